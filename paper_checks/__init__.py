@@ -1,0 +1,1 @@
+"""Exact checks of the paper's lemmas and proof steps."""

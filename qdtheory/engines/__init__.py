@@ -1,0 +1,1 @@
+"""Four ways to obtain the hitting times of one process: reference, bits, events and exact."""

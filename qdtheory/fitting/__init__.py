@@ -1,0 +1,1 @@
+"""Bounds, regression and verdicts. Nothing here knows of quality diversity."""

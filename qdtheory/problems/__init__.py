@@ -1,0 +1,1 @@
+"""Fitness functions, feature spaces, instance families and their optima."""
