@@ -1,0 +1,139 @@
+"""Weighted regression of log mean times, with intervals that allow for noise, scatter and censoring."""
+
+import math
+from collections.abc import Mapping
+from dataclasses import dataclass
+from itertools import combinations_with_replacement
+
+import numpy as np
+from scipy.special import fdtrc, stdtrit
+from statsmodels.regression.linear_model import WLS
+
+from qdtheory.errors import InputError
+from qdtheory.fitting.expression import Floats
+from qdtheory.fitting.points import Points, summarise
+from qdtheory.fitting.sample import Sample
+
+# Intervals hold if censored runs had between half and twice the time left that the fitted tail gives them.
+_TAIL_FACTORS = (0.5, 2.0)
+_SCATTER_LEVEL = 0.01
+_ROUNDING_VARIANCE = 1e-18
+
+
+@dataclass(frozen=True)
+class Estimate:
+    """A value with its 95% confidence interval."""
+
+    value: float
+    low: float
+    high: float
+
+    def to_dict(self) -> dict[str, float]:
+        return {"value": self.value, "low": self.low, "high": self.high}
+
+
+UNKNOWN = Estimate(math.nan, -math.inf, math.inf)
+
+
+class Line:
+    """The least-squares plane through points.
+
+    Its coefficients summarise the true log means whether or not these lie on a plane, so a smooth bend
+    does not widen an interval. Scatter about a smooth curve, as from one instance a size, does.
+    """
+
+    def __init__(self, points: Points) -> None:
+        self.points = points
+        design = _with_intercept(points.x)
+        model = WLS(points.y, design, weights=points.weights)
+        self.residuals: Floats = model.fit().resid
+        self.contrasts: Floats = model.pinv_wexog * np.sqrt(points.weights)
+        self.scatter, self._scatter_df = _scatter(points)
+
+    @property
+    def variance(self) -> Floats:
+        return self.points.variance + self.scatter + _ROUNDING_VARIANCE
+
+    def slope(self, column: int, level: float = 0.95) -> Estimate:
+        return self.estimate(self.contrasts[column + 1], level)
+
+    def estimate(self, contrast: Floats, level: float = 0.95) -> Estimate:
+        """The interval for a weighted sum of the log means."""
+        points = self.points
+        value = float(contrast @ points.y)
+        if not math.isfinite(self.scatter):
+            return Estimate(value, -math.inf, math.inf)
+        parts = np.append(contrast**2 * points.variance, (contrast**2).sum() * self.scatter)
+        half = math.sqrt(contrast**2 @ self.variance)
+        if parts.sum() > 0:
+            shares = parts / parts.sum()
+            df = 1 / (shares**2 / np.append(points.df, self._scatter_df)).sum()  # Welch and Satterthwaite
+            half *= float(stdtrit(df, (1 + level) / 2))
+        shifts = [float(contrast @ np.log1p((f - 1) * points.completed_share)) for f in _TAIL_FACTORS]
+        open_ended = contrast[points.is_lower_limit]
+        return Estimate(
+            value,
+            -math.inf if (open_ended < -1e-12).any() else value - half + min(0, *shifts),
+            math.inf if (open_ended > 1e-12).any() else value + half + max(0, *shifts),
+        )
+
+
+def is_identified(x: Floats) -> bool:
+    return bool(np.linalg.matrix_rank(_with_intercept(_standardised(x)), tol=1e-8) > x.shape[1])
+
+
+def regress(sample: Sample, design: Mapping[str, Floats], log_offset: Floats) -> dict[str, Estimate]:
+    """Fit log E[T] = intercept + log_offset + Σ coefficient · column. The result includes "intercept"."""
+    columns = np.column_stack([np.asarray(column, dtype=float) for column in design.values()])
+    points = summarise(sample, columns, np.asarray(log_offset, dtype=float))
+    if not is_identified(points.x):
+        raise InputError(f"the settings do not vary {', '.join(design)} independently")
+    line = Line(points)
+    return dict(zip(["intercept", *design], map(line.estimate, line.contrasts), strict=True))
+
+
+def _with_intercept(x: Floats) -> Floats:
+    return np.column_stack([np.ones(len(x)), x])
+
+
+def _standardised(x: Floats) -> Floats:
+    spread = x.std(axis=0)
+    result: Floats = (x - x.mean(axis=0)) / np.where(spread > 1e-12, spread, np.inf)
+    return result
+
+
+def _scatter(points: Points) -> tuple[float, float]:
+    """The variance between settings that sampling noise does not explain, and its degrees of freedom."""
+    points = points.select(~points.is_lower_limit)
+    if len(points.y) <= points.x.shape[1] + 1:
+        return (0.0 if points.repeated or not len(points.y) else math.inf), math.inf
+    noisy = points.repeated and bool((points.variance > _ROUNDING_VARIANCE).all())
+    weights = 1 / points.variance if noisy else np.ones(len(points.y))
+    z = _standardised(points.x)
+    products = [a * b for a, b in combinations_with_replacement(z.T, 2)]
+    squares, df, room = _misfit(points, np.column_stack([z, *products]), weights)
+    if df < (1 if points.repeated else 2):
+        if points.repeated:
+            return 0.0, math.inf
+        squares, df, room = _misfit(points, z, weights)
+    # A parabola cannot follow an exponential factor or a steep lower-order term.
+    for exponent in (points.x - points.x.max(axis=0), points.x.min(axis=0) - points.x):
+        other = _misfit(points, np.column_stack([z, np.exp(exponent)]), weights)
+        if other[1] > 0 and other[0] < squares / 50:
+            squares, df, room = other
+    if not noisy:
+        return squares / df, df
+    if fdtrc(df, points.df.sum(), squares / df) > _SCATTER_LEVEL:
+        return 0.0, math.inf
+    return max(0.0, squares - df) / room, df  # DerSimonian and Laird's moment estimate
+
+
+def _misfit(points: Points, columns: Floats, weights: Floats) -> tuple[float, float, float]:
+    """Weighted residual squares, their degrees of freedom, and their growth per unit of scatter."""
+    root = np.sqrt(weights)
+    basis, singular, _ = np.linalg.svd(_with_intercept(columns) * root[:, None], full_matrices=False)
+    basis = basis[:, singular > 1e-10 * singular[0]]
+    y = (points.y - points.y.mean()) * root
+    residuals = y - basis @ (basis.T @ y)
+    room = weights @ (1 - (basis**2).sum(axis=1))
+    return float(residuals @ residuals), len(y) - basis.shape[1], float(room)
