@@ -61,7 +61,7 @@ def _by_name(name: str) -> str | None:
 def _is_set_cover(source: Source, name: str) -> bool:
     """Set cover files have no signature: they are whole numbers, in lines unlike those of an edge list."""
     size, *rows = [line.split() for line in islice(source.lines(orlib.COMMENTS), 200)] or [[]]
-    if len(size) != 2 or not rows or not all(is_count(token) for row in (size, *rows) for token in row):
+    if len(size) != 2 or not rows or not all(is_count(token) for token in size + rows[0]):
         return False
     if re.match(r"scp|rail\d", name) or len(rows[0]) > 4:
         return True
