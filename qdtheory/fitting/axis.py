@@ -33,10 +33,10 @@ class Axis:
             return "inconclusive", self._what_would_settle(directions)
         if any(self._drifts_late(direction) for direction in directions):
             return "inconclusive", (
-                f"the excess exponent in {name} is beyond the tolerance over the larger sizes alone, though not "
-                f"over all; measure {name} beyond {self._largest:.3g} and leave out the smallest sizes"
+                f"the excess exponent in {name} is beyond the tolerance over the larger sizes alone; "
+                f"measure {name} beyond {self._largest:.3g} and leave out the smallest sizes"
             )
-        limits = {(RISING,): "below ", (FALLING,): "above −"}.get(directions, "within ±")
+        limits = "within ±" if len(directions) == 2 else "below " if RISING in directions else "above −"
         return "supported", f"{self._summary} stays {limits}{self.tolerance:.2g}"
 
     @cached_property

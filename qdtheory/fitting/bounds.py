@@ -66,6 +66,8 @@ class Bound:
 
 def parse_bound(text: str, names: Collection[str] = ()) -> Bound:
     """Read a bound such as `n^2 log n`. `names` are the variables on offer, if they are known."""
+    if not isinstance(text, str):
+        raise InputError("a bound is text such as 'n log n'; arrays go in as one pair (sizes, times)")
     if len(text) > MAX_LENGTH:
         raise InputError(f"the bound has {len(text):,} characters; the limit is {MAX_LENGTH}")
     try:
@@ -75,6 +77,12 @@ def parse_bound(text: str, names: Collection[str] = ()) -> Bound:
     except InputError as error:
         hint = "; use a decimal point" if re.search(r"\d,\d", text) else ""
         raise InputError(f"cannot read the bound {text!r}: {error}{hint}") from None
+
+
+def parse_kind(text: str) -> Kind:
+    if (kind := _WRAPPERS.get(text) or _WRAPPERS.get(text.capitalize())) is None:
+        raise InputError(f"kind must be theta, O or omega, not {text!r}")
+    return kind
 
 
 def _wrapper(tokens: list[Token]) -> Kind | None:

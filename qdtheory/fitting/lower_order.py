@@ -40,13 +40,13 @@ def may_die_out(line: Line, column: int) -> bool:
     power = curves.best(np.zeros((1, len(x))), with_power=True)
     lasting = min(power, curves.best(direction * _logarithms(x), with_power=True))
     fast = curves.best(_terms(x, direction, _FAST_POWERS))
-    slow = curves.best(_terms(x, direction, _SLOW_POWERS))
+    slow = curves.best(np.vstack([_terms(x, direction, _SLOW_POWERS), _logarithmic_terms(x, direction)]))
     # On precise data no curve is exact; differences then count relative to the best one's misfit.
     unit = max(1.0, min(lasting, fast, slow) / max(1, len(x) - 2))
     if is_modest and min(fast, slow) < lasting + _RULED_OUT * unit:
         return True
     bends = min(fast, slow) < power - _VISIBLE * unit
-    return bends and (fast < lasting + _PREFERRED * unit or slow < lasting - unit)
+    return bends and (fast < lasting + _PREFERRED * unit or slow < lasting - _VISIBLE * unit)
 
 
 class _Curves:
@@ -63,7 +63,8 @@ class _Curves:
 
     def _project(self, curves: Floats) -> Floats:
         scaled = curves * self._root
-        return scaled - scaled @ self._free @ self._free.T
+        result: Floats = scaled - scaled @ self._free @ self._free.T
+        return result
 
     def best(self, curves: Floats, *, with_power: bool = False) -> float:
         residuals = self._project(self._y - curves)
@@ -90,3 +91,11 @@ def _terms(x: Floats, direction: float, powers: tuple[float, ...]) -> Floats:
             for q in (1, 2, 4, 30)
         ]
     )
+
+
+def _logarithmic_terms(x: Floats, direction: float) -> Floats:
+    """1 + b/log x, as in n log n + b·n."""
+    logs = np.exp(log_factor(x))
+    heights = np.linspace(0.01, 1.5, 150)[:, None]
+    result: Floats = np.log1p(np.expm1(-direction * heights) * logs.min() / logs)
+    return result

@@ -100,7 +100,8 @@ def as_latex(node: Node) -> str:
 
 def latex_name(name: str) -> str:
     """A variable in math mode. Only letters and digits pass, so a name cannot carry markup."""
-    head, *rest = re.findall(r"[^\W_]+", name) or ["x"]
+    parts: list[str] = re.findall(r"[^\W_]+", name)
+    head, *rest = parts or ["x"]
     if head in _GREEK:
         head = f"\\{head} "
     elif len(head) > 1:

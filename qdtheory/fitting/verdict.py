@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Sequence
+from dataclasses import dataclass
 
 import numpy as np
 
@@ -14,13 +15,23 @@ from qdtheory.fitting.regression import UNKNOWN, Estimate, Line, is_identified
 from qdtheory.fitting.result import Fit, Verdict
 from qdtheory.fitting.sample import Sample
 
-__all__ = ["Estimate", "Fit", "judge", "varied"]
+__all__ = ["Estimate", "Evidence", "Fit", "decide", "gather", "judge"]
 
 MIN_SIZES = 3
 MIN_SPAN = 2.0
 # A variable follows the others if they explain this share of the variance of its logarithm.
 _FOLLOWS = 0.95
 _FORBIDDEN: dict[str, tuple[int, ...]] = {"theta": (RISING, FALLING), "O": (RISING,), "omega": (FALLING,)}
+
+
+@dataclass(frozen=True)
+class Evidence:
+    """Mean time / bound at each setting of the variables in `over`."""
+
+    bound: Bound
+    over: tuple[str, ...]
+    points: Points
+    notes: tuple[str, ...]
 
 
 def judge(
@@ -32,28 +43,35 @@ def judge(
     tolerance: float | None = None,
 ) -> Fit:
     """Test whether the mean time is Θ, O or Ω of `bound` as the variables in `over` grow."""
-    if kind not in _FORBIDDEN:
-        raise InputError(f"kind must be theta, O or omega, not {kind!r}")
-    if tolerance is not None and not 0 < tolerance < math.inf:
-        raise InputError(f"tolerance must be a positive number, not {tolerance}")
+    return decide(gather(sample, bound, over), kind, tolerance)
+
+
+def gather(sample: Sample, bound: Bound, over: Sequence[str] | None = None) -> Evidence:
     log_bound = bound.log(sample.variables)
     notes = []
     if over is None:
-        over, followers = varied(sample, bound.variables)
+        over, followers = _varied(sample, bound.variables)
         if followers:
             notes.append(
                 f"In these data {', '.join(followers)} follows {', '.join(over)}, so the verdict holds along "
                 "that path only and does not separate their exponents."
             )
-    runs, censored = len(sample.log_time), int(sample.censored.sum())
-    if censored:
+    runs = len(sample.log_time)
+    if censored := sample.censored.sum():
         notes.append(
-            f"{censored:,} of {runs:,} runs are censored. Where the finished runs allow it, they are completed "
-            "by an exponential tail; the verdict assumes that no far longer runs hide behind the budget."
+            f"{censored:,} of {runs:,} runs are censored. Where the finished runs allow it, an exponential "
+            "tail completes them; the verdict assumes that no far longer runs hide behind the budget."
         )
     columns = np.column_stack([_log_size(sample, name) for name in over] or [np.zeros(runs)])
-    points = summarise(sample, columns, log_bound)
+    return Evidence(bound, tuple(over), summarise(sample, columns, log_bound), tuple(notes))
 
+
+def decide(evidence: Evidence, kind: Kind = "theta", tolerance: float | None = None) -> Fit:
+    if kind not in _FORBIDDEN:
+        raise InputError(f"kind must be theta, O or omega, not {kind!r}")
+    if tolerance is not None and not 0 < tolerance < math.inf:
+        raise InputError(f"tolerance must be a positive number, not {tolerance}")
+    points, over = evidence.points, evidence.over
     verdict: Verdict = "inconclusive"
     axes, constant, tight = [], UNKNOWN, None
     if not (reason := _too_little_data(points, over)):
@@ -64,7 +82,7 @@ def judge(
         if verdict == "supported" and kind != "theta":
             tight = {"supported": True, "refuted": False}.get(_combine(axes, _FORBIDDEN["theta"])[0])
     return Fit(
-        bound=bound,
+        bound=evidence.bound,
         kind=kind,
         verdict=verdict,
         reason=f"{reason[0].upper()}{reason[1:]}.",
@@ -72,13 +90,13 @@ def judge(
         tolerance=dict.fromkeys(over, math.nan) | {axis.name: axis.tolerance for axis in axes},
         constant=constant,
         tight=tight,
-        runs=runs,
-        censored=censored,
-        notes=tuple(notes),
+        runs=int(points.runs.sum()),
+        censored=int(points.censored.sum()),
+        notes=evidence.notes,
     )
 
 
-def varied(sample: Sample, names: Sequence[str]) -> tuple[list[str], list[str]]:
+def _varied(sample: Sample, names: Sequence[str]) -> tuple[list[str], list[str]]:
     """Split the variables that vary into free ones and ones that follow those. A constant bound uses all."""
     candidates = [name for name in names or sample.variables if np.ptp(sample.variables[name]) > 0]
     free: list[str] = []
@@ -97,7 +115,8 @@ def _log_size(sample: Sample, name: str) -> Floats:
     values = sample.variables[name]
     if not (usable := np.isfinite(values) & (values > 0)).all():
         raise InputError(f"{name} must be positive to measure growth in it, but is {values[~usable][0]:g}")
-    return np.log(values, dtype=float)
+    logs: Floats = np.log(values)
+    return logs
 
 
 def _too_little_data(points: Points, over: Sequence[str]) -> str:
@@ -105,7 +124,7 @@ def _too_little_data(points: Points, over: Sequence[str]) -> str:
         return f"no variable of the bound varies; measure at least {MIN_SIZES} sizes, better 5 or more"
     for name, x in zip(over, points.x.T, strict=True):
         if (sizes := len(np.unique(x))) < MIN_SIZES:
-            return f"there {'is 1 value' if sizes == 1 else 'are 2 values'} of {name}; measure 3, better 5 or more"
+            return f"{name} takes only {sizes} of the {MIN_SIZES} values needed; 5 or more are better"
         if np.ptp(x) < math.log(MIN_SPAN) - 1e-9:
             return f"the values of {name} span less than a factor of {MIN_SPAN:g}; measure a wider range"
     if not is_identified(points.x) or len(points.y) < len(over) + 2:

@@ -1,0 +1,96 @@
+"""Works out what each column of a user's table is, and refuses to guess where that is unclear."""
+
+import re
+from collections.abc import Collection, Mapping
+
+import numpy as np
+import pandas as pd
+
+from qdtheory.errors import InputError
+from qdtheory.fitting.expression import Floats
+from qdtheory.formats.table_cells import Table, column_key
+
+LOG_TIME = "log10_evaluations"
+_SIZES = ("n", "size", "dimension", "dim", "problem_size", "input_size", "length")
+_SETTINGS = {"n", "k", "c", "m", "r", "gap", "ratio"}
+# Labels and outcomes of single runs. Every engine samples the same distribution.
+_BOOKKEEPING = re.compile(
+    r"(run|rep|repeat|repetition|replicate|replication|trial|sample|seed|random_seed|id|index|unnamed:)"
+    rf"(_?(id|no|nr|number|index|\d+))?|best|(best_|final_)?fitness|behaviour|engine|budget|{LOG_TIME}"
+)
+_MAX_LEVELS = 20
+
+
+def size_column(table: Table) -> str:
+    for name in _SIZES:
+        if column := table.find(name):
+            return column
+    raise InputError(f"name the column of sizes with --size; the columns are {', '.join(table.columns)}")
+
+
+def time_columns(table: Table, taken: Collection[str], *, wide: bool) -> list[str]:
+    """The only column that can hold the times or, in a wide table, all of them."""
+    if not wide and _is_sweep(table):
+        return [table.require("evaluations")]
+    choices = [c for c in _unexplained(table, taken) if table.is_numeric(c)]
+    if not wide and len(choices) > 1:
+        choices = [column for column in choices if not _is_setting(table, column)] or choices
+    if not choices:
+        raise InputError(
+            f"no column is left for the times; name one of {', '.join(table.columns)} with --time"
+        )
+    if len(choices) > 1 and not wide:
+        raise InputError(
+            f"the times could be in any of {', '.join(choices)}; choose with --time, "
+            "or pass --wide if each column is an algorithm"
+        )
+    return choices
+
+
+def check_pooling(table: Table, variables: Mapping[str, Floats], taken: Collection[str]) -> list[str]:
+    """Refuse to average over a setting that nobody mentioned. Returns notes on those that follow the size."""
+    setting = pd.DataFrame(variables).groupby(list(variables)).ngroup().to_numpy()
+    settings = setting.max() + 1
+    notes = []
+    for column in _unexplained(table, taken):
+        if not _is_setting(table, column):
+            continue
+        codes, cells = table.labels(column)
+        if len(cells) == 1:
+            continue
+        one_a_setting = len(np.unique(setting * len(cells) + codes)) == settings
+        if not one_a_setting or not _follows(table, column, len(cells), settings, variables):
+            shown = ", ".join(cell[:20] or "empty" for cell in cells[:4]) + ", …" * (len(cells) > 4)
+            raise InputError(
+                f"the column {column} varies ({shown}) but is not in the bound; judge its values apart with "
+                f"--by {column}, select one with --where, or average over them with --pool {column}"
+            )
+        notes.append(f"{column} changes with {', '.join(variables)}; the verdict holds along that path only.")
+    return notes
+
+
+def _follows(table: Table, column: str, levels: int, settings: int, variables: Mapping[str, Floats]) -> bool:
+    """True of m = 3n and of an instance a size; false of two experiments that share no size."""
+    if not table.is_numeric(column):
+        return levels == settings
+    values = table.numbers(column)
+    steps = (np.diff(values[np.lexsort((values, size))]) for size in variables.values())
+    return levels >= min(3, settings) and any((step >= 0).all() or (step <= 0).all() for step in steps)
+
+
+def _unexplained(table: Table, taken: Collection[str]) -> list[str]:
+    return [c for c in table.columns if c not in taken and not _BOOKKEEPING.fullmatch(column_key(c))]
+
+
+def _is_sweep(table: Table) -> bool:
+    return {"evaluations", LOG_TIME} <= set(map(column_key, table.columns))
+
+
+def _is_setting(table: Table, column: str) -> bool:
+    """Settings repeat; measurements and time stamps hardly do."""
+    if column_key(column) in _SETTINGS or _is_sweep(table):
+        return True
+    levels, rows = table.frame[column].astype(str).nunique(), len(table.frame)
+    if table.is_numeric(column):
+        return bool(levels <= min(_MAX_LEVELS, max(1, rows / 3)))
+    return bool(levels <= rows / 2 or levels <= 2)

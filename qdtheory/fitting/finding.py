@@ -1,0 +1,113 @@
+"""Everything `fit` learns from one group of runs, and how it reads as text."""
+
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from typing import Any
+
+from qdtheory.fitting.bounds import Bound, Kind, parse_bound
+from qdtheory.fitting.neighbours import models, neighbours
+from qdtheory.fitting.regression import Estimate
+from qdtheory.fitting.result import Fit
+from qdtheory.fitting.sample import Sample
+from qdtheory.fitting.verdict import Evidence, decide, gather
+
+
+@dataclass(frozen=True)
+class Finding:
+    """Without a stated bound, `fit` is that of the bound 1, whose excess is the plain log-log slope."""
+
+    group: dict[str, str]
+    time: str
+    stated: bool
+    sample: Sample
+    evidence: Evidence
+    fit: Fit
+    alternatives: tuple[Fit, ...]
+
+    @property
+    def label(self) -> str:
+        return ", ".join(
+            value if key == "column" else f"{key} = {value}" for key, value in self.group.items()
+        )
+
+    @property
+    def surviving(self) -> list[Fit]:
+        """The alternatives that are not refuted, the closest first."""
+        kept = [fit for fit in self.alternatives if fit.verdict != "refuted"]
+        return sorted(kept, key=lambda fit: sum(abs(excess.value) for excess in fit.excess.values()))
+
+    def to_dict(self) -> dict[str, Any]:
+        head = {"group": self.group, "time": self.time}
+        if self.stated:
+            others = [{"bound": fit.bound.text, "verdict": fit.verdict} for fit in self.alternatives]
+            return head | self.fit.to_dict() | {"neighbours": others}
+        shared = {key: self.fit.to_dict()[key] for key in ("runs", "censored", "notes")}
+        exponent = {name: estimate.to_dict() for name, estimate in self.fit.excess.items()}
+        kept = [fit.to_dict() for fit in self.surviving]
+        return (
+            head | shared | {"verdict": None, "reason": self.headline, "exponent": exponent, "models": kept}
+        )
+
+    @property
+    def headline(self) -> str:
+        fit = self.fit
+        if self.stated:
+            tight = {True: " and tight", False: " and slack", None: ""}[fit.tight]
+            return f"{fit.statement} is {fit.verdict}{tight}. {fit.reason}"
+        if not self.alternatives:
+            return f"No model can be tested. {fit.reason}"
+        if not self.surviving:
+            return "The data refute every model n^a log^b n with a a multiple of ½ and b from 0 to 3."
+        return f"The data cannot reject {_statements(self.surviving)}."
+
+    def details(self) -> list[tuple[str, str]]:
+        fit, points = self.fit, self.evidence.points
+        rows = [("data", f"{self.time}: {fit.runs:,} runs at {len(points.y):,} settings")]
+        measured = {name: excess for name, excess in fit.excess.items() if not math.isnan(excess.value)}
+        if not self.stated:
+            rows += [
+                (f"log-log slope in {name}", _interval(excess, ".3f")) for name, excess in measured.items()
+            ]
+            rows += [
+                (model.statement, f"{model.verdict}, constant {_interval(model.constant, '.4g')}")
+                for model in self.surviving
+            ]
+        elif measured:
+            rows.append(("leading constant", _interval(fit.constant, ".4g")))
+            for name, excess in measured.items():
+                tolerance = f", tolerance {fit.tolerance[name]:.2g}"
+                rows.append((f"excess exponent in {name}", _interval(excess, ".3f") + tolerance))
+            refuted = [other for other in self.alternatives if other.verdict == "refuted"]
+            rows.append(("neighbours ruled out", _statements(refuted)))
+            rows.append(("not ruled out", _statements(self.surviving)))
+        return rows + [("note", note) for note in fit.notes]
+
+
+def examine(
+    sample: Sample,
+    bound: Bound | None,
+    *,
+    kind: Kind,
+    tolerance: float | None,
+    group: dict[str, str],
+    time: str,
+    notes: Sequence[str],
+) -> Finding:
+    evidence = gather(sample, bound or parse_bound("1"))
+    fit = decide(evidence, kind, tolerance)
+    slopes = [excess.value for excess in fit.excess.values() if not math.isnan(excess.value)]
+    alternatives = []
+    if slopes:
+        alternatives = neighbours(evidence) if bound else models(evidence, slopes[0])
+    fit = replace(fit, notes=(*notes, *fit.notes))
+    return Finding(group, time, bound is not None, sample, evidence, fit, tuple(alternatives))
+
+
+def _statements(fits: Sequence[Fit]) -> str:
+    return ", ".join(fit.statement for fit in fits) or "none"
+
+
+def _interval(estimate: Estimate, style: str) -> str:
+    value, low, high = (format(x, "z" + style) for x in (estimate.value, estimate.low, estimate.high))
+    return f"{value} (95% interval {low} to {high})".replace("inf", "∞")

@@ -1,0 +1,99 @@
+"""Turns the rows of a table into a sample. No run is dropped: a cell that cannot be used is an error."""
+
+import math
+from collections.abc import Mapping
+from dataclasses import dataclass
+
+import numpy as np
+
+from qdtheory.errors import InputError
+from qdtheory.fitting.columns import LOG_TIME
+from qdtheory.fitting.expression import Floats
+from qdtheory.fitting.sample import Sample
+from qdtheory.formats.table_cells import Table, column_key
+
+_STOPPED = ("censored", "timeout", "timed_out")
+_FINISHED = ("success", "solved", "finished")
+
+
+@dataclass(frozen=True)
+class Censoring:
+    """Where a table says which runs were stopped: a column of flags, a budget, or both."""
+
+    flag: str | None
+    budget: float | str | None
+
+    @classmethod
+    def find(cls, table: Table, flag: str | None, budget: float | str | None) -> "Censoring":
+        if flag is not None:
+            flag = table.require(flag)
+        else:
+            named = filter(None, map(table.find, _STOPPED + _FINISHED))
+            flag = next(
+                (c for c in named if len(table.labels(c)[1]) <= 2 or column_key(c) == "censored"), None
+            )
+        if isinstance(budget, str):
+            try:
+                budget = table.find(budget) or float(budget)
+            except ValueError:
+                budget = table.require(str(budget))
+        elif budget is None and flag is None:
+            budget = table.find("budget")
+        if not isinstance(budget, str | None) and not 0 < budget < math.inf:
+            raise InputError(f"the budget must be a positive number or a column, not {budget}")
+        return cls(flag, budget)
+
+    @property
+    def columns(self) -> list[str]:
+        return [column for column in (self.flag, self.budget) if isinstance(column, str)]
+
+    def log_budget(self, table: Table) -> Floats:
+        if not isinstance(self.budget, str):
+            return np.full(len(table.frame), math.log(self.budget or math.inf))
+        logs = table.logarithms(self.budget)
+        codes, cells = table.labels(self.budget)
+        unlimited = np.array([cell in ("", "inf") for cell in cells])[codes]
+        table.reject(self.budget, ~np.isfinite(logs) & ~unlimited, "a budget is a positive number or empty")
+        return np.where(unlimited, np.inf, logs)
+
+
+def read_variables(table: Table, columns: Mapping[str, str]) -> dict[str, Floats]:
+    variables = {}
+    for name, column in columns.items():
+        values = variables[name] = table.numbers(column)
+        table.reject(column, ~np.isfinite(values), "the bound needs a number there")
+        if np.ptp(values) > 0:
+            table.reject(column, values <= 0, "a size must be positive; leave such rows out with --where")
+    return variables
+
+
+def read_sample(table: Table, variables: Mapping[str, Floats], time: str, censoring: Censoring) -> Sample:
+    log_time = table.logarithms(time) if column_key(time) != LOG_TIME else table.numbers(time) * math.log(10)
+    if column_key(time) == "evaluations" and np.isposinf(log_time).any() and (logs := table.find(LOG_TIME)):
+        log_time = np.where(np.isposinf(log_time), table.numbers(logs) * math.log(10), log_time)
+    censored = np.zeros(len(log_time), dtype=bool)
+    if censoring.flag is not None:
+        censored = table.flags(censoring.flag) ^ (column_key(censoring.flag) in _FINISHED)
+    log_budget = censoring.log_budget(table)
+    log_time = np.where(censored & ~np.isfinite(log_time), log_budget, log_time)
+    if not np.isfinite(log_time).all():
+        table.reject(
+            time,
+            table.numbers(time) <= 0,
+            "a time must be positive. If the clock was too coarse, leave out the small sizes with --where, "
+            f"as in --where '{next(iter(variables))}>=1000'",
+        )
+        table.reject(
+            time,
+            ~np.isfinite(log_time),
+            "a time must be a plain number. For a run that was stopped, enter its budget and pass --budget",
+        )
+    return Sample(variables, log_time, censored | (log_time >= log_budget - 1e-12))
+
+
+def hidden_budget(sample: Sample) -> list[str]:
+    """A note if runs pile up at the longest time, as they do at a budget that nobody declared."""
+    longest = sample.log_time == sample.log_time.max()
+    if sample.censored.any() or longest.sum() < 3 or len(np.unique(sample.log_time)) < 20:
+        return []
+    return [f"{longest.sum():,} runs share the longest time. If a budget stopped them, pass --budget."]

@@ -1,0 +1,54 @@
+"""Row filters such as `n>=500` and `problem=onemax`, and groups of rows."""
+
+import operator
+import re
+from collections.abc import Sequence
+
+import numpy as np
+import pandas as pd
+
+from qdtheory.errors import InputError
+from qdtheory.formats.table_cells import Table
+
+MAX_GROUPS = 200
+
+_CONDITION = re.compile(r"([^<>=!]+)(<=|>=|==|!=|<|>|=)(.*)", re.DOTALL)
+_COMPARISONS = {"<": operator.lt, "<=": operator.le, ">": operator.gt, ">=": operator.ge}
+_COMPARISONS |= {"=": operator.eq, "==": operator.eq, "!=": operator.ne}
+
+
+def select(table: Table, condition: str) -> Table:
+    match = _CONDITION.fullmatch(condition)
+    if match is None:
+        raise InputError(f"cannot read the condition {condition!r}; write it like n>=100 or algorithm=qd")
+    column, sign, wanted = table.require(match[1].strip()), match[2], match[3].strip()
+    compare, orders = _COMPARISONS[sign], sign[0] in "<>"
+    number = pd.to_numeric(wanted, errors="coerce")
+    if orders and np.isnan(number):
+        raise InputError(f"the condition {condition!r} needs a number after {sign}")
+    if orders or (table.is_numeric(column) and not np.isnan(number)):
+        values = table.numbers(column)
+        table.reject(column, np.isnan(values) & orders, f"the condition {condition} needs a number")
+        kept = compare(values, number)
+    else:
+        codes, cells = table.labels(column)
+        kept = np.array([compare(cell, wanted) for cell in cells])[codes]
+    if not kept.any():
+        raise InputError(f"no row meets the condition {condition}")
+    return table.rows(kept)
+
+
+def split(table: Table, by: Sequence[str]) -> list[tuple[dict[str, str], Table]]:
+    """The rows of each combination of values, in order of appearance."""
+    if not by:
+        return [({}, table)]
+    labels = {column: table.labels(column) for column in by}
+    codes = pd.DataFrame({column: codes for column, (codes, _) in labels.items()})
+    group = codes.groupby(list(labels), sort=False).ngroup().to_numpy()
+    if group.max() >= MAX_GROUPS:
+        raise InputError(f"--by {', '.join(by)} makes {group.max() + 1:,} groups; the limit is {MAX_GROUPS}")
+    members = [np.flatnonzero(group == number) for number in range(group.max() + 1)]
+    return [
+        ({column: cells[codes[rows[0]]] for column, (codes, cells) in labels.items()}, table.rows(rows))
+        for rows in members
+    ]

@@ -1,0 +1,52 @@
+"""Numbers as spreadsheets spell them: decimal commas, digit groups, and exponents past a double."""
+
+import math
+import re
+from collections.abc import Iterable
+
+_GAPS = re.compile(r"(?<=\d)[ \u00a0\u202f\u2009'’_](?=\d{3}(?!\d))")
+_EXPONENT = r"(?:[eE][+-]?\d{1,9})?"
+_STYLES = {
+    ".": re.compile(rf"[+-]?(?:(?:\d+|[1-9]\d{{0,2}}(?:,\d{{2,3}})*,\d{{3}})(?:\.\d*)?|\.\d+){_EXPONENT}"),
+    ",": re.compile(rf"[+-]?(?:(?:\d+|[1-9]\d{{0,2}}(?:\.\d{{3}})+)(?:,\d*)?|,\d+){_EXPONENT}"),
+}
+_MAX_LENGTH = 5000
+
+
+def tidy(cell: str) -> str:
+    """Undo what changes a number's look only: group gaps, typographic minus, a spreadsheet's text marks."""
+    cell = cell.strip().removeprefix("'").removeprefix("=").strip('"')
+    return _GAPS.sub("", cell).replace("−", "-")
+
+
+def possible_marks(cell: str) -> str:
+    """The decimal marks under which a cell is a number: none, one, or both."""
+    cell = tidy(cell)
+    if len(cell) > _MAX_LENGTH:
+        return ""
+    return "".join(mark for mark, style in _STYLES.items() if style.fullmatch(cell))
+
+
+def evident_mark(cells: Iterable[str]) -> str | None:
+    """The decimal mark of the first cell that can be read in one way only."""
+    marks = (possible_marks(cell) for cell in cells if "," in cell or "." in cell)
+    return next((mark for mark in marks if len(mark) == 1), None)
+
+
+def standard(cell: str, mark: str) -> str:
+    """The cell as Python spells numbers, or "nan" if it is none."""
+    cell = tidy(cell)
+    if len(cell) > _MAX_LENGTH or not _STYLES[mark].fullmatch(cell):
+        return "nan"
+    return cell.replace(",", "") if mark == "." else cell.replace(".", "").replace(",", ".")
+
+
+def log_of(number: str) -> float:
+    """The natural logarithm of a number in standard spelling, of any size; NaN unless it is positive."""
+    mantissa, _, exponent = number.lower().removeprefix("+").partition("e")
+    whole, _, fraction = mantissa.partition(".")
+    digits = (whole + fraction).lstrip("0")
+    if not digits.isdigit():
+        return math.nan
+    power = int(exponent or 0) - len(fraction) + len(digits)
+    return math.log(float("0." + digits[:17])) + power * math.log(10)
