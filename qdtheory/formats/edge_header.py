@@ -30,6 +30,7 @@ _PAIRS = (
     ("a", "b"),
 )
 _NAME_PART = re.compile(r"[A-Z]?[a-z]+|[A-Z]+(?![a-z])|\d+")
+_FRACTION = re.compile(r"-?\d*[.,]0*[1-9]\d*")
 _MEASURES = re.compile(r"(weight|cost|length|dist(ance)?|value|capacity|w|km)([\W_].*)?", re.IGNORECASE)
 
 
@@ -116,6 +117,8 @@ def end_columns(names: list[str], rows: list[Row], weight: str | None) -> tuple[
     for unlikely in (_MEASURES, IDENTIFIER):
         likely = [i for i in free if not unlikely.fullmatch(names[i])]
         free = likely if len(likely) >= 2 else free
+    whole = [i for i in free[:50] if not any(map(_FRACTION.fullmatch, column(rows, i)))]
+    free = whole if len(whole) >= 2 else free
     textual = [i for i in free[:3] if not looks_numeric(column(rows, i))]
     free = textual if len(textual) == 2 else free
     return (free[0], free[1]) if len(free) >= 2 else None

@@ -1,10 +1,8 @@
 """Edge lists as text or CSV, including those of SNAP, KONECT and networkx."""
 
-import re
-import unicodedata
-
 from qdtheory.errors import InputError
 from qdtheory.formats import edge_dicts
+from qdtheory.formats.edge_cells import check_comments, node_name, note_doubtful_names, with_decimal_points
 from qdtheory.formats.edge_header import (
     SAMPLE,
     column,
@@ -20,9 +18,6 @@ from qdtheory.formats.numerals import is_count, parse_number
 from qdtheory.formats.source import Source, shown
 from qdtheory.formats.weight_column import choose_weight, find_column
 from qdtheory.instances import Graph
-
-_WHOLE_FLOAT = re.compile(r"(\d+)\.0+")
-_THOUSANDS = re.compile(r"[-+]?[1-9]\d{0,2}(,\d{3})+")
 
 
 def parse(source: Source, weight: str | None) -> Graph:
@@ -40,9 +35,13 @@ def parse(source: Source, weight: str | None) -> Graph:
     if not rows:
         raise InputError("the file holds no edges")
     _check_widths(source, rows, names)
+    check_comments(source, rows[0].line)
     source.line = 0
     ends, weight_at = _roles(source, rows, names, weight or preamble.weight_column(rows, names))
-    return _build(source, rows, ends, weight_at, preamble)
+    tokens = (
+        None if weight_at is None else with_decimal_points(source, rows, column(rows, weight_at), separator)
+    )
+    return _build(source, rows, ends, tokens, preamble)
 
 
 def _check_widths(source: Source, rows: list[Row], names: list[str] | None) -> None:
@@ -77,9 +76,8 @@ def _roles(
 
 
 def _build(
-    source: Source, rows: list[Row], ends: tuple[int, int], weight_at: int | None, preamble: Preamble
+    source: Source, rows: list[Row], ends: tuple[int, int], tokens: list[str] | None, preamble: Preamble
 ) -> Graph:
-    tokens = None if weight_at is None else _with_decimal_points(source, rows, column(rows, weight_at))
     nodes: dict[tuple[int, str], int] = {}
     builder = GraphBuilder(0)
     builder.directed = preamble.directed
@@ -87,31 +85,12 @@ def _build(
         if len(fields) <= max(ends) or not (fields[ends[0]] and fields[ends[1]]):
             raise InputError("a node's name is missing")
         u, v = (
-            nodes.setdefault((side * preamble.bipartite, _node_name(fields[end])), len(nodes))
+            nodes.setdefault((side * preamble.bipartite, node_name(fields[end])), len(nodes))
             for side, end in enumerate(ends)
         )
         builder.add(u, v, None if tokens is None else parse_number(tokens[index]))
     source.line = 0
+    note_doubtful_names(source, [name for _, name in nodes])
     builder.n = max(len(nodes), preamble.nodes)
     check_size(nodes=builder.n)
     return builder.finish()
-
-
-def _node_name(field: str) -> str:
-    """pandas turns 7 into 7.0 in a column with gaps, and macOS decomposes accented letters."""
-    whole = _WHOLE_FLOAT.fullmatch(field)
-    return whole[1] if whole else unicodedata.normalize("NFC", field)
-
-
-def _with_decimal_points(source: Source, rows: list[Row], tokens: list[str]) -> list[str]:
-    commas = [i for i, token in enumerate(tokens) if "," in token]
-    if not commas:
-        return tokens
-    if any("." in token for token in tokens) or all(_THOUSANDS.fullmatch(tokens[i]) for i in commas):
-        source.line = rows[commas[0]].line
-        raise InputError(
-            f"the comma in {shown(tokens[commas[0]])} could group thousands or mark decimals; "
-            "write weights with a decimal point and no grouping"
-        )
-    source.notes.append("commas in the weights are decimal commas")
-    return [token.replace(",", ".") for token in tokens]

@@ -12,7 +12,7 @@ from qdtheory.formats.numerals import is_number
 from qdtheory.formats.source import Source
 
 COMMENTS = ("#", "%", "//", "sep=")
-_TRAILING_COMMENT = re.compile(r'\s[#%]\s[^"]*$')
+_TRAILING_COMMENT = re.compile(r"\s[#%]\s")
 _WORD = re.compile(r'"([^"]*)"|(\S+)')
 
 
@@ -68,7 +68,10 @@ def read_rows(source: Source, separator: str | None) -> list[Row]:
 
 
 def _content(source: Source) -> Iterator[str]:
-    return (_TRAILING_COMMENT.sub("", line) for line in source.lines(COMMENTS))
+    for line in source.lines(COMMENTS):
+        comment = _TRAILING_COMMENT.search(line)
+        quoted = comment and line.count('"', 0, comment.start()) % 2
+        yield line[: comment.start()] if comment and not quoted else line
 
 
 def _closing_quotes(source: Source) -> Iterator[str]:

@@ -1,21 +1,22 @@
 """What can be said about a graph without simulating."""
 
+import numpy as np
+from scipy.sparse import csr_array
+from scipy.sparse.csgraph import minimum_spanning_tree
+
 from qdtheory.instances import Graph
 
 
 def spanning_forest(graph: Graph) -> tuple[int, int]:
     """The number of components and the weight of a minimum spanning forest, in multiples of the unit."""
-    from networkx.utils import UnionFind
-
-    # Kruskal's algorithm on the edge tuple: networkx's own converts each weight to a float to test for NaN.
-    trees, components, total = UnionFind(), graph.n, 0
-    for weight, (u, v) in sorted(zip(graph.weights, graph.edges, strict=True)):
-        if components == 1:
-            break
-        if trees[u] != trees[v]:
-            trees.union(u, v)
-            components, total = components - 1, total + weight
-    return components, total
+    if not graph.edges:
+        return graph.n, 0
+    # scipy works in doubles, so it gets the ranks of the weights, which give the same forest.
+    order = sorted(range(graph.m), key=graph.weights.__getitem__)
+    ends = np.array(graph.edges, dtype=np.int32)[order]
+    ranks = csr_array((np.arange(1.0, graph.m + 1), (ends[:, 0], ends[:, 1])), shape=(graph.n, graph.n))
+    chosen = minimum_spanning_tree(ranks).data
+    return graph.n - len(chosen), sum(graph.weights[order[int(rank) - 1]] for rank in chosen)
 
 
 def broken_assumptions(graph: Graph) -> tuple[str, ...]:

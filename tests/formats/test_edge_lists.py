@@ -20,6 +20,9 @@ TRIANGLES = {
     "excel hint": "sep=;\nx;y;z\nA;B;0.1\nB;C;0.2\nA;C;7\n",
     "pandas index": ",source,target,cost\n0,1,2.0,0.1\n1,2,3.0,0.2\n2,1,3.0,7\n",
     "gephi": "Source,Target,Id,Label,Weight\n1,2,0,,0.1\n2,3,1,,0.2\n1,3,2,,7\n",
+    "numpy": "1.0e+00 2.0e+00 1.0e-01\n2.0e+00 3 0.2\n1 3.0 7\n",
+    "hard spaces": "New York,b,0.1\nb,c,0.2\nc,New\u00a0York,7\n",
+    "weight before numbered nodes": "price,shop,depot\n0.1,1,2\n0.2,2,3\n7,1,3\n",
     "weight first": "price,shop,depot\n0.1,A,B\n0.2,B,C\n7,A,C\n",
     "empty last column": "u,v,w,remark\n1,2,0.1,\n2,3,0.2,\n1,3,7,\n",
     "header in a comment": "# weight source target\n0.1 1 2\n0.2 2 3\n7 1 3\n",
@@ -72,6 +75,19 @@ def test_the_weight_column_can_be_named(write, weight, weights):
         read_graph(path, weight="toll")
 
 
+@pytest.mark.parametrize(
+    ("text", "note"),
+    [
+        ("Ann,Bob\nann,Cy\n", "'Ann' and 'ann' look alike"),
+        ("1,2\n2,3\nn/a,4\n", "'n/a' is a node too"),
+        ("news sport\n#news sport\n", "line 2 and others that start with #"),
+        ("4 3\n1 2\n2 3\n3 4\n", "line 1 was read as an edge"),
+    ],
+)
+def test_likely_slips_are_pointed_out(write, text, note):
+    assert note in "\n".join(read_graph(write(text)).notes)
+
+
 def test_every_step_is_noted(write):
     notes = "\n".join(read_graph(write("a b 2\nb a 1\nç ç 3\n".encode("cp1252"))).notes)
     for step in (
@@ -99,6 +115,8 @@ def test_every_step_is_noted(write):
         ("from,to,km\na,b,1 km\n", "line 2: the weight '1 km'"),
         ("a b 1\nb c nan\n", "line 2: .* not a finite number"),
         ("a b 1e999999999\n", "line 1: .* more than 2000 digits"),
+        ("a;b;5\nb;c;1.500\n", "line 2: .* thousands"),
+        ("#N/A,2,5\n2,3,6\n", "line 1: a node is the spreadsheet error"),
         ("a;b;1,234\nb;c;5\n", "line 1: .* thousands"),
         ('a,b,1\n"b,c,2\nc,d,3\n', "line 2: a quote is never closed"),
         ("% sym unweighted\n% 3 3 3\n1 2\n", "line 3: the file is truncated"),

@@ -97,7 +97,10 @@ def test_graphs_read_back_exactly(write, format, graph):
 
 @given(multigraphs(), st.permutations(range(4)), st.sampled_from(",;\t| "))
 def test_named_columns_in_any_order(write, graph, order, separator):
-    rows = [("from", "to", "km", "road"), *((f'"Å, {u}"', f'"Å, {v}"', w, "main") for u, v, w in graph[1])]
+    rows = [
+        ("from", "to", "km", "road"),
+        *((f'"Å, {u}"', f'"Å, {v}"', f"{Decimal(w):.4f}", "main") for u, v, w in graph[1]),
+    ]
     text = "".join(separator.join(str(row[i]) for i in order) + "\n" for row in rows)
     summary, (_, m, _, forest) = inspect(write(text)), oracle(*graph)
     assert (summary.n, summary.m, summary.mst_weight) == (
