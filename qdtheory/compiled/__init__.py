@@ -1,0 +1,1 @@
+"""Building blocks of the numba kernels, shared by the engines and the problems."""

@@ -1,0 +1,78 @@
+"""What a compiled run writes down as it goes: progress towards the goal, and the best score so far."""
+
+from typing import NamedTuple
+
+from qdtheory.compiled.jit import Array, inline
+from qdtheory.compiled.scores import compare, copy_score
+
+NEVER, ANY_SCORE, TARGET_SCORE = 0, 1, 2
+"""What it takes for a cell to count towards the goal."""
+
+_REACHED, _TRACED = 0, 1
+
+
+class Ledger(NamedTuple):
+    demands: Array
+    targets: Array
+    needed: int
+    feasible_up_to: int
+    budget: float
+    covered_at: Array
+    reached_at: Array
+    trace_times: Array
+    trace_scores: Array
+    """Improvements of the best feasible score. When full, the last row is overwritten."""
+    counts: Array
+
+
+class Outcomes(NamedTuple):
+    """One row a run. A time is ``times + exp(log_overflows)``; the second holds what a double cannot."""
+
+    times: Array
+    log_overflows: Array
+    finished: Array
+    has_best: Array
+    best: Array
+
+
+@inline
+def open_ledger(ledger: Ledger) -> None:
+    ledger.covered_at[:] = 0.0
+    ledger.reached_at[:] = 0.0
+    ledger.counts[:] = 0
+
+
+@inline
+def note(ledger: Ledger, cell: int, feature: int, scores: Array, row: int, time: float) -> bool:
+    """Record a string that is new or better in its cell. True once the goal is met."""
+    if ledger.covered_at[cell] == 0.0:
+        ledger.covered_at[cell] = time
+    traced = ledger.counts[_TRACED]
+    if feature <= ledger.feasible_up_to and (
+        traced == 0 or compare(scores, row, ledger.trace_scores, traced - 1) > 0
+    ):
+        traced = min(traced + 1, len(ledger.trace_times))
+        ledger.trace_times[traced - 1] = time
+        copy_score(ledger.trace_scores, traced - 1, scores, row)
+        ledger.counts[_TRACED] = traced
+    demand = ledger.demands[cell]
+    if demand == NEVER or ledger.reached_at[cell] > 0.0:
+        return False
+    if demand == ANY_SCORE or compare(scores, row, ledger.targets, cell) >= 0:
+        ledger.reached_at[cell] = time
+        ledger.counts[_REACHED] += 1
+    return bool(ledger.counts[_REACHED] >= ledger.needed)
+
+
+@inline
+def close_ledger(ledger: Ledger, outcomes: Outcomes, run: int, time: float, finished: bool) -> None:
+    outcomes.times[run] = time if finished else ledger.budget
+    outcomes.finished[run] = finished
+    traced = ledger.counts[_TRACED]
+    outcomes.has_best[run] = traced > 0
+    if traced > 0:
+        copy_score(outcomes.best, run, ledger.trace_scores, traced - 1)
+
+
+def trace_length(ledger: Ledger) -> int:
+    return int(ledger.counts[_TRACED])

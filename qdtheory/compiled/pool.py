@@ -1,0 +1,88 @@
+"""The bit strings of a run, and the hooks through which a problem evaluates a child.
+
+A child is never built unless it is kept: it is a parent's slot and a sorted list of flipped bits. The last
+slot holds the all-zeros string, so the first string of a run is evaluated as its child.
+"""
+
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from qdtheory.compiled.jit import Array, hook, inline
+from qdtheory.compiled.scores import blank_scores
+
+REJECTED = -1
+INVALID = -2
+u64 = np.uint64  # unsigned indices spare numba's test for negative ones
+
+
+class Pool(NamedTuple):
+    bits: int
+    strings: Array
+    scores: Array
+    features: Array
+    filled: Array
+    flips: Array
+    child: Array
+    """One score: that of the child last assessed."""
+    live: Array
+    """One number: children that flip none of the first ``live`` bits are certain to change nothing."""
+
+
+def new_pool(bits: int, slots: int, limbs: int) -> Pool:
+    return Pool(
+        bits=bits,
+        strings=np.zeros((slots + 1, (bits + 63) // 64), np.int64),
+        scores=blank_scores(slots + 1, limbs),
+        features=np.zeros(slots + 1, np.int64),
+        filled=np.zeros(slots + 1, np.bool_),
+        flips=np.zeros(bits, np.int64),
+        child=blank_scores(1, limbs),
+        live=np.zeros(1, np.int64),
+    )
+
+
+def unpack(words: Array, bits: int) -> Array:
+    return np.unpackbits(words.astype("<i8").view(np.uint8), axis=-1, count=bits, bitorder="little")
+
+
+@hook
+def assess(model: Any, pool: Pool, parent: int, count: int) -> int:
+    """Put the child's score in ``pool.child`` and return its feature, REJECTED or INVALID."""
+    raise NotImplementedError
+
+
+@hook
+def settle(model: Any, pool: Pool, parent: int, count: int, slot: int) -> None:
+    """Update the model's own state once the child is stored in ``slot``, or REJECTED."""
+
+
+@inline
+def bit_of(pool: Pool, slot: int, position: int) -> Any:
+    return (pool.strings[u64(slot), u64(position >> 6)] >> (position & 63)) & 1
+
+
+@inline
+def direction(pool: Pool, parent: int, position: int) -> Any:
+    """+1 if flipping this bit of the parent sets it, −1 if it clears it."""
+    return 1 - 2 * bit_of(pool, parent, position)
+
+
+@inline
+def child_ones(pool: Pool, parent: int, count: int) -> Any:
+    ones = pool.features[u64(parent)]
+    for i in range(count):
+        ones += direction(pool, parent, pool.flips[i])
+    return ones
+
+
+@inline
+def copy_row(rows: Array, target: int, source: int) -> None:
+    for column in range(rows.shape[1]):
+        rows[u64(target), column] = rows[u64(source), column]
+
+
+@inline
+def apply_flips(pool: Pool, slot: int, count: int) -> None:
+    for i in range(count):
+        pool.strings[u64(slot), u64(pool.flips[i] >> 6)] ^= 1 << (pool.flips[i] & 63)
