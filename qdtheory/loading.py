@@ -1,0 +1,51 @@
+"""Imports the Python that a user names on the command line."""
+
+import hashlib
+import importlib
+import sys
+from collections.abc import Iterator
+from contextlib import contextmanager
+from functools import reduce
+from pathlib import Path
+from types import ModuleType
+from typing import Any
+
+from qdtheory.errors import InputError
+
+
+def load_object(reference: str) -> Any:
+    """``module:name`` or ``file.py:name``. Modules are also looked for in the current folder."""
+    source, _, name = reference.rpartition(":")
+    if not source or not name:
+        raise InputError(f"{reference!r} is not of the form module:function")
+    if source.endswith(".py"):
+        module = load_file(Path(source))
+    else:
+        with _importing(source, Path.cwd()):
+            module = importlib.import_module(source)
+    try:
+        return reduce(getattr, name.split("."), module)
+    except AttributeError:
+        raise InputError(f"{source} defines no {name}") from None
+
+
+def load_file(path: Path) -> ModuleType:
+    if not path.is_file():
+        raise InputError(f"there is no file {path}")
+    name = "_qdtheory_user_" + hashlib.sha256(bytes(path.resolve())).hexdigest()[:12]
+    module = sys.modules[name] = ModuleType(name)
+    module.__file__ = str(path.resolve())
+    with _importing(str(path), path.resolve().parent):
+        # Running the source itself avoids cached bytecode, which misses an edit made within a second.
+        exec(compile(path.read_bytes(), module.__file__, "exec"), vars(module))
+    return module
+
+
+@contextmanager
+def _importing(source: str, folder: Path) -> Iterator[None]:
+    if str(folder) not in sys.path:
+        sys.path.append(str(folder))
+    try:
+        yield
+    except Exception as error:
+        raise InputError(f"cannot import {source}: {type(error).__name__}: {error}") from error

@@ -1,0 +1,127 @@
+"""What every problem offers the engines."""
+
+import itertools
+from abc import ABC, abstractmethod
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass, field
+from decimal import Decimal
+from typing import Any, Literal
+
+import numpy as np
+
+from qdtheory.compiled.jit import Array
+from qdtheory.errors import InputError
+from qdtheory.setting import Setting
+
+Score = int | float
+Value = int | float | Decimal
+BRUTE_FORCE_BITS = 16
+
+
+class Problem(ABC):
+    """One instance. Scores are maximised; the feature, divided by k, is the cell."""
+
+    minimises = False
+    """Users see the negated score."""
+    limbs = 0
+    """How kernels hold scores; see ``compiled.scores``."""
+    verifies = False
+
+    def __init__(self, bits: int, *, features: int | None = None, feasible_up_to: int | None = None) -> None:
+        self.bits = bits
+        self.features = bits + 1 if features is None else features
+        self.feasible_up_to = self.features - 1 if feasible_up_to is None else feasible_up_to
+
+    @abstractmethod
+    def fitness(self, x: Array) -> Score:
+        """The score of an array of zeros and ones, straight from the definition."""
+
+    def feature(self, x: Array) -> int:
+        return int(np.count_nonzero(x))
+
+    def model(self, slots: int, is_map: bool) -> Any:
+        """The named tuple for the hooks in ``compiled.pool``. With ``is_map``, a slot is a cell."""
+        raise NotImplementedError
+
+    def origin(self) -> tuple[int, Score]:
+        """Feature and score of the all-zeros string, from which the model works out the first one's."""
+        zeros = np.zeros(self.bits, np.uint8)
+        return self.feature(zeros), self.fitness(zeros)
+
+    def feature_optima(self) -> list[Score | None]:
+        """The best score for each feature, or None where no string has it."""
+        if self.bits > BRUTE_FORCE_BITS:
+            raise InputError(
+                f"this goal needs optima that are unknown here, and brute force stops at {BRUTE_FORCE_BITS} "
+                "bits: use the goal cover, or the goal optimum with a target"
+            )
+        optima: list[Score | None] = [None] * self.features
+        for x in all_strings(self.bits):
+            feature, score = self.feature(x), self.fitness(x)
+            known = optima[feature]
+            optima[feature] = score if known is None else max(known, score)
+        return optima
+
+    def optimum(self) -> Score:
+        return max(score for score in self.feature_optima()[: self.feasible_up_to + 1] if score is not None)
+
+    def optimum_bound(self) -> Score:
+        """The optimum, or an upper bound where it could not be proven."""
+        return self.optimum()
+
+    def from_kernel(self, x: Array) -> Array:
+        """Undo any reordering of bits by the model."""
+        return x
+
+    def verify(self, x: Array) -> None:
+        """If ``verifies``: raise unless an independent check confirms that x is optimal."""
+        raise NotImplementedError
+
+    def value(self, score: Score) -> Value:
+        """A score as users see it."""
+        return int(score) if isinstance(score, float) and score.is_integer() and abs(score) < 2**53 else score
+
+    def cell_label(self, cell: int) -> int | tuple[int, ...]:
+        return cell
+
+
+def all_strings(bits: int) -> Iterator[Array]:
+    return (np.array(x, np.uint8) for x in itertools.product((0, 1), repeat=bits))
+
+
+def _unchanged(setting: Setting) -> Setting:
+    return setting
+
+
+@dataclass(frozen=True)
+class Family:
+    """A named source of instances."""
+
+    name: str
+    summary: str
+    kind: Literal["unitation", "pseudo-boolean", "submodular", "mst", "custom"]
+    build: Callable[[Setting, np.random.Generator], Problem]
+    options: tuple[str, ...] = ()
+    """The optional fields of a setting that apply."""
+    complete: Callable[[Setting], Setting] = _unchanged
+    """Fills in defaults and validates, without building anything large."""
+    random: bool = False
+    monotone: bool = False
+    compiled: bool = True
+    nanoseconds: float = 25.0
+    """Rough cost of an evaluation on the bits engine, for planning."""
+    log_optimum_time: Callable[[Setting], float] | None = None
+    """Rough ln of the evaluations to an optimum, where covering the map does not yield one."""
+    cells: int | None = None
+    """The size of the map, where it does not follow from n and k."""
+    instance: Problem | None = None
+    """The only instance, if it is built already."""
+    notes: tuple[str, ...] = ()
+    content: Callable[[], str] = field(default=str)
+    """A digest of whatever defines the instances beyond the name and the setting."""
+
+
+def size(setting: Setting) -> int:
+    if setting.n is None:
+        raise InputError("this problem needs its size: give n")
+    return setting.n

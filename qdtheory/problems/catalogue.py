@@ -1,0 +1,189 @@
+"""Turns whatever a user gives as the problem into a family of instances."""
+
+import math
+import os
+import sys
+from dataclasses import replace
+from functools import partial
+from typing import Any
+
+import numpy as np
+
+from qdtheory.errors import InputError
+from qdtheory.formats.graphs import broken_assumptions, graph_from_networkx, read_graph
+from qdtheory.formats.set_systems import closed_neighbourhoods, read_set_system
+from qdtheory.instances import Graph, SetSystem
+from qdtheory.loading import load_object
+from qdtheory.problems import (
+    coverage,
+    facility,
+    graph_families,
+    hot_topic,
+    landscape,
+    leading_ones,
+    linear,
+    unitation,
+)
+from qdtheory.problems.base import Family, Problem, size
+from qdtheory.problems.constraint import with_constraint
+from qdtheory.problems.custom import Custom, is_compiled
+from qdtheory.problems.fingerprint import digest, function_digest
+from qdtheory.problems.ioh_problem import IohFunction, IohProblem, is_ioh
+from qdtheory.problems.mst import SpanningForest
+from qdtheory.setting import Setting, one_of, whole_number
+
+_MODULES = (unitation, leading_ones, landscape, linear, hot_topic, coverage, facility, graph_families)
+FAMILIES = {family.name: family for module in _MODULES for family in module.FAMILIES}
+SOLVER_SECONDS = 20.0
+_FILE_OPTIONS = ("input", "format", "encoding")
+
+
+def family_of(setting: Setting) -> Family:
+    problem = setting.problem
+    if isinstance(problem, str) and ":" in problem:
+        problem = load_object(problem)
+    if isinstance(problem, str):
+        family = FAMILIES[one_of("problem", problem, FAMILIES)]
+        if setting.input is not None and problem in ("mst", "coverage"):
+            return _from_file(setting, setting.input)
+        return family if setting.feature is None else _on_own_map(family, setting)
+    if "networkx" in sys.modules and isinstance(problem, sys.modules["networkx"].Graph):
+        weight = setting.weight if setting.r is None else "none"
+        return _from_graph(graph_from_networkx(problem, weight=weight), setting, ("weight",))
+    if isinstance(problem, Graph):
+        return _from_graph(problem, setting, ())
+    if isinstance(problem, SetSystem):
+        return _from_sets(problem, setting, ())
+    if callable(problem):
+        return _from_function(problem, setting)
+    return _from_table(problem)
+
+
+def fixed(family: Family, instance: Problem) -> Family:
+    return replace(family, build=lambda setting, rng: instance, instance=instance)
+
+
+def _sized(setting: Setting, **sizes: int) -> Setting:
+    for name, actual in sizes.items():
+        if getattr(setting, name) not in (None, actual):
+            raise InputError(
+                f"this instance has {name} = {actual}, not {getattr(setting, name)}: leave {name} out"
+            )
+    return replace(setting, **sizes)  # type: ignore[arg-type]
+
+
+def _from_file(setting: Setting, path: str | os.PathLike[str]) -> Family:
+    if setting.problem == "coverage":
+        system = read_set_system(path, format=setting.format, encoding=setting.encoding)
+        return _from_sets(system, setting, _FILE_OPTIONS)
+    graph = read_graph(path, format=setting.format, weight=setting.weight, encoding=setting.encoding)
+    return _from_graph(graph, replace(setting, r=None), (*_FILE_OPTIONS, "weight"))
+
+
+def _from_graph(graph: Graph, setting: Setting, options: tuple[str, ...]) -> Family:
+    if setting.r is not None:
+        return _from_sets(closed_neighbourhoods(graph), setting, options)
+    instance = SpanningForest(graph)
+    return replace(
+        fixed(FAMILIES["mst"], instance),
+        options=(*options, "m"),
+        complete=partial(_sized, n=graph.n, m=graph.m),
+        random=False,
+        cells=instance.features,
+        notes=(*graph.notes, *broken_assumptions(graph)),
+        content=lambda: digest(graph.n, np.array(graph.edges), graph.weights, str(graph.unit)),
+    )
+
+
+def _from_sets(system: SetSystem, setting: Setting, options: tuple[str, ...]) -> Family:
+    n = len(system.sets)
+    r = with_constraint(_sized(setting, n=n)).r or 0
+    return replace(
+        fixed(FAMILIES["coverage"], coverage.Coverage(system, r, seconds=SOLVER_SECONDS)),
+        options=(*options, "r"),
+        complete=partial(_sized, n=n),
+        random=False,
+        notes=system.notes,
+        content=lambda: digest(repr(system.sets), system.weights),
+    )
+
+
+def _from_table(values: Any) -> Family:
+    try:
+        table = np.array(values, float)
+    except (TypeError, ValueError, OverflowError):
+        table = np.zeros(0)
+    if table.ndim != 1 or len(table) < 2:
+        raise InputError(
+            "the problem must be a name, a function, a graph, or a table of n + 1 numbers; "
+            f"not this {type(values).__name__}"
+        )
+    if np.isnan(table).any():
+        raise InputError(f"the table is NaN for {int(np.argmax(np.isnan(table)))} ones")
+    for ones in np.flatnonzero(np.abs(table) >= 2**53).tolist():
+        if np.asarray(values, object)[ones] != float(table[ones]):
+            raise InputError(
+                f"the table's value for {ones} ones does not fit a double: use the values' ranks"
+            )
+    return Family(
+        "table",
+        "a function of unitation",
+        "unitation",
+        partial(unitation.from_table, table),
+        ("masked",),
+        partial(_sized, n=len(table) - 1),
+        content=lambda: digest(table),
+    )
+
+
+def _map_of(setting: Setting) -> tuple[Any, tuple[int, ...]]:
+    """The user's feature function, if any, and the shape of its map."""
+    feature = load_object(setting.feature) if isinstance(setting.feature, str) else setting.feature
+    if (feature is None) != (setting.cells is None):
+        raise InputError("feature and cells go together: cells is the map's size, such as 10 or (8, 8)")
+    if feature is None:
+        return None, ()
+    if not callable(feature):
+        raise InputError(f"feature must be a function of a bit string, not {feature!r}")
+    if setting.k != 1 or setting.r is not None or setting.algorithm == "gsemo":
+        raise InputError(
+            "k, r and gsemo refer to the number of ones, so they do not go with a feature function"
+        )
+    extents = setting.cells if isinstance(setting.cells, tuple | list) else [setting.cells]
+    return feature, tuple(whole_number("cells", extent) for extent in extents)
+
+
+def _on_own_map(family: Family, setting: Setting) -> Family:
+    if family.random or family.kind in ("submodular", "mst") or setting.masked:
+        raise InputError(
+            f"a feature function needs a fixed, unconstrained fitness, and {family.name} is not one"
+        )
+    setting = family.complete(setting)
+    own = _from_function(family.build(setting, np.random.default_rng(0)).fitness, setting)
+    return replace(own, name=family.name, options=(*own.options, *family.options), complete=family.complete)
+
+
+def _from_function(function: Any, setting: Setting) -> Family:
+    feature, shape = _map_of(setting)
+    if is_ioh(function):
+        function = IohFunction(function)
+        n, name = function.bits, function.name
+        instance: Problem = IohProblem(function, setting.r, feature, shape)
+    else:
+        n, name = size(setting), getattr(function, "__name__", type(function).__name__)
+        instance = Custom(function, n, setting.r, feature, shape)
+    if setting.r is not None:
+        with_constraint(_sized(setting, n=n))
+    return Family(
+        name,
+        "a user's function",
+        "custom",
+        lambda setting, rng: instance,
+        ("r", "feature", "cells"),
+        partial(_sized, n=n),
+        compiled=is_compiled(function) and (feature is None or is_compiled(feature)),
+        nanoseconds=40 + n / 2,
+        cells=math.prod(shape) if feature else None,
+        instance=instance,
+        content=lambda: function_digest(function, n) + function_digest(feature, n),
+    )

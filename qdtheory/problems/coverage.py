@@ -1,0 +1,160 @@
+"""Weighted maximum coverage: choose at most r sets."""
+
+from dataclasses import replace
+from functools import cached_property
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from qdtheory.compiled.jit import Array, implements
+from qdtheory.compiled.pool import Pool, assess, copy_row, direction, settle, u64
+from qdtheory.compiled.scores import MAX_TERMS, add_score, copy_score, encode, limbs_for
+from qdtheory.errors import InputError
+from qdtheory.instances import SetSystem
+from qdtheory.problems.base import BRUTE_FORCE_BITS, Family, Problem, Score, size
+from qdtheory.problems.constraint import Optimum, maximise_coverage, with_constraint
+from qdtheory.setting import Setting
+
+_SOLVER_PRECISION = 2**40
+
+
+class Coverage(Problem):
+    def __init__(
+        self, system: SetSystem, r: int, *, planted: int | None = None, seconds: float | None = None
+    ) -> None:
+        super().__init__(len(system.sets), feasible_up_to=r)
+        if len(system.weights) > MAX_TERMS:
+            raise InputError(f"coverage takes at most {MAX_TERMS} elements, not {len(system.weights)}")
+        self.system = system
+        self.limbs = limbs_for(sum(system.weights))
+        self._planted, self._seconds = planted, seconds
+        self._sizes = np.array([len(members) for members in system.sets])
+        self._elements = np.array([e for members in system.sets for e in members], np.uint32)
+
+    def fitness(self, x: Array) -> Score:
+        covered = set().union(*(self.system.sets[i] for i in np.flatnonzero(x)))
+        return sum(self.system.weights[element] for element in covered)
+
+    @cached_property
+    def solved(self) -> Optimum:
+        if self._planted is not None:
+            return Optimum(self._planted, True)
+        if sum(self.system.weights) < _SOLVER_PRECISION:
+            members = np.repeat(np.arange(self.bits), self._sizes)
+            weights = np.array(self.system.weights)
+            return maximise_coverage(self, members, self._elements, weights, self._seconds)
+        if self.bits <= BRUTE_FORCE_BITS:
+            return Optimum(int(super().optimum()), True)
+        raise InputError(
+            "the element weights sum to over 2^40, past what the solver can prove: give a target"
+        )
+
+    def optimum(self) -> Score:
+        if not self.solved.proven:
+            raise InputError(
+                f"the solver did not prove an optimum in {self._seconds:g} s (it is at most "
+                f"{self.solved.value}): use the goal approx, or give a target and a budget"
+            )
+        return self.solved.value
+
+    def optimum_bound(self) -> Score:
+        return self.solved.value
+
+    def model(self, slots: int, is_map: bool) -> Any:
+        starts = np.append(0, np.cumsum(self._sizes)).astype(np.uint64)
+        narrow = np.bincount(self._elements, minlength=1).max() < 2**15
+        counts = np.zeros((slots + 1, len(self.system.weights)), np.int16 if narrow else np.int32)
+        weights = encode(self.system.weights, self.limbs)
+        return _CoverageModel(starts, self._elements, weights, counts, np.zeros(self.bits, np.int64))
+
+
+class _CoverageModel(NamedTuple):
+    starts: Array
+    elements: Array
+    weights: Array
+    counts: Array
+    """For each slot, how many chosen sets contain each element."""
+    directions: Array
+
+
+@implements(assess, _CoverageModel)
+def _recount(model: _CoverageModel, pool: Pool, parent: int, count: int) -> Any:
+    """Changes the parent's counts in place; ``_restore`` puts them back."""
+    copy_score(pool.child, 0, pool.scores, parent)
+    ones = pool.features[u64(parent)]
+    counts = model.counts[u64(parent)]
+    for i in range(count):
+        chosen = pool.flips[i]
+        step = model.directions[i] = direction(pool, parent, chosen)
+        ones += step
+        for at in range(model.starts[u64(chosen)], model.starts[u64(chosen + 1)]):
+            element = model.elements[at]
+            before = counts[element]
+            counts[element] = before + step
+            add_score(pool.child, model.weights, element, step * (2 * before + step == 1))
+    return ones
+
+
+@implements(settle, _CoverageModel)
+def _restore(model: _CoverageModel, pool: Pool, parent: int, count: int, slot: int) -> None:
+    if slot == parent:
+        return
+    if slot >= 0:
+        copy_row(model.counts, slot, parent)
+    counts = model.counts[u64(parent)]
+    for i in range(count):
+        chosen = pool.flips[i]
+        for at in range(model.starts[u64(chosen)], model.starts[u64(chosen + 1)]):
+            counts[model.elements[at]] -= model.directions[i]
+
+
+def _random_coverage(setting: Setting, rng: np.random.Generator) -> Problem:
+    n = size(setting)
+    draws = rng.integers(0, 2 * n, (n, 8)).tolist()
+    sets = tuple(
+        tuple(sorted(set(row[:count]))) for row, count in zip(draws, rng.integers(1, 9, n), strict=True)
+    )
+    return Coverage(SetSystem(sets, tuple(rng.integers(1, 101, 2 * n).tolist())), setting.r or 0)
+
+
+def _greedys_worst(setting: Setting, rng: np.random.Generator) -> Problem:
+    """Rows come first, so that greedy's ties go to them. Empty sets pad the instance to n."""
+    r = setting.r or 0
+    row_weights = [(r - 1) ** i * r ** (r - 1 - i) for i in range(r)] + [(r - 1) ** r]
+    rows = [tuple(range(i * r, (i + 1) * r)) for i in range(r)]
+    columns = [tuple(range(j, (r + 1) * r, r)) for j in range(r)]
+    sets = (*rows, *columns, *[()] * (size(setting) - 2 * r))
+    weights = tuple(weight for weight in row_weights for _ in range(r))
+    return Coverage(SetSystem(sets, weights), r, planted=r ** (r + 1))
+
+
+def _with_room_for_grid(setting: Setting) -> Setting:
+    needed = 2 * (setting.r or 1)
+    setting = with_constraint(replace(setting, n=setting.n or needed))
+    if size(setting) < needed:
+        raise InputError(f"greedy-worst has 2r = {needed} sets, so n must be at least that, not {setting.n}")
+    if needed > 512:
+        raise InputError(f"greedy-worst takes r up to 256, as its weights grow like r^r; not {setting.r}")
+    return setting
+
+
+FAMILIES = (
+    Family(
+        "coverage",
+        "n random sets of up to 8 among 2n weighted elements, or the sets in a file, under |x| ≤ r",
+        "submodular",
+        _random_coverage,
+        ("r",),
+        with_constraint,
+        random=True,
+        nanoseconds=35,
+    ),
+    Family(
+        "greedy-worst",
+        "the coverage instance on which greedy gets exactly 1 − (1 − 1/r)^r",
+        "submodular",
+        _greedys_worst,
+        ("r",),
+        _with_room_for_grid,
+    ),
+)

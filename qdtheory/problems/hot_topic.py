@@ -1,0 +1,107 @@
+"""HotTopic (Lengler): a monotone function on which large mutation rates mislead the (1+1) EA."""
+
+from dataclasses import replace
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from qdtheory.compiled.jit import Array, implements
+from qdtheory.compiled.pool import Pool, assess, bit_of, child_ones, copy_row, direction, settle
+from qdtheory.errors import InputError
+from qdtheory.problems.base import Family, Problem, Score, size
+from qdtheory.setting import Setting
+
+ALPHA, BETA, EPSILON = 0.25, 0.05, 0.05
+
+
+class HotTopic(Problem):
+    def __init__(self, bits: int, levels: int, rng: np.random.Generator) -> None:
+        super().__init__(bits)
+        ranks = rng.permuted(np.tile(np.arange(bits), (levels, 1)), axis=1)
+        # Row i is A_(i+1), the topic at level i. The top level has none.
+        self.topics = np.vstack([ranks < round(ALPHA * bits), np.zeros(bits, bool)])
+        self.cores = ranks < round(BETA * bits)
+        self.tolerated_zeros = int(EPSILON * BETA * bits + 1e-9)
+
+    def fitness(self, x: Array) -> Score:
+        met = np.flatnonzero((self.cores & (x == 0)).sum(axis=1) <= self.tolerated_zeros)
+        level = int(met[-1]) + 1 if len(met) else 0
+        hot = int(x[self.topics[level]].sum())
+        return level * self.bits**2 + self.bits * hot + int(x.sum()) - hot
+
+    def optimum(self) -> Score:
+        return self.fitness(np.ones(self.bits, np.uint8))
+
+    def model(self, slots: int, is_map: bool) -> Any:
+        zeros = np.tile(self.cores.sum(axis=1, dtype=np.int16), (slots + 2, 1))
+        in_cores = np.ascontiguousarray(self.cores.T, np.int16)
+        state = np.zeros((slots + 2, 2), np.int64)
+        return _HotTopicModel(self.topics, in_cores, self.tolerated_zeros, zeros, state)
+
+
+class _HotTopicModel(NamedTuple):
+    topics: Array
+    in_cores: Array
+    tolerated_zeros: int
+    zeros: Array
+    """For each slot, the zeros in each B_i. The last row is the child's, here and in ``state``."""
+    state: Array
+    """For each slot, its level and its ones in that level's topic."""
+
+
+@implements(assess, _HotTopicModel)
+def _find_level(model: _HotTopicModel, pool: Pool, parent: int, count: int) -> Any:
+    child = len(model.zeros) - 1
+    copy_row(model.zeros, child, parent)
+    zeros = model.zeros[child]
+    for position in pool.flips[:count]:
+        step = np.int16(direction(pool, parent, position))
+        in_cores = model.in_cores[position]
+        for i in range(len(zeros)):
+            zeros[i] -= step * in_cores[i]
+    level = 0
+    for i in range(len(zeros)):
+        level = max(level, (i + 1) * (zeros[i] <= model.tolerated_zeros))
+    topic = model.topics[level]
+    hot = model.state[parent, 1]
+    if level != model.state[parent, 0]:
+        hot = 0
+        for position in range(pool.bits):
+            hot += topic[position] * bit_of(pool, parent, position)
+    for position in pool.flips[:count]:
+        hot += topic[position] * direction(pool, parent, position)
+    model.state[child, 0], model.state[child, 1] = level, hot
+    ones = child_ones(pool, parent, count)
+    pool.child[0] = (level * pool.bits + hot) * pool.bits + ones - hot
+    return ones
+
+
+@implements(settle, _HotTopicModel)
+def _keep_level(model: _HotTopicModel, pool: Pool, parent: int, count: int, slot: int) -> None:
+    if slot >= 0:
+        copy_row(model.zeros, slot, len(model.zeros) - 1)
+        copy_row(model.state, slot, len(model.state) - 1)
+
+
+def _with_levels(setting: Setting) -> Setting:
+    levels = setting.levels or 100
+    if size(setting) < 20:
+        raise InputError(f"hottopic needs n of at least 20, so that βn is one bit or more; not {setting.n}")
+    if size(setting) > 10**5 or size(setting) * levels > 10**8:
+        raise InputError("hottopic takes n up to 10^5, and n times levels up to 10^8")
+    return replace(setting, levels=levels)
+
+
+FAMILIES = (
+    Family(
+        "hottopic",
+        "a monotone function with shifting weights (α = 0.25, β = ε = 0.05)",
+        "pseudo-boolean",
+        lambda setting, rng: HotTopic(size(setting), setting.levels or 0, rng),
+        ("levels",),
+        _with_levels,
+        random=True,
+        monotone=True,
+        nanoseconds=60,
+    ),
+)

@@ -1,0 +1,164 @@
+"""Functions of the number of ones, plain or with their bits relabelled by a mask."""
+
+import math
+from collections.abc import Callable
+from dataclasses import replace
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from qdtheory.compiled.jit import Array, implements
+from qdtheory.compiled.pool import Pool, assess, bit_of, child_ones, settle, u64
+from qdtheory.errors import InputError
+from qdtheory.problems.base import Family, Problem, Score, size
+from qdtheory.setting import Setting
+
+
+class Unitation(Problem):
+    def __init__(self, table: Array) -> None:
+        super().__init__(len(table) - 1)
+        self.table = np.asarray(table, np.float64)
+
+    def fitness(self, x: Array) -> Score:
+        return float(self.table[np.count_nonzero(x)])
+
+    def feature_optima(self) -> list[Score | None]:
+        return list(self.table.tolist())
+
+    def optimum(self) -> Score:
+        return float(self.table.max())
+
+    def model(self, slots: int, is_map: bool) -> Any:
+        return _TableModel(self.table)
+
+
+class _TableModel(NamedTuple):
+    table: Array
+
+
+@implements(assess, _TableModel)
+def _look_up(model: _TableModel, pool: Pool, parent: int, count: int) -> Any:
+    ones = child_ones(pool, parent, count)
+    pool.child[0] = model.table[u64(ones)]
+    return ones
+
+
+class Masked(Problem):
+    """f(x XOR mask), where the mask has n // 2 ones. The map still counts the ones of x."""
+
+    def __init__(self, table: Array, rng: np.random.Generator) -> None:
+        super().__init__(len(table) - 1)
+        self.table = np.asarray(table, np.float64)
+        self.mask = rng.permutation(np.arange(self.bits) < self.bits // 2).astype(np.uint8)
+
+    def fitness(self, x: Array) -> Score:
+        return float(self.table[np.count_nonzero(x ^ self.mask)])
+
+    def feature_optima(self) -> list[Score | None]:
+        half, n = self.bits // 2, self.bits
+        # A string with u ones differs from the mask in |u − half| places, or more in steps of two.
+        spans = ((abs(u - half), min(u + half, 2 * n - u - half)) for u in range(n + 1))
+        return [float(self.table[least : most + 1 : 2].max()) for least, most in spans]
+
+    def optimum(self) -> Score:
+        return float(self.table.max())
+
+    def model(self, slots: int, is_map: bool) -> Any:
+        return _MaskedModel(self.table, self.mask, np.full(slots + 2, self.bits // 2, np.int64))
+
+
+class _MaskedModel(NamedTuple):
+    table: Array
+    mask: Array
+    distances: Array
+    """From each slot to the mask; the last entry is the child's."""
+
+
+@implements(assess, _MaskedModel)
+def _look_up_masked(model: _MaskedModel, pool: Pool, parent: int, count: int) -> Any:
+    distance = model.distances[parent]
+    for position in pool.flips[:count]:
+        distance += 1 if bit_of(pool, parent, position) == model.mask[position] else -1
+    model.distances[-1] = distance
+    pool.child[0] = model.table[distance]
+    return child_ones(pool, parent, count)
+
+
+@implements(settle, _MaskedModel)
+def _keep_distance(model: _MaskedModel, pool: Pool, parent: int, count: int, slot: int) -> None:
+    if slot >= 0:
+        model.distances[slot] = model.distances[-1]
+
+
+def from_table(table: Array, setting: Setting, rng: np.random.Generator) -> Problem:
+    return Masked(table, rng) if setting.masked else Unitation(table)
+
+
+def _family(
+    name: str,
+    summary: str,
+    table: Callable[[Array, int, int], Array],
+    *,
+    has_gap: bool = False,
+    masked_jump: Callable[[int, int], float] = lambda n, gap: max(gap, 2),
+) -> Family:
+    """``masked_jump`` is about the most bits that must flip at once, when the map is of no help."""
+
+    def complete(setting: Setting) -> Setting:
+        gap = setting.gap or min(2, size(setting))
+        if gap > size(setting):
+            raise InputError(f"gap must be at most n = {setting.n}, not {gap}")
+        return replace(setting, gap=gap) if has_gap else setting
+
+    def build(setting: Setting, rng: np.random.Generator) -> Problem:
+        n = size(setting)
+        return from_table(table(np.arange(n + 1.0), n, setting.gap or 0), setting, rng)
+
+    def log_optimum_time(setting: Setting) -> float:
+        n = size(setting)
+        return math.log(n) + masked_jump(n, setting.gap or 0) * math.log(n / setting.c)
+
+    options = ("masked", "gap") if has_gap else ("masked",)
+    return Family(
+        name,
+        summary,
+        "unitation",
+        build,
+        options,
+        complete,
+        nanoseconds=10,
+        log_optimum_time=log_optimum_time,
+    )
+
+
+FAMILIES = (
+    _family("onemax", "the number of ones", lambda u, n, gap: u),
+    _family(
+        "trap",
+        "OneMax with the optimum moved to all zeros",
+        lambda u, n, gap: np.where(u == 0, n + 1, u),
+        masked_jump=lambda n, gap: n // 2,
+    ),
+    _family(
+        "jump",
+        "OneMax with a valley of width gap before the optimum",
+        lambda u, n, gap: np.where((u <= n - gap) | (u == n), gap + u, n - u),
+        has_gap=True,
+    ),
+    _family(
+        "cliff",
+        "OneMax with a drop, gap bits before the optimum",
+        lambda u, n, gap: np.where(u <= n - gap, u, u - gap + 0.5),
+        has_gap=True,
+    ),
+    _family(
+        "hurdle",
+        "a local optimum every gap bits",
+        lambda u, n, gap: -np.ceil((n - u) / gap) - (n - u) % gap / gap,
+        has_gap=True,
+    ),
+    _family("twomax", "the larger of ones and zeros", lambda u, n, gap: np.maximum(u, n - u)),
+    _family(
+        "neg-twomax", "TwoMax negated: the worst case for covering", lambda u, n, gap: -np.maximum(u, n - u)
+    ),
+)
