@@ -1,0 +1,165 @@
+"""The compiled engine on real bit strings.
+
+The bits of successive children form one long sequence of independent trials, so the distance from one flip
+to the next is geometric. One draw a flip then yields the positions, sorted and distinct, and steps over
+children without a flip, which are counted but cannot change anything.
+"""
+
+import math
+from typing import Any
+
+import numpy as np
+
+from qdtheory.compiled.intrinsics import is_raised
+from qdtheory.compiled.jit import Array, kernel
+from qdtheory.compiled.ledger import Ledger, Outcomes, close_ledger, note, open_ledger
+from qdtheory.compiled.pool import (
+    INVALID,
+    REJECTED,
+    Pool,
+    apply_flips,
+    assess,
+    copy_row,
+    new_pool,
+    settle,
+    u64,
+    unpack,
+)
+from qdtheory.compiled.scores import copy_score, encode
+from qdtheory.compiled.stream import Stream, coin, exponential, start_run
+from qdtheory.engines.compiled_engine import CompiledEngine
+from qdtheory.engines.process import Process
+from qdtheory.engines.select_ea import one_plus_one
+from qdtheory.engines.select_gsemo import gsemo
+from qdtheory.engines.select_qd import map_elites
+from qdtheory.engines.selection import offer, pick
+from qdtheory.errors import InputError
+from qdtheory.problems.base import Value
+from qdtheory.runs import Elite
+
+_SELECTIONS = {"qd": map_elites, "gsemo": gsemo, "ea": one_plus_one}
+
+
+class BitsEngine(CompiledEngine):
+    def __init__(self, process: Process, key: int) -> None:
+        super().__init__(process, key)
+        problem, algorithm = process.problem, process.setting.algorithm
+        slots = 1 if algorithm == "ea" else process.cells
+        self.selection = _SELECTIONS[algorithm](process)
+        self.model = problem.model(slots, algorithm == "qd")
+        self.pool = new_pool(problem.bits, slots, problem.limbs)
+        self.pool.features[-1], score = problem.origin()
+        self.pool.scores[-1:] = encode([score], problem.limbs)
+
+    def _simulate(self, first: int, outcomes: Outcomes) -> None:
+        process, problem = self.process, self.process.problem
+        verified = problem.verifies and process.setting.goal == "optimum"
+        last_strings = np.zeros(
+            (len(outcomes.times) if verified else 1, self.pool.strings.shape[1]), np.int64
+        )
+        mean_gap = 0.0 if process.p == 1 else -1 / math.log1p(-process.p)
+        valid = _run_bits(
+            self.model,
+            self.selection,
+            self.pool,
+            self.ledger,
+            self.stream,
+            process.cell_of,
+            mean_gap,
+            process.setting.start == "random",
+            first,
+            outcomes,
+            last_strings,
+            self.stop,
+        )
+        if not valid:
+            x = unpack(self.pool.strings[0], problem.bits)
+            problem.feature(x), problem.fitness(x)  # in Python, these say what is wrong with x
+            raise InputError(
+                f"the fitness is an integer beyond 2^53 on the input {''.join(map(str, x))}, and compiled runs "
+                "compare doubles: use the engine reference"
+            )
+        if verified:
+            for words in np.unique(last_strings[outcomes.finished], axis=0):
+                problem.verify(problem.from_kernel(unpack(words, problem.bits)))
+
+    def _slots_by_cell(self) -> dict[int, int]:
+        slots = np.flatnonzero(self.pool.filled)
+        return dict(sorted(zip(self.process.cell_of[self.pool.features[slots]].tolist(), slots, strict=True)))
+
+    def _elites(self) -> dict[int, Value]:
+        slots = self._slots_by_cell()
+        return dict(zip(slots, self._values(self.pool.scores[list(slots.values())]), strict=True))
+
+    def final_map(self) -> dict[int, Elite]:
+        problem, values = self.process.problem, self._elites()
+        return {
+            cell: Elite(values[cell], problem.from_kernel(unpack(self.pool.strings[slot], problem.bits)))
+            for cell, slot in self._slots_by_cell().items()
+        }
+
+
+@kernel
+def _run_bits(
+    model: Any,
+    selection: Any,
+    pool: Pool,
+    ledger: Ledger,
+    stream: Stream,
+    cell_of: Array,
+    mean_gap: float,
+    random_start: bool,
+    first: int,
+    outcomes: Outcomes,
+    last_strings: Array,
+    stop: Array,
+) -> bool:
+    """False if a child was INVALID; it is then left in slot 0."""
+    bits, flips = pool.bits, pool.flips
+    budget = int(min(ledger.budget, 2.0**62))
+    for run in range(len(outcomes.times)):
+        start_run(stream, first + run)
+        open_ledger(ledger)
+        pool.filled[:] = False
+        pool.live[0] = bits
+        selection.size[0] = 0
+
+        parent, count, time, finished = len(pool.filled) - 1, 0, 1, False
+        for position in range(bits if random_start else 0):
+            flips[count] = position
+            count += coin(stream)
+        gap = int(exponential(stream) * mean_gap)
+
+        while not is_raised(stop):
+            feature = assess(model, pool, parent, count)
+            if feature == INVALID:
+                copy_row(pool.strings, 0, parent)
+                apply_flips(pool, 0, count)
+                return False
+            slot, progress = (REJECTED, False) if feature == REJECTED else offer(selection, pool, feature)
+            if slot >= 0:
+                copy_row(pool.strings, slot, parent)
+                apply_flips(pool, slot, count)
+                copy_score(pool.scores, slot, pool.child, 0)
+                pool.features[u64(slot)] = feature
+            settle(model, pool, parent, count, slot)
+            if progress and note(ledger, cell_of[feature], feature, pool.scores, slot, float(time)):
+                finished = True
+                for at in range(last_strings.shape[1]):
+                    last_strings[run % len(last_strings), at] = pool.strings[slot, at]
+                break
+
+            idle = np.int64(u64(gap) // u64(pool.live[0]))
+            position = gap - idle * pool.live[0]
+            time += idle + 1
+            if time > budget:
+                break
+            parent = pick(selection, stream)
+            count = 0
+            while position < bits:
+                flips[u64(count)] = position
+                count += 1
+                position += 1 + int(exponential(stream) * mean_gap)
+            gap = position - bits
+        close_ledger(ledger, outcomes, run, float(time), finished)
+    return True

@@ -1,0 +1,80 @@
+"""What the compiled engines share on the Python side: the ledger, interruption, and reading results."""
+
+from abc import ABC, abstractmethod
+
+import numpy as np
+
+from qdtheory.compiled.jit import Array
+from qdtheory.compiled.ledger import Ledger, Outcomes, trace_length
+from qdtheory.compiled.scores import blank_scores, decode
+from qdtheory.compiled.stream import new_stream
+from qdtheory.engines.process import Process
+from qdtheory.interrupt import interruptible
+from qdtheory.problems.base import Value
+from qdtheory.runs import Elite, Record, Runs, objects
+
+_TRACE_ROWS = 2**16
+
+
+class CompiledEngine(ABC):
+    def __init__(self, process: Process, key: int) -> None:
+        self.process = process
+        self.stream = new_stream(key)
+        self.stop = np.zeros(1, np.uint8)
+        limbs = process.problem.limbs
+        rows = max(_TRACE_ROWS, process.problem.bits + 1) if process.setting.record else 1
+        self.ledger = Ledger(
+            demands=process.goal.demands,
+            targets=process.goal.encoded_targets(limbs),
+            needed=process.goal.needed,
+            feasible_up_to=process.problem.feasible_up_to,
+            budget=process.budget,
+            covered_at=np.zeros(process.cells),
+            reached_at=np.zeros(process.cells),
+            trace_times=np.zeros(rows),
+            trace_scores=blank_scores(rows, limbs),
+            counts=np.zeros(2, np.int64),
+        )
+
+    @abstractmethod
+    def _simulate(self, first: int, outcomes: Outcomes) -> None: ...
+
+    @abstractmethod
+    def _elites(self) -> dict[int, Value]: ...
+
+    @abstractmethod
+    def final_map(self) -> dict[int, Elite]:
+        """What the last run held when it ended."""
+
+    def run(self, first: int, count: int) -> Runs:
+        if self.process.setting.record and count > 1:
+            return Runs.join([self.run(index, 1) for index in range(first, first + count)])
+        flags = np.zeros((2, count), bool)
+        best = blank_scores(count, self.process.problem.limbs)
+        outcomes = Outcomes(np.zeros(count), np.full(count, -np.inf), flags[0], flags[1], best)
+        interruptible(lambda: self._simulate(first, outcomes), lambda: self.stop.fill(1))
+
+        with np.errstate(over="ignore"):
+            evaluations = outcomes.times + np.exp(outcomes.log_overflows)
+        return Runs(
+            index=np.arange(first, first + count),
+            evaluations=evaluations,
+            log_time=np.logaddexp(np.log(outcomes.times), outcomes.log_overflows),
+            censored=~outcomes.finished,
+            best=np.where(outcomes.has_best, self._values(best), np.array(None)),
+            records=objects([self._record()] if self.process.setting.record else [None] * count),
+        )
+
+    def _values(self, scores: Array) -> Array:
+        distinct, positions = np.unique(scores, axis=0, return_inverse=True)
+        return objects([self.process.problem.value(score) for score in decode(distinct)])[positions.ravel()]
+
+    def _record(self) -> Record:
+        ledger, rows, elites = self.ledger, trace_length(self.ledger), self._elites()
+        values = self._values(ledger.trace_scores[:rows])
+        return Record(
+            covered_at=[time or None for time in ledger.covered_at.tolist()],
+            reached_at=[time or None for time in ledger.reached_at.tolist()],
+            elites=[elites.get(cell) for cell in range(self.process.cells)],
+            improvements=list(zip(ledger.trace_times[:rows].tolist(), values, strict=True)),
+        )

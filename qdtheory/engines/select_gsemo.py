@@ -1,0 +1,60 @@
+"""Selection of the paper's Algorithm 2, GSEMO: maximise the score and minimise the feature.
+
+That is OneMinMax on OneMax, (z, zeros) on a set function and (weight, components) on a graph. The
+population is an unordered list that knows nothing of cells.
+"""
+
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from qdtheory.compiled.jit import Array, implements, inline
+from qdtheory.compiled.pool import REJECTED, Pool
+from qdtheory.compiled.scores import compare
+from qdtheory.compiled.stream import Stream, uniform
+from qdtheory.engines.process import Process
+from qdtheory.engines.selection import offer, pick
+
+
+class Gsemo(NamedTuple):
+    size: Array
+    penalty_above: int
+    slots: Array
+    """A permutation of the pool's slots; the first ``size`` hold the population."""
+
+
+def gsemo(process: Process) -> Gsemo:
+    return Gsemo(np.zeros(1, np.int64), process.penalty_above, np.arange(process.problem.features))
+
+
+@implements(pick, Gsemo)
+def _pick_member(selection: Gsemo, stream: Stream) -> Any:
+    return selection.slots[int(uniform(stream) * selection.size[0])]
+
+
+@inline
+def _advantages(selection: Gsemo, pool: Pool, feature: int, slot: int) -> tuple[float, Any]:
+    """Of the child over a member, in both objectives. All infeasible strings have the same, lowest, score."""
+    child_feasible = feature <= selection.penalty_above
+    member_feasible = pool.features[slot] <= selection.penalty_above
+    if child_feasible and member_feasible:
+        return compare(pool.child, 0, pool.scores, slot), pool.features[slot] - feature
+    return float(int(child_feasible) - int(member_feasible)), pool.features[slot] - feature
+
+
+@implements(offer, Gsemo)
+def _offer_to_front(selection: Gsemo, pool: Pool, feature: int) -> tuple[Any, bool]:
+    slots, size = selection.slots, selection.size[0]
+    for member in range(size):
+        first, second = _advantages(selection, pool, feature, slots[member])
+        if (first <= 0) & (second <= 0) & ((first < 0) | (second < 0)):
+            return REJECTED, False
+    for member in range(size - 1, -1, -1):
+        first, second = _advantages(selection, pool, feature, slots[member])
+        if (first >= 0) & (second >= 0):
+            size -= 1
+            pool.filled[slots[member]] = False
+            slots[member], slots[size] = slots[size], slots[member]
+    selection.size[0] = size + 1
+    pool.filled[slots[size]] = True
+    return slots[size], True

@@ -1,0 +1,39 @@
+"""Selection of the paper's Algorithm 1: one slot for each cell of the map."""
+
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from qdtheory.compiled.jit import Array, implements
+from qdtheory.compiled.pool import REJECTED, Pool, u64
+from qdtheory.compiled.scores import compare
+from qdtheory.compiled.stream import Stream, below
+from qdtheory.engines.process import Process
+from qdtheory.engines.selection import offer, pick
+
+
+class MapElites(NamedTuple):
+    size: Array
+    cell_of: Array
+    covered: Array
+
+
+def map_elites(process: Process) -> MapElites:
+    return MapElites(np.zeros(1, np.int64), process.cell_of, np.zeros(process.cells, np.int64))
+
+
+@implements(pick, MapElites)
+def _pick_cell(selection: MapElites, stream: Stream) -> Any:
+    return selection.covered[u64(below(stream, selection.size[0]))]
+
+
+@implements(offer, MapElites)
+def _offer_to_cell(selection: MapElites, pool: Pool, feature: int) -> tuple[Any, bool]:
+    cell = np.int64(selection.cell_of[u64(feature)])
+    if not pool.filled[u64(cell)]:
+        pool.filled[cell] = True
+        selection.covered[selection.size[0]] = cell
+        selection.size[0] += 1
+        return cell, True
+    advantage = compare(pool.child, 0, pool.scores, int(cell))
+    return (cell if advantage >= 0 else REJECTED), advantage > 0

@@ -1,0 +1,60 @@
+"""The measured runs of one setting, as engines return them and the store keeps them."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, fields
+from decimal import Decimal
+from typing import Any, NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+
+class Record(NamedTuple):
+    """The course of one run, kept when its setting says ``record=True``. None stands for never."""
+
+    covered_at: list[float | None]
+    """For each cell, the evaluation that first filled it."""
+    reached_at: list[float | None]
+    """For each cell, the evaluation at which it met the goal's demand."""
+    elites: list[int | float | Decimal | None]
+    """For each cell, the fitness held at the end."""
+    improvements: list[tuple[float, int | float | Decimal]]
+    """(evaluation, fitness) for each new best feasible solution."""
+
+
+class Elite(NamedTuple):
+    fitness: int | float | Decimal
+    solution: NDArray[np.uint8]
+
+
+@dataclass(frozen=True)
+class Runs:
+    """Columns with one entry a run."""
+
+    index: NDArray[np.int64]
+    evaluations: NDArray[np.float64]
+    """Exact up to 2^53, and infinite past a double's range. For a censored run, the budget."""
+    log_time: NDArray[np.float64]
+    censored: NDArray[np.bool_]
+    best: NDArray[np.object_]
+    records: NDArray[np.object_]
+
+    def __len__(self) -> int:
+        return len(self.index)
+
+    def columns(self) -> list[NDArray[Any]]:
+        return [getattr(self, column.name) for column in fields(self)]
+
+    def take(self, which: Any) -> "Runs":
+        return Runs(*(column[which] for column in self.columns()))
+
+    @staticmethod
+    def join(parts: Sequence["Runs"]) -> "Runs":
+        """All runs of the parts, ordered by index."""
+        joined = Runs(*map(np.concatenate, zip(*(part.columns() for part in parts), strict=True)))
+        return joined.take(np.argsort(joined.index, kind="stable"))
+
+
+def objects(items: Sequence[Any]) -> NDArray[np.object_]:
+    """A flat array of the items, also where they are tuples or integers of any size."""
+    return np.fromiter(items, object, len(items))
