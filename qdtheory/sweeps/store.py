@@ -1,0 +1,181 @@
+"""The SQLite store of runs. docs/sweeps.md describes the format.
+
+Only the driver writes, one transaction a finished task, so a crash at any moment leaves a valid store.
+"""
+
+import json
+import sqlite3
+from collections.abc import Iterator
+from contextlib import contextmanager
+from pathlib import Path
+from types import TracebackType
+from typing import Any, NamedTuple, Self
+
+import numpy as np
+
+from qdtheory.errors import StoreError
+from qdtheory.runs import Runs
+from qdtheory.sweeps.rows import checksum, from_rows, to_rows
+
+FILE_NAME = "runs.sqlite"
+VERSION = 1
+_APPLICATION_ID = int.from_bytes(b"QDth")
+_WAIT_SECONDS = 600
+_SCHEMA = (
+    """CREATE TABLE settings (
+        id INTEGER PRIMARY KEY, identity TEXT NOT NULL UNIQUE, description TEXT NOT NULL,
+        seed TEXT NOT NULL, behaviour TEXT NOT NULL, checksum INTEGER NOT NULL)""",
+    """CREATE TABLE runs (
+        setting INTEGER NOT NULL REFERENCES settings, run INTEGER NOT NULL, evaluations REAL NOT NULL,
+        log_time REAL NOT NULL, censored INTEGER NOT NULL, best, record TEXT,
+        PRIMARY KEY (setting, run)) WITHOUT ROWID""",
+    f"PRAGMA application_id = {_APPLICATION_ID}",
+    f"PRAGMA user_version = {VERSION}",
+)
+
+
+class Entry(NamedTuple):
+    """A setting as the store knows it."""
+
+    identity: str
+    description: dict[str, Any]
+    seed: int
+    behaviour: str
+
+
+def store_path(place: str | Path) -> Path:
+    """The store in an output folder, or the file itself."""
+    path = Path(place)
+    return path if path.is_file() or path.suffix == ".sqlite" else path / FILE_NAME
+
+
+class Store:
+    def __init__(self, path: Path, *, create: bool) -> None:
+        self.path = path
+        if create:
+            path.parent.mkdir(parents=True, exist_ok=True)
+        elif not path.is_file():
+            raise StoreError(f"there is no store at {path}")
+        with self._errors():
+            self._connection = sqlite3.connect(path, timeout=0.2, isolation_level=None)
+        try:
+            self._open(create)
+        except BaseException:
+            self._connection.close()
+            raise
+
+    def __enter__(self) -> Self:
+        return self
+
+    def __exit__(self, kind: object, error: object, traceback: TracebackType | None) -> None:
+        self._connection.close()
+
+    def _open(self, create: bool) -> None:
+        with self._transaction(write=False):
+            if not (create and self._is_blank()):
+                self._check()
+                return
+        with self._transaction(write=True):
+            if self._is_blank():  # another command may have been faster
+                for statement in _SCHEMA:
+                    self._connection.execute(statement)
+
+    def _is_blank(self) -> bool:
+        # SQLite takes a file of one byte for an empty database.
+        return self._one("SELECT count(*) FROM sqlite_master") == 0 and self.path.stat().st_size == 0
+
+    def _check(self) -> None:
+        if self._one("PRAGMA application_id") != _APPLICATION_ID:
+            raise StoreError(f"{self.path} is not a qdtheory store, or is damaged; it is left untouched")
+        if (version := self._one("PRAGMA user_version")) > VERSION:
+            raise StoreError(
+                f"{self.path} has format version {version}, from a newer qdtheory; this one reads up to "
+                f"version {VERSION}. Upgrade qdtheory, or use another output folder"
+            )
+        if (finding := self._one("PRAGMA quick_check(1)")) != "ok":
+            raise self._damaged(finding)
+
+    def entries(self) -> list[Entry]:
+        with self._transaction(write=False):
+            rows = self._connection.execute("SELECT identity, description, seed, behaviour FROM settings")
+            return [Entry(identity, json.loads(text), int(seed), code) for identity, text, seed, code in rows]
+
+    def load(self, identity: str) -> Runs | None:
+        with self._transaction(write=False):
+            setting = self._find(identity)
+            if setting is None:
+                return None
+            columns = "run, evaluations, log_time, censored, best, record"
+            query = f"SELECT {columns} FROM runs WHERE setting = ? ORDER BY run"
+            runs = from_rows(self._connection.execute(query, setting[:1]).fetchall())
+            if checksum(runs) != setting[1]:
+                raise self._damaged("the runs of a setting do not match their checksum")
+            return runs
+
+    def add(self, entry: Entry, runs: Runs) -> int:
+        """Store the runs that are not there yet, and count them."""
+        execute = self._connection.execute
+        with self._transaction(write=True):
+            row = (entry.identity, json.dumps(entry.description), str(entry.seed), entry.behaviour)
+            execute("INSERT OR IGNORE INTO settings VALUES (NULL, ?, ?, ?, ?, 0)", row)
+            setting, total = self._find(entry.identity) or (0, 0)
+            span = (setting, int(runs.index.min()), int(runs.index.max()))
+            known = execute("SELECT run FROM runs WHERE setting = ? AND run BETWEEN ? AND ?", span).fetchall()
+            new = runs.take(~np.isin(runs.index, [run for (run,) in known]))
+            self._connection.executemany(
+                "INSERT INTO runs VALUES (?, ?, ?, ?, ?, ?, ?)", to_rows(setting, new)
+            )
+            execute("UPDATE settings SET checksum = ? WHERE id = ?", (total ^ checksum(new), setting))
+            return len(new)
+
+    def _find(self, identity: str) -> tuple[int, int] | None:
+        query = "SELECT id, checksum FROM settings WHERE identity = ?"
+        found: tuple[int, int] | None = self._connection.execute(query, (identity,)).fetchone()
+        return found
+
+    def _one(self, query: str) -> Any:
+        return self._connection.execute(query).fetchone()[0]
+
+    @contextmanager
+    def _transaction(self, *, write: bool) -> Iterator[None]:
+        with self._errors():
+            try:
+                self._patiently("BEGIN EXCLUSIVE" if write else "BEGIN")
+                self._patiently("SELECT count(*) FROM sqlite_master")  # a reader gets its lock here
+                yield
+                self._connection.commit()
+            finally:
+                self._connection.rollback()
+
+    def _patiently(self, statement: str) -> None:
+        """Wait for another command's lock in short spells, between which Ctrl-C gets through."""
+        for spells_left in reversed(range(_WAIT_SECONDS * 5)):
+            try:
+                self._connection.execute(statement).fetchall()
+                return
+            except sqlite3.OperationalError as error:
+                if not error.sqlite_errorname.startswith("SQLITE_BUSY") or not spells_left:
+                    raise
+
+    @contextmanager
+    def _errors(self) -> Iterator[None]:
+        try:
+            yield
+        except sqlite3.Error as error:
+            name = getattr(error, "sqlite_errorname", "")
+            if name.startswith(("SQLITE_FULL", "SQLITE_IOERR")):
+                raise StoreError(
+                    f"cannot write to {self.path} ({error}); the disk may be full. The runs stored so far are "
+                    "safe: make room and repeat the command"
+                ) from error
+            if name.startswith(("SQLITE_BUSY", "SQLITE_CANTOPEN", "SQLITE_READONLY", "SQLITE_PERM")):
+                raise StoreError(f"cannot use the store {self.path}: {error}") from error
+            raise self._damaged(str(error)) from error
+        except (ValueError, TypeError, ArithmeticError) as error:
+            raise self._damaged(f"unreadable value: {error}") from error
+
+    def _damaged(self, finding: str) -> StoreError:
+        return StoreError(
+            f"the store {self.path} is damaged ({finding}) and is left untouched. Move it away, or use another "
+            "output folder: the same seed gives the same runs again"
+        )
