@@ -1,0 +1,7 @@
+"""Defaults that the Python API and the command line share."""
+
+RUNS = 30
+SEED = 0
+OUT = "results"
+CSV_NAME = "runs.csv"
+MAX_DAYS = 30.0

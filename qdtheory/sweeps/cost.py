@@ -1,0 +1,181 @@
+"""Rough forecasts of time and memory, to order tasks and to refuse hopeless requests.
+
+Results never depend on them. They are good to a small factor where the paper gives the order of growth.
+"""
+
+import math
+import os
+from collections.abc import Sequence
+from dataclasses import replace
+from pathlib import Path
+
+import numpy as np
+from scipy.special import logsumexp
+
+from qdtheory.engines.events import EventsEngine
+from qdtheory.engines.plan import Plan
+from qdtheory.engines.process import Process
+from qdtheory.errors import InputError
+from qdtheory.problems.base import size
+from qdtheory.problems.unitation import Unitation
+from qdtheory.theory import log_cover_bound
+
+_DAY = 86400
+_EVENT_SECONDS = 3e-7
+_LN10 = math.log(10)
+
+
+def log_seconds(plan: Plan) -> float:
+    """ln of the processor time for one run."""
+    setting, bits = plan.setting, plan.bits
+    if setting.engine == "events":
+        return _log_events_seconds(plan)
+    each = 6000 + 20 * bits if setting.engine == "reference" else plan.family.nanoseconds + bits / 300
+    if setting.algorithm == "gsemo":
+        each += min(plan.cells, setting.r or bits) * (1000 if setting.engine == "reference" else 2)
+    building = (1e-3 + bits * 1e-5) / (setting.runs_per_instance or math.inf)
+    return float(np.logaddexp(_log_evaluations(plan) + math.log(each * 1e-9), math.log(building + 2e-6)))
+
+
+def _log_evaluations(plan: Plan) -> float:
+    return min(_log_time_to_goal(plan), math.log(plan.setting.budget or math.inf))
+
+
+def _log_time_to_goal(plan: Plan) -> float:
+    setting, family, cells = plan.setting, plan.family, plan.cells
+    n, bits, c = size(setting), plan.bits, setting.c
+    population = 1 if setting.algorithm == "ea" else cells
+    log_one_flip = math.log(population * bits / c) + min(c, 700)  # a given bit of a given parent, alone
+    log_climb = log_one_flip + math.log(math.log(bits + 2))
+    if family.kind == "mst":
+        builds_tree = setting.goal in ("optimum", "optimal-cover") and bits >= n
+        return (
+            log_one_flip + math.log((bits if population == 1 else cells) / 5 + 1)
+            if builds_tree
+            else log_climb
+        )
+    if setting.goal in ("cover", "empty"):
+        return log_climb if setting.k == 1 else log_cover_bound(n, setting.k, c) - math.log(2)
+    if family.kind == "unitation" and not setting.masked:
+        return log_climb if setting.k == 1 and setting.algorithm == "qd" else _pilot(plan)
+    if setting.goal in ("approx", "staircase"):
+        return log_climb if setting.start == "random" else math.log(10 * population * (setting.r or n))
+    log_search = family.log_optimum_time(setting) if family.log_optimum_time else log_climb
+    if setting.goal == "optimal-cover":
+        return max(log_search, log_climb + math.log(n), log_cover_bound(n, setting.k, c))
+    return log_search
+
+
+def _pilot(plan: Plan) -> float:
+    """ln of the mean time in a few runs of the events engine, with ties broken the easier way."""
+    table, setting = (
+        _table(plan),
+        replace(plan.setting, budget=None, record=False, c=min(plan.setting.c, 100)),
+    )
+    if setting.algorithm == "gsemo":
+        setting = replace(setting, algorithm="ea")
+    estimates = []
+    for slope in (1, -1) if _has_ties(plan) else (1,):
+        ranks = np.argsort(np.lexsort((slope * np.arange(len(table)), table))).astype(float)
+        goal = "optimum" if setting.goal == "approx" else setting.goal
+        process = Process(Unitation(ranks), replace(setting, goal=goal, target=None, ratio=None))
+        times = EventsEngine(process, plan.key).run(0, 1 if len(table) > 10**4 else 8).log_time
+        estimates.append(float(logsumexp(times)) - math.log(len(times)))
+    return min(estimates)
+
+
+def _table(plan: Plan) -> np.ndarray:
+    problem = plan.process().problem
+    assert isinstance(problem, Unitation)
+    return problem.table
+
+
+def _has_ties(plan: Plan) -> bool:
+    cells = 1 if plan.setting.algorithm != "qd" else plan.cells
+    return bool((np.diff(np.sort(_table(plan).reshape(cells, -1))) == 0).any())
+
+
+def _log_events_seconds(plan: Plan) -> float:
+    n, on_frontier = plan.bits, plan.setting.k == 1 and plan.setting.algorithm == "qd"
+    usual = math.log(2e-6 + n * _EVENT_SECONDS * (0.25 if on_frontier else 1.5) * max(1, plan.setting.c))
+    if on_frontier or not _has_ties(plan):
+        return usual
+    # Tied strings displace each other for as long as the run lasts, and each exchange is an event.
+    trial = EventsEngine(plan.process(), plan.key, most_steps=20 * n + 50_000).run(0, 1 if n > 10**4 else 8)
+    if not trial.censored.any():
+        return usual
+    return max(usual, _log_evaluations(plan) + math.log(_EVENT_SECONDS / plan.cells))
+
+
+def memory(plan: Plan) -> float:
+    """Bytes that one process needs."""
+    setting, bits, n = plan.setting, plan.bits, size(plan.setting)
+    if setting.engine == "events":
+        return 80.0 * bits
+    slots = 1 if setting.algorithm == "ea" else plan.cells
+    huge_weights = plan.family.name == "binval" or (setting.weights or "").startswith(("binary", "exp"))
+    weights = bits * (bits if setting.weights != "exponential" else n) / 2 if huge_weights else 0
+    by_kind = {"mst": 12 * n + bits / 8, "submodular": 4 * bits, "custom": bits}
+    a_slot = bits + 200 if setting.engine == "reference" else bits / 8 + by_kind.get(plan.family.kind, 0)
+    return 100.0 * (bits + plan.cells) + slots * (a_slot + 2 * (setting.levels or 0)) + weights
+
+
+def refuse_memory(work: Sequence[tuple[Plan, int]], processes: int) -> None:
+    available = _available_memory()
+    largest = max((plan for plan, _ in work), key=memory)
+    needed = memory(largest)
+    if needed * processes > available:
+        events = ", or the engine events" if largest.family.kind == "unitation" else ""
+        advice = f"at most {int(available // needed)} jobs" if needed < available else "a smaller n"
+        raise InputError(
+            f"{_name(largest)} needs about {needed / 1e9:,.1f} GB of memory a process, and this machine has "
+            f"{available / 1e9:.0f} GB: use {advice}{events if largest.setting.engine != 'events' else ''}"
+        )
+    table = sum(runs * (250 + 150 * plan.cells * plan.setting.record) for plan, runs in work)
+    if table > available:
+        raise InputError(
+            f"the results would need about {table / 1e9:,.0f} GB of memory, and this machine has "
+            f"{available / 1e9:.0f} GB: ask for fewer runs"
+        )
+
+
+def _available_memory() -> float:
+    limits = [math.inf]
+    if hasattr(os, "sysconf"):
+        limits.append(os.sysconf("SC_PAGE_SIZE") * os.sysconf("SC_PHYS_PAGES"))
+    group = Path("/sys/fs/cgroup/memory.max")
+    if group.is_file() and (text := group.read_text().strip()).isdigit():
+        limits.append(int(text))
+    return min(limits)
+
+
+def refuse_time(costs: Sequence[tuple[Plan, float]], max_days: float) -> None:
+    """``costs`` holds each plan with the ln of the seconds that its missing runs take."""
+    total = float(logsumexp([cost for _, cost in costs]))
+    if total <= math.log(max_days * _DAY):
+        return
+    worst = max(costs, key=lambda pair: pair[1])[0]
+    setting = worst.setting
+    has_events = worst.family.kind == "unitation" and not setting.masked and setting.algorithm != "gsemo"
+    advice = "the engine events, " if has_events and setting.engine != "events" else ""
+    raise InputError(
+        f"this would take about {duration(total)} of processor time, mostly for {_name(worst)}. Use {advice}"
+        f"a smaller n or k, fewer runs or a budget; or raise the limit of {max_days:g} days with max-days"
+    )
+
+
+def duration(log_time: float) -> str:
+    if log_time > math.log(1e4 * 365 * _DAY):
+        return f"10^{(log_time - math.log(365 * _DAY)) / _LN10:.0f} years"
+    seconds = math.exp(log_time)
+    for unit, length in (("years", 365 * _DAY), ("days", _DAY), ("hours", 3600), ("minutes", 60)):
+        if seconds >= 2 * length:
+            return f"{seconds / length:,.0f} {unit}"
+    return f"{seconds:.2g} seconds" if seconds < 10 else f"{seconds:.0f} seconds"
+
+
+def _name(plan: Plan) -> str:
+    setting = plan.setting
+    return (
+        f"{setting.problem} with n = {setting.n}{f', k = {setting.k}' * (setting.k > 1)} on {setting.engine}"
+    )

@@ -1,0 +1,76 @@
+"""Blocks of runs, and how they travel to a worker."""
+
+import math
+import sys
+from collections.abc import Iterator
+from dataclasses import replace
+from typing import NamedTuple
+
+import cloudpickle
+import numpy as np
+
+from qdtheory.behaviour import behaviour
+from qdtheory.engines.plan import Plan
+from qdtheory.errors import WorkerError
+from qdtheory.problems.fingerprint import is_users_module
+from qdtheory.runs import Runs
+from qdtheory.version import __version__
+
+_MOST_RUNS = 100_000
+_SHORTEST, _LONGEST = 0.05, 1.0
+"""Seconds a task: long enough to outweigh its dispatch, short enough that a crash loses little."""
+
+
+class Task(NamedTuple):
+    plan: int
+    first: int
+    runs: int
+    seconds: float
+
+
+def split(missing: list[np.ndarray], seconds_a_run: list[float], workers: int) -> list[Task]:
+    """Tasks for the missing run indices of each plan, the longest first."""
+    total = sum(len(indices) * each for indices, each in zip(missing, seconds_a_run, strict=True))
+    aim = min(max(total / (32 * workers), _SHORTEST), _LONGEST)
+    tasks = []
+    for plan, (indices, each) in enumerate(zip(missing, seconds_a_run, strict=True)):
+        most = min(max(1, int(aim / each)), _MOST_RUNS)
+        for stretch in _stretches(indices):
+            blocks = np.array_split(stretch, math.ceil(len(stretch) / most))
+            tasks += [Task(plan, int(block[0]), len(block), len(block) * each) for block in blocks]
+    return sorted(tasks, key=lambda task: -task.seconds)
+
+
+def _stretches(indices: np.ndarray) -> Iterator[np.ndarray]:
+    return (part for part in np.split(indices, np.flatnonzero(np.diff(indices) > 1) + 1) if len(part))
+
+
+def build() -> str:
+    return f"{__version__} (engines {behaviour()})"
+
+
+def pack(plan: Plan) -> bytes:
+    """The plan with the user's own code in it, since a worker may not see their files."""
+    modules = [
+        module
+        for name, module in list(sys.modules.items())
+        if plan.family.kind == "custom" and module is not None and name == getattr(module, "__name__", None)
+        if name != "__main__" and is_users_module(module)
+    ]
+    added = [
+        module for module in modules if module.__name__ not in cloudpickle.list_registry_pickle_by_value()
+    ]
+    for module in added:
+        cloudpickle.register_pickle_by_value(module)
+    try:
+        return bytes(cloudpickle.dumps(replace(plan, family=replace(plan.family, content=str))))
+    finally:
+        for module in added:
+            cloudpickle.unregister_pickle_by_value(module)
+
+
+def execute(drivers_build: str, packed: bytes, task: Task) -> tuple[Task, Runs]:
+    if drivers_build != build():
+        raise WorkerError(f"a worker has qdtheory {build()}, but the driver has {drivers_build}")
+    plan: Plan = cloudpickle.loads(packed)
+    return task, plan.simulate(task.first, task.runs)
