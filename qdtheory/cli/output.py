@@ -2,6 +2,7 @@
 
 import json
 import math
+from decimal import Decimal
 from typing import Annotated, Any
 
 import typer
@@ -19,4 +20,6 @@ def _without_infinities(value: Any) -> Any:
         return {key: _without_infinities(item) for key, item in value.items()}
     if isinstance(value, list | tuple):
         return [_without_infinities(item) for item in value]
+    if isinstance(value, Decimal):
+        return _without_infinities(float(value))
     return None if isinstance(value, float) and not math.isfinite(value) else value
