@@ -63,7 +63,7 @@ class Finding:
 
     def details(self) -> list[tuple[str, str]]:
         fit, points = self.fit, self.evidence.points
-        rows = [("data", f"{self.time}: {fit.runs:,} runs at {len(points.y):,} settings")]
+        rows = [("data", f"{self.time}: {_count(fit.runs, 'run')} at {_count(len(points.y), 'setting')}")]
         measured = {name: excess for name, excess in fit.excess.items() if not math.isnan(excess.value)}
         if not self.stated:
             rows += [
@@ -102,6 +102,10 @@ def examine(
         alternatives = neighbours(evidence) if bound else models(evidence, slopes[0])
     fit = replace(fit, notes=(*notes, *fit.notes))
     return Finding(group, time, bound is not None, sample, evidence, fit, tuple(alternatives))
+
+
+def _count(number: int, noun: str) -> str:
+    return f"{number:,} {noun}{'s' * (number != 1)}"
 
 
 def _statements(fits: Sequence[Fit]) -> str:

@@ -1,5 +1,6 @@
 """What `qdtheory.fit` returns."""
 
+import re
 import textwrap
 from collections.abc import Sequence
 from html import escape
@@ -110,10 +111,9 @@ class FitResult:
         for finding in self._findings:
             details = finding.details()
             width = max(len(name) for name, _ in details) + 4
-            lines = [f"[{finding.label}]"] * bool(finding.group) + textwrap.wrap(finding.headline, 100)
+            lines = [f"[{finding.label}]"] * bool(finding.group) + _wrap(finding.headline)
             for name, text in details:
-                first = f"  {name}".ljust(width)
-                lines += textwrap.wrap(text, 100, initial_indent=first, subsequent_indent=" " * width)
+                lines += _wrap(text, f"  {name}".ljust(width))
             blocks.append("\n".join(lines))
         return "\n\n".join(blocks)
 
@@ -127,3 +127,10 @@ class FitResult:
             )
             blocks.append(f"<p>{label}{escape(finding.headline)}</p><table>{rows}</table>")
         return f'<div class="tex2jax_ignore mathjax_ignore">{"".join(blocks)}</div>'
+
+
+def _wrap(text: str, first: str = "") -> list[str]:
+    """Break lines between the bounds of a list, not inside them."""
+    text = re.sub(r"Θ\([^Θ]*?\)(?=,|\.?$)", lambda match: match[0].replace(" ", "\u00a0"), text)
+    lines = textwrap.wrap(text, 100, initial_indent=first, subsequent_indent=" " * len(first))
+    return [line.replace("\u00a0", " ") for line in lines]

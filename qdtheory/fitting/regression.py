@@ -109,23 +109,31 @@ def _scatter(points: Points) -> tuple[float, float]:
         return (0.0 if points.repeated or not len(points.y) else math.inf), math.inf
     noisy = points.repeated and bool((points.variance > _ROUNDING_VARIANCE).all())
     weights = 1 / points.variance if noisy else np.ones(len(points.y))
-    z = _standardised(points.x)
-    products = [a * b for a, b in combinations_with_replacement(z.T, 2)]
-    squares, df, room = _misfit(points, np.column_stack([z, *products]), weights)
-    if df < (1 if points.repeated else 2):
-        if points.repeated:
-            return 0.0, math.inf
-        squares, df, room = _misfit(points, z, weights)
-    # A parabola cannot follow an exponential factor or a steep lower-order term.
-    for exponent in (points.x - points.x.max(axis=0), points.x.min(axis=0) - points.x):
-        other = _misfit(points, np.column_stack([z, np.exp(exponent)]), weights)
-        if other[1] > 0 and other[0] < squares / 50:
-            squares, df, room = other
+    if (misfit := _smooth_misfit(points, weights)) is None:
+        return 0.0, math.inf
+    squares, df, room = misfit
     if not noisy:
         return squares / df, df
     if fdtrc(df, points.df.sum(), squares / df) > _SCATTER_LEVEL:
         return 0.0, math.inf
     return max(0.0, squares - df) / room, df  # DerSimonian and Laird's moment estimate
+
+
+def _smooth_misfit(points: Points, weights: Floats) -> tuple[float, float, float] | None:
+    """The misfit of the most flexible curve that the points can afford. None if a bend would explain any."""
+    z = _standardised(points.x)
+    parabola = np.column_stack([z, *(a * b for a, b in combinations_with_replacement(z.T, 2))])
+    falling, rising = np.exp(points.x.min(axis=0) - points.x), np.exp(points.x - points.x.max(axis=0))
+    line, bent, flexible = (
+        _misfit(points, columns, weights) for columns in (z, parabola, np.column_stack([parabola, falling]))
+    )
+    if points.repeated and bent[1] < 1:
+        return None
+    needed = 1 if points.repeated else 2  # single values have no other measure of their noise
+    chosen = flexible if flexible[1] > needed else bent if bent[1] >= needed else line
+    # An exponential factor or a steep lower-order term is not scatter either, where it clearly fits.
+    others = [_misfit(points, np.column_stack([z, column]), weights) for column in (falling, rising)]
+    return min([chosen, *(fit for fit in [*others, flexible] if fit[1] > 0 and fit[0] < chosen[0] / 50)])
 
 
 def _misfit(points: Points, columns: Floats, weights: Floats) -> tuple[float, float, float]:

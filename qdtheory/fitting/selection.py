@@ -43,6 +43,8 @@ def split(table: Table, by: Sequence[str]) -> list[tuple[dict[str, str], Table]]
     if not by:
         return [({}, table)]
     labels = {column: table.labels(column) for column in by}
+    for column, (_, cells) in labels.items():
+        _reject_respellings(column, cells)
     codes = pd.DataFrame({column: codes for column, (codes, _) in labels.items()})
     group = codes.groupby(list(labels), sort=False).ngroup().to_numpy()
     if group.max() >= MAX_GROUPS:
@@ -52,3 +54,14 @@ def split(table: Table, by: Sequence[str]) -> list[tuple[dict[str, str], Table]]
         ({column: cells[codes[rows[0]]] for column, (codes, cells) in labels.items()}, table.rows(rows))
         for rows in members
     ]
+
+
+def _reject_respellings(column: str, cells: list[str]) -> None:
+    """`QD` beside `qd.` is more likely a slip than a second algorithm, and would split its runs."""
+    seen: dict[str, str] = {}
+    for cell in cells:
+        other = seen.setdefault(" ".join(cell.casefold().split()).rstrip("."), cell)
+        if other != cell:
+            raise InputError(
+                f"{column} holds both {other!r} and {cell!r}; spell them alike, or further apart"
+            )

@@ -124,7 +124,7 @@ def _too_little_data(points: Points, over: Sequence[str]) -> str:
         return f"no variable of the bound varies; measure at least {MIN_SIZES} sizes, better 5 or more"
     for name, x in zip(over, points.x.T, strict=True):
         if (sizes := len(np.unique(x))) < MIN_SIZES:
-            return f"{name} takes only {sizes} of the {MIN_SIZES} values needed; 5 or more are better"
+            return f"the data have only {sizes} of the {MIN_SIZES} values of {name} needed; 5 are better"
         if np.ptp(x) < math.log(MIN_SPAN) - 1e-9:
             return f"the values of {name} span less than a factor of {MIN_SPAN:g}; measure a wider range"
     if not is_identified(points.x) or len(points.y) < len(over) + 2:

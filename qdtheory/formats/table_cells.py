@@ -1,6 +1,7 @@
 """A table whose cells are converted on demand, so that an error can name the line and the value."""
 
 import re
+import unicodedata
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -14,6 +15,8 @@ _TRUTH = dict.fromkeys(("true", "t", "yes", "y", "1", "1.0", "wahr", "vrai", "ve
 _TRUTH |= dict.fromkeys(("false", "f", "no", "n", "0", "0.0", "falsch", "faux", "falso"), False)
 _UNUSUAL = re.compile(r"[^0-9.eE+\-\n]")
 _PROBE = 2000
+# Full-width letters and digits only: Unicode's wider folding would turn 10² into 102.
+_NARROW = {code: code - 0xFEE0 for code in range(0xFF01, 0xFF5F)}
 
 
 def column_key(name: str) -> str:
@@ -139,7 +142,7 @@ class Table:
 
 def _as_text(cell: object) -> str:
     if isinstance(cell, str):
-        return cell.strip()
+        return (cell if cell.isascii() else unicodedata.normalize("NFC", cell).translate(_NARROW)).strip()
     if cell is None or cell is pd.NA or cell != cell:
         return ""
     if isinstance(cell, int) and cell.bit_length() > 1000:  # str() refuses very long integers

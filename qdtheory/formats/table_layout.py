@@ -11,7 +11,7 @@ from qdtheory.errors import InputError
 from qdtheory.formats.table_numbers import possible_marks
 
 HEAD_LINES = 200
-_RULE = re.compile(r"[\s:=+|-]*")
+_RULE = re.compile(r"[\s:=+|`-]*")
 
 
 def find_header(rows: Sequence[Sequence[str]]) -> int | None:

@@ -7,6 +7,7 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.ticker import LogLocator, MaxNLocator, NullFormatter, StrMethodFormatter
+from numpy.typing import NDArray
 from scipy.special import stdtrit
 
 from qdtheory.errors import InputError
@@ -32,7 +33,9 @@ def fit_figure(findings: Sequence[Finding]) -> Figure:
     with paper_style():
         figure = Figure(figsize=(PAGE_WIDTH, _ROW_HEIGHT * len(findings)), layout="constrained")
         for (left, right), finding in zip(
-            figure.subplots(len(findings), 2, squeeze=False), findings, strict=True
+            figure.subplots(len(findings), 2, squeeze=False, gridspec_kw={"wspace": 0.06}),
+            findings,
+            strict=True,
         ):
             _draw_times(left, finding)
             draw_ratio(right, finding)
@@ -55,11 +58,18 @@ def draw_ratio(ax: Axes, finding: Finding) -> None:
         for sign, style, word in ((1, "--", "more"), (-1, ":", "less")):
             label = rf"a factor $\log {latex_name(name)}$ {word}"
             ax.plot(np.exp(x), scale(level + sign * factor), style, color="0.3", linewidth=0.7, label=label)
-    scale.label(f"mean {_plain(finding.time)} / {_bracketed(fit.bound)}")
+    _legend_above_the_data(ax)
+    scale.label(f"mean {_plain(finding.time)} / ${_bracketed(fit.bound)}$")
     verdict = fit.verdict + {True: ", tight", False: ", slack", None: ""}[fit.tight]
     ax.set_title(f"${_SYMBOLS[fit.kind]}({fit.bound.latex})$: {verdict}", loc="left")
-    ax.margins(y=0.15)
-    ax.legend(ncols=2)
+
+
+def _legend_above_the_data(ax: Axes) -> None:
+    rows = (len(ax.get_legend_handles_labels()[1]) + 1) // 2
+    transform = ax.yaxis.get_transform()
+    low, high = transform.transform(np.array(ax.get_ylim()))
+    ax.set_ylim(*transform.inverted().transform(np.array([low, high + 0.1 * rows * (high - low)])))
+    ax.legend(ncols=2, loc="upper center", borderaxespad=0)
 
 
 def _draw_times(ax: Axes, finding: Finding) -> None:
@@ -73,7 +83,7 @@ def _draw_times(ax: Axes, finding: Finding) -> None:
         curve = points.y - ratios.y + np.log(fit.constant.value)
         mantissa, _, power = f"{fit.constant.value:.3g}".partition("e")
         constant = mantissa + (rf" \cdot 10^{{{int(power)}}}" if power else "")
-        label: str | None = rf"${constant} \cdot$ {_bracketed(fit.bound, product=True)}"
+        label: str | None = rf"${constant} \cdot {_bracketed(fit.bound, product=True)}$"
         for _, rows in _series(points, finding):
             ax.plot(np.exp(points.x[rows, 0]), scale(curve[rows]), color="0.3", linewidth=0.7, label=label)
             label = None
@@ -83,6 +93,9 @@ def _draw_times(ax: Axes, finding: Finding) -> None:
 
 
 def _draw_means(ax: Axes, scale: "_Scale", points: Points, finding: Finding) -> None:
+    ax.set_xscale("log")
+    if not np.ptp(points.x[:, 0]):
+        ax.set_xlim(np.exp(points.x[0, 0] - 1), np.exp(points.x[0, 0] + 1))
     half = stdtrit(np.minimum(points.df, 1e6), 0.975) * np.sqrt(points.variance) * ~points.is_lower_limit
     half = np.minimum(half, 5)  # two runs give an interval that would flatten the rest
     for index, (label, rows) in enumerate(_series(points, finding)):
@@ -97,13 +110,12 @@ def _draw_means(ax: Axes, scale: "_Scale", points: Points, finding: Finding) -> 
     if (limits := points.is_lower_limit).any():
         x, y = np.exp(points.x[limits, 0]), scale(points.y[limits])
         ax.plot(x, y, "^", color="black", markerfacecolor="none", label="lower limit (censored)")
-    ax.set_xscale("log")
-    if np.ptp(points.x[:, 0]) < np.log(100):
+    if 0 < np.ptp(points.x[:, 0]) < np.log(100):
         _plain_ticks(ax.xaxis, np.ptp(points.x[:, 0]))
     ax.set_xlabel(f"${latex_name(_over(finding)[0])}$")
 
 
-def _series(points: Points, finding: Finding) -> list[tuple[str, np.typing.NDArray[np.intp]]]:
+def _series(points: Points, finding: Finding) -> list[tuple[str, NDArray[np.intp]]]:
     """One series for each setting of the variables that are not on the axis, if they are few."""
     others, member = np.unique(points.x[:, 1:].round(9), axis=0, return_inverse=True)
     if not others.size or len(others) > len(MARKERS):
@@ -153,7 +165,7 @@ def _over(finding: Finding) -> tuple[str, ...]:
 
 def _bracketed(bound: Bound, *, product: bool = False) -> str:
     needed = ("+", "-") if product else ("+", "-", "*", "/")
-    return f"$({bound.latex})$" if bound.tree.operator in needed else f"${bound.latex}$"
+    return f"({bound.latex})" if bound.tree.operator in needed else bound.latex
 
 
 def _plain(text: str) -> str:
