@@ -7,6 +7,7 @@ from numba import types
 from numba.extending import intrinsic as _intrinsic
 
 intrinsic: Any = _intrinsic
+BLOCK_BYTES = 64
 
 
 def _high_product(context: Any, left: Any, right: Any) -> Any:
@@ -45,6 +46,50 @@ def _is_raised(context: Any, flag: Any) -> Any:
     return types.boolean(flag), generate
 
 
+def _few_rounds(context: Any) -> Any:
+    """Marks a loop that runs once or twice. LLVM would unroll it, and the set-up would cost more than it."""
+
+    def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        marker = builder.asm(ir.FunctionType(ir.VoidType(), []), "", "", [], side_effect=True)
+        marker.attributes.add("convergent")
+        return context.get_dummy_value()
+
+    return types.none(), generate
+
+
+def _copy_block(context: Any, rows: Any, target: Any, source: Any) -> Any:
+    """Copy BLOCK_BYTES from one byte offset of an array to another."""
+
+    def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        data = context.make_array(rows)(context, builder, arguments[0]).data
+        start = builder.bitcast(data, ir.IntType(8).as_pointer())
+        block = ir.VectorType(ir.IntType(64), BLOCK_BYTES // 8).as_pointer()
+        to, origin = (builder.bitcast(builder.gep(start, [offset]), block) for offset in arguments[1:])
+        builder.store(builder.load(origin, align=1), to, align=1)
+        return context.get_dummy_value()
+
+    return types.none(rows, types.int64, types.int64), generate
+
+
+def _prefetch_row(context: Any, rows: Any, row: Any) -> Any:
+    """Start loading the first two cache lines of a row."""
+
+    def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        array = context.make_array(rows)(context, builder, arguments[0])
+        byte_pointer, word = ir.IntType(8).as_pointer(), ir.IntType(32)
+        prototype = ir.FunctionType(ir.VoidType(), [byte_pointer, word, word, word])
+        prefetch = builder.module.declare_intrinsic("llvm.prefetch", [byte_pointer], prototype)
+        offset = builder.mul(arguments[1], builder.extract_value(array.strides, 0))
+        for line in (0, BLOCK_BYTES):
+            at = builder.gep(
+                builder.bitcast(array.data, byte_pointer), [builder.add(offset, offset.type(line))]
+            )
+            builder.call(prefetch, [at, word(0), word(3), word(1)])  # for reading, keep close, data
+        return context.get_dummy_value()
+
+    return types.none(rows, types.int64), generate
+
+
 def _call_on_bytes(context: Any, address: Any, array: Any) -> Any:
     """Call the C function ``double f(uint8 *, int64)`` at an address."""
 
@@ -60,4 +105,7 @@ high_product = intrinsic(_high_product)
 trailing_zeros = intrinsic(_trailing_zeros)
 count_ones = intrinsic(_count_ones)
 is_raised = intrinsic(_is_raised)
+few_rounds = intrinsic(_few_rounds)
+copy_block = intrinsic(_copy_block)
+prefetch_row = intrinsic(_prefetch_row)
 call_on_bytes = intrinsic(_call_on_bytes)

@@ -8,6 +8,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from qdtheory.compiled.intrinsics import BLOCK_BYTES, copy_block, few_rounds
 from qdtheory.compiled.jit import Array, hook, inline
 from qdtheory.compiled.scores import blank_scores
 
@@ -29,10 +30,18 @@ class Pool(NamedTuple):
     """One number: children that flip none of the first ``live`` bits are certain to change nothing."""
 
 
+def aligned_rows(rows: int, columns: int, dtype: Any) -> Array:
+    """Zeros, with each row padded to whole cache lines."""
+    length = -(-columns * np.dtype(dtype).itemsize // BLOCK_BYTES) * BLOCK_BYTES
+    memory = np.zeros(rows * length + BLOCK_BYTES, np.uint8)
+    start = -memory.ctypes.data % BLOCK_BYTES
+    return memory[start : start + rows * length].view(dtype).reshape(rows, -1)
+
+
 def new_pool(bits: int, slots: int, limbs: int) -> Pool:
     return Pool(
         bits=bits,
-        strings=np.zeros((slots + 1, (bits + 63) // 64), np.int64),
+        strings=aligned_rows(slots + 1, (bits + 63) // 64, np.int64),
         scores=blank_scores(slots + 1, limbs),
         features=np.zeros(slots + 1, np.int64),
         filled=np.zeros(slots + 1, np.bool_),
@@ -72,17 +81,22 @@ def direction(pool: Pool, parent: int, position: int) -> Any:
 def child_ones(pool: Pool, parent: int, count: int) -> Any:
     ones = pool.features[u64(parent)]
     for i in range(count):
+        few_rounds()
         ones += direction(pool, parent, pool.flips[i])
     return ones
 
 
 @inline
 def copy_row(rows: Array, target: int, source: int) -> None:
-    for column in range(rows.shape[1]):
-        rows[u64(target), column] = rows[u64(source), column]
+    """For arrays from ``aligned_rows``."""
+    length = rows.strides[0]
+    for offset in range(0, length, BLOCK_BYTES):
+        few_rounds()
+        copy_block(rows, target * length + offset, source * length + offset)
 
 
 @inline
 def apply_flips(pool: Pool, slot: int, count: int) -> None:
     for i in range(count):
+        few_rounds()
         pool.strings[u64(slot), u64(pool.flips[i] >> 6)] ^= 1 << (pool.flips[i] & 63)

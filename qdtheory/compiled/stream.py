@@ -8,7 +8,7 @@ import numpy as np
 from qdtheory.compiled.intrinsics import count_ones, high_product
 from qdtheory.compiled.jit import Array, inline, subroutine
 
-_BUFFER = 64
+_BUFFER = 128
 _GOLDEN = np.uint64(0x9E3779B97F4A7C15)
 _SQRT_HALF_BITS = 0x3FE6A09E667F3BCD
 u64 = np.uint64

@@ -10,8 +10,8 @@ from typing import Any
 
 import numpy as np
 
-from qdtheory.compiled.intrinsics import is_raised
-from qdtheory.compiled.jit import Array, kernel
+from qdtheory.compiled.intrinsics import is_raised, prefetch_row
+from qdtheory.compiled.jit import Array, inline, kernel
 from qdtheory.compiled.ledger import Ledger, Outcomes, close_ledger, note, open_ledger
 from qdtheory.compiled.pool import (
     INVALID,
@@ -99,6 +99,13 @@ class BitsEngine(CompiledEngine):
         }
 
 
+@inline
+def _divide(gap: int, live: int) -> tuple[Any, Any]:
+    """The idle children that a gap steps over, and the first flip of the next one."""
+    idle = np.int64(u64(gap) // u64(live))
+    return idle, gap - idle * live
+
+
 @kernel
 def _run_bits(
     model: Any,
@@ -121,14 +128,17 @@ def _run_bits(
         start_run(stream, first + run)
         open_ledger(ledger)
         pool.filled[:] = False
-        pool.live[0] = bits
+        live = pool.live[0] = bits
         selection.size[0] = 0
 
         parent, count, time, finished = len(pool.filled) - 1, 0, 1, False
         for position in range(bits if random_start else 0):
             flips[count] = position
             count += coin(stream)
+        # Each gap is drawn and divided a step ahead of its use, so that the loops' branches resolve early.
         gap = int(exponential(stream) * mean_gap)
+        next_gap = int(exponential(stream) * mean_gap)
+        idle, position = _divide(gap, live)
 
         while not is_raised(stop):
             feature = assess(model, pool, parent, count)
@@ -149,17 +159,21 @@ def _run_bits(
                     last_strings[run % len(last_strings), at] = pool.strings[slot, at]
                 break
 
-            idle = np.int64(u64(gap) // u64(pool.live[0]))
-            position = gap - idle * pool.live[0]
+            if pool.live[0] != live:
+                live = pool.live[0]
+                idle, position = _divide(gap, live)
             time += idle + 1
             if time > budget:
                 break
             parent = pick(selection, stream)
+            prefetch_row(pool.strings, parent)
             count = 0
             while position < bits:
                 flips[u64(count)] = position
                 count += 1
-                position += 1 + int(exponential(stream) * mean_gap)
+                position += 1 + next_gap
+                next_gap = int(exponential(stream) * mean_gap)
             gap = position - bits
+            idle, position = _divide(gap, live)
         close_ledger(ledger, outcomes, run, float(time), finished)
     return True

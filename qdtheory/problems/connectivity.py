@@ -4,9 +4,9 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from qdtheory.compiled.intrinsics import trailing_zeros
+from qdtheory.compiled.intrinsics import few_rounds, trailing_zeros
 from qdtheory.compiled.jit import Array, inline
-from qdtheory.compiled.pool import Pool, apply_flips, bit_of, u64
+from qdtheory.compiled.pool import Pool, aligned_rows, apply_flips, bit_of, u64
 
 FEW_FLIPS = 8
 _ENTER, _SIZE, _ROOT = 0, 1, 2
@@ -28,7 +28,7 @@ class Tours(NamedTuple):
 def new_tours(n: int, ends: Array, slots: int) -> Tours:
     numbers = np.empty((slots + 1, n, 3), np.uint32)
     numbers[:] = np.stack([np.arange(n), np.ones(n), np.arange(n)], axis=1)
-    built_for = np.zeros((slots + 1, (len(ends) + 63) // 64), np.int64)
+    built_for = aligned_rows(slots + 1, (len(ends) + 63) // 64, np.int64)
     links, degrees, peeled = np.zeros((3, n + 1), np.uint32)
     return Tours(ends, numbers, built_for, links, degrees, peeled, np.zeros(3 * FEW_FLIPS, np.uint32))
 
@@ -73,16 +73,19 @@ def merges_in_forest(tours: Tours, pool: Pool, parent: int, count: int) -> int:
 
     cuts = 2 * FEW_FLIPS  # the first part of ``pieces`` holds the added edges' ends, the rest the cuts
     for i in range(count):
+        few_rounds()
         u, v = tours.ends[u64(pool.flips[i]), 0], tours.ends[u64(pool.flips[i]), 1]
         pieces[cuts] = u if numbers[u, _ENTER] > numbers[v, _ENTER] else v
         cuts += bit_of(pool, parent, pool.flips[i])
     ends = 0
     for i in range(count):
+        few_rounds()
         if not bit_of(pool, parent, pool.flips[i]):
             for side in range(2):
                 node = tours.ends[u64(pool.flips[i]), side]
                 piece = numbers[node, _ROOT]  # a piece is named by the preorder number of its top node
                 for cut in range(2 * FEW_FLIPS, cuts):
+                    few_rounds()
                     top = numbers[pieces[cut], _ENTER]
                     below = u64(numbers[node, _ENTER]) - u64(top) < numbers[pieces[cut], _SIZE]
                     piece = max(piece, top) if below else piece
@@ -90,8 +93,10 @@ def merges_in_forest(tours: Tours, pool: Pool, parent: int, count: int) -> int:
                 ends += 1
     merges = 0
     for i in range(0, ends, 2):
+        few_rounds()
         merges += pieces[i] != pieces[i + 1]
         for later in range(i + 2, ends):
+            few_rounds()
             if pieces[later] == pieces[i]:
                 pieces[later] = pieces[i + 1]
     return merges

@@ -6,8 +6,9 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from qdtheory.compiled.intrinsics import few_rounds
 from qdtheory.compiled.jit import Array, implements
-from qdtheory.compiled.pool import Pool, assess, copy_row, direction, settle, u64
+from qdtheory.compiled.pool import Pool, aligned_rows, assess, copy_row, direction, settle, u64
 from qdtheory.compiled.scores import MAX_TERMS, add_score, copy_score, encode, limbs_for
 from qdtheory.errors import InputError
 from qdtheory.instances import SetSystem
@@ -62,10 +63,10 @@ class Coverage(Problem):
 
     def model(self, slots: int, is_map: bool) -> Any:
         starts = np.append(0, np.cumsum(self._sizes)).astype(np.uint64)
-        narrow = np.bincount(self._elements, minlength=1).max() < 2**15
-        counts = np.zeros((slots + 1, len(self.system.weights)), np.int16 if narrow else np.int32)
+        most = int(np.bincount(self._elements, minlength=1).max())
+        counts = aligned_rows(slots + 2, len(self.system.weights), np.min_scalar_type(-most - 1))
         weights = encode(self.system.weights, self.limbs)
-        return _CoverageModel(starts, self._elements, weights, counts, np.zeros(self.bits, np.int64))
+        return _CoverageModel(starts, self._elements, weights, counts, np.arange(slots + 2))
 
 
 class _CoverageModel(NamedTuple):
@@ -73,39 +74,35 @@ class _CoverageModel(NamedTuple):
     elements: Array
     weights: Array
     counts: Array
-    """For each slot, how many chosen sets contain each element."""
-    directions: Array
+    """How many chosen sets contain each element."""
+    row_of: Array
+    """The row of ``counts`` for each slot, and last the child's. Keeping a child swaps two entries."""
 
 
 @implements(assess, _CoverageModel)
 def _recount(model: _CoverageModel, pool: Pool, parent: int, count: int) -> Any:
-    """Changes the parent's counts in place; ``_restore`` puts them back."""
     copy_score(pool.child, 0, pool.scores, parent)
-    ones = pool.features[u64(parent)]
-    counts = model.counts[u64(parent)]
+    copy_row(model.counts, model.row_of[-1], model.row_of[u64(parent)])
+    ones, counts = pool.features[u64(parent)], model.counts[u64(model.row_of[-1])]
     for i in range(count):
+        few_rounds()
         chosen = pool.flips[i]
-        step = model.directions[i] = direction(pool, parent, chosen)
+        step = direction(pool, parent, chosen)
         ones += step
+        decisive = int(step < 0)  # the count at which this step covers or uncovers an element
         for at in range(model.starts[u64(chosen)], model.starts[u64(chosen + 1)]):
+            few_rounds()
             element = model.elements[at]
-            before = counts[element]
-            counts[element] = before + step
-            add_score(pool.child, model.weights, element, step * (2 * before + step == 1))
+            if counts[element] == decisive:
+                add_score(pool.child, model.weights, element, step)
+            counts[element] += step
     return ones
 
 
 @implements(settle, _CoverageModel)
-def _restore(model: _CoverageModel, pool: Pool, parent: int, count: int, slot: int) -> None:
-    if slot == parent:
-        return
+def _keep_counts(model: _CoverageModel, pool: Pool, parent: int, count: int, slot: int) -> None:
     if slot >= 0:
-        copy_row(model.counts, slot, parent)
-    counts = model.counts[u64(parent)]
-    for i in range(count):
-        chosen = pool.flips[i]
-        for at in range(model.starts[u64(chosen)], model.starts[u64(chosen + 1)]):
-            counts[model.elements[at]] -= model.directions[i]
+        model.row_of[u64(slot)], model.row_of[-1] = model.row_of[-1], model.row_of[u64(slot)]
 
 
 def _random_coverage(setting: Setting, rng: np.random.Generator) -> Problem:

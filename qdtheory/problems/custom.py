@@ -13,7 +13,7 @@ import numpy as np
 
 from qdtheory.compiled.intrinsics import call_on_bytes
 from qdtheory.compiled.jit import Array, implements
-from qdtheory.compiled.pool import INVALID, Pool, assess, child_ones, copy_row, settle
+from qdtheory.compiled.pool import INVALID, Pool, aligned_rows, assess, child_ones, copy_row, settle
 from qdtheory.errors import InputError
 from qdtheory.problems.base import Problem, Score
 
@@ -96,7 +96,7 @@ class Custom(Problem):
         fitness = _as_c_function(_checked_score(self.fitness_function))
         feature = self.feature_function and _as_c_function(_flat_cell(self.feature_function, self.shape))
         self._alive = (fitness, feature)  # their code is freed with them
-        strings = np.zeros((slots + 2, self.bits), np.uint8)
+        strings = aligned_rows(slots + 2, self.bits, np.uint8)
         return _CallbackModel(fitness.address, feature.address if feature else 0, strings)
 
     def __getstate__(self) -> dict[str, Any]:
@@ -157,7 +157,7 @@ class _CallbackModel(NamedTuple):
 @implements(assess, _CallbackModel)
 def _call_back(model: _CallbackModel, pool: Pool, parent: int, count: int) -> Any:
     copy_row(model.strings, len(model.strings) - 1, parent)
-    child = model.strings[-1]
+    child = model.strings[-1, : pool.bits]
     for i in range(count):
         child[pool.flips[i]] ^= 1
     pool.child[0] = call_on_bytes(model.fitness, child)

@@ -6,7 +6,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from qdtheory.compiled.jit import Array, implements
-from qdtheory.compiled.pool import Pool, assess, bit_of, child_ones, copy_row, direction, settle
+from qdtheory.compiled.pool import Pool, aligned_rows, assess, bit_of, child_ones, copy_row, direction, settle
 from qdtheory.errors import InputError
 from qdtheory.problems.base import Family, Problem, Score, size
 from qdtheory.setting import Setting
@@ -33,9 +33,10 @@ class HotTopic(Problem):
         return self.fitness(np.ones(self.bits, np.uint8))
 
     def model(self, slots: int, is_map: bool) -> Any:
-        zeros = np.tile(self.cores.sum(axis=1, dtype=np.int16), (slots + 2, 1))
+        zeros = aligned_rows(slots + 2, len(self.cores), np.int16)
+        zeros[:, : len(self.cores)] = self.cores.sum(axis=1)
         in_cores = np.ascontiguousarray(self.cores.T, np.int16)
-        state = np.zeros((slots + 2, 2), np.int64)
+        state = aligned_rows(slots + 2, 2, np.int64)
         return _HotTopicModel(self.topics, in_cores, self.tolerated_zeros, zeros, state)
 
 
@@ -53,7 +54,7 @@ class _HotTopicModel(NamedTuple):
 def _find_level(model: _HotTopicModel, pool: Pool, parent: int, count: int) -> Any:
     child = len(model.zeros) - 1
     copy_row(model.zeros, child, parent)
-    zeros = model.zeros[child]
+    zeros = model.zeros[child, : model.in_cores.shape[1]]
     for position in pool.flips[:count]:
         step = np.int16(direction(pool, parent, position))
         in_cores = model.in_cores[position]

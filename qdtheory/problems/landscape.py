@@ -5,6 +5,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from qdtheory.compiled.intrinsics import few_rounds
 from qdtheory.compiled.jit import Array, implements
 from qdtheory.compiled.pool import Pool, assess, child_ones, settle, u64
 from qdtheory.compiled.stream import scramble
@@ -36,6 +37,7 @@ class _LandscapeModel(NamedTuple):
 def _rehash(model: _LandscapeModel, pool: Pool, parent: int, count: int) -> Any:
     digest = model.digests[parent]
     for i in range(count):
+        few_rounds()
         digest ^= model.words[u64(pool.flips[i])]
     model.digests[-1] = digest
     pool.child[0] = np.int64(scramble(digest) >> u64(12))

@@ -6,6 +6,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from qdtheory.compiled.intrinsics import few_rounds
 from qdtheory.compiled.jit import Array, implements
 from qdtheory.compiled.pool import Pool, assess, child_ones, direction
 from qdtheory.compiled.scores import add_score, copy_score, encode, limbs_for
@@ -38,6 +39,7 @@ class _LinearModel(NamedTuple):
 def _add_flipped(model: _LinearModel, pool: Pool, parent: int, count: int) -> Any:
     copy_score(pool.child, 0, pool.scores, parent)
     for i in range(count):
+        few_rounds()
         add_score(pool.child, model.weights, pool.flips[i], direction(pool, parent, pool.flips[i]))
     return child_ones(pool, parent, count)
 

@@ -9,6 +9,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from qdtheory.compiled.intrinsics import few_rounds
 from qdtheory.compiled.jit import Array, implements, inline
 from qdtheory.compiled.pool import REJECTED, Pool, assess, bit_of, settle, u64
 from qdtheory.compiled.scores import add_score, compare, copy_score
@@ -36,6 +37,7 @@ def _assess_forest(model: ForestModel, pool: Pool, parent: int, count: int) -> A
     copy_score(pool.child, 0, pool.scores, parent)
     removed = 0
     for i in range(count):
+        few_rounds()
         present = bit_of(pool, parent, pool.flips[i])
         removed += present
         add_score(pool.child, model.costs, pool.flips[i], 1 - 2 * present)
