@@ -133,7 +133,10 @@ def _smooth_misfit(points: Points, weights: Floats) -> tuple[float, float, float
     chosen = flexible if flexible[1] > needed else bent if bent[1] >= needed else line
     # An exponential factor or a steep lower-order term is not scatter either, where it clearly fits.
     others = [_misfit(points, np.column_stack([z, column]), weights) for column in (falling, rising)]
-    return min([chosen, *(fit for fit in [*others, flexible] if fit[1] > 0 and fit[0] < chosen[0] / 50)])
+    others += [flexible] * points.repeated
+    # With few single values some curve often fits by chance, and the interval would shrink to nothing.
+    clear = chosen[0] / (50 if points.repeated else 1000)
+    return min([chosen, *(fit for fit in others if fit[1] > 0 and fit[0] < clear)])
 
 
 def _misfit(points: Points, columns: Floats, weights: Floats) -> tuple[float, float, float]:
