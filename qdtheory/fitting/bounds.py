@@ -60,7 +60,8 @@ class Bound:
                 f"{name} = {np.broadcast_to(a, shape).flat[at]:g}" for name, a in arrays.items()
             )
             fault = "not positive" if sign.flat[at] <= 0 else "undefined or too large even for its logarithm"
-            raise InputError(f"the bound {self.text} is {fault}" + (f" at {place}" if place else ""))
+            advice = "" if unusable.all() else "; leave out that setting or change the bound"
+            raise InputError(f"the bound {self.text} is {fault}" + (f" at {place}{advice}" if place else ""))
         return np.array(log, dtype=float)
 
 

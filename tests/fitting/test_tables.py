@@ -100,6 +100,10 @@ def test_workbooks(tmp_path):
     with pytest.raises(InputError, match="--sheet"):
         read_table(path)
     assert read_table(path, sheet="Sheet").frame.index.tolist() == [4, 5]
+    workbook.active.append([None, "1.000", 5])
+    workbook.save(path)
+    with pytest.raises(InputError, match=r"row 6: N is '1\.000'.*--decimal"):
+        values(read_table(path, sheet="Sheet"))
     path.write_bytes(path.read_bytes()[:300])
     with pytest.raises(InputError, match="not a readable xlsx"):
         read_table(path)
