@@ -31,7 +31,7 @@ class Table:
     frame: pd.DataFrame
     place: str = "row"
     decimal: str | None = None
-    delimiter: str = ","
+    delimiter: str = ","  # empty for a workbook
 
     @property
     def columns(self) -> list[str]:
@@ -129,9 +129,11 @@ class Table:
             return "."
         # Points are decimal unless the file looks continental or the column otherwise holds whole numbers.
         has_commas = any("," in cell for cell in cells)
-        if not has_commas and (self.delimiter == "," or (self.delimiter != ";" and doubtful.all())):
+        if not has_commas and (self.delimiter == "," or (self.delimiter not in (";", "") and doubtful.all())):
             return "."
-        if mark := evident_mark(cell for other in self.columns for cell in self._probe(other)):
+        # A workbook's true numbers say nothing about the convention of those stored as text.
+        witnesses = self.columns if self.delimiter else []
+        if mark := evident_mark(cell for other in witnesses for cell in self._probe(other)):
             return mark
         advice = (
             "its mark may be decimal or group thousands; say which with --decimal point or --decimal comma"

@@ -33,8 +33,7 @@ def read_table(
     if path.suffix.lower() in (".xls", ".ods", ".numbers"):
         raise InputError(f"{path}: {path.suffix} files cannot be read; save the sheet as xlsx or CSV")
     if path.suffix.lower() in (".xlsx", ".xlsm"):
-        # A number stored as text may follow any convention, as between semicolons.
-        cells, delimiter, place = _workbook_cells(path, sheet), ";", f"{path}, row"
+        cells, delimiter, place = _workbook_cells(path, sheet), "", f"{path}, row"
     elif sheet is not None:
         raise InputError(f"--sheet applies to xlsx workbooks, and {path} is none")
     else:
