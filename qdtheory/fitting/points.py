@@ -1,6 +1,6 @@
 """Reduces runs to one point a setting: the logarithm of the mean, with its sampling variance."""
 
-from dataclasses import dataclass, fields
+from dataclasses import dataclass, replace
 
 import numpy as np
 from numpy.typing import NDArray
@@ -25,6 +25,7 @@ class Points:
     censored: Floats
     completed_share: Floats
     is_lower_limit: NDArray[np.bool_]
+    independent: bool
 
     @property
     def repeated(self) -> bool:
@@ -39,7 +40,8 @@ class Points:
         return np.sqrt(self.runs)
 
     def select(self, chosen: NDArray[np.bool_]) -> "Points":
-        return Points(*(getattr(self, field.name)[chosen] for field in fields(self)))
+        columns = {name: value[chosen] for name, value in vars(self).items() if name != "independent"}
+        return replace(self, **columns)
 
 
 def summarise(sample: Sample, columns: Floats, log_offset: Floats) -> Points:
@@ -59,7 +61,9 @@ def summarise(sample: Sample, columns: Floats, log_offset: Floats) -> Points:
         variance, df, pooled = _variances(runs, gather("relative_stderr"), gather("kurtosis"))
         y = y + np.minimum(pooled / runs, 1) / 2  # the logarithm of a mean of few runs is too small
     x = np.array([columns[group[0]] + (columns[group] - columns[group[0]]).mean(axis=0) for group in groups])
-    return Points(x, y, variance, df, runs, gather("censored"), gather("completed_share"), lower_limit)
+    return Points(
+        x, y, variance, df, runs, gather("censored"), gather("completed_share"), lower_limit, sample.independent
+    )
 
 
 def _labels(columns: Floats) -> NDArray[np.int64]:

@@ -104,6 +104,8 @@ def _standardised(x: Floats) -> Floats:
 
 def _scatter(points: Points) -> tuple[float, float]:
     """The variance between settings that sampling noise does not explain, and its degrees of freedom."""
+    if points.independent and points.repeated:
+        return 0.0, math.inf
     points = points.select(~points.is_lower_limit)
     if len(points.y) <= points.x.shape[1] + 1:
         return (0.0 if points.repeated or not len(points.y) else math.inf), math.inf

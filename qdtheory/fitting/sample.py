@@ -24,6 +24,8 @@ class Sample:
     variables: Mapping[str, NDArray[Any]]
     log_time: Floats
     censored: NDArray[np.bool_]
+    independent: bool = False
+    """Set if the runs of a setting are known to share nothing, such as an instance, that could shift them all."""
 
     def __post_init__(self) -> None:
         variables = {name: np.asarray(values, dtype=float) for name, values in self.variables.items()}
