@@ -1,9 +1,13 @@
-"""Writes files so that a crash or a full disk never leaves half of one."""
+"""Writing output: valid JSON, and files that a crash or a full disk never leaves half written."""
 
+import json
+import math
 import os
 from collections.abc import Iterator
 from contextlib import contextmanager
+from decimal import Decimal
 from pathlib import Path
+from typing import Any
 
 
 @contextmanager
@@ -23,3 +27,20 @@ def replacing(path: Path) -> Iterator[Path]:
 def write_text(path: Path, text: str) -> None:
     with replacing(path) as scratch:
         scratch.write_text(text, encoding="utf-8", newline="\n")
+
+
+def to_json(payload: dict[str, Any], indent: int | None = None) -> str:
+    return json.dumps(_without_infinities(payload), allow_nan=False, indent=indent)
+
+
+def _without_infinities(value: Any) -> Any:
+    """JSON has no NaN or infinity; they become null."""
+    if isinstance(value, dict):
+        return {key: _without_infinities(item) for key, item in value.items()}
+    if isinstance(value, list | tuple):
+        return [_without_infinities(item) for item in value]
+    if isinstance(value, Decimal):
+        return _without_infinities(float(value))
+    if isinstance(value, int) and value.bit_length() > 14_000:  # JSON readers refuse over 4,300 digits
+        return format(Decimal(value), "f")
+    return None if isinstance(value, float) and not math.isfinite(value) else value

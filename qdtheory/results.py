@@ -4,7 +4,7 @@ import html
 import math
 from collections.abc import Iterator, Sequence
 from dataclasses import asdict, dataclass
-from decimal import Decimal
+from decimal import MAX_EMAX, Context, Decimal
 from functools import cached_property
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
@@ -32,11 +32,11 @@ def from_log(log: float) -> float | None:
     return math.exp(log) if log < 709 else None
 
 
-def scientific(log: float) -> str:
-    """A time, given as its logarithm, to six digits."""
+def scientific(log: float, digits: int = 6) -> str:
+    """A time that is given as its logarithm."""
     if log < math.log(1e6):
-        return f"{math.exp(log):,.6g}"
-    return f"{Decimal(log).exp():.5e}".replace("e+", "e")
+        return f"{float(f'{math.exp(log):.{digits}g}'):,g}"
+    return f"{Decimal(log).exp(Context(Emax=MAX_EMAX)):.{digits - 1}e}".replace("e+", "e")
 
 
 class Result:
@@ -161,9 +161,7 @@ class Result:
     def _time_text(self) -> str:
         log_mean, relative_error = self._moments
         if self.censored:
-            return (
-                f"more than {scientific(log_mean)} ({self.censored:,} of {self.runs:,} runs hit the budget)"
-            )
+            return f"more than {scientific(log_mean)} ({self.censored:,} of {self.runs:,} runs hit the budget)"
         return scientific(log_mean) + (f" ± {relative_error:.2%} (standard error)" if self.runs > 1 else "")
 
     def _lines(self) -> list[tuple[str, str]]:
@@ -180,9 +178,7 @@ class Result:
         if sticks.optimum is not None:
             lines.append(("optimum", f"{runs_csv.as_text(sticks.optimum)} (proven)"))
         if sticks.optimum_bound is not None:
-            lines.append(
-                ("optimum", f"at most {sticks.optimum_bound} (the solver proved no optimum in time)")
-            )
+            lines.append(("optimum", f"at most {sticks.optimum_bound} (the solver proved no optimum in time)"))
         if sticks.greedy is not None:
             lines.append(("greedy", runs_csv.as_text(sticks.greedy)))
         return lines + [("note", note) for note in self._plan.family.notes]
@@ -191,10 +187,7 @@ class Result:
         return "\n".join(f"{name:<17}{text}" for name, text in self._lines())
 
     def _repr_html_(self) -> str:
-        rows = (
-            f"<tr><th>{html.escape(name)}</th><td>{html.escape(text)}</td></tr>"
-            for name, text in self._lines()
-        )
+        rows = (f"<tr><th>{html.escape(name)}</th><td>{html.escape(text)}</td></tr>" for name, text in self._lines())
         return f"<table>{''.join(rows)}</table>"
 
 
@@ -227,9 +220,7 @@ class Sweep(Sequence[Result]):
         export_traces(folder, [(result._plan, result._runs) for result in self])
 
     def to_dict(self) -> dict[str, Any]:
-        settings = [
-            {**result._group()[0], **{name: getattr(result, name) for name in _MEASURES}} for result in self
-        ]
+        settings = [{**result._group()[0], **{name: getattr(result, name) for name in _MEASURES}} for result in self]
         return {"runs": sum(result.runs for result in self), "settings": settings}
 
     def summary(self) -> "pd.DataFrame":
@@ -238,9 +229,7 @@ class Sweep(Sequence[Result]):
 
         settings = pd.DataFrame([result._plan.description for result in self])
         varying = [name for name in settings if name == "n" or settings[name].nunique(dropna=False) > 1]
-        return settings[varying].assign(
-            **{name: [getattr(result, name) for result in self] for name in _MEASURES}
-        )
+        return settings[varying].assign(**{name: [getattr(result, name) for result in self] for name in _MEASURES})
 
     def __repr__(self) -> str:
         return str(self.summary().to_string(index=False, max_rows=60))

@@ -31,9 +31,7 @@ def fit_command(
     ] = None,
     wide: Annotated[bool, Option("--wide", help="Every other numeric column is an algorithm.")] = False,
     censored: Annotated[str | None, _column("True for runs that were stopped early.")] = None,
-    budget: Annotated[
-        str | None, Option(metavar="NUMBER|COLUMN", help="Runs that reach it are censored.")
-    ] = None,
+    budget: Annotated[str | None, Option(metavar="NUMBER|COLUMN", help="Runs that reach it are censored.")] = None,
     tolerance: Annotated[float | None, Option(help="Largest excess exponent that counts as none.")] = None,
     target: Annotated[float | None, Option(help="IOHprofiler logs: the value that ends a run.")] = None,
     encoding: Annotated[str | None, Option(help="Such as cp1252, if not UTF-8 or UTF-16.")] = None,

@@ -9,9 +9,7 @@ from qdtheory.cli.output import JsonFlag, print_json
 
 FormatOption = Annotated[
     str | None,
-    typer.Option(
-        help="edgelist, tsplib, dimacs, steinlib, mtx, gml, graphml, pajek or orlib. Default: detect."
-    ),
+    typer.Option(help="edgelist, tsplib, dimacs, steinlib, mtx, gml, graphml, pajek or orlib. Default: detect."),
 ]
 WeightOption = Annotated[
     str | None, typer.Option(help="The weight column, by name or position; 'none' for unit weights.")

@@ -20,7 +20,10 @@ _SETTING_OPTIONS = {
     "k": ("K", "Numbers of ones a cell; must divide n+1.  [default: 1]"),
     "L": ("L", "Cells, in place of n = k*L - 1."),
     "c": ("C", "The mutation probability is c / bits.  [default: 1]"),
-    "goal": ("NAME", "cover, optimal-cover, optimum, approx, staircase or empty."),
+    "goal": (
+        "NAME",
+        "cover, optimal-cover, optimum, approx, staircase, empty, or none to use up the budget.",
+    ),
     "algorithm": ("NAME", "qd, gsemo or ea.  [default: qd]"),
     "start": ("NAME", "random or zeros.  [default: random]"),
     "engine": ("NAME", "auto, reference, bits or events.  [default: auto]"),
@@ -65,12 +68,8 @@ def with_setting_options(command: Callable[..., None]) -> Callable[..., None]:
         command(options=options, **arguments)
 
     keyword = inspect.Parameter.KEYWORD_ONLY
-    own = [
-        p.replace(kind=keyword) for p in inspect.signature(command).parameters.values() if p.name != "options"
-    ]
-    added = [
-        inspect.Parameter(name, keyword, default=None, annotation=kind) for name, kind in annotations.items()
-    ]
+    own = [p.replace(kind=keyword) for p in inspect.signature(command).parameters.values() if p.name != "options"]
+    added = [inspect.Parameter(name, keyword, default=None, annotation=kind) for name, kind in annotations.items()]
     wrapper.__signature__ = inspect.Signature([own[0], *added, *own[1:]])  # type: ignore[attr-defined]
     wrapper.__annotations__ = {parameter.name: parameter.annotation for parameter in (*own, *added)}
     return wrapper

@@ -70,9 +70,7 @@ def run_command(
 
 
 @with_setting_options
-def exact_command(
-    problem: Problem, options: dict[str, Any], seed: Seed = SEED, as_json: JsonFlag = False
-) -> None:
+def exact_command(problem: Problem, options: dict[str, Any], seed: Seed = SEED, as_json: JsonFlag = False) -> None:
     """Solve the Markov chain of a small setting for its expected time."""
     result = qdtheory.exact(_one_setting(problem, options), seed=seed)
     if as_json:
@@ -83,9 +81,7 @@ def exact_command(
 
 @with_setting_options
 def sweep_command(
-    source: Annotated[
-        str | None, typer.Argument(help="Problems, separated by commas, or a TOML file.")
-    ] = None,
+    source: Annotated[str | None, typer.Argument(help="Problems, separated by commas, or a TOML file.")] = None,
     *,
     options: dict[str, Any],
     problem: Annotated[str | None, typer.Option(metavar="NAMES", help="Problems, as an option.")] = None,
@@ -108,9 +104,7 @@ def sweep_command(
 
     from_file: dict[str, Any] = {}
     if source is not None and source.lower().endswith(".toml"):
-        settings, from_file = read_grid_file(
-            Path(source), options | ({"problem": problem} if problem else {})
-        )
+        settings, from_file = read_grid_file(Path(source), options | ({"problem": problem} if problem else {}))
     else:
         settings = qdtheory.grid(",".join(filter(None, (source, problem))) or None, **options)
     _check_export(ioh)

@@ -1,0 +1,169 @@
+"""Checks that compare means: with a formula, with another algorithm, or only for the record."""
+
+import math
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import KW_ONLY, dataclass, field
+
+from qdtheory.claims.ceiling import against_proof
+from qdtheory.claims.claim import Check, Measured, Series
+from qdtheory.claims.finding import Curve, Finding, Panel, inside, with_interval, worst
+from qdtheory.claims.points import Point, exponentiated, shifted, span, values_of
+from qdtheory.claims.scaling import TIME_LABEL, growth_exponent
+from qdtheory.errors import InputError
+from qdtheory.fitting.regression import Estimate
+from qdtheory.fitting.result import Verdict
+from qdtheory.results import scientific
+from qdtheory.setting import Setting
+
+Formula = Callable[[Setting], float]
+
+
+def _require_margin(within: float) -> None:
+    if not 0 < within < 1:
+        raise InputError(f"within is a relative margin between 0 and 1, such as 0.02; not {within}")
+
+
+def _equal_within(ratios: Sequence[Estimate], within: float) -> tuple[Verdict, Estimate, str]:
+    """Every 95% interval has to lie inside the margin, so a larger gap passes in at most 2.5% of samples."""
+    verdict = worst(inside(ratio, 1 - within, 1 + within) for ratio in ratios)
+    farthest = max(ratios, key=lambda ratio: max(1 - ratio.low, ratio.high - 1))
+    outcome = {
+        "supported": "Every interval lies within",
+        "refuted": "An interval lies wholly outside",
+        "inconclusive": "More runs, or a larger budget, are needed: an interval reaches beyond",
+    }[verdict]
+    sentence = f"{outcome} ±{100 * within:g}%; the farthest from 1 is {with_interval(farthest, '.4f')}."
+    return verdict, farthest, sentence
+
+
+def _ratio_panel(title: str, y_label: str, over: str, curve: Curve, within: float) -> Panel:
+    ends = [min(curve.x) / 1.15, max(curve.x) * 1.15]
+    band = Curve("", "band", ends, (), [1 - within] * 2, [1 + within] * 2, f"±{100 * within:g}%")
+    return Panel(title, f"${over}$", y_label, [curve, band], log_y=False)
+
+
+@dataclass(frozen=True)
+class Prediction(Check):
+    """The mean equals a formula, within a relative margin, in every setting.
+
+    Args:
+        formula: From a setting to its mean number of evaluations.
+        rivals: Named formulas that have to miss the margin somewhere.
+        uncertainty: The formula's own relative standard error, if it is a measurement.
+    """
+
+    series: Series
+    formula: Formula
+    _: KW_ONLY
+    within: float
+    over: str = "n"
+    rivals: Mapping[str, Formula] = field(default_factory=dict)
+    uncertainty: float = 0.0
+    panel: str = ""
+
+    def __post_init__(self) -> None:
+        _require_margin(self.within)
+
+    def needs(self) -> Sequence[Series]:
+        return [self.series]
+
+    def _ratios(self, points: Sequence[Point], formula: Formula) -> list[Estimate]:
+        try:
+            logs = [math.log(formula(point.plan.setting)) for point in points]
+        except Exception as error:
+            raise InputError(f"the formula for {self.series.label} gives no positive number: {error!r}") from error
+        means = (point.log_interval(extra_error=self.uncertainty) for point in points)
+        return [exponentiated(shifted(mean, -log)) for mean, log in zip(means, logs, strict=True)]
+
+    def examine(self, measured: Measured) -> Finding:
+        points, label = measured[self.series], self.series.label
+        ratios = self._ratios(points, self.formula)
+        verdict, farthest, sentence = _equal_within(ratios, self.within)
+        rivals = {name: _equal_within(self._ratios(points, f), self.within)[0] for name, f in self.rivals.items()}
+        standing = [name for name, outcome in rivals.items() if outcome != "refuted"]
+        curve = Curve.of(label, values_of(points, self.over), ratios, "joined")
+        return Finding(
+            label=f"{self.panel}: {label}" if self.panel else label,
+            verdict=worst([verdict, "inconclusive" if standing else None]),
+            summary=" ".join([f"Mean over prediction. {sentence}", *(f"Not ruled out: {r}." for r in standing)]),
+            quantity="mean / prediction",
+            estimate=farthest,
+            tested=span(points, self.over),
+            ruled_out=[name for name in rivals if name not in standing],
+            panels=[_ratio_panel(self.panel, "$T$ / prediction", self.over, curve, self.within)],
+            details={"ratios": [ratio.to_dict() for ratio in ratios]},
+        )
+
+
+@dataclass(frozen=True)
+class Equivalence(Check):
+    """Two series have equal means, setting by setting, within a relative margin."""
+
+    first: Series
+    second: Series
+    _: KW_ONLY
+    within: float
+    over: str = "n"
+    panel: str = ""
+
+    def __post_init__(self) -> None:
+        _require_margin(self.within)
+        if len(self.first.settings) != len(self.second.settings):
+            raise InputError(f"{self.first.label} and {self.second.label} need equally many settings")
+
+    def needs(self) -> Sequence[Series]:
+        return [self.first, self.second]
+
+    def examine(self, measured: Measured) -> Finding:
+        ratios = []
+        for a, b in zip(measured[self.first], measured[self.second], strict=True):
+            ratio = exponentiated(shifted(a.log_interval(extra_error=b.mean.relative_stderr), -b.mean.log_mean))
+            ratios.append(Estimate(ratio.value, 0.0, ratio.high) if b.mean.is_lower_limit else ratio)
+        verdict, farthest, sentence = _equal_within(ratios, self.within)
+        label, points = f"{self.first.label} / {self.second.label}", measured[self.first]
+        curve = Curve.of(label, values_of(points, self.over), ratios, "joined")
+        return Finding(
+            label=f"{self.panel}: {label}" if self.panel else label,
+            verdict=verdict,
+            summary=f"Ratio of the means. {sentence}",
+            quantity="ratio of means",
+            estimate=farthest,
+            tested=span(points, self.over),
+            panels=[_ratio_panel(self.panel, "ratio of mean evaluations", self.over, curve, self.within)],
+            details={"ratios": [ratio.to_dict() for ratio in ratios]},
+        )
+
+
+@dataclass(frozen=True)
+class Beside(Check):
+    """Means shown for comparison. They count only where the paper proves a bound for them."""
+
+    series: Series
+    _: KW_ONLY
+    over: str = "n"
+    panel: str = ""
+    top: float | None = None
+
+    def needs(self) -> Sequence[Series]:
+        return [self.series]
+
+    def examine(self, measured: Measured) -> Finding:
+        points, label = measured[self.series], self.series.label
+        x, ceiling = values_of(points, self.over), against_proof(label, points, self.over)
+        growth, last = growth_exponent(points, self.over), points[-1]
+        at_least = "at least " if last.mean.is_lower_limit else ""
+        sentences = [f"The mean is {at_least}{scientific(last.mean.log_mean, 3)} at {span([last], self.over)}."]
+        if growth is not None:
+            sentences.append(f"Its exponent in {self.over} is {with_interval(growth, '.2f')}.")
+        curves = [Curve.of(label, x, [point.log_interval() for point in points], "joined"), *ceiling.curves]
+        top = None if self.top is None else math.log(self.top)
+        return Finding(
+            label=f"{self.panel}: {label}" if self.panel else label,
+            verdict=ceiling.verdict,
+            summary=" ".join([*sentences, ceiling.sentence]).strip(),
+            quantity=f"exponent in {self.over}",
+            estimate=growth,
+            tested=span(points, self.over),
+            panels=[Panel(self.panel, f"${self.over}$", TIME_LABEL, curves, top=top)],
+            details={"share_of_proof_bound": ceiling.largest_share},
+        )

@@ -1,0 +1,59 @@
+"""Finds claims: installed ones through the entry-point group, and a user's in their own files."""
+
+import os
+from collections import Counter
+from collections.abc import Iterable
+from importlib.metadata import entry_points
+from pathlib import Path
+from typing import Any
+
+from qdtheory.claims.claim import Claim
+from qdtheory.errors import InputError
+from qdtheory.loading import load_file
+from qdtheory.setting import one_of
+
+Named = Claim | str | os.PathLike[str]
+Selection = Named | Iterable[Named] | None
+
+
+def list_claims() -> list[Claim]:
+    """qdtheory's claims, then those of other packages in the entry-point group ``qdtheory.claims``."""
+    points = sorted(
+        entry_points(group="qdtheory.claims"), key=lambda p: (not p.module.startswith("qdtheory."), p.module)
+    )
+    return _distinct(claim for point in points for claim in _claims_in([point.load()]))
+
+
+def select(selection: Selection) -> list[Claim]:
+    if selection is None:
+        if claims := list_claims():
+            return claims
+        raise InputError("no claims are registered: install qdtheory with pip, so that its entry points exist")
+    names = [selection] if isinstance(selection, Claim | str | os.PathLike) else list(selection)
+    if not names:
+        raise InputError("the list of claims is empty; pass None for all installed ones")
+    return _distinct(claim for name in dict.fromkeys(names) for claim in _resolve(name))
+
+
+def _resolve(name: Named) -> list[Claim]:
+    if isinstance(name, Claim):
+        return [name]
+    if isinstance(name, str) and not name.endswith(".py"):
+        installed = {claim.id: claim for claim in list_claims()}
+        return [installed[one_of("claim", name, installed)]]
+    if claims := _claims_in(vars(load_file(Path(name))).values()):
+        return claims
+    raise InputError(f"{name} defines no claim: assign a qdtheory.Claim to a name, such as CLAIM")
+
+
+def _claims_in(values: Iterable[Any]) -> list[Claim]:
+    groups = (value if isinstance(value, list | tuple) else [value] for value in values)
+    return [item for group in groups for item in group if isinstance(item, Claim)]
+
+
+def _distinct(found: Iterable[Claim]) -> list[Claim]:
+    claims = list(dict.fromkeys(found))
+    for name, count in Counter(claim.id.lower() for claim in claims).items():
+        if count > 1:
+            raise InputError(f"{count} claims have the id {name}")
+    return claims
