@@ -121,9 +121,7 @@ def _series(points: Points, finding: Finding) -> list[tuple[str, NDArray[np.intp
     if not others.size or len(others) > len(MARKERS):
         return [("mean, 95% interval" if points.repeated else "measured", np.argsort(points.x[:, 0]))]
     names = [latex_name(name) for name in _over(finding)[1:]]
-    labels = [
-        ", ".join(f"${n}$ = {v:.4g}" for n, v in zip(names, np.exp(row), strict=True)) for row in others
-    ]
+    labels = [", ".join(f"${n}$ = {v:.4g}" for n, v in zip(names, np.exp(row), strict=True)) for row in others]
     return [(label, np.flatnonzero(member.ravel() == index)) for index, label in enumerate(labels)]
 
 
@@ -147,9 +145,7 @@ class _Scale:
 
 def _plain_ticks(axis: Any, span: float) -> None:
     """Powers of ten alone would leave a short logarithmic axis almost bare."""
-    axis.set_major_locator(
-        LogLocator(subs=(1, 2, 5)) if span > np.log(8) else MaxNLocator(5, steps=[1, 2, 5])
-    )
+    axis.set_major_locator(LogLocator(subs=(1, 2, 5)) if span > np.log(8) else MaxNLocator(5, steps=[1, 2, 5]))
     axis.set_major_formatter(StrMethodFormatter("{x:g}"))
     axis.set_minor_formatter(NullFormatter())
 

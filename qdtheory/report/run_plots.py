@@ -39,8 +39,6 @@ def plot_map(elites: dict[Any, Elite], shape: Any, ax: Axes | None) -> Axes:
         return ax
     image = np.full(shape, np.nan)
     image[tuple(np.array(list(elites)).T)] = fitness
-    ax.figure.colorbar(
-        ax.imshow(image.T, origin="lower", cmap="cividis", aspect="auto"), ax=ax, label="fitness"
-    )
+    ax.figure.colorbar(ax.imshow(image.T, origin="lower", cmap="cividis", aspect="auto"), ax=ax, label="fitness")
     ax.set(xlabel="first feature", ylabel="second feature")
     return ax

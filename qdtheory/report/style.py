@@ -12,7 +12,7 @@ COLUMN_WIDTH = 3.33
 PAGE_WIDTH = 7.0
 
 # Okabe and Ito's palette. Markers vary with the colour, so no series is told apart by colour alone.
-COLOURS = ("#0072B2", "#D55E00", "#009E73", "#000000", "#CC79A7", "#E69F00", "#56B4E9")
+COLOURS = ("#0072B2", "#D55E00", "#009E73", "#000000", "#CC79A7", "#E69F00", "#56B4E9", "#777777", "#882255")
 MARKERS = ("o", "s", "^", "D", "v", "P", "X", "<", ">", "*")
 BAND_COLOUR = "0.88"
 

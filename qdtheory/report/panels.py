@@ -1,0 +1,144 @@
+"""Draws one panel."""
+
+import math
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.axis import Axis
+from matplotlib.lines import Line2D
+from matplotlib.patches import Patch
+from matplotlib.ticker import FuncFormatter, LogLocator, MaxNLocator, NullFormatter, NullLocator
+
+from qdtheory.claims.finding import Curve, Panel
+from qdtheory.report.markup import for_figure
+from qdtheory.report.style import BAND_COLOUR, COLOURS, MARKERS
+
+_DASHES = {"dashed": (0, (4, 2)), "dotted": (0, (1, 1.5))}
+_WIDEST_LOG_AXIS = 60 * math.log(10)
+
+
+def draw_panel(panel: Panel, ax: Axes) -> Axes:
+    # Past 10^60 the exponent itself is plotted: a logarithmic axis ends at 10^308.
+    top = panel.top or math.inf
+    logs = [abs(y) for curve in panel.curves for y in curve.y if math.isfinite(y) and y < top]
+    exponents = panel.log_y and max(logs, default=0) > _WIDEST_LOG_AXIS
+
+    def heights(values: Sequence[float]) -> Any:
+        array = np.array(values, float)
+        if not panel.log_y:
+            return array
+        return array / math.log(10) if exponents else np.exp(np.minimum(array, min(top + 50, 600)))
+
+    names = list(dict.fromkeys(curve.series for curve in panel.curves if curve.series))
+    series_keys: dict[str, Any] = {}
+    role_keys: dict[str, Any] = {}
+    for curve in panel.curves:
+        place = names.index(curve.series) if curve.series else None
+        key = _draw_curve(ax, curve, place, heights)
+        if curve.role == "measured":
+            series_keys.setdefault(curve.series, key)
+        elif curve.style == "band":
+            role_keys.setdefault(curve.role, Patch(facecolor=BAND_COLOUR))
+        else:
+            role_keys.setdefault(curve.role, Line2D([], [], color="0.3", **_stroke(curve)))
+
+    ax.set(xlabel=for_figure(panel.x_label), ylabel=for_figure(panel.y_label))
+    _scale_axes(ax, panel, exponents)
+    if panel.top is not None:
+        lowest = min(y for curve in panel.curves for y in curve.y)
+        ax.set_ylim(*heights([lowest - 0.04 * (panel.top - lowest), panel.top]))
+    _add_legend(ax, series_keys | role_keys)
+    return ax
+
+
+def _stroke(curve: Curve) -> dict[str, Any]:
+    return {"linestyle": _DASHES.get(curve.style, "-"), "linewidth": 1.3 if curve.style == "steps" else 0.7}
+
+
+def _draw_curve(ax: Axes, curve: Curve, place: int | None, heights: Any) -> Any:
+    colour = "0.25" if place is None else COLOURS[place % len(COLOURS)]
+    marker = MARKERS[(place or 0) % len(MARKERS)]
+    x, y = np.array(curve.x, float), heights(curve.y)
+    if curve.style == "band":
+        fill = {"color": BAND_COLOUR} if place is None else {"color": colour, "alpha": 0.13}
+        return ax.fill_between(x, heights(curve.low), heights(curve.high), linewidth=0, zorder=0, **fill)
+    if curve.style == "bars":
+        ax.barh(y, x.max() * 1.03 - x, left=x, height=1, color=colour, linewidth=0.2, edgecolor=colour)
+        ax.margins(0)
+        return Patch(facecolor=colour)
+    if curve.style in ("points", "joined"):
+        line: dict[str, Any] = {"linestyle": "-" if curve.style == "joined" else "none", "linewidth": 0.6}
+        if len(curve.low):
+            high = heights(curve.high)
+            known = np.isfinite(curve.high)
+            ax.vlines(x, heights(curve.low), np.where(known, high, y), color=colour, linewidth=0.8)
+            ax.plot(x[~known], y[~known], linestyle="none", marker=r"$\uparrow$", markersize=9, color=colour)
+        # Hollow markers keep series visible that coincide.
+        look: dict[str, Any] = {"marker": marker, "markersize": 3.8, "markerfacecolor": "none", "markeredgewidth": 0.7}
+        return ax.plot(x, y, markevery=max(1, len(x) // 70), color=colour, zorder=3, **look, **line)[0]
+    marks: dict[str, Any] = {}
+    if curve.role == "measured":  # a dense curve, with sparse markers for print in grey
+        marks = {"marker": marker, "markevery": (2 * (place or 0), 9), "markeredgewidth": 0}
+    drawstyle = "steps-mid" if curve.style == "steps" else "default"
+    return ax.plot(x, y, color=colour, drawstyle=drawstyle, **_stroke(curve), **marks)[0]
+
+
+def _scale_axes(ax: Axes, panel: Panel, exponents: bool) -> None:
+    xs = [x for curve in panel.curves if curve.style != "band" for x in curve.x]
+    if panel.log_x:
+        ax.set_xscale("log")
+        _readable_ticks(ax.xaxis)
+        sizes = sorted({x for curve in panel.curves if curve.style in ("points", "joined") for x in curve.x})
+        if 0 < len(sizes) <= 7 and sizes[-1] / sizes[0] < 150 and np.all(np.diff(np.log(sizes)) > 0.2):
+            ax.set_xticks(sizes, [_plain(float(f"{size:.5g}")) for size in sizes])
+            ax.xaxis.set_minor_locator(NullLocator())
+    elif all(float(x).is_integer() for x in xs):
+        ax.xaxis.set_major_locator(MaxNLocator(8, integer=True))
+    if exponents:
+        ax.yaxis.set_major_locator(MaxNLocator(6, integer=True))
+        ax.yaxis.set_major_formatter(FuncFormatter(lambda y, _: f"$10^{{{y:.0f}}}$"))
+    elif panel.log_y:
+        ax.set_yscale("log")
+        _readable_ticks(ax.yaxis)
+
+
+def _readable_ticks(axis: Axis) -> None:
+    """Plain numbers on a logarithmic axis that spans too little for powers of ten."""
+    low, high = axis.get_view_interval()
+    axis.set_minor_formatter(NullFormatter())
+    if high / low > 150:
+        return
+    if high / low < 4:
+        axis.set_major_locator(MaxNLocator(5, steps=[1, 2, 5, 10]))
+        axis.set_minor_locator(NullLocator())
+    else:
+        axis.set_major_locator(LogLocator(subs=(1, 2, 5), numticks=20))
+    axis.set_major_formatter(FuncFormatter(lambda value, _: _plain(value)))
+
+
+def _plain(value: float) -> str:
+    if 1e-3 <= value < 1e5 or value <= 0:
+        return f"{value:g}"
+    mantissa, exponent = f"{value:.2e}".split("e")
+    factor = "" if float(mantissa) == 1 else f"{float(mantissa):g}\\cdot"
+    return f"${factor}10^{{{int(exponent)}}}$"
+
+
+def _add_legend(ax: Axes, keys: dict[str, Any]) -> None:
+    """Above the axes, where it cannot hide data."""
+    labels = [for_figure(name) for name in keys]
+    longest = max((len(name.replace("$", "")) for name in keys), default=0)
+    columns = 5 if longest <= 9 else 4 if longest <= 12 else 3 if longest <= 23 else 2
+    ax.legend(
+        list(keys.values()),
+        labels,
+        loc="lower left",
+        bbox_to_anchor=(-0.13, 1.01),
+        ncols=columns,
+        borderaxespad=0,
+        borderpad=0.1,
+        handletextpad=0.4,
+        columnspacing=0.8,
+    )
