@@ -1,0 +1,48 @@
+"""Theorems 4.1 and 4.5 for k = 1."""
+
+from qdtheory import Claim, Scaling, Series, grid
+from qdtheory.claims.claim import Check, Profile
+from qdtheory.claims.filling import MapFilling
+
+from . import controls
+
+BOUND, RIVALS = "n^2 log n", ("n^2", "n^2 log^2 n")
+FITNESS = {"onemax": "OneMax", "leadingones": "LeadingOnes", "random-landscape": "random landscape"}
+
+
+def checks(profile: Profile) -> list[Check]:
+    large, runs = profile(("100..1e5:7", 120), ("100..1e6:9", 100))
+    small, falling = profile(("32..256", (1800, 130)), ("32..1000:6", (4000, 100)))
+    return [
+        *(
+            Scaling(Series(f"c = {c}", grid("onemax", n=large, c=c), runs), BOUND, rivals=RIVALS, panel="OneMax")
+            for c in (1, 0.5, 2)
+        ),
+        *(
+            Scaling(
+                Series(label, grid(problem, n=small, engine="bits"), falling),
+                BOUND,
+                rivals=RIVALS,
+                panel="On real bit strings, c = 1",
+            )
+            for problem, label in FITNESS.items()
+        ),
+        MapFilling(Series("n = 64", grid("onemax", n=64, record=True), 1000)),
+        *controls.ONES,
+    ]
+
+
+CLAIM = Claim(
+    "cover-time",
+    title="Covering the map with one cell for each number of ones",
+    source="Theorems 4.1 and 4.5, k = 1",
+    basis="proved",
+    statement=r"With $k = 1$ and $p = c/n$, the expected cover time is $O(n^2 \log n)$ for every fitness "
+    r"function and $\Theta(n^2 \log n)$ on OneMax.",
+    checks=checks,
+    caption=r"Cover time for $k = 1$, on the events engine (a, b) and on real bit strings (c, d). Dashed: the "
+    r"proof's explicit bound. A trend inside a wedge is flat to within half a logarithmic factor. (e) Each row "
+    r"is a cell, dark from the moment it is covered. (f) The wait for a new cell grows steeply at the end.",
+    limits="Three fitness functions stand in for every one. With k = 1 an empty cell accepts any child, so "
+    "their cover times have one distribution; the runs on bit strings test that and do not assume it.",
+)

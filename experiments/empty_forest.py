@@ -1,0 +1,62 @@
+"""Theorem 6.1."""
+
+from qdtheory import Claim, Scaling, Series, grid
+from qdtheory.claims.claim import Check, Profile
+from qdtheory.claims.comparisons import Beside
+
+from . import controls
+
+# The weights are 1..m, or up to m·2^n, so log(n·w_max) has the order of log n, or of n.
+POLYNOMIAL, EXPONENTIAL = "n m log n", "n m (log n + n)"
+
+
+def checks(profile: Profile) -> list[Check]:
+    dense, sparse = profile(("16..48:4", "16..128"), ("16..128", "32..512"))
+    runs, few = profile(((800, 100), 24), ((2000, 200), 60))
+
+    def series(label: str, count: int | tuple[int, int], **options: object) -> Series:
+        return Series(label, grid("mst", goal="empty", runs_per_instance=2, **options), count)
+
+    small, large = "Weights 1 to $m$", "Exponential weights"
+    return [
+        Scaling(
+            series("m = 3n", runs, n=sparse, graph="sparse"),
+            POLYNOMIAL,
+            kind="O",
+            rivals=["n m"],
+            panel=small,
+        ),
+        *profile(
+            [],
+            [Scaling(series("complete", runs, n=dense), POLYNOMIAL, kind="O", rivals=["n m"], panel=small)],
+        ),
+        Scaling(
+            series("m = 3n", few, n=sparse, graph="sparse", weights="exponential"),
+            EXPONENTIAL,
+            kind="O",
+            panel=large,
+        ),
+        Scaling(series("complete", 2 * few, n=dense, weights="exponential"), EXPONENTIAL, kind="O", panel=large),
+        *(
+            Beside(
+                series(label, few, n=sparse, graph="sparse", algorithm=algorithm),
+                panel="Three algorithms, m = 3n",
+            )
+            for algorithm, label in (("qd", "QD"), ("gsemo", "GSEMO"), ("ea", "(1+1) EA"))
+        ),
+        *controls.GRAPHS,
+    ]
+
+
+CLAIM = Claim(
+    "empty-forest",
+    title="Reaching the empty edge set",
+    source="Theorem 6.1",
+    basis="proved",
+    statement=r"On the components map, QD finds the empty edge set in expected time $O(nm \log(n\,w_{\max}))$.",
+    checks=checks,
+    caption=r"Time to the empty edge set with weights $1, \ldots, m$ (a, b) and weights up to $m\,2^n$ (c, d). "
+    r"Dashed: the proof's bound. Dotted: the steepest trend that the test allows. (e) GSEMO, and the (1+1) EA "
+    r"that minimises the weight, beside QD.",
+    limits="No family here attains the factor log(w_max); see weight-conjecture.",
+)

@@ -1,0 +1,75 @@
+"""Theorems 4.1 and 4.5 for k ≥ 2."""
+
+import numpy as np
+
+from qdtheory import Claim, Scaling, Series, grid
+from qdtheory.claims.claim import Check, Profile
+from qdtheory.claims.factors import Factor, Factors
+
+from . import controls
+
+BOUND = "n / (sqrt(k) 4^k (c/n)^k)"
+WITHOUT_N = "1 / (sqrt(k) 4^k (c/n)^k)"
+WITHOUT_ROOT = "n / (4^k (c/n)^k)"
+BASE_TWO = "n / (sqrt(k) 2^k (c/n)^k)"
+
+FACTORS = (
+    Factor("base", lambda v: -v["k"], claimed=4, within=0.02, is_base=True),
+    Factor("power of k", lambda v: np.log(v["k"]), claimed=-0.5, within=0.15),
+    Factor("power of 1/p, over k", lambda v: v["k"] * np.log(v["n"] / v["c"]), claimed=1, within=0.002),
+    Factor("power of n", lambda v: np.log(v["n"]), claimed=1, within=0.15),
+    # The theorem holds c constant and hides e^c in its Θ. Leaving it out would bias the other factors.
+    Factor("rate in exp(c)", lambda v: v["c"], claimed=1, within=0.15),
+)
+
+
+def checks(profile: Profile) -> list[Check]:
+    cells, runs = profile(("64..1024", (3500, 500)), ("64..1024", (8000, 2000)))
+    ks, few_runs = profile(("8..256", 300), ("8..256", 3000))
+
+    def by_size(label: str, problem: str, k: int, goal: str = "cover") -> Scaling:
+        series = Series(label, grid(problem, k=k, L=cells, goal=goal), runs)
+        return Scaling(series, BOUND, rivals=[WITHOUT_N], panel="Growth in $n$")
+
+    def by_granularity(label: str, **options: object) -> Scaling:
+        series = Series(label, grid(k=ks, **options), few_runs)
+        return Scaling(series, BOUND, over="k", rivals=[WITHOUT_ROOT, BASE_TWO], panel="Growth in $k$")
+
+    joint = profile(
+        grid("onemax", k="8,10,24,32,256", L=32, c="0.5,2") + grid("onemax", k=8, L=256, c="0.5,2"),
+        grid("onemax", k="8..256", L="32,128", c="0.5,1,2") + grid("onemax", k=8, L=1024),
+    )
+    return [
+        *(by_size(f"k = {k}", "onemax", k) for k in profile((2,), range(2, 9))),
+        by_size("k = 3, optimal", "onemax", 3, "optimal-cover"),
+        by_size("k = 2, −TwoMax", "neg-twomax", 2),
+        *(by_granularity(f"L = 16, c = {c}", problem="onemax", L=16, c=c) for c in profile((1, 2), (0.5, 1, 2))),
+        by_granularity("L = 16, −TwoMax", problem="neg-twomax", L=16),
+        *(
+            Scaling(
+                Series(f"L = {count}", grid("onemax", k=f"{64 // count}..{1024 // count}", L=count), many),
+                BOUND,
+                rivals=[WITHOUT_ROOT, BASE_TWO],
+                panel=r"$k = \Theta(n)$",
+            )
+            for count, many in profile(((2, 30_000), (4, 1500)), ((2, 100_000), (4, 10_000)))
+        ),
+        Factors(Series("Joint regression", joint, 2400), FACTORS),
+        *controls.ONES,
+    ]
+
+
+CLAIM = Claim(
+    "granularity",
+    title="Coarser cells make covering exponentially slower",
+    source="Theorems 4.1 and 4.5, k ≥ 2",
+    basis="proved",
+    statement=r"For $2 \leq k \leq (n+1)/2$ the expected cover time is $O(n / (\sqrt{k}\,4^k p^k))$ for every "
+    r"fitness function. On OneMax, cover and optimal cover both take that order of time.",
+    checks=checks,
+    caption=r"Cover time for $k \geq 2$, on OneMax unless named otherwise: growth in $n$ (a, b), in $k$ at "
+    r"$L = 16$ cells (c, d), and with two or four cells up to $n = 1023$ (e, f). Dashed: the proof's bound. "
+    r"Wedges: the tolerance. (g) The factors of the bound from one regression over $k$, $L$ and $c$.",
+    limits="The order sets in late: below about 32 cells, k = 2 grows visibly faster than the bound. The joint "
+    "regression starts at k = 8, since for smaller k the later terms of the proof's sum change the constant.",
+)

@@ -1,0 +1,74 @@
+"""Theorem 4.8, and GSEMO beside QD on the problems of Sections 5 and 6."""
+
+from qdtheory import Claim, Equivalence, Prediction, Series, grid
+from qdtheory.claims.claim import Check, Profile
+from qdtheory.claims.comparisons import Beside
+
+from . import controls
+
+# 100 runs at n = 100 in the repository FurongYe/GSEMO, which does not count children without a flip.
+PUBLISHED = 65_756 / (1 - 0.99**100)
+PUBLISHED_ERROR = 3_264 / 103_721
+ALGORITHMS = {"qd": "QD", "gsemo": "GSEMO"}
+
+
+def checks(profile: Profile) -> list[Check]:
+    sizes, runs = profile(("6,10,16", (45_000, 28_000)), ("8..64", (60_000, 15_000)))
+    nodes, few = profile(("8..24:4", (30, 30)), ("16..64:5", (1000, 150)))
+    qd, gsemo = (
+        Series(name, grid("onemax", n=sizes, algorithm=a, engine="bits"), runs) for a, name in ALGORITHMS.items()
+    )
+    return [
+        Equivalence(qd, gsemo, within=0.03, panel="OneMax and OneMinMax"),
+        Prediction(
+            Series("GSEMO / published mean", grid("onemax", n=100, algorithm="gsemo"), profile(300, 3000)),
+            lambda setting: PUBLISHED,
+            within=0.15,
+            uncertainty=PUBLISHED_ERROR,
+            panel="A published experiment",
+        ),
+        *(
+            Beside(
+                Series(name, grid("mst", n=nodes, algorithm=algorithm, runs_per_instance=1), few),
+                panel="Spanning trees of complete graphs",
+            )
+            for algorithm, name in ALGORITHMS.items()
+        ),
+        *(
+            Beside(
+                Series(
+                    f"{name}, {start} start",
+                    grid(
+                        "coverage",
+                        n=profile("32..128", "32..512"),
+                        r=8,
+                        algorithm=algorithm,
+                        start=start,
+                        runs_per_instance=5,
+                    ),
+                    profile(20, 100),
+                ),
+                panel="Coverage, r = 8",
+            )
+            for start in ("random", "zeros")
+            for algorithm, name in ALGORITHMS.items()
+        ),
+        *controls.GSEMO,
+        *controls.ONES,
+    ]
+
+
+CLAIM = Claim(
+    "gsemo",
+    title="QD and GSEMO take equal time",
+    source="Theorem 4.8",
+    basis="proved",
+    statement="QD with $k = 1$ covers its map on OneMax in the same expected time in which GSEMO covers the "
+    "Pareto front of OneMinMax.",
+    checks=checks,
+    caption=r"(a) Two separate implementations have equal means, within the band. (b) GSEMO against a published "
+    r"mean of 100 runs, whose own error is included. (c, d) Both algorithms on spanning trees and on coverage, "
+    r"GSEMO with the two objectives that the paper describes. Dashed: the proof's bound for QD.",
+    limits="Equality is shown to within 3%, and only for OneMinMax. From a random start on coverage GSEMO is much "
+    "faster than QD, because it keeps a single infeasible string where QD keeps one in every cell.",
+)

@@ -1,0 +1,35 @@
+"""The second remark after Corollary 4.3."""
+
+from qdtheory import Claim, Scaling, Series, grid
+from qdtheory.claims.claim import Check, Profile
+
+from . import controls
+
+
+def checks(profile: Profile) -> list[Check]:
+    small, runs = profile(("4,6,8,10", (1000, 50)), ("4,6,8,10,12", (4000, 100)))
+    large, few = profile(("8..128", 40), ("8..512", 100))
+
+    def series(label: str, problem: str, sizes: str, count: int | tuple[int, int]) -> Series:
+        return Series(label, grid(problem, n=sizes, masked=True, goal="optimum", runs_per_instance=5), count)
+
+    return [
+        Scaling(series("masked Trap", "trap", small, runs), "n^2 log n", kind="O", holds=False, panel="Trap"),
+        Scaling(series("masked OneMax", "onemax", large, few), "n^3", kind="O", panel="OneMax"),
+        *controls.ONES,
+    ]
+
+
+CLAIM = Claim(
+    "misaligned",
+    title="Relabelling bits voids the corollary",
+    source="Remark after Corollary 4.3",
+    basis="measured",
+    statement=r"With half of its input bits inverted, Trap no longer takes $O(n^2 \log n)$, while OneMax stays "
+    r"polynomial.",
+    checks=checks,
+    caption=r"Time to the optimum after a random half of the input bits is inverted, for Trap (a, b) and OneMax "
+    r"(c, d). Dotted: the steepest trend that the bound in the ratio would allow.",
+    limits="The paper says only that its proof no longer applies. The masked Trap needs about n/2 given flips at "
+    "once, which ends the range at small n. Polynomial is tested as O(n³).",
+)

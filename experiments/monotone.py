@@ -1,0 +1,82 @@
+"""Corollary 4.4."""
+
+from qdtheory import Claim, Series, grid
+from qdtheory.claims.claim import Check, Profile
+from qdtheory.claims.comparisons import Beside
+from qdtheory.claims.small_sizes import Follows, Refined
+from qdtheory.laws import descent_term
+
+from . import controls
+
+BOUND = "n^2 log n"
+NAMES = {"linear": "Linear", "binval": "BinVal", "hottopic": "HotTopic"}
+
+
+def checks(profile: Profile) -> list[Check]:
+    sizes, runs = profile(("20..160", (1200, 100)), ("40..320", (2000, 150)))
+    large, few = profile(("1000..64000x4", (300, 40)), ("1000..1e6:7", (600, 50)))
+    cases = profile(
+        [("linear", 0.5), ("binval", 1), ("hottopic", 4)],
+        [(name, c) for name in NAMES for c in (0.5, 1, 2, 4)],
+    )
+
+    def optimum(label: str, problem: str, count: int | tuple[int, int], **options: object) -> Series:
+        return Series(label, grid(problem, goal="optimum", runs_per_instance=5, **options), count)
+
+    topics = {"n": sizes, "levels": profile(100, 1000)}
+    return [
+        *(
+            Follows(
+                optimum(
+                    f"{NAMES[name]}, c = {c}" if profile(True, False) else f"c = {c}",
+                    name,
+                    runs,
+                    n=sizes,
+                    c=c,
+                ),
+                BOUND,
+                kind="O",
+                baseline=optimum("OneMax", "onemax", 5000, n=sizes, c=c),
+                rivals=["n^2"],
+                panel=profile("On real bit strings", NAMES[name]),
+            )
+            for name, c in cases
+        ),
+        *(
+            Refined(
+                optimum(f"c = {c}", "onemax", few, n=large, c=c),
+                BOUND,
+                term=descent_term(c),
+                panel="OneMax, on events",
+                figure="ratio",
+            )
+            for c in sorted({c for _, c in cases})
+        ),
+        *(
+            Beside(
+                optimum(f"{name}, c = {c}", "hottopic", profile(10, 30), algorithm=algorithm, c=c, **topics),
+                panel="HotTopic beside the (1+1) EA",
+            )
+            for algorithm, name in (("qd", "QD"), ("ea", "EA"))
+            for c in (0.9, 4)
+        ),
+        *controls.ONES,
+        *controls.SINGLE_PARENT,
+    ]
+
+
+CLAIM = Claim(
+    "monotone",
+    title="Monotone functions, at any mutation rate",
+    source="Corollary 4.4",
+    basis="proved",
+    statement=r"With $k = 1$ and any constant $c$, QD finds the optimum of a monotone function in expected time "
+    r"$O(n^2 \log n)$.",
+    checks=checks,
+    caption=r"Time to the optimum of monotone functions on real bit strings, and its ratio to the time on OneMax. "
+    r"Dashed: the proof's bound. Dotted: the steepest trend that the test allows. The last two panels show OneMax "
+    r"itself at large $n$, against $n^2(\ln n + b)$ with $b$ derived for each $c$, and QD beside the (1+1) EA.",
+    limits="At sizes that bit strings reach, the second-order term is as steep as the tolerance, so the test has "
+    "two links: each function against OneMax, and OneMax against its two-term law. The (1+1) EA stays faster than "
+    "QD on HotTopic: its exponential time needs exponentially many levels, and these have at most 1,000.",
+)

@@ -1,0 +1,68 @@
+"""Theorem 6.2 and Corollary 6.3."""
+
+from qdtheory import Claim, Scaling, Series, grid
+from qdtheory.claims.claim import Check, Profile
+
+from . import controls
+
+BOUND, RIVAL = "n^2 m", "n m log n"
+
+
+def checks(profile: Profile) -> list[Check]:
+    dense, dense_runs = profile(("12..48:5", (330, 55)), ("16..128:7", (1000, 60)))
+    sparse, sparse_runs = profile(("16..96:5", (150, 25)), ("32..512", (600, 30)))
+    fixed_m, nodes = profile((160, "20..56:4"), (1024, "48..256:5"))
+    fixed_n, edges = profile((32, "120..496:3"), (96, "384..4560:5"))
+
+    def series(label: str, runs: int | tuple[int, int], **options: object) -> Series:
+        return Series(label, grid("mst", runs_per_instance=1, **options), runs)
+
+    def upper(panel: str, measured: Series, *rivals: str) -> Scaling:
+        return Scaling(measured, BOUND, kind="O", rivals=rivals, panel=panel)
+
+    usual, other = "Random start, weights 1 to $m$", "From the empty set, or with exponential weights"
+    in_both = [
+        upper(usual, series("complete", dense_runs, n=dense), RIVAL),
+        upper(usual, series("m = 3n", sparse_runs, n=sparse, graph="sparse"), RIVAL),
+        upper(usual, series("triangles", profile(20, 100), n=profile("8..64", "16..128"), graph="triangles")),
+        upper(usual, series("path", profile(30, 100), n=sparse, graph="path")),
+        upper(other, series("m = 3n, empty set", sparse_runs, n=sparse, graph="sparse", start="zeros"), RIVAL),
+        upper(other, series("complete, exponential", dense_runs, n=dense, weights="exponential"), RIVAL),
+    ]
+    in_paper = [
+        upper(usual, series("grid", (800, 80), n="16,36,64,144,256", graph="grid"), RIVAL),
+        upper(other, series("complete, empty set", dense_runs, n=dense, start="zeros"), RIVAL),
+        upper(
+            other,
+            series("m = 3n, exponential", (2000, 80), n="16..256", graph="sparse", weights="exponential"),
+            RIVAL,
+        ),
+    ]
+    by_nodes = series(f"m = {fixed_m}", profile(80, 100), m=fixed_m, n=nodes)
+    by_edges = series(f"n = {fixed_n}", profile((220, 140), (200, 200)), n=fixed_n, m=edges)
+    return [
+        *in_both,
+        *profile([], in_paper),
+        Scaling(by_nodes, BOUND, kind="O", rivals=["n m"], panel="$n$ alone", figure="ratio"),
+        # At a fixed n, log m is within a factor of two of log n. So the nearest wrong bound along m differs
+        # by a power, here √m, and the tolerance is half of that.
+        Scaling(by_edges, BOUND, kind="O", over="m", tolerance=0.25, panel="$m$ alone", figure="ratio"),
+        *controls.GRAPHS,
+    ]
+
+
+CLAIM = Claim(
+    "mst",
+    title="Minimum spanning trees on the components map",
+    source="Theorem 6.2 and Corollary 6.3",
+    basis="proved",
+    statement=r"QD finds a minimum spanning tree in expected time $O(n^2 m)$: from the empty set for all "
+    r"weights, and from any start for weights up to $2^{O(n)}$.",
+    checks=checks,
+    caption=r"Time to a minimum spanning tree, with a new instance for every run: from a random start (a, b), from "
+    r"the empty set or with weights up to $m\,2^n$ (c, d), and with $n$ or $m$ held fixed (e, f). Dashed: the proof's "
+    r"bound. Dotted: the steepest trend that the test allows.",
+    limits="Every tree is checked against networkx. The bound is close to tight on complete graphs and slack on "
+    "paths and on triangles with a clique, whose weights 2a, 2a, 3a and 1 tie. Along m alone the tolerance is "
+    "0.25, half of a factor √m, because at a fixed n a factor log m is a constant.",
+)

@@ -1,0 +1,57 @@
+"""The first remark after Corollary 4.3. Trap's first cell is the deceptive one that it describes."""
+
+from qdtheory import Claim, Scaling, Series, grid
+from qdtheory.claims.claim import Check, Profile
+from qdtheory.claims.orderings import Crossover
+from qdtheory.laws import deceptive_cover_time
+from qdtheory.theory import log_cover_bound
+
+from . import controls
+
+BOUND = "L (n/c)^(k-1)"
+
+
+def checks(profile: Profile) -> list[Check]:
+    cells, runs = profile(("32..256", (1000, 300)), ("32..512", (4000, 1000)))
+    return [
+        *(
+            Scaling(
+                Series(f"k = {k}", grid("trap", k=k, L=cells, goal="optimal-cover"), runs),
+                BOUND,
+                kind="omega",
+                rivals=["L (n/c)^k"] * (k > 2),
+                panel="Optimal cover of Trap",
+            )
+            for k in (16, 12, 2)
+        ),
+        *(
+            Crossover(
+                Series(
+                    f"L = {count}",
+                    grid("trap", k=range(2, 11), L=count, goal="optimal-cover"),
+                    profile(200, 2000),
+                ),
+                lambda s: log_cover_bound(s.n or 1, s.k, s.c),
+                deceptive_cover_time,
+                "proof's cover bound",
+            )
+            for count in profile((16, 64), (16, 64, 256))
+        ),
+        *controls.ONES,
+    ]
+
+
+CLAIM = Claim(
+    "optimal-cover-gap",
+    title="Optimal cover can outgrow the cover bound",
+    source="Remark after Corollary 4.3",
+    basis="proved",
+    statement=r"If the first cell is deceptive, optimal cover takes $\Omega(L\,p^{1-k})$, which exceeds the "
+    r"bound on the cover time once $4^k/\sqrt{k}$ outgrows $1/p$.",
+    checks=checks,
+    caption=r"Optimal cover of Trap. (a, b) The lower bound is tight for large $k$ and slack for $k = 2$, where "
+    r"covering dominates. Dotted: the steepest fall that the test allows. (c) The time over the proof's bound on "
+    r"the cover time.",
+    limits="The predicted crossover comes from a conjectured law. For a fixed k, covering dominates again once "
+    "n is far beyond 4^k.",
+)

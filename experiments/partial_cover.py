@@ -1,0 +1,40 @@
+"""Lemma 4.7."""
+
+from qdtheory import Claim, Series, grid
+from qdtheory.claims.claim import Check, Profile
+from qdtheory.claims.filling import PartialCover
+
+from . import controls
+
+PROOFS_EPSILON = 1 / 48  # α/(12·L·k) with α = n/4, for c = 1
+
+
+def checks(profile: Profile) -> list[Check]:
+    cells, runs = profile(("48..384", 150), ("48..1536", 400))
+    maps = [Series(f"k = {k}", grid("onemax", k=k, L=cells, record=True), runs) for k in (1, 3)]
+    return [
+        *(
+            check
+            for series in maps
+            for check in (
+                PartialCover(series, PROOFS_EPSILON, "ε = 1/48", least=0.5),
+                PartialCover(series, 1 / 4, "ε = 1/4", least=0.5),
+                PartialCover(series, 0.45, "ε = 0.45", most=0.25),
+            )
+        ),
+        *controls.ONES,
+    ]
+
+
+CLAIM = Claim(
+    "partial-cover",
+    title="The map is partly full before its low cells are reached",
+    source="Lemma 4.7",
+    basis="proved",
+    statement=r"On OneMax, for some constant $\varepsilon > 0$ and with probability $\Omega(1)$, QD covers "
+    r"$\varepsilon L$ cells while the lowest $\varepsilon L$ are still empty.",
+    checks=checks,
+    caption=r"The probability of the lemma's event, for the proof's $\varepsilon = 1/48$ and two larger values.",
+    limits="Ω(1) is tested as at least 1/2 at every size. That ε = 1/4 works too is measured, not proved. "
+    "ε = 0.45 shows that the test can fail.",
+)

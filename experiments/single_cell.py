@@ -1,0 +1,57 @@
+"""The remark before Theorem 4.5: one cell makes QD the (1+1) EA."""
+
+import math
+
+from qdtheory import Claim, Prediction, Scaling, Series, Setting
+from qdtheory.claims.claim import Check, Profile
+
+from . import controls
+
+
+def published_mean(setting: Setting) -> float:
+    """Hwang, Panholzer, Rolin, Tsai and Chen (DOI 10.1162/evco_a_00212), plus the first evaluation."""
+    n = setting.n or 1
+    return 1 + math.e * n * math.log(n) - 1.89254 * n + math.e / 2 * math.log(n) + 0.59790
+
+
+def one_cell(sizes: tuple[int, ...], engine: str) -> list[Setting]:
+    return [Setting("onemax", n=n, k=n + 1, goal="optimal-cover", engine=engine) for n in sizes]
+
+
+def checks(profile: Profile) -> list[Check]:
+    large = profile((100, 300, 1000, 3000, 10_000), (100, 1000, 10_000, 10**5, 10**6))
+    small, runs = profile(((25, 100), (80_000, 40_000)), ((25, 100, 400, 1600), (200_000, 30_000)))
+    return [
+        Scaling(
+            Series("k = n + 1", one_cell(large, "events"), profile((1000, 200), (2000, 100))),
+            "n log n",
+            rivals=["n", "n log^2 n"],
+            panel="OneMax",
+        ),
+        *(
+            Prediction(
+                Series(engine, one_cell(small, engine), runs),
+                published_mean,
+                within=0.01,
+                rivals={"e·n·ln n alone": lambda s: math.e * (s.n or 1) * math.log(s.n or 1)},
+                panel="The published expansion",
+            )
+            for engine in ("events", "bits")
+        ),
+        *controls.SINGLE_PARENT,
+        *controls.ONES,
+    ]
+
+
+CLAIM = Claim(
+    "single-cell",
+    title="One cell: the (1+1) EA",
+    source="Remark before Theorem 4.5",
+    basis="published",
+    statement=r"With $k = n + 1$, QD optimises OneMax in expected time $\Theta(n \log n)$; more exactly in "
+    r"$e\,n \ln n - 1.89254\,n$ $+\;(e/2) \ln n + 0.59790$ $+\;O(\log n / n)$ steps after the first.",
+    checks=checks,
+    caption=r"QD with a single cell on OneMax: against $n \log n$ with the tolerance as a wedge (a, b), and "
+    r"against the expansion of Hwang et al. on two engines (c).",
+    limits="The expansion's constants agree with the exact chain; they were not compared with the article.",
+)

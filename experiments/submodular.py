@@ -1,0 +1,106 @@
+"""Theorem 5.1."""
+
+import math
+
+import numpy as np
+
+from qdtheory import Claim, Scaling, Series, Setting, grid
+from qdtheory.claims.claim import Check, Profile
+from qdtheory.claims.comparisons import Beside
+from qdtheory.claims.small_sizes import Follows, Refined
+from qdtheory.claims.staircase import Staircase
+from qdtheory.laws import descent_term
+from qdtheory.theory import log_submodular_bound
+
+from . import controls
+
+BOUND = "n^2 (log n + r)"
+FAMILIES = {
+    "coverage": "coverage",
+    "facility": "facility",
+    "planted": "planted",
+    "greedy-worst": "greedy's worst",
+}
+SMALL_R = 2
+
+
+def descent(sizes: str, runs: int | tuple[int, int]) -> Series:
+    """The time until the map holds any feasible set. Fitness plays no part in it, so events can simulate it."""
+    tables = [np.arange((setting.n or 0) + 1) <= SMALL_R for setting in grid("onemax", n=sizes)]
+    return Series("descent", [Setting(table, goal="optimum") for table in tables], runs)
+
+
+def checks(profile: Profile) -> list[Check]:
+    sizes, runs = profile(("24..192", (400, 80)), ("32..512", (2000, 120)))
+    n, rs = profile((96, "2..32"), (256, "2..64"))
+    share, few = profile((20, 60), (10, 200))
+    baseline = descent(sizes, 10_000)
+
+    def series(problem: str, count: int | tuple[int, int], **options: object) -> Series:
+        return Series(FAMILIES[problem], grid(problem, runs_per_instance=share, **options), count)
+
+    def snapshots(problem: str) -> Series:
+        budget = 2 * int(math.exp(log_submodular_bound(64, 8, from_empty=False)))
+        options = {"n": 64, "r": 8, "goal": "none", "budget": budget, "record": True}
+        return Series(FAMILIES[problem], grid(problem, start="random,zeros", **options), profile(8, 50))
+
+    def from_random(problem: str) -> Check:
+        measured = series(problem, runs, n=sizes, r=SMALL_R)
+        return Follows(measured, BOUND, kind="O", baseline=baseline, rivals=["n^2"], panel="Random start, r = 2")
+
+    def from_empty(problem: str) -> Check:
+        # These two families attain n², so it takes more runs to tell that they do not exceed it.
+        count = profile((10_000, 2500), (20_000, 4000)) if problem in ("planted", "greedy-worst") else profile(160, 400)
+        measured = series(problem, count, n=profile("64..256:4", "64..512"), r=8, start="zeros")
+        return Scaling(measured, BOUND, kind="O", panel="From the empty set, r = 8", figure="ratio")
+
+    large = descent(*profile(("1000..64000x4", (400, 60)), ("1000..1e6:7", (1000, 100))))
+    return [
+        *map(from_random, FAMILIES),
+        Refined(
+            large,
+            "n^2 log n",
+            term=descent_term(1, SMALL_R),
+            rivals=["n^2"],
+            panel="The descent to 2 ones",
+            figure="ratio",
+        ),
+        *(
+            Scaling(
+                series(p, few, n=n, r=rs),
+                BOUND,
+                kind="O",
+                over="r",
+                panel=f"Random start, n = {n}",
+                figure="times",
+            )
+            for p in FAMILIES
+        ),
+        *map(from_empty, FAMILIES),
+        *(
+            Beside(series(p, few, n=n, r=rs, start="zeros"), over="r", panel=f"From the empty set, n = {n}")
+            for p in FAMILIES
+        ),
+        *map(Staircase, map(snapshots, FAMILIES)),
+        *controls.SETS,
+        *controls.ONES,
+    ]
+
+
+CLAIM = Claim(
+    "submodular",
+    title="Approximating monotone submodular functions",
+    source="Theorem 5.1",
+    basis="proved",
+    statement=r"On a monotone submodular function under $|x| \leq r$, QD finds a $(1 - 1/e)$-approximation in "
+    r"expected time $O(n^2 (\log n + r))$.",
+    checks=checks,
+    caption=r"Time to a $(1 - 1/e)$-approximation of a proven optimum. (a, b) From a random start it is little more "
+    r"than the descent to $r$ ones, whose order is $n^2 \log n$ (c). (d) A larger $r$ makes it shorter. (e, f) From "
+    r"the empty set. Dashed: the proof's bound. Dotted: the steepest trend that the test allows. (g) Each cell "
+    r"against the proof's staircase and greedy, and (h) the best ratio over time, at $n = 64$ and $r = 8$.",
+    limits="The r term is an upper bound that no family attains: the time does not even grow linearly with r. "
+    "At a fixed r and n ≤ 512 the time follows n²(ln n − 3), and a slope taken directly against the bound "
+    "wrongly refutes it. So the test has two links: the time on bit strings against the descent, and the descent, "
+    "up to large n, against its derived two-term law.",
+)

@@ -1,0 +1,86 @@
+"""The conjecture after Theorem 6.1. Evidence only."""
+
+from qdtheory import Claim, Scaling, Series, Setting, grid
+from qdtheory.claims.claim import Check, Profile
+from qdtheory.claims.small_sizes import Follows
+from qdtheory.instances import Graph
+
+from . import controls
+
+BOUND = "n m log n"
+ORDERS = {"binary": "shuffled", "binary-rising": "rising", "binary-falling": "falling"}
+# The slowest instance that benchmarks/weight_search.py finds: the edges of K6, lightest first.
+WORST_FOUND = (
+    *((1, 2), (1, 5), (2, 5), (2, 3), (1, 3), (0, 5), (0, 1), (2, 4)),
+    *((0, 2), (3, 5), (1, 4), (0, 4), (4, 5), (3, 4), (0, 3)),
+)
+
+
+def like_worst(n: int, base: int | None) -> Setting:
+    """That instance, grown by one node at a time, with weights that are powers of ``base``, or 1..m."""
+    edges = WORST_FOUND + tuple((u, v) for v in range(6, n) for u in range(v))
+    weights = tuple(base**rank if base else rank + 1 for rank in range(len(edges)))
+    return Setting(Graph(n, edges, weights), goal="empty")
+
+
+def checks(profile: Profile) -> list[Check]:
+    runs = profile((1000, 120), (2000, 200))
+    sizes = profile(
+        {"sparse": "12..96", "path": "12..96"},
+        {"sparse": "32..256", "complete": "8..64", "grid": "36,64,144,256", "path": "32..512"},
+    )
+
+    def series(label: str, graph: str, weights: str) -> Series:
+        options = {"n": sizes[graph], "graph": graph, "weights": weights}
+        return Series(label, grid("mst", goal="empty", runs_per_instance=4, **options), runs)
+
+    def against_small_weights(measured: Series, baseline: Series, panel: str) -> Check:
+        return Follows(measured, BOUND, kind="O", baseline=baseline, rivals=["n m"], panel=panel, figure="ratio")
+
+    nodes = profile((6, 12, 24), (6, 12, 24, 48))
+    worst, its_ranks = (
+        Series(label, [like_worst(n, base) for n in nodes], profile((2500, 400), (20_000, 2000)))
+        for label, base in (("powers of 2", 2), ("weights 1 to $m$", None))
+    )
+    return [
+        Scaling(
+            series("m = 3n, shuffled", "sparse", "binary"),
+            BOUND,
+            kind="O",
+            panel="Weights $1, 2, 4, \\ldots, 2^{m-1}$",
+        ),
+        *(
+            against_small_weights(
+                series(ORDERS[order], graph, order),
+                series("weights 1 to $m$", graph, "polynomial"),
+                f"{graph.title()} graphs",
+            )
+            for graph in sizes
+            for order in profile(["binary"], list(ORDERS))
+        ),
+        Follows(
+            worst,
+            BOUND,
+            kind="O",
+            baseline=its_ranks,
+            panel="The worst instance found, grown",
+            figure="ratio",
+        ),
+        *controls.GRAPHS,
+    ]
+
+
+CLAIM = Claim(
+    "weight-conjecture",
+    title="The open conjecture on large weights",
+    source="After Theorem 6.1",
+    basis="conjectured",
+    statement=r"The empty edge set is found in expected time $O(nm \log n)$, whatever the weights.",
+    checks=checks,
+    caption=r"Time to the empty edge set when the weights are the powers of two. (a, b) Against the conjectured "
+    r"bound. The further panels divide by the time with weights $1, \ldots, m$, for which that bound is proved. "
+    r"Dotted: the steepest trend that the test allows.",
+    limits="Evidence, not a theorem. It is strong against a slowdown on ordinary graphs, where Theorem 6.1 would "
+    "allow a factor m/log n and the data leave no room for a logarithm. It is weak against a designed "
+    "counterexample: the search covered graphs on five and six nodes, and only powers of two.",
+)
