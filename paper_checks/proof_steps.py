@@ -1,0 +1,54 @@
+"""The proofs' intermediate inequalities that can be computed."""
+
+from functools import partial
+
+from qdtheory import Claim
+from qdtheory.claims.claim import Check, Profile
+from qdtheory.claims.inequality import Inequality
+
+from . import counting_steps, greedy_steps
+
+
+def checks(profile: Profile) -> list[Check]:
+    small, bits, nodes, large = profile((24, 48, 5, 200), (60, 128, 6, 1000))
+    return [
+        Inequality(
+            "sum of 1/C(ik−1, k)",
+            f"k, L ≤ {small}",
+            partial(counting_steps.reciprocal_sum, small),
+            "Counting",
+        ),
+        Inequality(
+            "C(2k−1, k) and 4^k/√k",
+            f"k ≤ {large}",
+            partial(counting_steps.central_binomial, large),
+            "Counting",
+        ),
+        Inequality(
+            "reaching the first cell",
+            f"k ≤ 8; n < {bits}",
+            partial(counting_steps.reaching_first_cell, bits),
+            "Counting",
+        ),
+        Inequality("landing on 2k−1 ones", f"n ≤ {bits}", partial(counting_steps.landing, bits), "Jumps"),
+        Inequality("drift of the fewest ones", f"n ≤ {bits}", partial(counting_steps.frontier_drift, bits), "Jumps"),
+        Inequality("greedy's step", f"{small} coverage instances", partial(greedy_steps.greedy_step, small)),
+        Inequality("top of the staircase", f"r ≤ {large}", partial(greedy_steps.staircase_top, large)),
+        Inequality("a single flip", f"m ≤ {large}", partial(greedy_steps.single_flip, large)),
+        Inequality("drift of the least weight", f"n ≤ {nodes}; m ≤ 8", partial(greedy_steps.weight_drift, nodes)),
+        Inequality("Kruskal's step", f"n ≤ {nodes}; m ≤ 8", partial(greedy_steps.kruskal_step, nodes)),
+    ]
+
+
+CLAIM = Claim(
+    "proof-steps",
+    title="The computable steps inside the proofs",
+    source="Proofs of Theorems 4.1, 4.5, 5.1, 6.1 and 6.2",
+    basis="proved",
+    statement="The intermediate inequalities of the proofs hold, read as in the list of slips.",
+    checks=checks,
+    caption="The least ratio of the larger to the smaller side in five steps of the proofs of Theorems 4.1 and "
+    "4.5, in exact arithmetic. A ratio below 1 would be a counterexample.",
+    limits="Where a proof has only O or Θ, the explicit constants are ours: for C(2k−1, k), and 2·s·p for the "
+    "summed drift. The steps that involve p are checked for c = 1.",
+)
