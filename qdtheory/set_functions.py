@@ -58,21 +58,19 @@ class SetFunctionCheck:
         return "; ".join(map(str, self.counterexamples)) or passed
 
 
-def check_set_function(
-    function: Callable[..., Any], *, n: int, samples: int = 5000, seed: int = 0
-) -> SetFunctionCheck:
+def check_set_function(function: Callable[..., Any], *, n: int, samples: int = 5000, seed: int = 0) -> SetFunctionCheck:
     """Try every set up to n = 12, and ``samples`` sets of all densities beyond.
 
     The function takes an array of n zeros and ones, as a fitness does. Floats get room for rounding.
     """
     n, samples = whole_number("n", n), whole_number("samples", samples)
 
-    @lru_cache(maxsize=2**_EXHAUSTIVE_BITS)
-    def f(members: frozenset[int]) -> Any:
+    def value_of(members: frozenset[int]) -> Any:
         x = np.zeros(n, np.uint8)
         x[list(members)] = 1
         return as_score(evaluate(function, x, "set function"), x)
 
+    f = lru_cache(maxsize=2**_EXHAUSTIVE_BITS)(value_of)
     found: dict[str, Counterexample] = {}
     exhaustive = n <= _EXHAUSTIVE_BITS
     for base, element, other in _all_cases(n) if exhaustive else _sampled_cases(n, samples, seed):

@@ -10,7 +10,7 @@ from typing import Any
 
 from qdtheory.errors import InputError
 
-GOALS = ("cover", "optimal-cover", "optimum", "approx", "staircase", "empty")
+GOALS = ("cover", "optimal-cover", "optimum", "approx", "staircase", "empty", "none")
 ALGORITHMS = ("qd", "gsemo", "ea")
 STARTS = ("random", "zeros")
 ENGINES = ("auto", "reference", "bits", "events")

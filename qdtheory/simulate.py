@@ -72,9 +72,7 @@ def forecast(
     new_runs, log_seconds = Runner(None if out is None else Path(out)).forecast(work)
     seconds = from_log(log_seconds)
     total = sum(count for _, count in work)
-    return Forecast(
-        len(work), total, new_runs, math.inf if seconds is None else seconds, duration(log_seconds)
-    )
+    return Forecast(len(work), total, new_runs, math.inf if seconds is None else seconds, duration(log_seconds))
 
 
 def exact(problem: Any, *, seed: int = SEED, **options: Any) -> ExactResult:
@@ -96,9 +94,7 @@ def _setting(problem: Any, options: dict[str, Any]) -> Setting:
 def _work(settings: Iterable[Setting], runs: int, seed: int) -> Work:
     given = [settings] if isinstance(settings, Setting) else list(settings)
     if not given or not all(isinstance(setting, Setting) for setting in given):
-        raise InputError(
-            "a sweep takes one or more Setting objects, such as grid('onemax', n='16..256') returns"
-        )
+        raise InputError("a sweep takes one or more Setting objects, such as grid('onemax', n='16..256') returns")
     plans = [make_plan(setting, seed) for setting in given]
     # A setting that is listed twice has the same runs twice, which a fit would take for new evidence.
     distinct = {

@@ -19,19 +19,15 @@ def export_traces(folder: str | Path, results: list[tuple[Plan, Runs]]) -> None:
 
 
 def _traced(plan: Plan, runs: Runs) -> Iterator[TracedRun]:
-    """The value is the fitness for the goals optimum and approx, and otherwise the cells that are done."""
+    """The value is the fitness for the goals optimum, approx and none, and otherwise the cells that are done."""
     setting = plan.setting
-    by_fitness = setting.goal in ("optimum", "approx")
+    by_fitness = setting.goal in ("optimum", "approx", "none")
     problem = plan.process().problem
     algorithm = _named(plan, "algorithm", k=1, c=1.0, start="random")
-    function = _named(
-        plan, "problem", goal="optimum", **dict.fromkeys(("r", "gap", "graph", "weights", "masked"))
-    )
+    function = _named(plan, "problem", goal="optimum", **dict.fromkeys(("r", "gap", "graph", "weights", "masked")))
     for run, time, record in zip(runs.index.tolist(), runs.evaluations.tolist(), runs.records, strict=True):
         if time >= 2**53:
-            raise InputError(
-                f"a run took {time:.3g} evaluations, more than IOHprofiler's format holds exactly"
-            )
+            raise InputError(f"a run took {time:.3g} evaluations, more than IOHprofiler's format holds exactly")
         trace = _fitness_trace(record, problem) if by_fitness else _cells_trace(record)
         instance = 1 + (run // setting.runs_per_instance if setting.runs_per_instance else 0)
         maximise = not (by_fitness and problem.minimises)
@@ -40,9 +36,7 @@ def _traced(plan: Plan, runs: Runs) -> Iterator[TracedRun]:
 
 def _named(plan: Plan, base: str, **defaults: Any) -> str:
     values = plan.description
-    extras = (
-        f"{name}={values[name]}" for name, default in defaults.items() if values.get(name, default) != default
-    )
+    extras = (f"{name}={values[name]}" for name, default in defaults.items() if values.get(name, default) != default)
     return " ".join([values[base], *extras])
 
 

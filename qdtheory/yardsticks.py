@@ -38,7 +38,7 @@ def log_proof_bound(plan: Plan) -> float | None:
     setting, family = plan.setting, plan.family
     n, k, c, goal = size(setting), setting.k, setting.c, setting.goal
     from_empty = setting.start == "zeros"
-    if setting.algorithm != "qd" or setting.feature is not None or setting.target is not None:
+    if setting.algorithm != "qd" or goal == "none" or setting.feature is not None or setting.target is not None:
         return None
     if family.kind == "mst":
         problem = plan.process().problem
@@ -55,9 +55,5 @@ def log_proof_bound(plan: Plan) -> float | None:
         return theory.log_optimal_cover_bound(n, k, c)
     if family.kind == "submodular" and c == 1 and goal in ("approx", "staircase"):
         within_guarantee = (setting.ratio or GREEDY_RATIO) <= GREEDY_RATIO
-        return (
-            theory.log_submodular_bound(n, setting.r or 0, from_empty=from_empty)
-            if within_guarantee
-            else None
-        )
+        return theory.log_submodular_bound(n, setting.r or 0, from_empty=from_empty) if within_guarantee else None
     return None

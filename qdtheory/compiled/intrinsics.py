@@ -81,9 +81,7 @@ def _prefetch_row(context: Any, rows: Any, row: Any) -> Any:
         prefetch = builder.module.declare_intrinsic("llvm.prefetch", [byte_pointer], prototype)
         offset = builder.mul(arguments[1], builder.extract_value(array.strides, 0))
         for line in (0, BLOCK_BYTES):
-            at = builder.gep(
-                builder.bitcast(array.data, byte_pointer), [builder.add(offset, offset.type(line))]
-            )
+            at = builder.gep(builder.bitcast(array.data, byte_pointer), [builder.add(offset, offset.type(line))])
             builder.call(prefetch, [at, word(0), word(3), word(1)])  # for reading, keep close, data
         return context.get_dummy_value()
 

@@ -48,9 +48,7 @@ def note(ledger: Ledger, cell: int, feature: int, scores: Array, row: int, time:
     if ledger.covered_at[cell] == 0.0:
         ledger.covered_at[cell] = time
     traced = ledger.counts[_TRACED]
-    if feature <= ledger.feasible_up_to and (
-        traced == 0 or compare(scores, row, ledger.trace_scores, traced - 1) > 0
-    ):
+    if feature <= ledger.feasible_up_to and (traced == 0 or compare(scores, row, ledger.trace_scores, traced - 1) > 0):
         traced = min(traced + 1, len(ledger.trace_times))
         ledger.trace_times[traced - 1] = time
         copy_score(ledger.trace_scores, traced - 1, scores, row)

@@ -35,7 +35,7 @@ def aligned_rows(rows: int, columns: int, dtype: Any) -> Array:
     length = -(-columns * np.dtype(dtype).itemsize // BLOCK_BYTES) * BLOCK_BYTES
     memory = np.zeros(rows * length + BLOCK_BYTES, np.uint8)
     start = -memory.ctypes.data % BLOCK_BYTES
-    return memory[start : start + rows * length].view(dtype).reshape(rows, -1)
+    return np.reshape(memory[start : start + rows * length].view(dtype), (rows, -1))
 
 
 def new_pool(bits: int, slots: int, limbs: int) -> Pool:

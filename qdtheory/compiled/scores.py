@@ -4,6 +4,7 @@ An array of scores is either doubles, one a row, or signed 40-bit limbs of integ
 Limbs are added without carries, so a sum of up to 2^20 terms costs one vector addition.
 """
 
+import math
 from collections.abc import Callable, Sequence
 from typing import Any
 
@@ -19,11 +20,17 @@ _DECIDED = 4 * MAX_TERMS  # lower limbs cannot outweigh a difference this large
 
 def limbs_for(total: int) -> int:
     """0 where doubles hold every sum up to ``total`` exactly, else the limbs that do."""
-    return 0 if total < 2**53 else total.bit_length() // _LIMB_BITS + 1
+    return 0 if total < 2**53 else (total + 1).bit_length() // _LIMB_BITS + 1
 
 
 def blank_scores(rows: int, limbs: int) -> Array:
     return np.zeros((rows, limbs), np.int64) if limbs else np.zeros(rows)
+
+
+def threshold(target: float, limbs: int) -> int:
+    """An integer that the limbs can hold, and that the same scores reach."""
+    largest = (1 << _LIMB_BITS * limbs) - 1
+    return max(-largest, min(math.ceil(target), largest))
 
 
 def encode(values: Sequence[Any], limbs: int) -> Array:

@@ -31,9 +31,7 @@ def expected_steps(chain: Chain) -> list[Decimal]:
 
 
 def _blocks_from_the_end(chain: Chain) -> list[list[int]]:
-    arcs = np.array([(state, to) for state, moves in enumerate(chain) for to in moves or ()], int).reshape(
-        -1, 2
-    )
+    arcs = np.array([(state, to) for state, moves in enumerate(chain) for to in moves or ()], int).reshape(-1, 2)
     graph = sparse.coo_array((np.ones(len(arcs)), (arcs[:, 0], arcs[:, 1])), shape=(len(chain), len(chain)))
     count, labels = connected_components(graph, connection="strong")
     members: list[list[int]] = [[] for _ in range(count)]

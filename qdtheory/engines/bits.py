@@ -54,9 +54,7 @@ class BitsEngine(CompiledEngine):
     def _simulate(self, first: int, outcomes: Outcomes) -> None:
         process, problem = self.process, self.process.problem
         verified = problem.verifies and process.setting.goal == "optimum"
-        last_strings = np.zeros(
-            (len(outcomes.times) if verified else 1, self.pool.strings.shape[1]), np.int64
-        )
+        last_strings = np.zeros((len(outcomes.times) if verified else 1, self.pool.strings.shape[1]), np.int64)
         mean_gap = 0.0 if process.p == 1 else -1 / math.log1p(-process.p)
         valid = _run_bits(
             self.model,

@@ -42,9 +42,7 @@ def new_chain(table: Array, cell_of: Array, p: float) -> Chain:
     starts = np.searchsorted(cell_of, np.arange(cells + 1))
     first_open, occupants = np.zeros((2, cells), np.int64)
     order, links = np.lexsort((table, cell_of)), np.zeros((2, n + 2), np.uint32)
-    return Chain(
-        table, cell_of, order, starts, first_open, occupants, links, new_tree(2 * cells), new_jumps(n, p)
-    )
+    return Chain(table, cell_of, order, starts, first_open, occupants, links, new_tree(2 * cells), new_jumps(n, p))
 
 
 @kernel

@@ -35,9 +35,7 @@ class _Types(NamedTuple):
 
 def refuse_large(bits: int, lumped: bool) -> None:
     if bits > (math.isqrt(int(MAX_WORK) // 15) if lumped else _MAX_STRING_BITS):
-        raise InputError(
-            f"the exact chain on {bits} bits would have 10^{bits * 0.301:.0f} strings: {_ADVICE}"
-        )
+        raise InputError(f"the exact chain on {bits} bits would have 10^{bits * 0.301:.0f} strings: {_ADVICE}")
 
 
 def expected_time(process: Process) -> tuple[Decimal, int]:
@@ -50,7 +48,7 @@ def expected_time(process: Process) -> tuple[Decimal, int]:
         _refuse_many_states(process, types)
         chain, starts = _explore(process, types)
         steps = expected_steps(chain)
-        return 1 + sum(chance * steps[state] for state, chance in starts), len(chain)
+        return Decimal(1) + sum(chance * steps[state] for state, chance in starts), len(chain)
 
 
 def _by_ones(process: Process, p: Decimal) -> _Types:
@@ -74,9 +72,7 @@ def _by_ones(process: Process, p: Decimal) -> _Types:
     @cache
     def mutation(ones: int) -> list[Decimal]:
         down, up = flips(ones), flips(n - ones)
-        return [
-            net_loss(down, up, ones - j) if j < ones else net_loss(up, down, j - ones) for j in range(n + 1)
-        ]
+        return [net_loss(down, up, ones - j) if j < ones else net_loss(up, down, j - ones) for j in range(n + 1)]
 
     start = {ones: Decimal(math.comb(n, ones)) / 2**n for ones in range(n + 1)}
     scores = [score for score in process.problem.feature_optima() if score is not None]

@@ -32,9 +32,7 @@ def new_jumps(n: int, p: float) -> Jumps:
     cutoff = _NEGLIGIBLE * math.exp(log_no_flip)
     at_least, weights = np.zeros((2, _MOST_TERMS + 1))
     odds = p / (1 - p)
-    return Jumps(
-        odds, math.log(odds), log_no_flip, cutoff, gammaln(np.arange(n + 1) + 1.0), at_least, weights
-    )
+    return Jumps(odds, math.log(odds), log_no_flip, cutoff, gammaln(np.arange(n + 1) + 1.0), at_least, weights)
 
 
 @subroutine

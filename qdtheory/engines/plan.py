@@ -70,11 +70,7 @@ class Plan:
         """Equal for two plans only if their runs are interchangeable."""
         # A solver with a time limit may prove the optimum on one day and only bound it on another.
         instance = self.family.instance
-        targets = (
-            list(map(hex, map(int, self.process().goal.targets[:2])))
-            if isinstance(instance, Coverage)
-            else []
-        )
+        targets = list(map(hex, map(int, self.process().goal.targets[:2]))) if isinstance(instance, Coverage) else []
         return f"{self._hash([self.key, self.setting.budget, self.setting.record, self.behaviour, targets]):064x}"
 
     def _hash(self, value: Any) -> int:

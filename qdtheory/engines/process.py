@@ -10,7 +10,7 @@ import numpy as np
 
 from qdtheory.compiled.jit import Array
 from qdtheory.compiled.ledger import ANY_SCORE, NEVER, TARGET_SCORE
-from qdtheory.compiled.scores import blank_scores, encode
+from qdtheory.compiled.scores import blank_scores, encode, threshold
 from qdtheory.errors import InputError
 from qdtheory.problems.base import Problem, Score
 from qdtheory.setting import Setting
@@ -34,7 +34,7 @@ class Goal(NamedTuple):
     def encoded_targets(self, limbs: int) -> Array:
         scores = blank_scores(len(self.demands), limbs)
         if self.targets:
-            scores[:] = encode([math.ceil(t) for t in self.targets] if limbs else self.targets, limbs)
+            scores[:] = encode([threshold(t, limbs) for t in self.targets] if limbs else self.targets, limbs)
         return scores
 
 
@@ -66,14 +66,14 @@ class Process:
         On graphs GSEMO has the components as an objective, and the EA that seeks the empty set ignores them.
         """
         unpenalised = self.setting.algorithm == "gsemo" or self.setting.goal == "empty"
-        return (
-            self.problem.features if self.setting.r is None and unpenalised else self.problem.feasible_up_to
-        )
+        return self.problem.features if self.setting.r is None and unpenalised else self.problem.feasible_up_to
 
     @cached_property
     def goal(self) -> Goal:
         problem, name, k = self.problem, self.setting.goal, self.setting.k
         demands = np.full(self.cells, NEVER, np.uint8)
+        if name == "none":
+            return Goal(demands, [], 1)
         if name == "cover":
             demands[:] = ANY_SCORE
             return Goal(demands, [], self.cells)
@@ -81,12 +81,9 @@ class Process:
             demands[problem.feature(np.zeros(problem.bits, np.uint8))] = ANY_SCORE
             return Goal(demands, [], 1)
         if name == "optimal-cover":
-            optima = problem.feature_optima()
-            best = [
-                [s for s in optima[cell * k : (cell + 1) * k] if s is not None] for cell in range(self.cells)
-            ]
-            demands[[bool(scores) for scores in best]] = TARGET_SCORE
-            return Goal(demands, [max(scores, default=0) for scores in best], sum(map(bool, best)))
+            optima = problem.cell_optima(k)
+            demands[[score is not None for score in optima]] = TARGET_SCORE
+            return Goal(demands, [score or 0 for score in optima], int(np.count_nonzero(demands)))
         demands[: problem.feasible_up_to // k + 1] = TARGET_SCORE
         if name == "staircase":
             r, optimum = problem.feasible_up_to, self._optimum(proven=True)

@@ -70,9 +70,7 @@ class ReferenceEngine:
         kept = records if self.process.setting.record else [None] * count
         evaluations = np.array(times, float)
         index = np.arange(first, first + count)
-        return Runs(
-            index, evaluations, np.log(evaluations), ~np.array(finished), objects(best), objects(kept)
-        )
+        return Runs(index, evaluations, np.log(evaluations), ~np.array(finished), objects(best), objects(kept))
 
     def _run_once(self, run: int) -> tuple[int, bool, Record]:
         process, problem, goal = self.process, self.process.problem, self.process.goal
@@ -83,7 +81,7 @@ class ReferenceEngine:
         best: Score | None = None
         time = reached = 0
 
-        x = rng.integers(0, 2 if process.setting.start == "random" else 1, problem.bits, dtype=np.uint8)
+        x: Array = rng.integers(0, 2 if process.setting.start == "random" else 1, problem.bits, dtype=np.uint8)
         while True:
             y = Individual(x, problem.feature(x), problem.fitness(x))
             time += 1

@@ -9,7 +9,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from qdtheory.compiled.jit import Array, implements, inline
-from qdtheory.compiled.pool import REJECTED, Pool
+from qdtheory.compiled.pool import REJECTED, Pool, u64
 from qdtheory.compiled.scores import compare
 from qdtheory.compiled.stream import Stream, uniform
 from qdtheory.engines.process import Process
@@ -36,25 +36,25 @@ def _pick_member(selection: Gsemo, stream: Stream) -> Any:
 def _advantages(selection: Gsemo, pool: Pool, feature: int, slot: int) -> tuple[float, Any]:
     """Of the child over a member, in both objectives. All infeasible strings have the same, lowest, score."""
     child_feasible = feature <= selection.penalty_above
-    member_feasible = pool.features[slot] <= selection.penalty_above
+    member_feasible = pool.features[u64(slot)] <= selection.penalty_above
     if child_feasible and member_feasible:
-        return compare(pool.child, 0, pool.scores, slot), pool.features[slot] - feature
-    return float(int(child_feasible) - int(member_feasible)), pool.features[slot] - feature
+        return compare(pool.child, 0, pool.scores, slot), pool.features[u64(slot)] - feature
+    return float(int(child_feasible) - int(member_feasible)), pool.features[u64(slot)] - feature
 
 
 @implements(offer, Gsemo)
 def _offer_to_front(selection: Gsemo, pool: Pool, feature: int) -> tuple[Any, bool]:
     slots, size = selection.slots, selection.size[0]
-    for member in range(size):
-        first, second = _advantages(selection, pool, feature, slots[member])
-        if (first <= 0) & (second <= 0) & ((first < 0) | (second < 0)):
-            return REJECTED, False
+    # One pass suffices: if a member beats the child, the child dominates nobody, or that member would too.
     for member in range(size - 1, -1, -1):
-        first, second = _advantages(selection, pool, feature, slots[member])
-        if (first >= 0) & (second >= 0):
-            size -= 1
-            pool.filled[slots[member]] = False
-            slots[member], slots[size] = slots[size], slots[member]
+        first, second = _advantages(selection, pool, feature, slots[u64(member)])
+        if first * second < 0:  # incomparable
+            continue
+        if first < 0 or second < 0:
+            return REJECTED, False
+        size -= 1
+        pool.filled[slots[member]] = False
+        slots[member], slots[size] = slots[size], slots[member]
     selection.size[0] = size + 1
     pool.filled[slots[size]] = True
     return slots[size], True

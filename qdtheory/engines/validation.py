@@ -60,11 +60,7 @@ def _default_goal(setting: Setting, family: Family) -> str:
         return "approx"
     one_cell = setting.algorithm == "ea" or setting.k > size(setting)
     has_no_front = setting.algorithm == "gsemo" and not _is_one_min_max(setting, family)
-    return (
-        "optimum"
-        if family.kind == "mst" or setting.target is not None or one_cell or has_no_front
-        else "cover"
-    )
+    return "optimum" if family.kind == "mst" or setting.target is not None or one_cell or has_no_front else "cover"
 
 
 def _is_one_min_max(setting: Setting, family: Family) -> bool:
@@ -75,28 +71,22 @@ def _check_goal(setting: Setting, family: Family) -> None:
     goal, algorithm = setting.goal, setting.algorithm
     if setting.ratio is not None and goal != "approx":
         raise InputError(f"ratio belongs to the goal approx, not to {goal}")
-    if setting.target is not None and (
-        family.kind == "mst" or goal not in ("optimum", "approx", "staircase")
-    ):
-        raise InputError(
-            f"target stands in for an unknown optimum, and does not apply to {family.name}, {goal}"
-        )
+    if setting.target is not None and (family.kind == "mst" or goal not in ("optimum", "approx", "staircase")):
+        raise InputError(f"target stands in for an unknown optimum, and does not apply to {family.name}, {goal}")
+    if goal == "none" and setting.budget is None:
+        raise InputError("the goal none runs until the budget is used up, so it needs a budget")
     if goal == "approx" and family.kind == "mst":
         raise InputError("the goal approx is for maximisation; on mst use optimum, cover or empty")
     if goal == "staircase" and (setting.r is None or algorithm != "qd"):
         raise InputError("the goal staircase is for qd on a set function with a constraint r")
     if goal == "empty":
         if setting.k != 1 or setting.feature is not None:
-            raise InputError(
-                "the goal empty needs a cell for the empty set alone: use k = 1 and the usual map"
-            )
+            raise InputError("the goal empty needs a cell for the empty set alone: use k = 1 and the usual map")
         if algorithm == "ea" and family.kind != "mst":
             raise InputError("the (1+1) EA seeks the empty set only on mst, where it minimises the weight")
     has_front = algorithm == "gsemo" and (family.kind == "mst" or _is_one_min_max(setting, family))
     if goal in ("cover", "optimal-cover") and algorithm != "qd" and not has_front:
-        raise InputError(
-            f"{algorithm} does not keep a string in every cell of {family.name}: use goal optimum"
-        )
+        raise InputError(f"{algorithm} does not keep a string in every cell of {family.name}: use goal optimum")
 
 
 def _engine(setting: Setting, family: Family) -> str:

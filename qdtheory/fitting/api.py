@@ -123,6 +123,5 @@ def _variable_columns(table: Table, bound: Bound | None, size: str | None) -> di
         raise InputError(f"--size names the column for n, but the bound {bound.text} has no n")
     advice = ". Write the bound in their names, or say with --size which one is n"
     return {
-        name: table.require(size) if size and name == "n" else table.require(name, advice)
-        for name in bound.variables
+        name: table.require(size) if size and name == "n" else table.require(name, advice) for name in bound.variables
     }

@@ -89,9 +89,7 @@ class Axis:
         if not points.repeated:
             return start + "repeat the runs at each size, or measure more sizes over a wider range"
         if self._line.scatter > points.variance.mean():
-            return (
-                start + "the sizes scatter more than their runs explain, so measure more sizes or instances"
-            )
+            return start + "the sizes scatter more than their runs explain, so measure more sizes or instances"
         margin = abs(max(d * excess.value for d in directions) - self.tolerance)
         # Twice the runs at which the interval would just clear the tolerance give about 80% power.
         factor = 2 * ((excess.high - excess.low) / 2 / max(margin, 1e-9)) ** 2

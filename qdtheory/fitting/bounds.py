@@ -56,9 +56,7 @@ class Bound:
         unusable = ~((sign > 0) & np.isfinite(log))
         if unusable.any():
             at = int(np.argmax(unusable))
-            place = ", ".join(
-                f"{name} = {np.broadcast_to(a, shape).flat[at]:g}" for name, a in arrays.items()
-            )
+            place = ", ".join(f"{name} = {np.broadcast_to(a, shape).flat[at]:g}" for name, a in arrays.items())
             fault = "not positive" if sign.flat[at] <= 0 else "undefined or too large even for its logarithm"
             advice = "" if unusable.all() else "; leave out that setting or change the bound"
             raise InputError(f"the bound {self.text} is {fault}" + (f" at {place}{advice}" if place else ""))

@@ -36,9 +36,7 @@ def time_columns(table: Table, taken: Collection[str], *, wide: bool) -> list[st
     if not wide and len(choices) > 1:
         choices = [column for column in choices if not _is_setting(table, column)] or choices
     if not choices:
-        raise InputError(
-            f"no column is left for the times; name one of {', '.join(table.columns)} with --time"
-        )
+        raise InputError(f"no column is left for the times; name one of {', '.join(table.columns)} with --time")
     if len(choices) > 1 and not wide:
         raise InputError(
             f"the times could be in any of {', '.join(choices)}; choose with --time, "

@@ -83,9 +83,7 @@ def evaluate(node: Node, values: Mapping[str, Floats]) -> Signed:
         case "binom", [a, b]:
             n, k = a.plain(), b.plain()
             inside = (k >= 0) & (k <= n)
-            return Signed(
-                inside.astype(np.float64), np.where(inside, -np.log1p(n) - betaln(n - k + 1, k + 1), -np.inf)
-            )
+            return Signed(inside.astype(np.float64), np.where(inside, -np.log1p(n) - betaln(n - k + 1, k + 1), -np.inf))
         case "min" | "max", [a, b]:
             difference = _add(a, b.negated()).sign
             first = (difference > 0) == (node.operator == "max")

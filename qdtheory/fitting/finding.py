@@ -27,9 +27,7 @@ class Finding:
 
     @property
     def label(self) -> str:
-        return ", ".join(
-            value if key == "column" else f"{key} = {value}" for key, value in self.group.items()
-        )
+        return ", ".join(value if key == "column" else f"{key} = {value}" for key, value in self.group.items())
 
     @property
     def surviving(self) -> list[Fit]:
@@ -45,9 +43,7 @@ class Finding:
         shared = {key: self.fit.to_dict()[key] for key in ("runs", "censored", "notes")}
         exponent = {name: estimate.to_dict() for name, estimate in self.fit.excess.items()}
         kept = [fit.to_dict() for fit in self.surviving]
-        return (
-            head | shared | {"verdict": None, "reason": self.headline, "exponent": exponent, "models": kept}
-        )
+        return head | shared | {"verdict": None, "reason": self.headline, "exponent": exponent, "models": kept}
 
     @property
     def headline(self) -> str:
@@ -66,9 +62,7 @@ class Finding:
         rows = [("data", f"{self.time}: {_count(fit.runs, 'run')} at {_count(len(points.y), 'setting')}")]
         measured = {name: excess for name, excess in fit.excess.items() if not math.isnan(excess.value)}
         if not self.stated:
-            rows += [
-                (f"log-log slope in {name}", _interval(excess, ".3f")) for name, excess in measured.items()
-            ]
+            rows += [(f"log-log slope in {name}", _interval(excess, ".3f")) for name, excess in measured.items()]
             rows += [
                 (model.statement, f"{model.verdict}, constant {_interval(model.constant, '.4g')}")
                 for model in self.surviving

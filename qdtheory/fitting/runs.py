@@ -29,9 +29,7 @@ class Censoring:
             flag = table.require(flag)
         else:
             named = filter(None, map(table.find, _STOPPED + _FINISHED))
-            flag = next(
-                (c for c in named if len(table.labels(c)[1]) <= 2 or column_key(c) == "censored"), None
-            )
+            flag = next((c for c in named if len(table.labels(c)[1]) <= 2 or column_key(c) == "censored"), None)
         if isinstance(budget, str):
             try:
                 budget = table.find(budget) or float(budget)

@@ -62,6 +62,4 @@ def _reject_respellings(column: str, cells: list[str]) -> None:
     for cell in cells:
         other = seen.setdefault(" ".join(cell.casefold().split()).rstrip("."), cell)
         if other != cell:
-            raise InputError(
-                f"{column} holds both {other!r} and {cell!r}; spell them alike, or further apart"
-            )
+            raise InputError(f"{column} holds both {other!r} and {cell!r}; spell them alike, or further apart")

@@ -13,19 +13,13 @@ from qdtheory.formats.iohprofiler import read_iohprofiler
 from qdtheory.formats.table_cells import Table
 from qdtheory.formats.tables import read_table
 
-Data: TypeAlias = (
-    str | os.PathLike[str] | pd.DataFrame | Mapping[str, ArrayLike] | tuple[ArrayLike, ArrayLike]
-)
+Data: TypeAlias = str | os.PathLike[str] | pd.DataFrame | Mapping[str, ArrayLike] | tuple[ArrayLike, ArrayLike]
 
 
-def load(
-    data: Data, *, target: float | None, encoding: str | None, decimal: str | None, sheet: str | None
-) -> Table:
+def load(data: Data, *, target: float | None, encoding: str | None, decimal: str | None, sheet: str | None) -> Table:
     if isinstance(data, str | os.PathLike) and Path(data).is_dir():
         if target is None:
-            raise InputError(
-                f"{data} is a folder; to read IOHprofiler logs, give the value to reach as --target"
-            )
+            raise InputError(f"{data} is a folder; to read IOHprofiler logs, give the value to reach as --target")
         return _from_frame(read_iohprofiler(Path(data), target=target))
     if target is not None:
         raise InputError("--target applies only to a folder of IOHprofiler logs")
@@ -39,9 +33,7 @@ def load(
         except (ValueError, OverflowError) as error:
             raise InputError(f"the arrays must be flat and equally long, one entry a run: {error}") from None
     if not isinstance(data, pd.DataFrame):
-        raise InputError(
-            f"data must be a path, a DataFrame, named arrays or (sizes, times), not {type(data).__name__}"
-        )
+        raise InputError(f"data must be a path, a DataFrame, named arrays or (sizes, times), not {type(data).__name__}")
     return _from_frame(data)
 
 

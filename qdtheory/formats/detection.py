@@ -46,9 +46,7 @@ def find_format(source: Source, format: str | None) -> str:
         if re.search(signature, start, re.IGNORECASE | re.MULTILINE):
             return name
     if re.match(r'[{\[]\s*["{\[]|(strict\s+)?(di)?graph\b.*\{', start):
-        raise InputError(
-            f"{source.path} looks like JSON or DOT; the formats read are {', '.join(EXTENSIONS)}"
-        )
+        raise InputError(f"{source.path} looks like JSON or DOT; the formats read are {', '.join(EXTENSIONS)}")
     name = re.sub(r"\.(gz|bz2|xz)$", "", source.path.name.lower())
     by_extension = _by_name(name.rpartition(".")[2]) if "." in name else None
     return by_extension or ("orlib" if _is_set_cover(source, name) else "edgelist")

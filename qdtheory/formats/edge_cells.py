@@ -48,9 +48,7 @@ def check_comments(source: Source, first_row: int) -> None:
             return
 
 
-def with_decimal_points(
-    source: Source, rows: list[Row], tokens: list[str], separator: str | None
-) -> list[str]:
+def with_decimal_points(source: Source, rows: list[Row], tokens: list[str], separator: str | None) -> list[str]:
     """The weights with decimal commas replaced. A mark that could group thousands is refused."""
     commas = [token for token in tokens if "," in token]
     points = [token for token in tokens if "." in token]

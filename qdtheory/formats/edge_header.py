@@ -50,9 +50,7 @@ def take_header(source: Source, rows: list[Row], weight: str | None) -> list[str
     if not headers:
         return None
     line, names = rows[headers[-1]]
-    source.notes.append(
-        f"line {line} is the header" + ", and the text above it is skipped" * bool(headers[-1])
-    )
+    source.notes.append(f"line {line} is the header" + ", and the text above it is skipped" * bool(headers[-1]))
     rows[:] = [row for row in rows[headers[-1] :] if row.fields != names]
     return names
 

@@ -38,9 +38,7 @@ def parse(source: Source, weight: str | None) -> Graph:
     check_comments(source, rows[0].line)
     source.line = 0
     ends, weight_at = _roles(source, rows, names, weight or preamble.weight_column(rows, names))
-    tokens = (
-        None if weight_at is None else with_decimal_points(source, rows, column(rows, weight_at), separator)
-    )
+    tokens = None if weight_at is None else with_decimal_points(source, rows, column(rows, weight_at), separator)
     return _build(source, rows, ends, tokens, preamble)
 
 

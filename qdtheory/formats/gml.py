@@ -21,14 +21,10 @@ def parse(source: Source, weight: str | None) -> Graph:
         if path == ["graph", "node"]:
             declare_node(nodes, _take(values, "id"))
         elif path == ["graph", "edge"]:
-            edges.append(
-                AttributedEdge(source.line, _take(values, "source"), _take(values, "target"), values)
-            )
+            edges.append(AttributedEdge(source.line, _take(values, "source"), _take(values, "target"), values))
             check_size(records=len(edges))
         elif path == ["graph"]:
-            return attributed_graph(
-                source, nodes, edges, weight=weight, directed=values.get("directed") == "1"
-            )
+            return attributed_graph(source, nodes, edges, weight=weight, directed=values.get("directed") == "1")
     raise InputError("the file ends without a 'graph [ ... ]'")
 
 

@@ -40,9 +40,7 @@ def read_graph(
 
 def parse_graph(source: Source, format: str, weight: str | None) -> Graph:
     if format not in _PARSERS:
-        raise InputError(
-            f"{source.path} is an OR-Library set cover file, not a graph; --format overrides this"
-        )
+        raise InputError(f"{source.path} is an OR-Library set cover file, not a graph; --format overrides this")
     with source.locating_errors(format):
         graph = _PARSERS[format](source, None if weight is None else str(weight))
     return replace(graph, notes=(*source.notes, *graph.notes))

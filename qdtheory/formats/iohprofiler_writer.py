@@ -53,9 +53,7 @@ def write_iohprofiler(folder: str | os.PathLike[str], runs: Iterable[TracedRun])
         for (algorithm, function, _), batches in experiments.items():
             for batch in batches:
                 part = parts[algorithm, function] = parts.get((algorithm, function), 0) + 1
-                _write_batch(
-                    Path(folder, f"algorithm_{algorithms[algorithm]}-{part}"), functions[function], batch
-                )
+                _write_batch(Path(folder, f"algorithm_{algorithms[algorithm]}-{part}"), functions[function], batch)
     except OSError as error:
         raise InputError(f"cannot write to {folder}: {error.strerror or error}") from None
 

@@ -17,9 +17,7 @@ def parse(source: Source) -> SetSystem:
     numbers = _Numbers(source)
     elements, count = numbers.count("the number of rows"), numbers.count("the number of columns")
     if not (1 <= elements <= MAX_NODES and 1 <= count <= MAX_NODES):
-        raise InputError(
-            f"{elements:,} rows and {count:,} columns: each must be from 1 to the limit of {MAX_NODES:,}"
-        )
+        raise InputError(f"{elements:,} rows and {count:,} columns: each must be from 1 to the limit of {MAX_NODES:,}")
     sets: list[list[int]] = []
     for column in range(1, count + 1):
         parse_number(numbers.token(f"the cost of column {column}"), "the cost")

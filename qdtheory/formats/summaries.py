@@ -63,6 +63,4 @@ def inspect(
     graph = parse_graph(source, format, weight)
     components, total = spanning_forest(graph)
     mst_weight = in_units(total, graph.unit)
-    return GraphSummary(
-        graph.n, graph.m, components, mst_weight, format, graph.notes, broken_assumptions(graph)
-    )
+    return GraphSummary(graph.n, graph.m, components, mst_weight, format, graph.notes, broken_assumptions(graph))

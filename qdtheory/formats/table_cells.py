@@ -47,9 +47,7 @@ class Table:
 
     def require(self, name: str, advice: str = "") -> str:
         if (column := self.find(name)) is None:
-            raise InputError(
-                f"there is no column {name!r}; the columns are {', '.join(self.columns)}{advice}"
-            )
+            raise InputError(f"there is no column {name!r}; the columns are {', '.join(self.columns)}{advice}")
         return column
 
     def rows(self, chosen: NDArray[np.bool_] | NDArray[np.intp]) -> "Table":
@@ -62,9 +60,7 @@ class Table:
             cell = str(self.frame[column].iloc[first]).strip()[:40]
             others = f" (and in {bad.sum() - 1:,} more)" if bad.sum() > 1 else ""
             value = repr(cell) if cell else "empty"
-            raise InputError(
-                f"{self.place} {self.frame.index[first]}: {column} is {value}{others}; {problem}"
-            )
+            raise InputError(f"{self.place} {self.frame.index[first]}: {column} is {value}{others}; {problem}")
 
     def is_numeric(self, column: str) -> bool:
         """Whether most filled cells are numbers. A few bad ones are reported when the column is read."""
@@ -135,9 +131,7 @@ class Table:
         witnesses = self.columns if self.delimiter else []
         if mark := evident_mark(cell for other in witnesses for cell in self._probe(other)):
             return mark
-        advice = (
-            "its mark may be decimal or group thousands; say which with --decimal point or --decimal comma"
-        )
+        advice = "its mark may be decimal or group thousands; say which with --decimal point or --decimal comma"
         self.reject(column, doubtful[codes], advice)
         raise AssertionError
 

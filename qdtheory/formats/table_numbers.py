@@ -8,9 +8,7 @@ _GAPS = re.compile(r"(?<=\d)[ \u00a0\u202f\u2009'’_](?=\d{3}(?!\d))")
 _EXPONENT = r"(?:[eE][+-]?\d{1,9})?"
 # Nobody groups the digits before an exponent, so the mark in 1.234e5 is decimal.
 _STYLES = {
-    ".": re.compile(
-        rf"[+-]?(?:(?:\d+(?:\.\d*)?|\.\d+){_EXPONENT}|[1-9]\d{{0,2}}(?:,\d{{2,3}})*,\d{{3}}(?:\.\d*)?)"
-    ),
+    ".": re.compile(rf"[+-]?(?:(?:\d+(?:\.\d*)?|\.\d+){_EXPONENT}|[1-9]\d{{0,2}}(?:,\d{{2,3}})*,\d{{3}}(?:\.\d*)?)"),
     ",": re.compile(rf"[+-]?(?:(?:\d+(?:,\d*)?|,\d+){_EXPONENT}|[1-9]\d{{0,2}}(?:\.\d{{3}})+(?:,\d*)?)"),
 }
 _MAX_LENGTH = 5000

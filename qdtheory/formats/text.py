@@ -31,9 +31,7 @@ class UnknownEncodingError(InputError):
     """The file is in some legacy code page, and nothing in it says which."""
 
 
-def read_text(
-    path: str | os.PathLike[str], *, encoding: str | None = None, max_bytes: int = MAX_BYTES
-) -> str:
+def read_text(path: str | os.PathLike[str], *, encoding: str | None = None, max_bytes: int = MAX_BYTES) -> str:
     """The text of a file, unpacked, with "\\n" as the only line ending.
 
     A byte-order mark wins over ``encoding``. Without either, the file is UTF-8, UTF-16, or XML that declares

@@ -62,6 +62,13 @@ class Problem(ABC):
             optima[feature] = score if known is None else max(known, score)
         return optima
 
+    def cell_optima(self, k: int) -> list[Score | None]:
+        optima = self.feature_optima()
+        if k == 1:
+            return optima
+        cells = (optima[start : start + k] for start in range(0, len(optima), k))
+        return [max((score for score in cell if score is not None), default=None) for cell in cells]
+
     def optimum(self) -> Score:
         return max(score for score in self.feature_optima()[: self.feasible_up_to + 1] if score is not None)
 

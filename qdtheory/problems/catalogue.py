@@ -66,9 +66,7 @@ def fixed(family: Family, instance: Problem) -> Family:
 def _sized(setting: Setting, **sizes: int) -> Setting:
     for name, actual in sizes.items():
         if getattr(setting, name) not in (None, actual):
-            raise InputError(
-                f"this instance has {name} = {actual}, not {getattr(setting, name)}: leave {name} out"
-            )
+            raise InputError(f"this instance has {name} = {actual}, not {getattr(setting, name)}: leave {name} out")
     return replace(setting, **sizes)  # type: ignore[arg-type]
 
 
@@ -122,9 +120,7 @@ def _from_table(values: Any) -> Family:
         raise InputError(f"the table is NaN for {int(np.argmax(np.isnan(table)))} ones")
     for ones in np.flatnonzero(np.abs(table) >= 2**53).tolist():
         if np.asarray(values, object)[ones] != float(table[ones]):
-            raise InputError(
-                f"the table's value for {ones} ones does not fit a double: use the values' ranks"
-            )
+            raise InputError(f"the table's value for {ones} ones does not fit a double: use the values' ranks")
     return Family(
         "table",
         "a function of unitation",
@@ -146,18 +142,14 @@ def _map_of(setting: Setting) -> tuple[Any, tuple[int, ...]]:
     if not callable(feature):
         raise InputError(f"feature must be a function of a bit string, not {feature!r}")
     if setting.k != 1 or setting.r is not None or setting.algorithm == "gsemo":
-        raise InputError(
-            "k, r and gsemo refer to the number of ones, so they do not go with a feature function"
-        )
+        raise InputError("k, r and gsemo refer to the number of ones, so they do not go with a feature function")
     extents = setting.cells if isinstance(setting.cells, tuple | list) else [setting.cells]
     return feature, tuple(whole_number("cells", extent) for extent in extents)
 
 
 def _on_own_map(family: Family, setting: Setting) -> Family:
     if family.random or family.kind in ("submodular", "mst") or setting.masked:
-        raise InputError(
-            f"a feature function needs a fixed, unconstrained fitness, and {family.name} is not one"
-        )
+        raise InputError(f"a feature function needs a fixed, unconstrained fitness, and {family.name} is not one")
     setting = family.complete(setting)
     own = _from_function(family.build(setting, np.random.default_rng(0)).fitness, setting)
     return replace(own, name=family.name, options=(*own.options, *family.options), complete=family.complete)

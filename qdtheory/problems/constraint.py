@@ -62,9 +62,7 @@ def maximise_coverage(
     def solve(integral: bool, **options: float) -> tuple[bool, float, Array]:
         integrality = np.append(np.full(sets, integral), np.zeros(universe))
         found = interruptible(
-            lambda: milp(
-                costs, constraints=constraint, integrality=integrality, bounds=Bounds(0, 1), options=options
-            )
+            lambda: milp(costs, constraints=constraint, integrality=integrality, bounds=Bounds(0, 1), options=options)
         )
         return found.status == 0, found.fun, found.x
 

@@ -20,9 +20,7 @@ _SOLVER_PRECISION = 2**40
 
 
 class Coverage(Problem):
-    def __init__(
-        self, system: SetSystem, r: int, *, planted: int | None = None, seconds: float | None = None
-    ) -> None:
+    def __init__(self, system: SetSystem, r: int, *, planted: int | None = None, seconds: float | None = None) -> None:
         super().__init__(len(system.sets), feasible_up_to=r)
         if len(system.weights) > MAX_TERMS:
             raise InputError(f"coverage takes at most {MAX_TERMS} elements, not {len(system.weights)}")
@@ -46,9 +44,7 @@ class Coverage(Problem):
             return maximise_coverage(self, members, self._elements, weights, self._seconds)
         if self.bits <= BRUTE_FORCE_BITS:
             return Optimum(int(super().optimum()), True)
-        raise InputError(
-            "the element weights sum to over 2^40, past what the solver can prove: give a target"
-        )
+        raise InputError("the element weights sum to over 2^40, past what the solver can prove: give a target")
 
     def optimum(self) -> Score:
         if not self.solved.proven:
@@ -108,9 +104,7 @@ def _keep_counts(model: _CoverageModel, pool: Pool, parent: int, count: int, slo
 def _random_coverage(setting: Setting, rng: np.random.Generator) -> Problem:
     n = size(setting)
     draws = rng.integers(0, 2 * n, (n, 8)).tolist()
-    sets = tuple(
-        tuple(sorted(set(row[:count]))) for row, count in zip(draws, rng.integers(1, 9, n), strict=True)
-    )
+    sets = tuple(tuple(sorted(set(row[:count]))) for row, count in zip(draws, rng.integers(1, 9, n), strict=True))
     return Coverage(SetSystem(sets, tuple(rng.integers(1, 101, 2 * n).tolist())), setting.r or 0)
 
 

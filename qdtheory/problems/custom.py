@@ -104,9 +104,8 @@ class Custom(Problem):
 
 
 def _is_index(coordinate: Any, extent: int) -> bool:
-    return (
-        isinstance(coordinate, numbers.Real | np.bool_) and 0 <= coordinate < extent and coordinate % 1 == 0
-    )  # type: ignore[operator]
+    is_number = isinstance(coordinate, numbers.Real | np.bool_)
+    return is_number and 0 <= float(coordinate) < extent and float(coordinate).is_integer()
 
 
 def _checked_score(fitness: Function) -> Function:
@@ -142,9 +141,7 @@ def _as_c_function(function: Function) -> Any:
     try:
         return numba.cfunc(numba.float64(numba.types.CPointer(numba.uint8), numba.int64))(call)
     except numba.core.errors.NumbaError as error:
-        raise InputError(
-            "numba cannot compile the function for an int64 array: use engine reference"
-        ) from error
+        raise InputError("numba cannot compile the function for an int64 array: use engine reference") from error
 
 
 class _CallbackModel(NamedTuple):

@@ -116,9 +116,7 @@ def _function_parts(function: types.FunctionType) -> list[Any]:
         found = [scope[name] for name in names if name in scope]
         used += found
         for module in found:
-            is_new = isinstance(module, types.ModuleType) and all(
-                vars(module) is not known for known in scopes
-            )
+            is_new = isinstance(module, types.ModuleType) and all(vars(module) is not known for known in scopes)
             if is_new and is_users_module(module):
                 scopes.append(vars(module))
     return [*own, used]

@@ -80,9 +80,7 @@ _WEIGHTS: dict[str, Callable[[int, int, Rng], list[int]]] = {
 def _with_shape(setting: Setting) -> Setting:
     n = size(setting)
     graph = one_of("graph", setting.graph or ("sparse" if setting.m else "complete"), _SHAPES)
-    weights = one_of(
-        "weights", setting.weights or ("tied" if graph == "triangles" else "polynomial"), _WEIGHTS
-    )
+    weights = one_of("weights", setting.weights or ("tied" if graph == "triangles" else "polynomial"), _WEIGHTS)
     if n < 2:
         raise InputError("mst needs n of at least 2 nodes")
     if graph == "triangles" and n % 4:

@@ -60,9 +60,12 @@ def _find_level(model: _HotTopicModel, pool: Pool, parent: int, count: int) -> A
         in_cores = model.in_cores[position]
         for i in range(len(zeros)):
             zeros[i] -= step * in_cores[i]
-    level = 0
-    for i in range(len(zeros)):
-        level = max(level, (i + 1) * (zeros[i] <= model.tolerated_zeros))
+    fewest = zeros[0]
+    for i in range(len(zeros)):  # vectorises, and mostly spares the search below
+        fewest = min(fewest, zeros[i])
+    level = len(zeros) if fewest <= model.tolerated_zeros else 0
+    while level > 0 and zeros[level - 1] > model.tolerated_zeros:
+        level -= 1
     topic = model.topics[level]
     hot = model.state[parent, 1]
     if level != model.state[parent, 0]:

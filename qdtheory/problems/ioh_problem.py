@@ -47,9 +47,7 @@ def _create(kind: Any, address: tuple[int, int, int]) -> IohFunction:
 
 
 class IohProblem(Custom):
-    def __init__(
-        self, function: IohFunction, r: int | None, feature: Function | None, shape: tuple[int, ...]
-    ) -> None:
+    def __init__(self, function: IohFunction, r: int | None, feature: Function | None, shape: tuple[int, ...]) -> None:
         super().__init__(function, function.bits, r, feature, shape)
         self.minimises = function.sign < 0
         self._stated = function.sign * float(function.problem.optimum.y)

@@ -2,7 +2,7 @@
 
 import itertools
 from functools import cached_property
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 
@@ -13,9 +13,6 @@ from qdtheory.formats.graphs import in_units
 from qdtheory.instances import Graph
 from qdtheory.problems.base import Problem, Score, Value
 from qdtheory.problems.mst_model import forest_model
-
-if TYPE_CHECKING:
-    import networkx as nx
 
 
 class SpanningForest(Problem):
@@ -63,7 +60,8 @@ class SpanningForest(Problem):
         return len(self.kruskal) - len(self._joining(np.flatnonzero(x).tolist()))
 
     def feature_optima(self) -> list[Score | None]:
-        return list(itertools.accumulate((-self.graph.weights[e] for e in self.kruskal), initial=0))[::-1]
+        scores = list(itertools.accumulate((-self.graph.weights[edge] for edge in self.kruskal), initial=0))
+        return list(reversed(scores))
 
     def value(self, score: Score) -> Value:
         return in_units(-int(score), self.graph.unit)
@@ -84,31 +82,24 @@ class SpanningForest(Problem):
     def verify(self, x: Array) -> None:
         import networkx as nx
 
-        found = self._networkx(np.flatnonzero(x).tolist())
-        if not nx.is_forest(found) or _edges_and_weight(found) != self._minimum:
+        chosen = np.flatnonzero(x).tolist()
+        found = (len(chosen), sum(self.graph.weights[edge] for edge in chosen))
+        if found != self._minimum or not nx.is_forest(nx.Graph([self.graph.edges[edge] for edge in chosen])):
             raise WrongResultError(
-                f"networkx rejects a tree reported as minimal: its edges and weight are "
-                f"{_edges_and_weight(found)}, the minimum's {self._minimum}"
+                f"networkx rejects a tree reported as minimal: it has {found[0]} edges of weight "
+                f"{self.value(-found[1])}, and the minimum {self._minimum[0]} of {self.value(-self._minimum[1])}"
             )
 
     @cached_property
     def _minimum(self) -> tuple[int, int]:
+        """Edges and weight of networkx's forest. It takes weights for doubles in places, so it gets ranks."""
         import networkx as nx
 
-        # networkx takes weights for doubles in places, so it gets their ranks, which order trees alike.
-        ranks = {weight: rank for rank, weight in enumerate(sorted(set(self.graph.weights)))}
-        whole = self._networkx(list(range(self.bits)))
-        for _, _, attributes in whole.edges(data=True):
-            attributes["rank"] = ranks[attributes["weight"]]
-        return _edges_and_weight(nx.minimum_spanning_tree(whole, weight="rank"))
-
-    def _networkx(self, edges: list[int]) -> "nx.Graph[int]":
-        import networkx as nx
-
-        graph: nx.Graph[int] = nx.empty_graph(self.graph.n)
-        graph.add_weighted_edges_from((*self.graph.edges[e], self.graph.weights[e]) for e in edges)
-        return graph
-
-
-def _edges_and_weight(graph: "nx.Graph[int]") -> tuple[int, int]:
-    return graph.number_of_edges(), sum(weight for _, _, weight in graph.edges(data="weight"))
+        weights = sorted(set(self.graph.weights))
+        ranks = {weight: rank for rank, weight in enumerate(weights)}
+        whole = nx.Graph()
+        whole.add_edges_from(
+            (u, v, {"weight": ranks[w]}) for (u, v), w in zip(self.graph.edges, self.graph.weights, strict=True)
+        )
+        forest = [weights[data["weight"]] for _, _, data in nx.minimum_spanning_edges(whole)]
+        return len(forest), sum(forest)

@@ -158,7 +158,5 @@ FAMILIES = (
         has_gap=True,
     ),
     _family("twomax", "the larger of ones and zeros", lambda u, n, gap: np.maximum(u, n - u)),
-    _family(
-        "neg-twomax", "TwoMax negated: the worst case for covering", lambda u, n, gap: -np.maximum(u, n - u)
-    ),
+    _family("neg-twomax", "TwoMax negated: the worst case for covering", lambda u, n, gap: -np.maximum(u, n - u)),
 )

@@ -62,7 +62,8 @@ def run_on_cluster(client: Any, plans: Sequence[Plan], tasks: list[Task]) -> Fin
         packed = {number: pack(plans[number]) for number in {task.plan for task in tasks}}
     except Exception as error:
         raise InputError(f"the problem cannot be sent to a cluster: {error}") from error
-    queue, pending = enumerate(tasks), set()
+    queue = enumerate(tasks)
+    pending: set[Any] = set()
     while True:
         for rank, task in islice(queue, _IN_FLIGHT - len(pending)):
             pending.add(client.submit(execute, build(), packed[task.plan], task, priority=-rank, pure=False))
@@ -76,8 +77,6 @@ def run_on_cluster(client: Any, plans: Sequence[Plan], tasks: list[Task]) -> Fin
             if not client.nthreads():
                 logging.getLogger("qdtheory").warning("waiting: the scheduler has no workers")
         except KilledWorker as error:
-            raise WorkerError(
-                f"one task killed several workers, perhaps for lack of memory: {error}"
-            ) from error
+            raise WorkerError(f"one task killed several workers, perhaps for lack of memory: {error}") from error
         except (OSError, CancelledError) as error:
             raise WorkerError(f"lost the scheduler ({error}); repeat the command to resume") from error

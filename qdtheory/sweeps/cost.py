@@ -46,14 +46,12 @@ def _log_time_to_goal(plan: Plan) -> float:
     n, bits, c = size(setting), plan.bits, setting.c
     population = 1 if setting.algorithm == "ea" else cells
     log_one_flip = math.log(population * bits / c) + min(c, 700)  # a given bit of a given parent, alone
+    if setting.goal == "none":
+        return math.inf
     log_climb = log_one_flip + math.log(math.log(bits + 2))
     if family.kind == "mst":
         builds_tree = setting.goal in ("optimum", "optimal-cover") and bits >= n
-        return (
-            log_one_flip + math.log((bits if population == 1 else cells) / 5 + 1)
-            if builds_tree
-            else log_climb
-        )
+        return log_one_flip + math.log((bits if population == 1 else cells) / 5 + 1) if builds_tree else log_climb
     if setting.goal in ("cover", "empty"):
         return log_climb if setting.k == 1 else log_cover_bound(n, setting.k, c) - math.log(2)
     if family.kind == "unitation" and not setting.masked:
@@ -176,6 +174,4 @@ def duration(log_time: float) -> str:
 
 def _name(plan: Plan) -> str:
     setting = plan.setting
-    return (
-        f"{setting.problem} with n = {setting.n}{f', k = {setting.k}' * (setting.k > 1)} on {setting.engine}"
-    )
+    return f"{setting.problem} with n = {setting.n}{f', k = {setting.k}' * (setting.k > 1)} on {setting.engine}"

@@ -66,9 +66,7 @@ def _values(name: str, value: Any) -> list[Any]:
     if len(value) == 0 or (len(value) > MAX_SETTINGS and name != "problem"):
         raise InputError(f"{name} must have 1 to {MAX_SETTINGS:,} values, not {len(value):,}")
     if name == "problem":
-        is_table = (
-            not isinstance(value[0], str) and not hasattr(value[0], "__len__") and not callable(value[0])
-        )
+        is_table = not isinstance(value[0], str) and not hasattr(value[0], "__len__") and not callable(value[0])
         return [value] if is_table else list(value)
     return [single for item in value for single in _values(name, item)]
 
@@ -97,9 +95,7 @@ def _numbers(name: str, text: str) -> list[int | float]:
         factor = parse_number(name, match["factor"] or "2")
         steps = int(math.log(high / low, factor) + 1e-9) if factor > 1 else 0
     if not factor > 1 or steps >= MAX_SETTINGS:
-        raise InputError(
-            f"the range {text!r} for {name} needs a factor above 1, or 2 to {MAX_SETTINGS:,} steps"
-        )
+        raise InputError(f"the range {text!r} for {name} needs a factor above 1, or 2 to {MAX_SETTINGS:,} steps")
     points = (low * factor**step for step in range(steps + 1))
     is_real = name in ("c", "ratio", "target")
     return list(dict.fromkeys(float(f"{point:.12g}") if is_real else round(point) for point in points))
@@ -115,7 +111,7 @@ def read_grid_file(path: Path, overrides: dict[str, Any]) -> tuple[list[Setting]
     tables = [tables] if isinstance(tables, dict) else tables
     if not isinstance(tables, list) or not all(isinstance(table, dict) for table in tables):
         raise InputError(f"{path}: grid must be a table, written [[grid]]")
-    shared = {name: document.pop(name) for name in ("runs", "seed") if name in document}
+    shared: dict[str, Any] = {name: document.pop(name) for name in ("runs", "seed") if name in document}
     settings = []
     for table in tables:
         axes = {_PLURALS.get(key, key.replace("-", "_")): value for key, value in (document | table).items()}

@@ -33,9 +33,7 @@ def run_locally(plans: Sequence[Plan], tasks: list[Task], workers: int) -> Finis
             packed[number] = pack(plans[number])
         except Exception as error:
             name = plans[number].family.name
-            warnings.warn(
-                f"{name} cannot be sent to workers ({error}), so it runs in this process", stacklevel=2
-            )
+            warnings.warn(f"{name} cannot be sent to workers ({error}), so it runs in this process", stacklevel=2)
     yield from _in_parallel(packed, [task for task in tasks if task.plan in packed], workers)
     for task in tasks:
         if task.plan not in packed:

@@ -58,10 +58,7 @@ def from_rows(rows: list[tuple[Any, ...]]) -> Runs:
 
 def checksum(runs: Runs) -> int:
     """The XOR of a hash of each run, so that it can be updated in any order."""
-    texts = (
-        f"{_pack(best)}{_pack_record(record) or ''}"
-        for best, record in zip(runs.best, runs.records, strict=True)
-    )
+    texts = (f"{_pack(best)}{_pack_record(record) or ''}" for best, record in zip(runs.best, runs.records, strict=True))
     hashes = np.fromiter((zlib.crc32(text.encode()) for text in texts), np.uint64, len(runs))
     for column in (runs.index, runs.evaluations, runs.log_time, runs.censored.astype(np.int64)):
         hashes = (hashes ^ column.view(np.uint64)) * np.uint64(0x9E3779B97F4A7C15)

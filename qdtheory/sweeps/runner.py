@@ -52,10 +52,7 @@ class Runner:
         for label, (plan, runs) in sorted(zip(labels, work, strict=True), key=lambda item: item[1][1]):
             distinct[label] = plan, runs
         complete = dict(zip(distinct, self._complete(list(distinct.values())), strict=True))
-        return [
-            (plan, complete[label].take(slice(runs)))
-            for label, (plan, runs) in zip(labels, work, strict=True)
-        ]
+        return [(plan, complete[label].take(slice(runs))) for label, (plan, runs) in zip(labels, work, strict=True)]
 
     def forecast(self, work: Work) -> tuple[int, float]:
         """The runs still to compute, and the ln of the processor seconds that they take."""

@@ -122,9 +122,7 @@ class Store:
             span = (setting, int(runs.index.min()), int(runs.index.max()))
             known = execute("SELECT run FROM runs WHERE setting = ? AND run BETWEEN ? AND ?", span).fetchall()
             new = runs.take(~np.isin(runs.index, [run for (run,) in known]))
-            self._connection.executemany(
-                "INSERT INTO runs VALUES (?, ?, ?, ?, ?, ?, ?)", to_rows(setting, new)
-            )
+            self._connection.executemany("INSERT INTO runs VALUES (?, ?, ?, ?, ?, ?, ?)", to_rows(setting, new))
             execute("UPDATE settings SET checksum = ? WHERE id = ?", (total ^ checksum(new), setting))
             return len(new)
 

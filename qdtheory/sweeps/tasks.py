@@ -57,9 +57,7 @@ def pack(plan: Plan) -> bytes:
         if plan.family.kind == "custom" and module is not None and name == getattr(module, "__name__", None)
         if name != "__main__" and is_users_module(module)
     ]
-    added = [
-        module for module in modules if module.__name__ not in cloudpickle.list_registry_pickle_by_value()
-    ]
+    added = [module for module in modules if module.__name__ not in cloudpickle.list_registry_pickle_by_value()]
     for module in added:
         cloudpickle.register_pickle_by_value(module)
     try:

@@ -71,9 +71,7 @@ def test_long_and_wide_groups_agree(runs):
         fit(long.assign(algorithm=["Fast", *long.algorithm[1:]]), "n", by="algorithm")
 
 
-@pytest.mark.parametrize(
-    "setting", [{"algorithm": ["a", "b"] * 45}, {"k": [1] * 40 + [2] * 50}, {"mu": [1, 2] * 45}]
-)
+@pytest.mark.parametrize("setting", [{"algorithm": ["a", "b"] * 45}, {"k": [1] * 40 + [2] * 50}, {"mu": [1, 2] * 45}])
 def test_settings_are_not_pooled_silently(runs, setting):
     (name,) = setting
     with pytest.raises(InputError, match=f"--by {name}"):
@@ -97,9 +95,7 @@ def test_every_way_to_declare_censoring_agrees(runs):
         fit(cut.assign(budget=budget), "n log n"),
         fit(cut.assign(censored=stopped), "n log n"),
         fit(cut.assign(solved=np.where(stopped, "no", "yes")), "n log n"),
-        fit(
-            cut.assign(cut=stopped * 1, time=cut.time.mask(stopped)), "n log n", censored="cut", budget=budget
-        ),
+        fit(cut.assign(cut=stopped * 1, time=cut.time.mask(stopped)), "n log n", censored="cut", budget=budget),
     ]
     assert {result.to_dict()["censored"] for result in results} == {stopped.sum()} != {0}
     assert len({round(result.excess["n"].high, 9) for result in results}) == 1

@@ -83,9 +83,7 @@ def test_more_runs_narrow_the_interval_of_a_bent_curve(rng):
     widths = []
     for runs in (100, 20_000):
         n = np.repeat(WIDE[:6], runs)
-        excess = judge(sample(n, n * (np.log(n) - 1) * rng.gamma(9, size=n.size)), parse_bound("n")).excess[
-            "n"
-        ]
+        excess = judge(sample(n, n * (np.log(n) - 1) * rng.gamma(9, size=n.size)), parse_bound("n")).excess["n"]
         widths.append(excess.high - excess.low)
     assert widths[1] < widths[0] / 2
 

@@ -21,9 +21,7 @@ def lines(template, edges):
 def tsplib(n, edges):
     lightest = simplified(edges)
     cells = (lightest.get((i, j), 0) for i in range(1, n + 1) for j in range(i + 1, n + 1))
-    matrix = " ".join(
-        str(Decimal(int(cell * 1000)).scaleb(-3) if abs(cell) < 10**9 else cell) for cell in cells
-    )
+    matrix = " ".join(str(Decimal(int(cell * 1000)).scaleb(-3) if abs(cell) < 10**9 else cell) for cell in cells)
     return (
         f"DIMENSION: {n}\nEDGE_WEIGHT_TYPE: EXPLICIT\nEDGE_WEIGHT_FORMAT: UPPER_ROW\n"
         f"EDGE_WEIGHT_SECTION\n{matrix}\nEDGE_DATA_SECTION\n{lines('{} {}', edges)}-1\n"
@@ -35,9 +33,7 @@ WRITERS = {
     "tsplib": tsplib,
     "dimacs": lambda n, e: f"c a graph\np sp {n} {len(e)}\n" + lines("a {} {} {}", e),
     "steinlib": lambda n, e: f"SECTION Graph\nNodes {n}\nEdges {len(e)}\n{lines('E {} {} {}', e)}END\n",
-    "mtx": lambda n, e: (
-        f"%%MatrixMarket matrix coordinate real general\n{n} {n} {len(e)}\n" + lines("{} {} {}", e)
-    ),
+    "mtx": lambda n, e: f"%%MatrixMarket matrix coordinate real general\n{n} {n} {len(e)}\n" + lines("{} {} {}", e),
     "pajek": lambda n, e: f"*Vertices {n}\n*Arcs\n" + lines("{} {} {}", e),
     "gml": lambda n, e: (
         "graph [\n"
@@ -58,9 +54,7 @@ WEIGHTS = st.integers(-(10**40), 10**40) | st.integers(0, 3) | st.decimals(-1000
 @st.composite
 def multigraphs(draw):
     n = draw(st.integers(1, 7))
-    return n, draw(
-        st.lists(st.tuples(st.integers(1, n), st.integers(1, n), WEIGHTS), min_size=1, max_size=12)
-    )
+    return n, draw(st.lists(st.tuples(st.integers(1, n), st.integers(1, n), WEIGHTS), min_size=1, max_size=12))
 
 
 def simplified(edges):
@@ -162,6 +156,4 @@ def test_damage_gives_a_graph_or_one_line(write, format, graph, rng):
         except InputError as error:
             assert str(path) in str(error) and "\n" not in str(error) and len(str(error)) < 600
         else:
-            assert len(set(read.edges)) == len(read.weights) and all(
-                0 <= u < v < read.n for u, v in read.edges
-            )
+            assert len(set(read.edges)) == len(read.weights) and all(0 <= u < v < read.n for u, v in read.edges)

@@ -31,9 +31,7 @@ def test_public_graphs_also_packed_and_without_their_names(write):
     for name, *expected in rows[1:]:
         for path in PUBLIC_DATA / name, write(gzip.compress((PUBLIC_DATA / name).read_bytes())):
             summary = inspect(path)
-            assert [summary.n, summary.m, summary.components, summary.mst_weight] == [
-                *map(int, expected[:4])
-            ], name
+            assert [summary.n, summary.m, summary.components, summary.mst_weight] == [*map(int, expected[:4])], name
 
 
 def test_command(write):

@@ -24,9 +24,7 @@ def random_runs(rng, count):
         algorithm = rng.choice(["(1+1) EA", '../"λ"\n'])
         length = times[-1] + rng.choice([0, 0, 5])
         trace = list(zip(times, ys, strict=True))
-        yield TracedRun(
-            algorithm, "a/max" if maximise else "min", rng.choice([1, 65535]), maximise, length, trace
-        )
+        yield TracedRun(algorithm, "a/max" if maximise else "min", rng.choice([1, 65535]), maximise, length, trace)
 
 
 def outcome(run, target):
@@ -49,9 +47,7 @@ def test_iohinspector_reads_back_every_run(tmp_path, monotonic):
     assert manager.n_runs == len(runs)
     for run in runs:
         own = [row for row in rows if row["instance"] == run.instance]
-        closing = (
-            [] if monotonic or run.trace[-1][0] == run.evaluations else [(run.evaluations, run.trace[-1][1])]
-        )
+        closing = [] if monotonic or run.trace[-1][0] == run.evaluations else [(run.evaluations, run.trace[-1][1])]
         assert sorted((row["evaluations"], row["raw_y"]) for row in own) == run.trace + closing
         labels = [own[0][key] for key in ("algorithm_name", "function_name", "dimension", "evals", "best_y")]
         assert labels == [run.algorithm, run.function, run.dimension, run.evaluations, run.trace[-1][1]]
@@ -80,9 +76,7 @@ def test_logs_of_the_real_logger(tmp_path, suite, target):
         problem = ioh.get_problem(1, 1, n, getattr(ioh.ProblemClass, suite))
         problem.attach_logger(logger)
         for length in (1, 5, 60, 60, 1):
-            ys = [
-                problem([rng.randint(0, 1) * 2 ** (suite == "BBOB") for _ in range(n)]) for _ in range(length)
-            ]
+            ys = [problem([rng.randint(0, 1) * 2 ** (suite == "BBOB") for _ in range(n)]) for _ in range(length)]
             good = [y >= target if suite == "PBO" else y - problem.optimum.y <= target for y in ys]
             time = good.index(True) + 1 if any(good) else length
             expected.append(("random", problem.meta_data.name, n, time, not any(good)))

@@ -52,10 +52,7 @@ def test_triangular_layouts(write, side, diagonal, order):
     assert (graph.m, graph.weights) == (10, tuple(matrix[edge] for edge in graph.edges))
 
 
-FULL = (
-    "TYPE: ATSP\nDIMENSION: 2\n"
-    "EDGE_WEIGHT_TYPE: EXPLICIT\nEDGE_WEIGHT_FORMAT: FULL_MATRIX\nEDGE_WEIGHT_SECTION\n"
-)
+FULL = "TYPE: ATSP\nDIMENSION: 2\nEDGE_WEIGHT_TYPE: EXPLICIT\nEDGE_WEIGHT_FORMAT: FULL_MATRIX\nEDGE_WEIGHT_SECTION\n"
 PAIR = with_points("EUC_2D", [(0, 0), (3, 4)])
 
 
