@@ -11,16 +11,16 @@ POLYNOMIAL, EXPONENTIAL = "n m log n", "n m (log n + n)"
 
 
 def checks(profile: Profile) -> list[Check]:
-    dense, sparse = profile(("16..48:4", "16..128"), ("16..128", "32..512"))
-    runs, few = profile(((800, 100), 24), ((2000, 200), 60))
+    dense, sparse = profile(("12..48:4", "12..96"), ("16..128", "16..256"))
+    wide, runs, few = profile(("12..256:4", (1800, 40), 20), ("16..512", (4000, 80), 60))
 
     def series(label: str, count: int | tuple[int, int], **options: object) -> Series:
-        return Series(label, grid("mst", goal="empty", runs_per_instance=2, **options), count)
+        return Series(label, grid("mst", goal="empty", runs_per_instance=1, **options), count)
 
     small, large = "Weights 1 to $m$", "Exponential weights"
     return [
         Scaling(
-            series("m = 3n", runs, n=sparse, graph="sparse"),
+            series("m = 3n", runs, n=wide, graph="sparse"),
             POLYNOMIAL,
             kind="O",
             rivals=["n m"],

@@ -17,7 +17,7 @@ def first_term(setting: Setting) -> float:
 
 def checks(profile: Profile) -> list[Check]:
     cases = profile(
-        [(2, "1024", 22_000)],
+        [(2, "1024", 28_000)],
         [(2, "1024,2048", 30_000), (3, "1024,2048", 25_000), (4, "1024", 30_000), (8, "1024", 30_000)],
     )
     return [

@@ -14,7 +14,7 @@ NAMES = {"linear": "Linear", "binval": "BinVal", "hottopic": "HotTopic"}
 
 def checks(profile: Profile) -> list[Check]:
     sizes, runs = profile(("20..160", (1200, 100)), ("40..320", (2000, 150)))
-    large, few = profile(("1000..64000x4", (300, 40)), ("1000..1e6:7", (600, 50)))
+    large, few = profile(("1000..1e5:3", (1000, 50)), ("1000..1e6:7", (600, 50)))
     cases = profile(
         [("linear", 0.5), ("binval", 1), ("hottopic", 4)],
         [(name, c) for name in NAMES for c in (0.5, 1, 2, 4)],
@@ -37,7 +37,6 @@ def checks(profile: Profile) -> list[Check]:
                 BOUND,
                 kind="O",
                 baseline=optimum("OneMax", "onemax", 5000, n=sizes, c=c),
-                rivals=["n^2"],
                 panel=profile("On real bit strings", NAMES[name]),
             )
             for name, c in cases
@@ -47,6 +46,7 @@ def checks(profile: Profile) -> list[Check]:
                 optimum(f"c = {c}", "onemax", few, n=large, c=c),
                 BOUND,
                 term=descent_term(c),
+                rivals=["n^2"],
                 panel="OneMax, on events",
                 figure="ratio",
             )

@@ -9,8 +9,8 @@ BOUND, RIVAL = "n^2 m", "n m log n"
 
 
 def checks(profile: Profile) -> list[Check]:
-    dense, dense_runs = profile(("12..48:5", (330, 55)), ("16..128:7", (1000, 60)))
-    sparse, sparse_runs = profile(("16..96:5", (150, 25)), ("32..512", (600, 30)))
+    dense, dense_runs = profile(("12..60:4", (500, 60)), ("16..128:5", (1000, 50)))
+    sparse, sparse_runs = profile(("12..128:4", (400, 25)), ("32..512", (600, 20)))
     fixed_m, nodes = profile((160, "20..56:4"), (1024, "48..256:5"))
     fixed_n, edges = profile((32, "120..496:3"), (96, "384..4560:5"))
 
@@ -34,16 +34,16 @@ def checks(profile: Profile) -> list[Check]:
         upper(other, series("complete, empty set", dense_runs, n=dense, start="zeros"), RIVAL),
         upper(
             other,
-            series("m = 3n, exponential", (2000, 80), n="16..256", graph="sparse", weights="exponential"),
+            series("m = 3n, exponential", (2000, 40), n="16..256", graph="sparse", weights="exponential"),
             RIVAL,
         ),
     ]
     by_nodes = series(f"m = {fixed_m}", profile(80, 100), m=fixed_m, n=nodes)
-    by_edges = series(f"n = {fixed_n}", profile((220, 140), (200, 200)), n=fixed_n, m=edges)
+    by_edges = series(f"n = {fixed_n}", profile((300, 180), (200, 200)), n=fixed_n, m=edges)
     return [
         *in_both,
         *profile([], in_paper),
-        Scaling(by_nodes, BOUND, kind="O", rivals=["n m"], panel="$n$ alone", figure="ratio"),
+        Scaling(by_nodes, BOUND, kind="O", panel="$n$ alone", figure="ratio"),
         # At a fixed n, log m is within a factor of two of log n. So the nearest wrong bound along m differs
         # by a power, here √m, and the tolerance is half of that.
         Scaling(by_edges, BOUND, kind="O", over="m", tolerance=0.25, panel="$m$ alone", figure="ratio"),

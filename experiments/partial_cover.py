@@ -10,7 +10,7 @@ PROOFS_EPSILON = 1 / 48  # α/(12·L·k) with α = n/4, for c = 1
 
 
 def checks(profile: Profile) -> list[Check]:
-    cells, runs = profile(("48..384", 150), ("48..1536", 400))
+    cells, runs = profile(("48..384", 300), ("48..1536", 400))
     maps = [Series(f"k = {k}", grid("onemax", k=k, L=cells, record=True), runs) for k in (1, 3)]
     return [
         *(

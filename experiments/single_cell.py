@@ -20,7 +20,7 @@ def one_cell(sizes: tuple[int, ...], engine: str) -> list[Setting]:
 
 def checks(profile: Profile) -> list[Check]:
     large = profile((100, 300, 1000, 3000, 10_000), (100, 1000, 10_000, 10**5, 10**6))
-    small, runs = profile(((25, 100), (80_000, 40_000)), ((25, 100, 400, 1600), (200_000, 30_000)))
+    small, runs = profile(((50, 100), (70_000, 50_000)), ((50, 100, 400, 1600), (100_000, 25_000)))
     return [
         Scaling(
             Series("k = n + 1", one_cell(large, "events"), profile((1000, 200), (2000, 100))),

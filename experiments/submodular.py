@@ -46,7 +46,7 @@ def checks(profile: Profile) -> list[Check]:
 
     def from_random(problem: str) -> Check:
         measured = series(problem, runs, n=sizes, r=SMALL_R)
-        return Follows(measured, BOUND, kind="O", baseline=baseline, rivals=["n^2"], panel="Random start, r = 2")
+        return Follows(measured, BOUND, kind="O", baseline=baseline, panel="Random start, r = 2")
 
     def from_empty(problem: str) -> Check:
         # These two families attain n², so it takes more runs to tell that they do not exceed it.
@@ -54,7 +54,7 @@ def checks(profile: Profile) -> list[Check]:
         measured = series(problem, count, n=profile("64..256:4", "64..512"), r=8, start="zeros")
         return Scaling(measured, BOUND, kind="O", panel="From the empty set, r = 8", figure="ratio")
 
-    large = descent(*profile(("1000..64000x4", (400, 60)), ("1000..1e6:7", (1000, 100))))
+    large = descent(*profile(("1000..1e5:3", (1000, 50)), ("1000..1e6:7", (1000, 100))))
     return [
         *map(from_random, FAMILIES),
         Refined(

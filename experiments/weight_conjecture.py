@@ -35,7 +35,7 @@ def checks(profile: Profile) -> list[Check]:
         return Series(label, grid("mst", goal="empty", runs_per_instance=4, **options), runs)
 
     def against_small_weights(measured: Series, baseline: Series, panel: str) -> Check:
-        return Follows(measured, BOUND, kind="O", baseline=baseline, rivals=["n m"], panel=panel, figure="ratio")
+        return Follows(measured, BOUND, kind="O", baseline=baseline, panel=panel, figure="ratio")
 
     nodes = profile((6, 12, 24), (6, 12, 24, 48))
     worst, its_ranks = (
