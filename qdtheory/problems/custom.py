@@ -2,6 +2,7 @@
 
 import math
 import numbers
+import threading
 from collections.abc import Callable
 from decimal import Decimal
 from fractions import Fraction
@@ -18,6 +19,7 @@ from qdtheory.errors import InputError
 from qdtheory.problems.base import Problem, Score
 
 Function = Callable[[Array], Any]
+_COMPILING = threading.Lock()
 
 
 def is_compiled(function: Any) -> bool:
@@ -68,7 +70,7 @@ class Custom(Problem):
         if len(coordinates) != len(self.shape) or not all(map(_is_index, coordinates, self.shape)):
             ranges = " × ".join(f"0..{extent - 1}" for extent in self.shape)
             raise InputError(
-                f"the feature function returned {np.array(cell, object).tolist()!r}, which is no cell of "
+                f"the feature function returned {np.array(cell).tolist()!r}, which is no cell of "
                 f"{ranges}, on the input {spelled(x)}"
             )
         flat = 0
@@ -92,15 +94,19 @@ class Custom(Problem):
     def cell_label(self, cell: int) -> int | tuple[int, ...]:
         return tuple(map(int, np.unravel_index(cell, self.shape))) if len(self.shape) > 1 else cell
 
-    def model(self, slots: int, is_map: bool) -> Any:
-        fitness = _as_c_function(_checked_score(self.fitness_function))
+    @cached_property
+    def _callbacks(self) -> tuple[Any, Any]:
         feature = self.feature_function and _as_c_function(_flat_cell(self.feature_function, self.shape))
-        self._alive = (fitness, feature)  # their code is freed with them
+        return _as_c_function(_checked_score(self.fitness_function)), feature
+
+    def model(self, slots: int, is_map: bool) -> Any:
+        with _COMPILING:  # two threads must not each build callbacks, of which one pair would be freed
+            fitness, feature = self._callbacks
         strings = aligned_rows(slots + 2, self.bits, np.uint8)
         return _CallbackModel(fitness.address, feature.address if feature else 0, strings)
 
     def __getstate__(self) -> dict[str, Any]:
-        return {name: value for name, value in vars(self).items() if name != "_alive"}
+        return {name: value for name, value in vars(self).items() if name != "_callbacks"}
 
 
 def _is_index(coordinate: Any, extent: int) -> bool:

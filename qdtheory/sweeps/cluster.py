@@ -1,6 +1,7 @@
 """Runs tasks on a Dask cluster. Plans travel with their tasks, so no disk is shared."""
 
-import logging
+import queue
+import warnings
 from collections.abc import Iterator, Sequence
 from concurrent.futures import CancelledError
 from contextlib import contextmanager
@@ -56,27 +57,33 @@ def thread_count(client: Any) -> int:
 
 
 def run_on_cluster(client: Any, plans: Sequence[Plan], tasks: list[Task]) -> Finished:
-    from distributed import KilledWorker, wait
+    from distributed import KilledWorker
 
     try:
         packed = {number: pack(plans[number]) for number in {task.plan for task in tasks}}
     except Exception as error:
         raise InputError(f"the problem cannot be sent to a cluster: {error}") from error
-    queue = enumerate(tasks)
+    waiting = enumerate(tasks)
     pending: set[Any] = set()
+    finished: queue.SimpleQueue[Any] = queue.SimpleQueue()
     while True:
-        for rank, task in islice(queue, _IN_FLIGHT - len(pending)):
-            pending.add(client.submit(execute, build(), packed[task.plan], task, priority=-rank, pure=False))
+        for rank, task in islice(waiting, _IN_FLIGHT - len(pending)):
+            future = client.submit(execute, build(), packed[task.plan], task, priority=-rank, pure=False)
+            pending.add(future)
+            future.add_done_callback(finished.put)
         if not pending:
             return
         try:
-            done, pending = wait(pending, timeout=_PATIENCE_SECONDS, return_when="FIRST_COMPLETED")
-            for future in done:
-                yield future.result()
-        except TimeoutError:
-            if not client.nthreads():
-                logging.getLogger("qdtheory").warning("waiting: the scheduler has no workers")
+            try:
+                future = finished.get(timeout=_PATIENCE_SECONDS)
+            except queue.Empty:
+                if not client.nthreads():
+                    warnings.warn("waiting: the scheduler has no workers", stacklevel=1)
+                continue
+            pending.remove(future)
+            result = future.result()
         except KilledWorker as error:
             raise WorkerError(f"one task killed several workers, perhaps for lack of memory: {error}") from error
         except (OSError, CancelledError) as error:
             raise WorkerError(f"lost the scheduler ({error}); repeat the command to resume") from error
+        yield result

@@ -3,10 +3,13 @@
 import math
 import sys
 from collections.abc import Iterator
+from contextlib import ExitStack
 from dataclasses import replace
+from functools import lru_cache
 from typing import NamedTuple
 
 import cloudpickle
+import numba.cloudpickle
 import numpy as np
 
 from qdtheory.behaviour import behaviour
@@ -57,18 +60,23 @@ def pack(plan: Plan) -> bytes:
         if plan.family.kind == "custom" and module is not None and name == getattr(module, "__name__", None)
         if name != "__main__" and is_users_module(module)
     ]
-    added = [module for module in modules if module.__name__ not in cloudpickle.list_registry_pickle_by_value()]
-    for module in added:
-        cloudpickle.register_pickle_by_value(module)
-    try:
+    with ExitStack() as stack:
+        for pickler in (cloudpickle, numba.cloudpickle):  # numba sends its functions with a copy of its own
+            for module in modules:
+                if module.__name__ not in pickler.list_registry_pickle_by_value():
+                    pickler.register_pickle_by_value(module)
+                    stack.callback(pickler.unregister_pickle_by_value, module)
         return bytes(cloudpickle.dumps(replace(plan, family=replace(plan.family, content=str))))
-    finally:
-        for module in added:
-            cloudpickle.unregister_pickle_by_value(module)
+
+
+@lru_cache(maxsize=4)
+def _unpack(packed: bytes) -> Plan:
+    """Cached, so that a worker compiles a user's function once and not for every task."""
+    plan: Plan = cloudpickle.loads(packed)
+    return plan
 
 
 def execute(drivers_build: str, packed: bytes, task: Task) -> tuple[Task, Runs]:
     if drivers_build != build():
         raise WorkerError(f"a worker has qdtheory {build()}, but the driver has {drivers_build}")
-    plan: Plan = cloudpickle.loads(packed)
-    return task, plan.simulate(task.first, task.runs)
+    return task, _unpack(packed).simulate(task.first, task.runs)
