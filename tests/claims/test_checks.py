@@ -1,0 +1,99 @@
+"""Every kind of check fails when it should. The wrong statements are off by ten standard errors or more."""
+
+import math
+from fractions import Fraction
+
+import pytest
+
+import qdtheory
+from qdtheory import Claim, Equivalence, Prediction, Scaling, Series, grid, laws, theory
+from qdtheory.claims.comparisons import Beside
+from qdtheory.claims.factors import Factor, Factors
+from qdtheory.claims.filling import PartialCover
+from qdtheory.claims.inequality import Case, Inequality
+from qdtheory.claims.limit_law import GumbelLimit
+from qdtheory.claims.orderings import BestRate, Crossover
+from qdtheory.claims.small_sizes import Follows, Refined
+from qdtheory.claims.staircase import Staircase
+
+COVER = Series("cover", grid("onemax", n="100..10000:5"), 200)
+
+
+def series(runs=300, problem="onemax", **options):
+    return Series("runs", grid(problem, **options), runs)
+
+
+def verdict(*checks):
+    return qdtheory.check(Claim("test", statement="", checks=checks))["test"].verdict
+
+
+WRONG = {
+    "bound too low": Scaling(COVER, "n^2", kind="O"),
+    "bound too high": Scaling(COVER, "n^3"),
+    "bound that should break": Scaling(COVER, "n^2 log n", holds=False),
+    "prediction": Prediction(COVER, lambda s: 1.3 * laws.cover_time(s), within=0.05),
+    "equivalence": Equivalence(series(2000, n=50), series(2000, n=50, c=2), within=0.03),
+    "baseline": Follows(COVER, "n^2 log n", kind="O", baseline=series(n="100..10000:5", algorithm="ea")),
+    "second-order term": Refined(COVER, "n^2 log n", term=500),
+    "factor": Factors(series(k="8..64", L=16), [Factor("base", lambda v: -v["k"], 2, 0.1, is_base=True)]),
+    "best rate": BestRate(series(n=200, c="0.25,1,3"), 3, laws.cover_time),
+    "limit law": GumbelLimit(series(3000, n=500), laws.cover_time, lambda s: 2 * laws.time_scale(s), 0.04),
+    "partial cover": PartialCover(series(n="100,200", record=True), 0.45, "ε", least=0.5),
+    "staircase": Staircase(series(30, "planted", n=30, r=3, goal="none", budget=50, record=True)),
+    "inequality": Inequality("x² ≥ 3x", "", lambda: (Case({"x": x}, 3 * x, Fraction(x * x)) for x in range(1, 9))),
+    "crossover": Crossover(
+        series(k=range(2, 10), L=16), lambda s: theory.log_cover_bound(s.n, s.k, 1), laws.deceptive_cover_time, "b"
+    ),
+}
+
+
+@pytest.mark.parametrize("name", WRONG)
+def test_a_wrong_statement_is_refuted(name):
+    assert verdict(WRONG[name]) == "refuted"
+
+
+def test_a_mean_above_the_proofs_bound_refutes(monkeypatch):
+    sound = Scaling(COVER, "n^2 log n", rivals=["n^2"])
+    assert verdict(sound) == "supported"
+    bound = theory.log_cover_bound
+    monkeypatch.setattr(theory, "log_cover_bound", lambda *arguments: bound(*arguments) - math.log(3))
+    assert verdict(sound) == "refuted"
+
+
+@pytest.mark.parametrize(
+    "check",
+    [
+        Scaling(COVER, "n^2 log n", rivals=["n^2.13"]),
+        Scaling(series(n="100..800", budget=1000), "n^2 log n", kind="O"),
+        Prediction(series(5, n=1000), laws.cover_time, within=0.01),
+        Equivalence(series(5, n=20), series(5, n=20, algorithm="gsemo"), within=0.03),
+        Beside(series(n="10..40", algorithm="ea")),
+    ],
+    ids=["rival stands", "censored", "few runs", "no difference found", "nothing that can fail"],
+)
+def test_weak_evidence_is_not_support(check):
+    assert verdict(check) == "inconclusive"
+
+
+def test_the_assertion_helper_gives_the_reason():
+    with pytest.raises(AssertionError, match=r"refuted: cover\. O\(n²\) is refuted"):
+        qdtheory.assert_supported(Claim("mine", statement="", checks=[WRONG["bound too low"]]))
+
+
+def test_the_gate_ignores_stored_runs(tmp_path, monkeypatch):
+    claim = Claim("mine", statement="", checks=[Scaling(COVER, "n^2 log n")])
+    qdtheory.reproduce(claim, out=tmp_path)
+    (tmp_path / "runs.sqlite").write_bytes(b"never read")
+    assert qdtheory.check(claim, out=tmp_path).supported
+
+
+@pytest.mark.parametrize("name", ["../escape", "runs", ""])
+def test_ids_that_would_misplace_files(name):
+    with pytest.raises(qdtheory.InputError, match="names files"):
+        Claim(name, statement="", checks=[])
+
+
+def test_the_second_order_term_reduces_to_its_closed_form():
+    """As c → 0 only single flips matter, the front has the speed c·x, and b = γ − 1."""
+    assert laws.second_order_term(1e-4) == pytest.approx(0.5772 - 1, abs=1e-3)
+    assert laws.front_speed(0.45, 4) == pytest.approx(laws.front_speed(0.45, 4, window=9), rel=1e-4)

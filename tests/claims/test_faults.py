@@ -1,0 +1,71 @@
+"""The gate can fail: each fault is written into a copy of the source, and has to turn ``check`` red."""
+
+import json
+import os
+import shutil
+
+import pytest
+from support import ROOT, cli
+
+BITS, QD = "engines/bits.py", "engines/select_qd.py"
+FAULTS = {
+    "half the mutation rate": [("engines/process.py", "c / self.problem.bits", "c / self.problem.bits / 2")],
+    "one-bit mutation only": [(BITS, "                count += 1\n", "                count = 1\n")],
+    "parents from the newest cell": [(QD, "below(stream, selection.size[0])", "selection.size[0] - 1")],
+    "worse children accepted": [(QD, "cell if advantage >= 0 else REJECTED", "cell")],
+    "children without a flip not counted": [(BITS, "time += idle + 1", "time += 1")],
+    "a cell boundary off by one": [
+        (
+            "engines/process.py",
+            "np.arange(self.problem.features, dtype=np.uint32) //",
+            "np.minimum(np.arange(self.problem.features) + (self.setting.k > 1), self.problem.features - 1)"
+            ".astype(np.uint32) //",
+        )
+    ],
+    "events forget that ones come back": [
+        ("engines/jumps.py", "total += mass * jumps", "total += (regained == 0) * jumps")
+    ],
+}
+
+
+def check_with(edits, claim, folder):
+    package = folder / "qdtheory"
+    skip = shutil.ignore_patterns("__pycache__")
+    shutil.copytree(ROOT / "qdtheory", package, ignore=skip)
+    for name in ("experiments", "paper_checks"):
+        shutil.copytree(ROOT / name, package / name, ignore=skip)
+    for file, sound, faulty in edits:
+        source = (package / file).read_text()
+        assert source.count(sound) == 1, f"{file} has changed; the fault no longer applies"
+        (package / file).write_text(source.replace(sound, faulty))
+    touches_engines = any(not file.startswith("experiments") for file, _, _ in edits)
+    environment = (
+        os.environ | {"PYTHONPATH": str(folder)} | ({"NUMBA_CACHE_DIR": str(folder)} if touches_engines else {})
+    )
+    done = cli("check", claim, "--json", "--jobs", 1, cwd=folder, env=environment)
+    assert done.returncode == 1, done.stderr
+    (verdict,) = json.loads(done.stdout)["claims"]
+    assert verdict == json.loads((folder / "results" / "verdicts.json").read_text())["claims"][0]
+    return verdict["verdict"], " ".join(finding["summary"] for finding in verdict["findings"])
+
+
+@pytest.mark.parametrize("fault", FAULTS)
+def test_a_faulty_engine_is_caught(fault, tmp_path):
+    verdict, reasons = check_with(FAULTS[fault], "cover-time", tmp_path)
+    assert verdict == "inconclusive"
+    assert "disagrees with the exact" in reasons
+
+
+def test_a_bound_missing_its_log_is_refuted(tmp_path):
+    edits = [("experiments/single_cell.py", '"n log n"', '"n"')]
+    verdict, reasons = check_with(edits, "single-cell", tmp_path)
+    assert verdict == "refuted"
+    assert "Θ(n) is refuted" in reasons
+
+
+def test_a_tree_that_is_not_minimal_is_caught(tmp_path):
+    """Simulator and exact chain share the wrong optimum here, so only networkx can notice."""
+    edits = [("problems/mst.py", "self._joining(self.by_weight)", "self._joining(self.by_weight[1:])")]
+    verdict, reasons = check_with(edits, "mst", tmp_path)
+    assert verdict == "inconclusive"
+    assert "networkx rejects" in reasons

@@ -1,0 +1,140 @@
+import csv
+import html
+import json
+import os
+import re
+import shutil
+import subprocess
+
+import pytest
+from support import ROOT
+
+import qdtheory
+from qdtheory import Claim, Scaling, Series, grid
+
+HOSTILE = r"<script>document.title='x'</script> 100% & $\input{a}$ #1_a | $n^2$"
+PROBE = """<body><iframe src="report.html" width="%d" height="800"></iframe><pre></pre><script>
+onload = () => {
+  const page = frames[0].document, all = (selector) => [...page.querySelectorAll(selector)];
+  document.querySelector("pre").textContent = JSON.stringify({
+    title: page.title,
+    text: page.body.innerText,
+    rows: all("#summary tbody tr").map((row) => [...row.cells].map((cell) => cell.textContent)),
+    images: all("section").map((s) => [...s.querySelectorAll("img")].map((i) => [i.naturalWidth, i.clientWidth])),
+    formulas: all("svg.math").map((svg) => svg.getBoundingClientRect().height),
+    overflow: page.documentElement.scrollWidth - page.documentElement.clientWidth,
+    outside: all("[src], [href]").map((e) => e.getAttribute("src") || e.getAttribute("href"))
+      .filter((url) => !/^(data:|#)/.test(url)),
+  });
+};
+</script></body>"""
+
+
+def claims():
+    series = Series("=" + HOSTILE, grid("onemax", n="100..1600"), 200)
+    mine = Claim("mine", title=HOSTILE, statement=HOSTILE, checks=[Scaling(series, "n^3", panel=HOSTILE)])
+    return ["optimal-cover-gap", "binomial-lemma", mine]
+
+
+@pytest.fixture(scope="module")
+def folder(tmp_path_factory):
+    out = tmp_path_factory.mktemp("report")
+    qdtheory.reproduce(claims(), out=out)
+    return out
+
+
+def needs(program):
+    found = shutil.which(program)
+    if not found and os.environ.get("CI") and program == "chromium":
+        pytest.fail("CI has to open the report in Chromium")
+    return found or pytest.skip(f"{program} is not installed")
+
+
+def open_in_browser(report, width, scratch):
+    shutil.copy(report, scratch / "report.html")
+    (scratch / "probe.html").write_text(PROBE % width)
+    flags = [
+        *("--headless", "--disable-gpu", "--disable-quic", "--no-first-run", "--disable-background-networking"),
+        *("--disable-component-update", "--disable-sync", "--allow-file-access-from-files", "--dump-dom"),
+        f"--user-data-dir={scratch / 'profile'}",
+        *(["--no-sandbox"] if hasattr(os, "geteuid") and os.geteuid() == 0 else []),
+    ]
+    command = [needs("chromium"), *flags, (scratch / "probe.html").as_uri()]
+    dom = subprocess.run(command, capture_output=True, text=True, timeout=180, check=True).stdout
+    return json.loads(html.unescape(re.search("<pre>(.*)</pre>", dom, re.DOTALL)[1]))
+
+
+def assert_sound_page(page, verdicts):
+    assert [row[0:3:2] for row in page["rows"]] == [[claim["id"], claim["verdict"]] for claim in verdicts["claims"]]
+    assert all(page["images"][:-1]), "every claim has a figure"
+    assert all(natural > 800 and shown > 300 for images in page["images"] for natural, shown in images)
+    assert min(page["formulas"]) > 5
+    assert (page["overflow"], page["outside"], page["title"]) == (0, [], "qdtheory report")
+    for expected in (verdicts["command"], "Rivals ruled out", "Limits", f"numpy {verdicts['versions']['numpy']}"):
+        assert expected in page["text"]
+
+
+@pytest.mark.parametrize("width", [375, 1200])
+def test_a_fresh_report_in_a_browser(folder, width, tmp_path):
+    page = open_in_browser(folder / "report.html", width, tmp_path)
+    assert_sound_page(page, json.loads((folder / "verdicts.json").read_text()))
+    assert page["rows"][2][2] == "refuted"
+    assert "<script>document.title='x'</script> 100% & $\\input{a}$" in page["text"]
+
+
+def test_the_committed_report_on_a_phone(tmp_path):
+    verdicts = json.loads((ROOT / "figures" / "verdicts.json").read_text())
+    assert_sound_page(open_in_browser(ROOT / "figures" / "report.html", 375, tmp_path), verdicts)
+    assert [claim["id"] for claim in verdicts["claims"]] == [claim.id for claim in qdtheory.list_claims()]
+
+
+def test_the_same_seed_gives_the_same_files(folder, tmp_path):
+    qdtheory.reproduce(claims(), out=tmp_path, jobs=2)
+    names = sorted(path.name for path in folder.iterdir() if path.suffix != ".sqlite")
+    assert {"mine.pdf", "mine.png", "mine.csv", "runs.csv", "table.md", "table.tex"} < set(names)
+    assert [name for name in names if (folder / name).read_bytes() != (tmp_path / name).read_bytes()] == []
+
+
+def test_redrawing_simulates_nothing(folder, tmp_path, monkeypatch):
+    shutil.copy(folder / "runs.sqlite", tmp_path)
+    monkeypatch.delattr("qdtheory.engines.plan.Plan.simulate")
+    qdtheory.reproduce(claims(), out=tmp_path, redraw=True)
+    assert (tmp_path / "mine.png").read_bytes() == (folder / "mine.png").read_bytes()
+    with pytest.raises(qdtheory.QDTheoryError, match="not in the store"):
+        qdtheory.reproduce(claims(), out=tmp_path, redraw=True, seed=1)
+
+
+@pytest.mark.parametrize(("name", "points"), [("mine", 504), ("binomial-lemma", 239.76)])
+def test_pdfs_are_vector_graphics_at_acm_widths_with_embedded_fonts(folder, name, points):
+    pdf = (folder / f"{name}.pdf").read_bytes()
+    assert float(re.search(rb"/MediaBox \[ 0 0 ([\d.]+)", pdf)[1]) == pytest.approx(points)
+    assert b"/FontFile2" in pdf
+    assert b"/Type3" not in pdf
+    assert b"/Subtype /Image" not in pdf
+
+
+def test_the_csv_holds_the_plotted_means(folder):
+    with (folder / "mine.csv").open(encoding="utf-8") as file:
+        first = next(csv.DictReader(file))
+    assert first["series"] == "'=" + HOSTILE
+    assert float(first["y"]) == pytest.approx(qdtheory.run("onemax", n=100, runs=200).mean, rel=1e-7)
+
+
+def test_users_text_stays_text_in_latex(folder, tmp_path):
+    captions = (folder / "captions.tex").read_text(encoding="utf-8")
+    assert r"100\% \& \$\textbackslash{}input\{a\}\$ \#1\_a" in captions
+    assert "$n^2$" in captions
+    body = r"\input{table}\input{captions}"
+    document = r"\documentclass{article}\usepackage{booktabs,graphicx,amsmath}\begin{document}%s\end{document}"
+    command = [needs("pdflatex"), "-halt-on-error", f"-output-directory={tmp_path}", document % body]
+    done = subprocess.run(command, cwd=folder, capture_output=True, text=True, errors="replace", timeout=120)
+    assert done.returncode == 0, done.stdout[-1500:]
+
+
+def test_a_verdict_plots_on_given_axes():
+    from matplotlib.figure import Figure
+
+    verdicts, ax = qdtheory.check("binomial-lemma"), Figure().subplots()
+    assert verdicts["binomial-lemma"].plot(ax=ax) is ax
+    assert ax.lines[0].get_ydata()[0] == pytest.approx(10 / 9)
+    assert verdicts.to_frame()["verdict"].tolist() == ["supported"]

@@ -1,0 +1,82 @@
+"""A real Dask scheduler and worker processes, on loopback."""
+
+import json
+import os
+import shutil
+import socket
+import subprocess
+import sys
+from contextlib import ExitStack
+
+import pytest
+from support import ROOT, cli, start, stored_runs, wait_until
+
+distributed = pytest.importorskip("distributed")
+
+SWEEP = ("sweep", "onemax", "--n", "24,48", "--engine", "bits", "--runs", 6000)
+
+
+class Cluster:
+    def __init__(self, folder, stack):
+        self.folder, self.stack = folder, stack
+        file = folder / "scheduler.json"
+        self._spawn("dask_scheduler", "--port", 0, "--scheduler-file", file)
+        self.address = json.loads(wait_until(lambda: file.exists() and file.read_text()))["address"]
+        self.client = stack.enter_context(distributed.Client(self.address, set_as_default=False))
+
+    def _spawn(self, program, *arguments, **options):
+        local = ("--host", "127.0.0.1", "--no-dashboard", "--dashboard-address", "127.0.0.1:0")
+        command = [sys.executable, "-m", f"distributed.cli.{program}", *map(str, (*arguments, *local))]
+        process = subprocess.Popen(command, cwd=self.folder, stderr=subprocess.DEVNULL, **options)
+        self.stack.callback(process.wait)
+        self.stack.callback(process.kill)
+        return process
+
+    def add_workers(self, count, **options):
+        arguments = (self.address, "--nthreads", 1, "--no-nanny", "--local-directory", self.folder)
+        workers = [self._spawn("dask_worker", *arguments, **options) for _ in range(count)]
+        self.client.wait_for_workers(count, timeout=120)
+        return workers
+
+
+@pytest.fixture
+def cluster(tmp_path_factory):
+    with ExitStack() as stack:
+        yield Cluster(tmp_path_factory.mktemp("cluster"), stack)
+
+
+def test_results_match_a_local_run_although_a_worker_dies(cluster, tmp_path):
+    workers = cluster.add_workers(2)
+    with start(*SWEEP, "--out", tmp_path / "dask", "--scheduler", cluster.address) as driver:
+        wait_until(lambda: stored_runs(tmp_path / "dask") or driver.poll() is not None)
+        workers[0].kill()
+        assert stored_runs(tmp_path / "dask") < 12_000
+        errors = driver.communicate(timeout=300)[1]
+    assert driver.returncode == 0, errors
+    assert cli(*SWEEP, "--out", tmp_path / "local").returncode == 0
+    assert (tmp_path / "dask" / "runs.csv").read_bytes() == (tmp_path / "local" / "runs.csv").read_bytes()
+
+    # The workers run in another folder, where neither of these files can be found.
+    (tmp_path / "mine.py").write_text("def ones(x):\n    return int(x.sum())\n")
+    (tmp_path / "graph.txt").write_text("1 2 5\n2 3 1\n1 3 2\n")
+    for problem in (("mine:ones", "--n", 6), ("mst", "--input", "graph.txt")):
+        remote = cli("run", *problem, "--json", "--scheduler", cluster.address, cwd=tmp_path)
+        assert remote.stdout == cli("run", *problem, "--json", cwd=tmp_path).stdout != "", remote.stderr
+
+
+def test_a_worker_with_another_version_is_named(cluster, tmp_path):
+    shutil.copytree(ROOT / "qdtheory", tmp_path / "qdtheory")
+    (tmp_path / "qdtheory" / "version.py").write_text('__version__ = "0.0.1"\n')
+    cluster.add_workers(1, env=os.environ | {"PYTHONPATH": str(tmp_path)})
+    done = cli("run", "onemax", "--n", 5, "--scheduler", cluster.address)
+    assert done.returncode == 2
+    assert "has qdtheory 0.0.1" in done.stderr
+
+
+def test_an_unreachable_scheduler():
+    with socket.socket() as closed:
+        closed.bind(("127.0.0.1", 0))
+        done = cli("run", "onemax", "--n", 5, "--scheduler", f"tcp://127.0.0.1:{closed.getsockname()[1]}")
+    assert done.returncode == 2
+    assert done.stderr.startswith("error: cannot reach a Dask scheduler")
+    assert done.stderr.count("\n") == 1
