@@ -1,0 +1,30 @@
+PYTHON ?= python3
+VENV ?= .venv
+BIN := $(VENV)/bin
+
+.PHONY: quick paper test lint
+
+quick: $(VENV)/installed
+	$(BIN)/qdtheory reproduce --profile quick
+
+paper: $(VENV)/installed
+	$(BIN)/qdtheory reproduce --profile paper --out figures
+
+# The gate uses all cores by itself, so it runs apart from the tests that are spread over them.
+test: lint
+	$(BIN)/pytest -q -n auto --maxprocesses 4 tests
+	$(BIN)/pytest -q paper_checks
+
+lint: $(VENV)/installed-dev
+	$(BIN)/ruff check .
+	$(BIN)/ruff format --check .
+	$(BIN)/mypy
+
+$(VENV)/installed: pyproject.toml
+	$(PYTHON) -m venv $(VENV)
+	$(BIN)/pip install --quiet --editable .
+	touch $@
+
+$(VENV)/installed-dev: $(VENV)/installed
+	$(BIN)/pip install --quiet --editable '.[dev]'
+	touch $@
