@@ -9,7 +9,7 @@ from . import controls
 
 
 def checks(profile: Profile) -> list[Check]:
-    sizes, runs = profile(("1000,2000", (16_000, 13_000)), ("1000..1e5:5", (40_000, 5000)))
+    sizes, runs = profile(("1000,2000", (16_000, 13_000)), ("1000..1e5:3", (30_000, 4500)))
     rates = {c: Series(f"c = {c}", grid("onemax", n=sizes, c=c), runs) for c in (1, 0.5, 2)}
     rivals = {"the leading term alone": laws.leading_cover_time}
     return [

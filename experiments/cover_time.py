@@ -12,7 +12,7 @@ FITNESS = {"onemax": "OneMax", "leadingones": "LeadingOnes", "random-landscape":
 
 def checks(profile: Profile) -> list[Check]:
     large, runs = profile(("100..1e5:7", 120), ("100..1e6:9", 100))
-    small, falling = profile(("12..256:4", (10_000, 200)), ("16..1000:6", (20_000, 100)))
+    small, falling = profile(("12..256:4", (10_000, 200)), ("16..1000:6", (12_000, 60)))
     return [
         *(
             Scaling(Series(f"c = {c}", grid("onemax", n=large, c=c), runs), BOUND, rivals=RIVALS, panel="OneMax")

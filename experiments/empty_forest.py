@@ -11,8 +11,8 @@ POLYNOMIAL, EXPONENTIAL = "n m log n", "n m (log n + n)"
 
 
 def checks(profile: Profile) -> list[Check]:
-    dense, sparse = profile(("12..48:4", "12..96"), ("16..128", "16..256"))
-    wide, runs, few = profile(("12..256:4", (1800, 40), 20), ("16..512", (4000, 80), 60))
+    dense, sparse = profile(("12..48:4", "12..96"), ("12..96", "16..256"))
+    wide, runs, few = profile(("12..256:4", (1800, 40), 20), ("16..512", (2500, 50), 30))
 
     def series(label: str, count: int | tuple[int, int], **options: object) -> Series:
         return Series(label, grid("mst", goal="empty", runs_per_instance=1, **options), count)

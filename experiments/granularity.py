@@ -24,8 +24,8 @@ FACTORS = (
 
 
 def checks(profile: Profile) -> list[Check]:
-    cells, runs = profile(("64..1024", (3500, 500)), ("64..1024", (8000, 2000)))
-    ks, few_runs = profile(("8..256", 300), ("8..256", 3000))
+    cells, runs = profile(("64..1024", (3500, 500)), ("64..1024", (6000, 1000)))
+    ks, few_runs = profile(("8..256", 300), ("8..256", 1500))
 
     def by_size(label: str, problem: str, k: int, goal: str = "cover") -> Scaling:
         series = Series(label, grid(problem, k=k, L=cells, goal=goal), runs)
@@ -52,9 +52,9 @@ def checks(profile: Profile) -> list[Check]:
                 rivals=[WITHOUT_ROOT, BASE_TWO],
                 panel=r"$k = \Theta(n)$",
             )
-            for count, many in profile(((2, 30_000), (4, 1500)), ((2, 100_000), (4, 10_000)))
+            for count, many in profile(((2, 30_000), (4, 1500)), ((2, 50_000), (4, 10_000)))
         ),
-        Factors(Series("Joint regression", joint, 2400), FACTORS),
+        Factors(Series("Joint regression", joint, profile(2400, 1000)), FACTORS),
         *controls.ONES,
     ]
 

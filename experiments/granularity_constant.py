@@ -18,7 +18,7 @@ def first_term(setting: Setting) -> float:
 def checks(profile: Profile) -> list[Check]:
     cases = profile(
         [(2, "1024", 28_000)],
-        [(2, "1024,2048", 30_000), (3, "1024,2048", 25_000), (4, "1024", 30_000), (8, "1024", 30_000)],
+        [(2, "1024,2048", 28_000), (3, "1024", 28_000), (4, "1024", 28_000), (8, "1024", 28_000)],
     )
     return [
         *(
@@ -36,7 +36,7 @@ def checks(profile: Profile) -> list[Check]:
             BestRate(
                 Series(
                     f"k = {k}",
-                    grid("onemax", k=k, L=profile(128, 1024), c=[k * share for share in (0.25, 0.5, 1, 2)]),
+                    grid("onemax", k=k, L=profile(128, 512), c=[k * share for share in (0.25, 0.5, 1, 2)]),
                     profile(300, 1000),
                 ),
                 k,

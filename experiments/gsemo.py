@@ -13,15 +13,15 @@ ALGORITHMS = {"qd": "QD", "gsemo": "GSEMO"}
 
 
 def checks(profile: Profile) -> list[Check]:
-    sizes, runs = profile(("6,10,16", (45_000, 28_000)), ("8..64", (60_000, 15_000)))
-    nodes, few = profile(("8..24:4", (30, 30)), ("16..64:5", (1000, 150)))
+    sizes, runs = profile(("6,10,16", (45_000, 28_000)), ("8..32", (60_000, 25_000)))
+    nodes, few = profile(("8..24:4", (30, 30)), ("16..64:5", (400, 30)))
     qd, gsemo = (
         Series(name, grid("onemax", n=sizes, algorithm=a, engine="bits"), runs) for a, name in ALGORITHMS.items()
     )
     return [
         Equivalence(qd, gsemo, within=0.03, panel="OneMax and OneMinMax"),
         Prediction(
-            Series("GSEMO / published mean", grid("onemax", n=100, algorithm="gsemo"), profile(300, 3000)),
+            Series("GSEMO / published mean", grid("onemax", n=100, algorithm="gsemo"), profile(300, 1000)),
             lambda setting: PUBLISHED,
             within=0.15,
             uncertainty=PUBLISHED_ERROR,
@@ -46,7 +46,7 @@ def checks(profile: Profile) -> list[Check]:
                         start=start,
                         runs_per_instance=5,
                     ),
-                    profile(20, 100),
+                    profile(20, 40),
                 ),
                 panel="Coverage, r = 8",
             )

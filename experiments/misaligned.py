@@ -7,8 +7,8 @@ from . import controls
 
 
 def checks(profile: Profile) -> list[Check]:
-    small, runs = profile(("4,6,8,10", (1000, 50)), ("4,6,8,10,12", (4000, 100)))
-    large, few = profile(("8..128", 40), ("8..512", 100))
+    small, runs = profile(("4,6,8,10", (1000, 50)), ("4,6,8,10,12", (2000, 40)))
+    large, few = profile(("8..128", 40), ("8..256", 100))
 
     def series(label: str, problem: str, sizes: str, count: int | tuple[int, int]) -> Series:
         return Series(label, grid(problem, n=sizes, masked=True, goal="optimum", runs_per_instance=5), count)

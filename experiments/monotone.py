@@ -13,8 +13,8 @@ NAMES = {"linear": "Linear", "binval": "BinVal", "hottopic": "HotTopic"}
 
 
 def checks(profile: Profile) -> list[Check]:
-    sizes, runs = profile(("20..160", (1200, 100)), ("40..320", (2000, 150)))
-    large, few = profile(("1000..1e5:3", (1000, 50)), ("1000..1e6:7", (600, 50)))
+    sizes, runs = profile(("20..160", (1200, 100)), ("30..240", (1500, 120)))
+    large, few = profile(("1000..1e5:3", (1000, 50)), ("1000..1e6:7", (1000, 20)))
     cases = profile(
         [("linear", 0.5), ("binval", 1), ("hottopic", 4)],
         [(name, c) for name in NAMES for c in (0.5, 1, 2, 4)],

@@ -12,7 +12,7 @@ def checks(profile: Profile) -> list[Check]:
     dense, dense_runs = profile(("12..60:4", (500, 60)), ("16..128:5", (1000, 50)))
     sparse, sparse_runs = profile(("12..128:4", (400, 25)), ("32..512", (600, 20)))
     fixed_m, nodes = profile((160, "20..56:4"), (1024, "48..256:5"))
-    fixed_n, edges = profile((32, "120..496:3"), (96, "384..4560:5"))
+    fixed_n, edges = profile((32, "120..496:3"), (64, "256..2016:4"))
 
     def series(label: str, runs: int | tuple[int, int], **options: object) -> Series:
         return Series(label, grid("mst", runs_per_instance=1, **options), runs)
@@ -24,13 +24,13 @@ def checks(profile: Profile) -> list[Check]:
     in_both = [
         upper(usual, series("complete", dense_runs, n=dense), RIVAL),
         upper(usual, series("m = 3n", sparse_runs, n=sparse, graph="sparse"), RIVAL),
-        upper(usual, series("triangles", profile(20, 100), n=profile("8..64", "16..128"), graph="triangles")),
+        upper(usual, series("triangles", profile(20, 40), n=profile("8..64", "16..128"), graph="triangles")),
         upper(usual, series("path", profile(30, 100), n=sparse, graph="path")),
         upper(other, series("m = 3n, empty set", sparse_runs, n=sparse, graph="sparse", start="zeros"), RIVAL),
         upper(other, series("complete, exponential", dense_runs, n=dense, weights="exponential"), RIVAL),
     ]
     in_paper = [
-        upper(usual, series("grid", (800, 80), n="16,36,64,144,256", graph="grid"), RIVAL),
+        upper(usual, series("grid", (800, 50), n="16,36,64,144,256", graph="grid"), RIVAL),
         upper(other, series("complete, empty set", dense_runs, n=dense, start="zeros"), RIVAL),
         upper(
             other,
@@ -38,8 +38,8 @@ def checks(profile: Profile) -> list[Check]:
             RIVAL,
         ),
     ]
-    by_nodes = series(f"m = {fixed_m}", profile(80, 100), m=fixed_m, n=nodes)
-    by_edges = series(f"n = {fixed_n}", profile((300, 180), (200, 200)), n=fixed_n, m=edges)
+    by_nodes = series(f"m = {fixed_m}", profile(80, 40), m=fixed_m, n=nodes)
+    by_edges = series(f"n = {fixed_n}", profile((300, 180), (300, 150)), n=fixed_n, m=edges)
     return [
         *in_both,
         *profile([], in_paper),

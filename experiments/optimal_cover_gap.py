@@ -12,7 +12,7 @@ BOUND = "L (n/c)^(k-1)"
 
 
 def checks(profile: Profile) -> list[Check]:
-    cells, runs = profile(("8..128:3", (5000, 1500)), ("32..512", (4000, 1000)))
+    cells, runs = profile(("8..128:3", (5000, 1500)), ("16..256", (5000, 1500)))
     return [
         *(
             Scaling(

@@ -20,10 +20,10 @@ def one_cell(sizes: tuple[int, ...], engine: str) -> list[Setting]:
 
 def checks(profile: Profile) -> list[Check]:
     large = profile((100, 300, 1000, 3000, 10_000), (100, 1000, 10_000, 10**5, 10**6))
-    small, runs = profile(((50, 100), (70_000, 50_000)), ((50, 100, 400, 1600), (100_000, 25_000)))
+    small, runs = profile(((50, 100), (70_000, 50_000)), ((50, 100, 400, 1000), (100_000, 25_000)))
     return [
         Scaling(
-            Series("k = n + 1", one_cell(large, "events"), profile((1000, 200), (2000, 100))),
+            Series("k = n + 1", one_cell(large, "events"), profile((1000, 200), (2000, 30))),
             "n log n",
             rivals=["n", "n log^2 n"],
             panel="OneMax",

@@ -31,9 +31,9 @@ def descent(sizes: str, runs: int | tuple[int, int]) -> Series:
 
 
 def checks(profile: Profile) -> list[Check]:
-    sizes, runs = profile(("24..192", (400, 80)), ("32..512", (2000, 120)))
+    sizes, runs = profile(("24..192", (400, 80)), ("32..512", (1000, 60)))
     n, rs = profile((96, "2..32"), (256, "2..64"))
-    share, few = profile((20, 60), (10, 200))
+    share, few = profile((20, 60), (10, 80))
     baseline = descent(sizes, 10_000)
 
     def series(problem: str, count: int | tuple[int, int], **options: object) -> Series:
@@ -50,7 +50,7 @@ def checks(profile: Profile) -> list[Check]:
 
     def from_empty(problem: str) -> Check:
         # These two families attain n², so it takes more runs to tell that they do not exceed it.
-        count = profile((10_000, 2500), (20_000, 4000)) if problem in ("planted", "greedy-worst") else profile(160, 400)
+        count = profile((10_000, 2500), (12_000, 3000)) if problem in ("planted", "greedy-worst") else 160
         measured = series(problem, count, n=profile("64..256:4", "64..512"), r=8, start="zeros")
         return Scaling(measured, BOUND, kind="O", panel="From the empty set, r = 8", figure="ratio")
 

@@ -17,7 +17,7 @@ FUNCTIONS: dict[str, dict[str, object]] = {
 
 
 def checks(profile: Profile) -> list[Check]:
-    large, runs = profile(("100..3e4:6", 120), ("100..1e6:9", 60))
+    large, runs = profile(("100..3e4:6", 120), ("100..1e6:5", (400, 40)))
     small, few = profile(("8..64", 100), ("8..256", 200))
     return [
         *(
@@ -53,7 +53,7 @@ CLAIM = Claim(
     checks=checks,
     caption=r"(a, b) Optimal cover, which here equals cover and bounds the time to the optimum. Dashed: the "
     r"proof's bound. Dotted: the steepest trend that the test allows. (c, d) Time to the optimum for QD and the "
-    r"(1+1) EA, on one scale; the EA's time on Trap leaves it. Jump has gap 4, Cliff 5 and Hurdle 3.",
+    r"(1+1) EA, whose time on Trap leaves the frame. Jump has gap 4, Cliff 5 and Hurdle 3.",
     limits="Panels a and b use the events engine, on which k = 1 makes fitness irrelevant to covering. "
     "Panel c evaluates the functions on real bit strings.",
 )

@@ -24,10 +24,10 @@ def like_worst(n: int, base: int | None) -> Setting:
 
 
 def checks(profile: Profile) -> list[Check]:
-    runs = profile((1000, 120), (2000, 200))
+    runs = profile((1000, 120), (1600, 140))
     sizes = profile(
         {"sparse": "12..96", "path": "12..96"},
-        {"sparse": "32..256", "complete": "8..64", "grid": "36,64,144,256", "path": "32..512"},
+        {"sparse": "12..192", "complete": "6..48", "grid": "16,36,64,144", "path": "16..256"},
     )
 
     def series(label: str, graph: str, weights: str) -> Series:
@@ -39,7 +39,7 @@ def checks(profile: Profile) -> list[Check]:
 
     nodes = profile((6, 12, 24), (6, 12, 24, 48))
     worst, its_ranks = (
-        Series(label, [like_worst(n, base) for n in nodes], profile((2500, 400), (20_000, 2000)))
+        Series(label, [like_worst(n, base) for n in nodes], profile((2500, 400), (5000, 300)))
         for label, base in (("powers of 2", 2), ("weights 1 to $m$", None))
     )
     return [

@@ -13,13 +13,13 @@ def checks(profile: Profile) -> list[Check]:
     small, bits, nodes, large = profile((24, 48, 5, 200), (60, 128, 6, 1000))
     return [
         Inequality(
-            "sum of 1/C(ik−1, k)",
+            "sum of reciprocal binomials",
             f"k, L ≤ {small}",
             partial(counting_steps.reciprocal_sum, small),
             "Counting",
         ),
         Inequality(
-            "C(2k−1, k) and 4^k/√k",
+            r"$\binom{2k-1}{k}$ and $4^k/\sqrt{k}$",
             f"k ≤ {large}",
             partial(counting_steps.central_binomial, large),
             "Counting",
@@ -30,7 +30,7 @@ def checks(profile: Profile) -> list[Check]:
             partial(counting_steps.reaching_first_cell, bits),
             "Counting",
         ),
-        Inequality("landing on 2k−1 ones", f"n ≤ {bits}", partial(counting_steps.landing, bits), "Jumps"),
+        Inequality("landing on $2k-1$ ones", f"n ≤ {bits}", partial(counting_steps.landing, bits), "Jumps"),
         Inequality("drift of the fewest ones", f"n ≤ {bits}", partial(counting_steps.frontier_drift, bits), "Jumps"),
         Inequality("greedy's step", f"{small} coverage instances", partial(greedy_steps.greedy_step, small)),
         Inequality("top of the staircase", f"r ≤ {large}", partial(greedy_steps.staircase_top, large)),

@@ -91,4 +91,4 @@ def number(value: float, style: str = ".3f") -> str:
 
 def with_interval(estimate: Estimate, style: str = ".3f") -> str:
     value, low, high = (number(end, style) for end in (estimate.value, estimate.low, estimate.high))
-    return f"{value} ({low} to {high})"
+    return value if estimate.low == estimate.high else f"{value} ({low} to {high})"

@@ -59,5 +59,5 @@ class GumbelLimit(Check):
             estimate=to_gumbel,
             tested=span([point], "n"),
             ruled_out=["a normal law"] * normal_is_out,
-            panels=[Panel("Q-Q plot", "Gumbel quantile", "quantile of the standardised time", curves, False, False)],
+            panels=[Panel("Q-Q plot", "Gumbel quantile", "quantile of standardised $T$", curves, False, False)],
         )

@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Sequence
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -16,6 +17,7 @@ from qdtheory.report.markup import for_figure
 from qdtheory.report.style import BAND_COLOUR, COLOURS, MARKERS
 
 _DASHES = {"dashed": (0, (4, 2)), "dotted": (0, (1, 1.5))}
+_LEGEND_INCHES = 2.8
 _WIDEST_LOG_AXIS = 60 * math.log(10)
 
 
@@ -35,7 +37,10 @@ def draw_panel(panel: Panel, ax: Axes) -> Axes:
     series_keys: dict[str, Any] = {}
     role_keys: dict[str, Any] = {}
     for curve in panel.curves:
-        place = names.index(curve.series) if curve.series else None
+        # A bound that several series share belongs to none of them.
+        twins = sum(replace(other, series=curve.series) == curve for other in panel.curves)
+        is_shared = curve.role != "measured" and twins > 1
+        place = names.index(curve.series) if curve.series and not is_shared else None
         key = _draw_curve(ax, curve, place, heights)
         if curve.role == "measured":
             series_keys.setdefault(curve.series, key)
@@ -129,16 +134,19 @@ def _plain(value: float) -> str:
 def _add_legend(ax: Axes, keys: dict[str, Any]) -> None:
     """Above the axes, where it cannot hide data."""
     labels = [for_figure(name) for name in keys]
-    longest = max((len(name.replace("$", "")) for name in keys), default=0)
-    columns = 5 if longest <= 9 else 4 if longest <= 12 else 3 if longest <= 23 else 2
-    ax.legend(
-        list(keys.values()),
-        labels,
-        loc="lower left",
-        bbox_to_anchor=(-0.13, 1.01),
-        ncols=columns,
-        borderaxespad=0,
-        borderpad=0.1,
-        handletextpad=0.4,
-        columnspacing=0.8,
-    )
+    room = _LEGEND_INCHES * ax.figure.dpi
+    for rows in range(1, len(keys) + 1):
+        legend = ax.legend(
+            list(keys.values()),
+            labels,
+            loc="lower left",
+            bbox_to_anchor=(0, 1.02),
+            ncols=math.ceil(len(keys) / rows),
+            borderaxespad=0,
+            borderpad=0,
+            handlelength=1.4,
+            handletextpad=0.35,
+            columnspacing=0.7,
+        )
+        if legend.get_window_extent().width <= room:
+            return
