@@ -15,6 +15,7 @@ ONES = [
         {"n": 7, "c": 2},
         {"n": 7, "k": 2, "goal": "optimal-cover"},
         {"n": 8, "k": 3},
+        {"n": 11, "k": 2, "c": 4},
     )
 ]
 SINGLE_PARENT = [control("onemax", n=10, algorithm="ea", engine=engine) for engine in _ENGINES]

@@ -20,7 +20,7 @@ def checks(profile: Profile) -> list[Check]:
         ),
         *(
             Scaling(
-                Series(label, grid(problem, n=small, engine="bits"), falling),
+                Series(label, grid(problem, n=small, engine="bits", runs_per_instance=5), falling),
                 BOUND,
                 rivals=RIVALS,
                 panel="On real bit strings, c = 1",

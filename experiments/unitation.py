@@ -17,7 +17,7 @@ FUNCTIONS: dict[str, dict[str, object]] = {
 
 
 def checks(profile: Profile) -> list[Check]:
-    large, runs = profile(("100..3e4:6", 120), ("100..1e6:5", (400, 40)))
+    large, runs = profile(("100..3e4:6", (120, 120)), ("100..1e6:5", (400, 40)))
     small, few = profile(("8..64", 100), ("8..256", 200))
     return [
         *(

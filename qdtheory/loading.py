@@ -12,6 +12,9 @@ from typing import Any
 
 from qdtheory.errors import InputError
 
+_neighbours: dict[str, Path] = {}
+"""Modules that a user's file imported from its own folder."""
+
 
 def load_object(reference: str) -> Any:
     """``module:name`` or ``file.py:name``. Modules are also looked for in the current folder."""
@@ -43,9 +46,17 @@ def load_file(path: Path) -> ModuleType:
 
 @contextmanager
 def _importing(source: str, folder: Path) -> Iterator[None]:
-    if str(folder) not in sys.path:
-        sys.path.append(str(folder))
+    """As for a script, the folder comes first. Neighbours of files from other folders make way for its own."""
+    for name in [name for name, home in _neighbours.items() if home != folder]:
+        del _neighbours[name]
+        sys.modules.pop(name, None)
+    sys.path[:] = [str(folder), *(entry for entry in sys.path if entry != str(folder))]
+    known = set(sys.modules)
     try:
         yield
     except Exception as error:
         raise InputError(f"cannot import {source}: {type(error).__name__}: {error}") from error
+    for name in sys.modules.keys() - known:
+        top = folder / name.partition(".")[0]
+        if not name.startswith("qdtheory") and (top.with_suffix(".py").is_file() or (top / "__init__.py").is_file()):
+            _neighbours[name] = folder

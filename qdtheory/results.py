@@ -2,6 +2,7 @@
 
 import html
 import math
+from collections import Counter
 from collections.abc import Iterator, Sequence
 from dataclasses import asdict, dataclass
 from decimal import MAX_EMAX, Context, Decimal
@@ -206,12 +207,23 @@ class Sweep(Sequence[Result]):
     def __len__(self) -> int:
         return len(self._results)
 
+    def _groups(self) -> list[runs_csv.Group]:
+        """Two graphs, tables or functions can look alike in every column; ``instance`` then tells them apart."""
+        groups, seen = [result._group() for result in self], Counter[str]()
+        numbers = []
+        for shared, _ in groups:
+            seen[repr(shared)] += 1
+            numbers.append(seen[repr(shared)])
+        if max(numbers) == 1:
+            return groups
+        return [({**shared, "instance": f"#{n}"}, runs) for (shared, runs), n in zip(groups, numbers, strict=True)]
+
     def to_frame(self) -> "pd.DataFrame":
         """One row a run, ready for ``fit``."""
-        return runs_csv.to_frame([result._group() for result in self])
+        return runs_csv.to_frame(self._groups())
 
     def to_csv(self, path: str | Path) -> None:
-        runs_csv.write_csv(Path(path), [result._group() for result in self])
+        runs_csv.write_csv(Path(path), self._groups())
 
     def to_iohprofiler(self, folder: str | Path) -> None:
         """Needs ``record=True``."""
@@ -227,15 +239,15 @@ class Sweep(Sequence[Result]):
         """One row a setting, with the fields that vary."""
         import pandas as pd
 
-        settings = pd.DataFrame([result._plan.description for result in self])
+        settings = pd.DataFrame([shared for shared, _ in self._groups()])
         varying = [name for name in settings if name == "n" or settings[name].nunique(dropna=False) > 1]
         return settings[varying].assign(**{name: [getattr(result, name) for result in self] for name in _MEASURES})
 
     def __repr__(self) -> str:
-        return str(self.summary().to_string(index=False, max_rows=60))
+        return str(self.summary().to_string(index=False, max_rows=60, na_rep=""))
 
     def _repr_html_(self) -> str:
-        return str(self.summary().to_html(index=False, max_rows=60))
+        return str(self.summary().to_html(index=False, max_rows=60, na_rep=""))
 
 
 @dataclass(frozen=True)

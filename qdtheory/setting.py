@@ -63,8 +63,11 @@ class Setting:
             exact = name == "target" and isinstance(value, numbers.Integral)
             object.__setattr__(self, name, int(value) if exact else float(value))  # type: ignore[call-overload]
         for name in ("masked", "record"):
-            if not isinstance(getattr(self, name), bool):
+            if type(getattr(self, name)).__name__ != "bool":  # Python's or numpy's
                 raise InputError(f"{name} must be true or false, not {getattr(self, name)!r}")
+            object.__setattr__(self, name, bool(getattr(self, name)))
+        if not isinstance(self.input, str | os.PathLike | None):
+            raise InputError(f"input must be the path of a file, not {self.input!r}")
         if self.c <= 0:
             raise InputError(f"c must be positive, not {self.c:g}: the mutation probability is c/n")
         if self.ratio is not None and not 0 < self.ratio <= 1:

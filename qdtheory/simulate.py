@@ -8,7 +8,7 @@ from typing import Any
 
 from qdtheory.defaults import CSV_NAME, MAX_DAYS, RUNS, SEED
 from qdtheory.engines.exact import expected_time, refuse_large
-from qdtheory.engines.plan import make_plan
+from qdtheory.engines.plan import distinct_plans, make_plan
 from qdtheory.errors import InputError
 from qdtheory.results import ExactResult, Forecast, Result, Sweep, from_log
 from qdtheory.setting import Setting, one_of, whole_number
@@ -95,14 +95,4 @@ def _work(settings: Iterable[Setting], runs: int, seed: int) -> Work:
     given = [settings] if isinstance(settings, Setting) else list(settings)
     if not given or not all(isinstance(setting, Setting) for setting in given):
         raise InputError("a sweep takes one or more Setting objects, such as grid('onemax', n='16..256') returns")
-    plans = [make_plan(setting, seed) for setting in given]
-    # A setting that is listed twice has the same runs twice, which a fit would take for new evidence.
-    distinct = {
-        (
-            repr(plan.description),
-            id(setting.problem) * (not isinstance(setting.problem, str)),
-            id(setting.feature),
-        ): plan
-        for setting, plan in zip(given, plans, strict=True)
-    }
-    return [(plan, whole_number("runs", runs)) for plan in distinct.values()]
+    return [(plan, whole_number("runs", runs)) for plan in distinct_plans(given, seed)]

@@ -10,7 +10,7 @@ from qdtheory.claims.points import Point
 from qdtheory.claims.registry import Selection, select
 from qdtheory.claims.verdicts import ClaimVerdict, Verdicts
 from qdtheory.defaults import CSV_NAME, MAX_DAYS, OUT, SEED
-from qdtheory.engines.plan import make_plan
+from qdtheory.engines.plan import Plan, distinct_plans
 from qdtheory.errors import InputError, WrongResultError
 from qdtheory.files import to_json, write_text
 from qdtheory.formats.runs_csv import write_csv
@@ -110,10 +110,11 @@ def _evaluate(
 
 def _measure(checks: Sequence[Check], seed: int, runner: Runner) -> dict[Series, list[Point]]:
     needed = list(dict.fromkeys(series for check in checks for series in check.needs()))
-    work = [
-        (make_plan(setting, seed), runs)
-        for series in needed
-        for setting, runs in zip(series.settings, series.run_counts(), strict=True)
-    ]
+    work: list[tuple[Plan, int]] = []
+    for series in needed:
+        plans = distinct_plans(series.settings, seed)
+        if len(plans) < len(series.settings):
+            raise InputError(f"the series {series.label!r} repeats a setting, whose runs would then count twice")
+        work += zip(plans, series.run_counts(), strict=True)
     done = iter(runner.run(work) if work else ())
     return {series: [Point(*next(done)) for _ in series.settings] for series in needed}

@@ -44,7 +44,7 @@ class Point:
         family, setting = self.plan.family, self.plan.setting
         if family.random or setting.masked:
             return len(self.runs) >= 2 * (setting.runs_per_instance or math.inf)
-        return family.instance is None or family.kind == "custom"
+        return not family.supplied
 
     @cached_property
     def mean(self) -> Mean:

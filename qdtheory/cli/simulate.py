@@ -30,10 +30,10 @@ def _check_export(folder: Path | None) -> None:
         check_export_folder(folder)
 
 
-def _count(runs: Any) -> int:
+def _count(value: Any, name: str = "runs", least: int = 1) -> int:
     from qdtheory.sweeps.grids import parse_number
 
-    return whole_number("runs", parse_number("runs", runs) if isinstance(runs, str) else runs)
+    return whole_number(name, parse_number(name, value) if isinstance(value, str) else value, least)
 
 
 @with_setting_options
@@ -111,7 +111,7 @@ def sweep_command(
     if ioh is not None:
         settings = [replace(setting, record=True) for setting in settings]
     count = _count(from_file.get("runs", RUNS) if runs is None else runs)
-    root_seed = from_file.get("seed", SEED) if seed is None else seed
+    root_seed = _count(from_file.get("seed", SEED) if seed is None else seed, "seed", least=0)
     if dry_run:
         forecast = qdtheory.forecast(settings, runs=count, seed=root_seed, out=out)
         if as_json:

@@ -3,11 +3,9 @@
 Mutation treats all positions alike, so the numbers of ones in the map form a Markov chain of their own.
 """
 
-from dataclasses import replace
 
 import numpy as np
 
-from qdtheory.compiled.jit import Array
 from qdtheory.compiled.ledger import Outcomes
 from qdtheory.engines.compiled_engine import CompiledEngine
 from qdtheory.engines.events_frontier import new_frontier, run_frontier
@@ -24,18 +22,16 @@ _FRONTIER_MAX_C = 4.0  # beyond it the frontier kernel rejects too many of its p
 class EventsEngine(CompiledEngine):
     def __init__(self, process: Process, key: int, *, most_steps: int = 2**62) -> None:
         """A run that takes more than ``most_steps`` steps of the kernel ends as censored."""
-        self._single_parent = process.setting.algorithm == "ea"
-        if self._single_parent:  # the (1+1) EA is QD on a map of one cell
-            one_cell = replace(process.setting, algorithm="qd", k=process.problem.features)
-            process = Process(process.problem, one_cell)
         super().__init__(process, key)
         assert isinstance(process.problem, Unitation)
         self.table, self.most_steps = process.problem.table, most_steps
         self.frontier = self.chain = None
-        if process.setting.k == 1 and process.setting.c <= _FRONTIER_MAX_C:
+        if process.setting.algorithm == "ea":  # QD on a map of one cell
+            self.chain = new_chain(self.table, np.zeros_like(process.cell_of), process.cell_of, process.p)
+        elif process.setting.k == 1 and process.setting.c <= _FRONTIER_MAX_C:
             self.frontier = new_frontier(self.table, process.p)
         else:
-            self.chain = new_chain(self.table, process.cell_of, process.p)
+            self.chain = new_chain(self.table, process.cell_of, process.cell_of, process.p)
 
     def _simulate(self, first: int, outcomes: Outcomes) -> None:
         shared = (
@@ -52,9 +48,8 @@ class EventsEngine(CompiledEngine):
             run_chain(self.chain, self.most_steps, *shared)
 
     def _ones_by_cell(self) -> dict[int, int]:
-        cells: Array = np.flatnonzero(self.ledger.covered_at)
-        ones = cells if self.chain is None else self.chain.occupants[cells]
-        return dict(zip((ones if self._single_parent else cells).tolist(), ones.tolist(), strict=True))
+        held = np.flatnonzero(self.ledger.covered_at) if self.chain is None else self.chain.occupants
+        return {ones // self.process.setting.k: ones for ones in held.tolist() if ones >= 0}
 
     def _elites(self) -> dict[int, Value]:
         value = self.process.problem.value

@@ -25,6 +25,8 @@ _LOG_HUGE = 660.0
 class Chain(NamedTuple):
     table: Array
     cell_of: Array
+    reported_as: Array
+    """The ledger's cell for each number of ones. For the (1+1) EA it differs from the map's."""
     by_fitness: Array
     """The numbers of ones, sorted by cell and then by fitness."""
     cell_starts: Array
@@ -37,12 +39,14 @@ class Chain(NamedTuple):
     jumps: Jumps
 
 
-def new_chain(table: Array, cell_of: Array, p: float) -> Chain:
+def new_chain(table: Array, cell_of: Array, reported_as: Array, p: float) -> Chain:
     n, cells = len(table) - 1, int(cell_of[-1]) + 1
     starts = np.searchsorted(cell_of, np.arange(cells + 1))
     first_open, occupants = np.zeros((2, cells), np.int64)
     order, links = np.lexsort((table, cell_of)), np.zeros((2, n + 2), np.uint32)
-    return Chain(table, cell_of, order, starts, first_open, occupants, links, new_tree(2 * cells), new_jumps(n, p))
+    return Chain(
+        table, cell_of, reported_as, order, starts, first_open, occupants, links, new_tree(2 * cells), new_jumps(n, p)
+    )
 
 
 @kernel
@@ -71,7 +75,9 @@ def run_chain(
                 if occupant < 0 or (ones != occupant and chain.table[ones] >= chain.table[occupant]):
                     covered += occupant < 0
                     _occupy(chain, cell, ones)
-                    finished = note(ledger, int(cell), ones, chain.table, ones, time + math.exp(log_overflow))
+                    finished = note(
+                        ledger, chain.reported_as[ones], ones, chain.table, ones, time + math.exp(log_overflow)
+                    )
             total = scaled_total(tree)
             if finished or total == 0.0 or is_raised(stop):
                 break

@@ -6,6 +6,7 @@ A run's random numbers depend on the root seed, the setting and the run's index,
 import hashlib
 import json
 import os
+from collections.abc import Iterable
 from dataclasses import dataclass, fields, replace
 from functools import cached_property
 from typing import Any
@@ -18,6 +19,7 @@ from qdtheory.engines.events import EventsEngine
 from qdtheory.engines.process import Process
 from qdtheory.engines.reference import ReferenceEngine
 from qdtheory.engines.validation import completed
+from qdtheory.errors import InputError
 from qdtheory.problems.base import Family, size
 from qdtheory.problems.catalogue import family_of, fixed
 from qdtheory.problems.coverage import Coverage
@@ -92,8 +94,20 @@ class Plan:
             first = stop
         return Runs.join(parts)
 
+    def _refuse_unreachable_target(self) -> None:
+        process = self.process()
+        try:
+            is_monotone = self.family.kind == "submodular"
+            most = process.problem.fitness(np.ones(self.bits, np.uint8)) if is_monotone else process.problem.optimum()
+        except InputError:
+            return  # the optimum is unknown, which is what a target is for
+        if max(process.goal.targets) > most:
+            raise InputError(f"the target {self.setting.target} is out of reach: no string scores above {most}")
+
     def with_optimum(self) -> "Plan":
         """Where all runs share an instance whose optimum takes a search, search once and here."""
+        if self.setting.target is not None and self.setting.budget is None and self.family.kind != "custom":
+            self._refuse_unreachable_target()
         if self.family.kind not in ("submodular", "custom") or self.setting.runs_per_instance:
             return self
         process = self.process()
@@ -113,3 +127,13 @@ def make_plan(setting: Setting, seed: int) -> Plan:
         input=setting.input and os.fspath(setting.input),
     )
     return Plan(setting, family, whole_number("seed", seed, least=0))
+
+
+def distinct_plans(settings: Iterable[Setting], seed: int) -> list[Plan]:
+    """Without repeats, whose identical runs would pass for new evidence."""
+    plans: dict[tuple[object, ...], tuple[Plan, Setting]] = {}
+    for setting in settings:
+        plan = make_plan(setting, seed)
+        objects = (part if isinstance(part, str) else id(part) for part in (setting.problem, setting.feature))
+        plans[repr(plan.description), *objects] = plan, setting  # the setting keeps those ids in use
+    return [plan for plan, _ in plans.values()]

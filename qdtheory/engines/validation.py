@@ -58,9 +58,9 @@ def _check_granularity(setting: Setting, family: Family) -> None:
 def _default_goal(setting: Setting, family: Family) -> str:
     if setting.ratio is not None or (family.kind == "submodular" and setting.target is None):
         return "approx"
-    one_cell = setting.algorithm == "ea" or setting.k > size(setting)
+    has_no_map = setting.algorithm == "ea"
     has_no_front = setting.algorithm == "gsemo" and not _is_one_min_max(setting, family)
-    return "optimum" if family.kind == "mst" or setting.target is not None or one_cell or has_no_front else "cover"
+    return "optimum" if family.kind == "mst" or setting.target is not None or has_no_map or has_no_front else "cover"
 
 
 def _is_one_min_max(setting: Setting, family: Family) -> bool:
@@ -84,7 +84,10 @@ def _check_goal(setting: Setting, family: Family) -> None:
             raise InputError("the goal empty needs a cell for the empty set alone: use k = 1 and the usual map")
         if algorithm == "ea" and family.kind != "mst":
             raise InputError("the (1+1) EA seeks the empty set only on mst, where it minimises the weight")
-    has_front = algorithm == "gsemo" and (family.kind == "mst" or _is_one_min_max(setting, family))
+    # On graphs a string can be dominated later, so only the optimal front stays once it is reached.
+    has_front = algorithm == "gsemo" and (
+        (family.kind == "mst" and goal == "optimal-cover") or _is_one_min_max(setting, family)
+    )
     if goal in ("cover", "optimal-cover") and algorithm != "qd" and not has_front:
         raise InputError(f"{algorithm} does not keep a string in every cell of {family.name}: use goal optimum")
 

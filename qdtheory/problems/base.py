@@ -123,6 +123,8 @@ class Family:
     """The size of the map, where it does not follow from n and k."""
     instance: Problem | None = None
     """The only instance, if it is built already."""
+    supplied: bool = False
+    """The instance is a user's graph or set system."""
     notes: tuple[str, ...] = ()
     content: Callable[[], str] = field(default=str)
     """A digest of whatever defines the instances beyond the name and the setting."""

@@ -35,7 +35,7 @@ from qdtheory.setting import Setting, one_of, whole_number
 _MODULES = (unitation, leading_ones, landscape, linear, hot_topic, coverage, facility, graph_families)
 FAMILIES = {family.name: family for module in _MODULES for family in module.FAMILIES}
 SOLVER_SECONDS = 20.0
-_FILE_OPTIONS = ("input", "format", "encoding")
+FILE_OPTIONS = {"coverage": ("input", "format", "encoding"), "mst": ("input", "format", "encoding", "weight")}
 
 
 def family_of(setting: Setting) -> Family:
@@ -44,7 +44,7 @@ def family_of(setting: Setting) -> Family:
         problem = load_object(problem)
     if isinstance(problem, str):
         family = FAMILIES[one_of("problem", problem, FAMILIES)]
-        if setting.input is not None and problem in ("mst", "coverage"):
+        if setting.input is not None and problem in FILE_OPTIONS:
             return _from_file(setting, setting.input)
         return family if setting.feature is None else _on_own_map(family, setting)
     if "networkx" in sys.modules and isinstance(problem, sys.modules["networkx"].Graph):
@@ -73,9 +73,9 @@ def _sized(setting: Setting, **sizes: int) -> Setting:
 def _from_file(setting: Setting, path: str | os.PathLike[str]) -> Family:
     if setting.problem == "coverage":
         system = read_set_system(path, format=setting.format, encoding=setting.encoding)
-        return _from_sets(system, setting, _FILE_OPTIONS)
+        return _from_sets(system, setting, FILE_OPTIONS["coverage"])
     graph = read_graph(path, format=setting.format, weight=setting.weight, encoding=setting.encoding)
-    return _from_graph(graph, replace(setting, r=None), (*_FILE_OPTIONS, "weight"))
+    return _from_graph(graph, replace(setting, r=None), FILE_OPTIONS["mst"])
 
 
 def _from_graph(graph: Graph, setting: Setting, options: tuple[str, ...]) -> Family:
@@ -87,6 +87,7 @@ def _from_graph(graph: Graph, setting: Setting, options: tuple[str, ...]) -> Fam
         options=(*options, "m"),
         complete=partial(_sized, n=graph.n, m=graph.m),
         random=False,
+        supplied=True,
         cells=instance.features,
         notes=(*graph.notes, *broken_assumptions(graph)),
         content=lambda: digest(graph.n, np.array(graph.edges), graph.weights, str(graph.unit)),
@@ -101,6 +102,7 @@ def _from_sets(system: SetSystem, setting: Setting, options: tuple[str, ...]) ->
         options=(*options, "r"),
         complete=partial(_sized, n=n),
         random=False,
+        supplied=True,
         notes=system.notes,
         content=lambda: digest(repr(system.sets), system.weights),
     )

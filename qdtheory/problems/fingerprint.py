@@ -4,8 +4,10 @@ It covers the code, the data and functions that the code refers to, and the valu
 that cannot be inspected makes the digest unique, and the runs are computed again.
 """
 
+import dis
 import functools
 import hashlib
+import importlib
 import os
 import pickle
 import sys
@@ -30,7 +32,7 @@ def probes(bits: int) -> Array:
 def digest(*parts: Any) -> str:
     try:
         pieces = list(_pieces(parts, {}))
-    except (pickle.PicklingError, TypeError, AttributeError, ValueError, OSError, RecursionError):
+    except (pickle.PicklingError, TypeError, AttributeError, ValueError, OSError, ImportError, RecursionError):
         return os.urandom(16).hex()
     return hashlib.sha256(b"\0".join(pieces)).hexdigest()
 
@@ -109,9 +111,11 @@ def _function_parts(function: types.FunctionType) -> list[Any]:
     closure = [cell.cell_contents for cell in function.__closure__ or ()]
     own = [function.__code__, function.__defaults__, function.__kwdefaults__, closure, vars(function)]
     if not is_users_module(sys.modules.get(function.__module__)):
-        return own
+        source = Path(function.__code__.co_filename)  # the user's own package may be an installed one
+        return [*own, source.read_bytes() if source.is_file() else None]
     names = sorted(_names(function.__code__))
-    scopes, used = [function.__globals__], []
+    imported = [importlib.import_module(name) for name in sorted(_imports(function.__code__))]
+    scopes, used = [function.__globals__, *(vars(module) for module in imported if is_users_module(module))], []
     for scope in scopes:  # grows, to follow attribute look-ups into the user's own modules
         found = [scope[name] for name in names if name in scope]
         used += found
@@ -125,6 +129,12 @@ def _function_parts(function: types.FunctionType) -> list[Any]:
 def _names(code: types.CodeType) -> set[str]:
     nested = (_names(constant) for constant in code.co_consts if isinstance(constant, types.CodeType))
     return set(code.co_names).union(*nested)
+
+
+def _imports(code: types.CodeType) -> set[str]:
+    """Modules that are imported inside a function. One that cannot be loaded makes the digest unique."""
+    nested = (_imports(constant) for constant in code.co_consts if isinstance(constant, types.CodeType))
+    return {step.argval for step in dis.get_instructions(code) if step.opname == "IMPORT_NAME"}.union(*nested)
 
 
 def _class_parts(kind: type) -> list[Any]:

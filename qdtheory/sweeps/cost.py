@@ -46,7 +46,7 @@ def _log_time_to_goal(plan: Plan) -> float:
     n, bits, c = size(setting), plan.bits, setting.c
     population = 1 if setting.algorithm == "ea" else cells
     log_one_flip = math.log(population * bits / c) + min(c, 700)  # a given bit of a given parent, alone
-    if setting.goal == "none":
+    if setting.goal == "none" or (setting.target is not None and setting.budget is not None):
         return math.inf
     log_climb = log_one_flip + math.log(math.log(bits + 2))
     if family.kind == "mst":
@@ -66,17 +66,18 @@ def _log_time_to_goal(plan: Plan) -> float:
 
 def _pilot(plan: Plan) -> float:
     """ln of the mean time in a few runs of the events engine, with ties broken the easier way."""
-    table, setting = (
-        _table(plan),
-        replace(plan.setting, budget=None, record=False, c=min(plan.setting.c, 100)),
-    )
+    table, goal = _table(plan), plan.process().goal
+    setting = replace(plan.setting, budget=None, record=False, c=min(plan.setting.c, 100, 0.9 * plan.bits), ratio=None)
     if setting.algorithm == "gsemo":
+        if goal.accepts(0, table[0]):  # its second objective leads there
+            return 2 * math.log(len(table))
         setting = replace(setting, algorithm="ea")
     estimates = []
     for slope in (1, -1) if _has_ties(plan) else (1,):
         ranks = np.argsort(np.lexsort((slope * np.arange(len(table)), table))).astype(float)
-        goal = "optimum" if setting.goal == "approx" else setting.goal
-        process = Process(Unitation(ranks), replace(setting, goal=goal, target=None, ratio=None))
+        if setting.goal != "optimal-cover":
+            setting = replace(setting, goal="optimum", target=float((table < goal.targets[0]).sum()))
+        process = Process(Unitation(ranks), setting)
         times = EventsEngine(process, plan.key).run(0, 1 if len(table) > 10**4 else 8).log_time
         estimates.append(float(logsumexp(times)) - math.log(len(times)))
     return min(estimates)
@@ -90,7 +91,8 @@ def _table(plan: Plan) -> np.ndarray:
 
 def _has_ties(plan: Plan) -> bool:
     cells = 1 if plan.setting.algorithm != "qd" else plan.cells
-    return bool((np.diff(np.sort(_table(plan).reshape(cells, -1))) == 0).any())
+    ordered = np.sort(_table(plan).reshape(cells, -1))
+    return bool((ordered[:, 1:] == ordered[:, :-1]).any())
 
 
 def _log_events_seconds(plan: Plan) -> float:

@@ -2,16 +2,19 @@
 
 import itertools
 import math
+import numbers
 import re
 import tomllib
 from dataclasses import fields
 from pathlib import Path
 from typing import Any
 
+import numpy as np
+
 from qdtheory.engines.validation import FAMILY_OPTIONS
 from qdtheory.errors import InputError
-from qdtheory.formats.text import read_text
-from qdtheory.problems.catalogue import FAMILIES
+from qdtheory.formats.text import UnknownEncodingError, read_text
+from qdtheory.problems.catalogue import FAMILIES, FILE_OPTIONS
 from qdtheory.setting import Setting, one_of, whole_number
 
 MAX_SETTINGS = 10_000
@@ -37,13 +40,13 @@ def grid(problem: Any, **axes: Any) -> list[Setting]:
         raise InputError("give n or L, not both: n = k·L − 1")
     if (count := math.prod(map(len, values.values()))) > MAX_SETTINGS:
         raise InputError(f"this grid has {count:,} settings, and the limit is {MAX_SETTINGS:,}")
-    settings: dict[tuple[int | None, ...], Setting] = {}
+    settings: dict[tuple[object, ...], Setting] = {}
     for combination in itertools.product(*values.values()):
         options = dict(zip(values, combination, strict=True))
         for name in FAMILY_OPTIONS:
             if not _takes(options["problem"], name) and any(_takes(p, name) for p in values["problem"]):
                 options.pop(name, None)
-        label = tuple(id(options[name]) if name in options else None for name in values)
+        label = tuple(v if isinstance(v, str | numbers.Real) else id(v) for v in map(options.get, values))
         if "L" in options:
             options["n"] = whole_number("k", options.get("k", 1)) * whole_number("L", options.pop("L")) - 1
         settings.setdefault(label, Setting(**options))
@@ -52,7 +55,7 @@ def grid(problem: Any, **axes: Any) -> list[Setting]:
 
 def _takes(problem: Any, option: str) -> bool:
     family = FAMILIES.get(problem) if isinstance(problem, str) else None
-    return family is None or option in family.options
+    return family is None or option in (*family.options, *FILE_OPTIONS.get(family.name, ()), "feature", "cells")
 
 
 def _values(name: str, value: Any) -> list[Any]:
@@ -66,8 +69,7 @@ def _values(name: str, value: Any) -> list[Any]:
     if len(value) == 0 or (len(value) > MAX_SETTINGS and name != "problem"):
         raise InputError(f"{name} must have 1 to {MAX_SETTINGS:,} values, not {len(value):,}")
     if name == "problem":
-        is_table = not isinstance(value[0], str) and not hasattr(value[0], "__len__") and not callable(value[0])
-        return [value] if is_table else list(value)
+        return [value] if isinstance(value[0], numbers.Real | np.bool_) else list(value)  # one table, or several
     return [single for item in value for single in _values(name, item)]
 
 
@@ -105,6 +107,8 @@ def read_grid_file(path: Path, overrides: dict[str, Any]) -> tuple[list[Setting]
     """The file's settings, and its ``runs`` and ``seed``. Each [[grid]] table adds to the top-level keys."""
     try:
         document = tomllib.loads(read_text(path, max_bytes=2**20))
+    except UnknownEncodingError:
+        raise InputError(f"{path} is not Unicode text: save it as UTF-8") from None
     except tomllib.TOMLDecodeError as error:
         raise InputError(f"{path} is not valid TOML: {error}") from None
     tables = document.pop("grid", [{}])
@@ -115,6 +119,8 @@ def read_grid_file(path: Path, overrides: dict[str, Any]) -> tuple[list[Setting]
     settings = []
     for table in tables:
         axes = {_PLURALS.get(key, key.replace("-", "_")): value for key, value in (document | table).items()}
+        if overrides.keys() & {"n", "L"}:  # either stands for the size
+            axes = {name: value for name, value in axes.items() if name not in ("n", "L")}
         if "input" in axes:
             axes["input"] = [path.parent / str(file) for file in _values("input", axes["input"])]
         try:
