@@ -20,11 +20,7 @@ def checks(profile: Profile) -> list[Check]:
             laws.time_scale,
             within=0.04,
         ),
-        BestRate(
-            Series("k = 1", grid("onemax", n=1000, c="0.25,0.5,1,2,3"), profile(500, 5000)),
-            1,
-            laws.cover_time,
-        ),
+        BestRate(Series("k = 1", grid("onemax", n=1000, c="0.25,0.5,1,2,3"), profile(500, 5000)), 1, laws.cover_time),
         *controls.ONES,
     ]
 

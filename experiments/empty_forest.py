@@ -19,29 +19,14 @@ def checks(profile: Profile) -> list[Check]:
 
     small, large = "Weights 1 to $m$", "Exponential weights"
     return [
+        Scaling(series("m = 3n", runs, n=wide, graph="sparse"), POLYNOMIAL, kind="O", rivals=["n m"], panel=small),
+        *profile([], [Scaling(series("complete", runs, n=dense), POLYNOMIAL, kind="O", rivals=["n m"], panel=small)]),
         Scaling(
-            series("m = 3n", runs, n=wide, graph="sparse"),
-            POLYNOMIAL,
-            kind="O",
-            rivals=["n m"],
-            panel=small,
-        ),
-        *profile(
-            [],
-            [Scaling(series("complete", runs, n=dense), POLYNOMIAL, kind="O", rivals=["n m"], panel=small)],
-        ),
-        Scaling(
-            series("m = 3n", few, n=sparse, graph="sparse", weights="exponential"),
-            EXPONENTIAL,
-            kind="O",
-            panel=large,
+            series("m = 3n", few, n=sparse, graph="sparse", weights="exponential"), EXPONENTIAL, kind="O", panel=large
         ),
         Scaling(series("complete", 2 * few, n=dense, weights="exponential"), EXPONENTIAL, kind="O", panel=large),
         *(
-            Beside(
-                series(label, few, n=sparse, graph="sparse", algorithm=algorithm),
-                panel="Three algorithms, m = 3n",
-            )
+            Beside(series(label, few, n=sparse, graph="sparse", algorithm=algorithm), panel="Three algorithms, m = 3n")
             for algorithm, label in (("qd", "QD"), ("gsemo", "GSEMO"), ("ea", "(1+1) EA"))
         ),
         *controls.GRAPHS,

@@ -16,8 +16,7 @@ def checks(profile: Profile) -> list[Check]:
     sizes, runs = profile(("20..160", (1200, 100)), ("30..240", (1500, 120)))
     large, few = profile(("1000..1e5:3", (1000, 50)), ("1000..1e6:7", (1000, 20)))
     cases = profile(
-        [("linear", 0.5), ("binval", 1), ("hottopic", 4)],
-        [(name, c) for name in NAMES for c in (0.5, 1, 2, 4)],
+        [("linear", 0.5), ("binval", 1), ("hottopic", 4)], [(name, c) for name in NAMES for c in (0.5, 1, 2, 4)]
     )
 
     def optimum(label: str, problem: str, count: int | tuple[int, int], **options: object) -> Series:
@@ -27,13 +26,7 @@ def checks(profile: Profile) -> list[Check]:
     return [
         *(
             Follows(
-                optimum(
-                    f"{NAMES[name]}, c = {c}" if profile(True, False) else f"c = {c}",
-                    name,
-                    runs,
-                    n=sizes,
-                    c=c,
-                ),
+                optimum(f"{NAMES[name]}, c = {c}" if profile(True, False) else f"c = {c}", name, runs, n=sizes, c=c),
                 BOUND,
                 kind="O",
                 baseline=optimum("OneMax", "onemax", 5000, n=sizes, c=c),

@@ -33,9 +33,7 @@ def checks(profile: Profile) -> list[Check]:
         upper(usual, series("grid", (800, 50), n="16,36,64,144,256", graph="grid"), RIVAL),
         upper(other, series("complete, empty set", dense_runs, n=dense, start="zeros"), RIVAL),
         upper(
-            other,
-            series("m = 3n, exponential", (2000, 40), n="16..256", graph="sparse", weights="exponential"),
-            RIVAL,
+            other, series("m = 3n, exponential", (2000, 40), n="16..256", graph="sparse", weights="exponential"), RIVAL
         ),
     ]
     by_nodes = series(f"m = {fixed_m}", profile(80, 40), m=fixed_m, n=nodes)

@@ -26,11 +26,7 @@ def checks(profile: Profile) -> list[Check]:
         ),
         *(
             Crossover(
-                Series(
-                    f"L = {count}",
-                    grid("trap", k=range(2, 11), L=count, goal="optimal-cover"),
-                    profile(200, 2000),
-                ),
+                Series(f"L = {count}", grid("trap", k=range(2, 11), L=count, goal="optimal-cover"), profile(200, 2000)),
                 lambda s: log_cover_bound(s.n or 1, s.k, s.c),
                 deceptive_cover_time,
                 "proof's cover bound",

@@ -15,12 +15,7 @@ from qdtheory.theory import log_submodular_bound
 from . import controls
 
 BOUND = "n^2 (log n + r)"
-FAMILIES = {
-    "coverage": "coverage",
-    "facility": "facility",
-    "planted": "planted",
-    "greedy-worst": "greedy's worst",
-}
+FAMILIES = {"coverage": "coverage", "facility": "facility", "planted": "planted", "greedy-worst": "greedy's worst"}
 SMALL_R = 2
 
 
@@ -67,12 +62,7 @@ def checks(profile: Profile) -> list[Check]:
         ),
         *(
             Scaling(
-                series(p, few, n=n, r=rs),
-                BOUND,
-                kind="O",
-                over="r",
-                panel=f"Random start, n = {n}",
-                figure="times",
+                series(p, few, n=n, r=rs), BOUND, kind="O", over="r", panel=f"Random start, n = {n}", figure="times"
             )
             for p in FAMILIES
         ),

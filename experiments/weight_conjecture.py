@@ -44,10 +44,7 @@ def checks(profile: Profile) -> list[Check]:
     )
     return [
         Scaling(
-            series("m = 3n, shuffled", "sparse", "binary"),
-            BOUND,
-            kind="O",
-            panel="Weights $1, 2, 4, \\ldots, 2^{m-1}$",
+            series("m = 3n, shuffled", "sparse", "binary"), BOUND, kind="O", panel="Weights $1, 2, 4, \\ldots, 2^{m-1}$"
         ),
         *(
             against_small_weights(
@@ -58,14 +55,7 @@ def checks(profile: Profile) -> list[Check]:
             for graph in sizes
             for order in profile(["binary"], list(ORDERS))
         ),
-        Follows(
-            worst,
-            BOUND,
-            kind="O",
-            baseline=its_ranks,
-            panel="The worst instance found, grown",
-            figure="ratio",
-        ),
+        Follows(worst, BOUND, kind="O", baseline=its_ranks, panel="The worst instance found, grown", figure="ratio"),
         *controls.GRAPHS,
     ]
 

@@ -19,10 +19,7 @@ def cases(most: int) -> Iterator[Case]:
                 weights, factor = transition_weights(n, i, p), i * p / (1 - p)
                 for j in range(1, i):
                     for k in range(1, j + 1):
-                        smaller, larger = (
-                            weights[j - k] * factor.denominator**k,
-                            weights[j] * factor.numerator**k,
-                        )
+                        smaller, larger = (weights[j - k] * factor.denominator**k, weights[j] * factor.numerator**k)
                         yield Case({"n": n, "p": p, "i": i, "j": j, "k": k}, smaller, larger)
 
 

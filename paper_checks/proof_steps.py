@@ -13,10 +13,7 @@ def checks(profile: Profile) -> list[Check]:
     small, bits, nodes, large = profile((24, 48, 5, 200), (60, 128, 6, 1000))
     return [
         Inequality(
-            "sum of reciprocal binomials",
-            f"k, L ≤ {small}",
-            partial(counting_steps.reciprocal_sum, small),
-            "Counting",
+            "sum of reciprocal binomials", f"k, L ≤ {small}", partial(counting_steps.reciprocal_sum, small), "Counting"
         ),
         Inequality(
             r"$\binom{2k-1}{k}$ and $4^k/\sqrt{k}$",

@@ -49,21 +49,8 @@ class MapFilling(Check):
             ),
             tested=span([point], "n"),
             panels=[
-                Panel(
-                    "The map in one run",
-                    "thousands of evaluations",
-                    "cell (number of ones)",
-                    [bars],
-                    False,
-                    False,
-                ),
-                Panel(
-                    "The last cells cost most",
-                    "cells covered",
-                    "mean wait for this cell",
-                    [wait_curve],
-                    False,
-                ),
+                Panel("The map in one run", "thousands of evaluations", "cell (number of ones)", [bars], False, False),
+                Panel("The last cells cost most", "cells covered", "mean wait for this cell", [wait_curve], False),
             ],
         )
 

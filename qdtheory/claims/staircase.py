@@ -56,21 +56,9 @@ class Staircase(Check):
             estimate=share,
             tested=span(points, "n", "r"),
             panels=[
+                Panel("Each cell, at twice the proof's bound", "cell $j$", "fitness / OPT", by_cell, False, False),
                 Panel(
-                    "Each cell, at twice the proof's bound",
-                    "cell $j$",
-                    "fitness / OPT",
-                    by_cell,
-                    False,
-                    False,
-                ),
-                Panel(
-                    "Ratio over time",
-                    "evaluations",
-                    "median best / OPT",
-                    self._over_time(points, optimum),
-                    True,
-                    False,
+                    "Ratio over time", "evaluations", "median best / OPT", self._over_time(points, optimum), True, False
                 ),
             ],
         )

@@ -44,14 +44,7 @@ def check_command(
 ) -> None:
     """Simulate afresh, and fail unless every claim is supported."""
     verdicts = qdtheory.check(
-        claims,
-        profile=profile,
-        out=out,
-        seed=seed,
-        jobs=jobs,
-        scheduler=scheduler,
-        progress=True,
-        max_days=max_days,
+        claims, profile=profile, out=out, seed=seed, jobs=jobs, scheduler=scheduler, progress=True, max_days=max_days
     )
     _conclude(verdicts, out / "verdicts.json", as_json)
 

@@ -20,10 +20,7 @@ _SETTING_OPTIONS = {
     "k": ("K", "Numbers of ones a cell; must divide n+1.  [default: 1]"),
     "L": ("L", "Cells, in place of n = k*L - 1."),
     "c": ("C", "The mutation probability is c / bits.  [default: 1]"),
-    "goal": (
-        "NAME",
-        "cover, optimal-cover, optimum, approx, staircase, empty, or none to use up the budget.",
-    ),
+    "goal": ("NAME", "cover, optimal-cover, optimum, approx, staircase, empty, or none to use up the budget."),
     "algorithm": ("NAME", "qd, gsemo or ea.  [default: qd]"),
     "start": ("NAME", "random or zeros.  [default: random]"),
     "engine": ("NAME", "auto, reference, bits or events.  [default: auto]"),

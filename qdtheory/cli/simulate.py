@@ -120,14 +120,7 @@ def sweep_command(
             print(forecast)
         return
     results = qdtheory.sweep(
-        settings,
-        runs=count,
-        seed=root_seed,
-        jobs=jobs,
-        out=out,
-        scheduler=scheduler,
-        progress=True,
-        max_days=max_days,
+        settings, runs=count, seed=root_seed, jobs=jobs, out=out, scheduler=scheduler, progress=True, max_days=max_days
     )
     if ioh is not None:
         results.to_iohprofiler(ioh)

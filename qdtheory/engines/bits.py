@@ -13,18 +13,7 @@ import numpy as np
 from qdtheory.compiled.intrinsics import is_raised, prefetch_row
 from qdtheory.compiled.jit import Array, inline, kernel
 from qdtheory.compiled.ledger import Ledger, Outcomes, close_ledger, note, open_ledger
-from qdtheory.compiled.pool import (
-    INVALID,
-    REJECTED,
-    Pool,
-    apply_flips,
-    assess,
-    copy_row,
-    new_pool,
-    settle,
-    u64,
-    unpack,
-)
+from qdtheory.compiled.pool import INVALID, REJECTED, Pool, apply_flips, assess, copy_row, new_pool, settle, u64, unpack
 from qdtheory.compiled.scores import copy_score, encode
 from qdtheory.compiled.stream import Stream, coin, exponential, start_run
 from qdtheory.engines.compiled_engine import CompiledEngine

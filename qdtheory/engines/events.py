@@ -3,7 +3,6 @@
 Mutation treats all positions alike, so the numbers of ones in the map form a Markov chain of their own.
 """
 
-
 import numpy as np
 
 from qdtheory.compiled.ledger import Outcomes
@@ -34,14 +33,7 @@ class EventsEngine(CompiledEngine):
             self.chain = new_chain(self.table, process.cell_of, process.cell_of, process.p)
 
     def _simulate(self, first: int, outcomes: Outcomes) -> None:
-        shared = (
-            self.ledger,
-            self.stream,
-            self.process.setting.start == "random",
-            first,
-            outcomes,
-            self.stop,
-        )
+        shared = (self.ledger, self.stream, self.process.setting.start == "random", first, outcomes, self.stop)
         if self.frontier is not None:
             run_frontier(self.frontier, *shared)
         elif self.chain is not None:

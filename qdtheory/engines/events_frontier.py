@@ -36,13 +36,7 @@ def new_frontier(table: Array, p: float) -> Frontier:
 
 @kernel
 def run_frontier(
-    frontier: Frontier,
-    ledger: Ledger,
-    stream: Stream,
-    random_start: bool,
-    first: int,
-    outcomes: Outcomes,
-    stop: Array,
+    frontier: Frontier, ledger: Ledger, stream: Stream, random_start: bool, first: int, outcomes: Outcomes, stop: Array
 ) -> None:
     n, p = len(frontier.table) - 1, frontier.p
     edges, strays, covered_at = frontier.edges, frontier.strays, ledger.covered_at

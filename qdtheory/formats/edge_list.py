@@ -3,14 +3,7 @@
 from qdtheory.errors import InputError
 from qdtheory.formats import edge_dicts
 from qdtheory.formats.edge_cells import check_comments, node_name, note_doubtful_names, with_decimal_points
-from qdtheory.formats.edge_header import (
-    SAMPLE,
-    column,
-    commented_header,
-    end_columns,
-    take_header,
-    usual_width,
-)
+from qdtheory.formats.edge_header import SAMPLE, column, commented_header, end_columns, take_header, usual_width
 from qdtheory.formats.edge_preamble import Preamble, read_preamble, take_size_line
 from qdtheory.formats.edge_rows import Row, find_separator, read_rows
 from qdtheory.formats.graph_builder import GraphBuilder, check_count, check_size

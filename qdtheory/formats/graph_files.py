@@ -23,11 +23,7 @@ _PARSERS: dict[str, Callable[[Source, str | None], Graph]] = {
 
 
 def read_graph(
-    path: str | os.PathLike[str],
-    *,
-    format: str | None = None,
-    weight: str | None = None,
-    encoding: str | None = None,
+    path: str | os.PathLike[str], *, format: str | None = None, weight: str | None = None, encoding: str | None = None
 ) -> Graph:
     """Read a file as a simple undirected graph with exact weights. Its ``notes`` say how it was read.
 

@@ -74,10 +74,7 @@ def write_csv(path: Path, groups: Sequence[Group]) -> None:
         for shared, runs in groups:
             line = io.StringIO()
             csv.writer(line).writerow([as_text(shared.get(name)) for name in names])
-            prefix, bests = (
-                line.getvalue().removesuffix("\r\n"),
-                {best: as_text(best) for best in set(runs.best)},
-            )
+            prefix, bests = (line.getvalue().removesuffix("\r\n"), {best: as_text(best) for best in set(runs.best)})
             columns = (runs.index, runs.evaluations, runs.log_time / _LN10, runs.censored, runs.best)
             file.writelines(
                 f"{prefix},{run},{_time_text(time, log)},{log:.14g},{'true' if stop else 'false'},{bests[best]}\n"

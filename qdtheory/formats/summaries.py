@@ -47,11 +47,7 @@ def _plain(summary: GraphSummary | SetSystemSummary) -> dict[str, Any]:
 
 
 def inspect(
-    path: str | os.PathLike[str],
-    *,
-    format: str | None = None,
-    weight: str | None = None,
-    encoding: str | None = None,
+    path: str | os.PathLike[str], *, format: str | None = None, weight: str | None = None, encoding: str | None = None
 ) -> GraphSummary | SetSystemSummary:
     """Summarise a graph file, or an OR-Library set cover file. The options are those of ``read_graph``."""
     source = open_source(path, encoding)

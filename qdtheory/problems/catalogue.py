@@ -14,16 +14,7 @@ from qdtheory.formats.graphs import broken_assumptions, graph_from_networkx, rea
 from qdtheory.formats.set_systems import closed_neighbourhoods, read_set_system
 from qdtheory.instances import Graph, SetSystem
 from qdtheory.loading import load_object
-from qdtheory.problems import (
-    coverage,
-    facility,
-    graph_families,
-    hot_topic,
-    landscape,
-    leading_ones,
-    linear,
-    unitation,
-)
+from qdtheory.problems import coverage, facility, graph_families, hot_topic, landscape, leading_ones, linear, unitation
 from qdtheory.problems.base import Family, Problem, size
 from qdtheory.problems.constraint import with_constraint
 from qdtheory.problems.custom import Custom, is_compiled

@@ -120,14 +120,7 @@ def _family(
 
     options = ("masked", "gap") if has_gap else ("masked",)
     return Family(
-        name,
-        summary,
-        "unitation",
-        build,
-        options,
-        complete,
-        nanoseconds=10,
-        log_optimum_time=log_optimum_time,
+        name, summary, "unitation", build, options, complete, nanoseconds=10, log_optimum_time=log_optimum_time
     )
 
 

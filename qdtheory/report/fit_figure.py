@@ -33,9 +33,7 @@ def fit_figure(findings: Sequence[Finding]) -> Figure:
     with paper_style():
         figure = Figure(figsize=(PAGE_WIDTH, _ROW_HEIGHT * len(findings)), layout="constrained")
         for (left, right), finding in zip(
-            figure.subplots(len(findings), 2, squeeze=False, gridspec_kw={"wspace": 0.06}),
-            findings,
-            strict=True,
+            figure.subplots(len(findings), 2, squeeze=False, gridspec_kw={"wspace": 0.06}), findings, strict=True
         ):
             _draw_times(left, finding)
             draw_ratio(right, finding)
@@ -102,10 +100,7 @@ def _draw_means(ax: Axes, scale: "_Scale", points: Points, finding: Finding) -> 
         rows = rows[~points.is_lower_limit[rows]]
         x, y = np.exp(points.x[rows, 0]), points.y[rows]
         errors = [scale(y) - scale(y - half[rows]), scale(y + half[rows]) - scale(y)]
-        style: dict[str, Any] = {
-            "color": COLOURS[index % len(COLOURS)],
-            "marker": MARKERS[index % len(MARKERS)],
-        }
+        style: dict[str, Any] = {"color": COLOURS[index % len(COLOURS)], "marker": MARKERS[index % len(MARKERS)]}
         ax.errorbar(x, scale(y), errors, linestyle="none", elinewidth=0.7, label=label, zorder=3, **style)
     if (limits := points.is_lower_limit).any():
         x, y = np.exp(points.x[limits, 0]), scale(points.y[limits])

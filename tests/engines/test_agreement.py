@@ -43,12 +43,7 @@ UNITATION = [
 ]
 GRAPHS = [
     (graph, {"goal": goal, "start": start})
-    for graph, start in (
-        (DISTINCT, "random"),
-        (TIED, "zeros"),
-        (BEYOND_DOUBLES, "random"),
-        (TWO_PARTS, "random"),
-    )
+    for graph, start in ((DISTINCT, "random"), (TIED, "zeros"), (BEYOND_DOUBLES, "random"), (TWO_PARTS, "random"))
     for goal in ("optimum", "cover", "optimal-cover")
 ] + [(DISTINCT, {"goal": "empty", "c": 2})]
 OTHERS = [
@@ -91,13 +86,7 @@ def test_engines_agree_with_the_chain_and_each_other(problem, options, engines):
 
 @pytest.mark.parametrize(
     "options",
-    [
-        {"n": 60},
-        {"n": 40, "c": 3.5},
-        {"n": 30, "c": 5},
-        {"n": 70, "start": "zeros"},
-        {"n": 35, "k": 2, "c": 2},
-    ],
+    [{"n": 60}, {"n": 40, "c": 3.5}, {"n": 30, "c": 5}, {"n": 70, "start": "zeros"}, {"n": 35, "k": 2, "c": 2}],
     ids=str,
 )
 def test_events_match_bits_beyond_the_exact_chain(options):

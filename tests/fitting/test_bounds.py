@@ -91,8 +91,7 @@ def test_bad_bounds_name_the_cause(text, cause):
 
 
 @pytest.mark.parametrize(
-    ("text", "cause"),
-    [("n log n", "not positive at n = 1"), ("9^9^9^n", "too large"), ("q", "needs a value for q")],
+    ("text", "cause"), [("n log n", "not positive at n = 1"), ("9^9^9^n", "too large"), ("q", "needs a value for q")]
 )
 def test_unusable_values_name_the_place(text, cause):
     with pytest.raises(InputError, match=cause):

@@ -28,8 +28,7 @@ def verdicts(data, *bounds, **options):
 
 
 @pytest.mark.parametrize(
-    ("sizes", "runs"),
-    [(np.geomspace(100, 1e5, 7), 100), (2.0 ** np.arange(5, 10), [2000, 950, 450, 210, 100])],
+    ("sizes", "runs"), [(np.geomspace(100, 1e5, 7), 100), (2.0 ** np.arange(5, 10), [2000, 950, 450, 210, 100])]
 )
 def test_a_logarithm_is_resolved_despite_a_second_order_term(rng, sizes, runs):
     n = np.repeat(sizes, runs)

@@ -90,13 +90,7 @@ def test_likely_slips_are_pointed_out(write, text, note):
 
 def test_every_step_is_noted(write):
     notes = "\n".join(read_graph(write("a b 2\nb a 1\nç ç 3\n".encode("cp1252"))).notes)
-    for step in (
-        "Latin-1",
-        "column '3'",
-        "loops dropped: 1",
-        "lightest: 1",
-        "isolated nodes, counted in n: 1",
-    ):
+    for step in ("Latin-1", "column '3'", "loops dropped: 1", "lightest: 1", "isolated nodes, counted in n: 1"):
         assert step in notes
 
 

@@ -39,11 +39,7 @@ GRAPHML = """
         ("labels", '*Vertices 2\n1 "a b"\n2 c\n*Edges\n"a b" c 6\n', (2, 1, 6)),
         ("two modes", "*Vertices 3 1\n*Matrix\n4 5\n", (3, 2, 9)),
         ("project", "*Vertices 2\n*Matrix\n0 3\n3 0\n*Partition p\n*Vertices 2\n1\n2\n", (2, 1, 3)),
-        (
-            "creator",
-            'Creator "me"\n# x\n' + GML.replace("id 1", 'id 1 label "é ] #" graphics [ x 1 ]'),
-            (2, 1, 3),
-        ),
+        ("creator", 'Creator "me"\n# x\n' + GML.replace("id 1", 'id 1 label "é ] #" graphics [ x 1 ]'), (2, 1, 3)),
         ("defaults and nesting", GRAPHML, (3, 2, 7)),
     ],
 )
@@ -101,8 +97,7 @@ def test_options_are_checked(write):
 
 
 @pytest.mark.parametrize(
-    ("limit", "cause"),
-    [("MAX_EDGES", "line 3: .*limit"), ("MAX_NODES", "4 nodes"), ("MAX_WEIGHT_BITS", "digits")],
+    ("limit", "cause"), [("MAX_EDGES", "line 3: .*limit"), ("MAX_NODES", "4 nodes"), ("MAX_WEIGHT_BITS", "digits")]
 )
 def test_limits_hold_without_a_header(write, monkeypatch, limit, cause):
     monkeypatch.setattr(graph_builder, limit, 2)

@@ -97,11 +97,7 @@ def test_named_columns_in_any_order(write, graph, order, separator):
     ]
     text = "".join(separator.join(str(row[i]) for i in order) + "\n" for row in rows)
     summary, (_, m, _, forest) = inspect(write(text)), oracle(*graph)
-    assert (summary.n, summary.m, summary.mst_weight) == (
-        len({x for e in graph[1] for x in e[:2]}),
-        m,
-        forest,
-    )
+    assert (summary.n, summary.m, summary.mst_weight) == (len({x for e in graph[1] for x in e[:2]}), m, forest)
 
 
 @given(multigraphs())

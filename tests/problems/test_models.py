@@ -71,12 +71,7 @@ def test_unitation_tables(name, gap, table):
 
 @pytest.mark.parametrize(
     ("name", "options"),
-    [
-        ("jump", {"n": 9, "masked": True}),
-        ("leadingones", {"n": 7}),
-        ("planted", {"n": 9, "r": 3}),
-        ("mst", {"n": 5}),
-    ],
+    [("jump", {"n": 9, "masked": True}), ("leadingones", {"n": 7}), ("planted", {"n": 9, "r": 3}), ("mst", {"n": 5})],
 )
 def test_cell_optima_match_brute_force(name, options):
     problem = instance(name, **options)
