@@ -20,10 +20,11 @@ if TYPE_CHECKING:
     from qdtheory.formats.graphs import inspect, read_graph
     from qdtheory.formats.iohprofiler import read_iohprofiler
     from qdtheory.formats.set_systems import read_set_system
-    from qdtheory.results import Result, Sweep
+    from qdtheory.results import Result
     from qdtheory.set_functions import check_set_function
     from qdtheory.setting import Setting
     from qdtheory.simulate import exact, forecast, run, sweep
+    from qdtheory.sweep_results import Sweep
     from qdtheory.sweeps.grids import grid
     from qdtheory.sweeps.stores import export, load, merge
 
@@ -38,10 +39,11 @@ _HOMES = {
     "formats.graphs": ("inspect", "read_graph"),
     "formats.iohprofiler": ("read_iohprofiler",),
     "formats.set_systems": ("read_set_system",),
-    "results": ("Result", "Sweep"),
+    "results": ("Result",),
     "set_functions": ("check_set_function",),
     "setting": ("Setting",),
     "simulate": ("exact", "forecast", "run", "sweep"),
+    "sweep_results": ("Sweep",),
     "sweeps.grids": ("grid",),
     "sweeps.stores": ("export", "load", "merge"),
 }

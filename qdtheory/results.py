@@ -1,11 +1,8 @@
-"""What ``run``, ``sweep`` and ``exact`` return."""
+"""What ``run`` returns."""
 
 import html
 import math
-from collections import Counter
-from collections.abc import Iterator, Sequence
-from dataclasses import asdict, dataclass
-from decimal import MAX_EMAX, Context, Decimal
+from decimal import Decimal
 from functools import cached_property
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
@@ -16,6 +13,7 @@ from numpy.typing import NDArray
 from qdtheory.engines.plan import Plan
 from qdtheory.errors import InputError
 from qdtheory.formats import runs_csv
+from qdtheory.log_numbers import from_log, scientific
 from qdtheory.runs import Elite, Record, Runs
 from qdtheory.setting import Setting
 from qdtheory.yardsticks import Yardsticks, log_proof_bound, yardsticks
@@ -25,19 +23,6 @@ if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
 _LN10 = math.log(10)
-_MEASURES = ("runs", "censored", "mean", "stderr", "log10_mean")
-
-
-def from_log(log: float) -> float | None:
-    """None past a double's range."""
-    return math.exp(log) if log < 709 else None
-
-
-def scientific(log: float, digits: int = 6) -> str:
-    """A time that is given as its logarithm."""
-    if log < math.log(1e6):
-        return f"{float(f'{math.exp(log):.{digits}g}'):,g}"
-    return f"{Decimal(log).exp(Context(Emax=MAX_EMAX)):.{digits - 1}e}".replace("e+", "e")
 
 
 class Result:
@@ -145,7 +130,9 @@ class Result:
 
     def to_iohprofiler(self, folder: str | Path) -> None:
         """Needs ``record=True``."""
-        Sweep([self]).to_iohprofiler(folder)
+        from qdtheory.traces import export_traces
+
+        export_traces(folder, [(self._plan, self._runs)])
 
     def plot(self, *, ax: "Axes | None" = None) -> "Axes":
         """The share of runs finished, against time."""
@@ -190,97 +177,3 @@ class Result:
     def _repr_html_(self) -> str:
         rows = (f"<tr><th>{html.escape(name)}</th><td>{html.escape(text)}</td></tr>" for name, text in self._lines())
         return f"<table>{''.join(rows)}</table>"
-
-
-class Sweep(Sequence[Result]):
-    """The results of several settings, in the order given."""
-
-    def __init__(self, results: Sequence[Result]) -> None:
-        self._results = list(results)
-
-    def __getitem__(self, index: Any) -> Any:
-        return self._results[index]
-
-    def __iter__(self) -> Iterator[Result]:
-        return iter(self._results)
-
-    def __len__(self) -> int:
-        return len(self._results)
-
-    def _groups(self) -> list[runs_csv.Group]:
-        """Two graphs, tables or functions can look alike in every column; ``instance`` then tells them apart."""
-        groups, seen = [result._group() for result in self], Counter[str]()
-        numbers = []
-        for shared, _ in groups:
-            seen[repr(shared)] += 1
-            numbers.append(seen[repr(shared)])
-        if max(numbers) == 1:
-            return groups
-        return [({**shared, "instance": f"#{n}"}, runs) for (shared, runs), n in zip(groups, numbers, strict=True)]
-
-    def to_frame(self) -> "pd.DataFrame":
-        """One row a run, ready for ``fit``."""
-        return runs_csv.to_frame(self._groups())
-
-    def to_csv(self, path: str | Path) -> None:
-        runs_csv.write_csv(Path(path), self._groups())
-
-    def to_iohprofiler(self, folder: str | Path) -> None:
-        """Needs ``record=True``."""
-        from qdtheory.traces import export_traces
-
-        export_traces(folder, [(result._plan, result._runs) for result in self])
-
-    def to_dict(self) -> dict[str, Any]:
-        settings = [{**result._group()[0], **{name: getattr(result, name) for name in _MEASURES}} for result in self]
-        return {"runs": sum(result.runs for result in self), "settings": settings}
-
-    def summary(self) -> "pd.DataFrame":
-        """One row a setting, with the fields that vary."""
-        import pandas as pd
-
-        settings = pd.DataFrame([shared for shared, _ in self._groups()])
-        varying = [name for name in settings if name == "n" or settings[name].nunique(dropna=False) > 1]
-        return settings[varying].assign(**{name: [getattr(result, name) for result in self] for name in _MEASURES})
-
-    def __repr__(self) -> str:
-        return str(self.summary().to_string(index=False, max_rows=60, na_rep=""))
-
-    def _repr_html_(self) -> str:
-        return str(self.summary().to_html(index=False, max_rows=60, na_rep=""))
-
-
-@dataclass(frozen=True)
-class ExactResult:
-    mean: float | None
-    """None past a double's range."""
-    log10_mean: float
-    states: int
-
-    def __str__(self) -> str:
-        mean = scientific(self.log10_mean * _LN10) if self.mean is None else f"{self.mean:.12g}"
-        return f"{mean} evaluations expected (exact, from a chain of {self.states:,} states)"
-
-    def to_dict(self) -> dict[str, Any]:
-        return asdict(self)
-
-
-@dataclass(frozen=True)
-class Forecast:
-    """What a sweep would do. The time is processor time, and a rough estimate."""
-
-    settings: int
-    runs: int
-    new_runs: int
-    seconds: float
-    """Infinite past a double's range."""
-    duration: str
-
-    def __str__(self) -> str:
-        return (
-            f"{self.runs:,} runs in {self.settings:,} settings, {self.new_runs:,} of them still to compute: "
-            f"an estimated {self.duration} on one core"
-        )
-
-    def to_dict(self) -> dict[str, Any]:
-        return asdict(self)

@@ -10,8 +10,11 @@ from qdtheory.defaults import CSV_NAME, MAX_DAYS, RUNS, SEED
 from qdtheory.engines.exact import expected_time, refuse_large
 from qdtheory.engines.plan import distinct_plans, make_plan
 from qdtheory.errors import InputError
-from qdtheory.results import ExactResult, Forecast, Result, Sweep, from_log
+from qdtheory.estimates import ExactResult, Forecast
+from qdtheory.log_numbers import from_log
+from qdtheory.results import Result
 from qdtheory.setting import Setting, one_of, whole_number
+from qdtheory.sweep_results import Sweep
 from qdtheory.sweeps.cost import duration
 from qdtheory.sweeps.runner import Runner, Work
 

@@ -12,4 +12,5 @@ jobs:
     timeout-minutes: 30
     steps:
       - uses: actions/checkout@v4
+      - run: git config --global --add safe.directory '*' # the container's user does not own the checkout
       - run: bash .ci/run

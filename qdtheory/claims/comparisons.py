@@ -12,7 +12,7 @@ from qdtheory.claims.scaling import TIME_LABEL, growth_exponent
 from qdtheory.errors import InputError
 from qdtheory.fitting.regression import Estimate
 from qdtheory.fitting.result import Verdict
-from qdtheory.results import scientific
+from qdtheory.log_numbers import scientific
 from qdtheory.setting import Setting
 
 Formula = Callable[[Setting], float]

@@ -28,6 +28,7 @@ class Trend(NamedTuple):
     tolerance: float
     log_ratios: list[Estimate]
     ratio_label: str
+    quantity: str = "excess exponent"
 
 
 def trend_of(fit: Fit, points: Sequence[Point], over: str, ratio_label: str) -> Trend:
@@ -100,7 +101,7 @@ class Scaling(Check):
             label=_label(self.series.label, self.panel) + ("" if self.holds else " (expected to break the bound)"),
             verdict=worst([own, ceiling.verdict, "inconclusive" if standing else None]),
             summary=" ".join([*sentences, ceiling.sentence]).strip(),
-            quantity=f"excess exponent in {self.over}",
+            quantity=trend.quantity + ("" if self.holds else " (bound broken)"),
             estimate=trend.excess,
             tested=span(points, self.over),
             ruled_out=[other.statement for other in rivals + [fit] * (not self.holds) if other.verdict == "refuted"],

@@ -63,4 +63,6 @@ class Follows(Scaling):
             f"against a tolerance of {tolerance:.2g}. {_plainly(fit, self.over)}"
         )
         verdict = inside(excess, -math.inf, tolerance)
-        return Trend(verdict, sentence, excess, tolerance, ratios, f"$T$ / $T$({self.baseline.label})")
+        return Trend(
+            verdict, sentence, excess, tolerance, ratios, f"$T$ / $T$({self.baseline.label})", "excess over a baseline"
+        )

@@ -14,10 +14,10 @@ from matplotlib.transforms import Bbox
 
 from qdtheory.claims.finding import Finding, Panel
 from qdtheory.formats.runs_csv import as_text
+from qdtheory.log_numbers import scientific
 from qdtheory.report.markup import for_figure
 from qdtheory.report.panels import draw_panel
 from qdtheory.report.style import COLUMN_WIDTH, PAGE_WIDTH
-from qdtheory.results import scientific
 
 # Inches. Fixed cells keep axes aligned and let the HTML page cut the figure into its panels.
 _CELL_HEIGHT, _LEFT, _RIGHT, _BOTTOM, _TITLE = 2.05, 0.58, 0.12, 0.37, 0.22

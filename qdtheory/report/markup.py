@@ -66,6 +66,11 @@ def _convert(text: str, plain: Callable[[str], str], formula: Callable[[str], st
     )
 
 
+def _spaced(source: str) -> str:
+    """matplotlib, unlike TeX, sets no space before a logarithm."""
+    return "$" + re.sub(r"(?<=[\w})]) *(?=\\(?:log|ln)\b)", r"\\,", source) + "$"
+
+
 def for_latex(text: str) -> str:
     return _convert(
         text, lambda part: "".join(_LATEX.get(char, char) for char in part.replace("\n", " ")), "${}$".format
@@ -83,7 +88,7 @@ def for_figure(text: str) -> str:
     def plain(part: str) -> str:
         return re.sub(r"\b([nkcrmL])(?= = )", r"$\1$", part.replace("$", r"\$"))
 
-    return _convert(text, plain, "${}$".format)
+    return _convert(text, plain, _spaced)
 
 
 def for_html(text: str) -> Markup:
@@ -93,7 +98,7 @@ def for_html(text: str) -> Markup:
 @cache
 def _svg(source: str) -> str:
     """Outlines, so that the page needs neither fonts nor scripts."""
-    path = TextPath((0, 0), f"${source}$", size=_UNITS_AN_EM, prop=_FONT)
+    path = TextPath((0, 0), _spaced(source), size=_UNITS_AN_EM, prop=_FONT)
     letters = {Path.MOVETO: "M", Path.LINETO: "L", Path.CURVE3: "Q", Path.CURVE4: "C"}
     steps = (
         letters[code] + " ".join(f"{value:.1f}" for value in points) if code in letters else "Z"
