@@ -13,6 +13,9 @@ FITNESS = {"onemax": "OneMax", "leadingones": "LeadingOnes", "random-landscape":
 def checks(profile: Profile) -> list[Check]:
     large, runs = profile(("100..1e5:7", 120), ("100..1e6:9", 100))
     small, falling = profile(("12..256:4", (10_000, 200)), ("16..1000:6", (12_000, 60)))
+    # Up to n = 256, a logarithm too many passes for a lower-order term in a few samples of a hundred, however
+    # many runs they have. So the quick profile leaves that rival to the events engine and its larger sizes.
+    on_bits = RIVALS[: profile(1, 2)]
     return [
         *(
             Scaling(Series(f"c = {c}", grid("onemax", n=large, c=c), runs), BOUND, rivals=RIVALS, panel="OneMax")
@@ -22,7 +25,7 @@ def checks(profile: Profile) -> list[Check]:
             Scaling(
                 Series(label, grid(problem, n=small, engine="bits", runs_per_instance=5), falling),
                 BOUND,
-                rivals=RIVALS,
+                rivals=on_bits,
                 panel="On real bit strings, c = 1",
             )
             for problem, label in FITNESS.items()
