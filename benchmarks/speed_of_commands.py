@@ -17,23 +17,17 @@ engine.run(0, 1)
 started = time.process_time()
 engine.run(1, 3)
 print((time.process_time() - started) / 3)
+print(open("/proc/self/status").read().split("VmHWM:")[1].split()[0])
 """
 
 
-def measure(command: list[str]) -> tuple[float, float, str]:
-    """Seconds, peak megabytes and output."""
-    started = time.perf_counter()
-    with subprocess.Popen(command, stdout=subprocess.PIPE, stderr=subprocess.DEVNULL, text=True) as process:
-        output = process.stdout.read() if process.stdout else ""
-        _, status, usage = os.wait4(process.pid, 0)
-    if status:
-        raise RuntimeError(f"{command} failed")
-    return time.perf_counter() - started, usage.ru_maxrss / 1024, output
-
-
-def seconds(line: str) -> float:
+def seconds(line: str, copies: int = 1) -> float:
     with tempfile.TemporaryDirectory() as folder:
-        return measure([*COMMAND, *line.replace("DIR", folder).split()])[0]
+        command, started = [*COMMAND, *line.replace("DIR", folder).split()], time.perf_counter()
+        processes = [subprocess.Popen(command, stdout=subprocess.DEVNULL) for _ in range(copies)]
+        if any([process.wait() for process in processes]):  # noqa: C419, as all of them have to end
+            raise RuntimeError(f"{line} failed")
+        return time.perf_counter() - started
 
 
 def seconds_to_stop(jobs: int) -> float:
@@ -45,21 +39,29 @@ def seconds_to_stop(jobs: int) -> float:
     return time.perf_counter() - started
 
 
+def events_rows() -> None:
+    for exponent in (5, 6, 7):
+        time_a_run, kilobytes = subprocess.check_output([sys.executable, "-c", EVENTS_RUN, str(10**exponent)]).split()
+        measured = f"{float(time_a_run):.3f} s, {int(kilobytes) / 1024:.0f} MB"
+        print(f"| One events run, n = 10^{exponent} | {measured} | n log n, linear |")
+
+
+def scaling_rows() -> None:
+    sweep = "sweep onemax --n 64..512 --engine bits --runs 500 --out DIR --jobs"
+    one, two = seconds(f"{sweep} 1"), seconds(f"{sweep} 2")
+    print(f"| A sweep on 1 and on 2 cores | {one:.1f} s and {two:.1f} s: {one / two:.2f}× | 1.8× |")
+    alone, together = (seconds("run onemax --n 256 --engine bits --runs 400 --jobs 1", copies) for copies in (1, 2))
+    print(f"| The machine's ceiling: two unrelated commands at once | {2 * alone / together:.2f}× | |")
+
+
 def main() -> None:
     print("| Command | Measured | Aim |\n|---|---|---|")
     print(f"| `--help` | {statistics.median(seconds('--help') for _ in range(7)):.2f} s | 0.3 s |")
-    print(
-        f"| Ctrl-C in a compiled run, 1 and 2 jobs | {seconds_to_stop(1):.2f} s and {seconds_to_stop(2):.2f} s | 2 s |"
-    )
+    print(f"| Ctrl-C in a run, 1 and 2 jobs | {seconds_to_stop(1):.2f} s and {seconds_to_stop(2):.2f} s | 2 s |")
     bare, stored = (seconds(f"run onemax --n 7 --runs 1e6 {out}") for out in ("", "--out DIR"))
     print(f"| A million runs at n = 7 | {bare:.1f} s; {stored:.1f} s with store and CSV | seconds |")
-    for exponent in (5, 6, 7):
-        _, megabytes, output = measure([sys.executable, "-c", EVENTS_RUN, str(10**exponent)])
-        print(f"| One events run, n = 10^{exponent} | {float(output):.3f} s, {megabytes:.0f} MB | n log n, linear |")
-    one, two = (
-        seconds(f"sweep onemax --n 64..512 --engine bits --runs 500 --jobs {jobs} --out DIR") for jobs in (1, 2)
-    )
-    print(f"| A sweep on 1 and on 2 cores | {one:.1f} s and {two:.1f} s: {one / two:.2f}× | 1.8× |")
+    events_rows()
+    scaling_rows()
 
 
 if __name__ == "__main__":

@@ -71,5 +71,7 @@ CLAIM = Claim(
     r"$L = 16$ cells (c, d), and with two or four cells up to $n = 1023$ (e, f). Dashed: the proof's bound. "
     r"Wedges: the tolerance. (g) The factors of the bound from one regression over $k$, $L$ and $c$.",
     limits="The order sets in late: below about 32 cells, k = 2 grows visibly faster than the bound. The joint "
-    "regression starts at k = 8, since for smaller k the later terms of the proof's sum change the constant.",
+    "regression starts at k = 8, since for smaller k the later terms of the proof's sum change the constant. "
+    "Its intervals hold sampling error only; the finite number of cells biases the powers of k and n by a few "
+    "hundredths.",
 )

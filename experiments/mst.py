@@ -20,7 +20,7 @@ def checks(profile: Profile) -> list[Check]:
     def upper(panel: str, measured: Series, *rivals: str) -> Scaling:
         return Scaling(measured, BOUND, kind="O", rivals=rivals, panel=panel)
 
-    usual, other = "Random start, weights 1 to $m$", "From the empty set, or with exponential weights"
+    usual, other = "Random start, polynomial weights", "From the empty set, or with exponential weights"
     in_both = [
         upper(usual, series("complete", dense_runs, n=dense), RIVAL),
         upper(usual, series("m = 3n", sparse_runs, n=sparse, graph="sparse"), RIVAL),
@@ -60,7 +60,7 @@ CLAIM = Claim(
     caption=r"Time to a minimum spanning tree, with a new instance for every run: from a random start (a, b), from "
     r"the empty set or with weights up to $m\,2^n$ (c, d), and with $n$ or $m$ held fixed (e, f). Dashed: the proof's "
     r"bound. Dotted: the steepest trend that the test allows.",
-    limits="Every tree is checked against networkx. The bound is close to tight on complete graphs and slack on "
+    limits="Every tree is checked against networkx. The bound is about tight on dense and sparse graphs, and slack on "
     "paths and on triangles with a clique, whose weights 2a, 2a, 3a and 1 tie. Along m alone the tolerance is "
     "0.25, half of a factor √m, because at a fixed n a factor log m is a constant.",
 )

@@ -72,5 +72,7 @@ CLAIM = Claim(
     r"Dotted: the steepest trend that the test allows.",
     limits="Evidence, not a theorem. It is strong against a slowdown on ordinary graphs, where Theorem 6.1 would "
     "allow a factor m/log n and the data leave no room for a logarithm. It is weak against a designed "
-    "counterexample: the search covered graphs on five and six nodes, and only powers of two.",
+    "counterexample: the search covered graphs on five and six nodes, and only powers of two. "
+    "On small paths a second-order term steepens the slope against nm log n past the tolerance, as it does with "
+    "weights 1..m; hence the comparison with those.",
 )

@@ -118,8 +118,10 @@ class Scaling(Check):
     def _panels(self, points: list[Point], fit: Fit, trend: Trend, proof: Sequence[Curve]) -> list[Panel]:
         label, x, ratios = self.series.label, values_of(points, self.over), trend.log_ratios
         centre = float(np.mean([ratio.value for ratio in ratios]))
-        times = [Curve.of(label, x, [point.log_interval() for point in points]), *proof]
-        if fit.kind == "theta" or not proof:
+        is_fitted = fit.kind == "theta" or not proof
+        means = [point.log_interval() for point in points]
+        times = [Curve.of(label, x, means, "points" if is_fitted else "joined"), *proof]
+        if is_fitted:
             fitted = [point.mean.log_mean - ratio.value + centre for point, ratio in zip(points, ratios, strict=True)]
             times.append(Curve(label, "line", x, fitted, role="bound, scaled to fit"))
 

@@ -20,7 +20,7 @@ from qdtheory.report.panels import draw_panel
 from qdtheory.report.style import COLUMN_WIDTH, PAGE_WIDTH
 
 # Inches. Fixed cells keep axes aligned and let the HTML page cut the figure into its panels.
-_CELL_HEIGHT, _LEFT, _RIGHT, _BOTTOM, _TITLE = 2.05, 0.58, 0.12, 0.37, 0.22
+_CELL_HEIGHT, _LEFT, _RIGHT, _BOTTOM, _TITLE = 2.05, 0.58, 0.12, 0.37, 0.25
 
 
 def merged_panels(findings: Sequence[Finding]) -> list[Panel]:
