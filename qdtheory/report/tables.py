@@ -29,7 +29,7 @@ def latex_table(claims: Sequence[dict[str, Any]]) -> str:
     head, *body = (" & ".join(map(for_latex, row)) + r" \\" for row in (HEADINGS, *map(row_of, claims)))
     lines = [
         r"% Needs \usepackage{booktabs}.",
-        r"{\footnotesize\setlength{\tabcolsep}{2.5pt}",
+        r"{\footnotesize\setlength{\tabcolsep}{2.3pt}",
         r"\begin{tabular}{@{}llllrll@{}}",
     ]
     return "\n".join([*lines, r"\toprule", head, r"\midrule", *body, r"\bottomrule", r"\end{tabular}}", ""])
