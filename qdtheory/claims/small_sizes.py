@@ -4,19 +4,16 @@ n²(ln n − 3) has the order n² log n, yet up to n = 10^5 its slope alone woul
 the default tolerance, take the term out by independent means, and report the plain verdict beside their own.
 """
 
-import math
 from collections.abc import Sequence
-from dataclasses import dataclass
-
-import numpy as np
-from scipy.special import stdtrit
+from dataclasses import dataclass, replace
 
 from qdtheory.claims.claim import Measured, Series
-from qdtheory.claims.finding import inside, with_interval
-from qdtheory.claims.points import shifted, values_of
+from qdtheory.claims.finding import with_interval
+from qdtheory.claims.points import sample_of, shifted
 from qdtheory.claims.scaling import Scaling, Trend, trend_of
-from qdtheory.fitting.regression import Estimate
+from qdtheory.fitting.bounds import parse_bound
 from qdtheory.fitting.result import Fit
+from qdtheory.fitting.verdict import decide, gather
 
 
 def _plainly(fit: Fit, over: str) -> str:
@@ -48,21 +45,13 @@ class Follows(Scaling):
     def _trend(self, measured: Measured, fit: Fit) -> Trend:
         pairs = list(zip(measured[self.series], measured[self.baseline], strict=True))
         ratios = [shifted(a.log_interval(extra_error=b.mean.relative_stderr), -b.mean.log_mean) for a, b in pairs]
-        x = np.log(values_of(measured[self.series], self.over))
-        counts = np.array([min(a.mean.runs, b.mean.runs) for a, b in pairs])
-        contrast = np.sqrt(counts) * (x - np.average(x, weights=np.sqrt(counts)))
-        contrast /= contrast @ x
-        parts = contrast**2 * [a.mean.relative_stderr**2 + b.mean.relative_stderr**2 for a, b in pairs]
-        half = math.sqrt(parts.sum()) * float(stdtrit(parts.sum() ** 2 / (parts**2 / (counts - 1)).sum(), 0.975))
-        if any(point.mean.censored for pair in pairs for point in pair):
-            half = math.inf
-        slope, tolerance = float(contrast @ [ratio.value for ratio in ratios]), fit.tolerance[self.over]
-        excess = Estimate(slope, slope - half, slope + half)
-        sentence = (
-            f"Over the time of its baseline ({self.baseline.label}), the excess exponent is {with_interval(excess)}, "
-            f"against a tolerance of {tolerance:.2g}. {_plainly(fit, self.over)}"
-        )
-        verdict = inside(excess, -math.inf, tolerance)
+        own, other = (gather(sample_of(measured[s]), parse_bound("1"), (self.over,)) for s in self.needs())
+        relative = decide(replace(own, points=own.points.divided_by(other.points)), "O", self.tolerance)
+        verdict, excess, tolerance = relative.verdict, relative.excess[self.over], relative.tolerance[self.over]
+        sentence = f"The time is divided by that of its baseline ({self.baseline.label}). {relative.reason}"
+        if other.points.censored.any():
+            verdict, sentence = "inconclusive", f"Runs of the baseline ({self.baseline.label}) are censored."
+        sentence += f" {_plainly(fit, self.over)}"
         return Trend(
             verdict, sentence, excess, tolerance, ratios, f"$T$ / $T$({self.baseline.label})", "excess over a baseline"
         )

@@ -43,6 +43,20 @@ class Points:
         columns = {name: value[chosen] for name, value in vars(self).items() if name != "independent"}
         return replace(self, **columns)
 
+    def divided_by(self, other: "Points") -> "Points":
+        """The ratios of two independent samples at the same settings. No run of `other` may be censored."""
+        variance = self.variance + other.variance
+        uncertainty = self.variance**2 / self.df + other.variance**2 / other.df
+        df = np.divide(variance**2, uncertainty, out=np.minimum(self.df, other.df), where=uncertainty > 0)
+        return replace(
+            self,
+            y=self.y - other.y,
+            variance=variance,
+            df=df,  # Welch and Satterthwaite
+            runs=np.minimum(self.runs, other.runs),
+            independent=self.independent and other.independent,
+        )
+
 
 def summarise(sample: Sample, columns: Floats, log_offset: Floats) -> Points:
     """The mean of time / exp(log_offset) for each distinct row of `columns`."""

@@ -67,9 +67,10 @@ def test_a_mean_above_the_proofs_bound_refutes(monkeypatch):
         Scaling(series(n="100..800", budget=1000), "n^2 log n", kind="O"),
         Prediction(series(5, n=1000), laws.cover_time, within=0.01),
         Equivalence(series(5, n=20), series(5, n=20, algorithm="gsemo"), within=0.03),
+        Follows(series(n="50..400"), "n^3", kind="O", baseline=series(n="50..400", c=2, budget=3_000_000)),
         Beside(series(n="10..40", algorithm="ea")),
     ],
-    ids=["rival stands", "censored", "few runs", "no difference found", "nothing that can fail"],
+    ids=["rival stands", "censored", "few runs", "no difference found", "censored baseline", "nothing that can fail"],
 )
 def test_weak_evidence_is_not_support(check):
     assert verdict(check) == "inconclusive"
