@@ -1,10 +1,9 @@
 """What ``exact`` and ``forecast`` return: answers that take no simulation."""
 
-import math
 from dataclasses import asdict, dataclass
 from typing import Any
 
-from qdtheory.log_numbers import scientific
+from qdtheory.log_numbers import LN10, scientific
 
 
 @dataclass(frozen=True)
@@ -15,7 +14,7 @@ class ExactResult:
     states: int
 
     def __str__(self) -> str:
-        mean = scientific(self.log10_mean * math.log(10)) if self.mean is None else f"{self.mean:.12g}"
+        mean = scientific(self.log10_mean * LN10) if self.mean is None else f"{self.mean:.12g}"
         return f"{mean} evaluations expected (exact, from a chain of {self.states:,} states)"
 
     def to_dict(self) -> dict[str, Any]:

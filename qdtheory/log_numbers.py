@@ -3,6 +3,8 @@
 import math
 from decimal import MAX_EMAX, Context, Decimal
 
+LN10 = math.log(10)
+
 
 def from_log(log: float) -> float | None:
     """None past a double's range."""

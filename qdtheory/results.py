@@ -13,7 +13,7 @@ from numpy.typing import NDArray
 from qdtheory.engines.plan import Plan
 from qdtheory.errors import InputError
 from qdtheory.formats import runs_csv
-from qdtheory.log_numbers import from_log, scientific
+from qdtheory.log_numbers import LN10, from_log, scientific
 from qdtheory.runs import Elite, Record, Runs
 from qdtheory.setting import Setting
 from qdtheory.yardsticks import Yardsticks, log_proof_bound, yardsticks
@@ -21,8 +21,6 @@ from qdtheory.yardsticks import Yardsticks, log_proof_bound, yardsticks
 if TYPE_CHECKING:
     import pandas as pd
     from matplotlib.axes import Axes
-
-_LN10 = math.log(10)
 
 
 class Result:
@@ -71,7 +69,7 @@ class Result:
     @property
     def log10_mean(self) -> float | None:
         """None if any run is censored."""
-        return None if self.censored else self._moments[0] / _LN10
+        return None if self.censored else self._moments[0] / LN10
 
     @property
     def mean(self) -> float | None:
@@ -122,7 +120,7 @@ class Result:
             "engine": self.engine,
             "best": self.best,
             "proof_bound": None if log_bound is None else from_log(log_bound),
-            "log10_proof_bound": None if log_bound is None else log_bound / _LN10,
+            "log10_proof_bound": None if log_bound is None else log_bound / LN10,
             **self._yardsticks._asdict(),
             "notes": list(self._plan.family.notes),
             "setting": self._group()[0],

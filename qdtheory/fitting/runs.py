@@ -11,6 +11,7 @@ from qdtheory.fitting.columns import LOG_TIME
 from qdtheory.fitting.expression import Floats
 from qdtheory.fitting.sample import Sample
 from qdtheory.formats.table_cells import Table, column_key
+from qdtheory.log_numbers import LN10
 
 _STOPPED = ("censored", "timeout", "timed_out")
 _FINISHED = ("success", "solved", "finished")
@@ -66,9 +67,9 @@ def read_variables(table: Table, columns: Mapping[str, str]) -> dict[str, Floats
 
 
 def read_sample(table: Table, variables: Mapping[str, Floats], time: str, censoring: Censoring) -> Sample:
-    log_time = table.logarithms(time) if column_key(time) != LOG_TIME else table.numbers(time) * math.log(10)
+    log_time = table.logarithms(time) if column_key(time) != LOG_TIME else table.numbers(time) * LN10
     if column_key(time) == "evaluations" and np.isposinf(log_time).any() and (logs := table.find(LOG_TIME)):
-        log_time = np.where(np.isposinf(log_time), table.numbers(logs) * math.log(10), log_time)
+        log_time = np.where(np.isposinf(log_time), table.numbers(logs) * LN10, log_time)
     censored = np.zeros(len(log_time), dtype=bool)
     if censoring.flag is not None:
         censored = table.flags(censoring.flag) ^ (column_key(censoring.flag) in _FINISHED)

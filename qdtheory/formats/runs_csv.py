@@ -11,6 +11,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from qdtheory.files import replacing
+from qdtheory.log_numbers import LN10
 from qdtheory.runs import Runs
 
 if TYPE_CHECKING:
@@ -20,7 +21,6 @@ Group = tuple[dict[str, Any], Runs]
 """The columns that a setting's runs share, and the runs."""
 
 _MEASURES = ("run", "evaluations", "log10_evaluations", "censored", "best")
-_LN10 = math.log(10)
 
 
 def _shared_columns(groups: Sequence[Group]) -> list[str]:
@@ -40,7 +40,7 @@ def to_frame(groups: Sequence[Group]) -> "pd.DataFrame":
         columns=_shared_columns(groups),
     )
     frame = settings.loc[settings.index.repeat([len(runs) for _, runs in groups])].reset_index(drop=True)
-    columns = [(r.index, r.evaluations, r.log_time / _LN10, r.censored, r.best) for _, r in groups]
+    columns = [(r.index, r.evaluations, r.log_time / LN10, r.censored, r.best) for _, r in groups]
     for at, name in enumerate(_MEASURES):
         values = np.concatenate([parts[at] for parts in columns]) if groups else np.zeros(0)
         frame[name] = pd.Series(values, dtype=values.dtype)
@@ -75,7 +75,7 @@ def write_csv(path: Path, groups: Sequence[Group]) -> None:
             line = io.StringIO()
             csv.writer(line).writerow([as_text(shared.get(name)) for name in names])
             prefix, bests = (line.getvalue().removesuffix("\r\n"), {best: as_text(best) for best in set(runs.best)})
-            columns = (runs.index, runs.evaluations, runs.log_time / _LN10, runs.censored, runs.best)
+            columns = (runs.index, runs.evaluations, runs.log_time / LN10, runs.censored, runs.best)
             file.writelines(
                 f"{prefix},{run},{_time_text(time, log)},{log:.14g},{'true' if stop else 'false'},{bests[best]}\n"
                 for run, time, log, stop, best in zip(*(column.tolist() for column in columns), strict=True)

@@ -19,6 +19,7 @@ from qdtheory.fitting.notation import latex_name
 from qdtheory.fitting.points import Points, summarise
 from qdtheory.fitting.result import Fit
 from qdtheory.fitting.verdict import gather
+from qdtheory.log_numbers import LN10
 from qdtheory.report.style import BAND_COLOUR, COLOURS, MARKERS, PAGE_WIDTH, paper_style
 
 MAX_ROWS = 12
@@ -129,7 +130,7 @@ class _Scale:
             ax.set_yscale("log")
 
     def __call__(self, logs: Floats) -> Floats:
-        result: Floats = logs / np.log(10) if self._huge else np.exp(logs)
+        result: Floats = logs / LN10 if self._huge else np.exp(logs)
         return result
 
     def label(self, text: str) -> None:

@@ -1,12 +1,12 @@
 """Quick looks at one result, drawn on the user's axes in the user's style."""
 
-import math
 from typing import Any
 
 import numpy as np
 from matplotlib.axes import Axes
 
 from qdtheory.errors import InputError
+from qdtheory.log_numbers import LN10
 from qdtheory.runs import Elite, Runs
 
 
@@ -20,8 +20,8 @@ def axes_or_new(ax: Axes | None) -> Axes:
 
 def plot_finished(runs: Runs, ax: Axes | None) -> Axes:
     ax = axes_or_new(ax)
-    times = np.sort(runs.log_time[~runs.censored]) / math.log(10)
-    edges = np.concatenate([times[:1], times, [runs.log_time.max() / math.log(10)]])
+    times = np.sort(runs.log_time[~runs.censored]) / LN10
+    edges = np.concatenate([times[:1], times, [runs.log_time.max() / LN10]])
     shares = np.append(np.arange(len(edges) - 1), len(times)) / len(runs)
     ax.step(edges, shares, where="post")
     ax.set(xlabel=r"$\log_{10}$ evaluations", ylabel="share of runs finished", ylim=(0, 1.02))

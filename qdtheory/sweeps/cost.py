@@ -16,13 +16,13 @@ from qdtheory.engines.events import EventsEngine
 from qdtheory.engines.plan import Plan
 from qdtheory.engines.process import Process
 from qdtheory.errors import InputError
+from qdtheory.log_numbers import LN10
 from qdtheory.problems.base import size
 from qdtheory.problems.unitation import Unitation
 from qdtheory.theory import log_cover_bound
 
 _DAY = 86400
 _EVENT_SECONDS = 3e-7
-_LN10 = math.log(10)
 
 
 def log_seconds(plan: Plan) -> float:
@@ -166,7 +166,7 @@ def refuse_time(costs: Sequence[tuple[Plan, float]], max_days: float) -> None:
 
 def duration(log_time: float) -> str:
     if log_time > math.log(1e4 * 365 * _DAY):
-        return f"10^{(log_time - math.log(365 * _DAY)) / _LN10:.0f} years"
+        return f"10^{(log_time - math.log(365 * _DAY)) / LN10:.0f} years"
     seconds = math.exp(log_time)
     for unit, length in (("years", 365 * _DAY), ("days", _DAY), ("hours", 3600), ("minutes", 60)):
         if seconds >= 2 * length:
