@@ -37,9 +37,10 @@ def _equal_within(ratios: Sequence[Estimate], within: float) -> tuple[Verdict, E
 
 
 def _ratio_panel(title: str, y_label: str, over: str, curve: Curve, within: float) -> Panel:
-    ends = [min(curve.x) / 1.15, max(curve.x) * 1.15]
+    room = max(1.15, (max(curve.x) / min(curve.x)) ** 0.06)
+    ends = [min(curve.x) / room, max(curve.x) * room]
     band = Curve("", "band", ends, (), [1 - within] * 2, [1 + within] * 2, f"±{100 * within:g}%")
-    return Panel(title, f"${over}$", y_label, [curve, band], log_y=False)
+    return Panel(title, f"${over}$", y_label, [curve, band], log_y=False, side_by_side=True)
 
 
 @dataclass(frozen=True)

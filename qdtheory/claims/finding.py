@@ -41,6 +41,8 @@ class Panel:
     log_x: bool = True
     log_y: bool = True
     top: float | None = None
+    side_by_side: bool = False
+    """Shifts the series slightly apart, so that their intervals at one size do not hide each other."""
 
 
 @dataclass(frozen=True)

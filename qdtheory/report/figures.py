@@ -64,6 +64,16 @@ def claim_figure(panels: Sequence[Panel]) -> Figure:
     return figure
 
 
+def reading_aid(panels: Sequence[Panel]) -> str:
+    """The sentences that end a caption."""
+    has_intervals = any(curve.low and curve.y for panel in panels for curve in panel.curves)
+    is_shifted = any(panel.side_by_side and len({c.series for c in panel.curves} - {""}) > 1 for panel in panels)
+    return (
+        " Bars are 95% intervals; many are smaller than their markers." * has_intervals
+        + " Ratios at one size are drawn side by side." * is_shifted
+    )
+
+
 def plotted_numbers(panels: Sequence[Panel]) -> str:
     text = io.StringIO()
     writer = csv.writer(text, lineterminator="\n")

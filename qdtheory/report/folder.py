@@ -5,7 +5,7 @@ from pathlib import Path
 from qdtheory.claims.verdicts import Verdicts
 from qdtheory.files import replacing, write_text
 from qdtheory.report import tables
-from qdtheory.report.figures import claim_figure, merged_panels, plotted_numbers
+from qdtheory.report.figures import claim_figure, merged_panels, plotted_numbers, reading_aid
 from qdtheory.report.page import panel_images, render_page
 from qdtheory.report.style import paper_style, save_figure
 
@@ -27,9 +27,7 @@ def write_report(verdicts: Verdicts, out: Path) -> None:
                     save_figure(figure, scratch)
             write_text(files[2], plotted_numbers(panels))
             images[claim.id] = panel_images(files[1], panels)
-            has_intervals = any(curve.low and curve.y for panel in panels for curve in panel.curves)
-            note = " Bars are 95% intervals; many are smaller than their markers." * has_intervals
-            captions[claim.id] = (claim.caption or claim.statement) + note
+            captions[claim.id] = (claim.caption or claim.statement) + reading_aid(panels)
 
         write_text(out / "report.html", render_page(report, images, captions))
         write_text(out / "table.md", tables.markdown_table(report["claims"]))

@@ -14,6 +14,8 @@ from matplotlib.path import Path
 from matplotlib.textpath import TextPath
 
 _FORMULA = re.compile(r"\$([^$\n]{1,400})\$")
+# A letter of the paper's notation that stands alone or after a number, as in "m = 3n" but not in "greedy's".
+_VARIABLE = re.compile(r"(?<![^\s\d(/])[nkcrmpL](?![^\s,:)])")
 _FONT = FontProperties(family="STIXGeneral", math_fontfamily="stix")
 _UNITS_AN_EM = 100
 _LATEX = {
@@ -86,7 +88,7 @@ def for_markdown(text: str) -> str:
 
 def for_figure(text: str) -> str:
     def plain(part: str) -> str:
-        return re.sub(r"\b([nkcrmL])(?= = )", r"$\1$", part.replace("$", r"\$"))
+        return _VARIABLE.sub(r"$\g<0>$", part.replace("$", r"\$"))
 
     return _convert(text, plain, _spaced)
 

@@ -7,18 +7,21 @@ from typing import Any
 
 import numpy as np
 from matplotlib.axes import Axes
-from matplotlib.axis import Axis
 from matplotlib.lines import Line2D
 from matplotlib.patches import Patch
-from matplotlib.ticker import FuncFormatter, LogLocator, MaxNLocator, NullFormatter, NullLocator
+from matplotlib.transforms import ScaledTranslation
 
 from qdtheory.claims.finding import Curve, Panel
+from qdtheory.log_numbers import LN10
 from qdtheory.report.markup import for_figure
 from qdtheory.report.style import BAND_COLOUR, COLOURS, MARKERS
+from qdtheory.report.ticks import scale_axes
 
 _DASHES = {"dashed": (0, (4, 2)), "dotted": (0, (1, 1.5))}
 _LEGEND_INCHES = 2.8
-_WIDEST_LOG_AXIS = 60 * math.log(10)
+_SIDE_BY_SIDE_INCHES = 0.065
+_MOST_MARKERS = 20
+_WIDEST_LOG_AXIS = 60 * LN10
 
 
 def draw_panel(panel: Panel, ax: Axes) -> Axes:
@@ -31,7 +34,7 @@ def draw_panel(panel: Panel, ax: Axes) -> Axes:
         array = np.array(values, float)
         if not panel.log_y:
             return array
-        return array / math.log(10) if exponents else np.exp(np.minimum(array, min(top + 50, 600)))
+        return array / LN10 if exponents else np.exp(np.minimum(array, min(top + 50, 600)))
 
     names = list(dict.fromkeys(curve.series for curve in panel.curves if curve.series))
     series_keys: dict[str, Any] = {}
@@ -41,7 +44,18 @@ def draw_panel(panel: Panel, ax: Axes) -> Axes:
         twins = sum(replace(other, series=curve.series) == curve for other in panel.curves)
         is_shared = curve.role != "measured" and twins > 1
         place = names.index(curve.series) if curve.series and not is_shared else None
+        if curve.role in role_keys and _is_level(curve):
+            continue
+        drawn = set(ax.get_children())
         key = _draw_curve(ax, curve, place, heights)
+        if panel.side_by_side and place is not None:
+            shift = ScaledTranslation(
+                _SIDE_BY_SIDE_INCHES * (place - (len(names) - 1) / 2), 0, ax.figure.dpi_scale_trans
+            )
+            for artist in set(ax.get_children()) - drawn:
+                artist.set_transform(ax.transData + shift)
+        if curve.role != "measured" and curve.style in _DASHES and place is not None and len(names) > 1:
+            _mark_owner(ax, curve, place, heights)
         if curve.role == "measured":
             series_keys.setdefault(curve.series, key)
         elif curve.style == "band":
@@ -50,7 +64,7 @@ def draw_panel(panel: Panel, ax: Axes) -> Axes:
             role_keys.setdefault(curve.role, Line2D([], [], color="0.3", **_stroke(curve)))
 
     ax.set(xlabel=for_figure(panel.x_label), ylabel=for_figure(panel.y_label))
-    _scale_axes(ax, panel, exponents)
+    scale_axes(ax, panel, exponents)
     if panel.top is not None:
         lowest = min(y for curve in panel.curves for y in curve.y)
         ax.set_ylim(*heights([lowest - 0.04 * (panel.top - lowest), panel.top]))
@@ -58,14 +72,30 @@ def draw_panel(panel: Panel, ax: Axes) -> Axes:
     return ax
 
 
+def _is_level(curve: Curve) -> bool:
+    """A constant that belongs to no series is drawn once, across the panel."""
+    return not curve.series and curve.style in _DASHES and len(set(curve.y)) == 1
+
+
+def _look(place: int | None) -> tuple[str, str]:
+    return "0.25" if place is None else COLOURS[place % len(COLOURS)], MARKERS[(place or 0) % len(MARKERS)]
+
+
+def _mark_owner(ax: Axes, curve: Curve, place: int, heights: Any) -> None:
+    """A small solid marker at its end ties a line to its series in grey print."""
+    colour, marker = _look(place)
+    ax.plot(curve.x[-1:], heights(curve.y[-1:]), marker=marker, color=colour, markersize=2.8, markeredgewidth=0)
+
+
 def _stroke(curve: Curve) -> dict[str, Any]:
     return {"linestyle": _DASHES.get(curve.style, "-"), "linewidth": 1.3 if curve.style == "steps" else 0.7}
 
 
 def _draw_curve(ax: Axes, curve: Curve, place: int | None, heights: Any) -> Any:
-    colour = "0.25" if place is None else COLOURS[place % len(COLOURS)]
-    marker = MARKERS[(place or 0) % len(MARKERS)]
+    colour, marker = _look(place)
     x, y = np.array(curve.x, float), heights(curve.y)
+    if _is_level(curve):
+        return ax.axhline(y[0], color=colour, **_stroke(curve))
     if curve.style == "band":
         fill = {"color": BAND_COLOUR} if place is None else {"color": colour, "alpha": 0.13}
         return ax.fill_between(x, heights(curve.low), heights(curve.high), linewidth=0, zorder=0, **fill)
@@ -82,53 +112,14 @@ def _draw_curve(ax: Axes, curve: Curve, place: int | None, heights: Any) -> Any:
             ax.plot(x[~known], y[~known], linestyle="none", marker=r"$\uparrow$", markersize=9, color=colour)
         # Hollow markers keep series visible that coincide.
         look: dict[str, Any] = {"marker": marker, "markersize": 3.8, "markerfacecolor": "none", "markeredgewidth": 0.7}
-        return ax.plot(x, y, markevery=max(1, len(x) // 70), color=colour, zorder=3, **look, **line)[0]
+        # On a dense curve they keep a distance, as a share of the panel's diagonal.
+        spacing = 0.03 if curve.style == "joined" and len(x) > _MOST_MARKERS else None
+        return ax.plot(x, y, markevery=spacing, color=colour, zorder=3, **look, **line)[0]
     marks: dict[str, Any] = {}
     if curve.role == "measured":  # a dense curve, with sparse markers for print in grey
         marks = {"marker": marker, "markevery": (2 * (place or 0), 9), "markeredgewidth": 0}
     drawstyle = "steps-mid" if curve.style == "steps" else "default"
     return ax.plot(x, y, color=colour, drawstyle=drawstyle, **_stroke(curve), **marks)[0]
-
-
-def _scale_axes(ax: Axes, panel: Panel, exponents: bool) -> None:
-    xs = [x for curve in panel.curves if curve.style != "band" for x in curve.x]
-    if panel.log_x:
-        ax.set_xscale("log")
-        _readable_ticks(ax.xaxis)
-        sizes = sorted({x for curve in panel.curves if curve.style in ("points", "joined") for x in curve.x})
-        if 0 < len(sizes) <= 7 and sizes[-1] / sizes[0] < 150 and np.all(np.diff(np.log(sizes)) > 0.2):
-            ax.set_xticks(sizes, [_plain(float(f"{size:.5g}")) for size in sizes])
-            ax.xaxis.set_minor_locator(NullLocator())
-    elif all(float(x).is_integer() for x in xs):
-        ax.xaxis.set_major_locator(MaxNLocator(8, integer=True))
-    if exponents:
-        ax.yaxis.set_major_locator(MaxNLocator(6, integer=True))
-        ax.yaxis.set_major_formatter(FuncFormatter(lambda y, _: f"$10^{{{y:.0f}}}$"))
-    elif panel.log_y:
-        ax.set_yscale("log")
-        _readable_ticks(ax.yaxis)
-
-
-def _readable_ticks(axis: Axis) -> None:
-    """Plain numbers on a logarithmic axis that spans too little for powers of ten."""
-    low, high = axis.get_view_interval()
-    axis.set_minor_formatter(NullFormatter())
-    if high / low > 150:
-        return
-    if high / low < 4:
-        axis.set_major_locator(MaxNLocator(5, steps=[1, 2, 5, 10]))
-        axis.set_minor_locator(NullLocator())
-    else:
-        axis.set_major_locator(LogLocator(subs=(1, 2, 5), numticks=20))
-    axis.set_major_formatter(FuncFormatter(lambda value, _: _plain(value)))
-
-
-def _plain(value: float) -> str:
-    if 1e-3 <= value < 1e5 or value <= 0:
-        return f"{value:g}"
-    mantissa, exponent = f"{value:.2e}".split("e")
-    factor = "" if float(mantissa) == 1 else f"{float(mantissa):g}\\cdot"
-    return f"${factor}10^{{{int(exponent)}}}$"
 
 
 def _add_legend(ax: Axes, keys: dict[str, Any]) -> None:
