@@ -1,0 +1,72 @@
+"""Estimates how often each check of the quick profile fails by chance, to size its sweep.
+
+python -m benchmarks.gate_power [ID...]
+
+Twenty seeds show a weak check only now and then. Here each setting gets a pool of several times its runs, from
+a seed that the gate is not tried on, and each check examines many samples of its pools. The pools' own noise
+adds to that of the samples, so on average the rates are too high. The pools are kept under results/.
+"""
+
+import sys
+from collections import Counter
+from collections.abc import Sequence
+from pathlib import Path
+
+import numpy as np
+from joblib import Parallel, delayed
+
+import qdtheory
+from qdtheory.claims.claim import Check, Measured, Profile
+from qdtheory.claims.points import Point
+from qdtheory.engines.plan import distinct_plans
+from qdtheory.sweeps.runner import Runner
+
+SEED, POOL_FACTOR, SAMPLES = 1000, 5, 400
+STORE = Path("results/gate-power")
+
+
+def pools_for(checks: Sequence[Check]) -> Measured:
+    needed = list(dict.fromkeys(series for check in checks for series in check.needs()))
+    work = [
+        (plan, POOL_FACTOR * runs)
+        for series in needed
+        for plan, runs in zip(distinct_plans(series.settings, SEED), series.run_counts(), strict=True)
+    ]
+    done = iter(Runner(STORE, jobs=-1).run(work))
+    return {series: [Point(*next(done)) for _ in series.settings] for series in needed}
+
+
+def resampled(pool: Point, rng: np.random.Generator) -> Point:
+    """Runs that share an instance are drawn together."""
+    runs, share = len(pool.runs) // POOL_FACTOR, pool.plan.setting.runs_per_instance or 1
+    starts = share * rng.integers(len(pool.runs) // share, size=-(-runs // share))
+    return Point(pool.plan, pool.runs.take((starts[:, None] + np.arange(share)).ravel()[:runs]))
+
+
+def failures(check: Check, pools: Measured, samples: int = SAMPLES) -> Counter[str]:
+    rng = np.random.default_rng(SEED)
+    findings = (
+        check.examine({series: [resampled(pool, rng) for pool in points] for series, points in pools.items()})
+        for _ in range(samples)
+    )
+    return Counter(f"{f.label}: {f.verdict}" for f in findings if f.verdict not in ("supported", None))
+
+
+def main(ids: Sequence[str]) -> None:
+    total = 0
+    for claim in qdtheory.list_claims():
+        checks = [check for check in claim.checks_for(Profile("quick")) if check.needs() and not check.is_control]
+        if not checks or (ids and claim.id not in ids):
+            continue
+        pools = pools_for(checks)
+        tasks = (delayed(failures)(check, {series: pools[series] for series in check.needs()}) for check in checks)
+        failed: Counter[str] = sum(Parallel(n_jobs=-1)(tasks), Counter())
+        total += failed.total()
+        print(f"{claim.id}: {len(checks)} checks, {failed.total() / SAMPLES:.1%}", flush=True)
+        for label, count in failed.most_common():
+            print(f"    {count / SAMPLES:.1%} {label}", flush=True)
+    print(f"The rates add up to {total / SAMPLES:.1%}.")
+
+
+if __name__ == "__main__":
+    main(sys.argv[1:])
