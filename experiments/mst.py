@@ -9,7 +9,8 @@ BOUND, RIVAL = "n^2 m", "n m log n"
 
 
 def checks(profile: Profile) -> list[Check]:
-    dense, dense_runs = profile(("12..60:4", (500, 60)), ("16..128:5", (1000, 50)))
+    # With exponential weights T/(n²m) peaks near n = 12. Refuting the rival takes a range well past that bend.
+    dense, dense_runs = profile(("12..96", (500, 30)), ("16..128:5", (1000, 50)))
     sparse, sparse_runs = profile(("12..128:4", (400, 25)), ("32..512", (600, 20)))
     fixed_m, nodes = profile((160, "20..56:4"), (1024, "48..256:5"))
     fixed_n, edges = profile((32, "120..496:3"), (64, "256..2016:4"))
