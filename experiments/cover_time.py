@@ -1,6 +1,6 @@
 """Theorems 4.1 and 4.5 for k = 1."""
 
-from qdtheory import Claim, Scaling, Series, grid
+from qdtheory import Claim, Equivalence, Scaling, Series, grid
 from qdtheory.claims.claim import Check, Profile
 from qdtheory.claims.filling import MapFilling
 
@@ -13,23 +13,21 @@ FITNESS = {"onemax": "OneMax", "leadingones": "LeadingOnes", "random-landscape":
 def checks(profile: Profile) -> list[Check]:
     large, runs = profile(("100..1e5:7", 120), ("100..1e6:9", 100))
     small, falling = profile(("12..256:4", (10_000, 200)), ("16..1000:6", (12_000, 60)))
+    on_bits = [
+        Series(label, grid(problem, n=small, engine="bits", runs_per_instance=5), falling)
+        for problem, label in FITNESS.items()
+    ]
+    on_events = Series("events", grid("onemax", n=small, engine="events"), 10_000)
     # Up to n = 256, a logarithm too many passes for a lower-order term in a few samples of a hundred, however
-    # many runs they have. So the quick profile leaves that rival to the events engine and its larger sizes.
-    on_bits = RIVALS[: profile(1, 2)]
+    # many runs they have. So the quick profile refutes it on events, and shows that bit strings have the same means.
+    bit_rivals, bits = RIVALS[: profile(1, 2)], "On real bit strings, c = 1"
     return [
         *(
             Scaling(Series(f"c = {c}", grid("onemax", n=large, c=c), runs), BOUND, rivals=RIVALS, panel="OneMax")
             for c in (1, 0.5, 2)
         ),
-        *(
-            Scaling(
-                Series(label, grid(problem, n=small, engine="bits", runs_per_instance=5), falling),
-                BOUND,
-                rivals=on_bits,
-                panel="On real bit strings, c = 1",
-            )
-            for problem, label in FITNESS.items()
-        ),
+        *(Scaling(series, BOUND, rivals=bit_rivals, panel=bits, figure="ratio") for series in on_bits),
+        *(Equivalence(series, on_events, within=0.15, panel="Bit strings against events") for series in on_bits),
         MapFilling(Series("n = 64", grid("onemax", n=64, record=True), 1000)),
         *controls.ONES,
     ]
@@ -43,9 +41,11 @@ CLAIM = Claim(
     statement=r"With $k = 1$ and $p = c/n$, the expected cover time is $O(n^2 \log n)$ for every fitness "
     r"function and $\Theta(n^2 \log n)$ on OneMax.",
     checks=checks,
-    caption=r"Cover time for $k = 1$, on the events engine (a, b) and on real bit strings (c, d). Dashed: the "
-    r"proof's explicit bound. A trend inside a wedge is flat to within half a logarithmic factor. (e) Each row "
-    r"is a cell, dark from the moment it is covered. (f) The wait for a new cell grows steeply at the end.",
+    caption=r"Cover time for $k = 1$, on the events engine (a, b) and on real bit strings (c), which have the same "
+    r"means (d). Dashed: the proof's explicit bound. A trend inside a wedge is flat to within half a logarithmic "
+    r"factor. (e) Each row is a cell, dark from the moment it is covered. (f) The wait for a new cell grows steeply "
+    r"at the end.",
     limits="Three fitness functions stand in for every one. With k = 1 an empty cell accepts any child, so "
-    "their cover times have one distribution; the runs on bit strings test that and do not assume it.",
+    "their cover times have one distribution; the runs on bit strings test its mean to within 15%, and do not "
+    "assume it.",
 )
