@@ -55,9 +55,10 @@ def with_decimal_points(source: Source, rows: list[Row], tokens: list[str], sepa
     # Semicolons come from locales that write 1500 as 1.500, and then leave smaller numbers without a point.
     doubtful = commas or (points if separator == ";" and len(points) < len(tokens) else [])
     if doubtful and ((commas and points) or all(map(_GROUPED.fullmatch, doubtful))):
-        source.line = rows[tokens.index(doubtful[0])].line
+        culprit = next(filter(_GROUPED.fullmatch, [*doubtful, *points]), doubtful[0])
+        source.line = rows[tokens.index(culprit)].line
         raise InputError(
-            f"the mark in {shown(doubtful[0])} could group thousands or start the decimals; "
+            f"the mark in {shown(culprit)} could group thousands or start the decimals; "
             "write weights without grouping, as in 1500, or with a fourth decimal, as in 1.5000"
         )
     if commas:

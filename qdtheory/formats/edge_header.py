@@ -37,13 +37,21 @@ _MEASURES = re.compile(r"(weight|cost|length|dist(ance)?|value|capacity|w|km)([\
 def take_header(source: Source, rows: list[Row], weight: str | None) -> list[str] | None:
     """Remove the header from the rows, with any title above it and any repetitions below."""
     width = usual_width(rows)
-    # A header is wider than the rows if its last column is mostly empty.
+
+    def is_header(index: int) -> bool:
+        names = rows[index].fields
+        below = [other for other in rows[index + 1 : index + SAMPLE] if other.fields != names]
+        return len(names) >= width and _is_header(names, below, weight)
+
+    def names_the_ends(index: int) -> bool:
+        return index < len(rows) and _paired_columns(rows[index].fields) is not None and is_header(index)
+
+    # A header is wider than the rows if its last column is mostly empty, and it may stand below group names.
     headers = []
     for index, row in enumerate(rows[:10]):
-        below = [other for other in rows[index + 1 : index + SAMPLE] if other.fields != row.fields]
-        if len(row.fields) >= width and _is_header(row.fields, below, weight):
+        if is_header(index):
             headers.append(index)
-            if _paired_columns(row.fields) or len(row.fields) == width:
+            if names_the_ends(index) or (len(row.fields) == width and not names_the_ends(index + 1)):
                 break
         elif len(row.fields) == width:
             break
