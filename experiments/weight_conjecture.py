@@ -9,10 +9,16 @@ from . import controls
 
 BOUND = "n m log n"
 ORDERS = {"binary": "shuffled", "binary-rising": "rising", "binary-falling": "falling"}
+PANELS = {
+    "sparse": "Sparse graphs",
+    "complete": "Complete graphs",
+    "grid": "Grids",
+    "path": "Paths, where weights cannot matter",
+}
 # The slowest instance that benchmarks/weight_search.py finds: the edges of K6, lightest first.
 WORST_FOUND = (
-    *((1, 2), (1, 5), (2, 5), (2, 3), (1, 3), (0, 5), (0, 1), (2, 4)),
-    *((0, 2), (3, 5), (1, 4), (0, 4), (4, 5), (3, 4), (0, 3)),
+    *((0, 4), (0, 2), (2, 4), (0, 1), (0, 3), (3, 4), (2, 3), (1, 4)),
+    *((0, 5), (4, 5), (3, 5), (1, 2), (1, 3), (1, 5), (2, 5)),
 )
 
 
@@ -26,7 +32,7 @@ def like_worst(n: int, base: int | None) -> Setting:
 def checks(profile: Profile) -> list[Check]:
     runs = profile((1000, 120), (1600, 140))
     sizes = profile(
-        {"sparse": "12..96", "path": "12..96"},
+        {"sparse": "12..96", "grid": "9,16,36,64"},
         {"sparse": "12..192", "complete": "6..48", "grid": "16,36,64,144", "path": "16..256"},
     )
 
@@ -50,7 +56,7 @@ def checks(profile: Profile) -> list[Check]:
             against_small_weights(
                 series(ORDERS[order], graph, order),
                 series("weights 1 to $m$", graph, "polynomial"),
-                f"{graph.title()} graphs",
+                PANELS[graph],
             )
             for graph in sizes
             for order in profile(["binary"], list(ORDERS))
@@ -70,9 +76,10 @@ CLAIM = Claim(
     caption=r"Time to the empty edge set when the weights are the powers of two. (a, b) Against the conjectured "
     r"bound. The further panels divide by the time with weights $1, \ldots, m$, for which that bound is proved. "
     r"Dotted: the steepest trend that the test allows.",
-    limits="Evidence, not a theorem. It is strong against a slowdown on ordinary graphs, where Theorem 6.1 would "
-    "allow a factor m/log n and the data leave no room for a logarithm. It is weak against a designed "
-    "counterexample: the search covered graphs on five and six nodes, and only powers of two. "
-    "On small paths a second-order term steepens the slope against nm log n past the tolerance, as it does with "
-    "weights 1..m; hence the comparison with those.",
+    limits="Evidence, not a theorem. It is strong against a slowdown on sparse, complete and grid graphs, where "
+    "Theorem 6.1 would allow a factor m/log n and the data leave no room for a logarithm. Paths only show the "
+    "noise: on a tree each number of edges has a cell of its own, so the time is the same for all weights. The "
+    "evidence is weak against a designed counterexample: the search covered graphs on five and six nodes, and only "
+    "powers of two. On small graphs a second-order term steepens the direct slope against nm log n up to the "
+    "tolerance or past it, as it does with weights 1..m; hence the comparison with those.",
 )
