@@ -35,6 +35,7 @@ CLAIM = Claim(
     checks=checks,
     caption=r"The conjectured law for $k = 1$, which has no fitted parameter: its mean (a), its distribution (b), "
     r"and the dependence on the mutation rate at $n = 1000$ (c).",
-    limits="The derivation is heuristic. At finite n the best rate lies slightly above 1, as b(c) falls with c; "
+    limits="The derivation is heuristic. Its error grows with c, to almost 1% at c = 4 and n = 1000. "
+    "At finite n the best rate lies slightly above 1, as b(c) falls with c; "
     "the rates tried are too far apart to show that.",
 )

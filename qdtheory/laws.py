@@ -28,7 +28,7 @@ def leading_cover_time(setting: Setting) -> float:
 
 
 def cover_time(setting: Setting) -> float:
-    """For k = 1 on any fitness, and for k ≥ 2 on OneMax."""
+    """For k = 1 on any fitness, and for k ≥ 2 on OneMax with many cells."""
     n, k, c = size(setting), setting.k, setting.c
     if k == 1:
         return time_scale(setting) * (math.log(n) + second_order_term(c))
