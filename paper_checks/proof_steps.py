@@ -11,6 +11,7 @@ from . import counting_steps, greedy_steps
 
 def checks(profile: Profile) -> list[Check]:
     small, bits, nodes, large = profile((24, 48, 5, 200), (60, 128, 6, 1000))
+    eighths, graphs = f"n ≤ {bits} in steps of 8", f"n ≤ {nodes}; m ≤ 8; two random weightings a graph"
     return [
         Inequality(
             "sum of reciprocal binomials", f"k, L ≤ {small}", partial(counting_steps.reciprocal_sum, small), "Counting"
@@ -27,13 +28,15 @@ def checks(profile: Profile) -> list[Check]:
             partial(counting_steps.reaching_first_cell, bits),
             "Counting",
         ),
-        Inequality("landing on $2k-1$ ones", f"n ≤ {bits}", partial(counting_steps.landing, bits), "Jumps"),
-        Inequality("drift of the fewest ones", f"n ≤ {bits}", partial(counting_steps.frontier_drift, bits), "Jumps"),
+        Inequality("landing on $2k-1$ ones", eighths, partial(counting_steps.landing, bits), "Jumps"),
+        Inequality(
+            "drift of the fewest ones", f"{eighths}; s < n/2", partial(counting_steps.frontier_drift, bits), "Jumps"
+        ),
         Inequality("greedy's step", f"{small} coverage instances", partial(greedy_steps.greedy_step, small)),
         Inequality("top of the staircase", f"r ≤ {large}", partial(greedy_steps.staircase_top, large)),
         Inequality("a single flip", f"m ≤ {large}", partial(greedy_steps.single_flip, large)),
-        Inequality("drift of the least weight", f"n ≤ {nodes}; m ≤ 8", partial(greedy_steps.weight_drift, nodes)),
-        Inequality("Kruskal's step", f"n ≤ {nodes}; m ≤ 8", partial(greedy_steps.kruskal_step, nodes)),
+        Inequality("drift of the least weight", graphs, partial(greedy_steps.weight_drift, nodes)),
+        Inequality("Kruskal's step", graphs, partial(greedy_steps.kruskal_step, nodes)),
     ]
 
 
@@ -42,7 +45,8 @@ CLAIM = Claim(
     title="The computable steps inside the proofs",
     source="Proofs of Theorems 4.1, 4.5, 5.1, 6.1 and 6.2",
     basis="proved",
-    statement="The intermediate inequalities of the proofs hold, read as in the list of slips.",
+    statement="The intermediate inequalities of the proofs hold, once the misprints listed in qdtheory's "
+    "docs/slips.md are corrected.",
     checks=checks,
     caption="The least ratio of the larger to the smaller side in five steps of the proofs of Theorems 4.1 and "
     "4.5, in exact arithmetic. A ratio below 1 would be a counterexample.",

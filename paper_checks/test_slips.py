@@ -35,6 +35,17 @@ def test_or_it_accepts_every_child_and_loses_the_optimum():
     assert best[10_000:].count(15) < 2000
 
 
+def test_taken_literally_algorithm_2_loses_its_population():
+    """On OneMinMax no string dominates strictly, and a string dominates weakly those with as many ones."""
+    rng, n, sizes = random.Random(0), 15, []
+    population = [[rng.randrange(2) for _ in range(n)]]
+    while population and len(sizes) < 1000:
+        y = [bit ^ (rng.random() < 1 / n) for bit in rng.choice(population)]
+        population = [z for z in [*population, y] if sum(z) != sum(y)]
+        sizes.append(len(population))
+    assert sizes == [1] * (len(sizes) - 1) + [0]
+
+
 def test_the_first_weight_can_exceed_n_times_the_largest():
     result = qdtheory.run("mst", n=12, goal="none", budget=1, runs=20)
     assert result.to_frame()["best"].min() > 12 * 66
