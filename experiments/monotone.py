@@ -68,8 +68,10 @@ CLAIM = Claim(
     checks=checks,
     caption=r"Time to the optimum of monotone functions on real bit strings, and its ratio to the time on OneMax. "
     r"Dashed: the proof's bound. Dotted: the steepest trend that the test allows. The last two panels show OneMax "
-    r"itself at large $n$, against $n^2(\ln n + b)$ with $b$ derived for each $c$, and QD beside the (1+1) EA.",
+    r"itself at large $n$, against $n^2(\ln n + b)$ with our conjectured $b$ for each $c$, and QD beside the "
+    r"(1+1) EA.",
     limits="At sizes that bit strings reach, the second-order term is as steep as the tolerance, so the test has "
-    "two links: each function against OneMax, and OneMax against its two-term law. The (1+1) EA stays faster than "
-    "QD on HotTopic: its exponential time needs exponentially many levels, and these have at most 1,000.",
+    "two links: each function against OneMax, and OneMax against a two-term law. Its second term is conjectured, "
+    "not fitted, and does not change the order. The (1+1) EA stays faster than QD on HotTopic: its exponential time "
+    "needs exponentially many levels, and these have at most 1,000.",
 )

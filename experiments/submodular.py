@@ -89,8 +89,9 @@ CLAIM = Claim(
     r"than the descent to $r$ ones, whose order is $n^2 \log n$ (c). (d) A larger $r$ makes it shorter. (e, f) From "
     r"the empty set. Dashed: the proof's bound. Dotted: the steepest trend that the test allows. (g) Each cell "
     r"against the proof's staircase and greedy, and (h) the best ratio over time, at $n = 64$ and $r = 8$.",
-    limits="The r term is an upper bound that no family attains: the time does not even grow linearly with r. "
-    "At a fixed r and n ≤ 512 the time follows n²(ln n − 3), and a slope taken directly against the bound "
-    "wrongly refutes it. So the test has two links: the time on bit strings against the descent, and the descent, "
-    "up to large n, against its derived two-term law.",
+    limits="No family attains the term n²r: those whose time has the order n² get faster with r, and those that "
+    "get slower stay far below n². At a fixed r and n ≤ 512 the time follows n²(ln n − 3), and a slope taken "
+    "directly against the bound wrongly refutes it. So the test has two links: the time on bit strings against the "
+    "descent, and the descent, up to large n, against a two-term law. Its second term is conjectured, not fitted, "
+    "and does not change the order.",
 )

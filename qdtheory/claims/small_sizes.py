@@ -22,7 +22,7 @@ def _plainly(fit: Fit, over: str) -> str:
 
 @dataclass(frozen=True, kw_only=True)
 class Refined(Scaling):
-    """Tests Θ(n²(ln n + term)), with a term that is derived and not fitted."""
+    """Tests Θ(n²(ln n + term)), with a term that is predicted and not fitted. Any term gives the same order."""
 
     term: float
 
