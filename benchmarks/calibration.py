@@ -86,6 +86,8 @@ def main() -> None:
     trials = study(sets // 4, rng, term=["positive"], censoring=["none"], term_share=[1.0, 3.0], decay=DECAYS)
     print_table("Large terms (%)", trials, ["term_share", "decay", "sizes"], ERRORS + BASELINES)
     print_qd_table(sets // 12, rng)
+    trials = study(sets // 3, rng, runs=RUNS[2:], censoring=["none"], independent=[True])
+    print_table("As in claims (%)", trials, ["runs"], ERRORS)
 
 
 if __name__ == "__main__":

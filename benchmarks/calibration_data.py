@@ -28,6 +28,7 @@ class Scenario:
     censoring: str
     term_share: float = TERM_SHARE
     decay: str = ""
+    independent: bool = False
 
     def draw(self, rng: np.random.Generator) -> Sample:
         sizes = RANGES[self.sizes]
@@ -43,7 +44,7 @@ class Scenario:
             kept = 0.9 if self.censoring.startswith("10%") else 0.7
             level = np.log(np.quantile(_noise(self.noise, rng, 4000), kept))
             budget = level + np.where("every" in self.censoring, log_mean, log_mean.max())
-        return Sample(variables, np.minimum(log_time, budget), log_time > budget)
+        return Sample(variables, np.minimum(log_time, budget), log_time > budget, self.independent)
 
     def _lower_order(self, n: NDArray[np.float64], rng: np.random.Generator) -> NDArray[np.float64]:
         """The term relative to the leading one. By default it decays as 1/log n only beside a logarithm."""
