@@ -6,6 +6,7 @@ from dataclasses import replace
 from typing import Any
 
 import numpy as np
+from matplotlib.artist import Artist
 from matplotlib.axes import Axes
 from matplotlib.lines import Line2D
 from matplotlib.patches import Patch
@@ -49,12 +50,8 @@ def draw_panel(panel: Panel, ax: Axes) -> Axes:
         drawn = set(ax.get_children())
         key = _draw_curve(ax, curve, place, heights)
         if panel.side_by_side and place is not None:
-            shift = ScaledTranslation(
-                _SIDE_BY_SIDE_INCHES * (place - (len(names) - 1) / 2), 0, ax.figure.dpi_scale_trans
-            )
-            for artist in set(ax.get_children()) - drawn:
-                artist.set_transform(ax.transData + shift)
-        if curve.role != "measured" and curve.style in _DASHES and place is not None and len(names) > 1:
+            _shift(ax, set(ax.get_children()) - drawn, place - (len(names) - 1) / 2)
+        if place is not None and len(names) > 1 and _strays_from_series(curve, panel):
             _mark_owner(ax, curve, place, heights)
         if curve.role == "measured":
             series_keys.setdefault(curve.series, key)
@@ -72,9 +69,25 @@ def draw_panel(panel: Panel, ax: Axes) -> Axes:
     return ax
 
 
+def _shift(ax: Axes, artists: set[Artist], steps: float) -> None:
+    for artist in artists:
+        artist.set_transform(
+            ax.transData + ScaledTranslation(_SIDE_BY_SIDE_INCHES * steps, 0, ax.figure.dpi_scale_trans)
+        )
+
+
 def _is_level(curve: Curve) -> bool:
     """A constant that belongs to no series is drawn once, across the panel."""
     return not curve.series and curve.style in _DASHES and len(set(curve.y)) == 1
+
+
+def _strays_from_series(curve: Curve, panel: Panel) -> bool:
+    """Whether a broken line ends so far from its series' last point that only its colour connects them."""
+    if curve.style not in _DASHES or curve.role == "measured":
+        return False
+    ends = [other.y[-1] for other in panel.curves if other.series == curve.series and other.role == "measured"]
+    heights = [y for other in panel.curves for y in other.y if math.isfinite(y)]
+    return all(abs(curve.y[-1] - end) > 0.04 * (max(heights) - min(heights)) for end in ends)
 
 
 def _look(place: int | None) -> tuple[str, str]:

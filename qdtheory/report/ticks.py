@@ -42,7 +42,7 @@ def _readable_ticks(axis: Axis) -> None:
         axis.set_major_locator(MaxNLocator(6, steps=[1, 2, 5, 10]))
         axis.set_minor_locator(NullLocator())
     else:
-        axis.set_major_locator(LogLocator(subs=(1, 2, 5), numticks=20))
+        axis.set_major_locator(LogLocator(subs=(1, 2, 3, 5) if high / low < 12 else (1, 2, 5), numticks=20))
     axis.set_major_formatter(FuncFormatter(lambda value, _: _plain(value)))
 
 
