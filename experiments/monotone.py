@@ -72,6 +72,8 @@ CLAIM = Claim(
     r"(1+1) EA.",
     limits="At sizes that bit strings reach, the second-order term is as steep as the tolerance, so the test has "
     "two links: each function against OneMax, and OneMax against a two-term law. Its second term is conjectured, "
-    "not fitted, and does not change the order. The (1+1) EA stays faster than QD on HotTopic: its exponential time "
+    "not fitted, and does not change the order. With k = 1 fitness has no say in which cells are covered, so the "
+    "first ratio should be 1; the runs test that and do not assume it. "
+    "The (1+1) EA stays faster than QD on HotTopic: its exponential time "
     "needs exponentially many levels, and these have at most 1,000.",
 )
