@@ -85,6 +85,9 @@ class Parser:
             return self._logarithm(text)
         if kind == "function":
             return self._function(text)
+        if kind == "root":
+            exponent = Node("/", (Node("number", label="1"), self._argument()))
+            return Node("^", (self._argument(), exponent))
         if text == "C" and self._next == _OPEN and Token("symbol", ",") in self._tokens:
             return self._function("binom")
         if kind == "number" and not math.isfinite(float(text)):

@@ -10,17 +10,21 @@ from qdtheory.errors import InputError
 SUPERSCRIPTS = "⁰¹²³⁴⁵⁶⁷⁸⁹⁺⁻ⁿᵏᵐ"
 _PLAIN = str.maketrans(SUPERSCRIPTS, "0123456789+-nkm")
 _SYMBOLS = str.maketrans("·⋅×∗−–[]{}", "****--()()")
+_ROOT = "⎷"  # followed by its degree and its argument
 _LATEX = {
     r"\\(?:left|right|[bB]igg?[lr]?)(?![a-zA-Z])|\\[,;:! ()]|[$~]": " ",
+    r"\\omega(?=\s*\()": "ω",
+    r"\\sqrt\s*(?=\[)": _ROOT,
+    "∛": f"{_ROOT}(3)",
     r"\\(?:cdot|times)(?![a-zA-Z])": "*",
     r"\\(?:mathcal|mathrm|mathit|text|operatorname)\s*\{(\w+)\}": r"\1",
-    r"_\{\\?(\w+)\}|_\\(\w+)": r"_\1\2",
+    r"_\{\\?(\w+)\}|_\\(\w+)": r"_\1\2 ",
     r"\\[dt](frac|binom)": r" \1",
     r"\\(?=[a-zA-Z{}])|\b(?:np|numpy|math)\.": " ",
 }
 _TOKEN = re.compile(
     r"\s*(?:(?P<number>(?:[0-9]+\.?[0-9]*|\.[0-9]+)(?:[eE][+-]?[0-9]+)?)"
-    r"|(?P<word>[^\W\d_]\w*)|(?P<symbol>[-+*/^!(),]))"
+    rf"|(?P<word>[^\W\d_]\w*)|(?P<root>{_ROOT})|(?P<symbol>[-+*/^!(),]))"
 )
 _LOGARITHM = re.compile(r"(?:log|ln)(?:_?([0-9]+))?")
 _FUNCTIONS = {"sqrt", "exp", "binom", "frac", "min", "max", "factorial"}
@@ -29,7 +33,7 @@ _SHORT_NAMES = {"mu", "nu", "xi"}
 
 
 class Token(NamedTuple):
-    kind: str  # number, constant, variable, log, function or symbol
+    kind: str  # number, constant, variable, log, function, root or symbol
     text: str  # for a logarithm, its base
 
 

@@ -29,6 +29,10 @@ LN = math.log(50)
         ("n/log n", "n / log n", 50 / LN),
         ("n/2 m", "(n/2) m", 175),
         ("sqrt(n)", "√n", 50**0.5),
+        (r"n\sqrt[3]{n}", "n n^(1/3)", 50 ** (4 / 3)),
+        (r"\sqrt[k]{n+1}", "(n + 1)^(1/k)", 51**0.25),
+        ("∛n", "n^(1/3)", 50 ** (1 / 3)),
+        (r"n\log_{2}n", "n log_2 n", 50 * math.log2(50)),
         ("2^n", "2^n", 2**50),
         ("n^{3/2}", "n^(3/2)", 50**1.5),
         ("n^-1", "n^(−1)", 0.02),
@@ -77,6 +81,7 @@ def test_values_far_past_a_double():
         ("n 2", r"expected \* or \^"),
         ("n^1,5", "decimal point"),
         ("o(n)", "only Θ, O and Ω"),
+        (r"\omega\left(n\right)", "only Θ, O and Ω"),
         ("binom(n)", "two arguments"),
         ("__import__('os')", "no meaning"),
         ("1e999", "too large"),
@@ -123,7 +128,7 @@ def test_value_matches_arithmetic_and_the_echo_means_the_same(case):
         assert again.log(AT) == pytest.approx(math.log(value), abs=1e-9)
 
 
-PIECES = [*"nk2.^*/+-!(),{}\\_$²√ e", "log", "binom", "frac", "Theta", "C", "1e5"]
+PIECES = [*"nk2.^*/+-!(),{}\\_$²√ e", "log", "binom", "frac", "Theta", "C", "1e5", r"\sqrt[", "]"]
 
 
 @given(st.text(max_size=20) | st.lists(st.sampled_from(PIECES), max_size=10).map("".join))
