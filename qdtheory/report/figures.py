@@ -15,12 +15,13 @@ from matplotlib.transforms import Bbox
 from qdtheory.claims.finding import Finding, Panel
 from qdtheory.formats.runs_csv import as_text
 from qdtheory.log_numbers import scientific
-from qdtheory.report.markup import for_figure
+from qdtheory.report.markup import for_figure, wrapped
 from qdtheory.report.panels import draw_panel
 from qdtheory.report.style import COLUMN_WIDTH, PAGE_WIDTH
 
-# Inches. Fixed cells keep axes aligned and let the HTML page cut the figure into its panels.
+# Inches. Equal cells keep axes aligned and let the HTML page cut the figure into its panels.
 _CELL_HEIGHT, _LEFT, _RIGHT, _BOTTOM, _TITLE = 2.05, 0.58, 0.12, 0.37, 0.25
+_LEAST_PLOT = 0.95
 
 
 def merged_panels(findings: Sequence[Finding]) -> list[Panel]:
@@ -44,34 +45,45 @@ def claim_figure(panels: Sequence[Panel]) -> Figure:
     """One panel is as wide as an ACM column; more take the page's width."""
     rows, columns = grid_shape(max(1, len(panels)))
     width = COLUMN_WIDTH if columns == 1 else PAGE_WIDTH
-    figure = Figure(figsize=(width, rows * _CELL_HEIGHT))
+    figure = Figure()
     renderer = FigureCanvasAgg(figure).get_renderer()  # type: ignore[no-untyped-call]
+    axes = [draw_panel(panel, figure.add_axes((0, 0, 1, 1))) for panel in panels]
+    titles = [
+        figure.text(
+            0, 0, f"({letter(place)}) " * (len(panels) > 1) + for_figure(wrapped(panel.title, 62)), fontsize=8.5
+        )
+        for place, panel in enumerate(panels)
+    ]
+    more_lines = [
+        title.get_window_extent(renderer).height / figure.dpi * (1 - 1 / len(title.get_text().split("\n")))
+        for title in titles
+    ]
+    headroom = [
+        _TITLE + more + (legend.get_window_extent(renderer).height / figure.dpi if (legend := ax.get_legend()) else 0)
+        for ax, more in zip(axes, more_lines, strict=True)
+    ]
+    cell_width, cell_height = width / columns, max([_CELL_HEIGHT, *(_BOTTOM + _LEAST_PLOT + room for room in headroom)])
+    figure.set_size_inches(width, rows * cell_height)
     to_figure = figure.dpi_scale_trans + figure.transFigure.inverted()
-    cell = width / columns
-    for row in range(rows):
-        bottom = (rows - 1 - row) * _CELL_HEIGHT
-        places = range(row * columns, min((row + 1) * columns, len(panels)))
-        axes = [draw_panel(panels[place], figure.add_axes((0, 0, 1, 1))) for place in places]
-        legends = [legend.get_window_extent(renderer).height for ax in axes if (legend := ax.get_legend())]
-        height = _CELL_HEIGHT - _BOTTOM - _TITLE - max(legends, default=0) / figure.dpi
-        for place, ax in zip(places, axes, strict=True):
-            left = place % columns * cell
-            box = Bbox.from_bounds(left + _LEFT, bottom + _BOTTOM, cell - _LEFT - _RIGHT, height)
-            ax.set_position(box.transformed(to_figure))
-            title = f"({letter(place)}) " * (len(panels) > 1) + for_figure(panels[place].title)
-            corner = to_figure.transform((left + 0.06, bottom + _CELL_HEIGHT - 0.16))
-            figure.text(corner[0], corner[1], title, fontsize=8.5)
+    for place, (ax, title) in enumerate(zip(axes, titles, strict=True)):
+        row, column = divmod(place, columns)
+        left, bottom = column * cell_width, (rows - 1 - row) * cell_height
+        height = cell_height - _BOTTOM - max(headroom[row * columns : (row + 1) * columns])
+        box = Bbox.from_bounds(left + _LEFT, bottom + _BOTTOM, cell_width - _LEFT - _RIGHT, height)
+        ax.set_position(box.transformed(to_figure))
+        title.set_position(tuple(to_figure.transform((left + 0.06, bottom + cell_height - 0.16 - more_lines[place]))))
     return figure
 
 
-def reading_aid(panels: Sequence[Panel]) -> str:
-    """The sentences that end a caption."""
-    has_intervals = any(curve.low and curve.y for panel in panels for curve in panel.curves)
+def with_reading_aid(caption: str, panels: Sequence[Panel]) -> str:
+    bars = [curve for panel in panels for curve in panel.curves if curve.low and curve.y]
     is_shifted = any(panel.side_by_side and len({c.series for c in panel.curves} - {""}) > 1 for panel in panels)
-    return (
-        " Bars are 95% intervals; many are smaller than their markers." * has_intervals
+    aid = (
+        " Bars are 95% intervals; many are smaller than their markers." * bool(bars)
+        + " An arrow marks a lower limit, where too many runs hit the budget." * any(math.inf in c.high for c in bars)
         + " Ratios at one size are drawn side by side." * is_shifted
     )
+    return caption + "." * bool(aid and caption.rstrip()[-1:] not in ".?!") + aid
 
 
 def plotted_numbers(panels: Sequence[Panel]) -> str:

@@ -20,6 +20,7 @@ from qdtheory.fitting.points import Points, summarise
 from qdtheory.fitting.result import Fit
 from qdtheory.fitting.verdict import gather
 from qdtheory.log_numbers import LN10
+from qdtheory.report.markup import wrapped
 from qdtheory.report.style import BAND_COLOUR, COLOURS, MARKERS, PAGE_WIDTH, paper_style
 
 MAX_ROWS = 12
@@ -49,7 +50,7 @@ def draw_ratio(ax: Axes, finding: Finding) -> None:
     name = _over(finding)[0]
     if np.isfinite(fit.tolerance.get(name, np.nan)):
         x = np.linspace(points.x[:, 0].min(), points.x[:, 0].max(), 101)
-        level, middle = np.average(points.y, weights=points.weights), x[50]
+        level, middle = _level(points), x[50]
         wedge = fit.tolerance[name] * (x - middle)
         low, high = scale(level - wedge), scale(level + wedge)
         ax.fill_between(np.exp(x), low, high, color=BAND_COLOUR, linewidth=0, label="slopes within tolerance")
@@ -60,14 +61,24 @@ def draw_ratio(ax: Axes, finding: Finding) -> None:
     _legend_above_the_data(ax)
     scale.label(f"mean {_plain(finding.time)} / ${_bracketed(fit.bound)}$")
     verdict = fit.verdict + {True: ", tight", False: ", slack", None: ""}[fit.tight]
-    ax.set_title(f"${_SYMBOLS[fit.kind]}({fit.bound.latex})$: {verdict}", loc="left")
+    ax.set_title(f"${_SYMBOLS[fit.kind]}({_latex(fit.bound, 45)})$: {verdict}", loc="left")
+
+
+def _level(points: Points) -> float:
+    """The mean height, without lower limits unless there is nothing else."""
+    known = points if points.is_lower_limit.all() else points.select(~points.is_lower_limit)
+    return float(np.average(known.y, weights=known.weights))
 
 
 def _legend_above_the_data(ax: Axes) -> None:
     rows = (len(ax.get_legend_handles_labels()[1]) + 1) // 2
     transform = ax.yaxis.get_transform()
     low, high = transform.transform(np.array(ax.get_ylim()))
-    ax.set_ylim(*transform.inverted().transform(np.array([low, high + 0.1 * rows * (high - low)])))
+    ax.set_ylim(
+        *transform.inverted().transform(
+            np.array([low, high + max(0.1, 0.08 / max(0.3, 1 - 0.08 * rows)) * rows * (high - low)])
+        )
+    )
     ax.legend(ncols=2, loc="upper center", borderaxespad=0)
 
 
@@ -79,16 +90,20 @@ def _draw_times(ax: Axes, finding: Finding) -> None:
     _draw_means(ax, scale, points, finding)
     if 0 < fit.constant.value < np.inf:
         ratios = gather(sample, fit.bound, _over(finding)).points
-        curve = points.y - ratios.y + np.log(fit.constant.value)
-        mantissa, _, power = f"{fit.constant.value:.3g}".partition("e")
+        log_constant = _level(ratios) if ratios.is_lower_limit.any() else np.log(fit.constant.value)
+        curve = points.y - ratios.y + log_constant
+        mantissa, _, power = f"{np.exp(log_constant):.3g}".partition("e")
         constant = mantissa + (rf" \cdot 10^{{{int(power)}}}" if power else "")
         label: str | None = rf"${constant} \cdot {_bracketed(fit.bound, product=True)}$"
         for _, rows in _series(points, finding):
             ax.plot(np.exp(points.x[rows, 0]), scale(curve[rows]), color="0.3", linewidth=0.7, label=label)
             label = None
     scale.label(f"mean {_plain(finding.time)}")
-    ax.set_title(_plain(finding.label or f"{fit.runs:,} runs"), loc="left")
-    ax.legend()
+    ax.set_title(_plain(finding.label or f"{fit.runs:,} runs", 50), loc="left")
+    if len(_series(points, finding)) > 1:
+        _legend_above_the_data(ax)
+    else:
+        ax.legend()
 
 
 def _draw_means(ax: Axes, scale: "_Scale", points: Points, finding: Finding) -> None:
@@ -134,7 +149,7 @@ class _Scale:
         return result
 
     def label(self, text: str) -> None:
-        self._ax.set_ylabel(rf"$\log_{{10}}$ of {text}" if self._huge else text)
+        self._ax.set_ylabel(wrapped(rf"$\log_{{10}}$ of {text}" if self._huge else text, 36))
         if not self._huge and (span := np.ptp(np.log(self._ax.get_ylim()))) < np.log(100):
             _plain_ticks(self._ax.yaxis, span)
 
@@ -155,10 +170,16 @@ def _over(finding: Finding) -> tuple[str, ...]:
     return finding.evidence.over or tuple(finding.sample.variables)[:1]
 
 
+def _latex(bound: Bound, room: int) -> str:
+    return bound.latex if len(bound.text) <= room else r"\mathrm{bound}"
+
+
 def _bracketed(bound: Bound, *, product: bool = False) -> str:
     needed = ("+", "-") if product else ("+", "-", "*", "/")
-    return f"({bound.latex})" if bound.tree.operator in needed else bound.latex
+    latex = _latex(bound, 30)
+    return f"({latex})" if latex == bound.latex and bound.tree.operator in needed else latex
 
 
-def _plain(text: str) -> str:
-    return " ".join(text.split())[:70].replace("$", r"\$")
+def _plain(text: str, room: int = 30) -> str:
+    text = " ".join(text.split())
+    return (text if len(text) <= room else text[: room - 1] + "…").replace("$", r"\$")

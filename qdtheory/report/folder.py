@@ -5,7 +5,7 @@ from pathlib import Path
 from qdtheory.claims.verdicts import Verdicts
 from qdtheory.files import replacing, write_text
 from qdtheory.report import tables
-from qdtheory.report.figures import claim_figure, merged_panels, plotted_numbers, reading_aid
+from qdtheory.report.figures import claim_figure, merged_panels, plotted_numbers, with_reading_aid
 from qdtheory.report.page import panel_images, render_page
 from qdtheory.report.style import paper_style, save_figure
 
@@ -27,11 +27,11 @@ def write_report(verdicts: Verdicts, out: Path) -> None:
                     save_figure(figure, scratch)
             write_text(files[2], plotted_numbers(panels))
             images[claim.id] = panel_images(files[1], panels)
-            captions[claim.id] = (claim.caption or claim.statement) + reading_aid(panels)
+            captions[claim.id] = with_reading_aid(claim.caption or claim.statement, panels)
 
         write_text(out / "report.html", render_page(report, images, captions))
         write_text(out / "table.md", tables.markdown_table(report["claims"]))
         write_text(out / "table.tex", tables.latex_table(report["claims"]))
         write_text(out / "captions.md", "\n".join(tables.markdown_figure(*pair) for pair in captions.items()))
         latex = (tables.latex_figure(name, text, len(images[name]) > 1) for name, text in captions.items())
-        write_text(out / "captions.tex", "\n".join(latex))
+        write_text(out / "captions.tex", "\n".join([r"% Needs \usepackage{graphicx,amsmath,amssymb}.", *latex]))

@@ -4,7 +4,9 @@ Only what matplotlib can typeset counts as a formula. Anything else stays plain 
 """
 
 import re
+import warnings
 from collections.abc import Callable
+from contextlib import suppress
 from functools import cache
 
 from markupsafe import Markup, escape
@@ -12,6 +14,8 @@ from matplotlib.font_manager import FontProperties
 from matplotlib.mathtext import MathTextParser
 from matplotlib.path import Path
 from matplotlib.textpath import TextPath
+
+from qdtheory.report.symbols import IN_MATH, respelled
 
 _FORMULA = re.compile(r"\$([^$\n]{1,400})\$")
 # A letter of the paper's notation that stands alone or after a number, as in "m = 3n" but not in "greedy's".
@@ -23,49 +27,40 @@ _LATEX = {
     **{char: f"\\ensuremath{{{char}}}" for char in "<>|"},
     **{char: f"{{{char}}}" for char in "[]*"},  # after a row's end, these would be taken for its arguments
     **{"\\": r"\textbackslash{}", "~": r"\textasciitilde{}", "^": r"\textasciicircum{}", "…": r"\dots{}"},
-    **{
-        char: f"\\ensuremath{{{command}}}"
-        for char, command in zip(
-            "−±≤≥·×∞√²³ΘΩεΣ",
-            [
-                r"-",
-                r"\pm",
-                r"\le",
-                r"\ge",
-                r"\cdot",
-                r"\times",
-                r"\infty",
-                r"\surd",
-                r"^2",
-                r"^3",
-                r"\Theta",
-                r"\Omega",
-                r"\varepsilon",
-                r"\Sigma",
-            ],
-            strict=True,
-        )
-    },
+    **{char: f"\\ensuremath{{{command}}}" for char, command in (IN_MATH | {"√": r"\surd"}).items()},
 }
 
 
 @cache
-def _is_formula(source: str) -> bool:
-    if re.search(r"[%#&]|\^\^|[^ -~]", source) or source != source.strip():
-        return False
-    try:
-        MathTextParser("path").parse(f"${source}$", prop=_FONT)
-    except (ValueError, RecursionError):
-        return False
-    return True
+def _as_formula(text: str) -> str | None:
+    if text != text.strip():
+        return None
+    source = respelled(text)
+    if not re.search(r"(?<!\\)%|\\\\%|[#&]|\^\^|[^ -~]", source):
+        with suppress(ValueError, RecursionError):
+            MathTextParser("path").parse(f"${source}$", prop=_FONT)
+            return source
+    if "\\" in text:
+        warnings.warn(f"matplotlib cannot typeset ${text}$, so it is printed as text", stacklevel=1)
+    return None
 
 
 def _convert(text: str, plain: Callable[[str], str], formula: Callable[[str], str]) -> str:
     parts = _FORMULA.split(text)
     return "".join(
-        plain(part) if i % 2 == 0 else formula(part) if _is_formula(part) else plain(f"${part}$")
+        plain(part) if i % 2 == 0 else formula(source) if (source := _as_formula(part)) else plain(f"${part}$")
         for i, part in enumerate(parts)
     )
+
+
+def wrapped(text: str, width: int) -> str:
+    """Breaks a label into lines, but never inside a formula."""
+    lines: list[list[str]] = [[]]
+    for word in re.findall(r"(?:\$[^$\n]+\$|\S)+", text):
+        if lines[-1] and len(re.sub(r"\\[a-zA-Z]+(?=.)|[${}^]", "", " ".join([*lines[-1], word]))) > width:
+            lines.append([])
+        lines[-1].append(word)
+    return "\n".join(map(" ".join, lines))
 
 
 def _spaced(source: str) -> str:

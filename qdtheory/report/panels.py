@@ -14,18 +14,19 @@ from matplotlib.transforms import ScaledTranslation
 
 from qdtheory.claims.finding import Curve, Panel
 from qdtheory.log_numbers import LN10
-from qdtheory.report.markup import for_figure
+from qdtheory.report.markup import for_figure, wrapped
 from qdtheory.report.style import BAND_COLOUR, COLOURS, MARKERS
 from qdtheory.report.ticks import scale_axes
 
 _DASHES = {"dashed": (0, (4, 2)), "dotted": (0, (1, 1.5))}
-_LEGEND_INCHES = 2.8
+_LEGEND_INCHES, _LEGEND_LETTERS = 2.8, 55
 _SIDE_BY_SIDE_INCHES = 0.065
 _MOST_MARKERS = 20
 _WIDEST_LOG_AXIS = 60 * LN10
 
 
 def draw_panel(panel: Panel, ax: Axes) -> Axes:
+    panel = replace(panel, curves=[_from_left_to_right(curve) for curve in panel.curves])
     # Past 10^60 the exponent itself is plotted: a logarithmic axis ends at 10^308.
     top = panel.top or math.inf
     logs = [abs(y) for curve in panel.curves for y in curve.y if math.isfinite(y) and y < top]
@@ -50,7 +51,7 @@ def draw_panel(panel: Panel, ax: Axes) -> Axes:
         drawn = set(ax.get_children())
         key = _draw_curve(ax, curve, place, heights)
         if panel.side_by_side and place is not None:
-            _shift(ax, set(ax.get_children()) - drawn, place - (len(names) - 1) / 2)
+            _shift(ax, set(ax.get_children()) - drawn, (place - (len(names) - 1) / 2) * min(1, 5 / len(names)))
         if place is not None and len(names) > 1 and _strays_from_series(curve, panel):
             _mark_owner(ax, curve, place, heights)
         if curve.role == "measured":
@@ -60,13 +61,21 @@ def draw_panel(panel: Panel, ax: Axes) -> Axes:
         else:
             role_keys.setdefault(curve.role, Line2D([], [], color="0.3", **_stroke(curve)))
 
-    ax.set(xlabel=for_figure(panel.x_label), ylabel=for_figure(panel.y_label))
+    ax.set(xlabel=for_figure(panel.x_label), ylabel=for_figure(wrapped(panel.y_label, 32)))
     scale_axes(ax, panel, exponents)
     if panel.top is not None:
         lowest = min(y for curve in panel.curves for y in curve.y)
         ax.set_ylim(*heights([lowest - 0.04 * (panel.top - lowest), panel.top]))
     _add_legend(ax, series_keys | role_keys)
     return ax
+
+
+def _from_left_to_right(curve: Curve) -> Curve:
+    order = np.argsort(curve.x, kind="stable")
+    x, y, low, high = (
+        [values[i] for i in order] if len(values) else () for values in (curve.x, curve.y, curve.low, curve.high)
+    )
+    return replace(curve, x=x, y=y, low=low, high=high)
 
 
 def _shift(ax: Axes, artists: set[Artist], steps: float) -> None:
@@ -137,7 +146,7 @@ def _draw_curve(ax: Axes, curve: Curve, place: int | None, heights: Any) -> Any:
 
 def _add_legend(ax: Axes, keys: dict[str, Any]) -> None:
     """Above the axes, where it cannot hide data."""
-    labels = [for_figure(name) for name in keys]
+    labels = [for_figure(wrapped(name, _LEGEND_LETTERS)) for name in keys]
     room = _LEGEND_INCHES * ax.figure.dpi
     for rows in range(1, len(keys) + 1):
         legend = ax.legend(

@@ -11,9 +11,8 @@ from support import ROOT
 
 import qdtheory
 from qdtheory import Claim, Scaling, Series, grid
-from qdtheory.report.markup import for_figure
 
-HOSTILE = r"<script>document.title='x'</script> 100% & $\input{a}$ #1_a | $n^2$"
+HOSTILE = r"<script>document.title='x'</script> 100% & $\input{a}$ #1_a | $n^2$ (μ+λ) $\mathbb E \le 5\%$"
 PROBE = """<body><iframe src="report.html" width="%d" height="800"></iframe><pre></pre><script>
 onload = () => {
   const page = frames[0].document, all = (selector) => [...page.querySelectorAll(selector)];
@@ -29,6 +28,7 @@ onload = () => {
   });
 };
 </script></body>"""
+pytestmark = pytest.mark.filterwarnings("ignore:matplotlib cannot typeset")
 
 
 def claims():
@@ -126,23 +126,10 @@ def test_users_text_stays_text_in_latex(folder, tmp_path):
     assert r"100\% \& \$\textbackslash{}input\{a\}\$ \#1\_a" in captions
     assert "$n^2$" in captions
     body = r"\input{table}\input{captions}"
-    document = r"\documentclass{article}\usepackage{booktabs,graphicx,amsmath}\begin{document}%s\end{document}"
+    document = r"\documentclass{article}\usepackage{booktabs,graphicx,amsmath,amssymb}\begin{document}%s\end{document}"
     command = [needs("pdflatex"), "-halt-on-error", f"-output-directory={tmp_path}", document % body]
     done = subprocess.run(command, cwd=folder, capture_output=True, text=True, errors="replace", timeout=120)
     assert done.returncode == 0, done.stdout[-1500:]
-
-
-@pytest.mark.parametrize(
-    ("text", "typeset"),
-    [
-        ("m = 3n, empty set", "$m$ = 3$n$, empty set"),
-        ("k = n + 1", "$k$ = $n$ + 1"),
-        ("power of 1/p, over k: 1", "power of 1/$p$, over $k$: 1"),
-        ("I'm on c++, 5 $", r"I'm on c++, 5 \$"),
-    ],
-)
-def test_variables_in_labels_are_italic(text, typeset):
-    assert for_figure(text) == typeset
 
 
 def test_a_verdict_plots_on_given_axes():

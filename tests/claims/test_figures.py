@@ -1,0 +1,81 @@
+"""Layout and labels, on panels that need no simulation."""
+
+import math
+
+import pytest
+
+from qdtheory.claims.finding import Curve, Panel
+from qdtheory.report.figures import claim_figure, with_reading_aid
+from qdtheory.report.markup import for_figure, for_latex
+from qdtheory.report.style import paper_style
+
+
+def panel(labels, title="Times", x=(10, 20, 40), high=(2, 3, 4)):
+    curves = [Curve(label, "joined", x, (1, 2, 3), (0, 1, 2), high) for label in labels]
+    return Panel(title, "$n$", "$T$", curves, side_by_side=True)
+
+
+@pytest.mark.parametrize(
+    "crowded",
+    [
+        panel([f"(1+1) EA with mutation rate {c}/n" for c in range(12)]),
+        panel(["a very long label " * 8], title="a very long title " * 8),
+    ],
+    ids=["many series", "long texts"],
+)
+def test_texts_stay_in_their_cell_and_leave_room_for_the_plot(crowded):
+    with paper_style():
+        figure = claim_figure([crowded, panel(["short"])])
+        figure.draw_without_rendering()
+    ax = figure.axes[0]
+    plot, legend, title = (part.get_window_extent() for part in (ax, ax.get_legend(), figure.texts[0]))
+    assert plot.height > 0.9 * figure.dpi
+    assert plot.y1 <= legend.y0 < legend.y1 <= title.y0 < title.y1 <= figure.bbox.y1
+    assert max(legend.x1, title.x1) <= figure.bbox.x1 / 2
+
+
+def test_a_line_through_unsorted_sizes_does_not_double_back():
+    line = claim_figure([panel(["a"], x=(10, 40, 20))]).axes[0].lines[-1]
+    assert line.get_xydata().ravel() == pytest.approx([10, math.e, 20, math.e**3, 40, math.e**2])
+
+
+def test_a_caption_explains_what_the_figure_shows():
+    assert "arrow" not in with_reading_aid("Plain.", [panel(["a"])])
+    caption = with_reading_aid("No full stop", [panel(["a", "b"], high=(2, 3, math.inf))])
+    assert caption.startswith("No full stop. Bars")
+    assert "An arrow" in caption
+    assert "side by side" in caption
+
+
+@pytest.mark.parametrize(
+    ("text", "typeset"),
+    [
+        ("m = 3n, empty set", "$m$ = 3$n$, empty set"),
+        ("k = n + 1", "$k$ = $n$ + 1"),
+        ("power of 1/p, over k: 1", "power of 1/$p$, over $k$: 1"),
+        ("I'm on c++, 5 $", r"I'm on c++, 5 \$"),
+    ],
+)
+def test_variables_in_labels_are_italic(text, typeset):
+    assert for_figure(text) == typeset
+
+
+@pytest.mark.parametrize(
+    ("text", "latex"),
+    [
+        (r"$p \le 1/n$", r"$p \leq 1/n$"),
+        (r"$\tfrac12 \sqrt n$", r"$\frac{1}{2} \sqrt{n}$"),
+        (r"$\mathcal O\big(n\big)$", r"$\mathcal{O}(n)$"),
+        (r"$5\%$", r"$5\%$"),
+        ("$μ+λ$", r"$\mu +\lambda$"),
+        ("(μ+1) EA", r"(\ensuremath{\mu}+1) EA"),
+        ("$5% of it$", r"\$5\% of it\$"),
+    ],
+)
+def test_common_spellings_reach_latex(text, latex):
+    assert for_latex(text) == latex
+
+
+def test_an_unknown_command_stays_text_with_a_warning():
+    with pytest.warns(UserWarning, match="printed as text"):
+        assert for_latex(r"$\mymacro$") == r"\$\textbackslash{}mymacro\$"
