@@ -68,7 +68,9 @@ def fit(
     kind = _kind(kind, parsed, tolerance)
     notes, total = [], len(table.frame)
     for condition in _listed(where):
-        table = select(table, condition)
+        before, table = len(table.frame), select(table, condition)
+        if len(table.frame) == before:
+            notes.append(f"The condition {condition} leaves out no row.")
     if left_out := total - len(table.frame):
         notes.append(f"{left_out:,} of {total:,} rows are left out by {' and '.join(_listed(where))}.")
 

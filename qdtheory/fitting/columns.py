@@ -46,12 +46,17 @@ def time_columns(table: Table, taken: Collection[str], *, wide: bool) -> list[st
 
 
 def check_pooling(table: Table, variables: Mapping[str, Floats], taken: Collection[str]) -> list[str]:
-    """Refuse to average over a setting that nobody mentioned. Returns notes on those that follow the size."""
+    """Refuse to average over a setting that nobody mentioned. Returns notes on the doubtful columns."""
     setting = pd.DataFrame(variables).groupby(list(variables)).ngroup().to_numpy()
     settings = setting.max() + 1
     notes = []
     for column in _unexplained(table, taken):
         if not _is_setting(table, column):
+            if 1 < (levels := table.frame[column].nunique()) <= len(table.frame) / 3:
+                notes.append(
+                    f"Times are averaged over the {levels:,} values of {column}. If it is a setting and no "
+                    f"measurement, put it in the bound or pass --by {column}."
+                )
             continue
         codes, cells = table.labels(column)
         if len(cells) == 1:

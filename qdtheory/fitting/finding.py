@@ -5,9 +5,12 @@ from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from typing import Any
 
+import numpy as np
+
 from qdtheory.fitting.bounds import Bound, Kind, parse_bound
 from qdtheory.fitting.neighbours import models, neighbours
-from qdtheory.fitting.regression import Estimate
+from qdtheory.fitting.points import Points
+from qdtheory.fitting.regression import Estimate, Line
 from qdtheory.fitting.result import Fit
 from qdtheory.fitting.sample import Sample
 from qdtheory.fitting.verdict import Evidence, decide, gather
@@ -33,7 +36,8 @@ class Finding:
     def surviving(self) -> list[Fit]:
         """The alternatives that are not refuted, the closest first."""
         kept = [fit for fit in self.alternatives if fit.verdict != "refuted"]
-        return sorted(kept, key=lambda fit: sum(abs(excess.value) for excess in fit.excess.values()))
+        hidden = _hidden_slope(self.evidence.points)
+        return sorted(kept, key=lambda fit: sum(abs(excess.value + hidden) for excess in fit.excess.values()))
 
     def to_dict(self) -> dict[str, Any]:
         head = {"group": self.group, "time": self.time}
@@ -93,9 +97,32 @@ def examine(
     slopes = [excess.value for excess in fit.excess.values() if not math.isnan(excess.value)]
     alternatives = []
     if slopes:
-        alternatives = neighbours(evidence) if bound else models(evidence, slopes[0])
+        alternatives = neighbours(evidence) if bound else models(evidence, slopes[0] + _hidden_slope(evidence.points))
+        if not bound and _looks_exponential(evidence.points):
+            notes = [*notes, "An exponential fits these means far better than a power; test one, such as 2^n."]
     fit = replace(fit, notes=(*notes, *fit.notes))
     return Finding(group, time, bound is not None, sample, evidence, fit, tuple(alternatives))
+
+
+def _known_curve(points: Points) -> Points | None:
+    """The points that are no mere lower limits, if they form a curve along a single variable."""
+    known = points.select(~points.is_lower_limit)
+    return known if known.x.shape[1] == 1 and len(known.y) >= 3 else None
+
+
+def _hidden_slope(points: Points) -> float:
+    """By how much lower limits flatten the slope."""
+    known = _known_curve(points)
+    if known is None or not points.is_lower_limit.any():
+        return 0.0
+    return Line(known).slope(0).value - Line(points).slope(0).value
+
+
+def _looks_exponential(points: Points) -> bool:
+    if (known := _known_curve(points)) is None or len(known.y) < 4:
+        return False
+    power, exponential = Line(known), Line(replace(known, x=np.exp(known.x - known.x.max())))
+    return power.slope(0).value > 2 and bool(2 * exponential.residuals.std() < power.residuals.std())
 
 
 def _count(number: int, noun: str) -> str:

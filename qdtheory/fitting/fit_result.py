@@ -131,6 +131,6 @@ class FitResult:
 
 def _wrap(text: str, first: str = "") -> list[str]:
     """Break lines between the bounds of a list, not inside them."""
-    text = re.sub(r"Θ\([^Θ]*?\)(?=,|\.?$)", lambda match: match[0].replace(" ", "\u00a0"), text)
+    text = re.sub(r"Θ\([^Θ]{0,50}?\)(?=,|\.?$)", lambda match: match[0].replace(" ", "\u00a0"), text)
     lines = textwrap.wrap(text, 100, initial_indent=first, subsequent_indent=" " * len(first))
     return [line.replace("\u00a0", " ") for line in lines]

@@ -34,7 +34,8 @@ def select(table: Table, condition: str) -> Table:
         codes, cells = table.labels(column)
         kept = np.array([compare(cell, wanted) for cell in cells])[codes]
     if not kept.any():
-        raise InputError(f"no row meets the condition {condition}")
+        hint = f"; did you mean {wanted[0]}=?" if sign == "=" and wanted[:1] in ("<", ">") else ""
+        raise InputError(f"no row meets the condition {condition}{hint}")
     return table.rows(kept)
 
 

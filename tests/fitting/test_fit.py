@@ -79,6 +79,22 @@ def test_settings_are_not_pooled_silently(runs, setting):
     assert f"averaged over {name}" in str(fit(runs.assign(**setting), "n log n", pool=name))
 
 
+def test_doubtful_readings_get_a_note(runs):
+    many = pd.concat(runs.assign(mu=mu) for mu in range(25))
+    assert "averaged over the 25 values of mu" in str(fit(many, "n log n", time="time"))
+    assert "leaves out no row" in str(fit(runs, "n log n", where="n!=32,64"))
+    small = runs.n <= 256
+    assert "An exponential fits" in str(fit((runs.n[small], 2.0 ** runs.n[small])))
+    assert "note" not in str(fit(runs.assign(time=runs.time * runs.n**3)))
+
+
+def test_lower_limits_neither_rank_the_models_nor_place_the_line(runs):
+    cut = runs.assign(time=runs.time.clip(upper=15_000))
+    assert fit(cut, budget=15_000).to_frame().bound[0] == "n log n"
+    line = fit(cut, "n log n", budget=15_000).figure().axes[0].lines[-1]
+    assert line.get_ydata()[0] == pytest.approx(2 * 16 * np.log(16), rel=0.01)
+
+
 @pytest.mark.parametrize("cell", ["0", "-3", "", "timeout", "inf"])
 def test_no_time_is_dropped_silently(tmp_path, cell):
     (tmp_path / "runs.csv").write_text(f"n,time\n8,1\n16,{cell}\n32,4\n64,8\n128,16\n")
