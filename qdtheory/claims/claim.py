@@ -61,6 +61,10 @@ class Check(ABC):
     @abstractmethod
     def examine(self, measured: Measured) -> "Finding": ...
 
+    def parts(self) -> Sequence["Check"]:
+        """The checks that this one stands for."""
+        return [self]
+
 
 @dataclass(frozen=True, eq=False)
 class Claim:
@@ -89,7 +93,7 @@ class Claim:
             raise InputError(f"the checks of the claim {self.id} cannot be built: {error!r}") from error
         if not checks or not all(isinstance(check, Check) for check in checks):
             raise InputError(f"the claim {self.id} needs a list of checks, such as Scaling or Prediction")
-        return checks
+        return [part for check in checks for part in check.parts()]
 
     def to_dict(self) -> dict[str, Any]:
         return {name: getattr(self, name) for name in ("id", "title", "source", "basis", "statement")}

@@ -25,8 +25,10 @@ def _require_margin(within: float) -> None:
 
 def _equal_within(ratios: Sequence[Estimate], within: float) -> tuple[Verdict, Estimate, str]:
     """Every 95% interval has to lie inside the margin, so a larger gap passes in at most 2.5% of samples."""
-    verdict = worst(inside(ratio, 1 - within, 1 + within) for ratio in ratios)
-    farthest = max(ratios, key=lambda ratio: max(1 - ratio.low, ratio.high - 1))
+    verdicts = [inside(ratio, 1 - within, 1 + within) for ratio in ratios]
+    verdict = worst(verdicts)
+    deciding = (ratio for ratio, own in zip(ratios, verdicts, strict=True) if own == verdict)
+    farthest = max(deciding, key=lambda ratio: max(1 - ratio.low, ratio.high - 1))
     outcome = {
         "supported": "Every interval lies within",
         "refuted": "An interval lies wholly outside",
@@ -116,12 +118,19 @@ class Equivalence(Check):
         return [self.first, self.second]
 
     def examine(self, measured: Measured) -> Finding:
-        ratios = []
-        for a, b in zip(measured[self.first], measured[self.second], strict=True):
+        points, others, ratios = measured[self.first], measured[self.second], []
+        sizes, other_sizes = ([point.variables.get(self.over, 0) for point in side] for side in (points, others))
+        are_alike = sorted(sizes) == sorted(other_sizes)
+        for place, a in enumerate(points):
+            # The i-th setting of a size meets the i-th of that size. Unlike series are paired in their order.
+            partners = [b for b, size in zip(others, other_sizes, strict=True) if size == sizes[place]]
+            b = partners[sizes[:place].count(sizes[place])] if are_alike else others[place]
             ratio = exponentiated(shifted(a.log_interval(extra_error=b.mean.relative_stderr), -b.mean.log_mean))
             ratios.append(Estimate(ratio.value, 0.0, ratio.high) if b.mean.is_lower_limit else ratio)
         verdict, farthest, sentence = _equal_within(ratios, self.within)
-        label, points = f"{self.first.label} / {self.second.label}", measured[self.first]
+        label = f"{self.first.label} / {self.second.label}"
+        if not are_alike:
+            sentence += f" The two series differ in {self.over}, and are paired in their order."
         curve = Curve.of(label, values_of(points, self.over), ratios, "joined")
         return Finding(
             label=f"{self.panel}: {label}" if self.panel else label,

@@ -1,7 +1,7 @@
 """The main check: does the mean time grow like a bound, and unlike its rivals?"""
 
 from collections.abc import Sequence
-from dataclasses import KW_ONLY, dataclass
+from dataclasses import KW_ONLY, dataclass, replace
 from typing import Literal, NamedTuple
 
 import numpy as np
@@ -10,6 +10,7 @@ from qdtheory.claims.ceiling import against_proof
 from qdtheory.claims.claim import Check, Measured, Series
 from qdtheory.claims.finding import Curve, Finding, Panel, with_interval, worst
 from qdtheory.claims.points import Point, sample_of, shifted, span, values_of
+from qdtheory.claims.splitting import curves_of
 from qdtheory.fitting.bounds import Kind, parse_bound
 from qdtheory.fitting.regression import Estimate, regress
 from qdtheory.fitting.result import Fit, Verdict
@@ -44,6 +45,7 @@ class Scaling(Check):
 
     Args:
         bound: As in ``fit``, in the variables n, k, c, L, m, r and gap.
+        kind: For a bound that is not wrapped in Θ, O or Ω.
         over: The variable that grows.
         rivals: Wrong bounds, tested as the same kind, which the same data have to refute.
         holds: False for a bound that the data have to refute.
@@ -72,9 +74,13 @@ class Scaling(Check):
     def needs(self) -> Sequence[Series]:
         return [self.series]
 
+    def parts(self) -> Sequence[Check]:
+        """A mean over several curves follows the slowest alone, so each is judged by itself."""
+        return [replace(self, series=curve) for curve in curves_of(self.series, self.over)]
+
     def _test(self, points: list[Point], text: str) -> Fit:
         bound = parse_bound(text)
-        kind = bound.kind or self.kind
+        kind = bound.kind or parse_bound(self.bound).kind or self.kind
         return judge(sample_of(points), bound, kind=kind, over=(self.over,), tolerance=self.tolerance)
 
     def _trend(self, measured: Measured, fit: Fit) -> Trend:
@@ -117,7 +123,8 @@ class Scaling(Check):
 
     def _panels(self, points: list[Point], fit: Fit, trend: Trend, proof: Sequence[Curve]) -> list[Panel]:
         label, x, ratios = self.series.label, values_of(points, self.over), trend.log_ratios
-        centre = float(np.mean([ratio.value for ratio in ratios]))
+        known = [ratio for ratio, point in zip(ratios, points, strict=True) if not point.mean.is_lower_limit]
+        centre = float(np.mean([ratio.value for ratio in known or ratios]))
         is_fitted = fit.kind == "theta" or not proof
         means = [point.log_interval() for point in points]
         times = [Curve.of(label, x, means, "points" if is_fitted else "joined"), *proof]

@@ -7,7 +7,7 @@ the default tolerance, take the term out by independent means, and report the pl
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
-from qdtheory.claims.claim import Measured, Series
+from qdtheory.claims.claim import Check, Measured, Series
 from qdtheory.claims.finding import with_interval
 from qdtheory.claims.points import sample_of, shifted
 from qdtheory.claims.scaling import Scaling, Trend, trend_of
@@ -41,6 +41,9 @@ class Follows(Scaling):
 
     def needs(self) -> Sequence[Series]:
         return [self.series, self.baseline]
+
+    def parts(self) -> Sequence[Check]:
+        return [self]
 
     def _trend(self, measured: Measured, fit: Fit) -> Trend:
         pairs = list(zip(measured[self.series], measured[self.baseline], strict=True))

@@ -76,6 +76,41 @@ def test_weak_evidence_is_not_support(check):
     assert verdict(check) == "inconclusive"
 
 
+def test_each_curve_of_a_crossed_grid_is_judged_by_itself():
+    """The mean of both is Θ(n²), as it follows LeadingOnes alone."""
+    both = series(problem=["onemax", "leadingones"], n="32..256", algorithm="ea")
+    found = qdtheory.check(Claim("test", statement="", checks=[Scaling(both, "n^2")]))["test"]
+    assert [(finding.label, finding.verdict) for finding in found.findings] == [
+        ("runs, problem = onemax", "refuted"),
+        ("runs, problem = leadingones", "supported"),
+    ]
+
+
+def test_fields_that_follow_the_size_do_not_split_a_series():
+    along = Series("runs", [qdtheory.Setting("onemax", n=n, k=n + 1) for n in (10, 20, 40)], 5)
+    assert [part.series for part in Scaling(along, "n").parts()] == [along]
+
+
+def test_rivals_have_the_kind_of_the_bound():
+    assert verdict(Scaling(COVER, "O(n^3)", rivals=["n^2.5"])) == "inconclusive"
+    assert verdict(Scaling(COVER, "O(n^3)", rivals=["Theta(n^2.5)"])) == "supported"
+
+
+def test_an_equivalence_pairs_equal_sizes():
+    assert (
+        verdict(Equivalence(series(2000, n="20,40"), series(2000, n="40,20", engine="bits"), within=0.15))
+        == "supported"
+    )
+
+
+def test_a_refuted_prediction_quotes_an_interval_that_refutes_it():
+    cut = series(n="20,200", budget=20_000)
+    claim = Claim("test", statement="", checks=[Prediction(cut, lambda s: 2 * laws.cover_time(s), within=0.05)])
+    (finding,) = qdtheory.check(claim)["test"].findings
+    assert finding.verdict == "refuted"
+    assert finding.estimate.high < 0.95
+
+
 def test_the_assertion_helper_gives_the_reason():
     with pytest.raises(AssertionError, match=r"refuted: cover\. O\(n²\) is refuted"):
         qdtheory.assert_supported(Claim("mine", statement="", checks=[WRONG["bound too low"]]))
