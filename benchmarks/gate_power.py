@@ -17,23 +17,12 @@ from joblib import Parallel, delayed
 
 import qdtheory
 from qdtheory.claims.claim import Check, Measured, Profile
+from qdtheory.claims.gate import measure
 from qdtheory.claims.points import Point
-from qdtheory.engines.plan import distinct_plans
 from qdtheory.sweeps.runner import Runner
 
 SEED, POOL_FACTOR, SAMPLES = 1000, 5, 400
 STORE = Path("results/gate-power")
-
-
-def pools_for(checks: Sequence[Check]) -> Measured:
-    needed = list(dict.fromkeys(series for check in checks for series in check.needs()))
-    work = [
-        (plan, POOL_FACTOR * runs)
-        for series in needed
-        for plan, runs in zip(distinct_plans(series.settings, SEED), series.run_counts(), strict=True)
-    ]
-    done = iter(Runner(STORE, jobs=-1).run(work))
-    return {series: [Point(*next(done)) for _ in series.settings] for series in needed}
 
 
 def resampled(pool: Point, rng: np.random.Generator) -> Point:
@@ -43,11 +32,11 @@ def resampled(pool: Point, rng: np.random.Generator) -> Point:
     return Point(pool.plan, pool.runs.take((starts[:, None] + np.arange(share)).ravel()[:runs]))
 
 
-def failures(check: Check, pools: Measured, samples: int = SAMPLES) -> Counter[str]:
+def failures(check: Check, pools: Measured) -> Counter[str]:
     rng = np.random.default_rng(SEED)
     findings = (
         check.examine({series: [resampled(pool, rng) for pool in points] for series, points in pools.items()})
-        for _ in range(samples)
+        for _ in range(SAMPLES)
     )
     return Counter(f"{f.label}: {f.verdict}" for f in findings if f.verdict not in ("supported", None))
 
@@ -58,7 +47,7 @@ def main(ids: Sequence[str]) -> None:
         checks = [check for check in claim.checks_for(Profile("quick")) if check.needs() and not check.is_control]
         if not checks or (ids and claim.id not in ids):
             continue
-        pools = pools_for(checks)
+        pools = measure(checks, SEED, Runner(STORE, jobs=-1), POOL_FACTOR)
         tasks = (delayed(failures)(check, {series: pools[series] for series in check.needs()}) for check in checks)
         failed: Counter[str] = sum(Parallel(n_jobs=-1)(tasks), Counter())
         total += failed.total()

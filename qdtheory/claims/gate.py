@@ -91,7 +91,7 @@ def _evaluate(
         sound = [claim for claim in checks if all(f.verdict == "supported" for f in findings[claim])]
         due = {claim: [c for c in checks[claim] if c.is_control == controls] for claim in sound}
         try:
-            measured |= _measure([c for group in due.values() for c in group], seed, runner)
+            measured |= measure([c for group in due.values() for c in group], seed, runner)
         except WrongResultError as error:
             for claim in sound:
                 findings[claim].append(Finding("Independent check", "inconclusive", f"{error}.", is_control=True))
@@ -108,13 +108,14 @@ def _evaluate(
     return verdicts, sorted(longest.values(), key=lambda point: (point.plan.family.name, point.plan.bits))
 
 
-def _measure(checks: Sequence[Check], seed: int, runner: Runner) -> dict[Series, list[Point]]:
+def measure(checks: Sequence[Check], seed: int, runner: Runner, multiple: int = 1) -> dict[Series, list[Point]]:
+    """The runs that the checks need, or a multiple of them."""
     needed = list(dict.fromkeys(series for check in checks for series in check.needs()))
     work: list[tuple[Plan, int]] = []
     for series in needed:
         plans = distinct_plans(series.settings, seed)
         if len(plans) < len(series.settings):
             raise InputError(f"the series {series.label!r} repeats a setting, whose runs would then count twice")
-        work += zip(plans, series.run_counts(), strict=True)
+        work += zip(plans, [multiple * runs for runs in series.run_counts()], strict=True)
     done = iter(runner.run(work) if work else ())
     return {series: [Point(*next(done)) for _ in series.settings] for series in needed}
