@@ -4,6 +4,8 @@ import math
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import KW_ONLY, dataclass, field
 
+from scipy.stats import rankdata
+
 from qdtheory.claims.ceiling import against_proof
 from qdtheory.claims.claim import Check, Measured, Series
 from qdtheory.claims.finding import Curve, Finding, Panel, inside, with_interval, worst
@@ -118,14 +120,14 @@ class Equivalence(Check):
         return [self.first, self.second]
 
     def examine(self, measured: Measured) -> Finding:
-        points, others, ratios = measured[self.first], measured[self.second], []
+        points, others = measured[self.first], measured[self.second]
         sizes, other_sizes = ([point.variables.get(self.over, 0) for point in side] for side in (points, others))
-        are_alike = sorted(sizes) == sorted(other_sizes)
-        for place, a in enumerate(points):
-            # The i-th setting of a size meets the i-th of that size. Unlike series are paired in their order.
-            partners = [b for b, size in zip(others, other_sizes, strict=True) if size == sizes[place]]
-            b = partners[sizes[:place].count(sizes[place])] if are_alike else others[place]
-            ratio = exponentiated(shifted(a.log_interval(extra_error=b.mean.relative_stderr), -b.mean.log_mean))
+        if are_alike := sorted(sizes) == sorted(other_sizes):
+            by_size = sorted(others, key=lambda point: point.variables.get(self.over, 0))
+            others = [by_size[rank] for rank in rankdata(sizes, "ordinal").astype(int) - 1]
+        ratios = []
+        for a, b in zip(points, others, strict=True):
+            ratio = exponentiated(a.log_ratio_to(b))
             ratios.append(Estimate(ratio.value, 0.0, ratio.high) if b.mean.is_lower_limit else ratio)
         verdict, farthest, sentence = _equal_within(ratios, self.within)
         label = f"{self.first.label} / {self.second.label}"

@@ -26,8 +26,8 @@ class BestRate(Check):
         points, label = measured[self.series], self.series.label
         rates = values_of(points, "c")
         favourite = points[rates.index(self.best)]
-        base, error = favourite.mean.log_mean, favourite.mean.relative_stderr
-        slowdowns = [shifted(p.log_interval(extra_error=error), -base) for p in points if p is not favourite]
+        base = favourite.mean.log_mean
+        slowdowns = [p.log_ratio_to(favourite) for p in points if p is not favourite]
         closest = exponentiated(min(slowdowns, key=lambda slowdown: slowdown.value))
         x = [rate / self.best for rate in rates]
         law = [math.log(self.formula(p.plan.setting) / self.formula(favourite.plan.setting)) for p in points]

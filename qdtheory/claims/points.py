@@ -60,6 +60,10 @@ class Point:
         half = float(stdtrit(mean.runs - 1, (1 + level) / 2)) * math.hypot(mean.relative_stderr, extra_error)
         return Estimate(mean.log_mean, mean.log_mean - half, math.inf if mean.is_lower_limit else mean.log_mean + half)
 
+    def log_ratio_to(self, other: "Point") -> Estimate:
+        """For the ln of the ratio of two independent means."""
+        return shifted(self.log_interval(extra_error=other.mean.relative_stderr), -other.mean.log_mean)
+
 
 def sample_of(points: Sequence[Point]) -> Sample:
     counts = [point.mean.runs for point in points]

@@ -9,7 +9,7 @@ from dataclasses import dataclass, replace
 
 from qdtheory.claims.claim import Check, Measured, Series
 from qdtheory.claims.finding import with_interval
-from qdtheory.claims.points import sample_of, shifted
+from qdtheory.claims.points import sample_of
 from qdtheory.claims.scaling import Scaling, Trend, trend_of
 from qdtheory.fitting.bounds import parse_bound
 from qdtheory.fitting.result import Fit
@@ -46,8 +46,7 @@ class Follows(Scaling):
         return [self]
 
     def _trend(self, measured: Measured, fit: Fit) -> Trend:
-        pairs = list(zip(measured[self.series], measured[self.baseline], strict=True))
-        ratios = [shifted(a.log_interval(extra_error=b.mean.relative_stderr), -b.mean.log_mean) for a, b in pairs]
+        ratios = [a.log_ratio_to(b) for a, b in zip(measured[self.series], measured[self.baseline], strict=True)]
         own, other = (gather(sample_of(measured[s]), parse_bound("1"), (self.over,)) for s in self.needs())
         relative = decide(replace(own, points=own.points.divided_by(other.points)), "O", self.tolerance)
         verdict, excess, tolerance = relative.verdict, relative.excess[self.over], relative.tolerance[self.over]
