@@ -51,7 +51,7 @@ def take_header(source: Source, rows: list[Row], weight: str | None) -> list[str
     for index, row in enumerate(rows[:10]):
         if is_header(index):
             headers.append(index)
-            if names_the_ends(index) or (len(row.fields) == width and not names_the_ends(index + 1)):
+            if _paired_columns(row.fields) or (len(row.fields) == width and not names_the_ends(index + 1)):
                 break
         elif len(row.fields) == width:
             break

@@ -74,11 +74,9 @@ def _legend_above_the_data(ax: Axes) -> None:
     rows = (len(ax.get_legend_handles_labels()[1]) + 1) // 2
     transform = ax.yaxis.get_transform()
     low, high = transform.transform(np.array(ax.get_ylim()))
-    ax.set_ylim(
-        *transform.inverted().transform(
-            np.array([low, high + max(0.1, 0.08 / max(0.3, 1 - 0.08 * rows)) * rows * (high - low)])
-        )
-    )
+    # A row takes 8% of the axes' height, which itself grows by the room that is added.
+    room = max(0.1, 0.08 / max(0.3, 1 - 0.08 * rows)) * rows * (high - low)
+    ax.set_ylim(*transform.inverted().transform(np.array([low, high + room])))
     ax.legend(ncols=2, loc="upper center", borderaxespad=0)
 
 
