@@ -18,8 +18,8 @@ def checks(profile: Profile) -> list[Check]:
         for problem, label in FITNESS.items()
     ]
     on_events = Series("events", grid("onemax", n=small, engine="events"), 10_000)
-    # Up to n = 256, a logarithm too many passes for a lower-order term in a few samples of a hundred, however
-    # many runs they have. So the quick profile refutes it on events, and shows that bit strings have the same means.
+    # Up to n = 256, a logarithm too many passes for a lower-order term in a few samples of a hundred, even with
+    # more runs. So the quick profile refutes it on events, and shows that bit strings have the same means.
     bit_rivals, bits = RIVALS[: profile(1, 2)], "On real bit strings, c = 1"
     return [
         *(
