@@ -2,7 +2,7 @@ PYTHON ?= python3
 VENV ?= .venv
 BIN := $(VENV)/bin
 
-.PHONY: quick paper test lint
+.PHONY: quick paper test lint keywords
 
 quick: $(VENV)/installed
 	$(BIN)/qdtheory reproduce --profile quick
@@ -19,6 +19,9 @@ lint: $(VENV)/installed-dev
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
+
+keywords: $(VENV)/installed
+	$(BIN)/python .ci/write_keywords.py > qdtheory/sweeps/keywords.py
 
 $(VENV)/installed: pyproject.toml
 	$(PYTHON) -m venv $(VENV)

@@ -7,7 +7,7 @@ import numpy as np
 from qdtheory.fitting.bounds import parse_bound
 from qdtheory.fitting.sample import Sample
 from qdtheory.fitting.verdict import judge
-from qdtheory.simulate import run
+from qdtheory.sweeps.api import run
 
 POOL = 20_000
 CASES = {2: ((7, 15, 31, 63), ("n^3",)), 1: ((16, 32, 64, 128, 256), ("n^2 log n", "n^2"))}

@@ -16,20 +16,20 @@ import numpy as np
 from joblib import Parallel, delayed
 
 import qdtheory
-from qdtheory.claims.claim import Check, Measured, Profile
+from qdtheory.checks.base import Check, Measured, Profile
+from qdtheory.checks.measurement import Measurement
 from qdtheory.claims.gate import measure
-from qdtheory.claims.points import Point
 from qdtheory.sweeps.runner import Runner
 
 SEED, POOL_FACTOR, SAMPLES = 1000, 5, 400
 STORE = Path("results/gate-power")
 
 
-def resampled(pool: Point, rng: np.random.Generator) -> Point:
+def resampled(pool: Measurement, rng: np.random.Generator) -> Measurement:
     """Runs that share an instance are drawn together."""
     runs, share = len(pool.runs) // POOL_FACTOR, pool.plan.setting.runs_per_instance or 1
     starts = share * rng.integers(len(pool.runs) // share, size=-(-runs // share))
-    return Point(pool.plan, pool.runs.take((starts[:, None] + np.arange(share)).ravel()[:runs]))
+    return Measurement(pool.plan, pool.runs.take((starts[:, None] + np.arange(share)).ravel()[:runs]))
 
 
 def failures(check: Check, pools: Measured) -> Counter[str]:

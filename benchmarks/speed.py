@@ -12,6 +12,7 @@ import tempfile
 import time
 from collections.abc import Callable
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 
@@ -38,7 +39,7 @@ def timed(step: Callable[[], float]) -> Rate:
     return rate
 
 
-def ours(problem: str | SetSystem, batch: int = 1, **options: object) -> Rate:
+def ours(problem: str | SetSystem, batch: int = 1, **options: Any) -> Rate:
     setting = qdtheory.grid(problem, **options)[0]
     engine, firsts = make_plan(setting, 0).with_optimum().engine(0), itertools.count(0, batch)
     return timed(lambda: float(engine.run(next(firsts), batch).evaluations.sum()))

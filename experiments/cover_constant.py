@@ -1,9 +1,7 @@
 """Beyond the paper: the cover time for k = 1 with its constants and its limit law."""
 
 from qdtheory import Claim, Prediction, Series, grid, laws
-from qdtheory.claims.claim import Check, Profile
-from qdtheory.claims.limit_law import GumbelLimit
-from qdtheory.claims.orderings import BestRate
+from qdtheory.checks import BestRate, Check, GumbelLimit, Profile
 
 from . import controls
 

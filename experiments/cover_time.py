@@ -1,8 +1,7 @@
 """Theorems 4.1 and 4.5 for k = 1."""
 
 from qdtheory import Claim, Equivalence, Scaling, Series, grid
-from qdtheory.claims.claim import Check, Profile
-from qdtheory.claims.filling import MapFilling
+from qdtheory.checks import Check, MapFilling, Profile
 
 from . import controls
 

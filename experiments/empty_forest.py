@@ -1,8 +1,9 @@
 """Theorem 6.1."""
 
+from typing import Any
+
 from qdtheory import Claim, Scaling, Series, grid
-from qdtheory.claims.claim import Check, Profile
-from qdtheory.claims.comparisons import Beside
+from qdtheory.checks import Check, MeanTimes, Profile
 
 from . import controls
 
@@ -14,7 +15,7 @@ def checks(profile: Profile) -> list[Check]:
     dense, sparse = profile(("12..48:4", "12..96"), ("12..96", "16..256"))
     wide, runs, few = profile(("12..256:4", (1800, 40), 20), ("16..512", (2500, 50), 30))
 
-    def series(label: str, count: int | tuple[int, int], **options: object) -> Series:
+    def series(label: str, count: int | tuple[int, int], **options: Any) -> Series:
         return Series(label, grid("mst", goal="empty", runs_per_instance=1, **options), count)
 
     small, large = "Weights 1 to $m$", "Exponential weights"
@@ -26,7 +27,9 @@ def checks(profile: Profile) -> list[Check]:
         ),
         Scaling(series("complete", 2 * few, n=dense, weights="exponential"), EXPONENTIAL, kind="O", panel=large),
         *(
-            Beside(series(label, few, n=sparse, graph="sparse", algorithm=algorithm), panel="Three algorithms, m = 3n")
+            MeanTimes(
+                series(label, few, n=sparse, graph="sparse", algorithm=algorithm), panel="Three algorithms, m = 3n"
+            )
             for algorithm, label in (("qd", "QD"), ("gsemo", "GSEMO"), ("ea", "(1+1) EA"))
         ),
         *controls.GRAPHS,

@@ -1,10 +1,11 @@
 """Theorems 4.1 and 4.5 for k ≥ 2."""
 
+from typing import Any
+
 import numpy as np
 
 from qdtheory import Claim, Scaling, Series, grid
-from qdtheory.claims.claim import Check, Profile
-from qdtheory.claims.factors import Factor, Factors
+from qdtheory.checks import Check, Factor, Factors, Profile
 
 from . import controls
 
@@ -31,7 +32,7 @@ def checks(profile: Profile) -> list[Check]:
         series = Series(label, grid(problem, k=k, L=cells, goal=goal), runs)
         return Scaling(series, BOUND, rivals=[WITHOUT_N], panel="Growth in $n$")
 
-    def by_granularity(label: str, **options: object) -> Scaling:
+    def by_granularity(label: str, **options: Any) -> Scaling:
         series = Series(label, grid(k=ks, **options), few_runs)
         return Scaling(series, BOUND, over="k", rivals=[WITHOUT_ROOT, BASE_TWO], panel="Growth in $k$")
 

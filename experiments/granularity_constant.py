@@ -3,8 +3,7 @@
 import math
 
 from qdtheory import Claim, Prediction, Series, Setting, grid, laws
-from qdtheory.claims.claim import Check, Profile
-from qdtheory.claims.orderings import BestRate
+from qdtheory.checks import BestRate, Check, Profile
 
 from . import controls
 

@@ -1,8 +1,7 @@
 """Theorem 4.8, and GSEMO beside QD on the problems of Sections 5 and 6."""
 
 from qdtheory import Claim, Equivalence, Prediction, Series, grid
-from qdtheory.claims.claim import Check, Profile
-from qdtheory.claims.comparisons import Beside
+from qdtheory.checks import Check, MeanTimes, Profile
 
 from . import controls
 
@@ -28,14 +27,14 @@ def checks(profile: Profile) -> list[Check]:
             panel="A published experiment",
         ),
         *(
-            Beside(
+            MeanTimes(
                 Series(name, grid("mst", n=nodes, algorithm=algorithm, runs_per_instance=1), few),
                 panel="Spanning trees of complete graphs",
             )
             for algorithm, name in ALGORITHMS.items()
         ),
         *(
-            Beside(
+            MeanTimes(
                 Series(
                     f"{name}, {start} start",
                     grid(

@@ -1,7 +1,7 @@
 """The second remark after Corollary 4.3."""
 
 from qdtheory import Claim, Scaling, Series, grid
-from qdtheory.claims.claim import Check, Profile
+from qdtheory.checks import Check, Profile
 
 from . import controls
 

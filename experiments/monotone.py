@@ -1,10 +1,9 @@
 """Corollary 4.4."""
 
-from qdtheory import Claim, Series, grid
-from qdtheory.claims.claim import Check, Profile
-from qdtheory.claims.comparisons import Beside
-from qdtheory.claims.small_sizes import Follows, Refined
-from qdtheory.laws import descent_term
+from typing import Any
+
+from qdtheory import Claim, Series, grid, laws
+from qdtheory.checks import Check, MeanTimes, Profile, RelativeScaling, TwoTermScaling
 
 from . import controls
 
@@ -19,13 +18,13 @@ def checks(profile: Profile) -> list[Check]:
         [("linear", 0.5), ("binval", 1), ("hottopic", 4)], [(name, c) for name in NAMES for c in (0.5, 1, 2, 4)]
     )
 
-    def optimum(label: str, problem: str, count: int | tuple[int, int], **options: object) -> Series:
+    def optimum(label: str, problem: str, count: int | tuple[int, int], **options: Any) -> Series:
         return Series(label, grid(problem, goal="optimum", runs_per_instance=5, **options), count)
 
     topics = {"n": sizes, "levels": profile(100, 1000)}
     return [
         *(
-            Follows(
+            RelativeScaling(
                 optimum(f"{NAMES[name]}, c = {c}" if profile(True, False) else f"c = {c}", name, runs, n=sizes, c=c),
                 BOUND,
                 kind="O",
@@ -35,10 +34,10 @@ def checks(profile: Profile) -> list[Check]:
             for name, c in cases
         ),
         *(
-            Refined(
+            TwoTermScaling(
                 optimum(f"c = {c}", "onemax", few, n=large, c=c),
                 BOUND,
-                term=descent_term(c),
+                term=laws.descent_term(c),
                 rivals=["n^2"],
                 panel="OneMax, on events",
                 figure="ratio",
@@ -46,7 +45,7 @@ def checks(profile: Profile) -> list[Check]:
             for c in sorted({c for _, c in cases})
         ),
         *(
-            Beside(
+            MeanTimes(
                 optimum(f"{name}, c = {c}", "hottopic", profile(10, 30), algorithm=algorithm, c=c, **topics),
                 panel="HotTopic beside the (1+1) EA",
             )

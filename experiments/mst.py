@@ -1,7 +1,9 @@
 """Theorem 6.2 and Corollary 6.3."""
 
+from typing import Any
+
 from qdtheory import Claim, Scaling, Series, grid
-from qdtheory.claims.claim import Check, Profile
+from qdtheory.checks import Check, Profile
 
 from . import controls
 
@@ -15,7 +17,7 @@ def checks(profile: Profile) -> list[Check]:
     fixed_m, nodes = profile((160, "20..56:4"), (1024, "48..256:5"))
     fixed_n, edges = profile((32, "120..496:3"), (64, "256..2016:4"))
 
-    def series(label: str, runs: int | tuple[int, int], **options: object) -> Series:
+    def series(label: str, runs: int | tuple[int, int], **options: Any) -> Series:
         return Series(label, grid("mst", runs_per_instance=1, **options), runs)
 
     def upper(panel: str, measured: Series, *rivals: str) -> Scaling:

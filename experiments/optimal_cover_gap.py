@@ -1,10 +1,7 @@
 """The first remark after Corollary 4.3. Trap's first cell is the deceptive one that it describes."""
 
-from qdtheory import Claim, Scaling, Series, grid
-from qdtheory.claims.claim import Check, Profile
-from qdtheory.claims.orderings import Crossover
-from qdtheory.laws import deceptive_cover_time
-from qdtheory.theory import log_cover_bound
+from qdtheory import Claim, Scaling, Series, grid, laws, theory
+from qdtheory.checks import Check, Crossover, Profile
 
 from . import controls
 
@@ -27,8 +24,8 @@ def checks(profile: Profile) -> list[Check]:
         *(
             Crossover(
                 Series(f"L = {count}", grid("trap", k=range(2, 11), L=count, goal="optimal-cover"), profile(200, 2000)),
-                lambda s: log_cover_bound(s.n or 1, s.k, s.c),
-                deceptive_cover_time,
+                lambda s: theory.log_cover_bound(s.n or 1, s.k, s.c),
+                laws.deceptive_cover_time,
                 "proof's cover bound",
             )
             for count in profile((16, 64), (16, 64, 256))

@@ -1,8 +1,7 @@
 """Lemma 4.7."""
 
 from qdtheory import Claim, Series, grid
-from qdtheory.claims.claim import Check, Profile
-from qdtheory.claims.filling import PartialCover
+from qdtheory.checks import Check, PartialCover, Profile
 
 from . import controls
 

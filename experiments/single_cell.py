@@ -2,8 +2,8 @@
 
 import math
 
-from qdtheory import Claim, Prediction, Scaling, Series, Setting
-from qdtheory.claims.claim import Check, Profile
+from qdtheory import Claim, Prediction, Scaling, Series, Setting, grid
+from qdtheory.checks import Check, Profile
 
 from . import controls
 
@@ -15,7 +15,7 @@ def published_mean(setting: Setting) -> float:
 
 
 def one_cell(sizes: tuple[int, ...], engine: str) -> list[Setting]:
-    return [Setting("onemax", n=n, k=n + 1, goal="optimal-cover", engine=engine) for n in sizes]
+    return [setting for n in sizes for setting in grid("onemax", n=n, k=n + 1, goal="optimal-cover", engine=engine)]
 
 
 def checks(profile: Profile) -> list[Check]:

@@ -1,16 +1,12 @@
 """Theorem 5.1."""
 
 import math
+from typing import Any
 
 import numpy as np
 
-from qdtheory import Claim, Scaling, Series, Setting, grid
-from qdtheory.claims.claim import Check, Profile
-from qdtheory.claims.comparisons import Beside
-from qdtheory.claims.small_sizes import Follows, Refined
-from qdtheory.claims.staircase import Staircase
-from qdtheory.laws import descent_term
-from qdtheory.theory import log_submodular_bound
+from qdtheory import Claim, Scaling, Series, Setting, grid, laws, theory
+from qdtheory.checks import Check, MeanTimes, Profile, RelativeScaling, Staircase, TwoTermScaling
 
 from . import controls
 
@@ -31,17 +27,17 @@ def checks(profile: Profile) -> list[Check]:
     share, few = profile((20, 60), (10, 80))
     baseline = descent(sizes, 10_000)
 
-    def series(problem: str, count: int | tuple[int, int], **options: object) -> Series:
+    def series(problem: str, count: int | tuple[int, int], **options: Any) -> Series:
         return Series(FAMILIES[problem], grid(problem, runs_per_instance=share, **options), count)
 
     def snapshots(problem: str) -> Series:
-        budget = 2 * int(math.exp(log_submodular_bound(64, 8, from_empty=False)))
-        options = {"n": 64, "r": 8, "goal": "none", "budget": budget, "record": True}
+        budget = 2 * int(math.exp(theory.log_submodular_bound(64, 8, from_empty=False)))
+        options: dict[str, Any] = {"n": 64, "r": 8, "goal": "none", "budget": budget, "record": True}
         return Series(FAMILIES[problem], grid(problem, start="random,zeros", **options), profile(8, 50))
 
     def from_random(problem: str) -> Check:
         measured = series(problem, runs, n=sizes, r=SMALL_R)
-        return Follows(measured, BOUND, kind="O", baseline=baseline, panel="Random start, r = 2")
+        return RelativeScaling(measured, BOUND, kind="O", baseline=baseline, panel="Random start, r = 2")
 
     def from_empty(problem: str) -> Check:
         # These two families attain n², so it takes more runs to tell that they do not exceed it.
@@ -52,10 +48,10 @@ def checks(profile: Profile) -> list[Check]:
     large = descent(*profile(("1000..1e5:3", (1000, 50)), ("1000..1e6:7", (1000, 100))))
     return [
         *map(from_random, FAMILIES),
-        Refined(
+        TwoTermScaling(
             large,
             "n^2 log n",
-            term=descent_term(1, SMALL_R),
+            term=laws.descent_term(1, SMALL_R),
             rivals=["n^2"],
             panel="The descent to 2 ones",
             figure="ratio",
@@ -68,7 +64,7 @@ def checks(profile: Profile) -> list[Check]:
         ),
         *map(from_empty, FAMILIES),
         *(
-            Beside(series(p, few, n=n, r=rs, start="zeros"), over="r", panel=f"From the empty set, n = {n}")
+            MeanTimes(series(p, few, n=n, r=rs, start="zeros"), over="r", panel=f"From the empty set, n = {n}")
             for p in FAMILIES
         ),
         *map(Staircase, map(snapshots, FAMILIES)),

@@ -1,12 +1,13 @@
 """Corollary 4.3."""
 
+from typing import Any
+
 from qdtheory import Claim, Scaling, Series, grid
-from qdtheory.claims.claim import Check, Profile
-from qdtheory.claims.comparisons import Beside
+from qdtheory.checks import Check, MeanTimes, Profile
 
 from . import controls
 
-FUNCTIONS: dict[str, dict[str, object]] = {
+FUNCTIONS: dict[str, dict[str, Any]] = {
     "OneMax": {"problem": "onemax"},
     "Jump": {"problem": "jump", "gap": 4},
     "Cliff": {"problem": "cliff", "gap": 5},
@@ -31,7 +32,7 @@ def checks(profile: Profile) -> list[Check]:
             for name, function in FUNCTIONS.items()
         ),
         *(
-            Beside(Series(name, grid(n=small, goal="optimum", **function, **options), few), panel=panel, top=1e13)
+            MeanTimes(Series(name, grid(n=small, goal="optimum", **function, **options), few), panel=panel, top=1e13)
             for panel, options in (
                 ("Optimum: QD, on bit strings", {"engine": "bits"}),
                 ("Optimum: (1+1) EA", {"algorithm": "ea"}),

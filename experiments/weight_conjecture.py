@@ -1,9 +1,7 @@
 """The conjecture after Theorem 6.1. Evidence only."""
 
-from qdtheory import Claim, Scaling, Series, Setting, grid
-from qdtheory.claims.claim import Check, Profile
-from qdtheory.claims.small_sizes import Follows
-from qdtheory.instances import Graph
+from qdtheory import Claim, Graph, Scaling, Series, Setting, grid
+from qdtheory.checks import Check, Profile, RelativeScaling
 
 from . import controls
 
@@ -41,7 +39,7 @@ def checks(profile: Profile) -> list[Check]:
         return Series(label, grid("mst", goal="empty", runs_per_instance=4, **options), runs)
 
     def against_small_weights(measured: Series, baseline: Series, panel: str) -> Check:
-        return Follows(measured, BOUND, kind="O", baseline=baseline, panel=panel, figure="ratio")
+        return RelativeScaling(measured, BOUND, kind="O", baseline=baseline, panel=panel, figure="ratio")
 
     nodes = profile((6, 12, 24), (6, 12, 24, 48))
     worst, its_ranks = (
@@ -61,7 +59,9 @@ def checks(profile: Profile) -> list[Check]:
             for graph in sizes
             for order in profile(["binary"], list(ORDERS))
         ),
-        Follows(worst, BOUND, kind="O", baseline=its_ranks, panel="The worst instance found, grown", figure="ratio"),
+        RelativeScaling(
+            worst, BOUND, kind="O", baseline=its_ranks, panel="The worst instance found, grown", figure="ratio"
+        ),
         *controls.GRAPHS,
     ]
 

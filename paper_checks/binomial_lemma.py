@@ -6,8 +6,7 @@ from functools import partial
 from math import comb
 
 from qdtheory import Claim
-from qdtheory.claims.claim import Check, Profile
-from qdtheory.claims.inequality import Case, Inequality
+from qdtheory.checks import Case, Check, Inequality, Profile
 
 
 def cases(most: int) -> Iterator[Case]:

@@ -4,7 +4,7 @@ from collections.abc import Iterator
 from fractions import Fraction
 from math import comb
 
-from qdtheory.claims.inequality import Case
+from qdtheory.checks import Case
 
 from .mutation import transition_weights
 

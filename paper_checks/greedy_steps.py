@@ -7,7 +7,7 @@ from fractions import Fraction
 
 import networkx as nx
 
-from qdtheory.claims.inequality import Case
+from qdtheory.checks import Case
 
 E_BELOW, E_ABOVE = Fraction(2718281828459045, 10**15), Fraction(2718281828459046, 10**15)
 Edge = tuple[int, int, int]

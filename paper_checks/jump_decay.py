@@ -5,8 +5,7 @@ from fractions import Fraction
 from functools import partial
 
 from qdtheory import Claim
-from qdtheory.claims.claim import Check, Profile
-from qdtheory.claims.inequality import Case, Inequality
+from qdtheory.checks import Case, Check, Inequality, Profile
 
 from .mutation import transition_weights
 

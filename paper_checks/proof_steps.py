@@ -3,8 +3,7 @@
 from functools import partial
 
 from qdtheory import Claim
-from qdtheory.claims.claim import Check, Profile
-from qdtheory.claims.inequality import Inequality
+from qdtheory.checks import Check, Inequality, Profile
 
 from . import counting_steps, greedy_steps
 

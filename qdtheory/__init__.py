@@ -1,74 +1,78 @@
 """Statistical tests of runtime bounds, applied to the theory of quality diversity algorithms.
 
-The names in ``__all__`` are the public interface; submodules are not. They load on first use, so that
+The names in ``__all__`` are public. Each loads on first use, from where the block below imports it, so that
 importing the package costs nothing.
 """
 
 import importlib
-from typing import TYPE_CHECKING, Any
+import re
+from pathlib import Path
+from typing import TYPE_CHECKING
 
-from qdtheory.version import __version__
+from qdtheory._support.moved import serve_moved_modules
 
 if TYPE_CHECKING:
-    from qdtheory.claims.claim import Claim, Series
-    from qdtheory.claims.comparisons import Equivalence, Prediction
-    from qdtheory.claims.gate import assert_supported, check, reproduce
+    from qdtheory import checks, theory
+    from qdtheory._support.version import __version__
+    from qdtheory.checks import Equivalence, Prediction, Scaling, Series
+    from qdtheory.claims.claim import Claim
+    from qdtheory.claims.gate import assert_supported, check
     from qdtheory.claims.registry import list_claims
-    from qdtheory.claims.scaling import Scaling
     from qdtheory.errors import InputError, QDTheoryError
     from qdtheory.fitting.api import fit
-    from qdtheory.formats.graphs import inspect, read_graph
-    from qdtheory.formats.iohprofiler import read_iohprofiler
-    from qdtheory.formats.set_systems import read_set_system
-    from qdtheory.results import Result
-    from qdtheory.set_functions import check_set_function
+    from qdtheory.formats.graphs.files import read_graph
+    from qdtheory.formats.graphs.set_systems import read_set_system
+    from qdtheory.formats.graphs.summaries import inspect
+    from qdtheory.formats.iohprofiler.reader import read_iohprofiler
+    from qdtheory.instances import Graph, SetSystem
+    from qdtheory.problems.set_functions import check_set_function
+    from qdtheory.report.reproduce import reproduce
     from qdtheory.setting import Setting
-    from qdtheory.simulate import exact, forecast, run, sweep
-    from qdtheory.sweep_results import Sweep
+    from qdtheory.sweeps.api import exact, forecast, run, sweep
     from qdtheory.sweeps.grids import grid
+    from qdtheory.sweeps.results import Result, Sweep
     from qdtheory.sweeps.stores import export, load, merge
+    from qdtheory.theory import laws
+else:
+    _imports = re.findall(r"^    from (\S+) import (.+)$", Path(__file__).read_text(encoding="utf-8"), re.MULTILINE)
+    _HOMES = {name: module for module, names in _imports for name in names.split(", ")}
 
-_HOMES = {
-    "claims.claim": ("Claim", "Series"),
-    "claims.comparisons": ("Equivalence", "Prediction"),
-    "claims.gate": ("assert_supported", "check", "reproduce"),
-    "claims.registry": ("list_claims",),
-    "claims.scaling": ("Scaling",),
-    "errors": ("InputError", "QDTheoryError"),
-    "fitting.api": ("fit",),
-    "formats.graphs": ("inspect", "read_graph"),
-    "formats.iohprofiler": ("read_iohprofiler",),
-    "formats.set_systems": ("read_set_system",),
-    "results": ("Result",),
-    "set_functions": ("check_set_function",),
-    "setting": ("Setting",),
-    "simulate": ("exact", "forecast", "run", "sweep"),
-    "sweep_results": ("Sweep",),
-    "sweeps.grids": ("grid",),
-    "sweeps.stores": ("export", "load", "merge"),
-}
+    def __getattr__(name):
+        if name not in _HOMES:
+            raise AttributeError(f"module 'qdtheory' has no attribute {name!r}")
+        if _HOMES[name] == __name__:
+            return importlib.import_module(f"qdtheory.{name}")
+        return getattr(importlib.import_module(_HOMES[name]), name)
+
+    def __dir__():
+        return __all__
+
 
 __all__ = [
     "Claim",
     "Equivalence",
+    "Graph",
     "InputError",
     "Prediction",
     "QDTheoryError",
     "Result",
     "Scaling",
     "Series",
+    "SetSystem",
     "Setting",
     "Sweep",
     "__version__",
     "assert_supported",
     "check",
     "check_set_function",
+    "checks",
     "exact",
     "export",
     "fit",
     "forecast",
     "grid",
     "inspect",
+    "laws",
     "list_claims",
     "load",
     "merge",
@@ -78,16 +82,6 @@ __all__ = [
     "reproduce",
     "run",
     "sweep",
+    "theory",
 ]
-
-if not TYPE_CHECKING:
-
-    def __getattr__(name: str) -> Any:
-        for module, names in _HOMES.items():
-            if name in names:
-                return getattr(importlib.import_module(f"qdtheory.{module}"), name)
-        raise AttributeError(f"module 'qdtheory' has no attribute {name!r}")
-
-
-def __dir__() -> list[str]:
-    return __all__
+serve_moved_modules()

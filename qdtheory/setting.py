@@ -1,71 +1,86 @@
-"""Everything that defines an experiment, apart from the seed and the number of runs."""
+"""Everything that defines an experiment, apart from the seed and the number of runs.
+
+``Setting`` is the one table of fields. Validation, grids, the command line and seeds all follow from it.
+"""
 
 import difflib
 import math
 import numbers
 import os
 from collections.abc import Callable, Iterable
-from dataclasses import KW_ONLY, dataclass
-from typing import Any
+from dataclasses import KW_ONLY, dataclass, field, fields
+from functools import cached_property
+from typing import Any, Literal, get_args, get_origin
 
 from qdtheory.errors import InputError
 
-GOALS = ("cover", "optimal-cover", "optimum", "approx", "staircase", "empty", "none")
-ALGORITHMS = ("qd", "gsemo", "ea")
-STARTS = ("random", "zeros")
-ENGINES = ("auto", "reference", "bits", "events")
+# Each algorithm and each mutation is the module of that name in qdtheory.algorithms.
+AlgorithmName = Literal["qd", "gsemo", "ea"]
+MutationName = Literal["standard"]
+Start = Literal["random", "zeros"]
+EngineName = Literal["auto", "reference", "bits", "events"]
+GoalName = Literal["cover", "optimal-cover", "optimum", "approx", "staircase", "empty", "none"]
+GraphShape = Literal["complete", "sparse", "grid", "path", "triangles"]
+Weights = Literal["polynomial", "exponential", "binary", "binary-rising", "binary-falling", "unit", "tied"]
 
-_COUNTS = ("n", "k", "r", "gap", "m", "levels", "budget", "runs_per_instance")
+Role = Literal["always", "instance", "unseeded", "optional", "variable"]
+"""By default a field is left out of outputs and seeds while it has its default, so a new one reseeds no run.
+
+always: it is written, and seeds the runs, at its default too.
+instance: it seeds random instances as well. Settings that differ in other fields share their instances.
+unseeded: it never seeds a run. A budget only cuts runs short, and a file counts by its content.
+optional: only the problems that list it take it.
+variable: a bound may use it.
+"""
+
+
+def _row(default: Any, help: str, *roles: Role) -> Any:
+    return field(default=default, metadata={"help": help, "roles": roles})
 
 
 @dataclass(frozen=True, eq=False)
 class Setting:
-    """A problem, an algorithm and a goal. docs/api.md describes every field."""
+    """A problem, an algorithm and a goal. docs/api.md explains every field.
 
-    problem: Any
+    Settings with equal fields are equal. A function is equal only to itself.
+
+    Example:
+        >>> Setting("jump", n=10, gap=3) == Setting("jump", n=10.0, gap=3, k=1)
+        True
+    """
+
+    problem: Any = field(metadata={"help": "A name from `qdtheory list`.", "roles": ("always", "instance")})
     _: KW_ONLY
-    n: int | None = None
-    k: int = 1
-    c: float = 1.0
-    goal: str | None = None
-    algorithm: str = "qd"
-    start: str = "random"
-    engine: str = "auto"
-    budget: int | None = None
-    r: int | None = None
-    ratio: float | None = None
-    target: float | None = None
-    gap: int | None = None
-    masked: bool = False
-    levels: int | None = None
-    graph: str | None = None
-    m: int | None = None
-    weights: str | None = None
-    runs_per_instance: int | None = None
-    input: str | os.PathLike[str] | None = None
-    format: str | None = None
-    weight: str | None = None
-    encoding: str | None = None
-    feature: Callable[..., Any] | str | None = None
-    cells: int | tuple[int, ...] | None = None
-    record: bool = False
+    algorithm: AlgorithmName = _row("qd", "MAP-Elites, GSEMO or the (1+1) EA.", "always")
+    goal: GoalName | None = _row(None, "What ends a run; with none, only the budget does.")
+    start: Start = _row("random", "The first bit string.", "always")
+    engine: EngineName = _row("auto", "How runs are simulated.", "always")
+    n: int | None = _row(None, "The number of bits, or of nodes for mst.", "instance", "variable")
+    k: int = _row(1, "How many counts of ones share a cell. It must divide n+1.", "always", "variable")
+    c: float = _row(1.0, "Each bit flips with the probability c / bits.", "always", "variable")
+    mutation: MutationName = _row("standard", "How a child is made from its parent.")
+    budget: int | None = _row(None, "Stop a run, as censored, after this many evaluations.", "unseeded")
+    r: int | None = _row(None, "The most ones that a feasible string may have.", "optional", "instance", "variable")
+    ratio: float | None = _row(None, "The share of the optimum for the goal approx; 1 - 1/e if left out.")
+    target: int | float | None = _row(None, "A fitness to take for the optimum.")
+    gap: int | None = _row(None, "The width of jump, cliff and hurdle (2).", "optional", "instance", "variable")
+    masked: bool = _row(False, "Invert a random half of the input bits.", "optional")
+    levels: int | None = _row(None, "The levels of hottopic (100).", "optional", "instance")
+    graph: GraphShape | None = _row(None, "The shape of a generated graph.", "optional", "instance")
+    m: int | None = _row(None, "The edges of a sparse graph (3n).", "optional", "instance", "variable")
+    weights: Weights | None = _row(None, "The edge weights of a generated graph.", "optional", "instance")
+    runs_per_instance: int | None = _row(None, "Draw a new random instance after this many runs.")
+    input: str | os.PathLike[str] | None = _row(None, "A file for mst or coverage.", "optional", "unseeded")
+    format: str | None = _row(None, "The format of the input, where it is not detected.", "optional", "unseeded")
+    weight: str | None = _row(None, "The input's column of weights; none for unit weights.", "optional", "unseeded")
+    encoding: str | None = _row(None, "The text encoding of the input.", "optional", "unseeded")
+    feature: Callable[..., Any] | str | None = _row(None, "Your own feature function, as MODULE:FUNCTION.", "optional")
+    cells: int | tuple[int, ...] | None = _row(None, "The size of its map, such as 10 or 8x8.", "optional")
+    record: bool = _row(False, "Keep the course of each run.", "unseeded")
 
     def __post_init__(self) -> None:
-        for name in _COUNTS:
-            if getattr(self, name) is not None or name == "k":
-                object.__setattr__(self, name, whole_number(name, getattr(self, name)))
-        for name in ("c", "ratio", "target"):
-            value = getattr(self, name)
-            if value is None and name != "c":
-                continue
-            if isinstance(value, bool) or not isinstance(value, numbers.Real) or not math.isfinite(value):
-                raise InputError(f"{name} must be a finite number, not {value!r}")
-            exact = name == "target" and isinstance(value, numbers.Integral)
-            object.__setattr__(self, name, int(value) if exact else float(value))  # type: ignore[call-overload]
-        for name in ("masked", "record"):
-            if type(getattr(self, name)).__name__ != "bool":  # Python's or numpy's
-                raise InputError(f"{name} must be true or false, not {getattr(self, name)!r}")
-            object.__setattr__(self, name, bool(getattr(self, name)))
+        for name, row in FIELDS.items():
+            object.__setattr__(self, name, row.checked(getattr(self, name)))
         if not isinstance(self.input, str | os.PathLike | None):
             raise InputError(f"input must be the path of a file, not {self.input!r}")
         if self.c <= 0:
@@ -74,11 +89,86 @@ class Setting:
             raise InputError(f"ratio must lie in (0, 1], not {self.ratio:g}")
         if self.budget is not None and self.budget > 1e300:
             raise InputError("budget must be at most 1e300; leave it out for runs without a limit")
-        if self.goal is not None:
-            one_of("goal", self.goal, GOALS)
-        one_of("algorithm", self.algorithm, ALGORITHMS)
-        one_of("start", self.start, STARTS)
-        one_of("engine", self.engine, ENGINES)
+
+    def __eq__(self, other: object) -> bool:
+        return isinstance(other, Setting) and all(comparable(self, f) == comparable(other, f) for f in FIELDS)
+
+    def __hash__(self) -> int:
+        return hash(tuple(getattr(self, name) for name, row in FIELDS.items() if row.kind != "other"))
+
+
+def comparable(setting: Setting, name: str) -> Any:
+    """A field's value, in a form that is equal for every way of writing it."""
+    value = getattr(setting, name)
+    value = value.source if isinstance(value, Named) else value
+    if isinstance(value, list | range) or getattr(value, "ndim", 0) == 1:
+        return tuple(value)
+    if hasattr(value, "adjacency"):  # a networkx graph
+        return type(value), list(value.adjacency())
+    if name == "cells" and isinstance(value, numbers.Real):
+        return (value,)
+    return os.fspath(value) if isinstance(value, os.PathLike) else value
+
+
+class Named(str):
+    """The name under which a user's graph, table or function is reported. It still stands for that object."""
+
+    source: Any
+
+
+@dataclass(frozen=True)
+class Field:
+    """A row of the table."""
+
+    name: str
+    default: Any
+    types: tuple[Any, ...]
+    help: str
+    roles: tuple[Role, ...]
+
+    @cached_property
+    def choices(self) -> tuple[str, ...]:
+        return get_args(self.types[0]) if get_origin(self.types[0]) is Literal else ()
+
+    @cached_property
+    def kind(self) -> Literal["choice", "count", "real", "flag", "other"]:
+        if self.choices:
+            return "choice"
+        return "real" if float in self.types else _KINDS.get(self.types, "other")
+
+    def checked(self, value: Any) -> Any:
+        if self.kind == "other" or (value is None and self.default is None):
+            return value
+        if self.kind == "choice":
+            return one_of(self.name, value, self.choices)
+        if self.kind == "count":
+            return whole_number(self.name, value)
+        if self.kind == "flag":
+            if type(value).__name__ != "bool":  # Python's or numpy's
+                raise InputError(f"{self.name} must be true or false, not {value!r}")
+            return bool(value)
+        if isinstance(value, bool) or not isinstance(value, numbers.Real) or not math.isfinite(value):
+            raise InputError(f"{self.name} must be a finite number, not {value!r}")
+        return int(value) if int in self.types and isinstance(value, numbers.Integral) else float(value)
+
+
+def _alternatives(annotation: Any) -> tuple[Any, ...]:
+    parts = () if get_origin(annotation) is Literal else get_args(annotation)
+    return tuple(part for part in parts or (annotation,) if part is not type(None))
+
+
+_KINDS: dict[tuple[Any, ...], Literal["count", "flag"]] = {(int,): "count", (bool,): "flag"}
+FIELDS = {f.name: Field(f.name, f.default, _alternatives(f.type), **f.metadata) for f in fields(Setting)}
+
+
+def fields_with(role: Role) -> list[str]:
+    return [name for name, row in FIELDS.items() if role in row.roles]
+
+
+def size(setting: Setting) -> int:
+    if setting.n is None:
+        raise InputError("this problem needs its size: give n")
+    return setting.n
 
 
 def whole_number(name: str, value: Any, least: int = 1) -> int:

@@ -1,5 +1,6 @@
 """Helpers shared by the tests."""
 
+import shutil
 import sqlite3
 import subprocess
 import sys
@@ -28,6 +29,19 @@ def start(*arguments, **options):
     return subprocess.Popen(
         command, stdout=subprocess.PIPE, stderr=subprocess.PIPE, text=True, start_new_session=True, **options
     )
+
+
+def edited_copy(folder, edits):
+    """The package, laid out in a folder as it is installed, with each (file, old, new) replaced."""
+    package, skip = folder / "qdtheory", shutil.ignore_patterns("__pycache__")
+    shutil.copytree(ROOT / "qdtheory", package, ignore=skip)
+    for name in ("experiments", "paper_checks"):
+        shutil.copytree(ROOT / name, package / name, ignore=skip)
+    for file, old, new in edits:
+        source = (package / file).read_text(encoding="utf-8")
+        assert source.count(old) == 1, f"{file} has changed; the edit no longer applies"
+        (package / file).write_text(source.replace(old, new), encoding="utf-8")
+    return package
 
 
 def wait_until(condition, seconds=120):

@@ -142,6 +142,14 @@ def test_a_second_call_compiles_nothing_and_the_package_is_never_written(tmp_pat
     assert sorted(package.rglob("*")) == files
 
 
-def test_the_public_names_exist():
-    assert sorted(dir(qdtheory)) == sorted(qdtheory.__all__)
-    assert all(getattr(qdtheory, name) for name in qdtheory.__all__)
+def test_a_command_names_flags_where_python_names_keywords(call, tmp_path):
+    (tmp_path / "runs.csv").write_text("n,k,time\n" + "".join(f"{n},{k},{n}\n" for n in (2, 4, 8) for k in (1, 2)))
+    assert "apart with --by k," in call("fit runs.csv --bound n")[2]
+    with pytest.raises(qdtheory.InputError, match="apart with by='k', select one with where=,"):
+        qdtheory.fit("runs.csv", "n")
+
+
+def test_a_map_of_ones_own(call, tmp_path):
+    (tmp_path / "mine.py").write_text("def halves(x):\n    return x[0], x[1:].sum()\n")
+    found = json.loads(call("run onemax --n 3 --feature mine.py:halves --cells 2x3 --json")[1])
+    assert (found["setting"]["cells"], found["best"]) == ([2, 3], 3)

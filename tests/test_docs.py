@@ -14,6 +14,7 @@ import pytest
 from support import ROOT
 
 import qdtheory
+from qdtheory.setting import FIELDS
 
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
 BLOCK = re.compile(r"^```(python|sh|toml)\n(.*?)^```", re.MULTILINE | re.DOTALL)
@@ -53,6 +54,15 @@ def test_the_readmes_table_is_the_generated_one():
     assert (ROOT / "figures" / "table.md").read_text(encoding="utf-8") in PAGES[0].read_text(encoding="utf-8")
 
 
-def test_every_public_name_is_documented():
-    text = (ROOT / "docs" / "api.md").read_text(encoding="utf-8")
-    assert [name for name in qdtheory.__all__ if f"`{name}" not in text] == []
+@pytest.mark.parametrize(
+    ("names", "page"),
+    [
+        (qdtheory.__all__, "api.md"),
+        (list(FIELDS), "api.md"),
+        (qdtheory.checks.__all__, "checks.md"),
+        ([*qdtheory.theory.__all__, *qdtheory.laws.__all__], "api.md"),
+    ],
+)
+def test_every_public_name_is_documented(names, page):
+    documented = re.findall(r"`(\w+)[`(]", (ROOT / "docs" / page).read_text(encoding="utf-8"))
+    assert set(names) - set(documented) == set()

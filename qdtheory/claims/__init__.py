@@ -1,1 +1,1 @@
-"""What a claim is made of, and how its checks reach a verdict."""
+"""Claims, where they are found, and the gate that takes them to their verdicts."""

@@ -7,9 +7,9 @@ from importlib.metadata import entry_points
 from pathlib import Path
 from typing import Any
 
+from qdtheory._support.loading import load_file
 from qdtheory.claims.claim import Claim
 from qdtheory.errors import InputError
-from qdtheory.loading import load_file
 from qdtheory.setting import one_of
 
 Named = Claim | str | os.PathLike[str]
@@ -17,7 +17,15 @@ Selection = Named | Iterable[Named] | None
 
 
 def list_claims() -> list[Claim]:
-    """qdtheory's claims, then those of other packages in the entry-point group ``qdtheory.claims``."""
+    """Find the installed claims.
+
+    Returns:
+        qdtheory's own, and then those that other packages name in the entry-point group ``qdtheory.claims``.
+
+    Example:
+        >>> qdtheory.list_claims()[0].id
+        'cover-time'
+    """
     points = sorted(
         entry_points(group="qdtheory.claims"), key=lambda p: (not p.module.startswith("qdtheory."), p.module)
     )

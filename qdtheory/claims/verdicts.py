@@ -7,11 +7,12 @@ from dataclasses import dataclass
 from importlib.metadata import version
 from typing import TYPE_CHECKING, Any
 
-from qdtheory.behaviour import behaviour
+from qdtheory._support.source_digest import source_digest
+from qdtheory._support.version import __version__
+from qdtheory.checks.base import Finding
 from qdtheory.claims.claim import Claim
-from qdtheory.claims.finding import Finding, with_interval, worst
-from qdtheory.fitting.result import Verdict
-from qdtheory.version import __version__
+from qdtheory.fitting.outcome import Verdict, worst
+from qdtheory.plotting.panel import Panel, merged
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -55,24 +56,25 @@ class ClaimVerdict:
             "findings": [finding.to_dict() for finding in self.findings],
         }
 
-    def figure(self) -> "Figure":
-        from qdtheory.report.figures import claim_figure, merged_panels
-        from qdtheory.report.style import paper_style
+    @property
+    def panels(self) -> list[Panel]:
+        return merged(panel for finding in self.findings for panel in finding.panels)
 
-        with paper_style():
-            return claim_figure(merged_panels(self.findings))
+    def figure(self) -> "Figure":
+        """All panels, as ``reproduce`` draws them."""
+        from qdtheory.plotting.figures import figure_of
+
+        return figure_of(self.panels)
 
     def plot(self, panel: int = 0, *, ax: "Axes | None" = None) -> "Axes":
         """One panel of the claim's figure."""
-        from qdtheory.report.figures import merged_panels
-        from qdtheory.report.panels import draw_panel
-        from qdtheory.report.run_plots import axes_or_new
+        from qdtheory.plotting.drawing import draw_panel
 
-        return draw_panel(merged_panels(self.findings)[panel], axes_or_new(ax))
+        return draw_panel(self.panels[panel], ax)
 
     def __repr__(self) -> str:
         headline = self._headline
-        estimate = f"{headline.quantity} {with_interval(headline.estimate)}, " if headline.estimate else ""
+        estimate = f"{headline.quantity} {headline.estimate:.3f}, " if headline.estimate else ""
         lines = [f"{self.claim.id:<22}{self.verdict:<14}{estimate}{headline.tested}".rstrip(", ")]
         lines += [f"    {finding.verdict}: {finding.label}. {finding.summary}" for finding in self._objections]
         return "\n".join(lines)
@@ -97,6 +99,13 @@ class Verdicts:
     def __iter__(self) -> Iterator[ClaimVerdict]:
         return iter(self._claims)
 
+    def __len__(self) -> int:
+        return len(self._claims)
+
+    def __contains__(self, item: object) -> bool:
+        """For an id, a claim or its verdict."""
+        return any(item in (verdict.claim.id, verdict.claim, verdict) for verdict in self)
+
     def __getitem__(self, claim_id: str) -> ClaimVerdict:
         return {claim.claim.id: claim for claim in self}[claim_id]
 
@@ -109,7 +118,7 @@ class Verdicts:
             "command": shlex.join(["qdtheory", "reproduce", *self._arguments, *options]),
             "versions": {
                 "qdtheory": __version__,
-                "engines": behaviour(),
+                "engines": source_digest(),
                 "python": platform.python_version(),
                 **{name: version(name) for name in _LIBRARIES},
             },
@@ -126,7 +135,7 @@ class Verdicts:
 
     def __repr__(self) -> str:
         count = sum(claim.verdict == "supported" for claim in self)
-        total = f"{count} of {len(self._claims)} claims supported ({self.profile} profile, seed {self.seed})"
+        total = f"{count} of {len(self)} claims supported ({self.profile} profile, seed {self.seed})"
         return "\n".join([*map(repr, self), total])
 
     def _repr_html_(self) -> str:

@@ -1,76 +1,48 @@
-"""`qdtheory fit`."""
+"""The command fit."""
 
 from pathlib import Path
-from typing import Annotated, Any, cast
+from typing import Annotated
 
 import typer
-from typer import Argument, Option
 
-from qdtheory.cli.output import JsonFlag, print_json
+import qdtheory
+from qdtheory.cli.options import Json, Options, command, flag, show
 from qdtheory.errors import InputError
 
 _FIGURE_TYPES = (".pdf", ".png", ".svg")
+_FITTING = [
+    flag("bound", str, 'Such as "n^2 log n". Without it, list the models that fit.', "EXPR"),
+    flag("kind", str, "Default: theta.", "theta|O|omega"),
+    flag("time", list[str], "The times. Repeat to judge several columns.", "COLUMN"),
+    flag("size", str, "The column that stands for n.", "COLUMN"),
+    flag("by", list[str], "Judge each value apart. Repeatable.", "COLUMN"),
+    flag("pool", list[str], "Average over its values. Repeatable.", "COLUMN"),
+    flag("where", list[str], 'Use only rows with, say, "n>=100". Repeatable.', "CONDITION"),
+    flag("wide", bool, "Every other numeric column is an algorithm."),
+    flag("censored", str, "True for runs that were stopped early.", "COLUMN"),
+    flag("budget", str, "Runs that reach it are censored.", "NUMBER|COLUMN"),
+    flag("tolerance", float, "Largest excess exponent that counts as none."),
+    flag("target", float, "IOHprofiler logs: the value that ends a run."),
+    flag("encoding", str, "Such as cp1252, if not UTF-8 or UTF-16."),
+    flag("decimal", str, "If 1,234 is ambiguous.", "point|comma"),
+    flag("sheet", str, "The sheet of a workbook."),
+]
 
 
-def _column(help_text: str) -> Any:
-    return Option(metavar="COLUMN", help=help_text)
-
-
+@command(options=_FITTING)
 def fit_command(
-    file: Annotated[Path, Argument(help="A CSV or xlsx table with a row a run, or an IOHprofiler folder.")],
-    bound: Annotated[
-        str | None, Option(metavar="EXPR", help='Such as "n^2 log n". Without it, list the models that fit.')
-    ] = None,
-    kind: Annotated[str | None, Option(metavar="theta|O|omega", help="Default: theta.")] = None,
-    time: Annotated[list[str] | None, _column("The times. Repeat to judge several columns.")] = None,
-    size: Annotated[str | None, _column("The column that stands for n.")] = None,
-    by: Annotated[list[str] | None, _column("Judge each value apart. Repeatable.")] = None,
-    pool: Annotated[list[str] | None, _column("Average over its values. Repeatable.")] = None,
-    where: Annotated[
-        list[str] | None, Option(metavar="CONDITION", help='Use only rows with, say, "n>=100". Repeatable.')
-    ] = None,
-    wide: Annotated[bool, Option("--wide", help="Every other numeric column is an algorithm.")] = False,
-    censored: Annotated[str | None, _column("True for runs that were stopped early.")] = None,
-    budget: Annotated[str | None, Option(metavar="NUMBER|COLUMN", help="Runs that reach it are censored.")] = None,
-    tolerance: Annotated[float | None, Option(help="Largest excess exponent that counts as none.")] = None,
-    target: Annotated[float | None, Option(help="IOHprofiler logs: the value that ends a run.")] = None,
-    encoding: Annotated[str | None, Option(help="Such as cp1252, if not UTF-8 or UTF-16.")] = None,
-    decimal: Annotated[str | None, Option(metavar="point|comma", help="If 1,234 is ambiguous.")] = None,
-    sheet: Annotated[str | None, Option(help="The sheet of a workbook.")] = None,
-    figure: Annotated[Path | None, Option(help="Write a figure to this .pdf, .png or .svg file.")] = None,
-    as_json: JsonFlag = False,
+    file: Annotated[Path, typer.Argument(help="A CSV or xlsx table with a row a run, or an IOHprofiler folder.")],
+    options: Options,
+    figure: Annotated[Path | None, typer.Option(help="Write a figure to this .pdf, .png or .svg file.")] = None,
+    as_json: Json = False,
 ) -> None:
     """Test a runtime bound on your own measurements."""
     if figure is not None and figure.suffix.lower() not in _FIGURE_TYPES:
         raise InputError(f"--figure must end in {', '.join(_FIGURE_TYPES)}, but is {figure}")
-    from qdtheory.fitting.api import fit
-
-    result = fit(
-        file,
-        bound,
-        kind=cast(Any, kind),  # fit checks both choices, and its messages are one line
-        decimal=cast(Any, decimal),
-        time=time or (),
-        size=size,
-        by=by or (),
-        pool=pool or (),
-        where=where or (),
-        wide=wide,
-        censored=censored,
-        budget=budget,
-        tolerance=tolerance,
-        target=target,
-        encoding=encoding,
-        sheet=sheet,
-    )
+    result = qdtheory.fit(file, **options)
     if figure is not None:
-        from qdtheory.report.style import paper_style, save_figure
+        from qdtheory.plotting.style import save_figure
 
-        figure.parent.mkdir(parents=True, exist_ok=True)
-        with paper_style():
-            save_figure(result.figure(), figure)
-    if as_json:
-        print_json(result.to_dict())
-    else:
-        print(result)
+        save_figure(result.figure(), figure)
+    show(result.to_dict(), result, as_json)
     raise typer.Exit(0 if result.verdict in ("supported", None) else 1)

@@ -7,14 +7,13 @@ from typing import Annotated, Any, NoReturn
 
 import typer
 
+from qdtheory._support.interrupt import work_is_abandoned
+from qdtheory._support.version import __version__
 from qdtheory.cli.claims import check_command, list_command, reproduce_command
+from qdtheory.cli.files import export_command, inspect_command, merge_command
 from qdtheory.cli.fit import fit_command
-from qdtheory.cli.inspect import inspect_command
 from qdtheory.cli.simulate import exact_command, run_command, sweep_command
-from qdtheory.cli.stores import export_command, merge_command
 from qdtheory.errors import QDTheoryError, WrongResultError
-from qdtheory.interrupt import work_is_abandoned
-from qdtheory.version import __version__
 
 _INTERRUPTED = 130
 

@@ -1,4 +1,4 @@
-"""The options that several commands share."""
+"""The options and the printing that the commands share."""
 
 import functools
 import inspect
@@ -8,65 +8,67 @@ from typing import Annotated, Any
 
 import typer
 
+from qdtheory._support.defaults import MAX_DAYS
+from qdtheory._support.files import to_json
+from qdtheory.errors import naming_flags
+from qdtheory.setting import FIELDS, Field
+
 Seed = Annotated[int, typer.Option(help="Root seed.")]
-Jobs = Annotated[int, typer.Option(help="Processes; -1 for all cores. Results do not depend on it.")]
 Out = Annotated[Path, typer.Option(metavar="DIR", help="Output folder.")]
-Scheduler = Annotated[str | None, typer.Option(metavar="ADDRESS", help="Compute on this Dask scheduler.")]
-MaxDays = Annotated[float, typer.Option(help="Refuse work forecast to take more processor days.")]
-Ioh = Annotated[Path | None, typer.Option(metavar="DIR", help="Also write the runs in IOHprofiler's format.")]
-
-_SETTING_OPTIONS = {
-    "n": ("N", "Bits; nodes for mst."),
-    "k": ("K", "Numbers of ones a cell; must divide n+1.  [default: 1]"),
-    "L": ("L", "Cells, in place of n = k*L - 1."),
-    "c": ("C", "The mutation probability is c / bits.  [default: 1]"),
-    "goal": ("NAME", "cover, optimal-cover, optimum, approx, staircase, empty, or none to use up the budget."),
-    "algorithm": ("NAME", "qd, gsemo or ea.  [default: qd]"),
-    "start": ("NAME", "random or zeros.  [default: random]"),
-    "engine": ("NAME", "auto, reference, bits or events.  [default: auto]"),
-    "budget": ("B", "Stop a run, as censored, after this many evaluations."),
-    "r": ("R", "Cardinality constraint."),
-    "ratio": ("A", "Share of the optimum for the goal approx.  [default: 1 - 1/e]"),
-    "target": ("V", "Fitness to take for the optimum."),
-    "gap": ("G", "Width for jump, cliff and hurdle.  [default: 2]"),
-    "levels": ("N", "Levels of hottopic.  [default: 100]"),
-    "graph": ("NAME", "complete, sparse, grid, path or triangles."),
-    "m": ("M", "Edges of a sparse graph.  [default: 3n]"),
-    "weights": ("NAME", "polynomial, exponential, binary, binary-rising, binary-falling or unit."),
-    "runs_per_instance": ("R", "Draw a new random instance after this many runs.  [default: never]"),
-    "input": ("FILE", "Graph or set system, for mst and coverage."),
-    "format": ("NAME", "Format of the input, where it is not detected."),
-    "weight": ("NAME", "Column or attribute of the input that holds the weights; none for unit weights."),
-    "encoding": ("NAME", "Text encoding of the input."),
-    "feature": ("MODULE:FUNCTION", "Your own feature function."),
-    "cells": ("N|AxB", "Size of its map."),
-}
+Json = Annotated[bool, typer.Option("--json", help="Print one JSON object.")]
+Options = dict[str, Any]
+Command = Callable[..., None]
 
 
-def with_setting_options(command: Callable[..., None]) -> Callable[..., None]:
-    """Give a command the options of a setting. It receives those that were set as the dict ``options``."""
-    annotations: dict[str, Any] = {
-        name: Annotated[str | None, typer.Option("--" + name.replace("_", "-"), metavar=metavar, help=text)]
-        for name, (metavar, text) in _SETTING_OPTIONS.items()
-    }
-    annotations["masked"] = Annotated[bool | None, typer.Option("--masked", help="XOR inputs with a mask.")]
-    annotations["cell_count"] = annotations.pop("L")  # the parser would fold L to lower case
+def flag(name: str, kind: Any, help: str, metavar: str | None = None, default: Any = None) -> inspect.Parameter:
+    declared = typer.Option("--" + name.replace("_", "-"), metavar=metavar, help=help)
+    annotation: Any = Annotated[kind | None if default is None else kind, declared]
+    # The parser folds names to lower case, so L needs another.
+    name = name if name.islower() else f"upper_{name.lower()}"
+    return inspect.Parameter(name, inspect.Parameter.KEYWORD_ONLY, default=default, annotation=annotation)
 
-    @functools.wraps(command)
-    def wrapper(**arguments: Any) -> None:
-        options = {name: value for name in annotations if (value := arguments.pop(name)) not in (None, False)}
-        if "cell_count" in options:
-            options["L"] = options.pop("cell_count")
-        if "cells" in options:
-            from qdtheory.sweeps.grids import parse_number
 
-            extents = options["cells"].replace(",", "x").split("x")
-            options["cells"] = tuple(parse_number("cells", extent) for extent in extents)
-        command(options=options, **arguments)
+def field_flag(row: Field) -> inspect.Parameter:
+    """Values stay text, since ``grid`` reads lists and ranges from it."""
+    if row.kind == "flag":
+        return flag(row.name, bool, row.help)
+    choices = f" One of {', '.join(row.choices)}." * bool(row.choices)
+    default = f"  [default: {row.default}]" * (row.default is not None)
+    metavar = {"choice": "NAME", "count": "N", "real": "X"}.get(row.kind, "TEXT")
+    return flag(row.name, str, row.help + choices + default, metavar)
 
-    keyword = inspect.Parameter.KEYWORD_ONLY
-    own = [p.replace(kind=keyword) for p in inspect.signature(command).parameters.values() if p.name != "options"]
-    added = [inspect.Parameter(name, keyword, default=None, annotation=kind) for name, kind in annotations.items()]
-    wrapper.__signature__ = inspect.Signature([own[0], *added, *own[1:]])  # type: ignore[attr-defined]
-    wrapper.__annotations__ = {parameter.name: parameter.annotation for parameter in (*own, *added)}
-    return wrapper
+
+SETTING = [
+    *(field_flag(row) for name, row in FIELDS.items() if name not in ("problem", "record")),
+    flag("L", str, "The number of cells, in place of n = k*L - 1.", "N"),
+]
+COMPUTING = [
+    flag("jobs", int, "Processes; -1 for all cores. Results do not depend on it.", default=-1),
+    flag("scheduler", str, "Compute on this Dask scheduler.", "ADDRESS"),
+    flag("max_days", float, "Refuse work forecast to take more processor days.", default=MAX_DAYS),
+]
+
+
+def command(**groups: list[inspect.Parameter]) -> Callable[[Command], Command]:
+    """Puts a group of flags in place of the parameter of its name, which receives those that have a value."""
+
+    def decorate(function: Command) -> Command:
+        @functools.wraps(function)
+        def wrapper(**arguments: Any) -> None:
+            for name, group in groups.items():
+                given = {p.name: value for p in group if (value := arguments.pop(p.name)) is not None}
+                arguments[name] = {key[6:].upper() if key.startswith("upper_") else key: given[key] for key in given}
+            with naming_flags():
+                function(**arguments)
+
+        own = (p.replace(kind=p.KEYWORD_ONLY) for p in inspect.signature(function).parameters.values())
+        parameters = [parameter for p in own for parameter in groups.get(p.name, [p])]
+        vars(wrapper)["__signature__"] = inspect.Signature(parameters)
+        wrapper.__annotations__ = {parameter.name: parameter.annotation for parameter in parameters}
+        return wrapper
+
+    return decorate
+
+
+def show(payload: dict[str, Any], text: object, as_json: bool) -> None:
+    print(to_json(payload) if as_json else text)

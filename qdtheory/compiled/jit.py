@@ -14,7 +14,7 @@ import numba
 from numba.extending import overload
 from numpy.typing import NDArray
 
-from qdtheory.behaviour import behaviour
+from qdtheory._support.source_digest import source_digest
 
 Array = NDArray[Any]
 Function = TypeVar("Function", bound=Callable[..., Any])
@@ -77,11 +77,11 @@ def _cache_folder() -> str | None:
             root.mkdir(mode=0o700, parents=True, exist_ok=True)
             if hasattr(os, "getuid") and root.stat().st_uid != os.getuid():
                 continue  # cached kernels are code: never load another user's
-            (root / behaviour()).mkdir(exist_ok=True)
-            tempfile.TemporaryFile(dir=root / behaviour()).close()
+            (root / source_digest()).mkdir(exist_ok=True)
+            tempfile.TemporaryFile(dir=root / source_digest()).close()
         except (KeyError, OSError, RuntimeError):
             continue
-        return str(root / behaviour())
+        return str(root / source_digest())
     return None
 
 

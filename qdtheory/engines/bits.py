@@ -1,41 +1,41 @@
-"""The compiled engine on real bit strings.
+"""The compiled engine on real bit strings."""
 
-The bits of successive children form one long sequence of independent trials, so the distance from one flip
-to the next is geometric. One draw a flip then yields the positions, sorted and distinct, and steps over
-children without a flip, which are counted but cannot change anything.
-"""
-
-import math
 from typing import Any
 
 import numpy as np
 
+from qdtheory.algorithms.archive import offer, pick
+from qdtheory.algorithms.mutation import draw_ahead, draw_flips, skip_idle
+from qdtheory.algorithms.process import Process, archive_of, mutation_of
 from qdtheory.compiled.intrinsics import is_raised, prefetch_row
-from qdtheory.compiled.jit import Array, inline, kernel
+from qdtheory.compiled.jit import Array, kernel
 from qdtheory.compiled.ledger import Ledger, Outcomes, close_ledger, note, open_ledger
 from qdtheory.compiled.pool import INVALID, REJECTED, Pool, apply_flips, assess, copy_row, new_pool, settle, u64, unpack
 from qdtheory.compiled.scores import copy_score, encode
-from qdtheory.compiled.stream import Stream, coin, exponential, start_run
+from qdtheory.compiled.stream import Stream, coin, start_run
 from qdtheory.engines.compiled_engine import CompiledEngine
-from qdtheory.engines.process import Process
-from qdtheory.engines.select_ea import one_plus_one
-from qdtheory.engines.select_gsemo import gsemo
-from qdtheory.engines.select_qd import map_elites
-from qdtheory.engines.selection import offer, pick
+from qdtheory.engines.runs import Elite
 from qdtheory.errors import InputError
-from qdtheory.problems.base import Value
-from qdtheory.runs import Elite
-
-_SELECTIONS = {"qd": map_elites, "gsemo": gsemo, "ea": one_plus_one}
+from qdtheory.problems.base import Family, Value
+from qdtheory.setting import Setting
 
 
 class BitsEngine(CompiledEngine):
+    version = 1
+
+    @staticmethod
+    def obstacle(setting: Setting, family: Family) -> str:
+        if archive_of(setting).compiled is None or mutation_of(setting).compiled is None:
+            return f"{setting.algorithm} with {setting.mutation} mutation has no compiled form"
+        return "" if family.compiled else "it needs functions compiled with numba.njit"
+
     def __init__(self, process: Process, key: int) -> None:
         super().__init__(process, key)
-        problem, algorithm = process.problem, process.setting.algorithm
-        slots = 1 if algorithm == "ea" else process.cells
-        self.selection = _SELECTIONS[algorithm](process)
-        self.model = problem.model(slots, algorithm == "qd")
+        problem, archive, mutation = process.problem, archive_of(process.setting), mutation_of(process.setting)
+        assert archive.compiled and mutation.compiled
+        slots = 1 if archive.keeps == "one" else process.cells
+        self.selection, self.operator = archive.compiled(process), mutation.compiled(process)
+        self.model = problem.model(slots, archive.keeps == "map" and archive.as_map is not None)
         self.pool = new_pool(problem.bits, slots, problem.limbs)
         self.pool.features[-1], score = problem.origin()
         self.pool.scores[-1:] = encode([score], problem.limbs)
@@ -44,15 +44,14 @@ class BitsEngine(CompiledEngine):
         process, problem = self.process, self.process.problem
         verified = problem.verifies and process.setting.goal == "optimum"
         last_strings = np.zeros((len(outcomes.times) if verified else 1, self.pool.strings.shape[1]), np.int64)
-        mean_gap = 0.0 if process.p == 1 else -1 / math.log1p(-process.p)
         valid = _run_bits(
             self.model,
             self.selection,
+            self.operator,
             self.pool,
             self.ledger,
             self.stream,
             process.cell_of,
-            mean_gap,
             process.setting.start == "random",
             first,
             outcomes,
@@ -86,22 +85,15 @@ class BitsEngine(CompiledEngine):
         }
 
 
-@inline
-def _divide(gap: int, live: int) -> tuple[Any, Any]:
-    """The idle children that a gap steps over, and the first flip of the next one."""
-    idle = np.int64(u64(gap) // u64(live))
-    return idle, gap - idle * live
-
-
 @kernel
 def _run_bits(
     model: Any,
     selection: Any,
+    operator: Any,
     pool: Pool,
     ledger: Ledger,
     stream: Stream,
     cell_of: Array,
-    mean_gap: float,
     random_start: bool,
     first: int,
     outcomes: Outcomes,
@@ -115,17 +107,14 @@ def _run_bits(
         start_run(stream, first + run)
         open_ledger(ledger)
         pool.filled[:] = False
-        live = pool.live[0] = bits
+        pool.live[0] = bits
         selection.size[0] = 0
 
         parent, count, time, finished = len(pool.filled) - 1, 0, 1, False
         for position in range(bits if random_start else 0):
             flips[count] = position
             count += coin(stream)
-        # Each gap is drawn and divided a step ahead of its use, so that the loops' branches resolve early.
-        gap = int(exponential(stream) * mean_gap)
-        next_gap = int(exponential(stream) * mean_gap)
-        idle, position = _divide(gap, live)
+        state = draw_ahead(operator, stream, pool)
 
         while not is_raised(stop):
             feature = assess(model, pool, parent, count)
@@ -146,21 +135,12 @@ def _run_bits(
                     last_strings[run % len(last_strings), at] = pool.strings[slot, at]
                 break
 
-            if pool.live[0] != live:
-                live = pool.live[0]
-                idle, position = _divide(gap, live)
+            idle, state = skip_idle(operator, pool, state)
             time += idle + 1
             if time > budget:
                 break
             parent = pick(selection, stream)
             prefetch_row(pool.strings, parent)
-            count = 0
-            while position < bits:
-                flips[u64(count)] = position
-                count += 1
-                position += 1 + next_gap
-                next_gap = int(exponential(stream) * mean_gap)
-            gap = position - bits
-            idle, position = _divide(gap, live)
+            count, state = draw_flips(operator, stream, pool, state)
         close_ledger(ledger, outcomes, run, float(time), finished)
     return True

@@ -4,14 +4,14 @@ from abc import ABC, abstractmethod
 
 import numpy as np
 
+from qdtheory._support.interrupt import interruptible
+from qdtheory.algorithms.process import Process
 from qdtheory.compiled.jit import Array
 from qdtheory.compiled.ledger import Ledger, Outcomes, trace_length
 from qdtheory.compiled.scores import blank_scores, decode
 from qdtheory.compiled.stream import new_stream
-from qdtheory.engines.process import Process
-from qdtheory.interrupt import interruptible
+from qdtheory.engines.runs import Elite, Record, Runs, objects
 from qdtheory.problems.base import Value
-from qdtheory.runs import Elite, Record, Runs, objects
 
 _TRACE_ROWS = 2**16
 

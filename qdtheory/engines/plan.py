@@ -7,32 +7,22 @@ import hashlib
 import json
 import os
 from collections.abc import Iterable
-from dataclasses import dataclass, fields, replace
+from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Any
 
 import numpy as np
 
-from qdtheory.behaviour import behaviour
-from qdtheory.engines.bits import BitsEngine
-from qdtheory.engines.events import EventsEngine
-from qdtheory.engines.process import Process
-from qdtheory.engines.reference import ReferenceEngine
-from qdtheory.engines.validation import completed
+from qdtheory.algorithms.process import Process, archive_of, mutation_of
+from qdtheory.engines.runs import Runs
+from qdtheory.engines.validation import ENGINES, Engine, completed
 from qdtheory.errors import InputError
-from qdtheory.problems.base import Family, size
-from qdtheory.problems.catalogue import family_of, fixed
-from qdtheory.problems.coverage import Coverage
-from qdtheory.runs import Runs
-from qdtheory.setting import Setting, whole_number
+from qdtheory.problems.base import Family
+from qdtheory.problems.catalogue import family_of, fixed, named, original
+from qdtheory.setting import FIELDS, Named, Setting, fields_with, size
 
-Engine = BitsEngine | EventsEngine | ReferenceEngine
-_ENGINES: dict[str, type[Engine]] = {"bits": BitsEngine, "events": EventsEngine, "reference": ReferenceEngine}
-_LEADING = ("problem", "algorithm", "goal", "start", "engine", "n", "k", "c")
-# A budget only cuts a run short and a record only watches it. A file counts by its content, not its name.
-_NOT_IN_SEEDS = ("budget", "record", "input", "format", "weight", "encoding")
-# Algorithms, goals and engines are compared on the same instances.
-_IN_INSTANCE_SEEDS = ("problem", "n", "m", "r", "gap", "levels", "graph", "weights")
+# The order in which the first release hashed these. Later fields follow by name, unless they have their default.
+_FIRST_INSTANCE_FIELDS = ("problem", "n", "m", "r", "gap", "levels", "graph", "weights")
 
 
 @dataclass(frozen=True, eq=False)
@@ -44,9 +34,12 @@ class Plan:
     @cached_property
     def description(self) -> dict[str, Any]:
         """The fields of the setting that apply, as plain values."""
-        names = [*_LEADING, *(f.name for f in fields(Setting) if f.name not in _LEADING)]
-        values = {name: getattr(self.setting, name) for name in names}
-        return {name: value for name, value in values.items() if value is not None and value is not False}
+        values = ((row, getattr(self.setting, name)) for name, row in FIELDS.items())
+        return {
+            row.name: str(value) if isinstance(value, Named) else value
+            for row, value in values
+            if value != row.default or "always" in row.roles
+        }
 
     @property
     def bits(self) -> int:
@@ -59,32 +52,30 @@ class Plan:
 
     @cached_property
     def key(self) -> int:
-        return self._hash({k: v for k, v in self.description.items() if k not in _NOT_IN_SEEDS})
+        return self.hashed({k: v for k, v in self.description.items() if k not in fields_with("unseeded")})
 
-    @cached_property
-    def behaviour(self) -> str:
-        """Changes with the engines' code, and with the content of a user's file, table or function."""
-        content = self.family.content()
-        return behaviour() + (f"-{hashlib.sha256(content.encode()).hexdigest()[:16]}" if content else "")
+    @property
+    def versions(self) -> dict[str, int]:
+        """Of everything in qdtheory that decides what a run does."""
+        return {
+            "engine": ENGINES[self.setting.engine].version,
+            "archive": archive_of(self.setting).version,
+            "mutation": mutation_of(self.setting).version,
+            "problem": self.family.version,
+        }
 
-    @cached_property
-    def identity(self) -> str:
-        """Equal for two plans only if their runs are interchangeable."""
-        # A solver with a time limit may prove the optimum on one day and only bound it on another.
-        instance = self.family.instance
-        targets = list(map(hex, map(int, self.process().goal.targets[:2]))) if isinstance(instance, Coverage) else []
-        return f"{self._hash([self.key, self.setting.budget, self.setting.record, self.behaviour, targets]):064x}"
-
-    def _hash(self, value: Any) -> int:
+    def hashed(self, value: Any) -> int:
         return int(hashlib.sha256(json.dumps([self.seed, value], sort_keys=True).encode()).hexdigest(), 16)
 
     def process(self, run: int = 0) -> Process:
         number = run // self.setting.runs_per_instance if self.setting.runs_per_instance else 0
-        key = self._hash([number, *(self.description.get(name) for name in _IN_INSTANCE_SEEDS)])
+        later = sorted({*fields_with("instance")} & {*self.description} - {*_FIRST_INSTANCE_FIELDS})
+        first = map(self.description.get, _FIRST_INSTANCE_FIELDS)
+        key = self.hashed([number, *first, *((name, self.description[name]) for name in later)])
         return Process(self.family.build(self.setting, np.random.default_rng(key)), self.setting)
 
     def engine(self, run: int) -> Engine:
-        return _ENGINES[self.setting.engine](self.process(run), self.key)
+        return ENGINES[self.setting.engine](self.process(run), self.key)
 
     def simulate(self, first: int, count: int) -> Runs:
         end, share, parts = first + count, self.setting.runs_per_instance, []
@@ -119,14 +110,16 @@ def make_plan(setting: Setting, seed: int) -> Plan:
     family = family_of(setting)
     setting = completed(setting, family)
     feature = setting.feature
+    if callable(feature):
+        feature = named(getattr(feature, "__name__", type(feature).__name__), feature)
     setting = replace(
         setting,
-        problem=family.name,
-        feature=getattr(feature, "__name__", type(feature).__name__) if callable(feature) else feature,
+        problem=named(family.name, setting.problem),
+        feature=feature,
         cells=tuple(np.atleast_1d(setting.cells).tolist()) if setting.cells else None,
         input=setting.input and os.fspath(setting.input),
     )
-    return Plan(setting, family, whole_number("seed", seed, least=0))
+    return Plan(setting, family, seed)
 
 
 def distinct_plans(settings: Iterable[Setting], seed: int) -> list[Plan]:
@@ -134,6 +127,8 @@ def distinct_plans(settings: Iterable[Setting], seed: int) -> list[Plan]:
     plans: dict[tuple[object, ...], tuple[Plan, Setting]] = {}
     for setting in settings:
         plan = make_plan(setting, seed)
-        objects = (part if isinstance(part, str) else id(part) for part in (setting.problem, setting.feature))
+        objects = (
+            part if isinstance(part, str) else id(part) for part in map(original, (setting.problem, setting.feature))
+        )
         plans[repr(plan.description), *objects] = plan, setting  # the setting keeps those ids in use
     return [plan for plan, _ in plans.values()]

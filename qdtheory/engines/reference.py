@@ -1,65 +1,22 @@
-"""The algorithms in plain Python, to be read beside the paper. The oracle for the compiled engines."""
-
-from collections.abc import Callable
-from typing import NamedTuple
+"""The loop in plain Python, to be read beside the paper. The oracle for the compiled engines."""
 
 import numpy as np
 
+from qdtheory.algorithms.archive import Individual, Population
+from qdtheory.algorithms.process import Process, archive_of, mutation_of
 from qdtheory.compiled.jit import Array
-from qdtheory.engines.process import Process
-from qdtheory.problems.base import Score
-from qdtheory.runs import Elite, Record, Runs, objects
-
-
-class Individual(NamedTuple):
-    x: Array
-    feature: int
-    fitness: Score
-
-
-Population = dict[int, Individual]
-"""Keyed by cell."""
-
-
-def offer_to_map(process: Process, population: Population, y: Individual) -> Population:
-    """Algorithm 1."""
-    cell = y.feature // process.setting.k
-    if cell not in population or y.fitness >= population[cell].fitness:
-        population[cell] = y
-    return population
-
-
-def offer_to_gsemo(process: Process, population: Population, y: Individual) -> Population:
-    """Algorithm 2, maximising the fitness and minimising the feature."""
-
-    def objectives(z: Individual) -> tuple[Score, int]:
-        return (z.fitness if z.feature <= process.penalty_above else -np.inf), -z.feature
-
-    def dominates(a: Individual, b: Individual) -> bool:
-        return all(mine >= theirs for mine, theirs in zip(objectives(a), objectives(b), strict=True))
-
-    if any(dominates(z, y) and not dominates(y, z) for z in population.values()):
-        return population
-    return {cell: z for cell, z in population.items() if not dominates(y, z)} | {y.feature: y}
-
-
-def offer_to_ea(process: Process, population: Population, y: Individual) -> Population:
-    """The (1+1) EA. Less violation of the constraint comes before more fitness."""
-
-    def quality(z: Individual) -> tuple[int, Score]:
-        return min(0, process.penalty_above - z.feature), z.fitness
-
-    return {y.feature: y} if all(quality(y) >= quality(z) for z in population.values()) else population
-
-
-_OFFERS: dict[str, Callable[[Process, Population, Individual], Population]] = {
-    "qd": offer_to_map,
-    "gsemo": offer_to_gsemo,
-    "ea": offer_to_ea,
-}
+from qdtheory.engines.runs import Elite, Record, Runs, objects
+from qdtheory.problems.base import Family, Score
+from qdtheory.setting import Setting
 
 
 class ReferenceEngine:
+    version = 1
+
+    @staticmethod
+    def obstacle(setting: Setting, family: Family) -> str:
+        return ""
+
     def __init__(self, process: Process, key: int) -> None:
         self.process, self.key = process, key
         self.population: Population = {}
@@ -74,7 +31,7 @@ class ReferenceEngine:
 
     def _run_once(self, run: int) -> tuple[int, bool, Record]:
         process, problem, goal = self.process, self.process.problem, self.process.goal
-        offer = _OFFERS[process.setting.algorithm]
+        offer, mutate = archive_of(process.setting).plain, mutation_of(process.setting).plain
         rng = np.random.default_rng([self.key, run])
         record = Record([None] * process.cells, [None] * process.cells, [None] * process.cells, [])
         population: Population = {}
@@ -100,7 +57,7 @@ class ReferenceEngine:
                 break
 
             parent = list(population.values())[rng.integers(len(population))]
-            x = parent.x ^ (rng.random(problem.bits) < process.p)
+            x = mutate(process, parent.x, rng)
 
         if reached >= goal.needed and problem.verifies and process.setting.goal == "optimum":
             problem.verify(x)

@@ -2,22 +2,25 @@
 
 import math
 from dataclasses import replace
+from typing import Any
 
-from qdtheory.engines.events import MAX_C
+from qdtheory.algorithms.process import archive_of
+from qdtheory.engines.bits import BitsEngine
+from qdtheory.engines.events.engine import EventsEngine
+from qdtheory.engines.reference import ReferenceEngine
 from qdtheory.errors import InputError
-from qdtheory.problems.base import Family, size
-from qdtheory.setting import Setting
+from qdtheory.problems.base import Family
+from qdtheory.setting import FIELDS, GoalName, Setting, fields_with, size
 
-FAMILY_OPTIONS = (
-    *("r", "gap", "masked", "levels", "graph", "m", "weights"),
-    *("input", "format", "weight", "encoding", "feature", "cells"),
-)
+Engine = EventsEngine | BitsEngine | ReferenceEngine
+ENGINES: dict[str, type[Engine]] = {"events": EventsEngine, "bits": BitsEngine, "reference": ReferenceEngine}
+"""The fastest first. Each has a version, which is raised when a seed gives other runs than before."""
 _MOST_BITS = 2**31 - 2
 
 
 def completed(setting: Setting, family: Family) -> Setting:
-    for name in FAMILY_OPTIONS:
-        if getattr(setting, name) not in (None, False) and name not in family.options:
+    for name in fields_with("optional"):
+        if getattr(setting, name) != FIELDS[name].default and name not in family.options:
             raise InputError(f"{name} does not apply to this problem ({family.name})")
     setting = family.complete(setting)
     n = size(setting)
@@ -28,6 +31,8 @@ def completed(setting: Setting, family: Family) -> Setting:
         raise InputError(f"c must be below the {bits} bits, so that c/{bits} is below 1; not {setting.c:g}")
     if setting.c < 1e-6:
         raise InputError(f"c must be at least 1e-6, not {setting.c:g}")
+    if setting.feature is not None and archive_of(setting).keeps == "front":
+        raise InputError(f"{setting.algorithm} counts the ones, so it does not go with a feature function")
     _check_granularity(setting, family)
     setting = replace(setting, goal=setting.goal or _default_goal(setting, family))
     _check_goal(setting, family)
@@ -40,7 +45,7 @@ def _check_granularity(setting: Setting, family: Family) -> None:
     n, k = size(setting), setting.k
     if k == 1:
         return
-    if setting.algorithm != "qd":
+    if archive_of(setting).keeps != "map":
         raise InputError(f"k is the granularity of QD's map, and {setting.algorithm} has none: leave k out")
     if family.kind == "mst" or setting.r is not None:
         raise InputError(f"{family.name} needs one cell for each count here, so k must be 1, not {k}")
@@ -55,12 +60,12 @@ def _check_granularity(setting: Setting, family: Family) -> None:
         )
 
 
-def _default_goal(setting: Setting, family: Family) -> str:
+def _default_goal(setting: Setting, family: Family) -> GoalName:
     if setting.ratio is not None or (family.kind == "submodular" and setting.target is None):
         return "approx"
-    has_no_map = setting.algorithm == "ea"
-    has_no_front = setting.algorithm == "gsemo" and not _is_one_min_max(setting, family)
-    return "optimum" if family.kind == "mst" or setting.target is not None or has_no_map or has_no_front else "cover"
+    keeps = archive_of(setting).keeps
+    can_cover = keeps == "map" or (keeps == "front" and _is_one_min_max(setting, family))
+    return "cover" if can_cover and family.kind != "mst" and setting.target is None else "optimum"
 
 
 def _is_one_min_max(setting: Setting, family: Family) -> bool:
@@ -68,7 +73,7 @@ def _is_one_min_max(setting: Setting, family: Family) -> bool:
 
 
 def _check_goal(setting: Setting, family: Family) -> None:
-    goal, algorithm = setting.goal, setting.algorithm
+    goal, keeps = setting.goal, archive_of(setting).keeps
     if setting.ratio is not None and goal != "approx":
         raise InputError(f"ratio belongs to the goal approx, not to {goal}")
     if setting.target is not None and (family.kind == "mst" or goal not in ("optimum", "approx", "staircase")):
@@ -77,33 +82,24 @@ def _check_goal(setting: Setting, family: Family) -> None:
         raise InputError("the goal none runs until the budget is used up, so it needs a budget")
     if goal == "approx" and family.kind == "mst":
         raise InputError("the goal approx is for maximisation; on mst use optimum, cover or empty")
-    if goal == "staircase" and (setting.r is None or algorithm != "qd"):
+    if goal == "staircase" and (setting.r is None or keeps != "map"):
         raise InputError("the goal staircase is for qd on a set function with a constraint r")
     if goal == "empty":
         if setting.k != 1 or setting.feature is not None:
             raise InputError("the goal empty needs a cell for the empty set alone: use k = 1 and the usual map")
-        if algorithm == "ea" and family.kind != "mst":
+        if keeps == "one" and family.kind != "mst":
             raise InputError("the (1+1) EA seeks the empty set only on mst, where it minimises the weight")
     # On graphs a string can be dominated later, so only the optimal front stays once it is reached.
-    has_front = algorithm == "gsemo" and (
+    has_front = keeps == "front" and (
         (family.kind == "mst" and goal == "optimal-cover") or _is_one_min_max(setting, family)
     )
-    if goal in ("cover", "optimal-cover") and algorithm != "qd" and not has_front:
-        raise InputError(f"{algorithm} does not keep a string in every cell of {family.name}: use goal optimum")
+    if goal in ("cover", "optimal-cover") and keeps != "map" and not has_front:
+        raise InputError(f"{setting.algorithm} does not keep a string in every cell of {family.name}: use goal optimum")
 
 
-def _engine(setting: Setting, family: Family) -> str:
-    obstacle = ""
-    if family.kind != "unitation" or setting.masked:
-        obstacle = f"it needs a function of unitation, and this {family.name} is not one"
-    elif setting.algorithm == "gsemo":
-        obstacle = "it does not run gsemo, whose dominance checks are the point of having it"
-    elif setting.c > MAX_C or setting.c > 0.9 * size(setting):
-        obstacle = f"it takes c up to {MAX_C:g} and a mutation probability up to 0.9"
-    if setting.engine == "events" and obstacle:
-        raise InputError(f"the engine events cannot run this: {obstacle}. Use bits or auto")
-    if setting.engine == "bits" and not family.compiled:
-        raise InputError("the engine bits needs functions compiled with numba.njit: use reference or auto")
-    if setting.engine != "auto":
-        return setting.engine
-    return "reference" if not family.compiled else "bits" if obstacle else "events"
+def _engine(setting: Setting, family: Family) -> Any:
+    able = [name for name, engine in ENGINES.items() if not engine.obstacle(setting, family)]
+    if setting.engine not in ("auto", *able):
+        obstacle = ENGINES[setting.engine].obstacle(setting, family)
+        raise InputError(f"the engine {setting.engine} cannot run this: {obstacle}. Use {able[0]} or auto")
+    return able[0] if setting.engine == "auto" else setting.engine

@@ -3,18 +3,15 @@
 from collections.abc import Sequence
 from typing import Literal
 
-from qdtheory.errors import InputError
+from qdtheory.errors import InputError, option
 from qdtheory.fitting.bounds import KIND_SYMBOLS, Bound, Kind, parse_bound, parse_kind
 from qdtheory.fitting.columns import check_pooling, size_column, time_columns
-from qdtheory.fitting.finding import examine
 from qdtheory.fitting.fit_result import FitResult
-from qdtheory.fitting.regression import Estimate
+from qdtheory.fitting.group_fit import examine
 from qdtheory.fitting.runs import Censoring, hidden_budget, read_sample, read_variables
 from qdtheory.fitting.selection import select, split
-from qdtheory.fitting.sources import Data, load
-from qdtheory.formats.table_cells import Table
-
-__all__ = ["Estimate", "FitResult", "fit"]
+from qdtheory.formats.tables.cells import Table
+from qdtheory.formats.tables.sources import Data, load
 
 
 def fit(
@@ -39,8 +36,8 @@ def fit(
     """Test whether the mean of measured times grows like `bound`.
 
     Args:
-        data: One row a run: a CSV or xlsx file, a folder of IOHprofiler logs, a DataFrame, a mapping from
-            names to arrays, or the pair (sizes, times).
+        data: One row a run: a sweep, a CSV or xlsx file, a folder of IOHprofiler logs, a DataFrame, a mapping
+            from names to arrays, or the pair (sizes, times).
         bound: Such as "n^2 log n" or "O(n m)"; its variables are columns. Without it, the result lists the
             models n^a log^b n that the data cannot reject.
         kind: "theta" (the default), "O" or "omega", unless `bound` says which.
@@ -58,8 +55,16 @@ def fit(
         decimal: The decimal mark of a file in which a number like 1,234 is ambiguous.
         sheet: Of a workbook with several tables.
 
+    Returns:
+        The verdict with its reason and its estimates, for each group.
+
     Raises:
         InputError: If the data or the bound are unusable or ambiguous. The message names the cause.
+
+    Example:
+        >>> runs = qdtheory.sweep(qdtheory.grid("onemax", n="100..6400"), runs=200)
+        >>> qdtheory.fit(runs, "n^2 log n").verdict, qdtheory.fit(runs, "n^2").verdict
+        ('supported', 'refuted')
     """
     if bound is not None:
         parse_bound(bound)  # a typing error should not wait for a large file
@@ -82,12 +87,12 @@ def fit(
     if pool:
         notes.append(f"Times are averaged over {', '.join(pool)}.")
 
-    findings = []
+    group_fits = []
     for group, rows in split(table, by):
         variables = read_variables(rows, columns)
         samples = {column: read_sample(rows, variables, column, censoring) for column in times}
         followers = check_pooling(rows, variables, [*taken, *times])
-        findings += [
+        group_fits += [
             examine(
                 sample,
                 parsed,
@@ -99,7 +104,7 @@ def fit(
             )
             for column, sample in samples.items()
         ]
-    return FitResult(findings)
+    return FitResult(group_fits)
 
 
 def _listed(names: str | Sequence[str] | None) -> Sequence[str]:
@@ -110,10 +115,10 @@ def _kind(given: str | None, bound: Bound | None, tolerance: float | None) -> Ki
     kind = None if given is None else parse_kind(given)
     if bound is None:
         if kind not in (None, "theta") or tolerance is not None:
-            raise InputError("--kind and --tolerance need a --bound")
+            raise InputError(f"{option('kind')} and {option('tolerance')} need a bound")
         return "theta"
     if kind and bound.kind and kind != bound.kind:
-        raise InputError(f"the bound says {KIND_SYMBOLS[bound.kind]} but --kind says {KIND_SYMBOLS[kind]}")
+        raise InputError(f"the bound says {KIND_SYMBOLS[bound.kind]} but {option('kind')} says {KIND_SYMBOLS[kind]}")
     return kind or bound.kind or "theta"
 
 
@@ -122,8 +127,8 @@ def _variable_columns(table: Table, bound: Bound | None, size: str | None) -> di
     if bound is None or not bound.variables:
         return {"n": size_column(table) if size is None else table.require(size)}
     if size is not None and "n" not in bound.variables:
-        raise InputError(f"--size names the column for n, but the bound {bound.text} has no n")
-    advice = ". Write the bound in their names, or say with --size which one is n"
+        raise InputError(f"{option('size')} names the column for n, but the bound {bound.text} has no n")
+    advice = f". Write the bound in their names, or say with {option('size')} which one is n"
     return {
         name: table.require(size) if size and name == "n" else table.require(name, advice) for name in bound.variables
     }

@@ -1,14 +1,16 @@
 """What the data say about the growth of time / bound along one variable."""
 
 import math
+from dataclasses import astuple
 from functools import cached_property
 
 import numpy as np
 
+from qdtheory.fitting.estimate import number
 from qdtheory.fitting.lower_order import log_factor, may_die_out
-from qdtheory.fitting.points import Points
+from qdtheory.fitting.means import Means
+from qdtheory.fitting.outcome import Verdict
 from qdtheory.fitting.regression import Line, is_identified
-from qdtheory.fitting.result import Verdict
 
 RISING, FALLING = 1, -1
 
@@ -17,7 +19,7 @@ class Axis:
     def __init__(self, name: str, line: Line, column: int, tolerance: float | None) -> None:
         self.name, self._line, self._column, self._stated = name, line, column, tolerance
         self.excess = line.slope(column)
-        self.tolerance = self._tolerance(line.points)
+        self.tolerance = self._tolerance(line.means)
 
     def decide(self, directions: tuple[int, ...]) -> tuple[Verdict, str]:
         """Test that the ratio moves in none of these directions by more than the tolerance."""
@@ -45,29 +47,26 @@ class Axis:
 
     @property
     def _largest(self) -> float:
-        return math.exp(self._line.points.x[:, self._column].max())
+        return math.exp(self._line.means.x[:, self._column].max())
 
     @property
     def _summary(self) -> str:
-        value, low, high = (
-            f"{round(number, 3) + 0:.3f}".replace("-", "−").replace("inf", "∞")
-            for number in (self.excess.value, self.excess.low, self.excess.high)
-        )
+        value, low, high = map(number, astuple(self.excess))
         return f"the excess exponent in {self.name}, {value} (95% interval {low} to {high}),"
 
-    def _tolerance(self, points: Points) -> float:
-        """Half the slope that one logarithmic factor would show on these points."""
+    def _tolerance(self, means: Means) -> float:
+        """Half the slope that one logarithmic factor would show on these means."""
         if self._stated is not None:
             return self._stated
-        x = points.x[:, self._column]
-        centred = points.weights * (x - np.average(x, weights=points.weights))
+        x = means.x[:, self._column]
+        centred = means.weights * (x - np.average(x, weights=means.weights))
         return float(centred @ log_factor(x) / (centred @ x)) / 2
 
     def _drifts_late(self, direction: int) -> bool:
         """A lower-order term can cancel a missing factor on average, but not over the larger sizes."""
-        x = self._line.points.x[:, self._column]
+        x = self._line.means.x[:, self._column]
         sizes = np.unique(x)
-        late = self._line.points.select(x >= sizes[(len(sizes) - 1) // 2])
+        late = self._line.means.select(x >= sizes[(len(sizes) - 1) // 2])
         if not is_identified(late.x):
             return False
         contrast = np.zeros(len(x))
@@ -76,24 +75,24 @@ class Axis:
         return min(direction * excess.low, direction * excess.high) > self._tolerance(late)
 
     def _what_would_settle(self, directions: tuple[int, ...]) -> str:
-        points, excess = self._line.points, self.excess
-        if points.is_lower_limit.any():
-            size = math.exp(points.x[points.is_lower_limit, self._column].min())
+        means, excess = self._line.means, self.excess
+        if means.is_lower_limit.any():
+            size = math.exp(means.x[means.is_lower_limit, self._column].min())
             return (
-                f"censoring leaves only a lower limit on the mean at {points.is_lower_limit.sum()} of "
-                f"{len(points.y)} settings, first at {self.name} = {size:.6g}; raise the budget until those "
+                f"censoring leaves only a lower limit on the mean at {means.is_lower_limit.sum()} of "
+                f"{len(means.y)} settings, first at {self.name} = {size:.6g}; raise the budget until those "
                 "runs finish, or leave out those sizes"
             )
         start = f"{self._summary} is neither clearly within nor clearly beyond the tolerance of "
         start += f"{self.tolerance:.2g}; "
-        if not points.repeated:
+        if not means.repeated:
             return start + "repeat the runs at each size, or measure more sizes over a wider range"
-        if self._line.scatter > points.variance.mean():
+        if self._line.scatter > means.variance.mean():
             return start + "the sizes scatter more than their runs explain, so measure more sizes or instances"
         margin = abs(max(d * excess.value for d in directions) - self.tolerance)
         # Twice the runs at which the interval would just clear the tolerance give about 80% power.
         factor = 2 * ((excess.high - excess.low) / 2 / max(margin, 1e-9)) ** 2
-        budget = " and a larger budget" if points.censored.any() else ""
+        budget = " and a larger budget" if means.censored.any() else ""
         if factor > 100:
             return start + f"it would take a wider range of {self.name}{budget} to settle it"
         return start + f"about {math.ceil(factor)} times the runs{budget}, or a wider range, should settle it"

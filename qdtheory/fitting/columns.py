@@ -6,17 +6,16 @@ from collections.abc import Collection, Mapping
 import numpy as np
 import pandas as pd
 
-from qdtheory.errors import InputError
-from qdtheory.fitting.expression import Floats
-from qdtheory.formats.table_cells import Table, column_key
+from qdtheory.errors import InputError, option
+from qdtheory.fitting.bounds.expression import Floats
+from qdtheory.formats.run_columns import LABELS, SETTINGS
+from qdtheory.formats.tables.cells import Table, column_key
 
-LOG_TIME = "log10_evaluations"
 _SIZES = ("n", "size", "dimension", "dim", "problem_size", "input_size", "length")
-_SETTINGS = {"n", "k", "c", "m", "r", "gap", "ratio"}
-# Labels and outcomes of single runs. Every engine samples the same distribution.
+# Labels and outcomes of single runs.
 _BOOKKEEPING = re.compile(
     r"(run|rep|repeat|repetition|replicate|replication|trial|sample|seed|random_seed|id|index|unnamed:)"
-    rf"(_?(id|no|nr|number|index|\d+))?|best|(best_|final_)?fitness|behaviour|engine|budget|{LOG_TIME}"
+    rf"(_?(id|no|nr|number|index|\d+))?|(best_|final_)?fitness|{'|'.join(LABELS)}"
 )
 _MAX_LEVELS = 20
 
@@ -25,22 +24,22 @@ def size_column(table: Table) -> str:
     for name in _SIZES:
         if column := table.find(name):
             return column
-    raise InputError(f"name the column of sizes with --size; the columns are {', '.join(table.columns)}")
+    raise InputError(f"name the column of sizes with {option('size')}; the columns are {', '.join(table.columns)}")
 
 
 def time_columns(table: Table, taken: Collection[str], *, wide: bool) -> list[str]:
     """The only column that can hold the times or, in a wide table, all of them."""
-    if not wide and _is_sweep(table):
-        return [table.require("evaluations")]
+    if not wide and table.own_time:
+        return [table.own_time]
     choices = [c for c in _unexplained(table, taken) if table.is_numeric(c)]
     if not wide and len(choices) > 1:
         choices = [column for column in choices if not _is_setting(table, column)] or choices
     if not choices:
-        raise InputError(f"no column is left for the times; name one of {', '.join(table.columns)} with --time")
+        raise InputError(f"no column is left for the times; give {option('time')} one of {', '.join(table.columns)}")
     if len(choices) > 1 and not wide:
         raise InputError(
-            f"the times could be in any of {', '.join(choices)}; choose with --time, "
-            "or pass --wide if each column is an algorithm"
+            f"the times could be in any of {', '.join(choices)}; choose with {option('time')}, "
+            f"or pass {option('wide', True)} if each column is an algorithm"
         )
     return choices
 
@@ -55,7 +54,7 @@ def check_pooling(table: Table, variables: Mapping[str, Floats], taken: Collecti
             if 1 < (levels := table.frame[column].nunique()) <= len(table.frame) / 3:
                 notes.append(
                     f"Times are averaged over the {levels:,} values of {column}. If it is a setting and no "
-                    f"measurement, put it in the bound or pass --by {column}."
+                    f"measurement, put it in the bound or pass {option('by', column)}."
                 )
             continue
         codes, cells = table.labels(column)
@@ -66,7 +65,8 @@ def check_pooling(table: Table, variables: Mapping[str, Floats], taken: Collecti
             shown = ", ".join(cell[:20] or "empty" for cell in cells[:4]) + ", …" * (len(cells) > 4)
             raise InputError(
                 f"the column {column} varies ({shown}) but is not in the bound; judge its values apart with "
-                f"--by {column}, select one with --where, or average over them with --pool {column}"
+                f"{option('by', column)}, select one with {option('where')}, "
+                f"or average over them with {option('pool', column)}"
             )
         notes.append(f"{column} changes with {', '.join(variables)}; the verdict holds along that path only.")
     return notes
@@ -85,13 +85,9 @@ def _unexplained(table: Table, taken: Collection[str]) -> list[str]:
     return [c for c in table.columns if c not in taken and not _BOOKKEEPING.fullmatch(column_key(c))]
 
 
-def _is_sweep(table: Table) -> bool:
-    return {"evaluations", LOG_TIME} <= set(map(column_key, table.columns))
-
-
 def _is_setting(table: Table, column: str) -> bool:
     """Settings repeat; measurements and time stamps hardly do."""
-    if column_key(column) in _SETTINGS or _is_sweep(table):
+    if column_key(column) in SETTINGS or table.own_time:
         return True
     levels, rows = table.frame[column].astype(str).nunique(), len(table.frame)
     if table.is_numeric(column):

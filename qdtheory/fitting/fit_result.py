@@ -8,34 +8,34 @@ from typing import TYPE_CHECKING, Any
 
 import pandas as pd
 
-from qdtheory.errors import InputError
-from qdtheory.fitting.finding import Finding
-from qdtheory.fitting.regression import Estimate
-from qdtheory.fitting.result import Verdict
+from qdtheory.errors import InputError, option
+from qdtheory.fitting.estimate import Estimate
+from qdtheory.fitting.figure import ratio_panel, times_panel
+from qdtheory.fitting.group_fit import GroupFit
+from qdtheory.fitting.outcome import Verdict, worst
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
     from matplotlib.figure import Figure
 
-_WORST_FIRST: tuple[Verdict, ...] = ("refuted", "inconclusive", "supported")
+_MOST_DRAWN = 12
 
 
 class FitResult:
     """The outcome of `qdtheory.fit`. With several groups, `groups` holds a result for each."""
 
-    def __init__(self, findings: Sequence[Finding]) -> None:
-        self._findings = tuple(findings)
+    def __init__(self, group_fits: Sequence[GroupFit]) -> None:
+        self._group_fits = tuple(group_fits)
 
     @property
     def verdict(self) -> Verdict | None:
         """The worst verdict of any group, or None if no bound was given."""
-        verdicts = {finding.fit.verdict for finding in self._findings if finding.stated}
-        return next((verdict for verdict in _WORST_FIRST if verdict in verdicts), None)
+        return worst(group.fit.verdict for group in self._group_fits) if self._group_fits[0].stated else None
 
     @property
     def groups(self) -> dict[tuple[str, ...], "FitResult"]:
         """Results by the values of the `by` columns as text, then by the time column if there are several."""
-        return {tuple(finding.group.values()): FitResult([finding]) for finding in self._findings}
+        return {tuple(group_fit.group.values()): FitResult([group_fit]) for group_fit in self._group_fits}
 
     @property
     def reason(self) -> str:
@@ -64,54 +64,50 @@ class FitResult:
 
     def to_dict(self) -> dict[str, Any]:
         """What `qdtheory fit --json` prints."""
-        if not self._findings[0].group:
+        if not self._group_fits[0].group:
             return self._only.to_dict()
-        return {"verdict": self.verdict, "groups": [finding.to_dict() for finding in self._findings]}
+        return {"verdict": self.verdict, "groups": [group_fit.to_dict() for group_fit in self._group_fits]}
 
     def to_frame(self) -> pd.DataFrame:
         """One row a group or, without a bound, one row for each model that a group cannot reject."""
         rows = []
-        for finding in self._findings:
-            for fit in [finding.fit] if finding.stated else finding.surviving:
+        for group_fit in self._group_fits:
+            for fit in [group_fit.fit] if group_fit.stated else group_fit.surviving:
                 row = {key: fit.to_dict()[key] for key in ("bound", "kind", "verdict", "tight")}
                 estimates = {"constant": fit.constant} | {f"excess_{x}": e for x, e in fit.excess.items()}
                 for name, estimate in estimates.items():
                     row |= {name: estimate.value, f"{name}_low": estimate.low, f"{name}_high": estimate.high}
                 row |= {f"tolerance_{name}": tolerance for name, tolerance in fit.tolerance.items()}
                 row |= {"runs": fit.runs, "censored": fit.censored, "reason": fit.reason}
-                rows.append({f"by_{k}" if k in row else k: v for k, v in finding.group.items()} | row)
+                rows.append({f"by_{k}" if k in row else k: v for k, v in group_fit.group.items()} | row)
         return pd.DataFrame(rows)
 
     def plot(self, *, ax: "Axes | None" = None) -> "Axes":
         """Draw mean time over the bound against the size. A bound that holds as Θ gives a flat line."""
-        from qdtheory.report.fit_figure import draw_ratio
+        from qdtheory.plotting.drawing import draw_titled
 
-        finding = self._only
-        if ax is None:
-            from matplotlib import pyplot
-
-            ax = pyplot.subplots(layout="constrained")[1]
-        draw_ratio(ax, finding)
-        return ax
+        return draw_titled(ratio_panel(self._only), ax)
 
     def figure(self) -> "Figure":
         """A figure for a paper: for each group, the mean times and their ratio to the bound."""
-        from qdtheory.report.fit_figure import fit_figure
+        from qdtheory.plotting.figures import figure_of
 
-        return fit_figure(self._findings)
+        if (groups := len(self._group_fits)) > _MOST_DRAWN:
+            raise InputError(f"a figure holds {_MOST_DRAWN} groups, not {groups}; select some with {option('where')}")
+        return figure_of([draw(group) for group in self._group_fits for draw in (times_panel, ratio_panel)])
 
     @property
-    def _only(self) -> Finding:
-        if len(self._findings) > 1:
-            raise InputError(f"this result has {len(self._findings)} groups; pick one from its .groups")
-        return self._findings[0]
+    def _only(self) -> GroupFit:
+        if len(self._group_fits) > 1:
+            raise InputError(f"this result has {len(self._group_fits)} groups; pick one from its .groups")
+        return self._group_fits[0]
 
     def __repr__(self) -> str:
         blocks = []
-        for finding in self._findings:
-            details = finding.details()
+        for group_fit in self._group_fits:
+            details = group_fit.details()
             width = max(len(name) for name, _ in details) + 4
-            lines = [f"[{finding.label}]"] * bool(finding.group) + _wrap(finding.headline)
+            lines = [f"[{group_fit.label}]"] * bool(group_fit.group) + _wrap(group_fit.headline)
             for name, text in details:
                 lines += _wrap(text, f"  {name}".ljust(width))
             blocks.append("\n".join(lines))
@@ -119,13 +115,13 @@ class FitResult:
 
     def _repr_html_(self) -> str:
         blocks = []
-        for finding in self._findings:
-            label = f"<b>{escape(finding.label)}</b>: " if finding.group else ""
+        for group_fit in self._group_fits:
+            label = f"<b>{escape(group_fit.label)}</b>: " if group_fit.group else ""
             rows = "".join(
                 f'<tr><th>{escape(name)}</th><td style="text-align:left">{escape(text)}</td></tr>'
-                for name, text in finding.details()
+                for name, text in group_fit.details()
             )
-            blocks.append(f"<p>{label}{escape(finding.headline)}</p><table>{rows}</table>")
+            blocks.append(f"<p>{label}{escape(group_fit.headline)}</p><table>{rows}</table>")
         return f'<div class="tex2jax_ignore mathjax_ignore">{"".join(blocks)}</div>'
 
 

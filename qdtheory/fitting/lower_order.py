@@ -6,7 +6,7 @@ size b/xᵖ flattens geometrically; a missing power or logarithm does not.
 
 import numpy as np
 
-from qdtheory.fitting.expression import Floats
+from qdtheory.fitting.bounds.expression import Floats
 from qdtheory.fitting.regression import Line
 
 # A term of relative size up to 5/x is so common that it needs no evidence, only the lack of evidence against.
@@ -25,8 +25,8 @@ def log_factor(log_size: Floats) -> Floats:
 
 def may_die_out(line: Line, column: int) -> bool:
     """Whether the excess along one variable may come from a lower-order term."""
-    known = ~line.points.is_lower_limit
-    x = line.points.x[:, column]
+    known = ~line.means.is_lower_limit
+    x = line.means.x[:, column]
     excess = line.slope(column)
     direction = float(np.sign(excess.value))
     share = min(MODEST_COEFFICIENT * np.exp(-x.min()), _MODEST_SHARE)
@@ -53,13 +53,13 @@ class _Curves:
     """χ² of given curves, with a free constant and free exponents of the other variables."""
 
     def __init__(self, line: Line, column: int, direction: float) -> None:
-        known = ~line.points.is_lower_limit
-        points = line.points.select(known)
+        known = ~line.means.is_lower_limit
+        means = line.means.select(known)
         self._root = 1 / np.sqrt(line.variance[known])
-        free = np.column_stack([np.ones(len(points.y)), np.delete(points.x, column, axis=1)])
+        free = np.column_stack([np.ones(len(means.y)), np.delete(means.x, column, axis=1)])
         self._free = np.linalg.qr(free * self._root[:, None])[0]
-        self._y = points.y
-        self._power = self._project(direction * points.x[:, column])
+        self._y = means.y
+        self._power = self._project(direction * means.x[:, column])
 
     def _project(self, curves: Floats) -> Floats:
         scaled = curves * self._root

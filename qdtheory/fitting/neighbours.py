@@ -1,12 +1,12 @@
-"""Bounds that differ from a given one by powers and logarithms, judged on the same points."""
+"""Bounds that differ from a given one by powers and logarithms, judged on the same means."""
 
 import math
 from dataclasses import replace
 
 from qdtheory.fitting.bounds import Bound
-from qdtheory.fitting.expression import Node
+from qdtheory.fitting.bounds.expression import Node
 from qdtheory.fitting.lower_order import log_factor
-from qdtheory.fitting.result import Fit
+from qdtheory.fitting.outcome import Fit
 from qdtheory.fitting.verdict import Evidence, decide
 
 _STEPS = ((-0.5, 0), (0, -1), (0, 1), (0.5, 0))
@@ -27,14 +27,14 @@ def models(evidence: Evidence, exponent: float) -> list[Fit]:
 
 def rescale(evidence: Evidence, name: str, power: float, logs: int) -> Evidence:
     """The evidence for bound · name^power · log^logs name, without another pass over the runs."""
-    points = evidence.points
-    x = points.x[:, evidence.over.index(name)]
-    shifted = replace(points, y=points.y - power * x - logs * log_factor(x))
+    means = evidence.means
+    x = means.x[:, evidence.over.index(name)]
+    shifted = replace(means, y=means.y - power * x - logs * log_factor(x))
     variable = Node("variable", label=name)
     exponents = _factors(evidence.bound.tree)
     for base, change in ((variable, power), (Node("log", (variable,)), logs)):
         exponents[base] = exponents.get(base, 0) + change
-    return replace(evidence, bound=Bound(_product(exponents)), points=shifted)
+    return replace(evidence, bound=Bound(_product(exponents)), means=shifted)
 
 
 def _factors(node: Node) -> dict[Node, float]:

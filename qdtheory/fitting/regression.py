@@ -2,7 +2,6 @@
 
 import math
 from collections.abc import Mapping
-from dataclasses import dataclass
 from itertools import combinations_with_replacement
 
 import numpy as np
@@ -10,8 +9,9 @@ from scipy.special import fdtrc, stdtrit
 from statsmodels.regression.linear_model import WLS
 
 from qdtheory.errors import InputError
-from qdtheory.fitting.expression import Floats
-from qdtheory.fitting.points import Points, summarise
+from qdtheory.fitting.bounds.expression import Floats
+from qdtheory.fitting.estimate import Estimate
+from qdtheory.fitting.means import Means, summarise
 from qdtheory.fitting.sample import Sample
 
 # Intervals hold if censored runs had between half and twice the time left that the fitted tail gives them.
@@ -20,57 +20,42 @@ _SCATTER_LEVEL = 0.01
 _ROUNDING_VARIANCE = 1e-18
 
 
-@dataclass(frozen=True)
-class Estimate:
-    """A value with its 95% confidence interval."""
-
-    value: float
-    low: float
-    high: float
-
-    def to_dict(self) -> dict[str, float]:
-        return {"value": self.value, "low": self.low, "high": self.high}
-
-
-UNKNOWN = Estimate(math.nan, -math.inf, math.inf)
-
-
 class Line:
-    """The least-squares plane through points.
+    """The least-squares plane through means.
 
     Its coefficients summarise the true log means whether or not these lie on a plane, so a smooth bend
     does not widen an interval. Scatter about a smooth curve, as from one instance a size, does.
     """
 
-    def __init__(self, points: Points) -> None:
-        self.points = points
-        design = _with_intercept(points.x)
-        model = WLS(points.y, design, weights=points.weights)
+    def __init__(self, means: Means) -> None:
+        self.means = means
+        design = _with_intercept(means.x)
+        model = WLS(means.y, design, weights=means.weights)
         self.residuals: Floats = model.fit().resid
-        self.contrasts: Floats = model.pinv_wexog * np.sqrt(points.weights)
-        self.scatter, self._scatter_df = _scatter(points)
+        self.contrasts: Floats = model.pinv_wexog * np.sqrt(means.weights)
+        self.scatter, self._scatter_df = _scatter(means)
 
     @property
     def variance(self) -> Floats:
-        return self.points.variance + self.scatter + _ROUNDING_VARIANCE
+        return self.means.variance + self.scatter + _ROUNDING_VARIANCE
 
     def slope(self, column: int, level: float = 0.95) -> Estimate:
         return self.estimate(self.contrasts[column + 1], level)
 
     def estimate(self, contrast: Floats, level: float = 0.95) -> Estimate:
         """The interval for a weighted sum of the log means."""
-        points = self.points
-        value = float(contrast @ points.y)
+        means = self.means
+        value = float(contrast @ means.y)
         if not math.isfinite(self.scatter):
             return Estimate(value, -math.inf, math.inf)
-        parts = np.append(contrast**2 * points.variance, (contrast**2).sum() * self.scatter)
+        parts = np.append(contrast**2 * means.variance, (contrast**2).sum() * self.scatter)
         half = math.sqrt(contrast**2 @ self.variance)
         if parts.sum() > 0:
             shares = parts / parts.sum()
-            df = 1 / (shares**2 / np.append(points.df, self._scatter_df)).sum()  # Welch and Satterthwaite
+            df = 1 / (shares**2 / np.append(means.df, self._scatter_df)).sum()  # Welch and Satterthwaite
             half *= float(stdtrit(df, (1 + level) / 2))
-        shifts = [float(contrast @ np.log1p((f - 1) * points.completed_share)) for f in _TAIL_FACTORS]
-        open_ended = contrast[points.is_lower_limit]
+        shifts = [float(contrast @ np.log1p((f - 1) * means.completed_share)) for f in _TAIL_FACTORS]
+        open_ended = contrast[means.is_lower_limit]
         return Estimate(
             value,
             -math.inf if (open_ended < -1e-12).any() else value - half + min(0, *shifts),
@@ -85,10 +70,10 @@ def is_identified(x: Floats) -> bool:
 def regress(sample: Sample, design: Mapping[str, Floats], log_offset: Floats) -> dict[str, Estimate]:
     """Fit log E[T] = intercept + log_offset + Σ coefficient · column. The result includes "intercept"."""
     columns = np.column_stack([np.asarray(column, dtype=float) for column in design.values()])
-    points = summarise(sample, columns, np.asarray(log_offset, dtype=float))
-    if not is_identified(points.x):
+    means = summarise(sample, columns, np.asarray(log_offset, dtype=float))
+    if not is_identified(means.x):
         raise InputError(f"the settings do not vary {', '.join(design)} independently")
-    line = Line(points)
+    line = Line(means)
     return dict(zip(["intercept", *design], map(line.estimate, line.contrasts), strict=True))
 
 
@@ -102,51 +87,51 @@ def _standardised(x: Floats) -> Floats:
     return result
 
 
-def _scatter(points: Points) -> tuple[float, float]:
+def _scatter(means: Means) -> tuple[float, float]:
     """The variance between settings that sampling noise does not explain, and its degrees of freedom."""
-    if points.independent and points.repeated:
+    if means.independent and means.repeated:
         return 0.0, math.inf
-    points = points.select(~points.is_lower_limit)
-    if len(points.y) <= points.x.shape[1] + 1:
-        return (0.0 if points.repeated or not len(points.y) else math.inf), math.inf
-    noisy = points.repeated and bool((points.variance > _ROUNDING_VARIANCE).all())
-    weights = 1 / points.variance if noisy else np.ones(len(points.y))
-    if (misfit := _smooth_misfit(points, weights)) is None:
+    means = means.select(~means.is_lower_limit)
+    if len(means.y) <= means.x.shape[1] + 1:
+        return (0.0 if means.repeated or not len(means.y) else math.inf), math.inf
+    noisy = means.repeated and bool((means.variance > _ROUNDING_VARIANCE).all())
+    weights = 1 / means.variance if noisy else np.ones(len(means.y))
+    if (misfit := _smooth_misfit(means, weights)) is None:
         return 0.0, math.inf
     squares, df, room = misfit
     if not noisy:
         return squares / df, df
-    if fdtrc(df, points.df.sum(), squares / df) > _SCATTER_LEVEL:
+    if fdtrc(df, means.df.sum(), squares / df) > _SCATTER_LEVEL:
         return 0.0, math.inf
     return max(0.0, squares - df) / room, df  # DerSimonian and Laird's moment estimate
 
 
-def _smooth_misfit(points: Points, weights: Floats) -> tuple[float, float, float] | None:
-    """The misfit of the most flexible curve that the points can afford. None if a bend would explain any."""
-    z = _standardised(points.x)
+def _smooth_misfit(means: Means, weights: Floats) -> tuple[float, float, float] | None:
+    """The misfit of the most flexible curve that the means can afford. None if a bend would explain any."""
+    z = _standardised(means.x)
     parabola = np.column_stack([z, *(a * b for a, b in combinations_with_replacement(z.T, 2))])
-    falling, rising = np.exp(points.x.min(axis=0) - points.x), np.exp(points.x - points.x.max(axis=0))
+    falling, rising = np.exp(means.x.min(axis=0) - means.x), np.exp(means.x - means.x.max(axis=0))
     line, bent, flexible = (
-        _misfit(points, columns, weights) for columns in (z, parabola, np.column_stack([parabola, falling]))
+        _misfit(means, columns, weights) for columns in (z, parabola, np.column_stack([parabola, falling]))
     )
-    if points.repeated and bent[1] < 1:
+    if means.repeated and bent[1] < 1:
         return None
-    needed = 1 if points.repeated else 2  # single values have no other measure of their noise
+    needed = 1 if means.repeated else 2  # single values have no other measure of their noise
     chosen = flexible if flexible[1] > needed else bent if bent[1] >= needed else line
     # An exponential factor or a steep lower-order term is not scatter either, where it clearly fits.
-    others = [_misfit(points, np.column_stack([z, column]), weights) for column in (falling, rising)]
-    others += [flexible] * points.repeated
+    others = [_misfit(means, np.column_stack([z, column]), weights) for column in (falling, rising)]
+    others += [flexible] * means.repeated
     # With few single values some curve often fits by chance, and the interval would shrink to nothing.
-    clear = chosen[0] / (50 if points.repeated else 1000)
+    clear = chosen[0] / (50 if means.repeated else 1000)
     return min([chosen, *(fit for fit in others if fit[1] > 0 and fit[0] < clear)])
 
 
-def _misfit(points: Points, columns: Floats, weights: Floats) -> tuple[float, float, float]:
+def _misfit(means: Means, columns: Floats, weights: Floats) -> tuple[float, float, float]:
     """Weighted residual squares, their degrees of freedom, and their growth per unit of scatter."""
     root = np.sqrt(weights)
     basis, singular, _ = np.linalg.svd(_with_intercept(columns) * root[:, None], full_matrices=False)
     basis = basis[:, singular > 1e-10 * singular[0]]
-    y = (points.y - points.y.mean()) * root
+    y = (means.y - means.y.mean()) * root
     residuals = y - basis @ (basis.T @ y)
     room = weights @ (1 - (basis**2).sum(axis=1))
     return float(residuals @ residuals), len(y) - basis.shape[1], float(room)

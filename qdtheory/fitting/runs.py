@@ -6,12 +6,10 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from qdtheory.errors import InputError
-from qdtheory.fitting.columns import LOG_TIME
-from qdtheory.fitting.expression import Floats
+from qdtheory.errors import InputError, option
+from qdtheory.fitting.bounds.expression import Floats
 from qdtheory.fitting.sample import Sample
-from qdtheory.formats.table_cells import Table, column_key
-from qdtheory.log_numbers import LN10
+from qdtheory.formats.tables.cells import Table, column_key
 
 _STOPPED = ("censored", "timeout", "timed_out")
 _FINISHED = ("success", "solved", "finished")
@@ -62,14 +60,12 @@ def read_variables(table: Table, columns: Mapping[str, str]) -> dict[str, Floats
         values = variables[name] = table.numbers(column)
         table.reject(column, ~np.isfinite(values), "the bound needs a number there")
         if np.ptp(values) > 0:
-            table.reject(column, values <= 0, "a size must be positive; leave such rows out with --where")
+            table.reject(column, values <= 0, f"a size must be positive; leave such rows out with {option('where')}")
     return variables
 
 
 def read_sample(table: Table, variables: Mapping[str, Floats], time: str, censoring: Censoring) -> Sample:
-    log_time = table.logarithms(time) if column_key(time) != LOG_TIME else table.numbers(time) * LN10
-    if column_key(time) == "evaluations" and np.isposinf(log_time).any() and (logs := table.find(LOG_TIME)):
-        log_time = np.where(np.isposinf(log_time), table.numbers(logs) * LN10, log_time)
+    log_time = table.log_times(time)
     censored = np.zeros(len(log_time), dtype=bool)
     if censoring.flag is not None:
         censored = table.flags(censoring.flag) ^ (column_key(censoring.flag) in _FINISHED)
@@ -79,13 +75,13 @@ def read_sample(table: Table, variables: Mapping[str, Floats], time: str, censor
         table.reject(
             time,
             table.numbers(time) <= 0,
-            "a time must be positive. If the clock was too coarse, leave out the small sizes with --where, "
-            f"as in --where '{next(iter(variables))}>=1000'",
+            "a time must be positive. If the clock was too coarse, leave out the small sizes, as in "
+            + option("where", f"{next(iter(variables))}>=1000"),
         )
         table.reject(
             time,
             ~np.isfinite(log_time),
-            "a time must be a plain number. For a run that was stopped, enter its budget and pass --budget",
+            f"a time must be a plain number. For a run that was stopped, enter its budget and pass {option('budget')}",
         )
     return Sample(variables, log_time, censored | (log_time >= log_budget - 1e-12))
 
@@ -95,4 +91,4 @@ def hidden_budget(sample: Sample) -> list[str]:
     longest = sample.log_time == sample.log_time.max()
     if sample.censored.any() or longest.sum() < 3 or len(np.unique(sample.log_time)) < 20:
         return []
-    return [f"{longest.sum():,} runs share the longest time. If a budget stopped them, pass --budget."]
+    return [f"{longest.sum():,} runs share the longest time. If a budget stopped them, pass {option('budget')}."]

@@ -9,7 +9,7 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from qdtheory.errors import InputError
-from qdtheory.fitting.expression import Floats
+from qdtheory.fitting.bounds.expression import Floats
 
 MAX_CENSORED_SHARE = 0.5
 _MIN_TAIL_RUNS = 3

@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 
 from qdtheory.errors import InputError
-from qdtheory.formats.table_cells import Table
+from qdtheory.formats.tables.cells import Table
 
 MAX_GROUPS = 200
 
@@ -49,7 +49,7 @@ def split(table: Table, by: Sequence[str]) -> list[tuple[dict[str, str], Table]]
     codes = pd.DataFrame({column: codes for column, (codes, _) in labels.items()})
     group = codes.groupby(list(labels), sort=False).ngroup().to_numpy()
     if group.max() >= MAX_GROUPS:
-        raise InputError(f"--by {', '.join(by)} makes {group.max() + 1:,} groups; the limit is {MAX_GROUPS}")
+        raise InputError(f"grouping by {', '.join(by)} makes {group.max() + 1:,} groups; the limit is {MAX_GROUPS}")
     members = [np.flatnonzero(group == number) for number in range(group.max() + 1)]
     return [
         ({column: cells[codes[rows[0]]] for column, (codes, cells) in labels.items()}, table.rows(rows))

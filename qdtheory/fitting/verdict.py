@@ -9,13 +9,12 @@ import numpy as np
 from qdtheory.errors import InputError
 from qdtheory.fitting.axis import FALLING, RISING, Axis
 from qdtheory.fitting.bounds import Bound, Kind
-from qdtheory.fitting.expression import Floats
-from qdtheory.fitting.points import Points, summarise
-from qdtheory.fitting.regression import UNKNOWN, Estimate, Line, is_identified
-from qdtheory.fitting.result import Fit, Verdict
+from qdtheory.fitting.bounds.expression import Floats
+from qdtheory.fitting.estimate import UNKNOWN, Estimate
+from qdtheory.fitting.means import Means, summarise
+from qdtheory.fitting.outcome import Fit, Verdict, worst
+from qdtheory.fitting.regression import Line, is_identified
 from qdtheory.fitting.sample import Sample
-
-__all__ = ["Estimate", "Evidence", "Fit", "decide", "gather", "judge"]
 
 MIN_SIZES = 3
 MIN_SPAN = 2.0
@@ -30,7 +29,7 @@ class Evidence:
 
     bound: Bound
     over: tuple[str, ...]
-    points: Points
+    means: Means
     notes: tuple[str, ...]
 
 
@@ -71,11 +70,11 @@ def decide(evidence: Evidence, kind: Kind = "theta", tolerance: float | None = N
         raise InputError(f"kind must be theta, O or omega, not {kind!r}")
     if tolerance is not None and not 0 < tolerance < math.inf:
         raise InputError(f"tolerance must be a positive number, not {tolerance}")
-    points, over = evidence.points, evidence.over
+    means, over = evidence.means, evidence.over
     verdict: Verdict = "inconclusive"
     axes, constant, tight = [], UNKNOWN, None
-    if not (reason := _too_little_data(points, over)):
-        line = Line(points)
+    if not (reason := _too_little_data(means, over)):
+        line = Line(means)
         axes = [Axis(name, line, column, tolerance) for column, name in enumerate(over)]
         verdict, reason = _combine(axes, _FORBIDDEN[kind])
         constant = _constant(line)
@@ -90,8 +89,8 @@ def decide(evidence: Evidence, kind: Kind = "theta", tolerance: float | None = N
         tolerance=dict.fromkeys(over, math.nan) | {axis.name: axis.tolerance for axis in axes},
         constant=constant,
         tight=tight,
-        runs=int(points.runs.sum()),
-        censored=int(points.censored.sum()),
+        runs=int(means.runs.sum()),
+        censored=int(means.censored.sum()),
         notes=evidence.notes,
     )
 
@@ -119,15 +118,15 @@ def _log_size(sample: Sample, name: str) -> Floats:
     return logs
 
 
-def _too_little_data(points: Points, over: Sequence[str]) -> str:
+def _too_little_data(means: Means, over: Sequence[str]) -> str:
     if not over:
         return f"no variable of the bound varies; measure at least {MIN_SIZES} sizes, better 5 or more"
-    for name, x in zip(over, points.x.T, strict=True):
+    for name, x in zip(over, means.x.T, strict=True):
         if (sizes := len(np.unique(x))) < MIN_SIZES:
             return f"the data have only {sizes} of the {MIN_SIZES} values of {name} needed; 5 are better"
         if np.ptp(x) < math.log(MIN_SPAN) - 1e-9:
             return f"the values of {name} span less than a factor of {MIN_SPAN:g}; measure a wider range"
-    if not is_identified(points.x) or len(points.y) < len(over) + 2:
+    if not is_identified(means.x) or len(means.y) < len(over) + 2:
         return f"the settings do not separate {' from '.join(over)}; vary each while the others stay fixed"
     return ""
 
@@ -135,16 +134,15 @@ def _too_little_data(points: Points, over: Sequence[str]) -> str:
 def _combine(axes: list[Axis], directions: tuple[int, ...]) -> tuple[Verdict, str]:
     """One refuting variable refutes; support takes all of them."""
     decisions = [axis.decide(directions) for axis in axes]
-    worst = min(decisions, key=lambda pair: ("refuted", "inconclusive", "supported").index(pair[0]))[0]
-    return worst, ", and ".join(reason for verdict, reason in decisions if verdict == worst)
+    overall = worst(verdict for verdict, _ in decisions)
+    return overall, ", and ".join(reason for verdict, reason in decisions if verdict == overall)
 
 
 def _constant(line: Line) -> Estimate:
-    points = line.points
-    size = points.x.sum(axis=1)
-    weights = points.weights * (size >= np.sort(size)[-math.ceil(len(size) / 3)])
+    means = line.means
+    size = means.x.sum(axis=1)
+    weights = means.weights * (size >= np.sort(size)[-math.ceil(len(size) / 3)])
     log = line.estimate(weights / weights.sum())
     # Single runs estimate the mean of the logarithm; for log-normal noise this restores the mean.
-    shift = 0.0 if points.repeated or math.isinf(line.scatter) else min(line.scatter, 2) / 2
-    with np.errstate(over="ignore"):
-        return Estimate(*(float(np.exp(end + shift)) for end in (log.value, log.low, log.high)))
+    shift = 0.0 if means.repeated or math.isinf(line.scatter) else min(line.scatter, 2) / 2
+    return log.shifted(shift).exp()

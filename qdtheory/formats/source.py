@@ -6,7 +6,7 @@ from contextlib import contextmanager
 from dataclasses import dataclass, field
 from pathlib import Path
 
-from qdtheory.errors import InputError
+from qdtheory.errors import InputError, option
 from qdtheory.formats.text import UnknownEncodingError, read_text
 
 
@@ -44,7 +44,7 @@ def open_source(path: str | os.PathLike[str], encoding: str | None) -> Source:
     try:
         source = Source(Path(path), read_text(path, encoding=encoding))
     except UnknownEncodingError:
-        note = "the file is not UTF-8 and was read as Latin-1; --encoding names another encoding"
+        note = f"the file is not UTF-8 and was read as Latin-1; {option('encoding')} names another encoding"
         source = Source(Path(path), read_text(path, encoding="latin-1"), [note])
     if not source.text or source.text.isspace():
         raise InputError(f"{path} is empty")

@@ -10,7 +10,7 @@ import re
 import zlib
 from pathlib import Path
 
-from qdtheory.errors import InputError
+from qdtheory.errors import InputError, option
 
 MAX_BYTES = 128 * 2**20
 
@@ -94,7 +94,7 @@ def _decode(data: bytes, path: str | os.PathLike[str], encoding: str | None) -> 
             raise InputError(f"{path} holds binary data, not text") from None
         raise UnknownEncodingError(
             f"{where}: byte {data[error.start]:#04x} is not UTF-8; name the file's encoding, "
-            "such as --encoding cp1252 for Western Windows"
+            f"such as {option('encoding', 'cp1252')} for Western Windows"
         ) from None
     except (LookupError, ValueError):
         raise InputError(f"cannot read {path}: {known!r} is not a text encoding") from None

@@ -3,7 +3,7 @@
 import itertools
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Iterator
-from dataclasses import dataclass, field
+from dataclasses import KW_ONLY, dataclass, field
 from decimal import Decimal
 from typing import Any, Literal
 
@@ -112,6 +112,9 @@ class Family:
     """The optional fields of a setting that apply."""
     complete: Callable[[Setting], Setting] = _unchanged
     """Fills in defaults and validates, without building anything large."""
+    _: KW_ONLY
+    version: int
+    """Raise it when a seed gives other instances, optima or runs than before. Stored runs are then not reused."""
     random: bool = False
     monotone: bool = False
     compiled: bool = True
@@ -128,9 +131,3 @@ class Family:
     notes: tuple[str, ...] = ()
     content: Callable[[], str] = field(default=str)
     """A digest of whatever defines the instances beyond the name and the setting."""
-
-
-def size(setting: Setting) -> int:
-    if setting.n is None:
-        raise InputError("this problem needs its size: give n")
-    return setting.n

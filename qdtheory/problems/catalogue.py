@@ -9,19 +9,22 @@ from typing import Any
 
 import numpy as np
 
+from qdtheory._support.loading import load_object
 from qdtheory.errors import InputError
-from qdtheory.formats.graphs import broken_assumptions, graph_from_networkx, read_graph
-from qdtheory.formats.set_systems import closed_neighbourhoods, read_set_system
+from qdtheory.formats.graphs.facts import broken_assumptions
+from qdtheory.formats.graphs.files import read_graph
+from qdtheory.formats.graphs.networkx_graphs import graph_from_networkx
+from qdtheory.formats.graphs.set_systems import closed_neighbourhoods, read_set_system
 from qdtheory.instances import Graph, SetSystem
-from qdtheory.loading import load_object
-from qdtheory.problems import coverage, facility, graph_families, hot_topic, landscape, leading_ones, linear, unitation
-from qdtheory.problems.base import Family, Problem, size
+from qdtheory.problems import coverage, facility, hot_topic, landscape, leading_ones, linear, unitation
+from qdtheory.problems.base import Family, Problem
 from qdtheory.problems.constraint import with_constraint
 from qdtheory.problems.custom import Custom, is_compiled
 from qdtheory.problems.fingerprint import digest, function_digest
 from qdtheory.problems.ioh_problem import IohFunction, IohProblem, is_ioh
-from qdtheory.problems.mst import SpanningForest
-from qdtheory.setting import Setting, one_of, whole_number
+from qdtheory.problems.mst import graph_families
+from qdtheory.problems.mst.problem import SpanningForest
+from qdtheory.setting import Named, Setting, one_of, size, whole_number
 
 _MODULES = (unitation, leading_ones, landscape, linear, hot_topic, coverage, facility, graph_families)
 FAMILIES = {family.name: family for module in _MODULES for family in module.FAMILIES}
@@ -30,7 +33,7 @@ FILE_OPTIONS = {"coverage": ("input", "format", "encoding"), "mst": ("input", "f
 
 
 def family_of(setting: Setting) -> Family:
-    problem = setting.problem
+    problem = original(setting.problem)
     if isinstance(problem, str) and ":" in problem:
         problem = load_object(problem)
     if isinstance(problem, str):
@@ -38,7 +41,7 @@ def family_of(setting: Setting) -> Family:
         if setting.input is not None and problem in FILE_OPTIONS:
             return _from_file(setting, setting.input)
         return family if setting.feature is None else _on_own_map(family, setting)
-    if "networkx" in sys.modules and isinstance(problem, sys.modules["networkx"].Graph):
+    if _is_networkx(problem):
         weight = setting.weight if setting.r is None else "none"
         return _from_graph(graph_from_networkx(problem, weight=weight), setting, ("weight",))
     if isinstance(problem, Graph):
@@ -48,6 +51,25 @@ def family_of(setting: Setting) -> Family:
     if callable(problem):
         return _from_function(problem, setting)
     return _from_table(problem)
+
+
+def original(given: Any) -> Any:
+    return given.source if isinstance(given, Named) else given
+
+
+def named(name: str, given: Any) -> str:
+    """What stands for a problem or a feature function in a result's setting."""
+    source = original(given)
+    if isinstance(source, str) and source == name:
+        return name
+    label = Named(name)
+    # A table or a graph may be changed after the run.
+    label.source = source.copy() if isinstance(source, list | np.ndarray) or _is_networkx(source) else source
+    return label
+
+
+def _is_networkx(problem: Any) -> bool:
+    return "networkx" in sys.modules and isinstance(problem, sys.modules["networkx"].Graph)
 
 
 def fixed(family: Family, instance: Problem) -> Family:
@@ -121,21 +143,23 @@ def _from_table(values: Any) -> Family:
         partial(unitation.from_table, table),
         ("masked",),
         partial(_sized, n=len(table) - 1),
+        version=1,
         content=lambda: digest(table),
     )
 
 
 def _map_of(setting: Setting) -> tuple[Any, tuple[int, ...]]:
     """The user's feature function, if any, and the shape of its map."""
-    feature = load_object(setting.feature) if isinstance(setting.feature, str) else setting.feature
+    feature = original(setting.feature)
+    feature = load_object(feature) if isinstance(feature, str) else feature
     if (feature is None) != (setting.cells is None):
         raise InputError("feature and cells go together: cells is the map's size, such as 10 or (8, 8)")
     if feature is None:
         return None, ()
     if not callable(feature):
         raise InputError(f"feature must be a function of a bit string, not {feature!r}")
-    if setting.k != 1 or setting.r is not None or setting.algorithm == "gsemo":
-        raise InputError("k, r and gsemo refer to the number of ones, so they do not go with a feature function")
+    if setting.k != 1 or setting.r is not None:
+        raise InputError("k and r refer to the number of ones, so they do not go with a feature function")
     extents = setting.cells if isinstance(setting.cells, tuple | list) else [setting.cells]
     return feature, tuple(whole_number("cells", extent) for extent in extents)
 
@@ -145,6 +169,9 @@ def _on_own_map(family: Family, setting: Setting) -> Family:
         raise InputError(f"a feature function needs a fixed, unconstrained fitness, and {family.name} is not one")
     setting = family.complete(setting)
     own = _from_function(family.build(setting, np.random.default_rng(0)).fitness, setting)
+    # The fitness counts by its version. A digest of its source would discard stored runs at every edit.
+    content = partial(function_digest, _map_of(setting)[0], size(setting))
+    own = replace(own, version=family.version, content=content)
     return replace(own, name=family.name, options=(*own.options, *family.options), complete=family.complete)
 
 
@@ -166,6 +193,7 @@ def _from_function(function: Any, setting: Setting) -> Family:
         lambda setting, rng: instance,
         ("r", "feature", "cells"),
         partial(_sized, n=n),
+        version=1,
         compiled=is_compiled(function) and (feature is None or is_compiled(feature)),
         nanoseconds=40 + n / 2,
         cells=math.prod(shape) if feature else None,

@@ -5,11 +5,11 @@ from typing import NamedTuple
 
 import numpy as np
 
+from qdtheory._support.interrupt import interruptible
 from qdtheory.compiled.jit import Array
 from qdtheory.errors import InputError
-from qdtheory.interrupt import interruptible
-from qdtheory.problems.base import Problem, Score, size
-from qdtheory.setting import Setting
+from qdtheory.problems.base import Problem, Score
+from qdtheory.setting import Setting, size
 
 
 class Optimum(NamedTuple):

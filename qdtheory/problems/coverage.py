@@ -12,9 +12,9 @@ from qdtheory.compiled.pool import Pool, aligned_rows, assess, copy_row, directi
 from qdtheory.compiled.scores import MAX_TERMS, add_score, copy_score, encode, limbs_for
 from qdtheory.errors import InputError
 from qdtheory.instances import SetSystem
-from qdtheory.problems.base import BRUTE_FORCE_BITS, Family, Problem, Score, size
+from qdtheory.problems.base import BRUTE_FORCE_BITS, Family, Problem, Score
 from qdtheory.problems.constraint import Optimum, maximise_coverage, with_constraint
-from qdtheory.setting import Setting
+from qdtheory.setting import Setting, size
 
 _SOLVER_PRECISION = 2**40
 
@@ -137,6 +137,7 @@ FAMILIES = (
         _random_coverage,
         ("r",),
         with_constraint,
+        version=1,
         random=True,
         nanoseconds=35,
     ),
@@ -147,5 +148,6 @@ FAMILIES = (
         _greedys_worst,
         ("r",),
         _with_room_for_grid,
+        version=1,
     ),
 )

@@ -7,9 +7,9 @@ import numpy as np
 
 from qdtheory.compiled.jit import Array, implements
 from qdtheory.compiled.pool import Pool, apply_flips, assess, bit_of, child_ones
-from qdtheory.problems.base import Family, Problem, Score, size
+from qdtheory.problems.base import Family, Problem, Score
 from qdtheory.problems.constraint import maximise_coverage, with_constraint
-from qdtheory.setting import Setting
+from qdtheory.setting import Setting, size
 
 _REACH = 4
 
@@ -86,6 +86,7 @@ FAMILIES = (
         _random_facilities,
         ("r",),
         with_constraint,
+        version=1,
         random=True,
         nanoseconds=60,
     ),

@@ -8,8 +8,8 @@ import numpy as np
 from qdtheory.compiled.jit import Array, implements
 from qdtheory.compiled.pool import Pool, aligned_rows, assess, bit_of, child_ones, copy_row, direction, settle
 from qdtheory.errors import InputError
-from qdtheory.problems.base import Family, Problem, Score, size
-from qdtheory.setting import Setting
+from qdtheory.problems.base import Family, Problem, Score
+from qdtheory.setting import Setting, size
 
 ALPHA, BETA, EPSILON = 0.25, 0.05, 0.05
 
@@ -104,6 +104,7 @@ FAMILIES = (
         lambda setting, rng: HotTopic(size(setting), setting.levels or 0, rng),
         ("levels",),
         _with_levels,
+        version=1,
         random=True,
         monotone=True,
         nanoseconds=60,

@@ -9,7 +9,8 @@ from qdtheory.compiled.intrinsics import few_rounds
 from qdtheory.compiled.jit import Array, implements
 from qdtheory.compiled.pool import Pool, assess, child_ones, settle, u64
 from qdtheory.compiled.stream import scramble
-from qdtheory.problems.base import Family, Problem, Score, size
+from qdtheory.problems.base import Family, Problem, Score
+from qdtheory.setting import size
 
 
 class RandomLandscape(Problem):
@@ -56,6 +57,7 @@ FAMILIES = (
         "an independent random fitness for every string",
         "pseudo-boolean",
         lambda setting, rng: RandomLandscape(size(setting), rng),
+        version=1,
         random=True,
         nanoseconds=12,
         log_optimum_time=lambda setting: size(setting) / 2 * math.log(size(setting) / setting.c),

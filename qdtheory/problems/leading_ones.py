@@ -7,7 +7,8 @@ import numpy as np
 
 from qdtheory.compiled.jit import Array, implements
 from qdtheory.compiled.pool import Pool, assess, bit_of, child_ones
-from qdtheory.problems.base import Family, Problem, Score, size
+from qdtheory.problems.base import Family, Problem, Score
+from qdtheory.setting import size
 
 
 class LeadingOnes(Problem):
@@ -46,6 +47,7 @@ FAMILIES = (
         "the length of the prefix of ones",
         "pseudo-boolean",
         lambda setting, rng: LeadingOnes(size(setting)),
+        version=1,
         nanoseconds=15,
         log_optimum_time=lambda setting: 2 * math.log(size(setting)) + setting.c,
     ),

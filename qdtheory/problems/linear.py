@@ -10,9 +10,9 @@ from qdtheory.compiled.intrinsics import few_rounds
 from qdtheory.compiled.jit import Array, implements
 from qdtheory.compiled.pool import Pool, assess, child_ones, direction
 from qdtheory.compiled.scores import add_score, copy_score, encode, limbs_for
-from qdtheory.problems.base import Family, Problem, Score, size
+from qdtheory.problems.base import Family, Problem, Score
 from qdtheory.problems.constraint import with_constraint
-from qdtheory.setting import Setting
+from qdtheory.setting import Setting, size
 
 
 class Linear(Problem):
@@ -57,6 +57,7 @@ FAMILIES = (
         "a linear function with weights uniform on 1..n",
         "pseudo-boolean",
         lambda setting, rng: Linear(rng.integers(1, size(setting) + 1, size(setting)).tolist()),
+        version=1,
         random=True,
         monotone=True,
     ),
@@ -65,6 +66,7 @@ FAMILIES = (
         "the string read as a binary number",
         "pseudo-boolean",
         lambda setting, rng: Linear([1 << i for i in range(size(setting))]),
+        version=1,
         monotone=True,
     ),
     Family(
@@ -74,6 +76,7 @@ FAMILIES = (
         _planted,
         ("r",),
         with_constraint,
+        version=1,
         random=True,
     ),
 )

@@ -10,8 +10,8 @@ import numpy as np
 from qdtheory.compiled.jit import Array, implements
 from qdtheory.compiled.pool import Pool, assess, bit_of, child_ones, settle, u64
 from qdtheory.errors import InputError
-from qdtheory.problems.base import Family, Problem, Score, size
-from qdtheory.setting import Setting
+from qdtheory.problems.base import Family, Problem, Score
+from qdtheory.setting import Setting, size
 
 
 class Unitation(Problem):
@@ -99,6 +99,7 @@ def _family(
     summary: str,
     table: Callable[[Array, int, int], Array],
     *,
+    version: int = 1,
     has_gap: bool = False,
     masked_jump: Callable[[int, int], float] = lambda n, gap: max(gap, 2),
 ) -> Family:
@@ -119,9 +120,8 @@ def _family(
         return math.log(n) + masked_jump(n, setting.gap or 0) * math.log(n / setting.c)
 
     options = ("masked", "gap") if has_gap else ("masked",)
-    return Family(
-        name, summary, "unitation", build, options, complete, nanoseconds=10, log_optimum_time=log_optimum_time
-    )
+    costs: dict[str, Any] = {"nanoseconds": 10, "log_optimum_time": log_optimum_time}
+    return Family(name, summary, "unitation", build, options, complete, version=version, **costs)
 
 
 FAMILIES = (

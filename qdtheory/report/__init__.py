@@ -1,1 +1,1 @@
-"""Figures, tables and the HTML page."""
+"""What ``reproduce`` writes: figures, tables and the HTML page."""

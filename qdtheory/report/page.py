@@ -9,9 +9,9 @@ from typing import Any
 import jinja2
 from PIL import Image
 
-from qdtheory.claims.finding import Panel
-from qdtheory.report.figures import grid_shape, letter
-from qdtheory.report.markup import for_html
+from qdtheory.plotting.figures import grid_shape, letter
+from qdtheory.plotting.markup import for_html
+from qdtheory.plotting.panel import Panel
 from qdtheory.report.tables import HEADINGS, row_of
 
 

@@ -4,8 +4,8 @@ import math
 from collections.abc import Sequence
 from typing import Any
 
-from qdtheory.claims.finding import number
-from qdtheory.report.markup import for_latex, for_markdown
+from qdtheory.fitting.estimate import number
+from qdtheory.plotting.markup import for_latex, for_markdown
 
 HEADINGS = ("Claim", "Basis", "Verdict", "Quantity", "Estimate", "95% interval", "Range")
 

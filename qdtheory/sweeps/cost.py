@@ -12,14 +12,14 @@ from pathlib import Path
 import numpy as np
 from scipy.special import logsumexp
 
-from qdtheory.engines.events import EventsEngine
+from qdtheory._support.log_numbers import LN10
+from qdtheory.algorithms.process import Process, archive_of
+from qdtheory.engines.events.engine import EventsEngine
 from qdtheory.engines.plan import Plan
-from qdtheory.engines.process import Process
-from qdtheory.errors import InputError
-from qdtheory.log_numbers import LN10
-from qdtheory.problems.base import size
+from qdtheory.errors import InputError, option
 from qdtheory.problems.unitation import Unitation
-from qdtheory.theory import log_cover_bound
+from qdtheory.setting import size
+from qdtheory.theory.bounds import log_cover_bound
 
 _DAY = 86400
 _EVENT_SECONDS = 3e-7
@@ -31,10 +31,18 @@ def log_seconds(plan: Plan) -> float:
     if setting.engine == "events":
         return _log_events_seconds(plan)
     each = 6000 + 20 * bits if setting.engine == "reference" else plan.family.nanoseconds + bits / 300
-    if setting.algorithm == "gsemo":
+    if archive_of(setting).keeps == "front":
         each += min(plan.cells, setting.r or bits) * (1000 if setting.engine == "reference" else 2)
     building = (1e-3 + bits * 1e-5) / (setting.runs_per_instance or math.inf)
     return float(np.logaddexp(_log_evaluations(plan) + math.log(each * 1e-9), math.log(building + 2e-6)))
+
+
+def _population(plan: Plan) -> int:
+    return 1 if archive_of(plan.setting).keeps == "one" else plan.cells
+
+
+def _cell_for_each_count(plan: Plan) -> bool:
+    return plan.setting.k == 1 and archive_of(plan.setting).keeps == "map"
 
 
 def _log_evaluations(plan: Plan) -> float:
@@ -44,7 +52,7 @@ def _log_evaluations(plan: Plan) -> float:
 def _log_time_to_goal(plan: Plan) -> float:
     setting, family, cells = plan.setting, plan.family, plan.cells
     n, bits, c = size(setting), plan.bits, setting.c
-    population = 1 if setting.algorithm == "ea" else cells
+    population = _population(plan)
     log_one_flip = math.log(population * bits / c) + min(c, 700)  # a given bit of a given parent, alone
     if setting.goal == "none" or (setting.target is not None and setting.budget is not None):
         return math.inf
@@ -55,7 +63,7 @@ def _log_time_to_goal(plan: Plan) -> float:
     if setting.goal in ("cover", "empty"):
         return log_climb if setting.k == 1 else log_cover_bound(n, setting.k, c) - math.log(2)
     if family.kind == "unitation" and not setting.masked:
-        return log_climb if setting.k == 1 and setting.algorithm == "qd" else _pilot(plan)
+        return log_climb if _cell_for_each_count(plan) else _pilot(plan)
     if setting.goal in ("approx", "staircase"):
         return log_climb if setting.start == "random" else math.log(10 * population * (setting.r or n))
     log_search = family.log_optimum_time(setting) if family.log_optimum_time else log_climb
@@ -68,10 +76,10 @@ def _pilot(plan: Plan) -> float:
     """ln of the mean time in a few runs of the events engine, with ties broken the easier way."""
     table, goal = _table(plan), plan.process().goal
     setting = replace(plan.setting, budget=None, record=False, c=min(plan.setting.c, 100, 0.9 * plan.bits), ratio=None)
-    if setting.algorithm == "gsemo":
-        if goal.accepts(0, table[0]):  # its second objective leads there
-            return 2 * math.log(len(table))
-        setting = replace(setting, algorithm="ea")
+    keeps = archive_of(setting).keeps
+    if keeps == "front" and goal.accepts(0, table[0]):  # its second objective leads there
+        return 2 * math.log(len(table))
+    setting = replace(setting, algorithm="qd" if keeps == "map" else "ea")
     estimates = []
     for slope in (1, -1) if _has_ties(plan) else (1,):
         ranks = np.argsort(np.lexsort((slope * np.arange(len(table)), table))).astype(float)
@@ -90,13 +98,13 @@ def _table(plan: Plan) -> np.ndarray:
 
 
 def _has_ties(plan: Plan) -> bool:
-    cells = 1 if plan.setting.algorithm != "qd" else plan.cells
+    cells = plan.cells if archive_of(plan.setting).keeps == "map" else 1
     ordered = np.sort(_table(plan).reshape(cells, -1))
     return bool((ordered[:, 1:] == ordered[:, :-1]).any())
 
 
 def _log_events_seconds(plan: Plan) -> float:
-    n, on_frontier = plan.bits, plan.setting.k == 1 and plan.setting.algorithm == "qd"
+    n, on_frontier = plan.bits, _cell_for_each_count(plan)
     usual = math.log(2e-6 + n * _EVENT_SECONDS * (0.25 if on_frontier else 1.5) * max(1, plan.setting.c))
     if on_frontier or not _has_ties(plan):
         return usual
@@ -112,7 +120,7 @@ def memory(plan: Plan) -> float:
     setting, bits, n = plan.setting, plan.bits, size(plan.setting)
     if setting.engine == "events":
         return 80.0 * bits
-    slots = 1 if setting.algorithm == "ea" else plan.cells
+    slots = _population(plan)
     huge_weights = plan.family.name == "binval" or (setting.weights or "").startswith(("binary", "exp"))
     weights = bits * (bits if setting.weights != "exponential" else n) / 2 if huge_weights else 0
     by_kind = {"mst": 12 * n + bits / 8, "submodular": 4 * bits, "custom": bits}
@@ -155,12 +163,11 @@ def refuse_time(costs: Sequence[tuple[Plan, float]], max_days: float) -> None:
     if total <= math.log(max_days * _DAY):
         return
     worst = max(costs, key=lambda pair: pair[1])[0]
-    setting = worst.setting
-    has_events = worst.family.kind == "unitation" and not setting.masked and setting.algorithm != "gsemo"
-    advice = "the engine events, " if has_events and setting.engine != "events" else ""
+    has_events = worst.setting.engine != "events" and not EventsEngine.obstacle(worst.setting, worst.family)
+    advice = "the engine events, " if has_events else ""
     raise InputError(
         f"this would take about {duration(total)} of processor time, mostly for {_name(worst)}. Use {advice}"
-        f"a smaller n or k, fewer runs or a budget; or raise the limit of {max_days:g} days with max-days"
+        f"a smaller n or k, fewer runs or a budget; or raise the limit of {max_days:g} days with {option('max_days')}"
     )
 
 

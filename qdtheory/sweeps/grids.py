@@ -5,34 +5,41 @@ import math
 import numbers
 import re
 import tomllib
-from dataclasses import fields
 from pathlib import Path
-from typing import Any
+from typing import Any, Unpack
 
 import numpy as np
 
-from qdtheory.engines.validation import FAMILY_OPTIONS
 from qdtheory.errors import InputError
 from qdtheory.formats.text import UnknownEncodingError, read_text
-from qdtheory.problems.catalogue import FAMILIES, FILE_OPTIONS
-from qdtheory.setting import Setting, one_of, whole_number
+from qdtheory.problems.catalogue import FAMILIES, FILE_OPTIONS, original
+from qdtheory.setting import FIELDS, Named, Setting, fields_with, one_of, whole_number
+from qdtheory.sweeps.keywords import Axes
+from qdtheory.sweeps.signatures import spelled_out
 
 MAX_SETTINGS = 10_000
-_AXES = ("L", *(field.name for field in fields(Setting)))
-_NUMERIC = ("n", "L", "k", "c", "r", "gap", "m", "levels", "ratio", "target", "budget", "runs_per_instance")
-_NAMED = ("problem", "algorithm", "goal", "start", "engine", "graph", "weights")
+_KINDS = {"L": "count"} | {name: row.kind for name, row in FIELDS.items()}
 _PLURALS = {"problems": "problem", "algorithms": "algorithm", "goals": "goal"}
 _RANGE = re.compile(r"(?P<low>[^:x]+?)\.\.(?P<high>[^:x]+)(?::(?P<count>\d{1,4})|x(?P<factor>.+))?")
 
 
-def grid(problem: Any, **axes: Any) -> list[Setting]:
-    """Every combination of the given fields of ``Setting``.
+@spelled_out(Axes)
+def grid(problem: Any, **axes: Unpack[Axes]) -> list[Setting]:
+    """List every combination of some fields of ``Setting``.
 
-    A list or range varies a field, and so does text: "16,32", "16..1024" (doubling), "10..1e4x10" (by a
-    factor) or "100..1e5:7" (seven geometric steps). ``L`` may stand in for n, as n = k·L − 1. An option that
-    only some of the named problems take is left out for the others.
+    Args:
+        problem: One problem or a list. An option that only some named problems take is left out for the others.
+        **axes: A list or range varies a field, and so does text: "16,32", "16..1024" (doubling), "10..1e4x10"
+            (by a factor) or "100..1e5:7" (seven geometric steps). ``L`` may stand in for n, as n = k·L − 1.
+
+    Returns:
+        The settings, with the last keyword varying fastest.
+
+    Example:
+        >>> [(s.k, s.n) for s in qdtheory.grid("onemax", k=[1, 2], L="8..16")]
+        [(1, 7), (1, 15), (2, 15), (2, 31)]
     """
-    given = {one_of("option", name, _AXES): value for name, value in {"problem": problem, **axes}.items()}
+    given = {one_of("option", name, _KINDS): value for name, value in {"problem": problem, **axes}.items()}
     values = {name: _values(name, value) for name, value in given.items() if value is not None}
     if "problem" not in values:
         raise InputError("a grid needs a problem")
@@ -43,10 +50,12 @@ def grid(problem: Any, **axes: Any) -> list[Setting]:
     settings: dict[tuple[object, ...], Setting] = {}
     for combination in itertools.product(*values.values()):
         options = dict(zip(values, combination, strict=True))
-        for name in FAMILY_OPTIONS:
+        for name in fields_with("optional"):
             if not _takes(options["problem"], name) and any(_takes(p, name) for p in values["problem"]):
                 options.pop(name, None)
-        label = tuple(v if isinstance(v, str | numbers.Real) else id(v) for v in map(options.get, values))
+        label = tuple(
+            v if isinstance(v, str | numbers.Real) else id(v) for v in map(original, map(options.get, values))
+        )
         if "L" in options:
             options["n"] = whole_number("k", options.get("k", 1)) * whole_number("L", options.pop("L")) - 1
         settings.setdefault(label, Setting(**options))
@@ -54,15 +63,17 @@ def grid(problem: Any, **axes: Any) -> list[Setting]:
 
 
 def _takes(problem: Any, option: str) -> bool:
-    family = FAMILIES.get(problem) if isinstance(problem, str) else None
+    family = FAMILIES.get(problem) if isinstance(original(problem), str) else None
     return family is None or option in (*family.options, *FILE_OPTIONS.get(family.name, ()), "feature", "cells")
 
 
 def _values(name: str, value: Any) -> list[Any]:
-    if isinstance(value, str) and name in _NUMERIC:
+    if isinstance(value, str) and _KINDS[name] in ("count", "real"):
         return [number for part in value.split(",") for number in _numbers(name, part.strip())]
-    if isinstance(value, str) and name in _NAMED:
+    if isinstance(value, str) and not isinstance(value, Named) and (name == "problem" or _KINDS[name] == "choice"):
         return [part.strip() for part in value.split(",")]
+    if isinstance(value, str) and name == "cells":
+        return [tuple(parse_number(name, extent) for extent in re.split("[x,]", value))]
     is_many = isinstance(value, list | tuple | range) or getattr(value, "ndim", 0) == 1
     if not is_many or name == "cells":
         return [value]
@@ -99,7 +110,7 @@ def _numbers(name: str, text: str) -> list[int | float]:
     if not factor > 1 or steps >= MAX_SETTINGS:
         raise InputError(f"the range {text!r} for {name} needs a factor above 1, or 2 to {MAX_SETTINGS:,} steps")
     points = (low * factor**step for step in range(steps + 1))
-    is_real = name in ("c", "ratio", "target")
+    is_real = _KINDS[name] == "real"
     return list(dict.fromkeys(float(f"{point:.12g}") if is_real else round(point) for point in points))
 
 

@@ -13,8 +13,8 @@ import joblib
 from joblib.parallel import LokyBackend, get_active_backend
 
 from qdtheory.engines.plan import Plan
+from qdtheory.engines.runs import Runs
 from qdtheory.errors import WorkerError
-from qdtheory.runs import Runs
 from qdtheory.sweeps.tasks import Task, build, execute, pack
 
 Finished = Generator[tuple[Task, Runs], None, None]

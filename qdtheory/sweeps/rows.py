@@ -9,7 +9,7 @@ from typing import Any
 
 import numpy as np
 
-from qdtheory.runs import Record, Runs, objects
+from qdtheory.engines.runs import Record, Runs, objects
 
 
 def _pack(value: Any) -> Any:

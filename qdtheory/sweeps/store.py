@@ -5,16 +5,15 @@ Only the driver writes, one transaction a finished task, so a crash at any momen
 
 import json
 import sqlite3
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 from pathlib import Path
-from types import TracebackType
 from typing import Any, NamedTuple, Self
 
 import numpy as np
 
+from qdtheory.engines.runs import Runs
 from qdtheory.errors import StoreError
-from qdtheory.runs import Runs
 from qdtheory.sweeps.rows import checksum, from_rows, to_rows
 
 FILE_NAME = "runs.sqlite"
@@ -40,7 +39,8 @@ class Entry(NamedTuple):
     identity: str
     description: dict[str, Any]
     seed: int
-    behaviour: str
+    made_by: str
+    """The versions of the code and, after a hyphen, a digest of the user's input."""
 
 
 def store_path(place: str | Path) -> Path:
@@ -67,7 +67,7 @@ class Store:
     def __enter__(self) -> Self:
         return self
 
-    def __exit__(self, kind: object, error: object, traceback: TracebackType | None) -> None:
+    def __exit__(self, kind: object, error: object, traceback: object) -> None:
         self._connection.close()
 
     def _open(self, create: bool) -> None:
@@ -100,6 +100,16 @@ class Store:
             rows = self._connection.execute("SELECT identity, description, seed, behaviour FROM settings")
             return [Entry(identity, json.loads(text), int(seed), code) for identity, text, seed, code in rows]
 
+    def reusable(self, identities: Iterable[str]) -> Runs | None:
+        """The runs under any of these identities, whichever releases made them."""
+        query = "SELECT identity FROM settings WHERE identity >= ?1 AND identity < ?1 || 'A'"  # 'A' follows '@'
+        with self._transaction(write=False):
+            found = [row for identity in identities for (row,) in self._connection.execute(query, (identity,))]
+        if not (parts := [runs for identity in found if (runs := self.load(identity))]):
+            return None
+        runs = Runs.join(parts)
+        return runs.take(np.unique(runs.index, return_index=True)[1])
+
     def load(self, identity: str) -> Runs | None:
         with self._transaction(write=False):
             setting = self._find(identity)
@@ -116,7 +126,7 @@ class Store:
         """Store the runs that are not there yet, and count them."""
         execute = self._connection.execute
         with self._transaction(write=True):
-            row = (entry.identity, json.dumps(entry.description), str(entry.seed), entry.behaviour)
+            row = (entry.identity, json.dumps(entry.description), str(entry.seed), entry.made_by)
             execute("INSERT OR IGNORE INTO settings VALUES (NULL, ?, ?, ?, ?, 0)", row)
             setting, total = self._find(entry.identity) or (0, 0)
             span = (setting, int(runs.index.min()), int(runs.index.max()))

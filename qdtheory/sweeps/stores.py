@@ -1,12 +1,17 @@
 """Whole stores: reading, exporting and merging."""
 
+from collections import defaultdict
 from collections.abc import Iterable, Iterator
 from pathlib import Path
 from typing import TYPE_CHECKING
 
+import numpy as np
+
+from qdtheory.engines.runs import Runs
 from qdtheory.errors import InputError
-from qdtheory.formats import runs_csv
-from qdtheory.runs import Runs
+from qdtheory.formats.run_columns import MADE_BY
+from qdtheory.sweeps import runs_csv
+from qdtheory.sweeps.rows import checksum
 from qdtheory.sweeps.store import Entry, Store, store_path
 
 if TYPE_CHECKING:
@@ -25,20 +30,41 @@ def _natural_order(entry: Entry) -> tuple[str, int, str]:
 
 
 def stored_groups(place: str | Path) -> list[runs_csv.Group]:
-    """``behaviour`` tells apart runs from other versions of the engines, a file or a user's function."""
-    return [
-        ({**entry.description, "seed": entry.seed, "behaviour": entry.behaviour}, runs)
-        for entry, runs in read_store(place)
-    ]
+    return [({**e.description, "seed": e.seed, MADE_BY: e.made_by}, runs) for e, runs in read_store(place)]
 
 
 def load(out: str | Path) -> "pd.DataFrame":
-    """Every run in a store, whichever version of qdtheory made it. ``out`` is the folder or the file."""
+    """Read every run in a store, whichever version of qdtheory made it.
+
+    Args:
+        out: An output folder, or the store in it.
+
+    Returns:
+        One row a run. The column ``behaviour`` says which versions of the code and of the input made it.
+
+    Example:
+        >>> _ = qdtheory.run("onemax", n=8, runs=5, out="mine")
+        >>> len(qdtheory.load("mine"))
+        5
+    """
     return runs_csv.to_frame(stored_groups(out))
 
 
 def export(out: str | Path, csv: str | Path) -> int:
-    """Write every run in a store to a CSV file, and count them."""
+    """Write the table that ``load`` gives to a CSV file.
+
+    Args:
+        out: An output folder, or the store in it.
+        csv: The file to write.
+
+    Returns:
+        The number of runs.
+
+    Example:
+        >>> _ = qdtheory.run("onemax", n=8, runs=5, out="mine")
+        >>> qdtheory.export("mine", "all.csv")
+        5
+    """
     if Path(csv).suffix == ".sqlite" or Path(csv).resolve() == store_path(out).resolve():
         raise InputError(f"{csv} names a store; give the CSV file another name")
     groups = stored_groups(out)
@@ -47,10 +73,44 @@ def export(out: str | Path, csv: str | Path) -> int:
 
 
 def merge(sources: Iterable[str | Path], *, out: str | Path) -> int:
-    """Copy the runs of other stores into the one under ``out``, and count the new ones."""
+    """Copy the runs of other stores into one. A run that it already holds is not copied again.
+
+    Args:
+        sources: Output folders, or the stores in them.
+        out: The folder whose store receives the runs.
+
+    Returns:
+        The number of new runs.
+
+    Example:
+        >>> _ = qdtheory.run("onemax", n=8, runs=5, out="a"), qdtheory.run("onemax", n=8, runs=7, out="b")
+        >>> qdtheory.merge(["a", "b"], out="all")
+        7
+    """
     places = [sources] if isinstance(sources, str | Path) else list(sources)
     contents = [item for place in places for item in read_store(place)]  # all are checked before any write
     with Store(store_path(out), create=True) as store:
-        for entry, _ in contents:
-            store.load(entry.identity)
-        return sum(store.add(entry, runs) for entry, runs in contents)
+        held: dict[str, dict[str, Runs]] = defaultdict(dict)
+        for entry in store.entries():
+            if runs := store.load(entry.identity):
+                held[_experiment(entry)][entry.identity] = runs
+        added = 0
+        for entry, runs in contents:
+            twins = held[_experiment(entry)]
+            for twin in (twin for identity, twin in twins.items() if identity != entry.identity):
+                runs = _without_repeats(runs, twin)
+            if len(runs):
+                added += store.add(entry, runs)
+                twins[entry.identity] = store.load(entry.identity) or runs
+        return added
+
+
+def _experiment(entry: Entry) -> str:
+    return repr((sorted(entry.description.items()), entry.seed, entry.made_by.partition("-")[2]))
+
+
+def _without_repeats(runs: Runs, held: Runs) -> Runs:
+    """Two releases keep their runs apart. If they agree on all runs that both made, those count once."""
+    _, here, there = np.intersect1d(runs.index, held.index, return_indices=True)
+    agree = checksum(runs.take(here)) == checksum(held.take(there))
+    return runs.take(~np.isin(runs.index, held.index)) if agree else runs

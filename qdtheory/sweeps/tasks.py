@@ -12,12 +12,12 @@ import cloudpickle
 import numba.cloudpickle
 import numpy as np
 
-from qdtheory.behaviour import behaviour
+from qdtheory._support.source_digest import source_digest
+from qdtheory._support.version import __version__
 from qdtheory.engines.plan import Plan
+from qdtheory.engines.runs import Runs
 from qdtheory.errors import WorkerError
 from qdtheory.problems.fingerprint import is_users_module
-from qdtheory.runs import Runs
-from qdtheory.version import __version__
 
 _MOST_RUNS = 100_000
 _SHORTEST, _LONGEST = 0.05, 1.0
@@ -49,7 +49,7 @@ def _stretches(indices: np.ndarray) -> Iterator[np.ndarray]:
 
 
 def build() -> str:
-    return f"{__version__} (engines {behaviour()})"
+    return f"{__version__} (engines {source_digest()})"
 
 
 def pack(plan: Plan) -> bytes:
@@ -66,7 +66,8 @@ def pack(plan: Plan) -> bytes:
                 if module.__name__ not in pickler.list_registry_pickle_by_value():
                     pickler.register_pickle_by_value(module)
                     stack.callback(pickler.unregister_pickle_by_value, module)
-        return bytes(cloudpickle.dumps(replace(plan, family=replace(plan.family, content=str))))
+        names = replace(plan.setting, problem=plan.family.name, feature=plan.description.get("feature"))
+        return bytes(cloudpickle.dumps(Plan(names, replace(plan.family, content=str), plan.seed)))
 
 
 @lru_cache(maxsize=4)

@@ -6,15 +6,16 @@ from fractions import Fraction
 import pytest
 
 import qdtheory
-from qdtheory import Claim, Equivalence, Prediction, Scaling, Series, grid, laws, theory
-from qdtheory.claims.comparisons import Beside
-from qdtheory.claims.factors import Factor, Factors
-from qdtheory.claims.filling import PartialCover
-from qdtheory.claims.inequality import Case, Inequality
-from qdtheory.claims.limit_law import GumbelLimit
-from qdtheory.claims.orderings import BestRate, Crossover
-from qdtheory.claims.small_sizes import Follows, Refined
-from qdtheory.claims.staircase import Staircase
+from qdtheory import Claim, Equivalence, Prediction, Scaling, Series, grid, theory
+from qdtheory.checks.comparisons import MeanTimes
+from qdtheory.checks.factors import Factor, Factors
+from qdtheory.checks.filling import PartialCover
+from qdtheory.checks.indirect import RelativeScaling, TwoTermScaling
+from qdtheory.checks.inequality import Case, Inequality
+from qdtheory.checks.limit_law import GumbelLimit
+from qdtheory.checks.orderings import BestRate, Crossover
+from qdtheory.checks.staircase import Staircase
+from qdtheory.theory import laws
 
 COVER = Series("cover", grid("onemax", n="100..10000:5"), 200)
 
@@ -33,8 +34,8 @@ WRONG = {
     "bound that should break": Scaling(COVER, "n^2 log n", holds=False),
     "prediction": Prediction(COVER, lambda s: 1.3 * laws.cover_time(s), within=0.05),
     "equivalence": Equivalence(series(2000, n=50), series(2000, n=50, c=2), within=0.03),
-    "baseline": Follows(COVER, "n^2 log n", kind="O", baseline=series(n="100..10000:5", algorithm="ea")),
-    "second-order term": Refined(COVER, "n^2 log n", term=500),
+    "baseline": RelativeScaling(COVER, "n^2 log n", kind="O", baseline=series(n="100..10000:5", algorithm="ea")),
+    "second-order term": TwoTermScaling(COVER, "n^2 log n", term=500),
     "factor": Factors(series(k="8..64", L=16), [Factor("base", lambda v: -v["k"], 2, 0.1, is_base=True)]),
     "best rate": BestRate(series(n=200, c="0.25,1,3"), 3, laws.cover_time),
     "limit law": GumbelLimit(series(3000, n=500), laws.cover_time, lambda s: 2 * laws.time_scale(s), 0.04),
@@ -56,7 +57,7 @@ def test_a_mean_above_the_proofs_bound_refutes(monkeypatch):
     sound = Scaling(COVER, "n^2 log n", rivals=["n^2"])
     assert verdict(sound) == "supported"
     bound = theory.log_cover_bound
-    monkeypatch.setattr(theory, "log_cover_bound", lambda *arguments: bound(*arguments) - math.log(3))
+    monkeypatch.setattr(theory.bounds, "log_cover_bound", lambda *arguments: bound(*arguments) - math.log(3))
     assert verdict(sound) == "refuted"
 
 
@@ -67,8 +68,8 @@ def test_a_mean_above_the_proofs_bound_refutes(monkeypatch):
         Scaling(series(n="100..800", budget=1000), "n^2 log n", kind="O"),
         Prediction(series(5, n=1000), laws.cover_time, within=0.01),
         Equivalence(series(5, n=20), series(5, n=20, algorithm="gsemo"), within=0.03),
-        Follows(series(n="50..400"), "n^3", kind="O", baseline=series(n="50..400", c=2, budget=3_000_000)),
-        Beside(series(n="10..40", algorithm="ea")),
+        RelativeScaling(series(n="50..400"), "n^3", kind="O", baseline=series(n="50..400", c=2, budget=3_000_000)),
+        MeanTimes(series(n="10..40", algorithm="ea")),
     ],
     ids=["rival stands", "censored", "few runs", "no difference found", "censored baseline", "nothing that can fail"],
 )

@@ -2,42 +2,33 @@
 
 import json
 import os
-import shutil
 
 import pytest
-from support import ROOT, cli
+from support import cli, edited_copy
 
-BITS, QD = "engines/bits.py", "engines/select_qd.py"
+BITS, QD = "engines/bits.py", "algorithms/qd.py"
 FAULTS = {
-    "half the mutation rate": [("engines/process.py", "c / self.problem.bits", "c / self.problem.bits / 2")],
-    "one-bit mutation only": [(BITS, "                count += 1\n", "                count = 1\n")],
+    "half the mutation rate": [("algorithms/process.py", "c / self.problem.bits", "c / self.problem.bits / 2")],
+    "one-bit mutation only": [("algorithms/standard.py", "count += 1", "count = 1")],
     "parents from the newest cell": [(QD, "below(stream, selection.size[0])", "selection.size[0] - 1")],
     "worse children accepted": [(QD, "cell if advantage >= 0 else REJECTED", "cell")],
     "children without a flip not counted": [(BITS, "time += idle + 1", "time += 1")],
     "a cell boundary off by one": [
         (
-            "engines/process.py",
+            "algorithms/process.py",
             "np.arange(self.problem.features, dtype=np.uint32) //",
             "np.minimum(np.arange(self.problem.features) + (self.setting.k > 1), self.problem.features - 1)"
             ".astype(np.uint32) //",
         )
     ],
     "events forget that ones come back": [
-        ("engines/jumps.py", "total += mass * jumps", "total += (regained == 0) * jumps")
+        ("engines/events/jumps.py", "total += mass * jumps", "total += (regained == 0) * jumps")
     ],
 }
 
 
 def check_with(edits, claim, folder):
-    package = folder / "qdtheory"
-    skip = shutil.ignore_patterns("__pycache__")
-    shutil.copytree(ROOT / "qdtheory", package, ignore=skip)
-    for name in ("experiments", "paper_checks"):
-        shutil.copytree(ROOT / name, package / name, ignore=skip)
-    for file, sound, faulty in edits:
-        source = (package / file).read_text()
-        assert source.count(sound) == 1, f"{file} has changed; the fault no longer applies"
-        (package / file).write_text(source.replace(sound, faulty))
+    edited_copy(folder, edits)
     touches_engines = any(not file.startswith("experiments") for file, _, _ in edits)
     environment = (
         os.environ | {"PYTHONPATH": str(folder)} | ({"NUMBA_CACHE_DIR": str(folder)} if touches_engines else {})
@@ -65,7 +56,7 @@ def test_a_bound_missing_its_log_is_refuted(tmp_path):
 
 def test_a_tree_that_is_not_minimal_is_caught(tmp_path):
     """Simulator and exact chain share the wrong optimum here, so only networkx can notice."""
-    edits = [("problems/mst.py", "self._joining(self.by_weight)", "self._joining(self.by_weight[1:])")]
+    edits = [("problems/mst/problem.py", "self._joining(self.by_weight)", "self._joining(self.by_weight[1:])")]
     verdict, reasons = check_with(edits, "mst", tmp_path)
     assert verdict == "inconclusive"
     assert "networkx rejects" in reasons

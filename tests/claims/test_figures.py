@@ -4,10 +4,10 @@ import math
 
 import pytest
 
-from qdtheory.claims.finding import Curve, Panel
-from qdtheory.report.figures import claim_figure, with_reading_aid
-from qdtheory.report.markup import for_figure, for_latex
-from qdtheory.report.style import paper_style
+from qdtheory.plotting.figures import figure_of, with_reading_aid
+from qdtheory.plotting.markup import for_figure, for_latex
+from qdtheory.plotting.panel import Curve, Panel
+from qdtheory.plotting.style import paper_style
 
 
 def panel(labels, title="Times", x=(10, 20, 40), high=(2, 3, 4)):
@@ -25,7 +25,7 @@ def panel(labels, title="Times", x=(10, 20, 40), high=(2, 3, 4)):
 )
 def test_texts_stay_in_their_cell_and_leave_room_for_the_plot(crowded):
     with paper_style():
-        figure = claim_figure([crowded, panel(["short"])])
+        figure = figure_of([crowded, panel(["short"])])
         figure.draw_without_rendering()
     ax = figure.axes[0]
     plot, legend, title = (part.get_window_extent() for part in (ax, ax.get_legend(), figure.texts[0]))
@@ -35,7 +35,7 @@ def test_texts_stay_in_their_cell_and_leave_room_for_the_plot(crowded):
 
 
 def test_a_line_through_unsorted_sizes_does_not_double_back():
-    line = claim_figure([panel(["a"], x=(10, 40, 20))]).axes[0].lines[-1]
+    line = figure_of([panel(["a"], x=(10, 40, 20))]).axes[0].lines[-1]
     assert line.get_xydata().ravel() == pytest.approx([10, math.e, 20, math.e**3, 40, math.e**2])
 
 

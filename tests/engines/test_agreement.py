@@ -10,7 +10,7 @@ from scipy import stats
 import qdtheory
 from qdtheory.engines.plan import make_plan
 from qdtheory.instances import Graph, SetSystem
-from qdtheory.problems.mst import SpanningForest
+from qdtheory.problems.mst.problem import SpanningForest
 
 ALPHA, Z = 1e-5, 4.5
 DIAMOND = ((0, 1), (1, 2), (2, 3), (3, 0), (0, 2))

@@ -6,7 +6,7 @@ from scipy import stats
 
 from qdtheory.compiled import scores
 from qdtheory.compiled.stream import exponential, new_stream, start_run, vector_log, word
-from qdtheory.engines.jumps import new_jumps, prepare_jump
+from qdtheory.engines.events.jumps import new_jumps, prepare_jump
 
 
 @numba.njit

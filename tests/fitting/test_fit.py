@@ -74,7 +74,7 @@ def test_long_and_wide_groups_agree(runs):
 @pytest.mark.parametrize("setting", [{"algorithm": ["a", "b"] * 45}, {"k": [1] * 40 + [2] * 50}, {"mu": [1, 2] * 45}])
 def test_settings_are_not_pooled_silently(runs, setting):
     (name,) = setting
-    with pytest.raises(InputError, match=f"--by {name}"):
+    with pytest.raises(InputError, match=f"by='{name}'"):
         fit(runs.assign(**setting), "n log n")
     assert f"averaged over {name}" in str(fit(runs.assign(**setting), "n log n", pool=name))
 
@@ -115,7 +115,7 @@ def test_every_way_to_declare_censoring_agrees(runs):
     ]
     assert {result.to_dict()["censored"] for result in results} == {stopped.sum()} != {0}
     assert len({round(result.excess["n"].high, 9) for result in results}) == 1
-    assert "pass --budget" in str(fit(cut, "n log n"))
+    assert "pass budget=" in str(fit(cut, "n log n"))
 
 
 def test_a_sweep_with_times_past_a_double(tmp_path):
@@ -128,7 +128,7 @@ def test_a_sweep_with_times_past_a_double(tmp_path):
     for data in (tmp_path / "runs.csv", sweep.assign(evaluations=sweep.evaluations.map(float))):
         result = fit(data, "2^n")
         assert (result.verdict, result.constant.value) == ("supported", pytest.approx(1, rel=1e-3))
-    assert "log_{10}" in result.figure().axes[0].get_ylabel()
+    assert "$10^{2000}$" in [label.get_text() for label in result.figure().axes[0].get_yticklabels()]
 
 
 def test_users_text_stays_text(runs, tmp_path):
@@ -142,7 +142,7 @@ def test_users_text_stays_text(runs, tmp_path):
 def test_plot_draws_the_ratio_on_given_axes(runs):
     ax = Figure().subplots()
     assert fit(runs, "n log n").plot(ax=ax) is ax
-    assert np.array(ax.containers[0][0].get_ydata(), dtype=float) == pytest.approx([2] * 9, rel=1e-3)
+    assert ax.lines[1].get_ydata() == pytest.approx([2] * 9, rel=1e-3)
 
 
 def test_the_command(runs, tmp_path):

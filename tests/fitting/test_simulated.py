@@ -26,6 +26,6 @@ def test_the_logarithm_of_the_cover_time_is_seen(tmp_path):
 @needs_public_data
 def test_a_published_iohprofiler_folder():
     folder = PUBLIC_DATA / "runtimes" / "ioh_json"
-    with pytest.raises(qdtheory.InputError, match="--target"):
+    with pytest.raises(qdtheory.InputError, match="target="):
         qdtheory.fit(folder, "n log n")
     assert "at least 3 sizes" in qdtheory.fit(folder, "n log n", target=100).reason

@@ -8,8 +8,8 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from qdtheory.errors import InputError
-from qdtheory.formats import tables
-from qdtheory.formats.tables import read_table
+from qdtheory.formats.tables import files
+from qdtheory.formats.tables.files import read_table
 
 CLEAN = "n,time\n10,1.5\n1000,2500.25\n1000000,7\n"
 
@@ -61,8 +61,8 @@ def test_saved_forms_give_the_clean_values(read, content):
         ("n,n\n1,2\n", "line 1: the column name 'n' appears twice"),
         ("n,time\n10,1\n\n20,2,5\n", "line 4: '5' is in column 3"),
         ('n,time\n10,1\n20,"2\n30,3\n', "quotation mark"),
-        ("n;time\n10;7\n20;1,234\n", "line 3: time is '1,234'.*--decimal"),
-        ("n\ttime\n512\t7\n1.024\t9\n", "line 3: n is '1.024'.*--decimal"),
+        ("n;time\n10;7\n20;1,234\n", "line 3: time is '1,234'.*decimal="),
+        ("n\ttime\n512\t7\n1.024\t9\n", "line 3: n is '1.024'.*decimal="),
         ('n,note,time\n10,"a\nb",1\n10,c,1\n20,d,"1,234"\n', "line 5"),
         ("n,time\n1,2\n" + "," * 2000 + "1", "limit"),
     ],
@@ -83,7 +83,7 @@ def test_times_past_a_double(read):
 
 
 def test_the_size_limit(read, monkeypatch):
-    monkeypatch.setattr(tables, "MAX_BYTES", 20)
+    monkeypatch.setattr(files, "MAX_BYTES", 20)
     with pytest.raises(InputError, match="larger than the limit"):
         read(CLEAN)
 
@@ -97,12 +97,12 @@ def test_workbooks(tmp_path):
     assert values(read_table(path)) == [[10, 20], [1.234, 2]]
     workbook.copy_worksheet(workbook.active)
     workbook.save(path)
-    with pytest.raises(InputError, match="--sheet"):
+    with pytest.raises(InputError, match="sheet="):
         read_table(path)
     assert read_table(path, sheet="Sheet").frame.index.tolist() == [4, 5]
     workbook.active.append([None, "1.000", 5])
     workbook.save(path)
-    with pytest.raises(InputError, match=r"row 6: N is '1\.000'.*--decimal"):
+    with pytest.raises(InputError, match=r"row 6: N is '1\.000'.*decimal="):
         values(read_table(path, sheet="Sheet"))
     path.write_bytes(path.read_bytes()[:300])
     with pytest.raises(InputError, match="not a readable xlsx"):

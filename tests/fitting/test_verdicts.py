@@ -183,7 +183,7 @@ def test_the_slope_of_a_ratio_of_two_samples_is_covered(rng):
     def points(runs, power):
         n = np.repeat([16, 32, 64, 128], runs)
         data = Sample({"n": n}, np.log(n**power * rng.gamma(9, size=n.size)), np.zeros(n.size, bool), independent=True)
-        return gather(data, parse_bound("1"), ["n"]).points
+        return gather(data, parse_bound("1"), ["n"]).means
 
     slopes = [Line(points(30, 2.5).divided_by(points(20, 2.0))).slope(0) for _ in range(400)]
     # Outside with probability below 1e-3. Without the baseline's noise, 78% would be covered.

@@ -4,7 +4,8 @@ from decimal import Decimal
 import pytest
 
 from qdtheory.errors import InputError
-from qdtheory.formats.graphs import inspect, read_graph
+from qdtheory.formats.graphs.files import read_graph
+from qdtheory.formats.graphs.summaries import inspect
 
 # Each is a triangle with the weights 0.1, 0.2 and 7.
 TRIANGLES = {
@@ -99,7 +100,7 @@ def test_every_step_is_noted(write):
 @pytest.mark.parametrize(
     ("text", "cause"),
     [
-        ("from,to,cost,capacity\na,b,5,30\n", "could be in 'cost', 'capacity'.*--weight"),
+        ("from,to,cost,capacity\na,b,5,30\n", "could be in 'cost', 'capacity'.*weight="),
         ("1 2 5 30\n2 3 6 40\n", "could be in '3', '4'"),
         ("from,to,year\na,b,1999\n", "could be in 'year'"),
         ("from,to,weight,weight\na,b,1,2\n", "2 columns are named 'weight'"),

@@ -3,8 +3,9 @@
 import pytest
 
 from qdtheory.errors import InputError
-from qdtheory.formats import graph_builder
-from qdtheory.formats.graphs import inspect, read_graph
+from qdtheory.formats.graphs import graph_builder
+from qdtheory.formats.graphs.files import read_graph
+from qdtheory.formats.graphs.summaries import inspect
 
 BANNER = "%%MatrixMarket matrix coordinate real symmetric\n"
 STP = "33D32945 STP File\nSection Graph\nOptimal 9\nNodes 3\nEdges 2\nE 1 2 4\nE 2 3 5\nEnd\n"

@@ -11,7 +11,9 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from qdtheory.errors import InputError
-from qdtheory.formats.graphs import graph_from_networkx, inspect, read_graph
+from qdtheory.formats.graphs.files import read_graph
+from qdtheory.formats.graphs.networkx_graphs import graph_from_networkx
+from qdtheory.formats.graphs.summaries import inspect
 
 
 def lines(template, edges):

@@ -10,12 +10,16 @@ import pytest
 import typer
 from hypothesis import given
 from hypothesis import strategies as st
+from qdtheory.cli.files import inspect_command
 from support import PUBLIC_DATA, needs_public_data
 from typer.testing import CliRunner
 
-from qdtheory.cli.inspect import inspect_command
 from qdtheory.errors import InputError
-from qdtheory.formats.graphs import broken_assumptions, graph_from_networkx, in_units, inspect, read_graph
+from qdtheory.formats.graphs.facts import broken_assumptions
+from qdtheory.formats.graphs.files import read_graph
+from qdtheory.formats.graphs.networkx_graphs import graph_from_networkx
+from qdtheory.formats.graphs.summaries import inspect
+from qdtheory.formats.numerals import in_units
 
 
 def printed(*arguments):

@@ -6,8 +6,9 @@ from hypothesis import strategies as st
 from support import PUBLIC_DATA, needs_public_data
 
 from qdtheory.errors import InputError
-from qdtheory.formats.graphs import inspect, read_graph
-from qdtheory.formats.set_systems import read_set_system
+from qdtheory.formats.graphs.files import read_graph
+from qdtheory.formats.graphs.set_systems import read_set_system
+from qdtheory.formats.graphs.summaries import inspect
 
 SMALL = "3 5\n1 1 2 2 9\n2\n1 2\n1\n3\n3\n2 3 5\n"
 

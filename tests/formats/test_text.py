@@ -39,7 +39,7 @@ def test_compression(read, module):
 
 
 def test_a_code_page_is_named_or_declared(read):
-    with pytest.raises(UnknownEncodingError, match=r"line 2: byte 0xf6.*--encoding"):
+    with pytest.raises(UnknownEncodingError, match=r"line 2: byte 0xf6.*encoding="):
         read("a\rKöln\r".encode("cp1252"))
     assert read(TEXT.encode("cp850"), encoding="cp850") == TEXT
     xml = '<?xml version="1.0" encoding="koi8-r"?><a>Тула</a>'

@@ -5,7 +5,7 @@ from hypothesis import strategies as st
 from scipy.spatial.distance import pdist
 
 from qdtheory.errors import InputError
-from qdtheory.formats.graphs import read_graph
+from qdtheory.formats.graphs.files import read_graph
 
 
 def with_points(kind, points):

@@ -66,7 +66,7 @@ def test_results_match_a_local_run_although_a_worker_dies(cluster, tmp_path):
 
 def test_a_worker_with_another_version_is_named(cluster, tmp_path):
     shutil.copytree(ROOT / "qdtheory", tmp_path / "qdtheory")
-    (tmp_path / "qdtheory" / "version.py").write_text('__version__ = "0.0.1"\n')
+    (tmp_path / "qdtheory" / "_support" / "version.py").write_text('__version__ = "0.0.1"\n')
     cluster.add_workers(1, env=os.environ | {"PYTHONPATH": str(tmp_path)})
     done = cli("run", "onemax", "--n", 5, "--scheduler", cluster.address)
     assert done.returncode == 2

@@ -13,6 +13,7 @@ from support import stored_runs
 
 import qdtheory
 from qdtheory.engines import plan as planning
+from qdtheory.engines.bits import BitsEngine
 from qdtheory.errors import StoreError
 from qdtheory.instances import Graph
 from qdtheory.sweeps.stores import read_store
@@ -122,7 +123,7 @@ def test_a_changed_global_or_file_or_engine_is_noticed(tmp_path, simulated, monk
         assert qdtheory.run("mst", input=file, runs=1, out=tmp_path).best == 5 + step
         qdtheory.run(lambda x: x.tolist() == RARE, n=30, budget=9, runs=1, out=tmp_path)
     assert sum(simulated) == 4
-    monkeypatch.setattr(planning, "behaviour", lambda: "another")
+    monkeypatch.setattr(BitsEngine, "version", BitsEngine.version + 1)
     qdtheory.run("mst", input=file, runs=1, out=tmp_path)
     assert sum(simulated) == len(qdtheory.load(tmp_path)) == 5
 

@@ -1,0 +1,122 @@
+"""One fully specified random process: what every engine simulates or solves."""
+
+import math
+from dataclasses import dataclass
+from fractions import Fraction
+from functools import cached_property
+from importlib import import_module
+from typing import NamedTuple
+
+import numpy as np
+
+from qdtheory.algorithms.archive import Archive
+from qdtheory.algorithms.mutation import Mutation
+from qdtheory.compiled.jit import Array
+from qdtheory.compiled.ledger import ANY_SCORE, NEVER, TARGET_SCORE
+from qdtheory.compiled.scores import blank_scores, encode, threshold
+from qdtheory.errors import InputError
+from qdtheory.problems.base import Problem, Score
+from qdtheory.setting import Setting
+
+GREEDY_RATIO = 1 - 1 / math.e
+
+
+class Goal(NamedTuple):
+    """Met once ``needed`` cells have held a string that satisfies their demand."""
+
+    demands: Array
+    targets: list[Score]
+    """One for each cell, one for all, or none."""
+    needed: int
+
+    def accepts(self, cell: int, score: Score) -> bool:
+        if self.demands[cell] == TARGET_SCORE:
+            return score >= self.targets[cell % len(self.targets)]
+        return bool(self.demands[cell] == ANY_SCORE)
+
+    def encoded_targets(self, limbs: int) -> Array:
+        scores = blank_scores(len(self.demands), limbs)
+        if self.targets:
+            scores[:] = encode([threshold(t, limbs) for t in self.targets] if limbs else self.targets, limbs)
+        return scores
+
+
+def archive_of(setting: Setting) -> Archive:
+    archive: Archive = import_module(f"qdtheory.algorithms.{setting.algorithm.replace('-', '_')}").ARCHIVE
+    return archive
+
+
+def mutation_of(setting: Setting) -> Mutation:
+    mutation: Mutation = import_module(f"qdtheory.algorithms.{setting.mutation.replace('-', '_')}").MUTATION
+    return mutation
+
+
+@dataclass(frozen=True)
+class Process:
+    problem: Problem
+    setting: Setting
+
+    @property
+    def p(self) -> float:
+        return self.setting.c / self.problem.bits
+
+    @property
+    def cells(self) -> int:
+        return self.problem.features // self.setting.k
+
+    @cached_property
+    def cell_of(self) -> Array:
+        return np.arange(self.problem.features, dtype=np.uint32) // np.uint32(self.setting.k)
+
+    @property
+    def budget(self) -> float:
+        return math.inf if self.setting.budget is None else float(self.setting.budget)
+
+    @cached_property
+    def penalty_above(self) -> int:
+        """GSEMO and the (1+1) EA need a penalty for larger features; QD's map makes one needless.
+
+        On graphs GSEMO has the components as an objective, and the EA that seeks the empty set ignores them.
+        """
+        unpenalised = archive_of(self.setting).keeps == "front" or self.setting.goal == "empty"
+        return self.problem.features if self.setting.r is None and unpenalised else self.problem.feasible_up_to
+
+    @cached_property
+    def goal(self) -> Goal:
+        problem, name, k = self.problem, self.setting.goal, self.setting.k
+        demands = np.full(self.cells, NEVER, np.uint8)
+        if name == "none":
+            return Goal(demands, [], 1)
+        if name == "cover":
+            demands[:] = ANY_SCORE
+            return Goal(demands, [], self.cells)
+        if name == "empty":
+            demands[problem.feature(np.zeros(problem.bits, np.uint8))] = ANY_SCORE
+            return Goal(demands, [], 1)
+        if name == "optimal-cover":
+            optima = problem.cell_optima(k)
+            demands[[score is not None for score in optima]] = TARGET_SCORE
+            return Goal(demands, [score or 0 for score in optima], int(np.count_nonzero(demands)))
+        demands[: problem.feasible_up_to // k + 1] = TARGET_SCORE
+        if name == "staircase":
+            r, optimum = problem.feasible_up_to, self._optimum(proven=True)
+            steps = [_share(optimum, 1 - Fraction(r - 1, r) ** j) for j in range(r + 1)]
+            return Goal(demands, steps + [0] * (self.cells - r - 1), r + 1)
+        if name == "optimum":
+            return Goal(demands, [self._optimum(proven=True)], 1)
+        ratio = self.setting.ratio or GREEDY_RATIO
+        # Up to greedy's ratio, a share of the relaxation's bound is still within reach.
+        optimum = self._optimum(proven=ratio > GREEDY_RATIO)
+        if not 0 < optimum < math.inf:
+            raise InputError(f"the goal approx needs a positive, finite optimum, and this one is {optimum:g}")
+        return Goal(demands, [_share(optimum, Fraction(repr(ratio)))], 1)
+
+    def _optimum(self, *, proven: bool) -> Score:
+        if self.setting.target is not None:
+            return -self.setting.target if self.problem.minimises else self.setting.target
+        return self.problem.optimum() if proven else self.problem.optimum_bound()
+
+
+def _share(optimum: Score, fraction: Fraction) -> Score:
+    """Exact for integer scores, however large."""
+    return math.ceil(optimum * fraction) if isinstance(optimum, int) else float(Fraction(optimum) * fraction)

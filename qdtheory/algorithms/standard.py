@@ -1,0 +1,69 @@
+"""Standard bit mutation: each bit flips by itself with the probability p.
+
+The bits of successive children form one long sequence of independent trials, so the distance from one flip
+to the next is geometric. In the compiled form one draw a flip yields the positions, sorted and distinct, and
+steps over children without a flip, which are counted but cannot change anything.
+"""
+
+import math
+from decimal import Decimal
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from qdtheory.algorithms.mutation import Mutation, draw_ahead, draw_flips, skip_idle
+from qdtheory.algorithms.process import Process
+from qdtheory.compiled.jit import implements, inline
+from qdtheory.compiled.pool import Pool, u64
+from qdtheory.compiled.stream import Stream, exponential
+
+
+class _Gaps(NamedTuple):
+    mean: float
+
+
+@inline
+def _state(gap: int, next_gap: int, live: int) -> Any:
+    """Each gap is drawn and divided a step ahead of its use, so that the loops' branches resolve early."""
+    idle = np.int64(u64(gap) // u64(live))
+    return gap, next_gap, live, idle, gap - idle * live
+
+
+@implements(draw_ahead, _Gaps)
+def _first_gaps(gaps: _Gaps, stream: Stream, pool: Pool) -> Any:
+    gap = int(exponential(stream) * gaps.mean)
+    return _state(gap, int(exponential(stream) * gaps.mean), pool.live[0])
+
+
+@implements(skip_idle, _Gaps)
+def _whole_children_in_gap(gaps: _Gaps, pool: Pool, state: Any) -> Any:
+    gap, next_gap, live, _, _ = state
+    current = state if pool.live[0] == live else _state(gap, next_gap, pool.live[0])
+    return current[3], current
+
+
+@implements(draw_flips, _Gaps)
+def _step_over_gaps(gaps: _Gaps, stream: Stream, pool: Pool, state: Any) -> Any:
+    _, next_gap, live, _, position = state
+    count = 0
+    while position < pool.bits:
+        pool.flips[u64(count)] = position
+        count += 1
+        position += 1 + next_gap
+        next_gap = int(exponential(stream) * gaps.mean)
+    return count, _state(position - pool.bits, next_gap, live)
+
+
+def _chances(process: Process) -> list[Decimal]:
+    n = process.problem.bits
+    p = Decimal(repr(process.setting.c)) / n
+    return [p**d * ((1 - p) ** (n - d) if d < n else 1) for d in range(n + 1)]
+
+
+MUTATION = Mutation(
+    version=1,
+    plain=lambda process, x, rng: x ^ (rng.random(len(x)) < process.p),
+    compiled=lambda process: _Gaps(0.0 if process.p == 1 else -1 / math.log1p(-process.p)),
+    exact=_chances,
+    flips_independently=True,
+)

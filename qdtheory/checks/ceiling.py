@@ -1,0 +1,35 @@
+"""The proof's explicit bound as a ceiling on measured means. It has no free parameter."""
+
+import math
+from collections.abc import Sequence
+from typing import NamedTuple
+
+from qdtheory.checks.measurement import Measurement, span, values_of
+from qdtheory.fitting.outcome import Verdict
+from qdtheory.plotting.panel import Curve
+
+FALSE_ALARM = 1e-4
+"""For a whole series, if every mean sat exactly on the bound."""
+
+
+class Ceiling(NamedTuple):
+    verdict: Verdict | None
+    sentence: str = ""
+    largest_share: float | None = None
+    curves: Sequence[Curve] = ()
+
+
+def against_proof(label: str, points: Sequence[Measurement], over: str) -> Ceiling:
+    bounds = [point.log_proof_bound for point in points if point.log_proof_bound is not None]
+    if len(bounds) < len(points):
+        return Ceiling(None)
+    curves = [Curve(label, "dashed", values_of(points, over), bounds, role="proof's bound")]
+    pairs = list(zip(points, bounds, strict=True))
+    share = math.exp(min(700, max(point.mean.log_mean - bound for point, bound in pairs)))
+    level = 1 - 2 * FALSE_ALARM / len(points)
+    if above := [point for point, bound in pairs if point.log_interval(level).low > bound]:
+        return Ceiling("refuted", f"The mean exceeds the proof's bound at {span(above, over)}.", share, curves)
+    if unknown := [point for point in points if point.mean.is_lower_limit]:
+        sentence = f"Censoring hides whether the proof's bound holds at {span(unknown, over)}."
+        return Ceiling("inconclusive", sentence, share, curves)
+    return Ceiling("supported", f"Means reach at most {share:.2g} of the proof's bound.", share, curves)

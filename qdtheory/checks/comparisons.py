@@ -1,0 +1,173 @@
+"""Checks that compare means: with a formula, with another algorithm, or only for the record."""
+
+import math
+from collections.abc import Mapping, Sequence
+from dataclasses import KW_ONLY, dataclass, field
+
+from scipy.stats import rankdata
+
+from qdtheory._support.log_numbers import scientific
+from qdtheory.checks.base import Check, Finding, Formula, Measured, Series, titled
+from qdtheory.checks.ceiling import against_proof
+from qdtheory.checks.measurement import Measurement, span, values_of
+from qdtheory.checks.scaling import TIME_LABEL, growth_exponent
+from qdtheory.errors import InputError
+from qdtheory.fitting.estimate import Estimate
+from qdtheory.fitting.outcome import Verdict, inside, worst
+from qdtheory.plotting.panel import Curve, Panel
+
+
+def _require_margin(within: float) -> None:
+    if not 0 < within < 1:
+        raise InputError(f"within is a relative margin between 0 and 1, such as 0.02; not {within}")
+
+
+def _equal_within(ratios: Sequence[Estimate], within: float) -> tuple[Verdict, Estimate, str]:
+    """Every 95% interval has to lie inside the margin, so a larger gap passes in at most 2.5% of samples."""
+    verdicts = [inside(ratio, 1 - within, 1 + within) for ratio in ratios]
+    verdict = worst(verdicts)
+    deciding = (ratio for ratio, own in zip(ratios, verdicts, strict=True) if own == verdict)
+    farthest = max(deciding, key=lambda ratio: max(1 - ratio.low, ratio.high - 1))
+    outcome = {
+        "supported": "Every interval lies within",
+        "refuted": "An interval lies wholly outside",
+        "inconclusive": "More runs, or a larger budget, are needed: an interval reaches beyond",
+    }[verdict]
+    sentence = f"{outcome} ±{100 * within:g}%; the farthest from 1 is {farthest:.4f}."
+    return verdict, farthest, sentence
+
+
+def _ratio_panel(title: str, y_label: str, over: str, curve: Curve, within: float) -> Panel:
+    room = max(1.15, (max(curve.x) / min(curve.x)) ** 0.06)
+    ends = [min(curve.x) / room, max(curve.x) * room]
+    band = Curve("", "band", ends, (), [1 - within] * 2, [1 + within] * 2, f"±{100 * within:g}%")
+    return Panel(title, f"${over}$", y_label, [curve, band], log_y=False, side_by_side=True)
+
+
+@dataclass(frozen=True)
+class Prediction(Check):
+    """Passes if, in every setting, the 95% interval of mean / formula lies within 1 ± ``within``.
+
+    Args:
+        formula: From a setting to its mean number of evaluations.
+        rivals: Named formulas that have to miss the margin somewhere.
+        uncertainty: The formula's own relative standard error, if it is a measurement.
+    """
+
+    series: Series
+    formula: Formula
+    _: KW_ONLY
+    within: float
+    over: str = "n"
+    rivals: Mapping[str, Formula] = field(default_factory=dict)
+    uncertainty: float = 0.0
+    panel: str = ""
+
+    def __post_init__(self) -> None:
+        _require_margin(self.within)
+
+    def _ratios(self, points: Sequence[Measurement], formula: Formula) -> list[Estimate]:
+        try:
+            logs = [math.log(formula(point.plan.setting)) for point in points]
+        except Exception as error:
+            raise InputError(f"the formula for {self.series.label} gives no positive number: {error!r}") from error
+        means = (point.log_interval(extra_error=self.uncertainty) for point in points)
+        return [mean.shifted(-log).exp() for mean, log in zip(means, logs, strict=True)]
+
+    def examine(self, measured: Measured) -> Finding:
+        points, label = measured[self.series], self.series.label
+        ratios = self._ratios(points, self.formula)
+        verdict, farthest, sentence = _equal_within(ratios, self.within)
+        rivals = {name: _equal_within(self._ratios(points, f), self.within)[0] for name, f in self.rivals.items()}
+        standing = [name for name, outcome in rivals.items() if outcome != "refuted"]
+        curve = Curve.of(label, values_of(points, self.over), ratios, "joined")
+        return Finding(
+            label=titled(self.panel, label),
+            verdict=worst([verdict, "inconclusive" if standing else None]),
+            summary=" ".join([f"Mean over prediction. {sentence}", *(f"Not ruled out: {r}." for r in standing)]),
+            quantity="mean / prediction",
+            estimate=farthest,
+            tested=span(points, self.over),
+            ruled_out=[name for name in rivals if name not in standing],
+            panels=[_ratio_panel(self.panel, "$T$ / prediction", self.over, curve, self.within)],
+            details={"ratios": [ratio.to_dict() for ratio in ratios]},
+        )
+
+
+@dataclass(frozen=True)
+class Equivalence(Check):
+    """Passes if, setting by setting, the 95% interval of the ratio of two means lies within 1 ± ``within``."""
+
+    first: Series
+    second: Series
+    _: KW_ONLY
+    within: float
+    over: str = "n"
+    panel: str = ""
+
+    def __post_init__(self) -> None:
+        _require_margin(self.within)
+        if len(self.first.settings) != len(self.second.settings):
+            raise InputError(f"{self.first.label} and {self.second.label} need equally many settings")
+
+    def examine(self, measured: Measured) -> Finding:
+        points, others = measured[self.first], measured[self.second]
+        sizes, other_sizes = ([point.variables.get(self.over, 0) for point in side] for side in (points, others))
+        if are_alike := sorted(sizes) == sorted(other_sizes):
+            by_size = sorted(others, key=lambda point: point.variables.get(self.over, 0))
+            others = [by_size[rank] for rank in rankdata(sizes, "ordinal").astype(int) - 1]
+        ratios = []
+        for a, b in zip(points, others, strict=True):
+            ratio = a.log_ratio_to(b).exp()
+            ratios.append(Estimate(ratio.value, 0.0, ratio.high) if b.mean.is_lower_limit else ratio)
+        verdict, farthest, sentence = _equal_within(ratios, self.within)
+        label = f"{self.first.label} / {self.second.label}"
+        if not are_alike:
+            sentence += f" The two series differ in {self.over}, and are paired in their order."
+        curve = Curve.of(label, values_of(points, self.over), ratios, "joined")
+        return Finding(
+            label=titled(self.panel, label),
+            verdict=verdict,
+            summary=f"Ratio of the means. {sentence}",
+            quantity="ratio of means",
+            estimate=farthest,
+            tested=span(points, self.over),
+            panels=[_ratio_panel(self.panel, "ratio of mean evaluations", self.over, curve, self.within)],
+            details={"ratios": [ratio.to_dict() for ratio in ratios]},
+        )
+
+
+@dataclass(frozen=True)
+class MeanTimes(Check):
+    """Draws mean times. It has a verdict only where the paper proves a bound, and passes if no mean exceeds that.
+
+    Args:
+        top: The panel is cut off at this time.
+    """
+
+    series: Series
+    _: KW_ONLY
+    over: str = "n"
+    panel: str = ""
+    top: float | None = None
+
+    def examine(self, measured: Measured) -> Finding:
+        points, label = measured[self.series], self.series.label
+        x, ceiling = values_of(points, self.over), against_proof(label, points, self.over)
+        growth, last = growth_exponent(points, self.over), points[-1]
+        at_least = "at least " if last.mean.is_lower_limit else ""
+        sentences = [f"The mean is {at_least}{scientific(last.mean.log_mean, 3)} at {span([last], self.over)}."]
+        if growth is not None:
+            sentences.append(f"Its exponent in {self.over} is {growth:.2f}.")
+        curves = [Curve.of(label, x, [point.log_interval() for point in points], "joined"), *ceiling.curves]
+        top = None if self.top is None else math.log(self.top)
+        return Finding(
+            label=titled(self.panel, label),
+            verdict=ceiling.verdict,
+            summary=" ".join([*sentences, ceiling.sentence]).strip(),
+            quantity=f"exponent in {self.over}",
+            estimate=growth,
+            tested=span(points, self.over),
+            panels=[Panel(self.panel, f"${self.over}$", TIME_LABEL, curves, top=top)],
+            details={"share_of_proof_bound": ceiling.largest_share},
+        )

@@ -1,0 +1,60 @@
+"""One joint regression that recovers each factor of a bound."""
+
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from qdtheory.checks.base import Check, Finding, Measured, Series
+from qdtheory.checks.measurement import sample_of, span
+from qdtheory.fitting.estimate import Estimate, number
+from qdtheory.fitting.outcome import inside, worst
+from qdtheory.fitting.regression import regress
+from qdtheory.plotting.panel import Curve, Panel
+
+
+@dataclass(frozen=True)
+class Factor:
+    """A term coefficient · column of ln T. For a base, the coefficient is its logarithm."""
+
+    name: str
+    column: Callable[[Mapping[str, Any]], Any]
+    claimed: float
+    within: float
+    is_base: bool = False
+
+
+@dataclass(frozen=True)
+class Factors(Check):
+    """Fits all factors in one regression. Passes if each one's 95% interval lies within its margin."""
+
+    series: Series
+    factors: Sequence[Factor]
+
+    def examine(self, measured: Measured) -> Finding:
+        points = measured[self.series]
+        sample = sample_of(points)
+        design = {factor.name: factor.column(sample.variables) for factor in self.factors}
+        fitted = regress(sample, design, np.zeros(len(sample.log_time)))
+        found = {f: fitted[f.name].exp() if f.is_base else fitted[f.name] for f in self.factors}
+        phrases = (f"{f.name} {e:.4f}, claimed {number(f.claimed, 'g')} ± {f.within:g}" for f, e in found.items())
+        curves = [
+            Curve.of(f"{f.name}: {number(e.value, '.4f')}", [place], [_in_margins(e, f)])
+            for place, (f, e) in enumerate(found.items(), 1)
+        ]
+        band = Curve("", "band", [0.5, len(found) + 0.5], (), [-1, -1], [1, 1], "margin")
+        return Finding(
+            label=self.series.label,
+            verdict=worst(inside(e, f.claimed - f.within, f.claimed + f.within) for f, e in found.items()),
+            summary=f"Fitted together: {'; '.join(phrases)}.",
+            quantity=self.factors[0].name,
+            estimate=found[self.factors[0]],
+            tested=span(points, "k", "L", "c"),
+            panels=[Panel(self.series.label, "factor", "error / margin", [*curves, band], False, False)],
+            details={"factors": {factor.name: estimate.to_dict() for factor, estimate in found.items()}},
+        )
+
+
+def _in_margins(estimate: Estimate, factor: Factor) -> Estimate:
+    return Estimate(*((end - factor.claimed) / factor.within for end in (estimate.value, estimate.low, estimate.high)))

@@ -1,0 +1,77 @@
+"""The quality that the map reaches on a set function, against the proof's staircase and greedy."""
+
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass
+from fractions import Fraction
+
+import numpy as np
+
+from qdtheory.algorithms.process import GREEDY_RATIO
+from qdtheory.checks.base import Check, Finding, Measured, Series
+from qdtheory.checks.filling import proportion
+from qdtheory.checks.measurement import Measurement, span
+from qdtheory.fitting.outcome import inside
+from qdtheory.plotting.panel import Curve, Panel
+from qdtheory.problems.constraint import greedy_values
+
+
+@dataclass(frozen=True)
+class Staircase(Check):
+    """Runs of a fixed length on one instance, from a random start and from the empty set.
+
+    At twice the proof's bound, Markov's inequality leaves at least half of the runs with every cell j ≤ r at
+    (1 − (1 − 1/r)^j)·OPT or above. Passes if the 95% interval of that share lies above one half.
+    """
+
+    series: Series
+
+    def examine(self, measured: Measured) -> Finding:
+        points, label = measured[self.series], self.series.label
+        problem = points[0].plan.process().problem
+        r, optimum = problem.feasible_up_to, int(problem.optimum())
+        steps = [1 - Fraction(r - 1, r) ** j for j in range(r + 1)]
+        elites = [record.elites[: r + 1] for point in points for record in point.runs.records]
+        above = sum(all(e is not None and e >= s * optimum for e, s in zip(row, steps, strict=True)) for row in elites)
+        share = proportion(above, len(elites))
+        reached = np.array([[(elite or 0) / optimum for elite in row] for row in elites]).mean(axis=0)
+        greedy = [value / optimum for value in greedy_values(problem)]
+
+        cells = list(range(r + 1))
+        by_cell = [
+            Curve(label, "points", cells, list(reached)),
+            Curve(label, "line", cells, greedy, role="greedy"),
+            Curve("", "steps", cells, list(map(float, steps)), role="proof's staircase"),
+        ]
+        return Finding(
+            label=f"Each cell against the staircase: {label}",
+            verdict=inside(share, 0.5, 1),
+            summary=(
+                f"At twice the proof's bound, a share {share:.2f} of the runs has every cell on or "
+                f"above the staircase. Cell r averages {reached[-1]:.3f} of the optimum; greedy gets {greedy[-1]:.3f}."
+            ),
+            quantity="share of runs",
+            estimate=share,
+            tested=span(points, "n", "r"),
+            panels=[
+                Panel("Each cell, at twice the proof's bound", "cell $j$", "fitness / OPT", by_cell, False, False),
+                Panel(
+                    "Ratio over time", "evaluations", "median best / OPT", self._over_time(points, optimum), True, False
+                ),
+            ],
+        )
+
+    def _over_time(self, points: Sequence[Measurement], optimum: int) -> list[Curve]:
+        times = np.geomspace(1, points[0].plan.setting.budget or math.nan, 80)
+        curves = [Curve("", "dotted", list(times[[0, -1]]), [GREEDY_RATIO] * 2, role="$1 - 1/e$")]
+        for point in points:
+            ratios = []
+            for record in point.runs.records:
+                at, values = np.array([(0, 0), *record.improvements], float).T
+                ratios.append(values[np.searchsorted(at, times, side="right") - 1] / optimum)
+            median = list(np.median(ratios, axis=0))
+            if point.plan.setting.start == "zeros":
+                curves.append(Curve(self.series.label, "dashed", list(times), median, role="from the empty set"))
+            else:
+                curves.append(Curve(self.series.label, "line", list(times), median))
+        return curves

@@ -1,0 +1,1 @@
+"""The engine that skips every child which leaves the map unchanged."""

@@ -1,0 +1,1 @@
+"""Expected times from the Markov chain itself."""

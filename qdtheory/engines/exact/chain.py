@@ -1,0 +1,138 @@
+"""Expected times from the Markov chain itself, without noise.
+
+It shares no selection or mutation code with the simulators, since it is what they are checked against.
+Arithmetic is decimal, for its range, and free of subtraction, so rates of 10^−1000 keep their digits.
+"""
+
+import decimal
+import math
+from collections import Counter, defaultdict
+from collections.abc import Callable
+from decimal import Decimal
+from functools import cache
+from itertools import accumulate
+from typing import NamedTuple
+
+from qdtheory.algorithms.process import Process, archive_of, mutation_of
+from qdtheory.engines.exact.absorption import Chain, expected_steps
+from qdtheory.errors import InputError
+from qdtheory.problems.base import Score, all_strings
+from qdtheory.problems.unitation import Unitation
+
+MAX_WORK = 4e7
+_MAX_STRING_BITS = 10
+_ADVICE = "use a smaller n, or estimate the mean with run"
+State = tuple[int, ...]
+
+
+class _Types(NamedTuple):
+    """Classes of strings that the process cannot tell apart."""
+
+    features: list[int]
+    scores: list[Score]
+    start: dict[int, Decimal]
+    mutation: Callable[[int], list[Decimal]]
+
+
+def refuse_large(bits: int, lumped: bool) -> None:
+    if bits > (math.isqrt(int(MAX_WORK) // 15) if lumped else _MAX_STRING_BITS):
+        raise InputError(f"the exact chain on {bits} bits would have 10^{bits * 0.301:.0f} strings: {_ADVICE}")
+
+
+def expected_time(process: Process) -> tuple[Decimal, int]:
+    """The mean number of evaluations, and the number of states behind it."""
+    with decimal.localcontext(prec=30, Emax=decimal.MAX_EMAX, Emin=decimal.MIN_EMIN):
+        lumped = isinstance(process.problem, Unitation)
+        refuse_large(process.problem.bits, lumped)
+        setting, chances = process.setting, mutation_of(process.setting).exact
+        if archive_of(setting).exact is None or chances is None:
+            raise InputError(f"the exact chain has no form of {setting.algorithm} with {setting.mutation} mutation")
+        types = (_by_ones if lumped else _by_string)(process, chances(process))
+        _refuse_many_states(process, types)
+        chain, starts = _explore(process, types)
+        steps = expected_steps(chain)
+        return Decimal(1) + sum(chance * steps[state] for state, chance in starts), len(chain)
+
+
+def _by_ones(process: Process, by_distance: list[Decimal]) -> _Types:
+    n = process.problem.bits
+
+    @cache
+    def choices(bits: int) -> list[Decimal]:
+        return list(accumulate(range(bits), lambda ways, j: ways * (bits - j) / (j + 1), initial=Decimal(1)))
+
+    def net_loss(lost: list[Decimal], regained: list[Decimal], loss: int) -> Decimal:
+        total = Decimal(0)
+        for j in range(min(len(lost) - loss, len(regained), (len(by_distance) - loss + 1) // 2)):
+            term = lost[loss + j] * regained[j] * by_distance[loss + 2 * j]
+            if term and total + term == total:
+                break
+            total += term
+        return total
+
+    @cache
+    def mutation(ones: int) -> list[Decimal]:
+        down, up = choices(ones), choices(n - ones)
+        return [net_loss(down, up, ones - j) if j < ones else net_loss(up, down, j - ones) for j in range(n + 1)]
+
+    start = {ones: Decimal(math.comb(n, ones)) / 2**n for ones in range(n + 1)}
+    scores = [score for score in process.problem.feature_optima() if score is not None]
+    return _Types(list(range(n + 1)), scores, start, mutation)
+
+
+def _by_string(process: Process, by_distance: list[Decimal]) -> _Types:
+    problem, n = process.problem, process.problem.bits
+    strings = list(all_strings(n))
+    by_distance = by_distance + [Decimal(0)] * n
+    return _Types(
+        [problem.feature(x) for x in strings],
+        [problem.fitness(x) for x in strings],
+        dict.fromkeys(range(2**n), Decimal(1) / 2**n),
+        cache(lambda x: [by_distance[(x ^ y).bit_count()] for y in range(2**n)]),
+    )
+
+
+def _refuse_many_states(process: Process, types: _Types) -> None:
+    single = archive_of(process.setting).keeps == "one"
+    sizes = Counter(0 if single else feature // process.setting.k for feature in types.features)
+    states = math.prod(size + 1 for size in sizes.values())
+    if states * len(types.features) * len(sizes) > MAX_WORK:
+        raise InputError(f"the exact chain would have about 10^{math.log10(states):.1f} states: {_ADVICE}")
+
+
+def _successor(process: Process, types: _Types) -> Callable[[State, int], State]:
+    ranks, beats = list(zip(types.features, types.scores, strict=True)), archive_of(process.setting).exact
+    assert beats
+    everyone = range(len(ranks))
+    removes = [{z for z in everyone if beats(process, ranks[y], ranks[z])} for y in everyone]
+    blocks = [{z for z in everyone if y in removes[z] and z not in removes[y]} | {y} for y in everyone]
+
+    def successor(state: State, y: int) -> State:
+        if not blocks[y].isdisjoint(state):
+            return state
+        return tuple(sorted([y, *(z for z in state if z not in removes[y])]))
+
+    return successor
+
+
+def _explore(process: Process, types: _Types) -> tuple[Chain, list[tuple[int, Decimal]]]:
+    goal, k, successor = process.goal, process.setting.k, _successor(process, types)
+    counts = [goal.accepts(f // k, score) for f, score in zip(types.features, types.scores, strict=True)]
+    start = types.start if process.setting.start == "random" else {0: Decimal(1)}
+    states: list[State] = [(x,) for x in start]
+    numbers = {state: number for number, state in enumerate(states)}
+    chain: Chain = []
+    for state in states:  # grows as successors are found
+        if sum(counts[x] for x in state) >= goal.needed:
+            chain.append(None)
+            continue
+        rows = [types.mutation(x) for x in state]
+        moves: dict[int, Decimal] = defaultdict(Decimal)
+        for y in range(len(counts)):
+            if (after := successor(state, y)) != state and (chance := sum(row[y] for row in rows)):
+                if after not in numbers:
+                    numbers[after] = len(states)
+                    states.append(after)
+                moves[numbers[after]] += chance / len(state)
+        chain.append(moves)
+    return chain, list(enumerate(start.values()))

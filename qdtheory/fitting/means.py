@@ -1,0 +1,111 @@
+"""Reduces runs to one point a setting: the logarithm of the mean, with its sampling variance."""
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+from numpy.typing import NDArray
+
+from qdtheory.fitting.bounds.expression import Floats
+from qdtheory.fitting.sample import Sample, estimate_mean
+
+MAX_POINTS = 400
+# How many degrees of freedom the other settings lend to the variance of each one.
+_BORROWED_DF = 4.0
+
+
+@dataclass(frozen=True, eq=False)
+class Means:
+    """`variance` is 0 and `df` infinite throughout if too few settings were repeated to measure the noise."""
+
+    x: Floats  # one row a setting, one column a regressor
+    y: Floats
+    variance: Floats
+    df: Floats
+    runs: Floats
+    censored: Floats
+    completed_share: Floats
+    is_lower_limit: NDArray[np.bool_]
+    independent: bool
+
+    @property
+    def repeated(self) -> bool:
+        return bool(np.isfinite(self.df).any())
+
+    @property
+    def weights(self) -> Floats:
+        """Between equal and by run count, so that many cheap small runs do not drown the large sizes.
+
+        Weights from the measured variances would favour the settings that happened to miss their long runs.
+        """
+        return np.sqrt(self.runs)
+
+    def select(self, chosen: NDArray[np.bool_]) -> "Means":
+        columns = {name: value[chosen] for name, value in vars(self).items() if name != "independent"}
+        return replace(self, **columns)
+
+    def divided_by(self, other: "Means") -> "Means":
+        """The ratios of two independent samples at the same settings. No run of `other` may be censored."""
+        variance = self.variance + other.variance
+        uncertainty = self.variance**2 / self.df + other.variance**2 / other.df
+        df = np.divide(variance**2, uncertainty, out=np.minimum(self.df, other.df), where=uncertainty > 0)
+        return replace(
+            self,
+            y=self.y - other.y,
+            variance=variance,
+            df=df,  # Welch and Satterthwaite
+            runs=np.minimum(self.runs, other.runs),
+            independent=self.independent and other.independent,
+        )
+
+
+def summarise(sample: Sample, columns: Floats, log_offset: Floats) -> Means:
+    """The mean of time / exp(log_offset) for each distinct row of `columns`."""
+    labels = _labels(columns)
+    order = np.argsort(labels, kind="stable")
+    groups = np.split(order, np.flatnonzero(np.diff(labels[order])) + 1)
+    log_ratio = sample.log_time - log_offset
+    means = [estimate_mean(log_ratio[group], sample.censored[group]) for group in groups]
+
+    def gather(name: str) -> Floats:
+        return np.array([getattr(mean, name) for mean in means], dtype=float)
+
+    runs, y, lower_limit = gather("runs"), gather("log_mean"), gather("is_lower_limit") > 0
+    variance, df = np.zeros(len(groups)), np.full(len(groups), np.inf)
+    if (runs - 1).sum() >= len(groups) / 2:
+        variance, df, pooled = _variances(runs, gather("relative_stderr"), gather("kurtosis"))
+        y = y + np.minimum(pooled / runs, 1) / 2  # the logarithm of a mean of few runs is too small
+    x = np.array([columns[group[0]] + (columns[group] - columns[group[0]]).mean(axis=0) for group in groups])
+    return Means(
+        x, y, variance, df, runs, gather("censored"), gather("completed_share"), lower_limit, sample.independent
+    )
+
+
+def _labels(columns: Floats) -> NDArray[np.int64]:
+    """Number the distinct rows. Past MAX_POINTS of them, neighbouring values share a number."""
+    ranks = [np.unique(column, return_inverse=True)[1] for column in columns.T]
+
+    def combine(parts: list[NDArray[np.int64]]) -> NDArray[np.int64]:
+        labels = np.zeros(len(columns), dtype=np.int64)
+        for part in parts:
+            labels = np.unique(labels * (part.max() + 1) + part, return_inverse=True)[1]
+        return labels
+
+    labels = combine(ranks)
+    if labels.max() < MAX_POINTS:
+        return labels
+    bins = max(4, min(40, int(MAX_POINTS ** (1 / len(ranks)))))
+    return combine([rank * bins // (rank.max() + 1) for rank in ranks])
+
+
+def _variances(runs: Floats, stderr: Floats, kurtosis: Floats) -> tuple[Floats, Floats, float]:
+    """Each log mean's variance and its degrees of freedom, and the pooled relative variance of one run."""
+    # The squared sample mean overstates the squared mean by the variance of the mean.
+    squared = np.nan_to_num(stderr) ** 2
+    own = runs * squared / np.maximum(1 - squared, 0.1)
+    # Heavy tails make a variance far less certain than its run count suggests.
+    known = np.isfinite(kurtosis)
+    tails = max(3.0, float(np.average(kurtosis[known], weights=runs[known]))) if known.any() else 3.0
+    df = (runs - 1) * 2 / (tails - 1)
+    pooled = float(np.average(own, weights=np.sqrt(df)))
+    borrowed = np.minimum(_BORROWED_DF, df.sum() - df)
+    return (df * own + borrowed * pooled) / (df + borrowed) / runs, df + borrowed, pooled

@@ -1,0 +1,1 @@
+"""Graphs and set systems, from files and from networkx."""

@@ -1,0 +1,66 @@
+"""How people and spreadsheets spell the node names and weights of an edge list."""
+
+import re
+import unicodedata
+from collections.abc import Collection
+from decimal import Decimal
+
+from qdtheory.errors import InputError
+from qdtheory.formats.graphs.edge_rows import Row
+from qdtheory.formats.numerals import is_count
+from qdtheory.formats.source import Source, shown
+
+_WHOLE_FLOAT = re.compile(r"[0-9]+\.0+|[0-9](\.[0-9]+)?[eE]\+[0-9]{1,2}")
+_GROUPED = re.compile(r"[-+]?[1-9]\d{0,2}([.,]\d{3})+")
+_SPREADSHEET_ERROR = re.compile(r"^#(N/A|DIV/0!|REF!|VALUE!|NAME\?|NUM!)", re.MULTILINE)
+
+
+def node_name(field: str) -> str:
+    """pandas writes node 7 as 7.0 and numpy as 7.0e+00; macOS decomposes accented letters."""
+    if is_count(field):
+        return field
+    if _WHOLE_FLOAT.fullmatch(field) and (value := Decimal(field)) == value.to_integral_value():
+        return f"{value.to_integral_value():f}"
+    return " ".join(unicodedata.normalize("NFC", field).split())
+
+
+def note_doubtful_names(source: Source, names: Collection[str]) -> None:
+    """Names are taken as they stand, but a likely slip is pointed out."""
+    words = [name for name in names if not is_count(name)]
+    if 0 < 2 * len(words) < len(names):
+        source.notes.append(f"most nodes are numbers, but {shown(words[0])} is a node too")
+    seen: dict[str, str] = {}
+    for name in words:
+        other = seen.setdefault(unicodedata.normalize("NFKC", name).casefold().rstrip("."), name)
+        if other != name:
+            source.notes.append(f"{shown(other)} and {shown(name)} look alike but are different nodes")
+            return
+
+
+def check_comments(source: Source, first_row: int) -> None:
+    """A row whose first node starts with # or % would otherwise vanish as a comment."""
+    if error := _SPREADSHEET_ERROR.search(source.text):
+        source.line = source.text.count("\n", 0, error.start()) + 1
+        raise InputError(f"a node is the spreadsheet error {error[0]}")
+    for line in source.lines():
+        if line[0] in "#%" and line[1:2].isalnum() and source.line > first_row:
+            source.notes.append(f"line {source.line} and others that start with # or % are comments")
+            return
+
+
+def with_decimal_points(source: Source, rows: list[Row], tokens: list[str], separator: str | None) -> list[str]:
+    """The weights with decimal commas replaced. A mark that could group thousands is refused."""
+    commas = [token for token in tokens if "," in token]
+    points = [token for token in tokens if "." in token]
+    # Semicolons come from locales that write 1500 as 1.500, and then leave smaller numbers without a point.
+    doubtful = commas or (points if separator == ";" and len(points) < len(tokens) else [])
+    if doubtful and ((commas and points) or all(map(_GROUPED.fullmatch, doubtful))):
+        culprit = next(filter(_GROUPED.fullmatch, [*doubtful, *points]), doubtful[0])
+        source.line = rows[tokens.index(culprit)].line
+        raise InputError(
+            f"the mark in {shown(culprit)} could group thousands or start the decimals; "
+            "write weights without grouping, as in 1500, or with a fourth decimal, as in 1.5000"
+        )
+    if commas:
+        source.notes.append("commas in the weights are decimal commas")
+    return [token.replace(",", ".") for token in tokens]

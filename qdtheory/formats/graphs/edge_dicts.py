@@ -1,0 +1,33 @@
+"""Edge lists as networkx.write_edgelist writes them by default: 0 1 {'weight': 2.5}. Nothing is evaluated."""
+
+import re
+from collections.abc import Hashable
+
+from qdtheory.errors import InputError
+from qdtheory.formats.graphs.edge_rows import COMMENTS
+from qdtheory.formats.graphs.graph_builder import check_size
+from qdtheory.formats.graphs.weight_column import AttributedEdge, attributed_graph
+from qdtheory.formats.source import Source, shown
+from qdtheory.instances import Graph
+
+_WITH_DICT = re.compile(r"([^\s,;]+)[\s,;]+([^\s,;]+)[\s,;]+\{(.*)\}")
+_DICT_ITEM = re.compile(r"""['"]([^'"]+)['"]:\s*(?:np\.\w+\(|Decimal\()?('[^']*'|"[^"]*"|[^,)]*)""")
+
+
+def recognises(source: Source) -> bool:
+    return _WITH_DICT.fullmatch(next(source.lines(COMMENTS), "").strip()) is not None
+
+
+def parse(source: Source, weight: str | None) -> Graph:
+    nodes: dict[Hashable, int] = {}
+    edges = []
+    for line in source.lines(COMMENTS):
+        match = _WITH_DICT.fullmatch(line.strip())
+        if match is None:
+            raise InputError(f"expected two nodes and their attributes in braces, found {shown(line)}")
+        for name in match[1], match[2]:
+            nodes.setdefault(name, len(nodes))
+        attributes = {key: value.strip("'\" ") for key, value in _DICT_ITEM.findall(match[3])}
+        edges.append(AttributedEdge(source.line, match[1], match[2], attributes))
+        check_size(records=len(edges))
+    return attributed_graph(source, nodes, edges, weight=weight, directed=False)

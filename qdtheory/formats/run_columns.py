@@ -1,0 +1,11 @@
+"""The columns of qdtheory's own table of runs, for the code that writes it and the code that reads it."""
+
+from qdtheory.setting import fields_with
+
+TIME, LOG10_TIME = "evaluations", "log10_evaluations"
+MEASURES = ("run", TIME, LOG10_TIME, "censored", "best")
+MADE_BY = "behaviour"
+"""The column, in exports and in the store, that says which versions of the code made a run."""
+LABELS = ("best", "engine", "budget", LOG10_TIME, MADE_BY)
+"""They vary between runs without making them another experiment: every engine samples the same distribution."""
+SETTINGS = (*fields_with("variable"), "ratio")

@@ -1,0 +1,1 @@
+"""Tables of measurements, from files and from Python."""

@@ -1,0 +1,163 @@
+"""A table whose cells are converted on demand, so that an error can name the line and the value."""
+
+import re
+import unicodedata
+from dataclasses import dataclass, replace
+
+import numpy as np
+import pandas as pd
+from numpy.typing import NDArray
+
+from qdtheory._support.log_numbers import LN10
+from qdtheory.errors import InputError, option
+from qdtheory.formats.run_columns import LOG10_TIME, TIME
+from qdtheory.formats.tables.numbers import evident_mark, log_of, possible_marks, standard
+
+_TRUTH = dict.fromkeys(("true", "t", "yes", "y", "1", "1.0", "wahr", "vrai", "verdadero"), True)
+_TRUTH |= dict.fromkeys(("false", "f", "no", "n", "0", "0.0", "falsch", "faux", "falso"), False)
+_UNUSUAL = re.compile(r"[^0-9.eE+\-\n]")
+_PROBE = 2000
+# Full-width letters and digits only: Unicode's wider folding would turn 10² into 102.
+_NARROW = {code: code - 0xFEE0 for code in range(0xFF01, 0xFF5F)}
+
+
+def column_key(name: str) -> str:
+    """Column names match whatever their case, spaces, hyphens and underscores."""
+    return re.sub(r"[\s_-]+", "_", name.strip().casefold())
+
+
+@dataclass(frozen=True, eq=False)
+class Table:
+    """`frame` holds text or numbers, and its index is what `place` (such as "runs.csv, line") counts."""
+
+    frame: pd.DataFrame
+    place: str = "row"
+    decimal: str | None = None
+    delimiter: str = ","  # empty for a workbook
+
+    @property
+    def own_time(self) -> str | None:
+        """The column of times, if this is a table that qdtheory wrote. All its other columns are known."""
+        return self.find(TIME) if {TIME, LOG10_TIME} <= set(map(column_key, self.columns)) else None
+
+    def log_times(self, column: str) -> NDArray[np.float64]:
+        """As `logarithms`. A time that is too large for a double is taken from the column of its logarithm."""
+        if column_key(column) == LOG10_TIME:
+            return self.numbers(column) * LN10
+        logs = self.logarithms(column)
+        if column_key(column) == TIME and np.isposinf(logs).any() and (beside := self.find(LOG10_TIME)):
+            return np.where(np.isposinf(logs), self.numbers(beside) * LN10, logs)
+        return logs
+
+    @property
+    def columns(self) -> list[str]:
+        return list(self.frame.columns)
+
+    def find(self, name: str) -> str | None:
+        if name in self.frame.columns:
+            return name
+        matches = [column for column in self.columns if column_key(column) == column_key(name)]
+        if len(matches) > 1:
+            raise InputError(f"{name!r} could be any of the columns {', '.join(matches)}")
+        return matches[0] if matches else None
+
+    def require(self, name: str, advice: str = "") -> str:
+        if (column := self.find(name)) is None:
+            raise InputError(f"there is no column {name!r}; the columns are {', '.join(self.columns)}{advice}")
+        return column
+
+    def rows(self, chosen: NDArray[np.bool_] | NDArray[np.intp]) -> "Table":
+        return replace(self, frame=self.frame.iloc[chosen])
+
+    def reject(self, column: str, bad: NDArray[np.bool_], problem: str) -> None:
+        """Raise for the first bad row, if there is one."""
+        if bad.any():
+            first = int(np.argmax(bad))
+            cell = str(self.frame[column].iloc[first]).strip()[:40]
+            others = f" (and in {bad.sum() - 1:,} more)" if bad.sum() > 1 else ""
+            value = repr(cell) if cell else "empty"
+            raise InputError(f"{self.place} {self.frame.index[first]}: {column} is {value}{others}; {problem}")
+
+    def is_numeric(self, column: str) -> bool:
+        """Whether most filled cells are numbers. A few bad ones are reported when the column is read."""
+        if self._holds_numbers(column):
+            return bool(self.frame[column].notna().any())
+        cells = [cell for cell in self._probe(column) if cell]
+        return 2 * sum(bool(possible_marks(cell)) for cell in cells) > len(cells)
+
+    def labels(self, column: str) -> tuple[NDArray[np.intp], list[str]]:
+        """A code for each row, and the distinct cells as trimmed text in order of appearance."""
+        codes, cells = pd.factorize(self.frame[column], use_na_sentinel=False)
+        texts = np.array([_as_text(cell) for cell in cells.tolist()], dtype=object)
+        merged, distinct = pd.factorize(texts)
+        return merged[codes], list(distinct)
+
+    def numbers(self, column: str) -> NDArray[np.float64]:
+        """NaN where a cell is not a number."""
+        if self._holds_numbers(column):
+            return np.array(self.frame[column].to_numpy(dtype=float, na_value=np.nan))
+        codes, _, values = self._parse(column)
+        return values[codes]
+
+    def logarithms(self, column: str) -> NDArray[np.float64]:
+        """Natural logarithms, also of text such as 3.2e1234. Not finite where a cell is not positive."""
+        with np.errstate(all="ignore"):
+            if self._holds_numbers(column):
+                return np.log(self.numbers(column))
+            codes, cells, values = self._parse(column)
+            logs = np.log(values)
+        for index in np.flatnonzero(np.isinf(logs)):
+            logs[index] = log_of(cells[index])
+        return logs[codes]
+
+    def flags(self, column: str) -> NDArray[np.bool_]:
+        codes, cells = self.labels(column)
+        known = np.array([cell.casefold() in _TRUTH for cell in cells])
+        self.reject(column, ~known[codes], "write true or false, yes or no, or 1 or 0")
+        return np.array([_TRUTH[cell.casefold()] for cell in cells], dtype=bool)[codes]
+
+    def _holds_numbers(self, column: str) -> bool:
+        return self.frame[column].dtype.kind in "iuf"
+
+    def _probe(self, column: str) -> list[str]:
+        return [_as_text(cell) for cell in self.frame[column].iloc[:: len(self.frame) // _PROBE + 1].tolist()]
+
+    def _parse(self, column: str) -> tuple[NDArray[np.intp], list[str], NDArray[np.float64]]:
+        codes, cells = self.labels(column)
+        mark = self.decimal or self._decimal_mark(column, codes, cells)
+        if mark == "." and not _UNUSUAL.search("\n".join(cells)):
+            try:
+                return codes, cells, np.array([float(cell or "nan") for cell in cells])
+            except ValueError:
+                pass  # the careful way below finds the cell
+        cells = [standard(cell, mark) for cell in cells]
+        return codes, cells, np.array([float(cell) for cell in cells])
+
+    def _decimal_mark(self, column: str, codes: NDArray[np.intp], cells: list[str]) -> str:
+        if mark := evident_mark(cells):
+            return mark
+        doubtful = np.array([("," in cell or "." in cell) and bool(possible_marks(cell)) for cell in cells])
+        if not doubtful.any():
+            return "."
+        # Points are decimal unless the file looks continental or the column otherwise holds whole numbers.
+        has_commas = any("," in cell for cell in cells)
+        if not has_commas and (self.delimiter == "," or (self.delimiter not in (";", "") and doubtful.all())):
+            return "."
+        # A workbook's true numbers say nothing about the convention of those stored as text.
+        witnesses = self.columns if self.delimiter else []
+        if mark := evident_mark(cell for other in witnesses for cell in self._probe(other)):
+            return mark
+        choices = f"{option('decimal', 'point')} or {option('decimal', 'comma')}"
+        self.reject(column, doubtful[codes], f"its mark may be decimal or group thousands; say which with {choices}")
+        raise AssertionError
+
+
+def _as_text(cell: object) -> str:
+    if isinstance(cell, str):
+        return (cell if cell.isascii() else unicodedata.normalize("NFC", cell).translate(_NARROW)).strip()
+    if cell is None or cell is pd.NA or cell != cell:
+        return ""
+    if isinstance(cell, int) and cell.bit_length() > 1000:  # str() refuses very long integers
+        excess = int(cell.bit_length() * 0.30103) - 20
+        return f"{cell // 10**excess}e{excess}"
+    return repr(cell).removesuffix(".0") if type(cell) is float else str(cell)

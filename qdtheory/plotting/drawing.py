@@ -1,0 +1,183 @@
+"""Draws one panel."""
+
+import math
+from collections.abc import Sequence
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+from matplotlib.artist import Artist
+from matplotlib.axes import Axes
+from matplotlib.lines import Line2D
+from matplotlib.patches import Patch
+from matplotlib.transforms import ScaledTranslation
+
+from qdtheory._support.log_numbers import LN10
+from qdtheory.plotting.markup import for_figure, wrapped
+from qdtheory.plotting.panel import Curve, Panel
+from qdtheory.plotting.style import BAND_COLOUR, COLOURS, MARKERS
+from qdtheory.plotting.ticks import scale_axes
+
+_DASHES = {"dashed": (0, (4, 2)), "dotted": (0, (1, 1.5))}
+_LEGEND_INCHES, _LEGEND_LETTERS = 2.8, 55
+_SIDE_BY_SIDE_INCHES = 0.065
+_MOST_MARKERS = 20
+_WIDEST_LOG_AXIS = 60 * LN10
+
+
+def axes_or_new(ax: Axes | None) -> Axes:
+    if ax is not None:
+        return ax
+    import matplotlib.pyplot as plt
+
+    return plt.subplots(layout="constrained")[1]
+
+
+def draw_titled(panel: Panel, ax: Axes | None) -> Axes:
+    """A panel by itself, with its title above the legend."""
+    ax = draw_panel(panel, ax)
+    legend = ax.get_legend()
+    points = legend.get_window_extent().height * 72 / ax.figure.dpi if legend else 0
+    ax.set_title(for_figure(panel.title), loc="left", pad=points + 12)
+    return ax
+
+
+def draw_panel(panel: Panel, ax: Axes | None) -> Axes:
+    ax = axes_or_new(ax)
+    panel = replace(panel, curves=[_from_left_to_right(curve) for curve in panel.curves])
+    # Past 10^60 the exponent itself is plotted: a logarithmic axis ends at 10^308.
+    top = panel.top or math.inf
+    logs = [abs(y) for curve in panel.curves for y in curve.y if math.isfinite(y) and y < top]
+    exponents = panel.log_y and max(logs, default=0) > _WIDEST_LOG_AXIS
+
+    def heights(values: Sequence[float]) -> Any:
+        array = np.array(values, float)
+        if not panel.log_y:
+            return array
+        return array / LN10 if exponents else np.exp(np.minimum(array, min(top + 50, 600)))
+
+    names = list(dict.fromkeys(curve.series for curve in panel.curves if curve.series))
+    series_keys: dict[str, Any] = {}
+    role_keys: dict[str, Any] = {}
+    for curve in panel.curves:
+        # A bound that several series share belongs to none of them.
+        twins = sum(replace(other, series=curve.series) == curve for other in panel.curves)
+        is_shared = curve.role != "measured" and twins > 1
+        place = names.index(curve.series) if curve.series and not is_shared else None
+        if curve.role in role_keys and _is_level(curve):
+            continue
+        drawn = set(ax.get_children())
+        key = _draw_curve(ax, curve, place, heights)
+        if panel.side_by_side and place is not None:
+            _shift(ax, set(ax.get_children()) - drawn, (place - (len(names) - 1) / 2) * min(1, 5 / len(names)))
+        if place is not None and len(names) > 1 and _strays_from_series(curve, panel):
+            _mark_owner(ax, curve, place, heights)
+        if curve.role == "measured":
+            series_keys.setdefault(curve.series, key)
+        elif curve.style == "band":
+            role_keys.setdefault(curve.role, Patch(facecolor=BAND_COLOUR))
+        else:
+            role_keys.setdefault(curve.role, Line2D([], [], color="0.3", **_stroke(curve)))
+
+    ax.set(xlabel=for_figure(panel.x_label), ylabel=for_figure(wrapped(panel.y_label, 32)))
+    scale_axes(ax, panel, exponents)
+    if panel.top is not None:
+        lowest = min(y for curve in panel.curves for y in curve.y)
+        ax.set_ylim(*heights([lowest - 0.04 * (panel.top - lowest), panel.top]))
+    _add_legend(ax, series_keys | role_keys)
+    return ax
+
+
+def _from_left_to_right(curve: Curve) -> Curve:
+    order = np.argsort(curve.x, kind="stable")
+    x, y, low, high = (
+        [values[i] for i in order] if len(values) else () for values in (curve.x, curve.y, curve.low, curve.high)
+    )
+    return replace(curve, x=x, y=y, low=low, high=high)
+
+
+def _shift(ax: Axes, artists: set[Artist], steps: float) -> None:
+    for artist in artists:
+        artist.set_transform(
+            ax.transData + ScaledTranslation(_SIDE_BY_SIDE_INCHES * steps, 0, ax.figure.dpi_scale_trans)
+        )
+
+
+def _is_level(curve: Curve) -> bool:
+    """A constant that belongs to no series is drawn once, across the panel."""
+    return not curve.series and curve.style in _DASHES and len(set(curve.y)) == 1
+
+
+def _strays_from_series(curve: Curve, panel: Panel) -> bool:
+    """Whether a broken line ends so far from its series' last point that only its colour connects them."""
+    if curve.style not in _DASHES or curve.role == "measured":
+        return False
+    ends = [other.y[-1] for other in panel.curves if other.series == curve.series and other.role == "measured"]
+    heights = [y for other in panel.curves for y in other.y if math.isfinite(y)]
+    return all(abs(curve.y[-1] - end) > 0.04 * (max(heights) - min(heights)) for end in ends)
+
+
+def _look(place: int | None) -> tuple[str, str]:
+    return "0.25" if place is None else COLOURS[place % len(COLOURS)], MARKERS[(place or 0) % len(MARKERS)]
+
+
+def _mark_owner(ax: Axes, curve: Curve, place: int, heights: Any) -> None:
+    """A small solid marker at its end ties a line to its series in grey print."""
+    colour, marker = _look(place)
+    ax.plot(curve.x[-1:], heights(curve.y[-1:]), marker=marker, color=colour, markersize=2.8, markeredgewidth=0)
+
+
+def _stroke(curve: Curve) -> dict[str, Any]:
+    return {"linestyle": _DASHES.get(curve.style, "-"), "linewidth": 1.3 if curve.style == "steps" else 0.7}
+
+
+def _draw_curve(ax: Axes, curve: Curve, place: int | None, heights: Any) -> Any:
+    colour, marker = _look(place)
+    x, y = np.array(curve.x, float), heights(curve.y)
+    if _is_level(curve):
+        return ax.axhline(y[0], color=colour, **_stroke(curve))
+    if curve.style == "band":
+        fill = {"color": BAND_COLOUR} if place is None else {"color": colour, "alpha": 0.13}
+        return ax.fill_between(x, heights(curve.low), heights(curve.high), linewidth=0, zorder=0, **fill)
+    if curve.style == "bars":
+        ax.barh(y, x.max() * 1.03 - x, left=x, height=1, color=colour, linewidth=0.2, edgecolor=colour)
+        ax.margins(0)
+        return Patch(facecolor=colour)
+    if curve.style in ("points", "joined"):
+        line: dict[str, Any] = {"linestyle": "-" if curve.style == "joined" else "none", "linewidth": 0.6}
+        if len(curve.low):
+            high = heights(curve.high)
+            known = np.isfinite(curve.high)
+            ax.vlines(x, heights(curve.low), np.where(known, high, y), color=colour, linewidth=0.8)
+            ax.plot(x[~known], y[~known], linestyle="none", marker=r"$\uparrow$", markersize=9, color=colour)
+        # Hollow markers keep series visible that coincide.
+        look: dict[str, Any] = {"marker": marker, "markersize": 3.8, "markerfacecolor": "none", "markeredgewidth": 0.7}
+        # On a dense curve they keep a distance, as a share of the panel's diagonal.
+        spacing = 0.03 if curve.style == "joined" and len(x) > _MOST_MARKERS else None
+        return ax.plot(x, y, markevery=spacing, color=colour, zorder=3, **look, **line)[0]
+    marks: dict[str, Any] = {}
+    if curve.role == "measured":  # a dense curve, with sparse markers for print in grey
+        marks = {"marker": marker, "markevery": (2 * (place or 0), 9), "markeredgewidth": 0}
+    drawstyle = "steps-mid" if curve.style == "steps" else "default"
+    return ax.plot(x, y, color=colour, drawstyle=drawstyle, **_stroke(curve), **marks)[0]
+
+
+def _add_legend(ax: Axes, keys: dict[str, Any]) -> None:
+    """Above the axes, where it cannot hide data."""
+    labels = [for_figure(wrapped(name, _LEGEND_LETTERS)) for name in keys]
+    room = _LEGEND_INCHES * ax.figure.dpi
+    for rows in range(1, len(keys) + 1):
+        legend = ax.legend(
+            list(keys.values()),
+            labels,
+            loc="lower left",
+            bbox_to_anchor=(0, 1.02),
+            ncols=math.ceil(len(keys) / rows),
+            borderaxespad=0,
+            borderpad=0,
+            handlelength=1.4,
+            handletextpad=0.35,
+            columnspacing=0.7,
+        )
+        if legend.get_window_extent().width <= room:
+            return

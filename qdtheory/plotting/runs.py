@@ -1,0 +1,37 @@
+"""Quick looks at some runs, drawn on the user's axes in the user's style."""
+
+from typing import Any
+
+import numpy as np
+from matplotlib.axes import Axes
+from numpy.typing import NDArray
+
+from qdtheory._support.log_numbers import LN10
+from qdtheory.errors import InputError
+from qdtheory.plotting.drawing import axes_or_new
+
+
+def plot_finished(log_time: NDArray[np.float64], censored: NDArray[np.bool_], ax: Axes | None) -> Axes:
+    ax = axes_or_new(ax)
+    times = np.sort(log_time[~censored]) / LN10
+    edges = np.concatenate([times[:1], times, [log_time.max() / LN10]])
+    shares = np.append(np.arange(len(edges) - 1), len(times)) / len(log_time)
+    ax.step(edges, shares, where="post")
+    ax.set(xlabel=r"$\log_{10}$ evaluations", ylabel="share of runs finished", ylim=(0, 1.02))
+    return ax
+
+
+def plot_map(elites: dict[Any, float], shape: Any, ax: Axes | None) -> Axes:
+    if shape is not None and len(shape) > 2:
+        raise InputError(f"a map with {len(shape)} dimensions cannot be drawn: use final_map()")
+    ax = axes_or_new(ax)
+    fitness = list(elites.values())
+    if shape is None or len(shape) == 1:
+        ax.plot(list(elites), fitness, "o", markersize=3)
+        ax.set(xlabel="cell", ylabel="fitness")
+        return ax
+    image = np.full(shape, np.nan)
+    image[tuple(np.array(list(elites)).T)] = fitness
+    ax.figure.colorbar(ax.imshow(image.T, origin="lower", cmap="cividis", aspect="auto"), ax=ax, label="fitness")
+    ax.set(xlabel="first feature", ylabel="second feature")
+    return ax

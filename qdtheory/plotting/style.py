@@ -1,0 +1,65 @@
+"""The look of every figure: ACM widths, embedded fonts, and colours that survive grey print."""
+
+from collections.abc import Iterator
+from contextlib import contextmanager
+from pathlib import Path
+from typing import Any
+
+import matplotlib as mpl
+from matplotlib.figure import Figure
+
+from qdtheory._support.files import replacing
+
+COLUMN_WIDTH = 3.33
+PAGE_WIDTH = 7.0
+
+# Okabe and Ito's palette. Markers vary with the colour, so no series is told apart by colour alone.
+COLOURS = ("#0072B2", "#D55E00", "#009E73", "#000000", "#CC79A7", "#E69F00", "#56B4E9", "#777777", "#882255")
+MARKERS = ("o", "s", "^", "D", "v", "P", "X", "<", ">", "*")
+BAND_COLOUR = "0.88"
+
+_PARAMETERS: Any = {
+    "font.family": "STIXGeneral",
+    "mathtext.fontset": "stix",
+    "font.size": 8,
+    "axes.titlesize": 8.5,
+    "axes.labelsize": 8,
+    "xtick.labelsize": 7.5,
+    "ytick.labelsize": 7.5,
+    "legend.fontsize": 7,
+    "legend.frameon": False,
+    "legend.handlelength": 1.6,
+    "legend.labelspacing": 0.25,
+    "legend.columnspacing": 1.0,
+    "axes.linewidth": 0.6,
+    "axes.spines.top": False,
+    "axes.spines.right": False,
+    "lines.linewidth": 0.9,
+    "lines.markersize": 3.2,
+    "pdf.fonttype": 42,
+    "svg.hashsalt": "qdtheory",
+    "savefig.dpi": 250,
+}
+
+# Dates and version strings would make two runs of one seed differ.
+_METADATA: dict[str, dict[str, Any]] = {
+    ".pdf": {"CreationDate": None, "Creator": "qdtheory", "Producer": None},
+    ".png": {"Software": "qdtheory"},
+    ".svg": {"Date": None, "Creator": "qdtheory"},
+}
+
+
+@contextmanager
+def paper_style() -> Iterator[None]:
+    """Draw and save inside this block. The user's own matplotlib settings return afterwards."""
+    with mpl.rc_context():
+        mpl.rcdefaults()
+        mpl.rcParams.update(_PARAMETERS)
+        yield
+
+
+@paper_style()
+def save_figure(figure: Figure, path: Path) -> None:
+    """Write a file whose bytes depend on the figure alone."""
+    with replacing(path) as scratch:
+        figure.savefig(scratch, metadata=_METADATA.get(path.suffix.lower()))

@@ -1,0 +1,1 @@
+"""Minimum spanning trees on the components map."""

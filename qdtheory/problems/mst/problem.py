@@ -1,0 +1,105 @@
+"""Minimum spanning forests on the components map. Bits are edges."""
+
+import itertools
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+
+from qdtheory.compiled.jit import Array
+from qdtheory.compiled.scores import MAX_TERMS, encode, limbs_for
+from qdtheory.errors import InputError, WrongResultError
+from qdtheory.formats.numerals import in_units
+from qdtheory.instances import Graph
+from qdtheory.problems.base import Problem, Score, Value
+from qdtheory.problems.mst.model import forest_model
+
+
+class SpanningForest(Problem):
+    """The score is minus the weight. The feature is the number of components, less the graph's own."""
+
+    minimises = True
+    verifies = True
+
+    def __init__(self, graph: Graph) -> None:
+        if not 1 <= graph.m <= MAX_TERMS:
+            raise InputError(f"mst needs a graph with 1 to {MAX_TERMS} edges, not {graph.m}")
+        if (lightest := min(graph.weights)) <= 0:
+            raise InputError(
+                f"an edge weighs {in_units(lightest, graph.unit)}, but mst needs positive weights: otherwise the "
+                "lightest connected subgraph can hold a cycle. Adding a constant to all weights keeps the tree"
+            )
+        self.graph = graph
+        self.by_weight = sorted(range(graph.m), key=graph.weights.__getitem__)
+        self.kruskal = self._joining(self.by_weight)
+        self.limbs = limbs_for(sum(graph.weights))
+        super().__init__(graph.m, features=len(self.kruskal) + 1, feasible_up_to=0)
+
+    def _joining(self, edges: list[int]) -> list[int]:
+        """The edges that join two components when added in this order."""
+        leader = list(range(self.graph.n))
+
+        def find(node: int) -> int:
+            while leader[node] != node:
+                leader[node] = leader[leader[node]]
+                node = leader[node]
+            return node
+
+        joining = []
+        for edge in edges:
+            u, v = map(find, self.graph.edges[edge])
+            if u != v:
+                leader[u] = v
+                joining.append(edge)
+        return joining
+
+    def fitness(self, x: Array) -> Score:
+        return -sum(self.graph.weights[edge] for edge in np.flatnonzero(x))
+
+    def feature(self, x: Array) -> int:
+        return len(self.kruskal) - len(self._joining(np.flatnonzero(x).tolist()))
+
+    def feature_optima(self) -> list[Score | None]:
+        scores = list(itertools.accumulate((-self.graph.weights[edge] for edge in self.kruskal), initial=0))
+        return list(reversed(scores))
+
+    def value(self, score: Score) -> Value:
+        return in_units(-int(score), self.graph.unit)
+
+    def cell_label(self, cell: int) -> int:
+        return cell + self.graph.n - len(self.kruskal)
+
+    def model(self, slots: int, is_map: bool) -> Any:
+        ends = np.array(self.graph.edges, np.uint32)[self.by_weight]
+        costs = encode([-self.graph.weights[edge] for edge in self.by_weight], self.limbs)
+        return forest_model(self.graph.n, ends, costs, len(self.kruskal), slots, is_map)
+
+    def from_kernel(self, x: Array) -> Array:
+        restored = np.empty_like(x)
+        restored[self.by_weight] = x
+        return restored
+
+    def verify(self, x: Array) -> None:
+        import networkx as nx
+
+        chosen = np.flatnonzero(x).tolist()
+        found = (len(chosen), sum(self.graph.weights[edge] for edge in chosen))
+        if found != self._minimum or not nx.is_forest(nx.Graph([self.graph.edges[edge] for edge in chosen])):
+            raise WrongResultError(
+                f"networkx rejects a tree reported as minimal: it has {found[0]} edges of weight "
+                f"{self.value(-found[1])}, and the minimum {self._minimum[0]} of {self.value(-self._minimum[1])}"
+            )
+
+    @cached_property
+    def _minimum(self) -> tuple[int, int]:
+        """Edges and weight of networkx's forest. It takes weights for doubles in places, so it gets ranks."""
+        import networkx as nx
+
+        weights = sorted(set(self.graph.weights))
+        ranks = {weight: rank for rank, weight in enumerate(weights)}
+        whole = nx.Graph()
+        whole.add_edges_from(
+            (u, v, {"weight": ranks[w]}) for (u, v), w in zip(self.graph.edges, self.graph.weights, strict=True)
+        )
+        forest = [weights[data["weight"]] for _, _, data in nx.minimum_spanning_edges(whole)]
+        return len(forest), sum(forest)

@@ -1,0 +1,150 @@
+"""The public ways to obtain hitting times: ``run``, ``sweep``, ``forecast`` and ``exact``."""
+
+import math
+from collections.abc import Iterable
+from dataclasses import replace
+from pathlib import Path
+from typing import Any, Unpack
+
+from qdtheory._support.defaults import CSV_NAME, MAX_DAYS, RUNS, SEED
+from qdtheory._support.log_numbers import from_log
+from qdtheory._support.seeds import Seed, root_seed
+from qdtheory.engines.exact.chain import expected_time, refuse_large
+from qdtheory.engines.plan import distinct_plans, make_plan
+from qdtheory.errors import InputError
+from qdtheory.setting import FIELDS, Setting, one_of, whole_number
+from qdtheory.sweeps.cost import duration
+from qdtheory.sweeps.keywords import Options
+from qdtheory.sweeps.results import ExactResult, Forecast, Result, Sweep
+from qdtheory.sweeps.runner import Runner, Work
+from qdtheory.sweeps.signatures import spelled_out
+
+
+@spelled_out(Options)
+def run(
+    problem: Any,
+    *,
+    runs: int = RUNS,
+    seed: Seed = SEED,
+    jobs: int | None = None,
+    out: str | Path | None = None,
+    scheduler: str | None = None,
+    progress: bool = False,
+    max_days: float = MAX_DAYS,
+    **options: Unpack[Options],
+) -> Result:
+    """Simulate one setting.
+
+    Args:
+        problem: A name from ``qdtheory list``, a function, a table, a graph, a set system or a whole ``Setting``.
+        runs, seed, jobs, out, scheduler, progress, max_days: As for ``sweep``.
+        **options: Further fields of the ``Setting``.
+
+    Returns:
+        The runs, with their mean time and the best fitness found.
+
+    Example:
+        >>> result = qdtheory.run("jump", n=20, gap=3, goal="optimum", runs=100)
+        >>> result.runs, result.best, result.engine
+        (100, 23, 'events')
+    """
+    settings = [_setting(problem, {**options})]
+    return sweep(
+        settings, runs=runs, seed=seed, jobs=jobs, out=out, scheduler=scheduler, progress=progress, max_days=max_days
+    )[0]
+
+
+def sweep(
+    settings: Iterable[Setting],
+    *,
+    runs: int = RUNS,
+    seed: Seed = SEED,
+    jobs: int | None = None,
+    out: str | Path | None = None,
+    scheduler: str | None = None,
+    progress: bool = False,
+    max_days: float = MAX_DAYS,
+) -> Sweep:
+    """Simulate many settings.
+
+    Args:
+        settings: Such as ``grid`` returns.
+        runs: The number of runs for each setting.
+        seed: The root of all random numbers: a whole number, or numpy's ``SeedSequence`` or ``Generator``.
+        jobs: The number of processes: −1 for all cores, None for what ``joblib.parallel_config`` says.
+        out: A folder in which runs are stored and reused, and runs.csv is written.
+        scheduler: The address of a Dask scheduler to compute on.
+        progress: Whether to show a progress bar.
+        max_days: Work that is forecast to take more processor days is refused.
+
+    Returns:
+        A sequence with one ``Result`` for each distinct setting.
+
+    Example:
+        >>> results = qdtheory.sweep(qdtheory.grid("onemax", n="16..64"), runs=10)
+        >>> len(results), len(results[1:].to_frame())
+        (3, 20)
+    """
+    runner = Runner(out, jobs, scheduler, progress, max_days)
+    results = Sweep([Result(*pair) for pair in runner.run(_work(settings, runs, seed))])
+    if out is not None:
+        results.to_csv(Path(out) / CSV_NAME)
+    return results
+
+
+def forecast(
+    settings: Iterable[Setting], *, runs: int = RUNS, seed: Seed = SEED, out: str | Path | None = None
+) -> Forecast:
+    """Say what ``sweep`` would do, without doing it.
+
+    Args:
+        settings, runs, seed, out: As for ``sweep``.
+
+    Returns:
+        The numbers of settings, runs and runs still to compute, and a rough processor time.
+
+    Example:
+        >>> qdtheory.forecast(qdtheory.grid("onemax", n="16..64"), runs=10).new_runs
+        30
+    """
+    work = _work(settings, runs, seed)
+    new_runs, log_seconds = Runner(out).forecast(work)
+    seconds = from_log(log_seconds)
+    total = sum(count for _, count in work)
+    return Forecast(len(work), total, new_runs, math.inf if seconds is None else seconds, duration(log_seconds))
+
+
+@spelled_out(Options)
+def exact(problem: Any, *, seed: Seed = SEED, **options: Unpack[Options]) -> ExactResult:
+    """Solve the Markov chain of a small setting for its expected time.
+
+    Args:
+        problem, **options: As for ``run``.
+        seed: It picks the instance of a random family, the same one as in ``run``.
+
+    Returns:
+        The mean number of evaluations, and the number of states in the chain.
+
+    Example:
+        >>> round(qdtheory.exact("onemax", n=3).mean, 4)
+        16.8477
+    """
+    plan = make_plan(_setting(problem, {**options}), root_seed(seed))
+    if plan.setting.budget is not None:
+        raise InputError("exact gives the mean of unlimited runs: leave the budget out")
+    refuse_large(plan.bits, plan.family.kind == "unitation" and not plan.setting.masked)
+    mean, states = expected_time(plan.process())
+    return ExactResult(float(mean) if mean < 1e308 else None, float(mean.log10()), states)
+
+
+def _setting(problem: Any, options: dict[str, Any]) -> Setting:
+    for name in options:
+        one_of("option", name, list(FIELDS)[1:])
+    return replace(problem, **options) if isinstance(problem, Setting) else Setting(problem, **options)
+
+
+def _work(settings: Iterable[Setting], runs: int, seed: Seed) -> Work:
+    given = [settings] if isinstance(settings, Setting) else list(settings)
+    if not given or not all(isinstance(setting, Setting) for setting in given):
+        raise InputError("a sweep takes one or more Setting objects, such as grid('onemax', n='16..256') returns")
+    return [(plan, whole_number("runs", runs)) for plan in distinct_plans(given, root_seed(seed))]

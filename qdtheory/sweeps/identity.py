@@ -1,0 +1,65 @@
+"""Decides which stored runs a plan may reuse: those of the same setting, seed, input and versions."""
+
+import hashlib
+from dataclasses import dataclass
+from functools import cached_property
+
+from qdtheory._support.source_digest import NUMPY_RELEASE
+from qdtheory._support.version import __version__
+from qdtheory.engines.plan import Plan
+from qdtheory.problems.coverage import Coverage
+from qdtheory.sweeps.store import Entry
+
+# numpy's generators may change between feature releases. In these they draw the same numbers.
+_NUMPYS_ALIKE = ("2.0", "2.1", "2.2", "2.3", "2.4")
+# qdtheory 0.1.0, in which every version was 1, marked runs with a digest of its source and of numpy's release.
+_FIRST_RELEASE = {
+    **{"2.0": "e4fff637d2fbdcd0", "2.1": "9dd937cfcc447e02", "2.2": "4e66cce71182eb3c", "2.3": "d6a6ce702ebcaee3"},
+    **{"2.4": "9a840930d85f067d", "2.5": "a38d85694b970605", "2.6": "a2a16a67cf7bb22d", "2.7": "484fe78232ec0533"},
+}
+
+
+@dataclass(frozen=True)
+class Identity:
+    plan: Plan
+
+    @cached_property
+    def current(self) -> str:
+        """Equal for two plans only if their runs are interchangeable."""
+        return self._under(f"{self.plan.versions}{self._draws(NUMPY_RELEASE)}")
+
+    @property
+    def reusable(self) -> list[str]:
+        if set(self.plan.versions.values()) != {1}:
+            return [self.current]
+        alike = (code for numpy, code in _FIRST_RELEASE.items() if self._draws(numpy) == self._draws(NUMPY_RELEASE))
+        return [self.current, *map(self._under, alike)]
+
+    @cached_property
+    def entry(self) -> Entry:
+        """Each release stores its runs apart, so that every run says which one made it."""
+        versions = "; ".join(f"{part} {number}" for part, number in self.plan.versions.items())
+        made_by = f"qdtheory {__version__} ({versions}; numpy {NUMPY_RELEASE}){self._input}"
+        return Entry(f"{self.current}@{__version__}+{NUMPY_RELEASE}", self.plan.description, self.plan.seed, made_by)
+
+    def _draws(self, numpy: str) -> str:
+        """Names the random numbers that this release of numpy gives the plan, if it takes any."""
+        if not (self.plan.family.random or self.plan.setting.masked or self.plan.setting.engine == "reference"):
+            return ""
+        return _NUMPYS_ALIKE[0] if numpy in _NUMPYS_ALIKE else numpy
+
+    @cached_property
+    def _input(self) -> str:
+        """Changes with the content of a user's file, table or function."""
+        content = self.plan.family.content()
+        return f"-{hashlib.sha256(content.encode()).hexdigest()[:16]}" if content else ""
+
+    @cached_property
+    def _targets(self) -> list[str]:
+        """A solver with a time limit may prove the optimum on one day and only bound it on another."""
+        is_solved = isinstance(self.plan.family.instance, Coverage)
+        return [hex(int(target)) for target in self.plan.process().goal.targets[:2]] if is_solved else []
+
+    def _under(self, code: str) -> str:
+        plan, setting = self.plan, self.plan.setting
+        return f"{plan.hashed([plan.key, setting.budget, setting.record, code + self._input, self._targets]):064x}"

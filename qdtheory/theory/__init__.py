@@ -1,0 +1,6 @@
+"""What mathematics says of a setting. The bounds here are proved; ``laws`` holds what is conjectured."""
+
+from qdtheory.theory import laws
+from qdtheory.theory.bounds import log_cover_bound, log_submodular_bound
+
+__all__ = ["laws", "log_cover_bound", "log_submodular_bound"]

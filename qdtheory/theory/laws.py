@@ -1,0 +1,140 @@
+"""Sharp laws for the cover time. They are conjectured: docs/laws.md derives them heuristically.
+
+Nothing here is fitted to data.
+"""
+
+import math
+from functools import cache
+
+import numpy as np
+
+from qdtheory.setting import Setting, size
+from qdtheory.theory.bounds import log_binomial_sum
+
+__all__ = ["cover_time", "deceptive_cover_time", "descent_term", "leading_cover_time", "time_scale"]
+
+_WINDOW = 6  # 10 changes no speed by more than 10^−4 of itself, up to c = 4
+_REACH = 30
+
+
+def time_scale(setting: Setting) -> float:
+    """For k = 1, the mean wait for the last cell at one end: (e^c / c) · n(n+1).
+
+    Args:
+        setting: Its n, k and c are read.
+
+    Returns:
+        A number of evaluations.
+
+    Example:
+        >>> round(qdtheory.laws.time_scale(qdtheory.Setting("onemax", n=100)))
+        27455
+    """
+    n = size(setting)
+    return math.exp(setting.c) / setting.c * n * (n + 1)
+
+
+def leading_cover_time(setting: Setting) -> float:
+    """For k = 1, the mean cover time without its second-order term.
+
+    Args:
+        setting: Its n, k and c are read.
+
+    Returns:
+        A number of evaluations.
+
+    Example:
+        >>> round(qdtheory.laws.leading_cover_time(qdtheory.Setting("onemax", n=100)))
+        126433
+    """
+    return time_scale(setting) * math.log(size(setting))
+
+
+def cover_time(setting: Setting) -> float:
+    """The mean cover time: for k = 1 on any fitness, and for k ≥ 2 on OneMax with many cells.
+
+    Args:
+        setting: Its n, k and c are read.
+
+    Returns:
+        A number of evaluations.
+
+    Example:
+        >>> round(qdtheory.laws.cover_time(qdtheory.Setting("onemax", n=100)), -3)
+        104000.0
+    """
+    n, k, c = size(setting), setting.k, setting.c
+    if k == 1:
+        return time_scale(setting) * (math.log(n) + second_order_term(c))
+    cells = (n + 1) // k
+    return math.exp(c + math.log(cells) + k * math.log(n / c) + log_binomial_sum(k, cells))
+
+
+def deceptive_cover_time(setting: Setting) -> float:
+    """The mean time to the optimal cover of Trap: covering, and then k − 1 given flips in the first cell.
+
+    Args:
+        setting: Its n, k and c are read.
+
+    Returns:
+        A number of evaluations.
+
+    Example:
+        >>> f"{qdtheory.laws.deceptive_cover_time(qdtheory.Setting('trap', n=63, k=8)):.1e}"
+        '8.6e+13'
+    """
+    n, k, c = size(setting), setting.k, setting.c
+    return cover_time(setting) + math.exp(c) * (n + 1) / k * (n / c) ** (k - 1)
+
+
+def descent_term(c: float, ones: int = 0) -> float:
+    """For k = 1, b in (e^c / c) · n(n+1) · (ln n + b), the mean time until a string has at most ``ones`` ones.
+
+    Args:
+        c: n times the mutation probability.
+        ones: The most ones that end the wait.
+
+    Returns:
+        The term b.
+
+    Example:
+        >>> round(qdtheory.laws.descent_term(1, ones=2), 2)
+        -3.02
+    """
+    return second_order_term(c) - math.log(2) - sum(1 / i for i in range(1, ones + 1))
+
+
+@cache
+def second_order_term(c: float) -> float:
+    """b in E[T] = (e^c / c) · n(n+1) · (ln n + b)."""
+    nodes, weights = np.polynomial.legendre.leggauss(12)
+    shares = (nodes + 1) / 4
+    excess = [(1 - 2 * x) * c * math.exp(-c) / front_speed(x, c) - 1 / x for x in shares]
+    return float(np.euler_gamma + weights @ excess / 4)
+
+
+def front_speed(share: float, c: float, window: int = _WINDOW) -> float:
+    """Cells gained by the lower front while each covered cell mutates once, where ``share`` of bits are ones.
+
+    The holes in the cells behind the front form a Markov chain; cells beyond the window count as covered.
+    """
+    from scipy.stats import skellam  # half a second, which a plain run should not pay
+
+    offsets = np.arange(-_REACH - window, _REACH + window + 1)
+    loses = dict(zip(offsets.tolist(), skellam.pmf(offsets, c * share, c * (1 - share)), strict=True))
+    patterns = np.arange(2**window)  # bit d − 1 is set if the cell d behind the front is a hole
+    covered = {d: 1.0 - ((patterns >> (d - 1)) & 1) if 1 <= d <= window else 1.0 for d in range(_REACH)}
+
+    def rate_into(depth: int) -> np.ndarray:
+        return np.asarray(sum(covered[d] * loses.get(d - depth, 0.0) for d in covered))
+
+    rates, gains = np.zeros((len(patterns), len(patterns))), np.zeros(len(patterns))
+    for depth in range(1, window + 1):
+        np.add.at(rates, (patterns, patterns & ~(1 << (depth - 1))), rate_into(depth))
+    for jump in range(1, _REACH):
+        after = ((patterns << jump) | ((1 << (jump - 1)) - 1)) % len(patterns)
+        np.add.at(rates, (patterns, after), rate_into(-jump))
+        gains += jump * rate_into(-jump)
+    balance = (rates - np.diag(rates.sum(axis=1))).T
+    balance[0] = 1.0
+    return float(np.linalg.solve(balance, np.eye(len(patterns))[0]) @ gains)

@@ -1,0 +1,78 @@
+"""Stored runs are reused while the versions stay the same, so a seed has to keep giving the same runs.
+
+After a deliberate change, raise the version of what changed. The failure then prints the line to add to
+tests/fixtures/golden_runs.txt. Never edit a line that is there.
+"""
+
+import hashlib
+
+import numba
+import pytest
+from support import ROOT
+
+import qdtheory
+from qdtheory.engines.plan import make_plan
+from qdtheory.engines.validation import ENGINES
+from qdtheory.problems.catalogue import FAMILIES
+from qdtheory.setting import FIELDS
+
+UNITATION = "onemax,trap,jump,cliff,hurdle,twomax,neg-twomax"
+SET_FUNCTIONS = "coverage,facility,planted,greedy-worst"
+BOTH, ALL = "bits,reference", "events,bits,reference"
+
+
+@numba.njit
+def own_function(x):
+    return (x[1:] * x[:-1]).sum()
+
+
+SETTINGS = [
+    *qdtheory.grid(UNITATION, n=11, k="1,2", goal="optimal-cover", engine=ALL, budget=3000),
+    *qdtheory.grid(UNITATION, n=6, masked=True, goal="optimum", engine=BOTH, budget=1000),
+    *qdtheory.grid("jump", n=70, c="0.5,5", algorithm="qd,ea", start="random,zeros", engine=ALL, budget=2000),
+    *qdtheory.grid("onemax", n=1023, k="1,4,512"),
+    *qdtheory.grid("onemax", n=9, algorithm="gsemo", engine=BOTH),
+    *qdtheory.grid("leadingones,random-landscape,linear,binval,hottopic", n=70, engine=BOTH, budget=1000),
+    *qdtheory.grid(SET_FUNCTIONS, n=20, r=3, goal="approx,staircase", engine=BOTH, budget=2000),
+    *qdtheory.grid("coverage", n=70, r=5, algorithm="gsemo,ea", runs_per_instance=2, engine=BOTH, budget=500),
+    *qdtheory.grid("mst", n=12, graph=list(FIELDS["graph"].choices), goal="optimum,empty"),
+    *qdtheory.grid("mst", n=13, weights=list(FIELDS["weights"].choices[:-1])),
+    *qdtheory.grid("mst", n=5, algorithm="qd,gsemo,ea", engine=BOTH),
+    *qdtheory.grid([[0, 2, 2, 1, 5, 3]], k=2, engine=ALL),
+    *qdtheory.grid(own_function, n=8, engine=BOTH),
+]
+PLANS = [make_plan(setting, 0) for setting in SETTINGS]
+GOLDEN = dict(line.split(" = ") for line in (ROOT / "tests/fixtures/golden_runs.txt").read_text().splitlines())
+
+
+def label(plan):
+    versions = ".".join(map(str, plan.versions.values()))
+    return f"{' '.join(map(str, plan.description.values()))} v{versions}"
+
+
+def digest(setting):
+    """Nine digits of each time, so that the last bits of a machine's logarithms do not count."""
+    result = qdtheory.run(setting, runs=4)
+    rows = [
+        (f"{log:.9g}", str(best)) for log, best in result.to_frame()[["log10_evaluations", "best"]].to_numpy(object)
+    ]
+    held = [(cell, str(elite.fitness), elite.solution.tolist()) for cell, elite in result.final_map(3).items()]
+    return hashlib.sha256(repr((rows, held)).encode()).hexdigest()[:12]
+
+
+@pytest.mark.parametrize("plan", PLANS, ids=label)
+def test_the_same_versions_give_the_same_runs(plan):
+    found = digest(plan.setting)
+    assert label(plan) in GOLDEN, f"pin the new version with the line: {label(plan)} = {found}"
+    assert found == GOLDEN[label(plan)], (
+        "these runs changed, so an engine, archive, mutation or problem needs a new version"
+    )
+
+
+def test_everything_with_a_version_is_pinned():
+    def used(name):
+        return {(plan.setting.engine, plan.description.get(name, FIELDS[name].default)) for plan in PLANS}
+
+    assert {engine for engine, _ in used("problem")} == set(ENGINES)
+    for name, choices in {"problem": FAMILIES, **{f: FIELDS[f].choices for f in ("algorithm", "mutation")}}.items():
+        assert {("reference", choice) for choice in choices} <= used(name)

@@ -1,0 +1,75 @@
+"""Programs and stores of commit 2254fd8, qdtheory 0.1.0, keep working."""
+
+import json
+import runpy
+import shutil
+import sys
+from pathlib import Path
+
+import pytest
+
+import qdtheory
+from qdtheory.engines.events.engine import EventsEngine
+from qdtheory.sweeps import identity
+
+HERE = Path(__file__).parent
+EXPECTED = json.loads((HERE / "expected.json").read_text(encoding="utf-8"))
+PROGRAM = runpy.run_path(str(HERE / "program.py"))
+# The digest of a user's function covers its bytecode, which differs between releases of Python.
+SETTINGS = PROGRAM["settings"]()[: None if sys.version_info[:2] == (3, 11) else -1]
+STORED = 4 * len(PROGRAM["settings"]())
+
+
+@pytest.fixture
+def old(tmp_path):
+    (tmp_path / "old").mkdir()
+    shutil.copy(HERE / "runs.sqlite", tmp_path / "old")
+    return tmp_path / "old"
+
+
+def missing(out, settings=SETTINGS):
+    return qdtheory.forecast(settings, runs=4, seed=7, out=out).new_runs
+
+
+def test_the_program_prints_what_it_did(tmp_path):
+    printed, expected = PROGRAM["main"](tmp_path), dict(EXPECTED)
+    for name, keys in expected.pop("keys").items():
+        assert set(keys) <= set(printed["keys"][name]), name
+    assert {name: printed[name] for name in expected} == expected
+
+
+def test_a_sweep_on_its_store_computes_only_what_is_missing(old):
+    before = qdtheory.load(old)
+    assert (len(before), missing(old)) == (STORED, 0)
+    resumed = qdtheory.sweep(SETTINGS, runs=6, seed=7, out=old)
+    assert resumed.to_frame().equals(qdtheory.sweep(SETTINGS, runs=6, seed=7).to_frame())
+    after = qdtheory.load(old)
+    is_new = after["behaviour"].str.startswith(f"qdtheory {qdtheory.__version__} (engine 1;")
+    assert sorted(after["run"][is_new]) == [4] * len(SETTINGS) + [5] * len(SETTINGS)
+    assert after[~is_new].reset_index(drop=True)[before.columns].equals(before)
+
+
+def test_merging_its_store_with_a_new_one_counts_no_run_twice(old, tmp_path):
+    qdtheory.sweep(SETTINGS, runs=6, seed=7, out=tmp_path / "new")
+    assert qdtheory.merge([old, tmp_path / "new"], out=tmp_path / "all") == STORED + 2 * len(SETTINGS)
+    assert qdtheory.merge([tmp_path / "new", old], out=tmp_path / "all") == 0
+    assert qdtheory.forecast(SETTINGS, runs=6, seed=7, out=tmp_path / "all").new_runs == 0
+
+
+def test_a_new_version_of_an_engine_retires_its_runs_alone(old, monkeypatch):
+    monkeypatch.setattr(EventsEngine, "version", 2)
+    assert (missing(old, SETTINGS[:1]), missing(old, qdtheory.grid("coverage", n=9, r=3))) == (4, 0)
+
+
+@pytest.mark.parametrize(("numpy", "random_runs"), [("2.1", 0), ("9.0", 4)])
+def test_another_numpy_retires_only_runs_that_may_have_drawn_other_numbers(old, monkeypatch, numpy, random_runs):
+    monkeypatch.setattr(identity, "NUMPY_RELEASE", numpy)
+    assert (missing(old, SETTINGS[:1]), missing(old, qdtheory.grid("coverage", n=9, r=3))) == (0, random_runs)
+
+
+def test_a_later_release_reuses_this_ones_runs(tmp_path, monkeypatch):
+    qdtheory.run("onemax", n=5, runs=2, out=tmp_path)
+    ours = qdtheory.__version__
+    monkeypatch.setattr(identity, "__version__", "9.0")
+    qdtheory.run("onemax", n=5, runs=3, out=tmp_path)
+    assert [text.split()[1] for text in qdtheory.load(tmp_path)["behaviour"]] == [ours, ours, "9.0"]

@@ -1,0 +1,169 @@
+"""The public names: their documentation, their signatures, and results that behave as Python users expect."""
+
+import copy
+import doctest
+import inspect
+import pickle
+import subprocess
+import sys
+from dataclasses import replace
+from pathlib import Path
+from typing import get_args
+
+import networkx as nx
+import numpy as np
+import pytest
+from support import ROOT
+
+import qdtheory
+from qdtheory import Setting
+from qdtheory.problems.mst import graph_families
+from qdtheory.setting import FIELDS
+
+MODULES = (qdtheory, qdtheory.checks, qdtheory.theory, qdtheory.laws)
+PUBLIC = {name: getattr(module, name) for module in MODULES for name in module.__all__}
+FUNCTIONS = [name for name, value in PUBLIC.items() if inspect.isfunction(value)]
+
+
+def test_the_listed_names_are_the_imported_ones():
+    assert sorted(qdtheory._HOMES) == sorted(qdtheory.__all__)
+    assert qdtheory.Scaling is qdtheory.checks.Scaling
+    with pytest.raises(AttributeError, match="nothing"):
+        qdtheory.nothing  # noqa: B018
+
+
+@pytest.mark.parametrize("name", [*FUNCTIONS, "Setting"])
+def test_the_example_in_the_docstring_runs(name, tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    names = {**vars(inspect.getmodule(PUBLIC[name])), "qdtheory": qdtheory, "Path": Path}
+    outcome = doctest.DocTestRunner().run(doctest.DocTestParser().get_doctest(PUBLIC[name].__doc__, names, name, "", 0))
+    assert outcome.attempted > outcome.failed == 0
+
+
+@pytest.mark.parametrize("name", FUNCTIONS)
+def test_the_docstring_explains_arguments_and_result(name):
+    explained, _, result = PUBLIC[name].__doc__.partition("Returns:")
+    words = explained.partition("Args:")[2].replace(",", " ").replace(":", " ").replace("*", "").split()
+    assert set(inspect.signature(inspect.unwrap(PUBLIC[name])).parameters) - {*words, *FIELDS} == set()
+    assert result.partition("Example:")[0].strip()
+
+
+def test_every_kind_of_check_is_public_and_states_its_rule():
+    def kinds(base):
+        return [kind for child in base.__subclasses__() for kind in (child, *kinds(child))]
+
+    ours = [kind for kind in kinds(qdtheory.checks.Check) if kind.__module__.startswith("qdtheory.")]
+    assert len(ours) > 10
+    for kind in ours:
+        assert PUBLIC[kind.__name__] is kind
+        assert "passes" in kind.__doc__.lower() or "no verdict" in kind.__doc__, kind
+
+
+@pytest.mark.parametrize("function", [qdtheory.run, qdtheory.exact, qdtheory.grid])
+def test_signatures_show_every_field_with_its_choices(function):
+    parameters = inspect.signature(function).parameters
+    assert set(FIELDS) <= set(parameters)
+    assert "Literal['qd', 'gsemo', 'ea']" in str(parameters["algorithm"].annotation)
+
+
+def test_the_keywords_for_editors_follow_the_table():
+    written = subprocess.check_output([sys.executable, ROOT / ".ci" / "write_keywords.py"], text=True)
+    assert written == (ROOT / "qdtheory" / "sweeps" / "keywords.py").read_text(), "run `make keywords`"
+
+
+def test_every_choice_of_graph_is_built():
+    assert set(get_args(qdtheory.setting.GraphShape)) == set(graph_families._SHAPES)
+    assert set(get_args(qdtheory.setting.Weights)) == set(graph_families._WEIGHTS)
+
+
+def test_equal_settings_are_equal():
+    alike = [
+        (Setting("onemax", n=8), Setting("onemax", n=np.int64(8), c=1)),
+        (Setting([0, 1, 2]), Setting(np.arange(3.0))),
+        (Setting("mst", input="a.txt"), Setting("mst", input=Path("a.txt"))),
+        (Setting(nx.path_graph(3)), Setting(nx.path_graph(3))),
+        (Setting(sum, n=3, feature=sum, cells=4), Setting(sum, n=3, feature=sum, cells=[4])),
+    ]
+    assert all(a == b and hash(a) == hash(b) for a, b in alike)
+    different = [Setting("onemax", n=9), Setting([0, 1, 3]), Setting(nx.star_graph(2)), *(a for a, _ in alike)]
+    assert len(set(different)) == len(different)
+
+
+def heavy_clique():
+    graph = nx.complete_graph(4)
+    nx.set_edge_attributes(graph, 100, "weight")
+    return graph
+
+
+def onemax(x):
+    return 7 * x.sum()
+
+
+@pytest.mark.parametrize(
+    ("problem", "options", "best"),
+    [
+        (heavy_clique(), {}, 300),
+        (qdtheory.Graph(3, ((0, 1), (1, 2)), (50, 60)), {}, 110),
+        (nx.star_graph(4), {"r": 1, "goal": "optimum"}, 5),
+        (qdtheory.SetSystem(((0,), (1,)), (5, 900)), {"r": 1}, 900),
+        ([0, 1, 55], {}, 55),
+        (onemax, {"n": 3}, 21),
+        ("onemax", {"n": 3, "feature": lambda x: x[0], "cells": 2, "goal": "optimum"}, 3),
+    ],
+    ids=["networkx", "graph", "neighbourhoods", "sets", "table", "function with a built-in name", "feature"],
+)
+def test_a_results_setting_reruns_the_same_problem(problem, options, best):
+    first = qdtheory.run(problem, runs=5, seed=3, **options)
+    again = qdtheory.run(copy.deepcopy(first.setting), runs=5, seed=first.seed)
+    assert first.best == again.best == best
+    assert again.to_frame().equals(first.to_frame())
+    assert again.setting == first.setting
+    assert qdtheory.exact(first.setting) == qdtheory.exact(problem, **options)
+
+
+def test_a_results_setting_keeps_its_name_and_outlives_a_change_to_the_graph():
+    graph = heavy_clique()
+    setting = qdtheory.run(graph, runs=2).setting
+    graph.remove_node(0)
+    assert setting.problem == "mst"
+    assert setting != replace(setting, problem="mst")
+    assert qdtheory.run(pickle.loads(pickle.dumps(setting)), jobs=2).best == 300
+    assert qdtheory.sweep(qdtheory.grid(setting.problem, c="1,2"))[1].best == 300
+
+
+def test_numpys_seeds():
+    def times(seed):
+        result = qdtheory.run("onemax", n=50, runs=4, seed=seed)
+        assert np.array_equal(result.evaluations, qdtheory.run("onemax", n=50, runs=4, seed=result.seed).evaluations)
+        return tuple(result.evaluations)
+
+    assert times(np.random.SeedSequence(5)) == times(5)
+    assert times(np.random.SeedSequence(5).spawn(2)[1]) == times(np.random.SeedSequence(5).spawn(2)[1])
+    rng = np.random.default_rng(5)
+    assert len(set(map(times, [5, *np.random.SeedSequence(5).spawn(2), rng, rng]))) == 5
+    assert qdtheory.check("binomial-lemma", seed=np.random.SeedSequence(5)).seed == 5
+
+
+def test_a_slice_of_a_sweep_is_a_sweep_that_fit_takes():
+    results = qdtheory.sweep(qdtheory.grid("onemax", n="50..800"), runs=20)
+    assert isinstance(results[1:], qdtheory.Sweep)
+    assert results[:2] + results[2:] == results
+    assert (len(results[:0].to_frame()), results[1:].summary()["n"].tolist()) == (0, [100, 200, 400, 800])
+    assert qdtheory.fit(results[1:], "n^2").to_dict() == qdtheory.fit(results[1:].to_frame(), "n^2").to_dict()
+
+
+def test_a_check_of_ones_own():
+    class AlwaysOptimal(qdtheory.checks.Check):
+        series = qdtheory.Series("runs", qdtheory.grid("onemax", n="4,8"), 3)
+
+        def needs(self):
+            return [self.series]
+
+        def examine(self, measured):
+            holds = all(point.result.best == point.variables["n"] for point in measured[self.series])
+            return qdtheory.checks.Finding("best", "supported" if holds else "refuted", "")
+
+    claim = qdtheory.Claim("mine", statement="", checks=[AlwaysOptimal()])
+    verdicts = qdtheory.check(claim)
+    assert (verdicts.supported, len(verdicts)) == (True, 1)
+    assert [item in verdicts for item in ("mine", claim, verdicts["mine"], "other")] == [True, True, True, False]

@@ -1,0 +1,74 @@
+"""The layout that docs/architecture.md describes."""
+
+import ast
+import importlib
+import re
+import tomllib
+
+import pytest
+from support import ROOT
+
+from qdtheory._support.source_digest import KERNEL_FOLDERS
+
+PACKAGE = ROOT / "qdtheory"
+ORDER = [
+    *("errors", "instances", "setting", "_support", "formats", "plotting", "fitting", "compiled", "problems"),
+    *("algorithms", "engines", "theory", "sweeps", "checks", "claims", "report", "cli"),
+]
+PUBLIC_MODULES = ("qdtheory", "qdtheory.checks")
+
+
+def imports(path):
+    """(module, name) for each import from qdtheory, also inside functions."""
+    for node in ast.walk(ast.parse(path.read_text(encoding="utf-8"))):
+        if isinstance(node, ast.ImportFrom) and (node.module or "").startswith("qdtheory"):
+            yield from ((node.module, alias.name) for alias in node.names)
+        elif isinstance(node, ast.Import):
+            yield from ((alias.name, "") for alias in node.names if alias.name.startswith("qdtheory"))
+
+
+def sources(part):
+    return list((PACKAGE / part).rglob("*.py")) or [PACKAGE / f"{part}.py"]
+
+
+def parts_used_by(part):
+    return {f"{module}.{name}".split(".")[1] for path in sources(part) for module, name in imports(path)}
+
+
+def test_the_order_names_every_part():
+    assert {path.stem for path in PACKAGE.iterdir() if not path.name.startswith("__")} == {*ORDER, "py"}
+
+
+@pytest.mark.parametrize("part", ORDER)
+def test_a_part_imports_only_from_those_before_it(part):
+    allowed = ORDER[: ORDER.index(part) + 1] + [""] * (part == "cli")  # commands call the public API
+    assert parts_used_by(part) - set(allowed) == set()
+
+
+def test_fitting_knows_nothing_of_quality_diversity():
+    assert parts_used_by("fitting") <= {"errors", "_support", "formats", "plotting", "fitting"}
+    words = re.compile(r"evaluations|behaviour|\bengine\b|\bgap\b.*\bratio\b")
+    assert [path.name for path in sources("fitting") if words.search(path.read_text(encoding="utf-8"))] == []
+
+
+def test_only_plotting_draws():
+    drawing = re.compile(r"^from matplotlib|^import matplotlib|\bax\.\w+\(", re.MULTILINE)
+    assert {part for part in ORDER for path in sources(part) if drawing.search(path.read_text("utf-8"))} == {"plotting"}
+
+
+@pytest.mark.parametrize(
+    "path", [*ROOT.glob("experiments/*.py"), *ROOT.glob("paper_checks/[!t]*.py")], ids=lambda p: p.name
+)
+def test_the_papers_claims_use_public_names_only(path):
+    for module, name in imports(path):
+        assert module in PUBLIC_MODULES
+        assert name in importlib.import_module(module).__all__
+
+
+def test_the_kernel_cache_is_named_after_all_compiled_code():
+    assert {part for part in ORDER if "compiled" in parts_used_by(part)} == set(KERNEL_FOLDERS)
+
+
+def test_every_folder_is_packaged():
+    listed = tomllib.loads((ROOT / "pyproject.toml").read_text())["tool"]["setuptools"]["packages"]
+    assert {".".join(path.parent.relative_to(ROOT).parts) for path in PACKAGE.rglob("*.py")} <= set(listed)
