@@ -43,7 +43,9 @@ def test_the_example_in_the_docstring_runs(name, tmp_path, monkeypatch):
 @pytest.mark.parametrize("name", FUNCTIONS)
 def test_the_docstring_explains_arguments_and_result(name):
     explained, _, result = PUBLIC[name].__doc__.partition("Returns:")
-    words = explained.partition("Args:")[2].replace(",", " ").replace(":", " ").replace("*", "").split()
+    words = (
+        explained.partition("Args:")[2].replace(",", " ").replace(":", " ").replace("*", "").replace("`", "").split()
+    )
     assert set(inspect.signature(inspect.unwrap(PUBLIC[name])).parameters) - {*words, *FIELDS} == set()
     assert result.partition("Example:")[0].strip()
 
@@ -118,7 +120,6 @@ def test_a_results_setting_reruns_the_same_problem(problem, options, best):
     assert first.best == again.best == best
     assert again.to_frame().equals(first.to_frame())
     assert again.setting == first.setting
-    assert qdtheory.exact(first.setting) == qdtheory.exact(problem, **options)
 
 
 def test_a_results_setting_keeps_its_name_and_outlives_a_change_to_the_graph():

@@ -148,8 +148,9 @@ def _draw_curve(ax: Axes, curve: Curve, place: int | None, heights: Any) -> Any:
         if len(curve.low):
             high = heights(curve.high)
             known = np.isfinite(curve.high)
+            arrow: dict[str, Any] = {"color": colour, "markeredgewidth": 0, "clip_on": False}
             ax.vlines(x, heights(curve.low), np.where(known, high, y), color=colour, linewidth=0.8)
-            ax.plot(x[~known], y[~known], linestyle="none", marker=r"$\uparrow$", markersize=9, color=colour)
+            ax.plot(x[~known], y[~known], linestyle="none", marker=r"$\uparrow$", markersize=9, **arrow)
         # Hollow markers keep series visible that coincide.
         look: dict[str, Any] = {"marker": marker, "markersize": 3.8, "markerfacecolor": "none", "markeredgewidth": 0.7}
         # On a dense curve they keep a distance, as a share of the panel's diagonal.

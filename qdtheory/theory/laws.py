@@ -81,7 +81,7 @@ def deceptive_cover_time(setting: Setting) -> float:
 
     Example:
         >>> f"{qdtheory.laws.deceptive_cover_time(qdtheory.Setting('trap', n=63, k=8)):.1e}"
-        '8.6e+13'
+        '8.7e+13'
     """
     n, k, c = size(setting), setting.k, setting.c
     return cover_time(setting) + math.exp(c) * (n + 1) / k * (n / c) ** (k - 1)
