@@ -1,6 +1,6 @@
 """The compiled engine on real bit strings."""
 
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -11,13 +11,21 @@ from qdtheory.compiled.intrinsics import is_raised, prefetch_row
 from qdtheory.compiled.jit import Array, kernel
 from qdtheory.compiled.ledger import Ledger, Outcomes, close_ledger, note, open_ledger
 from qdtheory.compiled.pool import INVALID, REJECTED, Pool, apply_flips, assess, copy_row, new_pool, settle, u64, unpack
-from qdtheory.compiled.scores import copy_score, encode
+from qdtheory.compiled.scores import blank_scores, copy_score, decode, encode
 from qdtheory.compiled.stream import Stream, coin, start_run
 from qdtheory.engines.compiled_engine import CompiledEngine
 from qdtheory.engines.runs import Elite
-from qdtheory.errors import InputError
+from qdtheory.errors import InputError, WrongResultError
 from qdtheory.problems.base import Family, Value
 from qdtheory.setting import Setting
+
+
+class _Last(NamedTuple):
+    """For each run, the string that met the goal, with the score and the feature that the kernel gave it."""
+
+    strings: Array
+    scores: Array
+    features: Array
 
 
 class BitsEngine(CompiledEngine):
@@ -42,8 +50,12 @@ class BitsEngine(CompiledEngine):
 
     def _simulate(self, first: int, outcomes: Outcomes) -> None:
         process, problem = self.process, self.process.problem
-        verified = problem.verifies and process.setting.goal == "optimum"
-        last_strings = np.zeros((len(outcomes.times) if verified else 1, self.pool.strings.shape[1]), np.int64)
+        runs = len(outcomes.times)
+        last = _Last(
+            np.zeros((runs, -(-problem.bits // 64)), np.int64),
+            blank_scores(runs, problem.limbs),
+            np.zeros(runs, np.int64),
+        )
         valid = _run_bits(
             self.model,
             self.selection,
@@ -55,7 +67,7 @@ class BitsEngine(CompiledEngine):
             process.setting.start == "random",
             first,
             outcomes,
-            last_strings,
+            last,
             self.stop,
         )
         if not valid:
@@ -65,9 +77,23 @@ class BitsEngine(CompiledEngine):
                 f"the fitness is an integer beyond 2^53 on the input {''.join(map(str, x))}, and compiled runs "
                 "compare doubles: use the engine reference"
             )
-        if verified:
-            for words in np.unique(last_strings[outcomes.finished], axis=0):
-                problem.verify(problem.from_kernel(unpack(words, problem.bits)))
+        if problem.is_incremental:
+            self._evaluate_again(_Last(*(column[outcomes.finished] for column in last)))
+
+    def _evaluate_again(self, last: _Last) -> None:
+        """The kernel only ever adds up changes, so the string that ended each run is held against the definition."""
+        problem = self.process.problem
+        for words, score, feature in set(
+            zip(map(bytes, last.strings), decode(last.scores), last.features.tolist(), strict=True)
+        ):
+            x = problem.from_kernel(unpack(np.frombuffer(words, np.int64), problem.bits))
+            if (plain := (problem.fitness(x), problem.feature(x))) != (score, feature):
+                raise WrongResultError(
+                    f"a run ended on a string whose fitness and feature are {problem.value(plain[0])} and {plain[1]} "
+                    f"by definition, but {problem.value(score)} and {feature} in the compiled engine"
+                )
+            if problem.verifies and self.process.setting.goal == "optimum":
+                problem.verify(x)
 
     def _slots_by_cell(self) -> dict[int, int]:
         slots = np.flatnonzero(self.pool.filled)
@@ -97,7 +123,7 @@ def _run_bits(
     random_start: bool,
     first: int,
     outcomes: Outcomes,
-    last_strings: Array,
+    last: _Last,
     stop: Array,
 ) -> bool:
     """False if a child was INVALID; it is then left in slot 0."""
@@ -131,8 +157,10 @@ def _run_bits(
             settle(model, pool, parent, count, slot)
             if progress and note(ledger, cell_of[feature], feature, pool.scores, slot, float(time)):
                 finished = True
-                for at in range(last_strings.shape[1]):
-                    last_strings[run % len(last_strings), at] = pool.strings[slot, at]
+                for at in range(last.strings.shape[1]):
+                    last.strings[run, at] = pool.strings[slot, at]
+                copy_score(last.scores, run, pool.scores, slot)
+                last.features[run] = feature
                 break
 
             idle, state = skip_idle(operator, pool, state)

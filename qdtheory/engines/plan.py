@@ -50,6 +50,17 @@ class Plan:
         n = size(self.setting)
         return self.family.cells or (n if self.family.kind == "mst" else (n + 1) // self.setting.k)
 
+    @property
+    def variables(self) -> dict[str, float]:
+        """The values of the variables that a bound may use."""
+        known = self.description
+        return {name: known[name] for name in fields_with("variable") if name in known} | {"L": self.cells}
+
+    @property
+    def is_random(self) -> bool:
+        """Whether the seed picks the instance."""
+        return self.family.random or self.setting.masked
+
     @cached_property
     def key(self) -> int:
         return self.hashed({k: v for k, v in self.description.items() if k not in fields_with("unseeded")})
@@ -67,12 +78,15 @@ class Plan:
     def hashed(self, value: Any) -> int:
         return int(hashlib.sha256(json.dumps([self.seed, value], sort_keys=True).encode()).hexdigest(), 16)
 
-    def process(self, run: int = 0) -> Process:
+    def instance_key(self, run: int = 0) -> int:
+        """The seed of the run's instance, if the family is a random one."""
         number = run // self.setting.runs_per_instance if self.setting.runs_per_instance else 0
         later = sorted({*fields_with("instance")} & {*self.description} - {*_FIRST_INSTANCE_FIELDS})
         first = map(self.description.get, _FIRST_INSTANCE_FIELDS)
-        key = self.hashed([number, *first, *((name, self.description[name]) for name in later)])
-        return Process(self.family.build(self.setting, np.random.default_rng(key)), self.setting)
+        return self.hashed([number, *first, *((name, self.description[name]) for name in later)])
+
+    def process(self, run: int = 0) -> Process:
+        return Process(self.family.build(self.setting, np.random.default_rng(self.instance_key(run))), self.setting)
 
     def engine(self, run: int) -> Engine:
         return ENGINES[self.setting.engine](self.process(run), self.key)

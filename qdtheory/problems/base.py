@@ -26,6 +26,8 @@ class Problem(ABC):
     limbs = 0
     """How kernels hold scores; see ``compiled.scores``."""
     verifies = False
+    is_incremental = True
+    """The model works out a child's score from its parent's, and does not call ``fitness``."""
 
     def __init__(self, bits: int, *, features: int | None = None, feasible_up_to: int | None = None) -> None:
         self.bits = bits

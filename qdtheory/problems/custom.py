@@ -52,6 +52,8 @@ def spelled(x: Array) -> str:
 
 
 class Custom(Problem):
+    is_incremental = False
+
     def __init__(
         self, fitness: Function, bits: int, r: int | None, feature: Function | None, shape: tuple[int, ...]
     ) -> None:

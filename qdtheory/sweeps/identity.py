@@ -44,7 +44,7 @@ class Identity:
 
     def _draws(self, numpy: str) -> str:
         """Names the random numbers that this release of numpy gives the plan, if it takes any."""
-        if not (self.plan.family.random or self.plan.setting.masked or self.plan.setting.engine == "reference"):
+        if not (self.plan.is_random or self.plan.setting.engine == "reference"):
             return ""
         return _NUMPYS_ALIKE[0] if numpy in _NUMPYS_ALIKE else numpy
 
