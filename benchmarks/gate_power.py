@@ -35,7 +35,7 @@ def resampled(pool: Measurement, rng: np.random.Generator) -> Measurement:
 def failures(check: Check, pools: Measured) -> Counter[str]:
     rng = np.random.default_rng(SEED)
     findings = (
-        check.examine({series: [resampled(pool, rng) for pool in points] for series, points in pools.items()})
+        check.conclude({series: [resampled(pool, rng) for pool in points] for series, points in pools.items()})
         for _ in range(SAMPLES)
     )
     return Counter(f"{f.label}: {f.verdict}" for f in findings if f.verdict not in ("supported", None))

@@ -1,9 +1,15 @@
-"""Small settings on which the simulators must agree with the exact chain before a claim is tested."""
+"""What the simulators have to pass before a claim is tested.
+
+Small settings are compared with the exact chain. Settings of over 64 bits, where the compiled engines use several
+words, long integers and their shortcuts, are compared with a slower engine. And runs are held against the goals.
+"""
 
 from typing import Any, Literal
 
-from qdtheory import Graph, SetSystem
-from qdtheory.checks import control
+from qdtheory import Graph, SetSystem, Setting
+from qdtheory.checks import Agreement, Check, EndsAtGoal, control
+
+from . import goals, naive_forest
 
 _ENGINES: tuple[Literal["bits", "events"], ...] = ("bits", "events")
 _SMALL: tuple[dict[str, Any], ...] = (
@@ -14,10 +20,97 @@ _SMALL: tuple[dict[str, Any], ...] = (
     {"n": 11, "k": 2, "c": 4},
 )
 _DIAMOND = Graph(4, ((0, 1), (1, 2), (2, 3), (3, 0), (0, 2)), (3, 1, 8, 6, 4))
+_HEAVY_DIAMOND = Graph(4, _DIAMOND.edges, tuple(2**200 + weight for weight in _DIAMOND.weights))
 _OVERLAPS = SetSystem(((0, 1), (1, 2), (2, 3), (0, 1, 2)), (1, 2, 2, 4))
 
-ONES = [control("onemax", engine=engine, **options) for engine in _ENGINES for options in _SMALL]
-SINGLE_PARENT = [control("onemax", n=10, algorithm="ea", engine=engine) for engine in _ENGINES]
-GSEMO = [control("onemax", n=7, algorithm="gsemo"), control(_DIAMOND, algorithm="gsemo")]
-GRAPHS = [control(_DIAMOND), control(_DIAMOND, start="zeros"), control(_DIAMOND, goal="empty")]
-SETS = [control(_OVERLAPS, r=2, ratio=0.9), control(_OVERLAPS, r=2, goal="staircase", start="zeros")]
+
+def _limited(problem: Any, engine: Literal["bits", "events"] = "bits", budget: int = 10**6, **options: Any) -> Setting:
+    """Each budget is over 30 times the mean, which a sound run exceeds with a chance far below 10⁻⁹."""
+    return Setting(problem, engine=engine, budget=budget, **options)
+
+
+ONES: list[Check] = [
+    *(control("onemax", engine=engine, **options) for engine in _ENGINES for options in _SMALL),
+    control("onemax", n=69, k=70, goal="optimum", engine="bits"),
+    Agreement(_limited("onemax", "events", 10**7, n=70), 400, "bits"),
+    Agreement(_limited("onemax", "events", 10**7, n=29, k=2, c=2), 2000, "bits"),
+    *(EndsAtGoal(_limited("onemax", e, 10**7, n=70), goals.cover, fitness=goals.unitation) for e in _ENGINES),
+    *(
+        EndsAtGoal(_limited(problem, engine, 10**7, n=11, k=3, goal=goal), statement, 30, goals.unitation)
+        for engine in _ENGINES
+        for problem, goal, statement in (
+            ("neg-twomax", "cover", goals.cover),
+            ("trap", "optimal-cover", goals.optimal_cover),
+            ("onemax", "optimum", goals.unitation_optimum),
+        )
+    ),
+]
+UNITATION: list[Check] = [
+    EndsAtGoal(_limited(problem, engine, n=20, goal=goal, **options), statement, fitness=goals.unitation)
+    for problem, options in {
+        "jump": {"gap": 4},
+        "cliff": {"gap": 5},
+        "hurdle": {"gap": 3},
+        "trap": {},
+        "twomax": {},
+    }.items()
+    for engine, goal, statement in (
+        (_ENGINES[0], "optimum", goals.unitation_optimum),
+        (_ENGINES[1], "optimal-cover", goals.optimal_cover),
+    )
+]
+MASKED: list[Check] = [
+    control("trap", n=4, masked=True, goal="optimum"),
+    EndsAtGoal(_limited("trap", n=6, masked=True, goal="optimum"), goals.optimum_by_search, 30),
+    Agreement(_limited("onemax", n=70, masked=True, algorithm="ea"), 120),
+]
+SINGLE_PARENT: list[Check] = [
+    *(control("onemax", n=10, algorithm="ea", engine=engine) for engine in _ENGINES),
+    *(EndsAtGoal(_limited("onemax", engine, n=70, algorithm="ea"), goals.all_ones) for engine in _ENGINES),
+]
+ANY_FITNESS: list[Check] = [
+    EndsAtGoal(_limited(problem, budget=10**7, n=70), goals.cover) for problem in ("leadingones", "random-landscape")
+]
+MONOTONE: list[Check] = [
+    check
+    for problem in ("linear", "binval", "hottopic")
+    for check in (
+        EndsAtGoal(_limited(problem, budget=10**7, n=70, goal="optimum"), goals.all_ones),
+        Agreement(_limited(problem, n=70, algorithm="ea"), 120),
+    )
+]
+GSEMO: list[Check] = [
+    control("onemax", n=7, algorithm="gsemo"),
+    control(_DIAMOND, algorithm="gsemo"),
+    control(_OVERLAPS, r=2, ratio=0.9, algorithm="gsemo"),
+    EndsAtGoal(_limited("onemax", budget=10**7, n=70, algorithm="gsemo"), goals.cover),
+    EndsAtGoal(_limited("mst", n=12, algorithm="gsemo"), goals.spanning_tree),
+    EndsAtGoal(_limited("coverage", n=70, r=2, algorithm="gsemo"), goals.approximation, 50),
+]
+GRAPHS: list[Check] = [
+    *(control(_DIAMOND), control(_DIAMOND, start="zeros"), control(_DIAMOND, goal="empty"), control(_HEAVY_DIAMOND)),
+    *(control(_DIAMOND, goal="empty", algorithm=algorithm) for algorithm in ("gsemo", "ea")),
+    Agreement(_limited("mst", n=12, start="zeros"), 30),
+    Agreement(_limited(naive_forest.GRAPH, start="zeros"), 700, naive_forest.setting(10**6)),
+    Agreement(_limited("mst", n=12, weights="binary", goal="empty"), 80),
+    *(
+        EndsAtGoal(_limited("mst", budget=10**7, n=24, graph=graph, weights=weights, goal=goal), statement)
+        for graph, weights in (("complete", "polynomial"), ("sparse", "binary"))
+        for goal, statement in (("optimum", goals.spanning_tree), ("empty", goals.empty_set))
+    ),
+]
+SETS: list[Check] = [
+    control(_OVERLAPS, r=2, ratio=0.9),
+    control(_OVERLAPS, r=2, goal="staircase", start="zeros"),
+    *(
+        check
+        for problem in ("coverage", "facility", "planted", "greedy-worst")
+        for check in (
+            EndsAtGoal(_limited(problem, budget=10**7, n=70, r=2), goals.approximation),
+            EndsAtGoal(_limited(problem, n=24, r=3, start="zeros"), goals.approximation, 100),
+        )
+    ),
+    Agreement(_limited("coverage", n=70, r=8, start="zeros"), 400),
+    Agreement(_limited("facility", n=70, r=8, start="zeros"), 400),
+    Agreement(_limited("greedy-worst", n=70, r=16, start="zeros"), 120),
+]

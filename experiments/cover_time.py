@@ -29,6 +29,7 @@ def checks(profile: Profile) -> list[Check]:
         *(Equivalence(series, on_events, within=0.15, panel="Bit strings against events") for series in on_bits),
         MapFilling(Series("n = 64", grid("onemax", n=64, record=True), 1000)),
         *controls.ONES,
+        *controls.ANY_FITNESS,
     ]
 
 

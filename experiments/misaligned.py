@@ -17,6 +17,7 @@ def checks(profile: Profile) -> list[Check]:
         Scaling(series("masked Trap", "trap", small, runs), "n^2 log n", kind="O", holds=False, panel="Trap"),
         Scaling(series("masked OneMax", "onemax", large, few), "n^3", kind="O", panel="OneMax"),
         *controls.ONES,
+        *controls.MASKED,
     ]
 
 

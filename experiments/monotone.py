@@ -53,6 +53,7 @@ def checks(profile: Profile) -> list[Check]:
             for c in (0.9, 4)
         ),
         *controls.ONES,
+        *controls.MONOTONE,
         *controls.SINGLE_PARENT,
     ]
 

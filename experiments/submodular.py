@@ -6,9 +6,9 @@ from typing import Any
 import numpy as np
 
 from qdtheory import Claim, Scaling, Series, Setting, grid, laws, theory
-from qdtheory.checks import Check, MeanTimes, Profile, RelativeScaling, Staircase, TwoTermScaling
+from qdtheory.checks import Check, MeanTimes, Profile, Reaches, RelativeScaling, Staircase, TwoTermScaling
 
-from . import controls
+from . import controls, goals
 
 BOUND = "n^2 (log n + r)"
 FAMILIES = {"coverage": "coverage", "facility": "facility", "planted": "planted", "greedy-worst": "greedy's worst"}
@@ -46,7 +46,7 @@ def checks(profile: Profile) -> list[Check]:
         return Scaling(measured, BOUND, kind="O", panel="From the empty set, r = 8", figure="ratio")
 
     large = descent(*profile(("1000..1e5:3", (1000, 50)), ("1000..1e6:7", (1000, 100))))
-    return [
+    times = [
         *map(from_random, FAMILIES),
         TwoTermScaling(
             large,
@@ -67,6 +67,11 @@ def checks(profile: Profile) -> list[Check]:
             MeanTimes(series(p, few, n=n, r=rs, start="zeros"), over="r", panel=f"From the empty set, n = {n}")
             for p in FAMILIES
         ),
+    ]
+    approximations = [series for check in times for series in check.needs() if series.settings[0].r]
+    return [
+        *times,
+        *(Reaches(series, goals.GREEDY_SHARE) for series in approximations),
         *map(Staircase, map(snapshots, FAMILIES)),
         *controls.SETS,
         *controls.ONES,

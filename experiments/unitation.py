@@ -40,6 +40,7 @@ def checks(profile: Profile) -> list[Check]:
             for name, function in FUNCTIONS.items()
         ),
         *controls.ONES,
+        *controls.UNITATION,
         *controls.SINGLE_PARENT,
     ]
 

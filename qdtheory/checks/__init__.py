@@ -2,9 +2,10 @@
 
 from qdtheory.checks.base import Check, Finding, Measured, Profile, Series
 from qdtheory.checks.comparisons import Equivalence, MeanTimes, Prediction
-from qdtheory.checks.controls import Control, control
+from qdtheory.checks.controls import Agreement, Control, control
 from qdtheory.checks.factors import Factor, Factors
 from qdtheory.checks.filling import MapFilling, PartialCover
+from qdtheory.checks.goals import EndsAtGoal, Instance, Reaches
 from qdtheory.checks.indirect import RelativeScaling, TwoTermScaling
 from qdtheory.checks.inequality import Case, Inequality
 from qdtheory.checks.limit_law import GumbelLimit
@@ -16,12 +17,14 @@ from qdtheory.fitting.estimate import Estimate
 from qdtheory.plotting.panel import Curve, Panel
 
 __all__ = [
+    "Agreement",
     "BestRate",
     "Case",
     "Check",
     "Control",
     "Crossover",
     "Curve",
+    "EndsAtGoal",
     "Equivalence",
     "Estimate",
     "Factor",
@@ -29,6 +32,7 @@ __all__ = [
     "Finding",
     "GumbelLimit",
     "Inequality",
+    "Instance",
     "MapFilling",
     "MeanTimes",
     "Measured",
@@ -37,6 +41,7 @@ __all__ = [
     "PartialCover",
     "Prediction",
     "Profile",
+    "Reaches",
     "RelativeScaling",
     "Scaling",
     "Series",

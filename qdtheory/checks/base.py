@@ -2,7 +2,7 @@
 
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Mapping, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import Any, TypeVar
 
 from qdtheory.checks.measurement import Measurement
@@ -33,6 +33,8 @@ class Series:
     label: str
     settings: Sequence[Setting]
     runs: int | tuple[int, int]
+    seed_offset: int = field(default=0, kw_only=True)
+    """Added to the root seed, for runs that have to be independent of another series with the same settings."""
 
     def __post_init__(self) -> None:
         if not isinstance(self.settings, Sequence) or {type(s) for s in self.settings} != {Setting}:
@@ -84,6 +86,8 @@ class Check(ABC):
 
     is_control = False
     """A control tests the simulator, not the claim. If one fails, the claim's other runs are not made."""
+    is_about_family = False
+    """The verdict takes a setting's runs for a sample of its whole family of instances."""
 
     def needs(self) -> Sequence[Series]:
         """The series to simulate. By default, those among the check's attributes."""
@@ -92,6 +96,17 @@ class Check(ABC):
     @abstractmethod
     def examine(self, measured: Measured) -> Finding:
         """The finding, from one measurement for each setting of each series that is needed."""
+
+    def conclude(self, measured: Measured) -> Finding:
+        """The finding that counts for the claim."""
+        finding = self.examine(measured)
+        if finding.verdict is None or not self.mistakes_instance_for_family(measured):
+            return finding
+        advice = "One random instance cannot speak for its family: give the settings runs_per_instance=1."
+        return replace(finding, verdict="inconclusive", summary=f"{advice} {finding.summary}", ruled_out=())
+
+    def mistakes_instance_for_family(self, measured: Measured) -> bool:
+        return self.is_about_family and any(point.is_one_draw for series in self.needs() for point in measured[series])
 
     def parts(self) -> Sequence["Check"]:
         """The checks that this one stands for."""

@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Mapping, Sequence
-from dataclasses import KW_ONLY, dataclass, field
+from dataclasses import KW_ONLY, dataclass, field, replace
 
 from scipy.stats import rankdata
 
@@ -11,6 +11,7 @@ from qdtheory.checks.base import Check, Finding, Formula, Measured, Series, titl
 from qdtheory.checks.ceiling import against_proof
 from qdtheory.checks.measurement import Measurement, span, values_of
 from qdtheory.checks.scaling import TIME_LABEL, growth_exponent
+from qdtheory.checks.splitting import independent_of
 from qdtheory.errors import InputError
 from qdtheory.fitting.estimate import Estimate
 from qdtheory.fitting.outcome import Verdict, inside, worst
@@ -62,6 +63,7 @@ class Prediction(Check):
     rivals: Mapping[str, Formula] = field(default_factory=dict)
     uncertainty: float = 0.0
     panel: str = ""
+    is_about_family = True
 
     def __post_init__(self) -> None:
         _require_margin(self.within)
@@ -110,19 +112,35 @@ class Equivalence(Check):
         if len(self.first.settings) != len(self.second.settings):
             raise InputError(f"{self.first.label} and {self.second.label} need equally many settings")
 
-    def examine(self, measured: Measured) -> Finding:
+    def parts(self) -> Sequence[Check]:
+        return [replace(self, second=independent_of(self.first, self.second))]
+
+    def mistakes_instance_for_family(self, measured: Measured) -> bool:
+        """Two algorithms or engines may be compared on one instance, as long as both get the same one."""
+        pairs = zip(*self._paired(measured), strict=True)
+        return any(
+            (a.is_one_draw or b.is_one_draw) and a.plan.instance_key() != b.plan.instance_key() for a, b in pairs
+        )
+
+    def _sizes(self, points: Sequence[Measurement]) -> list[float]:
+        return [point.variables.get(self.over, 0) for point in points]
+
+    def _paired(self, measured: Measured) -> tuple[list[Measurement], list[Measurement]]:
         points, others = measured[self.first], measured[self.second]
-        sizes, other_sizes = ([point.variables.get(self.over, 0) for point in side] for side in (points, others))
-        if are_alike := sorted(sizes) == sorted(other_sizes):
-            by_size = sorted(others, key=lambda point: point.variables.get(self.over, 0))
-            others = [by_size[rank] for rank in rankdata(sizes, "ordinal").astype(int) - 1]
+        if sorted(self._sizes(points)) != sorted(self._sizes(others)):
+            return points, others
+        by_size = sorted(others, key=lambda point: point.variables.get(self.over, 0))
+        return points, [by_size[rank] for rank in rankdata(self._sizes(points), "ordinal").astype(int) - 1]
+
+    def examine(self, measured: Measured) -> Finding:
+        points, others = self._paired(measured)
         ratios = []
         for a, b in zip(points, others, strict=True):
             ratio = a.log_ratio_to(b).exp()
             ratios.append(Estimate(ratio.value, 0.0, ratio.high) if b.mean.is_lower_limit else ratio)
         verdict, farthest, sentence = _equal_within(ratios, self.within)
         label = f"{self.first.label} / {self.second.label}"
-        if not are_alike:
+        if self._sizes(points) != self._sizes(others):
             sentence += f" The two series differ in {self.over}, and are paired in their order."
         curve = Curve.of(label, values_of(points, self.over), ratios, "joined")
         return Finding(

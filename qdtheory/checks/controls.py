@@ -1,4 +1,4 @@
-"""Controls: simulated means against the exact chain. They catch faults that change only a constant."""
+"""Controls on times: against the exact chain, and against a slower engine. They catch faults in a constant."""
 
 import math
 from collections.abc import Sequence
@@ -6,14 +6,18 @@ from dataclasses import dataclass, replace
 from functools import cache, cached_property
 from typing import Any, Unpack
 
+from scipy import stats
+
 from qdtheory.checks.base import Check, Finding, Measured, Series
-from qdtheory.setting import Setting
+from qdtheory.errors import InputError
+from qdtheory.fitting.estimate import Estimate
+from qdtheory.setting import EngineName, Setting
 from qdtheory.sweeps.api import exact
 from qdtheory.sweeps.keywords import Options
 from qdtheory.sweeps.signatures import spelled_out
 
 _RUNS = 10_000
-_FALSE_ALARM = 1e-6
+_FALSE_ALARM, _ENGINES_FALSE_ALARM = 1e-6, 1e-4
 _BUDGET_IN_MEANS = 60  # a sound run exceeds it with a chance below e^−30; a broken one must not hang
 
 
@@ -39,9 +43,8 @@ class Control(Check):
         (point,) = measured[self._series]
         strict, usual = (point.log_interval(level).shifted(-math.log(self._mean)) for level in (1 - _FALSE_ALARM, 0.95))
         agrees = strict.low <= 0 <= strict.high and not point.mean.censored
-        shown = ("problem", "algorithm", "goal", "n", "k", "c", "start")
         return Finding(
-            label=", ".join(f"{name} {point.plan.description[name]}" for name in (*shown, "engine")),
+            label=point.label,
             verdict="supported" if agrees else "inconclusive",
             summary=(
                 f"The simulated mean {math.exp(point.mean.log_mean):.5g} {'agrees' if agrees else 'disagrees'} with "
@@ -49,6 +52,53 @@ class Control(Check):
             ),
             quantity="mean / exact mean",
             estimate=usual.exp(),
+            is_control=True,
+        )
+
+
+@dataclass(frozen=True)
+class Agreement(Check):
+    """A control beyond the exact chain's reach. Passes if two engines agree on the mean logarithm of the time.
+
+    A sound simulator fails once in 10,000. The setting needs a budget, so that a broken one cannot hang.
+
+    Args:
+        setting: On the engine under test, at a size where its shortcuts are active.
+        runs: On the slower engine. The one under test makes ten times as many.
+        against: The slower engine, or a whole setting that writes the same process down in another way.
+    """
+
+    setting: Setting
+    runs: int
+    against: EngineName | Setting = "reference"
+    is_control = True
+
+    def __post_init__(self) -> None:
+        if self.setting.budget is None or self.setting.runs_per_instance or self.setting.engine == "auto":
+            raise InputError("an Agreement needs a setting with one instance, a budget, and its engine named")
+        if self.against in (self.setting, self.setting.engine):
+            raise InputError("an Agreement with the same engine would compare runs with themselves")
+
+    @cached_property
+    def _series(self) -> tuple[Series, Series]:
+        slower = self.against if isinstance(self.against, Setting) else replace(self.setting, engine=self.against)
+        return Series("control", [self.setting], 10 * self.runs), Series("control", [slower], self.runs)
+
+    def needs(self) -> Sequence[Series]:
+        return self._series
+
+    def examine(self, measured: Measured) -> Finding:
+        (point,), (other,) = (measured[series] for series in self._series)
+        test = stats.ttest_ind(point.runs.log_time, other.runs.log_time)
+        agrees = test.pvalue > _ENGINES_FALSE_ALARM and not point.mean.censored and not other.mean.censored
+        ratio = Estimate(point.runs.log_time.mean() - other.runs.log_time.mean(), *test.confidence_interval()).exp()
+        outcome = "They agree." if agrees else "They disagree, so the simulator is at fault."
+        return Finding(
+            label=f"{point.label} against {self.against if isinstance(self.against, str) else other.label}",
+            verdict="supported" if agrees else "inconclusive",
+            summary=f"The ratio of the two typical times is {ratio:.3f}. {outcome}",
+            quantity="ratio of geometric means",
+            estimate=ratio,
             is_control=True,
         )
 

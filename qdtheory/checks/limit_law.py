@@ -25,6 +25,7 @@ class GumbelLimit(Check):
     mean: Formula
     scale: Formula
     within: float
+    is_about_family = True
 
     def examine(self, measured: Measured) -> Finding:
         point = measured[self.series][-1]

@@ -13,7 +13,6 @@ from qdtheory.engines.runs import Runs
 from qdtheory.errors import InputError
 from qdtheory.fitting.estimate import Estimate
 from qdtheory.fitting.sample import Mean, Sample, estimate_mean
-from qdtheory.setting import fields_with
 from qdtheory.sweeps.results import Result
 from qdtheory.theory.baselines import log_proof_bound
 
@@ -30,11 +29,14 @@ class Measurement:
         """The same runs as ``run`` returns them."""
         return Result(self.plan, self.runs)
 
+    @property
+    def label(self) -> str:
+        return ", ".join(f"{name} {value}" for name, value in self.plan.description.items() if name != "budget")
+
     @cached_property
     def variables(self) -> dict[str, float]:
         """The values of the variables that a bound may use."""
-        known = self.plan.description
-        return {name: known[name] for name in fields_with("variable") if name in known} | {"L": self.plan.cells}
+        return self.plan.variables
 
     @cached_property
     def observations(self) -> tuple[np.ndarray, np.ndarray]:
@@ -47,12 +49,14 @@ class Measurement:
         return log_means, np.logical_or.reduceat(runs.censored, starts)
 
     @property
+    def is_one_draw(self) -> bool:
+        """Whether a single random instance stands in for its whole family."""
+        return self.plan.is_random and len(self.runs) < 2 * (self.plan.setting.runs_per_instance or math.inf)
+
+    @property
     def is_independent(self) -> bool:
         """False if the luck of a single instance, drawn or supplied, is in all observations."""
-        family, setting = self.plan.family, self.plan.setting
-        if family.random or setting.masked:
-            return len(self.runs) >= 2 * (setting.runs_per_instance or math.inf)
-        return not family.supplied
+        return not self.is_one_draw and not self.plan.family.supplied
 
     @cached_property
     def mean(self) -> Mean:

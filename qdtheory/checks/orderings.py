@@ -18,6 +18,7 @@ class BestRate(Check):
     series: Series
     best: float
     formula: Formula
+    is_about_family = True
 
     def examine(self, measured: Measured) -> Finding:
         points, label = measured[self.series], self.series.label
@@ -51,6 +52,7 @@ class Crossover(Check):
     log_bound: Callable[[Setting], float]
     formula: Formula
     bound_name: str
+    is_about_family = True
 
     def examine(self, measured: Measured) -> Finding:
         points, label = measured[self.series], self.series.label

@@ -1,38 +1,118 @@
-"""Takes apart a series that holds several curves, such as a grid over sizes and two problems."""
+"""Keeps apart what must not be pooled: the curves of one series, and the random numbers of two."""
 
 from collections import defaultdict
 from collections.abc import Hashable
+from dataclasses import replace
+from itertools import pairwise
 
 from qdtheory.checks.base import Series
+from qdtheory.engines.plan import Plan, make_plan
+from qdtheory.errors import InputError
 from qdtheory.problems.catalogue import original
-from qdtheory.setting import FIELDS, Setting
+from qdtheory.setting import FIELDS, comparable, fields_with
+
+_OTHER_SEEDS = 2**64
+_OWN = ("problem", "feature", "input")
+# A change in these from one size to the next leaves the process as it is.
+_HARMLESS = {"engine", "runs_per_instance", *fields_with("unseeded")}
+Row = dict[str, Hashable]
 
 
 def curves_of(series: Series, over: str) -> list[Series]:
-    """One series for each combination of the fields that are crossed with ``over``; else the series itself."""
-    at_size: dict[object, list[Setting]] = defaultdict(list)
-    for setting in series.settings:
-        at_size[getattr(setting, over, None)].append(setting)
-    crossed = [name for name in FIELDS if any(len({_value(s, name) for s in same}) > 1 for same in at_size.values())]
-    curves: dict[tuple[Hashable, ...], list[Setting]] = defaultdict(list)
-    for setting in series.settings:
-        curves[tuple(_value(setting, name) for name in crossed)].append(setting)
-    if len(curves) == 1 or len(at_size) == 1 or any(len(curve) != len(at_size) for curve in curves.values()):
+    """One series for each curve. A curve has one setting a size, and whatever varies along it follows the size."""
+    plans = [make_plan(setting, 0) for setting in series.settings]
+    rows = [_row(plan) for plan in plans]
+    if any(row.get(over) is None for row in rows) or len({row[over] for row in rows}) == 1:
+        return [series]  # the check itself says what is missing
+    keys: list[str] = []
+    while splitting := _splitting(list(_grouped(rows, keys).values()), over):
+        # The coarsest field explains the others: at equal L, two values of k also give two values of n.
+        keys.append(min(splitting, key=lambda name: len({row[name] for row in rows})))
+        if len({row[keys[-1]] for row in rows}) == len(rows) > len(_grouped(rows, [*keys[:-1], over])):
+            keys[-1] = _number_instances(series, rows, keys[:-1], over)
+    if not keys:
         return [series]
-    return [
-        Series(", ".join([series.label, *(_named(curve[0], name, place) for name in crossed)]), curve, series.runs)
-        for place, curve in enumerate(curves.values(), 1)
-    ]
+    keys.sort(key=list(rows[0]).index)
+    curves = []
+    for place, members in enumerate(_grouped(rows, keys).values(), 1):
+        indices = [i for i, row in enumerate(rows) if any(row is member for member in members)]
+        names = (_named(name, plans[indices[0]].description.get(name, members[0][name]), place) for name in keys)
+        curves.append(
+            replace(series, label=", ".join([series.label, *names]), settings=[series.settings[i] for i in indices])
+        )
+    return curves
 
 
-def _value(setting: Setting, name: str) -> Hashable:
-    value = original(getattr(setting, name))
-    return value if isinstance(value, Hashable) else id(value)
+def independent_of(first: Series, second: Series) -> Series:
+    """Seeds follow from the names in a setting, so two of a user's tables, graphs or functions can share them."""
+    plans = [[make_plan(setting, series.seed_offset) for setting in series.settings] for series in (first, second)]
+    twins = [(a, b) for a in plans[0] for b in plans[1] if a.key == b.key]
+    if any(all(comparable(a.setting, name) == comparable(b.setting, name) for name in _OWN) for a, b in twins):
+        raise InputError(
+            f"{first.label!r} and {second.label!r} share a setting and so its seeds, and the same runs would be "
+            "compared with themselves. Let them differ in the engine or the algorithm, or give one a seed_offset"
+        )
+    return replace(second, seed_offset=second.seed_offset + _OTHER_SEEDS) if twins else second
 
 
-def _named(setting: Setting, name: str, place: int) -> str:
-    value = getattr(setting, name)
-    if isinstance(value, float):
-        return f"{name} = {value:g}"
-    text = str(getattr(value, "__name__", value))
+def _row(plan: Plan) -> Row:
+    values = {name: original(getattr(plan.setting, name)) for name in FIELDS}
+    is_plain = {name: isinstance(value, str | int | float | None) or name == "cells" for name, value in values.items()}
+    row = {name: value if is_plain[name] else _content(plan, name) for name, value in values.items()}
+    return {**row, "L": plan.cells}
+
+
+def _content(plan: Plan, name: str) -> Hashable:
+    value = comparable(plan.setting, name)
+    try:
+        hash(value)
+    except TypeError:
+        return repr(value)
+    return (value,)
+
+
+def _grouped(rows: list[Row], keys: list[str]) -> dict[tuple[Hashable, ...], list[Row]]:
+    groups = defaultdict(list)
+    for row in rows:
+        groups[tuple(row[key] for key in keys)].append(row)
+    return groups
+
+
+def _splitting(groups: list[list[Row]], over: str) -> list[str]:
+    """The fields that vary at one size or, failing those, the ones that change without following the size."""
+    names = [name for name in groups[0][0] if name != over]
+    at_one_size = [same for group in groups for same in _grouped(group, [over]).values()]
+    crossed = [name for name in names if any(len({row[name] for row in same}) > 1 for same in at_one_size)]
+    named = [name for name in names if name not in _HARMLESS and name != "L"]
+    return crossed or [name for name in named if not all(_follows(group, name, over) for group in groups)]
+
+
+def _follows(rows: list[Row], name: str, over: str) -> bool:
+    """True of m = 3n and of one graph a size; false of two experiments that share no size."""
+    values = [row[name] for row in sorted(rows, key=lambda row: float(str(row[over])))]
+    if len(set(values)) == 1:
+        return True
+    numbers = [value for value in values if isinstance(value, int | float) and not isinstance(value, bool)]
+    if len(numbers) < len(values):
+        return all(isinstance(value, tuple) for value in values) and len(set(values)) == len(values)
+    steps = {a < b for a, b in pairwise(numbers) if a != b}
+    return len(set(values)) == len(values) or (len(steps) == 1 and len(set(values)) >= 3)
+
+
+def _number_instances(series: Series, rows: list[Row], keys: list[str], over: str) -> str:
+    """Where only a user's graphs or tables tell the settings of a size apart, their order says which form a curve."""
+    at_one_size = _grouped(rows, [*keys, over]).values()
+    if len({len(same) for same in at_one_size}) > 1:
+        raise InputError(
+            f"the series {series.label!r} has more settings at some values of {over} than at others, so "
+            "its curves cannot be told apart: make one series for each curve"
+        )
+    for same in at_one_size:
+        for number, row in enumerate(same, 1):
+            row["instance"] = number
+    return "instance"
+
+
+def _named(name: str, value: object, place: int) -> str:
+    text = f"{value:g}" if isinstance(value, float) else str(value)
     return f"{name} = {text}" if len(text) <= 40 and "<" not in text else f"{name} {place}"

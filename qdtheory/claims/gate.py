@@ -92,13 +92,15 @@ def evaluate(
         sound = [claim for claim in checks if all(f.verdict == "supported" for f in findings[claim])]
         due = {claim: [c for c in checks[claim] if c.is_control == controls] for claim in sound}
         try:
-            measured |= measure([c for group in due.values() for c in group], seed, runner)
+            distinct = {id(c): c for group in due.values() for c in group}  # claims share their controls
+            measured |= measure(list(distinct.values()), seed, runner)
+            found = {key: c.conclude(measured) for key, c in distinct.items()}
         except WrongResultError as error:
             for claim in sound:
                 findings[claim].append(Finding("Independent check", "inconclusive", f"{error}.", is_control=True))
             break
         for claim, group in due.items():
-            findings[claim][:0] = [c.examine(measured) for c in group]
+            findings[claim][:0] = [found[id(c)] for c in group]
 
     arguments = [name.id if isinstance(name, Claim) else os.fspath(name) for name in selection or ()]
     verdicts = Verdicts([ClaimVerdict(*pair) for pair in findings.items()], profile, seed, arguments)
@@ -112,7 +114,7 @@ def measure(checks: Sequence[Check], seed: int, runner: Runner, multiple: int = 
     needed = list(dict.fromkeys(series for check in checks for series in check.needs()))
     work: list[tuple[Plan, int]] = []
     for series in needed:
-        plans = distinct_plans(series.settings, seed)
+        plans = distinct_plans(series.settings, seed + series.seed_offset)
         if len(plans) < len(series.settings):
             raise InputError(f"the series {series.label!r} repeats a setting, whose runs would then count twice")
         work += zip(plans, [multiple * runs for runs in series.run_counts()], strict=True)

@@ -47,6 +47,37 @@ def test_a_faulty_engine_is_caught(fault, tmp_path):
     assert "disagrees with the exact" in reasons
 
 
+BEYOND_THE_EXACT_CHAIN = {
+    "a lower share of the optimum": (
+        "submodular",
+        ("algorithms/process.py", "GREEDY_RATIO = 1 - 1 / math.e", "GREEDY_RATIO = 0.5"),
+        "does not meet the claim's goal",
+    ),
+    "skipped steps half counted on large graphs": (
+        "mst",
+        (BITS, "time += idle + 1", "time += (idle // 2 if pool.live[0] < bits and bits > 64 else idle) + 1"),
+        "They disagree",
+    ),
+    "late elements never uncovered": (
+        "submodular",
+        (
+            "problems/coverage.py",
+            "counts[element] == decisive:",
+            "counts[element] == decisive and (step > 0 or element < 16):",
+        ),
+        "by definition",
+    ),
+}
+
+
+@pytest.mark.parametrize("fault", BEYOND_THE_EXACT_CHAIN)
+def test_a_fault_that_small_settings_hide_is_caught(fault, tmp_path):
+    claim, edit, reason = BEYOND_THE_EXACT_CHAIN[fault]
+    verdict, reasons = check_with([edit], claim, tmp_path)
+    assert verdict == "inconclusive"
+    assert reason in reasons
+
+
 def test_a_bound_missing_its_log_is_refuted(tmp_path):
     edits = [("experiments/single_cell.py", '"n log n"', '"n"')]
     verdict, reasons = check_with(edits, "single-cell", tmp_path)

@@ -10,10 +10,10 @@ import pytest
 import typer
 from hypothesis import given
 from hypothesis import strategies as st
-from qdtheory.cli.files import inspect_command
 from support import PUBLIC_DATA, needs_public_data
 from typer.testing import CliRunner
 
+from qdtheory.cli.files import inspect_command
 from qdtheory.errors import InputError
 from qdtheory.formats.graphs.facts import broken_assumptions
 from qdtheory.formats.graphs.files import read_graph
