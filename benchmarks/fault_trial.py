@@ -1,0 +1,50 @@
+"""What benchmarks.faults runs in each copy of the package: fault_trial.py [SOUND.json [ID...]]
+
+Without arguments it prints the first runs of every setting as JSON. With that file, it tests the claims that a
+fault could touch, in the gate's order but stopping at the first objection, and prints the outcome.
+"""
+
+import json
+import sys
+from pathlib import Path
+
+import qdtheory
+from qdtheory.checks import Check, Profile, Series
+from qdtheory.claims.gate import measure
+from qdtheory.sweeps.runner import Runner
+
+QUICK, PROBED_RUNS = Profile("quick"), 3
+
+
+def series_of(claim: qdtheory.Claim) -> list[Series]:
+    checks = (check for check in claim.checks_for(QUICK) if not check.is_control)
+    return list(dict.fromkeys(series for check in checks for series in check.needs()))
+
+
+def first_runs(claim: qdtheory.Claim) -> list[str]:
+    sweeps = (qdtheory.sweep(series.settings, runs=PROBED_RUNS, jobs=1) for series in series_of(claim))
+    return [sweep.to_frame()[["log10_evaluations", "best"]].to_csv() for sweep in sweeps]
+
+
+def objection(check: Check) -> str:
+    finding = check.conclude(measure([check], 0, Runner(jobs=1)))
+    return "" if finding.verdict in ("supported", None) else f"{finding.label}. {finding.summary}"
+
+
+def trial(sound: dict[str, list[str]], claims: list[qdtheory.Claim]) -> str:
+    controls = {id(check): check for claim in claims for check in claim.checks_for(QUICK) if check.is_control}
+    if reason := next(filter(None, map(objection, controls.values())), ""):
+        return f"red: {reason}"
+    changed = [claim for claim in claims if first_runs(claim) != sound[claim.id]]
+    for claim in changed:
+        if not (verdicts := qdtheory.check(claim, jobs=1)):
+            return "red: " + " ".join(repr(verdicts).split())
+    return f"green: it changes runs of {', '.join(claim.id for claim in changed)}" if changed else "no effect"
+
+
+if __name__ == "__main__":
+    known = {claim.id: claim for claim in qdtheory.list_claims()}
+    if len(sys.argv) == 1:
+        print(json.dumps({name: first_runs(claim) for name, claim in known.items()}))
+    else:
+        print(trial(json.loads(Path(sys.argv[1]).read_text()), [known[name] for name in sys.argv[2:] or known]))
