@@ -106,7 +106,7 @@ def in_a_copy(fault: Fault | None, *arguments: str) -> str:
         except subprocess.TimeoutExpired:
             return f"hangs: no verdict in {_SECONDS} s"
         if done.returncode:
-            return f"red: it stops with {(done.stderr.strip().splitlines() or [done.returncode])[-1]}"
+            return f"red: it stops with {(done.stderr.strip().splitlines() or [str(done.returncode)])[-1]}"
         return done.stdout.splitlines()[-1]
 
 

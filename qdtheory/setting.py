@@ -7,6 +7,7 @@ import difflib
 import math
 import numbers
 import os
+import pickle
 from collections.abc import Callable, Iterable
 from dataclasses import KW_ONLY, dataclass, field, fields
 from functools import cached_property
@@ -114,6 +115,21 @@ class Named(str):
     """The name under which a user's graph, table or function is reported. It still stands for that object."""
 
     source: Any
+
+    def __deepcopy__(self, memo: object) -> "Named":
+        return self
+
+    def __getstate__(self) -> bytes:
+        """cloudpickle also takes lambdas. What even it cannot take is left out, and only a rerun then fails."""
+        import cloudpickle
+
+        try:
+            return bytes(cloudpickle.dumps(self.source))
+        except (TypeError, pickle.PicklingError):
+            return pickle.dumps(None)
+
+    def __setstate__(self, state: bytes) -> None:
+        self.source = pickle.loads(state)
 
 
 @dataclass(frozen=True)

@@ -6,6 +6,7 @@ import inspect
 import pickle
 import subprocess
 import sys
+import threading
 from dataclasses import replace
 from pathlib import Path
 from typing import get_args
@@ -130,6 +131,20 @@ def test_a_results_setting_keeps_its_name_and_outlives_a_change_to_the_graph():
     assert setting != replace(setting, problem="mst")
     assert qdtheory.run(pickle.loads(pickle.dumps(setting)), jobs=2).best == 300
     assert qdtheory.sweep(qdtheory.grid(setting.problem, c="1,2"))[1].best == 300
+
+
+def test_a_results_setting_can_be_copied_and_pickled_whatever_it_stands_for():
+    class Locked:
+        lock = threading.Lock()
+
+        def __call__(self, x):
+            return x.sum()
+
+    of_lambda, of_locked = (qdtheory.run(f, n=3, runs=2).setting for f in (lambda x: 5 * x.sum(), Locked()))
+    assert qdtheory.run(pickle.loads(pickle.dumps(of_lambda))).best == 15
+    assert copy.deepcopy(of_locked) == of_locked
+    with pytest.raises(qdtheory.InputError):
+        qdtheory.run(pickle.loads(pickle.dumps(of_locked)))
 
 
 def test_numpys_seeds():

@@ -13,6 +13,6 @@ def root_seed(seed: Seed) -> int:
         return int(seed.integers(2**63))
     if not isinstance(seed, np.random.SeedSequence):
         return whole_number("seed", seed, least=0)
-    if isinstance(seed.entropy, int) and not seed.spawn_key:
-        return seed.entropy
+    if isinstance(seed.entropy, int | np.integer) and not seed.spawn_key:
+        return int(seed.entropy)
     return int(seed.generate_state(1, np.uint64)[0]) >> 1

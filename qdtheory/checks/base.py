@@ -40,6 +40,7 @@ class Series:
         if not isinstance(self.settings, Sequence) or {type(s) for s in self.settings} != {Setting}:
             raise InputError(f"the series {self.label!r} needs a list of settings, such as grid() returns")
         self.run_counts()
+        whole_number("seed_offset", self.seed_offset, least=0)
 
     def run_counts(self) -> list[int]:
         ends = self.runs if isinstance(self.runs, tuple) else (self.runs, self.runs)

@@ -11,7 +11,7 @@ from qdtheory.checks.base import Check, Finding, Formula, Measured, Series, titl
 from qdtheory.checks.ceiling import against_proof
 from qdtheory.checks.measurement import Measurement, span, values_of
 from qdtheory.checks.scaling import TIME_LABEL, growth_exponent
-from qdtheory.checks.splitting import independent_of
+from qdtheory.checks.splitting import curves_of, independent_of
 from qdtheory.errors import InputError
 from qdtheory.fitting.estimate import Estimate
 from qdtheory.fitting.outcome import Verdict, inside, worst
@@ -168,6 +168,9 @@ class MeanTimes(Check):
     over: str = "n"
     panel: str = ""
     top: float | None = None
+
+    def parts(self) -> Sequence[Check]:
+        return [replace(self, series=part) for part in curves_of(self.series, self.over)]
 
     def examine(self, measured: Measured) -> Finding:
         points, label = measured[self.series], self.series.label

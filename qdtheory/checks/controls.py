@@ -1,6 +1,7 @@
 """Controls on times: against the exact chain, and against a slower engine. They catch faults in a constant."""
 
 import math
+import warnings
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from functools import cache, cached_property
@@ -9,6 +10,7 @@ from typing import Any, Unpack
 from scipy import stats
 
 from qdtheory.checks.base import Check, Finding, Measured, Series
+from qdtheory.checks.splitting import independent_of
 from qdtheory.errors import InputError
 from qdtheory.fitting.estimate import Estimate
 from qdtheory.setting import EngineName, Setting
@@ -60,7 +62,8 @@ class Control(Check):
 class Agreement(Check):
     """A control beyond the exact chain's reach. Passes if two engines agree on the mean logarithm of the time.
 
-    A sound simulator fails once in 10,000. The setting needs a budget, so that a broken one cannot hang.
+    A sound simulator fails once in 10,000. The interval in the finding shows how large a fault these runs could
+    miss. The setting needs a budget, so that a broken simulator cannot hang.
 
     Args:
         setting: On the engine under test, at a size where its shortcuts are active.
@@ -76,23 +79,25 @@ class Agreement(Check):
     def __post_init__(self) -> None:
         if self.setting.budget is None or self.setting.runs_per_instance or self.setting.engine == "auto":
             raise InputError("an Agreement needs a setting with one instance, a budget, and its engine named")
-        if self.against in (self.setting, self.setting.engine):
-            raise InputError("an Agreement with the same engine would compare runs with themselves")
 
     @cached_property
     def _series(self) -> tuple[Series, Series]:
         slower = self.against if isinstance(self.against, Setting) else replace(self.setting, engine=self.against)
-        return Series("control", [self.setting], 10 * self.runs), Series("control", [slower], self.runs)
+        tested = Series("the engine under test", [self.setting], 10 * self.runs)
+        return tested, independent_of(tested, Series("the slower one", [slower], self.runs))
 
     def needs(self) -> Sequence[Series]:
         return self._series
 
     def examine(self, measured: Measured) -> Finding:
         (point,), (other,) = (measured[series] for series in self._series)
-        test = stats.ttest_ind(point.runs.log_time, other.runs.log_time)
-        agrees = test.pvalue > _ENGINES_FALSE_ALARM and not point.mean.censored and not other.mean.censored
+        with warnings.catch_warnings(action="ignore"):  # times that never vary give no p-value
+            test = stats.ttest_ind(point.runs.log_time, other.runs.log_time)
         ratio = Estimate(point.runs.log_time.mean() - other.runs.log_time.mean(), *test.confidence_interval()).exp()
+        agrees = test.pvalue > _ENGINES_FALSE_ALARM or math.isclose(ratio.value, 1)
         outcome = "They agree." if agrees else "They disagree, so the simulator is at fault."
+        if point.mean.censored or other.mean.censored:
+            agrees, outcome = False, "Runs hit the budget: either it is too small, or the simulator is at fault."
         return Finding(
             label=f"{point.label} against {self.against if isinstance(self.against, str) else other.label}",
             verdict="supported" if agrees else "inconclusive",

@@ -1,17 +1,19 @@
 """One joint regression that recovers each factor of a bound."""
 
 from collections.abc import Callable, Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
 
 from qdtheory.checks.base import Check, Finding, Measured, Series
 from qdtheory.checks.measurement import sample_of, span
+from qdtheory.checks.splitting import split_unless
 from qdtheory.fitting.estimate import Estimate, number
 from qdtheory.fitting.outcome import inside, worst
 from qdtheory.fitting.regression import regress
 from qdtheory.plotting.panel import Curve, Panel
+from qdtheory.setting import fields_with
 
 
 @dataclass(frozen=True)
@@ -31,6 +33,9 @@ class Factors(Check):
 
     series: Series
     factors: Sequence[Factor]
+
+    def parts(self) -> Sequence[Check]:
+        return [replace(self, series=part) for part in split_unless(self.series, *fields_with("variable"))]
 
     def examine(self, measured: Measured) -> Finding:
         points = measured[self.series]

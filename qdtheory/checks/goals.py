@@ -62,7 +62,8 @@ class EndsAtGoal(Check):
         (point,) = measured[self._series]
         fault = next(self._faults(point), None)
         sound = f"Each of {self.runs} runs ends at the first evaluation at which the claim's own goal is met."
-        summary = f"{fault} The simulator is at fault." if fault else sound
+        cause = "Either the budget is too small, or the" if point.mean.censored else "The"
+        summary = f"{fault} {cause} simulator is at fault." if fault else sound
         return Finding(f"{point.label}: the goal", "inconclusive" if fault else "supported", summary, is_control=True)
 
     def _faults(self, point: Measurement) -> Iterator[str]:
@@ -93,7 +94,7 @@ class Reaches(Check):
     def examine(self, measured: Measured) -> Finding:
         points = measured[self.series]
         shares = [share for point in points for share in _shares(point)]
-        short = sum(share < self.share for share in shares)
+        short = sum(share < Fraction(str(self.share)) for share in shares)
         if not shares:
             return Finding(self.series.label, "inconclusive", "No run finished.", is_control=True)
         worst = f"The worst of {len(shares):,} runs ends at {float(min(shares)):.4f} of the optimum."

@@ -51,7 +51,7 @@ class Measurement:
     @property
     def is_one_draw(self) -> bool:
         """Whether a single random instance stands in for its whole family."""
-        return self.plan.is_random and len(self.runs) < 2 * (self.plan.setting.runs_per_instance or math.inf)
+        return len(self.runs) < 2 * (self.plan.setting.runs_per_instance or math.inf) and self.plan.instance_is_drawn
 
     @property
     def is_independent(self) -> bool:

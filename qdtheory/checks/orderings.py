@@ -1,11 +1,13 @@
 """Checks on where a curve of means is lowest, and where it crosses another."""
 
 import math
-from collections.abc import Callable
-from dataclasses import dataclass
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, replace
 
 from qdtheory.checks.base import Check, Finding, Formula, Measured, Series
 from qdtheory.checks.measurement import span, values_of
+from qdtheory.checks.splitting import curves_of, split_unless
+from qdtheory.errors import InputError
 from qdtheory.fitting.outcome import inside, worst
 from qdtheory.plotting.panel import Curve, Panel
 from qdtheory.setting import Setting
@@ -20,9 +22,14 @@ class BestRate(Check):
     formula: Formula
     is_about_family = True
 
+    def parts(self) -> Sequence[Check]:
+        return [replace(self, series=part) for part in split_unless(self.series, "c")]
+
     def examine(self, measured: Measured) -> Finding:
         points, label = measured[self.series], self.series.label
         rates = values_of(points, "c")
+        if self.best not in rates or len(rates) < 2:
+            raise InputError(f"{label!r} needs the rate c = {self.best:g} and another, in otherwise equal settings")
         favourite = points[rates.index(self.best)]
         base = favourite.mean.log_mean
         slowdowns = [p.log_ratio_to(favourite) for p in points if p is not favourite]
@@ -53,6 +60,9 @@ class Crossover(Check):
     formula: Formula
     bound_name: str
     is_about_family = True
+
+    def parts(self) -> Sequence[Check]:
+        return [replace(self, series=part) for part in curves_of(self.series, "k")]
 
     def examine(self, measured: Measured) -> Finding:
         points, label = measured[self.series], self.series.label

@@ -97,6 +97,9 @@ class Scaling(Check):
         sentences = [trend.sentence]
         standing = [rival for rival in rivals if rival.verdict != "refuted"]
         sentences += [f"The rival {rival.statement} is not refuted. {rival.reason}" for rival in standing]
+        fields = (name for name in ("k", "c", "r", "gap") if name in points[0].variables and name != self.over)
+        if changing := [name for name in fields if len(set(values_of(points, name))) > 1]:
+            sentences.append(f"As {', '.join(changing)} changes with {self.over}, this holds along that path only.")
         if growth is not None and fit.kind != "theta":
             sentences.append(f"The time itself has the exponent {growth:.2f} in {self.over}.")
         opposite: dict[Verdict, Verdict] = {"supported": "refuted", "refuted": "supported"}

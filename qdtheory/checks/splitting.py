@@ -1,6 +1,6 @@
 """Keeps apart what must not be pooled: the curves of one series, and the random numbers of two."""
 
-from collections import defaultdict
+from collections import Counter, defaultdict
 from collections.abc import Hashable
 from dataclasses import replace
 from itertools import pairwise
@@ -8,6 +8,7 @@ from itertools import pairwise
 from qdtheory.checks.base import Series
 from qdtheory.engines.plan import Plan, make_plan
 from qdtheory.errors import InputError
+from qdtheory.fitting.verdict import MIN_SIZES
 from qdtheory.problems.catalogue import original
 from qdtheory.setting import FIELDS, comparable, fields_with
 
@@ -20,39 +21,56 @@ Row = dict[str, Hashable]
 
 def curves_of(series: Series, over: str) -> list[Series]:
     """One series for each curve. A curve has one setting a size, and whatever varies along it follows the size."""
-    plans = [make_plan(setting, 0) for setting in series.settings]
-    rows = [_row(plan) for plan in plans]
+    rows = _rows(series)
     if any(row.get(over) is None for row in rows) or len({row[over] for row in rows}) == 1:
         return [series]  # the check itself says what is missing
     keys: list[str] = []
+
+    def shreds(name: str) -> bool:
+        """A field that is itself a function of the size, such as m = 2n beside m = 4n, leaves no curves."""
+        lengths = [len({row[over] for row in group}) for group in _grouped(rows, [*keys, name]).values()]
+        return min(lengths) < min(MIN_SIZES, len({row[over] for row in rows}))
+
     while splitting := _splitting(list(_grouped(rows, keys).values()), over):
         # The coarsest field explains the others: at equal L, two values of k also give two values of n.
-        keys.append(min(splitting, key=lambda name: len({row[name] for row in rows})))
-        if len({row[keys[-1]] for row in rows}) == len(rows) > len(_grouped(rows, [*keys[:-1], over])):
-            keys[-1] = _number_instances(series, rows, keys[:-1], over)
-    if not keys:
-        return [series]
-    keys.sort(key=list(rows[0]).index)
-    curves = []
-    for place, members in enumerate(_grouped(rows, keys).values(), 1):
-        indices = [i for i, row in enumerate(rows) if any(row is member for member in members)]
-        names = (_named(name, plans[indices[0]].description.get(name, members[0][name]), place) for name in keys)
-        curves.append(
-            replace(series, label=", ".join([series.label, *names]), settings=[series.settings[i] for i in indices])
-        )
-    return curves
+        name = min(splitting, key=lambda name: (shreds(name), name == "L", len({row[name] for row in rows})))
+        at_one_size = list(_grouped(rows, [*keys, over]).values())
+        if shreds(name) and len({row[name] for row in rows}) > max(map(len, at_one_size)) > 1:
+            name = _numbered(series, at_one_size, over)
+        keys.append(name)
+    return _split(series, rows, keys)
+
+
+def split_unless(series: Series, *varying: str) -> list[Series]:
+    """One series for each combination of all fields but these."""
+    rows, free = _rows(series), {*varying, *_HARMLESS, "L"}
+    return _split(series, rows, [name for name in rows[0] if name not in free and len({row[name] for row in rows}) > 1])
 
 
 def independent_of(first: Series, second: Series) -> Series:
     """Seeds follow from the names in a setting, so two of a user's tables, graphs or functions can share them."""
     plans = [[make_plan(setting, series.seed_offset) for setting in series.settings] for series in (first, second)]
     twins = [(a, b) for a in plans[0] for b in plans[1] if a.key == b.key]
-    if any(all(comparable(a.setting, name) == comparable(b.setting, name) for name in _OWN) for a, b in twins):
+    copies = [a for a, b in twins if all(comparable(a.setting, name) == comparable(b.setting, name) for name in _OWN)]
+    if len(copies) >= len(first.settings):
         raise InputError(
-            f"{first.label!r} and {second.label!r} share a setting and so its seeds, and the same runs would be "
-            "compared with themselves. Let them differ in the engine or the algorithm, or give one a seed_offset"
+            f"{first.label!r} and {second.label!r} share their settings and so their seeds, and the same runs would "
+            "be compared with themselves. Let them differ in the engine or the algorithm, or give one a seed_offset"
         )
     return replace(second, seed_offset=second.seed_offset + _OTHER_SEEDS) if twins else second
+
+
+def _split(series: Series, rows: list[Row], keys: list[str]) -> list[Series]:
+    keys, curves = sorted(keys, key=list(rows[0]).index), []
+    for place, members in enumerate(_grouped(rows, keys).values(), 1):
+        label = ", ".join([series.label, *(_named(name, members[0][name], place) for name in keys)])
+        settings = [setting for setting, row in zip(series.settings, rows, strict=True) if row in members]
+        curves.append(replace(series, label=label, settings=settings))
+    return curves if keys else [series]
+
+
+def _rows(series: Series) -> list[Row]:
+    return [_row(make_plan(setting, 0)) for setting in series.settings]
 
 
 def _row(plan: Plan) -> Row:
@@ -67,7 +85,7 @@ def _content(plan: Plan, name: str) -> Hashable:
     try:
         hash(value)
     except TypeError:
-        return repr(value)
+        return (repr(value),)
     return (value,)
 
 
@@ -96,12 +114,12 @@ def _follows(rows: list[Row], name: str, over: str) -> bool:
     if len(numbers) < len(values):
         return all(isinstance(value, tuple) for value in values) and len(set(values)) == len(values)
     steps = {a < b for a, b in pairwise(numbers) if a != b}
-    return len(set(values)) == len(values) or (len(steps) == 1 and len(set(values)) >= 3)
+    blocks = Counter(values).values()
+    return max(blocks) == 1 or (len(steps) == 1 and len(blocks) > 2 and min(blocks) < MIN_SIZES)
 
 
-def _number_instances(series: Series, rows: list[Row], keys: list[str], over: str) -> str:
-    """Where only a user's graphs or tables tell the settings of a size apart, their order says which form a curve."""
-    at_one_size = _grouped(rows, [*keys, over]).values()
+def _numbered(series: Series, at_one_size: list[list[Row]], over: str) -> str:
+    """Where no field tells the curves apart, the first setting of each size goes to the first curve, and so on."""
     if len({len(same) for same in at_one_size}) > 1:
         raise InputError(
             f"the series {series.label!r} has more settings at some values of {over} than at others, so "
@@ -109,10 +127,11 @@ def _number_instances(series: Series, rows: list[Row], keys: list[str], over: st
         )
     for same in at_one_size:
         for number, row in enumerate(same, 1):
-            row["instance"] = number
-    return "instance"
+            row["curve"] = number
+    return "curve"
 
 
 def _named(name: str, value: object, place: int) -> str:
-    text = f"{value:g}" if isinstance(value, float) else str(value)
+    value = value[0] if isinstance(value, tuple) and name != "cells" else value
+    text = f"{value:g}" if isinstance(value, float) else str(getattr(value, "__name__", value))
     return f"{name} = {text}" if len(text) <= 40 and "<" not in text else f"{name} {place}"

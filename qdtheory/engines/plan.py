@@ -62,6 +62,14 @@ class Plan:
         return self.family.random or self.setting.masked
 
     @cached_property
+    def instance_is_drawn(self) -> bool:
+        """A random family can have settings that leave nothing to chance, such as a path with unit weights."""
+        if not self.is_random or self.family.instance is not None:
+            return self.is_random
+        self.family.build(self.setting, rng := np.random.default_rng(0))
+        return rng.bit_generator.state != np.random.default_rng(0).bit_generator.state
+
+    @cached_property
     def key(self) -> int:
         return self.hashed({k: v for k, v in self.description.items() if k not in fields_with("unseeded")})
 

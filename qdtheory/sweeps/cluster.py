@@ -85,5 +85,5 @@ def run_on_cluster(client: Any, plans: Sequence[Plan], tasks: list[Task]) -> Fin
         except KilledWorker as error:
             raise WorkerError(f"one task killed several workers, perhaps for lack of memory: {error}") from error
         except (OSError, CancelledError) as error:
-            raise WorkerError(f"lost the scheduler ({error}); repeat the command to resume") from error
+            raise WorkerError(f"lost the scheduler ({error}); start again to resume") from error
         yield result

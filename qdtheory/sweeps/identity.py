@@ -1,12 +1,14 @@
 """Decides which stored runs a plan may reuse: those of the same setting, seed, input and versions."""
 
 import hashlib
+import re
 from dataclasses import dataclass
 from functools import cached_property
 
 from qdtheory._support.source_digest import NUMPY_RELEASE
 from qdtheory._support.version import __version__
 from qdtheory.engines.plan import Plan
+from qdtheory.problems.catalogue import FILE_OPTIONS
 from qdtheory.problems.coverage import Coverage
 from qdtheory.sweeps.store import Entry
 
@@ -17,6 +19,14 @@ _FIRST_RELEASE = {
     **{"2.0": "e4fff637d2fbdcd0", "2.1": "9dd937cfcc447e02", "2.2": "4e66cce71182eb3c", "2.3": "d6a6ce702ebcaee3"},
     **{"2.4": "9a840930d85f067d", "2.5": "a38d85694b970605", "2.6": "a2a16a67cf7bb22d", "2.7": "484fe78232ec0533"},
 }
+
+
+def experiment_of(entry: Entry) -> str:
+    """Equal for stored rows that differ only in the releases that wrote them, or in the path of their file."""
+    code, _, content = entry.made_by.partition("-")
+    numbers = ["1"] * 4 if code in _FIRST_RELEASE.values() else re.findall(r" (\d+);", code) or [code]
+    fields = {name: value for name, value in entry.description.items() if name not in FILE_OPTIONS["mst"]}
+    return repr((sorted(fields.items()), entry.seed, numbers, content))
 
 
 @dataclass(frozen=True)

@@ -53,7 +53,7 @@ def _in_parallel(packed: dict[int, bytes], tasks: list[Task], workers: int) -> F
             if failures == _ATTEMPTS:
                 raise WorkerError(
                     f"workers died {_ATTEMPTS} times in a row, perhaps for lack of memory. Finished runs in the "
-                    "store are safe: repeat the command with fewer jobs"
+                    "store are safe: start again with fewer jobs"
                 ) from error
 
 

@@ -174,7 +174,7 @@ class Store:
             if name.startswith(("SQLITE_FULL", "SQLITE_IOERR")):
                 raise StoreError(
                     f"cannot write to {self.path} ({error}); the disk may be full. The runs stored so far are "
-                    "safe: make room and repeat the command"
+                    "safe: make room and start again"
                 ) from error
             if name.startswith(("SQLITE_BUSY", "SQLITE_CANTOPEN", "SQLITE_READONLY", "SQLITE_PERM")):
                 raise StoreError(f"cannot use the store {self.path}: {error}") from error

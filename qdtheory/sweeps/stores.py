@@ -11,6 +11,7 @@ from qdtheory.engines.runs import Runs
 from qdtheory.errors import InputError
 from qdtheory.formats.run_columns import MADE_BY
 from qdtheory.sweeps import runs_csv
+from qdtheory.sweeps.identity import experiment_of
 from qdtheory.sweeps.rows import checksum
 from qdtheory.sweeps.store import Entry, Store, store_path
 
@@ -93,20 +94,16 @@ def merge(sources: Iterable[str | Path], *, out: str | Path) -> int:
         held: dict[str, dict[str, Runs]] = defaultdict(dict)
         for entry in store.entries():
             if runs := store.load(entry.identity):
-                held[_experiment(entry)][entry.identity] = runs
+                held[experiment_of(entry)][entry.identity] = runs
         added = 0
         for entry, runs in contents:
-            twins = held[_experiment(entry)]
+            twins = held[experiment_of(entry)]
             for twin in (twin for identity, twin in twins.items() if identity != entry.identity):
                 runs = _without_repeats(runs, twin)
             if len(runs):
                 added += store.add(entry, runs)
                 twins[entry.identity] = store.load(entry.identity) or runs
         return added
-
-
-def _experiment(entry: Entry) -> str:
-    return repr((sorted(entry.description.items()), entry.seed, entry.made_by.partition("-")[2]))
 
 
 def _without_repeats(runs: Runs, held: Runs) -> Runs:

@@ -6,7 +6,7 @@ from qdtheory.experiments import goals
 
 import qdtheory
 from qdtheory import Claim, Equivalence, InputError, Prediction, Scaling, Series, Setting, grid, laws
-from qdtheory.checks import Agreement, BestRate, EndsAtGoal, Reaches
+from qdtheory.checks import Agreement, BestRate, EndsAtGoal, Factors, MeanTimes, Reaches
 
 
 def findings(check):
@@ -31,7 +31,18 @@ def tables(*makers):
         (grid("onemax", k="1,2", L="8..32"), "L", {"s, k = 1": 3, "s, k = 2": 3}),
         (grid("onemax", k="2..8", L="4,8"), "k", {"s, L = 4": 3, "s, L = 8": 3}),
         (grid("mst", n="8..32", graph="complete,sparse"), "n", {"s, graph = complete": 3, "s, graph = sparse": 3}),
-        (tables(np.arange, np.ones), "n", {"s, instance = 1": 3, "s, instance = 2": 3}),
+        (tables(np.arange, np.ones), "n", {"s, curve = 1": 3, "s, curve = 2": 3}),
+        (
+            [Setting("mst", n=n, m=d * n) for n in (10, 20, 40) for d in (2, 4)],
+            "n",
+            {"s, curve = 1": 3, "s, curve = 2": 3},
+        ),
+        (grid("onemax", k=[1, 2, 3, 4], L="16..64"), "n", {f"s, k = {k}": 3 for k in (1, 2, 3, 4)}),
+        (
+            [Setting("jump", n=n, gap=2 + i // 3) for i, n in enumerate(range(10, 100, 10))],
+            "n",
+            {f"s, gap = {gap}": 3 for gap in (2, 3, 4)},
+        ),
         (tables(np.arange), "n", {"s": 3}),
         (grid("mst", n="8..32", graph="sparse"), "n", {"s": 3}),
         (grid("onemax", n="8,16", engine="bits") + grid("onemax", n="32,64", budget=10**6), "n", {"s": 4}),
@@ -45,6 +56,19 @@ def test_curves_are_told_apart(settings, over, expected):
 def test_curves_that_cannot_be_told_apart_are_refused():
     with pytest.raises(InputError, match="one series for each curve"):
         curves(tables(np.arange, np.ones)[1:])
+
+
+def test_the_other_kinds_of_check_keep_curves_apart_too():
+    both = Series("s", grid("onemax,jump", n="8..32", c="1,2"), 5)
+    checks = [Factors(both, []), MeanTimes(both), BestRate(both, 1, laws.cover_time)]
+    assert [len(check.parts()) for check in checks] == [2, 4, 6]
+    with pytest.raises(InputError, match="otherwise equal"):
+        findings(BestRate(Series("s", grid("onemax", n=8, c=3) + grid("onemax", n=64, c="1,2"), 5), 3, laws.cover_time))
+
+
+def test_a_field_that_changes_along_a_curve_is_named():
+    along = Series("s", [Setting("jump", n=n, gap=n // 8) for n in (16, 32, 64)], 5)
+    assert "As gap changes with n" in findings(Scaling(along, "n^2"))[0].summary
 
 
 @pytest.mark.parametrize("dropped", [0, 4, 7])
@@ -81,6 +105,20 @@ def test_one_random_instance_does_not_speak_for_its_family():
     assert prediction(30, 9, runs_per_instance=1).verdict == "refuted"
     rates = Series("s", grid("linear", n=20, c="1,6"), 50)
     assert findings(BestRate(rates, 1, laws.cover_time))[0].verdict == "inconclusive"
+
+
+def test_a_graph_that_leaves_nothing_to_chance_is_its_own_family():
+    path = Series("s", grid("mst", graph="path", weights="unit", n=4), 2000)
+    assert findings(Prediction(path, lambda s: qdtheory.exact(s).mean, within=0.2))[0].verdict == "supported"
+
+
+def test_controls_at_their_edges():
+    instant = Setting("onemax", n=5, engine="events", budget=100, start="zeros", goal="empty")
+    assert findings(Agreement(instant, 10))[0].verdict == "supported"
+    with pytest.raises(InputError, match="compared with themselves"):
+        findings(Agreement(instant, 10, "auto"))
+    on_the_dot = Series("s", grid("onemax", n=10, ratio=0.9, algorithm="ea"), 30)
+    assert findings(Reaches(on_the_dot, 0.9))[0].verdict == "supported"
 
 
 def test_two_engines_may_share_an_instance_but_two_families_may_not():

@@ -3,7 +3,9 @@
 import json
 import runpy
 import shutil
+import sqlite3
 import sys
+from contextlib import closing
 from pathlib import Path
 
 import pytest
@@ -54,6 +56,14 @@ def test_merging_its_store_with_a_new_one_counts_no_run_twice(old, tmp_path):
     assert qdtheory.merge([old, tmp_path / "new"], out=tmp_path / "all") == STORED + 2 * len(SETTINGS)
     assert qdtheory.merge([tmp_path / "new", old], out=tmp_path / "all") == 0
     assert qdtheory.forecast(SETTINGS, runs=6, seed=7, out=tmp_path / "all").new_runs == 0
+
+
+def test_merging_never_drops_reusable_runs_for_stale_twins(old, tmp_path):
+    with closing(sqlite3.connect(old / "runs.sqlite")) as connection, connection:
+        connection.execute("UPDATE settings SET identity = 'x' || identity, behaviour = 'another source'")
+    qdtheory.sweep(SETTINGS[:1], runs=4, seed=7, out=tmp_path / "new")
+    qdtheory.merge([old, tmp_path / "new"], out=tmp_path / "all")
+    assert (missing(old, SETTINGS[:1]), missing(tmp_path / "all", SETTINGS[:1])) == (4, 0)
 
 
 def test_a_new_version_of_an_engine_retires_its_runs_alone(old, monkeypatch):
