@@ -5,15 +5,16 @@ fault could touch, in the gate's order but stopping at the first objection, and 
 """
 
 import json
+import resource
 import sys
 from pathlib import Path
 
 import qdtheory
-from qdtheory.checks import Check, Profile, Series
+from qdtheory.checks import Check, Profile, Reaches, Series
 from qdtheory.claims.gate import measure
 from qdtheory.sweeps.runner import Runner
 
-QUICK, PROBED_RUNS = Profile("quick"), 3
+QUICK, PROBED_RUNS, PROCESSOR_SECONDS = Profile("quick"), 2, 480
 
 
 def series_of(claim: qdtheory.Claim) -> list[Series]:
@@ -23,7 +24,8 @@ def series_of(claim: qdtheory.Claim) -> list[Series]:
 
 def first_runs(claim: qdtheory.Claim) -> list[str]:
     sweeps = (qdtheory.sweep(series.settings, runs=PROBED_RUNS, jobs=1) for series in series_of(claim))
-    return [sweep.to_frame()[["log10_evaluations", "best"]].to_csv() for sweep in sweeps]
+    reads_best = any(isinstance(check, Reaches) for check in claim.checks_for(QUICK))
+    return [sweep.to_frame()[["log10_evaluations", *["best"] * reads_best]].to_csv() for sweep in sweeps]
 
 
 def objection(check: Check) -> str:
@@ -43,6 +45,7 @@ def trial(sound: dict[str, list[str]], claims: list[qdtheory.Claim]) -> str:
 
 
 if __name__ == "__main__":
+    resource.setrlimit(resource.RLIMIT_CPU, (PROCESSOR_SECONDS, resource.RLIM_INFINITY))
     known = {claim.id: claim for claim in qdtheory.list_claims()}
     if len(sys.argv) == 1:
         print(json.dumps({name: first_runs(claim) for name, claim in known.items()}))

@@ -1,6 +1,6 @@
 """Writes faults, drawn at random, into copies of the source, and counts how many turn `check` red.
 
-python -m benchmarks.faults [--seed S] [--faults N] [--jobs J]
+python -m benchmarks.faults [--seed S] [--faults N] [--skip K] [--jobs J]
 
 A fault is one small edit, such as < for <=, − for + or a constant raised by one. The engines, the problems and the
 goals take turns, and within each every possible edit is equally likely. Many such edits change nothing, so one that
@@ -13,6 +13,7 @@ import json
 import os
 import random
 import shutil
+import signal
 import subprocess
 import sys
 import tempfile
@@ -47,7 +48,6 @@ AREAS = {
 }
 _SWAPS: dict[type, type] = {ast.Lt: ast.LtE, ast.Gt: ast.GtE, ast.Eq: ast.NotEq, ast.Add: ast.Sub, ast.And: ast.Or}
 _SWAPS |= {new: old for old, new in _SWAPS.items()} | {ast.Mult: ast.Add, ast.Div: ast.Mult, ast.FloorDiv: ast.Mult}
-_SECONDS = 900
 
 
 class Fault(NamedTuple):
@@ -101,10 +101,9 @@ def in_a_copy(fault: Fault | None, *arguments: str) -> str:
             (package / fault.file).write_bytes(fault.applied((package / fault.file).read_bytes()))
         environment = os.environ | {"PYTHONPATH": folder} | ({"NUMBA_CACHE_DIR": folder} if fault else {})
         command = [sys.executable, str(ROOT / "benchmarks" / "fault_trial.py"), *arguments]
-        try:
-            done = subprocess.run(command, env=environment, capture_output=True, text=True, timeout=_SECONDS)
-        except subprocess.TimeoutExpired:
-            return f"hangs: no verdict in {_SECONDS} s"
+        done = subprocess.run(command, env=environment, capture_output=True, text=True)
+        if done.returncode == -signal.SIGXCPU:
+            return "hangs: no verdict within the limit on processor time"
         if done.returncode:
             return f"red: it stops with {(done.stderr.strip().splitlines() or [str(done.returncode)])[-1]}"
         return done.stdout.splitlines()[-1]
@@ -112,10 +111,10 @@ def in_a_copy(fault: Fault | None, *arguments: str) -> str:
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
-    for name, default in (("--seed", 0), ("--faults", 45), ("--jobs", -1)):
+    for name, default in (("--seed", 0), ("--faults", 45), ("--skip", 0), ("--jobs", -1)):
         parser.add_argument(name, type=int, default=default)
     options = parser.parse_args()
-    faults, counts = draw(options.faults, options.seed), Counter[str]()
+    faults, counts = draw(options.faults, options.seed)[options.skip :], Counter[str]()
     with tempfile.NamedTemporaryFile("w", suffix=".json") as sound:
         json.dump(json.loads(in_a_copy(None)), sound)
         sound.flush()
