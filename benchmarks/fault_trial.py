@@ -11,7 +11,7 @@ from pathlib import Path
 
 import qdtheory
 from qdtheory.checks import Check, Profile, Reaches, Series
-from qdtheory.claims.gate import measure
+from qdtheory.claims.gate import measure, stage_of
 from qdtheory.sweeps.runner import Runner
 
 QUICK, PROBED_RUNS, PROCESSOR_SECONDS = Profile("quick"), 2, 480
@@ -35,7 +35,7 @@ def objection(check: Check) -> str:
 
 def trial(sound: dict[str, list[str]], claims: list[qdtheory.Claim]) -> str:
     controls = {id(check): check for claim in claims for check in claim.checks_for(QUICK) if check.is_control}
-    if reason := next(filter(None, map(objection, controls.values())), ""):
+    if reason := next(filter(None, map(objection, sorted(controls.values(), key=stage_of))), ""):
         return f"red: {reason}"
     changed = [claim for claim in claims if first_runs(claim) != sound[claim.id]]
     for claim in changed:

@@ -25,15 +25,15 @@ _OVERLAPS = SetSystem(((0, 1), (1, 2), (2, 3), (0, 1, 2)), (1, 2, 2, 4))
 
 
 def _limited(problem: Any, engine: Literal["bits", "events"] = "bits", budget: int = 10**6, **options: Any) -> Setting:
-    """Each budget is over 30 times the mean, which a sound run exceeds with a chance far below 10⁻⁹."""
+    """Each budget is over 20 times the mean, so that only a broken simulator reaches it."""
     return Setting(problem, engine=engine, budget=budget, **options)
 
 
 ONES: list[Check] = [
     *(control("onemax", engine=engine, **options) for engine in _ENGINES for options in _SMALL),
     control("onemax", n=69, k=70, goal="optimum", engine="bits"),
-    Agreement(_limited("onemax", "events", 10**7, n=70), 400, "bits"),
-    Agreement(_limited("onemax", "events", 10**7, n=29, k=2, c=2), 2000, "bits"),
+    Agreement(_limited("onemax", "events", 10**6, n=70), 400, "bits"),
+    Agreement(_limited("onemax", "events", 300_000, n=29, k=2, c=2), 2000, "bits"),
     *(EndsAtGoal(_limited("onemax", e, 10**7, n=70), goals.cover, fitness=goals.unitation) for e in _ENGINES),
     *(
         EndsAtGoal(_limited(problem, engine, 10**7, n=11, k=3, goal=goal), statement, 30, goals.unitation)
@@ -62,7 +62,7 @@ UNITATION: list[Check] = [
 MASKED: list[Check] = [
     control("trap", n=4, masked=True, goal="optimum"),
     EndsAtGoal(_limited("trap", n=6, masked=True, goal="optimum"), goals.optimum_by_search, 30),
-    Agreement(_limited("onemax", n=70, masked=True, algorithm="ea"), 120),
+    Agreement(_limited("onemax", budget=20_000, n=70, masked=True, algorithm="ea"), 120),
 ]
 SINGLE_PARENT: list[Check] = [
     *(control("onemax", n=10, algorithm="ea", engine=engine) for engine in _ENGINES),
@@ -76,7 +76,7 @@ MONOTONE: list[Check] = [
     for problem in ("linear", "binval", "hottopic")
     for check in (
         EndsAtGoal(_limited(problem, budget=10**7, n=70, goal="optimum"), goals.all_ones),
-        Agreement(_limited(problem, n=70, algorithm="ea"), 120),
+        Agreement(_limited(problem, budget=20_000, n=70, algorithm="ea"), 120),
     )
 ]
 GSEMO: list[Check] = [
@@ -90,9 +90,9 @@ GSEMO: list[Check] = [
 GRAPHS: list[Check] = [
     *(control(_DIAMOND), control(_DIAMOND, start="zeros"), control(_DIAMOND, goal="empty"), control(_HEAVY_DIAMOND)),
     *(control(_DIAMOND, goal="empty", algorithm=algorithm) for algorithm in ("gsemo", "ea")),
-    Agreement(_limited("mst", n=12, start="zeros"), 30),
-    Agreement(_limited(naive_forest.GRAPH, start="zeros"), 700, naive_forest.setting(10**6)),
-    Agreement(_limited("mst", n=12, weights="binary", goal="empty"), 80),
+    Agreement(_limited("mst", budget=200_000, n=12, start="zeros"), 30),
+    Agreement(_limited(naive_forest.GRAPH, budget=200_000, start="zeros"), 700, naive_forest.setting(200_000)),
+    Agreement(_limited("mst", budget=100_000, n=12, weights="binary", goal="empty"), 80),
     *(
         EndsAtGoal(_limited("mst", budget=10**7, n=24, graph=graph, weights=weights, goal=goal), statement)
         for graph, weights in (("complete", "polynomial"), ("sparse", "binary"))
@@ -110,7 +110,7 @@ SETS: list[Check] = [
             EndsAtGoal(_limited(problem, n=24, r=3, start="zeros"), goals.approximation, 100),
         )
     ),
-    Agreement(_limited("coverage", n=70, r=8, start="zeros"), 400),
-    Agreement(_limited("facility", n=70, r=8, start="zeros"), 400),
-    Agreement(_limited("greedy-worst", n=70, r=16, start="zeros"), 120),
+    Agreement(_limited("coverage", budget=20_000, n=70, r=8, start="zeros"), 400),
+    Agreement(_limited("facility", budget=20_000, n=70, r=8, start="zeros"), 400),
+    Agreement(_limited("greedy-worst", budget=20_000, n=70, r=16, start="zeros"), 120),
 ]

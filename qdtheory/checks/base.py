@@ -87,6 +87,8 @@ class Check(ABC):
 
     is_control = False
     """A control tests the simulator, not the claim. If one fails, the claim's other runs are not made."""
+    is_slow_control = False
+    """Such a control waits for the others, since a broken simulator could keep it busy for long."""
     is_about_family = False
     """The verdict takes a setting's runs for a sample of its whole family of instances."""
 

@@ -74,7 +74,7 @@ class Agreement(Check):
     setting: Setting
     runs: int
     against: EngineName | Setting = "reference"
-    is_control = True
+    is_control = is_slow_control = True
 
     def __post_init__(self) -> None:
         if self.setting.budget is None or self.setting.runs_per_instance or self.setting.engine == "auto":

@@ -88,9 +88,9 @@ def evaluate(
 
     findings: dict[Claim, list[Finding]] = {claim: [] for claim in checks}
     measured: dict[Series, list[Measurement]] = {}
-    for controls in (True, False):
+    for stage in range(3):
         sound = [claim for claim in checks if all(f.verdict == "supported" for f in findings[claim])]
-        due = {claim: [c for c in checks[claim] if c.is_control == controls] for claim in sound}
+        due = {claim: [c for c in checks[claim] if stage_of(c) == stage] for claim in sound}
         try:
             distinct = {id(c): c for group in due.values() for c in group}  # claims share their controls
             measured |= measure(list(distinct.values()), seed, runner)
@@ -107,6 +107,11 @@ def evaluate(
     if out is not None:
         write_text(Path(out, "verdicts.json"), to_json(verdicts.to_dict(), indent=1) + "\n")
     return verdicts, [point for points in measured.values() for point in points]
+
+
+def stage_of(check: Check) -> int:
+    """A claim goes on to the next stage only if it has passed every check so far."""
+    return int(check.is_slow_control) if check.is_control else 2
 
 
 def measure(checks: Sequence[Check], seed: int, runner: Runner, multiple: int = 1) -> dict[Series, list[Measurement]]:
