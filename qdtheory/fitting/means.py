@@ -19,6 +19,7 @@ class Means:
 
     x: Floats  # one row a setting, one column a regressor
     y: Floats
+    log_bound: Floats  # what was subtracted from the log mean to give y
     variance: Floats
     df: Floats
     runs: Floats
@@ -51,6 +52,7 @@ class Means:
         return replace(
             self,
             y=self.y - other.y,
+            log_bound=self.log_bound - other.log_bound,
             variance=variance,
             df=df,  # Welch and Satterthwaite
             runs=np.minimum(self.runs, other.runs),
@@ -75,9 +77,9 @@ def summarise(sample: Sample, columns: Floats, log_offset: Floats) -> Means:
         variance, df, pooled = _variances(runs, gather("relative_stderr"), gather("kurtosis"))
         y = y + np.minimum(pooled / runs, 1) / 2  # the logarithm of a mean of few runs is too small
     x = np.array([columns[group[0]] + (columns[group] - columns[group[0]]).mean(axis=0) for group in groups])
-    return Means(
-        x, y, variance, df, runs, gather("censored"), gather("completed_share"), lower_limit, sample.independent
-    )
+    log_bound = np.array([log_offset[group].mean() for group in groups])
+    censored, completed = gather("censored"), gather("completed_share")
+    return Means(x, y, log_bound, variance, df, runs, censored, completed, lower_limit, sample.independent)
 
 
 def _labels(columns: Floats) -> NDArray[np.int64]:

@@ -1,0 +1,1 @@
+"""The rule behind verdicts: orders of growth compete, each with lower-order terms of its own."""
