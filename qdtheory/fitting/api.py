@@ -49,7 +49,8 @@ def fit(
         wide: Take every remaining numeric column as the times of one algorithm.
         censored: The column that is true for runs stopped early.
         budget: A number or a column. Runs that reach it are censored.
-        tolerance: The largest excess exponent that counts as none. By default, half that of a factor log n.
+        tolerance: The largest excess exponent that counts as none. If given, that slope decides the verdict, and
+            lower-order terms are not allowed for.
         target: For IOHprofiler logs, the value whose first hit ends a run.
         encoding: Of a text file that is neither UTF-8 nor UTF-16.
         decimal: The decimal mark of a file in which a number like 1,234 is ambiguous.

@@ -8,11 +8,11 @@ from scipy.special import stdtrit
 
 from qdtheory.fitting.bounds import Bound
 from qdtheory.fitting.bounds.notation import latex_name
+from qdtheory.fitting.evidence import gather
+from qdtheory.fitting.expansions.curve import log_size
 from qdtheory.fitting.group_fit import GroupFit
-from qdtheory.fitting.lower_order import log_factor
 from qdtheory.fitting.means import Means, summarise
 from qdtheory.fitting.outcome import Fit
-from qdtheory.fitting.verdict import gather
 from qdtheory.plotting.panel import Curve, Panel
 
 _MOST_SERIES = 10
@@ -20,37 +20,54 @@ _SYMBOLS = {"theta": r"\Theta", "O": "O", "omega": r"\Omega"}
 
 
 def ratio_panel(group: GroupFit) -> Panel:
-    fit, over = _shown(group), _over(group)
+    """Mean time over the bound, with the fitted expansion or, under a tolerance, the slopes that it allows."""
+    fit, over = group.shown, _over(group)
     ratios, name = gather(group.sample, fit.bound, over).means, latex_name(over[0])
     curves = list(_measured(ratios, over))
-    if np.isfinite(tolerance := fit.tolerance.get(over[0], np.nan)):
+    if fit.rule == "slope" and np.isfinite(tolerance := fit.tolerance.get(over[0], np.nan)):
         x, level = np.linspace(ratios.x[:, 0].min(), ratios.x[:, 0].max(), 101), _level(ratios)
-        sizes, wedge, factor = list(np.exp(x)), tolerance * abs(x - x[50]), log_factor(x) - log_factor(x)[50]
-        curves += [
-            Curve("", "band", sizes, (), list(level - wedge), list(level + wedge), "slopes within tolerance"),
-            Curve("", "dashed", sizes, list(level + factor), role=rf"a factor $\log {name}$ more"),
-            Curve("", "dotted", sizes, list(level - factor), role=rf"a factor $\log {name}$ less"),
-        ]
+        wedge = tolerance * abs(x - x[50])
+        curves.append(
+            Curve("", "band", list(np.exp(x)), (), list(level - wedge), list(level + wedge), "slopes within tolerance")
+        )
+    else:
+        curves += _fitted(group, ratios, "fitted expansion") + _rivals(fit, ratios, name)
     verdict = fit.verdict + {True: ", tight", False: ", slack", None: ""}[fit.tight]
     title = f"${_SYMBOLS[fit.kind]}({_latex(fit.bound, 45)})$: {verdict}"
     return Panel(title, f"${name}$", f"mean {_plain(group.time)} / ${_bracketed(fit.bound, '+-*/')}$", curves)
 
 
 def times_panel(group: GroupFit) -> Panel:
-    fit, sample, over = _shown(group), group.sample, _over(group)
+    """The mean times, with the fitted expansion."""
+    fit, sample, over = group.shown, group.sample, _over(group)
     columns = np.column_stack([np.log(sample.variables[name]) for name in over])
     means = summarise(sample, columns, np.zeros(len(columns)))
-    curves = list(_measured(means, over))
-    if 0 < fit.constant.value < np.inf:
-        ratios = gather(sample, fit.bound, over).means
-        log_constant = _level(ratios) if ratios.is_lower_limit.any() else np.log(fit.constant.value)
-        mantissa, _, power = f"{np.exp(log_constant):.3g}".partition("e")
-        constant = mantissa + (rf" \cdot 10^{{{int(power)}}}" if power else "")
-        x, y = np.exp(means.x[:, 0]), means.y - ratios.y + log_constant
-        role = rf"${constant} \cdot {_bracketed(fit.bound, '+-')}$"
-        curves += [Curve("", "line", list(x[rows]), list(y[rows]), role=role) for _, rows in _series(means, over)]
+    is_short = fit.expansion is not None and len(fit.expansion.text) <= 48
+    role = f"${fit.expansion.latex}$" if fit.expansion and is_short else "fitted expansion"
     title = _plain(group.label or f"{fit.runs:,} runs", 50)
+    curves = [*_measured(means, over), *_fitted(group, means, role)]
     return Panel(title, f"${latex_name(over[0])}$", f"mean {_plain(group.time)}", curves)
+
+
+def _fitted(group: GroupFit, means: Means, role: str) -> list[Curve]:
+    """The fitted times over whatever `means` are divided by."""
+    if group.shown.predictor is None:
+        return []
+    x, y = np.exp(means.x[:, 0]), group.shown.predictor.fitted_log_times() - means.log_bound
+    return [Curve("", "line", list(x[rows]), list(y[rows]), role=role) for _, rows in _series(means, _over(group))]
+
+
+def _rivals(fit: Fit, ratios: Means, name: str) -> list[Curve]:
+    """How a logarithm more or less would leave the fitted curve from the smallest size on."""
+    if fit.predictor is None or fit.verdict == "refuted" or fit.tight is False or ratios.x.shape[1] > 1:
+        return []
+    x, fitted = ratios.x[:, 0], fit.predictor.fitted_log_times() - ratios.log_bound
+    logs = log_size(x, x.min())
+    factor = np.log(logs / logs.min())
+    return [
+        Curve("", "dashed", list(np.exp(x)), list(fitted + factor), role=rf"a factor $\log {name}$ more"),
+        Curve("", "dotted", list(np.exp(x)), list(fitted - factor), role=rf"a factor $\log {name}$ less"),
+    ]
 
 
 def _level(means: Means) -> float:
@@ -76,11 +93,6 @@ def _series(means: Means, over: tuple[str, ...]) -> list[tuple[str, NDArray[np.i
     names = [latex_name(name) for name in over[1:]]
     labels = [", ".join(f"${n}$ = {v:.4g}" for n, v in zip(names, np.exp(row), strict=True)) for row in others]
     return [(label, np.flatnonzero(member.ravel() == index)) for index, label in enumerate(labels)]
-
-
-def _shown(group: GroupFit) -> Fit:
-    """The stated bound or, without one, the model that fits best."""
-    return group.fit if group.stated or not group.surviving else group.surviving[0]
 
 
 def _over(group: GroupFit) -> tuple[str, ...]:

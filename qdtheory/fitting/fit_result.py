@@ -10,9 +10,10 @@ import pandas as pd
 
 from qdtheory.errors import InputError, option
 from qdtheory.fitting.estimate import Estimate
+from qdtheory.fitting.expansions.formula import Expansion
 from qdtheory.fitting.figure import ratio_panel, times_panel
 from qdtheory.fitting.group_fit import GroupFit
-from qdtheory.fitting.outcome import Verdict, worst
+from qdtheory.fitting.outcome import RemainingOrder, Verdict, worst
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -22,7 +23,17 @@ _MOST_DRAWN = 12
 
 
 class FitResult:
-    """The outcome of `qdtheory.fit`. With several groups, `groups` holds a result for each."""
+    """The outcome of `qdtheory.fit`. With several groups, `groups` holds a result for each.
+
+    Example:
+        >>> import qdtheory
+        >>> sizes = [2**power for power in range(4, 13)]
+        >>> result = qdtheory.fit((sizes, [n**2 + 60 * n for n in sizes]), "n^2")
+        >>> result.verdict, result.expansion.text, result.alternatives["n² / log n"]
+        ('supported', '1 n² + 60 n', 'refuted')
+        >>> [order.bound.text for order in result.orders], result.probability > 0.99
+        (['n²'], True)
+    """
 
     def __init__(self, group_fits: Sequence[GroupFit]) -> None:
         self._group_fits = tuple(group_fits)
@@ -60,36 +71,111 @@ class FitResult:
     @property
     def alternatives(self) -> dict[str, Verdict]:
         """The verdict on Θ of each neighbouring bound or, without a bound, of each model tried."""
-        return {fit.bound.text: fit.verdict for fit in self._only.alternatives}
+        return {bound.text: verdict for bound, verdict in self._only.alternatives.items()}
+
+    @property
+    def probability(self) -> float | None:
+        """The probability of the statement given the data. None without a bound, or with too little data."""
+        return self._only.fit.probability if self._only.stated else None
+
+    @property
+    def orders(self) -> tuple[RemainingOrder, ...]:
+        """The orders that remain, each with its `bound`, `variable` and `probability`, the likeliest first."""
+        return self._only.fit.orders
+
+    @property
+    def expansion(self) -> Expansion | None:
+        """The fitted formula, with `text`, `latex` and `terms`. None for several variables, or if no order fits."""
+        return self._only.shown.expansion
+
+    def predict(self, n: float, **others: float) -> Estimate:
+        """Predict the mean time at a size, from all the orders that remain.
+
+        Args:
+            n: The value of the variable that grows, or of the first if there are several.
+            others: The bound's other variables, unless they are constant in the data.
+
+        Returns:
+            The mean time as `value`, with the ends `low` and `high` of its 95% interval.
+
+        Example:
+            >>> import qdtheory
+            >>> time = qdtheory.fit(([10, 20, 40, 80, 160], [35, 65, 125, 245, 485]), "n").predict(1000)
+            >>> time.low < 3 * 1000 + 5 < time.high < 1.1 * time.low
+            True
+        """
+        return self._only.fit.predict(n, **others)
 
     def to_dict(self) -> dict[str, Any]:
-        """What `qdtheory fit --json` prints."""
+        """The whole result as plain values.
+
+        Returns:
+            What `qdtheory fit --json` prints.
+
+        Example:
+            >>> import qdtheory
+            >>> qdtheory.fit(([10, 100, 1000, 10_000], [3, 30, 300, 3000]), "n").to_dict()["expansion"]["text"]
+            '0.3 n'
+        """
         if not self._group_fits[0].group:
             return self._only.to_dict()
         return {"verdict": self.verdict, "groups": [group_fit.to_dict() for group_fit in self._group_fits]}
 
     def to_frame(self) -> pd.DataFrame:
-        """One row a group or, without a bound, one row for each model that a group cannot reject."""
+        """The result as a table.
+
+        Returns:
+            One row a group or, without a bound, one row for each model that a group cannot reject.
+
+        Example:
+            >>> import qdtheory
+            >>> qdtheory.fit(([10, 100, 1000, 10_000], [3, 30, 300, 3000])).to_frame().bound.tolist()
+            ['n']
+        """
         rows = []
         for group_fit in self._group_fits:
-            for fit in [group_fit.fit] if group_fit.stated else group_fit.surviving:
+            for fit in [group_fit.fit] if group_fit.stated else group_fit.models:
                 row = {key: fit.to_dict()[key] for key in ("bound", "kind", "verdict", "tight")}
                 estimates = {"constant": fit.constant} | {f"excess_{x}": e for x, e in fit.excess.items()}
                 for name, estimate in estimates.items():
                     row |= {name: estimate.value, f"{name}_low": estimate.low, f"{name}_high": estimate.high}
                 row |= {f"tolerance_{name}": tolerance for name, tolerance in fit.tolerance.items()}
                 row |= {"runs": fit.runs, "censored": fit.censored, "reason": fit.reason}
+                row |= {"probability": fit.probability, "expansion": fit.expansion and fit.expansion.text}
                 rows.append({f"by_{k}" if k in row else k: v for k, v in group_fit.group.items()} | row)
         return pd.DataFrame(rows)
 
     def plot(self, *, ax: "Axes | None" = None) -> "Axes":
-        """Draw mean time over the bound against the size. A bound that holds as Θ gives a flat line."""
+        """Draw mean time over the bound against the size. A bound that holds as Θ levels off.
+
+        Args:
+            ax: The axes to draw on. By default, those of a new figure.
+
+        Returns:
+            The axes.
+
+        Example:
+            >>> import qdtheory
+            >>> from matplotlib.figure import Figure
+            >>> result = qdtheory.fit(([10, 100, 1000, 10_000], [3, 30, 300, 3000]), "n")
+            >>> result.plot(ax=Figure().subplots()).get_xlabel()
+            '$n$'
+        """
         from qdtheory.plotting.drawing import draw_titled
 
         return draw_titled(ratio_panel(self._only), ax)
 
     def figure(self) -> "Figure":
-        """A figure for a paper: for each group, the mean times and their ratio to the bound."""
+        """A figure for a paper: for each group, the mean times and their ratio to the bound.
+
+        Returns:
+            A matplotlib figure with two panels a group.
+
+        Example:
+            >>> import qdtheory
+            >>> len(qdtheory.fit(([10, 100, 1000, 10_000], [3, 30, 300, 3000]), "n").figure().axes)
+            2
+        """
         from qdtheory.plotting.figures import figure_of
 
         if (groups := len(self._group_fits)) > _MOST_DRAWN:

@@ -1,25 +1,27 @@
 """Everything `fit` learns from one group of runs, and how it reads as text."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, replace
 from typing import Any
 
-import numpy as np
-
-from qdtheory.fitting.bounds import Bound, Kind, parse_bound
+from qdtheory.fitting.bounds import Bound, Kind
+from qdtheory.fitting.bounds.products import ONE
 from qdtheory.fitting.estimate import Estimate
-from qdtheory.fitting.means import Means
+from qdtheory.fitting.evidence import Evidence, gather
 from qdtheory.fitting.neighbours import models, neighbours
-from qdtheory.fitting.outcome import Fit
-from qdtheory.fitting.regression import Line
+from qdtheory.fitting.outcome import Fit, Verdict
+from qdtheory.fitting.reasons import listing, percent
 from qdtheory.fitting.sample import Sample
-from qdtheory.fitting.verdict import Evidence, decide, gather
+from qdtheory.fitting.verdict import conclude, contests_of
 
 
 @dataclass(frozen=True)
 class GroupFit:
-    """Without a stated bound, `fit` is that of the bound 1, whose excess is the plain log-log slope."""
+    """Without a stated bound, `fit` is that of the bound 1, whose excess is the plain log-log slope.
+
+    `models` then holds the alternatives that are not refuted, the likeliest first.
+    """
 
     group: dict[str, str]
     time: str
@@ -27,27 +29,27 @@ class GroupFit:
     sample: Sample
     evidence: Evidence
     fit: Fit
-    alternatives: tuple[Fit, ...]
+    alternatives: Mapping[Bound, Verdict]
+    models: tuple[Fit, ...]
 
     @property
     def label(self) -> str:
         return ", ".join(value if key == "column" else f"{key} = {value}" for key, value in self.group.items())
 
     @property
-    def surviving(self) -> list[Fit]:
-        """The alternatives that are not refuted, the closest first."""
-        kept = [fit for fit in self.alternatives if fit.verdict != "refuted"]
-        hidden = _hidden_slope(self.evidence.means)
-        return sorted(kept, key=lambda fit: sum(abs(excess.value + hidden) for excess in fit.excess.values()))
+    def shown(self) -> Fit:
+        """The stated bound or, without one, the model that fits best."""
+        return self.models[0] if self.models else self.fit
 
     def to_dict(self) -> dict[str, Any]:
         head = {"group": self.group, "time": self.time}
         if self.stated:
-            others = [{"bound": fit.bound.text, "verdict": fit.verdict} for fit in self.alternatives]
+            others = [{"bound": bound.text, "verdict": verdict} for bound, verdict in self.alternatives.items()]
             return head | self.fit.to_dict() | {"neighbours": others}
-        shared = {key: self.fit.to_dict()[key] for key in ("runs", "censored", "notes")}
+        shared = {key: self.fit.to_dict()[key] for key in ("runs", "censored", "notes", "orders")}
+        shared["expansion"] = self.shown.to_dict()["expansion"]
         exponent = {name: estimate.to_dict() for name, estimate in self.fit.excess.items()}
-        kept = [fit.to_dict() for fit in self.surviving]
+        kept = [fit.to_dict() for fit in self.models]
         return head | shared | {"verdict": None, "reason": self.headline, "exponent": exponent, "models": kept}
 
     @property
@@ -58,28 +60,39 @@ class GroupFit:
             return f"{fit.statement} is {fit.verdict}{tight}. {fit.reason}"
         if not self.alternatives:
             return f"No model can be tested. {fit.reason}"
-        if not self.surviving:
-            return "The data refute every model n^a log^b n with a a multiple of ½ and b from 0 to 3."
-        return f"The data cannot reject {_statements(self.surviving)}."
+        if not self.models:
+            return "The data refute every model n^a log^b n with a a multiple of ½ and b from −1 to 3."
+        listed = f"The data cannot reject {_statements(model.bound for model in self.models)}."
+        best = self.models[0]
+        return listed if best.verdict == "supported" else f"{listed} {best.statement} is inconclusive. {best.reason}"
 
     def details(self) -> list[tuple[str, str]]:
         fit, means = self.fit, self.evidence.means
         rows = [("data", f"{self.time}: {_count(fit.runs, 'run')} at {_count(len(means.y), 'setting')}")]
+        if (expansion := self.shown.expansion) is not None:
+            rows.append(("fitted expansion", expansion.text))
+            rows += [
+                (
+                    "  constant" if term.shape == ONE else f"  factor of {term.shape.text}",
+                    _interval(term.coefficient, ".4g"),
+                )
+                for term in expansion.terms
+            ]
         measured = {name: excess for name, excess in fit.excess.items() if not math.isnan(excess.value)}
         if not self.stated:
             rows += [(f"log-log slope in {name}", _interval(excess, ".3f")) for name, excess in measured.items()]
             rows += [
-                (model.statement, f"{model.verdict}, constant {_interval(model.constant, '.4g')}")
-                for model in self.surviving
+                (model.statement, f"{model.verdict}, probability {percent(model.probability or 0)}")
+                for model in self.models
             ]
         elif measured:
-            rows.append(("leading constant", _interval(fit.constant, ".4g")))
+            rows.append(("time / bound", f"{_interval(fit.constant, '.4g')} at the largest sizes"))
             for name, excess in measured.items():
-                tolerance = f", tolerance {fit.tolerance[name]:.2g}"
+                tolerance = f", tolerance {fit.tolerance[name]:.2g}" * (fit.rule == "slope")
                 rows.append((f"excess exponent in {name}", _interval(excess, ".3f") + tolerance))
-            refuted = [other for other in self.alternatives if other.verdict == "refuted"]
+            refuted = [other for other, verdict in self.alternatives.items() if verdict == "refuted"]
             rows.append(("neighbours ruled out", _statements(refuted)))
-            rows.append(("not ruled out", _statements(self.surviving)))
+            rows.append(("orders that remain", listing(fit.orders) or "none"))
         return rows + [("note", note) for note in fit.notes]
 
 
@@ -93,45 +106,28 @@ def examine(
     time: str,
     notes: Sequence[str],
 ) -> GroupFit:
-    evidence = gather(sample, bound or parse_bound("1"))
-    fit = decide(evidence, kind, tolerance)
-    slopes = [excess.value for excess in fit.excess.values() if not math.isnan(excess.value)]
-    alternatives = []
-    if slopes:
-        alternatives = neighbours(evidence) if bound else models(evidence, slopes[0] + _hidden_slope(evidence.means))
-        if not bound and _looks_exponential(evidence.means):
+    """Judge the bound and its neighbours or, without one, all the plain orders."""
+    evidence = gather(sample, bound or ONE)
+    contests = [contest for contest in contests_of(evidence) if bound is not None or contest.is_informed]
+    fit = conclude(evidence, contests, kind, tolerance, with_advice=bound is not None)
+    alternatives: dict[Bound, Verdict] = {}
+    listed: list[Fit] = []
+    if bound is not None:
+        alternatives = neighbours(contests)
+    elif contests:
+        alternatives, listed = models(evidence, contests[0])
+        if contests[0].posterior.of_form("exponential") > 0.5:
             notes = [*notes, "An exponential fits these means far better than a power; test one, such as 2^n."]
     fit = replace(fit, notes=(*notes, *fit.notes))
-    return GroupFit(group, time, bound is not None, sample, evidence, fit, tuple(alternatives))
-
-
-def _known_curve(means: Means) -> Means | None:
-    """The means that are no mere lower limits, if they form a curve along a single variable."""
-    known = means.select(~means.is_lower_limit)
-    return known if known.x.shape[1] == 1 and len(known.y) >= 3 else None
-
-
-def _hidden_slope(means: Means) -> float:
-    """By how much lower limits flatten the slope."""
-    known = _known_curve(means)
-    if known is None or not means.is_lower_limit.any():
-        return 0.0
-    return Line(known).slope(0).value - Line(means).slope(0).value
-
-
-def _looks_exponential(means: Means) -> bool:
-    if (known := _known_curve(means)) is None or len(known.y) < 4:
-        return False
-    power, exponential = Line(known), Line(replace(known, x=np.exp(known.x - known.x.max())))
-    return power.slope(0).value > 2 and bool(2 * exponential.residuals.std() < power.residuals.std())
+    return GroupFit(group, time, bound is not None, sample, evidence, fit, alternatives, tuple(listed))
 
 
 def _count(number: int, noun: str) -> str:
     return f"{number:,} {noun}{'s' * (number != 1)}"
 
 
-def _statements(fits: Sequence[Fit]) -> str:
-    return ", ".join(fit.statement for fit in fits) or "none"
+def _statements(bounds: Iterable[Bound]) -> str:
+    return ", ".join(f"Θ({bound.text})" for bound in bounds) or "none"
 
 
 def _interval(estimate: Estimate, style: str) -> str:

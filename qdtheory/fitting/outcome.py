@@ -4,8 +4,11 @@ from collections.abc import Iterable
 from dataclasses import dataclass, field
 from typing import Any, Literal
 
+from qdtheory.errors import InputError
 from qdtheory.fitting.bounds import KIND_SYMBOLS, Bound, Kind
 from qdtheory.fitting.estimate import Estimate
+from qdtheory.fitting.expansions.formula import Expansion
+from qdtheory.fitting.expansions.prediction import Predictor
 
 Verdict = Literal["supported", "refuted", "inconclusive"]
 
@@ -24,12 +27,29 @@ def inside(estimate: Estimate, low: float, high: float) -> Verdict:
 
 
 @dataclass(frozen=True)
+class RemainingOrder:
+    """An order of growth in `variable` that the data leave in play, and its probability given the data."""
+
+    bound: Bound
+    variable: str
+    probability: float
+
+    def to_dict(self) -> dict[str, Any]:
+        return {"bound": self.bound.text, "variable": self.variable, "probability": self.probability}
+
+
+@dataclass(frozen=True)
 class Fit:
     """A verdict with its evidence.
 
     `excess` is the slope of log(mean time / bound) in the logarithm of each varied variable, and `constant`
     is mean time / bound over the largest third of the settings. `tight` says whether a supported O or Ω
     also holds as Θ; it is None if that is undecided.
+
+    `probability` is that of the statement, in the variable where it is smallest, and `orders` are those that
+    remain. `expansion` leads with the bound if that remains, and else with the likeliest order. All three are
+    empty for too little data, and `expansion` also for several variables. `tolerance` decides the verdict only
+    if `rule` is "slope"; otherwise it is half the excess of one factor log n, for comparison.
     """
 
     bound: Bound
@@ -43,10 +63,39 @@ class Fit:
     runs: int
     censored: int
     notes: tuple[str, ...] = field(default=())
+    rule: Literal["expansions", "slope"] = "expansions"
+    probability: float | None = None
+    orders: tuple[RemainingOrder, ...] = ()
+    expansion: Expansion | None = None
+    predictor: Predictor | None = field(default=None, repr=False, compare=False)
 
     @property
     def statement(self) -> str:
         return f"{KIND_SYMBOLS[self.kind]}({self.bound.text})"
+
+    def predict(self, size: float, /, **others: float) -> Estimate:
+        """The mean time at a size, with a 95% interval over all the orders that remain.
+
+        Args:
+            size: The value of the variable that grows, or of the first if there are several.
+            others: The bound's other variables, unless they are constant in the data.
+
+        Returns:
+            The mean time and its interval.
+
+        Example:
+            >>> from qdtheory.fitting.bounds import parse_bound
+            >>> from qdtheory.fitting.sample import Sample
+            >>> from qdtheory.fitting.verdict import judge
+            >>> import numpy as np
+            >>> n = 2.0 ** np.arange(4, 13)
+            >>> fit = judge(Sample({"n": n}, np.log(3 * n), n < 0), parse_bound("n"))
+            >>> round(fit.predict(100_000).value, -3)
+            300000.0
+        """
+        if self.predictor is None:
+            raise InputError(f"these data allow no prediction. {self.reason}")
+        return self.predictor.log_time(size, others).exp()
 
     def to_dict(self) -> dict[str, Any]:
         return {
@@ -61,4 +110,8 @@ class Fit:
             "runs": self.runs,
             "censored": self.censored,
             "notes": list(self.notes),
+            "rule": self.rule,
+            "probability": self.probability,
+            "orders": [order.to_dict() for order in self.orders],
+            "expansion": self.expansion and self.expansion.to_dict(),
         }

@@ -40,7 +40,17 @@ class Line:
         return self.means.variance + self.scatter + _ROUNDING_VARIANCE
 
     def slope(self, column: int, level: float = 0.95) -> Estimate:
-        return self.estimate(self.contrasts[column + 1], level)
+        """Single values cannot tell a bend from noise, so there the interval answers for all that the line misses."""
+        means, contrast = self.means, self.contrasts[column + 1]
+        estimate = self.estimate(contrast, level)
+        known = means.select(~means.is_lower_limit)
+        if means.repeated or len(known.y) <= means.x.shape[1] + 1:
+            return estimate
+        squares, df, _ = _misfit(known, known.x, np.ones(len(known.y)))
+        half = float(stdtrit(df, (1 + level) / 2)) * math.sqrt(contrast @ contrast * squares / df)
+        return Estimate(
+            estimate.value, min(estimate.low, estimate.value - half), max(estimate.high, estimate.value + half)
+        )
 
     def estimate(self, contrast: Floats, level: float = 0.95) -> Estimate:
         """The interval for a weighted sum of the log means."""

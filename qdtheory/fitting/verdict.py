@@ -1,36 +1,26 @@
-"""Tests a bound on a sample. docs/verdicts.md gives the rules and their measured error rates."""
+"""Tests a bound on a sample. docs/verdicts.md explains the rule."""
 
 import math
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import replace
 
 import numpy as np
 
 from qdtheory.errors import InputError
-from qdtheory.fitting.axis import FALLING, RISING, Axis
-from qdtheory.fitting.bounds import Bound, Kind
-from qdtheory.fitting.bounds.expression import Floats
+from qdtheory.fitting.bounds import KIND_SYMBOLS, Bound, Kind
+from qdtheory.fitting.contest import Contest
 from qdtheory.fitting.estimate import UNKNOWN, Estimate
-from qdtheory.fitting.means import Means, summarise
-from qdtheory.fitting.outcome import Fit, Verdict, worst
-from qdtheory.fitting.regression import Line, is_identified
+from qdtheory.fitting.evidence import Evidence, gather, too_little_data
+from qdtheory.fitting.expansions.curve import Curve
+from qdtheory.fitting.expansions.posterior import Posterior
+from qdtheory.fitting.expansions.prediction import Predictor
+from qdtheory.fitting.outcome import Fit, worst
+from qdtheory.fitting.reasons import advice, censoring_advice, grounds
+from qdtheory.fitting.regression import Line
 from qdtheory.fitting.sample import Sample
+from qdtheory.fitting.slope_rule import SlopeTest, half_a_logarithm
 
-MIN_SIZES = 3
-MIN_SPAN = 2.0
-# A variable follows the others if they explain this share of the variance of its logarithm.
-_FOLLOWS = 0.95
-_FORBIDDEN: dict[str, tuple[int, ...]] = {"theta": (RISING, FALLING), "O": (RISING,), "omega": (FALLING,)}
-
-
-@dataclass(frozen=True)
-class Evidence:
-    """Mean time / bound at each setting of the variables in `over`."""
-
-    bound: Bound
-    over: tuple[str, ...]
-    means: Means
-    notes: tuple[str, ...]
+__all__ = ["Evidence", "conclude", "contests_of", "decide", "gather", "judge"]
 
 
 def judge(
@@ -41,101 +31,119 @@ def judge(
     over: Sequence[str] | None = None,
     tolerance: float | None = None,
 ) -> Fit:
-    """Test whether the mean time is Θ, O or Ω of `bound` as the variables in `over` grow."""
+    """Test whether the mean time is Θ, O or Ω of a bound.
+
+    Args:
+        sample: The runs.
+        bound: A function of the sample's variables.
+        kind: "theta", "O" or "omega".
+        over: The variables that grow. By default, those of the bound that vary freely.
+        tolerance: If given, the slope of time / bound is held against it, and no orders are compared.
+
+    Returns:
+        The verdict with its evidence.
+
+    Example:
+        >>> import numpy as np
+        >>> from qdtheory.fitting.sample import Sample
+        >>> from qdtheory.fitting.bounds import parse_bound
+        >>> n = 2.0 ** np.arange(4, 13)
+        >>> sample = Sample({"n": n}, np.log(n**2 + 60 * n), censored=n < 0)
+        >>> [judge(sample, parse_bound(text)).verdict for text in ("n^2", "n^2 / log n")]
+        ['supported', 'refuted']
+    """
     return decide(gather(sample, bound, over), kind, tolerance)
 
 
-def gather(sample: Sample, bound: Bound, over: Sequence[str] | None = None) -> Evidence:
-    log_bound = bound.log(sample.variables)
-    notes = []
-    if over is None:
-        over, followers = _varied(sample, bound.variables)
-        if followers:
-            notes.append(
-                f"In these data {', '.join(followers)} follows {', '.join(over)}, so the verdict holds along "
-                "that path only and does not separate their exponents."
-            )
-    runs = len(sample.log_time)
-    if censored := sample.censored.sum():
-        notes.append(
-            f"{censored:,} of {runs:,} runs are censored. Where the finished runs allow it, an exponential "
-            "tail completes them; the verdict assumes that no far longer runs hide behind the budget."
-        )
-    columns = np.column_stack([_log_size(sample, name) for name in over] or [np.zeros(runs)])
-    return Evidence(bound, tuple(over), summarise(sample, columns, log_bound), tuple(notes))
-
-
 def decide(evidence: Evidence, kind: Kind = "theta", tolerance: float | None = None) -> Fit:
-    if kind not in _FORBIDDEN:
+    """Like `judge`, for means that are already gathered, such as the ratios of two samples."""
+    return conclude(evidence, contests_of(evidence), kind, tolerance)
+
+
+def contests_of(evidence: Evidence) -> list[Contest]:
+    """The comparison of orders in each variable, which is most of the work. Empty for too little data."""
+    if too_little_data(evidence) or evidence.means.is_lower_limit.all():
+        return []
+    return [
+        Contest(name, evidence.bound, Posterior(Curve.along(evidence.means, column, growth)))
+        for column, (name, growth) in enumerate(zip(evidence.over, evidence.growths, strict=True))
+    ]
+
+
+def conclude(
+    evidence: Evidence,
+    contests: Sequence[Contest],
+    kind: Kind = "theta",
+    tolerance: float | None = None,
+    *,
+    with_advice: bool = True,
+) -> Fit:
+    """The verdict from these contests. One refuting variable refutes; support takes all of them."""
+    if kind not in KIND_SYMBOLS:
         raise InputError(f"kind must be theta, O or omega, not {kind!r}")
     if tolerance is not None and not 0 < tolerance < math.inf:
         raise InputError(f"tolerance must be a positive number, not {tolerance}")
     means, over = evidence.means, evidence.over
-    verdict: Verdict = "inconclusive"
-    axes, constant, tight = [], UNKNOWN, None
-    if not (reason := _too_little_data(means, over)):
-        line = Line(means)
-        axes = [Axis(name, line, column, tolerance) for column, name in enumerate(over)]
-        verdict, reason = _combine(axes, _FORBIDDEN[kind])
-        constant = _constant(line)
-        if verdict == "supported" and kind != "theta":
-            tight = {"supported": True, "refuted": False}.get(_combine(axes, _FORBIDDEN["theta"])[0])
-    return Fit(
+    fit = Fit(
         bound=evidence.bound,
         kind=kind,
-        verdict=verdict,
-        reason=f"{reason[0].upper()}{reason[1:]}.",
-        excess=dict.fromkeys(over, UNKNOWN) | {axis.name: axis.excess for axis in axes},
-        tolerance=dict.fromkeys(over, math.nan) | {axis.name: axis.tolerance for axis in axes},
-        constant=constant,
-        tight=tight,
+        verdict="inconclusive",
+        reason="",
+        excess=dict.fromkeys(over, UNKNOWN),
+        tolerance=dict.fromkeys(over, math.nan),
+        constant=UNKNOWN,
+        tight=None,
         runs=int(means.runs.sum()),
         censored=int(means.censored.sum()),
         notes=evidence.notes,
+        rule="expansions" if tolerance is None else "slope",
+    )
+    if not contests:
+        return replace(fit, reason=_sentence(too_little_data(evidence) or censoring_advice(means, over[0], 0)))
+
+    line = Line(means)
+    slopes = [
+        SlopeTest(name, line.slope(column), tolerance or half_a_logarithm(means, column))
+        for column, name in enumerate(over)
+    ]
+    tests: Sequence[Contest | SlopeTest] = contests if tolerance is None else slopes
+    verdict, as_theta = (worst(test.verdict(asked) for test in tests) for asked in (kind, "theta"))
+    deciding = [column for column, test in enumerate(tests) if test.verdict(kind) == verdict]
+    is_informed, first = all(contest.is_informed for contest in contests), deciding[0]
+    reasons = []
+    if tolerance is not None:
+        reasons.append(", and ".join(slopes[column].grounds(kind) for column in deciding))
+    elif is_informed or verdict == "refuted":
+        reasons.append("allowing for lower-order terms, " + ", and ".join(grounds(contests[i], kind) for i in deciding))
+    if not reasons or (verdict == "inconclusive" and means.is_lower_limit.any()):
+        reasons.append(censoring_advice(means, over[first], first))
+    elif verdict == "inconclusive" and with_advice:
+        reasons.append(advice(contests[first], kind, means) if tolerance is None else slopes[first].advice(kind, line))
+    is_one_sided = verdict == "supported" and kind != "theta"
+    fit = replace(
+        fit,
+        verdict=verdict,
+        reason=" ".join(map(_sentence, reasons)),
+        excess={slope.name: slope.excess for slope in slopes},
+        tolerance={slope.name: slope.tolerance for slope in slopes},
+        constant=_constant(line),
+        tight={"supported": True, "refuted": False}.get(as_theta) if is_one_sided else None,
+    )
+    return _with_orders(fit, evidence, contests) if is_informed else fit
+
+
+def _with_orders(fit: Fit, evidence: Evidence, contests: Sequence[Contest]) -> Fit:
+    return replace(
+        fit,
+        probability=min(contest.probability(fit.kind) for contest in contests),
+        orders=tuple(order for contest in contests for order in contest.remaining),
+        expansion=contests[0].expansion() if len(contests) == 1 else None,
+        predictor=Predictor(contests[0].posterior, contests[0].base, evidence.over, evidence.fixed),
     )
 
 
-def _varied(sample: Sample, names: Sequence[str]) -> tuple[list[str], list[str]]:
-    """Split the variables that vary into free ones and ones that follow those. A constant bound uses all."""
-    candidates = [name for name in names or sample.variables if np.ptp(sample.variables[name]) > 0]
-    free: list[str] = []
-    followers: list[str] = []
-    for name in sorted(candidates, key=lambda name: name.lower() != "n"):
-        logs = np.column_stack([_log_size(sample, other) for other in [*free, name]])
-        logs -= logs.mean(axis=0)
-        residuals = logs[:, -1] - logs[:, :-1] @ np.linalg.lstsq(logs[:, :-1], logs[:, -1])[0]
-        (followers if residuals.var() < (1 - _FOLLOWS) * logs[:, -1].var() else free).append(name)
-    return free, followers
-
-
-def _log_size(sample: Sample, name: str) -> Floats:
-    if name not in sample.variables:
-        raise InputError(f"the data have no variable {name}")
-    values = sample.variables[name]
-    if not (usable := np.isfinite(values) & (values > 0)).all():
-        raise InputError(f"{name} must be positive to measure growth in it, but is {values[~usable][0]:g}")
-    logs: Floats = np.log(values)
-    return logs
-
-
-def _too_little_data(means: Means, over: Sequence[str]) -> str:
-    if not over:
-        return f"no variable of the bound varies; measure at least {MIN_SIZES} sizes, better 5 or more"
-    for name, x in zip(over, means.x.T, strict=True):
-        if (sizes := len(np.unique(x))) < MIN_SIZES:
-            return f"the data have only {sizes} of the {MIN_SIZES} values of {name} needed; 5 are better"
-        if np.ptp(x) < math.log(MIN_SPAN) - 1e-9:
-            return f"the values of {name} span less than a factor of {MIN_SPAN:g}; measure a wider range"
-    if not is_identified(means.x) or len(means.y) < len(over) + 2:
-        return f"the settings do not separate {' from '.join(over)}; vary each while the others stay fixed"
-    return ""
-
-
-def _combine(axes: list[Axis], directions: tuple[int, ...]) -> tuple[Verdict, str]:
-    """One refuting variable refutes; support takes all of them."""
-    decisions = [axis.decide(directions) for axis in axes]
-    overall = worst(verdict for verdict, _ in decisions)
-    return overall, ", and ".join(reason for verdict, reason in decisions if verdict == overall)
+def _sentence(text: str) -> str:
+    return f"{text[0].upper()}{text[1:]}."
 
 
 def _constant(line: Line) -> Estimate:

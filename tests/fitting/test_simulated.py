@@ -14,7 +14,7 @@ def test_a_bound_that_sets_in_late_is_not_refuted():
     result = qdtheory.fit(cover_times([7, 15, 31, 63], 2).to_frame(), "n^3")
     assert result.excess["n"].low > 0.3
     assert result.verdict == "inconclusive"  # false alarm below 1e-2
-    assert "too small" in result.reason
+    assert "n³" in [order.bound.text for order in result.orders]
 
 
 def test_the_logarithm_of_the_cover_time_is_seen(tmp_path):

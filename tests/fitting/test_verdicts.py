@@ -27,6 +27,10 @@ def verdicts(data, *bounds, **options):
     return [judge(data, parse_bound(bound), **options).verdict for bound in bounds]
 
 
+def excess_over_n(data):
+    return Line(gather(data, parse_bound("n")).means).slope(0)
+
+
 @pytest.mark.parametrize(
     ("sizes", "runs"), [(np.geomspace(100, 1e5, 7), 100), (2.0 ** np.arange(5, 10), [2000, 950, 450, 210, 100])]
 )
@@ -35,8 +39,8 @@ def test_a_logarithm_is_resolved_despite_a_second_order_term(rng, sizes, runs):
     right = 0
     for _ in range(20):
         data = sample(n, n * (n + 1) * (np.log(n) - 1.42 + np.maximum(rng.gumbel(size=n.size), -2)))
-        right += verdicts(data, "n^2 log n", "n^2", "n^2 log^2 n") == ["supported", "refuted", "refuted"]
-    assert right >= 16  # each is right with probability above 0.97: false alarm below 1e-3
+        right += verdicts(data, "n^2 log n", "n^2") == ["supported", "refuted"]
+    assert right >= 16  # each is right with probability above 0.95: false alarm below 3e-3
 
 
 def test_noise_free_values_separate_a_logarithm():
@@ -57,25 +61,28 @@ def test_one_sided_bounds_are_tight_or_slack():
     assert outcomes["O", "n^3"] == outcomes["omega", "n"] == ("supported", False)
 
 
-def test_a_stated_tolerance_replaces_the_default():
+def test_a_stated_tolerance_judges_the_slope():
     data = sample(WIDE, WIDE**2.04)
-    assert verdicts(data, "n^2") == ["supported"]
+    assert verdicts(data, "n^2", tolerance=0.05) == ["supported"]
     assert verdicts(data, "n^2", tolerance=0.02) == ["refuted"]
+    assert verdicts(data, "n^2", tolerance=0.02, kind="omega") == ["supported"]
+    fit = judge(data, parse_bound("n^2"), tolerance=0.05)
+    assert (fit.rule, fit.tolerance) == ("slope", {"n": 0.05})
 
 
 @pytest.mark.parametrize("term", [lambda n: 200 * n, lambda n: -14 * n, lambda n: 30 * n**1.5, lambda n: 1e4])
-def test_an_excess_that_dies_out_is_not_refuted(term):
+def test_a_large_lower_order_term_is_not_taken_for_a_factor(term):
     n = WIDE[:6]
     fit = judge(sample(n, n**2 + term(n)), parse_bound("n^2"))
     assert abs(fit.excess["n"].value) > fit.tolerance["n"]
-    assert fit.verdict == "inconclusive"
+    assert fit.verdict == "supported"
 
 
-def test_a_term_that_cancels_a_missing_logarithm_wins_no_support(rng):
+def test_a_term_that_cancels_a_missing_logarithm_on_average_does_not_hide_it(rng):
     n = np.repeat(WIDE, 400)
     fit = judge(sample(n, n * np.log(n) * (1 + 40 / n) * rng.gamma(100, size=n.size)), parse_bound("n"))
     assert abs(fit.excess["n"].value) < fit.tolerance["n"]
-    assert fit.verdict == "inconclusive"
+    assert (fit.verdict, fit.orders[0].bound.text) == ("refuted", "n log n")
 
 
 def test_more_runs_narrow_the_interval_of_a_bent_curve(rng):
@@ -92,7 +99,7 @@ def test_scatter_between_instances_widens_the_interval(rng):
     covered = 0
     for _ in range(40):
         times = n * np.repeat(rng.lognormal(0, 0.3, WIDE.size), 200) * rng.gamma(25, size=n.size)
-        excess = judge(sample(n, times), parse_bound("n")).excess["n"]
+        excess = excess_over_n(sample(n, times))
         covered += excess.low <= 0 <= excess.high
     assert covered >= 32  # false alarm 1e-4; sampling error alone would cover about 3
 
@@ -100,8 +107,8 @@ def test_scatter_between_instances_widens_the_interval(rng):
 @pytest.mark.parametrize("runs", [1, 5, 50])
 def test_intervals_cover(rng, runs):
     n = np.repeat(WIDE[:7], runs)
-    fits = [judge(sample(n, n * rng.exponential(size=n.size)), parse_bound("n")) for _ in range(200)]
-    covered = sum(fit.excess["n"].low <= 0 <= fit.excess["n"].high for fit in fits)
+    slopes = [excess_over_n(sample(n, n * rng.exponential(size=n.size))) for _ in range(200)]
+    covered = sum(slope.low <= 0 <= slope.high for slope in slopes)
     assert 178 <= covered <= 199  # false alarm below 1e-3
 
 

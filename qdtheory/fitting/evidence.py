@@ -1,0 +1,96 @@
+"""What a sample says about a bound: mean time / bound along the variables that vary."""
+
+import math
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from qdtheory.errors import InputError
+from qdtheory.fitting.bounds import Bound
+from qdtheory.fitting.bounds.expression import Floats
+from qdtheory.fitting.bounds.growth import Growth, growth_of
+from qdtheory.fitting.means import Means, summarise
+from qdtheory.fitting.regression import is_identified
+from qdtheory.fitting.sample import Sample
+
+MIN_SIZES = 3
+MIN_SPAN = 2.0
+# A variable follows the others if they explain this share of the variance of its logarithm.
+_FOLLOWS = 0.95
+
+
+@dataclass(frozen=True)
+class Evidence:
+    """Mean time / bound at each setting of the variables in `over`.
+
+    `growths` holds the bound's order in each of them, and `fixed` its variables that do not vary.
+    """
+
+    bound: Bound
+    over: tuple[str, ...]
+    means: Means
+    notes: tuple[str, ...]
+    growths: tuple[Growth, ...]
+    fixed: Mapping[str, float]
+
+
+def gather(sample: Sample, bound: Bound, over: Sequence[str] | None = None) -> Evidence:
+    """Reduce the runs to a mean for each setting of `over`, by default the variables that vary freely."""
+    log_bound = bound.log(sample.variables)
+    notes = []
+    if over is None:
+        over, followers = _varied(sample, bound.variables)
+        if followers:
+            notes.append(
+                f"In these data {', '.join(followers)} follows {', '.join(over)}, so the verdict holds along "
+                "that path only and does not separate their exponents."
+            )
+    runs = len(sample.log_time)
+    if censored := sample.censored.sum():
+        notes.append(
+            f"{censored:,} of {runs:,} runs are censored. Where the finished runs allow it, an exponential "
+            "tail completes them; the verdict assumes that no far longer runs hide behind the budget."
+        )
+    columns = np.column_stack([_log_size(sample, name) for name in over] or [np.zeros(runs)])
+    growths = tuple(growth_of(bound, name, sample.variables, tuple(over)) for name in over)
+    fixed = {name: float(sample.variables[name][0]) for name in bound.variables if not np.ptp(sample.variables[name])}
+    return Evidence(bound, tuple(over), summarise(sample, columns, log_bound), tuple(notes), growths, fixed)
+
+
+def too_little_data(evidence: Evidence) -> str:
+    """What is missing for any verdict, or nothing."""
+    means, over = evidence.means, evidence.over
+    if not over:
+        return f"no variable of the bound varies; measure at least {MIN_SIZES} sizes, better 5 or more"
+    for name, x in zip(over, means.x.T, strict=True):
+        if (sizes := len(np.unique(x))) < MIN_SIZES:
+            return f"the data have only {sizes} of the {MIN_SIZES} values of {name} needed; 5 are better"
+        if np.ptp(x) < math.log(MIN_SPAN) - 1e-9:
+            return f"the values of {name} span less than a factor of {MIN_SPAN:g}; measure a wider range"
+    if not is_identified(means.x) or len(means.y) < len(over) + 2:
+        return f"the settings do not separate {' from '.join(over)}; vary each while the others stay fixed"
+    return ""
+
+
+def _varied(sample: Sample, names: Sequence[str]) -> tuple[list[str], list[str]]:
+    """Split the variables that vary into free ones and ones that follow those. A constant bound uses all."""
+    candidates = [name for name in names or sample.variables if np.ptp(sample.variables[name]) > 0]
+    free: list[str] = []
+    followers: list[str] = []
+    for name in sorted(candidates, key=lambda name: name.lower() != "n"):
+        logs = np.column_stack([_log_size(sample, other) for other in [*free, name]])
+        logs -= logs.mean(axis=0)
+        residuals = logs[:, -1] - logs[:, :-1] @ np.linalg.lstsq(logs[:, :-1], logs[:, -1])[0]
+        (followers if residuals.var() < (1 - _FOLLOWS) * logs[:, -1].var() else free).append(name)
+    return free, followers
+
+
+def _log_size(sample: Sample, name: str) -> Floats:
+    if name not in sample.variables:
+        raise InputError(f"the data have no variable {name}")
+    values = sample.variables[name]
+    if not (usable := np.isfinite(values) & (values > 0)).all():
+        raise InputError(f"{name} must be positive to measure growth in it, but is {values[~usable][0]:g}")
+    logs: Floats = np.log(values)
+    return logs
