@@ -1,4 +1,4 @@
-"""Times `qdtheory.fit` on files of a million rows: python -m benchmarks.fit_speed"""
+"""Times `qdtheory.fit` on ten sizes and on files of a million rows: python -m benchmarks.fit_speed"""
 
 import tempfile
 import time
@@ -9,10 +9,24 @@ import pandas as pd
 
 from qdtheory.fitting.api import fit
 
+from .corpus import HELD_OUT
+from .corpus.designs import DESIGNS, draw
+
 ROWS = 1_000_000
 
 
-def main() -> None:
+def time_ten_sizes() -> None:
+    seconds = []
+    for process in HELD_OUT:
+        for design in DESIGNS[:2]:
+            sample = draw(process, design, seed=0)
+            start = time.perf_counter()
+            fit((sample.variables["n"], np.exp(sample.log_time)), process.order)
+            seconds.append(time.perf_counter() - start)
+    print(f"ten sizes, {len(seconds)} fits: median {np.median(seconds):.3f} s, slowest {max(seconds):.3f} s")
+
+
+def time_large_files() -> None:
     rng = np.random.default_rng(0)
     n = rng.choice(2 ** np.arange(4, 15), ROWS)
     times = n * np.log(n) * rng.gamma(9, size=ROWS)
@@ -35,4 +49,5 @@ def main() -> None:
 
 
 if __name__ == "__main__":
-    main()
+    time_ten_sizes()
+    time_large_files()

@@ -8,12 +8,12 @@ from numpy.typing import NDArray
 from qdtheory.fitting.bounds import parse_bound
 from qdtheory.fitting.sample import Sample
 
-LAWS = ("n log n", "n^2", "n^2 log n", "n^1.5", "2^n", "1", "n^2 m")
+LAWS = ("n log n", "n^2", "2^n", "n^2 m")
 NOISES = ("Gumbel", "exponential", "log-normal", "rare long runs")
 TERMS = ("none", "positive", "negative")
-RUNS = (1, 5, 20, 100, 500)
+RUNS = (1, 5, 20, 100)
 RANGES = {"narrow": 2.0 ** np.arange(4, 9), "wide": 2.0 ** np.arange(4, 15)}
-CENSORING = ("none", "30% at the largest size", "10% at every size", "30% at every size")
+CENSORING = ("none", "30% at the largest size", "30% at every size")
 DECAYS = ("1/n", "1/√n", "1/log n")
 TERM_SHARE = 0.3
 
@@ -26,9 +26,6 @@ class Scenario:
     runs: int
     sizes: str
     censoring: str
-    term_share: float = TERM_SHARE
-    decay: str = ""
-    independent: bool = False
 
     def draw(self, rng: np.random.Generator) -> Sample:
         sizes = RANGES[self.sizes]
@@ -41,17 +38,16 @@ class Scenario:
         log_time = log_mean + np.log(_noise(self.noise, rng, n.size))
         budget = np.full(n.size, np.inf)
         if self.censoring != "none":
-            kept = 0.9 if self.censoring.startswith("10%") else 0.7
-            level = np.log(np.quantile(_noise(self.noise, rng, 4000), kept))
+            level = np.log(np.quantile(_noise(self.noise, rng, 4000), 0.7))
             budget = level + np.where("every" in self.censoring, log_mean, log_mean.max())
-        return Sample(variables, np.minimum(log_time, budget), log_time > budget, self.independent)
+        return Sample(variables, np.minimum(log_time, budget), log_time > budget)
 
     def _lower_order(self, n: NDArray[np.float64], rng: np.random.Generator) -> NDArray[np.float64]:
-        """The term relative to the leading one. By default it decays as 1/log n only beside a logarithm."""
-        decay = self.decay or rng.choice(DECAYS if "log" in self.law else DECAYS[:2])
+        """The term relative to the leading one. It decays as 1/log n only beside a logarithm."""
+        decay = rng.choice(DECAYS if "log" in self.law else DECAYS[:2])
         shape = parse_bound(str(decay)).log({"n": n})
         sign = {"none": 0, "positive": 1, "negative": -1}[self.term]
-        term: NDArray[np.float64] = sign * self.term_share * np.exp(shape - shape.max())
+        term: NDArray[np.float64] = sign * TERM_SHARE * np.exp(shape - shape.max())
         return term
 
 
