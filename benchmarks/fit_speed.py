@@ -20,10 +20,12 @@ def time_ten_sizes() -> None:
     for process in HELD_OUT:
         for design in DESIGNS[:2]:
             sample = draw(process, design, seed=0)
-            start = time.perf_counter()
+            start = time.process_time()
             fit((sample.variables["n"], np.exp(sample.log_time)), process.order)
-            seconds.append(time.perf_counter() - start)
-    print(f"ten sizes, {len(seconds)} fits: median {np.median(seconds):.3f} s, slowest {max(seconds):.3f} s")
+            seconds.append(time.process_time() - start)
+    print(
+        f"ten sizes, {len(seconds)} fits, processor time: median {np.median(seconds):.3f} s, slowest {max(seconds):.3f} s"
+    )
 
 
 def time_large_files() -> None:
