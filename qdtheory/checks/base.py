@@ -111,6 +111,10 @@ class Check(ABC):
     def mistakes_instance_for_family(self, measured: Measured) -> bool:
         return self.is_about_family and any(point.is_one_draw for series in self.needs() for point in measured[series])
 
+    def wants_more_runs(self, finding: Finding, doublings: int) -> bool:
+        """Whether the gate should double the runs, which it has done this many times, and ask again."""
+        return False
+
     def parts(self) -> Sequence["Check"]:
         """The checks that this one stands for."""
         return [self]

@@ -7,12 +7,15 @@ from fractions import Fraction
 from functools import cached_property
 from typing import Any
 
+from numpy.typing import NDArray
+
 from qdtheory.checks.base import Check, Finding, Measured, Series
 from qdtheory.checks.measurement import Measurement, span
-from qdtheory.compiled.jit import Array
 from qdtheory.errors import InputError
 from qdtheory.instances import Graph
 from qdtheory.setting import Setting
+
+Array = NDArray[Any]
 
 
 @dataclass(frozen=True, eq=False)

@@ -16,28 +16,29 @@ from qdtheory.fitting.outcome import Fit, Verdict, worst
 from qdtheory.fitting.regression import regress
 from qdtheory.fitting.verdict import judge
 from qdtheory.plotting.panel import Curve, Panel
-from qdtheory.setting import one_of
+from qdtheory.setting import one_of, whole_number
 
 TIME_LABEL = "mean evaluations $T$"
 
 
 class Trend(NamedTuple):
-    """The slope of a ratio of times, and its verdict."""
+    """A ratio of times, the fit of its growth, and the verdict that follows for the bound."""
 
     verdict: Verdict
     sentence: str
-    excess: Estimate
-    tolerance: float
+    fit: Fit
     log_ratios: list[Estimate]
     ratio_label: str
     quantity: str = "excess exponent"
 
 
-def trend_of(fit: Fit, points: Sequence[Measurement], over: str, ratio_label: str) -> Trend:
+def trend_of(fit: Fit, points: Sequence[Measurement], ratio_label: str) -> Trend:
     ratios = [point.log_interval().shifted(-float(fit.bound.log(point.variables))) for point in points]
     tightness = "" if fit.tight is None else ", and tight" if fit.tight else ", and slack"
-    sentence = f"{fit.statement} is {fit.verdict}{tightness}. {fit.reason}"
-    return Trend(fit.verdict, sentence, fit.excess[over], fit.tolerance[over], ratios, ratio_label)
+    expansion = f" The fitted expansion is {fit.expansion}." if fit.expansion and fit.rule == "expansions" else ""
+    return Trend(
+        fit.verdict, f"{fit.statement} is {fit.verdict}{tightness}. {fit.reason}{expansion}", fit, ratios, ratio_label
+    )
 
 
 @dataclass(frozen=True)
@@ -50,6 +51,8 @@ class Scaling(Check):
         over: The variable that grows.
         rivals: Wrong bounds, tested as the same kind, which the same data have to refute.
         holds: False for a bound that the data have to refute.
+        tolerance: If given, the slope of time / bound is held against it, and no orders are compared.
+        doublings: How often the runs may be doubled while the check is inconclusive.
         panel: Checks that name the same panel are drawn together.
         figure: Which panels to draw: the times, their ratio to the bound, or both.
     """
@@ -62,6 +65,7 @@ class Scaling(Check):
     rivals: Sequence[str] = ()
     holds: bool = True
     tolerance: float | None = None
+    doublings: int = 0
     panel: str = ""
     figure: Literal["both", "times", "ratio"] = "both"
 
@@ -70,11 +74,15 @@ class Scaling(Check):
             object.__setattr__(self, "rivals", [self.rivals])
         for text in (self.bound, *self.rivals):
             parse_bound(text)
+        whole_number("doublings", self.doublings, least=0)
         one_of("figure", self.figure, ("both", "times", "ratio"))
 
     def parts(self) -> Sequence[Check]:
         """A mean over several curves follows the slowest alone, so each is judged by itself."""
         return [replace(self, series=curve) for curve in curves_of(self.series, self.over)]
+
+    def wants_more_runs(self, finding: Finding, doublings: int) -> bool:
+        return finding.verdict == "inconclusive" and doublings < self.doublings
 
     def _test(self, points: list[Measurement], text: str) -> Fit:
         bound = parse_bound(text)
@@ -84,7 +92,7 @@ class Scaling(Check):
     def _trend(self, measured: Measured, fit: Fit) -> Trend:
         """What the verdict rests on. Subclasses divide by something other than the bound."""
         label = f"$T\\,/\\,({fit.bound.latex})$" if len(fit.bound.text) < 18 else "$T$ / bound"
-        return trend_of(fit, measured[self.series], self.over, label)
+        return trend_of(fit, measured[self.series], label)
 
     def examine(self, measured: Measured) -> Finding:
         points = measured[self.series]
@@ -109,13 +117,13 @@ class Scaling(Check):
             verdict=worst([own, ceiling.verdict, "inconclusive" if standing else None]),
             summary=" ".join([*sentences, ceiling.sentence]).strip(),
             quantity=trend.quantity + ("" if self.holds else " (bound broken)"),
-            estimate=trend.excess,
+            estimate=trend.fit.excess[self.over],
             tested=span(points, self.over),
             ruled_out=[other.statement for other in rivals + [fit] * (not self.holds) if other.verdict == "refuted"],
             panels=self._panels(points, fit, trend, ceiling.curves),
             details={
                 "fit": fit.to_dict(),
-                "tolerance": trend.tolerance,
+                "tolerance": trend.fit.tolerance[self.over],
                 "rivals": [rival.to_dict() for rival in rivals],
                 "growth_exponent": growth and growth.to_dict(),
                 "share_of_proof_bound": ceiling.largest_share,
@@ -124,33 +132,37 @@ class Scaling(Check):
 
     def _panels(self, points: list[Measurement], fit: Fit, trend: Trend, proof: Sequence[Curve]) -> list[Panel]:
         label, x, ratios = self.series.label, values_of(points, self.over), trend.log_ratios
-        known = [ratio for ratio, point in zip(ratios, points, strict=True) if not point.mean.is_lower_limit]
-        centre = float(np.mean([ratio.value for ratio in known or ratios]))
         is_fitted = fit.kind == "theta" or not proof
         means = [point.log_interval() for point in points]
         times = [Curve.of(label, x, means, "points" if is_fitted else "joined"), *proof]
-        if is_fitted:
-            fitted = [point.mean.log_mean - ratio.value + centre for point, ratio in zip(points, ratios, strict=True)]
-            times.append(Curve(label, "line", x, fitted, role="bound, scaled to fit"))
-
-        # The tolerance is a slope, drawn as the wedge or the line that the trend must not leave.
-        fine = np.geomspace(min(x), max(x), 41)
-        rise = trend.tolerance * (np.log(fine) - np.mean(np.log(x)))
-        if fit.kind == "theta":
-            limit = Curve(
-                label, "band", list(fine), (), list(centre - abs(rise)), list(centre + abs(rise)), "tolerance"
-            )
+        fitted = _fitted(fit, label, x, [0.0] * len(x)) if is_fitted else []
+        if trend.fit.rule == "expansions":
+            divisors = [float(trend.fit.bound.log(point.variables)) for point in points]
+            guide = _fitted(trend.fit, label, x, divisors)
         else:
-            start = ratios[int(np.argmin(x))].value
-            line = start + (rise - rise[0]) * (1 if fit.kind == "O" else -1)
-            limit = Curve(label, "dotted", list(fine), list(line), role="slope of the tolerance")
+            guide = [_tolerated(label, x, ratios, trend.fit.tolerance[self.over], fit.kind)]
         panels = {
-            "times": Panel(self.panel, f"${self.over}$", TIME_LABEL, times),
-            "ratio": Panel(
-                self.panel, f"${self.over}$", trend.ratio_label, [Curve.of(label, x, ratios, "joined"), limit]
-            ),
+            "times": Panel(self.panel, f"${self.over}$", TIME_LABEL, times + fitted),
+            "ratio": Panel(self.panel, f"${self.over}$", trend.ratio_label, [Curve.of(label, x, ratios), *guide]),
         }
         return [panel for name, panel in panels.items() if self.figure in (name, "both")]
+
+
+def _fitted(fit: Fit, label: str, x: list[float], log_divisors: list[float]) -> list[Curve]:
+    if fit.predictor is None or len(times := fit.predictor.fitted_log_times()) != len(x):
+        return []
+    return [Curve(label, "line", x, list(times[np.argsort(np.argsort(x))] - log_divisors), role="fitted expansion")]
+
+
+def _tolerated(label: str, x: list[float], ratios: list[Estimate], tolerance: float, kind: Kind) -> Curve:
+    """A tolerance is a slope, drawn as the wedge or the line that the trend must not leave."""
+    fine = np.geomspace(min(x), max(x), 41)
+    rise = tolerance * (np.log(fine) - np.mean(np.log(x)))
+    if kind == "theta":
+        centre = np.mean([ratio.value for ratio in ratios])
+        return Curve(label, "band", list(fine), (), list(centre - abs(rise)), list(centre + abs(rise)), "tolerance")
+    line = ratios[int(np.argmin(x))].value + (rise - rise[0]) * (1 if kind == "O" else -1)
+    return Curve(label, "dotted", list(fine), list(line), role="slope of the tolerance")
 
 
 def growth_exponent(points: Sequence[Measurement], over: str) -> Estimate | None:

@@ -8,7 +8,7 @@ from itertools import pairwise
 from qdtheory.checks.base import Series
 from qdtheory.engines.plan import Plan, make_plan
 from qdtheory.errors import InputError
-from qdtheory.fitting.verdict import MIN_SIZES
+from qdtheory.fitting.evidence import MIN_SIZES
 from qdtheory.problems.catalogue import original
 from qdtheory.setting import FIELDS, comparable, fields_with
 

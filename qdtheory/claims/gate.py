@@ -2,13 +2,14 @@
 
 import os
 from collections.abc import Sequence
+from dataclasses import replace
 from pathlib import Path
 from typing import Literal, get_args
 
 from qdtheory._support.defaults import MAX_DAYS, SEED
 from qdtheory._support.files import to_json, write_text
 from qdtheory._support.seeds import Seed, root_seed
-from qdtheory.checks.base import Check, Finding, Profile, Series
+from qdtheory.checks.base import Check, Finding, Measured, Profile, Series
 from qdtheory.checks.measurement import Measurement
 from qdtheory.claims.claim import Claim
 from qdtheory.claims.registry import Selection, select
@@ -87,14 +88,17 @@ def evaluate(
         out.mkdir(parents=True, exist_ok=True)
 
     findings: dict[Claim, list[Finding]] = {claim: [] for claim in checks}
-    measured: dict[Series, list[Measurement]] = {}
+    used: list[Measurement] = []
     for stage in range(3):
         sound = [claim for claim in checks if all(f.verdict == "supported" for f in findings[claim])]
         due = {claim: [c for c in checks[claim] if stage_of(c) == stage] for claim in sound}
         try:
             distinct = {id(c): c for group in due.values() for c in group}  # claims share their controls
-            measured |= measure(list(distinct.values()), seed, runner)
-            found = {key: c.conclude(measured) for key, c in distinct.items()}
+            measured = measure(list(distinct.values()), seed, runner)
+            found = {}
+            for key, c in distinct.items():
+                found[key], last = _concluded(c, {series: measured[series] for series in c.needs()}, seed, runner)
+                used += (point for points in last.values() for point in points)
         except WrongResultError as error:
             for claim in sound:
                 findings[claim].append(Finding("Independent check", "inconclusive", f"{error}.", is_control=True))
@@ -106,7 +110,18 @@ def evaluate(
     verdicts = Verdicts([ClaimVerdict(*pair) for pair in findings.items()], profile, seed, arguments)
     if out is not None:
         write_text(Path(out, "verdicts.json"), to_json(verdicts.to_dict(), indent=1) + "\n")
-    return verdicts, [point for points in measured.values() for point in points]
+    return verdicts, used
+
+
+def _concluded(check: Check, measured: Measured, seed: int, runner: Runner) -> tuple[Finding, Measured]:
+    """The check's finding and the runs that it rests on, after as many doublings as it asks for."""
+    finding, doublings = check.conclude(measured), 0
+    while check.wants_more_runs(finding, doublings):
+        doublings += 1
+        measured = measure([check], seed, runner, 2**doublings, measured)
+        finding = check.conclude(measured)
+    note = f" This took {2**doublings} times the runs that were planned." * (doublings > 0)
+    return replace(finding, summary=finding.summary + note), measured
 
 
 def stage_of(check: Check) -> int:
@@ -114,7 +129,9 @@ def stage_of(check: Check) -> int:
     return int(check.is_slow_control) if check.is_control else 2
 
 
-def measure(checks: Sequence[Check], seed: int, runner: Runner, multiple: int = 1) -> dict[Series, list[Measurement]]:
+def measure(
+    checks: Sequence[Check], seed: int, runner: Runner, multiple: int = 1, in_hand: Measured | None = None
+) -> dict[Series, list[Measurement]]:
     """The runs that the checks need, or a multiple of them."""
     needed = list(dict.fromkeys(series for check in checks for series in check.needs()))
     work: list[tuple[Plan, int]] = []
@@ -123,5 +140,6 @@ def measure(checks: Sequence[Check], seed: int, runner: Runner, multiple: int = 
         if len(plans) < len(series.settings):
             raise InputError(f"the series {series.label!r} repeats a setting, whose runs would then count twice")
         work += zip(plans, [multiple * runs for runs in series.run_counts()], strict=True)
-    done = iter(runner.run(work) if work else ())
+    held = [point.runs for series in needed for point in in_hand[series]] if in_hand else []
+    done = iter(runner.run(work, held) if work else ())
     return {series: [Measurement(*next(done)) for _ in series.settings] for series in needed}

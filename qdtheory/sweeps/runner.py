@@ -46,15 +46,18 @@ class Runner:
         if self.out is not None and Path(self.out).exists() and not Path(self.out).is_dir():
             raise InputError(f"the output folder {self.out} is a file")
 
-    def run(self, work: Work) -> list[tuple[Plan, Runs]]:
-        """For each item, its plan and exactly its runs 0, 1, ..., in order."""
+    def run(self, work: Work, in_hand: Sequence[Runs] = ()) -> list[tuple[Plan, Runs]]:
+        """For each item, its plan and exactly its runs 0, 1, ..., in order. Those ``in_hand`` are not made again."""
         work = self._prepared(work)
         identities = [Identity(plan) for plan, _ in work]
         # Without a store there is no need to probe a user's function for its identity.
         labels = [id(i.plan) if self.out is None and i.plan.family.kind == "custom" else i.current for i in identities]
         by_runs = sorted(zip(labels, identities, (runs for _, runs in work), strict=True), key=lambda item: item[2])
         distinct = {label: (identity, runs) for label, identity, runs in by_runs}
-        complete = dict(zip(distinct, self._complete(list(distinct.values())), strict=True))
+        held, wanted = dict(zip(labels, in_hand, strict=False)), list(distinct.values())
+        stored = zip(distinct, self._stored(wanted), strict=True)
+        parts = [found or ([held[label]] if label in held else []) for label, found in stored]
+        complete = dict(zip(distinct, self._complete(wanted, parts), strict=True))
         return [(plan, complete[label].take(slice(runs))) for label, (plan, runs) in zip(labels, work, strict=True)]
 
     def forecast(self, work: Work) -> tuple[int, float]:
@@ -75,8 +78,7 @@ class Runner:
         with Store(Path(self.out, FILE_NAME), create=not self.stored_only) as store:
             return [[runs] if (runs := store.reusable(identity.reusable)) else [] for identity, _ in work]
 
-    def _complete(self, work: _Wanted) -> list[Runs]:
-        parts = self._stored(work)
+    def _complete(self, work: _Wanted, parts: list[list[Runs]]) -> list[Runs]:
         missing = _missing(work, parts)
         if any(map(len, missing)):
             if self.stored_only:

@@ -1,6 +1,7 @@
 """Every kind of check fails when it should. The wrong statements are off by ten standard errors or more."""
 
 import math
+from dataclasses import replace
 from fractions import Fraction
 
 import pytest
@@ -15,6 +16,7 @@ from qdtheory.checks.inequality import Case, Inequality
 from qdtheory.checks.limit_law import GumbelLimit
 from qdtheory.checks.orderings import BestRate, Crossover
 from qdtheory.checks.staircase import Staircase
+from qdtheory.engines.plan import Plan
 from qdtheory.theory import laws
 
 COVER = Series("cover", grid("onemax", n="100..10000:5"), 200)
@@ -35,7 +37,9 @@ WRONG = {
     "prediction": Prediction(COVER, lambda s: 1.3 * laws.cover_time(s), within=0.05),
     "equivalence": Equivalence(series(2000, n=50), series(2000, n=50, c=2), within=0.03),
     "baseline": RelativeScaling(COVER, "n^2 log n", kind="O", baseline=series(n="100..10000:5", algorithm="ea")),
-    "second-order term": TwoTermScaling(COVER, "n^2 log n", term=500),
+    "second-order term": TwoTermScaling(COVER, "n^2 log n", term=500, tolerance=0.02),
+    "bound beside a second-order term": TwoTermScaling(COVER, "n", term=-0.83),
+    "bound beside a baseline": RelativeScaling(COVER, "n", baseline=series(n="100..10000:5", problem="trap")),
     "factor": Factors(series(k="8..64", L=16), [Factor("base", lambda v: -v["k"], 2, 0.1, is_base=True)]),
     "best rate": BestRate(series(n=200, c="0.25,1,3"), 3, laws.cover_time),
     "limit law": GumbelLimit(series(3000, n=500), laws.cover_time, lambda s: 2 * laws.time_scale(s), 0.04),
@@ -79,12 +83,31 @@ def test_weak_evidence_is_not_support(check):
 
 def test_each_curve_of_a_crossed_grid_is_judged_by_itself():
     """The mean of both is Θ(n²), as it follows LeadingOnes alone."""
-    both = series(problem=["onemax", "leadingones"], n="32..256", algorithm="ea")
+    both = series(problem=["onemax", "leadingones"], n="16..512", algorithm="ea")
     found = qdtheory.check(Claim("test", statement="", checks=[Scaling(both, "n^2")]))["test"]
     assert [(finding.label, finding.verdict) for finding in found.findings] == [
         ("runs, problem = onemax", "refuted"),
         ("runs, problem = leadingones", "supported"),
     ]
+
+
+def test_a_baseline_passes_on_no_bound_that_it_does_not_meet_itself():
+    """Three close sizes cannot refute n², but the two series are alike."""
+    own, baseline = (series(20_000, problem, n="1000,1500,2000") for problem in ("onemax", "trap"))
+    assert verdict(RelativeScaling(own, "O(n^2)", baseline=baseline)) != "supported"
+    assert verdict(RelativeScaling(own, "O(n^2.5)", baseline=baseline)) == "supported"
+
+
+def test_doubling_settles_a_weak_design_and_makes_no_run_twice(monkeypatch):
+    counts, simulate = [], Plan.simulate
+    monkeypatch.setattr(Plan, "simulate", lambda *call: counts.append(call[2]) or simulate(*call))
+    weak = Scaling(series(2, n="32..4096"), "n^2 log n", rivals=["n^2 log^2 n"])
+    assert verdict(weak) == "inconclusive"
+    counts.clear()
+    (finding,) = qdtheory.check(Claim("test", statement="", checks=[replace(weak, doublings=10)]))["test"].findings
+    assert finding.verdict == "supported"  # the calibration refutes a true bound in about 1%
+    assert f"This took {sum(counts) // 16} times the runs" in finding.summary
+    assert finding.details["fit"]["runs"] == sum(counts) > 16
 
 
 def test_fields_that_follow_the_size_do_not_split_a_series():
