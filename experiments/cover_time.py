@@ -17,15 +17,21 @@ def checks(profile: Profile) -> list[Check]:
         for problem, label in FITNESS.items()
     ]
     on_events = Series("events", grid("onemax", n=small, engine="events"), 10_000)
-    # Up to n = 256, a logarithm too many passes for a lower-order term in a few samples of a hundred, even with
-    # more runs. So the quick profile refutes it on events, and shows that bit strings have the same means.
+    # Up to n = 256, a logarithm too many often cannot be told from a lower-order term.
+    # So the quick profile refutes it on events, and shows that bit strings have the same means.
     bit_rivals, bits = RIVALS[: profile(1, 2)], "On real bit strings, c = 1"
     return [
         *(
-            Scaling(Series(f"c = {c}", grid("onemax", n=large, c=c), runs), BOUND, rivals=RIVALS, panel="OneMax")
+            Scaling(
+                Series(f"c = {c}", grid("onemax", n=large, c=c), runs),
+                BOUND,
+                rivals=RIVALS,
+                panel="OneMax",
+                doublings=3,
+            )
             for c in (1, 0.5, 2)
         ),
-        *(Scaling(series, BOUND, rivals=bit_rivals, panel=bits, figure="ratio") for series in on_bits),
+        *(Scaling(series, BOUND, rivals=bit_rivals, panel=bits, figure="ratio", doublings=3) for series in on_bits),
         *(Equivalence(series, on_events, within=0.15, panel="Bit strings against events") for series in on_bits),
         MapFilling(Series("n = 64", grid("onemax", n=64, record=True), 1000)),
         *controls.ONES,
@@ -42,8 +48,8 @@ CLAIM = Claim(
     r"function and $\Theta(n^2 \log n)$ on OneMax.",
     checks=checks,
     caption=r"Cover time for $k = 1$, on the events engine (a, b) and on real bit strings (c), which have the same "
-    r"means (d). Dashed: the proof's explicit bound. A trend inside a wedge is flat to within half a logarithmic "
-    r"factor. (e) Each row is a cell, dark from the moment it is covered. (f) The wait for a new cell grows steeply "
+    r"means (d). Dashed: the proof's explicit bound. Solid: the fitted expansions. "
+    r"(e) Each row is a cell, dark from the moment it is covered. (f) The wait for a new cell grows steeply "
     r"at the end.",
     limits="Three fitness functions stand in for every one. With k = 1 an empty cell accepts any child, so "
     "their cover times have one distribution; the runs on bit strings test its mean to within 15%, and do not "

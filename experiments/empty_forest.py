@@ -20,12 +20,32 @@ def checks(profile: Profile) -> list[Check]:
 
     small, large = "Weights 1 to $m$", "Exponential weights"
     return [
-        Scaling(series("m = 3n", runs, n=wide, graph="sparse"), POLYNOMIAL, kind="O", rivals=["n m"], panel=small),
-        *profile([], [Scaling(series("complete", runs, n=dense), POLYNOMIAL, kind="O", rivals=["n m"], panel=small)]),
         Scaling(
-            series("m = 3n", few, n=sparse, graph="sparse", weights="exponential"), EXPONENTIAL, kind="O", panel=large
+            series("m = 3n", runs, n=wide, graph="sparse"),
+            POLYNOMIAL,
+            kind="O",
+            rivals=["n m"],
+            panel=small,
+            doublings=3,
         ),
-        Scaling(series("complete", 2 * few, n=dense, weights="exponential"), EXPONENTIAL, kind="O", panel=large),
+        *profile(
+            [],
+            [
+                Scaling(
+                    series("complete", runs, n=dense), POLYNOMIAL, kind="O", rivals=["n m"], panel=small, doublings=3
+                )
+            ],
+        ),
+        Scaling(
+            series("m = 3n", few, n=sparse, graph="sparse", weights="exponential"),
+            EXPONENTIAL,
+            kind="O",
+            panel=large,
+            doublings=3,
+        ),
+        Scaling(
+            series("complete", 2 * few, n=dense, weights="exponential"), EXPONENTIAL, kind="O", panel=large, doublings=3
+        ),
         *(
             MeanTimes(
                 series(label, few, n=sparse, graph="sparse", algorithm=algorithm), panel="Three algorithms, m = 3n"
@@ -44,7 +64,7 @@ CLAIM = Claim(
     statement=r"On the components map, QD finds the empty edge set in expected time $O(nm \log(n\,w_{\max}))$.",
     checks=checks,
     caption=r"Time to the empty edge set with weights $1, \ldots, m$ (a, b) and weights up to $m\,2^n$ (c, d). "
-    r"Dashed: the proof's bound. Dotted: the steepest trend that the test allows. (e) GSEMO, and the (1+1) EA "
-    r"that minimises the weight, beside QD.",
+    r"Dashed: the proof's bound. Solid, beside the ratios: the fitted expansions. (e) GSEMO, and the "
+    r"(1+1) EA that minimises the weight, beside QD.",
     limits="No family here attains the factor log(w_max); see weight-conjecture.",
 )

@@ -25,16 +25,16 @@ FACTORS = (
 
 
 def checks(profile: Profile) -> list[Check]:
-    cells, runs = profile(("64..1024", (3500, 500)), ("64..1024", (6000, 1000)))
+    cells, runs = profile(("32..2048", (5000, 300)), ("32..2048", (9000, 650)))
     ks, few_runs = profile(("8..256", 300), ("8..256", 1500))
 
     def by_size(label: str, problem: str, k: int, goal: str = "cover") -> Scaling:
         series = Series(label, grid(problem, k=k, L=cells, goal=goal), runs)
-        return Scaling(series, BOUND, rivals=[WITHOUT_N], panel="Growth in $n$")
+        return Scaling(series, BOUND, rivals=[WITHOUT_N], panel="Growth in $n$", doublings=3)
 
     def by_granularity(label: str, **options: Any) -> Scaling:
         series = Series(label, grid(k=ks, **options), few_runs)
-        return Scaling(series, BOUND, over="k", rivals=[WITHOUT_ROOT, BASE_TWO], panel="Growth in $k$")
+        return Scaling(series, BOUND, over="k", rivals=[WITHOUT_ROOT, BASE_TWO], panel="Growth in $k$", doublings=3)
 
     joint = profile(
         grid("onemax", k="8,10,24,32,256", L=32, c="0.5,2") + grid("onemax", k=8, L=256, c="0.5,2"),
@@ -52,6 +52,7 @@ def checks(profile: Profile) -> list[Check]:
                 BOUND,
                 rivals=[WITHOUT_ROOT, BASE_TWO],
                 panel=r"$k = \Theta(n)$",
+                doublings=3,
             )
             for count, many in profile(((2, 30_000), (4, 1500)), ((2, 50_000), (4, 10_000)))
         ),
@@ -70,7 +71,7 @@ CLAIM = Claim(
     checks=checks,
     caption=r"Cover time for $k \geq 2$, on OneMax unless named otherwise: growth in $n$ (a, b), in $k$ at "
     r"$L = 16$ cells (c, d), and with two or four cells up to $n = 1023$ (e, f). Dashed: the proof's bound. "
-    r"Wedges: the tolerance. (g) The factors of the bound from one regression over $k$, $L$ and $c$.",
+    r"Solid: the fitted expansions. (g) The factors of the bound from one regression over $k$, $L$ and $c$.",
     limits="The order sets in late: below about 32 cells, k = 2 grows visibly faster than the bound. The joint "
     "regression starts at k = 8, since for smaller k the later terms of the proof's sum change the constant. "
     "Its intervals hold sampling error only; the finite number of cells biases the powers of k and n by a few "

@@ -14,8 +14,10 @@ def checks(profile: Profile) -> list[Check]:
         return Series(label, grid(problem, n=sizes, masked=True, goal="optimum", runs_per_instance=5), count)
 
     return [
-        Scaling(series("masked Trap", "trap", small, runs), "n^2 log n", kind="O", holds=False, panel="Trap"),
-        Scaling(series("masked OneMax", "onemax", large, few), "n^3", kind="O", panel="OneMax"),
+        Scaling(
+            series("masked Trap", "trap", small, runs), "n^2 log n", kind="O", holds=False, panel="Trap", doublings=3
+        ),
+        Scaling(series("masked OneMax", "onemax", large, few), "n^3", kind="O", panel="OneMax", doublings=3),
         *controls.ONES,
         *controls.MASKED,
     ]
@@ -30,7 +32,7 @@ CLAIM = Claim(
     r"polynomial.",
     checks=checks,
     caption=r"Time to the optimum after a random half of the input bits is inverted, for Trap (a, b) and OneMax "
-    r"(c, d). Dotted: the steepest trend that the bound in the ratio would allow.",
+    r"(c, d). Solid: the fitted expansions.",
     limits="The paper says only that its proof no longer applies. The masked Trap needs about n/2 given flips at "
     "once, which ends the range at small n. Polynomial is tested as O(n³).",
 )

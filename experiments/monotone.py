@@ -2,7 +2,7 @@
 
 from typing import Any
 
-from qdtheory import Claim, Series, grid, laws
+from qdtheory import Claim, Scaling, Series, grid, laws
 from qdtheory.checks import Check, MeanTimes, Profile, RelativeScaling, TwoTermScaling
 
 from . import controls
@@ -22,6 +22,9 @@ def checks(profile: Profile) -> list[Check]:
         return Series(label, grid(problem, goal="optimum", runs_per_instance=5, **options), count)
 
     topics = {"n": sizes, "levels": profile(100, 1000)}
+    # A direct verdict takes sizes that the quick profile cannot afford.
+    wide = optimum("Linear, c = 1", "linear", (8000, 60), n="32..2048")
+    direct = Scaling(wide, BOUND, kind="O", rivals=["n^2"], panel="Directly", figure="ratio", doublings=2)
     return [
         *(
             RelativeScaling(
@@ -30,6 +33,7 @@ def checks(profile: Profile) -> list[Check]:
                 kind="O",
                 baseline=optimum("OneMax", "onemax", 5000, n=sizes, c=c),
                 panel=profile("On real bit strings", NAMES[name]),
+                doublings=3,
             )
             for name, c in cases
         ),
@@ -41,6 +45,7 @@ def checks(profile: Profile) -> list[Check]:
                 rivals=["n^2"],
                 panel="OneMax, on events",
                 figure="ratio",
+                doublings=3,
             )
             for c in sorted({c for _, c in cases})
         ),
@@ -52,6 +57,7 @@ def checks(profile: Profile) -> list[Check]:
             for algorithm, name in (("qd", "QD"), ("ea", "EA"))
             for c in (0.9, 4)
         ),
+        *profile([], [direct]),
         *controls.ONES,
         *controls.MONOTONE,
         *controls.SINGLE_PARENT,
@@ -67,12 +73,13 @@ CLAIM = Claim(
     r"$O(n^2 \log n)$.",
     checks=checks,
     caption=r"Time to the optimum of monotone functions on real bit strings, and its ratio to the time on OneMax. "
-    r"Dashed: the proof's bound. Dotted: the steepest trend that the test allows. The last two panels show OneMax "
+    r"Dashed: the proof's bound. Dotted: the steepest trend that the test allows. The next two panels show OneMax "
     r"itself at large $n$, against $n^2(\ln n + b)$ with our conjectured $b$ for each $c$, and QD beside the "
-    r"(1+1) EA.",
-    limits="At sizes that bit strings reach, the second-order term is as steep as the tolerance, so the test has "
-    "two links: each function against OneMax, and OneMax against a two-term law. Its second term is conjectured, "
-    "not fitted, and does not change the order. With k = 1 fitness has no say in which cells are covered, so the "
+    r"(1+1) EA. The paper profile ends with the direct test up to $n = 2048$, and its fitted expansion.",
+    limits="A few hundred bits cannot tell the second-order term from a higher order. So only linear functions are "
+    "tested directly, in the paper profile. The others are tested against OneMax, and OneMax against a two-term law. "
+    "Its second term is conjectured, not fitted, and does not change the order. "
+    "With k = 1 fitness has no say in which cells are covered, so the "
     "first ratio should be 1; the runs test that and do not assume it. "
     "The (1+1) EA stays faster than QD on HotTopic: its exponential time "
     "needs exponentially many levels, and these have at most 1,000.",

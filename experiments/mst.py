@@ -14,14 +14,14 @@ def checks(profile: Profile) -> list[Check]:
     # With exponential weights T/(n²m) peaks near n = 12. Refuting the rival takes a range well past that bend.
     dense, dense_runs = profile(("12..96", (500, 30)), ("16..128:5", (1000, 50)))
     sparse, sparse_runs = profile(("12..128:4", (400, 25)), ("32..512", (600, 20)))
-    fixed_m, nodes = profile((160, "20..56:4"), (1024, "48..256:5"))
+    fixed_m, nodes = profile((160, "20..120:5"), (1024, "48..256:5"))
     fixed_n, edges = profile((32, "120..496:3"), (64, "256..2016:4"))
 
     def series(label: str, runs: int | tuple[int, int], **options: Any) -> Series:
         return Series(label, grid("mst", runs_per_instance=1, **options), runs)
 
     def upper(panel: str, measured: Series, *rivals: str) -> Scaling:
-        return Scaling(measured, BOUND, kind="O", rivals=rivals, panel=panel)
+        return Scaling(measured, BOUND, kind="O", rivals=rivals, panel=panel, doublings=3)
 
     usual, other = "Random start, polynomial weights", "From the empty set, or with exponential weights"
     in_both = [
@@ -44,10 +44,10 @@ def checks(profile: Profile) -> list[Check]:
     return [
         *in_both,
         *profile([], in_paper),
-        Scaling(by_nodes, BOUND, kind="O", panel="$n$ alone", figure="ratio"),
+        Scaling(by_nodes, BOUND, kind="O", panel="$n$ alone", figure="ratio", doublings=3),
         # At a fixed n, log m is within a factor of two of log n. So the nearest wrong bound along m differs
         # by a power, here √m, and the tolerance is half of that.
-        Scaling(by_edges, BOUND, kind="O", over="m", tolerance=0.25, panel="$m$ alone", figure="ratio"),
+        Scaling(by_edges, BOUND, kind="O", over="m", tolerance=0.25, panel="$m$ alone", figure="ratio", doublings=3),
         *controls.GRAPHS,
     ]
 
@@ -62,7 +62,7 @@ CLAIM = Claim(
     checks=checks,
     caption=r"Time to a minimum spanning tree, with a new instance for every run: from a random start (a, b), from "
     r"the empty set or with weights up to $m\,2^n$ (c, d), and with $n$ or $m$ held fixed (e, f). Dashed: the proof's "
-    r"bound. Dotted: the steepest trend that the test allows.",
+    r"bound. Solid, beside the ratios: the fitted expansions. Dotted: the steepest trend that the test allows.",
     limits="Every tree is checked against networkx. The bound is about tight on dense and sparse graphs, and slack on "
     "paths and on triangles with a clique, whose weights 2a, 2a, 3a and 1 tie. Along m alone the tolerance is "
     "0.25, half of a factor √m, because at a fixed n a factor log m is a constant.",

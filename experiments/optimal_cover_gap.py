@@ -18,6 +18,7 @@ def checks(profile: Profile) -> list[Check]:
                 kind="omega",
                 rivals=["L (n/c)^k"] * (k > 2),
                 panel="Optimal cover of Trap",
+                doublings=3,
             )
             for k in (16, 12, 2)
         ),
@@ -43,7 +44,7 @@ CLAIM = Claim(
     r"bound on the cover time once $4^k/\sqrt{k}$ outgrows $1/p$.",
     checks=checks,
     caption=r"Optimal cover of Trap. (a, b) The lower bound is tight for large $k$ and slack for $k = 2$, where "
-    r"covering dominates. Dotted: the steepest fall that the test allows. (c) The time over the proof's bound on "
+    r"covering dominates. Solid in (b): the fitted expansions. (c) The time over the proof's bound on "
     r"the cover time.",
     limits="The predicted crossover comes from a conjectured law. For a fixed k, covering dominates again once "
     "n is far beyond 4^k.",

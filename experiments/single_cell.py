@@ -27,6 +27,7 @@ def checks(profile: Profile) -> list[Check]:
             "n log n",
             rivals=["n", "n log^2 n"],
             panel="OneMax",
+            doublings=3,
         ),
         *(
             Prediction(
@@ -51,7 +52,7 @@ CLAIM = Claim(
     statement=r"With $k = n + 1$, QD optimises OneMax in expected time $\Theta(n \log n)$; more exactly in "
     r"$e\,n \ln n - 1.89254\,n$ $+\;(e/2) \ln n + 0.59790$ $+\;O(\log n / n)$ steps after the first.",
     checks=checks,
-    caption=r"QD with a single cell on OneMax: against $n \log n$ with the tolerance as a wedge (a, b), and "
+    caption=r"QD with a single cell on OneMax: against $n \log n$ with the fitted expansion (a, b), and "
     r"against the expansion of Hwang et al. on two engines (c). Dashed: the bound that the proof of Theorem 4.5 "
     r"gives for a single cell, which has the order $n^2$.",
     limits="The expansion's constants agree with the exact chain; they were not compared with the article.",

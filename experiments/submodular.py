@@ -37,16 +37,16 @@ def checks(profile: Profile) -> list[Check]:
 
     def from_random(problem: str) -> Check:
         measured = series(problem, runs, n=sizes, r=SMALL_R)
-        return RelativeScaling(measured, BOUND, kind="O", baseline=baseline, panel="Random start, r = 2")
+        return RelativeScaling(measured, BOUND, kind="O", baseline=baseline, panel="Random start, r = 2", doublings=3)
 
     def from_empty(problem: str) -> Check:
         # These two families attain n², so it takes more runs to tell that they do not exceed it.
         count = profile((10_000, 2500), (12_000, 3000)) if problem in ("planted", "greedy-worst") else 160
         measured = series(problem, count, n=profile("64..256:4", "64..512"), r=8, start="zeros")
-        return Scaling(measured, BOUND, kind="O", panel="From the empty set, r = 8", figure="ratio")
+        return Scaling(measured, BOUND, kind="O", panel="From the empty set, r = 8", figure="ratio", doublings=3)
 
     large = descent(*profile(("1000..1e5:3", (1000, 50)), ("1000..1e6:7", (1000, 100))))
-    times = [
+    times: list[Check] = [
         *map(from_random, FAMILIES),
         TwoTermScaling(
             large,
@@ -55,10 +55,17 @@ def checks(profile: Profile) -> list[Check]:
             rivals=["n^2"],
             panel="The descent to 2 ones",
             figure="ratio",
+            doublings=3,
         ),
         *(
             Scaling(
-                series(p, few, n=n, r=rs), BOUND, kind="O", over="r", panel=f"Random start, n = {n}", figure="times"
+                series(p, few, n=n, r=rs),
+                BOUND,
+                kind="O",
+                over="r",
+                panel=f"Random start, n = {n}",
+                figure="times",
+                doublings=3,
             )
             for p in FAMILIES
         ),
@@ -68,11 +75,17 @@ def checks(profile: Profile) -> list[Check]:
             for p in FAMILIES
         ),
     ]
-    approximations = [series for check in times for series in check.needs() if series.settings[0].r]
+    # A direct verdict takes sizes that the quick profile cannot afford.
+    wide = series("planted", (8000, 60), n="32..2048", r=SMALL_R)
+    direct: list[Check] = profile(
+        [], [Scaling(wide, BOUND, kind="O", rivals=["n^2"], panel="Directly, r = 2", figure="ratio", doublings=2)]
+    )
+    approximations = [series for check in times + direct for series in check.needs() if series.settings[0].r]
     return [
         *times,
         *(Reaches(series, goals.GREEDY_SHARE) for series in approximations),
         *map(Staircase, map(snapshots, FAMILIES)),
+        *direct,
         *controls.SETS,
         *controls.ONES,
     ]
@@ -88,11 +101,12 @@ CLAIM = Claim(
     checks=checks,
     caption=r"Time to a $(1 - 1/e)$-approximation of a proven optimum. (a, b) From a random start it is little more "
     r"than the descent to $r$ ones, whose order is $n^2 \log n$ (c). (d) A larger $r$ makes it shorter. (e, f) From "
-    r"the empty set. Dashed: the proof's bound. Dotted: the steepest trend that the test allows. (g) Each cell "
-    r"against the proof's staircase and greedy, and (h) the best ratio over time, at $n = 64$ and $r = 8$.",
+    r"the empty set. Dashed: the proof's bound. Dotted: the steepest trend that the test allows. Solid, beside a "
+    r"ratio: the fitted expansion. (g) Each cell against the proof's staircase and greedy, and (h) the best ratio "
+    r"over time, at $n = 64$ and $r = 8$. The paper profile adds the direct test up to $n = 2048$ (i).",
     limits="No family attains the term n²r: those whose time has the order n² get faster with r, and those that "
-    "get slower stay far below n². At a fixed r and n ≤ 512 the time follows n²(ln n − 3), and a slope taken "
-    "directly against the bound wrongly refutes it. So the test has two links: the time on bit strings against the "
-    "descent, and the descent, up to large n, against a two-term law. Its second term is conjectured, not fitted, "
-    "and does not change the order.",
+    "get slower stay far below n². At a fixed r the time follows about n²(ln n − 3), which a few hundred bits cannot "
+    "tell from a higher order. So from a random start only planted functions are tested directly, in the paper "
+    "profile. All four families are tested against the descent, and the descent against a two-term law at large n. "
+    "Its second term is conjectured, not fitted, and does not change the order.",
 )

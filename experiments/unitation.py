@@ -28,6 +28,7 @@ def checks(profile: Profile) -> list[Check]:
                 kind="O",
                 rivals=["n^2"],
                 panel="Optimal cover",
+                doublings=3,
             )
             for name, function in FUNCTIONS.items()
         ),
@@ -54,7 +55,7 @@ CLAIM = Claim(
     r"any function of the number of ones.",
     checks=checks,
     caption=r"(a, b) Optimal cover, which here equals cover and bounds the time to the optimum. Dashed: the "
-    r"proof's bound. Dotted: the steepest trend that the test allows. (c, d) Time to the optimum for QD and the "
+    r"proof's bound. Solid in (b): the fitted expansions. (c, d) Time to the optimum for QD and the "
     r"(1+1) EA, whose time on Trap leaves the frame. Jump has gap 4, Cliff 5 and Hurdle 3.",
     limits="Panels a and b use the events engine, on which k = 1 makes fitness irrelevant to covering. "
     "Panel c evaluates the functions on real bit strings.",

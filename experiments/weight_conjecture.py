@@ -39,7 +39,7 @@ def checks(profile: Profile) -> list[Check]:
         return Series(label, grid("mst", goal="empty", runs_per_instance=4, **options), runs)
 
     def against_small_weights(measured: Series, baseline: Series, panel: str) -> Check:
-        return RelativeScaling(measured, BOUND, kind="O", baseline=baseline, panel=panel, figure="ratio")
+        return RelativeScaling(measured, BOUND, kind="O", baseline=baseline, panel=panel, figure="ratio", doublings=3)
 
     nodes = profile((6, 12, 24), (6, 12, 24, 48))
     worst, its_ranks = (
@@ -48,7 +48,11 @@ def checks(profile: Profile) -> list[Check]:
     )
     return [
         Scaling(
-            series("m = 3n, shuffled", "sparse", "binary"), BOUND, kind="O", panel="Weights $1, 2, 4, \\ldots, 2^{m-1}$"
+            series("m = 3n, shuffled", "sparse", "binary"),
+            BOUND,
+            kind="O",
+            panel="Weights $1, 2, 4, \\ldots, 2^{m-1}$",
+            doublings=3,
         ),
         *(
             against_small_weights(
@@ -60,7 +64,13 @@ def checks(profile: Profile) -> list[Check]:
             for order in profile(["binary"], list(ORDERS))
         ),
         RelativeScaling(
-            worst, BOUND, kind="O", baseline=its_ranks, panel="The worst instance found, grown", figure="ratio"
+            worst,
+            BOUND,
+            kind="O",
+            baseline=its_ranks,
+            panel="The worst instance found, grown",
+            figure="ratio",
+            doublings=3,
         ),
         *controls.GRAPHS,
     ]
@@ -75,11 +85,11 @@ CLAIM = Claim(
     checks=checks,
     caption=r"Time to the empty edge set when the weights are the powers of two. (a, b) Against the conjectured "
     r"bound. The further panels divide by the time with weights $1, \ldots, m$, for which that bound is proved. "
-    r"Dotted: the steepest trend that the test allows.",
+    r"Solid in (b): the fitted expansion. Dotted: the steepest trend that the test allows.",
     limits="Evidence, not a theorem. It is strong against a slowdown on sparse, complete and grid graphs, where "
     "Theorem 6.1 would allow a factor m/log n and the data leave no room for a logarithm. Paths only show the "
     "noise: on a tree each number of edges has a cell of its own, so the time is the same for all weights. The "
     "evidence is weak against a designed counterexample: the search covered graphs on five and six nodes, and only "
-    "powers of two. On small graphs a second-order term steepens the direct slope against nm log n up to the "
-    "tolerance or past it, as it does with weights 1..m; hence the comparison with those.",
+    "powers of two. On small graphs a second-order term often leaves the direct test undecided, as it does "
+    "with weights 1..m; hence the comparison with those.",
 )

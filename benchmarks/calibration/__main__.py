@@ -6,7 +6,7 @@ from pathlib import Path
 import numpy as np
 
 from ..corpus import DEVELOPMENT, HELD_OUT
-from . import real, synthetic
+from . import doubling, real, synthetic
 from .tables import RATES, print_table
 
 RIVALS = ["Extra-P: wrong order", "big_O: wrong order"]
@@ -29,6 +29,9 @@ def main() -> None:
         print_table(f"{title}: at ten times the largest size (%)", trials, ["design"], PREDICTION)
         print(f"\nThe median interval spans a factor of {trials['prediction span'].median():.2f}.")
         print_table(f"{title}, one by one (%)", trials, ["process"], [*RATES[:4], PREDICTION[0]])
+    print_table(
+        "Doubling the runs (%)", doubling.study([*HELD_OUT, *DEVELOPMENT], seeds, options.cache), ["plan"], RATES
+    )
     if options.sets:
         trials = synthetic.study(options.sets, np.random.default_rng(options.seed))
         print_table("Synthetic data (%)", trials, list(synthetic.SHOWN), RATES)

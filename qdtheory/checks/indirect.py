@@ -16,7 +16,6 @@ from qdtheory.errors import InputError
 from qdtheory.fitting.bounds import parse_bound
 from qdtheory.fitting.evidence import too_little_data
 from qdtheory.fitting.outcome import Fit, Verdict, worst
-from qdtheory.fitting.sample import Sample
 from qdtheory.fitting.slope_rule import half_a_logarithm
 from qdtheory.fitting.verdict import decide, gather, judge
 
@@ -81,16 +80,14 @@ class RelativeScaling(Scaling):
     def _baseline_meets(self, others: list[Measurement], points: list[Measurement], fit: Fit) -> tuple[Verdict, str]:
         """The bound takes its variables from the series, as the baseline may lack some."""
         variables = {name: np.array(values_of(points, name)) for name in (*fit.bound.variables, self.over)}
-
-        def supports(sample: Sample) -> bool:
-            test = judge(sample, fit.bound, kind=fit.kind, over=(self.over,), tolerance=self.tolerance)
-            return test.verdict == "supported"
-
         counts = [other.mean.runs for other in others]
-        if supports(replace(sample_of(others), variables={k: np.repeat(v, counts) for k, v in variables.items()})):
+        sample = replace(sample_of(others), variables={k: np.repeat(v, counts) for k, v in variables.items()})
+        if judge(sample, fit.bound, kind=fit.kind, over=(self.over,), tolerance=self.tolerance).verdict == "supported":
             return "supported", "The baseline's own runs support the bound."
-        proved = np.array([other.log_proof_bound for other in others], float)
-        if fit.kind == "O" and np.isfinite(proved).all() and supports(Sample(variables, proved, proved < 0)):
+        proved = np.array([other.log_proof_bound for other in others], float) - fit.bound.log(variables)
+        # A formula has no noise. It passes if it outgrows the bound by less than the tolerance.
+        is_proved = fit.kind == "O" and np.isfinite(proved).all() and len(others) > 1
+        if is_proved and np.polyfit(np.log(variables[self.over]), proved, 1)[0] < fit.tolerance[self.over]:
             return "supported", "The bound that the paper proves for the baseline has this order."
         if fit.verdict == "supported":
             return "supported", ""
