@@ -23,9 +23,7 @@ def time_ten_sizes() -> None:
             start = time.process_time()
             fit((sample.variables["n"], np.exp(sample.log_time)), process.order)
             seconds.append(time.process_time() - start)
-    print(
-        f"ten sizes, {len(seconds)} fits, processor time: median {np.median(seconds):.3f} s, slowest {max(seconds):.3f} s"
-    )
+    print(f"ten sizes, {len(seconds)} fits: median {np.median(seconds):.3f} s, slowest {max(seconds):.3f} s")
 
 
 def time_large_files() -> None:
