@@ -13,11 +13,11 @@ from dataclasses import KW_ONLY, dataclass, field, fields
 from functools import cached_property
 from typing import Any, Literal, get_args, get_origin
 
-from qdtheory.errors import InputError
+from qdtheory.errors import InputError, option
 
 # Each algorithm and each mutation is the module of that name in qdtheory.algorithms.
 AlgorithmName = Literal["qd", "gsemo", "ea"]
-MutationName = Literal["standard"]
+MutationName = Literal["standard", "one-bit", "at-least-one", "heavy-tailed"]
 Start = Literal["random", "zeros"]
 EngineName = Literal["auto", "reference", "bits", "events"]
 GoalName = Literal["cover", "optimal-cover", "optimum", "approx", "staircase", "empty", "none"]
@@ -57,9 +57,11 @@ class Setting:
     start: Start = _row("random", "The first bit string.", "always")
     engine: EngineName = _row("auto", "How runs are simulated.", "always")
     n: int | None = _row(None, "The number of bits, or of nodes for mst.", "instance", "variable")
-    k: int = _row(1, "How many counts of ones share a cell. It must divide n+1.", "always", "variable")
+    k: int = _row(1, "How many counts of ones share a cell.", "always", "variable")
     c: float = _row(1.0, "Each bit flips with the probability c / bits.", "always", "variable")
     mutation: MutationName = _row("standard", "How a child is made from its parent.")
+    beta: float | None = _row(None, "The exponent of heavy-tailed mutation (1.5).")
+    strict: bool = _row(False, "Keep a child only if it is better, and not if it ties.")
     budget: int | None = _row(None, "Stop a run, as censored, after this many evaluations.", "unseeded")
     r: int | None = _row(None, "The most ones that a feasible string may have.", "optional", "instance", "variable")
     ratio: float | None = _row(None, "The share of the optimum for the goal approx; 1 - 1/e if left out.")
@@ -80,6 +82,8 @@ class Setting:
     record: bool = _row(False, "Keep the course of each run.", "unseeded")
 
     def __post_init__(self) -> None:
+        if str(self.algorithm).lower() == "rls":
+            raise InputError(f"RLS is written {option('algorithm', 'ea')} with {option('mutation', 'one-bit')}")
         for name, row in FIELDS.items():
             object.__setattr__(self, name, row.checked(getattr(self, name)))
         if not isinstance(self.input, str | os.PathLike | None):

@@ -1,5 +1,6 @@
 """What an algorithm is to the engines: a rule for which strings to keep, in the form that each engine needs."""
 
+import sys
 from collections.abc import Callable
 from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any, Literal, NamedTuple
@@ -38,9 +39,14 @@ class Archive:
     compiled: Callable[["Process"], Any] | None = None
     """Makes the named tuple that implements ``pick`` and ``offer``."""
     exact: Callable[["Process", Rank, Rank], bool] | None = None
-    """Whether the first string, if it is kept, removes the second."""
+    """Whether the first string, if it is kept, removes the second. The chain itself applies ``strict``."""
     as_map: Callable[["Process"], Array] | None = None
     """Only if this is the paper's Algorithm 1 on some map: each feature's cell. Engines then skip idle steps."""
+
+
+def least_advantage(process: "Process") -> float:
+    """What a child's score has to gain over its rival's. The kernels test that with one comparison."""
+    return sys.float_info.min if process.setting.strict else 0.0
 
 
 @hook

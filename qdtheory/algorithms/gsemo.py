@@ -24,7 +24,7 @@ def _offer_plainly(process: Process, population: Population, y: Individual) -> P
     def dominates(a: Individual, b: Individual) -> bool:
         return all(mine >= theirs for mine, theirs in zip(objectives(a), objectives(b), strict=True))
 
-    if any(dominates(z, y) and not dominates(y, z) for z in population.values()):
+    if any(dominates(z, y) and (process.setting.strict or not dominates(y, z)) for z in population.values()):
         return population
     return {cell: z for cell, z in population.items() if not dominates(y, z)} | {y.feature: y}
 
@@ -37,6 +37,7 @@ def _removes(process: Process, y: Rank, z: Rank) -> bool:
 class Gsemo(NamedTuple):
     size: Array
     penalty_above: int
+    strict: bool
     slots: Array
     """A permutation of the pool's slots; the first ``size`` hold the population."""
 
@@ -64,7 +65,7 @@ def _offer_to_front(selection: Gsemo, pool: Pool, feature: int) -> tuple[Any, bo
         first, second = _advantages(selection, pool, feature, slots[u64(member)])
         if first * second < 0:  # incomparable
             continue
-        if first < 0 or second < 0:
+        if first < 0 or second < 0 or (selection.strict and first == 0 and second == 0):
             return REJECTED, False
         size -= 1
         pool.filled[slots[member]] = False
@@ -78,6 +79,8 @@ ARCHIVE = Archive(
     version=1,
     keeps="front",
     plain=_offer_plainly,
-    compiled=lambda process: Gsemo(np.zeros(1, np.int64), process.penalty_above, np.arange(process.problem.features)),
+    compiled=lambda process: Gsemo(
+        np.zeros(1, np.int64), process.penalty_above, process.setting.strict, np.arange(process.problem.features)
+    ),
     exact=_removes,
 )

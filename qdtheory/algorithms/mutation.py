@@ -1,15 +1,17 @@
 """What a mutation operator is to the engines. It has to treat all positions alike."""
 
-from collections.abc import Callable
-from dataclasses import dataclass
+import math
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass, field
 from decimal import Decimal
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
+from scipy.special import gammaln
 
-from qdtheory.compiled.jit import Array, hook
-from qdtheory.compiled.pool import Pool
-from qdtheory.compiled.stream import Stream
+from qdtheory.compiled.jit import Array, hook, inline
+from qdtheory.compiled.pool import Pool, u64
+from qdtheory.compiled.stream import Stream, exponential
 
 if TYPE_CHECKING:
     from qdtheory.algorithms.process import Process
@@ -27,8 +29,14 @@ class Mutation:
     """Makes the named tuple that implements ``draw_flips``, and the other two hooks if it draws ahead."""
     exact: Callable[["Process"], list[Decimal]] | None = None
     """Entry d is the chance of one given child that differs from its parent in d bits. Zeros may be left off."""
+    log_flips: Callable[["Process"], Array] | None = None
+    """For the events engine: entry d is ln P(exactly d bits flip). Impossible counts may be left off the end."""
     flips_independently: bool = False
-    """Each bit flips by itself with the probability ``Process.p``, which is what the events engine simulates."""
+    """Each bit flips by itself with the probability ``Process.p``. The events engine has faster ways for that."""
+    options: Mapping[str, float] = field(default_factory=dict)
+    """Which of the fields c and beta it reads, with their defaults."""
+    is_local: bool = False
+    """It flips one bit at a time, so a run can get stuck."""
 
 
 @hook
@@ -47,3 +55,29 @@ def skip_idle(operator: Any, pool: Pool, state: Any) -> tuple[int, Any]:
 def draw_flips(operator: Any, stream: Stream, pool: Pool, state: Any) -> tuple[int, Any]:
     """Write the next child's flips to ``pool.flips``, in rising order, and count them."""
     raise NotImplementedError
+
+
+def mean_gap(p: float) -> float:
+    """An exponential variable with this mean, rounded down, counts the bits between two independent flips."""
+    return 0.0 if p == 1 else -1 / math.log1p(-p)
+
+
+@inline
+def flip_onwards(stream: Stream, pool: Pool, position: int, gap: float) -> int:
+    """Flip this position and, independently, each later one. Returns the number of flips."""
+    count = 0
+    while position < pool.bits:
+        pool.flips[u64(count)] = position
+        count += 1
+        position += 1 + int(exponential(stream) * gap)
+    return count
+
+
+def independent_chances(n: int, p: Decimal) -> list[Decimal]:
+    return [p**d * ((1 - p) ** (n - d) if d < n else 1) for d in range(n + 1)]
+
+
+def log_choices(n: int) -> Array:
+    """Entry d is ln C(n, d)."""
+    log_factorials = gammaln(np.arange(n + 1) + 1.0)
+    return np.asarray(log_factorials[n] - log_factorials - log_factorials[::-1])

@@ -2,6 +2,7 @@
 
 import math
 from dataclasses import dataclass
+from decimal import Decimal
 from fractions import Fraction
 from functools import cached_property
 from importlib import import_module
@@ -47,7 +48,11 @@ def archive_of(setting: Setting) -> Archive:
 
 
 def mutation_of(setting: Setting) -> Mutation:
-    mutation: Mutation = import_module(f"qdtheory.algorithms.{setting.mutation.replace('-', '_')}").MUTATION
+    return mutation_named(setting.mutation)
+
+
+def mutation_named(name: str) -> Mutation:
+    mutation: Mutation = import_module(f"qdtheory.algorithms.{name.replace('-', '_')}").MUTATION
     return mutation
 
 
@@ -61,12 +66,17 @@ class Process:
         return self.setting.c / self.problem.bits
 
     @property
+    def exact_p(self) -> Decimal:
+        return Decimal(repr(self.setting.c)) / self.problem.bits
+
+    @property
     def cells(self) -> int:
-        return self.problem.features // self.setting.k
+        """The last one is short unless k divides the number of features."""
+        return -(-self.problem.features // self.setting.k)
 
     @cached_property
     def cell_of(self) -> Array:
-        return np.arange(self.problem.features, dtype=np.uint32) // np.uint32(self.setting.k)
+        return np.arange(self.problem.features, dtype=np.uint32) // np.uint32(min(self.setting.k, 2**32 - 1))
 
     @property
     def budget(self) -> float:

@@ -5,14 +5,11 @@ to the next is geometric. In the compiled form one draw a flip yields the positi
 steps over children without a flip, which are counted but cannot change anything.
 """
 
-import math
-from decimal import Decimal
 from typing import Any, NamedTuple
 
 import numpy as np
 
-from qdtheory.algorithms.mutation import Mutation, draw_ahead, draw_flips, skip_idle
-from qdtheory.algorithms.process import Process
+from qdtheory.algorithms.mutation import Mutation, draw_ahead, draw_flips, independent_chances, mean_gap, skip_idle
 from qdtheory.compiled.jit import implements, inline
 from qdtheory.compiled.pool import Pool, u64
 from qdtheory.compiled.stream import Stream, exponential
@@ -54,16 +51,11 @@ def _step_over_gaps(gaps: _Gaps, stream: Stream, pool: Pool, state: Any) -> Any:
     return count, _state(position - pool.bits, next_gap, live)
 
 
-def _chances(process: Process) -> list[Decimal]:
-    n = process.problem.bits
-    p = Decimal(repr(process.setting.c)) / n
-    return [p**d * ((1 - p) ** (n - d) if d < n else 1) for d in range(n + 1)]
-
-
 MUTATION = Mutation(
     version=1,
     plain=lambda process, x, rng: x ^ (rng.random(len(x)) < process.p),
-    compiled=lambda process: _Gaps(0.0 if process.p == 1 else -1 / math.log1p(-process.p)),
-    exact=_chances,
+    compiled=lambda process: _Gaps(mean_gap(process.p)),
+    exact=lambda process: independent_chances(process.problem.bits, process.exact_p),
     flips_independently=True,
+    options={"c": 1.0},
 )

@@ -14,6 +14,7 @@ from typing import Any
 import numpy as np
 
 from qdtheory.algorithms.process import Process, archive_of, mutation_of
+from qdtheory.engines.dead_ends import run_unless_stuck
 from qdtheory.engines.runs import Runs
 from qdtheory.engines.validation import ENGINES, Engine, completed
 from qdtheory.errors import InputError
@@ -48,7 +49,20 @@ class Plan:
     @property
     def cells(self) -> int:
         n = size(self.setting)
-        return self.family.cells or (n if self.family.kind == "mst" else (n + 1) // self.setting.k)
+        return self.family.cells or (n if self.family.kind == "mst" else -(-(n + 1) // self.setting.k))
+
+    @property
+    def has_short_cell(self) -> bool:
+        return (self.bits + 1) % self.setting.k > 0
+
+    @property
+    def notes(self) -> list[str]:
+        n, k = self.bits, self.setting.k
+        short = (
+            f"k = {k} does not divide n + 1 = {n + 1}, so the last cell is short. "
+            "The paper's theorems do not cover such a map."
+        )
+        return [*self.family.notes, *[short] * self.has_short_cell]
 
     @property
     def variables(self) -> dict[str, float]:
@@ -103,9 +117,14 @@ class Plan:
         end, share, parts = first + count, self.setting.runs_per_instance, []
         while first < end:
             stop = min(end, (first // share + 1) * share) if share else end
-            parts.append(self.engine(first).run(first, stop - first))
+            parts.append(self._run(first, stop - first))
             first = stop
         return Runs.join(parts)
+
+    def _run(self, first: int, count: int) -> Runs:
+        if mutation_of(self.setting).is_local and self.setting.budget is None:
+            return run_unless_stuck(self.process(first), self.key, first, count)
+        return self.engine(first).run(first, count)
 
     def _refuse_unreachable_target(self) -> None:
         process = self.process()

@@ -1,10 +1,9 @@
 """Which settings make sense, and what their defaults are."""
 
-import math
 from dataclasses import replace
 from typing import Any
 
-from qdtheory.algorithms.process import archive_of
+from qdtheory.algorithms.process import archive_of, mutation_of
 from qdtheory.engines.bits import BitsEngine
 from qdtheory.engines.events.engine import EventsEngine
 from qdtheory.engines.reference import ReferenceEngine
@@ -15,6 +14,7 @@ from qdtheory.setting import FIELDS, GoalName, Setting, fields_with, size
 Engine = EventsEngine | BitsEngine | ReferenceEngine
 ENGINES: dict[str, type[Engine]] = {"events": EventsEngine, "bits": BitsEngine, "reference": ReferenceEngine}
 """The fastest first. Each has a version, which is raised when a seed gives other runs than before."""
+OPERATOR_FIELDS = ("c", "beta")
 _MOST_BITS = 2**31 - 2
 
 
@@ -22,7 +22,7 @@ def completed(setting: Setting, family: Family) -> Setting:
     for name in fields_with("optional"):
         if getattr(setting, name) != FIELDS[name].default and name not in family.options:
             raise InputError(f"{name} does not apply to this problem ({family.name})")
-    setting = family.complete(setting)
+    setting = _with_operator(family.complete(setting))
     n = size(setting)
     bits = setting.m or n
     if bits > _MOST_BITS:
@@ -41,23 +41,25 @@ def completed(setting: Setting, family: Family) -> Setting:
     return replace(setting, engine=_engine(setting, family))
 
 
+def _with_operator(setting: Setting) -> Setting:
+    options = mutation_of(setting).options
+    for name in OPERATOR_FIELDS:
+        if name not in options and getattr(setting, name) != FIELDS[name].default:
+            raise InputError(f"{name} does not apply to {setting.mutation} mutation")
+    if setting.beta is not None and not 0 < setting.beta <= 100:
+        raise InputError(f"beta must lie in (0, 100], and is usually between 1 and 3; not {setting.beta:g}")
+    defaults: dict[str, Any] = {name: value for name, value in options.items() if getattr(setting, name) is None}
+    return replace(setting, **defaults)
+
+
 def _check_granularity(setting: Setting, family: Family) -> None:
-    n, k = size(setting), setting.k
+    k = setting.k
     if k == 1:
         return
     if archive_of(setting).keeps != "map":
         raise InputError(f"k is the granularity of QD's map, and {setting.algorithm} has none: leave k out")
     if family.kind == "mst" or setting.r is not None:
         raise InputError(f"{family.name} needs one cell for each count here, so k must be 1, not {k}")
-    if (n + 1) % k:
-        small = [d for d in range(1, math.isqrt(n + 1) + 1) if (n + 1) % d == 0]
-        divisors = sorted({*small, *((n + 1) // d for d in small)})
-        nearest = [d for d in divisors if d < k][-1:] + [d for d in divisors if d > k][:1]
-        sizes = [size for size in (n - (n + 1) % k, n + k - (n + 1) % k) if size > 0]
-        raise InputError(
-            f"k = {k} does not divide n + 1 = {n + 1}. The nearest values that do: k = "
-            f"{' or '.join(map(str, nearest))}; or keep k and take n = {' or '.join(map(str, sizes))}"
-        )
 
 
 def _default_goal(setting: Setting, family: Family) -> GoalName:

@@ -13,7 +13,7 @@ import numpy as np
 from scipy.special import logsumexp
 
 from qdtheory._support.log_numbers import LN10
-from qdtheory.algorithms.process import Process, archive_of
+from qdtheory.algorithms.process import Process, archive_of, mutation_of
 from qdtheory.engines.events.engine import EventsEngine
 from qdtheory.engines.plan import Plan
 from qdtheory.errors import InputError, option
@@ -31,6 +31,8 @@ def log_seconds(plan: Plan) -> float:
     if setting.engine == "events":
         return _log_events_seconds(plan)
     each = 6000 + 20 * bits if setting.engine == "reference" else plan.family.nanoseconds + bits / 300
+    if setting.beta:
+        each += 5 * bits ** max(0.0, min(1.0, 2 - setting.beta))  # about the mean number of flips
     if archive_of(setting).keeps == "front":
         each += min(plan.cells, setting.r or bits) * (1000 if setting.engine == "reference" else 2)
     building = (1e-3 + bits * 1e-5) / (setting.runs_per_instance or math.inf)
@@ -57,6 +59,8 @@ def _log_time_to_goal(plan: Plan) -> float:
     if setting.goal == "none" or (setting.target is not None and setting.budget is not None):
         return math.inf
     log_climb = log_one_flip + math.log(math.log(bits + 2))
+    if mutation_of(setting).is_local and family.kind != "mst":  # it cannot jump, so it climbs or is stuck
+        return log_climb
     if family.kind == "mst":
         builds_tree = setting.goal in ("optimum", "optimal-cover") and bits >= n
         return log_one_flip + math.log((bits if population == 1 else cells) / 5 + 1) if builds_tree else log_climb
@@ -98,14 +102,18 @@ def _table(plan: Plan) -> np.ndarray:
 
 
 def _has_ties(plan: Plan) -> bool:
-    cells = plan.cells if archive_of(plan.setting).keeps == "map" else 1
-    ordered = np.sort(_table(plan).reshape(cells, -1))
-    return bool((ordered[:, 1:] == ordered[:, :-1]).any())
+    table = _table(plan)
+    cell = np.arange(len(table)) // (plan.setting.k if archive_of(plan.setting).keeps == "map" else len(table))
+    order = np.lexsort((table, cell))
+    is_tied = (table[order][1:] == table[order][:-1]) & (np.diff(cell[order]) == 0)
+    return bool(is_tied.any()) and not plan.setting.strict
 
 
 def _log_events_seconds(plan: Plan) -> float:
     n, on_frontier = plan.bits, _cell_for_each_count(plan)
     usual = math.log(2e-6 + n * _EVENT_SECONDS * (0.25 if on_frontier else 1.5) * max(1, plan.setting.c))
+    if plan.setting.beta:  # the rate of a long jump is a sum over all numbers of flips
+        usual = math.log(n * 3e-6 + n * _population(plan) * 2e-9)
     if on_frontier or not _has_ties(plan):
         return usual
     # Tied strings displace each other for as long as the run lasts, and each exchange is an event.

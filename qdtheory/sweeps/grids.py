@@ -5,11 +5,14 @@ import math
 import numbers
 import re
 import tomllib
+from collections.abc import Collection
 from pathlib import Path
 from typing import Any, Unpack
 
 import numpy as np
 
+from qdtheory.algorithms.process import mutation_named
+from qdtheory.engines.validation import OPERATOR_FIELDS
 from qdtheory.errors import InputError
 from qdtheory.formats.text import UnknownEncodingError, read_text
 from qdtheory.problems.catalogue import FAMILIES, FILE_OPTIONS, original
@@ -53,6 +56,11 @@ def grid(problem: Any, **axes: Unpack[Axes]) -> list[Setting]:
         for name in fields_with("optional"):
             if not _takes(options["problem"], name) and any(_takes(p, name) for p in values["problem"]):
                 options.pop(name, None)
+        for name in OPERATOR_FIELDS:
+            if name not in _reads(options.get("mutation")) and any(
+                name in _reads(m) for m in values.get("mutation", ())
+            ):
+                options.pop(name, None)
         label = tuple(
             v if isinstance(v, str | numbers.Real) else id(v) for v in map(original, map(options.get, values))
         )
@@ -65,6 +73,10 @@ def grid(problem: Any, **axes: Unpack[Axes]) -> list[Setting]:
 def _takes(problem: Any, option: str) -> bool:
     family = FAMILIES.get(problem) if isinstance(original(problem), str) else None
     return family is None or option in (*family.options, *FILE_OPTIONS.get(family.name, ()), "feature", "cells")
+
+
+def _reads(mutation: Any) -> Collection[str]:
+    return mutation_named(one_of("mutation", mutation or "standard", FIELDS["mutation"].choices)).options
 
 
 def _values(name: str, value: Any) -> list[Any]:

@@ -21,6 +21,8 @@ class Options(TypedDict, total=False):
     k: int
     c: float
     mutation: MutationName
+    beta: float | None
+    strict: bool
     budget: int | None
     r: int | None
     ratio: float | None
@@ -50,6 +52,8 @@ class Axes(TypedDict, total=False):
     k: Axis[int]
     c: Axis[float]
     mutation: Axis[MutationName]
+    beta: Axis[float]
+    strict: Axis[bool]
     budget: Axis[int]
     r: Axis[int]
     ratio: Axis[float]

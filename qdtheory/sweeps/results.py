@@ -133,7 +133,7 @@ class Result:
             "proof_bound": None if log_bound is None else from_log(log_bound),
             "log10_proof_bound": None if log_bound is None else log_bound / LN10,
             **self._baselines._asdict(),
-            "notes": list(self._plan.family.notes),
+            "notes": self._plan.notes,
             "setting": self._group()[0],
         }
 
@@ -176,7 +176,7 @@ class Result:
             lines.append(("optimum", f"at most {baseline.optimum_bound} (the solver proved no optimum in time)"))
         if baseline.greedy is not None:
             lines.append(("greedy", csv_cell(baseline.greedy)))
-        return lines + [("note", note) for note in self._plan.family.notes]
+        return lines + [("note", note) for note in self._plan.notes]
 
     def __repr__(self) -> str:
         return "\n".join(f"{name:<17}{text}" for name, text in self._lines())

@@ -23,7 +23,7 @@ def _traced(plan: Plan, runs: Runs) -> Iterator[TracedRun]:
     setting = plan.setting
     by_fitness = setting.goal in ("optimum", "approx", "none")
     problem = plan.process().problem
-    algorithm = _named(plan, "algorithm", k=1, c=1.0, start="random")
+    algorithm = _named(plan, "algorithm", k=1, c=1.0, start="random", mutation="standard", beta=None, strict=False)
     function = _named(plan, "problem", goal="optimum", **dict.fromkeys(("r", "gap", "graph", "weights", "masked")))
     for run, time, record in zip(runs.index.tolist(), runs.evaluations.tolist(), runs.records, strict=True):
         if time >= 2**53:

@@ -40,6 +40,7 @@ def log_proof_bound(plan: Plan) -> float | None:
     n, k, c, goal = size(setting), setting.k, setting.c, setting.goal
     from_empty = setting.start == "zeros"
     is_the_papers = (setting.algorithm, setting.mutation) == ("qd", "standard")
+    is_the_papers &= not (setting.strict or plan.has_short_cell)
     if not is_the_papers or goal == "none" or setting.feature is not None or setting.target is not None:
         return None
     if family.kind == "mst":

@@ -39,6 +39,9 @@ SETTINGS = [
     *qdtheory.grid("mst", n=13, weights=list(FIELDS["weights"].choices[:-1])),
     *qdtheory.grid("mst", n=5, algorithm="qd,gsemo,ea", engine=BOTH),
     *qdtheory.grid([[0, 2, 2, 1, 5, 3]], k=2, engine=ALL),
+    *qdtheory.grid("jump", n=12, k=3, mutation="one-bit,at-least-one,heavy-tailed", engine=ALL, budget=3000),
+    *qdtheory.grid("twomax", n=12, algorithm="qd,ea", strict=True, engine=ALL),
+    *qdtheory.grid("leadingones", n=12, algorithm="gsemo", strict=True, engine=BOTH),
     *qdtheory.grid(own_function, n=8, engine=BOTH),
 ]
 PLANS = [make_plan(setting, 0) for setting in SETTINGS]

@@ -14,8 +14,8 @@ import numpy as np
 from qdtheory.compiled.intrinsics import is_raised
 from qdtheory.compiled.jit import Array, inline, kernel
 from qdtheory.compiled.ledger import Ledger, Outcomes, close_ledger, note, open_ledger
-from qdtheory.compiled.stream import Stream, exponential, geometric, heads, start_run, uniform
-from qdtheory.engines.events.jumps import Jumps, draw_overshoot, new_jumps, prepare_jump
+from qdtheory.compiled.stream import Stream, below, exponential, geometric, heads, start_run, uniform
+from qdtheory.engines.events.jumps import draw_loss, draw_overshoot, has_excess, prepare_jump
 from qdtheory.engines.events.sum_tree import SumTree, choose_leaf, clear, new_tree, scaled_total, set_rate
 
 _LOG_TINY = -300.0  # times 10^−150, the least scaled total, still well inside a double
@@ -36,16 +36,18 @@ class Chain(NamedTuple):
     next_open: Array
     """Union-find links towards the next open number: row 0 by ones, row 1 by zeros, both offset by one."""
     tree: SumTree
-    jumps: Jumps
+    jumps: Any
+    """The named tuple that implements the hooks in ``jumps``."""
+    strict: bool
 
 
-def new_chain(table: Array, cell_of: Array, reported_as: Array, p: float) -> Chain:
+def new_chain(table: Array, cell_of: Array, reported_as: Array, jumps: Any, strict: bool) -> Chain:
     n, cells = len(table) - 1, int(cell_of[-1]) + 1
     starts = np.searchsorted(cell_of, np.arange(cells + 1))
     first_open, occupants = np.zeros((2, cells), np.int64)
     order, links = np.lexsort((table, cell_of)), np.zeros((2, n + 2), np.uint32)
     return Chain(
-        table, cell_of, reported_as, order, starts, first_open, occupants, links, new_tree(2 * cells), new_jumps(n, p)
+        table, cell_of, reported_as, order, starts, first_open, occupants, links, new_tree(2 * cells), jumps, strict
     )
 
 
@@ -72,7 +74,7 @@ def run_chain(
             if ones >= 0:
                 cell = np.int64(chain.cell_of[ones])
                 occupant = chain.occupants[cell]
-                if occupant < 0 or (ones != occupant and chain.table[ones] >= chain.table[occupant]):
+                if occupant < 0 or _displaces(chain, ones, occupant):
                     covered += occupant < 0
                     _occupy(chain, cell, ones)
                     finished = note(
@@ -83,8 +85,9 @@ def run_chain(
                 break
 
             log_scale = tree.log_scale[0]
+            chance = total / covered * math.exp(log_scale)
             if log_scale > _LOG_TINY:
-                time += geometric(stream, total / covered * math.exp(log_scale))
+                time += geometric(stream, chance)
             else:  # geometric and exponential waits agree to every digit here
                 log_wait = math.log(exponential(stream) * covered / total) - log_scale
                 if ledger.budget < np.inf or log_wait < _LOG_HUGE:
@@ -93,7 +96,9 @@ def run_chain(
                     log_overflow = np.logaddexp(log_overflow, log_wait)
             if time > ledger.budget:
                 break
-            ones = _draw_child(chain, stream)
+            # While proposals would come more often than children, there is nothing to skip.
+            is_crowded = has_excess(chain.jumps) and chance > 1.0
+            ones = _plain_child(chain, stream) if is_crowded else _draw_child(chain, stream)
 
         outcomes.log_overflows[run] = log_overflow
         close_ledger(ledger, outcomes, run, time, finished)
@@ -110,6 +115,12 @@ def _reset(chain: Chain) -> None:
 
 
 @inline
+def _displaces(chain: Chain, ones: int, occupant: int) -> Any:
+    is_tie = ones != occupant and chain.table[ones] == chain.table[occupant]
+    return chain.table[ones] > chain.table[occupant] or (is_tie and not chain.strict)
+
+
+@inline
 def _occupy(chain: Chain, cell: Any, ones: int) -> None:
     n, table, order = len(chain.table) - 1, chain.table, chain.by_fitness
     chain.occupants[cell] = ones
@@ -118,7 +129,7 @@ def _occupy(chain: Chain, cell: Any, ones: int) -> None:
         number = order[at]
         # The occupant's own number stays open while it has a tie, which could displace it.
         untied_occupant = number == ones and (at + 1 == end or table[order[at + 1]] > table[ones])
-        if table[number] >= table[ones] and not untied_occupant:
+        if table[number] > table[ones] or (table[number] == table[ones] and not (chain.strict or untied_occupant)):
             break
         chain.next_open[0, number + 1] = number
         chain.next_open[1, n - number + 1] = n - number
@@ -153,5 +164,16 @@ def _draw_child(chain: Chain, stream: Stream) -> Any:
         set_rate(chain.tree, leaf, log_rate)
         if exponential(stream) < excess:
             return -1
-    left = nearest - draw_overshoot(chain.jumps, stream, terms)
+    overshoot = draw_overshoot(chain.jumps, stream, terms)
+    if overshoot < 0:
+        return -1
+    left = nearest - overshoot
     return len(chain.table) - 1 - left if leaf & 1 else left
+
+
+@inline
+def _plain_child(chain: Chain, stream: Stream) -> Any:
+    parent = -1
+    while parent < 0:
+        parent = chain.occupants[below(stream, len(chain.occupants))]
+    return parent - draw_loss(chain.jumps, stream, parent)

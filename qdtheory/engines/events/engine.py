@@ -10,6 +10,8 @@ from qdtheory.compiled.ledger import Outcomes
 from qdtheory.engines.compiled_engine import CompiledEngine
 from qdtheory.engines.events.chain import new_chain, run_chain
 from qdtheory.engines.events.frontier import new_frontier, run_frontier
+from qdtheory.engines.events.jumps import new_jumps
+from qdtheory.engines.events.passages import new_passages
 from qdtheory.engines.runs import Elite
 from qdtheory.problems.base import Family, Value
 from qdtheory.problems.unitation import Unitation
@@ -26,7 +28,8 @@ class EventsEngine(CompiledEngine):
     def obstacle(setting: Setting, family: Family) -> str:
         if family.kind != "unitation" or setting.masked:
             return f"it needs a function of unitation, and this {family.name} is not one"
-        if archive_of(setting).as_map is None or not mutation_of(setting).flips_independently:
+        mutation = mutation_of(setting)
+        if archive_of(setting).as_map is None or not (mutation.flips_independently or mutation.log_flips):
             return f"it has no form of {setting.algorithm} with {setting.mutation} mutation"
         if setting.c > MAX_C or setting.c > 0.9 * size(setting):
             return f"it takes c up to {MAX_C:g} and a mutation probability up to 0.9"
@@ -35,14 +38,17 @@ class EventsEngine(CompiledEngine):
     def __init__(self, process: Process, key: int, *, most_steps: int = 2**62) -> None:
         """A run that takes more than ``most_steps`` steps of the kernel ends as censored."""
         super().__init__(process, key)
-        archive = archive_of(process.setting)
+        setting = process.setting
+        archive, log_flips = archive_of(setting), mutation_of(setting).log_flips
         assert isinstance(process.problem, Unitation) and archive.as_map
         self.table, self.most_steps = process.problem.table, most_steps
         self.frontier = self.chain = None
-        if archive.keeps == "map" and process.setting.k == 1 and process.setting.c <= _FRONTIER_MAX_C:
+        if archive.keeps == "map" and setting.k == 1 and setting.c <= _FRONTIER_MAX_C and not log_flips:
             self.frontier = new_frontier(self.table, process.p)
         else:
-            self.chain = new_chain(self.table, archive.as_map(process), process.cell_of, process.p)
+            n = process.problem.bits
+            jumps = new_passages(n, log_flips(process)) if log_flips else new_jumps(n, process.p)
+            self.chain = new_chain(self.table, archive.as_map(process), process.cell_of, jumps, setting.strict)
 
     def _simulate(self, first: int, outcomes: Outcomes) -> None:
         shared = (self.ledger, self.stream, self.process.setting.start == "random", first, outcomes, self.stop)

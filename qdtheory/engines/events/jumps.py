@@ -1,12 +1,15 @@
-"""The law of a mutation that loses at least a given number of bits of one kind, net."""
+"""The law of a mutation that loses at least a given number of bits of one kind, net.
+
+The hooks are what the chain asks of any mutation. Their bodies here are those of standard bit mutation.
+"""
 
 import math
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 from scipy.special import gammaln
 
-from qdtheory.compiled.jit import Array, inline, subroutine
+from qdtheory.compiled.jit import Array, hook, subroutine
 from qdtheory.compiled.stream import Stream, uniform
 
 _NEGLIGIBLE = 2.0**-60
@@ -35,9 +38,29 @@ def new_jumps(n: int, p: float) -> Jumps:
     return Jumps(odds, math.log(odds), log_no_flip, cutoff, gammaln(np.arange(n + 1) + 1.0), at_least, weights)
 
 
+@hook
+def prepare_jump(jumps: Any, own: int, distance: int) -> tuple[float, int]:
+    """ln P(a string with ``own`` bits of the kind ends with ``own − distance`` or fewer), and its terms.
+
+    The chance may be too large if ``draw_overshoot`` voids the excess.
+    """
+    return _sum_terms(jumps, own, distance)
+
+
+@hook
+def has_excess(jumps: Any) -> bool:
+    """Whether the chances of ``prepare_jump`` are too large, so that they can add up to more than 1."""
+    return False
+
+
+@hook
+def draw_loss(jumps: Any, stream: Stream, own: int) -> int:
+    """The net loss of an unconditioned mutation. Only a law with an excess is asked for it."""
+    return 0
+
+
 @subroutine
-def prepare_jump(jumps: Jumps, own: int, distance: int) -> tuple[float, int]:
-    """ln P(a string with ``own`` bits of the kind ends with ``own − distance`` or fewer), and its terms."""
+def _sum_terms(jumps: Jumps, own: int, distance: int) -> tuple[float, int]:
     other = len(jumps.log_factorials) - 1 - own
     terms, mass = 0, 1.0
     while terms < _MOST_TERMS and mass > jumps.cutoff:
@@ -58,9 +81,9 @@ def prepare_jump(jumps: Jumps, own: int, distance: int) -> tuple[float, int]:
     return log_choices + distance * jumps.log_odds + jumps.log_no_flip + math.log(total), terms
 
 
-@inline
-def draw_overshoot(jumps: Jumps, stream: Stream, terms: int) -> int:
-    """By how much the jump last prepared exceeds its distance."""
+@hook
+def draw_overshoot(jumps: Any, stream: Stream, terms: int) -> int:
+    """By how much the jump last prepared exceeds its distance. A negative number voids it."""
     draw, regained = uniform(stream) * jumps.weights[terms - 1], 0
     while regained < terms - 1 and draw >= jumps.weights[regained]:
         regained += 1

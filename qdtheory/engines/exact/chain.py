@@ -105,7 +105,8 @@ def _successor(process: Process, types: _Types) -> Callable[[State, int], State]
     assert beats
     everyone = range(len(ranks))
     removes = [{z for z in everyone if beats(process, ranks[y], ranks[z])} for y in everyone]
-    blocks = [{z for z in everyone if y in removes[z] and z not in removes[y]} | {y} for y in everyone]
+    strict = process.setting.strict
+    blocks = [{z for z in everyone if y in removes[z] and (strict or z not in removes[y])} | {y} for y in everyone]
 
     def successor(state: State, y: int) -> State:
         if not blocks[y].isdisjoint(state):

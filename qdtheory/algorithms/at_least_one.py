@@ -1,0 +1,51 @@
+"""Standard bit mutation, repeated until a bit flips. The repeats cost no evaluation."""
+
+from decimal import Decimal
+from typing import Any, NamedTuple
+
+import numpy as np
+from scipy.special import logsumexp, xlog1py, xlogy
+
+from qdtheory.algorithms.mutation import Mutation, draw_flips, flip_onwards, independent_chances, log_choices, mean_gap
+from qdtheory.algorithms.process import Process
+from qdtheory.compiled.jit import Array, implements
+from qdtheory.compiled.pool import Pool
+from qdtheory.compiled.stream import Stream, exponential
+
+
+def _mutate_plainly(process: Process, x: Array, rng: np.random.Generator) -> Array:
+    while not (flips := rng.random(len(x)) < process.p).any():
+        pass
+    return np.asarray(x ^ flips)
+
+
+class _Repeated(NamedTuple):
+    gap: float
+
+
+@implements(draw_flips, _Repeated)
+def _wrap_first_gap(operator: _Repeated, stream: Stream, pool: Pool, state: Any) -> Any:
+    first = int(exponential(stream) * operator.gap) % pool.bits  # whole strings without a flip are the repeats
+    return flip_onwards(stream, pool, first, operator.gap), state
+
+
+def _chances(process: Process) -> list[Decimal]:
+    none, *others = independent_chances(process.problem.bits, process.exact_p)
+    return [Decimal(0), *(chance / (1 - none) for chance in others)]
+
+
+def _log_flips(process: Process) -> Array:
+    n = process.problem.bits
+    flips = np.arange(n + 1)
+    logs = log_choices(n) + xlogy(flips, process.p) + xlog1py(n - flips, -process.p)
+    return np.append(-np.inf, logs[1:] - logsumexp(logs[1:]))
+
+
+MUTATION = Mutation(
+    version=1,
+    plain=_mutate_plainly,
+    compiled=lambda process: _Repeated(mean_gap(process.p)),
+    exact=_chances,
+    log_flips=_log_flips,
+    options={"c": 1.0},
+)
