@@ -3,12 +3,12 @@
 import ast
 import inspect
 
-from qdtheory import Setting
+from qdtheory.setting import FIELDS, Setting
 
 HEAD = '''"""The keywords of ``run``, ``exact`` and ``grid``, as `make keywords` writes them from ``Setting``."""
 
 import os
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from typing import Any, TypeAlias, TypedDict, TypeVar
 
 from numpy.typing import NDArray
@@ -22,7 +22,13 @@ Axis: TypeAlias = T | Sequence[T] | NDArray[Any] | str | None
 rows = [row for row in ast.parse(inspect.getsource(Setting)).body[0].body if isinstance(row, ast.AnnAssign)][2:]
 types = {row.target.id: ast.unparse(row.annotation).replace("'", '"') for row in rows}
 names = {node.id for row in rows for node in ast.walk(row.annotation) if isinstance(node, ast.Name)}
-print(HEAD.format(aliases=", ".join(sorted(name for name in names - {"Any", "Callable"} if name < "a"))))
-print("\nclass Options(TypedDict, total=False):", *(f"{name}: {kind}" for name, kind in types.items()), sep="\n    ")
+print(
+    HEAD.format(
+        aliases=", ".join(sorted(name for name in names - {"Any", "Callable", "Mapping", "Sequence"} if name < "a"))
+    )
+)
+formulas = {name for name, row in FIELDS.items() if row.kind in ("count", "real") and name != "n"} | {"cells"}
+options = (f"{name}: {kind}{' | str' * (name in formulas)}" for name, kind in types.items())
+print("\nclass Options(TypedDict, total=False):", *options, sep="\n    ")
 axes = (f"{name}: Axis[{kind.removesuffix(' | None')}]" for name, kind in {**types, "L": "int"}.items())
 print("\n\nclass Axes(TypedDict, total=False):", *axes, sep="\n    ")

@@ -18,7 +18,7 @@ import numpy as np
 
 import qdtheory
 from benchmarks import speed_of_commands
-from qdtheory.engines.plan import make_plan
+from qdtheory.engines.planning import make_plan
 from qdtheory.instances import SetSystem
 
 Rate = Callable[[], float]

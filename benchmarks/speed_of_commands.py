@@ -11,7 +11,7 @@ import time
 COMMAND = [sys.executable, "-m", "qdtheory"]
 EVENTS_RUN = """
 import sys, time, qdtheory
-from qdtheory.engines.plan import make_plan
+from qdtheory.engines.planning import make_plan
 engine = make_plan(qdtheory.Setting("onemax", n=int(sys.argv[1])), 0).engine(0)
 engine.run(0, 1)
 started = time.process_time()

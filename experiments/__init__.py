@@ -1,9 +1,10 @@
-"""One module for each statement of Bossek and Sudholt's paper, and for the sharp laws beyond it."""
+"""One module for each statement of Bossek and Sudholt's paper, and for our conjectures beyond it."""
 
 from . import (
     cover_constant,
     cover_time,
     empty_forest,
+    fast_mutation,
     granularity,
     granularity_constant,
     gsemo,
@@ -13,7 +14,10 @@ from . import (
     optimal_cover_gap,
     partial_cover,
     single_cell,
+    spanning_forest,
     submodular,
+    submodular_sharper,
+    transformed,
     unitation,
     weight_conjecture,
 )
@@ -31,7 +35,11 @@ CLAIMS = [
     single_cell.CLAIM,
     optimal_cover_gap.CLAIM,
     misaligned.CLAIM,
+    spanning_forest.CLAIM,
+    transformed.CLAIM,
     weight_conjecture.CLAIM,
     cover_constant.CLAIM,
     granularity_constant.CLAIM,
+    fast_mutation.CLAIM,
+    submodular_sharper.CLAIM,
 ]

@@ -64,6 +64,10 @@ MASKED: list[Check] = [
     EndsAtGoal(_limited("trap", n=6, masked=True, goal="optimum"), goals.optimum_by_search, 30),
     Agreement(_limited("onemax", budget=20_000, n=70, masked=True, algorithm="ea"), 120),
 ]
+HEAVY_TAILED: list[Check] = [
+    *(control("onemax", n=7, k=2, mutation="heavy-tailed", engine=engine) for engine in _ENGINES),
+    Agreement(_limited("onemax", "events", 10**6, n=29, k=2, mutation="heavy-tailed"), 500, "bits"),
+]
 SINGLE_PARENT: list[Check] = [
     *(control("onemax", n=10, algorithm="ea", engine=engine) for engine in _ENGINES),
     *(EndsAtGoal(_limited("onemax", engine, n=70, algorithm="ea"), goals.all_ones) for engine in _ENGINES),

@@ -56,6 +56,7 @@ def approximation(instance: Instance) -> Test:
 
 
 def spanning_tree(instance: Instance) -> Test:
+    """Or forest, on a graph that is not connected."""
     assert instance.graph is not None
     n, edges = (
         instance.graph.n,
@@ -70,8 +71,11 @@ def spanning_tree(instance: Instance) -> Test:
     def weight(graph: Any) -> int:
         return sum(w for _, _, w in graph.edges(data="weight"))
 
-    least = weight(nx.minimum_spanning_tree(subgraph(np.ones(len(edges)))))
-    return lambda strings: any(nx.is_tree(graph) and weight(graph) == least for graph in map(subgraph, strings))
+    best = nx.minimum_spanning_tree(subgraph(np.ones(len(edges))))
+    return lambda strings: any(
+        nx.is_forest(graph) and (graph.size(), weight(graph)) == (best.size(), weight(best))
+        for graph in map(subgraph, strings)
+    )
 
 
 def unitation(x: np.ndarray, setting: Setting) -> float:

@@ -18,6 +18,7 @@ if TYPE_CHECKING:
     from qdtheory.claims.claim import Claim
     from qdtheory.claims.gate import assert_supported, check
     from qdtheory.claims.registry import list_claims
+    from qdtheory.engines.simulator import simulator
     from qdtheory.errors import InputError, QDTheoryError
     from qdtheory.fitting.api import fit
     from qdtheory.formats.graphs.files import read_graph
@@ -25,12 +26,16 @@ if TYPE_CHECKING:
     from qdtheory.formats.graphs.summaries import inspect
     from qdtheory.formats.iohprofiler.reader import read_iohprofiler
     from qdtheory.instances import Graph, SetSystem
+    from qdtheory.problems.objective import Objective
+    from qdtheory.problems.own_family import family
     from qdtheory.problems.set_functions import check_set_function
     from qdtheory.report.reproduce import reproduce
     from qdtheory.setting import Setting
+    from qdtheory.settling.api import settle
     from qdtheory.sweeps.api import exact, forecast, run, sweep
     from qdtheory.sweeps.grids import grid
-    from qdtheory.sweeps.results import Result, Sweep
+    from qdtheory.sweeps.result import Result
+    from qdtheory.sweeps.results import Sweep
     from qdtheory.sweeps.stores import export, load, merge
     from qdtheory.theory import laws
 else:
@@ -53,6 +58,7 @@ __all__ = [
     "Equivalence",
     "Graph",
     "InputError",
+    "Objective",
     "Prediction",
     "QDTheoryError",
     "Result",
@@ -68,6 +74,7 @@ __all__ = [
     "checks",
     "exact",
     "export",
+    "family",
     "fit",
     "forecast",
     "grid",
@@ -81,6 +88,8 @@ __all__ = [
     "read_set_system",
     "reproduce",
     "run",
+    "settle",
+    "simulator",
     "sweep",
     "theory",
 ]

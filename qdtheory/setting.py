@@ -8,7 +8,7 @@ import math
 import numbers
 import os
 import pickle
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Hashable, Iterable, Mapping, Sequence
 from dataclasses import KW_ONLY, dataclass, field, fields
 from functools import cached_property
 from typing import Any, Literal, get_args, get_origin
@@ -64,10 +64,13 @@ class Setting:
     strict: bool = _row(False, "Keep a child only if it is better, and not if it ties.")
     budget: int | None = _row(None, "Stop a run, as censored, after this many evaluations.", "unseeded")
     r: int | None = _row(None, "The most ones that a feasible string may have.", "optional", "instance", "variable")
-    ratio: float | None = _row(None, "The share of the optimum for the goal approx; 1 - 1/e if left out.")
+    ratio: float | None = _row(None, "For the goal approx, the multiple of the optimum to reach (1 - 1/e).")
     target: int | float | None = _row(None, "A fitness to take for the optimum.")
     gap: int | None = _row(None, "The width of jump, cliff and hurdle (2).", "optional", "instance", "variable")
     masked: bool = _row(False, "Invert a random half of the input bits.", "optional")
+    mask: int | str | Sequence[int] | None = _row(
+        None, "Invert this many of the first input bits, or those marked as in 0110.", "optional", "variable"
+    )
     levels: int | None = _row(None, "The levels of hottopic (100).", "optional", "instance")
     graph: GraphShape | None = _row(None, "The shape of a generated graph.", "optional", "instance")
     m: int | None = _row(None, "The edges of a sparse graph (3n).", "optional", "instance", "variable")
@@ -80,6 +83,7 @@ class Setting:
     feature: Callable[..., Any] | str | None = _row(None, "Your own feature function, as MODULE:FUNCTION.", "optional")
     cells: int | tuple[int, ...] | None = _row(None, "The size of its map, such as 10 or 8x8.", "optional")
     record: bool = _row(False, "Keep the course of each run.", "unseeded")
+    parameters: Mapping[str, Any] | None = _row(None, "The arguments of your own simulator or family.")
 
     def __post_init__(self) -> None:
         if str(self.algorithm).lower() == "rls":
@@ -90,8 +94,14 @@ class Setting:
             raise InputError(f"input must be the path of a file, not {self.input!r}")
         if self.c <= 0:
             raise InputError(f"c must be positive, not {self.c:g}: the mutation probability is c/n")
-        if self.ratio is not None and not 0 < self.ratio <= 1:
-            raise InputError(f"ratio must lie in (0, 1], not {self.ratio:g}")
+        if self.ratio is not None and self.ratio <= 0:
+            raise InputError(f"ratio must be positive, not {self.ratio:g}")
+        if not isinstance(self.parameters, Mapping | None):
+            raise InputError(f"parameters must be a dict from names to values, not {self.parameters!r}")
+        object.__setattr__(self, "parameters", dict(self.parameters) if self.parameters else None)
+        object.__setattr__(self, "mask", _checked_mask(self.mask))
+        if self.masked and self.mask is not None:
+            raise InputError("masked draws a random mask, and mask gives one: use only one of them")
         if self.budget is not None and self.budget > 1e300:
             raise InputError("budget must be at most 1e300; leave it out for runs without a limit")
 
@@ -100,6 +110,19 @@ class Setting:
 
     def __hash__(self) -> int:
         return hash(tuple(getattr(self, name) for name, row in FIELDS.items() if row.kind != "other"))
+
+
+def _checked_mask(mask: Any) -> int | str | None:
+    if mask is None or isinstance(mask, numbers.Real):
+        return None if mask is None else whole_number("mask", mask, least=0)
+    bits = list(mask) if isinstance(mask, Iterable) else []
+    if not bits or not all(isinstance(bit, Hashable) and bit in ("0", "1", 0, 1) for bit in bits):
+        raise InputError(f"mask must be a number of bits, or zeros and ones such as '0110'; not {mask!r}")
+    return "".join(str(int(bit)) for bit in bits)
+
+
+def is_masked(setting: Setting) -> bool:
+    return setting.masked or bool(setting.mask)
 
 
 def comparable(setting: Setting, name: str) -> Any:

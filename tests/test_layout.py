@@ -13,7 +13,7 @@ from qdtheory._support.source_digest import KERNEL_FOLDERS
 PACKAGE = ROOT / "qdtheory"
 ORDER = [
     *("errors", "instances", "setting", "_support", "formats", "plotting", "fitting", "compiled", "problems"),
-    *("algorithms", "engines", "theory", "sweeps", "checks", "claims", "report", "cli"),
+    *("algorithms", "engines", "theory", "sweeps", "settling", "checks", "claims", "report", "cli"),
 ]
 PUBLIC_MODULES = ("qdtheory", "qdtheory.checks")
 

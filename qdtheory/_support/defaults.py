@@ -5,3 +5,4 @@ SEED = 0
 OUT = "results"
 CSV_NAME = "runs.csv"
 MAX_DAYS = 30.0
+SETTLE_SECONDS = 60.0

@@ -117,9 +117,9 @@ class Process:
         ratio = self.setting.ratio or GREEDY_RATIO
         # Up to greedy's ratio, a share of the relaxation's bound is still within reach.
         optimum = self._optimum(proven=ratio > GREEDY_RATIO)
-        if not 0 < optimum < math.inf:
-            raise InputError(f"the goal approx needs a positive, finite optimum, and this one is {optimum:g}")
-        return Goal(demands, [_share(optimum, Fraction(repr(ratio)))], 1)
+        if not 0 < (shown := -optimum if problem.minimises else optimum) < math.inf:
+            raise InputError(f"the goal approx needs a positive, finite optimum, and this one is {shown:g}")
+        return Goal(demands, [max(_share(optimum, Fraction(repr(ratio))), problem.floor)], 1)
 
     def _optimum(self, *, proven: bool) -> Score:
         if self.setting.target is not None:

@@ -1,7 +1,7 @@
 """The kinds of check that claims are made of. docs/checks.md gives the rule by which each one passes."""
 
 from qdtheory.checks.base import Check, Finding, Measured, Profile, Series
-from qdtheory.checks.comparisons import Equivalence, MeanTimes, Prediction
+from qdtheory.checks.comparisons import Equivalence, MeanTimes, Prediction, Slowdown
 from qdtheory.checks.controls import Agreement, Control, control
 from qdtheory.checks.factors import Factor, Factors
 from qdtheory.checks.filling import MapFilling, PartialCover
@@ -9,12 +9,14 @@ from qdtheory.checks.goals import EndsAtGoal, Instance, Reaches
 from qdtheory.checks.indirect import RelativeScaling, TwoTermScaling
 from qdtheory.checks.inequality import Case, Inequality
 from qdtheory.checks.limit_law import GumbelLimit
-from qdtheory.checks.measurement import Measurement
 from qdtheory.checks.orderings import BestRate, Crossover
 from qdtheory.checks.scaling import Scaling
+from qdtheory.checks.settle import Settle
 from qdtheory.checks.staircase import Staircase
+from qdtheory.checks.tails import QuantileScaling, Tail
 from qdtheory.fitting.estimate import Estimate
 from qdtheory.plotting.panel import Curve, Panel
+from qdtheory.sweeps.measurement import Measurement
 
 __all__ = [
     "Agreement",
@@ -41,11 +43,15 @@ __all__ = [
     "PartialCover",
     "Prediction",
     "Profile",
+    "QuantileScaling",
     "Reaches",
     "RelativeScaling",
     "Scaling",
     "Series",
+    "Settle",
+    "Slowdown",
     "Staircase",
+    "Tail",
     "TwoTermScaling",
     "control",
 ]

@@ -1,16 +1,19 @@
 """What every kind of check is made of."""
 
+import math
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from typing import Any, TypeVar
 
-from qdtheory.checks.measurement import Measurement
+from qdtheory.checks.tables import TableOfRuns, rows_for
 from qdtheory.errors import InputError
 from qdtheory.fitting.estimate import Estimate
 from qdtheory.fitting.outcome import Verdict
+from qdtheory.formats.tables.sources import Data
 from qdtheory.plotting.panel import Panel
 from qdtheory.setting import Setting, whole_number
+from qdtheory.sweeps.measurement import Measurement, bound_for
 
 T = TypeVar("T")
 Formula = Callable[[Setting], float]
@@ -26,23 +29,47 @@ class Profile:
         return quick if self.name == "quick" else paper
 
 
-@dataclass(frozen=True, eq=False)
+@dataclass(frozen=True, eq=False, init=False)
 class Series:
-    """Settings that form one curve. A pair of run counts falls geometrically from the first to the last."""
+    """Settings that form one curve. A pair of run counts falls geometrically from the first to the last.
+
+    In place of the settings and their run counts it takes runs that were measured elsewhere: a file, a DataFrame or
+    named arrays, with a row for each run.
+    """
 
     label: str
     settings: Sequence[Setting]
-    runs: int | tuple[int, int]
-    seed_offset: int = field(default=0, kw_only=True)
+    runs: int | tuple[int, int] | None
+    seed_offset: int
     """Added to the root seed, for runs that have to be independent of another series with the same settings."""
 
-    def __post_init__(self) -> None:
-        if not isinstance(self.settings, Sequence) or {type(s) for s in self.settings} != {Setting}:
-            raise InputError(f"the series {self.label!r} needs a list of settings, such as grid() returns")
+    def __init__(
+        self,
+        label: str,
+        settings: "Sequence[Setting] | Data",
+        runs: int | tuple[int, int] | None = None,
+        *,
+        seed_offset: int = 0,
+        time: str | None = None,
+    ) -> None:
+        """``time`` names a table's column of times, if more than one is possible."""
+        given: Any = settings
+        if not (isinstance(given, Sequence) and {type(s) for s in given} == {Setting}):
+            if runs is not None or isinstance(given, list | Setting):
+                raise InputError(
+                    f"the series {label!r} needs a list of settings, such as grid() returns, with a number of runs; "
+                    "or a table of runs by itself"
+                )
+            given = TableOfRuns(label, given, time).settings
+        if any((rows_for(setting) is None) == (runs is None) for setting in given):
+            raise InputError(f"the series {label!r} needs a number of runs for settings, and none for a table")
+        offset = whole_number("seed_offset", seed_offset, least=0)
+        vars(self).update(label=label, settings=given, runs=runs, seed_offset=offset)
         self.run_counts()
-        whole_number("seed_offset", self.seed_offset, least=0)
 
     def run_counts(self) -> list[int]:
+        if self.runs is None:
+            return [rows_for(setting) or 0 for setting in self.settings]
         ends = self.runs if isinstance(self.runs, tuple) else (self.runs, self.runs)
         first, last = (whole_number("runs", end, least=2) for end in ends)
         steps = max(1, len(self.settings) - 1)
@@ -118,6 +145,16 @@ class Check(ABC):
     def parts(self) -> Sequence["Check"]:
         """The checks that this one stands for."""
         return [self]
+
+
+def log_of(formula: Formula | str | float, point: Measurement) -> float:
+    """ln of a number, of a function of the setting, or of text in the variables that a bound may use."""
+    if isinstance(formula, str):
+        return float(bound_for(formula, point.plan).log(point.variables))
+    try:
+        return math.log(formula(point.plan.setting) if callable(formula) else formula)
+    except Exception as error:
+        raise InputError(f"a formula gives no positive number for {point.label}: {error!r}") from error
 
 
 def titled(panel: str, label: str) -> str:

@@ -7,15 +7,15 @@ from dataclasses import KW_ONLY, dataclass, field, replace
 from scipy.stats import rankdata
 
 from qdtheory._support.log_numbers import scientific
-from qdtheory.checks.base import Check, Finding, Formula, Measured, Series, titled
+from qdtheory.checks.base import Check, Finding, Formula, Measured, Series, log_of, titled
 from qdtheory.checks.ceiling import against_proof
-from qdtheory.checks.measurement import Measurement, span, values_of
 from qdtheory.checks.scaling import TIME_LABEL, growth_exponent
 from qdtheory.checks.splitting import curves_of, independent_of
 from qdtheory.errors import InputError
 from qdtheory.fitting.estimate import Estimate
 from qdtheory.fitting.outcome import Verdict, inside, worst
 from qdtheory.plotting.panel import Curve, Panel
+from qdtheory.sweeps.measurement import Measurement, span, values_of
 
 
 def _require_margin(within: float) -> None:
@@ -50,17 +50,17 @@ class Prediction(Check):
     """Passes if, in every setting, the 95% interval of mean / formula lies within 1 ± ``within``.
 
     Args:
-        formula: From a setting to its mean number of evaluations.
+        formula: From a setting to its mean number of evaluations, or text such as "e n log n".
         rivals: Named formulas that have to miss the margin somewhere.
         uncertainty: The formula's own relative standard error, if it is a measurement.
     """
 
     series: Series
-    formula: Formula
+    formula: Formula | str
     _: KW_ONLY
     within: float
     over: str = "n"
-    rivals: Mapping[str, Formula] = field(default_factory=dict)
+    rivals: Mapping[str, Formula | str] = field(default_factory=dict)
     uncertainty: float = 0.0
     panel: str = ""
     is_about_family = True
@@ -68,11 +68,8 @@ class Prediction(Check):
     def __post_init__(self) -> None:
         _require_margin(self.within)
 
-    def _ratios(self, points: Sequence[Measurement], formula: Formula) -> list[Estimate]:
-        try:
-            logs = [math.log(formula(point.plan.setting)) for point in points]
-        except Exception as error:
-            raise InputError(f"the formula for {self.series.label} gives no positive number: {error!r}") from error
+    def _ratios(self, points: Sequence[Measurement], formula: Formula | str) -> list[Estimate]:
+        logs = [log_of(formula, point) for point in points]
         means = (point.log_interval(extra_error=self.uncertainty) for point in points)
         return [mean.shifted(-log).exp() for mean, log in zip(means, logs, strict=True)]
 
@@ -134,10 +131,7 @@ class Equivalence(Check):
 
     def examine(self, measured: Measured) -> Finding:
         points, others = self._paired(measured)
-        ratios = []
-        for a, b in zip(points, others, strict=True):
-            ratio = a.log_ratio_to(b).exp()
-            ratios.append(Estimate(ratio.value, 0.0, ratio.high) if b.mean.is_lower_limit else ratio)
+        ratios = [ratio.exp() for ratio in _log_ratios(points, others)]
         verdict, farthest, sentence = _equal_within(ratios, self.within)
         label = f"{self.first.label} / {self.second.label}"
         if self._sizes(points) != self._sizes(others):
@@ -153,6 +147,49 @@ class Equivalence(Check):
             panels=[_ratio_panel(self.panel, "ratio of mean evaluations", self.over, curve, self.within)],
             details={"ratios": [ratio.to_dict() for ratio in ratios]},
         )
+
+
+@dataclass(frozen=True, kw_only=True)
+class Slowdown(Equivalence):
+    """Passes if, setting by setting, the first mean is significantly more than ``factor`` times the second.
+
+    With ``within``, the 95% interval of the ratio over the factor has to lie within 1 ± ``within`` instead.
+    """
+
+    factor: Formula | str | float
+    within: float = math.inf
+
+    def __post_init__(self) -> None:
+        Equivalence(self.first, self.second, within=0.5 if self.within == math.inf else self.within)
+
+    def examine(self, measured: Measured) -> Finding:
+        points, others = self._paired(measured)
+        logs, factors = _log_ratios(points, others), [log_of(self.factor, point) for point in points]
+        shares = [ratio.shifted(-factor).exp() for ratio, factor in zip(logs, factors, strict=True)]
+        if self.within < math.inf:
+            verdict, shown, sentence = _equal_within(shares, self.within)
+        else:
+            verdict, shown = worst(inside(share, 1, math.inf) for share in shares), min(shares, key=lambda s: s.low)
+            sentence = f"It has to be above 1, and the lowest is {shown:.3g}."
+        label, x = f"{self.first.label} / {self.second.label}", values_of(points, self.over)
+        role = "prediction" if self.within < math.inf else "least ratio claimed"
+        curves = [Curve.of(label, x, logs), Curve(label, "dashed", x, factors, role=role)]
+        return Finding(
+            label=titled(self.panel, label),
+            verdict=verdict,
+            summary=f"Ratio of the means over the claimed factor. {sentence}",
+            quantity="ratio / claimed factor",
+            estimate=shown,
+            tested=span(points, self.over),
+            panels=[Panel(self.panel, f"${self.over}$", "ratio of mean evaluations", curves)],
+            details={"ratios": [ratio.exp().to_dict() for ratio in logs]},
+        )
+
+
+def _log_ratios(points: Sequence[Measurement], others: Sequence[Measurement]) -> list[Estimate]:
+    """Open below where the divisor is only a lower limit."""
+    pairs = ((a.log_ratio_to(b), b.mean.is_lower_limit) for a, b in zip(points, others, strict=True))
+    return [replace(ratio, low=-math.inf) if is_open else ratio for ratio, is_open in pairs]
 
 
 @dataclass(frozen=True)

@@ -7,13 +7,13 @@ from typing import Any
 import numpy as np
 
 from qdtheory.checks.base import Check, Finding, Measured, Series
-from qdtheory.checks.measurement import sample_of, span
 from qdtheory.checks.splitting import split_unless
 from qdtheory.fitting.estimate import Estimate, number
 from qdtheory.fitting.outcome import inside, worst
 from qdtheory.fitting.regression import regress
 from qdtheory.plotting.panel import Curve, Panel
 from qdtheory.setting import fields_with
+from qdtheory.sweeps.measurement import sample_of, span
 
 
 @dataclass(frozen=True)

@@ -10,10 +10,10 @@ from typing import Any
 from numpy.typing import NDArray
 
 from qdtheory.checks.base import Check, Finding, Measured, Series
-from qdtheory.checks.measurement import Measurement, span
 from qdtheory.errors import InputError
 from qdtheory.instances import Graph
 from qdtheory.setting import Setting
+from qdtheory.sweeps.measurement import Measurement, span
 
 Array = NDArray[Any]
 

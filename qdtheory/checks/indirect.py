@@ -9,7 +9,6 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from qdtheory.checks.base import Check, Measured, Series
-from qdtheory.checks.measurement import Measurement, sample_of, span, values_of
 from qdtheory.checks.scaling import Scaling, Trend, trend_of
 from qdtheory.checks.splitting import curves_of, independent_of
 from qdtheory.errors import InputError
@@ -18,6 +17,7 @@ from qdtheory.fitting.evidence import too_little_data
 from qdtheory.fitting.outcome import Fit, Verdict, worst
 from qdtheory.fitting.slope_rule import half_a_logarithm
 from qdtheory.fitting.verdict import decide, gather, judge
+from qdtheory.sweeps.measurement import Measurement, sample_of, span, values_of
 
 
 def _with_direct(trend: Trend, direct: Fit) -> Trend:

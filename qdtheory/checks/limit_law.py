@@ -7,10 +7,10 @@ import numpy as np
 from scipy import stats
 
 from qdtheory.checks.base import Check, Finding, Formula, Measured, Series
-from qdtheory.checks.measurement import span
 from qdtheory.fitting.estimate import Estimate
 from qdtheory.fitting.outcome import inside, worst
 from qdtheory.plotting.panel import Curve, Panel
+from qdtheory.sweeps.measurement import span
 
 
 @dataclass(frozen=True)

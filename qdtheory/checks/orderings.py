@@ -5,12 +5,12 @@ from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
 
 from qdtheory.checks.base import Check, Finding, Formula, Measured, Series
-from qdtheory.checks.measurement import span, values_of
 from qdtheory.checks.splitting import curves_of, split_unless
 from qdtheory.errors import InputError
 from qdtheory.fitting.outcome import inside, worst
 from qdtheory.plotting.panel import Curve, Panel
 from qdtheory.setting import Setting
+from qdtheory.sweeps.measurement import span, values_of
 
 
 @dataclass(frozen=True)

@@ -8,7 +8,6 @@ import numpy as np
 
 from qdtheory.checks.base import Check, Finding, Measured, Series, titled
 from qdtheory.checks.ceiling import against_proof
-from qdtheory.checks.measurement import Measurement, sample_of, span, values_of
 from qdtheory.checks.splitting import curves_of
 from qdtheory.fitting.bounds import Kind, parse_bound
 from qdtheory.fitting.estimate import Estimate
@@ -17,6 +16,7 @@ from qdtheory.fitting.regression import regress
 from qdtheory.fitting.verdict import judge
 from qdtheory.plotting.panel import Curve, Panel
 from qdtheory.setting import one_of, whole_number
+from qdtheory.sweeps.measurement import Measurement, bound_for, sample_of, span, values_of
 
 TIME_LABEL = "mean evaluations $T$"
 
@@ -46,7 +46,7 @@ class Scaling(Check):
     """Passes if the bound is supported, every rival is refuted, and no mean exceeds the proof's bound.
 
     Args:
-        bound: As in ``fit``, in the variables n, k, c, L, m, r and gap.
+        bound: As in ``fit``, in the variables of the settings, such as n, k, c, L, m and r.
         kind: For a bound that is not wrapped in Θ, O or Ω.
         over: The variable that grows.
         rivals: Wrong bounds, tested as the same kind, which the same data have to refute.
@@ -82,10 +82,10 @@ class Scaling(Check):
         return [replace(self, series=curve) for curve in curves_of(self.series, self.over)]
 
     def wants_more_runs(self, finding: Finding, doublings: int) -> bool:
-        return finding.verdict == "inconclusive" and doublings < self.doublings
+        return finding.verdict == "inconclusive" and doublings < self.doublings and self.series.runs is not None
 
     def _test(self, points: list[Measurement], text: str) -> Fit:
-        bound = parse_bound(text)
+        bound = bound_for(text, points[0].plan)
         kind = bound.kind or parse_bound(self.bound).kind or self.kind
         return judge(sample_of(points), bound, kind=kind, over=(self.over,), tolerance=self.tolerance)
 
@@ -105,7 +105,8 @@ class Scaling(Check):
         sentences = [trend.sentence]
         standing = [rival for rival in rivals if rival.verdict != "refuted"]
         sentences += [f"The rival {rival.statement} is not refuted. {rival.reason}" for rival in standing]
-        fields = (name for name in ("k", "c", "r", "gap") if name in points[0].variables and name != self.over)
+        names = dict.fromkeys(("k", "c", "r", "gap", "beta", "mask", *points[0].plan.parameters))
+        fields = (name for name in names if all(name in point.variables for point in points) and name != self.over)
         if changing := [name for name in fields if len(set(values_of(points, name))) > 1]:
             sentences.append(f"As {', '.join(changing)} changes with {self.over}, this holds along that path only.")
         if growth is not None and fit.kind != "theta":

@@ -6,7 +6,8 @@ from dataclasses import replace
 from itertools import pairwise
 
 from qdtheory.checks.base import Series
-from qdtheory.engines.plan import Plan, make_plan
+from qdtheory.engines.plan import Plan
+from qdtheory.engines.planning import make_plan
 from qdtheory.errors import InputError
 from qdtheory.fitting.evidence import MIN_SIZES
 from qdtheory.problems.catalogue import original
@@ -21,7 +22,7 @@ Row = dict[str, Hashable]
 
 def curves_of(series: Series, over: str) -> list[Series]:
     """One series for each curve. A curve has one setting a size, and whatever varies along it follows the size."""
-    rows = _rows(series)
+    rows = _rows(series, over)
     if any(row.get(over) is None for row in rows) or len({row[over] for row in rows}) == 1:
         return [series]  # the check itself says what is missing
     keys: list[str] = []
@@ -69,15 +70,19 @@ def _split(series: Series, rows: list[Row], keys: list[str]) -> list[Series]:
     return curves if keys else [series]
 
 
-def _rows(series: Series) -> list[Row]:
-    return [_row(make_plan(setting, 0)) for setting in series.settings]
+def _rows(series: Series, over: str = "n") -> list[Row]:
+    rows = [_row(make_plan(setting, 0), over) for setting in series.settings]
+    names = dict.fromkeys(name for row in rows for name in row)  # two simulators have different parameters
+    return [{name: row.get(name) for name in names} for row in rows]
 
 
-def _row(plan: Plan) -> Row:
-    values = {name: original(getattr(plan.setting, name)) for name in FIELDS}
+def _row(plan: Plan, over: str) -> Row:
+    values = {name: original(getattr(plan.setting, name)) for name in FIELDS if name != "parameters"}
     is_plain = {name: isinstance(value, str | int | float | None) or name == "cells" for name, value in values.items()}
     row = {name: value if is_plain[name] else _content(plan, name) for name, value in values.items()}
-    return {**row, "L": plan.cells}
+    cells = {} if plan.family.kind == "simulator" else {"L": plan.cells}
+    measured = {over: plan.instance_variables.get(over)} if row.get(over) is None and over not in cells else {}
+    return {**row, **cells, **measured, **plan.parameters}
 
 
 def _content(plan: Plan, name: str) -> Hashable:

@@ -10,10 +10,10 @@ import numpy as np
 from qdtheory.algorithms.process import GREEDY_RATIO
 from qdtheory.checks.base import Check, Finding, Measured, Series
 from qdtheory.checks.filling import proportion
-from qdtheory.checks.measurement import Measurement, span
 from qdtheory.fitting.outcome import inside
 from qdtheory.plotting.panel import Curve, Panel
 from qdtheory.problems.constraint import greedy_values
+from qdtheory.sweeps.measurement import Measurement, span
 
 
 @dataclass(frozen=True)

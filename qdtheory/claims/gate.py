@@ -10,13 +10,15 @@ from qdtheory._support.defaults import MAX_DAYS, SEED
 from qdtheory._support.files import to_json, write_text
 from qdtheory._support.seeds import Seed, root_seed
 from qdtheory.checks.base import Check, Finding, Measured, Profile, Series
-from qdtheory.checks.measurement import Measurement
+from qdtheory.checks.settle import Settle
 from qdtheory.claims.claim import Claim
 from qdtheory.claims.registry import Selection, select
 from qdtheory.claims.verdicts import ClaimVerdict, Verdicts
-from qdtheory.engines.plan import Plan, distinct_plans
+from qdtheory.engines.plan import Plan
+from qdtheory.engines.planning import distinct_plans
 from qdtheory.errors import InputError, WrongResultError
 from qdtheory.setting import one_of
+from qdtheory.sweeps.measurement import Measurement
 from qdtheory.sweeps.runner import Runner
 
 ProfileName = Literal["quick", "paper"]
@@ -115,6 +117,8 @@ def evaluate(
 
 def _concluded(check: Check, measured: Measured, seed: int, runner: Runner) -> tuple[Finding, Measured]:
     """The check's finding and the runs that it rests on, after as many doublings as it asks for."""
+    if isinstance(check, Settle):
+        return check.search(seed, runner)
     finding, doublings = check.conclude(measured), 0
     while check.wants_more_runs(finding, doublings):
         doublings += 1
@@ -139,7 +143,7 @@ def measure(
         plans = distinct_plans(series.settings, seed + series.seed_offset)
         if len(plans) < len(series.settings):
             raise InputError(f"the series {series.label!r} repeats a setting, whose runs would then count twice")
-        work += zip(plans, [multiple * runs for runs in series.run_counts()], strict=True)
+        work += zip(plans, [runs * (multiple if series.runs else 1) for runs in series.run_counts()], strict=True)
     held = [point.runs for series in needed for point in in_hand[series]] if in_hand else []
     done = iter(runner.run(work, held) if work else ())
     return {series: [Measurement(*next(done)) for _ in series.settings] for series in needed}

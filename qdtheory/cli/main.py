@@ -12,6 +12,8 @@ from qdtheory._support.version import __version__
 from qdtheory.cli.claims import check_command, list_command, reproduce_command
 from qdtheory.cli.files import export_command, inspect_command, merge_command
 from qdtheory.cli.fit import fit_command
+from qdtheory.cli.options import WithParameters
+from qdtheory.cli.settle import settle_command
 from qdtheory.cli.simulate import exact_command, run_command, sweep_command
 from qdtheory.errors import QDTheoryError, WrongResultError
 
@@ -26,9 +28,9 @@ app = typer.Typer(
 )
 for _command in (
     *(list_command, reproduce_command, check_command, run_command, exact_command),
-    *(sweep_command, fit_command, inspect_command, export_command, merge_command),
+    *(sweep_command, settle_command, fit_command, inspect_command, export_command, merge_command),
 ):
-    app.command(_command.__name__.removesuffix("_command"))(_command)
+    app.command(_command.__name__.removesuffix("_command"), cls=WithParameters)(_command)
 
 
 def _print_version(asked: bool) -> None:
@@ -74,6 +76,7 @@ def main() -> None:
         _fail(error.format_message())
     if status == _INTERRUPTED:
         print("interrupted; with an output folder, the same command resumes", file=sys.stderr, flush=True)
-        if work_is_abandoned():
-            os._exit(status)  # shutting down under a running compiler or solver can crash
+    if work_is_abandoned():
+        sys.stdout.flush()
+        os._exit(status or 0)  # shutting down under a running compiler or solver can crash
     sys.exit(status or 0)

@@ -7,10 +7,11 @@ from pathlib import Path
 from typing import Annotated, Any
 
 import typer
+from typer.core import TyperCommand
 
 from qdtheory._support.defaults import MAX_DAYS
 from qdtheory._support.files import to_json
-from qdtheory.errors import naming_flags
+from qdtheory.errors import InputError, naming_flags
 from qdtheory.setting import FIELDS, Field
 
 Seed = Annotated[int, typer.Option(help="Root seed.")]
@@ -39,7 +40,8 @@ def field_flag(row: Field) -> inspect.Parameter:
 
 
 SETTING = [
-    *(field_flag(row) for name, row in FIELDS.items() if name not in ("problem", "record")),
+    *(field_flag(row) for name, row in FIELDS.items() if name not in ("problem", "record", "parameters")),
+    flag("parameter", list[str], "For your own simulator or family. --NAME VALUE says the same.", "NAME=VALUE"),
     flag("L", str, "The number of cells, in place of n = k*L - 1.", "N"),
 ]
 COMPUTING = [
@@ -57,6 +59,7 @@ def command(**groups: list[inspect.Parameter]) -> Callable[[Command], Command]:
         def wrapper(**arguments: Any) -> None:
             for name, group in groups.items():
                 given = {p.name: value for p in group if (value := arguments.pop(p.name)) is not None}
+                given |= dict(map(_assignment, given.pop("parameter", ())))
                 arguments[name] = {key[6:].upper() if key.startswith("upper_") else key: given[key] for key in given}
             with naming_flags():
                 function(**arguments)
@@ -68,6 +71,30 @@ def command(**groups: list[inspect.Parameter]) -> Callable[[Command], Command]:
         return wrapper
 
     return decorate
+
+
+def _assignment(text: str) -> tuple[str, str]:
+    name, equals, value = text.partition("=")
+    if not equals:
+        raise InputError(f"--parameter takes NAME=VALUE, not {text!r}")
+    return name.strip().replace("-", "_"), value
+
+
+class WithParameters(TyperCommand):
+    """A command that takes a flag it does not know for a parameter, if the problem is one of the user's."""
+
+    def parse_args(self, ctx: Any, args: list[str]) -> list[str]:
+        known = {name for parameter in self.get_params(ctx) for name in parameter.opts}
+        if "--parameter" not in known or not any(":" in word or word.lower().endswith(".toml") for word in args):
+            return super().parse_args(ctx, args)
+        words, rewritten = list(reversed(args)), []
+        while words:
+            name, equals, value = (word := words.pop()).partition("=")
+            if name.startswith("--") and name not in known and name != "--":
+                has_value = bool(words) and not words[-1].startswith("--")
+                word = f"--parameter={name[2:]}={value if equals else words.pop() if has_value else 'true'}"
+            rewritten.append(word)
+        return super().parse_args(ctx, rewritten)
 
 
 def show(payload: dict[str, Any], text: object, as_json: bool) -> None:

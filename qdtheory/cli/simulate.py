@@ -13,7 +13,7 @@ from qdtheory.errors import InputError
 from qdtheory.formats.iohprofiler.writer import check_export_folder
 from qdtheory.setting import Setting, whole_number
 
-Problem = Annotated[str, typer.Argument(help="A name from `qdtheory list`, or MODULE:FUNCTION.")]
+Problem = Annotated[str, typer.Argument(help="A name from `qdtheory list`, or FILE.py:FUNCTION.")]
 Ioh = Annotated[Path | None, typer.Option(metavar="DIR", help="Also write the runs in IOHprofiler's format.")]
 
 
@@ -32,7 +32,7 @@ def _recording(settings: list[Setting], folder: Path | None) -> list[Setting]:
 
 
 def _count(value: Any, name: str = "runs", least: int = 1) -> int:
-    from qdtheory.sweeps.grids import parse_number
+    from qdtheory.sweeps.axes import parse_number
 
     return whole_number(name, parse_number(name, value) if isinstance(value, str) else value, least)
 

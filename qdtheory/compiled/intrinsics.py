@@ -88,15 +88,17 @@ def _prefetch_row(context: Any, rows: Any, row: Any) -> Any:
     return types.none(rows, types.int64), generate
 
 
-def _call_on_bytes(context: Any, address: Any, array: Any) -> Any:
-    """Call the C function ``double f(uint8 *, int64)`` at an address."""
+def _call_on_bytes(context: Any, address: Any, array: Any, data: Any, sizes: Any) -> Any:
+    """Call the C function ``double f(uint8 *array, int64 length, void *data, int64 *sizes)`` at an address."""
 
     def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
-        view = context.make_array(array)(context, builder, arguments[1])
-        prototype = ir.FunctionType(ir.DoubleType(), [view.data.type, ir.IntType(64)])
-        return builder.call(builder.inttoptr(arguments[0], prototype.as_pointer()), [view.data, view.nitems])
+        kinds = zip((array, data, sizes), arguments[1:], strict=True)
+        first, *others = (context.make_array(kind)(context, builder, value) for kind, value in kinds)
+        values = [first.data, first.nitems, *(view.data for view in others)]
+        prototype = ir.FunctionType(ir.DoubleType(), [value.type for value in values])
+        return builder.call(builder.inttoptr(arguments[0], prototype.as_pointer()), values)
 
-    return types.float64(types.int64, array), generate
+    return types.float64(types.int64, array, data, sizes), generate
 
 
 high_product = intrinsic(_high_product)

@@ -8,7 +8,7 @@ from qdtheory.compiled.scores import compare, copy_score
 NEVER, ANY_SCORE, TARGET_SCORE = 0, 1, 2
 """What it takes for a cell to count towards the goal."""
 
-_REACHED, _TRACED = 0, 1
+_REACHED, _TRACED, _GAINED = 0, 1, 2
 
 
 class Ledger(NamedTuple):
@@ -23,6 +23,12 @@ class Ledger(NamedTuple):
     trace_scores: Array
     """Improvements of the best feasible score. When full, the last row is overwritten."""
     counts: Array
+    gain_times: Array
+    gain_cells: Array
+    gain_scores: Array
+    """A row for each gain in any cell, until they are full. They are empty unless a run's history is asked for."""
+    last_gain: Array
+    """For each covered cell, its latest row."""
 
 
 class Outcomes(NamedTuple):
@@ -45,6 +51,13 @@ def open_ledger(ledger: Ledger) -> None:
 @inline
 def note(ledger: Ledger, cell: int, feature: int, scores: Array, row: int, time: float) -> bool:
     """Record a string that is new or better in its cell. True once the goal is met."""
+    gained = ledger.counts[_GAINED]
+    if gained < len(ledger.gain_times) and (
+        ledger.covered_at[cell] == 0.0 or compare(scores, row, ledger.gain_scores, ledger.last_gain[cell]) > 0
+    ):
+        ledger.gain_times[gained], ledger.gain_cells[gained], ledger.last_gain[cell] = time, cell, gained
+        copy_score(ledger.gain_scores, gained, scores, row)
+        ledger.counts[_GAINED] += 1
     if ledger.covered_at[cell] == 0.0:
         ledger.covered_at[cell] = time
     traced = ledger.counts[_TRACED]
@@ -70,6 +83,10 @@ def close_ledger(ledger: Ledger, outcomes: Outcomes, run: int, time: float, fini
     outcomes.has_best[run] = traced > 0
     if traced > 0:
         copy_score(outcomes.best, run, ledger.trace_scores, traced - 1)
+
+
+def gain_count(ledger: Ledger) -> int:
+    return int(ledger.counts[_GAINED])
 
 
 def trace_length(ledger: Ledger) -> int:

@@ -72,7 +72,8 @@ class BitsEngine(CompiledEngine):
         )
         if not valid:
             x = unpack(self.pool.strings[0], problem.bits)
-            problem.feature(x), problem.fitness(x)  # in Python, these say what is wrong with x
+            problem.require_as_first(x)  # in Python, these three say what is wrong with x
+            problem.feature(x), problem.fitness(x)
             raise InputError(
                 f"the fitness is an integer beyond 2^53 on the input {''.join(map(str, x))}, and compiled runs "
                 "compare doubles: use the engine reference"

@@ -1,16 +1,17 @@
 """What the compiled engines share on the Python side: the ledger, interruption, and reading results."""
 
 from abc import ABC, abstractmethod
+from typing import Any
 
 import numpy as np
 
 from qdtheory._support.interrupt import interruptible
 from qdtheory.algorithms.process import Process
 from qdtheory.compiled.jit import Array
-from qdtheory.compiled.ledger import Ledger, Outcomes, trace_length
+from qdtheory.compiled.ledger import Ledger, Outcomes, gain_count, trace_length
 from qdtheory.compiled.scores import blank_scores, decode
 from qdtheory.compiled.stream import new_stream
-from qdtheory.engines.runs import Elite, Record, Runs, objects
+from qdtheory.engines.runs import Elite, Gain, Record, Runs, objects
 from qdtheory.problems.base import Value
 
 _TRACE_ROWS = 2**16
@@ -33,8 +34,28 @@ class CompiledEngine(ABC):
             reached_at=np.zeros(process.cells),
             trace_times=np.zeros(rows),
             trace_scores=blank_scores(rows, limbs),
-            counts=np.zeros(2, np.int64),
+            counts=np.zeros(3, np.int64),
+            **self._room_for_gains(0),
         )
+
+    def _room_for_gains(self, rows: int) -> dict[str, Any]:
+        return {
+            "gain_times": np.zeros(rows),
+            "gain_cells": np.zeros(rows, np.int64),
+            "gain_scores": blank_scores(rows, self.process.problem.limbs),
+            "last_gain": np.zeros(self.process.cells if rows else 0, np.int64),
+        }
+
+    def gains(self, run: int) -> list[Gain]:
+        """Simulates the run, and once more with more room if its gains do not fit."""
+        rows = count = 0
+        while count == rows:
+            rows = 8 * rows or _TRACE_ROWS + 2 * self.process.cells
+            ledger = self.ledger = self.ledger._replace(**self._room_for_gains(rows))
+            self.run(run, 1)
+            count = gain_count(ledger)
+        times, cells = ledger.gain_times[:count].tolist(), ledger.gain_cells[:count].tolist()
+        return list(map(Gain, times, cells, decode(ledger.gain_scores[:count])))
 
     @abstractmethod
     def _simulate(self, first: int, outcomes: Outcomes) -> None: ...

@@ -67,7 +67,7 @@ def _can_improve(process: Process, population: Population) -> bool | None:
     for _ in range(most):
         if not parents:
             break
-        for x in _children(parents.popleft().x, by_ones):
+        for x in filter(process.problem.admits, _children(parents.popleft().x, by_ones)):
             y = _individual(process, x)
             after, cell = offer(process, dict(population), y), y.feature // k
             if after.get(cell) is not y:

@@ -5,8 +5,9 @@ A run's random numbers depend on the root seed, the setting and the run's index,
 
 import hashlib
 import json
-import os
-from collections.abc import Iterable
+import math
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
 from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Any
@@ -15,15 +16,17 @@ import numpy as np
 
 from qdtheory.algorithms.process import Process, archive_of, mutation_of
 from qdtheory.engines.dead_ends import run_unless_stuck
-from qdtheory.engines.runs import Runs
-from qdtheory.engines.validation import ENGINES, Engine, completed
+from qdtheory.engines.runs import FailedRun, Runs
+from qdtheory.engines.validation import ENGINES, Engine
 from qdtheory.errors import InputError
+from qdtheory.formats.run_columns import MEASURES
 from qdtheory.problems.base import Family
-from qdtheory.problems.catalogue import family_of, fixed, named, original
+from qdtheory.problems.catalogue import fixed
 from qdtheory.setting import FIELDS, Named, Setting, fields_with, size
 
 # The order in which the first release hashed these. Later fields follow by name, unless they have their default.
 _FIRST_INSTANCE_FIELDS = ("problem", "n", "m", "r", "gap", "levels", "graph", "weights")
+_SAMPLED = 10
 
 
 @dataclass(frozen=True, eq=False)
@@ -36,20 +39,48 @@ class Plan:
     def description(self) -> dict[str, Any]:
         """The fields of the setting that apply, as plain values."""
         values = ((row, getattr(self.setting, name)) for name, row in FIELDS.items())
-        return {
+        fields = {
             row.name: str(value) if isinstance(value, Named) else value
             for row, value in values
-            if value != row.default or "always" in row.roles
+            if row.name != "parameters" and (value != row.default or "always" in row.roles)
         }
+        return fields | self.parameters
+
+    @property
+    def parameters(self) -> dict[str, Any]:
+        return dict(self.setting.parameters or {})
+
+    @property
+    def columns(self) -> dict[str, Any]:
+        """What a table says of each run."""
+        return self.description | self.instance_variables
+
+    @cached_property
+    def instance_variables(self) -> dict[str, float]:
+        """What a user's instances say of themselves. Where they differ, the mean over the first few counts."""
+        if not self.family.has_users_code or not (self.family.takes_parameters or self.family.instance):
+            return {}
+        share = self.setting.runs_per_instance
+        with blaming(self):
+            found = [self.process(i * (share or 0)).problem.variables for i in range(_SAMPLED if share else 1)]
+        if any(one.keys() != found[0].keys() for one in found):
+            raise InputError(f"the instances of {self.family.name} do not all have the same variables")
+        taken = {*FIELDS, "L", "seed", *MEASURES} - {*fields_with("instance")} | {"n", "problem"}
+        if clash := taken & {*found[0]}:
+            raise InputError(f"qdtheory uses the name {min(clash)} itself, so an instance's variable needs another")
+        means = {name: math.fsum(one[name] for one in found) / len(found) for name in found[0]}
+        return {name: int(mean) if mean.is_integer() else mean for name, mean in means.items()}
 
     @property
     def bits(self) -> int:
-        return self.setting.m or size(self.setting)
+        return self.family.bits or self.setting.m or size(self.setting)
 
     @property
     def cells(self) -> int:
-        n = size(self.setting)
-        return self.family.cells or (n if self.family.kind == "mst" else -(-(n + 1) // self.setting.k))
+        if self.family.shape:
+            return math.prod(self.family.shape)
+        usual = size(self.setting) if self.family.kind == "mst" else -(-(self.bits + 1) // self.setting.k)
+        return self.family.cells or usual
 
     @property
     def has_short_cell(self) -> bool:
@@ -67,8 +98,8 @@ class Plan:
     @property
     def variables(self) -> dict[str, float]:
         """The values of the variables that a bound may use."""
-        known = self.description
-        return {name: known[name] for name in fields_with("variable") if name in known} | {"L": self.cells}
+        known = {name: self.description.get(name) for name in fields_with("variable")} | {"L": self.cells}
+        return numbers_among(known | self.parameters | self.instance_variables)
 
     @property
     def is_random(self) -> bool:
@@ -105,7 +136,8 @@ class Plan:
         number = run // self.setting.runs_per_instance if self.setting.runs_per_instance else 0
         later = sorted({*fields_with("instance")} & {*self.description} - {*_FIRST_INSTANCE_FIELDS})
         first = map(self.description.get, _FIRST_INSTANCE_FIELDS)
-        return self.hashed([number, *first, *((name, self.description[name]) for name in later)])
+        own = sorted(self.parameters.items())
+        return self.hashed([number, *first, *((name, self.description[name]) for name in later), *own])
 
     def process(self, run: int = 0) -> Process:
         return Process(self.family.build(self.setting, np.random.default_rng(self.instance_key(run))), self.setting)
@@ -113,11 +145,18 @@ class Plan:
     def engine(self, run: int) -> Engine:
         return ENGINES[self.setting.engine](self.process(run), self.key)
 
+    @property
+    def given_runs(self) -> Runs | None:
+        """Those of a table, which are not simulated."""
+        return None
+
     def simulate(self, first: int, count: int) -> Runs:
-        end, share, parts = first + count, self.setting.runs_per_instance, []
+        end, share = first + count, self.setting.runs_per_instance
+        parts: list[Runs] = []
         while first < end:
             stop = min(end, (first // share + 1) * share) if share else end
-            parts.append(self._run(first, stop - first))
+            with blaming(self, parts):
+                parts.append(self._run(first, stop - first))
             first = stop
         return Runs.join(parts)
 
@@ -138,38 +177,35 @@ class Plan:
 
     def with_optimum(self) -> "Plan":
         """Where all runs share an instance whose optimum takes a search, search once and here."""
-        if self.setting.target is not None and self.setting.budget is None and self.family.kind != "custom":
+        _ = self.instance_variables  # a fault in them should not wait for the runs
+        if self.setting.target is not None and self.setting.budget is None and not self.family.has_users_code:
             self._refuse_unreachable_target()
         if self.family.kind not in ("submodular", "custom") or self.setting.runs_per_instance:
             return self
-        process = self.process()
-        _ = process.goal
+        with blaming(self):
+            process = self.process()
+            _ = process.goal
         return replace(self, family=fixed(self.family, process.problem))
 
 
-def make_plan(setting: Setting, seed: int) -> Plan:
-    family = family_of(setting)
-    setting = completed(setting, family)
-    feature = setting.feature
-    if callable(feature):
-        feature = named(getattr(feature, "__name__", type(feature).__name__), feature)
-    setting = replace(
-        setting,
-        problem=named(family.name, setting.problem),
-        feature=feature,
-        cells=tuple(np.atleast_1d(setting.cells).tolist()) if setting.cells else None,
-        input=setting.input and os.fspath(setting.input),
-    )
-    return Plan(setting, family, seed)
+def numbers_among(values: dict[str, Any]) -> dict[str, float]:
+    return {name: value for name, value in values.items() if isinstance(value, int | float)}
 
 
-def distinct_plans(settings: Iterable[Setting], seed: int) -> list[Plan]:
-    """Without repeats, whose identical runs would pass for new evidence."""
-    plans: dict[tuple[object, ...], tuple[Plan, Setting]] = {}
-    for setting in settings:
-        plan = make_plan(setting, seed)
-        objects = (
-            part if isinstance(part, str) else id(part) for part in map(original, (setting.problem, setting.feature))
-        )
-        plans[repr(plan.description), *objects] = plan, setting  # the setting keeps those ids in use
-    return [plan for plan, _ in plans.values()]
+@contextmanager
+def blaming(plan: Plan, finished: Sequence[Runs] = (), run: int | None = None) -> Iterator[None]:
+    """Says of an error in a user's code which function it was, with which parameters and which seed."""
+    try:
+        yield
+    except InputError as error:
+        if not plan.family.has_users_code or isinstance(error, FailedRun):
+            raise
+        where = f"seed {plan.seed}" + f", run {run}" * (run is not None)
+        failure = FailedRun(f"{called(plan.family.name, plan.setting)} with {where}: {error}")
+        failure.finished = Runs.join(finished) if finished else None
+        raise failure from error.__cause__ or error
+
+
+def called(name: str, setting: Setting) -> str:
+    arguments = {"n": setting.n, **(setting.parameters or {})}
+    return f"{name}({', '.join(f'{key}={value!r}' for key, value in arguments.items())})"

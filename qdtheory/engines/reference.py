@@ -5,7 +5,7 @@ import numpy as np
 from qdtheory.algorithms.archive import Individual, Population
 from qdtheory.algorithms.process import Process, archive_of, mutation_of
 from qdtheory.compiled.jit import Array
-from qdtheory.engines.runs import Elite, Record, Runs, objects
+from qdtheory.engines.runs import Elite, Gain, Record, Runs, objects
 from qdtheory.problems.base import Family, Score
 from qdtheory.setting import Setting
 
@@ -20,6 +20,7 @@ class ReferenceEngine:
     def __init__(self, process: Process, key: int) -> None:
         self.process, self.key = process, key
         self.population: Population = {}
+        self._gains: list[Gain] = []
 
     def run(self, first: int, count: int) -> Runs:
         times, finished, records = zip(*map(self._run_once, range(first, first + count)), strict=True)
@@ -36,18 +37,23 @@ class ReferenceEngine:
         record = Record([None] * process.cells, [None] * process.cells, [None] * process.cells, [])
         population: Population = {}
         best: Score | None = None
-        time = reached = 0
+        best_in: dict[int, Score] = {}
+        self._gains, time, reached = [], 0, 0
 
         x: Array = rng.integers(0, 2 if process.setting.start == "random" else 1, problem.bits, dtype=np.uint8)
+        problem.require_as_first(x)
         while True:
-            y = Individual(x, problem.feature(x), problem.fitness(x))
+            y = Individual(x, problem.feature(x), problem.fitness(x)) if problem.admits(x) else None
             time += 1
-            population = offer(process, population, y)
+            population = population if y is None else offer(process, population, y)
 
-            cell = y.feature // process.setting.k
-            if population.get(cell) is y:
+            if y is not None and population.get(cell := y.feature // process.setting.k) is y:
                 record.covered_at[cell] = record.covered_at[cell] or time
-                if y.feature <= problem.feasible_up_to and (best is None or y.fitness > best):
+                if cell not in best_in or y.fitness > best_in[cell]:
+                    best_in[cell] = y.fitness
+                    self._gains.append(Gain(time, cell, y.fitness))
+                is_solution = y.feature <= problem.feasible_up_to and y.fitness >= problem.floor
+                if is_solution and (best is None or y.fitness > best):
                     best = y.fitness
                     record.improvements.append((time, problem.value(best)))
                 if not record.reached_at[cell] and goal.accepts(cell, y.fitness):
@@ -65,6 +71,10 @@ class ReferenceEngine:
         for cell, elite in self.final_map().items():
             record.elites[cell] = elite.fitness
         return time, reached >= goal.needed, record
+
+    def gains(self, run: int) -> list[Gain]:
+        self._run_once(run)
+        return self._gains
 
     def final_map(self) -> dict[int, Elite]:
         value = self.process.problem.value

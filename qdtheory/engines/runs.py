@@ -8,6 +8,8 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
+from qdtheory.errors import InputError
+
 
 class Record(NamedTuple):
     """The course of one run, kept when its setting says ``record=True``. None stands for never."""
@@ -20,6 +22,14 @@ class Record(NamedTuple):
     """For each cell, the fitness held at the end."""
     improvements: list[tuple[float, int | float | Decimal]]
     """(evaluation, fitness) for each new best feasible solution."""
+
+
+class Gain(NamedTuple):
+    """A cell got its first string, or the best one that it has held."""
+
+    time: float
+    cell: int
+    score: int | float
 
 
 class Elite(NamedTuple):
@@ -53,6 +63,12 @@ class Runs:
         """All runs of the parts, ordered by index."""
         joined = Runs(*map(np.concatenate, zip(*(part.columns() for part in parts), strict=True)))
         return joined.take(np.argsort(joined.index, kind="stable"))
+
+
+class FailedRun(InputError):
+    """A user's function failed. The runs of its block that had finished travel with the error, to be kept."""
+
+    finished: Runs | None = None
 
 
 def objects(items: Sequence[Any]) -> NDArray[np.object_]:

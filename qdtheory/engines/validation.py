@@ -9,7 +9,7 @@ from qdtheory.engines.events.engine import EventsEngine
 from qdtheory.engines.reference import ReferenceEngine
 from qdtheory.errors import InputError
 from qdtheory.problems.base import Family
-from qdtheory.setting import FIELDS, GoalName, Setting, fields_with, size
+from qdtheory.setting import FIELDS, GoalName, Setting, fields_with, is_masked, size
 
 Engine = EventsEngine | BitsEngine | ReferenceEngine
 ENGINES: dict[str, type[Engine]] = {"events": EventsEngine, "bits": BitsEngine, "reference": ReferenceEngine}
@@ -24,14 +24,18 @@ def completed(setting: Setting, family: Family) -> Setting:
             raise InputError(f"{name} does not apply to this problem ({family.name})")
     setting = _with_operator(family.complete(setting))
     n = size(setting)
-    bits = setting.m or n
+    bits = family.bits or setting.m or n
+    if setting.parameters and not family.takes_parameters:
+        raise InputError(f"parameters belong to a simulator or a family of your own, and {family.name} is neither")
+    if setting.mask and (setting.mask > bits if isinstance(setting.mask, int) else len(setting.mask) != bits):
+        raise InputError(f"mask must be a number up to n = {bits}, or that many zeros and ones; not {setting.mask!r}")
     if bits > _MOST_BITS:
         raise InputError(f"n = {n:.3g} would need over {n * 6e-8:,.0f} GB of memory: use n of at most 10^8")
     if setting.c >= bits and (setting.c, bits) != (1, 1):
         raise InputError(f"c must be below the {bits} bits, so that c/{bits} is below 1; not {setting.c:g}")
     if setting.c < 1e-6:
         raise InputError(f"c must be at least 1e-6, not {setting.c:g}")
-    if setting.feature is not None and archive_of(setting).keeps == "front":
+    if family.shape and archive_of(setting).keeps == "front":
         raise InputError(f"{setting.algorithm} counts the ones, so it does not go with a feature function")
     _check_granularity(setting, family)
     setting = replace(setting, goal=setting.goal or _default_goal(setting, family))
@@ -65,13 +69,15 @@ def _check_granularity(setting: Setting, family: Family) -> None:
 def _default_goal(setting: Setting, family: Family) -> GoalName:
     if setting.ratio is not None or (family.kind == "submodular" and setting.target is None):
         return "approx"
+    if family.goal is not None and setting.target is None:
+        return family.goal
     keeps = archive_of(setting).keeps
     can_cover = keeps == "map" or (keeps == "front" and _is_one_min_max(setting, family))
     return "cover" if can_cover and family.kind != "mst" and setting.target is None else "optimum"
 
 
 def _is_one_min_max(setting: Setting, family: Family) -> bool:
-    return family.kind == "unitation" and family.name == "onemax" and not setting.masked
+    return family.kind == "unitation" and family.name == "onemax" and not is_masked(setting)
 
 
 def _check_goal(setting: Setting, family: Family) -> None:
@@ -82,12 +88,14 @@ def _check_goal(setting: Setting, family: Family) -> None:
         raise InputError(f"target stands in for an unknown optimum, and does not apply to {family.name}, {goal}")
     if goal == "none" and setting.budget is None:
         raise InputError("the goal none runs until the budget is used up, so it needs a budget")
-    if goal == "approx" and family.kind == "mst":
-        raise InputError("the goal approx is for maximisation; on mst use optimum, cover or empty")
-    if goal == "staircase" and (setting.r is None or keeps != "map"):
+    if goal == "approx" and family.minimises and (setting.ratio or 0) < 1:
+        raise InputError(f"{family.name} is minimised, so the goal approx needs a ratio of 1 or more, such as 1.5")
+    if goal == "approx" and not family.minimises and (setting.ratio or 0) > 1:
+        raise InputError(f"{family.name} is maximised, so ratio must lie in (0, 1], not {setting.ratio:g}")
+    if goal == "staircase" and (setting.r is None or keeps != "map" or family.shape or family.minimises):
         raise InputError("the goal staircase is for qd on a set function with a constraint r")
     if goal == "empty":
-        if setting.k != 1 or setting.feature is not None:
+        if setting.k != 1 or family.shape:
             raise InputError("the goal empty needs a cell for the empty set alone: use k = 1 and the usual map")
         if keeps == "one" and family.kind != "mst":
             raise InputError("the (1+1) EA seeks the empty set only on mst, where it minimises the weight")

@@ -71,7 +71,7 @@ def fit(
         parse_bound(bound)  # a typing error should not wait for a large file
     table = load(data, target=target, encoding=encoding, decimal=decimal, sheet=sheet)
     parsed = None if bound is None else parse_bound(bound, [*table.columns, *["n"] * bool(size)])
-    kind = _kind(kind, parsed, tolerance)
+    kind = kind_of(kind, parsed, tolerance)
     notes, total = [], len(table.frame)
     for condition in _listed(where):
         before, table = len(table.frame), select(table, condition)
@@ -112,7 +112,7 @@ def _listed(names: str | Sequence[str] | None) -> Sequence[str]:
     return [names] if isinstance(names, str) else names or ()
 
 
-def _kind(given: str | None, bound: Bound | None, tolerance: float | None) -> Kind:
+def kind_of(given: str | None, bound: Bound | None, tolerance: float | None) -> Kind:
     kind = None if given is None else parse_kind(given)
     if bound is None:
         if kind not in (None, "theta") or tolerance is not None:

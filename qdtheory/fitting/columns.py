@@ -44,6 +44,12 @@ def time_columns(table: Table, taken: Collection[str], *, wide: bool) -> list[st
     return choices
 
 
+def setting_columns(table: Table, taken: Collection[str]) -> list[str]:
+    """The further columns that tell one experiment from another, or give it a number."""
+    columns = (column for column in _unexplained(table, taken) if _is_setting(table, column))
+    return [column for column in columns if table.is_numeric(column) or len(table.labels(column)[1]) > 1]
+
+
 def check_pooling(table: Table, variables: Mapping[str, Floats], taken: Collection[str]) -> list[str]:
     """Refuse to average over a setting that nobody mentioned. Returns notes on the doubtful columns."""
     setting = pd.DataFrame(variables).groupby(list(variables)).ngroup().to_numpy()

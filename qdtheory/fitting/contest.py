@@ -27,6 +27,8 @@ class Contest:
     base: Bound
     posterior: Posterior
     rank: Rank = (0.0, 0.0)
+    support: float = SUPPORT
+    refute: float = REFUTE
 
     @property
     def is_informed(self) -> bool:
@@ -43,11 +45,11 @@ class Contest:
         if not self.is_informed:
             return "refuted" if kind != "omega" and self.probability("O") < _REFUTE_BY_LIMITS else "inconclusive"
         sides: tuple[Kind, ...] = ("O", "omega") if kind == "theta" else (kind,)
-        if min(map(self.probability, sides)) < REFUTE:
+        if min(map(self.probability, sides)) < self.refute:
             return "refuted"
         x, limits = self.posterior.curve.x, self.posterior.curve.is_lower_limit
         is_open_above = kind != "omega" and (x[limits] >= x[~limits].max()).any()
-        if is_open_above or self.probability(kind) < SUPPORT or self.plain_rival(kind):
+        if is_open_above or self.probability(kind) < self.support or self.plain_rival(kind):
             return "inconclusive"
         return "supported"
 

@@ -39,17 +39,27 @@ def grounds(contest: Contest, kind: Kind) -> str:
 
 def advice(contest: Contest, kind: Kind, means: Means) -> str:
     """A cheap one of a few larger experiments that would settle the verdict if it went as the fit expects."""
+    return experiment_text(*next_experiment(contest, kind), contest, means)
+
+
+def next_experiment(contest: Contest, kind: Kind) -> tuple[Plan | None, bool]:
+    """That experiment and True, or else the largest that is worth trying and False."""
     posterior = contest.posterior
     options = plans(posterior)
-    if not options:
-        return f"measure more and larger values of {contest.name}"
 
     def settles(plan: Plan) -> bool:
         return replace(contest, posterior=rehearse(posterior, plan)).verdict(kind) != "inconclusive"
 
-    if (first := bisect_left(options, True, key=settles)) < len(options):
-        return f"{_experiment(options[first], contest, means)} should settle it"
-    return f"even {_experiment(options[-1], contest, means)} may not settle it, but would narrow the choice"
+    first = bisect_left(options, True, key=settles)
+    return (options[first], True) if first < len(options) else (options[-1] if options else None, False)
+
+
+def experiment_text(plan: Plan | None, settles: bool, contest: Contest, means: Means) -> str:
+    if plan is None:
+        return f"measure more and larger values of {contest.name}"
+    if settles:
+        return f"{_experiment(plan, contest, means)} should settle it"
+    return f"even {_experiment(plan, contest, means)} may not settle it, but would narrow the choice"
 
 
 def censoring_advice(means: Means, name: str, column: int) -> str:

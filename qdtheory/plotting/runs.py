@@ -21,12 +21,19 @@ def plot_finished(log_time: NDArray[np.float64], censored: NDArray[np.bool_], ax
     return ax
 
 
-def plot_map(elites: dict[Any, float], shape: Any, ax: Axes | None) -> Axes:
-    if shape is not None and len(shape) > 2:
+def plot_course(times: NDArray[np.float64], values: NDArray[np.float64], label: str, ax: Axes | None) -> Axes:
+    ax = axes_or_new(ax)
+    ax.step(times, values, where="post")
+    ax.set(xscale="log", xlabel="evaluations", ylabel=label)
+    return ax
+
+
+def plot_map(elites: dict[Any, float], shape: tuple[int, ...], ax: Axes | None) -> Axes:
+    if len(shape) > 2:
         raise InputError(f"a map with {len(shape)} dimensions cannot be drawn: use final_map()")
     ax = axes_or_new(ax)
     fitness = list(elites.values())
-    if shape is None or len(shape) == 1:
+    if len(shape) < 2:
         ax.plot(list(elites), fitness, "o", markersize=3)
         ax.set(xlabel="cell", ylabel="fitness")
         return ax

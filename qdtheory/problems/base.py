@@ -1,17 +1,19 @@
 """What every problem offers the engines."""
 
 import itertools
+import math
 from abc import ABC, abstractmethod
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Mapping
 from dataclasses import KW_ONLY, dataclass, field
 from decimal import Decimal
+from types import MappingProxyType
 from typing import Any, Literal
 
 import numpy as np
 
 from qdtheory.compiled.jit import Array
-from qdtheory.errors import InputError
-from qdtheory.setting import Setting
+from qdtheory.errors import InputError, option
+from qdtheory.setting import GoalName, Setting
 
 Score = int | float
 Value = int | float | Decimal
@@ -28,6 +30,10 @@ class Problem(ABC):
     verifies = False
     is_incremental = True
     """The model works out a child's score from its parent's, and does not call ``fitness``."""
+    floor: Score = -math.inf
+    """A lower score marks a string that breaks the constraint, on a map whose cells do not show that."""
+    variables: Mapping[str, float] = MappingProxyType({})
+    """What a bound may use of an instance from a user's family."""
 
     def __init__(self, bits: int, *, features: int | None = None, feasible_up_to: int | None = None) -> None:
         self.bits = bits
@@ -40,6 +46,15 @@ class Problem(ABC):
 
     def feature(self, x: Array) -> int:
         return int(np.count_nonzero(x))
+
+    def admits(self, x: Array) -> bool:
+        """A child that is not admitted counts as an evaluation, and is discarded unseen."""
+        return True
+
+    def require_as_first(self, x: Array) -> None:
+        if not self.admits(x):
+            advice = f"{option('start', 'zeros')}, or a penalty" if x.any() else "a penalty in the fitness"
+            raise InputError(f"a run would start on the infeasible string {spelled(x)}: use {advice}")
 
     def model(self, slots: int, is_map: bool) -> Any:
         """The named tuple for the hooks in ``compiled.pool``. With ``is_map``, a slot is a cell."""
@@ -58,7 +73,7 @@ class Problem(ABC):
                 "bits: use the goal cover, or the goal optimum with a target"
             )
         optima: list[Score | None] = [None] * self.features
-        for x in all_strings(self.bits):
+        for x in filter(self.admits, all_strings(self.bits)):
             feature, score = self.feature(x), self.fitness(x)
             known = optima[feature]
             optima[feature] = score if known is None else max(known, score)
@@ -98,6 +113,10 @@ def all_strings(bits: int) -> Iterator[Array]:
     return (np.array(x, np.uint8) for x in itertools.product((0, 1), repeat=bits))
 
 
+def spelled(x: Array) -> str:
+    return "".join(map(str, x.tolist()))
+
+
 def _unchanged(setting: Setting) -> Setting:
     return setting
 
@@ -108,7 +127,7 @@ class Family:
 
     name: str
     summary: str
-    kind: Literal["unitation", "pseudo-boolean", "submodular", "mst", "custom"]
+    kind: Literal["unitation", "pseudo-boolean", "submodular", "mst", "custom", "simulator"]
     build: Callable[[Setting, np.random.Generator], Problem]
     options: tuple[str, ...] = ()
     """The optional fields of a setting that apply."""
@@ -126,6 +145,17 @@ class Family:
     """Rough ln of the evaluations to an optimum, where covering the map does not yield one."""
     cells: int | None = None
     """The size of the map, where it does not follow from n and k."""
+    bits: int | None = None
+    """Where they are neither the setting's m nor its n."""
+    shape: tuple[int, ...] = ()
+    """The extents of a user's own map."""
+    minimises: bool = False
+    goal: GoalName | None = None
+    """The default, where the kind does not give it."""
+    has_users_code: bool = False
+    takes_parameters: bool = False
+    is_covered_by_paper: bool = True
+    """False where the map or the instances are of a sort that no proof in the paper speaks of."""
     instance: Problem | None = None
     """The only instance, if it is built already."""
     supplied: bool = False

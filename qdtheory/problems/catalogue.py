@@ -1,6 +1,5 @@
 """Turns whatever a user gives as the problem into a family of instances."""
 
-import math
 import os
 import sys
 from dataclasses import replace
@@ -24,7 +23,10 @@ from qdtheory.problems.fingerprint import digest, function_digest
 from qdtheory.problems.ioh_problem import IohFunction, IohProblem, is_ioh
 from qdtheory.problems.mst import graph_families
 from qdtheory.problems.mst.problem import SpanningForest
-from qdtheory.setting import Named, Setting, one_of, size, whole_number
+from qdtheory.problems.objective import Objective
+from qdtheory.problems.own_family import Builder, from_builder
+from qdtheory.problems.own_map import on_own_map
+from qdtheory.setting import Named, Setting, one_of, size
 
 _MODULES = (unitation, leading_ones, landscape, linear, hot_topic, coverage, facility, graph_families)
 FAMILIES = {family.name: family for module in _MODULES for family in module.FAMILIES}
@@ -33,14 +35,26 @@ FILE_OPTIONS = {"coverage": ("input", "format", "encoding"), "mst": ("input", "f
 
 
 def family_of(setting: Setting) -> Family:
-    problem = original(setting.problem)
-    if isinstance(problem, str) and ":" in problem:
-        problem = load_object(problem)
+    problem = loaded(setting.problem)
+    if isinstance(problem, Builder):
+        return from_builder(problem, setting, family_of)
+    if callable(problem) or isinstance(problem, Objective):
+        return _from_function(problem, setting)
+    family = _on_usual_map(problem, setting)
+    if setting.feature is None and setting.cells is None:
+        return family
+    return on_own_map(family, setting, _feature_of(setting))
+
+
+def loaded(problem: Any) -> Any:
+    problem = original(problem)
+    return load_object(problem) if isinstance(problem, str) and ":" in problem else problem
+
+
+def _on_usual_map(problem: Any, setting: Setting) -> Family:
     if isinstance(problem, str):
         family = FAMILIES[one_of("problem", problem, FAMILIES)]
-        if setting.input is not None and problem in FILE_OPTIONS:
-            return _from_file(setting, setting.input)
-        return family if setting.feature is None else _on_own_map(family, setting)
+        return _from_file(setting, setting.input) if setting.input is not None and problem in FILE_OPTIONS else family
     if _is_networkx(problem):
         weight = setting.weight if setting.r is None else "none"
         return _from_graph(graph_from_networkx(problem, weight=weight), setting, ("weight",))
@@ -48,8 +62,6 @@ def family_of(setting: Setting) -> Family:
         return _from_graph(problem, setting, ())
     if isinstance(problem, SetSystem):
         return _from_sets(problem, setting, ())
-    if callable(problem):
-        return _from_function(problem, setting)
     return _from_table(problem)
 
 
@@ -141,49 +153,37 @@ def _from_table(values: Any) -> Family:
         "a function of unitation",
         "unitation",
         partial(unitation.from_table, table),
-        ("masked",),
+        unitation.MASKS,
         partial(_sized, n=len(table) - 1),
         version=1,
         content=lambda: digest(table),
     )
 
 
-def _map_of(setting: Setting) -> tuple[Any, tuple[int, ...]]:
-    """The user's feature function, if any, and the shape of its map."""
+def _feature_of(setting: Setting) -> Any:
     feature = original(setting.feature)
-    feature = load_object(feature) if isinstance(feature, str) else feature
-    if (feature is None) != (setting.cells is None):
-        raise InputError("feature and cells go together: cells is the map's size, such as 10 or (8, 8)")
-    if feature is None:
-        return None, ()
-    if not callable(feature):
-        raise InputError(f"feature must be a function of a bit string, not {feature!r}")
-    if setting.k != 1 or setting.r is not None:
+    return load_object(feature) if isinstance(feature, str) else feature
+
+
+def _from_function(given: Any, setting: Setting) -> Family:
+    is_plain = not isinstance(given, Objective)
+    objective = Objective(given) if is_plain else given
+    if objective.feature is None:
+        objective = replace(objective, feature=_feature_of(setting), cells=setting.cells)
+    elif setting.feature is not None or setting.cells is not None:
+        raise InputError("this objective has a map already: leave feature and cells out")
+    if objective.feature and (setting.k != 1 or setting.r is not None):
         raise InputError("k and r refer to the number of ones, so they do not go with a feature function")
-    extents = setting.cells if isinstance(setting.cells, tuple | list) else [setting.cells]
-    return feature, tuple(whole_number("cells", extent) for extent in extents)
-
-
-def _on_own_map(family: Family, setting: Setting) -> Family:
-    if family.random or family.kind in ("submodular", "mst") or setting.masked:
-        raise InputError(f"a feature function needs a fixed, unconstrained fitness, and {family.name} is not one")
-    setting = family.complete(setting)
-    own = _from_function(family.build(setting, np.random.default_rng(0)).fitness, setting)
-    # The fitness counts by its version. A digest of its source would discard stored runs at every edit.
-    content = partial(function_digest, _map_of(setting)[0], size(setting))
-    own = replace(own, version=family.version, content=content)
-    return replace(own, name=family.name, options=(*own.options, *family.options), complete=family.complete)
-
-
-def _from_function(function: Any, setting: Setting) -> Family:
-    feature, shape = _map_of(setting)
-    if is_ioh(function):
-        function = IohFunction(function)
+    if objective.solution_cells and (setting.k != 1 or setting.r is not None):
+        raise InputError("k and r do not go with solution_cells")
+    function, feature = objective.fitness, objective.feature
+    if is_ioh(given):
+        function = IohFunction(given)
         n, name = function.bits, function.name
-        instance: Problem = IohProblem(function, setting.r, feature, shape)
+        instance: Problem = IohProblem(objective, function, setting.r)
     else:
-        n, name = size(setting), getattr(function, "__name__", type(function).__name__)
-        instance = Custom(function, n, setting.r, feature, shape)
+        n, name = objective.bits or size(setting), getattr(function, "__name__", type(function).__name__)
+        instance = Custom(objective, n, setting.r)
     if setting.r is not None:
         with_constraint(_sized(setting, n=n))
     return Family(
@@ -194,9 +194,13 @@ def _from_function(function: Any, setting: Setting) -> Family:
         ("r", "feature", "cells"),
         partial(_sized, n=n),
         version=1,
-        compiled=is_compiled(function) and (feature is None or is_compiled(feature)),
+        compiled=all(map(is_compiled, filter(None, (function, feature, objective.feasible)))),
         nanoseconds=40 + n / 2,
-        cells=math.prod(shape) if feature else None,
+        shape=objective.shape,
+        minimises=instance.minimises,
+        goal=None if objective.optimum is None else "optimum",
+        has_users_code=True,
+        is_covered_by_paper=not (feature or objective.feasible),
         instance=instance,
-        content=lambda: function_digest(function, n) + function_digest(feature, n),
+        content=lambda: function_digest(function, n) + function_digest(feature, n) if is_plain else digest(objective),
     )

@@ -2,34 +2,29 @@
 
 import math
 import numbers
-import threading
-from collections.abc import Callable
 from decimal import Decimal
 from fractions import Fraction
 from functools import cached_property
-from typing import Any, NamedTuple
+from typing import Any
 
 import numba
 import numpy as np
 
-from qdtheory.compiled.intrinsics import call_on_bytes
-from qdtheory.compiled.jit import Array, implements
-from qdtheory.compiled.pool import INVALID, Pool, aligned_rows, assess, child_ones, copy_row, settle
+from qdtheory.compiled.jit import Array
 from qdtheory.errors import InputError
-from qdtheory.problems.base import Problem, Score
-
-Function = Callable[[Array], Any]
-_COMPILING = threading.Lock()
+from qdtheory.problems.base import Problem, Score, spelled
+from qdtheory.problems.callbacks import callback_model, callbacks_of
+from qdtheory.problems.objective import Function, Objective
 
 
 def is_compiled(function: Any) -> bool:
     return bool(numba.extending.is_jitted(function))
 
 
-def evaluate(function: Function, x: Array, role: str) -> Any:
+def evaluate(function: Function, x: Array, role: str, *data: Array) -> Any:
     """Call on a fresh array of signed integers, so that it can be changed and 2*x − 1 does not wrap."""
     try:
-        return function(x.astype(np.int64))
+        return function(x.astype(np.int64), *data)
     except InputError:
         raise
     except Exception as error:
@@ -47,27 +42,32 @@ def as_score(value: Any, x: Array) -> Any:
     return int(value) if isinstance(value, bool) else value
 
 
-def spelled(x: Array) -> str:
-    return "".join(map(str, x.tolist()))
-
-
 class Custom(Problem):
     is_incremental = False
 
-    def __init__(
-        self, fitness: Function, bits: int, r: int | None, feature: Function | None, shape: tuple[int, ...]
-    ) -> None:
-        super().__init__(bits, features=math.prod(shape) if feature else None, feasible_up_to=r)
-        self.fitness_function, self.feature_function, self.shape = fitness, feature, shape
+    def __init__(self, objective: Objective, bits: int, r: int | None) -> None:
+        self.objective, self.shape, self.variables = objective, objective.shape, objective.variables
+        last = r if objective.solution_cells is None else objective.solution_cells - 1
+        super().__init__(bits, features=math.prod(self.shape) if self.shape else None, feasible_up_to=last)
+        if self.feasible_up_to >= self.features:
+            raise InputError(
+                f"the map has only {self.features} cells, so {self.feasible_up_to + 1} cannot hold solutions"
+            )
+        self.minimises = objective.minimise
+        self._data = () if objective.data is None else (objective.data,)
+
+    def admits(self, x: Array) -> bool:
+        feasible = self.objective.feasible
+        return feasible is None or bool(evaluate(feasible, x, "test of feasibility", *self._data))
 
     def fitness(self, x: Array) -> Score:
-        score: Score = as_score(evaluate(self.fitness_function, x, "fitness"), x)
-        return score
+        score: Score = as_score(evaluate(self.objective.fitness, x, "fitness", *self._data), x)
+        return -score if self.minimises else score
 
     def feature(self, x: Array) -> int:
-        if self.feature_function is None:
+        if self.objective.feature is None:
             return super().feature(x)
-        cell = evaluate(self.feature_function, x, "feature function")
+        cell = evaluate(self.objective.feature, x, "feature function", *self._data)
         coordinates = list(cell) if isinstance(cell, tuple | list | np.ndarray) and np.ndim(cell) else [cell]
         if len(coordinates) != len(self.shape) or not all(map(_is_index, coordinates, self.shape)):
             ranges = " × ".join(f"0..{extent - 1}" for extent in self.shape)
@@ -84,7 +84,14 @@ class Custom(Problem):
         return 0, 0  # the model evaluates whole strings, and the function need not be defined at zero
 
     def value(self, score: Score) -> Any:
-        return float(score) if isinstance(score, Fraction) else super().value(score)
+        shown = 0 - score if self.minimises else score
+        return float(shown) if isinstance(shown, Fraction) else super().value(shown)
+
+    def optimum(self) -> Score:
+        if self.objective.optimum is None:
+            return super().optimum()
+        stated: Score = as_score(self.objective.optimum, np.zeros(0))
+        return -stated if self.minimises else stated
 
     def feature_optima(self) -> list[Score | None]:
         return self._optima
@@ -97,15 +104,11 @@ class Custom(Problem):
         return tuple(map(int, np.unravel_index(cell, self.shape))) if len(self.shape) > 1 else cell
 
     @cached_property
-    def _callbacks(self) -> tuple[Any, Any]:
-        feature = self.feature_function and _as_c_function(_flat_cell(self.feature_function, self.shape))
-        return _as_c_function(_checked_score(self.fitness_function)), feature
+    def _callbacks(self) -> list[Any]:
+        return callbacks_of(self.objective)
 
     def model(self, slots: int, is_map: bool) -> Any:
-        with _COMPILING:  # two threads must not each build callbacks, of which one pair would be freed
-            fitness, feature = self._callbacks
-        strings = aligned_rows(slots + 2, self.bits, np.uint8)
-        return _CallbackModel(fitness.address, feature.address if feature else 0, strings)
+        return callback_model(self.objective, self._callbacks, self.bits, slots)
 
     def __getstate__(self) -> dict[str, Any]:
         return {name: value for name, value in vars(self).items() if name != "_callbacks"}
@@ -114,63 +117,3 @@ class Custom(Problem):
 def _is_index(coordinate: Any, extent: int) -> bool:
     is_number = isinstance(coordinate, numbers.Real | np.bool_)
     return is_number and 0 <= float(coordinate) < extent and float(coordinate).is_integer()
-
-
-def _checked_score(fitness: Function) -> Function:
-    def checked(x: Array) -> float:
-        score = fitness(x)
-        # Kernels compare doubles, and two large integers can round to the same one.
-        return float(score) if isinstance(score, float) or abs(score) <= 2**53 else np.nan
-
-    return checked
-
-
-def _flat_cell(feature: Function, shape: tuple[int, ...]) -> Function:
-    def flat(x: Array) -> float:
-        coordinates = np.asarray(feature(x)).ravel()
-        cell = 0.0 if len(coordinates) == len(shape) else np.nan
-        for axis in range(min(len(shape), len(coordinates))):
-            at = float(coordinates[axis])
-            cell = cell * shape[axis] + at if 0 <= at < shape[axis] and at % 1 == 0 else np.nan
-        return cell
-
-    return flat
-
-
-def _as_c_function(function: Function) -> Any:
-    compiled = numba.njit(function)
-
-    def call(pointer: Any, bits: int) -> float:
-        try:
-            return float(compiled(numba.carray(pointer, bits).astype(np.int64)))
-        except Exception:
-            return np.nan
-
-    try:
-        return numba.cfunc(numba.float64(numba.types.CPointer(numba.uint8), numba.int64))(call)
-    except numba.core.errors.NumbaError as error:
-        raise InputError("numba cannot compile the function for an int64 array: use engine reference") from error
-
-
-class _CallbackModel(NamedTuple):
-    fitness: int
-    feature: int
-    strings: Array
-    """One byte a bit, for each slot; the last row is the child."""
-
-
-@implements(assess, _CallbackModel)
-def _call_back(model: _CallbackModel, pool: Pool, parent: int, count: int) -> Any:
-    copy_row(model.strings, len(model.strings) - 1, parent)
-    child = model.strings[-1, : pool.bits]
-    for i in range(count):
-        child[pool.flips[i]] ^= 1
-    pool.child[0] = call_on_bytes(model.fitness, child)
-    feature = call_on_bytes(model.feature, child) if model.feature else child_ones(pool, parent, count)
-    return INVALID if math.isnan(feature) or math.isnan(pool.child[0]) else int(feature)
-
-
-@implements(settle, _CallbackModel)
-def _keep_bytes(model: _CallbackModel, pool: Pool, parent: int, count: int, slot: int) -> None:
-    if slot >= 0:
-        copy_row(model.strings, slot, len(model.strings) - 1)

@@ -84,7 +84,8 @@ def _parts(item: Any) -> list[Any]:
     if isinstance(item, types.CodeType):
         return [item.co_code, item.co_consts, item.co_names]
     if isinstance(item, types.ModuleType):
-        return [item.__name__, getattr(item, "__version__", None)]
+        # qdtheory's own part in a run has version numbers of its own, so that runs outlive an upgrade.
+        return [item.__name__, None if item.__name__ == "qdtheory" else getattr(item, "__version__", None)]
     if isinstance(item, types.MethodType):
         return [item.__func__, item.__self__]
     if isinstance(item, functools.partial):

@@ -2,13 +2,15 @@
 
 import math
 import pickle
+from dataclasses import replace
 from typing import Any
 
 from qdtheory.compiled.jit import Array
 from qdtheory.errors import InputError
-from qdtheory.problems.base import Score, Value
-from qdtheory.problems.custom import Custom, Function, spelled
+from qdtheory.problems.base import Score, spelled
+from qdtheory.problems.custom import Custom
 from qdtheory.problems.fingerprint import probes
+from qdtheory.problems.objective import Objective
 
 _ROUNDING = 1e-9
 
@@ -29,7 +31,7 @@ class IohFunction:
         self.sign = 1 if meta.optimization_type.name == "MAX" else -1
 
     def __call__(self, x: Array) -> float:
-        return float(self.sign * self.problem(x.tolist()))
+        return float(self.problem(x.tolist()))
 
     def identity(self) -> tuple[Any, ...]:
         return self.name, self.address
@@ -47,9 +49,8 @@ def _create(kind: Any, address: tuple[int, int, int]) -> IohFunction:
 
 
 class IohProblem(Custom):
-    def __init__(self, function: IohFunction, r: int | None, feature: Function | None, shape: tuple[int, ...]) -> None:
-        super().__init__(function, function.bits, r, feature, shape)
-        self.minimises = function.sign < 0
+    def __init__(self, objective: Objective, function: IohFunction, r: int | None) -> None:
+        super().__init__(replace(objective, fitness=function, minimise=function.sign < 0), function.bits, r)
         self._stated = function.sign * float(function.problem.optimum.y)
         self._ceiling = math.inf
 
@@ -68,7 +69,3 @@ class IohProblem(Custom):
                 f"{self.value(score)}: give a target"
             )
         return score
-
-    def value(self, score: Score) -> Value:
-        shown: Value = super().value(-score if self.minimises else score)
-        return shown

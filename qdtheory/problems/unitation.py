@@ -13,6 +13,8 @@ from qdtheory.errors import InputError
 from qdtheory.problems.base import Family, Problem, Score
 from qdtheory.setting import Setting, size
 
+MASKS = ("masked", "mask")
+
 
 class Unitation(Problem):
     def __init__(self, table: Array) -> None:
@@ -44,27 +46,27 @@ def _look_up(model: _TableModel, pool: Pool, parent: int, count: int) -> Any:
 
 
 class Masked(Problem):
-    """f(x XOR mask), where the mask has n // 2 ones. The map still counts the ones of x."""
+    """f(x XOR mask). The map still counts the ones of x."""
 
-    def __init__(self, table: Array, rng: np.random.Generator) -> None:
+    def __init__(self, table: Array, mask: Array) -> None:
         super().__init__(len(table) - 1)
         self.table = np.asarray(table, np.float64)
-        self.mask = rng.permutation(np.arange(self.bits) < self.bits // 2).astype(np.uint8)
+        self.mask, self.inverted = mask.astype(np.uint8), int(mask.sum())
 
     def fitness(self, x: Array) -> Score:
         return float(self.table[np.count_nonzero(x ^ self.mask)])
 
     def feature_optima(self) -> list[Score | None]:
-        half, n = self.bits // 2, self.bits
-        # A string with u ones differs from the mask in |u − half| places, or more in steps of two.
-        spans = ((abs(u - half), min(u + half, 2 * n - u - half)) for u in range(n + 1))
+        j, n = self.inverted, self.bits
+        # A string with u ones differs from the mask in |u − j| places, or more in steps of two.
+        spans = ((abs(u - j), min(u + j, 2 * n - u - j)) for u in range(n + 1))
         return [float(self.table[least : most + 1 : 2].max()) for least, most in spans]
 
     def optimum(self) -> Score:
         return float(self.table.max())
 
     def model(self, slots: int, is_map: bool) -> Any:
-        return _MaskedModel(self.table, self.mask, np.full(slots + 2, self.bits // 2, np.int64))
+        return _MaskedModel(self.table, self.mask, np.full(slots + 2, self.inverted, np.int64))
 
 
 class _MaskedModel(NamedTuple):
@@ -91,7 +93,17 @@ def _keep_distance(model: _MaskedModel, pool: Pool, parent: int, count: int, slo
 
 
 def from_table(table: Array, setting: Setting, rng: np.random.Generator) -> Problem:
-    return Masked(table, rng) if setting.masked else Unitation(table)
+    n, mask = len(table) - 1, setting.mask
+    if setting.masked:
+        return Masked(table, rng.permutation(np.arange(n) < n // 2))
+    if not mask:
+        return Unitation(table)
+    return Masked(table, np.arange(n) < mask if isinstance(mask, int) else np.array([bit == "1" for bit in mask]))
+
+
+def inverted_bits(setting: Setting) -> int:
+    mask = setting.mask or 0
+    return size(setting) // 2 if setting.masked else mask if isinstance(mask, int) else str(mask).count("1")
 
 
 def _family(
@@ -101,7 +113,7 @@ def _family(
     *,
     version: int = 1,
     has_gap: bool = False,
-    masked_jump: Callable[[int, int], float] = lambda n, gap: max(gap, 2),
+    masked_jump: Callable[[int, int], float] = lambda inverted, gap: max(gap, 2),
 ) -> Family:
     """``masked_jump`` is about the most bits that must flip at once, when the map is of no help."""
 
@@ -117,9 +129,10 @@ def _family(
 
     def log_optimum_time(setting: Setting) -> float:
         n = size(setting)
-        return math.log(n) + masked_jump(n, setting.gap or 0) * math.log(n / setting.c)
+        inverted = min(inverted_bits(setting), n - inverted_bits(setting))
+        return math.log(n) + masked_jump(inverted, setting.gap or 0) * math.log(n / setting.c)
 
-    options = ("masked", "gap") if has_gap else ("masked",)
+    options = (*MASKS, "gap") if has_gap else MASKS
     costs: dict[str, Any] = {"nanoseconds": 10, "log_optimum_time": log_optimum_time}
     return Family(name, summary, "unitation", build, options, complete, version=version, **costs)
 
@@ -130,7 +143,7 @@ FAMILIES = (
         "trap",
         "OneMax with the optimum moved to all zeros",
         lambda u, n, gap: np.where(u == 0, n + 1, u),
-        masked_jump=lambda n, gap: n // 2,
+        masked_jump=lambda inverted, gap: max(inverted, 1),
     ),
     _family(
         "jump",

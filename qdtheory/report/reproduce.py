@@ -49,7 +49,7 @@ def reproduce(
     verdicts, points = evaluate(claims, profile, seed, runner, out)
     longest = {Identity(point.plan).current: point for point in sorted(points, key=lambda point: len(point.runs))}
     points = sorted(longest.values(), key=lambda point: (point.plan.family.name, point.plan.bits))
-    write_csv(Path(out, CSV_NAME), [({**p.plan.description, "seed": p.plan.seed}, p.runs) for p in points])
+    write_csv(Path(out, CSV_NAME), [({**p.plan.columns, "seed": p.plan.seed}, p.runs) for p in points])
     _write_report(verdicts, Path(out))
     return verdicts
 

@@ -2,7 +2,6 @@
 
 import math
 from collections.abc import Iterable
-from dataclasses import replace
 from pathlib import Path
 from typing import Any, Unpack
 
@@ -10,12 +9,14 @@ from qdtheory._support.defaults import CSV_NAME, MAX_DAYS, RUNS, SEED
 from qdtheory._support.log_numbers import from_log
 from qdtheory._support.seeds import Seed, root_seed
 from qdtheory.engines.exact.chain import expected_time, refuse_large
-from qdtheory.engines.plan import distinct_plans, make_plan
+from qdtheory.engines.planning import distinct_plans, make_plan
 from qdtheory.errors import InputError
-from qdtheory.setting import FIELDS, Setting, one_of, whole_number
+from qdtheory.setting import Setting, is_masked, whole_number
 from qdtheory.sweeps.cost import duration
+from qdtheory.sweeps.grids import setting_of
 from qdtheory.sweeps.keywords import Options
-from qdtheory.sweeps.results import ExactResult, Forecast, Result, Sweep
+from qdtheory.sweeps.result import Result
+from qdtheory.sweeps.results import ExactResult, Forecast, Sweep
 from qdtheory.sweeps.runner import Runner, Work
 from qdtheory.sweeps.signatures import spelled_out
 
@@ -36,9 +37,11 @@ def run(
     """Simulate one setting.
 
     Args:
-        problem: A name from ``qdtheory list``, a function, a table, a graph, a set system or a whole ``Setting``.
+        problem: A name from ``qdtheory list``, a function, a table, a graph, a set system, an ``Objective``, a
+            simulator, a family or a whole ``Setting``.
         runs, seed, jobs, out, scheduler, progress, max_days: As for ``sweep``.
-        **options: Further fields of the ``Setting``.
+        **options: Further fields of the ``Setting``, and the parameters of your own simulator or family. A number
+            may be a formula of the others, such as "sqrt(n)".
 
     Returns:
         The runs, with their mean time and the best fitness found.
@@ -48,7 +51,7 @@ def run(
         >>> result.runs, result.best, result.engine
         (100, 23, 'events')
     """
-    settings = [_setting(problem, {**options})]
+    settings = [setting_of(problem, {**options})]
     return sweep(
         settings, runs=runs, seed=seed, jobs=jobs, out=out, scheduler=scheduler, progress=progress, max_days=max_days
     )[0]
@@ -109,8 +112,10 @@ def forecast(
     """
     work = _work(settings, runs, seed)
     new_runs, log_seconds = Runner(out).forecast(work)
-    seconds = from_log(log_seconds)
     total = sum(count for _, count in work)
+    if math.isnan(log_seconds):
+        return Forecast(len(work), total, new_runs, math.nan, "unknown")
+    seconds = from_log(log_seconds)
     return Forecast(len(work), total, new_runs, math.inf if seconds is None else seconds, duration(log_seconds))
 
 
@@ -129,18 +134,13 @@ def exact(problem: Any, *, seed: Seed = SEED, **options: Unpack[Options]) -> Exa
         >>> round(qdtheory.exact("onemax", n=3).mean, 4)
         16.8477
     """
-    plan = make_plan(_setting(problem, {**options}), root_seed(seed))
+    plan = make_plan(setting_of(problem, {**options}), root_seed(seed))
     if plan.setting.budget is not None:
         raise InputError("exact gives the mean of unlimited runs: leave the budget out")
-    refuse_large(plan.bits, plan.family.kind == "unitation" and not plan.setting.masked)
+    if plan.family.kind != "simulator":
+        refuse_large(plan.bits, plan.family.kind == "unitation" and not is_masked(plan.setting))
     mean, states = expected_time(plan.process())
     return ExactResult(float(mean) if mean < 1e308 else None, float(mean.log10()), states)
-
-
-def _setting(problem: Any, options: dict[str, Any]) -> Setting:
-    for name in options:
-        one_of("option", name, list(FIELDS)[1:])
-    return replace(problem, **options) if isinstance(problem, Setting) else Setting(problem, **options)
 
 
 def _work(settings: Iterable[Setting], runs: int, seed: Seed) -> Work:

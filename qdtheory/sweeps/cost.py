@@ -15,10 +15,10 @@ from scipy.special import logsumexp
 from qdtheory._support.log_numbers import LN10
 from qdtheory.algorithms.process import Process, archive_of, mutation_of
 from qdtheory.engines.events.engine import EventsEngine
-from qdtheory.engines.plan import Plan
+from qdtheory.engines.plan import Plan, called
 from qdtheory.errors import InputError, option
 from qdtheory.problems.unitation import Unitation
-from qdtheory.setting import size
+from qdtheory.setting import is_masked, size
 from qdtheory.theory.bounds import log_cover_bound
 
 _DAY = 86400
@@ -26,8 +26,10 @@ _EVENT_SECONDS = 3e-7
 
 
 def log_seconds(plan: Plan) -> float:
-    """ln of the processor time for one run."""
+    """ln of the processor time for one run. It is NaN for a simulator, which has to be timed."""
     setting, bits = plan.setting, plan.bits
+    if plan.family.kind == "simulator":
+        return math.nan
     if setting.engine == "events":
         return _log_events_seconds(plan)
     each = 6000 + 20 * bits if setting.engine == "reference" else plan.family.nanoseconds + bits / 300
@@ -66,7 +68,7 @@ def _log_time_to_goal(plan: Plan) -> float:
         return log_one_flip + math.log((bits if population == 1 else cells) / 5 + 1) if builds_tree else log_climb
     if setting.goal in ("cover", "empty"):
         return log_climb if setting.k == 1 else log_cover_bound(n, setting.k, c) - math.log(2)
-    if family.kind == "unitation" and not setting.masked:
+    if family.kind == "unitation" and not is_masked(setting):
         return log_climb if _cell_for_each_count(plan) else _pilot(plan)
     if setting.goal in ("approx", "staircase"):
         return log_climb if setting.start == "random" else math.log(10 * population * (setting.r or n))
@@ -126,6 +128,8 @@ def _log_events_seconds(plan: Plan) -> float:
 def memory(plan: Plan) -> float:
     """Bytes that one process needs."""
     setting, bits, n = plan.setting, plan.bits, size(plan.setting)
+    if plan.family.kind == "simulator":
+        return 0.0
     if setting.engine == "events":
         return 80.0 * bits
     slots = _population(plan)
@@ -191,4 +195,6 @@ def duration(log_time: float) -> str:
 
 def _name(plan: Plan) -> str:
     setting = plan.setting
+    if plan.family.kind == "simulator":
+        return called(plan.family.name, setting)
     return f"{setting.problem} with n = {setting.n}{f', k = {setting.k}' * (setting.k > 1)} on {setting.engine}"

@@ -3,27 +3,24 @@
 import itertools
 import math
 import numbers
-import re
 import tomllib
-from collections.abc import Collection
+from collections.abc import Collection, Mapping
+from dataclasses import replace
 from pathlib import Path
 from typing import Any, Unpack
-
-import numpy as np
 
 from qdtheory.algorithms.process import mutation_named
 from qdtheory.engines.validation import OPERATOR_FIELDS
 from qdtheory.errors import InputError
 from qdtheory.formats.text import UnknownEncodingError, read_text
-from qdtheory.problems.catalogue import FAMILIES, FILE_OPTIONS, original
+from qdtheory.problems.catalogue import FAMILIES, FILE_OPTIONS, loaded, named, original
+from qdtheory.problems.parametric import Parametric
 from qdtheory.setting import FIELDS, Named, Setting, fields_with, one_of, whole_number
+from qdtheory.sweeps.axes import KINDS, MAX_SETTINGS, Reader, resolved
 from qdtheory.sweeps.keywords import Axes
 from qdtheory.sweeps.signatures import spelled_out
 
-MAX_SETTINGS = 10_000
-_KINDS = {"L": "count"} | {name: row.kind for name, row in FIELDS.items()}
 _PLURALS = {"problems": "problem", "algorithms": "algorithm", "goals": "goal"}
-_RANGE = re.compile(r"(?P<low>[^:x]+?)\.\.(?P<high>[^:x]+)(?::(?P<count>\d{1,4})|x(?P<factor>.+))?")
 
 
 @spelled_out(Axes)
@@ -34,6 +31,8 @@ def grid(problem: Any, **axes: Unpack[Axes]) -> list[Setting]:
         problem: One problem or a list. An option that only some named problems take is left out for the others.
         **axes: A list or range varies a field, and so does text: "16,32", "16..1024" (doubling), "10..1e4x10"
             (by a factor) or "100..1e5:7" (seven geometric steps). ``L`` may stand in for n, as n = k·L − 1.
+            Text may also be a formula of the other axes, such as "sqrt(n)". The parameters of your own simulator
+            or family are axes too.
 
     Returns:
         The settings, with the last keyword varying fastest.
@@ -42,88 +41,114 @@ def grid(problem: Any, **axes: Unpack[Axes]) -> list[Setting]:
         >>> [(s.k, s.n) for s in qdtheory.grid("onemax", k=[1, 2], L="8..16")]
         [(1, 7), (1, 15), (2, 15), (2, 31)]
     """
-    given = {one_of("option", name, _KINDS): value for name, value in {"problem": problem, **axes}.items()}
-    values = {name: _values(name, value) for name, value in given.items() if value is not None}
-    if "problem" not in values:
+    if problem is None:
         raise InputError("a grid needs a problem")
-    if "L" in values and "n" in values:
-        raise InputError("give n or L, not both: n = k·L − 1")
-    if (count := math.prod(map(len, values.values()))) > MAX_SETTINGS:
-        raise InputError(f"this grid has {count:,} settings, and the limit is {MAX_SETTINGS:,}")
+    given = {name: value for name, value in axes.items() if value is not None}
+    given = {**_parameters_in(given), **given}
+    problems = [held(one) for one in Reader(()).values("problem", problem)]
+    _refuse_unknown(given, problems, KINDS)
     settings: dict[tuple[object, ...], Setting] = {}
-    for combination in itertools.product(*values.values()):
-        options = dict(zip(values, combination, strict=True))
-        for name in fields_with("optional"):
-            if not _takes(options["problem"], name) and any(_takes(p, name) for p in values["problem"]):
-                options.pop(name, None)
-        for name in OPERATOR_FIELDS:
-            if name not in _reads(options.get("mutation")) and any(
-                name in _reads(m) for m in values.get("mutation", ())
-            ):
-                options.pop(name, None)
-        label = tuple(
-            v if isinstance(v, str | numbers.Real) else id(v) for v in map(original, map(options.get, values))
-        )
-        if "L" in options:
-            options["n"] = whole_number("k", options.get("k", 1)) * whole_number("L", options.pop("L")) - 1
-        settings.setdefault(label, Setting(**options))
+    for one in problems:
+        options = {name: value for name, value in given.items() if _takes(one, name) or not _any_takes(problems, name)}
+        reader = Reader(list(dict.fromkeys(["n", *options, *_defaults(one)])), _own(one))
+        values = {name: reader.values(name, value) for name, value in options.items()}
+        if (count := len(problems) * math.prod(map(len, values.values()))) > MAX_SETTINGS:
+            raise InputError(f"this grid has {count:,} settings, and the limit is {MAX_SETTINGS:,}")
+        for combination in itertools.product(*values.values()):
+            chosen = _for_its_mutation(dict(zip(values, combination, strict=True)), values.get("mutation", ()))
+            setting = _assembled(Setting(one), chosen)
+            settings.setdefault(tuple(_label(setting, name) for name in FIELDS), setting)
     return list(settings.values())
 
 
+def setting_of(problem: Any, options: dict[str, Any]) -> Setting:
+    """One setting from the arguments of ``run``."""
+    base = problem if isinstance(problem, Setting) else Setting(held(problem))
+    given = {**_parameters_in(options), **options}
+    _refuse_unknown(given, [base.problem], FIELDS)
+    reader = Reader(
+        list(dict.fromkeys(["n", *given, *_defaults(base.problem), *_numbers_in(base)])), _own(base.problem)
+    )
+    return _assembled(base, {name: reader.value(name, value) for name, value in given.items()})
+
+
+def _parameters_in(options: dict[str, Any]) -> Mapping[str, Any]:
+    """Takes the option ``parameters`` out, whose entries count like options of their own."""
+    return Setting(None, parameters=options.pop("parameters", None)).parameters or {}
+
+
+def held(problem: Any) -> Any:
+    """A simulator or a family in a file is loaded once, so that all its settings share its compiled code."""
+    if not isinstance(problem, str) or isinstance(problem, Named) or ":" not in problem:
+        return problem
+    found = loaded(problem)
+    return named(problem, found) if isinstance(found, Parametric) else problem
+
+
+def _own(problem: Any) -> Parametric | None:
+    source = original(problem)
+    return source if isinstance(source, Parametric) else None
+
+
+def _defaults(problem: Any) -> dict[str, Any]:
+    own = _own(problem)
+    return {name: value for name, value in own.defaults.items() if own.takes(name)} if own else {}
+
+
+def _numbers_in(setting: Setting) -> dict[str, Any]:
+    fields = {name: getattr(setting, name) for name in FIELDS} | dict(setting.parameters or {})
+    return {name: value for name, value in fields.items() if type(value) in (int, float)}
+
+
+def _refuse_unknown(names: Collection[str], problems: list[Any], fields: Collection[str]) -> None:
+    known = [*(name for name in fields if name != "problem"), *(name for one in problems for name in _defaults(one))]
+    for name in names:
+        if not any(own.takes(name) for own in map(_own, problems) if own):
+            one_of("option", name, known)
+
+
+def _assembled(base: Setting, options: dict[str, Any]) -> Setting:
+    own = _own(base.problem)
+    if "L" in options and not (own and own.takes("L")):
+        if "n" in options:
+            raise InputError("give n or L, not both: n = k·L − 1")
+        size = resolved({name: options[name] for name in ("k", "L") if name in options}, {})
+        options["n"] = whole_number("k", size.get("k", 1)) * whole_number("L", size["L"]) - 1
+    options = resolved(options, _numbers_in(base) | _defaults(base.problem) | dict(base.parameters or {}))
+    parameters = {name: options.pop(name) for name in list(options) if own and own.takes(name)}
+    options.pop("L", None)
+    shown = {name: FIELDS[name].default for name in parameters if name in FIELDS}  # until the plan fills them in
+    return replace(base, **options, **shown, parameters={**(base.parameters or {}), **parameters})
+
+
+def _label(setting: Setting, name: str) -> object:
+    value = original(getattr(setting, name))
+    if name == "parameters":
+        return repr(value)
+    return value if isinstance(value, str | numbers.Real | None) or name == "cells" else id(value)
+
+
+def _for_its_mutation(options: dict[str, Any], mutations: Collection[str]) -> dict[str, Any]:
+    idle = {name for name in OPERATOR_FIELDS if any(name in _reads(other) for other in mutations)}
+    idle -= set(_reads(options.get("mutation")) if mutations else ())
+    return {name: value for name, value in options.items() if name not in idle}
+
+
+def _any_takes(problems: list[Any], option: str) -> bool:
+    return any(_takes(problem, option) for problem in problems)
+
+
 def _takes(problem: Any, option: str) -> bool:
+    if option not in KINDS:
+        return (own := _own(problem)) is not None and own.takes(option)
+    if option not in fields_with("optional"):
+        return True
     family = FAMILIES.get(problem) if isinstance(original(problem), str) else None
     return family is None or option in (*family.options, *FILE_OPTIONS.get(family.name, ()), "feature", "cells")
 
 
 def _reads(mutation: Any) -> Collection[str]:
-    return mutation_named(one_of("mutation", mutation or "standard", FIELDS["mutation"].choices)).options
-
-
-def _values(name: str, value: Any) -> list[Any]:
-    if isinstance(value, str) and _KINDS[name] in ("count", "real"):
-        return [number for part in value.split(",") for number in _numbers(name, part.strip())]
-    if isinstance(value, str) and not isinstance(value, Named) and (name == "problem" or _KINDS[name] == "choice"):
-        return [part.strip() for part in value.split(",")]
-    if isinstance(value, str) and name == "cells":
-        return [tuple(parse_number(name, extent) for extent in re.split("[x,]", value))]
-    is_many = isinstance(value, list | tuple | range) or getattr(value, "ndim", 0) == 1
-    if not is_many or name == "cells":
-        return [value]
-    if len(value) == 0 or (len(value) > MAX_SETTINGS and name != "problem"):
-        raise InputError(f"{name} must have 1 to {MAX_SETTINGS:,} values, not {len(value):,}")
-    if name == "problem":
-        return [value] if isinstance(value[0], numbers.Real | np.bool_) else list(value)  # one table, or several
-    return [single for item in value for single in _values(name, item)]
-
-
-def parse_number(name: str, text: str) -> int | float:
-    try:
-        if re.fullmatch(r"[+-]?\d{1,400}", text):
-            return int(text)
-        base, caret, power = text.partition("^")
-        number = math.pow(float(base), float(power)) if caret else float(text)
-    except (ValueError, OverflowError):
-        raise InputError(f"{name} takes numbers such as 100, 1e6 or 2^10, not {text!r}") from None
-    return int(number) if number.is_integer() else number
-
-
-def _numbers(name: str, text: str) -> list[int | float]:
-    if not (match := _RANGE.fullmatch(text)):
-        return [parse_number(name, text)]
-    low, high = (parse_number(name, match[end].strip()) for end in ("low", "high"))
-    if not 0 < low < high < 1e300:
-        raise InputError(f"the range {text!r} for {name} must rise from a positive number")
-    if match["count"]:
-        steps = int(match["count"]) - 1
-        factor = (high / low) ** (1 / steps) if steps > 0 else 0
-    else:
-        factor = parse_number(name, match["factor"] or "2")
-        steps = int(math.log(high / low, factor) + 1e-9) if factor > 1 else 0
-    if not factor > 1 or steps >= MAX_SETTINGS:
-        raise InputError(f"the range {text!r} for {name} needs a factor above 1, or 2 to {MAX_SETTINGS:,} steps")
-    points = (low * factor**step for step in range(steps + 1))
-    is_real = _KINDS[name] == "real"
-    return list(dict.fromkeys(float(f"{point:.12g}") if is_real else round(point) for point in points))
+    return mutation_named(mutation).options if mutation in FIELDS["mutation"].choices else OPERATOR_FIELDS
 
 
 def read_grid_file(path: Path, overrides: dict[str, Any]) -> tuple[list[Setting], dict[str, Any]]:
@@ -145,7 +170,7 @@ def read_grid_file(path: Path, overrides: dict[str, Any]) -> tuple[list[Setting]
         if overrides.keys() & {"n", "L"}:  # either stands for the size
             axes = {name: value for name, value in axes.items() if name not in ("n", "L")}
         if "input" in axes:
-            axes["input"] = [path.parent / str(file) for file in _values("input", axes["input"])]
+            axes["input"] = [path.parent / str(file) for file in Reader(()).values("input", axes["input"])]
         try:
             settings += grid(**{"problem": None, **axes, **overrides})
         except InputError as error:

@@ -50,11 +50,11 @@ class Identity:
         """Each release stores its runs apart, so that every run says which one made it."""
         versions = "; ".join(f"{part} {number}" for part, number in self.plan.versions.items())
         made_by = f"qdtheory {__version__} ({versions}; numpy {NUMPY_RELEASE}){self._input}"
-        return Entry(f"{self.current}@{__version__}+{NUMPY_RELEASE}", self.plan.description, self.plan.seed, made_by)
+        return Entry(f"{self.current}@{__version__}+{NUMPY_RELEASE}", self.plan.columns, self.plan.seed, made_by)
 
     def _draws(self, numpy: str) -> str:
         """Names the random numbers that this release of numpy gives the plan, if it takes any."""
-        if not (self.plan.is_random or self.plan.setting.engine == "reference"):
+        if not (self.plan.is_random or self.plan.setting.engine not in ("bits", "events")):
             return ""
         return _NUMPYS_ALIKE[0] if numpy in _NUMPYS_ALIKE else numpy
 
@@ -67,7 +67,8 @@ class Identity:
     @cached_property
     def _targets(self) -> list[str]:
         """A solver with a time limit may prove the optimum on one day and only bound it on another."""
-        is_solved = isinstance(self.plan.family.instance, Coverage)
+        instance = self.plan.family.instance
+        is_solved = isinstance(getattr(instance, "inner", instance), Coverage)
         return [hex(int(target)) for target in self.plan.process().goal.targets[:2]] if is_solved else []
 
     def _under(self, code: str) -> str:

@@ -1,7 +1,7 @@
 """The keywords of ``run``, ``exact`` and ``grid``, as `make keywords` writes them from ``Setting``."""
 
 import os
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from typing import Any, TypeAlias, TypedDict, TypeVar
 
 from numpy.typing import NDArray
@@ -18,29 +18,31 @@ class Options(TypedDict, total=False):
     start: Start
     engine: EngineName
     n: int | None
-    k: int
-    c: float
+    k: int | str
+    c: float | str
     mutation: MutationName
-    beta: float | None
+    beta: float | None | str
     strict: bool
-    budget: int | None
-    r: int | None
-    ratio: float | None
-    target: int | float | None
-    gap: int | None
+    budget: int | None | str
+    r: int | None | str
+    ratio: float | None | str
+    target: int | float | None | str
+    gap: int | None | str
     masked: bool
-    levels: int | None
+    mask: int | str | Sequence[int] | None
+    levels: int | None | str
     graph: GraphShape | None
-    m: int | None
+    m: int | None | str
     weights: Weights | None
-    runs_per_instance: int | None
+    runs_per_instance: int | None | str
     input: str | os.PathLike[str] | None
     format: str | None
     weight: str | None
     encoding: str | None
     feature: Callable[..., Any] | str | None
-    cells: int | tuple[int, ...] | None
+    cells: int | tuple[int, ...] | None | str
     record: bool
+    parameters: Mapping[str, Any] | None
 
 
 class Axes(TypedDict, total=False):
@@ -60,6 +62,7 @@ class Axes(TypedDict, total=False):
     target: Axis[int | float]
     gap: Axis[int]
     masked: Axis[bool]
+    mask: Axis[int | str | Sequence[int]]
     levels: Axis[int]
     graph: Axis[GraphShape]
     m: Axis[int]
@@ -72,4 +75,5 @@ class Axes(TypedDict, total=False):
     feature: Axis[Callable[..., Any] | str]
     cells: Axis[int | tuple[int, ...]]
     record: Axis[bool]
+    parameters: Axis[Mapping[str, Any]]
     L: Axis[int]

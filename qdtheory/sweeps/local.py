@@ -13,11 +13,10 @@ import joblib
 from joblib.parallel import LokyBackend, get_active_backend
 
 from qdtheory.engines.plan import Plan
-from qdtheory.engines.runs import Runs
 from qdtheory.errors import WorkerError
-from qdtheory.sweeps.tasks import Task, build, execute, pack
+from qdtheory.sweeps.tasks import Done, Task, attempt, build, execute, pack
 
-Finished = Generator[tuple[Task, Runs], None, None]
+Finished = Generator[Done, None, None]
 _ATTEMPTS = 3
 
 
@@ -37,17 +36,17 @@ def run_locally(plans: Sequence[Plan], tasks: list[Task], workers: int) -> Finis
     yield from _in_parallel(packed, [task for task in tasks if task.plan in packed], workers)
     for task in tasks:
         if task.plan not in packed:
-            yield task, plans[task.plan].simulate(task.first, task.runs)
+            yield attempt(plans[task.plan], task)
 
 
 def _in_parallel(packed: dict[int, bytes], tasks: list[Task], workers: int) -> Finished:
     waiting, failures = dict.fromkeys(tasks), 0
     while waiting:
         try:
-            for task, runs in _attempt(packed, list(waiting), workers):
-                del waiting[task]
+            for done in _with_joblib(packed, list(waiting), workers):
+                del waiting[done.task]
                 failures = 0
-                yield task, runs
+                yield done
         except BrokenProcessPool as error:
             failures += 1
             if failures == _ATTEMPTS:
@@ -57,7 +56,7 @@ def _in_parallel(packed: dict[int, bytes], tasks: list[Task], workers: int) -> F
                 ) from error
 
 
-def _attempt(packed: dict[int, bytes], tasks: list[Task], workers: int) -> Finished:
+def _with_joblib(packed: dict[int, bytes], tasks: list[Task], workers: int) -> Finished:
     backend = get_active_backend()[0]
     calls = [joblib.delayed(execute)(build(), packed[task.plan], task) for task in tasks]
     if not backend.supports_return_generator:

@@ -4,7 +4,9 @@ import math
 from collections.abc import Sequence
 from contextlib import ExitStack, closing
 from dataclasses import dataclass
+from functools import cached_property
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 from scipy.special import logsumexp
@@ -23,10 +25,11 @@ from qdtheory.sweeps.tasks import split
 
 Work = Sequence[tuple[Plan, int]]
 """Plans, each with its number of runs."""
-_Wanted = Sequence[tuple[Identity, int]]
 
 ALL_CORES = -1
 _WORTH_WORKERS_SECONDS = 2.0
+# A simulator is timed on these many runs for each worker, the first of which may include its compilation.
+_TIMING_RUNS, _UNTIMED_SECONDS = (1, 4), 1.0
 
 
 @dataclass(frozen=True)
@@ -47,77 +50,125 @@ class Runner:
             raise InputError(f"the output folder {self.out} is a file")
 
     def run(self, work: Work, in_hand: Sequence[Runs] = ()) -> list[tuple[Plan, Runs]]:
-        """For each item, its plan and exactly its runs 0, 1, ..., in order. Those ``in_hand`` are not made again."""
-        work = self._prepared(work)
-        identities = [Identity(plan) for plan, _ in work]
-        # Without a store there is no need to probe a user's function for its identity.
-        labels = [id(i.plan) if self.out is None and i.plan.family.kind == "custom" else i.current for i in identities]
-        by_runs = sorted(zip(labels, identities, (runs for _, runs in work), strict=True), key=lambda item: item[2])
-        distinct = {label: (identity, runs) for label, identity, runs in by_runs}
-        held, wanted = dict(zip(labels, in_hand, strict=False)), list(distinct.values())
-        stored = zip(distinct, self._stored(wanted), strict=True)
-        parts = [found or ([held[label]] if label in held else []) for label, found in stored]
-        complete = dict(zip(distinct, self._complete(wanted, parts), strict=True))
-        return [(plan, complete[label].take(slice(runs))) for label, (plan, runs) in zip(labels, work, strict=True)]
+        with Session(self) as session:
+            return session.run(work, in_hand)
 
     def forecast(self, work: Work) -> tuple[int, float]:
-        """The runs still to compute, and the ln of the processor seconds that they take."""
-        wanted = [(Identity(plan), runs) for plan, runs in self._prepared(work)]
-        missing = _missing(wanted, self._stored(wanted))
-        gaps = zip(wanted, map(len, missing), strict=True)
-        costs = [cost.log_seconds(identity.plan) + math.log(gap) for (identity, _), gap in gaps if gap]
-        return sum(map(len, missing)), float(logsumexp([-math.inf, *costs]))
+        """The runs still to compute, and the ln of the processor seconds that they take, or NaN."""
+        with Session(self) as session:
+            gaps = [(job.plan, len(job.missing(runs))) for job, runs in session.jobs_for(work)]
+        costs = [cost.log_seconds(plan) + math.log(gap) for plan, gap in gaps if gap]
+        return sum(gap for _, gap in gaps), float(logsumexp([-math.inf, *costs]))
 
-    def _prepared(self, work: Work) -> Work:
-        cost.refuse_memory(work, 1)
-        return [(plan.with_optimum(), runs) for plan, runs in work]
 
-    def _stored(self, work: _Wanted) -> list[list[Runs]]:
-        if self.out is None or not (Path(self.out, FILE_NAME).exists() or self.stored_only):
-            return [[] for _ in work]
-        with Store(Path(self.out, FILE_NAME), create=not self.stored_only) as store:
-            return [[runs] if (runs := store.reusable(identity.reusable)) else [] for identity, _ in work]
+@dataclass(eq=False)
+class Job:
+    """A plan with the runs that are known of it, and the seconds that the latest ones took each."""
 
-    def _complete(self, work: _Wanted, parts: list[list[Runs]]) -> list[Runs]:
-        missing = _missing(work, parts)
-        if any(map(len, missing)):
-            if self.stored_only:
+    identity: Identity
+    parts: list[Runs]
+    seconds: float | None = None
+
+    @property
+    def plan(self) -> Plan:
+        return self.identity.plan
+
+    def missing(self, runs: int) -> np.ndarray:
+        return np.setdiff1d(np.arange(runs), np.concatenate([[], *(p.index for p in self.parts)]), assume_unique=True)
+
+    def first(self, runs: int) -> Runs:
+        self.parts = [Runs.join(self.parts)]
+        return self.parts[0].take(slice(runs))
+
+
+class Session(ExitStack):
+    """Keeps the store, the cluster and the known runs at hand over several requests."""
+
+    def __init__(self, runner: Runner) -> None:
+        super().__init__()
+        self.runner = runner
+        self._jobs: dict[object, Job] = {}
+        self._by_plan: dict[Plan, Job] = {}
+        self._solved: dict[Plan, Plan] = {}
+
+    def run(self, work: Work, in_hand: Sequence[Runs] = ()) -> list[tuple[Plan, Runs]]:
+        """For each item, its plan and exactly its runs 0, 1, ..., in order. Those ``in_hand`` are not made again."""
+        jobs = self.jobs_for(work)
+        for (job, _), runs in zip(jobs, in_hand, strict=False):
+            job.parts = job.parts or [runs]
+        wanted = dict(sorted(jobs, key=lambda item: item[1]))  # the largest request for each job counts
+        if count := sum(len(job.missing(runs)) for job, runs in wanted.items()):
+            if self.runner.stored_only:
                 raise StoreError(
-                    f"{sum(map(len, missing)):,} runs are not in the store under {self.out} for this seed, profile "
+                    f"{count:,} runs are not in the store under {self.runner.out} for this seed, profile "
                     "and version of the engines: compute them first"
                 )
-            self._compute(work, missing, parts)
-        return [Runs.join(pieces) for pieces in parts]
+            untimed = [job for job in wanted if job.plan.family.kind == "simulator" and job.seconds is None]
+            for most in _TIMING_RUNS if untimed else ():
+                self._compute({job: job.missing(wanted[job])[: most * self._workers] for job in untimed})
+            self._compute({job: job.missing(runs) for job, runs in wanted.items()})
+        return [(self._solved[plan], job.first(runs)) for (plan, _), (job, runs) in zip(work, jobs, strict=True)]
 
-    def _compute(self, work: _Wanted, missing: list[np.ndarray], parts: list[list[Runs]]) -> None:
-        plans = [identity.plan for identity, _ in work]
-        each = [cost.log_seconds(plan) if len(gap) else 0.0 for plan, gap in zip(plans, missing, strict=True)]
-        totals = [(plans[i], each[i] + math.log(len(gap))) for i, gap in enumerate(missing) if len(gap)]
-        cost.refuse_time(totals, self.max_days)
-        seconds = [math.exp(min(log, 60)) for log in each]
+    def jobs_for(self, work: Work) -> list[tuple[Job, int]]:
+        cost.refuse_memory(work, 1)
+        return [(self.job(plan), runs) for plan, runs in work]
 
-        with ExitStack() as stack:
-            if self.scheduler is not None:
-                client = stack.enter_context(cluster.connect(self.scheduler))
-                tasks = split(missing, seconds, cluster.thread_count(client))
-                finished = cluster.run_on_cluster(client, plans, tasks)
-            else:
-                tasks = split(missing, seconds, workers := worker_count(self.jobs))
-                is_brief = sum(task.seconds for task in tasks) < _WORTH_WORKERS_SECONDS
-                workers = 1 if self.jobs == ALL_CORES and is_brief else min(workers, len(tasks))
-                cost.refuse_memory([(identity.plan, runs) for identity, runs in work], workers)
-                finished = run_locally(plans, tasks, workers)
-            store = self.out is not None and stack.enter_context(Store(Path(self.out, FILE_NAME), create=True))
-            advance = stack.enter_context(progress_bar(tasks, self.progress))
-            for task, runs in stack.enter_context(closing(finished)):
-                if store:
-                    store.add(work[task.plan][0].entry, runs)
-                parts[task.plan].append(runs)
+    def job(self, plan: Plan) -> Job:
+        if plan not in self._by_plan:
+            self._solved[plan] = plan.with_optimum()
+            identity, out = Identity(self._solved[plan]), self.runner.out
+            # Without a store there is no need to probe a user's function for its identity.
+            label = plan if out is None and plan.family.has_users_code else identity.current
+            if label not in self._jobs:
+                has_store = out is not None and (Path(out, FILE_NAME).exists() or self.runner.stored_only)
+                stored = plan.given_runs or (self._store.reusable(identity.reusable) if has_store else None)
+                self._jobs[label] = Job(identity, [stored] if stored else [])
+            self._by_plan[plan] = self._jobs[label]
+        return self._by_plan[plan]
+
+    @cached_property
+    def _store(self) -> Store:
+        return self.enter_context(Store(Path(self.runner.out or "", FILE_NAME), create=not self.runner.stored_only))
+
+    @cached_property
+    def _client(self) -> Any:
+        return self.runner.scheduler is not None and self.enter_context(cluster.connect(self.runner.scheduler))
+
+    @property
+    def _workers(self) -> int:
+        return cluster.thread_count(self._client) if self._client else worker_count(self.runner.jobs)
+
+    def _compute(self, missing: dict[Job, np.ndarray]) -> None:
+        if not (jobs := [job for job, gap in missing.items() if len(gap)]):
+            return
+        plans, each = [job.plan for job in jobs], list(map(_log_seconds, jobs))
+        totals = [(job.plan, log + math.log(len(missing[job]))) for job, log in zip(jobs, each, strict=True)]
+        cost.refuse_time(totals, self.runner.max_days)
+        tasks = split([missing[job] for job in jobs], [math.exp(min(log, 60)) for log in each], self._workers)
+        if self._client:
+            finished = cluster.run_on_cluster(self._client, plans, tasks)
+        else:
+            is_brief = sum(task.seconds for task in tasks) < _WORTH_WORKERS_SECONDS
+            workers = 1 if self.runner.jobs == ALL_CORES and is_brief else min(self._workers, len(tasks))
+            cost.refuse_memory([(job.plan, int(missing[job][-1]) + 1) for job in jobs], workers)
+            finished = run_locally(plans, tasks, workers)
+        store = self.runner.out is not None and self._store
+        spent, made = np.zeros((2, len(jobs)))
+        with progress_bar(tasks, self.runner.progress) as advance, closing(finished):
+            for task, runs, seconds, failure in finished:
+                job = jobs[task.plan]
+                if runs is not None:
+                    if store:
+                        store.add(job.identity.entry, runs)
+                    job.parts.append(runs)
+                if failure is not None:
+                    raise failure
+                spent[task.plan] += seconds
+                made[task.plan] += task.runs
+                job.seconds = max(float(spent[task.plan] / made[task.plan]), 1e-9)
                 advance(task)
 
 
-def _missing(work: _Wanted, stored: list[list[Runs]]) -> list[np.ndarray]:
-    return [
-        np.setdiff1d(np.arange(runs), parts[0].index, assume_unique=True) if parts else np.arange(runs)
-        for (_, runs), parts in zip(work, stored, strict=True)
-    ]
+def _log_seconds(job: Job) -> float:
+    forecast = math.log(job.seconds) if job.seconds else cost.log_seconds(job.plan)
+    return math.log(_UNTIMED_SECONDS) if math.isnan(forecast) else forecast

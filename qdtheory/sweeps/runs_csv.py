@@ -50,7 +50,7 @@ def to_frame(groups: Sequence[Group]) -> "pd.DataFrame":
 
 
 def _time_text(evaluations: float, log10: float) -> str:
-    if evaluations < 2**53:
+    if evaluations < 2**53 and evaluations.is_integer():
         return str(int(evaluations))
     return repr(evaluations) if evaluations < math.inf else f"{10 ** (log10 % 1):.10f}e{math.floor(log10)}"
 

@@ -2,6 +2,7 @@
 
 import math
 import sys
+import time
 from collections.abc import Iterator
 from contextlib import ExitStack
 from dataclasses import replace
@@ -15,7 +16,7 @@ import numpy as np
 from qdtheory._support.source_digest import source_digest
 from qdtheory._support.version import __version__
 from qdtheory.engines.plan import Plan
-from qdtheory.engines.runs import Runs
+from qdtheory.engines.runs import FailedRun, Runs
 from qdtheory.errors import WorkerError
 from qdtheory.problems.fingerprint import is_users_module
 
@@ -29,6 +30,23 @@ class Task(NamedTuple):
     first: int
     runs: int
     seconds: float
+
+
+class Done(NamedTuple):
+    """After a failure in a user's function, ``runs`` holds those before it, if any."""
+
+    task: Task
+    runs: Runs | None
+    seconds: float
+    failure: FailedRun | None = None
+
+
+def attempt(plan: Plan, task: Task) -> Done:
+    started = time.perf_counter()
+    try:
+        return Done(task, plan.simulate(task.first, task.runs), time.perf_counter() - started)
+    except FailedRun as failure:
+        return Done(task, failure.finished, time.perf_counter() - started, failure)
 
 
 def split(missing: list[np.ndarray], seconds_a_run: list[float], workers: int) -> list[Task]:
@@ -57,7 +75,7 @@ def pack(plan: Plan) -> bytes:
     modules = [
         module
         for name, module in list(sys.modules.items())
-        if plan.family.kind == "custom" and module is not None and name == getattr(module, "__name__", None)
+        if plan.family.has_users_code and module is not None and name == getattr(module, "__name__", None)
         if name != "__main__" and is_users_module(module)
     ]
     with ExitStack() as stack:
@@ -67,7 +85,7 @@ def pack(plan: Plan) -> bytes:
                     pickler.register_pickle_by_value(module)
                     stack.callback(pickler.unregister_pickle_by_value, module)
         names = replace(plan.setting, problem=plan.family.name, feature=plan.description.get("feature"))
-        return bytes(cloudpickle.dumps(Plan(names, replace(plan.family, content=str), plan.seed)))
+        return bytes(cloudpickle.dumps(replace(plan, setting=names, family=replace(plan.family, content=str))))
 
 
 @lru_cache(maxsize=4)
@@ -77,7 +95,7 @@ def _unpack(packed: bytes) -> Plan:
     return plan
 
 
-def execute(drivers_build: str, packed: bytes, task: Task) -> tuple[Task, Runs]:
+def execute(drivers_build: str, packed: bytes, task: Task) -> Done:
     if drivers_build != build():
         raise WorkerError(f"a worker has qdtheory {build()}, but the driver has {drivers_build}")
-    return task, _unpack(packed).simulate(task.first, task.runs)
+    return attempt(_unpack(packed), task)

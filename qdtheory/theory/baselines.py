@@ -8,7 +8,7 @@ from qdtheory.problems.base import Value
 from qdtheory.problems.constraint import greedy_values
 from qdtheory.problems.coverage import Coverage
 from qdtheory.problems.mst.problem import SpanningForest
-from qdtheory.setting import size
+from qdtheory.setting import is_masked, size
 from qdtheory.theory import bounds
 
 
@@ -41,7 +41,7 @@ def log_proof_bound(plan: Plan) -> float | None:
     from_empty = setting.start == "zeros"
     is_the_papers = (setting.algorithm, setting.mutation) == ("qd", "standard")
     is_the_papers &= not (setting.strict or plan.has_short_cell)
-    if not is_the_papers or goal == "none" or setting.feature is not None or setting.target is not None:
+    if not (is_the_papers and family.is_covered_by_paper) or goal == "none" or setting.target is not None:
         return None
     if family.kind == "mst":
         problem = plan.process().problem
@@ -51,7 +51,7 @@ def log_proof_bound(plan: Plan) -> float | None:
         if goal == "empty":
             return bounds.log_empty_forest_bound(n, plan.bits, total)
         return bounds.log_mst_bound(n, plan.bits, total, from_empty=from_empty)
-    aligned = family.kind == "unitation" and not setting.masked
+    aligned = family.kind == "unitation" and not is_masked(setting)
     if goal in ("cover", "empty") or (k == 1 and (aligned or (family.monotone and goal == "optimum"))):
         return bounds.log_cover_bound(n, k, c)
     if aligned and family.name == "onemax":

@@ -7,7 +7,10 @@ import math
 from functools import cache
 
 import numpy as np
+from scipy.special import logsumexp
 
+from qdtheory.algorithms.heavy_tailed import BETA
+from qdtheory.errors import InputError
 from qdtheory.setting import Setting, size
 from qdtheory.theory.bounds import log_binomial_sum
 
@@ -54,7 +57,7 @@ def cover_time(setting: Setting) -> float:
     """The mean cover time: for k = 1 on any fitness, and for k ≥ 2 on OneMax with many cells.
 
     Args:
-        setting: Its n, k and c are read.
+        setting: Its n, k and c are read. For k ≥ 2 the mutation may also be heavy-tailed, with its beta.
 
     Returns:
         A number of evaluations.
@@ -64,10 +67,15 @@ def cover_time(setting: Setting) -> float:
         104000.0
     """
     n, k, c = size(setting), setting.k, setting.c
+    if setting.mutation != "standard" and (setting.mutation != "heavy-tailed" or k == 1):
+        raise InputError(f"no law is known for k = {k} with {setting.mutation} mutation")
     if k == 1:
         return time_scale(setting) * (math.log(n) + second_order_term(c))
-    cells = (n + 1) // k
-    return math.exp(c + math.log(cells) + k * math.log(n / c) + log_binomial_sum(k, cells))
+    cells, log_jump = (n + 1) // k, k * math.log(c) - c
+    if setting.mutation == "heavy-tailed":
+        alphas, beta = np.arange(1.0, n // 2 + 1), setting.beta or BETA
+        log_jump = float(logsumexp((k - beta) * np.log(alphas) - alphas)) - math.log((alphas**-beta).sum())
+    return math.exp(math.log(cells) + k * math.log(n) - log_jump + log_binomial_sum(k, cells))
 
 
 def deceptive_cover_time(setting: Setting) -> float:

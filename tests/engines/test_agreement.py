@@ -8,7 +8,7 @@ import pytest
 from scipy import stats
 
 import qdtheory
-from qdtheory.engines.plan import make_plan
+from qdtheory.engines.planning import make_plan
 from qdtheory.instances import Graph, SetSystem
 from qdtheory.problems.mst.problem import SpanningForest
 

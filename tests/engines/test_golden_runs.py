@@ -11,7 +11,7 @@ import pytest
 from support import ROOT
 
 import qdtheory
-from qdtheory.engines.plan import make_plan
+from qdtheory.engines.planning import make_plan
 from qdtheory.engines.validation import ENGINES
 from qdtheory.problems.catalogue import FAMILIES
 from qdtheory.setting import FIELDS
@@ -42,6 +42,7 @@ SETTINGS = [
     *qdtheory.grid("jump", n=12, k=3, mutation="one-bit,at-least-one,heavy-tailed", engine=ALL, budget=3000),
     *qdtheory.grid("twomax", n=12, algorithm="qd,ea", strict=True, engine=ALL),
     *qdtheory.grid("leadingones", n=12, algorithm="gsemo", strict=True, engine=BOTH),
+    *qdtheory.grid("trap", n=7, mask="3,0110001", goal="optimum", engine=BOTH),
     *qdtheory.grid(own_function, n=8, engine=BOTH),
 ]
 PLANS = [make_plan(setting, 0) for setting in SETTINGS]
@@ -70,6 +71,14 @@ def test_the_same_versions_give_the_same_runs(plan):
     assert found == GOLDEN[label(plan)], (
         "these runs changed, so an engine, archive, mutation or problem needs a new version"
     )
+
+
+def test_a_simulator_keeps_its_seeds():
+    @qdtheory.simulator
+    def pinned(n, rng, p=0.5):
+        return 1 + rng.integers(10**6)
+
+    assert qdtheory.run(pinned, n=3, runs=2).evaluations.tolist() == [438910, 315140]
 
 
 def test_everything_with_a_version_is_pinned():

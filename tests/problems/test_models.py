@@ -10,7 +10,7 @@ import numpy as np
 import pytest
 
 import qdtheory
-from qdtheory.engines.plan import make_plan
+from qdtheory.engines.planning import make_plan
 from qdtheory.errors import WrongResultError
 from qdtheory.instances import Graph, SetSystem
 from qdtheory.problems.base import Problem, all_strings

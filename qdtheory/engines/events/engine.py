@@ -15,7 +15,7 @@ from qdtheory.engines.events.passages import new_passages
 from qdtheory.engines.runs import Elite
 from qdtheory.problems.base import Family, Value
 from qdtheory.problems.unitation import Unitation
-from qdtheory.setting import Setting, size
+from qdtheory.setting import Setting, is_masked, size
 
 MAX_C = 100.0
 _FRONTIER_MAX_C = 4.0  # beyond it the frontier kernel rejects too many of its proposals
@@ -26,7 +26,7 @@ class EventsEngine(CompiledEngine):
 
     @staticmethod
     def obstacle(setting: Setting, family: Family) -> str:
-        if family.kind != "unitation" or setting.masked:
+        if family.kind != "unitation" or is_masked(setting):
             return f"it needs a function of unitation, and this {family.name} is not one"
         mutation = mutation_of(setting)
         if archive_of(setting).as_map is None or not (mutation.flips_independently or mutation.log_flips):

@@ -84,11 +84,14 @@ def _by_string(process: Process, by_distance: list[Decimal]) -> _Types:
     problem, n = process.problem, process.problem.bits
     strings = list(all_strings(n))
     by_distance = by_distance + [Decimal(0)] * n
+    for x in strings if process.setting.start == "random" else strings[:1]:
+        problem.require_as_first(x)
+    admitted = [number for number, x in enumerate(strings) if problem.admits(x)]  # the others change no state
     return _Types(
-        [problem.feature(x) for x in strings],
-        [problem.fitness(x) for x in strings],
-        dict.fromkeys(range(2**n), Decimal(1) / 2**n),
-        cache(lambda x: [by_distance[(x ^ y).bit_count()] for y in range(2**n)]),
+        [problem.feature(strings[x]) for x in admitted],
+        [problem.fitness(strings[x]) for x in admitted],
+        dict.fromkeys(range(len(admitted)), Decimal(1) / 2**n),
+        cache(lambda x: [by_distance[(admitted[x] ^ y).bit_count()] for y in admitted]),
     )
 
 

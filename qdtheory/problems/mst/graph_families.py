@@ -114,6 +114,7 @@ FAMILIES = (
         _with_shape,
         version=1,
         random=True,
+        minimises=True,
         nanoseconds=15,
     ),
 )

@@ -29,7 +29,7 @@ class SpanningForest(Problem):
                 f"an edge weighs {in_units(lightest, graph.unit)}, but mst needs positive weights: otherwise the "
                 "lightest connected subgraph can hold a cycle. Adding a constant to all weights keeps the tree"
             )
-        self.graph = graph
+        self.graph, self.variables = graph, {"m": graph.m}
         self.by_weight = sorted(range(graph.m), key=graph.weights.__getitem__)
         self.kruskal = self._joining(self.by_weight)
         self.limbs = limbs_for(sum(graph.weights))

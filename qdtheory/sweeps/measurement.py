@@ -1,4 +1,4 @@
-"""A setting's runs as checks see them."""
+"""A setting's runs as checks and ``settle`` see them."""
 
 import math
 from collections.abc import Sequence
@@ -11,9 +11,10 @@ from scipy.special import stdtrit
 from qdtheory.engines.plan import Plan
 from qdtheory.engines.runs import Runs
 from qdtheory.errors import InputError
+from qdtheory.fitting.bounds import Bound, parse_bound
 from qdtheory.fitting.estimate import Estimate
 from qdtheory.fitting.sample import Mean, Sample, estimate_mean
-from qdtheory.sweeps.results import Result
+from qdtheory.sweeps.result import Result
 from qdtheory.theory.baselines import log_proof_bound
 
 
@@ -86,6 +87,11 @@ def sample_of(points: Sequence[Measurement]) -> Sample:
         np.concatenate([point.observations[1] for point in points]),
         independent=all(point.is_independent for point in points),
     )
+
+
+def bound_for(text: str, plan: Plan) -> Bound:
+    """A variable of a user's, such as ``size``, is read as one name and not as a product of letters."""
+    return parse_bound(text, [*plan.variables, "e"] if plan.parameters or plan.instance_variables else ())
 
 
 def values_of(points: Sequence[Measurement], name: str) -> list[float]:

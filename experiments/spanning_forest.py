@@ -1,0 +1,58 @@
+"""The journal version's extension to minimum spanning forests, as we read its abstract."""
+
+import itertools
+from typing import Any
+
+import numpy as np
+
+from qdtheory import Claim, Graph, Scaling, Series, family, grid
+from qdtheory.checks import Check, EndsAtGoal, Profile, control
+
+from . import controls, goals
+
+
+@family
+def islands(n: int, rng: np.random.Generator, parts: int = 2, degree: int = 6) -> Graph:
+    """Components of equal size. Each is a random path with further uniform edges, up to this mean degree."""
+    edges: list[tuple[int, int]] = []
+    for nodes in np.array_split(rng.permutation(n), parts):
+        chosen = dict.fromkeys(itertools.pairwise(range(len(nodes))))
+        wanted = len(nodes) * min(degree, len(nodes) - 1) // 2
+        while len(chosen) < wanted:
+            pairs = np.sort(rng.integers(len(nodes), size=(wanted - len(chosen), 2))).tolist()
+            chosen |= dict.fromkeys((u, v) for u, v in pairs if u != v)
+        edges += ((int(nodes[u]), int(nodes[v])) for u, v in chosen)
+    return Graph(n, tuple(edges), tuple((rng.permutation(len(edges)) + 1).tolist()))
+
+
+def checks(profile: Profile) -> list[Check]:
+    sizes, runs = profile(("16..128", (500, 30)), ("16..512", (1200, 20)))
+
+    def upper(label: str, *rivals: str, **options: Any) -> Scaling:
+        series = Series(label, grid(islands, n=sizes, runs_per_instance=1, **options), runs)
+        return Scaling(series, "n^2 m", kind="O", rivals=rivals, panel="Minimum spanning forest", doublings=3)
+
+    two_parts = Graph(6, ((0, 1), (1, 2), (0, 2), (3, 4)), (5, 2, 3, 7))
+    return [
+        upper("2 components", "n m log n"),
+        upper("n/8 components", parts="n/8"),
+        *profile([], [upper("2 components, empty set", "n m log n", start="zeros")]),
+        control(two_parts),
+        *(EndsAtGoal(s, goals.spanning_tree) for s in grid(islands, n=32, budget=10**7)),
+        *controls.GRAPHS,
+    ]
+
+
+CLAIM = Claim(
+    "spanning-forest",
+    title="Minimum spanning forests",
+    source="Journal version (Algorithmica, 2024), our reading of its abstract",
+    basis="published",
+    statement=r"On a graph that is not connected, QD finds a minimum spanning forest in expected time $O(n^2 m)$.",
+    checks=checks,
+    caption=r"Time to a minimum spanning forest of random graphs with $m = 3n$ edges and weights $1, \ldots, m$, "
+    r"with a new instance for every run. Solid: the fitted expansions.",
+    limits="We could read only the abstract of the journal version (DOI 10.1007/s00453-024-01254-z), which extends "
+    "the spanning tree result to forests. The bound tested here is that of Corollary 6.3, and the article's own may "
+    "be sharper. No explicit number from a proof is tested. Every forest is checked against networkx.",
+)

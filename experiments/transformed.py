@@ -1,0 +1,58 @@
+"""The journal version's transformed functions, as we read its abstract: the input bits are XORed with a mask."""
+
+from typing import Any
+
+from qdtheory import Claim, Scaling, Series, Setting, grid
+from qdtheory.checks import Check, EndsAtGoal, MeanTimes, Profile, Slowdown, control
+
+from . import controls, goals
+
+
+def checks(profile: Profile) -> list[Check]:
+    large, runs = profile(("8..512", (6400, 100)), ("8..1024", (12_800, 100)))
+    small, many = profile(("4,6,8,10", (4000, 100)), ("4,6,8,10,12", (8000, 100)))
+
+    def series(label: str, problem: str, count: int | tuple[int, int], **options: Any) -> Series:
+        return Series(label, grid(problem, goal="optimum", **options), count)
+
+    def onemax(mask: str) -> Scaling:
+        measured = series(f"mask {mask}", "onemax", runs, n=large, mask=mask)
+        return Scaling(measured, "n^2 log n", kind="O", rivals=profile([], ["n^2"]), panel="OneMax", doublings=3)
+
+    trap = series("QD, mask n/2", "trap", many, n=small, mask="n/2")
+    # The EA treats zeros and ones alike, so a mask leaves its time as it is, and the events engine can simulate it.
+    single = series("(1+1) EA", "trap", many, n=small, algorithm="ea")
+    return [
+        *map(onemax, profile(("n/2",), ("n/2", "n/4", "3n/4"))),
+        Scaling(trap, "2^n", kind="omega", panel="Trap, mask n/2", figure="times", doublings=3),
+        MeanTimes(single, panel="Trap, mask n/2"),
+        Slowdown(single, trap, factor="2^(n/2)", panel="Trap: the EA over QD"),
+        *(
+            Slowdown(
+                trap, series(f"mask {mask}", "trap", many, n=small, mask=mask), factor=1, panel="Trap: n/2 is worst"
+            )
+            for mask in ("n/2 - 1", "n/2 + 1")
+        ),
+        control("trap", n=4, mask=1, goal="optimum"),
+        EndsAtGoal(Setting("onemax", n=12, mask="011010011100", goal="optimum", budget=10**6), goals.optimum_by_search),
+        *controls.ONES,
+        *controls.MASKED,
+        *controls.SINGLE_PARENT,
+    ]
+
+
+CLAIM = Claim(
+    "transformed",
+    title="A mask spares OneMax, but makes Trap exponential",
+    source="Journal version (Algorithmica, 2024), our reading of its abstract",
+    basis="published",
+    statement=r"With its input bits XORed with any mask, OneMax is still optimised in $O(n^2 \log n)$. A mask of "
+    r"$n/2$ ones makes Trap take $\Omega(2^n)$, and QD stays exponentially faster there than the (1+1) EA.",
+    checks=checks,
+    caption=r"Time to the optimum under a mask with the given number of ones, for OneMax (a, b) and Trap (c). "
+    r"(d) The (1+1) EA over QD on that Trap. (e) The mask of $n/2$ ones over those with one more and one fewer.",
+    limits="We could read only the abstract of the journal version (DOI 10.1007/s00453-024-01254-z). That a "
+    "transformation is a mask, that the deceptive function is Trap, and the base 2 are our reading. Only the number of "
+    "ones in a mask matters, since mutation and the map treat all positions alike. Trap needs about n/2 given flips "
+    "at once, which ends its range at small n.",
+)

@@ -1,0 +1,57 @@
+"""``settle`` as a check."""
+
+import math
+from dataclasses import dataclass, replace
+from typing import Any, Unpack
+
+from qdtheory._support.defaults import SETTLE_SECONDS
+from qdtheory.checks.base import Check, Finding, Measured, Series
+from qdtheory.checks.scaling import Scaling
+from qdtheory.errors import InputError
+from qdtheory.fitting.bounds import Kind, parse_bound
+from qdtheory.settling.api import LARGEST, Question, answer
+from qdtheory.sweeps.keywords import Options
+from qdtheory.sweeps.runner import Runner
+
+
+@dataclass(frozen=True, init=False)
+class Settle(Check):
+    """Passes if ``settle`` supports the bound within its time. It takes no series, as it chooses its own runs.
+
+    Args:
+        problem, bound, kind, seconds, largest, **options: As for ``settle``.
+        label: Its name in the report.
+    """
+
+    question: Question
+    label: str
+
+    def __init__(
+        self,
+        problem: Any,
+        bound: str,
+        *,
+        kind: Kind | None = None,
+        seconds: float = SETTLE_SECONDS,
+        largest: int = LARGEST,
+        label: str = "",
+        **options: Unpack[Options],
+    ) -> None:
+        parse_bound(bound)
+        vars(self).update(question=Question(problem, bound, {**options}, kind, seconds, largest), label=label)
+
+    def search(self, seed: int, runner: Runner) -> tuple[Finding, Measured]:
+        found = answer(self.question, seed, replace(runner, max_days=math.inf), replay=runner.stored_only)
+        if not (points := found.points):
+            return Finding(self.label or "settle", "inconclusive", found.reason), {}
+        series = Series(self.label or points[0].plan.family.name, [point.plan.setting for point in points], 2)
+        measured = {series: points}
+        plain = Scaling(series, self.question.bound, kind=self.question.kind or "theta").examine(measured)
+        if plain.verdict != "supported" and found.verdict == "supported":
+            return plain, measured  # a mean exceeds the proof's bound
+        summary = f"{plain.summary.partition(' is ')[0]} is {found.verdict}. {found.reason}"
+        details = plain.details | {"settle": found.to_dict()}
+        return replace(plain, verdict=found.verdict, summary=summary, details=details), measured
+
+    def examine(self, measured: Measured) -> Finding:
+        raise InputError("Settle makes its own runs, so it is tested through check() and not on given ones")

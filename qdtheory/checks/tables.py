@@ -1,0 +1,77 @@
+"""Runs that were measured elsewhere, as the settings of a series."""
+
+import math
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from qdtheory.engines.runs import Runs, objects
+from qdtheory.engines.simulator import Simulator, SimulatorPlan
+from qdtheory.errors import InputError
+from qdtheory.fitting.columns import setting_columns, size_column, time_columns
+from qdtheory.fitting.runs import Censoring, read_sample, read_variables
+from qdtheory.formats.tables.cells import Table
+from qdtheory.formats.tables.sources import Data, load
+from qdtheory.problems.catalogue import original
+from qdtheory.problems.fingerprint import digest
+from qdtheory.setting import Setting
+
+
+class TableOfRuns(Simulator):
+    """It stands in for a simulator, and hands out its rows. Each column that names a setting is a parameter."""
+
+    def __init__(self, label: str, data: Data, time: str | None) -> None:
+        table = load(data, target=None, encoding=None, decimal=None, sheet=None)
+        size, censoring = size_column(table), Censoring.find(table, None, None)
+        (times,) = [table.require(time)] if time else time_columns(table, [size, *censoring.columns], wide=False)
+        sample = read_sample(table, read_variables(table, {"n": size}), times, censoring)
+        others = {name: _cells(table, name) for name in setting_columns(table, [size, times, *censoring.columns])}
+        members: dict[tuple[Any, ...], list[int]] = {}
+        for row, key in enumerate(zip(sample.variables["n"].tolist(), *others.values(), strict=True)):
+            members.setdefault(key, []).append(row)
+
+        super().__init__(lambda n, rng: None)
+        self.name, self.defaults, self.runs, self.settings = label, dict.fromkeys(others), {}, []
+        for (n, *values), rows in sorted(members.items(), key=lambda item: item[0][0]):
+            setting = self.completed(Setting(self, n=n, parameters=dict(zip(others, values, strict=True))))
+            if len(rows) < 2:
+                raise InputError(f"{label!r} has a single run at n = {n:g}, and a series needs two; fit takes one")
+            logs, nothing = sample.log_time[rows], objects([None] * len(rows))
+            with np.errstate(over="ignore"):
+                plain = np.array([float(f"{value:.14g}") for value in np.exp(logs)])
+            self.runs[_key(setting)] = Runs(np.arange(len(rows)), plain, logs, sample.censored[rows], nothing, nothing)
+            self.settings.append(setting)
+
+    def content(self) -> str:
+        return digest([(key, runs.log_time, runs.censored) for key, runs in self.runs.items()])
+
+    def plan(self, setting: Setting, seed: int) -> SimulatorPlan:
+        plan = super().plan(setting, seed)
+        return _TablePlan(plan.setting, plan.family, seed, self, self.runs[_key(plan.setting)])
+
+
+@dataclass(frozen=True, eq=False)
+class _TablePlan(SimulatorPlan):
+    runs: Runs
+
+    @property
+    def given_runs(self) -> Runs:
+        return self.runs
+
+
+def rows_for(setting: Setting) -> int | None:
+    """How many runs a table has of this setting, if it comes from one."""
+    table = original(setting.problem)
+    return len(table.runs[_key(setting)]) if isinstance(table, TableOfRuns) else None
+
+
+def _key(setting: Setting) -> tuple[Any, ...]:
+    return setting.n, *(setting.parameters or {}).values()
+
+
+def _cells(table: Table, column: str) -> list[Any]:
+    if table.is_numeric(column):
+        return [value if math.isfinite(value) else None for value in table.numbers(column).tolist()]
+    codes, cells = table.labels(column)
+    return [cells[code] for code in codes]

@@ -1,0 +1,143 @@
+"""How the compiled engine calls a user's numba functions: as C functions, so that one kernel serves them all."""
+
+import math
+import threading
+from collections.abc import Callable
+from typing import Any, NamedTuple
+
+import numba
+import numpy as np
+from numba.np.unsafe.ndarray import to_fixed_tuple
+
+from qdtheory.compiled.intrinsics import call_on_bytes
+from qdtheory.compiled.jit import Array, implements, inline
+from qdtheory.compiled.pool import INVALID, REJECTED, Pool, aligned_rows, assess, child_ones, copy_row, settle
+from qdtheory.errors import InputError
+from qdtheory.problems.objective import Function, Objective
+
+_MOST_KEPT = 64
+_COMPILING = threading.Lock()
+_compiled: dict[tuple[Any, ...], tuple[Any, list[Any]]] = {}
+"""Each C function, with the compiled forms of the user's function that it was built on."""
+
+
+class CallbackModel(NamedTuple):
+    fitness: int
+    feature: int
+    feasible: int
+    """Addresses, of which the last two may be 0."""
+    sign: float
+    data: Array
+    sizes: Array
+    """The map's number of dimensions, its shape, and then the shape of the data."""
+    strings: Array
+    """One byte a bit, for each slot; the last row is the child."""
+
+
+def callbacks_of(objective: Objective) -> list[Any]:
+    """The caller has to hold on to them for as long as a model uses their addresses."""
+    data = objective.data
+    layout = None if data is None else (data.dtype, data.ndim)
+    roles = ((objective.fitness, _score), (objective.feature, _cell), (objective.feasible, _truth))
+    with _COMPILING:
+        return [function and _c_function(function, convert, layout) for function, convert in roles]
+
+
+def callback_model(objective: Objective, callbacks: list[Any], bits: int, slots: int) -> CallbackModel:
+    fitness, feature, feasible = (callback.address if callback else 0 for callback in callbacks)
+    data = np.zeros(0) if objective.data is None else objective.data.copy()
+    layout = (data.ravel().view(np.uint8), np.array([len(objective.shape), *objective.shape, *data.shape], np.int64))
+    return CallbackModel(
+        fitness,
+        feature,
+        feasible,
+        -1.0 if objective.minimise else 1.0,
+        *layout,
+        aligned_rows(slots + 2, bits, np.uint8),
+    )
+
+
+def _score(score: Any, extents: Array) -> float:
+    # Kernels compare doubles, and two large integers can round to the same one.
+    return float(score) if isinstance(score, float) or abs(score) <= 2**53 else np.nan
+
+
+def _cell(cell: Any, extents: Array) -> float:
+    coordinates = np.asarray(cell).ravel()
+    flat = 0.0 if len(coordinates) == len(extents) else np.nan
+    for axis in range(min(len(extents), len(coordinates))):
+        at = float(coordinates[axis])
+        flat = flat * extents[axis] + at if 0 <= at < extents[axis] and at % 1 == 0 else np.nan
+    return flat
+
+
+def _truth(is_feasible: Any, extents: Array) -> float:
+    return 1.0 if is_feasible else 0.0
+
+
+def _c_function(function: Any, convert: Function, layout: tuple[Any, int] | None) -> Any:
+    key = (function, convert, layout)
+    callback, forms = _compiled.pop(key, (None, []))
+    if not forms or not all(any(form is now for now in function.overloads.values()) for form in forms):
+        callback = _compile(function, numba.njit(convert), layout)  # also after the user's recompile()
+        forms = list(function.overloads.values())
+    _compiled[key] = callback, forms
+    if len(_compiled) > _MOST_KEPT:
+        del _compiled[next(iter(_compiled))]
+    return callback
+
+
+def _compile(function: Function, convert: Function, layout: tuple[Any, int] | None) -> Any:
+    dtype, dimensions = layout or (np.dtype(np.uint8), 0)
+
+    def without_data(pointer: Any, bits: int, data: Any, sizes: Any) -> float:
+        extents = numba.carray(sizes, 1 + sizes[0])[1:]
+        return convert(function(numba.carray(pointer, bits).astype(np.int64)), extents)  # type: ignore[no-any-return]
+
+    def with_data(pointer: Any, bits: int, data: Any, sizes: Any) -> float:
+        both = numba.carray(sizes, 1 + sizes[0] + dimensions)
+        array = numba.carray(data, to_fixed_tuple(both[1 + sizes[0] :], dimensions), dtype)
+        value = function(numba.carray(pointer, bits).astype(np.int64), array)
+        return convert(value, both[1 : 1 + sizes[0]])  # type: ignore[no-any-return]
+
+    unguarded: Callable[..., float] = numba.njit(with_data if layout else without_data)
+
+    def guarded(pointer: Any, bits: int, data: Any, sizes: Any) -> float:
+        try:
+            return unguarded(pointer, bits, data, sizes)
+        except Exception:
+            return np.nan
+
+    pointer = numba.types.CPointer
+    signature = numba.float64(pointer(numba.uint8), numba.int64, numba.types.voidptr, pointer(numba.int64))
+    try:
+        return numba.cfunc(signature)(guarded)
+    except numba.core.errors.NumbaError as error:
+        arguments = "an int64 array" + " and the data" * bool(layout)
+        raise InputError(f"numba cannot compile {function.__name__} for {arguments}: use engine reference") from error
+
+
+@inline
+def _call(model: CallbackModel, address: int, child: Array) -> Any:
+    return call_on_bytes(address, child, model.data, model.sizes)
+
+
+@implements(assess, CallbackModel)
+def _call_back(model: CallbackModel, pool: Pool, parent: int, count: int) -> Any:
+    copy_row(model.strings, len(model.strings) - 1, parent)
+    child = model.strings[-1, : pool.bits]
+    for i in range(count):
+        child[pool.flips[i]] ^= 1
+    is_feasible = _call(model, model.feasible, child) if model.feasible else 1.0
+    if is_feasible != 1.0:
+        is_first = parent == len(pool.filled) - 1
+        return INVALID if is_first or math.isnan(is_feasible) else REJECTED
+    pool.child[0] = model.sign * _call(model, model.fitness, child)
+    feature = _call(model, model.feature, child) if model.feature else child_ones(pool, parent, count)
+    return INVALID if math.isnan(feature) or math.isnan(pool.child[0]) else int(feature)
+
+
+@implements(settle, CallbackModel)
+def _keep_bytes(model: CallbackModel, pool: Pool, parent: int, count: int, slot: int) -> None:
+    if slot >= 0:
+        copy_row(model.strings, slot, len(model.strings) - 1)

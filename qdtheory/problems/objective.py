@@ -1,0 +1,77 @@
+"""A user's problem on bit strings, where a plain fitness function does not say enough."""
+
+import math
+import numbers
+from collections.abc import Callable, Mapping
+from dataclasses import KW_ONLY, dataclass, field
+from typing import Any
+
+import numpy as np
+
+from qdtheory.compiled.jit import Array
+from qdtheory.errors import InputError
+from qdtheory.setting import whole_number
+
+Function = Callable[..., Any]
+
+
+@dataclass(frozen=True, eq=False)
+class Objective:
+    """A fitness function with its direction, its constraint, its map and its optimum. It stands for a problem.
+
+    If all its functions are compiled with numba, it runs on the compiled engine.
+
+    Args:
+        fitness: From an array of zeros and ones to a number.
+        bits: The length of that array, if it is not n.
+        data: An array of numbers that each function gets as a second argument. Instances that differ only in
+            their data share their compiled code.
+        minimise: Whether a smaller fitness is better.
+        feasible: A child for which this is false counts as an evaluation and is discarded.
+        feature, cells: The function that gives a string's cell, and the size or shape of the map.
+        solution_cells: Only the first so many cells hold solutions. The others hold steps on the way to one.
+        optimum: The best fitness of a solution, if it is known.
+        variables: Numbers that describe the instance, for a bound to use.
+
+    Example:
+        >>> cheapest = qdtheory.Objective(lambda x: 5 + x.sum(), minimise=True, optimum=5)
+        >>> qdtheory.run(cheapest, n=6, runs=3).best
+        5
+    """
+
+    fitness: Function
+    _: KW_ONLY
+    bits: int | None = None
+    data: Array | None = None
+    minimise: bool = False
+    feasible: Function | None = None
+    feature: Function | None = None
+    cells: int | tuple[int, ...] | None = None
+    solution_cells: int | None = None
+    optimum: float | None = None
+    variables: Mapping[str, float] = field(default_factory=dict)
+
+    def __post_init__(self) -> None:
+        for name in ("fitness", "feasible", "feature"):
+            if not callable(value := getattr(self, name)) and (value is not None or name == "fitness"):
+                raise InputError(f"{name} must be a function of a bit string, not {value!r}")
+        if (self.feature is None) != (self.cells is None):
+            raise InputError("feature and cells go together: cells is the map's size, such as 10 or (8, 8)")
+        for name in ("bits", "solution_cells"):
+            if getattr(self, name) is not None:
+                object.__setattr__(self, name, whole_number(name, getattr(self, name)))
+        for name, value in {**self.variables, "optimum": self.optimum or 0}.items():
+            if not isinstance(value, numbers.Real) or value != value or value in (math.inf, -math.inf):
+                raise InputError(f"{name} must be a finite number, not {value!r}")
+        if self.data is not None:
+            data = np.array(self.data, order="C", ndmin=1)
+            if data.dtype.kind not in "biuf":
+                raise InputError("data must be one array of numbers; stack several of them as its rows")
+            data.flags.writeable = False  # all runs share it
+            object.__setattr__(self, "data", data)
+
+    @property
+    def shape(self) -> tuple[int, ...]:
+        """The extents of the map, or none for the usual one."""
+        extents = self.cells if isinstance(self.cells, tuple | list) else [self.cells] * (self.cells is not None)
+        return tuple(whole_number("cells", extent) for extent in extents)

@@ -1,0 +1,77 @@
+"""A user's family of instances."""
+
+from collections.abc import Callable
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+
+from qdtheory.errors import InputError
+from qdtheory.instances import Graph, SetSystem
+from qdtheory.problems.base import Family, Problem
+from qdtheory.problems.fingerprint import digest
+from qdtheory.problems.parametric import Parametric
+from qdtheory.setting import FIELDS, Setting, fields_with
+
+
+class Builder(Parametric):
+    """What the decorator ``family`` returns. Calling it calls the function."""
+
+
+def family(function: Callable[..., Any]) -> Builder:
+    """Make a problem of a function ``f(n, rng, **parameters)`` that builds an instance of size n.
+
+    Args:
+        function: It draws from numpy's generator ``rng``, and returns an ``Objective``, a fitness function, a table,
+            a graph or a set system. Its parameters become options of ``run`` and ``grid``, and variables of bounds.
+
+    Returns:
+        The problem. All runs share one instance, unless a setting has ``runs_per_instance``.
+
+    Example:
+        >>> @qdtheory.family
+        ... def weighted(n, rng, heaviest=9):
+        ...     weights = rng.integers(1, heaviest + 1, n)
+        ...     return qdtheory.Objective(lambda x: weights @ x, optimum=weights.sum())
+        >>> qdtheory.run(weighted, n=6, heaviest=1, runs=3).best
+        6
+    """
+    return Builder(function, refused=FIELDS.keys() - fields_with("instance"))
+
+
+def from_builder(builder: Builder, setting: Setting, family_of: Callable[[Setting], Family]) -> Family:
+    """One instance shows what kind they all are. ``family_of`` reads it as it would read a user's problem."""
+
+    def member(setting: Setting, rng: np.random.Generator) -> tuple[Family, Setting]:
+        made = builder.call(setting, rng)
+        if isinstance(made, str | Parametric | None):
+            raise InputError(f"it returned {made!r}, and not an instance")
+        own: dict[str, Any] = {name: FIELDS[name].default for name in FIELDS if builder.takes(name) and name != "r"}
+        has_size = isinstance(made, Graph | SetSystem) or hasattr(made, "adjacency") or getattr(made, "bits", None)
+        inner = replace(setting, problem=made, parameters=None, n=None if has_size else setting.n, **own)
+        found = family_of(inner)
+        return found, found.complete(inner)
+
+    def build(setting: Setting, rng: np.random.Generator) -> Problem:
+        found, inner = member(setting, rng)
+        if (found.kind, found.compiled, found.minimises) != (first.kind, first.compiled, first.minimises):
+            raise InputError("it returned instances of different kinds")
+        return found.build(inner, rng)
+
+    first, completed = member(builder.completed(setting), np.random.default_rng(0))
+    return replace(
+        first,
+        name=builder.name,
+        build=build,
+        options=(*(name for name in first.options if name != "m"), *builder.defaults),
+        complete=builder.completed,
+        bits=completed.m or completed.n,
+        random=True,
+        instance=None,
+        supplied=False,
+        notes=(),
+        has_users_code=True,
+        takes_parameters=True,
+        is_covered_by_paper=False,
+        content=lambda: digest(builder.function),
+    )

@@ -1,0 +1,105 @@
+"""The sizes measured so far, what their runs cost, and which size can come next."""
+
+import math
+from collections.abc import Callable, Mapping
+from dataclasses import replace
+from itertools import pairwise
+
+from qdtheory.engines.plan import Plan
+from qdtheory.engines.planning import make_plan
+from qdtheory.errors import InputError
+from qdtheory.setting import Setting
+from qdtheory.sweeps import cost
+from qdtheory.sweeps.measurement import Measurement
+from qdtheory.sweeps.runner import Session
+
+LEAST_RUNS = 20
+_WORST_ERROR = 0.1
+_UNTIMED_SECONDS = 1e-4
+_STEPS = (2.0, 1.5, 1.25, 1.125, 1.0625)
+
+
+class Ladder:
+    def __init__(self, setting_at: Callable[[int], Setting], seed: int, largest: int, session: Session) -> None:
+        self.setting_at, self._seed, self._session = setting_at, seed, session
+        self._plans: dict[int, Plan] = {}
+        self.largest = largest
+        self.points: dict[int, Measurement] = {}
+        self.seconds: dict[int, float] = {}
+        """For one run."""
+
+    @property
+    def runs(self) -> dict[int, int]:
+        return {size: len(point.runs) for size, point in self.points.items()}
+
+    def plan(self, size: int) -> Plan:
+        """One random instance cannot speak for its family, so by default each run draws its own."""
+        if size not in self._plans:
+            plan = make_plan(setting := self.setting_at(size), self._seed)
+            if plan.setting.runs_per_instance is None and plan.instance_is_drawn:
+                plan = make_plan(replace(setting, runs_per_instance=1), self._seed)
+            self._plans[size] = plan
+        return self._plans[size]
+
+    def extend(self, wanted: Mapping[int, int]) -> None:
+        """Bring these sizes up to these numbers of runs. If it is interrupted, none of the new runs counts."""
+        jobs = {size: self._session.job(self.plan(size)) for size in wanted}
+        for size, job in jobs.items():
+            job.seconds = self.cost(size) if self.seconds else _UNTIMED_SECONDS
+        done = self._session.run([(self.plan(size), runs) for size, runs in wanted.items()])
+        new = {size: Measurement(*pair) for size, pair in zip(wanted, done, strict=True)}
+        self.points = dict(sorted((self.points | new).items()))
+        self.seconds = dict(sorted((self.seconds | {size: job.seconds or 0 for size, job in jobs.items()}).items()))
+
+    def cost(self, size: int) -> float:
+        """The seconds for one run, extrapolated as a power where the size is new."""
+        if size in self.seconds:
+            return self.seconds[size]
+        (low, cheap), *_, (high, dear) = [*self.seconds.items()][-3:] * 2
+        power = max(0.5, math.log(dear / cheap) / math.log(high / low)) if high > low else 2.0
+        return dear * math.exp(min(power * math.log(size / high), 300))
+
+    def enough_runs(self, size: int) -> int:
+        """To give its mean a standard error of 10%. The sizes below count too, as few runs can miss all long ones."""
+        near = [point.mean for known, point in self.points.items() if known <= size][-3:]
+        spreads = [mean.relative_stderr**2 * mean.runs for mean in near if mean.runs > 1]
+        return max([LEAST_RUNS, *(math.ceil(spread / _WORST_ERROR**2) for spread in spreads)])
+
+    def next_size(self, for_all: float, for_one: float) -> int | None:
+        """Up to twice the largest, such that enough runs take at most ``for_all`` seconds.
+
+        And should the time grow exponentially from here on, one run still takes at most ``for_one`` seconds.
+        """
+        *below, top = self.points
+        if self.points[top].mean.is_lower_limit:
+            return None
+        rate = 0.0
+        if below:
+            slower = math.log(self.seconds[top] / self.seconds[below[-1]])
+            longer = self.points[top].mean.log_mean - self.points[below[-1]].mean.log_mean
+            rate = max(slower, longer, 0.0) / (top - below[-1])
+        unit = math.gcd(*self.points, 4)  # some problems need even sizes
+        for size in (min(max(int(top * step) // unit * unit, top + unit), self.largest) for step in _STEPS):
+            is_safe = math.log(self.seconds[top]) + rate * (size - top) <= math.log(max(for_one, 1e-9))
+            if size > top and is_safe and self.cost(size) * self.enough_runs(size) <= for_all and self._fits(size):
+                return size
+        return None
+
+    def size_between(self, for_all: float) -> int | None:
+        """The middle of the widest gap that is affordable, for when no larger size is."""
+        unit = math.gcd(*self.points, 4)
+        for low, high in sorted(pairwise(self.points), key=lambda gap: gap[0] / gap[1]):
+            size = round(math.sqrt(low * high) / unit) * unit
+            if low < size < high and self.cost(size) * self.enough_runs(size) <= for_all and self._fits(size):
+                return size
+        return None
+
+    def _fits(self, size: int) -> bool:
+        """Whether the problem has this size, and the machine the memory for it."""
+        try:
+            cost.refuse_memory([(self.plan(size), LEAST_RUNS)], 4)
+        except InputError:
+            if len(self.points) < 2:
+                raise
+            return False
+        return True

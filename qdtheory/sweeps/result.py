@@ -1,0 +1,211 @@
+"""What ``run`` returns."""
+
+import html
+import math
+from decimal import Decimal
+from functools import cached_property
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from qdtheory._support.files import csv_cell
+from qdtheory._support.log_numbers import LN10, from_log, scientific
+from qdtheory.engines.plan import Plan
+from qdtheory.engines.runs import Elite, Record, Runs
+from qdtheory.errors import InputError
+from qdtheory.setting import Setting, one_of
+from qdtheory.sweeps import runs_csv
+from qdtheory.sweeps.history import history_of
+from qdtheory.sweeps.traces import export_traces
+from qdtheory.theory.baselines import Baselines, baselines, log_proof_bound
+
+if TYPE_CHECKING:
+    import pandas as pd
+    from matplotlib.axes import Axes
+
+_COURSES = {
+    "coverage": "share of cells covered",
+    "qd_score": "QD-score",
+    "cells": "cells covered",
+    "best": "best fitness",
+}
+
+
+class Result:
+    """The runs of one setting."""
+
+    def __init__(self, plan: Plan, runs: Runs) -> None:
+        self._plan, self._runs = plan, runs
+
+    @property
+    def setting(self) -> Setting:
+        """With the defaults filled in, and the user's own objects shown by name. ``run`` takes it for a rerun."""
+        return self._plan.setting
+
+    @property
+    def seed(self) -> int:
+        return self._plan.seed
+
+    @property
+    def engine(self) -> str:
+        return "simulator" if self._plan.family.kind == "simulator" else self.setting.engine
+
+    @property
+    def runs(self) -> int:
+        return len(self._runs)
+
+    @property
+    def censored(self) -> int:
+        """How many runs the budget stopped."""
+        return int(self._runs.censored.sum())
+
+    @property
+    def evaluations(self) -> NDArray[np.float64]:
+        """Each run's time: the budget if it is censored, infinite past 10^308."""
+        return self._runs.evaluations.copy()
+
+    @property
+    def records(self) -> list[Record]:
+        if not self.setting.record:
+            raise InputError("the course of a run is kept only with record=True")
+        return list(self._runs.records)
+
+    @cached_property
+    def _moments(self) -> tuple[float, float]:
+        """ln of the mean, with censored runs at their budget, and the relative standard error."""
+        top = float(self._runs.log_time.max())
+        scaled = np.exp(self._runs.log_time - top)
+        spread = float(scaled.std(ddof=1)) if self.runs > 1 else math.nan
+        return top + math.log(scaled.mean()), spread / float(scaled.mean()) / math.sqrt(self.runs)
+
+    @property
+    def log10_mean(self) -> float | None:
+        """None if any run is censored."""
+        return None if self.censored else self._moments[0] / LN10
+
+    @property
+    def mean(self) -> float | None:
+        """None if any run is censored, or past a double's range."""
+        if self.censored:
+            return None
+        small = self._runs.evaluations.max() < 1e290
+        return float(self._runs.evaluations.mean()) if small else from_log(self._moments[0])
+
+    @property
+    def stderr(self) -> float | None:
+        return None if self.mean is None or self.runs == 1 else self.mean * self._moments[1]
+
+    @cached_property
+    def _baselines(self) -> Baselines:
+        return baselines(self._plan)
+
+    @property
+    def best(self) -> int | float | Decimal | None:
+        """The best feasible fitness of any run; for mst, the least weight of a spanning subgraph."""
+        found = set(self._runs.best) - {None}
+        return (min if self._plan.family.minimises else max)(found, default=None)
+
+    def final_map(self, run: int = 0) -> dict[int | tuple[int, ...], Elite]:
+        """The cells that a run held at its end. The run is simulated again from its seed."""
+        engine = self._plan.engine(self._checked(run))
+        engine.run(run, 1)
+        return {engine.process.problem.cell_label(cell): elite for cell, elite in engine.final_map().items()}
+
+    def history(self, run: int = 0, *, offset: float = 0.0) -> "pd.DataFrame":
+        """A row for each gain in a cell, with the coverage, the QD-score and the best fitness after it.
+
+        The QD-score adds up by how much the best string of each cell is better than ``offset``. The run is simulated
+        again from its seed.
+        """
+        return history_of(self._plan, self._checked(run), offset)
+
+    def _checked(self, run: int) -> int:
+        if not 0 <= run < self.runs:
+            raise InputError(f"run must be one of 0..{self.runs - 1}, not {run}")
+        return run
+
+    def _group(self) -> runs_csv.Group:
+        return {**self._plan.columns, "seed": self._plan.seed}, self._runs
+
+    def to_frame(self) -> "pd.DataFrame":
+        return runs_csv.to_frame([self._group()])
+
+    def to_dict(self) -> dict[str, Any]:
+        log_bound = log_proof_bound(self._plan)
+        return {
+            "mean": self.mean,
+            "stderr": self.stderr,
+            "log10_mean": self.log10_mean,
+            "runs": self.runs,
+            "censored": self.censored,
+            "engine": self.engine,
+            "best": self.best,
+            "proof_bound": None if log_bound is None else from_log(log_bound),
+            "log10_proof_bound": None if log_bound is None else log_bound / LN10,
+            **self._baselines._asdict(),
+            "notes": self._plan.notes,
+            "setting": self._group()[0],
+        }
+
+    def to_iohprofiler(self, folder: str | Path) -> None:
+        """Needs ``record=True``."""
+        export_traces(folder, [(self._plan, self._runs)])
+
+    def plot(self, *, ax: "Axes | None" = None) -> "Axes":
+        """The share of runs finished, against time."""
+        from qdtheory.plotting.runs import plot_finished
+
+        return plot_finished(self._runs.log_time, self._runs.censored, ax)
+
+    def plot_map(self, run: int = 0, *, ax: "Axes | None" = None) -> "Axes":
+        """The fitness in each cell at the end of a run."""
+        from qdtheory.plotting.runs import plot_map
+
+        fitness = {cell: float(elite.fitness) for cell, elite in self.final_map(run).items()}
+        return plot_map(fitness, self._plan.family.shape, ax)
+
+    def plot_history(
+        self, measure: str = "coverage", run: int = 0, *, offset: float = 0.0, ax: "Axes | None" = None
+    ) -> "Axes":
+        """A column of ``history`` against time: coverage, qd_score, cells or best."""
+        from qdtheory.plotting.runs import plot_course
+
+        label, history = _COURSES[one_of("measure", measure, _COURSES)], self.history(run, offset=offset)
+        times = np.append(history["evaluations"], self._runs.evaluations[run])  # the last value holds to the end
+        return plot_course(times, np.append(history[measure], history[measure].iloc[-1]), label, ax)
+
+    def _time_text(self) -> str:
+        log_mean, relative_error = self._moments
+        if self.censored:
+            cut = "were stopped" if self.engine == "simulator" else "hit the budget"
+            return f"more than {scientific(log_mean)} ({self.censored:,} of {self.runs:,} runs {cut})"
+        return scientific(log_mean) + (f" ± {relative_error:.2%} (standard error)" if self.runs > 1 else "")
+
+    def _lines(self) -> list[tuple[str, str]]:
+        shared, baseline = self._group()[0], self._baselines
+        lines = [
+            ("setting", ", ".join(f"{name} = {value}" for name, value in shared.items())),
+            ("runs", f"{self.runs:,}"),
+            ("mean evaluations", self._time_text()),
+        ]
+        if (log_bound := log_proof_bound(self._plan)) is not None:
+            share = f" (the mean is {math.exp(self._moments[0] - log_bound):.3g} of it)"
+            lines.append(("proof's bound", scientific(log_bound) + ("" if self.censored else share)))
+        if self.engine != "simulator":
+            lines.append(("best", "nothing feasible" if self.best is None else csv_cell(self.best)))
+        if baseline.optimum is not None:
+            lines.append(("optimum", f"{csv_cell(baseline.optimum)} (proven)"))
+        if baseline.optimum_bound is not None:
+            lines.append(("optimum", f"at most {baseline.optimum_bound} (the solver proved no optimum in time)"))
+        if baseline.greedy is not None:
+            lines.append(("greedy", csv_cell(baseline.greedy)))
+        return lines + [("note", note) for note in self._plan.notes]
+
+    def __repr__(self) -> str:
+        return "\n".join(f"{name:<17}{text}" for name, text in self._lines())
+
+    def _repr_html_(self) -> str:
+        rows = (f"<tr><th>{html.escape(name)}</th><td>{html.escape(text)}</td></tr>" for name, text in self._lines())
+        return f"<table>{''.join(rows)}</table>"
