@@ -28,7 +28,7 @@ print(
     )
 )
 formulas = {name for name, row in FIELDS.items() if row.kind in ("count", "real") and name != "n"} | {"cells"}
-options = (f"{name}: {kind}{' | str' * (name in formulas)}" for name, kind in types.items())
+options = (f"{name}: {'str | ' * (name in formulas)}{kind}" for name, kind in types.items())
 print("\nclass Options(TypedDict, total=False):", *options, sep="\n    ")
 axes = (f"{name}: Axis[{kind.removesuffix(' | None')}]" for name, kind in {**types, "L": "int"}.items())
 print("\n\nclass Axes(TypedDict, total=False):", *axes, sep="\n    ")

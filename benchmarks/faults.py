@@ -33,6 +33,7 @@ AREAS = {
         **dict.fromkeys(["engines/bits.py", "algorithms/standard.py", "algorithms/qd.py", "compiled/pool.py"], ALL),
         **dict.fromkeys(["engines/compiled_engine.py", "compiled/stream.py"], ALL),
         **{f"engines/events/{name}.py": EVENTS for name in ("chain", "frontier", "jumps", "sum_tree")},
+        **dict.fromkeys(["engines/events/passages.py", "algorithms/heavy_tailed.py"], "fast-mutation"),
         "algorithms/gsemo.py": "gsemo empty-forest",
         "algorithms/ea.py": "monotone empty-forest unitation",
         "compiled/scores.py": f"{GRAPHS} monotone submodular",

@@ -15,6 +15,7 @@ from qdtheory.errors import InputError
 from qdtheory.fitting.estimate import Estimate
 from qdtheory.setting import EngineName, Setting
 from qdtheory.sweeps.api import exact
+from qdtheory.sweeps.grids import setting_of
 from qdtheory.sweeps.keywords import Options
 from qdtheory.sweeps.signatures import spelled_out
 
@@ -125,4 +126,4 @@ def control(problem: Any, **options: Unpack[Options]) -> Control:
         >>> control("onemax", n=7) is control("onemax", n=7, k=1)
         True
     """
-    return _shared(Setting(problem, **options))
+    return _shared(setting_of(problem, {**options}))

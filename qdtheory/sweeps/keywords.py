@@ -18,29 +18,29 @@ class Options(TypedDict, total=False):
     start: Start
     engine: EngineName
     n: int | None
-    k: int | str
-    c: float | str
+    k: str | int
+    c: str | float
     mutation: MutationName
-    beta: float | None | str
+    beta: str | float | None
     strict: bool
-    budget: int | None | str
-    r: int | None | str
-    ratio: float | None | str
-    target: int | float | None | str
-    gap: int | None | str
+    budget: str | int | None
+    r: str | int | None
+    ratio: str | float | None
+    target: str | int | float | None
+    gap: str | int | None
     masked: bool
     mask: int | str | Sequence[int] | None
-    levels: int | None | str
+    levels: str | int | None
     graph: GraphShape | None
-    m: int | None | str
+    m: str | int | None
     weights: Weights | None
-    runs_per_instance: int | None | str
+    runs_per_instance: str | int | None
     input: str | os.PathLike[str] | None
     format: str | None
     weight: str | None
     encoding: str | None
     feature: Callable[..., Any] | str | None
-    cells: int | tuple[int, ...] | None | str
+    cells: str | int | tuple[int, ...] | None
     record: bool
     parameters: Mapping[str, Any] | None
 

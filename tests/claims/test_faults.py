@@ -11,7 +11,7 @@ FAULTS = {
     "half the mutation rate": [("algorithms/process.py", "c / self.problem.bits", "c / self.problem.bits / 2")],
     "one-bit mutation only": [("algorithms/standard.py", "count += 1", "count = 1")],
     "parents from the newest cell": [(QD, "below(stream, selection.size[0])", "selection.size[0] - 1")],
-    "worse children accepted": [(QD, "cell if advantage >= 0 else REJECTED", "cell")],
+    "worse children accepted": [(QD, "cell if advantage >= selection.least_advantage else REJECTED", "cell")],
     "children without a flip not counted": [(BITS, "time += idle + 1", "time += 1")],
     "a cell boundary off by one": [
         (
