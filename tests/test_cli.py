@@ -44,7 +44,7 @@ def test_exact_and_list(call):
 @pytest.mark.parametrize(
     ("line", "cause"),
     [
-        ("run onemax --n 14 --k 4", "k = 3 or 5; or keep k and take n = 11 or 15"),
+        ("run onemax --n 14 --k 0", "k must be a whole number of at least 1"),
         ("run onemx --n 5", "did you mean onemax"),
         ("run onemax", "give n"),
         ("run onemax --n ten", "n takes numbers"),

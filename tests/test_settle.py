@@ -96,6 +96,22 @@ def test_a_short_range_is_filled_in():
     assert found.verdict == "refuted"
 
 
+@pytest.mark.parametrize(("chance", "bound"), [(lambda n: n**-4.0, "n^4"), (lambda n: 2.0**-n, "2^n")])
+def test_it_stops_short_of_the_overflow_of_numpys_integers(chance, bound):
+    found = qdtheory.settle(qdtheory.simulator(lambda n, rng: rng.geometric(chance(n))), bound, seconds=2)
+    assert found.verdict != "refuted"
+    assert 2**40 < found.sweep.to_frame().evaluations.max() < 2**62
+
+
+def test_a_fault_at_a_larger_size_is_not_taken_for_a_limit():
+    @qdtheory.family
+    def fragile(n, rng):
+        return {8: range(9), 16: range(17)}[n]
+
+    with pytest.raises(InputError, match=r"fragile\(n=32\).*KeyError"):
+        qdtheory.settle(fragile, "n^2 log n", seconds=120)
+
+
 def test_information_is_a_bit_for_means_far_apart_and_none_for_equal_ones():
     ones, sides = np.ones(2), np.arange(2)
     assert _mutual(np.array([0.0, 50.0]), ones, sides, ones / 2) == pytest.approx(np.log(2))

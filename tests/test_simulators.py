@@ -1,5 +1,6 @@
 """A user's simulator as a problem, and a table as a series. Comparisons of means have a false-alarm rate of 1e-5."""
 
+import dataclasses
 import json
 import math
 
@@ -64,6 +65,13 @@ def test_grids_vary_its_parameters_and_the_table_holds_only_those(tmp_path):
     assert len(qdtheory.load(tmp_path)) == 32
 
 
+def test_a_default_that_is_whole_rounds_nothing():
+    def rates(text):
+        return [s.parameters["rate"] for s in grid(qdtheory.simulator(lambda n, rng, rate=1: rate), n=8, rate=text)]
+
+    assert (rates("0.25..2"), rates("1/n, 1/2"), rates("1..10:3")) == ([0.25, 0.5, 1, 2], [0.125, 0.5], [1, 3, 10])
+
+
 def test_times_need_not_be_whole_or_small(tmp_path):
     qdtheory.run(qdtheory.simulator(lambda n, rng: 0.125), n=1, runs=2, out=tmp_path)
     assert pd.read_csv(tmp_path / "runs.csv").evaluations.tolist() == [0.125, 0.125]
@@ -100,6 +108,7 @@ def test_the_store_resumes_and_notices_an_edit(tmp_path):
     [
         *((0, "returned 0"), (-2.5, "returned -2.5"), (math.nan, "returned NaN"), (math.inf, "time so far")),
         *((None, "returned None"), ("7", "returned '7'"), (True, "returned True"), ((3, 4), "a pair must be")),
+        (np.int64(2**63 - 1), "overflow"),
         (ZeroDivisionError, "raised ZeroDivisionError"),
     ],
 )
@@ -131,6 +140,10 @@ def test_randomness_from_elsewhere_is_pointed_out():
     [
         (lambda: qdtheory.run(waiting, n=5, lable="x"), "did you mean label"),
         (lambda: qdtheory.run(waiting, n=5, algorithm="ea"), "algorithm does not apply to a simulator"),
+        (lambda: qdtheory.run(waiting, n=5, p="half"), "p must be a number"),
+        (lambda: qdtheory.run(qdtheory.simulator(lambda n, rng, lazy=False: 1), n=5, lazy="no"), "true or false"),
+        (lambda: qdtheory.run(qdtheory.Setting(qdtheory.simulator(lambda n, rng, k=3: k), n=5, k=1)), "two differ"),
+        (lambda: qdtheory.run(dataclasses.replace(grid(waiting, n=5, k=3)[0], k=1)), "two differ"),
         (lambda: qdtheory.run(waiting), "give n"),
         (lambda: qdtheory.run(waiting, n=5, p=[1]), "must be a finite number"),
         (lambda: qdtheory.run(qdtheory.simulator(lambda n, rng, q: q), n=5), "needs a value for q"),

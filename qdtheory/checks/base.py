@@ -150,7 +150,11 @@ class Check(ABC):
 def log_of(formula: Formula | str | float, point: Measurement) -> float:
     """ln of a number, of a function of the setting, or of text in the variables that a bound may use."""
     if isinstance(formula, str):
-        return float(bound_for(formula, point.plan).log(point.variables))
+        if (bound := bound_for(formula, point.plan)).kind:
+            raise InputError(
+                f"{formula} hides a constant, which this check needs. Scaling and QuantileScaling test orders"
+            )
+        return float(bound.log(point.variables))
     try:
         return math.log(formula(point.plan.setting) if callable(formula) else formula)
     except Exception as error:

@@ -9,7 +9,7 @@ from qdtheory.checks.base import Check, Finding, Measured, Series
 from qdtheory.checks.scaling import Scaling
 from qdtheory.errors import InputError
 from qdtheory.fitting.bounds import Kind, parse_bound
-from qdtheory.settling.api import LARGEST, Question, answer
+from qdtheory.settling.api import Question, answer
 from qdtheory.sweeps.keywords import Options
 from qdtheory.sweeps.runner import Runner
 
@@ -33,7 +33,7 @@ class Settle(Check):
         *,
         kind: Kind | None = None,
         seconds: float = SETTLE_SECONDS,
-        largest: int = LARGEST,
+        largest: int | None = None,
         label: str = "",
         **options: Unpack[Options],
     ) -> None:

@@ -24,7 +24,10 @@ class TableOfRuns(Simulator):
     def __init__(self, label: str, data: Data, time: str | None) -> None:
         table = load(data, target=None, encoding=None, decimal=None, sheet=None)
         size, censoring = size_column(table), Censoring.find(table, None, None)
-        (times,) = [table.require(time)] if time else time_columns(table, [size, *censoring.columns], wide=False)
+        try:
+            (times,) = [table.require(time)] if time else time_columns(table, [size, *censoring.columns], wide=False)
+        except InputError as error:  # a series has no option wide
+            raise InputError(str(error).partition(", or pass")[0]) from None
         sample = read_sample(table, read_variables(table, {"n": size}), times, censoring)
         others = {name: _cells(table, name) for name in setting_columns(table, [size, times, *censoring.columns])}
         members: dict[tuple[Any, ...], list[int]] = {}
@@ -34,7 +37,7 @@ class TableOfRuns(Simulator):
         super().__init__(lambda n, rng: None)
         self.name, self.defaults, self.runs, self.settings = label, dict.fromkeys(others), {}, []
         for (n, *values), rows in sorted(members.items(), key=lambda item: item[0][0]):
-            setting = self.completed(Setting(self, n=n, parameters=dict(zip(others, values, strict=True))))
+            setting = self.completed(self.given(Setting(self, n=n), dict(zip(others, values, strict=True))))
             if len(rows) < 2:
                 raise InputError(f"{label!r} has a single run at n = {n:g}, and a series needs two; fit takes one")
             logs, nothing = sample.log_time[rows], objects([None] * len(rows))

@@ -25,6 +25,15 @@ def _require_independent_runs(series: Series) -> None:
         raise InputError(f"the runs of {series.label!r} have to be independent: use runs_per_instance=1")
 
 
+def _advice(share: float, limit: float) -> str:
+    if limit < 1e-12:
+        return "No number of runs can support so small a limit; test a larger one."
+    if share >= limit:
+        return "More runs, none of them censored early, would show on which side it is."
+    needed = max(4 / limit, 8 * limit * (1 - limit) / (limit - share) ** 2)  # the share is then 2.8 errors below it
+    return f"If that share stays, support takes about {needed:,.0f} runs."
+
+
 @dataclass(frozen=True)
 class Tail(Check):
     """Passes if, in every setting, a run takes longer than ``time`` with significantly less than ``probability``.
@@ -68,14 +77,13 @@ class Tail(Check):
             verdicts.append("refuted" if is_refuted else "supported" if shares[-1].high <= limit else "inconclusive")
         verdict = worst(verdicts)
         deciding = (at for at, own in enumerate(verdicts) if own == verdict)
-        at = max(deciding, key=lambda at: shares[at].high / limits[at])
+        at = max(deciding, key=lambda at: shares[at].high / max(limits[at], 1e-300))
         summary = (
             f"At {span([points[at]], self.over)}, a run takes longer with the probability {shares[at]:.3g}, against "
             f"the limit {limits[at]:.3g}."
         )
         if verdict == "inconclusive":
-            needed = math.ceil(math.log(0.025) / math.log1p(-max(limits[at], 1e-300)))
-            summary += f" Support takes more runs: {needed:,} if none of them is late, and none censored too early."
+            summary += f" {_advice(shares[at].value, limits[at])}"
         x = values_of(points, self.over)
         curves = [Curve.of(label, x, shares), Curve(label, "dashed", x, np.minimum(limits, 1).tolist(), role="limit")]
         return Finding(

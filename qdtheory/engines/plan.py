@@ -16,6 +16,7 @@ import numpy as np
 
 from qdtheory.algorithms.process import Process, archive_of, mutation_of
 from qdtheory.engines.dead_ends import run_unless_stuck
+from qdtheory.engines.reachable import refuse_beaten_optimum, refuse_unreachable_goal, refuse_unreachable_target
 from qdtheory.engines.runs import FailedRun, Runs
 from qdtheory.engines.validation import ENGINES, Engine
 from qdtheory.errors import InputError
@@ -56,20 +57,36 @@ class Plan:
         return self.description | self.instance_variables
 
     @cached_property
-    def instance_variables(self) -> dict[str, float]:
-        """What a user's instances say of themselves. Where they differ, the mean over the first few counts."""
+    def _sampled(self) -> list[tuple[dict[str, float], int]]:
+        """The variables and the number of features of a user's first few instances."""
         if not self.family.has_users_code or not (self.family.takes_parameters or self.family.instance):
-            return {}
+            return []
         share = self.setting.runs_per_instance
         with blaming(self):
-            found = [self.process(i * (share or 0)).problem.variables for i in range(_SAMPLED if share else 1)]
+            problems = (self.process(i * (share or 0)).problem for i in range(_SAMPLED if share else 1))
+            return [(dict(problem.variables), problem.features) for problem in problems]
+
+    @property
+    def _features(self) -> list[int]:
+        return [features for _, features in self._sampled] or [self.cells if self.setting.k == 1 else self.bits + 1]
+
+    @cached_property
+    def instance_variables(self) -> dict[str, float]:
+        """What a user's instances say of themselves. Where they differ, the mean counts."""
+        if not (found := [variables for variables, _ in self._sampled]):
+            return {}
         if any(one.keys() != found[0].keys() for one in found):
             raise InputError(f"the instances of {self.family.name} do not all have the same variables")
         taken = {*FIELDS, "L", "seed", *MEASURES} - {*fields_with("instance")} | {"n", "problem"}
         if clash := taken & {*found[0]}:
             raise InputError(f"qdtheory uses the name {min(clash)} itself, so an instance's variable needs another")
-        means = {name: math.fsum(one[name] for one in found) / len(found) for name in found[0]}
-        return {name: int(mean) if mean.is_integer() else mean for name, mean in means.items()}
+        means = {name: _mean([one[name] for one in found]) for name in found[0]}
+        for name, value in self.parameters.items():
+            if means.get(name, value) != value:
+                raise InputError(
+                    f"{self.family.name} has the parameter {name} = {value}, but instances with {means[name]}"
+                )
+        return means
 
     @property
     def bits(self) -> int:
@@ -84,13 +101,12 @@ class Plan:
 
     @property
     def has_short_cell(self) -> bool:
-        return (self.bits + 1) % self.setting.k > 0
+        return self.setting.k > 1 and any(features % self.setting.k for features in self._features)
 
     @property
     def notes(self) -> list[str]:
-        n, k = self.bits, self.setting.k
         short = (
-            f"k = {k} does not divide n + 1 = {n + 1}, so the last cell is short. "
+            f"k = {self.setting.k} does not divide the number of bits plus one, so the last cell is short. "
             "The paper's theorems do not cover such a map."
         )
         return [*self.family.notes, *[short] * self.has_short_cell]
@@ -98,7 +114,8 @@ class Plan:
     @property
     def variables(self) -> dict[str, float]:
         """The values of the variables that a bound may use."""
-        known = {name: self.description.get(name) for name in fields_with("variable")} | {"L": self.cells}
+        cells = _mean([-(-features // self.setting.k) for features in self._features])
+        known = {name: self.description.get(name) for name in fields_with("variable")} | {"L": cells}
         return numbers_among(known | self.parameters | self.instance_variables)
 
     @property
@@ -155,37 +172,54 @@ class Plan:
         parts: list[Runs] = []
         while first < end:
             stop = min(end, (first // share + 1) * share) if share else end
-            with blaming(self, parts):
+            try:
                 parts.append(self._run(first, stop - first))
+            except InputError:
+                failed = self._run_up_to_failure(first, stop, parts) if self.family.has_users_code else None
+                with blaming(self, parts, failed):
+                    raise
             first = stop
         return Runs.join(parts)
 
     def _run(self, first: int, count: int) -> Runs:
+        process = self.process(first)
         if mutation_of(self.setting).is_local and self.setting.budget is None:
-            return run_unless_stuck(self.process(first), self.key, first, count)
-        return self.engine(first).run(first, count)
+            runs = run_unless_stuck(process, self.key, first, count)
+        else:
+            runs = ENGINES[self.setting.engine](process, self.key).run(first, count)
+        refuse_beaten_optimum(process.problem, runs)
+        return runs
 
-    def _refuse_unreachable_target(self) -> None:
-        process = self.process()
-        try:
-            is_monotone = self.family.kind == "submodular"
-            most = process.problem.fitness(np.ones(self.bits, np.uint8)) if is_monotone else process.problem.optimum()
-        except InputError:
-            return  # the optimum is unknown, which is what a target is for
-        if max(process.goal.targets) > most:
-            raise InputError(f"the target {self.setting.target} is out of reach: no string scores above {most}")
+    def _run_up_to_failure(self, first: int, stop: int, parts: list[Runs]) -> int:
+        """An engine loses its whole block to an error. This makes the runs before it again, and finds its index."""
+        while stop - first > 1:
+            middle = (first + stop) // 2
+            try:
+                parts.append(self._run(first, middle - first))
+                first = middle
+            except InputError:
+                stop = middle
+        return first
 
     def with_optimum(self) -> "Plan":
         """Where all runs share an instance whose optimum takes a search, search once and here."""
         _ = self.instance_variables  # a fault in them should not wait for the runs
         if self.setting.target is not None and self.setting.budget is None and not self.family.has_users_code:
-            self._refuse_unreachable_target()
+            refuse_unreachable_target(self.process(), is_monotone=self.family.kind == "submodular")
+        if self.setting.budget is None and self.family.kind == "custom" and not self.family.is_plain_function:
+            with blaming(self):
+                refuse_unreachable_goal(self.process())
         if self.family.kind not in ("submodular", "custom") or self.setting.runs_per_instance:
             return self
         with blaming(self):
             process = self.process()
             _ = process.goal
         return replace(self, family=fixed(self.family, process.problem))
+
+
+def _mean(values: Sequence[float]) -> float:
+    mean = math.fsum(values) / len(values)
+    return int(mean) if mean.is_integer() else mean
 
 
 def numbers_among(values: dict[str, Any]) -> dict[str, float]:

@@ -19,6 +19,7 @@ from qdtheory.problems.fingerprint import digest
 from qdtheory.problems.parametric import Parametric
 from qdtheory.setting import FIELDS, Setting
 
+LARGEST_INT64 = 2**63 - 1
 Outcome = tuple[float, float, bool]
 """A run's time, the logarithm of that, and whether it is censored."""
 
@@ -57,8 +58,11 @@ class Simulator(Parametric):
         is_number = isinstance(time, numbers.Real) and not isinstance(time, bool)
         if is_number and budget and time > budget:
             time, censored = budget, True
+        if is_number and time == LARGEST_INT64:
+            raise InputError("it returned 2^63 − 1, where numpy's integers overflow: use floats, or smaller sizes")
         if not is_number or not 0 < time < math.inf:
             advice = "; for a run that was stopped, return (time so far, True)" * (time is None or time == math.inf)
+            advice += "; its integers may have overflowed" * (is_number and time < -(2**31))
             raise InputError(f"it returned {'NaN' if time != time else repr(time)}, and not a positive time{advice}")
         return float(time) if time < 1e308 else math.inf, math.log(time), bool(censored)
 

@@ -60,7 +60,10 @@ def read_variables(table: Table, columns: Mapping[str, str]) -> dict[str, Floats
         values = variables[name] = table.numbers(column)
         table.reject(column, ~np.isfinite(values), "the bound needs a number there")
         if np.ptp(values) > 0:
-            table.reject(column, values <= 0, f"a size must be positive; leave such rows out with {option('where')}")
+            advice = f"leave such rows out with {option('where')}"
+            if len(columns) > 1:
+                advice += f" or, if {column} is a parameter, judge its values apart with {option('by', column)}"
+            table.reject(column, values <= 0, f"a size must be positive; {advice}")
     return variables
 
 

@@ -154,6 +154,8 @@ class Family:
     """The default, where the kind does not give it."""
     has_users_code: bool = False
     takes_parameters: bool = False
+    is_plain_function: bool = False
+    """A bare fitness function on the usual map."""
     is_covered_by_paper: bool = True
     """False where the map or the instances are of a sort that no proof in the paper speaks of."""
     instance: Problem | None = None

@@ -4,7 +4,7 @@ import functools
 import inspect
 import math
 import numbers
-from collections.abc import Callable, Collection
+from collections.abc import Callable, Collection, Mapping
 from contextlib import suppress
 from dataclasses import replace
 from typing import Any
@@ -44,7 +44,7 @@ class Parametric:
         self.function = function
         self.defaults = {p.name: p.default for p in others if p.kind in (p.POSITIONAL_OR_KEYWORD, p.KEYWORD_ONLY)}
         self.takes_any = any(p.kind == p.VAR_KEYWORD for p in others)
-        self.whole = {p.name for p in others if type(p.default) is int or p.annotation in (int, "int")}
+        self.whole = {p.name for p in others if p.annotation in (int, "int")}
         for name in self.defaults.keys() & {*_TAKEN, *refused}:
             raise InputError(f"{self.name} has a parameter {name}, but qdtheory uses that name itself: rename it")
 
@@ -59,24 +59,46 @@ class Parametric:
         is_free = self.takes_any and name not in (*FIELDS, *_TAKEN, "L")
         return name != "budget" and (name in self.defaults or is_free)
 
-    def completed(self, setting: Setting) -> Setting:
-        """With every parameter filled in. One that is named like a field, such as k, shows in that field too."""
+    def stated_in(self, setting: Setting) -> dict[str, Any]:
+        """The parameters that a setting gives, in its dict or in the fields of the same names."""
         given = dict(setting.parameters or {})
         for name in filter(self.takes, FIELDS):
-            if getattr(setting, name) not in (FIELDS[name].default, given.get(name)):
-                given[name] = getattr(setting, name)
-        for name in given:
+            shown, usual = getattr(setting, name), FIELDS[name].default
+            if name not in given and shown != usual:
+                given[name] = shown
+            elif shown is not None and shown != self._shown(name, given.get(name, self.defaults.get(name))):
+                raise InputError(
+                    f"{name} is a parameter of {self.name} and a field of the setting, and the two differ. "
+                    "Give it to run or grid, which set both"
+                )
+        return given
+
+    def completed(self, setting: Setting) -> Setting:
+        """With every parameter filled in."""
+        for name in (given := self.stated_in(setting)):
             if not self.takes(name):
                 one_of(f"parameter of {self.name}", name, filter(self.takes, self.defaults))
         if missing := [name for name, value in self.defaults.items() if value is _REQUIRED and name not in given]:
             raise InputError(f"{self.name} needs a value for {', '.join(missing)}")
         plain = {name: value for name, value in self.defaults.items() if self.takes(name) and _is_plain(value)}
-        values = {name: self._checked(name, value) for name, value in (plain | given).items()}
-        for name, value in values.items():
-            if name in FIELDS and FIELDS[name].kind in ("count", "real"):
-                with suppress(InputError):
-                    setting = replace(setting, **{name: value})
-        return replace(setting, n=size(setting), parameters=values)
+        merged = plain | given
+        values = {name: self._checked(name, merged[name]) for name in {**self.defaults, **merged} if name in merged}
+        return self.given(replace(setting, n=size(setting)), values)
+
+    def given(self, setting: Setting, values: Mapping[str, Any]) -> Setting:
+        """With these parameters. One that is named like a field, such as k, shows in that field too."""
+        usual = {name: value for name, value in self.defaults.items() if name in FIELDS and self.takes(name)}
+        known = {name: value for name, value in usual.items() if _is_plain(value)} | dict(setting.parameters or {})
+        known = {name: known[name] for name in known if name not in values} | dict(values)
+        shown = {name: self._shown(name, value) for name, value in known.items() if name in FIELDS}
+        return replace(setting, **shown, parameters=known)
+
+    def _shown(self, name: str, value: Any) -> Any:
+        """The value, if the field of this name can hold it, and else the field's default."""
+        with suppress(InputError):
+            if FIELDS[name].kind in ("count", "real"):
+                return getattr(Setting(None, **{name: value}), name)
+        return FIELDS[name].default
 
     def call(self, setting: Setting, rng: np.random.Generator, **more: Any) -> Any:
         try:
@@ -89,9 +111,15 @@ class Parametric:
         value = value.item() if isinstance(value, np.generic) else value
         if not _is_plain(value):
             raise InputError(f"the parameter {name} must be a finite number, a text or a truth value; not {value!r}")
+        default = self.defaults.get(name)
+        if isinstance(value, str) and (isinstance(default, int | float) or name in self.whole):
+            wanted = "true or false" if isinstance(default, bool) else "a number, or a formula of the other options"
+            raise InputError(f"the parameter {name} must be {wanted}, not {value!r}")
         if isinstance(value, bool) or not isinstance(value, numbers.Real):
             return value
-        is_real = isinstance(self.defaults.get(name), float)
+        if name in self.whole and value != math.floor(value):
+            raise InputError(f"the parameter {name} must be a whole number, not {value!r}")
+        is_real = isinstance(default, float)
         return float(value) if is_real or value != math.floor(value) else math.floor(value)
 
 

@@ -33,7 +33,6 @@ from qdtheory.sweeps.runner import ALL_CORES, Runner, Session
 from qdtheory.sweeps.signatures import spelled_out
 
 _FIRST_SIZES = [2**power for power in range(3, 11)]
-LARGEST = 2**30
 # Starting workers takes a few seconds, which a shorter search does not win back.
 _WORTH_WORKERS_SECONDS = 60
 
@@ -45,12 +44,13 @@ class Question:
     options: dict[str, Any]
     kind: Kind | None = None
     seconds: float = SETTLE_SECONDS
-    largest: int = LARGEST
+    largest: int | None = None
 
     def __post_init__(self) -> None:
         if not isinstance(self.seconds, numbers.Real) or not 0 < self.seconds < math.inf:
             raise InputError(f"seconds must be a positive number, not {self.seconds!r}")
-        object.__setattr__(self, "largest", whole_number("largest", self.largest))
+        if self.largest is not None:
+            object.__setattr__(self, "largest", whole_number("largest", self.largest))
 
 
 @dataclass(frozen=True, repr=False)
@@ -86,7 +86,7 @@ def settle(
     *,
     kind: Kind | None = None,
     seconds: float = SETTLE_SECONDS,
-    largest: int = LARGEST,
+    largest: int | None = None,
     seed: Seed = SEED,
     out: str | Path | None = None,
     replay: bool = False,
@@ -101,7 +101,7 @@ def settle(
         problem, **options: As for ``run``, but n is the first size: 8, or the first power of two that is valid.
         bound, kind: As for ``fit``, in the variables of the settings.
         seconds: The time to spend in this call.
-        largest: No larger size is tried.
+        largest: No larger size is tried. Without it, a simulator stops short of times that overflow 64-bit integers.
         out: A folder for the runs and the choices. A later call on it goes on from there.
         replay: Judge the runs that ``out`` holds for this question, and make no others.
         seed, jobs, scheduler, progress: As for ``sweep``.
@@ -123,7 +123,7 @@ def answer(
     jobs = 1 if runner.jobs == ALL_CORES and question.seconds < _WORTH_WORKERS_SECONDS else runner.jobs
     with Session(replace(runner, jobs=jobs, progress=False)) as session:
         ladder, first = _ladder(question, seed, session)
-        if first > question.largest:
+        if first > ladder.largest:
             raise InputError(f"{option('largest', question.largest)} is below the first size, {first}")
         plan = ladder.plan(first)
         bound = bound_for(question.bound, plan)
@@ -171,6 +171,7 @@ def _ladder(question: Question, seed: int, session: Session) -> tuple[Ladder, in
     if (given := options.get(axis)) is not None:
         setting = setting_at(given)
         return ladder, ((setting.n or 0) + 1) // setting.k if axis == "L" else setting.n or 0
+    setting_at(_FIRST_SIZES[-1])  # an option that is wrong at any size needs no word on sizes
     for size in _FIRST_SIZES:
         try:
             ladder.plan(size)

@@ -16,14 +16,17 @@ from qdtheory.sweeps.runner import Session
 LEAST_RUNS = 20
 _WORST_ERROR = 0.1
 _UNTIMED_SECONDS = 1e-4
+_LARGEST = 2**30
+# Sums of numpy's integers overflow at 2^63, and single runs can be far above the mean.
+_LOG_SAFE_MEAN = 56 * math.log(2)
 _STEPS = (2.0, 1.5, 1.25, 1.125, 1.0625)
 
 
 class Ladder:
-    def __init__(self, setting_at: Callable[[int], Setting], seed: int, largest: int, session: Session) -> None:
+    def __init__(self, setting_at: Callable[[int], Setting], seed: int, largest: int | None, session: Session) -> None:
         self.setting_at, self._seed, self._session = setting_at, seed, session
         self._plans: dict[int, Plan] = {}
-        self.largest = largest
+        self.largest, self._is_limited = largest or _LARGEST, largest is not None
         self.points: dict[int, Measurement] = {}
         self.seconds: dict[int, float] = {}
         """For one run."""
@@ -73,14 +76,16 @@ class Ladder:
         *below, top = self.points
         if self.points[top].mean.is_lower_limit:
             return None
-        rate = 0.0
+        log_mean, rate, growth = self.points[top].mean.log_mean, 0.0, 0.0
+        may_overflow = self.plan(top).family.kind == "simulator" and not self._is_limited and log_mean < _LOG_SAFE_MEAN
         if below:
             slower = math.log(self.seconds[top] / self.seconds[below[-1]])
-            longer = self.points[top].mean.log_mean - self.points[below[-1]].mean.log_mean
-            rate = max(slower, longer, 0.0) / (top - below[-1])
+            growth = (log_mean - self.points[below[-1]].mean.log_mean) / (top - below[-1])
+            rate = max(slower / (top - below[-1]), growth, 0.0)
         unit = math.gcd(*self.points, 4)  # some problems need even sizes
         for size in (min(max(int(top * step) // unit * unit, top + unit), self.largest) for step in _STEPS):
             is_safe = math.log(self.seconds[top]) + rate * (size - top) <= math.log(max(for_one, 1e-9))
+            is_safe &= not may_overflow or log_mean + growth * (size - top) < _LOG_SAFE_MEAN - 1
             if size > top and is_safe and self.cost(size) * self.enough_runs(size) <= for_all and self._fits(size):
                 return size
         return None
@@ -97,9 +102,13 @@ class Ladder:
     def _fits(self, size: int) -> bool:
         """Whether the problem has this size, and the machine the memory for it."""
         try:
-            cost.refuse_memory([(self.plan(size), LEAST_RUNS)], 4)
+            plan = self.plan(size)
         except InputError:
-            if len(self.points) < 2:
+            if len(self.points) < 2 or self.plan(max(self.points)).family.has_users_code:
                 raise
+            return False
+        try:
+            cost.refuse_memory([(plan, LEAST_RUNS)], 4)
+        except InputError:
             return False
         return True

@@ -3,11 +3,12 @@
 import math
 import sys
 import time
-from collections.abc import Callable
-from contextlib import suppress
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager, suppress
 from dataclasses import dataclass, replace
 from pathlib import Path
 
+from qdtheory.errors import option
 from qdtheory.fitting.bounds import Bound, Kind
 from qdtheory.fitting.contest import Contest
 from qdtheory.fitting.evidence import Evidence, gather
@@ -49,17 +50,21 @@ class Search:
     workers: int
     shows_progress: bool
     clock: Callable[[], float] = time.monotonic
+    _was_cut_off = False
 
     def run(self, first: int, seconds: float) -> Look | None:
         """The last look, or None if the time did not suffice for any runs."""
         self._origin, self._end = self.clock() - self.journal.seconds, self.clock() + seconds
         if not self.journal.looks:
-            with suppress(TimeIsUp):
+            with suppress(TimeIsUp), self._in_time():
                 self._open(first, seconds)
         look = self._look() if self.ladder.points else None
         with suppress(TimeIsUp):
-            while look and look.fit.verdict == "inconclusive" and (wanted := self._choose(look)):
-                self._extend(wanted)
+            while look and look.fit.verdict == "inconclusive":
+                with self._in_time():  # choosing may build instances, which can be slow too
+                    if not (wanted := self._choose(look)):
+                        break
+                    self._extend(wanted)
                 look = self._look()
         self._save()
         return look
@@ -77,12 +82,16 @@ class Search:
 
     def way_on(self, look: Look) -> str:
         """What it would take to reach a verdict."""
+        warning = " The last step was cut off, so larger sizes may well take longer than estimated."
+        return self._experiment(look) + warning * self._was_cut_off
+
+    def _experiment(self, look: Look) -> str:
         ladder, top = self.ladder, max(self.ladder.runs)
         if look.evidence.means.is_lower_limit.any():
             return ""  # the reason has advice on censoring
         if len(ladder.points) < LEAST_SIZES or not look.contests:
-            if top >= ladder.largest:
-                return "Start at a smaller size, or allow a larger one."
+            if ladder.next_size(math.inf, math.inf) is None:
+                return f"Start at a smaller size, or allow a larger one with {option('largest')}."
             seconds = duration(math.log(ladder.cost(2 * top) * ladder.enough_runs(2 * top)))
             return (
                 f"Twice the largest size would take about {seconds} or more. Give more time, or a smaller first size."
@@ -138,9 +147,19 @@ class Search:
         return next_runs(look.contests[0], self.kind, self.ladder, aim * self.workers, left * self.workers)
 
     def _extend(self, wanted: dict[int, int]) -> None:
-        with cut_off_after(self._left):
-            self.ladder.extend(wanted)
+        if self._left <= 0:
+            raise TimeIsUp
+        self.ladder.extend(wanted)
         self._save()
+
+    @contextmanager
+    def _in_time(self) -> Iterator[None]:
+        try:
+            with cut_off_after(self._left):
+                yield
+        except TimeIsUp:
+            self._was_cut_off = True
+            raise
 
     def _look(self) -> Look:
         look = self.judge()

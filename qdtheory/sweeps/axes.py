@@ -82,7 +82,8 @@ class Reader:
     def _read(self, name: str, text: str) -> list[Any]:
         kind = self._kind(name)
         if match := _RANGE.fullmatch(text):
-            is_whole = kind == "count" or (kind == "free" and (match["low"] + match["high"]).isdigit())
+            has_whole_ends = all(isinstance(parse_number(name, match[end].strip()), int) for end in ("low", "high"))
+            is_whole = has_whole_ends if self.own and self.own.takes(name) else kind == "count"
             return list(_range(name, match, is_real=not is_whole or self._has_real_default(name)))
         if name == "mask" and re.fullmatch("[01]{2,}", text):
             return [_Digits(text)]
@@ -111,7 +112,8 @@ class Reader:
             bound = parse_bound(text, [*self._variables(name), "e"])
         except InputError:
             return None
-        is_formula = bound.kind is None and bound.variables and set(bound.variables) <= set(self._variables(name))
+        is_calculation = bound.variables or re.search(r"\d.*[/*+)]|\(\d", text)  # a plain number is none
+        is_formula = bound.kind is None and is_calculation and set(bound.variables) <= set(self._variables(name))
         return Formula(name, bound, name == "cells" or self._kind(name) == "count") if is_formula else None
 
 

@@ -50,7 +50,9 @@ def grid(problem: Any, **axes: Unpack[Axes]) -> list[Setting]:
     settings: dict[tuple[object, ...], Setting] = {}
     for one in problems:
         options = {name: value for name, value in given.items() if _takes(one, name) or not _any_takes(problems, name)}
-        reader = Reader(list(dict.fromkeys(["n", *options, *_defaults(one)])), _own(one))
+        reader = Reader(
+            list(dict.fromkeys(["n", *options, *_defaults(one), *(() if _own(one) else ("k", "c"))])), _own(one)
+        )
         values = {name: reader.values(name, value) for name, value in options.items()}
         if (count := len(problems) * math.prod(map(len, values.values()))) > MAX_SETTINGS:
             raise InputError(f"this grid has {count:,} settings, and the limit is {MAX_SETTINGS:,}")
@@ -64,6 +66,8 @@ def grid(problem: Any, **axes: Unpack[Axes]) -> list[Setting]:
 def setting_of(problem: Any, options: dict[str, Any]) -> Setting:
     """One setting from the arguments of ``run``."""
     base = problem if isinstance(problem, Setting) else Setting(held(problem))
+    if base is problem and (own := _own(base.problem)):
+        base = own.given(base, own.stated_in(base))
     given = {**_parameters_in(options), **options}
     _refuse_unknown(given, [base.problem], FIELDS)
     reader = Reader(
@@ -117,8 +121,8 @@ def _assembled(base: Setting, options: dict[str, Any]) -> Setting:
     options = resolved(options, _numbers_in(base) | _defaults(base.problem) | dict(base.parameters or {}))
     parameters = {name: options.pop(name) for name in list(options) if own and own.takes(name)}
     options.pop("L", None)
-    shown = {name: FIELDS[name].default for name in parameters if name in FIELDS}  # until the plan fills them in
-    return replace(base, **options, **shown, parameters={**(base.parameters or {}), **parameters})
+    setting = replace(base, **options)
+    return own.given(setting, parameters) if own else setting
 
 
 def _label(setting: Setting, name: str) -> object:
@@ -169,6 +173,10 @@ def read_grid_file(path: Path, overrides: dict[str, Any]) -> tuple[list[Setting]
         axes = {_PLURALS.get(key, key.replace("-", "_")): value for key, value in (document | table).items()}
         if overrides.keys() & {"n", "L"}:  # either stands for the size
             axes = {name: value for name, value in axes.items() if name not in ("n", "L")}
+        if isinstance(problem := axes.get("problem"), str) and ".py:" in problem:
+            file = problem.rpartition(":")[0]
+            if not Path(file).exists() and (path.parent / file).exists():
+                axes["problem"] = str(path.parent / problem)
         if "input" in axes:
             axes["input"] = [path.parent / str(file) for file in Reader(()).values("input", axes["input"])]
         try:

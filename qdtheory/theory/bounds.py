@@ -28,7 +28,7 @@ def log_cover_bound(n: int, k: int, c: float) -> float:
         1664
     """
     cells, p = (n + 1) // k, c / n
-    if cells == 1:
+    if cells <= 1:
         return 0.0
     log_jump = k * math.log(p) + ((n - k) * math.log1p(-p) if n > k else 0.0)
     return float(np.logaddexp(0, math.log(2 * cells) - log_jump + log_binomial_sum(k, cells)))

@@ -31,6 +31,7 @@ def verdict(check):
         ("3n", 0.03, 3000, None, "refuted"),
         ("n log n", "2/n", 3000, None, "supported"),  # the truth is 1/n
         (lambda s: s.n * math.log(s.n), "1/n^2", 3000, None, "refuted"),
+        ("99n", "exp(-n^2)", 100, None, "inconclusive"),
         ("20n", 0.001, 100, None, "inconclusive"),
         ("3n", 0.08, 3000, "n", "inconclusive"),
         ("3n", 0.08, 3000, "3n", "supported"),
@@ -72,5 +73,7 @@ def test_what_cannot_be_tested_is_refused():
         QuantileScaling(few, "n", quantile=0.99)
     with pytest.raises(InputError, match="nothing is tested"):
         verdict(Tail(few, "n", 1))
+    with pytest.raises(InputError, match="hides a constant"):
+        verdict(Tail(few, "O(n)", 0.5))
     with pytest.raises(InputError, match="independent"):
         Tail(Series("s", grid("linear", n=8, runs_per_instance=5), 50), "n", 0.5)

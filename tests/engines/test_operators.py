@@ -176,6 +176,11 @@ def test_options_that_do_not_apply_are_refused(options, message):
         qdtheory.run("onemax", n=9, **options)
 
 
+@pytest.mark.parametrize("engine", ["events", "bits", "reference"])
+def test_one_short_cell_is_covered_at_once(engine):
+    assert qdtheory.run("onemax", n=6, k=9, engine=engine).mean == 1
+
+
 def test_a_grid_gives_each_mutation_its_own_options():
     settings = qdtheory.grid("onemax", n=9, mutation="standard,one-bit,heavy-tailed", c="1,2", beta="2,3")
     assert [(s.mutation[0], s.c, s.beta) for s in settings] == [

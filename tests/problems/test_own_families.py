@@ -13,6 +13,7 @@ from support import stored_runs
 
 import qdtheory
 from qdtheory import Claim, Graph, InputError, Objective, Scaling, Series, grid
+from qdtheory.engines.planning import make_plan
 
 ITEMS = np.array([[2, 3, 4, 1], [3, 4, 6, 1], [5, 0, 0, 0]])  # weights, profits, capacity
 
@@ -120,12 +121,33 @@ def test_a_family_of_graphs_brings_its_edges_into_bounds():
     assert qdtheory.run(wheel, n=8, runs=1).to_dict()["setting"]["m"] == 14
 
 
+def test_the_number_of_cells_is_that_of_the_instance_that_is_run():
+    @qdtheory.family
+    def capped(n, rng):
+        cap = int(rng.integers(2, n))
+        return Objective(sum, feature=lambda x: min(x.sum(), cap), cells=cap + 1)
+
+    plans = [make_plan(qdtheory.Setting(capped, n=9), seed) for seed in range(4)]
+    cells = [plan.process().cells for plan in plans]
+    assert [plan.variables["L"] for plan in plans] == cells != cells[:1] * 4
+
+
+@pytest.mark.parametrize("compile", [numba.njit, lambda function: function])
+def test_a_failing_fitness_keeps_the_runs_before_it(compile, tmp_path):
+    fragile = compile(lambda x: np.nan if x[:9].sum() == 0 else 1.0 * x.sum())
+    with pytest.raises(InputError, match=r"run \d+: the fitness returned NaN") as error:
+        qdtheory.run(fragile, n=10, algorithm="ea", target=10, runs=9000, out=tmp_path)
+    assert stored_runs(tmp_path) == int(str(error.value).split("run ")[1].split(":")[0]) > 0
+
+
 def test_a_familys_failure_names_it_and_keeps_the_runs(tmp_path):
     @qdtheory.family
     def fragile(n, rng, risk=0.02):
         return [0, 1] if rng.random() > risk else [0, 1 / 0]
 
-    with pytest.raises(InputError, match=r"fragile\(n=1, risk=0.02\) with seed 0: it raised ZeroDivisionError"):
+    with pytest.raises(
+        InputError, match=r"fragile\(n=1, risk=0.02\) with seed 0, run \d+: it raised ZeroDivisionError"
+    ):
         qdtheory.run(fragile, n=1, runs=1000, runs_per_instance=1, out=tmp_path)
     assert stored_runs(tmp_path) > 0
     with pytest.raises(InputError, match=r"fragile\(n=1, risk=1.0\).*it raised"):
@@ -139,6 +161,11 @@ def test_a_familys_failure_names_it_and_keeps_the_runs(tmp_path):
         (lambda: qdtheory.run(qdtheory.family(lambda n, rng: None), n=3), "returned None"),
         (lambda: qdtheory.run(Objective(sum, variables={"k": 2}), n=3), "name k"),
         (lambda: qdtheory.run(Objective(sum, solution_cells=9), n=3), "only 4 cells"),
+        (lambda: qdtheory.run(Objective(sum, optimum=2), n=10), "stated as 2, but a run found"),
+        (lambda: qdtheory.run(Objective(sum, optimum=7), n=6), "out of reach: the best fitness is 6"),
+        (lambda: qdtheory.run("onemax", n=6, feature=sum, cells=9), "falls in the cell 7"),
+        (lambda: qdtheory.run(PACKING, n=4, start="zeros", goal="cover"), "falls in the cell 3"),
+        (lambda: qdtheory.run(qdtheory.family(lambda n, rng, W=3: Objective(sum, variables={"W": 9})), n=3), "W = 3"),
         (lambda: Objective(sum, data=["a"]), "array of numbers"),
         (lambda: Objective(sum, feature=sum), "go together"),
         (lambda: qdtheory.run(lambda x: np.nan, n=3, seed=4), r"<lambda>\(n=3\) with seed 4.*NaN"),
