@@ -22,9 +22,9 @@ def descent(sizes: str, runs: int | tuple[int, int]) -> Series:
 
 
 def checks(profile: Profile) -> list[Check]:
-    sizes, runs = profile(("24..192", (400, 80)), ("32..512", (1000, 60)))
+    sizes, runs = profile(("32..256", (400, 60)), ("32..512", (1000, 60)))
     n, rs = profile((96, "2..32"), (256, "2..64"))
-    share, few = profile((20, 60), (10, 80))
+    share, few = 10, profile(60, 80)
     baseline = descent(sizes, 10_000)
 
     def series(problem: str, count: int | tuple[int, int], **options: Any) -> Series:
