@@ -53,5 +53,5 @@ CLAIM = Claim(
     r"Dashed: the conjectured law, which has no fitted parameter. (b) The heavy-tailed time over that law.",
     limits="The derivation is heuristic, and holds for many cells: with 128 the means are about 8% below the law. The "
     "factor in the statement is the limit for "
-    "large k of the law that is tested. At k = 2 the usual rate is still the faster one.",
+    "large k of the law that is tested. At k = 2 the usual rate is still faster than β = 1.5.",
 )

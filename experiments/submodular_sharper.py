@@ -85,7 +85,9 @@ CLAIM = Claim(
     r"expected time $O(n^2 \log n)$ for every $r$.",
     checks=checks,
     caption=r"Time from the empty set to a $(1 - 1/e)$-approximation, with $r$ growing with $n$. Lure, decoys and "
-    r"ladder are designed to attain the order $n^2 r$ of Theorem 5.1, and none does. Solid: the fitted expansions.",
-    limits="Four families cannot speak for all functions. The runs start from the empty set, since the theorem "
+    r"ladder are designed to attain the order $n^2 r$ of Theorem 5.1, and none does. Solid: the fitted expansions. "
+    r"Dashed: the proof's bound, shown for the planted family.",
+    limits="Four families cannot speak for all functions, and the slowest of them grow only about like n². "
+    "The runs start from the empty set, since the theorem "
     "already bounds the way there by O(n² log n).",
 )

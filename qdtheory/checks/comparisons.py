@@ -171,7 +171,7 @@ class Slowdown(Equivalence):
         else:
             verdict, shown = worst(inside(share, 1, math.inf) for share in shares), min(shares, key=lambda s: s.low)
             sentence = f"It has to be above 1, and the lowest is {shown:.3g}."
-        label, x = f"{self.first.label} / {self.second.label}", values_of(points, self.over)
+        label, x = f"{self.first.label} over {self.second.label}", values_of(points, self.over)
         role = "prediction" if self.within < math.inf else "least ratio claimed"
         curves = [Curve.of(label, x, logs), Curve(label, "dashed", x, factors, role=role)]
         return Finding(

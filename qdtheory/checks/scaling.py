@@ -19,6 +19,8 @@ from qdtheory.setting import one_of, whole_number
 from qdtheory.sweeps.measurement import Measurement, bound_for, sample_of, span, values_of
 
 TIME_LABEL = "mean evaluations $T$"
+SURELY_REFUTED = 0.001
+"""A gate tests dozens of true bounds, so a refutation above this probability is tried on more runs, if any are left."""
 
 
 class Trend(NamedTuple):
@@ -52,7 +54,7 @@ class Scaling(Check):
         rivals: Wrong bounds, tested as the same kind, which the same data have to refute.
         holds: False for a bound that the data have to refute.
         tolerance: If given, the slope of time / bound is held against it, and no orders are compared.
-        doublings: How often the runs may be doubled while the check is inconclusive.
+        doublings: How often the runs may be doubled while the check is inconclusive, or only narrowly refuted.
         panel: Checks that name the same panel are drawn together.
         figure: Which panels to draw: the times, their ratio to the bound, or both.
     """
@@ -82,7 +84,10 @@ class Scaling(Check):
         return [replace(self, series=curve) for curve in curves_of(self.series, self.over)]
 
     def wants_more_runs(self, finding: Finding, doublings: int) -> bool:
-        return finding.verdict == "inconclusive" and doublings < self.doublings and self.series.runs is not None
+        fit = finding.details["fit"]
+        is_narrow = finding.verdict == fit["verdict"] == "refuted" and (fit["probability"] or 0) > SURELY_REFUTED
+        is_open = finding.verdict == "inconclusive" or is_narrow
+        return is_open and doublings < self.doublings and self.series.runs is not None
 
     def _test(self, points: list[Measurement], text: str) -> Fit:
         bound = bound_for(text, points[0].plan)

@@ -157,3 +157,15 @@ def test_the_second_order_term_reduces_to_its_closed_form():
     """As c → 0 only single flips matter, the front has the speed c·x, and b = γ − 1."""
     assert laws.second_order_term(1e-4) == pytest.approx(0.5772 - 1, abs=1e-3)
     assert laws.front_speed(0.45, 4) == pytest.approx(laws.front_speed(0.45, 4, window=9), rel=1e-4)
+
+
+@pytest.mark.parametrize(
+    ("verdict", "probability", "again"),
+    [("supported", 0.9, False), ("inconclusive", 0.5, True), ("refuted", 0.01, True), ("refuted", 1e-5, False)],
+)
+def test_only_a_clear_verdict_ends_the_doubling(verdict, probability, again):
+    check = qdtheory.Scaling(qdtheory.Series("s", qdtheory.grid("onemax", n="8..32"), 5), "n", doublings=2)
+    finding = qdtheory.checks.Finding(
+        "s", verdict, "", details={"fit": {"verdict": verdict, "probability": probability}}
+    )
+    assert [check.wants_more_runs(finding, done) for done in range(3)] == [again, again, False]
