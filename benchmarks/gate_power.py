@@ -4,7 +4,8 @@ python -m benchmarks.gate_power [ID...]
 
 Twenty seeds show a weak check only now and then. Here each setting gets a pool of several times its runs, from
 a seed that the gate is not tried on, and each check examines many samples of its pools. The pools' own noise
-adds to that of the samples, so on average the rates are too high. The pools are kept under results/.
+adds to that of the samples, so on average the rates are too high. A check gets no doublings here, so
+for one that allows them this is how often it needs them. The pools are kept under results/.
 """
 
 import sys

@@ -202,6 +202,12 @@ def test_a_table_is_a_series(tmp_path):
     assert [(f.label, f.verdict) for f in found.findings] == [(f"theirs, k = {k}", "refuted") for k in (1, 2)]
 
 
+def test_a_table_is_read_with_the_options_of_fit():
+    data = table().rename(columns={"n": "nodes"}).assign(seconds=lambda frame: frame.steps / 7)
+    series = Series("theirs", data, size="nodes", time="seconds")
+    assert verdict(Prediction(series, "k n / 7", within=0.07)).verdict == "supported"
+
+
 def test_a_tables_censored_runs_stay_censored():
     data = table().assign(censored=lambda frame: frame.n == 512)
     assert verdict(Prediction(Series("theirs", data), "k n", within=0.07)).verdict == "inconclusive"

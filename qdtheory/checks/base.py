@@ -4,9 +4,9 @@ import math
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
-from typing import Any, TypeVar
+from typing import Any, TypeVar, Unpack
 
-from qdtheory.checks.tables import TableOfRuns, rows_for
+from qdtheory.checks.tables import Reading, TableOfRuns, rows_for
 from qdtheory.errors import InputError
 from qdtheory.fitting.estimate import Estimate
 from qdtheory.fitting.outcome import Verdict
@@ -50,9 +50,9 @@ class Series:
         runs: int | tuple[int, int] | None = None,
         *,
         seed_offset: int = 0,
-        time: str | None = None,
+        **reading: Unpack[Reading],
     ) -> None:
-        """``time`` names a table's column of times, if more than one is possible."""
+        """The further keywords say how to read a table, as they do for ``fit``."""
         given: Any = settings
         if not (isinstance(given, Sequence) and {type(s) for s in given} == {Setting}):
             if runs is not None or isinstance(given, list | Setting):
@@ -60,7 +60,9 @@ class Series:
                     f"the series {label!r} needs a list of settings, such as grid() returns, with a number of runs; "
                     "or a table of runs by itself"
                 )
-            given = TableOfRuns(label, given, time).settings
+            given = TableOfRuns(label, given, **reading).settings
+        elif reading:
+            raise InputError(f"the series {label!r} has settings and no table, so it takes no {', '.join(reading)}")
         if any((rows_for(setting) is None) == (runs is None) for setting in given):
             raise InputError(f"the series {label!r} needs a number of runs for settings, and none for a table")
         offset = whole_number("seed_offset", seed_offset, least=0)

@@ -2,10 +2,11 @@
 
 import math
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, Literal, TypedDict, Unpack
 
 import numpy as np
 
+from qdtheory.engines.plan import called
 from qdtheory.engines.runs import Runs, objects
 from qdtheory.engines.simulator import Simulator, SimulatorPlan
 from qdtheory.errors import InputError
@@ -15,15 +16,30 @@ from qdtheory.formats.tables.cells import Table
 from qdtheory.formats.tables.sources import Data, load
 from qdtheory.problems.catalogue import original
 from qdtheory.problems.fingerprint import digest
-from qdtheory.setting import Setting
+from qdtheory.setting import Setting, one_of
+
+
+class Reading(TypedDict, total=False):
+    time: str
+    size: str
+    censored: str
+    budget: float | str
+    target: float
+    encoding: str
+    decimal: Literal["point", "comma"]
+    sheet: str
 
 
 class TableOfRuns(Simulator):
     """It stands in for a simulator, and hands out its rows. Each column that names a setting is a parameter."""
 
-    def __init__(self, label: str, data: Data, time: str | None) -> None:
-        table = load(data, target=None, encoding=None, decimal=None, sheet=None)
-        size, censoring = size_column(table), Censoring.find(table, None, None)
+    def __init__(self, label: str, data: Data, **reading: Unpack[Reading]) -> None:
+        for name in reading:
+            one_of("option", name, Reading.__annotations__)
+        given: Any = dict.fromkeys(Reading.__annotations__) | reading
+        table = load(data, **{name: given[name] for name in ("target", "encoding", "decimal", "sheet")})
+        size, time = table.require(given["size"]) if given["size"] else size_column(table), given["time"]
+        censoring = Censoring.find(table, given["censored"], given["budget"])
         try:
             (times,) = [table.require(time)] if time else time_columns(table, [size, *censoring.columns], wide=False)
         except InputError as error:  # a series has no option wide
@@ -39,7 +55,7 @@ class TableOfRuns(Simulator):
         for (n, *values), rows in sorted(members.items(), key=lambda item: item[0][0]):
             setting = self.completed(self.given(Setting(self, n=n), dict(zip(others, values, strict=True))))
             if len(rows) < 2:
-                raise InputError(f"{label!r} has a single run at n = {n:g}, and a series needs two; fit takes one")
+                raise InputError(f"the table has a single run of {called(label, setting)}, and a series needs two")
             logs, nothing = sample.log_time[rows], objects([None] * len(rows))
             with np.errstate(over="ignore"):
                 plain = np.array([float(f"{value:.14g}") for value in np.exp(logs)])
