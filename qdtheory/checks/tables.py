@@ -6,7 +6,7 @@ from typing import Any, Literal, TypedDict, Unpack
 
 import numpy as np
 
-from qdtheory.engines.plan import called
+from qdtheory.engines.blame import called
 from qdtheory.engines.runs import Runs, objects
 from qdtheory.engines.simulator import Simulator, SimulatorPlan
 from qdtheory.errors import InputError

@@ -6,8 +6,6 @@ A run's random numbers depend on the root seed, the setting and the run's index,
 import hashlib
 import json
 import math
-from collections.abc import Iterator, Sequence
-from contextlib import contextmanager
 from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Any
@@ -15,12 +13,13 @@ from typing import Any
 import numpy as np
 
 from qdtheory.algorithms.process import Process, archive_of, mutation_of
+from qdtheory.engines.blame import blaming
 from qdtheory.engines.dead_ends import run_unless_stuck
 from qdtheory.engines.reachable import refuse_beaten_optimum, refuse_unreachable_goal, refuse_unreachable_target
-from qdtheory.engines.runs import FailedRun, Runs
+from qdtheory.engines.runs import Runs
 from qdtheory.engines.validation import ENGINES, Engine
+from qdtheory.engines.variables import mean_of, mean_variables, numbers_among
 from qdtheory.errors import InputError
-from qdtheory.formats.run_columns import MEASURES
 from qdtheory.problems.base import Family
 from qdtheory.problems.catalogue import fixed
 from qdtheory.setting import FIELDS, Named, Setting, fields_with, size
@@ -72,21 +71,7 @@ class Plan:
 
     @cached_property
     def instance_variables(self) -> dict[str, float]:
-        """What a user's instances say of themselves. Where they differ, the mean counts."""
-        if not (found := [variables for variables, _ in self._sampled]):
-            return {}
-        if any(one.keys() != found[0].keys() for one in found):
-            raise InputError(f"the instances of {self.family.name} do not all have the same variables")
-        taken = {*FIELDS, "L", "seed", *MEASURES} - {*fields_with("instance")} | {"n", "problem"}
-        if clash := taken & {*found[0]}:
-            raise InputError(f"qdtheory uses the name {min(clash)} itself, so an instance's variable needs another")
-        means = {name: _mean([one[name] for one in found]) for name in found[0]}
-        for name, value in self.parameters.items():
-            if means.get(name, value) != value:
-                raise InputError(
-                    f"{self.family.name} has the parameter {name} = {value}, but instances with {means[name]}"
-                )
-        return means
+        return mean_variables(self.family.name, [variables for variables, _ in self._sampled], self.parameters)
 
     @property
     def bits(self) -> int:
@@ -114,7 +99,7 @@ class Plan:
     @property
     def variables(self) -> dict[str, float]:
         """The values of the variables that a bound may use."""
-        cells = _mean([-(-features // self.setting.k) for features in self._features])
+        cells = mean_of([-(-features // self.setting.k) for features in self._features])
         known = {name: self.description.get(name) for name in fields_with("variable")} | {"L": cells}
         return numbers_among(known | self.parameters | self.instance_variables)
 
@@ -215,31 +200,3 @@ class Plan:
             process = self.process()
             _ = process.goal
         return replace(self, family=fixed(self.family, process.problem))
-
-
-def _mean(values: Sequence[float]) -> float:
-    mean = math.fsum(values) / len(values)
-    return int(mean) if mean.is_integer() else mean
-
-
-def numbers_among(values: dict[str, Any]) -> dict[str, float]:
-    return {name: value for name, value in values.items() if isinstance(value, int | float)}
-
-
-@contextmanager
-def blaming(plan: Plan, finished: Sequence[Runs] = (), run: int | None = None) -> Iterator[None]:
-    """Says of an error in a user's code which function it was, with which parameters and which seed."""
-    try:
-        yield
-    except InputError as error:
-        if not plan.family.has_users_code or isinstance(error, FailedRun):
-            raise
-        where = f"seed {plan.seed}" + f", run {run}" * (run is not None)
-        failure = FailedRun(f"{called(plan.family.name, plan.setting)} with {where}: {error}")
-        failure.finished = Runs.join(finished) if finished else None
-        raise failure from error.__cause__ or error
-
-
-def called(name: str, setting: Setting) -> str:
-    arguments = {"n": setting.n, **(setting.parameters or {})}
-    return f"{name}({', '.join(f'{key}={value!r}' for key, value in arguments.items())})"

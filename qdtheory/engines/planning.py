@@ -6,7 +6,8 @@ from dataclasses import replace
 
 import numpy as np
 
-from qdtheory.engines.plan import Plan, called
+from qdtheory.engines.blame import called
+from qdtheory.engines.plan import Plan
 from qdtheory.engines.simulator import Simulator
 from qdtheory.engines.validation import completed
 from qdtheory.errors import InputError

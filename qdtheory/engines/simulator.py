@@ -10,8 +10,10 @@ from typing import Any, NoReturn
 
 import numpy as np
 
-from qdtheory.engines.plan import Plan, blaming, numbers_among
+from qdtheory.engines.blame import blaming
+from qdtheory.engines.plan import Plan
 from qdtheory.engines.runs import Runs, objects
+from qdtheory.engines.variables import numbers_among
 from qdtheory.errors import InputError
 from qdtheory.problems.base import Family
 from qdtheory.problems.catalogue import named

@@ -14,8 +14,9 @@ from scipy.special import logsumexp
 
 from qdtheory._support.log_numbers import LN10
 from qdtheory.algorithms.process import Process, archive_of, mutation_of
+from qdtheory.engines.blame import called
 from qdtheory.engines.events.engine import EventsEngine
-from qdtheory.engines.plan import Plan, called
+from qdtheory.engines.plan import Plan
 from qdtheory.errors import InputError, option
 from qdtheory.problems.unitation import Unitation
 from qdtheory.setting import is_masked, size
