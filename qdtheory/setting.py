@@ -19,7 +19,7 @@ from qdtheory.errors import InputError, option
 AlgorithmName = Literal["qd", "gsemo", "ea"]
 MutationName = Literal["standard", "one-bit", "at-least-one", "heavy-tailed"]
 Start = Literal["random", "zeros"]
-EngineName = Literal["auto", "reference", "bits", "events"]
+EngineName = Literal["auto", "reference", "python", "bits", "events"]
 GoalName = Literal["cover", "optimal-cover", "optimum", "approx", "staircase", "empty", "none"]
 GraphShape = Literal["complete", "sparse", "grid", "path", "triangles"]
 Weights = Literal["polynomial", "exponential", "binary", "binary-rising", "binary-falling", "unit", "tied"]

@@ -4,9 +4,16 @@ from decimal import Decimal
 from typing import Any, NamedTuple
 
 import numpy as np
-from scipy.special import logsumexp, xlog1py, xlogy
+from scipy.special import logsumexp
 
-from qdtheory.algorithms.mutation import Mutation, draw_flips, flip_onwards, independent_chances, log_choices, mean_gap
+from qdtheory.algorithms.mutation import (
+    Mutation,
+    draw_flips,
+    flip_onwards,
+    independent_chances,
+    log_independent_flips,
+    mean_gap,
+)
 from qdtheory.algorithms.process import Process
 from qdtheory.compiled.jit import Array, implements
 from qdtheory.compiled.pool import Pool
@@ -35,9 +42,7 @@ def _chances(process: Process) -> list[Decimal]:
 
 
 def _log_flips(process: Process) -> Array:
-    n = process.problem.bits
-    flips = np.arange(n + 1)
-    logs = log_choices(n) + xlogy(flips, process.p) + xlog1py(n - flips, -process.p)
+    logs = log_independent_flips(process.problem.bits, process.p)
     return np.append(-np.inf, logs[1:] - logsumexp(logs[1:]))
 
 

@@ -7,7 +7,7 @@ from decimal import Decimal
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
-from scipy.special import gammaln
+from scipy.special import gammaln, xlog1py, xlogy
 
 from qdtheory.compiled.jit import Array, hook, inline
 from qdtheory.compiled.pool import Pool, u64
@@ -37,6 +37,15 @@ class Mutation:
     """Which of the fields c and beta it reads, with their defaults."""
     is_local: bool = False
     """It flips one bit at a time, so a run can get stuck."""
+
+    @property
+    def has_law(self) -> bool:
+        return self.flips_independently or self.log_flips is not None
+
+    def law(self, process: "Process") -> Array:
+        """Entry d is the chance that exactly d bits flip, up to the last that a double holds."""
+        logs = self.log_flips(process) if self.log_flips else log_independent_flips(process.problem.bits, process.p)
+        return np.asarray(np.trim_zeros(np.exp(logs), "b"))
 
 
 @hook
@@ -75,6 +84,12 @@ def flip_onwards(stream: Stream, pool: Pool, position: int, gap: float) -> int:
 
 def independent_chances(n: int, p: Decimal) -> list[Decimal]:
     return [p**d * ((1 - p) ** (n - d) if d < n else 1) for d in range(n + 1)]
+
+
+def log_independent_flips(n: int, p: float) -> Array:
+    """Entry d is ln P(exactly d of n bits flip)."""
+    flips = np.arange(n + 1)
+    return np.asarray(log_choices(n) + xlogy(flips, p) + xlog1py(n - flips, -p))
 
 
 def log_choices(n: int) -> Array:

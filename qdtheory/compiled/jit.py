@@ -11,7 +11,7 @@ from pathlib import Path
 from typing import Any, TypeVar, cast
 
 import numba
-from numba.extending import overload
+from numba.extending import overload, register_jitable
 from numpy.typing import NDArray
 
 from qdtheory._support.source_digest import source_digest
@@ -20,19 +20,21 @@ Array = NDArray[Any]
 Function = TypeVar("Function", bound=Callable[..., Any])
 
 # Kernels allocate nothing, so they run without numba's reference counting, which would dominate them.
-_OPTIONS: dict[str, Any] = {"_nrt": False, "error_model": "numpy"}
+_OPTIONS: dict[str, Any] = {"_nrt": False, "error_model": "numpy", "no_cfunc_wrapper": True}
 INLINED: dict[str, Any] = {**_OPTIONS, "forceinline": True}
-_INTERNAL: dict[str, Any] = {"no_cpython_wrapper": True, "no_cfunc_wrapper": True}
 
 
 def inline(function: Function) -> Function:
-    """A step of a hot loop. It can be called from kernels only."""
-    return cast(Function, numba.njit(**INLINED, **_INTERNAL)(function))
+    """A step of a hot loop. It can be called from kernels only.
+
+    Under ``njit`` it would be compiled once more for each constant that it is called with.
+    """
+    return cast(Function, register_jitable(**INLINED)(function))
 
 
 def subroutine(function: Function) -> Function:
     """A rarely taken step, kept out of line. It can be called from kernels only."""
-    return cast(Function, numba.njit(**_OPTIONS, **_INTERNAL)(function))
+    return cast(Function, register_jitable(**_OPTIONS)(function))
 
 
 def kernel(function: Function) -> Function:
@@ -96,7 +98,7 @@ def hook(default: Function) -> Function:
 
     @overload(default, jit_options=INLINED, strict=False)  # type: ignore[untyped-decorator]
     def choose(*arguments: Any) -> Callable[..., Any]:
-        return _implementations.get((default, arguments[0].instance_class), default)
+        return _implementations.get((default, getattr(arguments[0], "instance_class", tuple)), default)
 
     return default
 

@@ -72,6 +72,11 @@ def bit_of(pool: Pool, slot: int, position: int) -> Any:
 
 
 @inline
+def bit_in(string: Array, position: Any) -> Any:
+    return (string[u64(position >> 6)] >> (position & 63)) & 1
+
+
+@inline
 def direction(pool: Pool, parent: int, position: int) -> Any:
     """+1 if flipping this bit of the parent sets it, −1 if it clears it."""
     return 1 - 2 * bit_of(pool, parent, position)

@@ -8,7 +8,7 @@ from qdtheory.algorithms.archive import offer, pick
 from qdtheory.algorithms.mutation import draw_ahead, draw_flips, skip_idle
 from qdtheory.algorithms.process import Process, archive_of, mutation_of
 from qdtheory.compiled.intrinsics import is_raised, prefetch_row
-from qdtheory.compiled.jit import Array, kernel
+from qdtheory.compiled.jit import Array, hook, kernel
 from qdtheory.compiled.ledger import Ledger, Outcomes, close_ledger, note, open_ledger
 from qdtheory.compiled.pool import INVALID, REJECTED, Pool, apply_flips, assess, copy_row, new_pool, settle, u64, unpack
 from qdtheory.compiled.scores import blank_scores, copy_score, decode, encode
@@ -39,14 +39,20 @@ class BitsEngine(CompiledEngine):
 
     def __init__(self, process: Process, key: int) -> None:
         super().__init__(process, key)
-        problem, archive, mutation = process.problem, archive_of(process.setting), mutation_of(process.setting)
-        assert archive.compiled and mutation.compiled
+        problem, archive = process.problem, archive_of(process.setting)
+        assert archive.compiled
         slots = 1 if archive.keeps == "one" else process.cells
-        self.selection, self.operator = archive.compiled(process), mutation.compiled(process)
-        self.model = problem.model(slots, archive.keeps == "map" and archive.as_map is not None)
+        self.selection = archive.compiled(process)
+        self.model, self.operator = self._model_and_operator(slots)
         self.pool = new_pool(problem.bits, slots, problem.limbs)
         self.pool.features[-1], score = problem.origin()
         self.pool.scores[-1:] = encode([score], problem.limbs)
+
+    def _model_and_operator(self, slots: int) -> tuple[Any, Any]:
+        archive, mutation = archive_of(self.process.setting), mutation_of(self.process.setting)
+        assert mutation.compiled
+        is_map = archive.keeps == "map" and archive.as_map is not None
+        return self.process.problem.model(slots, is_map), mutation.compiled(self.process)
 
     def _simulate(self, first: int, outcomes: Outcomes) -> None:
         process, problem = self.process, self.process.problem
@@ -112,6 +118,16 @@ class BitsEngine(CompiledEngine):
         }
 
 
+@hook
+def next_child(model: Any, selection: Any, operator: Any, stream: Stream, pool: Pool, state: Any) -> Any:
+    """The idle steps before the next child that is drawn, its parent, its number of flips, and the operator's state."""
+    idle, state = skip_idle(operator, pool, state)
+    parent = pick(selection, stream)
+    prefetch_row(pool.strings, parent)
+    count, state = draw_flips(operator, stream, pool, state)
+    return idle, parent, count, state
+
+
 @kernel
 def _run_bits(
     model: Any,
@@ -164,12 +180,9 @@ def _run_bits(
                 last.features[run] = feature
                 break
 
-            idle, state = skip_idle(operator, pool, state)
+            idle, parent, count, state = next_child(model, selection, operator, stream, pool, state)
             time += idle + 1
             if time > budget:
                 break
-            parent = pick(selection, stream)
-            prefetch_row(pool.strings, parent)
-            count, state = draw_flips(operator, stream, pool, state)
         close_ledger(ledger, outcomes, run, float(time), finished)
     return True

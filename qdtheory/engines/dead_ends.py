@@ -15,7 +15,7 @@ from qdtheory.algorithms.archive import Individual, Population
 from qdtheory.algorithms.process import Process, archive_of
 from qdtheory.compiled.jit import Array
 from qdtheory.engines.runs import Runs
-from qdtheory.engines.validation import ENGINES, Engine
+from qdtheory.engines.validation import Engine
 from qdtheory.errors import InputError, option
 from qdtheory.problems.unitation import Unitation
 
@@ -25,13 +25,13 @@ _PATIENCE = 3000
 """How often, on average, each single flip of each parent may fail before a plateau too large to search is refused."""
 
 
-def run_unless_stuck(process: Process, key: int, first: int, count: int) -> Runs:
+def run_unless_stuck(kind: type[Engine], process: Process, key: int, first: int, count: int) -> Runs:
     bits = process.problem.bits
     neighbours = bits * (1 if archive_of(process.setting).keeps == "one" else process.cells)
 
     def engine(budget: int) -> Engine:
         limited = replace(process, setting=replace(process.setting, budget=budget))
-        return ENGINES[process.setting.engine](limited, key)
+        return kind(limited, key)
 
     def held(run: int, budget: int) -> Population:
         (stopped := engine(budget)).run(run, 1)

@@ -17,7 +17,7 @@ from qdtheory.engines.blame import blaming
 from qdtheory.engines.dead_ends import run_unless_stuck
 from qdtheory.engines.reachable import refuse_beaten_optimum, refuse_unreachable_goal, refuse_unreachable_target
 from qdtheory.engines.runs import Runs
-from qdtheory.engines.validation import ENGINES, Engine
+from qdtheory.engines.validation import Engine, engine_type
 from qdtheory.engines.variables import mean_of, mean_variables, numbers_among
 from qdtheory.errors import InputError
 from qdtheory.problems.base import Family
@@ -124,7 +124,7 @@ class Plan:
     def versions(self) -> dict[str, int]:
         """Of everything in qdtheory that decides what a run does."""
         return {
-            "engine": ENGINES[self.setting.engine].version,
+            "engine": self._engine_type.version,
             "archive": archive_of(self.setting).version,
             "mutation": mutation_of(self.setting).version,
             "problem": self.family.version,
@@ -144,8 +144,12 @@ class Plan:
     def process(self, run: int = 0) -> Process:
         return Process(self.family.build(self.setting, np.random.default_rng(self.instance_key(run))), self.setting)
 
+    @property
+    def _engine_type(self) -> type[Engine]:
+        return engine_type(self.setting.engine, self.family)
+
     def engine(self, run: int) -> Engine:
-        return ENGINES[self.setting.engine](self.process(run), self.key)
+        return self._engine_type(self.process(run), self.key)
 
     @property
     def given_runs(self) -> Runs | None:
@@ -169,9 +173,9 @@ class Plan:
     def _run(self, first: int, count: int) -> Runs:
         process = self.process(first)
         if mutation_of(self.setting).is_local and self.setting.budget is None:
-            runs = run_unless_stuck(process, self.key, first, count)
+            runs = run_unless_stuck(self._engine_type, process, self.key, first, count)
         else:
-            runs = ENGINES[self.setting.engine](process, self.key).run(first, count)
+            runs = self._engine_type(process, self.key).run(first, count)
         refuse_beaten_optimum(process.problem, runs)
         return runs
 

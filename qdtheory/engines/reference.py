@@ -1,4 +1,6 @@
-"""The loop in plain Python, to be read beside the paper. The oracle for the compiled engines."""
+"""The loop in plain Python, to be read beside the paper. The oracle for the other engines."""
+
+from collections.abc import Iterator
 
 import numpy as np
 
@@ -8,6 +10,9 @@ from qdtheory.compiled.jit import Array
 from qdtheory.engines.runs import Elite, Gain, Record, Runs, objects
 from qdtheory.problems.base import Family, Score
 from qdtheory.setting import Setting
+
+Kept = Iterator[tuple[int, Individual]]
+"""The strings that the archive keeps, each with its evaluation, until the budget is used up."""
 
 
 class ReferenceEngine:
@@ -22,6 +27,20 @@ class ReferenceEngine:
         self.population: Population = {}
         self._gains: list[Gain] = []
 
+    def _search(self, x: Array, rng: np.random.Generator) -> Kept:
+        process, problem = self.process, self.process.problem
+        offer, mutate = archive_of(process.setting).plain, mutation_of(process.setting).plain
+        time = 1
+        while time <= process.budget:
+            if problem.admits(x):
+                y = Individual(x, problem.feature(x), problem.fitness(x))
+                self.population = offer(process, self.population, y)
+                if self.population.get(y.feature // process.setting.k) is y:
+                    yield time, y
+            parent = list(self.population.values())[rng.integers(len(self.population))]
+            x = mutate(process, parent.x, rng)
+            time += 1
+
     def run(self, first: int, count: int) -> Runs:
         times, finished, records = zip(*map(self._run_once, range(first, first + count)), strict=True)
         best = [record.improvements[-1][1] if record.improvements else None for record in records]
@@ -30,47 +49,38 @@ class ReferenceEngine:
         index = np.arange(first, first + count)
         return Runs(index, evaluations, np.log(evaluations), ~np.array(finished), objects(best), objects(kept))
 
-    def _run_once(self, run: int) -> tuple[int, bool, Record]:
+    def _run_once(self, run: int) -> tuple[float, bool, Record]:
         process, problem, goal = self.process, self.process.problem, self.process.goal
-        offer, mutate = archive_of(process.setting).plain, mutation_of(process.setting).plain
         rng = np.random.default_rng([self.key, run])
         record = Record([None] * process.cells, [None] * process.cells, [None] * process.cells, [])
-        population: Population = {}
         best: Score | None = None
         best_in: dict[int, Score] = {}
-        self._gains, time, reached = [], 0, 0
+        self.population, self._gains, end, reached = {}, [], process.budget, 0
 
         x: Array = rng.integers(0, 2 if process.setting.start == "random" else 1, problem.bits, dtype=np.uint8)
         problem.require_as_first(x)
-        while True:
-            y = Individual(x, problem.feature(x), problem.fitness(x)) if problem.admits(x) else None
-            time += 1
-            population = population if y is None else offer(process, population, y)
-
-            if y is not None and population.get(cell := y.feature // process.setting.k) is y:
-                record.covered_at[cell] = record.covered_at[cell] or time
-                if cell not in best_in or y.fitness > best_in[cell]:
-                    best_in[cell] = y.fitness
-                    self._gains.append(Gain(time, cell, y.fitness))
-                is_solution = y.feature <= problem.feasible_up_to and y.fitness >= problem.floor
-                if is_solution and (best is None or y.fitness > best):
-                    best = y.fitness
-                    record.improvements.append((time, problem.value(best)))
-                if not record.reached_at[cell] and goal.accepts(cell, y.fitness):
-                    record.reached_at[cell] = time
-                    reached += 1
-            if reached >= goal.needed or time >= process.budget:
+        for time, y in self._search(x, rng):
+            cell = y.feature // process.setting.k
+            record.covered_at[cell] = record.covered_at[cell] or time
+            if cell not in best_in or y.fitness > best_in[cell]:
+                best_in[cell] = y.fitness
+                self._gains.append(Gain(time, cell, y.fitness))
+            is_solution = y.feature <= problem.feasible_up_to and y.fitness >= problem.floor
+            if is_solution and (best is None or y.fitness > best):
+                best = y.fitness
+                record.improvements.append((time, problem.value(best)))
+            if not record.reached_at[cell] and goal.accepts(cell, y.fitness):
+                record.reached_at[cell] = time
+                reached += 1
+            if reached >= goal.needed:
+                end = time
+                if problem.verifies and process.setting.goal == "optimum":
+                    problem.verify(y.x)
                 break
 
-            parent = list(population.values())[rng.integers(len(population))]
-            x = mutate(process, parent.x, rng)
-
-        if reached >= goal.needed and problem.verifies and process.setting.goal == "optimum":
-            problem.verify(x)
-        self.population = population
         for cell, elite in self.final_map().items():
             record.elites[cell] = elite.fitness
-        return time, reached >= goal.needed, record
+        return end, reached >= goal.needed, record
 
     def gains(self, run: int) -> list[Gain]:
         self._run_once(run)
@@ -78,4 +88,4 @@ class ReferenceEngine:
 
     def final_map(self) -> dict[int, Elite]:
         value = self.process.problem.value
-        return {cell: Elite(value(z.fitness), z.x) for cell, z in sorted(self.population.items())}
+        return {cell: Elite(value(z.fitness), z.x.astype(np.uint8)) for cell, z in sorted(self.population.items())}

@@ -6,13 +6,20 @@ from typing import Any
 from qdtheory.algorithms.process import archive_of, mutation_of
 from qdtheory.engines.bits import BitsEngine
 from qdtheory.engines.events.engine import EventsEngine
+from qdtheory.engines.events.graphs import GraphEventsEngine
+from qdtheory.engines.python import PythonEngine
 from qdtheory.engines.reference import ReferenceEngine
 from qdtheory.errors import InputError
 from qdtheory.problems.base import Family
 from qdtheory.setting import FIELDS, GoalName, Setting, fields_with, is_masked, size
 
 Engine = EventsEngine | BitsEngine | ReferenceEngine
-ENGINES: dict[str, type[Engine]] = {"events": EventsEngine, "bits": BitsEngine, "reference": ReferenceEngine}
+ENGINES: dict[str, type[Engine]] = {
+    "events": EventsEngine,
+    "bits": BitsEngine,
+    "python": PythonEngine,
+    "reference": ReferenceEngine,
+}
 """The fastest first. Each has a version, which is raised when a seed gives other runs than before."""
 OPERATOR_FIELDS = ("c", "beta")
 _MOST_BITS = 2**31 - 2
@@ -107,9 +114,17 @@ def _check_goal(setting: Setting, family: Family) -> None:
         raise InputError(f"{setting.algorithm} does not keep a string in every cell of {family.name}: use goal optimum")
 
 
+def engine_type(name: str, family: Family) -> type[Engine]:
+    return GraphEventsEngine if (name, family.kind) == ("events", "mst") else ENGINES[name]
+
+
+def able_engines(setting: Setting, family: Family) -> list[str]:
+    return [name for name in ENGINES if not engine_type(name, family).obstacle(setting, family)]
+
+
 def _engine(setting: Setting, family: Family) -> Any:
-    able = [name for name, engine in ENGINES.items() if not engine.obstacle(setting, family)]
+    able = able_engines(setting, family)
     if setting.engine not in ("auto", *able):
-        obstacle = ENGINES[setting.engine].obstacle(setting, family)
+        obstacle = engine_type(setting.engine, family).obstacle(setting, family)
         raise InputError(f"the engine {setting.engine} cannot run this: {obstacle}. Use {able[0]} or auto")
     return able[0] if setting.engine == "auto" else setting.engine

@@ -16,6 +16,8 @@ from qdtheory.problems.base import Problem, Score, spelled
 from qdtheory.problems.callbacks import callback_model, callbacks_of
 from qdtheory.problems.objective import Function, Objective
 
+_PLAIN_NUMBERS: dict[type, type] = {int: int, np.int64: int, float: float, np.float64: float}
+
 
 def is_compiled(function: Any) -> bool:
     return bool(numba.extending.is_jitted(function))
@@ -61,7 +63,9 @@ class Custom(Problem):
         return feasible is None or bool(evaluate(feasible, x, "test of feasibility", *self._data))
 
     def fitness(self, x: Array) -> Score:
-        score: Score = as_score(evaluate(self.objective.fitness, x, "fitness", *self._data), x)
+        value = evaluate(self.objective.fitness, x, "fitness", *self._data)
+        plain = _PLAIN_NUMBERS.get(type(value))
+        score: Score = plain(value) if plain and value == value else as_score(value, x)
         return -score if self.minimises else score
 
     def feature(self, x: Array) -> int:

@@ -22,7 +22,7 @@ class RandomLandscape(Problem):
 
     def fitness(self, x: Array) -> Score:
         digest = np.bitwise_xor.reduce(self.words[np.append(x, 1) == 1], keepdims=True)
-        return int(scramble.py_func(digest)[0]) >> 12  # type: ignore[attr-defined]
+        return int(scramble(digest)[0]) >> 12
 
     def model(self, slots: int, is_map: bool) -> Any:
         return _LandscapeModel(self.words, np.full(slots + 2, self.words[-1]))

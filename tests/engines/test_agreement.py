@@ -60,7 +60,7 @@ OTHERS = [
     ("facility", {"n": 4, "r": 1, "goal": "optimum"}),
     ("trap", {"n": 4, "masked": True, "goal": "optimum"}),
 ]
-CASES = [(*case, ("bits", "events")) for case in UNITATION] + [(*case, ("bits",)) for case in GRAPHS + OTHERS]
+CASES = [(*case, ("bits", "events")) for case in UNITATION + GRAPHS] + [(*case, ("bits",)) for case in OTHERS]
 
 
 def times(problem, options, engine, runs):
@@ -114,7 +114,9 @@ def test_each_cell_is_covered_at_the_same_time_on_both_engines(c):
     ids=str,
 )
 def test_skipping_on_graphs_leaves_the_distribution_unchanged(options):
-    assert_same_distribution(times("mst", options, "bits", 5000), times("mst", options, "reference", 150))
+    reference = times("mst", options, "reference", 150)
+    for engine in ("bits", "events"):
+        assert_same_distribution(times("mst", options, engine, 5000), reference)
 
 
 @pytest.mark.parametrize("weights", ["polynomial", "binary", "unit"])

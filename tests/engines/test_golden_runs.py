@@ -35,15 +35,15 @@ SETTINGS = [
     *qdtheory.grid("leadingones,random-landscape,linear,binval,hottopic", n=70, engine=BOTH, budget=1000),
     *qdtheory.grid(SET_FUNCTIONS, n=20, r=3, goal="approx,staircase", engine=BOTH, budget=2000),
     *qdtheory.grid("coverage", n=70, r=5, algorithm="gsemo,ea", runs_per_instance=2, engine=BOTH, budget=500),
-    *qdtheory.grid("mst", n=12, graph=list(FIELDS["graph"].choices), goal="optimum,empty"),
-    *qdtheory.grid("mst", n=13, weights=list(FIELDS["weights"].choices[:-1])),
+    *qdtheory.grid("mst", n=12, graph=list(FIELDS["graph"].choices), goal="optimum,empty", engine="bits,events"),
+    *qdtheory.grid("mst", n=13, weights=list(FIELDS["weights"].choices[:-1]), engine="bits,events"),
     *qdtheory.grid("mst", n=5, algorithm="qd,gsemo,ea", engine=BOTH),
     *qdtheory.grid([[0, 2, 2, 1, 5, 3]], k=2, engine=ALL),
     *qdtheory.grid("jump", n=12, k=3, mutation="one-bit,at-least-one,heavy-tailed", engine=ALL, budget=3000),
     *qdtheory.grid("twomax", n=12, algorithm="qd,ea", strict=True, engine=ALL),
     *qdtheory.grid("leadingones", n=12, algorithm="gsemo", strict=True, engine=BOTH),
     *qdtheory.grid("trap", n=7, mask="3,0110001", goal="optimum", engine=BOTH),
-    *qdtheory.grid(own_function, n=8, engine=BOTH),
+    *qdtheory.grid(own_function, n=8, engine=f"python,{BOTH}"),
 ]
 PLANS = [make_plan(setting, 0) for setting in SETTINGS]
 GOLDEN = dict(line.split(" = ") for line in (ROOT / "tests/fixtures/golden_runs.txt").read_text().splitlines())

@@ -27,9 +27,9 @@ class EventsEngine(CompiledEngine):
     @staticmethod
     def obstacle(setting: Setting, family: Family) -> str:
         if family.kind != "unitation" or is_masked(setting):
-            return f"it needs a function of unitation, and this {family.name} is not one"
+            return f"it needs a function of unitation or a graph, and this {family.name} is neither"
         mutation = mutation_of(setting)
-        if archive_of(setting).as_map is None or not (mutation.flips_independently or mutation.log_flips):
+        if archive_of(setting).as_map is None or not mutation.has_law:
             return f"it has no form of {setting.algorithm} with {setting.mutation} mutation"
         if setting.c > MAX_C or setting.c > 0.9 * size(setting):
             return f"it takes c up to {MAX_C:g} and a mutation probability up to 0.9"

@@ -1,55 +1,77 @@
-"""The components of a child, from its parent's edges and the flipped ones."""
+"""The components of a string with many cycles: by a search around a flipped edge, or by counting them anew."""
 
 from typing import Any, NamedTuple
 
 import numpy as np
 
 from qdtheory.compiled.intrinsics import few_rounds, trailing_zeros
-from qdtheory.compiled.jit import Array, inline
-from qdtheory.compiled.pool import Pool, aligned_rows, apply_flips, bit_of, u64
-
-FEW_FLIPS = 8
-_ENTER, _SIZE, _ROOT = 0, 1, 2
+from qdtheory.compiled.jit import Array, inline, subroutine
+from qdtheory.compiled.pool import bit_in, u64
 
 
-class Tours(NamedTuple):
-    """Preorder numbers of each slot's forest, built when first needed after a change."""
-
+class Adjacency(NamedTuple):
     ends: Array
-    numbers: Array
-    built_for: Array
-    """The string that each slot's numbers describe."""
+    starts: Array
     links: Array
-    degrees: Array
-    peeled: Array
-    pieces: Array
+    """From ``starts[node]`` on, a row for each of the node's edges: the edge, and its other end."""
+    visits: Array
+    """For each node, the number of the last search that reached it. The final entry counts the searches."""
+    queues: Array
+    searched_from: int
+    """With fewer edges in a string, a search would pass so many absent ones that counting anew is cheaper."""
 
 
-def new_tours(n: int, ends: Array, slots: int) -> Tours:
-    numbers = np.empty((slots + 1, n, 3), np.uint32)
-    numbers[:] = np.stack([np.arange(n), np.ones(n), np.arange(n)], axis=1)
-    built_for = aligned_rows(slots + 1, (len(ends) + 63) // 64, np.int64)
-    links, degrees, peeled = np.zeros((3, n + 1), np.uint32)
-    return Tours(ends, numbers, built_for, links, degrees, peeled, np.zeros(3 * FEW_FLIPS, np.uint32))
+def new_adjacency(n: int, ends: Array) -> Adjacency:
+    order, m = np.argsort(ends.ravel(), kind="stable"), len(ends)
+    links = np.stack([order // 2, ends.ravel()[order ^ 1]], axis=1).astype(np.uint32)
+    starts = np.searchsorted(ends.ravel()[order], np.arange(n + 1))
+    visits, queues = np.zeros(n + 1, np.int64), np.zeros((2, n), np.uint32)
+    return Adjacency(ends, starts, links, visits, queues, int(m * n**0.5 / (n + m / 128)))
 
 
-@inline
-def rank_of_child(tours: Tours, pool: Pool, parent: int, count: int) -> int:
-    """The edges in a spanning forest of any child, by union-find over its edges."""
-    leader, n = tours.links, tours.numbers.shape[1]
+@subroutine
+def flip_and_search(graph: Adjacency, string: Array, edge: int) -> int:
+    """Flip the edge, and return the change in the size of a spanning forest.
+
+    The search spreads from both ends in turn, until they meet or one side is used up.
+    """
+    visits, queues, step = graph.visits, graph.queues, 1 - 2 * bit_in(string, edge)
+    string[u64(edge >> 6)] ^= 1 << (edge & 63)
+    first = visits[-1] = visits[-1] + 2
+    for side in range(2):
+        queues[side, 0] = graph.ends[u64(edge), side]
+        visits[queues[side, 0]] = first + side
+    side, turn, mine, theirs = 0, 0, 1, 1
+    while turn >> 1 < mine:
+        node = queues[u64(side), u64(turn >> 1)]
+        for at in range(graph.starts[node], graph.starts[node + u64(1)]):
+            few_rounds()
+            link, other = np.int64(graph.links[u64(at), 0]), graph.links[u64(at), 1]
+            is_present, seen = bit_in(string, link) & (link != edge), visits[other] - first
+            if is_present & (seen == 1 - side):
+                return 0
+            is_new = is_present & (seen < 0)
+            queues[u64(side), u64(mine)] = other
+            visits[other] += is_new * (side - seen)
+            mine += is_new
+        side, turn, mine, theirs = 1 - side, turn + 1, theirs, mine
+    return int(step * (queues[0, 0] != queues[1, 0]))
+
+
+@subroutine
+def count_rank(leader: Array, n: int, ends: Array, string: Array) -> int:
+    """The size of a spanning forest, by union-find. Afterwards each node climbs to the leader of its component."""
     for node in range(n):
         leader[node] = node
-    apply_flips(pool, parent, count)
     rank = 0
-    for at in range(pool.strings.shape[1]):
-        word = pool.strings[parent, at]
+    for at in range(len(string)):
+        word = string[at]
         while word != 0 and rank < n - 1:
             edge = u64(64 * at + trailing_zeros(word))
             word &= word - 1
-            u, v = _find(leader, tours.ends[edge, 0]), _find(leader, tours.ends[edge, 1])
+            u, v = _find(leader, ends[edge, 0]), _find(leader, ends[edge, 1])
             rank += u != v
             leader[max(u, v)] = min(u, v)
-    apply_flips(pool, parent, count)
     return rank
 
 
@@ -59,89 +81,3 @@ def _find(leader: Array, node: Any) -> Any:
         leader[node] = leader[leader[node]]
         node = leader[node]
     return node
-
-
-@inline
-def merges_in_forest(tours: Tours, pool: Pool, parent: int, count: int) -> int:
-    """How many added edges join two of the pieces that the removed edges leave of a forest."""
-    changed = 0
-    for at in range(pool.strings.shape[1]):
-        changed |= pool.strings[u64(parent), at] ^ tours.built_for[u64(parent), at]
-    if changed:
-        _number_forest(tours, pool, parent)
-    numbers, pieces = tours.numbers[u64(parent)], tours.pieces
-
-    cuts = 2 * FEW_FLIPS  # the first part of ``pieces`` holds the added edges' ends, the rest the cuts
-    for i in range(count):
-        few_rounds()
-        u, v = tours.ends[u64(pool.flips[i]), 0], tours.ends[u64(pool.flips[i]), 1]
-        pieces[cuts] = u if numbers[u, _ENTER] > numbers[v, _ENTER] else v
-        cuts += bit_of(pool, parent, pool.flips[i])
-    ends = 0
-    for i in range(count):
-        few_rounds()
-        if not bit_of(pool, parent, pool.flips[i]):
-            for side in range(2):
-                node = tours.ends[u64(pool.flips[i]), side]
-                piece = numbers[node, _ROOT]  # a piece is named by the preorder number of its top node
-                for cut in range(2 * FEW_FLIPS, cuts):
-                    few_rounds()
-                    top = numbers[pieces[cut], _ENTER]
-                    below = u64(numbers[node, _ENTER]) - u64(top) < numbers[pieces[cut], _SIZE]
-                    piece = max(piece, top) if below else piece
-                pieces[ends] = piece
-                ends += 1
-    merges = 0
-    for i in range(0, ends, 2):
-        few_rounds()
-        merges += pieces[i] != pieces[i + 1]
-        for later in range(i + 2, ends):
-            few_rounds()
-            if pieces[later] == pieces[i]:
-                pieces[later] = pieces[i + 1]
-    return merges
-
-
-@inline
-def _number_forest(tours: Tours, pool: Pool, slot: int) -> None:
-    """Peel leaves instead of searching: the XOR of a leaf's neighbours is its parent."""
-    numbers, links, degrees, peeled = tours.numbers[slot], tours.links, tours.degrees, tours.peeled
-    n = len(numbers)
-    for node in range(n):
-        links[node] = degrees[node] = 0
-        numbers[node, _SIZE] = 1
-    for at in range(pool.strings.shape[1]):
-        word = tours.built_for[slot, at] = pool.strings[slot, at]
-        while word != 0:
-            edge = u64(64 * at + trailing_zeros(word))
-            word &= word - 1
-            u, v = tours.ends[edge, 0], tours.ends[edge, 1]
-            links[u] ^= v
-            links[v] ^= u
-            degrees[u] += 1
-            degrees[v] += 1
-    queued = 0
-    for node in range(n):
-        peeled[u64(queued)] = node
-        queued += degrees[node] <= 1
-    numbered = 0
-    for i in range(n):
-        node = peeled[i]
-        if degrees[node] == 0:
-            links[node] = node
-            numbers[node, _ENTER] = 0
-            numbers[node, _ROOT] = numbered
-            numbered += numbers[node, _SIZE]
-            continue
-        above = links[node]
-        links[above] ^= node
-        degrees[above] -= 1
-        numbers[node, _ENTER] = numbers[above, _SIZE]  # for now, relative to the parent's
-        numbers[above, _SIZE] += numbers[node, _SIZE]
-        peeled[u64(queued)] = above
-        queued += degrees[above] == 1
-    for i in range(n - 1, -1, -1):
-        node = peeled[i]
-        above = links[node]
-        numbers[node, _ROOT] = numbers[above, _ROOT]
-        numbers[node, _ENTER] += numbers[above, _ROOT] if above == node else numbers[above, _ENTER]

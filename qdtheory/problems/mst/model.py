@@ -1,8 +1,6 @@
-"""Compiled evaluation of edge sets, in three stages of rising cost.
+"""Compiled evaluation of edge sets. Bits are ordered by weight, lightest first.
 
-Children that only add heavy edges are skipped in bulk (``_update_live``), most others are rejected on
-weight (``_assess_forest``), and the rest get their components from ``connectivity``.
-Bits are ordered by weight, lightest first.
+Most children are rejected on their weight alone. The rest get their components from ``forests`` or ``connectivity``.
 """
 
 from typing import Any, NamedTuple
@@ -11,9 +9,10 @@ import numpy as np
 
 from qdtheory.compiled.intrinsics import few_rounds
 from qdtheory.compiled.jit import Array, implements, inline
-from qdtheory.compiled.pool import REJECTED, Pool, assess, bit_of, settle, u64
+from qdtheory.compiled.pool import REJECTED, Pool, apply_flips, assess, bit_of, copy_row, settle, u64
 from qdtheory.compiled.scores import add_score, compare, copy_score
-from qdtheory.problems.mst.connectivity import FEW_FLIPS, Tours, merges_in_forest, new_tours, rank_of_child
+from qdtheory.problems.mst.connectivity import Adjacency, count_rank, flip_and_search, new_adjacency
+from qdtheory.problems.mst.forests import COUNTED, MOST_SPARE, ROOTED, STALE, Forests, new_forests, plant, relink
 
 
 class ForestModel(NamedTuple):
@@ -21,15 +20,21 @@ class ForestModel(NamedTuple):
     full_rank: int
     """Edges in a spanning forest. A set's feature is this minus the edges of its own spanning forest."""
     is_map: bool
-    tours: Tours
+    graph: Adjacency
+    forests: Forests
     edges: Array
     """For each slot its number of edges. The last entry is the child's."""
-    live_for: Array
 
 
 def forest_model(n: int, ends: Array, costs: Array, full_rank: int, slots: int, is_map: bool) -> ForestModel:
-    edges, live_for = np.zeros(slots + 2, np.int64), np.zeros(slots, np.int32)
-    return ForestModel(costs, full_rank, is_map, new_tours(n, ends, slots), edges, live_for)
+    edges = np.zeros(slots + 2, np.int64)
+    return ForestModel(costs, full_rank, is_map, new_adjacency(n, ends), new_forests(n, slots), edges)
+
+
+@inline
+def spare_edges(model: ForestModel, pool: Pool, slot: int) -> Any:
+    """Those beyond a spanning forest. Each closes a cycle."""
+    return pool.features[u64(slot)] + model.edges[u64(slot)] - model.full_rank
 
 
 @implements(assess, ForestModel)
@@ -52,62 +57,42 @@ def _assess_forest(model: ForestModel, pool: Pool, parent: int, count: int) -> A
             least += 1
         if least > most:
             return REJECTED
-    if feature + edges != model.full_rank or count > FEW_FLIPS:
-        return model.full_rank - rank_of_child(model.tours, pool, parent, count)
-    if added == 0:
-        return feature + removed
-    return feature + removed - merges_in_forest(model.tours, pool, parent, count)
+    spare = spare_edges(model, pool, parent)
+    if (added == 0 and spare == 0) or pool.bits == model.full_rank:
+        return feature + removed - added
+    string, forests, graph = pool.strings[u64(parent)], model.forests, model.graph
+    row, n = forests.rows[u64(parent)], len(graph.starts) - 1
+    state = forests.states[u64(parent)]
+    if state != ROOTED and spare <= MOST_SPARE // 2:  # half, so that it is seldom planted again
+        plant(row, n, forests.scratch, graph.ends, string)
+        state = forests.states[u64(parent)] = ROOTED
+    elif state == STALE and removed == 0 and edges < graph.searched_from:
+        count_rank(row, n, graph.ends, string)
+        row[n] = 0
+        state = forests.states[u64(parent)] = COUNTED
+    is_in_row = state == ROOTED or (state == COUNTED and removed == 0)
+    if is_in_row or edges < graph.searched_from:
+        apply_flips(pool, parent, count)
+        if is_in_row:
+            feature -= relink(row, n, forests.scratch, graph.ends, string, pool.flips, count, False)
+        else:
+            feature = model.full_rank - count_rank(forests.rows[-1], n, graph.ends, string)
+    else:
+        for i in range(count):
+            feature -= flip_and_search(graph, string, pool.flips[i])
+    apply_flips(pool, parent, count)
+    return feature
 
 
 @implements(settle, ForestModel)
 def _settle_forest(model: ForestModel, pool: Pool, parent: int, count: int, slot: int) -> None:
     if slot < 0:
         return
+    forests, n = model.forests, len(model.graph.starts) - 1
     model.edges[slot] = model.edges[-1]
-    if model.is_map:
-        _update_live(model, pool, slot)
-
-
-@inline
-def _update_live(model: ForestModel, pool: Pool, slot: int) -> None:
-    """Find the first edge from which on adding edges, and nothing else, is futile for every parent.
-
-    Such an edge is in no elite, and outweighs the step from every elite to the one with a component less.
-    Adding j of them saves at most j components, so the child is heavier than any elite it could meet.
-    """
-    for cell in range(slot, min(slot + 2, len(model.live_for))):
-        if pool.filled[cell]:
-            model.live_for[cell] = max(_after_heaviest(pool, cell), _first_too_heavy(model, pool, cell))
-    live = 1
-    for cell in range(len(model.live_for)):
-        live = max(live, model.live_for[cell] * pool.filled[cell])
-    pool.live[0] = live
-
-
-@inline
-def _after_heaviest(pool: Pool, cell: int) -> int:
-    end = pool.strings.shape[1]
-    while end > 0 and pool.strings[cell, end - 1] == 0:
-        end -= 1
-    end = min(64 * end, pool.bits)
-    while end > 0 and not bit_of(pool, cell, end - 1):
-        end -= 1
-    return int(end)
-
-
-@inline
-def _first_too_heavy(model: ForestModel, pool: Pool, cell: int) -> int:
-    if cell == 0:
-        return 0
-    if not pool.filled[cell - 1]:
-        return pool.bits
-    low, high = 0, pool.bits
-    while low < high:
-        middle = (low + high) >> 1
-        copy_score(pool.child, 0, pool.scores, cell)
-        add_score(pool.child, model.costs, middle, 1)
-        if compare(pool.child, 0, pool.scores, cell - 1) < 0:
-            high = middle
-        else:
-            low = middle + 1
-    return low
+    is_rooted = forests.states[parent] == ROOTED and spare_edges(model, pool, slot) <= MOST_SPARE
+    forests.states[slot] = ROOTED if is_rooted else STALE
+    if is_rooted:
+        if slot != parent:
+            copy_row(forests.rows, slot, parent)
+        relink(forests.rows[slot], n, forests.scratch, model.graph.ends, pool.strings[slot], pool.flips, count, True)

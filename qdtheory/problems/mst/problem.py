@@ -12,7 +12,8 @@ from qdtheory.errors import InputError, WrongResultError
 from qdtheory.formats.numerals import in_units
 from qdtheory.instances import Graph
 from qdtheory.problems.base import Problem, Score, Value
-from qdtheory.problems.mst.model import forest_model
+from qdtheory.problems.mst.heavy_edges import skipping_heavy_edges
+from qdtheory.problems.mst.model import ForestModel, forest_model
 
 
 class SpanningForest(Problem):
@@ -69,10 +70,34 @@ class SpanningForest(Problem):
     def cell_label(self, cell: int) -> int:
         return cell + self.graph.n - len(self.kruskal)
 
-    def model(self, slots: int, is_map: bool) -> Any:
-        ends = np.array(self.graph.edges, np.uint32)[self.by_weight]
+    @cached_property
+    def _ends(self) -> Array:
+        flat = np.fromiter(itertools.chain.from_iterable(self.graph.edges), np.uint32, 2 * self.bits)
+        return np.asarray(flat.reshape(-1, 2)[self.by_weight])
+
+    def slacks(self) -> list[int]:
+        """For each edge, lightest first, by how much it outweighs all on the tree's path between its ends."""
+        leader, size = list(range(self.graph.n)), [1] * self.graph.n
+        joined_at = np.full(self.graph.n, len(self.kruskal))
+        for step, edge in enumerate(self.kruskal):  # without shortening paths, so that each link keeps its step
+            u, v = self.graph.edges[edge]
+            while leader[u] != u or leader[v] != v:
+                u, v = leader[u], leader[v]
+            u, v = (u, v) if size[u] < size[v] else (v, u)
+            leader[u], size[v], joined_at[u] = v, size[u] + size[v], step
+        above, (left, right), last = np.array(leader), self._ends.T, np.zeros(self.bits, np.int64)
+        while (is_apart := left != right).any():  # the end with the earlier link climbs
+            left, right = np.where(joined_at[left] < joined_at[right], (left, right), (right, left))
+            left, last = np.where(is_apart, (above[left], joined_at[left]), (left, last))
+        weights = np.array(self.graph.weights, object if self.limbs else np.int64)
+        return list((weights[self.by_weight] - weights[self.kruskal][last]).tolist())
+
+    def forest_model(self, slots: int, is_map: bool) -> ForestModel:
         costs = encode([-self.graph.weights[edge] for edge in self.by_weight], self.limbs)
-        return forest_model(self.graph.n, ends, costs, len(self.kruskal), slots, is_map)
+        return forest_model(self.graph.n, self._ends, costs, len(self.kruskal), slots, is_map)
+
+    def model(self, slots: int, is_map: bool) -> Any:
+        return skipping_heavy_edges(self.forest_model(slots, is_map), slots)
 
     def from_kernel(self, x: Array) -> Array:
         restored = np.empty_like(x)

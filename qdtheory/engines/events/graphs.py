@@ -1,0 +1,161 @@
+"""The events engine on graphs: the loop of ``bits``, fed only with children that could change the map.
+
+Each step of the process is one of three things. With a small chance it has more than ``reach`` flips, and is drawn.
+Otherwise it flips an edge on its parent's list of live edges, and is drawn; or it does not, and is only counted.
+"""
+
+import math
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from qdtheory.algorithms.process import archive_of, mutation_of
+from qdtheory.compiled.intrinsics import few_rounds
+from qdtheory.compiled.jit import Array, implements, inline
+from qdtheory.compiled.pool import Pool, assess, settle, u64
+from qdtheory.compiled.stream import Stream, below, exponential, uniform
+from qdtheory.engines.bits import BitsEngine, next_child
+from qdtheory.engines.events.live_edges import LiveEdges, is_listed, list_edges, listed_edge, new_live_edges, note_flips
+from qdtheory.problems.base import Family
+from qdtheory.problems.mst.model import ForestModel, spare_edges
+from qdtheory.problems.mst.problem import SpanningForest
+from qdtheory.setting import Setting
+
+_MOST_C, _MOST_REACH = 8, 24
+_NEAR, _THROUGH_AN_EDGE, _FAR = 0, 1, 2
+
+
+class Proposals(NamedTuple):
+    forest: ForestModel
+    live: LiveEdges
+    laws: Array
+    """Running sums over the number of flips, of the chance of a child that is: within reach; within reach and flips
+    a given edge; beyond reach."""
+    most: int
+    """The weight of a cell all of whose children within reach are proposed. Another's is the length of its list."""
+    weights: Array
+    """A binary tree of sums, with a leaf for each cell."""
+    wait: Array
+    """The last chance of a proposal, and the mean of an exponential variable that gives the wait for one."""
+    patience: Array
+    """How many more proposals may fail before a cell's list is made anew, in the hope of a shorter one."""
+
+
+class GraphEventsEngine(BitsEngine):
+    version = 1
+
+    @staticmethod
+    def obstacle(setting: Setting, family: Family) -> str:
+        archive, mutation = archive_of(setting), mutation_of(setting)
+        is_map = archive.keeps == "map" and archive.as_map and archive.compiled
+        if not is_map or not mutation.has_law:
+            return f"on graphs it has no form of {setting.algorithm} with {setting.mutation} mutation"
+        if setting.c > _MOST_C or mutation.options.get("beta"):
+            return f"on graphs it takes c up to {_MOST_C}, and no heavy tail: with many flips it has nothing to skip"
+        return ""
+
+    def _model_and_operator(self, slots: int) -> tuple[Any, Any]:
+        problem = self.process.problem
+        assert isinstance(problem, SpanningForest)
+        reach, most, laws = _laws(mutation_of(self.process.setting).law(self.process), problem.bits)
+        proposals = Proposals(
+            forest=problem.forest_model(slots, is_map=True),
+            live=new_live_edges(problem, reach),
+            laws=laws,
+            most=most,
+            weights=np.zeros(2 << (slots - 1).bit_length(), np.int64),
+            wait=np.zeros(2),
+            patience=np.zeros(slots, np.int64),
+        )
+        return proposals, ()
+
+
+def _laws(chances: Array, bits: int) -> tuple[int, int, Array]:
+    """The reach, beyond which children are about as rare as the flips of one edge; the largest weight; the laws.
+
+    A weight of 1 stands for a little more than the chance that a given edge flips. The excess goes to no flips.
+    """
+    flips = np.arange(len(chances))
+    reach = int(np.clip(np.count_nonzero(np.cumsum(chances[::-1]) > 2 / bits) - 1, 1, _MOST_REACH))
+    near = chances * (flips >= 1) * (flips <= reach)
+    through_an_edge = near * flips / bits
+    most = max(1, int(near.sum() / through_an_edge.sum())) if near.any() else 1
+    through_an_edge[0] = max(0.0, near.sum() / most - through_an_edge.sum())
+    return reach, most, np.cumsum([near, through_an_edge, chances * (flips > reach)], axis=1)
+
+
+@implements(assess, Proposals)
+def _assess_inner(model: Proposals, pool: Pool, parent: int, count: int) -> Any:
+    return assess(model.forest, pool, parent, count)
+
+
+@implements(settle, Proposals)
+def _renew_lists(model: Proposals, pool: Pool, parent: int, count: int, slot: int) -> None:
+    settle(model.forest, pool, parent, count, slot)
+    if parent == len(model.patience):  # a new run
+        model.weights[:] = 0
+    elif slot < 0:
+        model.patience[u64(parent)] -= 1
+        if model.patience[u64(parent)] > 0:
+            return
+    if slot >= 0:
+        note_flips(model.live, pool, parent, count, slot)
+    cell, weight = parent if slot < 0 else slot, model.most
+    has_cycle = spare_edges(model.forest, pool, cell) > 0
+    if not has_cycle or model.forest.edges[cell] < model.live.lists.shape[1]:  # with a cycle, all its edges are live
+        weight = min(weight, list_edges(model.live, model.forest.costs, pool, cell, has_cycle))
+    model.patience[cell] = 16 + (pool.strings.shape[1] + len(model.patience)) // 16
+    node = u64(len(model.weights) // 2 + cell)
+    change = weight - model.weights[node]
+    while node:
+        model.weights[node] += change
+        node >>= u64(1)
+
+
+@implements(next_child, Proposals)
+def _propose(model: Proposals, selection: Any, operator: Any, stream: Stream, pool: Pool, state: Any) -> Any:
+    weights, laws, flips, filled = model.weights, model.laws, pool.flips, selection.size[0]
+    near, far = weights[1] * laws[_NEAR, -1] / model.most, filled * laws[_FAR, -1]
+    chance = min((near + far) / filled, 1.0)
+    if chance == 0.0:
+        return 2**62 - 1, 0, 0, state
+    if chance != model.wait[0]:
+        model.wait[0], model.wait[1] = chance, -1 / math.log1p(-chance)
+    steps = 0
+    while True:
+        steps += 1 + int(min(exponential(stream) * model.wait[1], 2.0**60))
+        if uniform(stream) * (near + far) < far:
+            law, parent = _FAR, selection.covered[u64(below(stream, filled))]
+        else:
+            node, place = u64(1), below(stream, weights[1])
+            while node < u64(len(weights) // 2):
+                is_right = place >= weights[node + node]
+                place -= weights[node + node] * is_right
+                node += node + u64(is_right)
+            law, parent = _NEAR if weights[node] == model.most else _THROUGH_AN_EDGE, np.int64(node) - len(weights) // 2
+            if law == _THROUGH_AN_EDGE:
+                flips[0] = listed_edge(model.live, parent, place)
+        draw, count = uniform(stream) * laws[u64(law), -1], 0
+        while draw >= laws[u64(law), u64(count)] and count < laws.shape[1] - 1:
+            few_rounds()
+            count += 1
+        is_void = count == 0
+        for i in range(law == _THROUGH_AN_EDGE, count):
+            few_rounds()
+            flips[i] = _new_edge(stream, pool.bits, flips, i)
+            # A child with several listed flips could be proposed through each. It counts through the first alone.
+            is_void |= law == _THROUGH_AN_EDGE and flips[i] < flips[0] and is_listed(model.live, pool, parent, flips[i])
+        if not is_void:
+            return steps - 1, parent, count, state
+
+
+@inline
+def _new_edge(stream: Stream, bits: int, flips: Array, count: int) -> int:
+    """Uniform among the edges that are not flipped yet."""
+    while True:
+        edge, is_new = below(stream, bits), True
+        for i in range(count):
+            few_rounds()
+            is_new &= flips[i] != edge
+        if is_new:
+            return edge

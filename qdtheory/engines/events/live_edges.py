@@ -1,0 +1,151 @@
+"""For each elite on a graph, a short list of edges of which a child has to flip one, if the map is to keep it.
+
+docs/engines.md proves that. The list is for children of at most ``reach`` flips, which land at most that many cells
+away. It stays valid while other cells get lighter, so it has to be made anew only when its own cell changes.
+"""
+
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from qdtheory.compiled.intrinsics import few_rounds, trailing_zeros
+from qdtheory.compiled.jit import Array, inline
+from qdtheory.compiled.pool import Pool, bit_of, u64
+from qdtheory.compiled.scores import add_score, compare, copy_score, encode
+from qdtheory.problems.mst.problem import SpanningForest
+
+_BULK, _HEAVY, _LIGHT, _SLACK = 0, 1, 2, 3
+
+
+class LiveEdges(NamedTuple):
+    reach: int
+    lists: Array
+    limits: Array
+    """For each cell, what defines its list: all edges before _BULK, which are not written out; the elite's edges from
+    _HEAVY on; and the others before _LIGHT whose slack ranks below _SLACK."""
+    optima: Array
+    slacks: Array
+    """In rising order. An edge's slack is the least by which a string that holds it misses its cell's optimum."""
+    slack_ranks: Array
+    last_within: Array
+    """For each rank, the heaviest edge whose slack has no higher one."""
+    words: Array
+    """For each slot, how many words of its string may hold an edge."""
+
+
+def new_live_edges(problem: SpanningForest, reach: int) -> LiveEdges:
+    slacks = problem.slacks()
+    distinct = sorted(set(slacks))
+    rank_of = dict(zip(distinct, range(len(distinct)), strict=True))
+    ranks = np.array([rank_of[slack] for slack in slacks], np.uint32)
+    last = np.zeros(len(distinct), np.int64)
+    np.maximum.at(last, ranks, np.arange(problem.bits))
+    room = min(problem.bits // 4, 5 * problem.features)  # a longer list would save less than it costs
+    return LiveEdges(
+        reach=reach,
+        lists=np.zeros((problem.features, room + 1), np.uint32),
+        limits=np.zeros((problem.features, 4), np.int64),
+        optima=encode(problem.feature_optima(), problem.limbs),
+        slacks=encode(distinct, problem.limbs),
+        slack_ranks=ranks,
+        last_within=np.maximum.accumulate(last),
+        words=np.zeros(problem.features + 1, np.int64),
+    )
+
+
+@inline
+def is_listed(live: LiveEdges, pool: Pool, cell: int, edge: int) -> Any:
+    limits = live.limits[u64(cell)]
+    if edge < limits[_BULK]:
+        return True
+    if bit_of(pool, cell, edge):
+        return edge >= limits[_HEAVY]
+    return edge < limits[_LIGHT] and live.slack_ranks[u64(edge)] < limits[_SLACK]
+
+
+@inline
+def listed_edge(live: LiveEdges, cell: Any, place: int) -> Any:
+    bulk = live.limits[u64(cell), _BULK]
+    return place if place < bulk else live.lists[u64(cell), u64(place - bulk)]
+
+
+@inline
+def note_flips(live: LiveEdges, pool: Pool, parent: int, count: int, slot: int) -> None:
+    words = live.words[parent]
+    for i in range(count):
+        few_rounds()
+        words = max(words, (pool.flips[i] >> 6) + 1)
+    while words > 0 and pool.strings[slot, words - 1] == 0:
+        few_rounds()
+        words -= 1
+    live.words[slot] = words
+
+
+@inline
+def list_edges(live: LiveEdges, costs: Array, pool: Pool, cell: int, has_cycle: bool) -> int:
+    """Write the cell's list and return its length. One that does not fit counts as all edges."""
+    heavy, light, slack = pool.bits, 0, 0
+    for target in range(max(0, cell - live.reach), min(cell + live.reach + 1, len(live.optima))):
+        if target < cell:
+            light = _crossing(pool, costs, cell, target, light, pool.bits) if pool.filled[target] else pool.bits
+        elif target > cell:
+            heavy = _crossing(pool, costs, cell, target, 0, heavy) if pool.filled[target] else 0
+        slack = _affordable(live, pool, target, slack) if pool.filled[target] else len(live.slacks)
+    heavy = 0 if has_cycle else heavy
+    light = heavy if cell == 0 else light
+    heavy = min(heavy, light)
+    light = min(light, live.last_within[slack - 1] + 1)
+    bulk = light if light > 3 * len(live.optima) else 0
+    limits, edges, string = live.limits[cell], live.lists[cell], pool.strings[cell]
+    limits[_BULK], limits[_HEAVY], limits[_LIGHT], limits[_SLACK] = bulk, heavy, light, slack
+
+    heavy, length = max(bulk, heavy), 0
+    for at in range(bulk >> 6, max(live.words[cell], (light + 63) >> 6)):
+        few_rounds()
+        held = string[u64(at)]
+        word = (held & ~_below(heavy - 64 * at)) | (~held & _below(0 if bulk else light - 64 * at))
+        while word != 0:
+            few_rounds()
+            place = trailing_zeros(word)
+            word &= word - 1
+            edges[u64(length)] = 64 * at + place
+            length += live.slack_ranks[u64(64 * at + place)] < slack  # as all of the elite's own edges do
+            if length == len(edges):
+                limits[_BULK] = pool.bits
+                return pool.bits
+    return int(bulk + length)
+
+
+@inline
+def _below(places: int) -> int:
+    return -1 if places >= 64 else (1 << max(places, 0)) - 1
+
+
+@inline
+def _crossing(pool: Pool, costs: Array, cell: int, target: int, low: int, high: int) -> int:
+    """The first edge in low..high too heavy to add, or heavy enough to remove, for each step to the target."""
+    middle = low if target < cell else high - 1  # mostly the limit stays as it is
+    while low < high:
+        copy_score(pool.child, 0, pool.scores, cell)
+        add_score(pool.child, costs, middle, cell - target)
+        if (compare(pool.child, 0, pool.scores, target) < 0) == (target < cell):
+            high = middle
+        else:
+            low = middle + 1
+        middle = (low + high) >> 1
+    return low
+
+
+@inline
+def _affordable(live: LiveEdges, pool: Pool, target: int, low: int) -> int:
+    """How many slacks, and at least ``low``, are within the target's distance from its optimum."""
+    high, middle = len(live.slacks), low
+    while low < high:
+        copy_score(pool.child, 0, live.optima, target)
+        add_score(pool.child, live.slacks, middle, -1)
+        if compare(pool.child, 0, pool.scores, target) < 0:
+            high = middle
+        else:
+            low = middle + 1
+        middle = (low + high) >> 1
+    return low

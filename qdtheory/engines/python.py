@@ -1,0 +1,77 @@
+"""The engine for functions in plain Python. It adds as little as it can to the time of the function itself.
+
+Random numbers are drawn in blocks, and a child without a flip is counted but not evaluated again.
+"""
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from qdtheory.algorithms.archive import Individual
+from qdtheory.algorithms.process import archive_of, mutation_of
+from qdtheory.compiled.jit import Array
+from qdtheory.engines.reference import Kept, ReferenceEngine
+from qdtheory.problems.base import Family
+from qdtheory.problems.custom import Custom
+from qdtheory.setting import Setting
+
+_FIRST_BLOCK, _LARGEST_BLOCK = 64, 4096
+
+
+class PythonEngine(ReferenceEngine):
+    version = 1
+
+    @staticmethod
+    def obstacle(setting: Setting, family: Family) -> str:
+        if archive_of(setting).compiled is None or not mutation_of(setting).has_law:
+            return f"it has no form of {setting.algorithm} with {setting.mutation} mutation"
+        return "" if family.kind == "custom" else "it is for your own functions"
+
+    def _search(self, x: Array, rng: np.random.Generator) -> Kept:
+        process, problem, archive = self.process, self.process.problem, archive_of(self.process.setting)
+        assert isinstance(problem, Custom)
+        offer, fitness, k, budget = archive.plain, problem.fitness, process.setting.k, process.budget
+        is_map, counts_ones = archive.keeps == "map" and archive.as_map, problem.objective.feature is None
+        admits = problem.objective.feasible and problem.admits
+
+        first = Individual(x.astype(np.int64), problem.feature(x), fitness(x))
+        population = self.population = offer(process, {}, first)
+        cells, time = list(population), 1
+        yield time, first
+        for steps, draw, flips in _mutations(mutation_of(process.setting).law(process), problem.bits, rng):
+            time += steps
+            if time > budget:
+                return
+            x, feature, _ = population[cells[int(draw * len(cells))]]
+            x = x.copy()
+            bits = x.data
+            for position in flips:
+                bits[position] = bit = 1 - bits[position]
+                feature += 2 * bit - 1
+            if admits and not admits(x):
+                continue
+            feature, score = feature if counts_ones else problem.feature(x), fitness(x)
+            rival = population.get(cell := feature // k)
+            if is_map and rival is not None and score <= rival[2]:
+                if score == rival[2] and not process.setting.strict:
+                    population[cell] = tuple.__new__(Individual, (x, feature, score))  # a third of the usual time
+                continue
+            population = self.population = offer(process, population, y := Individual(x, feature, score))
+            if population.get(cell) is y:
+                cells = list(population) if rival is None or not is_map else cells
+                yield time, y
+
+
+def _mutations(law: Array, bits: int, rng: np.random.Generator) -> Iterator[tuple[int, float, list[int]]]:
+    """For each child with a flip: the steps since the last one, a uniform number to pick its parent, and its flips."""
+    sums, size = np.cumsum(law[1:]), _FIRST_BLOCK
+    while True:
+        counts = 1 + np.searchsorted(sums[:-1], sums[-1] * rng.random(size), side="right")
+        positions, end = rng.integers(bits, size=counts.sum()).tolist(), 0
+        waits = rng.geometric(min(sums[-1], 1.0), size)
+        for steps, draw, count in zip(waits.tolist(), rng.random(size).tolist(), counts.tolist(), strict=True):
+            flips = positions[end : (end := end + count)]
+            if count > 1 and len(set(flips)) < count:
+                flips = rng.choice(bits, count, replace=False).tolist()
+            yield steps, draw, flips
+        size = min(2 * size, _LARGEST_BLOCK)
