@@ -93,12 +93,18 @@ GSEMO: list[Check] = [
 ]
 GRAPHS: list[Check] = [
     *(control(_DIAMOND), control(_DIAMOND, start="zeros"), control(_DIAMOND, goal="empty"), control(_HEAVY_DIAMOND)),
+    control(_DIAMOND, engine="bits"),
     *(control(_DIAMOND, goal="empty", algorithm=algorithm) for algorithm in ("gsemo", "ea")),
     Agreement(_limited("mst", budget=200_000, n=12, start="zeros"), 30),
-    Agreement(_limited(naive_forest.GRAPH, budget=200_000, start="zeros"), 700, naive_forest.setting(200_000)),
     Agreement(_limited("mst", budget=100_000, n=12, weights="binary", goal="empty"), 80),
     *(
-        EndsAtGoal(_limited("mst", budget=10**7, n=24, graph=graph, weights=weights, goal=goal), statement)
+        Agreement(_limited(naive_forest.GRAPH, engine, 200_000, start="zeros"), 700, naive_forest.setting(200_000))
+        for engine in _ENGINES
+    ),
+    Agreement(_limited("mst", "events", 10**7, n=24, graph="sparse"), 300, "bits"),
+    Agreement(_limited("mst", "events", 10**6, n=16, weights="binary", goal="empty"), 300, "bits"),
+    *(
+        EndsAtGoal(_limited("mst", "events", 10**7, n=24, graph=graph, weights=weights, goal=goal), statement)
         for graph, weights in (("complete", "polynomial"), ("sparse", "binary"))
         for goal, statement in (("optimum", goals.spanning_tree), ("empty", goals.empty_set))
     ),

@@ -4,7 +4,6 @@ from decimal import Decimal
 from typing import Any, NamedTuple
 
 import numpy as np
-from scipy.special import logsumexp
 
 from qdtheory.algorithms.mutation import (
     Mutation,
@@ -43,7 +42,7 @@ def _chances(process: Process) -> list[Decimal]:
 
 def _log_flips(process: Process) -> Array:
     logs = log_independent_flips(process.problem.bits, process.p)
-    return np.append(-np.inf, logs[1:] - logsumexp(logs[1:]))
+    return np.append(-np.inf, logs[1:] - np.logaddexp.reduce(logs[1:]))
 
 
 MUTATION = Mutation(

@@ -7,7 +7,7 @@ from decimal import Decimal
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
-from scipy.special import gammaln, xlog1py, xlogy
+import scipy
 
 from qdtheory.compiled.jit import Array, hook, inline
 from qdtheory.compiled.pool import Pool, u64
@@ -89,10 +89,13 @@ def independent_chances(n: int, p: Decimal) -> list[Decimal]:
 def log_independent_flips(n: int, p: float) -> Array:
     """Entry d is ln P(exactly d of n bits flip)."""
     flips = np.arange(n + 1)
-    return np.asarray(log_choices(n) + xlogy(flips, p) + xlog1py(n - flips, -p))
+    if p == 1:
+        return np.where(flips == n, 0.0, -np.inf)
+    steps = np.log((n - flips[:-1]) / flips[1:] * p / (1 - p))
+    return np.asarray(np.cumsum(np.append(n * math.log1p(-p), steps)))
 
 
 def log_choices(n: int) -> Array:
     """Entry d is ln C(n, d)."""
-    log_factorials = gammaln(np.arange(n + 1) + 1.0)
+    log_factorials = scipy.special.gammaln(np.arange(n + 1) + 1.0)
     return np.asarray(log_factorials[n] - log_factorials - log_factorials[::-1])

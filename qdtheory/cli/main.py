@@ -1,5 +1,6 @@
 """Entry point. Commands reach the library through lazy imports, which keeps --help quick."""
 
+import gc
 import os
 import sys
 import warnings
@@ -8,6 +9,7 @@ from typing import Annotated, Any, NoReturn
 import typer
 
 from qdtheory._support.interrupt import work_is_abandoned
+from qdtheory._support.status import say, showing
 from qdtheory._support.version import __version__
 from qdtheory.cli.claims import check_command, list_command, reproduce_command
 from qdtheory.cli.files import export_command, inspect_command, merge_command
@@ -52,16 +54,18 @@ def _fail(message: str, status: int = 2) -> NoReturn:
 
 
 def _print_warning(message: Any, *details: Any, **more: Any) -> None:
-    print("warning:", message, file=sys.stderr)
+    say(f"warning: {message}")
 
 
 def main() -> None:
+    gc.set_threshold(50_000)  # imports and the compiler make many objects and little garbage
     warnings.showwarning = _print_warning
     for stream in (sys.stdout, sys.stderr):
         if hasattr(stream, "reconfigure"):  # formulas must not crash a terminal without Unicode
             stream.reconfigure(errors="backslashreplace")
     try:
-        status = app(sys.argv[1:] or ["--help"], prog_name="qdtheory", standalone_mode=False)
+        with showing():
+            status = app(sys.argv[1:] or ["--help"], prog_name="qdtheory", standalone_mode=False)
     except (KeyboardInterrupt, typer.Abort):
         status = _INTERRUPTED
     except WrongResultError as error:
@@ -79,4 +83,5 @@ def main() -> None:
     if work_is_abandoned():
         sys.stdout.flush()
         os._exit(status or 0)  # shutting down under a running compiler or solver can crash
+    gc.freeze()  # spares a tenth of a second at the exit
     sys.exit(status or 0)

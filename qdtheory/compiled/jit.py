@@ -1,20 +1,16 @@
-"""How kernels are compiled, cached and specialised."""
+"""How kernels are compiled and specialised."""
 
-import getpass
-import os
-import sys
-import tempfile
 from collections.abc import Callable
-from contextlib import suppress
-from functools import cache
-from pathlib import Path
+from contextlib import ExitStack
 from typing import Any, TypeVar, cast
 
 import numba
+from numba.core import event
 from numba.extending import overload, register_jitable
 from numpy.typing import NDArray
 
-from qdtheory._support.source_digest import source_digest
+from qdtheory._support.status import doing
+from qdtheory.compiled.cache import adapt_cache, cache_folder
 
 Array = NDArray[Any]
 Function = TypeVar("Function", bound=Callable[..., Any])
@@ -39,54 +35,37 @@ def subroutine(function: Function) -> Function:
 
 def kernel(function: Function) -> Function:
     """An entry point. It releases the GIL and is cached on disk."""
-    folder = _cache_folder()
+    folder = cache_folder()
     users_folder, numba.config.CACHE_DIR = numba.config.CACHE_DIR, folder
     try:
         compiled = numba.njit(**_OPTIONS, nogil=True, cache=folder is not None)(function)
     finally:
         numba.config.CACHE_DIR = users_folder
     if folder is not None:
-        _guard_saving(compiled._cache, Path(folder) / "lock")
+        adapt_cache(compiled, folder)
     return cast(Function, compiled)
 
 
-def _guard_saving(disk_cache: Any, lock: Path) -> None:
-    """Two workers that save at once can give two kernels one file name. And a full disk is no error here."""
-    save = disk_cache.save_overload
-
-    def guarded(*arguments: Any) -> None:
-        with suppress(OSError), lock.open("a") as handle:
-            if sys.platform != "win32":
-                import fcntl
-
-                fcntl.flock(handle, fcntl.LOCK_EX)
-            save(*arguments)
-
-    disk_cache.save_overload = guarded
+def can_compile() -> bool:
+    return not numba.config.DISABLE_JIT
 
 
-@cache
-def _cache_folder() -> str | None:
-    """A writable folder named after the source, because numba misses changes in a callee's file."""
-    candidates: list[Callable[[], Path]] = [
-        lambda: Path(os.environ["NUMBA_CACHE_DIR"]) / "qdtheory",
-        lambda: Path(os.environ.get("XDG_CACHE_HOME") or Path.home() / ".cache") / "qdtheory",
-        lambda: Path(tempfile.gettempdir()) / f"qdtheory-{getpass.getuser()}",
-    ]
-    for candidate in candidates:
-        try:
-            root = candidate()
-            root.mkdir(mode=0o700, parents=True, exist_ok=True)
-            if hasattr(os, "getuid") and root.stat().st_uid != os.getuid():
-                continue  # cached kernels are code: never load another user's
-            (root / source_digest()).mkdir(exist_ok=True)
-            tempfile.TemporaryFile(dir=root / source_digest()).close()
-        except (KeyError, OSError, RuntimeError):
-            continue
-        return str(root / source_digest())
-    return None
+class _Announcer(event.Listener):  # type: ignore[misc]
+    """numba compiles one function at a time, so one stack serves all threads."""
+
+    def __init__(self) -> None:
+        self._open: list[ExitStack] = []
+
+    def on_start(self, event: Any) -> None:
+        self._open.append(stack := ExitStack())
+        stack.enter_context(doing("compiling; the built-in problems need that only once"))
+
+    def on_end(self, event: Any) -> None:
+        if self._open:
+            self._open.pop().close()
 
 
+event.register("numba:compile", _Announcer())
 _implementations: dict[tuple[Callable[..., Any], type], Callable[..., Any]] = {}
 
 

@@ -23,6 +23,8 @@ class Ledger(NamedTuple):
     trace_scores: Array
     """Improvements of the best feasible score. When full, the last row is overwritten."""
     counts: Array
+    clock: Array
+    """The run under way and its evaluations so far. Other threads read it."""
     gain_times: Array
     gain_cells: Array
     gain_scores: Array
@@ -46,6 +48,7 @@ def open_ledger(ledger: Ledger) -> None:
     ledger.covered_at[:] = 0.0
     ledger.reached_at[:] = 0.0
     ledger.counts[:] = 0
+    ledger.clock[1] = 0.0
 
 
 @inline
@@ -79,6 +82,7 @@ def note(ledger: Ledger, cell: int, feature: int, scores: Array, row: int, time:
 def close_ledger(ledger: Ledger, outcomes: Outcomes, run: int, time: float, finished: bool) -> None:
     outcomes.times[run] = time if finished else ledger.budget
     outcomes.finished[run] = finished
+    ledger.clock[0] += 1
     traced = ledger.counts[_TRACED]
     outcomes.has_best[run] = traced > 0
     if traced > 0:

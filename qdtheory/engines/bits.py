@@ -182,6 +182,7 @@ def _run_bits(
 
             idle, parent, count, state = next_child(model, selection, operator, stream, pool, state)
             time += idle + 1
+            ledger.clock[1] = time
             if time > budget:
                 break
         close_ledger(ledger, outcomes, run, float(time), finished)

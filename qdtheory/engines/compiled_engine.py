@@ -11,7 +11,7 @@ from qdtheory.compiled.jit import Array
 from qdtheory.compiled.ledger import Ledger, Outcomes, gain_count, trace_length
 from qdtheory.compiled.scores import blank_scores, decode
 from qdtheory.compiled.stream import new_stream
-from qdtheory.engines.runs import Elite, Gain, Record, Runs, objects
+from qdtheory.engines.runs import Elite, Gain, Record, Runs, Standing, objects
 from qdtheory.problems.base import Value
 
 _TRACE_ROWS = 2**16
@@ -35,6 +35,7 @@ class CompiledEngine(ABC):
             trace_times=np.zeros(rows),
             trace_scores=blank_scores(rows, limbs),
             counts=np.zeros(3, np.int64),
+            clock=np.zeros(2),
             **self._room_for_gains(0),
         )
 
@@ -67,9 +68,14 @@ class CompiledEngine(ABC):
     def final_map(self) -> dict[int, Elite]:
         """What the last run held when it ended."""
 
+    def standing(self) -> Standing:
+        run, evaluations = self.ledger.clock.tolist()
+        return Standing(int(run), evaluations, np.flatnonzero(self.ledger.covered_at == 0).tolist())
+
     def run(self, first: int, count: int) -> Runs:
         if self.process.setting.record and count > 1:
             return Runs.join([self.run(index, 1) for index in range(first, first + count)])
+        self.ledger.clock[:] = first, 0
         flags = np.zeros((2, count), bool)
         best = blank_scores(count, self.process.problem.limbs)
         outcomes = Outcomes(np.zeros(count), np.full(count, -np.inf), flags[0], flags[1], best)

@@ -6,7 +6,7 @@ improving is searched for any way forward.
 
 import math
 from collections import deque
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from dataclasses import replace
 
 import numpy as np
@@ -25,13 +25,13 @@ _PATIENCE = 3000
 """How often, on average, each single flip of each parent may fail before a plateau too large to search is refused."""
 
 
-def run_unless_stuck(kind: type[Engine], process: Process, key: int, first: int, count: int) -> Runs:
+def run_unless_stuck(engine_for: Callable[[Process], Engine], process: Process, first: int, count: int) -> Runs:
     bits = process.problem.bits
     neighbours = bits * (1 if archive_of(process.setting).keeps == "one" else process.cells)
 
     def engine(budget: int) -> Engine:
         limited = replace(process, setting=replace(process.setting, budget=budget))
-        return kind(limited, key)
+        return engine_for(limited)
 
     def held(run: int, budget: int) -> Population:
         (stopped := engine(budget)).run(run, 1)

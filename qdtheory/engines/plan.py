@@ -6,7 +6,9 @@ A run's random numbers depend on the root seed, the setting and the run's index,
 import hashlib
 import json
 import math
-from dataclasses import dataclass, replace
+import threading
+import weakref
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import Any
 
@@ -22,11 +24,12 @@ from qdtheory.engines.variables import mean_of, mean_variables, numbers_among
 from qdtheory.errors import InputError
 from qdtheory.problems.base import Family
 from qdtheory.problems.catalogue import fixed
-from qdtheory.setting import FIELDS, Named, Setting, fields_with, size
+from qdtheory.setting import FIELDS, EngineName, Named, Setting, fields_with, size
 
 # The order in which the first release hashed these. Later fields follow by name, unless they have their default.
 _FIRST_INSTANCE_FIELDS = ("problem", "n", "m", "r", "gap", "levels", "graph", "weights")
 _SAMPLED = 10
+_CHOSEN_AT_FIRST: dict[tuple[str, str], EngineName] = {("events", "mst"): "bits", ("python", "custom"): "reference"}
 
 
 @dataclass(frozen=True, eq=False)
@@ -34,6 +37,7 @@ class Plan:
     setting: Setting
     family: Family
     seed: int
+    is_engine_open: bool = field(default=False, kw_only=True)
 
     @cached_property
     def description(self) -> dict[str, Any]:
@@ -149,7 +153,22 @@ class Plan:
         return engine_type(self.setting.engine, self.family)
 
     def engine(self, run: int) -> Engine:
-        return self._engine_type(self.process(run), self.key)
+        return self._engine_for(self.process(run))
+
+    def _engine_for(self, process: Process) -> Engine:
+        engine = self._engine_type(process, self.key)
+        self.running[threading.get_ident()] = weakref.ref(engine)
+        return engine
+
+    @cached_property
+    def running(self) -> "dict[int, weakref.ref[Engine]]":
+        """The engine that each thread made last, so that another thread can ask it how far it is, or stop it."""
+        return {}
+
+    def before_this_engine(self) -> list["Plan"]:
+        """The plan that ``auto`` gave in the first release, if that had another engine."""
+        earlier = _CHOSEN_AT_FIRST.get((self.setting.engine, self.family.kind)) if self.is_engine_open else None
+        return [replace(self, setting=replace(self.setting, engine=earlier))] if earlier else []
 
     @property
     def given_runs(self) -> Runs | None:
@@ -173,9 +192,9 @@ class Plan:
     def _run(self, first: int, count: int) -> Runs:
         process = self.process(first)
         if mutation_of(self.setting).is_local and self.setting.budget is None:
-            runs = run_unless_stuck(self._engine_type, process, self.key, first, count)
+            runs = run_unless_stuck(self._engine_for, process, first, count)
         else:
-            runs = self._engine_type(process, self.key).run(first, count)
+            runs = self._engine_for(process).run(first, count)
         refuse_beaten_optimum(process.problem, runs)
         return runs
 

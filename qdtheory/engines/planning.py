@@ -29,7 +29,7 @@ def make_plan(setting: Setting, seed: int) -> Plan:
             raise
         where = f"{called(problem.name, setting)}, tried on numpy's default_rng(0) before any run of seed {seed}"
         raise InputError(f"{where}: {error}") from error
-    setting = completed(setting, family)
+    is_engine_open, setting = setting.engine == "auto", completed(setting, family)
     feature = setting.feature
     if callable(feature):
         feature = named(getattr(feature, "__name__", type(feature).__name__), feature)
@@ -40,7 +40,7 @@ def make_plan(setting: Setting, seed: int) -> Plan:
         cells=tuple(np.atleast_1d(setting.cells).tolist()) if setting.cells else None,
         input=setting.input and os.fspath(setting.input),
     )
-    return Plan(setting, family, seed)
+    return Plan(setting, family, seed, is_engine_open=is_engine_open)
 
 
 def distinct_plans(settings: Iterable[Setting], seed: int) -> list[Plan]:

@@ -39,7 +39,7 @@ class PythonEngine(ReferenceEngine):
         cells, time = list(population), 1
         yield time, first
         for steps, draw, flips in _mutations(mutation_of(process.setting).law(process), problem.bits, rng):
-            time += steps
+            self._time = time = time + steps
             if time > budget:
                 return
             x, feature, _ = population[cells[int(draw * len(cells))]]

@@ -1,15 +1,20 @@
 """Refuses goals that no string meets, where that can be known, and stated optima that are none."""
 
+import time
+from collections.abc import Iterator
+
 import numpy as np
 
+from qdtheory._support.status import doing
 from qdtheory.algorithms.process import Process
+from qdtheory.compiled.jit import Array
 from qdtheory.compiled.ledger import NEVER
 from qdtheory.engines.runs import Runs
 from qdtheory.errors import InputError, option
-from qdtheory.problems.base import Problem
+from qdtheory.problems.base import Problem, Score
 from qdtheory.problems.custom import Custom
 
-_SEARCHED_BITS = 12
+_SEARCHED_BITS, _SEARCH_SECONDS = 18, 5.0
 _ROUNDING = 1e-9
 
 
@@ -28,13 +33,18 @@ def refuse_unreachable_goal(process: Process) -> None:
     problem, goal = process.problem, process.goal
     if problem.bits > _SEARCHED_BITS:
         return
+    optima: list[Score | None] = [None] * process.cells
+    met, deadline = set(), time.monotonic() + _SEARCH_SECONDS
     try:
-        optima = problem.cell_optima(process.setting.k)
+        with doing("checking that the goal can be reached"):
+            for x in filter(problem.admits, _from_the_extremes(problem.bits)):
+                cell, score = problem.feature(x) // process.setting.k, problem.fitness(x)
+                optima[cell] = score if (known := optima[cell]) is None else max(known, score)
+                met |= {cell} if goal.accepts(cell, score) else set()
+                if len(met) >= goal.needed or time.monotonic() > deadline:
+                    return
     except InputError:
         return  # a run will report it, if it meets such a string
-    met = [cell for cell, best in enumerate(optima) if best is not None and goal.accepts(cell, best)]
-    if len(met) >= goal.needed:
-        return
     cell = next(cell for cell in range(len(optima)) if goal.demands[cell] != NEVER and cell not in met)
     scores = [best for at, best in enumerate(optima) if best is not None and goal.demands[at] != NEVER]
     is_by_fitness = goal.targets and scores
@@ -44,6 +54,14 @@ def refuse_unreachable_goal(process: Process) -> None:
         else f"no feasible string falls in the cell {problem.cell_label(cell)}"
     )
     raise InputError(f"the goal {process.setting.goal} is out of reach: {cause}. Change it, or give {option('budget')}")
+
+
+def _from_the_extremes(bits: int) -> Iterator[Array]:
+    """One string for each number of ones, and then all strings in a random order, to meet most goals early."""
+    for ones in range(bits + 1):
+        yield (np.arange(bits) < ones).astype(np.uint8)
+    for number in np.random.default_rng(0).permutation(2**bits):
+        yield (number >> np.arange(bits) & 1).astype(np.uint8)
 
 
 def refuse_beaten_optimum(problem: Problem, runs: Runs) -> None:

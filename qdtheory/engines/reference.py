@@ -7,7 +7,7 @@ import numpy as np
 from qdtheory.algorithms.archive import Individual, Population
 from qdtheory.algorithms.process import Process, archive_of, mutation_of
 from qdtheory.compiled.jit import Array
-from qdtheory.engines.runs import Elite, Gain, Record, Runs, objects
+from qdtheory.engines.runs import Elite, Gain, Record, Runs, Standing, objects
 from qdtheory.problems.base import Family, Score
 from qdtheory.setting import Setting
 
@@ -26,6 +26,7 @@ class ReferenceEngine:
         self.process, self.key = process, key
         self.population: Population = {}
         self._gains: list[Gain] = []
+        self._run = self._time = 0
 
     def _search(self, x: Array, rng: np.random.Generator) -> Kept:
         process, problem = self.process, self.process.problem
@@ -39,7 +40,10 @@ class ReferenceEngine:
                     yield time, y
             parent = list(self.population.values())[rng.integers(len(self.population))]
             x = mutate(process, parent.x, rng)
-            time += 1
+            self._time = time = time + 1
+
+    def standing(self) -> Standing:
+        return Standing(self._run, self._time, [c for c in range(self.process.cells) if c not in self.population])
 
     def run(self, first: int, count: int) -> Runs:
         times, finished, records = zip(*map(self._run_once, range(first, first + count)), strict=True)
@@ -51,7 +55,7 @@ class ReferenceEngine:
 
     def _run_once(self, run: int) -> tuple[float, bool, Record]:
         process, problem, goal = self.process, self.process.problem, self.process.goal
-        rng = np.random.default_rng([self.key, run])
+        self._run, self._time, rng = run, 0, np.random.default_rng([self.key, run])
         record = Record([None] * process.cells, [None] * process.cells, [None] * process.cells, [])
         best: Score | None = None
         best_in: dict[int, Score] = {}

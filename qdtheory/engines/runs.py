@@ -32,6 +32,14 @@ class Gain(NamedTuple):
     score: int | float
 
 
+class Standing(NamedTuple):
+    """Where a run is while it is under way."""
+
+    run: int
+    evaluations: float
+    empty_cells: list[int]
+
+
 class Elite(NamedTuple):
     fitness: int | float | Decimal
     solution: NDArray[np.uint8]

@@ -4,7 +4,9 @@ from dataclasses import replace
 from typing import Any
 
 from qdtheory.algorithms.process import archive_of, mutation_of
+from qdtheory.compiled.jit import can_compile
 from qdtheory.engines.bits import BitsEngine
+from qdtheory.engines.compiled_engine import CompiledEngine
 from qdtheory.engines.events.engine import EventsEngine
 from qdtheory.engines.events.graphs import GraphEventsEngine
 from qdtheory.engines.python import PythonEngine
@@ -118,13 +120,20 @@ def engine_type(name: str, family: Family) -> type[Engine]:
     return GraphEventsEngine if (name, family.kind) == ("events", "mst") else ENGINES[name]
 
 
+def _obstacle(name: str, setting: Setting, family: Family) -> str:
+    kind = engine_type(name, family)
+    if issubclass(kind, CompiledEngine) and not can_compile():
+        return "NUMBA_DISABLE_JIT has switched the compiler off"
+    return kind.obstacle(setting, family)
+
+
 def able_engines(setting: Setting, family: Family) -> list[str]:
-    return [name for name in ENGINES if not engine_type(name, family).obstacle(setting, family)]
+    return [name for name in ENGINES if not _obstacle(name, setting, family)]
 
 
 def _engine(setting: Setting, family: Family) -> Any:
     able = able_engines(setting, family)
     if setting.engine not in ("auto", *able):
-        obstacle = engine_type(setting.engine, family).obstacle(setting, family)
+        obstacle = _obstacle(setting.engine, setting, family)
         raise InputError(f"the engine {setting.engine} cannot run this: {obstacle}. Use {able[0]} or auto")
     return able[0] if setting.engine == "auto" else setting.engine

@@ -141,8 +141,8 @@ class Family:
     compiled: bool = True
     nanoseconds: float = 25.0
     """Rough cost of an evaluation on the bits engine, for planning."""
-    log_optimum_time: Callable[[Setting], float] | None = None
-    """Rough ln of the evaluations to an optimum, where covering the map does not yield one."""
+    log_rough_time: Callable[[Setting], float] | None = None
+    """ln of the order of the evaluations to an optimum, where covering the map yields none. It is never shown."""
     cells: int | None = None
     """The size of the map, where it does not follow from n and k."""
     bits: int | None = None

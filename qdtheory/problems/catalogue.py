@@ -30,7 +30,7 @@ from qdtheory.setting import Named, Setting, one_of, size
 
 _MODULES = (unitation, leading_ones, landscape, linear, hot_topic, coverage, facility, graph_families)
 FAMILIES = {family.name: family for module in _MODULES for family in module.FAMILIES}
-SOLVER_SECONDS = 20.0
+_SOLVER_SECONDS_FOR_FILES = 20.0
 FILE_OPTIONS = {"coverage": ("input", "format", "encoding"), "mst": ("input", "format", "encoding", "weight")}
 
 
@@ -123,7 +123,7 @@ def _from_sets(system: SetSystem, setting: Setting, options: tuple[str, ...]) ->
     n = len(system.sets)
     r = with_constraint(_sized(setting, n=n)).r or 0
     return replace(
-        fixed(FAMILIES["coverage"], coverage.Coverage(system, r, seconds=SOLVER_SECONDS)),
+        fixed(FAMILIES["coverage"], coverage.Coverage(system, r, seconds=_SOLVER_SECONDS_FOR_FILES)),
         options=(*options, "r"),
         complete=partial(_sized, n=n),
         random=False,

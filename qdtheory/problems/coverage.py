@@ -1,7 +1,6 @@
 """Weighted maximum coverage: choose at most r sets."""
 
 from dataclasses import replace
-from functools import cached_property
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -13,20 +12,22 @@ from qdtheory.compiled.scores import MAX_TERMS, add_score, copy_score, encode, l
 from qdtheory.errors import InputError
 from qdtheory.instances import SetSystem
 from qdtheory.problems.base import BRUTE_FORCE_BITS, Family, Problem, Score
-from qdtheory.problems.constraint import Optimum, maximise_coverage, with_constraint
+from qdtheory.problems.constraint import SOLVER_SECONDS, Optimum, Solved, maximise_coverage, with_constraint
 from qdtheory.setting import Setting, size
 
 _SOLVER_PRECISION = 2**40
 
 
-class Coverage(Problem):
-    def __init__(self, system: SetSystem, r: int, *, planted: int | None = None, seconds: float | None = None) -> None:
+class Coverage(Solved):
+    def __init__(
+        self, system: SetSystem, r: int, *, planted: int | None = None, seconds: float = SOLVER_SECONDS
+    ) -> None:
         super().__init__(len(system.sets), feasible_up_to=r)
         if len(system.weights) > MAX_TERMS:
             raise InputError(f"coverage takes at most {MAX_TERMS} elements, not {len(system.weights)}")
         self.system = system
         self.limbs = limbs_for(sum(system.weights))
-        self._planted, self._seconds = planted, seconds
+        self._planted, self.seconds = planted, seconds
         self._sizes = np.array([len(members) for members in system.sets])
         self._elements = np.array([e for members in system.sets for e in members], np.uint32)
 
@@ -34,28 +35,16 @@ class Coverage(Problem):
         covered = set().union(*(self.system.sets[i] for i in np.flatnonzero(x)))
         return sum(self.system.weights[element] for element in covered)
 
-    @cached_property
-    def solved(self) -> Optimum:
+    def _solve(self) -> Optimum:
         if self._planted is not None:
             return Optimum(self._planted, True)
         if sum(self.system.weights) < _SOLVER_PRECISION:
             members = np.repeat(np.arange(self.bits), self._sizes)
             weights = np.array(self.system.weights)
-            return maximise_coverage(self, members, self._elements, weights, self._seconds)
+            return maximise_coverage(self, members, self._elements, weights)
         if self.bits <= BRUTE_FORCE_BITS:
-            return Optimum(int(super().optimum()), True)
+            return Optimum(int(Problem.optimum(self)), True)
         raise InputError("the element weights sum to over 2^40, past what the solver can prove: give a target")
-
-    def optimum(self) -> Score:
-        if not self.solved.proven:
-            raise InputError(
-                f"the solver did not prove an optimum in {self._seconds:g} s (it is at most "
-                f"{self.solved.value}): use the goal approx, or give a target and a budget"
-            )
-        return self.solved.value
-
-    def optimum_bound(self) -> Score:
-        return self.solved.value
 
     def model(self, slots: int, is_map: bool) -> Any:
         starts = np.append(0, np.cumsum(self._sizes)).astype(np.uint64)

@@ -1,6 +1,5 @@
 """Facility location: open at most r sites; each client gains from the best open site in its reach."""
 
-from functools import cached_property
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -8,13 +7,13 @@ import numpy as np
 from qdtheory.compiled.jit import Array, implements
 from qdtheory.compiled.pool import Pool, apply_flips, assess, bit_of, child_ones
 from qdtheory.problems.base import Family, Problem, Score
-from qdtheory.problems.constraint import maximise_coverage, with_constraint
+from qdtheory.problems.constraint import Optimum, Solved, maximise_coverage, with_constraint
 from qdtheory.setting import Setting, size
 
 _REACH = 4
 
 
-class FacilityLocation(Problem):
+class FacilityLocation(Solved):
     def __init__(self, sites: Array, gains: Array, bits: int, r: int) -> None:
         """Row i of ``sites`` lists the sites that reach client i, by falling ``gains``."""
         super().__init__(bits, feasible_up_to=r)
@@ -23,17 +22,13 @@ class FacilityLocation(Problem):
     def fitness(self, x: Array) -> Score:
         return int((self.gains * x[self.sites]).max(axis=1).sum())
 
-    @cached_property
-    def _optimum(self) -> int:
+    def _solve(self) -> Optimum:
         # As coverage: a client's j-th element is covered by its j best sites, and is worth the drop in gain.
         clients, reach = self.sites.shape
         level, rank = np.tril_indices(reach)
         elements = (np.arange(clients)[:, None] * reach + level).ravel()
         drops = -np.diff(self.gains, append=0, axis=1).ravel()
-        return maximise_coverage(self, self.sites[:, rank].ravel(), elements, drops).value
-
-    def optimum(self) -> Score:
-        return self._optimum
+        return maximise_coverage(self, self.sites[:, rank].ravel(), elements, drops)
 
     def model(self, slots: int, is_map: bool) -> Any:
         order = np.argsort(self.sites.ravel(), kind="stable")

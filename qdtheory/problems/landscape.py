@@ -60,6 +60,6 @@ FAMILIES = (
         version=1,
         random=True,
         nanoseconds=12,
-        log_optimum_time=lambda setting: size(setting) / 2 * math.log(size(setting) / setting.c),
+        log_rough_time=lambda setting: size(setting) / 2 * math.log(size(setting) / setting.c),
     ),
 )

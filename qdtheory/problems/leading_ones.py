@@ -49,6 +49,6 @@ FAMILIES = (
         lambda setting, rng: LeadingOnes(size(setting)),
         version=1,
         nanoseconds=15,
-        log_optimum_time=lambda setting: 2 * math.log(size(setting)) + setting.c,
+        log_rough_time=lambda setting: 2 * math.log(size(setting)) + setting.c,
     ),
 )

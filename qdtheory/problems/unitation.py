@@ -127,13 +127,13 @@ def _family(
         n = size(setting)
         return from_table(table(np.arange(n + 1.0), n, setting.gap or 0), setting, rng)
 
-    def log_optimum_time(setting: Setting) -> float:
+    def log_rough_time(setting: Setting) -> float:
         n = size(setting)
         inverted = min(inverted_bits(setting), n - inverted_bits(setting))
         return math.log(n) + masked_jump(inverted, setting.gap or 0) * math.log(n / setting.c)
 
     options = (*MASKS, "gap") if has_gap else MASKS
-    costs: dict[str, Any] = {"nanoseconds": 10, "log_optimum_time": log_optimum_time}
+    costs: dict[str, Any] = {"nanoseconds": 10, "log_rough_time": log_rough_time}
     return Family(name, summary, "unitation", build, options, complete, version=version, **costs)
 
 

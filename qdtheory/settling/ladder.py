@@ -9,7 +9,7 @@ from qdtheory.engines.plan import Plan
 from qdtheory.engines.planning import make_plan
 from qdtheory.errors import InputError
 from qdtheory.setting import Setting
-from qdtheory.sweeps import cost
+from qdtheory.sweeps import limits
 from qdtheory.sweeps.measurement import Measurement
 from qdtheory.sweeps.runner import Session
 
@@ -108,7 +108,7 @@ class Ladder:
                 raise
             return False
         try:
-            cost.refuse_memory([(plan, LEAST_RUNS)], 4)
+            limits.refuse_memory([(plan, LEAST_RUNS)], 4)
         except InputError:
             return False
         return True

@@ -8,6 +8,7 @@ from contextlib import contextmanager, suppress
 from dataclasses import dataclass, replace
 from pathlib import Path
 
+from qdtheory._support.log_numbers import duration
 from qdtheory.errors import option
 from qdtheory.fitting.bounds import Bound, Kind
 from qdtheory.fitting.contest import Contest
@@ -20,7 +21,6 @@ from qdtheory.settling.choice import next_runs
 from qdtheory.settling.deadline import TimeIsUp, cut_off_after
 from qdtheory.settling.journal import Journal
 from qdtheory.settling.ladder import Ladder
-from qdtheory.sweeps.cost import duration
 from qdtheory.sweeps.measurement import sample_of, span
 
 # Stricter than those of a single fit, because the data are judged again and again.

@@ -6,13 +6,12 @@ from pathlib import Path
 from typing import Any, Unpack
 
 from qdtheory._support.defaults import CSV_NAME, MAX_DAYS, RUNS, SEED
-from qdtheory._support.log_numbers import from_log
+from qdtheory._support.log_numbers import duration, from_log
 from qdtheory._support.seeds import Seed, root_seed
-from qdtheory.engines.exact.chain import expected_time, refuse_large
+from qdtheory._support.status import doing
 from qdtheory.engines.planning import distinct_plans, make_plan
 from qdtheory.errors import InputError
 from qdtheory.setting import Setting, is_masked, whole_number
-from qdtheory.sweeps.cost import duration
 from qdtheory.sweeps.grids import setting_of
 from qdtheory.sweeps.keywords import Options
 from qdtheory.sweeps.result import Result
@@ -104,7 +103,7 @@ def forecast(
         settings, runs, seed, out: As for ``sweep``.
 
     Returns:
-        The numbers of settings, runs and runs still to compute, and a rough processor time.
+        The numbers of settings, runs and runs still to compute, and the processor time, if a short pilot can tell.
 
     Example:
         >>> qdtheory.forecast(qdtheory.grid("onemax", n="16..64"), runs=10).new_runs
@@ -134,12 +133,15 @@ def exact(problem: Any, *, seed: Seed = SEED, **options: Unpack[Options]) -> Exa
         >>> round(qdtheory.exact("onemax", n=3).mean, 4)
         16.8477
     """
+    from qdtheory.engines.exact.chain import expected_time, refuse_large  # scipy.sparse takes a third of a second
+
     plan = make_plan(setting_of(problem, {**options}), root_seed(seed))
     if plan.setting.budget is not None:
         raise InputError("exact gives the mean of unlimited runs: leave the budget out")
     if plan.family.kind != "simulator":
         refuse_large(plan.bits, plan.family.kind == "unitation" and not is_masked(plan.setting))
-    mean, states = expected_time(plan.process())
+    with doing("solving the Markov chain"):
+        mean, states = expected_time(plan.process())
     return ExactResult(float(mean) if mean < 1e308 else None, float(mean.log10()), states)
 
 

@@ -9,6 +9,7 @@ from qdtheory._support.source_digest import NUMPY_RELEASE
 from qdtheory._support.version import __version__
 from qdtheory.engines.plan import Plan
 from qdtheory.problems.catalogue import FILE_OPTIONS
+from qdtheory.problems.constraint import Solved
 from qdtheory.problems.coverage import Coverage
 from qdtheory.sweeps.store import Entry
 
@@ -68,7 +69,8 @@ class Identity:
     def _targets(self) -> list[str]:
         """A solver with a time limit may prove the optimum on one day and only bound it on another."""
         instance = self.plan.family.instance
-        is_solved = isinstance(getattr(instance, "inner", instance), Coverage)
+        inner = getattr(instance, "inner", instance)
+        is_solved = isinstance(inner, Coverage) or (isinstance(inner, Solved) and inner.has_run_out_of_time)
         return [hex(int(target)) for target in self.plan.process().goal.targets[:2]] if is_solved else []
 
     def _under(self, code: str) -> str:

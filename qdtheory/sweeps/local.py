@@ -2,15 +2,13 @@
 
 import os
 import signal
+import sys
 import threading
 import time
 import warnings
 from collections.abc import Generator, Sequence
 from concurrent.futures.process import BrokenProcessPool
 from typing import Any
-
-import joblib
-from joblib.parallel import LokyBackend, get_active_backend
 
 from qdtheory.engines.plan import Plan
 from qdtheory.errors import WorkerError
@@ -22,6 +20,10 @@ _ATTEMPTS = 3
 
 def worker_count(jobs: int | None) -> int:
     """``None`` leaves the choice to ``joblib.parallel_config``."""
+    if jobs == 1 or (jobs is None and "joblib" not in sys.modules):
+        return 1
+    import joblib  # only when it is needed: it takes a tenth of a second
+
     return int(joblib.effective_n_jobs(jobs))
 
 
@@ -57,6 +59,9 @@ def _in_parallel(packed: dict[int, bytes], tasks: list[Task], workers: int) -> F
 
 
 def _with_joblib(packed: dict[int, bytes], tasks: list[Task], workers: int) -> Finished:
+    import joblib
+    from joblib.parallel import LokyBackend, get_active_backend
+
     backend = get_active_backend()[0]
     calls = [joblib.delayed(execute)(build(), packed[task.plan], task) for task in tasks]
     if not backend.supports_return_generator:

@@ -1,44 +1,24 @@
-"""The progress bar, on stderr. It advances by forecast time, not by runs, so the time left is meaningful."""
+"""How far a sweep has come. It advances by expected time, not by runs, so that the time left is meaningful."""
 
-import sys
+import math
 import time
-from collections.abc import Callable, Iterator
-from contextlib import contextmanager
 
+from qdtheory._support.log_numbers import duration
 from qdtheory.sweeps.tasks import Task
 
-_LOG_EVERY_SECONDS = 15
+_LEAST_SHARE = 0.05
+"""Before this much is done, the time left would be a guess."""
 
 
-@contextmanager
-def progress_bar(tasks: list[Task], shown: bool) -> Iterator[Callable[[Task], None]]:
-    if not shown or not tasks:
-        yield lambda task: None
-        return
-    from rich.console import Console
-    from rich.progress import BarColumn, Progress, TaskProgressColumn, TimeRemainingColumn
+class Progress:
+    def __init__(self, tasks: list[Task]) -> None:
+        self._total, self._runs = sum(task.seconds for task in tasks), sum(task.runs for task in tasks)
+        self._done, self._started = 0.0, time.monotonic()
 
-    console = Console(stderr=True)
-    total, label = sum(task.seconds for task in tasks), f"{sum(task.runs for task in tasks):,} runs"
-    if not (console.is_terminal or console.is_jupyter):
-        yield _log_lines(label, total)
-        return
-    columns = (label, BarColumn(), TaskProgressColumn(), TimeRemainingColumn(), "left")
-    with Progress(*columns, console=console, transient=True, speed_estimate_period=300) as bar:
-        handle = bar.add_task("", total=total)
-        yield lambda task: bar.advance(handle, task.seconds)
+    def advance(self, task: Task) -> None:
+        self._done += task.seconds
 
-
-def _log_lines(label: str, total: float) -> Callable[[Task], None]:
-    """For log files, where a bar cannot redraw itself."""
-    started = printed = time.monotonic()
-    done = 0.0
-
-    def advance(task: Task) -> None:
-        nonlocal printed, done
-        done, now = done + task.seconds, time.monotonic()
-        if now - printed >= _LOG_EVERY_SECONDS:
-            printed, left = now, max(0.0, (now - started) * (total / done - 1))
-            print(f"{label}: {done / total:.0%}, about {left:.0f} s left", file=sys.stderr, flush=True)
-
-    return advance
+    def __call__(self) -> str:
+        share, spent = self._done / self._total, time.monotonic() - self._started
+        left = f", about {duration(math.log(max(1, spent / share - spent)))} left" if share > _LEAST_SHARE else ""
+        return f"simulating {self._runs:,} run{'s' * (self._runs > 1)}: {share:.0%}{left}"

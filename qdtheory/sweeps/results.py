@@ -104,13 +104,13 @@ class ExactResult:
 
 @dataclass(frozen=True)
 class Forecast:
-    """What a sweep would do. The time is processor time, and a rough estimate."""
+    """What a sweep would do. The time is processor time, and good to a factor of about three."""
 
     settings: int
     runs: int
     new_runs: int
     seconds: float
-    """Infinite past a double's range, and NaN for a simulator, whose speed is unknown until it runs."""
+    """Infinite past a double's range, and NaN where neither a law nor a short pilot tells it."""
     duration: str
 
     def __str__(self) -> str:

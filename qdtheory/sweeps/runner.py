@@ -2,24 +2,25 @@
 
 import math
 from collections.abc import Sequence
-from contextlib import ExitStack, closing
+from contextlib import ExitStack, closing, nullcontext
 from dataclasses import dataclass
 from functools import cached_property
 from pathlib import Path
 from typing import Any
 
 import numpy as np
-from scipy.special import logsumexp
 
 from qdtheory._support.defaults import MAX_DAYS
+from qdtheory._support.log_numbers import DAY
+from qdtheory._support.status import doing, showing
 from qdtheory.engines.plan import Plan
 from qdtheory.engines.runs import Runs
 from qdtheory.errors import InputError, StoreError, option
 from qdtheory.setting import whole_number
-from qdtheory.sweeps import cluster, cost
+from qdtheory.sweeps import cluster, cost, limits, pilot
 from qdtheory.sweeps.identity import Identity
 from qdtheory.sweeps.local import run_locally, worker_count
-from qdtheory.sweeps.progress import progress_bar
+from qdtheory.sweeps.progress import Progress
 from qdtheory.sweeps.store import FILE_NAME, Store
 from qdtheory.sweeps.tasks import split
 
@@ -28,6 +29,7 @@ Work = Sequence[tuple[Plan, int]]
 
 ALL_CORES = -1
 _WORTH_WORKERS_SECONDS = 2.0
+_FAR_BELOW, _LOG_WORTH_TIMING = 300, math.log(60)
 # A simulator is timed on these many runs for each worker, the first of which may include its compilation.
 _TIMING_RUNS, _UNTIMED_SECONDS = (1, 4), 1.0
 
@@ -57,8 +59,9 @@ class Runner:
         """The runs still to compute, and the ln of the processor seconds that they take, or NaN."""
         with Session(self) as session:
             gaps = [(job.plan, len(job.missing(runs))) for job, runs in session.jobs_for(work)]
-        costs = [cost.log_seconds(plan) + math.log(gap) for plan, gap in gaps if gap]
-        return sum(gap for _, gap in gaps), float(logsumexp([-math.inf, *costs]))
+        costs = pilot.log_seconds([(plan, gap) for plan, gap in gaps if gap])
+        is_known = not any(map(math.isnan, costs))
+        return sum(gap for _, gap in gaps), float(np.logaddexp.reduce([-math.inf, *costs])) if is_known else math.nan
 
 
 @dataclass(eq=False)
@@ -87,6 +90,7 @@ class Session(ExitStack):
     def __init__(self, runner: Runner) -> None:
         super().__init__()
         self.runner = runner
+        self.enter_context(showing(runner.progress))
         self._jobs: dict[object, Job] = {}
         self._by_plan: dict[Plan, Job] = {}
         self._solved: dict[Plan, Plan] = {}
@@ -110,21 +114,29 @@ class Session(ExitStack):
         return [(self._solved[plan], job.first(runs)) for (plan, _), (job, runs) in zip(work, jobs, strict=True)]
 
     def jobs_for(self, work: Work) -> list[tuple[Job, int]]:
-        cost.refuse_memory(work, 1)
+        limits.refuse_memory(work, 1)
         return [(self.job(plan), runs) for plan, runs in work]
 
     def job(self, plan: Plan) -> Job:
         if plan not in self._by_plan:
-            self._solved[plan] = plan.with_optimum()
-            identity, out = Identity(self._solved[plan]), self.runner.out
+            solved = plan.with_optimum()
+            identity, stored = self._stored(solved)
+            self._solved[plan] = identity.plan
             # Without a store there is no need to probe a user's function for its identity.
-            label = plan if out is None and plan.family.has_users_code else identity.current
-            if label not in self._jobs:
-                has_store = out is not None and (Path(out, FILE_NAME).exists() or self.runner.stored_only)
-                stored = plan.given_runs or (self._store.reusable(identity.reusable) if has_store else None)
-                self._jobs[label] = Job(identity, [stored] if stored else [])
+            label = plan if self.runner.out is None and plan.family.has_users_code else identity.current
+            self._jobs.setdefault(label, Job(identity, [stored] if stored else []))
             self._by_plan[plan] = self._jobs[label]
         return self._by_plan[plan]
+
+    def _stored(self, plan: Plan) -> tuple[Identity, Runs | None]:
+        """Runs that an earlier release began are finished on the engine that it chose."""
+        out, preferred = self.runner.out, Identity(plan)
+        if plan.given_runs or out is None or not (Path(out, FILE_NAME).exists() or self.runner.stored_only):
+            return preferred, plan.given_runs
+        for identity in (preferred, *map(Identity, plan.before_this_engine())):
+            if stored := self._store.reusable(identity.reusable):
+                return identity, stored
+        return preferred, None
 
     @cached_property
     def _store(self) -> Store:
@@ -142,19 +154,22 @@ class Session(ExitStack):
         if not (jobs := [job for job, gap in missing.items() if len(gap)]):
             return
         plans, each = [job.plan for job in jobs], list(map(_log_seconds, jobs))
-        totals = [(job.plan, log + math.log(len(missing[job]))) for job, log in zip(jobs, each, strict=True)]
-        cost.refuse_time(totals, self.runner.max_days)
-        tasks = split([missing[job] for job in jobs], [math.exp(min(log, 60)) for log in each], self._workers)
+        self._refuse_hopeless([(job, len(missing[job]), log) for job, log in zip(jobs, each, strict=True)])
+        seconds_a_run = [math.exp(min(log, 60)) for log in each]
+        total = sum(len(missing[job]) * seconds for job, seconds in zip(jobs, seconds_a_run, strict=True))
+        is_brief = self.runner.jobs == ALL_CORES and not self._client and total < _WORTH_WORKERS_SECONDS
+        workers = 1 if is_brief else self._workers
+        tasks = split([missing[job] for job in jobs], seconds_a_run, workers)
         if self._client:
             finished = cluster.run_on_cluster(self._client, plans, tasks)
         else:
-            is_brief = sum(task.seconds for task in tasks) < _WORTH_WORKERS_SECONDS
-            workers = 1 if self.runner.jobs == ALL_CORES and is_brief else min(self._workers, len(tasks))
-            cost.refuse_memory([(job.plan, int(missing[job][-1]) + 1) for job in jobs], workers)
+            workers = min(workers, len(tasks))
+            limits.refuse_memory([(job.plan, int(missing[job][-1]) + 1) for job in jobs], workers)
             finished = run_locally(plans, tasks, workers)
         store = self.runner.out is not None and self._store
         spent, made = np.zeros((2, len(jobs)))
-        with progress_bar(tasks, self.runner.progress) as advance, closing(finished):
+        progress = Progress(tasks)
+        with doing(progress) if self.runner.progress else nullcontext(), closing(finished):
             for task, runs, seconds, failure in finished:
                 job = jobs[task.plan]
                 if runs is not None:
@@ -166,9 +181,24 @@ class Session(ExitStack):
                 spent[task.plan] += seconds
                 made[task.plan] += task.runs
                 job.seconds = max(float(spent[task.plan] / made[task.plan]), 1e-9)
-                advance(task)
+                progress.advance(task)
+
+    def _refuse_hopeless(self, work: list[tuple[Job, int, float]]) -> None:
+        """Each job comes with its missing runs and ln of the seconds for one. Only long work is worth a pilot."""
+        limit = math.log(self.runner.max_days * DAY)
+        costs = {job: log + math.log(runs) for job, runs, log in work}
+        is_near = np.logaddexp.reduce(list(costs.values())) > limit - math.log(_FAR_BELOW)
+        doubtful = [
+            (job, runs)
+            for job, runs, _ in work
+            if job.seconds is None and (is_near or (job.plan.family.has_users_code and costs[job] > _LOG_WORTH_TIMING))
+        ]
+        timed = pilot.log_seconds([(job.plan, runs) for job, runs in doubtful]) if doubtful else []
+        forecasts = costs | {job: log for (job, _), log in zip(doubtful, timed, strict=True)}
+        limits.refuse_time([(job.plan, forecasts[job], costs[job]) for job in costs], self.runner.max_days)
 
 
 def _log_seconds(job: Job) -> float:
-    forecast = math.log(job.seconds) if job.seconds else cost.log_seconds(job.plan)
-    return math.log(_UNTIMED_SECONDS) if math.isnan(forecast) else forecast
+    if job.seconds or job.plan.family.kind == "simulator":
+        return math.log(job.seconds or _UNTIMED_SECONDS)
+    return cost.log_effort(job.plan)

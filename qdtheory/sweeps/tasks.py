@@ -19,6 +19,7 @@ from qdtheory.engines.plan import Plan
 from qdtheory.engines.runs import FailedRun, Runs
 from qdtheory.errors import WorkerError
 from qdtheory.problems.fingerprint import is_users_module
+from qdtheory.sweeps.overdue import watching
 
 _MOST_RUNS = 100_000
 _SHORTEST, _LONGEST = 0.05, 1.0
@@ -44,7 +45,8 @@ class Done(NamedTuple):
 def attempt(plan: Plan, task: Task) -> Done:
     started = time.perf_counter()
     try:
-        return Done(task, plan.simulate(task.first, task.runs), time.perf_counter() - started)
+        with watching(plan, task.seconds / task.runs):
+            return Done(task, plan.simulate(task.first, task.runs), time.perf_counter() - started)
     except FailedRun as failure:
         return Done(task, failure.finished, time.perf_counter() - started, failure)
 

@@ -5,8 +5,7 @@ from typing import NamedTuple
 from qdtheory.algorithms.process import GREEDY_RATIO
 from qdtheory.engines.plan import Plan
 from qdtheory.problems.base import Value
-from qdtheory.problems.constraint import greedy_values
-from qdtheory.problems.coverage import Coverage
+from qdtheory.problems.constraint import Solved, greedy_values
 from qdtheory.problems.mst.problem import SpanningForest
 from qdtheory.setting import is_masked, size
 from qdtheory.theory import bounds
@@ -29,7 +28,7 @@ def baselines(plan: Plan) -> Baselines:
     greedy = problem.value(greedy_values(problem)[-1])
     if setting.goal not in ("optimum", "approx", "staircase") or setting.target is not None:
         return Baselines(greedy=greedy)
-    if isinstance(problem, Coverage) and not problem.solved.proven:
+    if isinstance(problem, Solved) and not problem.solved.proven:
         return Baselines(None, problem.solved.value, greedy)
     return Baselines(problem.value(problem.optimum()), None, greedy)
 

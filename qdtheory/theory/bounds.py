@@ -3,15 +3,21 @@
 import math
 
 import numpy as np
-from scipy.special import digamma, gammaln, logsumexp
+import scipy
+
+
+def _harmonic(n: int) -> float:
+    if n < 1000:
+        return math.fsum(1 / i for i in range(1, n + 1))
+    return math.log(n) + np.euler_gamma + 1 / (2 * n) - 1 / (12 * n**2)
 
 
 def log_binomial_sum(k: int, cells: int) -> float:
     """Σ 1/C(ik−1, k) over i = 2..cells."""
     if k == 1:
-        return math.log(digamma(cells) + np.euler_gamma)
-    tops = k * np.arange(2.0, cells + 1)
-    return float(logsumexp(gammaln(k + 1) + gammaln(tops - k) - gammaln(tops)))
+        return math.log(_harmonic(cells - 1))
+    tops, gammaln = k * np.arange(2.0, cells + 1), scipy.special.gammaln
+    return float(np.logaddexp.reduce(gammaln(k + 1) + gammaln(tops - k) - gammaln(tops)))
 
 
 def log_cover_bound(n: int, k: int, c: float) -> float:

@@ -7,7 +7,6 @@ import math
 from functools import cache
 
 import numpy as np
-from scipy.special import logsumexp
 
 from qdtheory.algorithms.heavy_tailed import BETA
 from qdtheory.errors import InputError
@@ -74,7 +73,7 @@ def cover_time(setting: Setting) -> float:
     cells, log_jump = (n + 1) // k, k * math.log(c) - c
     if setting.mutation == "heavy-tailed":
         alphas, beta = np.arange(1.0, n // 2 + 1), setting.beta or BETA
-        log_jump = float(logsumexp((k - beta) * np.log(alphas) - alphas)) - math.log((alphas**-beta).sum())
+        log_jump = float(np.logaddexp.reduce((k - beta) * np.log(alphas) - alphas)) - math.log((alphas**-beta).sum())
     return math.exp(math.log(cells) + k * math.log(n) - log_jump + log_binomial_sum(k, cells))
 
 

@@ -94,6 +94,7 @@ def run_chain(
                     time += math.exp(log_wait)
                 else:
                     log_overflow = np.logaddexp(log_overflow, log_wait)
+            ledger.clock[1] = time
             if time > ledger.budget:
                 break
             # While proposals would come more often than children, there is nothing to skip.

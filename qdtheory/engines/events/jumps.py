@@ -7,7 +7,7 @@ import math
 from typing import Any, NamedTuple
 
 import numpy as np
-from scipy.special import gammaln
+import scipy
 
 from qdtheory.compiled.jit import Array, hook, subroutine
 from qdtheory.compiled.stream import Stream, uniform
@@ -35,7 +35,9 @@ def new_jumps(n: int, p: float) -> Jumps:
     cutoff = _NEGLIGIBLE * math.exp(log_no_flip)
     at_least, weights = np.zeros((2, _MOST_TERMS + 1))
     odds = p / (1 - p)
-    return Jumps(odds, math.log(odds), log_no_flip, cutoff, gammaln(np.arange(n + 1) + 1.0), at_least, weights)
+    return Jumps(
+        odds, math.log(odds), log_no_flip, cutoff, scipy.special.gammaln(np.arange(n + 1) + 1.0), at_least, weights
+    )
 
 
 @hook

@@ -10,7 +10,7 @@ import math
 from typing import Any, NamedTuple
 
 import numpy as np
-from scipy.special import gammaln
+import scipy
 
 from qdtheory.compiled.jit import Array, implements, inline, subroutine
 from qdtheory.compiled.stream import Stream, below, exponential
@@ -36,7 +36,7 @@ def new_passages(n: int, log_flips: Array) -> Passages:
     t = np.arange(n + 1.0)
     with np.errstate(all="ignore"):
         two_more = np.exp(log_at_least[2:] - log_at_least[:-2]) * t * (t + 1) / ((n - t) * (n - t - 1))
-    return Passages(gammaln(t + 1), log_at_least, np.nan_to_num(two_more, posinf=0.0), np.zeros(3))
+    return Passages(scipy.special.gammaln(t + 1), log_at_least, np.nan_to_num(two_more, posinf=0.0), np.zeros(3))
 
 
 @subroutine

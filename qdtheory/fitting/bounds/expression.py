@@ -5,8 +5,8 @@ from dataclasses import dataclass
 from typing import NamedTuple
 
 import numpy as np
+import scipy
 from numpy.typing import NDArray
-from scipy.special import betaln, gammaln
 
 Floats = NDArray[np.float64]
 
@@ -79,11 +79,14 @@ def evaluate(node: Node, values: Mapping[str, Floats]) -> Signed:
         case "log", [a]:
             return Signed.of(a.positive_log() / (np.log(float(node.label)) if node.label else 1))
         case "!", [a]:
-            return Signed(np.ones(()), np.where(a.sign >= 0, gammaln(a.plain() + 1), np.nan))
+            return Signed(np.ones(()), np.where(a.sign >= 0, scipy.special.gammaln(a.plain() + 1), np.nan))
         case "binom", [a, b]:
             n, k = a.plain(), b.plain()
             inside = (k >= 0) & (k <= n)
-            return Signed(inside.astype(np.float64), np.where(inside, -np.log1p(n) - betaln(n - k + 1, k + 1), -np.inf))
+            return Signed(
+                inside.astype(np.float64),
+                np.where(inside, -np.log1p(n) - scipy.special.betaln(n - k + 1, k + 1), -np.inf),
+            )
         case "min" | "max", [a, b]:
             difference = _add(a, b.negated()).sign
             first = (difference > 0) == (node.operator == "max")

@@ -1,8 +1,7 @@
 """What can be said about a graph without simulating."""
 
 import numpy as np
-from scipy.sparse import csr_array
-from scipy.sparse.csgraph import minimum_spanning_tree
+import scipy
 
 from qdtheory.instances import Graph
 
@@ -14,8 +13,8 @@ def spanning_forest(graph: Graph) -> tuple[int, int]:
     # scipy works in doubles, so it gets the ranks of the weights, which give the same forest.
     order = sorted(range(graph.m), key=graph.weights.__getitem__)
     ends = np.array(graph.edges, dtype=np.int32)[order]
-    ranks = csr_array((np.arange(1.0, graph.m + 1), (ends[:, 0], ends[:, 1])), shape=(graph.n, graph.n))
-    chosen = minimum_spanning_tree(ranks).data
+    ranks = scipy.sparse.csr_array((np.arange(1.0, graph.m + 1), (ends[:, 0], ends[:, 1])), shape=(graph.n, graph.n))
+    chosen = scipy.sparse.csgraph.minimum_spanning_tree(ranks).data
     return graph.n - len(chosen), sum(graph.weights[order[int(rank) - 1]] for rank in chosen)
 
 

@@ -1,0 +1,57 @@
+"""Where compiled kernels are kept, and how several processes share them."""
+
+import getpass
+import os
+import tempfile
+from collections.abc import Callable
+from contextlib import suppress
+from functools import cache
+from pathlib import Path
+from typing import Any
+
+from qdtheory._support.locks import folder_lock
+from qdtheory._support.source_digest import source_digest
+
+
+@cache
+def cache_folder() -> str | None:
+    """A writable folder named after the source, because numba misses changes in a callee's file."""
+    candidates: list[Callable[[], Path]] = [
+        lambda: Path(os.environ["NUMBA_CACHE_DIR"]) / "qdtheory",
+        lambda: Path(os.environ.get("XDG_CACHE_HOME") or Path.home() / ".cache") / "qdtheory",
+        lambda: Path(tempfile.gettempdir()) / f"qdtheory-{getpass.getuser()}",
+    ]
+    for candidate in candidates:
+        try:
+            root = candidate()
+            root.mkdir(mode=0o700, parents=True, exist_ok=True)
+            if hasattr(os, "getuid") and root.stat().st_uid != os.getuid():
+                continue  # cached kernels are code: never load another user's
+            (root / source_digest()).mkdir(exist_ok=True)
+            tempfile.TemporaryFile(dir=root / source_digest()).close()
+        except (KeyError, OSError, RuntimeError):
+            continue
+        return str(root / source_digest())
+    return None
+
+
+def adapt_cache(kernel: Any, folder: str) -> None:
+    """Both changes reach into numba. Where it is built otherwise, they are left out and its own cache serves."""
+    disk = getattr(kernel, "_cache", None)
+    if save := getattr(disk, "save_overload", None):
+        vars(disk)["save_overload"] = lambda *arguments: _save_alone(save, arguments, Path(folder))
+    if load := getattr(disk, "_load_overload", None):
+        vars(disk)["load_overload"] = lambda *arguments: _load_quickly(load, arguments)
+
+
+def _save_alone(save: Callable[..., None], arguments: tuple[Any, ...], folder: Path) -> None:
+    """Two workers that save at once can give two kernels one file name. And a full disk is no error here."""
+    with suppress(OSError), folder_lock(folder / "saving", patience=10):
+        save(*arguments)
+
+
+def _load_quickly(load: Callable[..., Any], arguments: tuple[Any, ...]) -> Any:
+    """numba would first import all that it needs to compile, which takes half a second."""
+    with suppress(OSError):
+        return load(*arguments)
+    return None

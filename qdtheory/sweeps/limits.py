@@ -1,0 +1,116 @@
+"""Refuses work that would not fit into memory, or not end in time, with advice that applies to it."""
+
+import math
+import os
+import sys
+from collections.abc import Sequence
+from pathlib import Path
+
+import numpy as np
+
+from qdtheory._support.log_numbers import DAY, duration
+from qdtheory.algorithms.process import archive_of
+from qdtheory.engines.blame import called
+from qdtheory.engines.plan import Plan
+from qdtheory.engines.validation import able_engines
+from qdtheory.errors import InputError, option
+from qdtheory.setting import size
+from qdtheory.sweeps.cost import LOG_ROUGHNESS
+
+
+def memory(plan: Plan) -> float:
+    """Bytes that one process needs once its map is full."""
+    setting, bits, n = plan.setting, plan.bits, size(plan.setting)
+    if plan.family.kind == "simulator":
+        return 0.0
+    if setting.engine == "events" and plan.family.kind == "unitation":
+        return 80.0 * bits
+    slots = 1 if archive_of(setting).keeps == "one" else plan.cells
+    huge_weights = plan.family.name == "binval" or (setting.weights or "").startswith(("binary", "exp"))
+    weights = bits * (bits if setting.weights != "exponential" else n) / 2 if huge_weights else 0
+    lists = min(bits, 20 * n) * (setting.engine == "events")
+    by_kind = {"mst": 4 * n + lists, "submodular": 4 * bits, "custom": bits}
+    in_python = {"reference": bits + 200, "python": 8 * bits + 200}
+    a_slot = in_python.get(setting.engine, bits / 8 + by_kind.get(plan.family.kind, 0))
+    return 100.0 * (bits + plan.cells) + slots * (a_slot + 2 * (setting.levels or 0)) + weights
+
+
+def refuse_memory(work: Sequence[tuple[Plan, int]], processes: int) -> None:
+    available = available_memory()
+    largest = max((plan for plan, _ in work), key=memory)
+    needed = memory(largest)
+    if needed * processes > available:
+        advice = f"at most {int(available // needed)} jobs" if needed < available else _smaller(largest)
+        if largest.family.kind == "mst" and needed >= available:
+            nodes = size(largest.setting) * math.sqrt(available / needed)
+            advice += f" (the limit here is about {float(f'{nodes:.2g}'):,.0f} nodes)"
+            advice += f", or {option('algorithm', 'ea')}, which keeps one string and no map"
+        elif largest.family.kind == "unitation" and _could_use_events(largest):
+            advice += ", or the engine events"
+        raise InputError(
+            f"{name_of(largest)} needs about {needed / 1e9:,.1f} GB of memory a process, and this machine has "
+            f"{available / 1e9:.0f} GB: use {advice}"
+        )
+    table = sum(runs * (250 + 150 * plan.cells * plan.setting.record) for plan, runs in work)
+    if table > available:
+        raise InputError(
+            f"the results would need about {table / 1e9:,.0f} GB of memory, and this machine has "
+            f"{available / 1e9:.0f} GB: ask for fewer runs"
+        )
+
+
+def available_memory() -> float:
+    limits = [math.inf]
+    if sys.platform == "win32":
+        import psutil
+
+        limits.append(psutil.virtual_memory().total)
+    else:
+        import resource
+
+        limits.append(os.sysconf("SC_PAGE_SIZE") * os.sysconf("SC_PHYS_PAGES"))
+        if (address_space := resource.getrlimit(resource.RLIMIT_AS)[0]) != resource.RLIM_INFINITY:
+            limits.append(address_space)
+    group = Path("/sys/fs/cgroup/memory.max")
+    if group.is_file() and (text := group.read_text().strip()).isdigit():
+        limits.append(int(text))
+    return min(limits)
+
+
+def refuse_time(costs: Sequence[tuple[Plan, float, float]], max_days: float) -> None:
+    """``costs`` holds each plan with ln of the seconds for its missing runs: as forecast or NaN, and roughly."""
+    limit = math.log(max_days * DAY)
+    known = [(cost, plan) for plan, cost, _ in costs if not math.isnan(cost)]
+    total = float(np.logaddexp.reduce([-math.inf, *(cost for cost, _ in known)]))
+    hopeless = [plan for plan, cost, rough in costs if math.isnan(cost) and rough > limit + LOG_ROUGHNESS]
+    if total > limit:
+        worst = max(known, key=lambda pair: pair[0])[1]
+        cause = f"this would take about {duration(total)} of processor time, mostly for {name_of(worst)}"
+    elif hopeless:
+        worst = hopeless[0]
+        cause = f"the processor time for {name_of(worst)} is unknown, but its order is far beyond the limit"
+    else:
+        return
+    options = ["the engine events"] * _could_use_events(worst) + [_smaller(worst), "fewer runs"]
+    raise InputError(
+        f"{cause}. Use {', '.join(options)} or a {'smaller ' * bool(worst.setting.budget)}budget; or raise the limit "
+        f"of {max_days:g} days with {option('max_days')}"
+    )
+
+
+def _could_use_events(plan: Plan) -> bool:
+    is_simulator = plan.family.kind == "simulator"
+    return not is_simulator and plan.setting.engine != "events" and "events" in able_engines(plan.setting, plan.family)
+
+
+def _smaller(plan: Plan) -> str:
+    if plan.family.supplied and plan.family.kind != "simulator":
+        return "a smaller graph" if plan.family.kind == "mst" else "fewer sets"
+    return "a smaller n" + " or k" * (plan.setting.k > 1)
+
+
+def name_of(plan: Plan) -> str:
+    setting = plan.setting
+    if plan.family.kind == "simulator":
+        return called(plan.family.name, setting)
+    return f"{setting.problem} with n = {setting.n}{f', k = {setting.k}' * (setting.k > 1)} on {setting.engine}"
