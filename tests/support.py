@@ -12,6 +12,7 @@ import pytest
 
 ROOT = Path(__file__).resolve().parent.parent
 PUBLIC_DATA = ROOT.parent / "shared" / "data"
+CASES = ROOT / "tests" / "cases"
 COMMAND = [sys.executable, "-m", "qdtheory"]
 
 needs_public_data = pytest.mark.skipif(not PUBLIC_DATA.is_dir(), reason="the public data folder is absent")

@@ -1,6 +1,7 @@
 """Runs that were measured elsewhere, as the settings of a series."""
 
 import math
+import warnings
 from dataclasses import dataclass
 from typing import Any, Literal, TypedDict, Unpack
 
@@ -10,8 +11,10 @@ from qdtheory.engines.blame import called
 from qdtheory.engines.runs import Runs, objects
 from qdtheory.engines.simulator import Simulator, SimulatorPlan
 from qdtheory.errors import InputError
-from qdtheory.fitting.columns import setting_columns, size_column, time_columns
-from qdtheory.fitting.runs import Censoring, read_sample, read_variables
+from qdtheory.fitting.columns import setting_columns, time_columns
+from qdtheory.fitting.runs import Censoring, read_runs
+from qdtheory.fitting.sizes import with_size, without_sizes_in_labels
+from qdtheory.fitting.targets import parse_target
 from qdtheory.formats.tables.cells import Table
 from qdtheory.formats.tables.sources import Data, load
 from qdtheory.problems.catalogue import original
@@ -24,7 +27,7 @@ class Reading(TypedDict, total=False):
     size: str
     censored: str
     budget: float | str
-    target: float
+    target: float | str
     encoding: str
     decimal: Literal["point", "comma"]
     sheet: str
@@ -37,14 +40,18 @@ class TableOfRuns(Simulator):
         for name in reading:
             one_of("option", name, Reading.__annotations__)
         given: Any = dict.fromkeys(Reading.__annotations__) | reading
-        table = load(data, **{name: given[name] for name in ("target", "encoding", "decimal", "sheet")})
-        size, time = table.require(given["size"]) if given["size"] else size_column(table), given["time"]
+        target = None if given["target"] is None else parse_target(given["target"])
+        table = load(data, target=target, **{name: given[name] for name in ("encoding", "decimal", "sheet")})
+        (table, size), time = with_size(table, given["size"]), given["time"]
+        table = without_sizes_in_labels(table, [size])
         censoring = Censoring.find(table, given["censored"], given["budget"])
         try:
             (times,) = [table.require(time)] if time else time_columns(table, [size, *censoring.columns], wide=False)
         except InputError as error:  # a series has no option wide
             raise InputError(str(error).partition(", or pass")[0]) from None
-        sample = read_sample(table, read_variables(table, {"n": size}), times, censoring)
+        table, sample = read_runs(table, {"n": size}, times, censoring)
+        for note in table.notes:
+            warnings.warn(f"{label}: {note}", stacklevel=3)
         others = {name: _cells(table, name) for name in setting_columns(table, [size, times, *censoring.columns])}
         members: dict[tuple[Any, ...], list[int]] = {}
         for row, key in enumerate(zip(sample.variables["n"].tolist(), *others.values(), strict=True)):

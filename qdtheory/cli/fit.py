@@ -6,32 +6,36 @@ from typing import Annotated
 import typer
 
 import qdtheory
+from qdtheory._support.ownership import refuse_foreign
 from qdtheory.cli.options import Json, Options, command, flag, show
 from qdtheory.errors import InputError
 
 _FIGURE_TYPES = (".pdf", ".png", ".svg")
 _FITTING = [
-    flag("bound", str, 'Such as "n^2 log n". Without it, list the models that fit.', "EXPR"),
-    flag("kind", str, "Default: theta.", "theta|O|omega"),
-    flag("time", list[str], "The times. Repeat to judge several columns.", "COLUMN"),
-    flag("size", str, "The column that stands for n.", "COLUMN"),
-    flag("by", list[str], "Judge each value apart. Repeatable.", "COLUMN"),
-    flag("pool", list[str], "Average over its values. Repeatable.", "COLUMN"),
-    flag("where", list[str], 'Use only rows with, say, "n>=100". Repeatable.', "CONDITION"),
-    flag("wide", bool, "Every other numeric column is an algorithm."),
-    flag("censored", str, "True for runs that were stopped early.", "COLUMN"),
-    flag("budget", str, "Runs that reach it are censored.", "NUMBER|COLUMN"),
-    flag("tolerance", float, "Largest excess exponent that counts as none."),
-    flag("target", float, "IOHprofiler logs: the value that ends a run."),
-    flag("encoding", str, "Such as cp1252, if not UTF-8 or UTF-16."),
-    flag("decimal", str, "If 1,234 is ambiguous.", "point|comma"),
-    flag("sheet", str, "The sheet of a workbook."),
+    flag("bound", str, 'The bound to test, such as "n^2 log n". Without it, list the orders that fit.', "EXPR"),
+    flag("kind", str, "Test a tight bound (theta, the default), an upper one (O) or a lower one.", "theta|O|omega"),
+    flag("time", list[str], "The column of times. Repeat the option to judge several columns.", "COLUMN"),
+    flag("size", str, "The column that stands for n, or whose names contain it.", "COLUMN"),
+    flag("by", list[str], "Give a verdict for each value in this column. May be repeated.", "COLUMN"),
+    flag("pool", list[str], "Average over the values in this column. May be repeated.", "COLUMN"),
+    flag("where", list[str], 'Use only the rows that meet a condition such as "n>=100". May be repeated.', "CONDITION"),
+    flag("wide", bool, "Take each remaining numeric column as the times of one algorithm."),
+    flag("std", str, "In a table of means, the column of standard deviations.", "COLUMN"),
+    flag("stderr", str, "In a table of means, the column of standard errors.", "COLUMN"),
+    flag("runs", str, "In a table of means, the number of runs behind each.", "NUMBER|COLUMN"),
+    flag("censored", str, "The column that is true for runs that were stopped before their goal.", "COLUMN"),
+    flag("budget", str, "Runs that reach this time were stopped before their goal.", "NUMBER|COLUMN"),
+    flag("tolerance", float, "Judge only by the slope of time / bound on log-log axes, which may be this large."),
+    flag("target", str, "In IOHprofiler logs, the value that ends a run: a number, or a formula such as n.", "VALUE"),
+    flag("encoding", str, "The file's encoding, such as cp1251, if it is not detected."),
+    flag("decimal", str, "The decimal mark, if a number such as 1,234 is ambiguous.", "point|comma"),
+    flag("sheet", str, "The sheet to read, if a workbook has several tables."),
 ]
 
 
 @command(options=_FITTING)
 def fit_command(
-    file: Annotated[Path, typer.Argument(help="A CSV or xlsx table with a row a run, or an IOHprofiler folder.")],
+    file: Annotated[Path, typer.Argument(help="A table of runs or of means (CSV, xlsx, JSON), or IOHprofiler logs.")],
     options: Options,
     figure: Annotated[Path | None, typer.Option(help="Write a figure to this .pdf, .png or .svg file.")] = None,
     as_json: Json = False,
@@ -39,6 +43,7 @@ def fit_command(
     """Test a runtime bound on your own measurements."""
     if figure is not None and figure.suffix.lower() not in _FIGURE_TYPES:
         raise InputError(f"--figure must end in {', '.join(_FIGURE_TYPES)}, but is {figure}")
+    refuse_foreign([] if figure is None else [figure])
     result = qdtheory.fit(file, **options)
     if figure is not None:
         from qdtheory.plotting.style import save_figure

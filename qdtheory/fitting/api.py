@@ -5,12 +5,16 @@ from typing import Literal
 
 from qdtheory.errors import InputError, option
 from qdtheory.fitting.bounds import KIND_SYMBOLS, Bound, Kind, parse_bound, parse_kind
-from qdtheory.fitting.columns import check_pooling, size_column, time_columns
+from qdtheory.fitting.columns import check_pooling, time_columns, unused_columns
 from qdtheory.fitting.fit_result import FitResult
 from qdtheory.fitting.group_fit import examine
-from qdtheory.fitting.runs import Censoring, hidden_budget, read_sample, read_variables
+from qdtheory.fitting.runs import Censoring, read_runs, read_variables
 from qdtheory.fitting.selection import select, split
-from qdtheory.formats.tables.cells import Table
+from qdtheory.fitting.sizes import with_size, without_sizes_in_labels
+from qdtheory.fitting.summaries import Given, Summary, has_plus_minus
+from qdtheory.fitting.targets import parse_target
+from qdtheory.fitting.units import unit_column
+from qdtheory.formats.tables.cells import Table, column_key
 from qdtheory.formats.tables.sources import Data, load
 
 
@@ -28,16 +32,20 @@ def fit(
     censored: str | None = None,
     budget: float | str | None = None,
     tolerance: float | None = None,
-    target: float | None = None,
+    target: float | str | None = None,
     encoding: str | None = None,
     decimal: Literal["point", "comma"] | None = None,
     sheet: str | None = None,
+    std: str | None = None,
+    stderr: str | None = None,
+    runs: int | str | None = None,
 ) -> FitResult:
     """Test whether the mean of measured times grows like `bound`.
 
     Args:
-        data: One row a run: a sweep, a CSV or xlsx file, a folder of IOHprofiler logs, a DataFrame, a mapping
-            from names to arrays, or the pair (sizes, times).
+        data: A row for each run, or for each size with its mean and spread. It may be a sweep, a file (CSV, xlsx or
+            JSON), IOHprofiler's logs, a DataFrame of pandas or polars, a list of records, a mapping from names to
+            arrays, or a tuple: (sizes, times) or (sizes, means, standard deviations, numbers of runs).
         bound: Such as "n^2 log n" or "O(n m)"; its variables are columns. Without it, the result lists the
             models n^a log^b n that the data cannot reject.
         kind: "theta" (the default), "O" or "omega", unless `bound` says which.
@@ -51,10 +59,13 @@ def fit(
         budget: A number or a column. Runs that reach it are censored.
         tolerance: The largest excess exponent that counts as none. If given, that slope decides the verdict, and
             lower-order terms are not allowed for.
-        target: For IOHprofiler logs, the value whose first hit ends a run.
+        target: For IOHprofiler logs, the value whose first hit ends a run: a number, or a formula such as "n".
         encoding: Of a text file that is neither UTF-8 nor UTF-16.
         decimal: The decimal mark of a file in which a number like 1,234 is ambiguous.
         sheet: Of a workbook with several tables.
+        std: In a table of means, the column of the runs' standard deviations, if its name does not say so.
+        stderr: The same for the standard errors of the means. For cells such as "1234 ± 56", name their column.
+        runs: The number of runs behind each mean, or its column.
 
     Returns:
         The verdict with its reason and its estimates, for each group.
@@ -69,30 +80,31 @@ def fit(
     """
     if bound is not None:
         parse_bound(bound)  # a typing error should not wait for a large file
-    table = load(data, target=target, encoding=encoding, decimal=decimal, sheet=sheet)
-    parsed = None if bound is None else parse_bound(bound, [*table.columns, *["n"] * bool(size)])
+    goal = None if target is None else parse_target(target)
+    table = load(data, target=goal, encoding=encoding, decimal=decimal, sheet=sheet)
+    names = [*table.columns, *["n"] * (bool(size) or "n" not in map(column_key, table.columns))]
+    parsed = None if bound is None else parse_bound(bound, names)
     kind = kind_of(kind, parsed, tolerance)
-    notes, total = [], len(table.frame)
-    for condition in _listed(where):
-        before, table = len(table.frame), select(table, condition)
-        if len(table.frame) == before:
-            notes.append(f"The condition {condition} leaves out no row.")
-    if left_out := total - len(table.frame):
-        notes.append(f"{left_out:,} of {total:,} rows are left out by {' and '.join(_listed(where))}.")
+    table, columns = _with_variables(_selected(table, _listed(where)), parsed, size)
+    table = without_sizes_in_labels(table, columns.values())
 
-    columns = _variable_columns(table, parsed, size)
     by, pool, times = ([table.require(name) for name in _listed(names)] for names in (by, pool, time))
-    censoring = Censoring.find(table, censored, budget)
-    taken = [*columns.values(), *by, *pool, *censoring.columns]
-    times = times or time_columns(table, taken, wide=wide)
-    if pool:
-        notes.append(f"Times are averaged over {', '.join(pool)}.")
+    censoring, given = Censoring.find(table, censored, budget), Given(std, stderr, runs)
+    settings = [*columns.values(), *by, *pool]
+    taken = [*settings, *censoring.columns, *filter(None, [unit_column(table)])]
+    named = [table.find(name) or name for name in given if isinstance(name, str) and not has_plus_minus(table, name)]
+    times = times or time_columns(table, [*taken, *named], wide=wide)
+    if len(times) > 1 and (std or stderr):
+        raise InputError(f"{option('std' if std else 'stderr')} belongs to one column; choose it with {option('time')}")
+    summaries = {column: Summary.find(table, column, settings, given) for column in times}
+    taken += [*times, *(column for summary in summaries.values() if summary for column in summary.columns)]
+    table = table.noted(*[f"Times are averaged over {', '.join(pool)}."] * bool(pool))
 
     group_fits = []
     for group, rows in split(table, by):
-        variables = read_variables(rows, columns)
-        samples = {column: read_sample(rows, variables, column, censoring) for column in times}
-        followers = check_pooling(rows, variables, [*taken, *times])
+        read = {column: read_runs(rows, columns, column, censoring, summaries[column]) for column in times}
+        doubtful = check_pooling(rows, read_variables(rows, columns), taken)
+        unused = unused_columns(table, [*taken, *doubtful])
         group_fits += [
             examine(
                 sample,
@@ -101,11 +113,22 @@ def fit(
                 tolerance=tolerance,
                 group=group | ({"column": column} if wide or len(times) > 1 else {}),
                 time=column,
-                notes=[*notes, *followers, *hidden_budget(sample)],
+                notes=[*used.notes, *doubtful.values(), *unused],
             )
-            for column, sample in samples.items()
+            for column, (used, sample) in read.items()
         ]
     return FitResult(group_fits)
+
+
+def _selected(table: Table, conditions: Sequence[str]) -> Table:
+    total = len(table.frame)
+    for condition in conditions:
+        before, table = len(table.frame), select(table, condition)
+        table = table.noted(*[f"The condition {condition} leaves out no row."] * (len(table.frame) == before))
+    left_out = total - len(table.frame)
+    return table.noted(
+        *[f"{left_out:,} of {total:,} rows are left out by {' and '.join(conditions)}."] * (left_out > 0)
+    )
 
 
 def _listed(names: str | Sequence[str] | None) -> Sequence[str]:
@@ -123,13 +146,13 @@ def kind_of(given: str | None, bound: Bound | None, tolerance: float | None) -> 
     return kind or bound.kind or "theta"
 
 
-def _variable_columns(table: Table, bound: Bound | None, size: str | None) -> dict[str, str]:
+def _with_variables(table: Table, bound: Bound | None, size: str | None) -> tuple[Table, dict[str, str]]:
     """The column of each variable. A bound without variables is tested against the size."""
-    if bound is None or not bound.variables:
-        return {"n": size_column(table) if size is None else table.require(size)}
-    if size is not None and "n" not in bound.variables:
+    variables = bound.variables if bound and bound.variables else ("n",)
+    if bound is not None and size is not None and "n" not in variables:
         raise InputError(f"{option('size')} names the column for n, but the bound {bound.text} has no n")
     advice = f". Write the bound in their names, or say with {option('size')} which one is n"
-    return {
-        name: table.require(size) if size and name == "n" else table.require(name, advice) for name in bound.variables
-    }
+    columns = {name: table.require(name, advice) for name in variables if name != "n"}
+    if "n" in variables:
+        table, columns["n"] = with_size(table, size, columns.values())
+    return table, {name: columns[name] for name in variables}

@@ -8,31 +8,40 @@ import pandas as pd
 
 from qdtheory.errors import InputError, option
 from qdtheory.fitting.bounds.expression import Floats
-from qdtheory.formats.run_columns import LABELS, SETTINGS
+from qdtheory.fitting.sizes import PLACEHOLDER
+from qdtheory.fitting.summaries import means_among, role_of
+from qdtheory.formats.run_columns import LABELS, LOG10_TIME, SETTINGS, SOURCE_OF_RANDOMNESS
 from qdtheory.formats.tables.cells import Table, column_key
 
-_SIZES = ("n", "size", "dimension", "dim", "problem_size", "input_size", "length")
+_NUMBERED = r"(_?(id|no|nr|number|idx|index|\d+))?"
+_RUN_LABEL = re.compile(rf"(run|rep|repeat|repetition|replicate|replication|trial|sample|seed|random_seed){_NUMBERED}")
 # Labels and outcomes of single runs.
 _BOOKKEEPING = re.compile(
-    r"(run|rep|repeat|repetition|replicate|replication|trial|sample|seed|random_seed|id|index|unnamed:)"
-    rf"(_?(id|no|nr|number|index|\d+))?|(best_|final_)?fitness|{'|'.join(LABELS)}"
+    rf"{_RUN_LABEL.pattern}|(id|index|unnamed:){_NUMBERED}|(best_|final_)?fitness|{'|'.join(LABELS)}"
 )
+_INSTANCE = re.compile(r"(instance|file|input|log|graph)s?(_?(name|id|file|path))?|path")
 _MAX_LEVELS = 20
 
 
-def size_column(table: Table) -> str:
-    for name in _SIZES:
-        if column := table.find(name):
-            return column
-    raise InputError(f"name the column of sizes with {option('size')}; the columns are {', '.join(table.columns)}")
+def run_labels(table: Table) -> list[str]:
+    """The columns that together tell a run from the others of its setting."""
+    labels = [column for column in table.columns if _RUN_LABEL.fullmatch(column_key(column))]
+    return labels + [column for column in table.columns if labels and column == SOURCE_OF_RANDOMNESS]
+
+
+def unused_columns(table: Table, taken: Collection[str]) -> list[str]:
+    """A note on the columns that vary, although nothing is made of them."""
+    unused = [c for c in table.columns if c not in taken and column_key(c) != LOG10_TIME and table.varies(c)]
+    return [f"These columns vary and are not used: {', '.join(unused)}."] * bool(unused)
 
 
 def time_columns(table: Table, taken: Collection[str], *, wide: bool) -> list[str]:
     """The only column that can hold the times or, in a wide table, all of them."""
     if not wide and table.own_time:
         return [table.own_time]
-    choices = [c for c in _unexplained(table, taken) if table.is_numeric(c)]
+    choices = means_among(table, [c for c in _unexplained(table, taken) if table.is_numeric(c)])
     if not wide and len(choices) > 1:
+        choices = [column for column in choices if role_of(column) == ("mean", "")] or choices
         choices = [column for column in choices if not _is_setting(table, column)] or choices
     if not choices:
         raise InputError(f"no column is left for the times; give {option('time')} one of {', '.join(table.columns)}")
@@ -50,15 +59,15 @@ def setting_columns(table: Table, taken: Collection[str]) -> list[str]:
     return [column for column in columns if table.is_numeric(column) or len(table.labels(column)[1]) > 1]
 
 
-def check_pooling(table: Table, variables: Mapping[str, Floats], taken: Collection[str]) -> list[str]:
-    """Refuse to average over a setting that nobody mentioned. Returns notes on the doubtful columns."""
+def check_pooling(table: Table, variables: Mapping[str, Floats], taken: Collection[str]) -> dict[str, str]:
+    """Refuse to average over a setting that nobody mentioned. Returns a note for each doubtful column."""
     setting = pd.DataFrame(variables).groupby(list(variables)).ngroup().to_numpy()
     settings = setting.max() + 1
-    notes = []
+    notes = {}
     for column in _unexplained(table, taken):
         if not _is_setting(table, column):
-            if 1 < (levels := table.frame[column].nunique()) <= len(table.frame) / 3:
-                notes.append(
+            if not table.holds_lists(column) and 1 < (levels := table.frame[column].nunique()) <= len(table.frame) / 3:
+                notes[column] = (
                     f"Times are averaged over the {levels:,} values of {column}. If it is a setting and no "
                     f"measurement, put it in the bound or pass {option('by', column)}."
                 )
@@ -74,7 +83,7 @@ def check_pooling(table: Table, variables: Mapping[str, Floats], taken: Collecti
                 f"{option('by', column)}, select one with {option('where')}, "
                 f"or average over them with {option('pool', column)}"
             )
-        notes.append(f"{column} changes with {', '.join(variables)}; the verdict holds along that path only.")
+        notes[column] = f"{column} changes with {', '.join(variables)}; the verdict holds along that path only."
     return notes
 
 
@@ -95,7 +104,11 @@ def _is_setting(table: Table, column: str) -> bool:
     """Settings repeat; measurements and time stamps hardly do."""
     if column_key(column) in SETTINGS or table.own_time:
         return True
+    if table.holds_lists(column):
+        return False
     levels, rows = table.frame[column].astype(str).nunique(), len(table.frame)
+    if _INSTANCE.fullmatch(column_key(column)) and PLACEHOLDER in table.probe(column)[0]:
+        return False  # each size has instances of its own
     if table.is_numeric(column):
         return bool(levels <= min(_MAX_LEVELS, max(1, rows / 3)))
     return bool(levels <= rows / 2 or levels <= 2)

@@ -6,7 +6,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from qdtheory.fitting.bounds.expression import Floats
-from qdtheory.fitting.sample import Sample, estimate_mean
+from qdtheory.fitting.sample import Sample, combine_means, estimate_mean
 
 MAX_POINTS = 400
 # How many degrees of freedom the other settings lend to the variance of each one.
@@ -66,7 +66,12 @@ def summarise(sample: Sample, columns: Floats, log_offset: Floats) -> Means:
     order = np.argsort(labels, kind="stable")
     groups = np.split(order, np.flatnonzero(np.diff(labels[order])) + 1)
     log_ratio = sample.log_time - log_offset
-    means = [estimate_mean(log_ratio[group], sample.censored[group]) for group in groups]
+    if sample.runs is None or sample.relative_std is None:
+        means = [estimate_mean(log_ratio[group], sample.censored[group]) for group in groups]
+    else:
+        means = [
+            combine_means(log_ratio[g], sample.relative_std[g], sample.runs[g], sample.censored[g]) for g in groups
+        ]
 
     def gather(name: str) -> Floats:
         return np.array([getattr(mean, name) for mean in means], dtype=float)

@@ -2,13 +2,17 @@
 
 import math
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
 from qdtheory.errors import InputError, option
 from qdtheory.fitting.bounds.expression import Floats
+from qdtheory.fitting.columns import run_labels, setting_columns
+from qdtheory.fitting.repeats import repeated_rows
 from qdtheory.fitting.sample import Sample
+from qdtheory.fitting.summaries import Summary
+from qdtheory.fitting.units import as_times, falling
 from qdtheory.formats.tables.cells import Table, column_key
 
 _STOPPED = ("censored", "timeout", "timed_out")
@@ -68,6 +72,7 @@ def read_variables(table: Table, columns: Mapping[str, str]) -> dict[str, Floats
 
 
 def read_sample(table: Table, variables: Mapping[str, Floats], time: str, censoring: Censoring) -> Sample:
+    """The times as they stand in the table."""
     log_time = table.log_times(time)
     censored = np.zeros(len(log_time), dtype=bool)
     if censoring.flag is not None:
@@ -87,6 +92,23 @@ def read_sample(table: Table, variables: Mapping[str, Floats], time: str, censor
             f"a time must be a plain number. For a run that was stopped, enter its budget and pass {option('budget')}",
         )
     return Sample(variables, log_time, censored | (log_time >= log_budget - 1e-12))
+
+
+def read_runs(
+    table: Table, columns: Mapping[str, str], time: str, censoring: Censoring, summary: Summary | None = None
+) -> tuple[Table, Sample]:
+    """A sample of times in one unit, with each run in it once, and the rows that it comes from."""
+    table = table.unlisted(time)
+    sample = read_sample(summary.part(table, 0) if summary else table, read_variables(table, columns), time, censoring)
+    if summary:
+        sample, table = summary.applied(table, sample), table.noted(summary.note)
+    log_time, notes = as_times(table, time, sample.log_time)
+    sample = replace(sample, log_time=log_time)
+    settings = setting_columns(table, [*columns.values(), time, *censoring.columns])
+    is_copy, doubts = repeated_rows(table, sample, run_labels(table), settings)
+    table = table.without(is_copy, "copies of other rows, so that each run counts once")
+    sample, sizes = sample.rows(~is_copy), next(iter(sample.variables.values()))
+    return table.noted(*notes, *doubts, *falling(sizes, log_time), *hidden_budget(sample)), sample
 
 
 def hidden_budget(sample: Sample) -> list[str]:

@@ -26,6 +26,9 @@ class Sample:
     censored: NDArray[np.bool_]
     independent: bool = False
     """Set if the runs of a setting are known to share nothing, such as an instance, that could shift them all."""
+    runs: Floats | None = None
+    relative_std: Floats | None = None
+    """Both are set if each entry is the mean of that many runs, whose standard deviation is that share of it."""
 
     def __post_init__(self) -> None:
         variables = {name: np.asarray(values, dtype=float) for name, values in self.variables.items()}
@@ -39,6 +42,11 @@ class Sample:
         for name, values in [*variables.items(), ("censored", self.censored)]:
             if values.shape != self.log_time.shape:
                 raise InputError(f"{name} has {values.size} entries for {self.log_time.size} times")
+
+    def rows(self, chosen: NDArray[np.bool_]) -> "Sample":
+        runs, spread = (None if values is None else values[chosen] for values in (self.runs, self.relative_std))
+        variables = {name: values[chosen] for name, values in self.variables.items()}
+        return Sample(variables, self.log_time[chosen], self.censored[chosen], self.independent, runs, spread)
 
 
 @dataclass(frozen=True)
@@ -77,6 +85,22 @@ def estimate_mean(log_time: ArrayLike, censored: ArrayLike) -> Mean:
         completed_share=max(0.0, 1 - float(times.mean()) / mean),
         is_lower_limit=completed is None,
         kurtosis=float((squares**2).mean()) / spread**2 if spread > 1e-24 else math.nan,
+    )
+
+
+def combine_means(log_means: Floats, relative_std: Floats, runs: Floats, censored: NDArray[np.bool_]) -> Mean:
+    """What `estimate_mean` gives on the runs behind these means, but for their tails, which are a gamma law's."""
+    scale, total = float(log_means.max()), float(runs.sum())
+    means = np.exp(log_means - scale)
+    mean = float(runs @ means) / total
+    squares = float((runs - 1) @ (relative_std * means / mean) ** 2 + runs @ (means / mean - 1) ** 2)
+    return Mean(
+        log_mean=scale + math.log(mean),
+        relative_stderr=math.sqrt(squares / total / (total - 1)) if total > 1 else math.nan,
+        runs=int(total),
+        censored=int(runs[censored].sum()),
+        is_lower_limit=bool(censored.any()),
+        kurtosis=3 + 6 * squares / total,
     )
 
 

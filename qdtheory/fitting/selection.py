@@ -13,6 +13,7 @@ from qdtheory.formats.tables.cells import Table
 MAX_GROUPS = 200
 
 _CONDITION = re.compile(r"([^<>=!]+)(<=|>=|==|!=|<|>|=)(.*)", re.DOTALL)
+_WILDCARD = re.compile(r"\*+")
 _COMPARISONS = {"<": operator.lt, "<=": operator.le, ">": operator.gt, ">=": operator.ge}
 _COMPARISONS |= {"=": operator.eq, "==": operator.eq, "!=": operator.ne}
 
@@ -32,7 +33,8 @@ def select(table: Table, condition: str) -> Table:
         kept = compare(values, number)
     else:
         codes, cells = table.labels(column)
-        kept = np.array([compare(cell, wanted) for cell in cells])[codes]
+        pattern = re.escape(wanted) if wanted in cells else ".*".join(map(re.escape, _WILDCARD.split(wanted, 3)))
+        kept = np.array([compare(bool(re.fullmatch(pattern, cell)), True) for cell in cells])[codes]
     if not kept.any():
         hint = f"; did you mean {wanted[0]}=?" if sign == "=" and wanted[:1] in ("<", ">") else ""
         raise InputError(f"no row meets the condition {condition}{hint}")
@@ -44,10 +46,12 @@ def split(table: Table, by: Sequence[str]) -> list[tuple[dict[str, str], Table]]
     if not by:
         return [({}, table)]
     labels = {column: table.labels(column) for column in by}
-    for column, (_, cells) in labels.items():
+    for column, (codes, cells) in labels.items():
         _reject_respellings(column, cells)
-    codes = pd.DataFrame({column: codes for column, (codes, _) in labels.items()})
-    group = codes.groupby(list(labels), sort=False).ngroup().to_numpy()
+        if "" in cells[1:] and not table.own_time and (codes != cells.index("")).sum() == len(cells) - 1:
+            table.reject(column, codes == cells.index(""), "each label stands only once. Repeat it in all of its rows")
+    coded = pd.DataFrame({column: codes for column, (codes, _) in labels.items()})
+    group = coded.groupby(list(labels), sort=False).ngroup().to_numpy()
     if group.max() >= MAX_GROUPS:
         raise InputError(f"grouping by {', '.join(by)} makes {group.max() + 1:,} groups; the limit is {MAX_GROUPS}")
     members = [np.flatnonzero(group == number) for number in range(group.max() + 1)]

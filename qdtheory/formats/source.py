@@ -6,8 +6,8 @@ from contextlib import contextmanager
 from dataclasses import dataclass, field
 from pathlib import Path
 
-from qdtheory.errors import InputError, option
-from qdtheory.formats.text import UnknownEncodingError, read_text
+from qdtheory.errors import InputError
+from qdtheory.formats.text import read_any_text
 
 
 @dataclass
@@ -40,12 +40,7 @@ class Source:
 
 
 def open_source(path: str | os.PathLike[str], encoding: str | None) -> Source:
-    """Open a file in which names only tell nodes apart, so that any one-byte code page reads the same."""
-    try:
-        source = Source(Path(path), read_text(path, encoding=encoding))
-    except UnknownEncodingError:
-        note = f"the file is not UTF-8 and was read as Latin-1; {option('encoding')} names another encoding"
-        source = Source(Path(path), read_text(path, encoding="latin-1"), [note])
+    source = Source(Path(path), *read_any_text(path, encoding=encoding))
     if not source.text or source.text.isspace():
         raise InputError(f"{path} is empty")
     return source

@@ -22,6 +22,7 @@ _MARKS = (
     (codecs.BOM_UTF16_BE, "utf-16"),
     (codecs.BOM_UTF8, "utf-8"),
 )
+_WINDOWS = {code: bytes([code]).decode("cp1252", "ignore") or chr(code) for code in range(0x80, 0xA0)}
 _XML_ENCODING = re.compile(rb"""\s*<\?xml[^>]{0,80}?encoding\s*=\s*["']([\w.-]{1,40})["']""")
 _CONTROL = re.compile(r"[\x00-\x08\x0e-\x19]")
 _LINE_END = re.compile(r"\r\r?\n|[\r\u2028\u2029]")
@@ -49,12 +50,33 @@ def read_text(path: str | os.PathLike[str], *, encoding: str | None = None, max_
     return text
 
 
-def _read_bytes(path: Path, max_bytes: int) -> bytes:
+def read_any_text(
+    path: str | os.PathLike[str], *, encoding: str | None = None, max_bytes: int = MAX_BYTES
+) -> tuple[str, list[str]]:
+    """The text and notes on it. Digits and separators are the same in all one-byte code pages, so any will do."""
+    try:
+        return read_text(path, encoding=encoding, max_bytes=max_bytes), []
+    except UnknownEncodingError:
+        text = read_text(path, encoding="latin-1", max_bytes=max_bytes).translate(_WINDOWS)
+    reading = "Western Windows text (cp1252, which extends Latin-1)"
+    return text, [f"the file is not UTF-8 and was read as {reading}; {option('encoding')} names another encoding"]
+
+
+def first_bytes(path: Path, count: int = 512) -> bytes:
+    """Nothing is taken from a pipe, which can be read only once."""
+    return _stored(path, count) if path.is_file() else b""
+
+
+def _stored(path: Path, count: int) -> bytes:
     try:
         with path.open("rb") as stream:
-            data = stream.read(max_bytes + 1)
+            return stream.read(count)
     except OSError as error:
         raise InputError(f"cannot read {path}: {error.strerror or error}") from None
+
+
+def _read_bytes(path: Path, max_bytes: int) -> bytes:
+    data = _stored(path, max_bytes + 1)
     if len(data) <= max_bytes:
         try:
             data = _unpacked(data).read(max_bytes + 1)

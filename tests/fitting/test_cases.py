@@ -1,12 +1,9 @@
 """Small made-up tables on which a rule for the slope goes wrong."""
 
-from pathlib import Path
-
 import pytest
+from support import CASES
 
 from qdtheory.fitting.api import fit
-
-CASES = Path(__file__).with_name("cases")
 
 
 def test_five_values_of_quicksort_refute_a_square():

@@ -2,6 +2,7 @@ import gzip
 from decimal import Decimal
 
 import pytest
+from support import CASES
 
 from qdtheory.errors import InputError
 from qdtheory.formats.graphs.files import read_graph
@@ -33,6 +34,9 @@ TRIANGLES = {
     "matrix size line": "3 3 3\n1 2 0.1\n2 3 0.2\n1 3 7\n",
     "konect with times": "% sym positive\n1 2 0.1 1200\n2 3 0.2 1300\n1 3 7 1400\n",
     "networkx": "1 2 {'weight': 0.1, 'at': 4}\n2 3 {'weight': np.float64(0.2)}\n1 3 {'weight': 7}\n",
+    "tuples": "(0, 0),(0, 1),0.1\n(0, 1),((1, 1), 'a'),0.2\n(0, 0),((1, 1), 'a'),7\n",
+    "networkx grid": "(0, 0) (0, 1) {'weight': 0.1}\n(0, 1) (1, 1) {'weight': 0.2}\n(0, 0) (1, 1) {'weight': 7}\n",
+    "grouped thousands": "a;b;0,1\nb;c;0,2\na;c;1.007,5\n",
     "line break in a name": 'from,to,w\n"A\n1",B,0.1\nB,C,0.2\n"A\n1",C,7\n',
     "two spellings of a letter": "\u00e9 b 0.1\nb c 0.2\ne\u0301 c 7\n",
     "code page": "Köln,Zürich,0.1\r\nZürich,Århus,0.2\r\nÅrhus,Köln,7\r\n".encode("cp1252"),
@@ -127,5 +131,37 @@ def test_every_step_is_noted(write):
     ],
 )
 def test_refusals_name_the_line_and_cause(write, text, cause):
+    with pytest.raises(InputError, match=cause):
+        read_graph(write(text))
+
+
+@pytest.mark.parametrize(
+    ("name", "n", "m", "components", "weight"),
+    [
+        ("no-size-line.mtx", 4, 3, 1, "0.875"),
+        ("lone-flag.txt", 4, 4, 1, "3"),
+        ("lone-node.txt", 5, 3, 2, "3"),
+        ("tuple-nodes.edgelist", 4, 3, 1, "11"),
+        ("thousands-edges.csv", 5, 6, 1, "2739.85"),
+    ],
+)
+def test_cases_in_the_shape_of_public_files(name, n, m, components, weight):
+    summary = inspect(CASES / name)
+    assert (summary.n, summary.m, summary.components, summary.mst_weight) == (n, m, components, Decimal(weight))
+
+
+@pytest.mark.parametrize(
+    ("text", "cause"),
+    [
+        ((CASES / "names-with-spaces.edgelist").read_text(), "seem to contain blanks"),
+        ("Ann Lee Acme Corp\nBob Ray Acme Corp\n", "seem to contain blanks"),
+        ("New York Rome 5\nRome Oslo 3\nOslo Bern 2\n", "if names contain blanks"),
+        ("New York Rome {'weight': 5}\n", "if names contain blanks"),
+        ((CASES / "missing-source.csv").read_text(), "'weight' holds weights, not nodes"),
+        ("to,cost\n1,5\n2,7\n", "'cost' holds weights"),
+        ("a 1.5\nb 2.25\n", "'2' holds weights"),
+    ],
+)
+def test_columns_that_are_no_nodes_are_refused(write, text, cause):
     with pytest.raises(InputError, match=cause):
         read_graph(write(text))

@@ -7,12 +7,15 @@ from decimal import Decimal
 
 from qdtheory.errors import InputError
 from qdtheory.formats.graphs.edge_rows import Row
+from qdtheory.formats.graphs.weight_column import looks_numeric
 from qdtheory.formats.numerals import is_count
 from qdtheory.formats.source import Source, shown
+from qdtheory.formats.tables.numbers import evident_mark, possible_marks, standard
 
 _WHOLE_FLOAT = re.compile(r"[0-9]+\.0+|[0-9](\.[0-9]+)?[eE]\+[0-9]{1,2}")
 _GROUPED = re.compile(r"[-+]?[1-9]\d{0,2}([.,]\d{3})+")
 _SPREADSHEET_ERROR = re.compile(r"^#(N/A|DIV/0!|REF!|VALUE!|NAME\?|NUM!)", re.MULTILINE)
+BLANKS_ADVICE = "if names contain blanks, separate the columns with commas or tabs"
 
 
 def node_name(field: str) -> str:
@@ -37,6 +40,21 @@ def note_doubtful_names(source: Source, names: Collection[str]) -> None:
             return
 
 
+def refuse_split_names(source: Source, rows: list[Row]) -> None:
+    """For rows without a header that were split at blanks. In "Ash Ford Elm Gate 5", Ash and Ford are no edge."""
+    pairs = {frozenset(row.fields[:2]) for row in rows}
+    nodes = {name for pair in pairs for name in pair}
+    further = {word for row in rows for word in row.fields[2:] if not looks_numeric([word])}
+    most_rows = 2 * sum(not further.isdisjoint(row.fields[2:]) for row in rows) > len(rows)
+    is_matching = len(rows) > 1 and sum(map(len, pairs)) == len(nodes)
+    if most_rows and (2 * len(further & nodes) >= len(further) or is_matching):
+        source.line = rows[0].line
+        raise InputError(
+            f"the names of the nodes seem to contain blanks, as in {shown(' '.join(rows[0].fields))}; put them in "
+            "double quotes, or separate the columns with commas or tabs. If they do not, add a header"
+        )
+
+
 def check_comments(source: Source, first_row: int) -> None:
     """A row whose first node starts with # or % would otherwise vanish as a comment."""
     if error := _SPREADSHEET_ERROR.search(source.text):
@@ -49,7 +67,11 @@ def check_comments(source: Source, first_row: int) -> None:
 
 
 def with_decimal_points(source: Source, rows: list[Row], tokens: list[str], separator: str | None) -> list[str]:
-    """The weights with decimal commas replaced. A mark that could group thousands is refused."""
+    """The weights with decimal commas replaced. A mark that may or may not group thousands is refused."""
+    grouped = (token for token in tokens if token.count(",") + token.count(".") > 1)
+    if mark := evident_mark(grouped):
+        source.notes.append(f"the weights group their thousands, and their decimal mark is {mark!r}")
+        return [standard(token, mark) if mark in possible_marks(token) else token for token in tokens]
     commas = [token for token in tokens if "," in token]
     points = [token for token in tokens if "." in token]
     # Semicolons come from locales that write 1500 as 1.500, and then leave smaller numbers without a point.

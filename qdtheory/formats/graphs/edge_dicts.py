@@ -4,18 +4,19 @@ import re
 from collections.abc import Hashable
 
 from qdtheory.errors import InputError
-from qdtheory.formats.graphs.edge_rows import COMMENTS
+from qdtheory.formats.graphs.edge_cells import BLANKS_ADVICE
+from qdtheory.formats.graphs.edge_rows import COMMENTS, TUPLE
 from qdtheory.formats.graphs.graph_builder import check_size
 from qdtheory.formats.graphs.weight_column import AttributedEdge, attributed_graph
 from qdtheory.formats.source import Source, shown
 from qdtheory.instances import Graph
 
-_WITH_DICT = re.compile(r"([^\s,;]+)[\s,;]+([^\s,;]+)[\s,;]+\{(.*)\}")
+_WITH_DICT = re.compile(rf"({TUPLE}|[^\s,;]+)[\s,;]+({TUPLE}|[^\s,;]+)[\s,;]+\{{(.*)\}}")
 _DICT_ITEM = re.compile(r"""['"]([^'"]+)['"]:\s*(?:np\.\w+\(|Decimal\()?('[^']*'|"[^"]*"|[^,)]*)""")
 
 
 def recognises(source: Source) -> bool:
-    return _WITH_DICT.fullmatch(next(source.lines(COMMENTS), "").strip()) is not None
+    return re.search(r"""[\s,;]\{(['"].*)?\}\s*$""", next(source.lines(COMMENTS), "")[:10_000]) is not None
 
 
 def parse(source: Source, weight: str | None) -> Graph:
@@ -24,7 +25,7 @@ def parse(source: Source, weight: str | None) -> Graph:
     for line in source.lines(COMMENTS):
         match = _WITH_DICT.fullmatch(line.strip())
         if match is None:
-            raise InputError(f"expected two nodes and their attributes in braces, found {shown(line)}")
+            raise InputError(f"expected two nodes and their attributes in braces, found {shown(line)}; {BLANKS_ADVICE}")
         for name in match[1], match[2]:
             nodes.setdefault(name, len(nodes))
         attributes = {key: value.strip("'\" ") for key, value in _DICT_ITEM.findall(match[3])}

@@ -130,5 +130,15 @@ def end_columns(names: list[str], rows: list[Row], weight: str | None) -> tuple[
     return (free[0], free[1]) if len(free) >= 2 else None
 
 
+def measured_end(names: list[str], rows: list[Row], ends: tuple[int, int]) -> int | None:
+    """The one of two supposed ends that is a weight, by its name or because it alone holds fractions."""
+    for one, other in (ends, ends[::-1]):
+        is_named = len(names[one]) > 1 and _MEASURES.fullmatch(names[one]) and not _MEASURES.fullmatch(names[other])
+        fractions = [sum(bool(_FRACTION.fullmatch(cell)) for cell in column(rows, at)) for at in (one, other)]
+        if (is_named and looks_numeric(column(rows, one))) or (2 * fractions[0] > len(rows) > 1 and not fractions[1]):
+            return one
+    return None
+
+
 def column(rows: list[Row], index: int) -> list[str]:
     return [row.fields[index] if index < len(row.fields) else "" for row in rows]

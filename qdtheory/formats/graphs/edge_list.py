@@ -2,13 +2,28 @@
 
 from qdtheory.errors import InputError
 from qdtheory.formats.graphs import edge_dicts
-from qdtheory.formats.graphs.edge_cells import check_comments, node_name, note_doubtful_names, with_decimal_points
-from qdtheory.formats.graphs.edge_header import SAMPLE, column, commented_header, end_columns, take_header, usual_width
+from qdtheory.formats.graphs.edge_cells import (
+    BLANKS_ADVICE,
+    check_comments,
+    node_name,
+    note_doubtful_names,
+    refuse_split_names,
+    with_decimal_points,
+)
+from qdtheory.formats.graphs.edge_header import (
+    SAMPLE,
+    column,
+    commented_header,
+    end_columns,
+    measured_end,
+    take_header,
+    usual_width,
+)
 from qdtheory.formats.graphs.edge_preamble import Preamble, read_preamble, take_size_line
-from qdtheory.formats.graphs.edge_rows import Row, find_separator, read_rows
+from qdtheory.formats.graphs.edge_rows import Row, find_separator, read_rows, take_lone_nodes
 from qdtheory.formats.graphs.graph_builder import GraphBuilder, check_count, check_size
 from qdtheory.formats.graphs.weight_column import choose_weight, find_column
-from qdtheory.formats.numerals import is_count, parse_number
+from qdtheory.formats.numerals import is_count, is_number, parse_number
 from qdtheory.formats.source import Source, shown
 from qdtheory.instances import Graph
 
@@ -22,25 +37,29 @@ def parse(source: Source, weight: str | None) -> Graph:
     last_line = source.line
     take_size_line(source, rows, preamble)
     names = take_header(source, rows, weight) or commented_header(preamble.comments, separator, rows, weight)
+    lone_nodes = take_lone_nodes(source, rows)
     source.line = last_line
     if len(rows) < preamble.edges:
         check_count(len(rows), preamble.edges, "edges")
     if not rows:
         raise InputError("the file holds no edges")
-    _check_widths(source, rows, names)
+    if names is None and separator is None:
+        refuse_split_names(source, rows[:SAMPLE])
+    _check_widths(source, rows, names, separator)
     check_comments(source, rows[0].line)
     source.line = 0
     ends, weight_at = _roles(source, rows, names, weight or preamble.weight_column(rows, names))
     tokens = None if weight_at is None else with_decimal_points(source, rows, column(rows, weight_at), separator)
-    return _build(source, rows, ends, tokens, preamble)
+    return _build(source, rows, ends, tokens, preamble, lone_nodes)
 
 
-def _check_widths(source: Source, rows: list[Row], names: list[str] | None) -> None:
+def _check_widths(source: Source, rows: list[Row], names: list[str] | None, separator: str | None) -> None:
     width = len(names) if names else max(2, usual_width(rows))
     for source.line, fields in rows:
         # Under a header, a short row only lacks values, which matters if they are needed.
         if len(fields) > width or len(fields) < (2 if names else width):
-            raise InputError(f"expected {width} fields, found {len(fields)} in {shown(' '.join(fields))}")
+            advice = f"; {BLANKS_ADVICE}" * (separator is None and not all(map(is_number, fields)))
+            raise InputError(f"expected {width} fields, found {len(fields)} in {shown(' '.join(fields))}{advice}")
 
 
 def _roles(
@@ -57,6 +76,11 @@ def _roles(
         ends = end_columns(names, rows[:SAMPLE], find_column(names, weight) if weight else None)
     if ends is None:
         raise InputError(f"besides the weight {shown(weight)}, an edge needs two columns for its ends")
+    if (at := measured_end(names, rows[:SAMPLE], ends)) is not None:
+        raise InputError(
+            f"the column {shown(names[at])} holds weights, not nodes, so one end of the edges is missing; an edge "
+            "list needs a column for each end"
+        )
     source.notes.append(f"nodes are from columns {shown(names[ends[0]])} and {shown(names[ends[1]])}")
     others = [i for i in range(len(names)) if i not in ends]
     name = choose_weight({names[i]: column(rows[:SAMPLE], i) for i in others}, weight, source.notes)
@@ -67,7 +91,12 @@ def _roles(
 
 
 def _build(
-    source: Source, rows: list[Row], ends: tuple[int, int], tokens: list[str] | None, preamble: Preamble
+    source: Source,
+    rows: list[Row],
+    ends: tuple[int, int],
+    tokens: list[str] | None,
+    preamble: Preamble,
+    lone: list[str],
 ) -> Graph:
     nodes: dict[tuple[int, str], int] = {}
     builder = GraphBuilder(0)
@@ -81,6 +110,8 @@ def _build(
         )
         builder.add(u, v, None if tokens is None else parse_number(tokens[index]))
     source.line = 0
+    for name in lone:
+        nodes.setdefault((0, node_name(name)), len(nodes))
     note_doubtful_names(source, [name for _, name in nodes])
     builder.n = max(len(nodes), preamble.nodes)
     check_size(nodes=builder.n)

@@ -9,10 +9,13 @@ from typing import NamedTuple
 from qdtheory.errors import InputError
 from qdtheory.formats.graphs.graph_builder import MAX_RECORDS, check_size
 from qdtheory.formats.numerals import is_number
-from qdtheory.formats.source import Source
+from qdtheory.formats.source import Source, shown
 
 COMMENTS = ("#", "%", "//", "sep=")
 _TRAILING_COMMENT = re.compile(r"\s[#%]\s")
+TUPLE = r"\((?:[^(),]*+,|\([^()]*+\),?)(?:[^()]|\([^()]*+\))*+\)"
+"""A node as networkx writes those of a grid."""
+_BARE_TUPLE = re.compile(rf"(?<![^\s,;|])({TUPLE})(?![^\s,;|])")
 _WORD = re.compile(r'"([^"]*)"|(\S+)')
 
 
@@ -67,11 +70,32 @@ def read_rows(source: Source, separator: str | None) -> list[Row]:
     return rows
 
 
+def take_lone_nodes(source: Source, rows: list[Row]) -> list[str]:
+    """Remove the rows that hold one name, and return the nodes among them. A first one is a flag or a count."""
+    lone = [row for row in rows if len(row.fields) == 1]
+    nodes = {name for row in rows if len(row.fields) > 1 for name in row.fields[:2]} if lone else set()
+    are_numbers, names = all(map(is_number, nodes)), []
+    for row in lone if nodes else ():
+        name = row.fields[0]
+        is_cut_off = row is rows[-1] and (name in nodes or not source.text.endswith("\n"))
+        if row is rows[0] and is_number(name) and len(rows[1].fields) > 1:
+            source.notes.append(f"line {row.line} holds only {shown(name)}, and is skipped as a flag or a count")
+        elif is_cut_off or is_number(name) != are_numbers:
+            return []
+        else:
+            names.append(name)
+    if names:
+        source.notes.append(f"lines with one name, such as {shown(names[0])}, are nodes without an edge")
+    rows[:] = [row for row in rows if len(row.fields) > 1 or not nodes]
+    return names
+
+
 def _content(source: Source) -> Iterator[str]:
     for line in source.lines(COMMENTS):
         comment = _TRAILING_COMMENT.search(line)
         quoted = comment and line.count('"', 0, comment.start()) % 2
-        yield line[: comment.start()] if comment and not quoted else line
+        line = line[: comment.start()] if comment and not quoted else line
+        yield _BARE_TUPLE.sub(r'"\1"', line) if "(" in line and '"' not in line else line
 
 
 def _closing_quotes(source: Source) -> Iterator[str]:

@@ -21,6 +21,8 @@ def parse(source: Source, weight: str | None) -> Graph:
     size = None if "array" in banner else _commented_size(source, comments)
     rows = (line.split() for line in source.lines(_COMMENTS))
     notes = ["the size line is in a comment"] if size else []
+    if not size and "array" not in banner and (size := _size_if_missing(source, banner)):
+        notes = ["the size line is missing, so n is the largest node and a truncated file would go unnoticed"]
     size = size or next(rows, [])
     if len(size) != (2 if "array" in banner else 3):
         raise InputError("expected the size line 'ROWS COLUMNS ENTRIES' (an array has no ENTRIES)")
@@ -55,6 +57,25 @@ def _commented_size(source: Source, comments: list[str]) -> list[str] | None:
     if could_be_size and str(sum(1 for _ in source.lines(_COMMENTS))) != size[2]:
         return None
     return size
+
+
+def _size_if_missing(source: Source, banner: list[str]) -> list[str] | None:
+    """The size of the entries, if the first line is one of them."""
+    lines = (line.split() for line in source.lines(_COMMENTS))
+    first, count, largest, widths = next(lines, []), 0, 0, set()
+    if len(first) < 2 or not all(is_count(token) and len(token) < 30 for token in first[:2]):
+        return None
+    for fields in lines:
+        count += 1
+        widths.add(len(fields))
+        largest = max([largest, *(int(token) for token in fields[:2] if is_count(token) and len(token) < 30)])
+    rows, columns = map(int, first[:2])
+    if len(first) == 3 and is_count(first[2]):
+        is_impossible = largest > max(rows, columns) or (rows != columns and "symmetric" in banner)
+        if not is_impossible or (first[2] == str(count) and (rows == columns or largest <= max(rows, columns))):
+            return None
+    size = str(max(rows, columns, largest))
+    return [size, size, str(count + 1)] if widths == {len(first)} and (rows != columns or largest > rows) else None
 
 
 def _read_array(builder: NumberedGraphBuilder, rows: Iterator[list[str]], *, skew: bool) -> None:

@@ -32,7 +32,8 @@ def choose_weight(columns: Mapping[str, Iterable[str]], weight: str | None, note
         return None
     name = find_column(columns, "weight" if weight is None else weight)
     if name is not None:
-        notes.append(f"weights are from column {shown(name)}")
+        others = [other for other in columns if other != name]
+        notes.append(f"weights are from column {shown(name)}" + f"; not used: {_listed(others)}" * bool(others))
         return name
     if weight is not None:
         raise InputError(f"there is no weight column {shown(weight)}; edges have {_listed(columns)}")
@@ -47,6 +48,8 @@ def choose_weight(columns: Mapping[str, Iterable[str]], weight: str | None, note
             f"or unit weights with {option('weight', UNIT_WEIGHTS)}"
         )
     notes.append(f"weights are from column {shown(numeric[0])}, the only numeric one besides the nodes")
+    if others := [other for other in columns if other != numeric[0]]:
+        notes.append(f"not used: {_listed(others)}")
     return numeric[0]
 
 

@@ -6,12 +6,12 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 import pandas as pd
-from numpy.typing import NDArray
+from numpy.typing import ArrayLike, NDArray
 
 from qdtheory._support.log_numbers import LN10
 from qdtheory.errors import InputError, option
 from qdtheory.formats.run_columns import LOG10_TIME, TIME
-from qdtheory.formats.tables.numbers import evident_mark, log_of, possible_marks, standard
+from qdtheory.formats.tables.numbers import UNCOMPUTED, evident_mark, is_figure, log_of, possible_marks, standard
 
 _TRUTH = dict.fromkeys(("true", "t", "yes", "y", "1", "1.0", "wahr", "vrai", "verdadero"), True)
 _TRUTH |= dict.fromkeys(("false", "f", "no", "n", "0", "0.0", "falsch", "faux", "falso"), False)
@@ -34,6 +34,25 @@ class Table:
     place: str = "row"
     decimal: str | None = None
     delimiter: str = ","  # empty for a workbook
+    notes: tuple[str, ...] = ()
+    """Each decision about a row or a column, in a sentence."""
+
+    def noted(self, *notes: str) -> "Table":
+        return replace(self, notes=(*self.notes, *notes))
+
+    def with_column(self, name: str, cells: ArrayLike) -> "Table":
+        frame = self.frame.copy(deep=False)
+        frame[name] = cells
+        return replace(self, frame=frame)
+
+    def without(self, unwanted: NDArray[np.bool_], reason: str) -> "Table":
+        """The other rows, with a note that names these."""
+        if not unwanted.any():
+            return self
+        unit, count = self.place.rpartition(" ")[2], int(unwanted.sum())
+        first = f"{unit} {self.frame.index[np.argmax(unwanted)]}"
+        which = f"{first.capitalize()} is" if count == 1 else f"{count:,} {unit}s, from {first} on, are"
+        return self.rows(~unwanted).noted(f"{which} left out as {reason}.")
 
     @property
     def own_time(self) -> str | None:
@@ -57,6 +76,8 @@ class Table:
         if name in self.frame.columns:
             return name
         matches = [column for column in self.columns if column_key(column) == column_key(name)]
+        if not matches and "." in name.strip("."):  # a path in nested records, whose columns have short names
+            return self.find(name.partition(".")[2])
         if len(matches) > 1:
             raise InputError(f"{name!r} could be any of the columns {', '.join(matches)}")
         return matches[0] if matches else None
@@ -76,14 +97,28 @@ class Table:
             cell = str(self.frame[column].iloc[first]).strip()[:40]
             others = f" (and in {bad.sum() - 1:,} more)" if bad.sum() > 1 else ""
             value = repr(cell) if cell else "empty"
+            if cell == UNCOMPUTED:
+                value, problem = "a formula without a value", "open the workbook in a spreadsheet program and save it"
             raise InputError(f"{self.place} {self.frame.index[first]}: {column} is {value}{others}; {problem}")
 
     def is_numeric(self, column: str) -> bool:
         """Whether most filled cells are numbers. A few bad ones are reported when the column is read."""
         if self._holds_numbers(column):
             return bool(self.frame[column].notna().any())
-        cells = [cell for cell in self._probe(column) if cell]
-        return 2 * sum(bool(possible_marks(cell)) for cell in cells) > len(cells)
+        if self.holds_lists(column):
+            return self.unlisted(column).is_numeric(column)
+        cells = [cell for cell in self.probe(column) if cell]
+        return 2 * sum(map(is_figure, cells)) > len(cells)
+
+    def holds_lists(self, column: str) -> bool:
+        return any(isinstance(cell, tuple) for cell in self.frame[column].iloc[:_PROBE])
+
+    def unlisted(self, column: str) -> "Table":
+        """A row for each entry of the lists in this column."""
+        return replace(self, frame=self.frame.explode(column)) if self.holds_lists(column) else self
+
+    def varies(self, column: str) -> bool:
+        return len(set(self.probe(column))) > 1 or len(self.labels(column)[1]) > 1
 
     def labels(self, column: str) -> tuple[NDArray[np.intp], list[str]]:
         """A code for each row, and the distinct cells as trimmed text in order of appearance."""
@@ -119,7 +154,7 @@ class Table:
     def _holds_numbers(self, column: str) -> bool:
         return self.frame[column].dtype.kind in "iuf"
 
-    def _probe(self, column: str) -> list[str]:
+    def probe(self, column: str) -> list[str]:
         return [_as_text(cell) for cell in self.frame[column].iloc[:: len(self.frame) // _PROBE + 1].tolist()]
 
     def _parse(self, column: str) -> tuple[NDArray[np.intp], list[str], NDArray[np.float64]]:
@@ -145,7 +180,7 @@ class Table:
             return "."
         # A workbook's true numbers say nothing about the convention of those stored as text.
         witnesses = self.columns if self.delimiter else []
-        if mark := evident_mark(cell for other in witnesses for cell in self._probe(other)):
+        if mark := evident_mark(cell for other in witnesses for cell in self.probe(other)):
             return mark
         choices = f"{option('decimal', 'point')} or {option('decimal', 'comma')}"
         self.reject(column, doubtful[codes], f"its mark may be decimal or group thousands; say which with {choices}")

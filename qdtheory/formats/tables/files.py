@@ -1,96 +1,51 @@
-"""Reads tables of measurements as people and spreadsheets save them."""
+"""Sends a file of measurements to the reader of its format. The content decides, not the extension."""
 
-import csv
-import io
 import re
+from dataclasses import replace
 from pathlib import Path
 
-import numpy as np
-import pandas as pd
-
 from qdtheory.errors import InputError, option
+from qdtheory.formats.tables import delimited, records, workbook
 from qdtheory.formats.tables.cells import Table
-from qdtheory.formats.tables.layout import HEAD_LINES, find_header, name_columns
-from qdtheory.formats.tables.workbook import read_sheet
-from qdtheory.formats.text import read_text
+from qdtheory.formats.tables.layout import HEAD_LINES
+from qdtheory.formats.text import first_bytes, read_any_text
 
 MAX_BYTES = 256 * 2**20
-MAX_COLUMNS = 1000
-MAX_CELLS = 50_000_000
 
-# Commas also occur in numbers and spaces in names, so they come after the marks that only separate.
-_DELIMITERS = ("\t", ";", "|", ",", " ")
 _DECIMALS = {None: None, "point": ".", ".": ".", "comma": ",", ",": ","}
-_MAX_LINE = 100_000
+_UNREAD = {
+    rb"\xd0\xcf\x11\xe0": "a workbook in Excel's old binary format, or one with a password; save it as xlsx or CSV",
+    rb"PK.{28}mimetype.*opendocument": "an OpenDocument file; save the sheet as xlsx or CSV",
+    rb"PAR1|ARROW1|\x89HDF|\x93NUMPY|\x80[\x02-\x05]": "a binary table; load it in Python and pass it to qdtheory.fit",
+    rb"SQLite format 3": "a database; if it is a store of qdtheory, the command export writes its runs as CSV",
+    rb"(\xef\xbb\xbf)?\s*<(?i:\?xml|!doctype|html|table)": "HTML or XML; open it in a spreadsheet and save it as CSV",
+}
 
 
 def read_table(
     path: Path, *, encoding: str | None = None, decimal: str | None = None, sheet: str | None = None
 ) -> Table:
-    """A delimited text file or an xlsx workbook. Cells stay text, indexed by their line."""
+    """Delimited text, JSON records or an xlsx workbook. Each row is indexed by its place in the file."""
     if decimal not in _DECIMALS:
         raise InputError(f"decimal must be point or comma, not {decimal!r}")
-    if path.suffix.lower() in (".xls", ".ods", ".numbers"):
-        raise InputError(f"{path}: {path.suffix} files cannot be read; save the sheet as xlsx or CSV")
-    if path.suffix.lower() in (".xlsx", ".xlsm"):
-        cells, delimiter, place = _workbook_cells(path, sheet), "", f"{path}, row"
+    start, notes = first_bytes(path), list[str]()
+    refuse_unread(path)
+    if start.startswith(b"PK\x03\x04"):
+        table = workbook.parse(path, sheet)
     elif sheet is not None:
         raise InputError(f"{option('sheet')} applies to xlsx workbooks, and {path} is none")
     else:
-        cells, delimiter = _text_cells(path, read_text(path, encoding=encoding, max_bytes=MAX_BYTES))
-        place = f"{path}, line"
-    return Table(name_columns(cells, place), place, _DECIMALS[decimal], delimiter)
+        text, notes = read_any_text(path, encoding=encoding, max_bytes=MAX_BYTES)
+        table = (records if records.recognises(text) else delimited).parse(path, text)
+    if table is None:
+        raise InputError(
+            f"{path} has no table in its first {HEAD_LINES} lines: expected a row of column names, such as "
+            "n,time, above rows that hold a size and a time"
+        )
+    return replace(table, decimal=_DECIMALS[decimal]).noted(*(f"{note[0].upper()}{note[1:]}." for note in notes))
 
 
-def _no_table(path: Path) -> InputError:
-    return InputError(
-        f"{path} has no table in its first {HEAD_LINES} lines: expected a row of column names, such as "
-        "n,time, above rows that hold a size and a time"
-    )
-
-
-def _workbook_cells(path: Path, sheet: str | None) -> pd.DataFrame:
-    rows = read_sheet(path, sheet)
-    if (header := find_header(rows[:HEAD_LINES])) is None:
-        raise _no_table(path)
-    return pd.DataFrame(rows[header:], index=range(header + 1, len(rows) + 1), dtype=object).fillna("")
-
-
-def _text_cells(path: Path, text: str) -> tuple[pd.DataFrame, str]:
-    lines = text.rstrip().split("\n")
-    if max(map(len, lines)) > _MAX_LINE:
-        raise InputError(f"{path} has a line of more than {_MAX_LINE:,} characters, so it is not a table")
-    for delimiter in _DELIMITERS:
-        head = [line.strip() if delimiter == " " else line for line in lines[:HEAD_LINES]]
-        rows = [next(csv.reader([line], delimiter=delimiter, skipinitialspace=True), []) for line in head]
-        if (header := find_header(rows)) is not None:
-            break
-    else:
-        raise _no_table(path)
-    lines = lines[header:]
-    lines[0] = lines[0].removeprefix("# ")
-    # A quote in a comment must not open a cell.
-    lines = ["" if line.startswith("# ") else line for line in lines]
-    if delimiter == " ":
-        lines = [" ".join(line.split()) for line in lines]
-    width = max(line.count(delimiter) for line in lines) + 1
-    if width > MAX_COLUMNS or width * len(lines) > MAX_CELLS:
-        raise InputError(f"{path} is past the limit of {MAX_COLUMNS:,} columns or {MAX_CELLS:,} cells")
-    try:
-        cells = pd.read_csv(
-            io.BytesIO("\n".join([delimiter * (width - 1), *lines]).encode()),
-            sep=delimiter,
-            names=range(width),
-            dtype=object,
-            na_filter=False,
-            skip_blank_lines=False,
-            skipinitialspace=delimiter != " ",
-        ).iloc[1:]  # the first line only tells pandas the width
-    except pd.errors.ParserError as error:
-        row = re.search(r"(?:row|line) (\d+)", str(error))
-        where = f", near line {header + int(row[1])}" if row else ""
-        raise InputError(f"{path}{where}: a quotation mark is not closed") from None
-    spans = np.ones(len(cells), dtype=int)
-    if len(cells) != len(lines):  # quoted cells hold line breaks
-        spans += cells.map(lambda cell: cell.count("\n")).sum(axis="columns").to_numpy()
-    return cells.set_axis(header + 1 + np.cumsum(spans) - spans), delimiter
+def refuse_unread(path: Path) -> None:
+    for signature, cause in _UNREAD.items():
+        if re.match(signature, first_bytes(path), re.DOTALL):
+            raise InputError(f"{path} is {cause}")

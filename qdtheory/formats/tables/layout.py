@@ -1,60 +1,121 @@
-"""Finds the header of a table below titles and comments, and tidies the rows under it."""
+"""Finds a table among titles, comments and prose, and names its columns."""
 
 import re
 from collections import Counter
 from collections.abc import Sequence
+from dataclasses import replace
 
 import numpy as np
-import pandas as pd
+from numpy.typing import NDArray
 
 from qdtheory.errors import InputError
-from qdtheory.formats.tables.numbers import possible_marks
+from qdtheory.formats.source import shown
+from qdtheory.formats.tables.cells import Table
+from qdtheory.formats.tables.numbers import is_figure
 
 HEAD_LINES = 200
 _RULE = re.compile(r"[\s:=+|`-]*")
 
 
-def find_header(rows: Sequence[Sequence[str]]) -> int | None:
-    """The last row of names above the first row with two numbers."""
-    header = None
+def find_header(rows: Sequence[Sequence[str]], *, named_sizes: bool = False) -> int | None:
+    """The last row of names above the first row with two numbers, one of which may be inside a name."""
+    header, width = None, 0
     for index, row in enumerate(rows):
         cells = [cell.strip() for cell in row if not _RULE.fullmatch(cell)]
-        numbers = sum(bool(possible_marks(cell)) for cell in cells)
+        numbers = sum(map(is_figure, cells))
+        has_size = named_sizes and any(re.search(r"\d", cell) and not is_figure(cell) for cell in cells)
         is_comment = bool(cells) and cells[0].startswith("#")
-        if numbers >= 2 and header is not None and not is_comment:
+        if numbers + has_size >= 2 and header is not None and (not is_comment or len(cells) == width):
             return header
         # A comment is the header only where there is no other, as numpy writes it.
         outranked = is_comment and header is not None and not "".join(rows[header]).lstrip().startswith("#")
         if len(cells) >= 2 and not numbers and not outranked:
-            header = index
+            header, width = index, len(cells) - (cells[0] == "#")
     return None
 
 
-def name_columns(cells: pd.DataFrame, place: str) -> pd.DataFrame:
-    """Turn the first row of text cells into names. Blank rows, comments and repeats of the header go."""
-    names = [" ".join(cell.split()) for cell in cells.iloc[0]]
+def tidied(cells: Table, above: Sequence[str] = ()) -> Table:
+    """From text cells whose first row is the header, and the row above that, to a table with named columns."""
+    line, header = cells.frame.index[0], cells.frame.iloc[0].to_numpy()
+    names = _names(header, above, f"{cells.place} {line}")
+    width = max(position for position, name in enumerate(names) if name) + 1
+    body = _without_decoration(cells.rows(np.arange(1, len(cells.frame))), header, width)
+    sample = body.frame.iloc[:HEAD_LINES, :width].to_numpy().T
+    numeric = [at for at, column in enumerate(sample) if 2 * sum(map(is_figure, column)) >= max(1, len(column))]
+    body = _without_prose(body, numeric, width)
+
+    filled = {at: body.frame.iloc[:, at].str.strip() != "" for at, name in enumerate(names) if not name}
+    unnamed = [at for at, rows in filled.items() if rows.any()]
+    if unnamed == [width] and cells.delimiter != "," and _counts_rows(body):  # R gives its row numbers no name
+        names, unnamed = ["", *names[:-1]], [0]
+    if unnamed and not any(names[: unnamed[0]]):
+        names[unnamed[0]] = "Unnamed: 0" if unnamed[0] in numeric else "label"
+        del unnamed[0]
+    if unnamed:
+        raise _unnamed_cell(body, unnamed[0], filled[unnamed[0]].to_numpy(), line)
+    named = [at for at, name in enumerate(names) if name]
+    return replace(body, frame=body.frame.iloc[:, named].set_axis([names[at] for at in named], axis="columns"))
+
+
+def _names(header: Sequence[str] | NDArray[np.object_], above: Sequence[str], place: str) -> list[str]:
+    names = [" ".join(cell.split()) for cell in header]
     names[0] = names[0].lstrip("# ")
-    line, header, body = cells.index[0], cells.iloc[0].to_numpy(), cells.iloc[1:]
-    if repeated := [name for name, count in Counter(names).items() if name and count > 1]:
-        raise InputError(f"{place} {line}: the column name {repeated[0]!r} appears twice")
+    repeated = [name for name, count in Counter(names).items() if name and count > 1]
+    group = ""
+    for at, (name, over) in enumerate(zip(names, [*above, *[""] * len(names)], strict=False) if repeated else ()):
+        group = over.strip() or group  # such as an algorithm's name over its columns mean and std
+        names[at] = f"{group} {name}".strip() if name in repeated else name or over.strip()
+    if any(count > 1 for name, count in Counter(names).items() if name):
+        raise InputError(f"{place}: the column name {repeated[0]!r} appears twice")
+    return names
 
-    codes, firsts = pd.factorize(body.iloc[:, 0])
-    unusual = np.array([bool(_RULE.fullmatch(c)) or c.lstrip()[:1] == "#" or c == header[0] for c in firsts])
-    suspects = np.flatnonzero(unusual[codes]) if len(body) else np.array([], dtype=int)
-    keep = np.ones(len(body), dtype=bool)
-    for index, row in zip(suspects, body.iloc[suspects].to_numpy(), strict=True):
-        is_comment = row[0].lstrip().startswith("#") and not re.fullmatch(r"#(\d+|[A-Z/0]+[!?]?)", row[0])
-        keep[index] = not (is_comment or _RULE.fullmatch("".join(row)) or (row == header).all())
-    body = body if keep.all() else body[keep]
 
-    for position, name in enumerate(names):
-        if not name and position > 0:  # an unnamed first column holds row labels
-            filled = [cell for cell in body.iloc[:, position].unique() if cell.strip()]
-            if filled:
-                at = body.index[int(np.argmax(body.iloc[:, position] == filled[0]))]
-                raise InputError(
-                    f"{place} {at}: {filled[0][:40]!r} is in column {position + 1}, which has no name in "
-                    f"line {line}; if a comma is part of a number, quote it or separate with semicolons"
-                )
-    named = [position for position, name in enumerate(names) if name]
-    return body.iloc[:, named].set_axis([names[position] for position in named], axis="columns")
+def _without_decoration(body: Table, header: NDArray[np.object_], width: int) -> Table:
+    """Blank rows, rules and repeats of the header go. So do comments, but a label may start with # too."""
+    codes, firsts = body.frame.iloc[:, 0].factorize()
+    labels = [cell.strip() for cell in firsts]
+    plain = {label for label in labels if not label.startswith("#") and not _RULE.fullmatch(label)}
+    unusual = np.array([label not in plain or label == header[0].strip() for label in labels], dtype=bool)
+    suspects = np.flatnonzero(unusual[codes])
+    holds_numbers = 2 * sum(map(is_figure, list(plain)[:HEAD_LINES])) > min(len(plain), HEAD_LINES)
+    is_empty, is_comment = np.zeros((2, len(codes)), dtype=bool)
+    for index, row in zip(suspects, body.frame.iloc[suspects].to_numpy(), strict=True):
+        is_empty[index] = bool(_RULE.fullmatch("".join(row))) or (row == header).all()
+        if (label := row[0].strip()).startswith("#") and not is_empty[index]:
+            has_shape = any(map(is_figure, row[1:width])) and not "".join(row[width:]).strip()
+            is_disabled = holds_numbers or label.lstrip("# ") in plain
+            is_spreadsheet_error = bool(re.fullmatch(r"#[A-Z/0]+[!?]?", label))
+            is_comment[index] = not has_shape or (is_disabled and not is_spreadsheet_error)
+    return body.rows(~is_empty).without(is_comment[~is_empty], "commented out with #")
+
+
+def _without_prose(body: Table, numeric: list[int], width: int) -> Table:
+    """Text below the last full row goes. A row with a damaged cell stays, to be reported when it is read."""
+    tail, start = body.frame.iloc[-HEAD_LINES:], len(body.frame)
+    steps = np.diff(tail.index, prepend=tail.index[:1])
+    for back, (row, step) in enumerate(zip(tail.to_numpy()[::-1], steps[::-1], strict=True), 1):
+        numbers = sum(is_figure(row[at]) for at in numeric)
+        if numbers >= min(2, len(numeric)):
+            break
+        if not numbers or "".join(row[width:]).strip() or step > np.median(steps):
+            start = len(body.frame) - back
+    words = " ".join(body.frame.iloc[start]) if start < len(body.frame) else ""
+    return body.without(np.arange(len(body.frame)) >= start, f"text below the table ({shown(words)})")
+
+
+def _counts_rows(body: Table) -> bool:
+    return bool(body.frame.iloc[:, 0].tolist() == [str(row + 1) for row in range(len(body.frame))])
+
+
+def _unnamed_cell(body: Table, position: int, is_filled: NDArray[np.bool_], header_line: int) -> InputError:
+    first, unit = int(np.argmax(is_filled)), body.place.rpartition(" ")[2]
+    if is_filled.all() and len(is_filled) > 1 and body.delimiter != ",":
+        advice = f"every row is so, which means that {unit} {header_line} is no header: add a row of column names"
+    elif body.delimiter == ",":
+        advice = "name it or, if a comma is part of a number, quote that or separate with semicolons"
+    else:
+        advice = "name it" + " or, if a blank is part of a name, put that in quotes" * (body.delimiter == " ")
+    return InputError(
+        f"{body.place} {body.frame.index[first]}: {shown(body.frame.iloc[first, position])} is in column "
+        f"{position + 1}, which has no name in {unit} {header_line}; {advice}"
+    )

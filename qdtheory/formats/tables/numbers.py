@@ -12,6 +12,10 @@ _STYLES = {
     ",": re.compile(rf"[+-]?(?:(?:\d+(?:,\d*)?|,\d+){_EXPONENT}|[1-9]\d{{0,2}}(?:\.\d{{3}})+(?:,\d*)?)"),
 }
 _MAX_LENGTH = 5000
+PLUS_MINUS = r"\s*(?:±|\+/?[-−]|\\pm)\s*"
+_WITH_SPREAD = re.compile(rf"\$?([^±(]+?)(?:{PLUS_MINUS}|\s*\((?:{PLUS_MINUS})?)([^±()$]+)\)?\$?")
+UNCOMPUTED = "=(no value)"
+"""Stands for a formula in a workbook that no spreadsheet program has computed."""
 
 
 def tidy(cell: str) -> str:
@@ -26,6 +30,16 @@ def possible_marks(cell: str) -> str:
     if len(cell) > _MAX_LENGTH:
         return ""
     return "".join(mark for mark, style in _STYLES.items() if style.fullmatch(cell))
+
+
+def with_spread(cell: str) -> tuple[str, str] | None:
+    """The two numbers of "1234 ± 56" or "1234 (56)"."""
+    match = _WITH_SPREAD.fullmatch(cell.strip()) if len(cell) < 100 else None
+    return (match[1], match[2]) if match and possible_marks(match[1]) and possible_marks(match[2]) else None
+
+
+def is_figure(cell: str) -> bool:
+    return bool(possible_marks(cell) or with_spread(cell)) or cell == UNCOMPUTED
 
 
 def evident_mark(cells: Iterable[str]) -> str | None:

@@ -1,50 +1,84 @@
 """Reads the cells of an xlsx workbook as text."""
 
+import re
 import warnings
 import zipfile
+from contextlib import closing
 from pathlib import Path
 from typing import Any
 
-import openpyxl  # type: ignore[import-untyped,unused-ignore]
+import pandas as pd
 
 from qdtheory.errors import InputError, option
-from qdtheory.formats.tables.layout import HEAD_LINES, find_header
+from qdtheory.formats.tables.cells import Table
+from qdtheory.formats.tables.layout import HEAD_LINES, find_header, tidied
+from qdtheory.formats.tables.numbers import UNCOMPUTED
 
 MAX_UNPACKED_BYTES = 64 * 2**20
 _MAX_CELLS = 5_000_000
+_MERGED = re.compile(rb"<(?:\w+:)?mergeCell\s[^>]*?ref=[\"'](\w+:\w+)")
+_FORMULA = re.compile(rb"<(?:\w+:)?f[ >]")
+Rows = list[list[str]]
 
 
-def read_sheet(path: Path, sheet: str | None) -> list[list[str]]:
-    """The rows of the named sheet, or of the only one that holds a table."""
+def parse(path: Path, sheet: str | None) -> Table | None:
+    """The table in the named sheet, or in the only one that holds a table."""
     sheets = _read_sheets(path)
-    if sheet is not None:
-        if sheet not in sheets:
-            raise InputError(f"{path} has no sheet {sheet!r}; its sheets are {', '.join(sheets)}")
-        return sheets[sheet]
-    tables = [name for name, rows in sheets.items() if find_header(rows[:HEAD_LINES]) is not None]
-    if len(tables) > 1:
-        raise InputError(f"{path} has tables in the sheets {', '.join(tables)}; choose one with {option('sheet')}")
-    return sheets[tables[0]] if tables else []
+    if sheet is not None and sheet not in sheets:
+        raise InputError(f"{path} has no sheet {sheet!r}; its sheets are {', '.join(sheets)}")
+    for named_sizes in (False, True):
+        headers = {name: find_header(rows[:HEAD_LINES], named_sizes=named_sizes) for name, rows in sheets.items()}
+        tables = {name: row for name, row in headers.items() if row is not None and sheet in (None, name)}
+        if len(tables) > 1:
+            raise InputError(f"{path} has tables in the sheets {', '.join(tables)}; choose one with {option('sheet')}")
+        for name, header in tables.items():
+            rows = sheets[name]
+            frame = pd.DataFrame(rows[header:], index=range(header + 1, len(rows) + 1), dtype=object).fillna("")
+            return tidied(Table(frame, f"{path}, row", None, ""), rows[header - 1] if header else ())
+    return None
 
 
-def _read_sheets(path: Path) -> dict[str, list[list[str]]]:
+def _read_sheets(path: Path) -> dict[str, Rows]:
+    import openpyxl  # type: ignore[import-untyped,unused-ignore]
+
     try:
         with path.open("rb") as stream, warnings.catch_warnings():
             warnings.simplefilter("ignore")  # about styles, which do not matter here
-            if sum(entry.file_size for entry in zipfile.ZipFile(stream).infolist()) > MAX_UNPACKED_BYTES:
+            archive = zipfile.ZipFile(stream)
+            if sum(entry.file_size for entry in archive.infolist()) > MAX_UNPACKED_BYTES:
                 raise InputError(f"{path} unpacks to more than {MAX_UNPACKED_BYTES:,} bytes; save it as CSV")
-            workbook = openpyxl.load_workbook(stream, read_only=True, data_only=True)
-            return {sheet.title: _rows(sheet, path) for sheet in workbook.worksheets}
+            with (
+                closing(openpyxl.load_workbook(stream, read_only=True, data_only=True)) as values,
+                closing(openpyxl.load_workbook(stream, read_only=True)) as formulas,
+            ):
+                return {s.title: _rows(s, formulas[s.title], archive, path) for s in values.worksheets}
     except InputError:
         raise
     except Exception as error:  # openpyxl passes on whatever its zip and XML parsers raise
         raise InputError(f"{path} is not a readable xlsx workbook: {error}") from None
 
 
-def _rows(sheet: Any, path: Path) -> list[list[str]]:
+def _rows(sheet: Any, formulas: Any, archive: zipfile.ZipFile, path: Path) -> Rows:
+    from openpyxl.utils import range_boundaries  # type: ignore[import-untyped,unused-ignore]
+
+    rows, markup = _texts(sheet, path), archive.read(sheet._worksheet_path)  # read-only sheets hide their merges
+    if _FORMULA.search(markup):
+        for row, written in zip(rows, _texts(formulas, path), strict=True):
+            row[:] = [cell or UNCOMPUTED * text.startswith("=") for cell, text in zip(row, written, strict=True)]
+    width = max(map(len, rows), default=0)
+    for area in _MERGED.findall(markup):
+        left, top, right, bottom = range_boundaries(area.decode())
+        covered, right = rows[top - 1 : bottom], min(right, width)
+        for row in covered:
+            row += [""] * (right - len(row))
+            row[left - 1 : right] = covered[0][left - 1 : left] * (right - left + 1)
+    return rows
+
+
+def _texts(sheet: Any, path: Path) -> Rows:
     sheet.reset_dimensions()  # some writers state a wrong size, which would cut rows off
     rows, width = [], 1
-    for row in sheet.iter_rows(values_only=True):
+    for row in sheet.iter_rows():
         rows.append([_cell_text(cell) for cell in row])
         width = max(width, len(row))
         if len(rows) * width > _MAX_CELLS:
@@ -52,7 +86,10 @@ def _rows(sheet: Any, path: Path) -> list[list[str]]:
     return rows
 
 
-def _cell_text(cell: object) -> str:
-    if isinstance(cell, float) and not cell.is_integer() and "e" not in repr(cell):
-        return f"{cell!r}e0" if len(repr(cell).partition(".")[2]) == 3 else repr(cell)  # 1.234 is no group
-    return "" if cell is None else str(cell)
+def _cell_text(cell: Any) -> str:
+    value = cell.value
+    if isinstance(value, float) and not value.is_integer() and "e" not in repr(value):
+        return f"{value!r}e0" if len(repr(value).partition(".")[2]) == 3 else repr(value)  # 1.234 is no group
+    if value is None:
+        return " " if cell.data_type == "str" else ""  # a formula whose result is the empty text has a value
+    return str(value)

@@ -1,0 +1,56 @@
+"""Makes sure that a column holds times, all in one unit."""
+
+import re
+
+import numpy as np
+
+from qdtheory.errors import InputError, option
+from qdtheory.fitting.bounds.expression import Floats
+from qdtheory.formats.tables.cells import Table, column_key
+
+_SECONDS = {"ns": 1e-9, "us": 1e-6, "µs": 1e-6, "μs": 1e-6, "ms": 1e-3, "s": 1.0, "sec": 1.0, "min": 60.0, "h": 3600.0}
+_CLOCK = "|".join(_SECONDS) + "|seconds?|minute|hour"
+_PER_TIME = rf"(?:_?/_?|_per_)(?P<clock>{_CLOCK})(?![^\W_])"
+_CALLS = re.compile(rf"(?<![^\W_])(?:(?:ops?|operations|calls|runs|it|iter(?:ation)?s|1){_PER_TIME}|hz(?![^\W_]))")
+_RATE = re.compile(
+    rf"{_PER_TIME}|^(ops|rate|speed)$|(?<![^\W_])(throughput|thrpt|bandwidth|[fqrt]ps|\w?flops|[kmg]bps)(?![^\W_])"
+)
+
+
+def unit_column(table: Table) -> str | None:
+    named = (column for column in table.columns if re.fullmatch(r"(\w*\W*)units?", column_key(column)))
+    return next((column for column in named if all(_in_seconds(cell) for cell in table.labels(column)[1])), None)
+
+
+def as_times(table: Table, column: str, logs: Floats) -> tuple[Floats, list[str]]:
+    """The logarithms of a column's values as those of times, with notes on what was changed."""
+    unit = unit_column(table)
+    codes, units = table.labels(unit) if unit else (np.zeros(len(logs), dtype=np.intp), [""])
+    is_rate = np.array([bool(_CALLS.search(column_key(text))) for text in units])[codes]
+    is_rate |= bool(_CALLS.search(column_key(column)))
+    modes = [c for c in table.columns if column_key(c) == "mode" or column_key(c).endswith(("unit", "units"))]
+    hints = [column, *units, *(cell for c in modes for cell in table.labels(c)[1][:20])]
+    if not is_rate.any() and (hint := next((text for text in hints if _RATE.search(column_key(text))), None)):
+        raise InputError(
+            f"{column} is a rate ({hint}), which falls as the time grows. Divide the work done by it to get times, "
+            f"and choose those with {option('time')}. If it does hold times, rename {hint!r}"
+        )
+    notes = [f"{column} is a rate of calls, so the time of a call is taken as 1 / {column}."] * bool(is_rate.any())
+    logs = np.where(is_rate, -logs, logs)
+    if len(units) > 1:
+        logs += np.log([_in_seconds(text) for text in units])[codes]
+        notes.append(f"Times are converted to seconds from the units in the column {unit}.")
+    return logs, notes
+
+
+def _in_seconds(unit: str) -> float:
+    """The length of the time in a unit such as "ms", "ms/op" or "ops/ms", or 0."""
+    key = column_key(unit)
+    calls = _CALLS.search(key)
+    return _SECONDS.get(calls["clock"] or "s" if calls else key.removesuffix("/op"), 0.0)
+
+
+def falling(sizes: Floats, log_time: Floats) -> list[str]:
+    """A note on a rate that has no telling name."""
+    fall = log_time[sizes == sizes.min()].mean() - log_time[sizes == sizes.max()].mean()
+    return ["The values fall as the size grows. If they are rates, take their reciprocals."] * bool(fall > np.log(2))
