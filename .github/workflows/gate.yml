@@ -6,11 +6,30 @@ permissions:
   contents: read
 
 jobs:
-  gate:
+  linux:
     runs-on: ubuntu-latest
     container: python:3.11-bookworm # Debian, for its chromium package
     timeout-minutes: 30
     steps:
-      - uses: actions/checkout@v4
+      - uses: actions/checkout@v7
       - run: git config --global --add safe.directory '*' # the container's user does not own the checkout
       - run: bash .ci/run
+
+  # The tests that need no signals, no browser and no make, and one claim from start to report.
+  others:
+    strategy:
+      fail-fast: false
+      matrix:
+        os: [macos-latest, windows-latest]
+    runs-on: ${{ matrix.os }}
+    timeout-minutes: 30
+    steps:
+      - uses: actions/checkout@v7
+      - uses: actions/setup-python@v7
+        with:
+          python-version: "3.12"
+      - run: python -m pip install --editable ".[dev]"
+      - run: python -m pytest -q -n auto tests/engines tests/fitting tests/formats tests/problems
+        env:
+          PYTHONUTF8: "1" # for the tests' own files
+      - run: qdtheory reproduce cover-time --jobs 2

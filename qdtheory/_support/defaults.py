@@ -6,3 +6,4 @@ OUT = "results"
 CSV_NAME = "runs.csv"
 MAX_DAYS = 30.0
 SETTLE_SECONDS = 60.0
+VERDICTS_NAME = "verdicts.json"

@@ -1,5 +1,7 @@
-"""A lock that works on every file system, also on those of clusters that have no file locks."""
+"""Locking on every file system, also on those of clusters that have no file locks."""
 
+import sys
+import tempfile
 import time
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
@@ -25,3 +27,16 @@ def folder_lock(path: Path, *, patience: float) -> Iterator[None]:
     finally:
         with suppress(FileNotFoundError):
             path.rmdir()
+
+
+def has_file_locks(folder: Path) -> bool:
+    """Where that cannot be tried, it is assumed."""
+    if sys.platform != "win32":
+        import fcntl
+
+        with suppress(OSError), tempfile.TemporaryFile(dir=folder) as file:
+            try:
+                fcntl.lockf(file, fcntl.LOCK_EX | fcntl.LOCK_NB)
+            except OSError:
+                return False
+    return True

@@ -11,6 +11,7 @@ from typer.core import TyperCommand
 
 from qdtheory._support.defaults import MAX_DAYS
 from qdtheory._support.files import to_json
+from qdtheory._support.status import clear
 from qdtheory.errors import InputError, naming_flags
 from qdtheory.setting import FIELDS, Field
 
@@ -98,4 +99,5 @@ class WithParameters(TyperCommand):
 
 
 def show(payload: dict[str, Any], text: object, as_json: bool) -> None:
+    clear()
     print(to_json(payload) if as_json else text)

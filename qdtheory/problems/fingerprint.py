@@ -17,6 +17,7 @@ from collections.abc import Callable, Iterator
 from pathlib import Path
 from typing import Any
 
+import numba
 import numpy as np
 
 from qdtheory.compiled.jit import Array
@@ -99,13 +100,25 @@ def _parts(item: Any) -> list[Any]:
     if isinstance(item, type):
         return _class_parts(item)
     if hasattr(item, "__wrapped__"):  # numba's dispatchers, caches, static methods
-        return [item.__wrapped__]
+        return [item.__wrapped__, *_outdated_globals(item)]
     if type(item).__module__.startswith("qdtheory.") and hasattr(item, "identity"):
         return [item.identity()]
     reduced = item.__reduce_ex__(4) if not isinstance(item, np.ufunc) else item.__name__
     if isinstance(reduced, str):
         return [reduced]
     return [type(item), *(list(part) if isinstance(part, Iterator) else part for part in reduced[1:])]
+
+
+def _outdated_globals(compiled: Any) -> Iterator[tuple[str, Any]]:
+    """numba goes on using the value that a global had when it compiled the function."""
+    for form in getattr(compiled, "overloads", {}).values():
+        scope, names = compiled.__wrapped__.__globals__, _names(compiled.__wrapped__.__code__)
+        for block in getattr(getattr(form, "type_annotation", None), "blocks", {}).values():
+            for used in (statement.value for statement in block.body if hasattr(statement, "value")):
+                if isinstance(used, numba.core.ir.Global) and used.name in names & scope.keys():
+                    then, now = used.value, scope[used.name]
+                    if then is not now and digest(then) != digest(now):
+                        yield used.name, then
 
 
 def _function_parts(function: types.FunctionType) -> list[Any]:

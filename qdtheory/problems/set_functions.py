@@ -9,6 +9,7 @@ from typing import Any, Literal
 import numpy as np
 
 from qdtheory._support.seeds import Seed, root_seed
+from qdtheory._support.terminal import printable
 from qdtheory.problems.custom import as_score, evaluate
 from qdtheory.setting import whole_number
 
@@ -29,6 +30,7 @@ class Counterexample:
     later_gain: float | None = None
     """The element's gain once ``other`` is in the set as well."""
 
+    @printable
     def __str__(self) -> str:
         change = f"adding {self.element} to {set(self.base) or '{}'} changes f by {self.gain}"
         if self.other is None:
@@ -54,6 +56,7 @@ class SetFunctionCheck:
     def __bool__(self) -> bool:
         return not self.counterexamples
 
+    @printable
     def __str__(self) -> str:
         passed = "monotone and submodular" if self.exhaustive else "no counterexample in the sampled sets"
         return "; ".join(map(str, self.counterexamples)) or passed

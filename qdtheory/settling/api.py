@@ -11,6 +11,7 @@ from typing import Any, Unpack
 
 from qdtheory._support.defaults import SEED, SETTLE_SECONDS
 from qdtheory._support.seeds import Seed, root_seed
+from qdtheory._support.terminal import printable
 from qdtheory.errors import InputError, option
 from qdtheory.fitting.api import kind_of
 from qdtheory.fitting.bounds import Kind
@@ -73,6 +74,7 @@ class Settlement:
         head = {"verdict": self.verdict, "reason": self.reason, "seconds": self.seconds}
         return (self.fit.to_dict() if self.fit else {}) | head | {"settings": self.sweep.to_dict()["settings"]}
 
+    @printable
     def __repr__(self) -> str:
         if self.fit is None:
             return f"The bound is inconclusive. {self.reason}"

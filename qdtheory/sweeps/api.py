@@ -7,6 +7,7 @@ from typing import Any, Unpack
 
 from qdtheory._support.defaults import CSV_NAME, MAX_DAYS, RUNS, SEED
 from qdtheory._support.log_numbers import duration, from_log
+from qdtheory._support.ownership import refuse_foreign
 from qdtheory._support.seeds import Seed, root_seed
 from qdtheory._support.status import doing
 from qdtheory.engines.planning import distinct_plans, make_plan
@@ -88,6 +89,7 @@ def sweep(
         (3, 20)
     """
     runner = Runner(out, jobs, scheduler, progress, max_days)
+    refuse_foreign([] if out is None else [Path(out, CSV_NAME)])
     results = Sweep([Result(*pair) for pair in runner.run(_work(settings, runs, seed))])
     if out is not None:
         results.to_csv(Path(out) / CSV_NAME)

@@ -1,8 +1,9 @@
 """Runs tasks on a Dask cluster. Plans travel with their tasks, so no disk is shared."""
 
+import pickle
 import queue
 import warnings
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import CancelledError
 from contextlib import contextmanager
 from itertools import islice
@@ -11,11 +12,12 @@ from typing import Any
 from qdtheory.engines.plan import Plan
 from qdtheory.errors import InputError, WorkerError
 from qdtheory.sweeps.local import Finished
-from qdtheory.sweeps.tasks import Task, build, execute, pack
+from qdtheory.sweeps.tasks import Task
+from qdtheory.sweeps.transport import build, pack
 
 _CONNECT_SECONDS = 5
 _IN_FLIGHT = 4096
-_PATIENCE_SECONDS = 30
+_PATIENCE_SECONDS = 2
 
 
 @contextmanager
@@ -29,27 +31,39 @@ def connect(address: str) -> Iterator[Any]:
     except (OSError, ValueError) as error:
         raise WorkerError(f"cannot reach a Dask scheduler at {address}: {error}") from error
     try:
-        _check_builds(client)
+        for worker, outcome in client.run(_sent_by_value(), build(), on_error="return").items():
+            _refuse_worker(f"the worker {worker}", outcome)
         yield client
     finally:
         client.close(timeout=1)
 
 
-def _check_builds(client: Any) -> None:
-    def installed_build() -> str:  # nested, so that it is sent by value and runs without qdtheory
+def _sent_by_value() -> Callable[..., bytes | str]:
+    """A nested function that takes and gives only bytes and text, so that it passes machines without qdtheory."""
+
+    def qdtheory_task(wanted: str, work: bytes = b"") -> bytes | str:
+        """The pickled outcome or, as text, what this worker has in place of the wanted build."""
         try:
-            from qdtheory.sweeps.tasks import build
-
+            from qdtheory.errors import QDTheoryError
+            from qdtheory.sweeps.transport import build, execute
+        except Exception as error:
+            return f"no qdtheory of this version ({error})"
+        if build() != wanted:
             return f"qdtheory {build()}"
-        except ImportError:
-            return "no usable qdtheory"
+        try:
+            return work and pickle.dumps(execute(wanted, *pickle.loads(work)))
+        except QDTheoryError as error:
+            return pickle.dumps(error)
 
-    for worker, found in client.run(installed_build, on_error="return").items():
-        if isinstance(found, str) and found != f"qdtheory {build()}":
-            raise WorkerError(
-                f"the worker {worker} has {found}, but this machine has qdtheory {build()}: install the same "
-                "version of qdtheory and of numpy on both"
-            )
+    return qdtheory_task
+
+
+def _refuse_worker(name: str, outcome: object) -> None:
+    if isinstance(outcome, str):
+        raise WorkerError(
+            f"{name} has {outcome}, but this machine has qdtheory {build()}: install the same version of qdtheory "
+            "and of numpy on both"
+        )
 
 
 def thread_count(client: Any) -> int:
@@ -63,12 +77,13 @@ def run_on_cluster(client: Any, plans: Sequence[Plan], tasks: list[Task]) -> Fin
         packed = {number: pack(plans[number]) for number in {task.plan for task in tasks}}
     except Exception as error:
         raise InputError(f"the problem cannot be sent to a cluster: {error}") from error
-    waiting = enumerate(tasks)
+    waiting, on_worker = enumerate(tasks), _sent_by_value()
     pending: set[Any] = set()
     finished: queue.SimpleQueue[Any] = queue.SimpleQueue()
     while True:
         for rank, task in islice(waiting, _IN_FLIGHT - len(pending)):
-            future = client.submit(execute, build(), packed[task.plan], task, priority=-rank, pure=False)
+            work = pickle.dumps((packed[task.plan], task))
+            future = client.submit(on_worker, build(), work, priority=-rank, pure=False)
             pending.add(future)
             future.add_done_callback(finished.put)
         if not pending:
@@ -86,4 +101,10 @@ def run_on_cluster(client: Any, plans: Sequence[Plan], tasks: list[Task]) -> Fin
             raise WorkerError(f"one task killed several workers, perhaps for lack of memory: {error}") from error
         except (OSError, CancelledError) as error:
             raise WorkerError(f"lost the scheduler ({error}); start again to resume") from error
-        yield result
+        except Exception as error:
+            cause = str(error).strip().rpartition("\n")[2]
+            raise WorkerError(f"the cluster failed with {type(error).__name__}: {cause}") from error
+        _refuse_worker("a worker that joined late", result)
+        if isinstance(outcome := pickle.loads(result), Exception):
+            raise outcome
+        yield outcome

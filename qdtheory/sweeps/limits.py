@@ -1,12 +1,12 @@
 """Refuses work that would not fit into memory, or not end in time, with advice that applies to it."""
 
 import math
-import os
 import sys
 from collections.abc import Sequence
 from pathlib import Path
 
 import numpy as np
+import psutil
 
 from qdtheory._support.log_numbers import DAY, duration
 from qdtheory.algorithms.process import archive_of
@@ -60,15 +60,10 @@ def refuse_memory(work: Sequence[tuple[Plan, int]], processes: int) -> None:
 
 
 def available_memory() -> float:
-    limits = [math.inf]
-    if sys.platform == "win32":
-        import psutil
-
-        limits.append(psutil.virtual_memory().total)
-    else:
+    limits: list[float] = [psutil.virtual_memory().total]
+    if sys.platform != "win32":
         import resource
 
-        limits.append(os.sysconf("SC_PAGE_SIZE") * os.sysconf("SC_PHYS_PAGES"))
         if (address_space := resource.getrlimit(resource.RLIMIT_AS)[0]) != resource.RLIM_INFINITY:
             limits.append(address_space)
     group = Path("/sys/fs/cgroup/memory.max")

@@ -8,11 +8,16 @@ import time
 import warnings
 from collections.abc import Generator, Sequence
 from concurrent.futures.process import BrokenProcessPool
+from contextlib import suppress
 from typing import Any
+
+import psutil
 
 from qdtheory.engines.plan import Plan
 from qdtheory.errors import WorkerError
-from qdtheory.sweeps.tasks import Done, Task, attempt, build, execute, pack
+from qdtheory.sweeps.abandoned import new_batch
+from qdtheory.sweeps.tasks import Done, Task, attempt
+from qdtheory.sweeps.transport import build, execute, pack
 
 Finished = Generator[Done, None, None]
 _ATTEMPTS = 3
@@ -63,23 +68,24 @@ def _with_joblib(packed: dict[int, bytes], tasks: list[Task], workers: int) -> F
     from joblib.parallel import LokyBackend, get_active_backend
 
     backend = get_active_backend()[0]
-    calls = [joblib.delayed(execute)(build(), packed[task.plan], task) for task in tasks]
-    if not backend.supports_return_generator:
-        with joblib.Parallel(workers, batch_size=1) as parallel:
-            for start in range(0, len(calls), 4 * workers):  # in rounds, so that results reach the store
-                yield from parallel(calls[start : start + 4 * workers])
-        return
-    options: dict[str, Any] = {}
-    if isinstance(backend, LokyBackend):
-        options = {"initializer": _follow_driver, "initargs": (os.getpid(),)}
-    results = joblib.Parallel(workers, return_as="generator_unordered", batch_size=1, **options)(calls)
-    try:
-        for result in results:  # noqa: UP028, because ``yield from`` would close it outside the filter below
-            yield result
-    finally:
-        with warnings.catch_warnings():
-            warnings.simplefilter("ignore")  # joblib remarks on the tasks that an early exit cancels
-            results.close()
+    with new_batch() as batch:
+        calls = [joblib.delayed(execute)(build(), packed[task.plan], task, batch) for task in tasks]
+        if not backend.supports_return_generator:
+            with joblib.Parallel(workers, batch_size=1) as parallel:
+                for start in range(0, len(calls), 4 * workers):  # in rounds, so that results reach the store
+                    yield from parallel(calls[start : start + 4 * workers])
+            return
+        options: dict[str, Any] = {}
+        if isinstance(backend, LokyBackend):
+            options = {"initializer": _follow_driver, "initargs": (os.getpid(),)}
+        results = joblib.Parallel(workers, return_as="generator_unordered", batch_size=1, **options)(calls)
+        try:
+            for result in results:  # noqa: UP028, because ``yield from`` would close it outside the filter below
+                yield result
+        finally:
+            with warnings.catch_warnings():
+                warnings.simplefilter("ignore")  # joblib remarks on the tasks that an early exit cancels
+                results.close()
 
 
 def _follow_driver(driver: int) -> None:
@@ -87,8 +93,10 @@ def _follow_driver(driver: int) -> None:
     signal.signal(signal.SIGINT, signal.SIG_IGN)
 
     def watch() -> None:
-        while os.getppid() == driver:
-            time.sleep(0.2)
+        with suppress(psutil.NoSuchProcess):  # on Windows the parent's id does not change when it dies
+            process = psutil.Process(driver)
+            while process.is_running() and process.status() != psutil.STATUS_ZOMBIE:
+                time.sleep(0.2)
         os._exit(1)
 
     threading.Thread(target=watch, daemon=True).start()

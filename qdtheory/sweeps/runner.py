@@ -22,13 +22,14 @@ from qdtheory.sweeps.identity import Identity
 from qdtheory.sweeps.local import run_locally, worker_count
 from qdtheory.sweeps.progress import Progress
 from qdtheory.sweeps.store import FILE_NAME, Store
-from qdtheory.sweeps.tasks import split
+from qdtheory.sweeps.tasks import Done, split
+from qdtheory.sweeps.transport import confirm_simulator
 
 Work = Sequence[tuple[Plan, int]]
 """Plans, each with its number of runs."""
 
 ALL_CORES = -1
-_WORTH_WORKERS_SECONDS = 2.0
+_WORTH_WORKERS_SECONDS, _MOST_REPEATED_SECONDS = 2.0, 20.0
 _FAR_BELOW, _LOG_WORTH_TIMING = 300, math.log(60)
 # A simulator is timed on these many runs for each worker, the first of which may include its compilation.
 _TIMING_RUNS, _UNTIMED_SECONDS = (1, 4), 1.0
@@ -94,6 +95,7 @@ class Session(ExitStack):
         self._jobs: dict[object, Job] = {}
         self._by_plan: dict[Plan, Job] = {}
         self._solved: dict[Plan, Plan] = {}
+        self._confirmed: set[object] = set()
 
     def run(self, work: Work, in_hand: Sequence[Runs] = ()) -> list[tuple[Plan, Runs]]:
         """For each item, its plan and exactly its runs 0, 1, ..., in order. Those ``in_hand`` are not made again."""
@@ -159,7 +161,7 @@ class Session(ExitStack):
         total = sum(len(missing[job]) * seconds for job, seconds in zip(jobs, seconds_a_run, strict=True))
         is_brief = self.runner.jobs == ALL_CORES and not self._client and total < _WORTH_WORKERS_SECONDS
         workers = 1 if is_brief else self._workers
-        tasks = split([missing[job] for job in jobs], seconds_a_run, workers)
+        tasks = split(plans, [missing[job] for job in jobs], seconds_a_run, workers)
         if self._client:
             finished = cluster.run_on_cluster(self._client, plans, tasks)
         else:
@@ -170,9 +172,11 @@ class Session(ExitStack):
         spent, made = np.zeros((2, len(jobs)))
         progress = Progress(tasks)
         with doing(progress) if self.runner.progress else nullcontext(), closing(finished):
-            for task, runs, seconds, failure in finished:
-                job = jobs[task.plan]
+            for done in finished:
+                job, (task, runs, seconds, failure) = jobs[done.task.plan], done
                 if runs is not None:
+                    if workers > 1 or self._client:
+                        self._confirm(job.plan, done)
                     if store:
                         store.add(job.identity.entry, runs)
                     job.parts.append(runs)
@@ -182,6 +186,13 @@ class Session(ExitStack):
                 made[task.plan] += task.runs
                 job.seconds = max(float(spent[task.plan] / made[task.plan]), 1e-9)
                 progress.advance(task)
+
+    def _confirm(self, plan: Plan, done: Done) -> None:
+        """Once for each simulator, as soon as one of its runs is short enough to be made twice."""
+        is_short = done.seconds < _MOST_REPEATED_SECONDS * done.task.runs
+        if plan.family.kind == "simulator" and is_short and plan.family.content not in self._confirmed:
+            confirm_simulator(plan, done)
+            self._confirmed.add(plan.family.content)
 
     def _refuse_hopeless(self, work: list[tuple[Job, int, float]]) -> None:
         """Each job comes with its missing runs and ln of the seconds for one. Only long work is worth a pilot."""

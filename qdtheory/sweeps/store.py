@@ -4,14 +4,18 @@ Only the driver writes, one transaction a finished task, so a crash at any momen
 """
 
 import json
+import os
 import sqlite3
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 from pathlib import Path
 from typing import Any, NamedTuple, Self
+from urllib.parse import quote
 
 import numpy as np
 
+from qdtheory._support.locks import has_file_locks
+from qdtheory._support.status import doing
 from qdtheory.engines.runs import Runs
 from qdtheory.errors import StoreError
 from qdtheory.sweeps.rows import checksum, from_rows, to_rows
@@ -19,7 +23,7 @@ from qdtheory.sweeps.rows import checksum, from_rows, to_rows
 FILE_NAME = "runs.sqlite"
 VERSION = 1
 _APPLICATION_ID = int.from_bytes(b"QDth")
-_WAIT_SECONDS = 600
+_WAIT_SECONDS, _WAIT_SECONDS_FOR_FOLDER = 600, 20
 _SCHEMA = (
     """CREATE TABLE settings (
         id INTEGER PRIMARY KEY, identity TEXT NOT NULL UNIQUE, description TEXT NOT NULL,
@@ -56,8 +60,11 @@ class Store:
             path.parent.mkdir(parents=True, exist_ok=True)
         elif not path.is_file():
             raise StoreError(f"there is no store at {path}")
+        # Without file locks SQLite can lock by making a folder beside the store.
+        self._locks_by_folder = not has_file_locks(path.parent)
+        address = f"file:{quote(os.fsencode(path.resolve()))}?vfs=unix-dotfile" if self._locks_by_folder else path
         with self._errors():
-            self._connection = sqlite3.connect(path, timeout=0.2, isolation_level=None)
+            self._connection = sqlite3.connect(address, timeout=0.2, isolation_level=None, uri=self._locks_by_folder)
         try:
             self._open(create)
         except BaseException:
@@ -157,13 +164,15 @@ class Store:
 
     def _patiently(self, statement: str) -> None:
         """Wait for another command's lock in short spells, between which Ctrl-C gets through."""
-        for spells_left in reversed(range(_WAIT_SECONDS * 5)):
-            try:
-                self._connection.execute(statement).fetchall()
-                return
-            except sqlite3.OperationalError as error:
-                if not error.sqlite_errorname.startswith("SQLITE_BUSY") or not spells_left:
-                    raise
+        seconds = _WAIT_SECONDS_FOR_FOLDER if self._locks_by_folder else _WAIT_SECONDS
+        with doing(f"waiting for another command to unlock {self.path}"):
+            for spells_left in reversed(range(seconds * 5)):
+                try:
+                    self._connection.execute(statement).fetchall()
+                    return
+                except sqlite3.OperationalError as error:
+                    if not error.sqlite_errorname.startswith("SQLITE_BUSY") or not spells_left:
+                        raise
 
     @contextmanager
     def _errors(self) -> Iterator[None]:
@@ -171,6 +180,13 @@ class Store:
             yield
         except sqlite3.Error as error:
             name = getattr(error, "sqlite_errorname", "")
+            if name.startswith("SQLITE_BUSY") and self._locks_by_folder:
+                raise StoreError(
+                    f"the store is locked by the folder {self.path}.lock, as this file system has no file locks. "
+                    "If no other command is using the store, one was killed: delete that folder and start again"
+                ) from error
+            if name.startswith("SQLITE_IOERR") and name.endswith("LOCK"):
+                raise StoreError(f"cannot lock {self.path} ({error}): use a folder on another file system") from error
             if name.startswith(("SQLITE_FULL", "SQLITE_IOERR")):
                 raise StoreError(
                     f"cannot write to {self.path} ({error}); the disk may be full. The runs stored so far are "

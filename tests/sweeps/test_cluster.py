@@ -3,11 +3,13 @@
 import json
 import os
 import shutil
+import signal
 import socket
 import subprocess
 import sys
 from contextlib import ExitStack
 
+import psutil
 import pytest
 from support import ROOT, cli, start, stored_runs, wait_until
 
@@ -17,10 +19,10 @@ SWEEP = ("sweep", "onemax", "--n", "24,48", "--engine", "bits", "--runs", 6000)
 
 
 class Cluster:
-    def __init__(self, folder, stack):
+    def __init__(self, folder, stack, **options):
         self.folder, self.stack = folder, stack
         file = folder / "scheduler.json"
-        self._spawn("dask_scheduler", "--port", 0, "--scheduler-file", file)
+        self._spawn("dask_scheduler", "--port", 0, "--scheduler-file", file, **options)
         self.address = json.loads(wait_until(lambda: file.exists() and file.read_text()))["address"]
         self.client = stack.enter_context(distributed.Client(self.address, set_as_default=False))
 
@@ -71,6 +73,32 @@ def test_a_worker_with_another_version_is_named(cluster, tmp_path):
     done = cli("run", "onemax", "--n", 5, "--scheduler", cluster.address)
     assert done.returncode == 2
     assert "has qdtheory 0.0.1" in done.stderr
+
+
+def test_a_scheduler_needs_no_qdtheory_and_a_late_worker_without_it_is_named(tmp_path):
+    (tmp_path / "qdtheory.py").write_text("raise ModuleNotFoundError('no qdtheory here')")
+    (work := tmp_path / "work").mkdir()
+    bare = os.environ | {"PYTHONPATH": str(tmp_path)}
+    with ExitStack() as stack:
+        cluster = Cluster(work, stack, env=bare)
+        with start("run", "onemax", "--n", 5, "--scheduler", cluster.address) as driver:
+            wait_until(lambda: "the scheduler has no workers" in driver.stderr.readline() or driver.poll())
+            (late,) = cluster.add_workers(1, env=bare)
+            errors = driver.communicate(timeout=120)[1]
+        assert (driver.returncode, "Traceback" in errors) == (2, False)
+        assert "a worker that joined late has no qdtheory" in errors
+
+        late.kill()
+        wait_until(lambda: not cluster.client.nthreads())
+        worker = psutil.Process(cluster.add_workers(1)[0].pid)
+        assert cli("run", "onemax", "--n", 5, "--engine", "bits", "--scheduler", cluster.address).returncode == 0
+
+        spent = worker.cpu_times().user
+        with start("run", "onemax", "--n", 20_000, "--engine", "bits", "--scheduler", cluster.address) as driver:
+            wait_until(lambda: worker.cpu_times().user > spent + 1.5)
+            os.killpg(driver.pid, signal.SIGINT)
+            assert driver.wait(30) == 130
+        wait_until(lambda: worker.cpu_percent(1) < 15, seconds=30)
 
 
 def test_an_unreachable_scheduler():

@@ -3,6 +3,8 @@
 import os
 import resource
 import signal
+import subprocess
+import sys
 from contextlib import contextmanager, suppress
 
 import psutil
@@ -104,3 +106,22 @@ def test_two_commands_on_one_store(tmp_path, undisturbed):
     assert stored_runs(tmp_path) == TOTAL
     assert cli(*SWEEP, "--out", tmp_path).returncode == 0
     assert (tmp_path / "runs.csv").read_bytes() == undisturbed
+
+
+def test_ctrl_c_stops_the_runs_on_joblibs_threads(undisturbed):
+    program = """
+import joblib, psutil, qdtheory, time
+try:
+    with joblib.parallel_config("threading"):
+        qdtheory.run("onemax", n=20_000, engine="bits", runs=2, jobs=2)
+except KeyboardInterrupt:
+    time.sleep(1)
+    print(psutil.Process().cpu_percent(1) < 15)
+"""
+    with subprocess.Popen([sys.executable, "-c", program], stdout=subprocess.PIPE, text=True) as driver:
+        try:
+            wait_until(lambda: sum(thread.user_time > 1 for thread in psutil.Process(driver.pid).threads()[1:]) >= 2)
+            driver.send_signal(signal.SIGINT)
+            assert driver.communicate(timeout=30)[0] == "True\n"
+        finally:
+            driver.kill()

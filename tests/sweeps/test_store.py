@@ -14,6 +14,7 @@ from support import stored_runs
 import qdtheory
 from qdtheory.engines import plan as planning
 from qdtheory.engines.bits import BitsEngine
+from qdtheory.engines.planning import make_plan
 from qdtheory.errors import StoreError
 from qdtheory.instances import Graph
 from qdtheory.sweeps.stores import read_store
@@ -62,7 +63,12 @@ def test_seeds_separate_settings_runs_and_roots():
 
 
 def test_long_tasks_come_first_and_tiny_runs_are_batched():
-    tasks = split([np.arange(10**6), np.array([0, 1, 5])], [1e-6, 30.0], workers=2)
+    tasks = split(
+        [make_plan(qdtheory.Setting("onemax", n=5), 0)] * 2,
+        [np.arange(10**6), np.array([0, 1, 5])],
+        [1e-6, 30.0],
+        workers=2,
+    )
     assert [(task.plan, task.first) for task in tasks[:3]] == [(1, 0), (1, 1), (1, 5)]
     assert len(tasks) < 30
     assert sum(task.runs for task in tasks) == 10**6 + 3

@@ -8,6 +8,7 @@ from typing import Literal
 import numpy as np
 from numpy.typing import ArrayLike
 
+from qdtheory._support.terminal import printable
 from qdtheory.errors import InputError
 from qdtheory.fitting.bounds.expression import Floats, Node, evaluate
 from qdtheory.fitting.bounds.notation import as_latex, as_text
@@ -42,6 +43,7 @@ class Bound:
     def variables(self) -> tuple[str, ...]:
         return self.tree.variables()
 
+    @printable
     def __repr__(self) -> str:
         return f"Bound({self.text!r})"
 

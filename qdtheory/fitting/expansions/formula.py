@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from qdtheory._support.terminal import printable
 from qdtheory.fitting.bounds import Bound
 from qdtheory.fitting.bounds.expression import Floats
 from qdtheory.fitting.bounds.products import ONE, times
@@ -44,6 +45,7 @@ class Expansion:
         """Math mode without the dollar signs."""
         return self._joined(latex=True)
 
+    @printable
     def __str__(self) -> str:
         return self.text
 

@@ -1,0 +1,55 @@
+"""Tells the files that qdtheory wrote from a user's own, by their content. Only its own are ever replaced."""
+
+import hashlib
+import re
+from collections.abc import Iterable
+from pathlib import Path
+
+from qdtheory.errors import InputError
+
+_COMMENTS = {".tex": "% {}\n", ".md": "\n<!-- {} -->\n", ".html": "<!-- {} -->\n"}
+_SEAL = "Written by qdtheory, which replaces this file unless you edit it. Checksum "
+_SEALED = re.compile(rb"(.*\n)[%<!\- ]+" + re.escape(_SEAL.encode()) + rb"(\w+)(?: -->)?\s*", re.DOTALL)
+_SIGNATURES = (
+    rb"\A(problem,.*,)?run,evaluations,log10_evaluations,censored,best\n(\Z|(?s:.*?),(true|false),[^,\n]*\n)",
+    rb"\Apanel,title,x_axis,y_axis,series,role,x,y,low,high\n",
+    rb'\A\{\n "supported": (true|false),\n "profile": "\w+",\n "seed": \d+,\n "command": "qdtheory ',
+    rb'\A\{\s*"(format": "qdtheory |version": \d+,\n "question")',
+    rb"\A%PDF(?s:.*)/Creator \(qdtheory\)|\A\x89PNG(?s:.{0,200})Software\0qdtheory|<dc:title>qdtheory</dc:title>",
+    # The texts of version 0.1.0, which have no checksum.
+    rb"\A\| Claim \| Basis \| Verdict \| Quantity \| Estimate \| 95% interval \| Range \|\n",
+    rb"\A## ([\w\\-]+)\n\n!\[([\w-]+)\]\(\2\.png\)\n",
+    rb"\A% Needs \\usepackage\{booktabs\}\.\n\{\\footnotesize\\setlength\{\\tabcolsep\}\{2\.3pt\}\n",
+    rb"\A% Needs \\usepackage\{graphicx,amsmath,amssymb\}\.(\n\\begin\{figure|\Z)",
+    rb"\A<!DOCTYPE html>\n(?s:.{0,300})<title>qdtheory report</title>",
+)
+_MOST_READ = 32 * 2**20
+
+
+def sealed(text: str, suffix: str) -> str:
+    """People edit texts by hand, so these end with a checksum, which shows that."""
+    return text + _COMMENTS[suffix].format(_SEAL + _checksum(text.encode())) if suffix in _COMMENTS else text
+
+
+def is_foreign(path: Path) -> bool:
+    if not path.is_file():
+        return path.exists()
+    with path.open("rb") as stream:
+        content = stream.read(_MOST_READ).replace(b"\r\n", b"\n")  # git may have changed the line endings
+    if _SEAL.encode() in content:
+        match = _SEALED.fullmatch(content)
+        return match is None or match[2].decode() != _checksum(match[1])
+    return bool(content) and not any(re.search(signature, content) for signature in _SIGNATURES)
+
+
+def refuse_foreign(paths: Iterable[Path]) -> None:
+    """Call this before the work, so that none of it is lost to a refusal."""
+    if foreign := [str(path) for path in paths if is_foreign(path)]:
+        raise InputError(
+            f"qdtheory did not write {', '.join(foreign)}, or it was edited since, so it is not replaced. "
+            "Move it away, or write to another place"
+        )
+
+
+def _checksum(content: bytes) -> str:
+    return hashlib.sha256(content.rstrip()).hexdigest()[:12]

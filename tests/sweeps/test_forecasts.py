@@ -1,0 +1,62 @@
+"""What is said before and during long work. How close forecasts come is measured in benchmarks/forecasts.py."""
+
+import math
+import threading
+
+import pytest
+from support import wait_until
+
+import qdtheory
+from qdtheory import Graph, InputError, Setting
+from qdtheory._support import status
+from qdtheory.sweeps import limits, overdue
+
+
+def needle(x):
+    return int(x.all())
+
+
+def test_a_mask_does_not_hide_a_hopeless_run():
+    with pytest.raises(InputError, match=r"about [\d,]+ (days|years) of processor time"):
+        qdtheory.run("trap", n=13, algorithm="ea", masked=True, runs=100)
+
+
+def test_without_a_law_or_a_finished_pilot_the_time_is_unknown():
+    forecast = qdtheory.forecast([Setting(needle, n=60, algorithm="ea", target=1)])
+    assert math.isnan(forecast.seconds)
+    assert str(forecast).endswith("the time is unknown")
+    assert qdtheory.forecast([Setting(needle, n=60, algorithm="ea", target=1, budget=1000)]).seconds > 0
+
+
+def test_a_run_far_past_its_forecast_says_so(monkeypatch):
+    said = []
+    monkeypatch.setattr(overdue, "say", said.append)
+    monkeypatch.setattr(overdue, "LEAST_SECONDS", 0.5)
+
+    def until_warned(x):
+        return int(bool(said))
+
+    qdtheory.run(until_warned, n=30, algorithm="ea", target=1, runs=1)
+    assert "is far past its forecast" in said[0]
+    assert "evaluations so far" in said[0]
+
+
+def test_a_silence_is_broken_with_what_is_being_done(capsys):
+    lines = []
+    with status.showing(), status.doing("solving"):
+        wait_until(lambda: lines.append(capsys.readouterr().err) or any(lines))
+    assert "s] solving" in "".join(lines)
+    wait_until(lambda: not any("follow" in thread.name for thread in threading.enumerate()))
+
+
+def test_an_unreachable_cell_is_named():
+    with pytest.raises(InputError, match=r"cell.* 3\b"):
+        qdtheory.run("onemax", n=6, feature=lambda x: min(int(x.sum()), 2), cells=4)
+
+
+def test_a_graph_too_large_for_the_memory_is_refused_with_the_limit(monkeypatch):
+    monkeypatch.setattr(limits, "available_memory", lambda: 4e9)
+    n = 50_000
+    path = Graph(n, tuple((i, i + 1) for i in range(n - 1)), tuple(range(1, n)))
+    with pytest.raises(InputError, match=r"smaller graph \(the limit here is about [\d,]+ nodes\), or algorithm='ea'"):
+        qdtheory.run(path, budget=1000)

@@ -1,0 +1,45 @@
+"""qdtheory replaces only the files that it wrote."""
+
+import shutil
+
+import pytest
+from support import ROOT
+
+import qdtheory
+from qdtheory._support.ownership import is_foreign
+
+MINE = "my own work\n"
+
+
+@pytest.mark.parametrize(
+    "name", ["runs.csv", "table.tex", "report.html", "verdicts.json", "binomial-lemma.pdf", "binomial-lemma.csv"]
+)
+def test_a_users_file_stops_the_work_before_it_begins(tmp_path, name):
+    (tmp_path / name).write_text(MINE)
+    with pytest.raises(qdtheory.InputError, match=f"did not write .*{name}"):
+        qdtheory.reproduce("binomial-lemma", out=tmp_path)
+    assert [(path.name, path.read_text()) for path in tmp_path.iterdir()] == [(name, MINE)]
+
+
+def test_a_sweep_and_an_export_spare_a_users_table(tmp_path):
+    (tmp_path / "runs.csv").write_text("n,run,evaluations\n8,0,12\n")
+    qdtheory.run("onemax", n=5, runs=2, out=tmp_path / "store")
+    with pytest.raises(qdtheory.InputError, match="did not write"):
+        qdtheory.run("onemax", n=5, runs=2, out=tmp_path)
+    with pytest.raises(qdtheory.InputError, match="did not write"):
+        qdtheory.export(tmp_path / "store", tmp_path / "runs.csv")
+    assert (tmp_path / "runs.csv").read_text() == "n,run,evaluations\n8,0,12\n"
+
+
+def test_its_own_files_are_replaced_until_someone_edits_them(tmp_path):
+    shutil.copytree(ROOT / "tests" / "released" / "report", tmp_path, dirs_exist_ok=True)
+    for _ in range(2):
+        qdtheory.reproduce("binomial-lemma", out=tmp_path)
+    table = tmp_path / "table.tex"
+    table.write_text(table.read_text(encoding="utf-8").replace("Lemma", "My lemma"), encoding="utf-8")
+    with pytest.raises(qdtheory.InputError, match=r"table\.tex, or it was edited"):
+        qdtheory.reproduce("binomial-lemma", out=tmp_path)
+
+
+def test_a_checkouts_figures_are_its_own():
+    assert [path.name for path in (ROOT / "figures").iterdir() if path.suffix != ".sqlite" and is_foreign(path)] == []
