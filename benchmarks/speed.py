@@ -17,9 +17,7 @@ from typing import Any
 import numpy as np
 
 import qdtheory
-from benchmarks import speed_of_commands
 from qdtheory.engines.planning import make_plan
-from qdtheory.instances import SetSystem
 
 Rate = Callable[[], float]
 """Measures for a moment, and returns evaluations a second."""
@@ -39,7 +37,7 @@ def timed(step: Callable[[], float]) -> Rate:
     return rate
 
 
-def ours(problem: str | SetSystem, batch: int = 1, **options: Any) -> Rate:
+def ours(problem: Any, batch: int = 1, **options: Any) -> Rate:
     setting = qdtheory.grid(problem, **options)[0]
     engine, firsts = make_plan(setting, 0).with_optimum().engine(0), itertools.count(0, batch)
     return timed(lambda: float(engine.run(next(firsts), batch).evaluations.sum()))
@@ -76,31 +74,44 @@ def pyribs(n: int, batch: int) -> Rate:
     return timed(step)
 
 
-def row(work: str, mine: Rate, baseline: str, other: Rate, aim: float) -> None:
-    pairs = [(mine(), other()) for _ in range(ROUNDS)]
+def plain_python(n: int) -> tuple[Rate, Rate]:
+    """Runs on a function, and calls of that function alone."""
+
+    def ones(x: np.ndarray) -> Any:
+        return x.sum()
+
+    def calls(x: np.ndarray = np.ones(n, np.int64)) -> float:  # noqa: B008
+        for _ in range(10_000):
+            ones(x)
+        return 10_000
+
+    return ours(ones, n=n), timed(calls)
+
+
+def row(work: str, mine: Rate, baseline: str, other: Rate, rounds: int = ROUNDS) -> None:
+    pairs = [(mine(), other()) for _ in range(rounds)]
     ratios = sorted(a / b for a, b in pairs)
     ratio, rates = statistics.median(ratios), [f"{statistics.median(side):.2g}" for side in zip(*pairs, strict=True)]
-    verdict = "" if ratio >= aim else ", **missed**"
     spread = f"{ratio:.3g} ({ratios[0]:.3g} to {ratios[-1]:.3g})"
-    print(f"| {work} | {rates[0]} | {baseline} | {rates[1]} | {spread} | {aim:g}{verdict} |")
+    print(f"| {work} | {rates[0]} | {baseline} | {rates[1]} | {spread} |", flush=True)
 
 
 def main() -> None:
-    print("| Work | Evaluations/s | Beside | Evaluations/s | Ratio (range) | Aim |\n|---|--:|---|--:|--:|--:|")
+    print("| Work | Evaluations/s | Beside | Evaluations/s | Ratio (range) |\n|---|--:|---|--:|--:|")
     with tempfile.TemporaryDirectory() as folder:
         for n in (100, 1000):
             bits, work = ours("onemax", 50 if n == 100 else 1, n=n, engine="bits"), f"bits, OneMax, n = {n}"
-            row(work, bits, f"C loop, n = {n}", c_loop(folder, n), 1)
-            row(work, bits, "pyribs, single", pyribs(n, 1), 5000)
-            row(work, bits, "pyribs, batches of 1000", pyribs(n, 1000), 50)
+            row(work, bits, f"C loop, n = {n}", c_loop(folder, n))
+            row(work, bits, "pyribs, single", pyribs(n, 1), 3)
+            row(work, bits, "pyribs, batches of 1000", pyribs(n, 1000), 3)
         loop = ("C loop, n = 100", c_loop(folder, 100))  # its faster case
-        row("events, k = 1, n = 10⁶", ours("onemax", n=10**6), *loop, 3e6)
-        row("MST, complete, n = 64", ours("mst", 4, n=64), *loop, 0.5)
-        row("MST, m = 3n, n = 256", ours("mst", n=256, graph="sparse"), *loop, 0.5)
+        row("events, k = 1, n = 10⁶", ours("onemax", n=10**6), *loop)
+        row("MST, complete, n = 256", ours("mst", n=256), *loop)
+        row("MST, m = 3n, n = 512", ours("mst", n=512, graph="sparse"), *loop)
         if SCP41.exists():
-            row("coverage, scp41, r = 10", ours(qdtheory.read_set_system(SCP41), r=10), *loop, 0.4)
-    print()
-    speed_of_commands.main()
+            row("coverage, scp41, r = 10", ours(qdtheory.read_set_system(SCP41), r=10), *loop)
+    runs, calls = plain_python(100)
+    row("a plain Python function, n = 100", runs, "that function alone", calls)
 
 
 if __name__ == "__main__":

@@ -27,8 +27,26 @@ FAULTS = {
 }
 
 
-def check_with(edits, claim, folder):
+# Each fault compiles its kernels anew. So most are tried on just those controls of a claim that use one kernel.
+SOME_CONTROLS = """
+import dataclasses, qdtheory
+
+def is_wanted(check):
+    setting = getattr(check, "setting", None)
+    return check.is_control and setting is not None and {condition}
+
+def narrowed(claim):
+    return dataclasses.replace(claim, checks=list(filter(is_wanted, claim.checks(qdtheory.checks.Profile("quick")))))
+
+CLAIMS = [narrowed(claim) for claim in qdtheory.list_claims() if claim.id == {claim!r}]
+"""
+
+
+def check_with(edits, claim, folder, condition=None):
     edited_copy(folder, edits)
+    if condition:
+        (folder / "some.py").write_text(SOME_CONTROLS.format(claim=claim, condition=condition))
+        claim = "some.py"
     touches_engines = any(not file.startswith("experiments") for file, _, _ in edits)
     environment = (
         os.environ | {"PYTHONPATH": str(folder)} | ({"NUMBA_CACHE_DIR": str(folder)} if touches_engines else {})
@@ -42,7 +60,11 @@ def check_with(edits, claim, folder):
 
 @pytest.mark.parametrize("fault", FAULTS)
 def test_a_faulty_engine_is_caught(fault, tmp_path):
-    verdict, reasons = check_with(FAULTS[fault], "cover-time", tmp_path)
+    engine = "events" if fault.startswith("events") else "bits"
+    condition = f"(setting.problem, setting.engine) == ('onemax', {engine!r})"
+    verdict, reasons = check_with(
+        FAULTS[fault], "cover-time", tmp_path, condition * (fault != "half the mutation rate")
+    )
     assert verdict == "inconclusive"
     assert "disagrees with the exact" in reasons
 
@@ -52,11 +74,19 @@ BEYOND_THE_EXACT_CHAIN = {
         "submodular",
         ("algorithms/process.py", "GREEDY_RATIO = 1 - 1 / math.e", "GREEDY_RATIO = 0.5"),
         "does not meet the claim's goal",
+        "setting.problem == 'coverage' and not check.is_slow_control",
     ),
     "skipped steps half counted on large graphs": (
         "mst",
         (BITS, "time += idle + 1", "time += (idle // 2 if pool.live[0] < bits and bits > 64 else idle) + 1"),
         "They disagree",
+        "setting.engine == 'bits' and check.is_slow_control and setting.start == 'zeros' and setting.n != 12",
+    ),
+    "skipped steps half counted by the events engine on large graphs": (
+        "mst",
+        ("engines/events/graphs.py", "return steps - 1,", "return (steps - 1) // (1 + (pool.bits > 64)),"),
+        "They disagree",
+        "setting.engine == 'events' and check.is_slow_control",
     ),
     "late elements never uncovered": (
         "submodular",
@@ -66,14 +96,15 @@ BEYOND_THE_EXACT_CHAIN = {
             "counts[element] == decisive and (step > 0 or element < 16):",
         ),
         "by definition",
+        "setting.problem == 'coverage' and not check.is_slow_control",
     ),
 }
 
 
 @pytest.mark.parametrize("fault", BEYOND_THE_EXACT_CHAIN)
 def test_a_fault_that_small_settings_hide_is_caught(fault, tmp_path):
-    claim, edit, reason = BEYOND_THE_EXACT_CHAIN[fault]
-    verdict, reasons = check_with([edit], claim, tmp_path)
+    claim, edit, reason, condition = BEYOND_THE_EXACT_CHAIN[fault]
+    verdict, reasons = check_with([edit], claim, tmp_path, condition)
     assert verdict == "inconclusive"
     assert reason in reasons
 
@@ -88,6 +119,6 @@ def test_a_bound_missing_its_log_is_refuted(tmp_path):
 def test_a_tree_that_is_not_minimal_is_caught(tmp_path):
     """Simulator and exact chain share the wrong optimum here, so only networkx can notice."""
     edits = [("problems/mst/problem.py", "self._joining(self.by_weight)", "self._joining(self.by_weight[1:])")]
-    verdict, reasons = check_with(edits, "mst", tmp_path)
+    verdict, reasons = check_with(edits, "mst", tmp_path, "setting.engine == 'bits' and not check.is_slow_control")
     assert verdict == "inconclusive"
     assert "networkx rejects" in reasons
