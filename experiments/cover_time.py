@@ -1,9 +1,11 @@
 """Theorems 4.1 and 4.5 for k = 1."""
 
 from qdtheory import Claim, Equivalence, Scaling, Series, grid
-from qdtheory.checks import Check, MapFilling, Profile
+from qdtheory.checks import Check, Highlight, MapFilling, Outcomes, Panel, Profile
 
 from . import controls
+from .paper import PAPER
+from .shown import extent
 
 BOUND, RIVALS = "n^2 log n", ("n^2", "n^2 log^2 n")
 FITNESS = {"onemax": "OneMax", "leadingones": "LeadingOnes", "random-landscape": "random landscape"}
@@ -39,6 +41,23 @@ def checks(profile: Profile) -> list[Check]:
     ]
 
 
+def highlight(outcomes: Outcomes) -> Highlight:
+    usual, on_bits, y_label = outcomes["OneMax: c = 1"], outcomes.under("On real bit strings"), r"$T\,/\,(n^2 \ln n)$"
+    growth = [usual.means(BOUND), usual.fitted(BOUND, label="$n^2 \\log n$"), *(usual.rival(r, BOUND) for r in RIVALS)]
+    fitness = [outcome.means(BOUND, joined=True) for outcome in on_bits]
+    return Highlight(
+        [
+            Panel(r"Filling the map takes $\Theta(n^2 \log n)$ steps", "bits $n$", f"cover time {y_label}", growth),
+            Panel("The fitness function makes no difference", "bits $n$", f"cover time {y_label}", fitness),
+        ],
+        caption=r"The mean cover time $T$ for $k = 1$ and $c = 1$, divided by $n^2 \ln n$. (a) On OneMax the ratio "
+        "levels off. The solid line is the fitted formula, and the dashed lines show where the means would go if the "
+        "bound had a logarithm more or less. (b) Three very different fitness functions take the same time.",
+        measured=f"{usual.expansion} on OneMax",
+        tested=extent([usual, *on_bits]),
+    )
+
+
 CLAIM = Claim(
     "cover-time",
     title="Covering the map with one cell for each number of ones",
@@ -46,7 +65,11 @@ CLAIM = Claim(
     basis="proved",
     statement=r"With $k = 1$ and $p = c/n$, the expected cover time is $O(n^2 \log n)$ for every fitness "
     r"function and $\Theta(n^2 \log n)$ on OneMax.",
+    formula=r"For $k = 1$, covering the map takes $\Theta(n^2 \log n)$",
     checks=checks,
+    highlight=highlight,
+    headline=True,
+    paper=PAPER,
     caption=r"Cover time for $k = 1$, on the events engine (a, b) and on real bit strings (c), which have the same "
     r"means (d). Dashed: the proof's explicit bound. Solid: the fitted expansions. "
     r"(e) Each row is a cell, dark from the moment it is covered. (f) The wait for a new cell grows steeply "

@@ -4,9 +4,11 @@ from dataclasses import replace
 from typing import Any
 
 from qdtheory import Claim, Prediction, Series, Setting, grid, laws
-from qdtheory.checks import Check, Profile, Slowdown
+from qdtheory.checks import Check, Highlight, Outcomes, Profile, Slowdown
 
 from . import controls
+from .paper import PAPER
+from .shown import extent, with_end_labels
 
 
 def over_best_rate(setting: Setting) -> float:
@@ -40,6 +42,26 @@ def checks(profile: Profile) -> list[Check]:
     ]
 
 
+def highlight(outcomes: Outcomes) -> Highlight:
+    slowdowns = outcomes.under("Against the best rate")
+    panel = with_end_labels(
+        outcomes.panels[0], "Heavy-tailed mutation need not know $k$", "cover time / that at $c = k$"
+    )
+    curves = [
+        replace(c, label=c.label.removesuffix(" over c = k"), style="line" if c.role == "" else c.style)
+        for c in panel.curves
+    ]
+    heavy, usual = (outcome.finding.details["ratios"][-1]["value"] for outcome in (slowdowns[0], slowdowns[-1]))
+    return Highlight(
+        [replace(panel, x_label="cell width $k$", curves=curves)],
+        caption=r"The mean cover time on OneMax with heavy-tailed mutation of the exponent $\beta$, and with the usual "
+        "rate $c = 1$, divided by that at the best rate $c = k$. The lines are the conjectured law.",
+        measured=f"at $k = {slowdowns[0].sizes[-1]:.0f}$ it loses a factor of {heavy:.1f}, and $c = 1$ one of "
+        f"{float(f'{usual:.2g}'):,.0f}",
+        tested=extent(slowdowns, "k"),
+    )
+
+
 CLAIM = Claim(
     "fast-mutation",
     title="Heavy-tailed mutation nearly matches the best rate",
@@ -48,9 +70,13 @@ CLAIM = Claim(
     statement=r"For $k \geq 2$, heavy-tailed mutation covers the map on OneMax within a factor of about "
     r"$\zeta(\beta)\,k^{\beta - 1/2} / \sqrt{2\pi}$ of the best fixed rate $c = k$, without knowing $k$. "
     r"The usual rate $c = 1$ loses a factor $e\,(k/e)^k$.",
+    formula=r"Heavy-tailed mutation is within a factor of about $k^{\beta - 1/2}$ of the best rate",
     checks=checks,
-    caption=r"(a) The cover time over that at the best rate $c = k$, for heavy-tailed mutation and for $c = 1$. "
-    r"Dashed: the conjectured law, which has no fitted parameter. (b) The heavy-tailed time over that law.",
+    highlight=highlight,
+    paper=PAPER,
+    caption=r"The cover time over that at the best rate $c = k$, for heavy-tailed mutation and for $c = 1$. "
+    r"Dashed: the conjectured law, which has no fitted parameter. The paper profile adds the heavy-tailed time over "
+    r"that law (b).",
     limits="The derivation is heuristic, and holds for many cells: with 128 the means are about 8% below the law. The "
     "factor in the statement is the limit for "
     "large k of the law that is tested. At k = 2 the usual rate is still faster than β = 1.5.",

@@ -1,13 +1,16 @@
 """Theorems 4.1 and 4.5 for k ≥ 2."""
 
+import math
 from typing import Any
 
 import numpy as np
 
 from qdtheory import Claim, Scaling, Series, grid
-from qdtheory.checks import Check, Factor, Factors, Profile
+from qdtheory.checks import Check, Curve, Factor, Factors, Highlight, Outcome, Outcomes, Panel, Profile
 
 from . import controls
+from .paper import PAPER
+from .shown import extent
 
 BOUND = "n / (sqrt(k) 4^k (c/n)^k)"
 WITHOUT_N = "1 / (sqrt(k) 4^k (c/n)^k)"
@@ -17,7 +20,7 @@ BASE_TWO = "n / (sqrt(k) 2^k (c/n)^k)"
 FACTORS = (
     Factor("base", lambda v: -v["k"], claimed=4, within=0.02, is_base=True),
     Factor("power of k", lambda v: np.log(v["k"]), claimed=-0.5, within=0.15),
-    Factor("power of 1/p, over k", lambda v: v["k"] * np.log(v["n"] / v["c"]), claimed=1, within=0.002),
+    Factor("power of 1/p, per k", lambda v: v["k"] * np.log(v["n"] / v["c"]), claimed=1, within=0.002),
     Factor("power of n", lambda v: np.log(v["n"]), claimed=1, within=0.15),
     # The theorem holds c constant and hides e^c in its Θ. Leaving it out would bias the other factors.
     Factor("rate in exp(c)", lambda v: v["c"], claimed=1, within=0.15),
@@ -61,6 +64,40 @@ def checks(profile: Profile) -> list[Check]:
     ]
 
 
+def highlight(outcomes: Outcomes) -> Highlight:
+    by_size = [outcome for outcome in outcomes.under("Growth in $n$") if "," not in outcome.name]
+    by_k = outcomes["Growth in $k$: L = 16, c = 1"]
+
+    def against_bound(outcome: Outcome, name: str) -> Curve:
+        means, logs = outcome.means(), outcome.law(BOUND).y
+        rows = [row for row in zip(logs, means.y, strict=True) if row[0] < 80]
+        return Curve(name, "points", [math.exp(x) for x, _ in rows], [y for _, y in rows])
+
+    clouds = [*(against_bound(o, o.name) for o in by_size), against_bound(by_k, "k = 8 and 16, L = 16")]
+    ratios = np.exp([y for outcome in (*by_size, by_k) for y in outcome.means(BOUND).y])
+    ends, typical = [f(x for cloud in clouds for x in cloud.x) for f in (min, max)], round(np.median(ratios))
+    line = Curve("", "line", ends, np.log(typical * np.array(ends)).tolist(), role=f"{typical} times the bound")
+    in_k = [by_k.means(BOUND), by_k.fitted(BOUND, label="the bound")]
+    in_k += [
+        by_k.rival(WITHOUT_ROOT, BOUND, label=r"without $\sqrt{k}$"),
+        by_k.rival(BASE_TWO, BOUND, label="$2^k$ for $4^k$"),
+    ]
+    formula, base = r"$n\,/\,(\sqrt{k}\,4^k p^k)$", outcomes["Joint regression"].finding.estimate
+    return Highlight(
+        [
+            Panel(
+                "Every cell width $k$ falls onto one bound", f"the bound {formula}", "cover time $T$", [*clouds, line]
+            ),
+            Panel(r"Even its factor $\sqrt{k}$ is right", "cell width $k$", "$T$ / bound", in_k),
+        ],
+        caption=r"The mean cover time $T$ on OneMax if $k \geq 2$ numbers of ones share a cell, with $p = 1/n$. (a) "
+        "Against the bound, for maps of 32 to 2,048 cells. (b) Divided by the bound, for 16 cells. The dashed lines "
+        "show where the means would go under two slightly different bounds.",
+        measured=f"{ratios.min():.0f} to {ratios.max():.0f} times the bound; the base is {base and base.value:.3f}",
+        tested=f"{extent([*by_size, by_k], 'k')}, {extent([*by_size, by_k])}",
+    )
+
+
 CLAIM = Claim(
     "granularity",
     title="Coarser cells make covering exponentially slower",
@@ -68,7 +105,11 @@ CLAIM = Claim(
     basis="proved",
     statement=r"For $2 \leq k \leq (n+1)/2$ the expected cover time is $O(n / (\sqrt{k}\,4^k p^k))$ for every "
     r"fitness function. On OneMax, cover and optimal cover both take that order of time.",
+    formula=r"For $k \geq 2$, it takes $\Theta(n / (\sqrt{k}\,4^k p^k))$",
     checks=checks,
+    highlight=highlight,
+    headline=True,
+    paper=PAPER,
     caption=r"Cover time for $k \geq 2$, on OneMax unless named otherwise: growth in $n$ (a, b), in $k$ at "
     r"$L = 16$ cells (c, d), and with two or four cells up to $n = 1023$ (e, f). Dashed: the proof's bound. "
     r"Solid: the fitted expansions. (g) The factors of the bound from one regression over $k$, $L$ and $c$.",

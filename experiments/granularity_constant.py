@@ -3,9 +3,11 @@
 import math
 
 from qdtheory import Claim, Prediction, Series, Setting, grid, laws
-from qdtheory.checks import BestRate, Check, Profile
+from qdtheory.checks import BestRate, Check, Curve, Highlight, Outcome, Outcomes, Panel, Profile
 
 from . import controls
+from .paper import PAPER
+from .shown import extent, smooth_law
 
 
 def first_term(setting: Setting) -> float:
@@ -46,6 +48,27 @@ def checks(profile: Profile) -> list[Check]:
     ]
 
 
+def highlight(outcomes: Outcomes) -> Highlight:
+    rates, means = outcomes.under("Best mutation rate"), outcomes.under("Mean")
+
+    def relative(outcome: Outcome) -> list[Curve]:
+        best = next(point for point in outcome.points if point.variables["c"] == point.variables["k"])
+        least = laws.cover_time(best.result.setting)
+        ratios = [point.log_interval().shifted(-best.mean.log_mean) for point in outcome.points]
+        measured = Curve.of(outcome.name, [point.variables["c"] for point in outcome.points], ratios)
+        return [measured, smooth_law(outcome, "c", lambda setting: laws.cover_time(setting) / least, outcome.name)]
+
+    curves = [curve for outcome in rates for curve in relative(outcome)]
+    error = max(abs(ratio["value"] - 1) for outcome in means for ratio in outcome.finding.details["ratios"])
+    return Highlight(
+        [Panel("The best mutation rate is $c = k$", "mutation rate $c$", "cover time / that at $c = k$", curves)],
+        caption="The mean cover time on OneMax if $k$ numbers of ones share a cell and each bit flips with the "
+        "probability $c/n$. The lines are the conjectured law, in which $c$ enters as $e^c / c^k$.",
+        measured=f"the means are within {error:.1%} of the law; half and twice that rate are slower",
+        tested=f"{extent(outcomes, 'k')}, {extent(outcomes)}",
+    )
+
+
 CLAIM = Claim(
     "granularity-constant",
     title="The sharp law for k ≥ 2",
@@ -53,9 +76,12 @@ CLAIM = Claim(
     basis="conjectured",
     statement=r"For fixed $k \geq 2$ on OneMax and growing $L$, the expected cover time approaches $e^c L\,p^{-k}$ "
     r"times $\sum_{i \geq 2} 1/\binom{ik-1}{k}$. So $c = k$ is the best mutation rate.",
+    formula=r"For $k \geq 2$, $T$ is proportional to $e^c / c^k$, so the best rate is $c = k$",
     checks=checks,
-    caption=r"The conjectured law for $k \geq 2$, which has no fitted parameter: its mean, at $c = 1$ unless stated "
-    r"(a), and the dependence on the mutation rate (b).",
+    highlight=highlight,
+    paper=PAPER,
+    caption=r"The conjectured law for $k \geq 2$, which has no fitted parameter: its mean, at $c = 1$ unless stated, "
+    r"and the dependence on the mutation rate.",
     limits="The derivation is heuristic. The law is approached from below, and more slowly for larger c: at k = 2, "
     "c = 4 and L = 1024 the mean is about 3% short. The rates tried are a factor of two apart, so they locate the "
     "best one no closer than that.",

@@ -1,9 +1,13 @@
 """Theorem 4.8, and GSEMO beside QD on the problems of Sections 5 and 6."""
 
+from dataclasses import replace
+
 from qdtheory import Claim, Equivalence, Prediction, Series, grid
-from qdtheory.checks import Check, MeanTimes, Profile
+from qdtheory.checks import Check, Highlight, MeanTimes, Outcomes, Panel, Profile
 
 from . import controls
+from .paper import PAPER
+from .shown import extent
 
 # 100 runs at n = 100 in the repository FurongYe/GSEMO, which does not count children without a flip.
 PUBLISHED = 65_756 / (1 - 0.99**100)
@@ -57,6 +61,25 @@ def checks(profile: Profile) -> list[Check]:
     ]
 
 
+def highlight(outcomes: Outcomes) -> Highlight:
+    (equal,) = outcomes.under("OneMax and OneMinMax")
+    ratio, margin = equal.finding.panels[0].curves
+    panel = Panel(
+        "QD and GSEMO take equal time",
+        "bits $n$",
+        "time of QD / time of GSEMO",
+        [replace(ratio, series="", style="points"), replace(margin, label=margin.role)],
+        log_y=False,
+    )
+    return Highlight(
+        [panel],
+        caption="The mean time in which QD covers its map on OneMax, divided by that in which a separate "
+        "implementation of GSEMO covers the Pareto front of OneMinMax. The dotted lines are the margin of the test.",
+        measured=f"the ratio of the means is {min(ratio.y):.3f} to {max(ratio.y):.3f}",
+        tested=extent([equal]),
+    )
+
+
 CLAIM = Claim(
     "gsemo",
     title="QD and GSEMO take equal time",
@@ -64,9 +87,12 @@ CLAIM = Claim(
     basis="proved",
     statement="QD with $k = 1$ covers its map on OneMax in the same expected time in which GSEMO covers the "
     "Pareto front of OneMinMax.",
+    formula="QD on OneMax takes as long as GSEMO on OneMinMax",
     checks=checks,
-    caption=r"(a) Two separate implementations have equal means, within the band. (b) GSEMO against a published "
-    r"mean of 100 runs, whose own error is included. (c, d) Both algorithms on spanning trees and on coverage, "
+    highlight=highlight,
+    paper=PAPER,
+    caption=r"(a) Two separate implementations have equal means, within the dotted margin. "
+    r"(b, c) Both algorithms on spanning trees and on coverage, "
     r"GSEMO with the two objectives that the paper describes. Dashed: the proof's bound for QD.",
     limits="Equality is shown to within 3%, and only for OneMinMax. From a random start on coverage GSEMO is much "
     "faster than QD, because it keeps a single infeasible string where QD keeps one in every cell.",

@@ -1,9 +1,11 @@
 """The second remark after Corollary 4.3."""
 
-from qdtheory import Claim, Scaling, Series, grid
-from qdtheory.checks import Check, Profile
+from qdtheory import Claim, Scaling, Series, grid, theory
+from qdtheory.checks import Check, Curve, Highlight, Outcomes, Panel, Profile
 
 from . import controls
+from .paper import PAPER
+from .shown import extent
 
 
 def checks(profile: Profile) -> list[Check]:
@@ -23,6 +25,21 @@ def checks(profile: Profile) -> list[Check]:
     ]
 
 
+def highlight(outcomes: Outcomes) -> Highlight:
+    trap, onemax = outcomes
+    curves = [outcome.means(label=outcome.name, joined=True) for outcome in (trap, onemax)]
+    sizes = sorted({*trap.sizes, *onemax.sizes})
+    bounds = [theory.log_cover_bound(round(n), 1, 1) for n in sizes]
+    curves.append(Curve("", "dotted", sizes, bounds, role="", label="the bound\nwithout a mask"))
+    return Highlight(
+        [Panel("Inverting half of the bits makes Trap hard", "bits $n$", "mean time to the optimum", curves)],
+        caption="The time to the optimum after a random half of the input bits is inverted. The dotted line is the "
+        "proof's bound for any function of the number of ones.",
+        measured=f"the time on Trap grows like $n^{{{trap.finding.details['growth_exponent']['value']:.0f}}}$ here",
+        tested=extent([trap]),
+    )
+
+
 CLAIM = Claim(
     "misaligned",
     title="Relabelling bits voids the corollary",
@@ -30,7 +47,10 @@ CLAIM = Claim(
     basis="measured",
     statement=r"With half of its input bits inverted, Trap no longer takes $O(n^2 \log n)$, while OneMax stays "
     r"polynomial.",
+    formula=r"With half of its bits inverted, Trap does not take $O(n^2 \log n)$",
     checks=checks,
+    highlight=highlight,
+    paper=PAPER,
     caption=r"Time to the optimum after a random half of the input bits is inverted, for Trap (a, b) and OneMax "
     r"(c, d). Solid: the fitted expansions.",
     limits="The paper says only that its proof no longer applies. The masked Trap needs about n/2 given flips at "

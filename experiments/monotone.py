@@ -1,11 +1,24 @@
 """Corollary 4.4."""
 
+import math
 from typing import Any
 
 from qdtheory import Claim, Scaling, Series, grid, laws
-from qdtheory.checks import Check, MeanTimes, Profile, RelativeScaling, TwoTermScaling
+from qdtheory.checks import (
+    Check,
+    Curve,
+    Highlight,
+    MeanTimes,
+    Outcomes,
+    Panel,
+    Profile,
+    RelativeScaling,
+    TwoTermScaling,
+)
 
 from . import controls
+from .paper import PAPER
+from .shown import extent
 
 BOUND = "n^2 log n"
 NAMES = {"linear": "Linear", "binval": "BinVal", "hottopic": "HotTopic"}
@@ -64,6 +77,28 @@ def checks(profile: Profile) -> list[Check]:
     ]
 
 
+def highlight(outcomes: Outcomes) -> Highlight:
+    on_onemax = outcomes.under("OneMax, on events")
+    related = [outcome for outcome in outcomes if isinstance(outcome.check, RelativeScaling)]
+    curves = [outcome.means(BOUND, name=NAMES[outcome.points[0].result.setting.problem]) for outcome in related]
+    for outcome in on_onemax:
+        c = outcome.points[0].variables["c"]
+        small = next(list(o.measured.values())[1] for o in related if o.points[0].variables["c"] == c)
+        sizes = [point.variables["n"] for point in small + outcome.points]
+        logs = [
+            p.mean.log_mean - math.log(n * n * math.log(n)) for p, n in zip(small + outcome.points, sizes, strict=True)
+        ]
+        curves.append(Curve("", "line", sizes, logs, role="", label=f"c = {c:g}"))
+    direct = outcomes.under("Directly")
+    return Highlight(
+        [Panel("Monotone functions take as long as OneMax", "bits $n$", r"$T\,/\,(n^2 \ln n)$", curves)],
+        caption=r"The mean time $T$ to the optimum, divided by $n^2 \ln n$, for several mutation rates $c/n$. The "
+        "markers are three monotone functions. They lie on the lines, which are measured on OneMax and level off.",
+        measured=f"{direct[0].expansion} on linear functions" if direct else "the same times as on OneMax",
+        tested=extent(related + direct),
+    )
+
+
 CLAIM = Claim(
     "monotone",
     title="Monotone functions, at any mutation rate",
@@ -71,7 +106,10 @@ CLAIM = Claim(
     basis="proved",
     statement=r"With $k = 1$ and any constant $c$, QD finds the optimum of a monotone function in expected time "
     r"$O(n^2 \log n)$.",
+    formula=r"A monotone function takes $O(n^2 \log n)$ at any rate $c$",
     checks=checks,
+    highlight=highlight,
+    paper=PAPER,
     caption=r"Time to the optimum of monotone functions on real bit strings, and its ratio to the time on OneMax. "
     r"Dashed: the proof's bound. Dotted: the steepest trend that the test allows. The next two panels show OneMax "
     r"itself at large $n$, against $n^2(\ln n + b)$ with our conjectured $b$ for each $c$, and QD beside the "

@@ -3,10 +3,14 @@
 from dataclasses import replace
 from typing import Any
 
+import numpy as np
+
 from qdtheory import Claim, Scaling, Series, grid
-from qdtheory.checks import Check, Finding, Measured, Profile
+from qdtheory.checks import Check, Curve, Finding, Highlight, Measured, Outcomes, Panel, Profile
 
 from . import controls
+from .paper import PAPER
+from .shown import TIME, extent
 
 BOUND, RIVAL = "n^2 m", "n m log n"
 
@@ -17,13 +21,14 @@ class OutOfReach(Scaling):
     def examine(self, measured: Measured) -> Finding:
         found = super().examine(measured)
         is_open = found.verdict == "inconclusive" and found.ruled_out
-        return replace(found, verdict=None) if is_open else found
+        return replace(found, verdict=None, caveat="with one family of graphs undecided") if is_open else found
 
 
 def checks(profile: Profile) -> list[Check]:
     # With exponential weights T/(n²m) peaks near n = 12. Refuting the rival takes a range well past that bend.
-    dense, dense_runs = profile(("12..96", (500, 30)), ("16..128:5", (1000, 50)))
-    sparse, sparse_runs = profile(("12..128:4", (400, 25)), ("32..512", (600, 20)))
+    dense, dense_runs = profile(("12..96", (500, 30)), ("16..256", (2000, 50)))
+    sparse, sparse_runs = profile(("12..128:4", (400, 25)), ("32..512", (1000, 30)))
+    widest_dense, widest_sparse = profile((dense, sparse), ("16..512", "32..2048"))
     fixed_m, nodes = profile((160, "20..120:5"), (1024, "48..256:5"))
     fixed_n, edges = profile((32, "120..496:3"), (64, "256..2016:4"))
 
@@ -31,18 +36,22 @@ def checks(profile: Profile) -> list[Check]:
         return Series(label, grid("mst", runs_per_instance=1, **options), runs)
 
     def upper(panel: str, measured: Series, *rivals: str) -> Scaling:
-        return Scaling(measured, BOUND, kind="O", rivals=rivals, panel=panel, doublings=3)
+        return Scaling(measured, BOUND, kind="O", rivals=rivals, panel=panel, doublings=profile(3, 1))
 
     usual, other = "Random start, polynomial weights", "From the empty set, or with exponential weights"
     in_both = [
-        upper(usual, series("complete", dense_runs, n=dense), RIVAL),
-        upper(usual, series("m = 3n", sparse_runs, n=sparse, graph="sparse"), RIVAL),
+        upper(usual, series("complete", profile(dense_runs, (3000, 12)), n=widest_dense), RIVAL),
+        upper(usual, series("m = 3n", profile(sparse_runs, (2000, 8)), n=widest_sparse, graph="sparse"), RIVAL),
         upper(usual, series("triangles", profile(20, 40), n=profile("8..64", "16..128"), graph="triangles")),
         upper(usual, series("path", profile(30, 100), n=sparse, graph="path")),
         upper(other, series("m = 3n, empty set", sparse_runs, n=sparse, graph="sparse", start="zeros"), RIVAL),
-        upper(other, series("complete, exponential", dense_runs, n=dense, weights="exponential"), RIVAL),
+        upper(
+            other,
+            series("complete, exponential", dense_runs, n=profile(dense, "16..128:5"), weights="exponential"),
+            RIVAL,
+        ),
     ]
-    rising = series("m = 3n, exponential", (8000, 160), n="16..256", graph="sparse", weights="exponential")
+    rising = series("m = 3n, exponential", (6000, 24), n="16..512", graph="sparse", weights="exponential")
     in_paper = [
         upper(usual, series("grid", (800, 50), n="16,36,64,144,256", graph="grid"), RIVAL),
         upper(other, series("complete, empty set", dense_runs, n=dense, start="zeros"), RIVAL),
@@ -61,6 +70,43 @@ def checks(profile: Profile) -> list[Check]:
     ]
 
 
+def highlight(outcomes: Outcomes) -> Highlight:
+    usual = {outcome.name: outcome for outcome in outcomes.under("Random start")}
+    dense, sparse = usual["complete"], usual["m = 3n"]
+    names = {
+        "complete": "complete graphs",
+        "m = 3n": "m = 3n",
+        "triangles": "triangles",
+        "path": "paths",
+        "grid": "grids",
+    }
+    ratios = [outcome.means(BOUND, label=names[outcome.name], joined=True) for outcome in (dense, sparse)]
+    clouds = [
+        Curve(names[name], "joined", np.exp(outcome.law(BOUND).y).tolist(), outcome.means().y)
+        for name, outcome in usual.items()
+    ]
+    ends = [f(x for cloud in clouds for x in cloud.x) for f in (min, max)]
+    diagonal = Curve("", "dashed", ends, np.log(ends).tolist(), role="$T = n^2 m$")
+    return Highlight(
+        [
+            Panel(
+                "A minimum spanning tree takes $O(n^2 m)$ steps",
+                "nodes $n$",
+                r"$T\,/\,(n^2 m)$",
+                [*ratios, dense.rival(RIVAL, BOUND), sparse.proof(BOUND)],
+            ),
+            Panel("The bound is slack only on special graphs", "$n^2 m$", TIME, [*clouds, diagonal]),
+        ],
+        caption="The mean time $T$ to a minimum spanning tree of a graph with $n$ nodes and $m$ edges, from a random "
+        r"start. (a) With the weights $1, \ldots, m$ in random order, $T / (n^2 m)$ stays far above the dashed line, "
+        r"which it would follow if the time were $O(nm \log n)$. (b) The time on several kinds of graph.",
+        measured="{:.2f} $n^2 m$ on complete graphs and {:.2f} $n^2 m$ with $m = 3n$, at the largest sizes".format(
+            *(outcome.finding.details["fit"]["constant"]["value"] for outcome in (dense, sparse))
+        ),
+        tested=extent([dense, sparse]),
+    )
+
+
 CLAIM = Claim(
     "mst",
     title="Minimum spanning trees on the components map",
@@ -68,7 +114,11 @@ CLAIM = Claim(
     basis="proved",
     statement=r"QD finds a minimum spanning tree in expected time $O(n^2 m)$: from the empty set for all "
     r"weights, and from any start for weights up to $2^{O(n)}$.",
+    formula="A minimum spanning tree takes $O(n^2 m)$",
     checks=checks,
+    highlight=highlight,
+    headline=True,
+    paper=PAPER,
     caption=r"Time to a minimum spanning tree, with a new instance for every run: from a random start (a, b), from "
     r"the empty set or with weights up to $m\,2^n$ (c, d), and with $n$ or $m$ held fixed (e, f). Dashed: the proof's "
     r"bound. Solid, beside the ratios: the fitted expansions. Dotted: the steepest trend that the test allows.",

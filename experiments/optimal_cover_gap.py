@@ -1,9 +1,13 @@
 """The first remark after Corollary 4.3. Trap's first cell is the deceptive one that it describes."""
 
+from dataclasses import replace
+
 from qdtheory import Claim, Scaling, Series, grid, laws, theory
-from qdtheory.checks import Check, Crossover, Profile
+from qdtheory.checks import Check, Crossover, Highlight, Outcomes, Profile
 
 from . import controls
+from .paper import PAPER
+from .shown import extent, with_end_labels
 
 BOUND = "L (n/c)^(k-1)"
 
@@ -35,6 +39,23 @@ def checks(profile: Profile) -> list[Check]:
     ]
 
 
+def highlight(outcomes: Outcomes) -> Highlight:
+    crossings = outcomes.under("Crossover")
+    panel = with_end_labels(outcomes.panels[-1], "A deceptive cell breaks the cover bound", "$T$ / cover bound")
+    curves = [
+        replace(curve, label="equality", label_at="above") if not curve.series else curve for curve in panel.curves
+    ]
+    cells = ", ".join(f"{outcome.points[0].variables['L']:.0f}" for outcome in crossings)
+    ks = ", ".join(f"{outcome.finding.details['crossover']:g}" for outcome in crossings)
+    return Highlight(
+        [replace(panel, x_label="cell width $k$", curves=curves)],
+        caption="The mean time $T$ until every cell holds its best string on Trap, divided by the proof's bound on the "
+        "time to fill the cells at all. The map has $L$ cells. The lines are our conjectured law.",
+        measured=f"it passes the cover bound at $k$ = {ks} for $L$ = {cells}",
+        tested=f"{extent(outcomes, 'k')}, {extent(outcomes)}",
+    )
+
+
 CLAIM = Claim(
     "optimal-cover-gap",
     title="Optimal cover can outgrow the cover bound",
@@ -42,7 +63,10 @@ CLAIM = Claim(
     basis="proved",
     statement=r"If the first cell is deceptive, optimal cover takes $\Omega(L\,p^{1-k})$, which exceeds the "
     r"bound on the cover time once $4^k/\sqrt{k}$ outgrows $1/p$.",
+    formula=r"A deceptive cell makes the optimal cover take $\Omega(L\,p^{1-k})$",
     checks=checks,
+    highlight=highlight,
+    paper=PAPER,
     caption=r"Optimal cover of Trap. (a, b) The lower bound is tight for large $k$ and slack for $k = 2$, where "
     r"covering dominates. Solid in (b): the fitted expansions. (c) The time over the proof's bound on "
     r"the cover time.",

@@ -1,9 +1,13 @@
 """Lemma 4.7."""
 
+from dataclasses import replace
+
 from qdtheory import Claim, Series, grid
-from qdtheory.checks import Check, PartialCover, Profile
+from qdtheory.checks import Check, Highlight, Outcomes, PartialCover, Profile
 
 from . import controls
+from .paper import PAPER
+from .shown import extent, with_end_labels
 
 PROOFS_EPSILON = 1 / 48  # α/(12·L·k) with α = n/4, for c = 1
 
@@ -25,6 +29,18 @@ def checks(profile: Profile) -> list[Check]:
     ]
 
 
+def highlight(outcomes: Outcomes) -> Highlight:
+    proofs = [outcome for outcome in outcomes if "1/48" in outcome.finding.label]
+    title = "The middle of the map fills before its lowest cells"
+    return Highlight(
+        [replace(with_end_labels(outcomes.panels[0], title, "probability"), x_label="bits $n$")],
+        caption=r"The probability that a share $\varepsilon$ of the cells is covered while the lowest share "
+        r"$\varepsilon$ is still empty, for $k = 1$. The proof uses $\varepsilon = 1/48$.",
+        measured=f"the probability is at least {min(min(o.finding.panels[0].curves[0].low) for o in proofs):.2f}",
+        tested=extent(proofs),
+    )
+
+
 CLAIM = Claim(
     "partial-cover",
     title="The map is partly full before its low cells are reached",
@@ -32,7 +48,10 @@ CLAIM = Claim(
     basis="proved",
     statement=r"On OneMax, for some constant $\varepsilon > 0$ and with probability $\Omega(1)$, QD covers "
     r"$\varepsilon L$ cells while the lowest $\varepsilon L$ are still empty.",
+    formula=r"$\varepsilon L$ cells fill before the lowest $\varepsilon L$, with probability $\Omega(1)$",
     checks=checks,
+    highlight=highlight,
+    paper=PAPER,
     caption=r"The probability of the lemma's event, for the proof's $\varepsilon = 1/48$ and two larger values.",
     limits="Ω(1) is tested as at least 1/2 at every size. That ε = 1/4 works too is measured, not proved. "
     "ε = 0.45 shows that the test can fail.",

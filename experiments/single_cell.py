@@ -3,9 +3,11 @@
 import math
 
 from qdtheory import Claim, Prediction, Scaling, Series, Setting, grid
-from qdtheory.checks import Check, Profile
+from qdtheory.checks import Check, Highlight, Outcomes, Panel, Profile
 
 from . import controls
+from .paper import PAPER
+from .shown import extent
 
 
 def published_mean(setting: Setting) -> float:
@@ -44,6 +46,19 @@ def checks(profile: Profile) -> list[Check]:
     ]
 
 
+def highlight(outcomes: Outcomes) -> Highlight:
+    runs, bound = outcomes["OneMax: k = n + 1"], "n log n"
+    curves = [runs.means(bound), runs.law(published_mean, bound, label="published\nformula")]
+    curves += [runs.rival("n", bound), runs.rival("n log^2 n", bound)]
+    return Highlight(
+        [Panel(r"With one cell, OneMax takes $\Theta(n \log n)$ steps", "bits $n$", r"$T\,/\,(n \ln n)$", curves)],
+        caption="The mean time $T$ of QD with a single cell, which is the (1+1) EA, on OneMax. The solid line is the "
+        "formula of Hwang and others. The dashed lines have a logarithm more and less.",
+        measured=runs.expansion,
+        tested=extent([runs]),
+    )
+
+
 CLAIM = Claim(
     "single-cell",
     title="One cell: the (1+1) EA",
@@ -51,7 +66,10 @@ CLAIM = Claim(
     basis="published",
     statement=r"With $k = n + 1$, QD optimises OneMax in expected time $\Theta(n \log n)$; more exactly in "
     r"$e\,n \ln n - 1.89254\,n$ $+\;(e/2) \ln n + 0.59790$ $+\;O(\log n / n)$ steps after the first.",
+    formula=r"With one cell, OneMax takes $\Theta(n \log n)$",
     checks=checks,
+    highlight=highlight,
+    paper=PAPER,
     caption=r"QD with a single cell on OneMax: against $n \log n$ with the fitted expansion (a, b), and "
     r"against the expansion of Hwang et al. on two engines (c). Dashed: the bound that the proof of Theorem 4.5 "
     r"gives for a single cell, which has the order $n^2$.",

@@ -6,9 +6,11 @@ from typing import Any
 import numpy as np
 
 from qdtheory import Claim, Graph, Scaling, Series, family, grid
-from qdtheory.checks import Check, EndsAtGoal, Profile, control
+from qdtheory.checks import Check, EndsAtGoal, Highlight, Outcomes, Panel, Profile, control
 
 from . import controls, goals
+from .paper import PAPER
+from .shown import extent
 
 
 @family
@@ -43,13 +45,36 @@ def checks(profile: Profile) -> list[Check]:
     ]
 
 
+def highlight(outcomes: Outcomes) -> Highlight:
+    two, many, *_ = outcomes
+    constant = two.finding.details["fit"]["constant"]["value"]
+    curves = [outcome.means("n^2 m", label=outcome.name, joined=True) for outcome in (two, many)]
+    return Highlight(
+        [
+            Panel(
+                "A minimum spanning forest takes $O(n^2 m)$ steps",
+                "nodes $n$",
+                r"$T\,/\,(n^2 m)$",
+                [*curves, two.rival("n m log n", "n^2 m")],
+            )
+        ],
+        caption="The mean time $T$ to a minimum spanning forest of random graphs with $m = 3n$ edges. The means would "
+        r"follow the dashed line if the time were $O(nm \log n)$.",
+        measured=f"{constant:.2f} $n^2 m$ with two components, at the largest sizes",
+        tested=extent([two]),
+    )
+
+
 CLAIM = Claim(
     "spanning-forest",
     title="Minimum spanning forests",
-    source="Journal version (Algorithmica, 2024), our reading of its abstract",
+    source="Journal version, our reading of its abstract",
     basis="published",
     statement=r"On a graph that is not connected, QD finds a minimum spanning forest in expected time $O(n^2 m)$.",
+    formula="A minimum spanning forest takes $O(n^2 m)$",
     checks=checks,
+    highlight=highlight,
+    paper=PAPER,
     caption=r"Time to a minimum spanning forest of random graphs with $m = 3n$ edges and weights $1, \ldots, m$, "
     r"with a new instance for every run. Solid: the fitted expansions.",
     limits="We could read only the abstract of the journal version (DOI 10.1007/s00453-024-01254-z), which extends "

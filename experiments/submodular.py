@@ -1,14 +1,29 @@
 """Theorem 5.1."""
 
 import math
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
 
 from qdtheory import Claim, Scaling, Series, Setting, grid, laws, theory
-from qdtheory.checks import Check, MeanTimes, Profile, Reaches, RelativeScaling, Staircase, TwoTermScaling
+from qdtheory.checks import (
+    Check,
+    Curve,
+    Highlight,
+    MeanTimes,
+    Outcomes,
+    Panel,
+    Profile,
+    Reaches,
+    RelativeScaling,
+    Staircase,
+    TwoTermScaling,
+)
 
 from . import controls, goals
+from .paper import PAPER
+from .shown import TIME, extent
 
 BOUND = "n^2 (log n + r)"
 FAMILIES = {"coverage": "coverage", "facility": "facility", "planted": "planted", "greedy-worst": "greedy's worst"}
@@ -91,6 +106,40 @@ def checks(profile: Profile) -> list[Check]:
     ]
 
 
+def highlight(outcomes: Outcomes) -> Highlight:
+    snapshots, timed = outcomes.under("Each cell against the staircase"), outcomes.under("Random start, r = 2")
+    deadline, start = math.exp(theory.log_submodular_bound(64, 8, from_empty=False)), 300
+
+    def course(curve: Curve) -> Curve:
+        later = np.array(curve.x) >= start
+        return replace(curve, x=np.array(curve.x)[later].tolist(), y=np.array(curve.y)[later].tolist())
+
+    courses = [course(c) for outcome in snapshots for c in outcome.finding.panels[1].curves if c.role == "measured"]
+    share = Curve("", "dashed", [start, 2 * deadline], [goals.GREEDY_SHARE] * 2, role="", label="$1 - 1/e$")
+    limit = Curve("", "dotted", [deadline] * 2, [1.0, 0.1], role="", label="the proof's\nbound")
+    widest = (outcomes.under("Directly") or timed)[-1]
+    times = [*(outcome.means() for outcome in timed), *[widest.means()] * (widest not in timed), widest.proof()]
+    every = [outcome for outcome in outcomes if "r" in outcome.points[0].variables]
+    largest = max(outcome.finding.details.get("share_of_proof_bound") or 0 for outcome in every)
+    return Highlight(
+        [
+            Panel(
+                "Submodular functions pass $1 - 1/e$ of the optimum in time",
+                "steps",
+                "best fitness / optimum",
+                [*courses, share, limit],
+                log_y=False,
+            ),
+            Panel("The time to get there stays below the bound", "bits $n$", TIME, times),
+        ],
+        caption=r"Four families of monotone submodular functions under the constraint $|x| \leq r$, from a random "
+        "start. (a) The median quality of the best feasible set over time, for $n = 64$ and $r = 8$. It is zero until "
+        "a string has few enough ones. (b) The mean time until a set has $1 - 1/e$ of a proven optimum, for $r = 2$.",
+        measured=f"every run reaches $1 - 1/e$; the mean time is at most {largest:.2f} of the proof's bound",
+        tested=f"{extent(every)}, {extent(every, 'r')}",
+    )
+
+
 CLAIM = Claim(
     "submodular",
     title="Approximating monotone submodular functions",
@@ -98,7 +147,11 @@ CLAIM = Claim(
     basis="proved",
     statement=r"On a monotone submodular function under $|x| \leq r$, QD finds a $(1 - 1/e)$-approximation in "
     r"expected time $O(n^2 (\log n + r))$.",
+    formula=r"A $(1 - 1/e)$-approximation of a monotone submodular function takes $O(n^2 (\log n + r))$",
     checks=checks,
+    highlight=highlight,
+    headline=True,
+    paper=PAPER,
     caption=r"Time to a $(1 - 1/e)$-approximation of a proven optimum. (a, b) From a random start it is little more "
     r"than the descent to $r$ ones, whose order is $n^2 \log n$ (c). (d) A larger $r$ makes it shorter. (e, f) From "
     r"the empty set. Dashed: the proof's bound. Dotted: the steepest trend that the test allows. Solid, beside a "

@@ -5,9 +5,11 @@ from typing import Any
 import numpy as np
 
 from qdtheory import Claim, Scaling, Series, SetSystem, family, grid
-from qdtheory.checks import Check, EndsAtGoal, Profile, Reaches
+from qdtheory.checks import Check, EndsAtGoal, Highlight, Outcomes, Panel, Profile, Reaches
 
 from . import controls, goals
+from .paper import PAPER
+from .shown import extent
 
 SCALE = 10**6
 
@@ -76,6 +78,28 @@ def checks(profile: Profile) -> list[Check]:
     ]
 
 
+def highlight(outcomes: Outcomes) -> Highlight:
+    bound, paths = "n^2 log n", {title: outcomes.under(title) for title in (r"$r = \sqrt{n}$", "$r = n/4$")}
+    panels = [
+        Panel(
+            f"With {title}, no family needs $n^2 r$ steps",
+            "bits $n$",
+            r"$T\,/\,(n^2 \ln n)$",
+            [*(o.means(bound, label=o.name, joined=True) for o in families), families[0].rival("n^2 r", bound)],
+        )
+        for title, families in paths.items()
+    ]
+    steepest = max(outcome.finding.details["growth_exponent"]["value"] for outcome in outcomes)
+    return Highlight(
+        panels,
+        caption=r"The mean time $T$ from the empty set to $1 - 1/e$ of the optimum, divided by $n^2 \ln n$, if the "
+        "constraint $r$ grows with $n$. Lure, decoys and ladder are designed to be slow. Theorem 5.1 would let the "
+        "means follow the dashed lines.",
+        measured=f"the slowest of four families grows like $n^{{{steepest:.2f}}}$",
+        tested=extent(outcomes),
+    )
+
+
 CLAIM = Claim(
     "submodular-sharper",
     title="A larger constraint costs no more time",
@@ -83,7 +107,10 @@ CLAIM = Claim(
     basis="conjectured",
     statement=r"On a monotone submodular function under $|x| \leq r$, QD finds a $(1 - 1/e)$-approximation in "
     r"expected time $O(n^2 \log n)$ for every $r$.",
+    formula=r"A $(1 - 1/e)$-approximation takes $O(n^2 \log n)$ for every $r$",
     checks=checks,
+    highlight=highlight,
+    paper=PAPER,
     caption=r"Time from the empty set to a $(1 - 1/e)$-approximation, with $r$ growing with $n$. Lure, decoys and "
     r"ladder are designed to attain the order $n^2 r$ of Theorem 5.1, and none does. Solid: the fitted expansions. "
     r"Dashed: the proof's bound, shown for the planted family.",

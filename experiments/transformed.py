@@ -1,11 +1,14 @@
 """The journal version's transformed functions, as we read its abstract: the input bits are XORed with a mask."""
 
+import math
 from typing import Any
 
 from qdtheory import Claim, Scaling, Series, Setting, grid
-from qdtheory.checks import Check, EndsAtGoal, MeanTimes, Profile, Slowdown, control
+from qdtheory.checks import Check, EndsAtGoal, Highlight, MeanTimes, Outcomes, Panel, Profile, Slowdown, control
 
 from . import controls, goals
+from .paper import PAPER
+from .shown import TIME, extent
 
 
 def checks(profile: Profile) -> list[Check]:
@@ -41,14 +44,38 @@ def checks(profile: Profile) -> list[Check]:
     ]
 
 
+def highlight(outcomes: Outcomes) -> Highlight:
+    onemax, bound = outcomes.under("OneMax"), "n^2 log n"
+    trap, single = outcomes.under("Trap, mask n/2")
+    ratios = [
+        *(outcome.means(bound, label=outcome.name, joined=True) for outcome in onemax),
+        onemax[0].rival("n^2", bound),
+    ]
+    times = [trap.means(label="QD", joined=True), single.means(label="(1+1) EA", joined=True)]
+    return Highlight(
+        [
+            Panel(r"Under a mask, OneMax still takes $O(n^2 \log n)$", "bits $n$", r"$T\,/\,(n^2 \ln n)$", ratios),
+            Panel("Trap turns exponential, but QD stays far ahead", "bits $n$", TIME, times, log_x=False),
+        ],
+        caption="The mean time $T$ to the optimum if some input bits are inverted. (a) OneMax, with the given number "
+        "of inverted bits. (b) Trap, with half of its bits inverted.",
+        measured=f"{onemax[0].expansion} on OneMax; on Trap the EA is "
+        f"$10^{{{(times[1].y[-1] - times[0].y[-1]) / math.log(10):.1f}}}$ times slower at $n = {trap.sizes[-1]:.0f}$",
+        tested=extent([*onemax, trap]),
+    )
+
+
 CLAIM = Claim(
     "transformed",
     title="A mask spares OneMax, but makes Trap exponential",
-    source="Journal version (Algorithmica, 2024), our reading of its abstract",
+    source="Journal version, our reading of its abstract",
     basis="published",
     statement=r"With its input bits XORed with any mask, OneMax is still optimised in $O(n^2 \log n)$. A mask of "
     r"$n/2$ ones makes Trap take $\Omega(2^n)$, and QD stays exponentially faster there than the (1+1) EA.",
+    formula=r"Under a mask, OneMax takes $O(n^2 \log n)$ and Trap $\Omega(2^n)$",
     checks=checks,
+    highlight=highlight,
+    paper=PAPER,
     caption=r"Time to the optimum under a mask with the given number of ones, for OneMax (a, b) and Trap (c). "
     r"(d) The (1+1) EA over QD on that Trap. (e) The mask of $n/2$ ones over those with one more and one fewer.",
     limits="We could read only the abstract of the journal version (DOI 10.1007/s00453-024-01254-z). That a "

@@ -1,11 +1,14 @@
 """Corollary 4.3."""
 
+import math
 from typing import Any
 
 from qdtheory import Claim, Scaling, Series, grid
-from qdtheory.checks import Check, MeanTimes, Profile
+from qdtheory.checks import Check, Curve, Highlight, MeanTimes, Outcomes, Panel, Profile
 
 from . import controls
+from .paper import PAPER
+from .shown import extent
 
 FUNCTIONS: dict[str, dict[str, Any]] = {
     "OneMax": {"problem": "onemax"},
@@ -46,6 +49,30 @@ def checks(profile: Profile) -> list[Check]:
     ]
 
 
+def highlight(outcomes: Outcomes) -> Highlight:
+    covers, bound, ceiling = outcomes.under("Optimal cover"), "n^2 log n", math.log(1e12)
+    ratios = [*(outcome.means(bound) for outcome in covers), covers[0].rival("n^2", bound), covers[0].proof(bound)]
+
+    def single(name: str) -> Curve:
+        means = outcomes[f"Optimum: (1+1) EA: {name}"].means()
+        x, y = zip(*((x, y) for x, y in zip(means.x, means.y, strict=True) if y < ceiling), strict=True)
+        return Curve(f"EA on {name}", "joined", x, y, label=f"EA on {name}")
+
+    slowest = max(outcomes.under("Optimum: QD"), key=lambda outcome: outcome.points[-1].mean.log_mean)
+    times = [slowest.means(label="QD, at worst", joined=True), *map(single, ("OneMax", "Jump", "Cliff", "Hurdle"))]
+    return Highlight(
+        [
+            Panel("QD takes the same time on all six functions", "bits $n$", r"$T\,/\,(n^2 \ln n)$", ratios),
+            Panel("The (1+1) EA does not", "bits $n$", "mean time to the optimum", times),
+        ],
+        caption="Functions of the number of ones. (a) The mean time $T$ until every cell holds its best string, "
+        r"divided by $n^2 \ln n$. (b) The time to the optimum for the (1+1) EA, beside that of QD on its slowest "
+        "function. Jump has the gap 4, Cliff 5 and Hurdle 3. The EA's time on Trap, about $n^n$, is left out.",
+        measured=f"{outcomes['Optimal cover: Trap'].expansion} on Trap",
+        tested=extent(covers),
+    )
+
+
 CLAIM = Claim(
     "unitation",
     title="Every function of unitation is easy",
@@ -53,7 +80,10 @@ CLAIM = Claim(
     basis="proved",
     statement=r"With $k = 1$, cover, optimal cover and the optimum all take expected time $O(n^2 \log n)$ on "
     r"any function of the number of ones.",
+    formula=r"Any function of the number of ones takes $O(n^2 \log n)$",
     checks=checks,
+    highlight=highlight,
+    paper=PAPER,
     caption=r"(a, b) Optimal cover, which here equals cover and bounds the time to the optimum. Dashed: the "
     r"proof's bound. Solid in (b): the fitted expansions. (c, d) Time to the optimum for QD and the "
     r"(1+1) EA, whose time on Trap leaves the frame. Jump has gap 4, Cliff 5 and Hurdle 3.",

@@ -1,9 +1,16 @@
 """The conjecture after Theorem 6.1. Evidence only."""
 
+import math
+from dataclasses import replace
+
+import numpy as np
+
 from qdtheory import Claim, Graph, Scaling, Series, Setting, grid
-from qdtheory.checks import Check, Profile, RelativeScaling
+from qdtheory.checks import Check, Curve, Highlight, Outcomes, Panel, Profile, RelativeScaling
 
 from . import controls
+from .paper import PAPER
+from .shown import extent
 
 BOUND = "n m log n"
 ORDERS = {"binary": "shuffled", "binary-rising": "rising", "binary-falling": "falling"}
@@ -76,13 +83,34 @@ def checks(profile: Profile) -> list[Check]:
     ]
 
 
+def highlight(outcomes: Outcomes) -> Highlight:
+    related = [outcome for outcome in outcomes if isinstance(outcome.check, RelativeScaling)]
+    ratios = {outcome.finding.label: outcome.finding.panels[0].curves[0] for outcome in related}
+    names = {f"{PANELS[graph]}: shuffled": graph for graph in ("sparse", "complete", "grid")}
+    curves = [replace(ratios[key], series=name, style="joined") for key, name in names.items() if key in ratios]
+    sizes = np.geomspace(min(curves[0].x), 2.5 * min(curves[0].x), 20)
+    allowed = np.log(sizes / np.log(sizes) * math.log(sizes[0]) / sizes[0]) + curves[0].y[0]
+    curves.append(Curve("", "dashed", sizes.tolist(), allowed.tolist(), role="", label="what Theorem 6.1 allows"))
+    every = np.exp([y for curve in ratios.values() for y in curve.y])
+    return Highlight(
+        [Panel("Huge weights cause no delay", "nodes $n$", "$T$ / time with small weights", curves)],
+        caption=r"The mean time $T$ to the empty edge set with the weights $1, 2, 4, \ldots, 2^{m-1}$, divided by "
+        r"that with the weights $1, \ldots, m$. The proved bound would let it grow along the dashed line.",
+        measured=f"powers of two take {every.min():.2f} to {every.max():.2f} times as long as small weights",
+        tested=extent(related),
+    )
+
+
 CLAIM = Claim(
     "weight-conjecture",
     title="The open conjecture on large weights",
     source="After Theorem 6.1",
     basis="conjectured",
     statement=r"The empty edge set is found in expected time $O(nm \log n)$, whatever the weights.",
+    formula=r"The empty edge set takes $O(nm \log n)$ for all weights",
     checks=checks,
+    highlight=highlight,
+    paper=PAPER,
     caption=r"Time to the empty edge set when the weights are the powers of two. (a, b) Against the conjectured "
     r"bound. The further panels divide by the time with weights $1, \ldots, m$, for which that bound is proved. "
     r"Solid in (b): the fitted expansion. Dotted: the steepest trend that the test allows.",

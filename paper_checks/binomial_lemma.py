@@ -8,6 +8,10 @@ from math import comb
 from qdtheory import Claim
 from qdtheory.checks import Case, Check, Inequality, Profile
 
+from .shown import tightest_cases
+
+CAPTION = r"For each $i$, the least ratio of the two sides of Lemma 4.2 over all $k$ tested."
+
 
 def cases(most: int) -> Iterator[Case]:
     for i in range(3, most + 1):
@@ -26,7 +30,9 @@ CLAIM = Claim(
     source="Lemma 4.2",
     basis="proved",
     statement=r"For $k \geq 2$ and $i \geq 3$, $\binom{ik-1}{k} \geq (i^2/3)\,\binom{2k-1}{k}$.",
+    formula=r"$\binom{ik-1}{k} \geq (i^2/3)\,\binom{2k-1}{k}$",
     checks=checks,
-    caption=r"For each $i$, the least ratio of the two sides of Lemma 4.2 over all $k$ tested.",
+    highlight=tightest_cases("Lemma 4.2 is tightest at $i = 3$", CAPTION),
+    caption=CAPTION,
     limits="Exact for the range stated, and silent beyond it.",
 )

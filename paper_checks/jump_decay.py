@@ -8,6 +8,12 @@ from qdtheory import Claim
 from qdtheory.checks import Case, Check, Inequality, Profile
 
 from .mutation import transition_weights
+from .shown import tightest_cases
+
+CAPTION = (
+    r"For each $n$, the least ratio of the two sides of Lemma 4.6 over all $i$, $j$, $k \geq 1$ and "
+    r"$p \in \{1/(2n), 1/n, 2/n, 1/2, 9/10\}$."
+)
 
 
 def cases(most: int) -> Iterator[Case]:
@@ -34,8 +40,9 @@ CLAIM = Claim(
     basis="proved",
     statement=r"If $p_{i,j}$ is the chance that mutation turns $i$ ones into $j < i$, then "
     r"$p_{i,j-k} \leq (ip/(1-p))^k\,p_{i,j}$.",
+    formula=r"$p_{i,j-k} \leq (ip/(1-p))^k\,p_{i,j}$",
     checks=checks,
-    caption=r"For each $n$, the least ratio of the two sides of Lemma 4.6 over all $i$, $j$, $k \geq 1$ and "
-    r"$p \in \{1/(2n), 1/n, 2/n, 1/2, 9/10\}$.",
+    highlight=tightest_cases("Lemma 4.6 holds with room to spare", CAPTION),
+    caption=CAPTION,
     limits="Exact for the range stated, and silent beyond it.",
 )

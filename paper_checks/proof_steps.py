@@ -1,9 +1,10 @@
 """The proofs' intermediate inequalities that can be computed."""
 
+from dataclasses import replace
 from functools import partial
 
 from qdtheory import Claim
-from qdtheory.checks import Check, Inequality, Profile
+from qdtheory.checks import Check, Highlight, Inequality, Outcomes, Profile
 
 from . import counting_steps, greedy_steps
 
@@ -39,14 +40,26 @@ def checks(profile: Profile) -> list[Check]:
     ]
 
 
+def highlight(outcomes: Outcomes) -> Highlight:
+    titles = ("The counting steps hold", "So do the steps on jumps")
+    panels = [
+        replace(p, title=t, y_label="larger side / smaller side") for p, t in zip(outcomes.panels, titles, strict=True)
+    ]
+    cases = [outcome.finding.details["cases"] for outcome in outcomes]
+    measured = f"{len(cases)} inequalities hold in all {sum(cases):,} cases, in exact arithmetic"
+    return Highlight(panels, CLAIM.caption, measured, tested="small cases of each")
+
+
 CLAIM = Claim(
     "proof-steps",
     title="The computable steps inside the proofs",
-    source="Proofs of Theorems 4.1, 4.5, 5.1, 6.1 and 6.2",
+    source="Proofs of the five theorems",
     basis="proved",
     statement="The intermediate inequalities of the proofs hold, once the misprints listed in qdtheory's "
     "docs/slips.md are corrected.",
+    formula="The computable steps of the proofs hold",
     checks=checks,
+    highlight=highlight,
     caption="The least ratio of the larger to the smaller side in five steps of the proofs of Theorems 4.1 and "
     "4.5, in exact arithmetic. A ratio below 1 would be a counterexample.",
     limits="Where a proof has only O or Θ, the explicit constants are ours: for C(2k−1, k), and 2·s·p for the "

@@ -1,5 +1,7 @@
 """The gate: every claim is simulated afresh and has to be supported."""
 
+import warnings
+
 import pytest
 
 import qdtheory
@@ -7,7 +9,9 @@ import qdtheory
 
 @pytest.fixture(scope="module")
 def verdicts():
-    return qdtheory.check(profile="quick", jobs=-1)
+    with warnings.catch_warnings():
+        warnings.filterwarnings("error", "the highlight of")
+        return qdtheory.check(profile="quick", jobs=-1)
 
 
 @pytest.mark.parametrize("claim", [claim.id for claim in qdtheory.list_claims()])

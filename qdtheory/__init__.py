@@ -15,7 +15,7 @@ if TYPE_CHECKING:
     from qdtheory import checks, theory
     from qdtheory._support.version import __version__
     from qdtheory.checks import Equivalence, Prediction, Scaling, Series
-    from qdtheory.claims.claim import Claim
+    from qdtheory.claims.claim import Claim, Paper
     from qdtheory.claims.gate import assert_supported, check
     from qdtheory.claims.registry import list_claims
     from qdtheory.engines.simulator import simulator
@@ -24,16 +24,17 @@ if TYPE_CHECKING:
     from qdtheory.formats.graphs.files import read_graph
     from qdtheory.formats.graphs.set_systems import read_set_system
     from qdtheory.formats.graphs.summaries import inspect
-    from qdtheory.formats.iohprofiler.reader import read_iohprofiler
     from qdtheory.instances import Graph, SetSystem
     from qdtheory.problems.objective import Objective
     from qdtheory.problems.own_family import family
     from qdtheory.problems.set_functions import check_set_function
+    from qdtheory.report.redrawing import figure
     from qdtheory.report.reproduce import reproduce
     from qdtheory.setting import Setting
     from qdtheory.settling.api import settle
     from qdtheory.sweeps.api import exact, forecast, run, sweep
     from qdtheory.sweeps.grids import grid
+    from qdtheory.sweeps.logged import read_iohprofiler
     from qdtheory.sweeps.result import Result
     from qdtheory.sweeps.results import Sweep
     from qdtheory.sweeps.stores import export, load, merge
@@ -59,6 +60,7 @@ __all__ = [
     "Graph",
     "InputError",
     "Objective",
+    "Paper",
     "Prediction",
     "QDTheoryError",
     "Result",
@@ -75,6 +77,7 @@ __all__ = [
     "exact",
     "export",
     "family",
+    "figure",
     "fit",
     "forecast",
     "grid",

@@ -51,7 +51,8 @@ def test_links_resolve(page):
 
 
 def test_the_readmes_table_is_the_generated_one():
-    assert (ROOT / "figures" / "table.md").read_text(encoding="utf-8") in PAGES[0].read_text(encoding="utf-8")
+    table = (ROOT / "figures" / "table.md").read_text(encoding="utf-8").partition("\n<!--")[0]
+    assert table in PAGES[0].read_text(encoding="utf-8")
 
 
 @pytest.mark.parametrize(

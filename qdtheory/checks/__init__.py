@@ -6,6 +6,7 @@ from qdtheory.checks.controls import Agreement, Control, control
 from qdtheory.checks.factors import Factor, Factors
 from qdtheory.checks.filling import MapFilling, PartialCover
 from qdtheory.checks.goals import EndsAtGoal, Instance, Reaches
+from qdtheory.checks.highlight import Highlight, Outcome, Outcomes
 from qdtheory.checks.indirect import RelativeScaling, TwoTermScaling
 from qdtheory.checks.inequality import Case, Inequality
 from qdtheory.checks.limit_law import GumbelLimit
@@ -33,12 +34,15 @@ __all__ = [
     "Factors",
     "Finding",
     "GumbelLimit",
+    "Highlight",
     "Inequality",
     "Instance",
     "MapFilling",
     "MeanTimes",
     "Measured",
     "Measurement",
+    "Outcome",
+    "Outcomes",
     "Panel",
     "PartialCover",
     "Prediction",

@@ -9,7 +9,7 @@ from typing import Any, TypeVar, Unpack
 from qdtheory.checks.tables import Reading, TableOfRuns, rows_for
 from qdtheory.errors import InputError
 from qdtheory.fitting.estimate import Estimate
-from qdtheory.fitting.outcome import Verdict
+from qdtheory.fitting.outcome import Fit, Verdict
 from qdtheory.formats.tables.sources import Data
 from qdtheory.plotting.panel import Panel
 from qdtheory.setting import Setting, whole_number
@@ -93,6 +93,9 @@ class Finding:
     panels: Sequence[Panel] = field(default=(), repr=False)
     details: dict[str, Any] = field(default_factory=dict, repr=False)
     is_control: bool = False
+    caveat: str = ""
+    """A few words that have to stand beside the claim's verdict, such as that the argument is indirect."""
+    fit: Fit | None = field(default=None, repr=False, compare=False)
 
     def to_dict(self) -> dict[str, Any]:
         return {

@@ -44,10 +44,8 @@ class Factors(Check):
         fitted = regress(sample, design, np.zeros(len(sample.log_time)))
         found = {f: fitted[f.name].exp() if f.is_base else fitted[f.name] for f in self.factors}
         phrases = (f"{f.name} {e:.4f}, claimed {number(f.claimed, 'g')} ± {f.within:g}" for f, e in found.items())
-        curves = [
-            Curve.of(f"{f.name}: {number(e.value, '.4f')}", [place], [_in_margins(e, f)])
-            for place, (f, e) in enumerate(found.items(), 1)
-        ]
+        places, names = range(1, len(found) + 1), [factor.name for factor in found]
+        errors = Curve.of("fitted", list(places), [_in_margins(e, f) for f, e in found.items()])
         band = Curve("", "band", [0.5, len(found) + 0.5], (), [-1, -1], [1, 1], "margin")
         return Finding(
             label=self.series.label,
@@ -56,7 +54,7 @@ class Factors(Check):
             quantity=self.factors[0].name,
             estimate=found[self.factors[0]],
             tested=span(points, "k", "L", "c"),
-            panels=[Panel(self.series.label, "factor", "error / margin", [*curves, band], False, False)],
+            panels=[Panel(self.series.label, "", "error / margin", [errors, band], False, False, x_names=names)],
             details={"factors": {factor.name: estimate.to_dict() for factor, estimate in found.items()}},
         )
 

@@ -22,7 +22,8 @@ from qdtheory.sweeps.measurement import Measurement, sample_of, span, values_of
 
 def _with_direct(trend: Trend, direct: Fit) -> Trend:
     sentence = f"{trend.sentence} Tested directly at these sizes, {direct.statement} is {direct.verdict}."
-    return trend._replace(verdict="refuted" if direct.verdict == "refuted" else trend.verdict, sentence=sentence)
+    verdict = "refuted" if direct.verdict == "refuted" else trend.verdict
+    return trend._replace(verdict=verdict, sentence=sentence, caveat="in part by an indirect argument")
 
 
 @dataclass(frozen=True, kw_only=True)

@@ -32,6 +32,7 @@ class Trend(NamedTuple):
     log_ratios: list[Estimate]
     ratio_label: str
     quantity: str = "excess exponent"
+    caveat: str = ""
 
 
 def trend_of(fit: Fit, points: Sequence[Measurement], ratio_label: str) -> Trend:
@@ -127,6 +128,8 @@ class Scaling(Check):
             tested=span(points, self.over),
             ruled_out=[other.statement for other in rivals + [fit] * (not self.holds) if other.verdict == "refuted"],
             panels=self._panels(points, fit, trend, ceiling.curves),
+            caveat=trend.caveat,
+            fit=fit,
             details={
                 "fit": fit.to_dict(),
                 "tolerance": trend.fit.tolerance[self.over],
@@ -161,7 +164,7 @@ def _fitted(fit: Fit, label: str, x: list[float], log_divisors: list[float]) -> 
 
 
 def _tolerated(label: str, x: list[float], ratios: list[Estimate], tolerance: float, kind: Kind) -> Curve:
-    """A tolerance is a slope, drawn as the wedge or the line that the trend must not leave."""
+    """A tolerance is a slope, drawn as the lines that the trend must not leave."""
     fine = np.geomspace(min(x), max(x), 41)
     rise = tolerance * (np.log(fine) - np.mean(np.log(x)))
     if kind == "theta":

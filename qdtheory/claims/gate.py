@@ -1,15 +1,18 @@
 """From claims to verdicts: plan the runs, compute them, and let each check examine its own."""
 
 import os
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import replace
 from pathlib import Path
 from typing import Literal, get_args
 
-from qdtheory._support.defaults import MAX_DAYS, SEED
+from qdtheory._support.defaults import MAX_DAYS, SEED, VERDICTS_NAME
 from qdtheory._support.files import to_json, write_text
+from qdtheory._support.ownership import refuse_foreign
 from qdtheory._support.seeds import Seed, root_seed
+from qdtheory._support.status import doing, showing
 from qdtheory.checks.base import Check, Finding, Measured, Profile, Series
+from qdtheory.checks.highlight import Outcome
 from qdtheory.checks.settle import Settle
 from qdtheory.claims.claim import Claim
 from qdtheory.claims.registry import Selection, select
@@ -77,8 +80,14 @@ def assert_supported(
 
 
 def evaluate(
-    selection: Selection, profile: str, seed: Seed, runner: Runner, out: str | Path | None
+    selection: Selection,
+    profile: str,
+    seed: Seed,
+    runner: Runner,
+    out: str | Path | None,
+    further_files: Callable[[list[Claim]], list[str]] = lambda claims: [],
 ) -> tuple[Verdicts, list[Measurement]]:
+    """The verdicts and the runs. No work begins if a file that the caller will write in ``out`` is someone else's."""
     if selection is not None:
         selection = [selection] if isinstance(selection, Claim | str | os.PathLike) else list(selection)
     chosen, seed = Profile(one_of("profile", profile, get_args(ProfileName))), root_seed(seed)
@@ -87,32 +96,40 @@ def evaluate(
         out = Path(out)
         if out.exists() and not out.is_dir():
             raise InputError(f"the output folder {out} is a file")
+        refuse_foreign(out / name for name in [VERDICTS_NAME, *further_files(list(checks))])
         out.mkdir(parents=True, exist_ok=True)
 
-    findings: dict[Claim, list[Finding]] = {claim: [] for claim in checks}
-    used: list[Measurement] = []
+    with showing(runner.progress):
+        outcomes = _outcomes(checks, seed, runner)
+    arguments = [name.id if isinstance(name, Claim) else os.fspath(name) for name in selection or ()]
+    verdicts = Verdicts([ClaimVerdict.of(*pair) for pair in outcomes.items()], profile, seed, arguments)
+    if out is not None:
+        write_text(Path(out, VERDICTS_NAME), to_json(verdicts.to_dict(), indent=1) + "\n")
+    every = (outcome for group in outcomes.values() for outcome in group)
+    return verdicts, [point for outcome in every for points in outcome.measured.values() for point in points]
+
+
+def _outcomes(checks: dict[Claim, list[Check]], seed: int, runner: Runner) -> dict[Claim, list[Outcome]]:
+    outcomes: dict[Claim, list[Outcome]] = {claim: [] for claim in checks}
     for stage in range(3):
-        sound = [claim for claim in checks if all(f.verdict == "supported" for f in findings[claim])]
+        sound = [claim for claim in checks if all(o.finding.verdict == "supported" for o in outcomes[claim])]
         due = {claim: [c for c in checks[claim] if stage_of(c) == stage] for claim in sound}
+        distinct = {id(c): c for group in due.values() for c in group}  # claims share their controls
+        found: dict[int, Outcome] = {}
         try:
-            distinct = {id(c): c for group in due.values() for c in group}  # claims share their controls
-            measured = measure(list(distinct.values()), seed, runner)
-            found = {}
-            for key, c in distinct.items():
-                found[key], last = _concluded(c, {series: measured[series] for series in c.needs()}, seed, runner)
-                used += (point for points in last.values() for point in points)
+            with doing("preparing the checks" if stage == 2 else "preparing the controls"):
+                measured = measure(list(distinct.values()), seed, runner)
+            with doing(lambda: f"examining check {len(found) + 1} of {len(distinct)}"):  # noqa: B023
+                for key, c in distinct.items():
+                    found[key] = Outcome(c, *_concluded(c, {s: measured[s] for s in c.needs()}, seed, runner))
         except WrongResultError as error:
+            failure = Finding("Independent check", "inconclusive", f"{error}.", is_control=True)
             for claim in sound:
-                findings[claim].append(Finding("Independent check", "inconclusive", f"{error}.", is_control=True))
+                outcomes[claim].append(Outcome(checks[claim][0], failure, {}))
             break
         for claim, group in due.items():
-            findings[claim][:0] = [found[id(c)] for c in group]
-
-    arguments = [name.id if isinstance(name, Claim) else os.fspath(name) for name in selection or ()]
-    verdicts = Verdicts([ClaimVerdict(*pair) for pair in findings.items()], profile, seed, arguments)
-    if out is not None:
-        write_text(Path(out, "verdicts.json"), to_json(verdicts.to_dict(), indent=1) + "\n")
-    return verdicts, used
+            outcomes[claim][:0] = [found[id(c)] for c in group]
+    return outcomes
 
 
 def _concluded(check: Check, measured: Measured, seed: int, runner: Runner) -> tuple[Finding, Measured]:

@@ -2,17 +2,20 @@
 
 import platform
 import shlex
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from importlib.metadata import version
 from typing import TYPE_CHECKING, Any
 
 from qdtheory._support.source_digest import source_digest
+from qdtheory._support.terminal import printable
 from qdtheory._support.version import __version__
 from qdtheory.checks.base import Finding
+from qdtheory.checks.highlight import Highlight, Outcome, Outcomes
 from qdtheory.claims.claim import Claim
+from qdtheory.errors import InputError
 from qdtheory.fitting.outcome import Verdict, worst
-from qdtheory.plotting.panel import Panel, merged
+from qdtheory.plotting.panel import Choice, Panel, Width, chosen, merged
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -22,15 +25,35 @@ if TYPE_CHECKING:
 _LIBRARIES = ("numpy", "scipy", "numba", "statsmodels", "networkx", "matplotlib")
 
 
+def _verdict(findings: Sequence[Finding]) -> Verdict:
+    tested = [finding.verdict for finding in findings if not finding.is_control]
+    return worst([*(finding.verdict for finding in findings), None if any(tested) else "inconclusive"])
+
+
+def _figure(panels: Sequence[Panel], name: str, *style: Any) -> "Figure":
+    from qdtheory.plotting.figures import figure_of
+
+    if not panels:
+        raise InputError(f"there is nothing to draw for {name}")
+    return figure_of(panels, *style)
+
+
 @dataclass(frozen=True, repr=False)
 class ClaimVerdict:
+    """The verdict on one claim, with the findings of its checks and its figures."""
+
     claim: Claim
     findings: Sequence[Finding]
+    highlight: Highlight
+
+    @classmethod
+    def of(cls, claim: Claim, outcomes: Sequence[Outcome]) -> "ClaimVerdict":
+        findings = [outcome.finding for outcome in outcomes]
+        return cls(claim, findings, claim.highlighted(Outcomes(outcomes), _verdict(findings) == "supported"))
 
     @property
     def verdict(self) -> Verdict:
-        tested = [finding.verdict for finding in self.findings if not finding.is_control]
-        return worst([*(finding.verdict for finding in self.findings), None if any(tested) else "inconclusive"])
+        return _verdict(self.findings)
 
     @property
     def _headline(self) -> Finding:
@@ -53,6 +76,11 @@ class ClaimVerdict:
             **{name: headline[name] for name in ("quantity", "estimate", "range")},
             "ruled_out": self.ruled_out,
             "limits": self.claim.limits,
+            "formula": self.claim.formula or self.claim.statement,
+            "headline": self.claim.headline,
+            "measured": self.highlight.measured,
+            "measured_range": self.highlight.tested,
+            "caveats": list(dict.fromkeys(finding.caveat for finding in self.findings if finding.caveat)),
             "findings": [finding.to_dict() for finding in self.findings],
         }
 
@@ -60,18 +88,32 @@ class ClaimVerdict:
     def panels(self) -> list[Panel]:
         return merged(panel for finding in self.findings for panel in finding.panels)
 
-    def figure(self) -> "Figure":
-        """All panels, as ``reproduce`` draws them."""
-        from qdtheory.plotting.figures import figure_of
+    @property
+    def check_panels(self) -> list[Panel]:
+        """A number that stands alone needs no panel, unless there is nothing else."""
+        return [panel for panel in self.panels if not panel.is_one_number] or self.panels
 
-        return figure_of(self.panels)
+    def figure(
+        self,
+        panels: Choice | None = None,
+        *,
+        width: Width | None = None,
+        labels: Mapping[str, str] | None = None,
+        checks: bool = False,
+    ) -> "Figure":
+        """The figure ID.pdf or, with ``checks``, ID-checks.pdf. The other options are those of ``qdtheory.figure``."""
+        return _figure(self.check_panels if checks else self.highlight.panels, self.claim.id, panels, width, labels)
 
-    def plot(self, panel: int = 0, *, ax: "Axes | None" = None) -> "Axes":
-        """One panel of the claim's figure."""
+    def plot(self, panel: int | str = 0, *, ax: "Axes | None" = None) -> "Axes":
+        """One panel of the checks, by its position from 0 or by its letter in ID-checks.pdf."""
         from qdtheory.plotting.drawing import draw_panel
 
-        return draw_panel(self.panels[panel], ax)
+        first, *others = chosen(self.check_panels if isinstance(panel, str) else self.panels, panel)
+        if others:
+            raise InputError(f"plot draws one panel, not {panel!r}; figure takes several")
+        return draw_panel(first, ax)
 
+    @printable
     def __repr__(self) -> str:
         headline = self._headline
         estimate = f"{headline.quantity} {headline.estimate:.3f}, " if headline.estimate else ""
@@ -125,6 +167,17 @@ class Verdicts:
             "claims": [claim.to_dict() for claim in self],
         }
 
+    @property
+    def overview(self) -> list[Panel]:
+        """The first panel of each headline claim."""
+        return [panel for verdict in self if verdict.claim.headline for panel in verdict.highlight.panels[:1]]
+
+    def figure(
+        self, panels: Choice | None = None, *, width: Width | None = None, labels: Mapping[str, str] | None = None
+    ) -> "Figure":
+        """The figure overview.pdf. The options are those of ``qdtheory.figure``."""
+        return _figure(self.overview, "an overview, which takes headline claims", panels, width, labels)
+
     def to_frame(self) -> "pd.DataFrame":
         """One row a claim."""
         import pandas as pd
@@ -133,6 +186,7 @@ class Verdicts:
         rows = (claim.to_dict() for claim in self)
         return pd.DataFrame([{name: row[name] for name in columns} | (row["estimate"] or {}) for row in rows])
 
+    @printable
     def __repr__(self) -> str:
         count = sum(claim.verdict == "supported" for claim in self)
         total = f"{count} of {len(self)} claims supported ({self.profile} profile, seed {self.seed})"

@@ -2,18 +2,20 @@
 
 import re
 import textwrap
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from html import escape
 from typing import TYPE_CHECKING, Any
 
 import pandas as pd
 
+from qdtheory._support.terminal import printable
 from qdtheory.errors import InputError, option
 from qdtheory.fitting.estimate import Estimate
 from qdtheory.fitting.expansions.formula import Expansion
 from qdtheory.fitting.figure import ratio_panel, times_panel
 from qdtheory.fitting.group_fit import GroupFit
 from qdtheory.fitting.outcome import RemainingOrder, Verdict, worst
+from qdtheory.plotting.panel import Choice, Width
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -165,8 +167,13 @@ class FitResult:
 
         return draw_titled(ratio_panel(self._only), ax)
 
-    def figure(self) -> "Figure":
+    def figure(
+        self, panels: Choice | None = None, *, width: Width | None = None, labels: Mapping[str, str] | None = None
+    ) -> "Figure":
         """A figure for a paper: for each group, the mean times and their ratio to the bound.
+
+        Args:
+            panels, width, labels: As for `qdtheory.figure`.
 
         Returns:
             A matplotlib figure with two panels a group.
@@ -180,7 +187,8 @@ class FitResult:
 
         if (groups := len(self._group_fits)) > _MOST_DRAWN:
             raise InputError(f"a figure holds {_MOST_DRAWN} groups, not {groups}; select some with {option('where')}")
-        return figure_of([draw(group) for group in self._group_fits for draw in (times_panel, ratio_panel)])
+        drawn = [draw(group) for group in self._group_fits for draw in (times_panel, ratio_panel)]
+        return figure_of(drawn, panels, width, labels)
 
     @property
     def _only(self) -> GroupFit:
@@ -188,6 +196,7 @@ class FitResult:
             raise InputError(f"this result has {len(self._group_fits)} groups; pick one from its .groups")
         return self._group_fits[0]
 
+    @printable
     def __repr__(self) -> str:
         blocks = []
         for group_fit in self._group_fits:

@@ -9,17 +9,16 @@ import numpy as np
 from matplotlib.artist import Artist
 from matplotlib.axes import Axes
 from matplotlib.lines import Line2D
-from matplotlib.patches import Patch
 from matplotlib.transforms import ScaledTranslation
 
 from qdtheory._support.log_numbers import LN10
+from qdtheory.plotting.labels import add_label, add_legend
 from qdtheory.plotting.markup import for_figure, wrapped
 from qdtheory.plotting.panel import Curve, Panel
-from qdtheory.plotting.style import BAND_COLOUR, COLOURS, MARKERS
+from qdtheory.plotting.style import COLOURS, MARKERS
 from qdtheory.plotting.ticks import scale_axes
 
-_DASHES = {"dashed": (0, (4, 2)), "dotted": (0, (1, 1.5))}
-_LEGEND_INCHES, _LEGEND_LETTERS = 2.8, 55
+_DASHES = {"dashed": (0, (4, 2)), "dotted": (0, (1, 1.5)), "band": (0, (1, 1.5))}
 _SIDE_BY_SIDE_INCHES = 0.065
 _MOST_MARKERS = 20
 _WIDEST_LOG_AXIS = 60 * LN10
@@ -42,7 +41,7 @@ def draw_titled(panel: Panel, ax: Axes | None) -> Axes:
     return ax
 
 
-def draw_panel(panel: Panel, ax: Axes | None) -> Axes:
+def draw_panel(panel: Panel, ax: Axes | None, legend_inches: float = 2.8) -> Axes:
     ax = axes_or_new(ax)
     panel = replace(panel, curves=[_from_left_to_right(curve) for curve in panel.curves])
     # Past 10^60 the exponent itself is plotted: a logarithmic axis ends at 10^308.
@@ -59,6 +58,7 @@ def draw_panel(panel: Panel, ax: Axes | None) -> Axes:
     names = list(dict.fromkeys(curve.series for curve in panel.curves if curve.series))
     series_keys: dict[str, Any] = {}
     role_keys: dict[str, Any] = {}
+    labelled = {curve.series for curve in panel.curves if curve.label}
     for curve in panel.curves:
         # A bound that several series share belongs to none of them.
         twins = sum(replace(other, series=curve.series) == curve for other in panel.curves)
@@ -70,21 +70,21 @@ def draw_panel(panel: Panel, ax: Axes | None) -> Axes:
         key = _draw_curve(ax, curve, place, heights)
         if panel.side_by_side and place is not None:
             _shift(ax, set(ax.get_children()) - drawn, (place - (len(names) - 1) / 2) * min(1, 5 / len(names)))
-        if place is not None and len(names) > 1 and _strays_from_series(curve, panel):
+        if place is not None and len(names) > 1 and not labelled and _strays_from_series(curve, panel):
             _mark_owner(ax, curve, place, heights)
-        if curve.role == "measured":
-            series_keys.setdefault(curve.series, key)
-        elif curve.style == "band":
-            role_keys.setdefault(curve.role, Patch(facecolor=BAND_COLOUR))
-        else:
-            role_keys.setdefault(curve.role, Line2D([], [], color="0.3", **_stroke(curve)))
+        keys, name = (series_keys, curve.series) if curve.role == "measured" else (role_keys, curve.role)
+        if curve.label:
+            add_label(ax, curve.label, curve.x, heights(curve.y or curve.high), curve.label_at, _look(place)[0])
+        elif name and name not in keys and not (keys is series_keys and name in labelled):
+            key.set_label(for_figure(name))  # for a legend of the user's own
+            keys[name] = key if keys is series_keys else Line2D([], [], color="0.3", **_stroke(curve))
 
     ax.set(xlabel=for_figure(panel.x_label), ylabel=for_figure(wrapped(panel.y_label, 32)))
     scale_axes(ax, panel, exponents)
     if panel.top is not None:
         lowest = min(y for curve in panel.curves for y in curve.y)
         ax.set_ylim(*heights([lowest - 0.04 * (panel.top - lowest), panel.top]))
-    _add_legend(ax, series_keys | role_keys)
+    add_legend(ax, series_keys | role_keys, legend_inches)
     return ax
 
 
@@ -105,12 +105,12 @@ def _shift(ax: Axes, artists: set[Artist], steps: float) -> None:
 
 def _is_level(curve: Curve) -> bool:
     """A constant that belongs to no series is drawn once, across the panel."""
-    return not curve.series and curve.style in _DASHES and len(set(curve.y)) == 1
+    return not curve.series and curve.style in _DASHES and len(set(curve.y)) == 1 and not curve.label
 
 
 def _strays_from_series(curve: Curve, panel: Panel) -> bool:
     """Whether a broken line ends so far from its series' last point that only its colour connects them."""
-    if curve.style not in _DASHES or curve.role == "measured":
+    if curve.style not in ("dashed", "dotted") or curve.role == "measured":
         return False
     ends = [other.y[-1] for other in panel.curves if other.series == curve.series and other.role == "measured"]
     heights = [y for other in panel.curves for y in other.y if math.isfinite(y)]
@@ -137,12 +137,11 @@ def _draw_curve(ax: Axes, curve: Curve, place: int | None, heights: Any) -> Any:
     if _is_level(curve):
         return ax.axhline(y[0], color=colour, **_stroke(curve))
     if curve.style == "band":
-        fill = {"color": BAND_COLOUR} if place is None else {"color": colour, "alpha": 0.13}
-        return ax.fill_between(x, heights(curve.low), heights(curve.high), linewidth=0, zorder=0, **fill)
+        ax.plot(x, heights(curve.low), color=colour, **_stroke(curve))
+        return ax.plot(x, heights(curve.high), color=colour, **_stroke(curve))[0]
     if curve.style == "bars":
-        ax.barh(y, x.max() * 1.03 - x, left=x, height=1, color=colour, linewidth=0.2, edgecolor=colour)
         ax.margins(0)
-        return Patch(facecolor=colour)
+        return ax.barh(y, x.max() * 1.03 - x, left=x, height=1, color=colour, linewidth=0.2, edgecolor=colour)
     if curve.style in ("points", "joined"):
         line: dict[str, Any] = {"linestyle": "-" if curve.style == "joined" else "none", "linewidth": 0.6}
         if len(curve.low):
@@ -161,24 +160,3 @@ def _draw_curve(ax: Axes, curve: Curve, place: int | None, heights: Any) -> Any:
         marks = {"marker": marker, "markevery": (2 * (place or 0), 9), "markeredgewidth": 0}
     drawstyle = "steps-mid" if curve.style == "steps" else "default"
     return ax.plot(x, y, color=colour, drawstyle=drawstyle, **_stroke(curve), **marks)[0]
-
-
-def _add_legend(ax: Axes, keys: dict[str, Any]) -> None:
-    """Above the axes, where it cannot hide data."""
-    labels = [for_figure(wrapped(name, _LEGEND_LETTERS)) for name in keys]
-    room = _LEGEND_INCHES * ax.figure.dpi
-    for rows in range(1, len(keys) + 1):
-        legend = ax.legend(
-            list(keys.values()),
-            labels,
-            loc="lower left",
-            bbox_to_anchor=(0, 1.02),
-            ncols=math.ceil(len(keys) / rows),
-            borderaxespad=0,
-            borderpad=0,
-            handlelength=1.4,
-            handletextpad=0.35,
-            columnspacing=0.7,
-        )
-        if legend.get_window_extent().width <= room:
-            return

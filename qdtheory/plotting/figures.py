@@ -1,69 +1,87 @@
-"""A figure of panels, and the table of the numbers in it."""
+"""Lays panels out as a figure."""
 
-import csv
-import io
-import itertools
 import math
-import string
-from collections.abc import Sequence
+import numbers
+from collections.abc import Mapping, Sequence
 
+from matplotlib.axes import Axes
 from matplotlib.backends.backend_agg import FigureCanvasAgg
 from matplotlib.figure import Figure
+from matplotlib.text import Text
 from matplotlib.transforms import Bbox
 
-from qdtheory._support.files import csv_cell
-from qdtheory._support.log_numbers import scientific
+from qdtheory.errors import InputError
 from qdtheory.plotting.drawing import draw_panel
+from qdtheory.plotting.labels import overhang, spread_labels
 from qdtheory.plotting.markup import for_figure, wrapped
-from qdtheory.plotting.panel import Panel
-from qdtheory.plotting.style import COLUMN_WIDTH, PAGE_WIDTH, paper_style
+from qdtheory.plotting.panel import Choice, Panel, Width, chosen, letter, relabelled
+from qdtheory.plotting.style import COLUMN_WIDTH, PAGE_WIDTH, PaperFigure, paper_style
 
 # Inches. Equal cells keep axes aligned and let the HTML page cut the figure into its panels.
-_CELL_HEIGHT, _LEFT, _RIGHT, _BOTTOM, _TITLE = 2.05, 0.58, 0.12, 0.37, 0.25
-_LEAST_PLOT = 0.95
+_CELL_HEIGHT, _LEFT, _RIGHT, _BOTTOM, _TITLE = 2.2, 0.56, 0.12, 0.4, 0.27
+_LEAST_PLOT, _LEAST_CELL, _WIDEST = 0.95, 2.4, 20
+_LETTERS_AN_INCH = 18.5
 
 
-def grid_shape(panels: int) -> tuple[int, int]:
-    return math.ceil(panels / 2), min(panels, 2)
+def grid_shape(panels: int, inches: float = PAGE_WIDTH) -> tuple[int, int]:
+    columns = min(panels, 1 + (inches >= 2 * _LEAST_CELL))
+    return math.ceil(panels / columns), columns
 
 
-def letter(place: int) -> str:
-    return string.ascii_lowercase[place] if place < 26 else str(place + 1)
+def figure_of(
+    panels: Sequence[Panel],
+    choice: Choice | None = None,
+    width: Width | None = None,
+    labels: Mapping[str, str] | None = None,
+) -> Figure:
+    """By default one panel is as wide as an ACM column, and more take the page's width."""
+    panels = relabelled(panels, labels or {})
+    panels = panels if choice is None else chosen(panels, choice)
+    if width is None:
+        width = "page" if len(panels) > 1 else "column"
+    inches = {"column": COLUMN_WIDTH, "page": PAGE_WIDTH}.get(width) if isinstance(width, str) else width
+    if not isinstance(inches, numbers.Real) or not _LEAST_CELL <= float(inches) <= _WIDEST:
+        raise InputError(f"width must be column, page, or from {_LEAST_CELL} to {_WIDEST} inches; not {width!r}")
+    return _laid_out(panels, float(inches))
 
 
 @paper_style()
-def figure_of(panels: Sequence[Panel]) -> Figure:
-    """One panel is as wide as an ACM column; more take the page's width."""
-    rows, columns = grid_shape(max(1, len(panels)))
-    width = COLUMN_WIDTH if columns == 1 else PAGE_WIDTH
-    figure = Figure()
-    renderer = FigureCanvasAgg(figure).get_renderer()  # type: ignore[no-untyped-call]
-    axes = [draw_panel(panel, figure.add_axes((0, 0, 1, 1))) for panel in panels]
+def _laid_out(panels: Sequence[Panel], width: float) -> Figure:
+    rows, columns = grid_shape(max(1, len(panels)), width)
+    figure, cell_width = PaperFigure(), width / columns
+    FigureCanvasAgg(figure)
+    axes = [draw_panel(panel, figure.add_axes((0, 0, 1, 1)), cell_width - _LEFT - 0.1) for panel in panels]
+    texts = [f"({letter(place)}) " * (len(panels) > 1) + panel.title for place, panel in enumerate(panels)]
     titles = [
-        figure.text(
-            0, 0, f"({letter(place)}) " * (len(panels) > 1) + for_figure(wrapped(panel.title, 62)), fontsize=8.5
-        )
-        for place, panel in enumerate(panels)
+        figure.text(0, 0, for_figure(wrapped(text, round(_LETTERS_AN_INCH * cell_width))), fontsize=8.5)
+        for text in texts
     ]
-    more_lines = [
-        title.get_window_extent(renderer).height / figure.dpi * (1 - 1 / len(title.get_text().split("\n")))
-        for title in titles
-    ]
-    headroom = [
-        _TITLE + more + (legend.get_window_extent(renderer).height / figure.dpi if (legend := ax.get_legend()) else 0)
-        for ax, more in zip(axes, more_lines, strict=True)
-    ]
-    cell_width, cell_height = width / columns, max([_CELL_HEIGHT, *(_BOTTOM + _LEAST_PLOT + room for room in headroom)])
+    more_lines = [_height(title) * (1 - 1 / len(title.get_text().split("\n"))) for title in titles]
+    headroom = [_TITLE + more + _legend_height(ax) for ax, more in zip(axes, more_lines, strict=True)]
+    usual = _CELL_HEIGHT * max(1, cell_width / (PAGE_WIDTH / 2)) ** 0.5
+    cell_height = max([usual, *(_BOTTOM + _LEAST_PLOT + room for room in headroom)])
     figure.set_size_inches(width, rows * cell_height)
     to_figure = figure.dpi_scale_trans + figure.transFigure.inverted()
     for place, (ax, title) in enumerate(zip(axes, titles, strict=True)):
         row, column = divmod(place, columns)
         left, bottom = column * cell_width, (rows - 1 - row) * cell_height
-        height = cell_height - _BOTTOM - max(headroom[row * columns : (row + 1) * columns])
-        box = Bbox.from_bounds(left + _LEFT, bottom + _BOTTOM, cell_width - _LEFT - _RIGHT, height)
-        ax.set_position(box.transformed(to_figure))
+        height, right = cell_height - _BOTTOM - headroom[place], _RIGHT
+        for _ in range(3):  # narrower axes move the labels, which then need a little more room again
+            box = Bbox.from_bounds(left + _LEFT, bottom + _BOTTOM, cell_width - _LEFT - right, height)
+            ax.set_position(box.transformed(to_figure))
+            right = min(max(_RIGHT, overhang(ax) + 0.08), cell_width / 2)
+        spread_labels(ax)
         title.set_position(tuple(to_figure.transform((left + 0.06, bottom + cell_height - 0.16 - more_lines[place]))))
     return figure
+
+
+def _height(text: Text) -> float:
+    assert text.figure is not None
+    return float(text.get_window_extent().height / text.figure.dpi)
+
+
+def _legend_height(ax: Axes) -> float:
+    return float(legend.get_window_extent().height / ax.figure.dpi) if (legend := ax.get_legend()) else 0.0
 
 
 def with_reading_aid(caption: str, panels: Sequence[Panel]) -> str:
@@ -72,27 +90,6 @@ def with_reading_aid(caption: str, panels: Sequence[Panel]) -> str:
     aid = (
         " Bars are 95% intervals; many are smaller than their markers." * bool(bars)
         + " An arrow marks a lower limit, where too many runs hit the budget." * any(math.inf in c.high for c in bars)
-        + " Ratios at one size are drawn side by side." * is_shifted
+        + " Values at one size are drawn side by side." * is_shifted
     )
     return caption + "." * bool(aid and caption.rstrip()[-1:] not in ".?!") + aid
-
-
-def plotted_numbers(panels: Sequence[Panel]) -> str:
-    text = io.StringIO()
-    writer = csv.writer(text, lineterminator="\n")
-    writer.writerow(["panel", "title", "x_axis", "y_axis", "series", "role", "x", "y", "low", "high"])
-    for place, panel in enumerate(panels):
-        for curve in panel.curves:
-            names = map(csv_cell, (letter(place), panel.title, panel.x_label, panel.y_label, curve.series, curve.role))
-            shared = list(names)
-            for x, *heights in itertools.zip_longest(curve.x, curve.y, curve.low, curve.high):
-                writer.writerow([*shared, f"{x:.8g}", *(_height(y, panel.log_y) for y in heights)])
-    return text.getvalue()
-
-
-def _height(value: float | None, is_log: bool) -> str:
-    if value is None or math.isnan(value) or value == math.inf:
-        return ""
-    if is_log and value > 700:
-        return scientific(value, 8)
-    return f"{math.exp(value) if is_log else value:.8g}"

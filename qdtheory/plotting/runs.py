@@ -14,10 +14,24 @@ from qdtheory.plotting.drawing import axes_or_new
 def plot_finished(log_time: NDArray[np.float64], censored: NDArray[np.bool_], ax: Axes | None) -> Axes:
     ax = axes_or_new(ax)
     times = np.sort(log_time[~censored]) / LN10
-    edges = np.concatenate([times[:1], times, [log_time.max() / LN10]])
+    edges = np.concatenate([times[:1] if len(times) else [0.0], times, [log_time.max() / LN10]])
     shares = np.append(np.arange(len(edges) - 1), len(times)) / len(log_time)
     ax.step(edges, shares, where="post")
     ax.set(xlabel=r"$\log_{10}$ evaluations", ylabel="share of runs finished", ylim=(0, 1.02))
+    return ax
+
+
+def plot_best(best: list[float], runs: int, ax: Axes | None) -> Axes:
+    """For runs of a fixed length. Those without a feasible string are in no bar."""
+    if not best:
+        raise InputError("no run found a feasible solution, so there is no fitness to draw: try plot_history()")
+    ax = axes_or_new(ax)
+    values = np.unique(best)
+    are_few_and_whole = np.ptp(values) <= 40 and (values % 1 == 0).all() and abs(values).max() < 2**50
+    bins: Any = np.arange(values[0] - 1.5, values[-1] + 2) if are_few_and_whole else min(20, len(values))
+    ax.hist(best, bins, weights=np.full(len(best), 1 / runs), rwidth=0.9)
+    ax.locator_params("x", integer=bool(are_few_and_whole))
+    ax.set(xlabel="best fitness at the end of a run", ylabel="share of runs")
     return ax
 
 

@@ -1,5 +1,6 @@
 """The look of every figure: ACM widths, embedded fonts, and colours that survive grey print."""
 
+import os
 from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
@@ -9,6 +10,7 @@ import matplotlib as mpl
 from matplotlib.figure import Figure
 
 from qdtheory._support.files import replacing
+from qdtheory.errors import InputError
 
 COLUMN_WIDTH = 3.33
 PAGE_WIDTH = 7.0
@@ -16,7 +18,6 @@ PAGE_WIDTH = 7.0
 # Okabe and Ito's palette. Markers vary with the colour, so no series is told apart by colour alone.
 COLOURS = ("#0072B2", "#D55E00", "#009E73", "#000000", "#CC79A7", "#E69F00", "#56B4E9", "#777777", "#882255")
 MARKERS = ("o", "s", "^", "D", "v", "P", "X", "<", ">", "*")
-BAND_COLOUR = "0.88"
 
 _PARAMETERS: Any = {
     "font.family": "STIXGeneral",
@@ -38,6 +39,7 @@ _PARAMETERS: Any = {
     "lines.markersize": 3.2,
     "pdf.fonttype": 42,
     "svg.hashsalt": "qdtheory",
+    "ps.fonttype": 42,
     "savefig.dpi": 250,
 }
 
@@ -58,8 +60,22 @@ def paper_style() -> Iterator[None]:
         yield
 
 
-@paper_style()
+class PaperFigure(Figure):
+    """It keeps the paper's style wherever it is shown or saved, and its files depend on nothing else."""
+
+    def draw(self, renderer: Any) -> None:
+        with mpl.rc_context(_PARAMETERS):  # ticks are made only now
+            super().draw(renderer)
+
+    def savefig(self, fname: Any, **options: Any) -> None:
+        suffix = Path(fname).suffix if isinstance(fname, str | os.PathLike) else ""
+        kind = f".{options['format']}" if options.get("format") else suffix or ".png"
+        with paper_style():
+            super().savefig(fname, **{"metadata": _METADATA.get(kind.lower()), **options})
+
+
 def save_figure(figure: Figure, path: Path) -> None:
-    """Write a file whose bytes depend on the figure alone."""
+    if path.suffix.lower() not in _METADATA:
+        raise InputError(f"a figure's file must end in {', '.join(_METADATA)}, but is {path}")
     with replacing(path) as scratch:
-        figure.savefig(scratch, metadata=_METADATA.get(path.suffix.lower()))
+        figure.savefig(scratch)

@@ -2,47 +2,56 @@
 
 import math
 
-import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.axis import Axis
 from matplotlib.ticker import FuncFormatter, LogLocator, MaxNLocator, NullFormatter, NullLocator
 
+from qdtheory.plotting.markup import for_figure, wrapped
 from qdtheory.plotting.panel import Panel
 
 
 def scale_axes(ax: Axes, panel: Panel, exponents: bool) -> None:
     xs = [x for curve in panel.curves if curve.style != "band" for x in curve.x]
-    if panel.log_x:
+    if panel.x_names:
+        ax.set_xticks(range(1, len(panel.x_names) + 1), [for_figure(wrapped(name, 10)) for name in panel.x_names])
+    elif panel.log_x:
         ax.set_xscale("log")
         _readable_ticks(ax.xaxis)
         sizes = sorted({x for curve in panel.curves if curve.style in ("points", "joined") for x in curve.x})
-        are_decades = all(math.log10(size).is_integer() for size in sizes)
-        if len(sizes) > 1 and are_decades:
+        if 1 < len(sizes) <= 7 and all(math.log10(size).is_integer() for size in sizes):
             ax.set_xticks(sizes, [f"$10^{{{math.log10(size):.0f}}}$" for size in sizes])
-        elif 0 < len(sizes) <= 7 and sizes[-1] / sizes[0] < 150 and np.all(np.diff(np.log(sizes)) > 0.2):
-            ax.set_xticks(sizes, [_plain(float(f"{size:.5g}")) for size in sizes])
+        elif len(sizes) > 1 and sizes[-1] < 1e4 and _are_round(sizes):
+            shown = sizes[:: 1 + (len(sizes) > 7)]
+            ax.set_xticks(shown, list(map(_plain, shown)))
             ax.xaxis.set_minor_locator(NullLocator())
     elif all(float(x).is_integer() for x in xs):
-        ax.xaxis.set_major_locator(MaxNLocator(8, integer=True))
+        ax.xaxis.set_major_locator(MaxNLocator(8, integer=True, steps=[1, 2, 5, 10]))
     if exponents:
-        ax.yaxis.set_major_locator(MaxNLocator(6, integer=True))
+        ax.yaxis.set_major_locator(MaxNLocator(6, integer=True, steps=[1, 2, 5, 10]))
         ax.yaxis.set_major_formatter(FuncFormatter(lambda y, _: f"$10^{{{y:.0f}}}$"))
     elif panel.log_y:
         ax.set_yscale("log")
         _readable_ticks(ax.yaxis)
 
 
+def _are_round(sizes: list[float]) -> bool:
+    """Powers of two, or a few small whole numbers."""
+    are_small = len(sizes) <= 7 and all(size <= 12 and float(size).is_integer() for size in sizes)
+    return are_small or all(math.log2(size).is_integer() for size in sizes)
+
+
 def _readable_ticks(axis: Axis) -> None:
     """Plain numbers on a logarithmic axis that spans too little for powers of ten."""
     low, high = axis.get_view_interval()
     axis.set_minor_formatter(NullFormatter())
-    if high / low > 150:
+    if high / low > 400:
         return
     if high / low < 5:
-        axis.set_major_locator(MaxNLocator(6, steps=[1, 2, 5, 10]))
+        axis.set_major_locator(MaxNLocator(5, steps=[1, 2, 5, 10]))
         axis.set_minor_locator(NullLocator())
     else:
-        axis.set_major_locator(LogLocator(subs=(1, 2, 3, 5) if high / low < 12 else (1, 2, 5), numticks=20))
+        steps = (1, 2, 3, 5) if high / low < 12 else (1, 2, 5) if high / low < 150 else (1, 3)
+        axis.set_major_locator(LogLocator(subs=steps, numticks=20))
     axis.set_major_formatter(FuncFormatter(lambda value, _: _plain(value)))
 
 

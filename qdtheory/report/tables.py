@@ -1,47 +1,75 @@
-"""The table of all claims, and the figures' captions, as LaTeX and Markdown."""
+"""The table of results, and the figures' captions, as LaTeX and Markdown."""
 
-import math
 from collections.abc import Sequence
 from typing import Any
 
-from qdtheory.fitting.estimate import number
 from qdtheory.plotting.markup import for_latex, for_markdown
+from qdtheory.report.pictures import Picture
 
-HEADINGS = ("Claim", "Basis", "Verdict", "Quantity", "Estimate", "95% interval", "Range")
-
-
-def row_of(claim: dict[str, Any]) -> list[str]:
-    value = interval = ""
-    if (estimate := claim["estimate"]) and not math.isnan(estimate["value"]):
-        value = number(estimate["value"])
-        is_exact = estimate["low"] == estimate["high"]
-        interval = "exact" if is_exact else f"{number(estimate['low'])} to {number(estimate['high'])}"
-    return [claim["id"], claim["basis"], claim["verdict"], claim["quantity"], value, interval, claim["range"]]
+HEADINGS = ("Source", "Statement", "What we measured", "Range", "Verdict")
+_SHARES = (0.15, 0.3, 0.25, 0.15, 0.15)
+Row = dict[str, Any]
 
 
-def markdown_table(claims: Sequence[dict[str, Any]]) -> str:
-    lines = [" | ".join(map(for_markdown, row)) for row in (HEADINGS, *map(row_of, claims))]
-    lines.insert(1, " | ".join("---:" if heading == "Estimate" else "---" for heading in HEADINGS))
-    return "".join(f"| {line} |\n" for line in lines)
+def parts_of(claims: Sequence[Row]) -> dict[str, list[Row]]:
+    """What is proved stays apart from what is not."""
+    parts: dict[str, list[Row]] = {"Headline results": [], "Further results": [], "Beyond what is proved": []}
+    for claim in claims:
+        parts[list(parts)[0 if claim["headline"] else 1 if is_established(claim) else 2]].append(claim)
+    return {name: rows for name, rows in parts.items() if rows}
 
 
-def latex_table(claims: Sequence[dict[str, Any]]) -> str:
-    head, *body = (" & ".join(map(for_latex, row)) + r" \\" for row in (HEADINGS, *map(row_of, claims)))
-    lines = [
-        r"% Needs \usepackage{booktabs}.",
-        r"{\footnotesize\setlength{\tabcolsep}{2.3pt}",
-        r"\begin{tabular}{@{}llllrll@{}}",
-    ]
-    return "\n".join([*lines, r"\toprule", head, r"\midrule", *body, r"\bottomrule", r"\end{tabular}}", ""])
+def is_established(claim: Row) -> bool:
+    return claim["basis"] in ("proved", "published")
 
 
-def latex_figure(name: str, caption: str, is_wide: bool) -> str:
-    environment = "figure*" if is_wide else "figure"
-    return (
-        f"\\begin{{{environment}}}\n  \\centering\n  \\includegraphics{{{name}.pdf}}\n"
-        f"  \\caption{{{for_latex(caption)}}}\n  \\label{{fig:{name}}}\n\\end{{{environment}}}\n"
-    )
+def row_of(claim: Row) -> list[str]:
+    source = (claim["source"] or claim["id"]) + f" ({claim['basis']})" * (not is_established(claim))
+    verdict = ", ".join([claim["verdict"], *claim["caveats"]])
+    return [source, claim["formula"], claim["measured"], claim["measured_range"], verdict]
 
 
-def markdown_figure(name: str, caption: str) -> str:
-    return f"## {for_markdown(name)}\n\n![{name}]({name}.png)\n\n{for_markdown(caption)}\n"
+def markdown_table(claims: Sequence[Row]) -> str:
+    lines, parts = [list(HEADINGS), ["---"] * len(HEADINGS)], parts_of(claims)
+    for name, rows in parts.items():
+        lines += [[f"**{name}**", *[""] * (len(HEADINGS) - 1)]] * (len(parts) > 1)
+        for claim in rows:
+            source, *others = map(for_markdown, row_of(claim))
+            lines.append([f"{source} `{claim['id']}`" if claim["source"] else source, *others])
+    return "".join(f"| {' | '.join(line)} |\n" for line in lines)
+
+
+def latex_table(claims: Sequence[Row]) -> str:
+    """Rows of paragraphs that fill the line, in a plain tabular, so that it needs no package but booktabs."""
+    columns = "".join(rf"p{{\dimexpr {share}\linewidth-5pt\relax}}" for share in _SHARES)
+    lines = [r"% Needs \usepackage{booktabs,amsmath}.", r"{\footnotesize\setlength{\tabcolsep}{3pt}"]
+    lines += [rf"\begin{{tabular}}{{@{{}}{columns}@{{}}}}", r"\toprule", _latex_row(HEADINGS)]
+    for name, rows in (parts := parts_of(claims)).items():
+        heading = rf"\multicolumn{{{len(HEADINGS)}}}{{@{{}}l}}{{\textbf{{{name}}}}}\tabularnewline"
+        lines += [r"\midrule", *[heading] * (len(parts) > 1), *(_latex_row(row_of(claim)) for claim in rows)]
+    return "\n".join([*lines, r"\bottomrule", r"\end{tabular}}", ""])
+
+
+def _latex_row(cells: Sequence[str]) -> str:
+    return " & ".join(rf"\raggedright {for_latex(cell)}" for cell in cells) + r"\tabularnewline[1.5pt]"
+
+
+def latex_captions(pictures: Sequence[Picture]) -> str:
+    blocks = [r"% Needs \usepackage{amsmath,amssymb,graphicx}."]
+    for name, panels, caption, is_main in pictures:
+        environment = "figure*" if len(panels) > 1 else "figure"
+        size = r"[width=\linewidth,height=.8\textheight,keepaspectratio]" * (len(panels) > 1)
+        blocks.append(
+            f"\\begin{{{environment}}}[{'tp' if is_main else 'p'}]\n  \\centering\n"
+            f"  \\includegraphics{size}{{{name}.pdf}}\n  \\caption{{{for_latex(caption)}}}\n"
+            f"  \\label{{fig:{name}}}\n\\end{{{environment}}}\n"
+        )
+    return "\n".join(blocks)
+
+
+def markdown_captions(pictures: Sequence[Picture]) -> str:
+    blocks = ["# Figures\n"]
+    for name, _, caption, has_png in pictures:
+        link = f"![{name}]({name}.png)" if has_png else f"[{for_markdown(name)}.pdf]({name}.pdf)"
+        blocks.append(f"## {for_markdown(name)}\n\n{link}\n\n{for_markdown(caption)}\n")
+    return "\n".join(blocks)

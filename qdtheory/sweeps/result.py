@@ -12,6 +12,7 @@ from numpy.typing import NDArray
 
 from qdtheory._support.files import csv_cell
 from qdtheory._support.log_numbers import LN10, from_log, scientific
+from qdtheory._support.terminal import printable
 from qdtheory.engines.plan import Plan
 from qdtheory.engines.runs import Elite, Record, Runs
 from qdtheory.errors import InputError
@@ -154,9 +155,11 @@ class Result:
         export_traces(folder, [(self._plan, self._runs)])
 
     def plot(self, *, ax: "Axes | None" = None) -> "Axes":
-        """The share of runs finished, against time."""
-        from qdtheory.plotting.runs import plot_finished
+        """The share of runs finished, against time. With the goal "none", the spread of their best fitness."""
+        from qdtheory.plotting.runs import plot_best, plot_finished
 
+        if self.setting.goal == "none":
+            return plot_best([float(best) for best in self._runs.best if best is not None], self.runs, ax)
         return plot_finished(self._runs.log_time, self._runs.censored, ax)
 
     def plot_map(self, run: int = 0, *, ax: "Axes | None" = None) -> "Axes":
@@ -203,6 +206,7 @@ class Result:
             lines.append(("greedy", csv_cell(baseline.greedy)))
         return lines + [("note", note) for note in self._plan.notes]
 
+    @printable
     def __repr__(self) -> str:
         return "\n".join(f"{name:<17}{text}" for name, text in self._lines())
 

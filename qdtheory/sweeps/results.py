@@ -8,12 +8,14 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any, overload
 
 from qdtheory._support.log_numbers import LN10, scientific
+from qdtheory._support.terminal import printable
 from qdtheory.sweeps import runs_csv
 from qdtheory.sweeps.result import Result
 from qdtheory.sweeps.traces import export_traces
 
 if TYPE_CHECKING:
     import pandas as pd
+    from matplotlib.axes import Axes
 
 _MEASURES = ("runs", "censored", "mean", "stderr", "log10_mean")
 
@@ -80,6 +82,17 @@ class Sweep(Sequence[Result]):
         varying = [name for name in settings if name == "n" or settings[name].nunique(dropna=False) > 1]
         return settings[varying].assign(**{name: [getattr(result, name) for result in self] for name in _MEASURES})
 
+    def plot(self, *, over: str | None = None, ax: "Axes | None" = None) -> "Axes":
+        """The mean times with their 95% intervals, against the variable ``over``: by default n, if it varies.
+
+        Settings that differ in anything else get curves of their own.
+        """
+        from qdtheory.plotting.drawing import draw_panel
+        from qdtheory.sweeps.means_panel import means_panel
+
+        return draw_panel(means_panel(self._results, [shared for shared, _ in self._groups()], over), ax)
+
+    @printable
     def __repr__(self) -> str:
         return str(self.summary().to_string(index=False, max_rows=60, na_rep=""))
 
@@ -94,6 +107,7 @@ class ExactResult:
     log10_mean: float
     states: int
 
+    @printable
     def __str__(self) -> str:
         mean = scientific(self.log10_mean * LN10) if self.mean is None else f"{self.mean:.12g}"
         return f"{mean} evaluations expected (exact, from a chain of {self.states:,} states)"
@@ -113,6 +127,7 @@ class Forecast:
     """Infinite past a double's range, and NaN where neither a law nor a short pilot tells it."""
     duration: str
 
+    @printable
     def __str__(self) -> str:
         time = "the time is unknown" if math.isnan(self.seconds) else f"an estimated {self.duration} on one core"
         return f"{self.runs:,} runs in {self.settings:,} settings, {self.new_runs:,} of them still to compute: {time}"

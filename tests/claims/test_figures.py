@@ -1,9 +1,12 @@
 """Layout and labels, on panels that need no simulation."""
 
+import itertools
 import math
 
 import pytest
+from matplotlib.figure import Figure
 
+import qdtheory
 from qdtheory.plotting.figures import figure_of, with_reading_aid
 from qdtheory.plotting.markup import for_figure, for_latex
 from qdtheory.plotting.panel import Curve, Panel
@@ -79,3 +82,29 @@ def test_common_spellings_reach_latex(text, latex):
 def test_an_unknown_command_stays_text_with_a_warning():
     with pytest.warns(UserWarning, match="printed as text"):
         assert for_latex(r"$\mymacro$") == r"\$\textbackslash{}mymacro\$"
+
+
+def test_labels_at_the_ends_of_curves_keep_apart_and_inside_the_figure():
+    curves = [Curve(name, "line", (1, 2), (0, 1), label=name) for name in ("first", "second", "a long third name")]
+    figure = figure_of([Panel("Title", "$n$", "$T$", curves)])
+    boxes = [text.get_window_extent() for text in figure.axes[0].texts]
+    assert (len(boxes), figure.axes[0].get_legend()) == (3, None)
+    assert not any(a.overlaps(b) for a, b in itertools.combinations(boxes, 2))
+    assert max(box.x1 for box in boxes) <= figure.bbox.x1
+
+
+def test_ticks_are_round_although_the_sizes_are_not():
+    ax = figure_of([panel(["a"], x=(37, 84, 437))]).axes[0]
+    assert [tick for tick in ax.get_xticks() if 37 <= tick <= 437] == [50, 100, 200]
+
+
+def test_a_sweep_draws_a_curve_for_each_experiment():
+    sweep = qdtheory.sweep(qdtheory.grid("onemax", k="1,2", L="4..16"), runs=5)
+    ax = sweep.plot(over="L", ax=Figure().subplots())
+    assert [text.get_text() for text in ax.legend().get_texts()] == ["$k$ = 1", "$k$ = 2"]
+    assert ax.get_legend_handles_labels()[0][1].get_ydata() == pytest.approx([result.mean for result in sweep[3:]])
+
+
+def test_runs_without_a_goal_show_their_best_fitness():
+    ax = qdtheory.run("onemax", n=20, goal="none", budget=50, runs=40).plot(ax=Figure().subplots())
+    assert sum(bar.get_height() for bar in ax.patches) == pytest.approx(1)

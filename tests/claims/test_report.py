@@ -5,12 +5,15 @@ import os
 import re
 import shutil
 import subprocess
+from dataclasses import replace
 
+import matplotlib
 import pytest
-from support import ROOT
+from support import ROOT, cli
 
 import qdtheory
 from qdtheory import Claim, Scaling, Series, grid
+from qdtheory.checks import Highlight
 
 HOSTILE = r"<script>document.title='x'</script> 100% & $\input{a}$ #1_a | $n^2$ (μ+λ) $\mathbb E \le 5\%$"
 PROBE = """<body><iframe src="report.html" width="%d" height="800"></iframe><pre></pre><script>
@@ -19,11 +22,13 @@ onload = () => {
   document.querySelector("pre").textContent = JSON.stringify({
     title: page.title,
     text: page.body.innerText,
-    rows: all("#summary tbody tr").map((row) => [...row.cells].map((cell) => cell.textContent)),
-    images: all("section").map((s) => [...s.querySelectorAll("img")].map((i) => [i.naturalWidth, i.clientWidth])),
-    formulas: all("svg.math").map((svg) => svg.getBoundingClientRect().height),
+    rows: all("tr[data-claim]").map((row) => [row.dataset.claim, row.querySelector(".verdict").textContent]),
+    folded: all("details").map((fold) => fold.open),
+    images: all(".claim").map((s) => [...s.querySelectorAll(":scope > figure img")])
+      .map((images) => images.map((i) => [i.naturalWidth, i.clientWidth])),
+    formulas: all("svg.math").filter((svg) => !svg.closest("details")).map((svg) => svg.getBoundingClientRect().height),
     overflow: page.documentElement.scrollWidth - page.documentElement.clientWidth,
-    outside: all("[src], [href]").map((e) => e.getAttribute("src") || e.getAttribute("href"))
+    outside: all("[src], link[href]").map((e) => e.getAttribute("src") || e.getAttribute("href"))
       .filter((url) => !/^(data:|#)/.test(url)),
   });
 };
@@ -66,12 +71,21 @@ def open_in_browser(report, width, scratch):
 
 
 def assert_sound_page(page, verdicts):
-    assert [row[0:3:2] for row in page["rows"]] == [[claim["id"], claim["verdict"]] for claim in verdicts["claims"]]
-    assert all(page["images"][:-1]), "every claim has a figure"
+    assert dict(page["rows"]) == {claim["id"]: claim["verdict"] for claim in verdicts["claims"]}
+    assert {len(images) for images in page["images"]} <= {1, 2}, "every claim has a figure of one or two panels"
+    assert set(page["folded"]) == {False}
     assert all(natural > 800 and shown > 300 for images in page["images"] for natural, shown in images)
     assert min(page["formulas"]) > 5
-    assert (page["overflow"], page["outside"], page["title"]) == (0, [], "qdtheory report")
-    for expected in (verdicts["command"], "Rivals ruled out", "Limits", f"numpy {verdicts['versions']['numpy']}"):
+    assert (page["overflow"], page["outside"]) == (0, [])
+    assert page["title"] == "Runtime Analysis of Quality Diversity Algorithms, put to the test"
+    for expected in (
+        verdicts["command"],
+        "Sudholt",
+        "MAP-Elites",
+        "Rivals ruled out",
+        "Limits",
+        f"numpy {verdicts['versions']['numpy']}",
+    ):
         assert expected in page["text"]
 
 
@@ -79,13 +93,15 @@ def assert_sound_page(page, verdicts):
 def test_a_fresh_report_in_a_browser(folder, width, tmp_path):
     page = open_in_browser(folder / "report.html", width, tmp_path)
     assert_sound_page(page, json.loads((folder / "verdicts.json").read_text()))
-    assert page["rows"][2][2] == "refuted"
+    assert page["rows"][2] == ["mine", "refuted"]
     assert "<script>document.title='x'</script> 100% & $\\input{a}$" in page["text"]
 
 
 def test_the_committed_report_on_a_phone(tmp_path):
     verdicts = json.loads((ROOT / "figures" / "verdicts.json").read_text())
-    assert_sound_page(open_in_browser(ROOT / "figures" / "report.html", 375, tmp_path), verdicts)
+    assert_sound_page(page := open_in_browser(ROOT / "figures" / "report.html", 375, tmp_path), verdicts)
+    assert [row[0] for row in page["rows"][:4]] == ["cover-time", "granularity", "submodular", "mst"]
+    assert "supported, in part by an indirect argument" in page["text"]
     assert [claim["id"] for claim in verdicts["claims"]] == [claim.id for claim in qdtheory.list_claims()]
 
 
@@ -132,10 +148,59 @@ def test_users_text_stays_text_in_latex(folder, tmp_path):
     assert done.returncode == 0, done.stdout[-1500:]
 
 
+def test_a_figure_saved_from_python_equals_the_commands(folder, tmp_path):
+    mine = qdtheory.check(claims()[2])["mine"]
+    with matplotlib.rc_context({"font.family": "monospace", "savefig.dpi": 30}):
+        for name, figure in [
+            *(("mine.pdf", mine.figure()), ("mine.png", mine.figure()), ("mine-checks.pdf", mine.figure(checks=True))),
+            *((f"{stem}.pdf", qdtheory.figure(stem, folder)) for stem in ("mine", "optimal-cover-gap-checks")),
+        ]:
+            figure.savefig(tmp_path / name)
+            assert (tmp_path / name).read_bytes() == (folder / name).read_bytes(), name
+
+
+def test_a_committed_figure_is_restyled_without_simulating(tmp_path):
+    figure = qdtheory.figure("overview", ROOT / "figures", panels="db", width="column", labels={"nodes n": "vertices"})
+    assert (figure.get_figwidth(), figure.axes[0].get_xlabel()) == (3.33, "vertices")
+    assert figure.axes[0].get_position().y0 > figure.axes[1].get_position().y1
+    done = cli("figure", "mst", tmp_path / "b.svg", "--panels", "b", "--width", 4, "--label", "paths=>lines", cwd=ROOT)
+    assert (done.returncode, "<!-- lines -->" in (tmp_path / "b.svg").read_text()) == (0, True)
+
+
+@pytest.mark.parametrize(
+    ("options", "cause"),
+    [
+        ({"panels": "e"}, "no panel 'e'; the panels are a, b, c, d"),
+        ({"panels": 4}, "no panel 4"),
+        ({"panels": ""}, "at least one"),
+        ({"width": "wide"}, "width must be"),
+        ({"labels": {"absent": "x"}}, "no text 'absent'; its texts are"),
+    ],
+)
+def test_a_wrong_style_is_named(options, cause):
+    with pytest.raises(qdtheory.InputError, match=cause):
+        qdtheory.figure("overview", ROOT / "figures", **options)
+
+
+def test_a_title_that_states_a_result_needs_the_datas_support():
+    def highlight(outcomes):
+        return Highlight([replace(outcomes.panels[0], title="It holds")], "", "all is well", "")
+
+    series = Series("runs", grid("onemax", n="100..6400"), 200)
+    for bound, is_shown in (("n^2 log n", True), ("n^3", False)):
+        claim = Claim("mine", statement="", checks=[Scaling(series, bound, rivals="n^2")], highlight=highlight)
+        verdict = qdtheory.check(claim)["mine"]
+        assert (verdict.figure().texts[0].get_text() == "It holds") == is_shown
+    assert [text.get_text() for text in verdict.figure().axes[1].texts] == ["$n^{2}$"]
+
+
 def test_a_verdict_plots_on_given_axes():
     from matplotlib.figure import Figure
 
     verdicts, ax = qdtheory.check("binomial-lemma"), Figure().subplots()
     assert verdicts["binomial-lemma"].plot(ax=ax) is ax
     assert ax.lines[0].get_ydata()[0] == pytest.approx(10 / 9)
+    assert [text.get_text() for text in ax.legend().get_texts()] == ["Lemma 4.2", "equality"]
+    with pytest.raises(qdtheory.InputError, match="no panel 3"):
+        verdicts["binomial-lemma"].plot(3)
     assert verdicts.to_frame()["verdict"].tolist() == ["supported"]

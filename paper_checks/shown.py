@@ -1,0 +1,21 @@
+"""The main figure of a lemma that is one inequality."""
+
+from collections.abc import Callable
+from dataclasses import replace
+
+from qdtheory.checks import Highlight, Outcomes
+
+
+def tightest_cases(title: str, caption: str) -> Callable[[Outcomes], Highlight]:
+    def highlight(outcomes: Outcomes) -> Highlight:
+        (finding,), (panel,) = (outcome.finding for outcome in outcomes), outcomes.panels
+        ratios, equality = panel.curves
+        curves = [replace(ratios, series=""), replace(equality, label="equality")]
+        return Highlight(
+            [replace(panel, title=title, y_label="larger side / smaller side", curves=curves)],
+            caption,
+            measured=f"it holds in all {finding.details['cases']:,} cases, in exact arithmetic",
+            tested=finding.tested.replace("…", " to "),
+        )
+
+    return highlight
