@@ -54,7 +54,7 @@ def checks(profile: Profile) -> list[Check]:
 
 def highlight(outcomes: Outcomes) -> Highlight:
     small = outcomes.under("Weights 1 to")
-    curves = [outcome.means(POLYNOMIAL, label=outcome.name, joined=True) for outcome in small]
+    curves = [outcome.means(POLYNOMIAL, joined=True) for outcome in small]
     curves += [small[0].rival("n m", POLYNOMIAL), small[0].proof(POLYNOMIAL)]
     return Highlight(
         [Panel(r"Removing all edges takes $O(nm \log n)$ steps", "nodes $n$", r"$T\,/\,(nm \ln n)$", curves)],

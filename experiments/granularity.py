@@ -73,10 +73,11 @@ def highlight(outcomes: Outcomes) -> Highlight:
         rows = [row for row in zip(logs, means.y, strict=True) if row[0] < 80]
         return Curve(name, "points", [math.exp(x) for x, _ in rows], [y for _, y in rows])
 
-    clouds = [*(against_bound(o, o.name) for o in by_size), against_bound(by_k, "k = 8 and 16, L = 16")]
+    clouds = [against_bound(outcome, outcome.name) for outcome in by_size]
+    clouds += [against_bound(by_k, "k = 8 and 16")] * (len(by_size) < 3)  # the quick profile sweeps only k = 2
     ratios = np.exp([y for outcome in (*by_size, by_k) for y in outcome.means(BOUND).y])
     ends, typical = [f(x for cloud in clouds for x in cloud.x) for f in (min, max)], round(np.median(ratios))
-    line = Curve("", "line", ends, np.log(typical * np.array(ends)).tolist(), role=f"{typical} times the bound")
+    line = Curve("", "line", ends, np.log(typical * np.array(ends)).tolist(), role=f"{typical} × bound")
     in_k = [by_k.means(BOUND), by_k.fitted(BOUND, label="the bound")]
     in_k += [
         by_k.rival(WITHOUT_ROOT, BOUND, label=r"without $\sqrt{k}$"),
@@ -91,7 +92,7 @@ def highlight(outcomes: Outcomes) -> Highlight:
             Panel(r"Even its factor $\sqrt{k}$ is right", "cell width $k$", "$T$ / bound", in_k),
         ],
         caption=r"The mean cover time $T$ on OneMax if $k \geq 2$ numbers of ones share a cell, with $p = 1/n$. (a) "
-        "Against the bound, for maps of 32 to 2,048 cells. (b) Divided by the bound, for 16 cells. The dashed lines "
+        "Against the bound, for maps of up to 2,048 cells. (b) Divided by the bound, for 16 cells. The dashed lines "
         "show where the means would go under two slightly different bounds.",
         measured=f"{ratios.min():.0f} to {ratios.max():.0f} times the bound; the base is {base and base.value:.3f}",
         tested=f"{extent([*by_size, by_k], 'k')}, {extent([*by_size, by_k])}",

@@ -114,9 +114,8 @@ CLAIM = Claim(
     r"Dashed: the proof's bound. Dotted: the steepest trend that the test allows. The next two panels show OneMax "
     r"itself at large $n$, against $n^2(\ln n + b)$ with our conjectured $b$ for each $c$, and QD beside the "
     r"(1+1) EA. The paper profile ends with the direct test up to $n = 2048$, and its fitted expansion.",
-    limits="A few hundred bits cannot tell the second-order term from a higher order. So only linear functions are "
-    "tested directly, in the paper profile. The others are tested against OneMax, and OneMax against a two-term law. "
-    "Its second term is conjectured, not fitted, and does not change the order. "
+    limits="The paper profile tests linear functions directly. The verdict on the others is indirect, with OneMax as "
+    "their baseline. "
     "With k = 1 fitness has no say in which cells are covered, so the "
     "first ratio should be 1; the runs test that and do not assume it. "
     "The (1+1) EA stays faster than QD on HotTopic: its exponential time "

@@ -95,7 +95,7 @@ def highlight(outcomes: Outcomes) -> Highlight:
                 r"$T\,/\,(n^2 m)$",
                 [*ratios, dense.rival(RIVAL, BOUND), sparse.proof(BOUND)],
             ),
-            Panel("The bound is slack only on special graphs", "$n^2 m$", TIME, [*clouds, diagonal]),
+            Panel("Paths and chains of triangles stay far below it", "$n^2 m$", TIME, [*clouds, diagonal]),
         ],
         caption="The mean time $T$ to a minimum spanning tree of a graph with $n$ nodes and $m$ edges, from a random "
         r"start. (a) With the weights $1, \ldots, m$ in random order, $T / (n^2 m)$ stays far above the dashed line, "
@@ -122,9 +122,9 @@ CLAIM = Claim(
     caption=r"Time to a minimum spanning tree, with a new instance for every run: from a random start (a, b), from "
     r"the empty set or with weights up to $m\,2^n$ (c, d), and with $n$ or $m$ held fixed (e, f). Dashed: the proof's "
     r"bound. Solid, beside the ratios: the fitted expansions. Dotted: the steepest trend that the test allows.",
-    limits="Every tree is checked against networkx. The bound is about tight on dense and sparse graphs, and slack on "
-    "paths and on triangles with a clique, whose weights 2a, 2a, 3a and 1 tie. Along m alone the tolerance is "
+    limits="Every tree is checked against networkx. The bound is tight on complete graphs. With m = 3n it is off by at "
+    "most about a logarithm, and it is slack on paths and on triangles with a clique, whose weights 2a, 2a, 3a and 1 tie. Along m alone the tolerance is "
     "0.25, half of a factor √m, because at a fixed n a factor log m is a constant. One family of the paper profile is "
     "undecided, and the verdict does not rest on it: with m = 3n and exponential weights, T/(n²m) still rises at "
-    "n = 256, although it stays far below the proof's bound.",
+    "n = 512, although it stays far below the proof's bound.",
 )

@@ -158,8 +158,6 @@ CLAIM = Claim(
     r"ratio: the fitted expansion. (g) Each cell against the proof's staircase and greedy, and (h) the best ratio "
     r"over time, at $n = 64$ and $r = 8$. The paper profile adds the direct test up to $n = 2048$ (i).",
     limits="No family attains the term n²r: those whose time has the order n² get faster with r, and those that "
-    "get slower stay far below n². At a fixed r the time follows about n²(ln n − 3), which a few hundred bits cannot "
-    "tell from a higher order. So from a random start only planted functions are tested directly, in the paper "
-    "profile. All four families are tested against the descent, and the descent against a two-term law at large n. "
-    "Its second term is conjectured, not fitted, and does not change the order.",
+    "get slower stay far below n². From a random start, the paper profile tests planted functions directly. The "
+    "verdict on the other families is indirect: their baseline is the time that a string needs to get down to r ones.",
 )

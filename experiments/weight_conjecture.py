@@ -20,7 +20,7 @@ PANELS = {
     "grid": "Grids",
     "path": "Paths, where weights cannot matter",
 }
-# The slowest instance that benchmarks/weight_search.py finds: the edges of K6, lightest first.
+# The slowest instance that a search of all connected graphs on six nodes found: the edges of K6, lightest first.
 WORST_FOUND = (
     *((0, 4), (0, 2), (2, 4), (0, 1), (0, 3), (3, 4), (2, 3), (1, 4)),
     *((0, 5), (4, 5), (3, 5), (1, 2), (1, 3), (1, 5), (2, 5)),
@@ -117,7 +117,6 @@ CLAIM = Claim(
     limits="Evidence, not a theorem. It is strong against a slowdown on sparse, complete and grid graphs, where "
     "Theorem 6.1 would allow a factor m/log n and the data leave no room for a logarithm. Paths only show the "
     "noise: on a tree each number of edges has a cell of its own, so the time is the same for all weights. The "
-    "evidence is weak against a designed counterexample: the search covered graphs on five and six nodes, and only "
-    "powers of two. On small graphs a second-order term often leaves the direct test undecided, as it does "
-    "with weights 1..m; hence the comparison with those.",
+    "evidence is weak against a designed counterexample: a local search tried graphs of up to 36 nodes, and only "
+    "powers of two. The verdict is mostly indirect, with the weights 1..m on the same graph as the baseline.",
 )

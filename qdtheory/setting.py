@@ -53,35 +53,39 @@ class Setting:
     problem: Any = field(metadata={"help": "A name from `qdtheory list`.", "roles": ("always", "instance")})
     _: KW_ONLY
     algorithm: AlgorithmName = _row("qd", "MAP-Elites, GSEMO or the (1+1) EA.", "always")
-    goal: GoalName | None = _row(None, "What ends a run; with none, only the budget does.")
-    start: Start = _row("random", "The first bit string.", "always")
+    goal: GoalName | None = _row(None, "What ends a run. With none, only the budget ends it.")
+    start: Start = _row("random", "Whether the first string is random or all zeros.", "always")
     engine: EngineName = _row("auto", "How runs are simulated.", "always")
     n: int | None = _row(None, "The number of bits, or of nodes for mst.", "instance", "variable")
-    k: int = _row(1, "How many counts of ones share a cell.", "always", "variable")
-    c: float = _row(1.0, "Each bit flips with the probability c / bits.", "always", "variable")
+    k: int = _row(1, "The width of a cell: how many consecutive numbers of ones belong to it.", "always", "variable")
+    c: float = _row(1.0, "The mutation rate: on average, this many bits flip.", "always", "variable")
     mutation: MutationName = _row("standard", "How a child is made from its parent.")
-    beta: float | None = _row(None, "The exponent of heavy-tailed mutation (1.5).")
+    beta: float | None = _row(None, "The exponent of heavy-tailed mutation, by default 1.5.")
     strict: bool = _row(False, "Keep a child only if it is better, and not if it ties.")
-    budget: int | None = _row(None, "Stop a run, as censored, after this many evaluations.", "unseeded")
+    budget: int | None = _row(None, "Stop a run after this many evaluations. It then counts as censored.", "unseeded")
     r: int | None = _row(None, "The most ones that a feasible string may have.", "optional", "instance", "variable")
-    ratio: float | None = _row(None, "For the goal approx, the multiple of the optimum to reach (1 - 1/e).")
-    target: int | float | None = _row(None, "A fitness to take for the optimum.")
-    gap: int | None = _row(None, "The width of jump, cliff and hurdle (2).", "optional", "instance", "variable")
+    ratio: float | None = _row(None, "For the goal approx, the multiple of the optimum to reach, by default 1 - 1/e.")
+    target: int | float | None = _row(None, "A fitness that counts as the optimum.")
+    gap: int | None = _row(
+        None, "The width of the gap in jump, cliff and hurdle, by default 2.", "optional", "instance", "variable"
+    )
     masked: bool = _row(False, "Invert a random half of the input bits.", "optional")
     mask: int | str | Sequence[int] | None = _row(
-        None, "Invert this many of the first input bits, or those marked as in 0110.", "optional", "variable"
+        None, "Invert input bits: a number j for the first j, or a pattern such as 0110.", "optional", "variable"
     )
-    levels: int | None = _row(None, "The levels of hottopic (100).", "optional", "instance")
+    levels: int | None = _row(None, "The number of levels of hottopic, by default 100.", "optional", "instance")
     graph: GraphShape | None = _row(None, "The shape of a generated graph.", "optional", "instance")
-    m: int | None = _row(None, "The edges of a sparse graph (3n).", "optional", "instance", "variable")
+    m: int | None = _row(
+        None, "The number of edges of a sparse graph, by default 3n.", "optional", "instance", "variable"
+    )
     weights: Weights | None = _row(None, "The edge weights of a generated graph.", "optional", "instance")
     runs_per_instance: int | None = _row(None, "Draw a new random instance after this many runs.")
-    input: str | os.PathLike[str] | None = _row(None, "A file for mst or coverage.", "optional", "unseeded")
+    input: str | os.PathLike[str] | None = _row(None, "A graph or set cover file to read.", "optional", "unseeded")
     format: str | None = _row(None, "The format of the input, where it is not detected.", "optional", "unseeded")
     weight: str | None = _row(None, "The input's column of weights; none for unit weights.", "optional", "unseeded")
     encoding: str | None = _row(None, "The text encoding of the input.", "optional", "unseeded")
     feature: Callable[..., Any] | str | None = _row(None, "Your own feature function, as MODULE:FUNCTION.", "optional")
-    cells: int | tuple[int, ...] | None = _row(None, "The size of its map, such as 10 or 8x8.", "optional")
+    cells: int | tuple[int, ...] | None = _row(None, "The size of your own map, such as 10 or 8x8.", "optional")
     record: bool = _row(False, "Keep the course of each run.", "unseeded")
     parameters: Mapping[str, Any] | None = _row(None, "The arguments of your own simulator or family.")
 

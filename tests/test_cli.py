@@ -66,7 +66,7 @@ def test_exact_and_list(call):
         ("run absent:f --n 5", "cannot import absent"),
         ("run onemax --n 1023 --k 512 --engine bits", "years of processor time"),
         ("run trap --n 60 --algorithm ea --engine bits", "years of processor time"),
-        ("run trap --n 60 --masked --goal optimum", "years of processor time"),
+        ("run trap --n 60 --masked --goal optimum", "is unknown, but its order is far beyond"),
         ("run neg-twomax --n 95 --k 32", "years of processor time"),
         ("run onemax --n 1e7 --engine bits", "GB of memory"),
         ("run onemax --n 1e12", "GB of memory"),
@@ -81,7 +81,8 @@ def test_exact_and_list(call):
 )
 def test_bad_input_gets_one_line_with_the_cause(call, line, cause):
     status, out, err = call(line)
-    assert (status, out, err.count("\n")) == (2, "", 1)
+    lines = [line for line in err.splitlines() if not line.startswith("[")]  # a slow machine says what it is doing
+    assert (status, out, len(lines)) == (2, "", 1)
     assert cause in err
 
 

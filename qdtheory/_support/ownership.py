@@ -28,7 +28,9 @@ _MOST_READ = 32 * 2**20
 
 def sealed(text: str, suffix: str) -> str:
     """People edit texts by hand, so these end with a checksum, which shows that."""
-    return text + _COMMENTS[suffix].format(_SEAL + _checksum(text.encode())) if suffix in _COMMENTS else text
+    if suffix not in _COMMENTS:
+        return text
+    return text.removesuffix("\n") + "\n" + _COMMENTS[suffix].format(_SEAL + _checksum(text.encode()))
 
 
 def is_foreign(path: Path) -> bool:

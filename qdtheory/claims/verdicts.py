@@ -179,7 +179,7 @@ class Verdicts:
         return _figure(self.overview, "an overview, which takes headline claims", panels, width, labels)
 
     def to_frame(self) -> "pd.DataFrame":
-        """One row a claim."""
+        """One row for each claim."""
         import pandas as pd
 
         columns = ("id", "basis", "verdict", "quantity", "range")

@@ -13,8 +13,8 @@ Claims = Annotated[
     list[str] | None, typer.Argument(help="Claim ids, or Python files with claims.  [default: all installed]")
 ]
 _TESTING = [
-    flag("profile", str, "How many sizes and runs.", "quick|paper", "quick"),
-    flag("seed", int, "Root seed.", default=SEED),
+    flag("profile", str, "Few sizes and runs, or enough for a paper.", "quick|paper", "quick"),
+    flag("seed", int, "The seed from which all random numbers follow.", default=SEED),
     *COMPUTING,
 ]
 
@@ -36,7 +36,7 @@ def check_command(claims: Claims = None, *, out: Out = Path(OUT), options: Optio
     _conclude(qdtheory.check(claims, out=out, progress=True, **options), out / "verdicts.json", as_json)
 
 
-@command(options=[*_TESTING, flag("redraw", bool, "Use stored runs only; simulate nothing.")])
+@command(options=[*_TESTING, flag("redraw", bool, "Use only the stored runs, and simulate nothing.")])
 def reproduce_command(claims: Claims = None, *, out: Out = Path(OUT), options: Options, as_json: Json = False) -> None:
     """Test claims and write their figures, tables and report."""
     _conclude(qdtheory.reproduce(claims, out=out, progress=True, **options), out / "report.html", as_json)

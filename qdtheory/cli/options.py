@@ -15,8 +15,8 @@ from qdtheory._support.status import clear
 from qdtheory.errors import InputError, naming_flags
 from qdtheory.setting import FIELDS, Field
 
-Seed = Annotated[int, typer.Option(help="Root seed.")]
-Out = Annotated[Path, typer.Option(metavar="DIR", help="Output folder.")]
+Seed = Annotated[int, typer.Option(help="The seed from which all random numbers follow.")]
+Out = Annotated[Path, typer.Option(metavar="DIR", help="The folder to write to.")]
 Json = Annotated[bool, typer.Option("--json", help="Print one JSON object.")]
 Options = dict[str, Any]
 Command = Callable[..., None]
@@ -43,12 +43,14 @@ def field_flag(row: Field) -> inspect.Parameter:
 SETTING = [
     *(field_flag(row) for name, row in FIELDS.items() if name not in ("problem", "record", "parameters")),
     flag("parameter", list[str], "For your own simulator or family. --NAME VALUE says the same.", "NAME=VALUE"),
-    flag("L", str, "The number of cells, in place of n = k*L - 1.", "N"),
+    flag("L", str, "The number of cells. It sets n to k*L - 1.", "N"),
 ]
 COMPUTING = [
-    flag("jobs", int, "Processes; -1 for all cores. Results do not depend on it.", default=-1),
+    flag("jobs", int, "The number of processes, or -1 for all cores. Results do not depend on it.", default=-1),
     flag("scheduler", str, "Compute on this Dask scheduler.", "ADDRESS"),
-    flag("max_days", float, "Refuse work forecast to take more processor days.", default=MAX_DAYS),
+    flag(
+        "max_days", float, "Refuse work that is forecast to take more than this many processor days.", default=MAX_DAYS
+    ),
 ]
 
 

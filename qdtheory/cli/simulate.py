@@ -42,7 +42,7 @@ def run_command(
     problem: Problem,
     options: Options,
     *,
-    runs: Annotated[str, typer.Option(metavar="R", help="Number of runs.")] = str(RUNS),
+    runs: Annotated[str, typer.Option(metavar="R", help="The number of runs.")] = str(RUNS),
     seed: Seed = SEED,
     out: Annotated[Path | None, typer.Option(metavar="DIR", help="Store the runs here.")] = None,
     computing: Options,
@@ -70,8 +70,10 @@ def sweep_command(
     *,
     options: Options,
     problem: Annotated[str | None, typer.Option(metavar="NAMES", help="Problems, as an option.")] = None,
-    runs: Annotated[str | None, typer.Option(metavar="R", help=f"Runs a setting.  [default: {RUNS}]")] = None,
-    seed: Annotated[int | None, typer.Option(help=f"Root seed.  [default: {SEED}]")] = None,
+    runs: Annotated[
+        str | None, typer.Option(metavar="R", help=f"The number of runs for each setting.  [default: {RUNS}]")
+    ] = None,
+    seed: Annotated[int | None, typer.Option(help=f"The seed of all random numbers.  [default: {SEED}]")] = None,
     out: Out = Path(OUT),
     computing: Options,
     ioh: Ioh = None,

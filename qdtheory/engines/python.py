@@ -25,6 +25,8 @@ class PythonEngine(ReferenceEngine):
     def obstacle(setting: Setting, family: Family) -> str:
         if archive_of(setting).compiled is None or not mutation_of(setting).has_law:
             return f"it has no form of {setting.algorithm} with {setting.mutation} mutation"
+        if family.counts_calls:
+            return "it skips evaluations, which an ioh problem would then miss in its count"
         return "" if family.kind == "custom" else "it is for your own functions"
 
     def _search(self, x: Array, rng: np.random.Generator) -> Kept:

@@ -127,7 +127,7 @@ class FitResult:
         """The result as a table.
 
         Returns:
-            One row a group or, without a bound, one row for each model that a group cannot reject.
+            One row for each group or, without a bound, one row for each model that a group cannot reject.
 
         Example:
             >>> import qdtheory
@@ -176,7 +176,7 @@ class FitResult:
             panels, width, labels: As for `qdtheory.figure`.
 
         Returns:
-            A matplotlib figure with two panels a group.
+            A matplotlib figure with two panels for each group.
 
         Example:
             >>> import qdtheory

@@ -95,7 +95,7 @@ def _experiment(plan: Plan, contest: Contest, means: Means) -> str:
         return f"{plan.runs} times the runs at the same sizes ({runs:,} at the largest)"
     more = f", and {plan.runs} times the runs at the present sizes," if plan.runs > 1 else ""
     largest = _plain(math.exp(x.max()) * 2**plan.doublings)
-    return f"doubling {contest.name} up to {largest} with {each} a size{more}"
+    return f"doubling {contest.name} up to {largest} with {each} at each size{more}"
 
 
 def _plain(size: float) -> str:

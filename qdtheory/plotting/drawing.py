@@ -79,11 +79,11 @@ def draw_panel(panel: Panel, ax: Axes | None, legend_inches: float = 2.8) -> Axe
             key.set_label(for_figure(name))  # for a legend of the user's own
             keys[name] = key if keys is series_keys else Line2D([], [], color="0.3", **_stroke(curve))
 
+    lowest = min((y for curve in panel.curves for y in curve.y), default=0.0)
     ax.set(xlabel=for_figure(panel.x_label), ylabel=for_figure(wrapped(panel.y_label, 32)))
-    scale_axes(ax, panel, exponents)
-    if panel.top is not None:
-        lowest = min(y for curve in panel.curves for y in curve.y)
-        ax.set_ylim(*heights([lowest - 0.04 * (panel.top - lowest), panel.top]))
+    scale_axes(
+        ax, panel, exponents, None if panel.top is None else heights([lowest - 0.04 * (panel.top - lowest), panel.top])
+    )
     add_legend(ax, series_keys | role_keys, legend_inches)
     return ax
 

@@ -18,7 +18,7 @@ from qdtheory.plotting.panel import Choice, Panel, Width, chosen, letter, relabe
 from qdtheory.plotting.style import COLUMN_WIDTH, PAGE_WIDTH, PaperFigure, paper_style
 
 # Inches. Equal cells keep axes aligned and let the HTML page cut the figure into its panels.
-_CELL_HEIGHT, _LEFT, _RIGHT, _BOTTOM, _TITLE = 2.2, 0.56, 0.12, 0.4, 0.27
+_CELL_HEIGHT, _LEFT, _RIGHT, _BOTTOM, _TITLE = 2.25, 0.56, 0.12, 0.45, 0.27
 _LEAST_PLOT, _LEAST_CELL, _WIDEST = 0.95, 2.4, 20
 _LETTERS_AN_INCH = 18.5
 

@@ -1,16 +1,17 @@
 """The scales of a panel's axes, with ticks that a reader can use."""
 
 import math
+from collections.abc import Sequence
 
 from matplotlib.axes import Axes
 from matplotlib.axis import Axis
-from matplotlib.ticker import FuncFormatter, LogLocator, MaxNLocator, NullFormatter, NullLocator
+from matplotlib.ticker import FixedLocator, FuncFormatter, LogLocator, MaxNLocator, NullFormatter, NullLocator
 
 from qdtheory.plotting.markup import for_figure, wrapped
 from qdtheory.plotting.panel import Panel
 
 
-def scale_axes(ax: Axes, panel: Panel, exponents: bool) -> None:
+def scale_axes(ax: Axes, panel: Panel, exponents: bool, y_limits: Sequence[float] | None) -> None:
     xs = [x for curve in panel.curves if curve.style != "band" for x in curve.x]
     if panel.x_names:
         ax.set_xticks(range(1, len(panel.x_names) + 1), [for_figure(wrapped(name, 10)) for name in panel.x_names])
@@ -26,11 +27,13 @@ def scale_axes(ax: Axes, panel: Panel, exponents: bool) -> None:
             ax.xaxis.set_minor_locator(NullLocator())
     elif all(float(x).is_integer() for x in xs):
         ax.xaxis.set_major_locator(MaxNLocator(8, integer=True, steps=[1, 2, 5, 10]))
+    ax.set_yscale("log" if panel.log_y and not exponents else "linear")
+    if y_limits is not None:
+        ax.set_ylim(y_limits[0], y_limits[1])
     if exponents:
         ax.yaxis.set_major_locator(MaxNLocator(6, integer=True, steps=[1, 2, 5, 10]))
         ax.yaxis.set_major_formatter(FuncFormatter(lambda y, _: f"$10^{{{y:.0f}}}$"))
     elif panel.log_y:
-        ax.set_yscale("log")
         _readable_ticks(ax.yaxis)
 
 
@@ -44,6 +47,11 @@ def _readable_ticks(axis: Axis) -> None:
     """Plain numbers on a logarithmic axis that spans too little for powers of ten."""
     low, high = axis.get_view_interval()
     axis.set_minor_formatter(NullFormatter())
+    if (decades := math.log10(high) - math.log10(low)) > 5.5:
+        step = next(step for step in (1, 2, 5, 10, 20, 50, 100) if decades <= 7.5 * step)
+        powers = range(step * math.ceil(math.log10(low) / step), math.floor(math.log10(high)) + 1, step)
+        axis.set_major_locator(FixedLocator([10.0**power for power in powers]))
+        axis.set_minor_locator(NullLocator())
     if high / low > 400:
         return
     if high / low < 5:

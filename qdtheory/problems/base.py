@@ -153,6 +153,8 @@ class Family:
     goal: GoalName | None = None
     """The default, where the kind does not give it."""
     has_users_code: bool = False
+    counts_calls: bool = False
+    """It keeps its own count or log of evaluations, so it has to see the children without a flip too."""
     takes_parameters: bool = False
     is_plain_function: bool = False
     """A bare fitness function on the usual map."""

@@ -201,6 +201,7 @@ def _from_function(given: Any, setting: Setting) -> Family:
         goal=None if objective.optimum is None and objective.feasible is None else "optimum",
         is_plain_function=is_plain and feature is None,
         has_users_code=True,
+        counts_calls=is_ioh(given),
         is_covered_by_paper=not (feature or objective.feasible),
         instance=instance,
         content=lambda: function_digest(function, n) + function_digest(feature, n) if is_plain else digest(objective),

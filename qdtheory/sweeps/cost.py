@@ -11,9 +11,9 @@ from functools import lru_cache
 import numpy as np
 
 from qdtheory.algorithms.process import Process, archive_of, mutation_of
-from qdtheory.compiled.jit import can_compile
 from qdtheory.engines.events.engine import EventsEngine
 from qdtheory.engines.plan import Plan
+from qdtheory.engines.validation import able_engines
 from qdtheory.problems.unitation import Unitation
 from qdtheory.setting import is_masked, size
 
@@ -86,8 +86,8 @@ def log_evaluations(plan: Plan) -> float:
     if family.kind == "unitation" and not (_cell_for_each_count(plan) and not is_masked(setting)):
         # The (1+1) EA treats zeros and ones alike, so from a random start a mask changes nothing.
         is_plain = not is_masked(setting) or (keeps == "one" and setting.start == "random")
-        can_skip = can_compile() and mutation_of(setting).has_law and not mutation_of(setting).is_local
-        if is_plain and can_skip and keeps != "front":
+        can_skip = "events" in able_engines(replace(_unmasked(plan).setting, c=min(setting.c, 100)), family)
+        if is_plain and can_skip and not mutation_of(setting).is_local:
             return _log_time_on_events(plan)
     if family.shape or setting.target is not None or not family.is_covered_by_paper or setting.c > 20:
         return math.nan

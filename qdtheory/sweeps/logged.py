@@ -19,7 +19,7 @@ def read_iohprofiler(folder_or_json: str | os.PathLike[str], *, target: float | 
             least as good. A run that never gets there is censored at its last evaluation.
 
     Returns:
-        One row a run, with the columns algorithm, function, n, evaluations and censored.
+        One row for each run, with the columns algorithm, function, n, evaluations and censored.
 
     Example:
         >>> qdtheory.run("onemax", n=8, goal="optimum", runs=3, record=True).to_iohprofiler("logs")

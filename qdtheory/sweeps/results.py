@@ -60,7 +60,7 @@ class Sweep(Sequence[Result]):
         return [({**shared, "instance": f"#{n}"}, runs) for (shared, runs), n in zip(groups, numbers, strict=True)]
 
     def to_frame(self) -> "pd.DataFrame":
-        """One row a run, ready for ``fit``."""
+        """One row for each run, ready for ``fit``."""
         return runs_csv.to_frame(self._groups())
 
     def to_csv(self, path: str | Path) -> None:
@@ -75,7 +75,7 @@ class Sweep(Sequence[Result]):
         return {"runs": sum(result.runs for result in self), "settings": settings}
 
     def summary(self) -> "pd.DataFrame":
-        """One row a setting, with the fields that vary."""
+        """One row for each setting, with the fields that vary."""
         import pandas as pd
 
         settings = pd.DataFrame([shared for shared, _ in self._groups()])

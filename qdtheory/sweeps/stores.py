@@ -41,7 +41,7 @@ def load(out: str | Path) -> "pd.DataFrame":
         out: An output folder, or the store in it.
 
     Returns:
-        One row a run. The column ``behaviour`` says which versions of the code and of the input made it.
+        One row for each run. The column ``behaviour`` says which versions of the code and of the input made it.
 
     Example:
         >>> _ = qdtheory.run("onemax", n=8, runs=5, out="mine")

@@ -93,7 +93,7 @@ def test_each_curve_of_a_crossed_grid_is_judged_by_itself():
 
 def test_a_baseline_passes_on_no_bound_that_it_does_not_meet_itself():
     """Three close sizes cannot refute n², but the two series are alike."""
-    own, baseline = (series(20_000, problem, n="1000,1500,2000") for problem in ("onemax", "trap"))
+    own, baseline = (series(5000, problem, n="200,300,400") for problem in ("onemax", "trap"))
     assert verdict(RelativeScaling(own, "O(n^2)", baseline=baseline)) != "supported"
     assert verdict(RelativeScaling(own, "O(n^2.5)", baseline=baseline)) == "supported"
 

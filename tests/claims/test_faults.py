@@ -86,7 +86,7 @@ BEYOND_THE_EXACT_CHAIN = {
         "mst",
         ("engines/events/graphs.py", "return steps - 1,", "return (steps - 1) // (1 + (pool.bits > 64)),"),
         "They disagree",
-        "setting.engine == 'events' and check.is_slow_control",
+        "setting.engine == 'events' and check.is_slow_control and setting.goal == 'empty'",
     ),
     "late elements never uncovered": (
         "submodular",
@@ -110,7 +110,7 @@ def test_a_fault_that_small_settings_hide_is_caught(fault, tmp_path):
 
 
 def test_a_bound_missing_its_log_is_refuted(tmp_path):
-    edits = [("experiments/single_cell.py", '"n log n"', '"n"')]
+    edits = [("experiments/single_cell.py", '"n log n",\n            rivals', '"n",\n            rivals')]
     verdict, reasons = check_with(edits, "single-cell", tmp_path)
     assert verdict == "refuted"
     assert "Θ(n) is refuted" in reasons

@@ -84,7 +84,7 @@ def test_following_the_advice_settles_the_verdict():
 
     first = measure([10, 20, 40, 80], 20)
     assert first.verdict == "inconclusive"
-    largest, runs = re.search(r"n up to (\d+) with (\d+) runs a size.* should settle it", first.reason).groups()
+    largest, runs = re.search(r"n up to (\d+) with (\d+) runs at each size.* should settle it", first.reason).groups()
     assert measure([n for n in 10 * 2 ** np.arange(12) if n <= int(largest)], int(runs)).verdict == "supported"
 
 

@@ -39,7 +39,7 @@ def values(table):
         CLEAN.replace("\n", ",,\r\n"),
         CLEAN.encode("utf-8-sig"),
         CLEAN.encode("utf-16"),
-        gzip.compress(CLEAN.encode()),
+        gzip.compress(CLEAN.encode(), mtime=0),
         "Results, second try\nYear,2024\n\n" + CLEAN.replace("\n", "\n\n,\n"),
         "sep=;\n N ; Time \n10;1,5\n1.000;2.500,25\n1.000.000;7\n",
         'n,time\n10,1.5\n"1,000","2,500.25"\n1e6,7\n',

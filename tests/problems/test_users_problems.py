@@ -24,7 +24,7 @@ def assert_mean(result, mean):
 
 @pytest.mark.parametrize(
     ("problem", "engine", "runs"),
-    [(ones, "reference", 300), (numba.njit(ones), "bits", 20_000), (range(7), "events", 20_000)],
+    [(ones, "python", 300), (numba.njit(ones), "bits", 20_000), (range(7), "events", 20_000)],
 )
 def test_each_form_gets_its_engine(problem, engine, runs):
     result = qdtheory.run(problem, n=6, runs=runs)

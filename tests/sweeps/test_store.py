@@ -13,7 +13,7 @@ from support import stored_runs
 
 import qdtheory
 from qdtheory.engines import plan as planning
-from qdtheory.engines.bits import BitsEngine
+from qdtheory.engines.events.graphs import GraphEventsEngine
 from qdtheory.engines.planning import make_plan
 from qdtheory.errors import StoreError
 from qdtheory.instances import Graph
@@ -69,7 +69,8 @@ def test_long_tasks_come_first_and_tiny_runs_are_batched():
         [1e-6, 30.0],
         workers=2,
     )
-    assert [(task.plan, task.first) for task in tasks[:3]] == [(1, 0), (1, 1), (1, 5)]
+    assert [(task.plan, task.first) for task in tasks[1:4]] == [(1, 0), (1, 1), (1, 5)]
+    assert tasks[0].seconds < 1, "a short one goes ahead, to compile the kernel"
     assert len(tasks) < 30
     assert sum(task.runs for task in tasks) == 10**6 + 3
 
@@ -78,6 +79,7 @@ def test_more_runs_and_sizes_compute_only_what_is_new(tmp_path, simulated):
     qdtheory.sweep(qdtheory.grid("onemax", n="8,9"), runs=10, out=tmp_path)
     larger = qdtheory.grid("onemax", n="8,9,10")
     assert qdtheory.forecast(larger, runs=25, out=tmp_path).new_runs == 55
+    del simulated[2:]  # the forecast's pilots
     resumed = qdtheory.sweep(larger, runs=25, out=tmp_path).to_frame()
     assert sum(simulated) == stored_runs(tmp_path) == 75
     pd.testing.assert_frame_equal(resumed, qdtheory.sweep(larger, runs=25).to_frame())
@@ -129,7 +131,7 @@ def test_a_changed_global_or_file_or_engine_is_noticed(tmp_path, simulated, monk
         assert qdtheory.run("mst", input=file, runs=1, out=tmp_path).best == 5 + step
         qdtheory.run(lambda x: x.tolist() == RARE, n=30, budget=9, runs=1, out=tmp_path)
     assert sum(simulated) == 4
-    monkeypatch.setattr(BitsEngine, "version", BitsEngine.version + 1)
+    monkeypatch.setattr(GraphEventsEngine, "version", GraphEventsEngine.version + 1)
     qdtheory.run("mst", input=file, runs=1, out=tmp_path)
     assert sum(simulated) == len(qdtheory.load(tmp_path)) == 5
 
