@@ -2,13 +2,14 @@ PYTHON ?= python3
 VENV ?= .venv
 BIN := $(VENV)/bin
 
-.PHONY: quick paper test lint keywords
+.PHONY: quick paper test lint docs keywords
 
 quick: $(VENV)/installed
 	$(BIN)/qdtheory reproduce --profile quick
 
 paper: $(VENV)/installed
 	$(BIN)/qdtheory reproduce --profile paper --out figures
+	$(BIN)/python .ci/write_readme_table.py
 
 # The gate uses all cores by itself, so it runs apart from the tests that are spread over them.
 test: lint
@@ -19,6 +20,9 @@ lint: $(VENV)/installed-dev
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
+
+docs: $(VENV)/installed-dev
+	$(BIN)/sphinx-build --quiet --fail-on-warning --fresh-env docs build/docs
 
 keywords: $(VENV)/installed
 	$(BIN)/python .ci/write_keywords.py > qdtheory/sweeps/keywords.py

@@ -122,8 +122,9 @@ CLAIM = Claim(
     caption=r"Time to a minimum spanning tree, with a new instance for every run: from a random start (a, b), from "
     r"the empty set or with weights up to $m\,2^n$ (c, d), and with $n$ or $m$ held fixed (e, f). Dashed: the proof's "
     r"bound. Solid, beside the ratios: the fitted expansions. Dotted: the steepest trend that the test allows.",
-    limits="Every tree is checked against networkx. The bound is tight on complete graphs. With m = 3n it is off by at "
-    "most about a logarithm, and it is slack on paths and on triangles with a clique, whose weights 2a, 2a, 3a and 1 tie. Along m alone the tolerance is "
+    limits="Every tree is checked against networkx. The bound is tight on complete graphs. With m = 3n, "
+    "T/(n²m) still falls at n = 2,048, about like 1/ln n. The bound is slack on paths and on triangles with a clique, "
+    "whose weights 2a, 2a, 3a and 1 tie. Along m alone the tolerance is "
     "0.25, half of a factor √m, because at a fixed n a factor log m is a constant. One family of the paper profile is "
     "undecided, and the verdict does not rest on it: with m = 3n and exponential weights, T/(n²m) still rises at "
     "n = 512, although it stays far below the proof's bound.",

@@ -13,6 +13,7 @@ import pytest
 
 import qdtheory
 from qdtheory.engines.events.engine import EventsEngine
+from qdtheory.engines.planning import make_plan
 from qdtheory.sweeps import identity
 
 HERE = Path(__file__).parent
@@ -32,8 +33,10 @@ def old(tmp_path):
 
 def as_released(settings):
     """``auto`` now has a faster engine for graphs and for plain functions. The earlier ones keep their runs."""
-    engines = {"mst": "bits", PROGRAM["weighted"].__name__: "reference"}
-    return [replace(s, engine=engines.get(getattr(s.problem, "__name__", str(s.problem)), s.engine)) for s in settings]
+    earlier = {("events", True): "bits", ("python", False): "reference"}
+    plans = [make_plan(setting, 0) for setting in settings]
+    engines = [earlier.get((plan.setting.engine, plan.family.kind == "mst")) for plan in plans]
+    return [replace(s, engine=engine or s.engine) for s, engine in zip(settings, engines, strict=True)]
 
 
 def missing(out, settings=SETTINGS):

@@ -75,12 +75,14 @@ def take_lone_nodes(source: Source, rows: list[Row]) -> list[str]:
     lone = [row for row in rows if len(row.fields) == 1]
     nodes = {name for row in rows if len(row.fields) > 1 for name in row.fields[:2]} if lone else set()
     are_numbers, names = all(map(is_number, nodes)), []
+    most_words = max((len(name.split()) for name in nodes), default=0)
     for row in lone if nodes else ():
         name = row.fields[0]
-        is_cut_off = row is rows[-1] and (name in nodes or not source.text.endswith("\n"))
+        is_cut_off = row is rows[-1] and name in nodes
+        is_prose = row is rows[0] or len(name.split()) > most_words or not re.fullmatch(r"[\w(][^:]*", name)
         if row is rows[0] and is_number(name) and len(rows[1].fields) > 1:
             source.notes.append(f"line {row.line} holds only {shown(name)}, and is skipped as a flag or a count")
-        elif is_cut_off or is_number(name) != are_numbers:
+        elif is_cut_off or is_prose or is_number(name) != are_numbers:
             return []
         else:
             names.append(name)

@@ -20,7 +20,8 @@ _BLANKS = re.compile(r"[\s,]*")
 
 
 def recognises(text: str) -> bool:
-    return re.match(r"""\s*(\{\s*["'}]|\[\s*[\[{\]])""", text) is not None
+    """Also below a comment or a code fence, so that the error names the right format."""
+    return re.match(r"""\s*(?:(?://|```).*\s+)?(\{\s*["'}]|\[\s*[\[{\]])""", text) is not None
 
 
 def parse(path: Path, text: str) -> Table:
