@@ -78,6 +78,8 @@ def _with_joblib(packed: dict[int, bytes], tasks: list[Task], workers: int) -> F
         options: dict[str, Any] = {}
         if isinstance(backend, LokyBackend):
             options = {"initializer": _follow_driver, "initargs": (os.getpid(),)}
+            # loky replaces a worker that has grown by 300 MB, as compiling can make it. No task is lost by that.
+            warnings.filterwarnings("ignore", "A worker stopped while some jobs", module=".*loky")
         results = joblib.Parallel(workers, return_as="generator_unordered", batch_size=1, **options)(calls)
         try:
             for result in results:  # noqa: UP028, because ``yield from`` would close it outside the filter below
