@@ -47,10 +47,11 @@ def highlight(outcomes: Outcomes) -> Highlight:
     panel = with_end_labels(
         outcomes.panels[0], "Heavy-tailed mutation need not know $k$", "cover time / that at $c = k$"
     )
-    curves = [
-        replace(c, label=c.label.removesuffix(" over c = k"), style="line" if c.role == "" else c.style)
-        for c in panel.curves
-    ]
+
+    def named(label: str) -> str:
+        return label and ("heavy tail, " if "β" in label else "usual rate, ") + label.removesuffix(" over c = k")
+
+    curves = [replace(c, label=named(c.label), style="line" if c.role == "" else c.style) for c in panel.curves]
     heavy, usual = (outcome.finding.details["ratios"][-1]["value"] for outcome in (slowdowns[0], slowdowns[-1]))
     return Highlight(
         [replace(panel, x_label="cell width $k$", curves=curves)],

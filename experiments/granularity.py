@@ -94,7 +94,8 @@ def highlight(outcomes: Outcomes) -> Highlight:
         caption=r"The mean cover time $T$ on OneMax if $k \geq 2$ numbers of ones share a cell, with $p = 1/n$. (a) "
         "Against the bound, for maps of up to 2,048 cells. (b) Divided by the bound, for 16 cells. The dashed lines "
         "show where the means would go under two slightly different bounds.",
-        measured=f"{ratios.min():.0f} to {ratios.max():.0f} times the bound; the base is {base and base.value:.3f}",
+        measured=f"{ratios.min():.0f} to {ratios.max():.0f} times the bound; "
+        f"its base 4 is fitted as {base and base.value:.3f}",
         tested=f"{extent([*by_size, by_k], 'k')}, {extent([*by_size, by_k])}",
     )
 

@@ -56,12 +56,20 @@ def highlight(outcomes: Outcomes) -> Highlight:
         least = laws.cover_time(best.result.setting)
         ratios = [point.log_interval().shifted(-best.mean.log_mean) for point in outcome.points]
         measured = Curve.of(outcome.name, [point.variables["c"] for point in outcome.points], ratios)
-        return [measured, smooth_law(outcome, "c", lambda setting: laws.cover_time(setting) / least, outcome.name)]
+        return [measured, smooth_law(outcome, "c", lambda setting: laws.cover_time(setting) / least)]
 
     curves = [curve for outcome in rates for curve in relative(outcome)]
     error = max(abs(ratio["value"] - 1) for outcome in means for ratio in outcome.finding.details["ratios"])
     return Highlight(
-        [Panel("The best mutation rate is $c = k$", "mutation rate $c$", "cover time / that at $c = k$", curves)],
+        [
+            Panel(
+                "The best mutation rate is $c = k$",
+                "mutation rate $c$",
+                "cover time / that at $c = k$",
+                curves,
+                log_x=False,
+            )
+        ],
         caption="The mean cover time on OneMax if $k$ numbers of ones share a cell and each bit flips with the "
         "probability $c/n$. The lines are the conjectured law, in which $c$ enters as $e^c / c^k$.",
         measured=f"the means are within {error:.1%} of the law; half and twice that rate are slower",

@@ -88,7 +88,7 @@ def highlight(outcomes: Outcomes) -> Highlight:
         logs = [
             p.mean.log_mean - math.log(n * n * math.log(n)) for p, n in zip(small + outcome.points, sizes, strict=True)
         ]
-        curves.append(Curve("", "line", sizes, logs, role="", label=f"c = {c:g}"))
+        curves.append(Curve("", "line", sizes, logs, role="", label=f"OneMax, c = {c:g}"))
     direct = outcomes.under("Directly")
     return Highlight(
         [Panel("Monotone functions take as long as OneMax", "bits $n$", r"$T\,/\,(n^2 \ln n)$", curves)],

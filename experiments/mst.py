@@ -10,7 +10,7 @@ from qdtheory.checks import Check, Curve, Finding, Highlight, Measured, Outcomes
 
 from . import controls
 from .paper import PAPER
-from .shown import TIME, extent
+from .shown import TIME, course, extent
 
 BOUND, RIVAL = "n^2 m", "n m log n"
 
@@ -100,9 +100,8 @@ def highlight(outcomes: Outcomes) -> Highlight:
         caption="The mean time $T$ to a minimum spanning tree of a graph with $n$ nodes and $m$ edges, from a random "
         r"start. (a) With the weights $1, \ldots, m$ in random order, $T / (n^2 m)$ stays far above the dashed line, "
         r"which it would follow if the time were $O(nm \log n)$. (b) The time on several kinds of graph.",
-        measured="{:.2f} $n^2 m$ on complete graphs and {:.2f} $n^2 m$ with $m = 3n$, at the largest sizes".format(
-            *(outcome.finding.details["fit"]["constant"]["value"] for outcome in (dense, sparse))
-        ),
+        measured=f"$T / (n^2 m)$ is about {dense.finding.details['fit']['constant']['value']:.1f} on large complete "
+        f"graphs, and goes {course(ratios[1])} with $m = 3n$",
         tested=extent([dense, sparse]),
     )
 

@@ -12,12 +12,11 @@ PAPER = Paper(
     "cell at random, flips each of the $n$ bits of its string with the probability $p = c/n$, and offers the child to "
     "the cell where it belongs; the time $T$ counts these steps.",
     slips=(
-        "No slip changes what a theorem states. These five matter most to a reader, and the page docs/slips.md of "
-        "qdtheory lists all that we found.",
         "Algorithm 1 stores a child unconditionally if its cell is occupied. The prose means an empty cell.",
         "In Algorithm 2, as printed, each accepted child deletes itself, because dominance includes equality.",
         "Section 5 gives maximum cut as its example. That function is not monotone, so Theorem 5.1 does not cover it.",
         r"The proof of Theorem 6.1 bounds the first weight by $n\,w_{\max}$, where it can be $m\,w_{\max}$.",
         r"The time $O(nm \log(n\,w_{\max}))$ that is quoted for GSEMO on spanning trees is its time to the empty set.",
+        "The page docs/slips.md of qdtheory lists the smaller ones. No slip changes what a theorem states.",
     ),
 )

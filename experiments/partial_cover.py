@@ -35,7 +35,8 @@ def highlight(outcomes: Outcomes) -> Highlight:
     return Highlight(
         [replace(with_end_labels(outcomes.panels[0], title, "probability"), x_label="bits $n$")],
         caption=r"The probability that a share $\varepsilon$ of the cells is covered while the lowest share "
-        r"$\varepsilon$ is still empty, for $k = 1$. The proof uses $\varepsilon = 1/48$.",
+        r"$\varepsilon$ is still empty, for $k = 1$. The proof uses $\varepsilon = 1/48$. A share near one half is too "
+        "large, since the covered cells spread from the middle in both directions.",
         measured=f"the probability is at least {min(min(o.finding.panels[0].curves[0].low) for o in proofs):.2f}",
         tested=extent(proofs),
     )

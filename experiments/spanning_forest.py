@@ -10,7 +10,7 @@ from qdtheory.checks import Check, EndsAtGoal, Highlight, Outcomes, Panel, Profi
 
 from . import controls, goals
 from .paper import PAPER
-from .shown import extent
+from .shown import course, extent
 
 
 @family
@@ -47,7 +47,6 @@ def checks(profile: Profile) -> list[Check]:
 
 def highlight(outcomes: Outcomes) -> Highlight:
     two, many, *_ = outcomes
-    constant = two.finding.details["fit"]["constant"]["value"]
     curves = [outcome.means("n^2 m", label=outcome.name, joined=True) for outcome in (two, many)]
     return Highlight(
         [
@@ -60,7 +59,7 @@ def highlight(outcomes: Outcomes) -> Highlight:
         ],
         caption="The mean time $T$ to a minimum spanning forest of random graphs with $m = 3n$ edges. The means would "
         r"follow the dashed line if the time were $O(nm \log n)$.",
-        measured=f"{constant:.2f} $n^2 m$ with two components, at the largest sizes",
+        measured=f"$T / (n^2 m)$ goes {course(curves[0])} with two components",
         tested=extent([two]),
     )
 

@@ -48,7 +48,10 @@ def highlight(outcomes: Outcomes) -> Highlight:
     onemax, bound = outcomes.under("OneMax"), "n^2 log n"
     trap, single = outcomes.under("Trap, mask n/2")
     ratios = [
-        *(outcome.means(bound, label=outcome.name, joined=True) for outcome in onemax),
+        *(
+            outcome.means(bound, label=outcome.name.replace("mask ", "") + " inverted", joined=True)
+            for outcome in onemax
+        ),
         onemax[0].rival("n^2", bound),
     ]
     times = [trap.means(label="QD", joined=True), single.means(label="(1+1) EA", joined=True)]

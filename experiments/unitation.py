@@ -1,6 +1,7 @@
 """Corollary 4.3."""
 
 import math
+from dataclasses import replace
 from typing import Any
 
 from qdtheory import Claim, Scaling, Series, grid
@@ -59,11 +60,12 @@ def highlight(outcomes: Outcomes) -> Highlight:
         return Curve(f"EA on {name}", "joined", x, y, label=f"EA on {name}")
 
     slowest = max(outcomes.under("Optimum: QD"), key=lambda outcome: outcome.points[-1].mean.log_mean)
-    times = [slowest.means(label="QD, at worst", joined=True), *map(single, ("OneMax", "Jump", "Cliff", "Hurdle"))]
+    worst = slowest.means(name="", label="QD, at worst", joined=True)
+    times = [*map(single, ("OneMax", "Jump", "Cliff", "Hurdle")), replace(worst, style="line", role="")]
     return Highlight(
         [
             Panel("QD takes the same time on all six functions", "bits $n$", r"$T\,/\,(n^2 \ln n)$", ratios),
-            Panel("The (1+1) EA does not", "bits $n$", "mean time to the optimum", times),
+            Panel("The (1+1) EA differs by orders of magnitude", "bits $n$", "mean time to the optimum", times),
         ],
         caption="Functions of the number of ones. (a) The mean time $T$ until every cell holds its best string, "
         r"divided by $n^2 \ln n$. (b) The time to the optimum for the (1+1) EA, beside that of QD on its slowest "

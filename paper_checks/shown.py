@@ -1,5 +1,6 @@
 """The main figure of a lemma that is one inequality."""
 
+import re
 from collections.abc import Callable
 from dataclasses import replace
 
@@ -15,7 +16,7 @@ def tightest_cases(title: str, caption: str) -> Callable[[Outcomes], Highlight]:
             [replace(panel, title=title, y_label="larger side / smaller side", curves=curves)],
             caption,
             measured=f"it holds in all {finding.details['cases']:,} cases, in exact arithmetic",
-            tested=finding.tested.replace("…", " to "),
+            tested=re.sub(r"(\w = \d+)…", r"$\1$ to ", finding.tested),
         )
 
     return highlight

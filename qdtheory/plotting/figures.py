@@ -65,10 +65,11 @@ def _laid_out(panels: Sequence[Panel], width: float) -> Figure:
     for place, (ax, title) in enumerate(zip(axes, titles, strict=True)):
         row, column = divmod(place, columns)
         left, bottom = column * cell_width, (rows - 1 - row) * cell_height
-        height, right = cell_height - _BOTTOM - headroom[place], _RIGHT
+        height, margin, right = cell_height - _BOTTOM - headroom[place], _LEFT, _RIGHT
         for _ in range(3):  # narrower axes move the labels, which then need a little more room again
-            box = Bbox.from_bounds(left + _LEFT, bottom + _BOTTOM, cell_width - _LEFT - right, height)
+            box = Bbox.from_bounds(left + margin, bottom + _BOTTOM, cell_width - margin - right, height)
             ax.set_position(box.transformed(to_figure))
+            margin = max(_LEFT, _y_axis_width(ax) + 0.02)
             right = min(max(_RIGHT, overhang(ax) + 0.08), cell_width / 2)
         spread_labels(ax)
         title.set_position(tuple(to_figure.transform((left + 0.06, bottom + cell_height - 0.16 - more_lines[place]))))
@@ -78,6 +79,11 @@ def _laid_out(panels: Sequence[Panel], width: float) -> Figure:
 def _height(text: Text) -> float:
     assert text.figure is not None
     return float(text.get_window_extent().height / text.figure.dpi)
+
+
+def _y_axis_width(ax: Axes) -> float:
+    box = ax.yaxis.get_tightbbox()
+    return float((ax.bbox.x0 - box.x0) / ax.figure.dpi) if box else 0.0
 
 
 def _legend_height(ax: Axes) -> float:

@@ -18,8 +18,8 @@ from matplotlib.textpath import TextPath
 from qdtheory.plotting.symbols import IN_MATH, respelled
 
 _FORMULA = re.compile(r"(?<!\\)\$([^$\n]{1,400})\$")
-# A letter of the paper's notation that stands alone or after a number, as in "m = 3n" but not in "greedy's".
-_VARIABLE = re.compile(r"(?<![^\s\d(/])[nkcrmpL](?![^\s,:)])")
+# A letter of the paper's notation that stands alone or after a number, as in "m = 3n", but not a panel's "(c)".
+_VARIABLE = re.compile(r"(?<![^\s\d(/])(?!(?<=^\()\w\))[nkcrmpL](?![^\s,:)/])")
 _FONT = FontProperties(family="STIXGeneral", math_fontfamily="stix")
 _UNITS_AN_EM = 100
 _LATEX = {

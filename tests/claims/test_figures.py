@@ -55,6 +55,7 @@ def test_a_caption_explains_what_the_figure_shows():
     [
         ("m = 3n, empty set", "$m$ = 3$n$, empty set"),
         ("k = n + 1", "$k$ = $n$ + 1"),
+        ("(c) With n/8 parts (k)", "(c) With $n$/8 parts ($k$)"),
         ("power of 1/p, over k: 1", "power of 1/$p$, over $k$: 1"),
         ("I'm on c++, 5 $", r"I'm on c++, 5 \$"),
     ],
@@ -108,3 +109,10 @@ def test_a_sweep_draws_a_curve_for_each_experiment():
 def test_runs_without_a_goal_show_their_best_fitness():
     ax = qdtheory.run("onemax", n=20, goal="none", budget=50, runs=40).plot(ax=Figure().subplots())
     assert sum(bar.get_height() for bar in ax.patches) == pytest.approx(1)
+
+
+def test_wide_tick_labels_do_not_push_the_axis_label_off_the_page():
+    curve = Curve("", "points", [1, 2], [math.log(1e-4), math.log(2e-2)])
+    figure = figure_of([Panel("Title", "n", r"$T\,/\,(n^2 (\log n + r))$", [curve])])
+    figure.draw_without_rendering()
+    assert figure.axes[0].yaxis.label.get_window_extent().x0 >= 0
