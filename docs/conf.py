@@ -17,11 +17,14 @@ default_role = "literal"
 autodoc_typehints = "description"
 autodoc_typehints_description_target = "documented"
 html_theme, html_title = "furo", "qdtheory"
+html_static_path = html_css_files = ["site.css"]
 html_math_renderer = "mathml"  # browsers typeset it themselves, so the site needs no network
 
 
 def write_mathml(translator: Any, node: nodes.Element) -> None:
-    translator.body.append(convert(node.astext(), display="inline" if isinstance(node, nodes.math) else "block"))
+    mathml = convert(node.astext(), display="inline" if isinstance(node, nodes.math) else "block")
+    # Browsers, unlike TeX, set no space around the name of a function.
+    translator.body.append(re.sub(r"<mi>(log|ln)</mi>", r'<mo lspace="0.17em" rspace="0.17em">\1</mo>', mathml))
     raise nodes.SkipNode
 
 
@@ -34,7 +37,7 @@ def read_readme(app: Any, page: str, text: list[str]) -> None:
 
 def escape_stars(app: Any, what: str, name: str, member: object, options: object, lines: list[str]) -> None:
     """Napoleon does so only where ``**options`` has a line of its own."""
-    lines[:] = [line.replace(", **", r", \*\*") for line in lines]
+    lines[:] = [re.sub(r"^(:param .*?)\*\*", r"\1\\*\\*", line) for line in lines]
 
 
 def setup(app: Any) -> None:
