@@ -47,8 +47,9 @@ def test_taken_literally_algorithm_2_loses_its_population():
 
 
 def test_the_first_weight_can_exceed_n_times_the_largest():
+    """A random half of the weights 1..66 sums to 1,105 ± 157, so the mean of 20 fails by chance below 10⁻¹⁵."""
     result = qdtheory.run("mst", n=12, goal="none", budget=1, runs=20)
-    assert result.to_frame()["best"].min() > 12 * 66
+    assert result.to_frame()["best"].mean() > 12 * 66
 
 
 def test_maximum_cut_is_submodular_but_not_monotone():

@@ -1,8 +1,7 @@
-"""Statistical tests of runtime bounds, applied to the theory of quality diversity algorithms.
+"""Statistical tests of runtime bounds, applied to the theory of quality diversity algorithms."""
 
-The names in ``__all__`` are public. Each loads on first use, from where the block below imports it, so that
-importing the package costs nothing.
-"""
+# The names in __all__ are public. Each loads on first use, from where the block below imports it, so that
+# importing the package costs nothing.
 
 import importlib
 import re

@@ -13,7 +13,7 @@ class Graph:
     weights: tuple[int, ...] = field(repr=False)
     unit: Fraction = Fraction(1)
     notes: tuple[str, ...] = ()
-    """How the source was interpreted: arcs merged, loops dropped, the column taken as the weight."""
+    """How the source was interpreted, such as arcs merged, loops dropped, or the column taken as the weight."""
 
     @property
     def m(self) -> int:

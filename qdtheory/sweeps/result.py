@@ -64,7 +64,7 @@ class Result:
 
     @property
     def evaluations(self) -> NDArray[np.float64]:
-        """Each run's time: the budget if it is censored, infinite past 10^308."""
+        """Each run's time. It is the budget if the run is censored, and infinite past 10^308."""
         return self._runs.evaluations.copy()
 
     @property
