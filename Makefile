@@ -13,7 +13,7 @@ paper: $(VENV)/installed
 
 # The gate uses all cores by itself, so it runs apart from the tests that are spread over them.
 test: lint
-	$(BIN)/pytest -q -n auto --maxprocesses 4 tests
+	$(BIN)/pytest -q -n auto --maxprocesses 4 --dist worksteal tests
 	$(BIN)/pytest -q paper_checks
 
 lint: $(VENV)/installed-dev
