@@ -36,7 +36,7 @@ def read_readme(app: Any, page: str, text: list[str]) -> None:
 
 
 def escape_stars(app: Any, what: str, name: str, member: object, options: object, lines: list[str]) -> None:
-    """Napoleon does so only where ``**options`` has a line of its own."""
+    """Napoleon leaves the stars of ``**options`` bare where it shares its description with other arguments."""
     lines[:] = [re.sub(r"^(:param .*?)\*\*", r"\1\\*\\*", line) for line in lines]
 
 
