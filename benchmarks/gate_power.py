@@ -19,7 +19,7 @@ from joblib import Parallel, delayed
 import qdtheory
 from qdtheory.checks.base import Check, Measured, Profile
 from qdtheory.claims.gate import measure
-from qdtheory.sweeps.measurement import Measurement
+from qdtheory.sweeps.outputs.measurement import Measurement
 from qdtheory.sweeps.runner import Runner
 
 SEED, POOL_FACTOR, SAMPLES = 1000, 5, 400

@@ -33,10 +33,10 @@ if TYPE_CHECKING:
     from qdtheory.settling.api import settle
     from qdtheory.sweeps.api import exact, forecast, run, sweep
     from qdtheory.sweeps.grids import grid
-    from qdtheory.sweeps.logged import read_iohprofiler
-    from qdtheory.sweeps.result import Result
-    from qdtheory.sweeps.results import Sweep
-    from qdtheory.sweeps.stores import export, load, merge
+    from qdtheory.sweeps.outputs.logged import read_iohprofiler
+    from qdtheory.sweeps.outputs.result import Result
+    from qdtheory.sweeps.outputs.sweep import Sweep
+    from qdtheory.sweeps.storage.transfer import export, load, merge
     from qdtheory.theory import laws
 else:
     _imports = re.findall(r"^    from (\S+) import (.+)$", Path(__file__).read_text(encoding="utf-8"), re.MULTILINE)

@@ -17,7 +17,7 @@ from qdtheory.checks.staircase import Staircase
 from qdtheory.checks.tails import QuantileScaling, Tail
 from qdtheory.fitting.estimate import Estimate
 from qdtheory.plotting.panel import Curve, Panel
-from qdtheory.sweeps.measurement import Measurement
+from qdtheory.sweeps.outputs.measurement import Measurement
 
 __all__ = [
     "Agreement",

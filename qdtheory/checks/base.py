@@ -13,7 +13,7 @@ from qdtheory.fitting.outcome import Fit, Verdict
 from qdtheory.formats.tables.sources import Data
 from qdtheory.plotting.panel import Panel
 from qdtheory.setting import Setting, whole_number
-from qdtheory.sweeps.measurement import Measurement, bound_for
+from qdtheory.sweeps.outputs.measurement import Measurement, bound_for
 
 T = TypeVar("T")
 Formula = Callable[[Setting], float]

@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 from qdtheory.fitting.outcome import Verdict
 from qdtheory.plotting.panel import Curve
-from qdtheory.sweeps.measurement import Measurement, span, values_of
+from qdtheory.sweeps.outputs.measurement import Measurement, span, values_of
 
 FALSE_ALARM = 1e-4
 """For a whole series, if every mean sat exactly on the bound."""

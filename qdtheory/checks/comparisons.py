@@ -15,7 +15,7 @@ from qdtheory.errors import InputError
 from qdtheory.fitting.estimate import Estimate
 from qdtheory.fitting.outcome import Verdict, inside, worst
 from qdtheory.plotting.panel import Curve, Panel
-from qdtheory.sweeps.measurement import Measurement, span, values_of
+from qdtheory.sweeps.outputs.measurement import Measurement, span, values_of
 
 
 def _require_margin(within: float) -> None:

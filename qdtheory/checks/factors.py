@@ -13,7 +13,7 @@ from qdtheory.fitting.outcome import inside, worst
 from qdtheory.fitting.regression import regress
 from qdtheory.plotting.panel import Curve, Panel
 from qdtheory.setting import fields_with
-from qdtheory.sweeps.measurement import sample_of, span
+from qdtheory.sweeps.outputs.measurement import sample_of, span
 
 
 @dataclass(frozen=True)

@@ -10,7 +10,7 @@ from qdtheory.checks.base import Check, Finding, Measured, Series
 from qdtheory.fitting.estimate import Estimate
 from qdtheory.fitting.outcome import inside, worst
 from qdtheory.plotting.panel import Curve, Panel
-from qdtheory.sweeps.measurement import Measurement, span, values_of
+from qdtheory.sweeps.outputs.measurement import Measurement, span, values_of
 
 
 def proportion(successes: int, trials: int) -> Estimate:

@@ -13,7 +13,7 @@ from qdtheory.checks.base import Check, Finding, Measured, Series
 from qdtheory.errors import InputError
 from qdtheory.instances import Graph
 from qdtheory.setting import Setting
-from qdtheory.sweeps.measurement import Measurement, span
+from qdtheory.sweeps.outputs.measurement import Measurement, span
 
 Array = NDArray[Any]
 

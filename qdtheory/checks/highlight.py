@@ -11,7 +11,7 @@ from qdtheory.checks.scaling import Scaling
 from qdtheory.errors import InputError
 from qdtheory.fitting.estimate import number
 from qdtheory.plotting.panel import Curve, Panel, merged
-from qdtheory.sweeps.measurement import Measurement, bound_for, values_of
+from qdtheory.sweeps.outputs.measurement import Measurement, bound_for, values_of
 
 Divisor = Formula | str | float
 _RIVALS_REACH = 4.0

@@ -17,7 +17,7 @@ from qdtheory.fitting.evidence import too_little_data
 from qdtheory.fitting.outcome import Fit, Verdict, worst
 from qdtheory.fitting.slope_rule import half_a_logarithm
 from qdtheory.fitting.verdict import decide, gather, judge
-from qdtheory.sweeps.measurement import Measurement, sample_of, span, values_of
+from qdtheory.sweeps.outputs.measurement import Measurement, sample_of, span, values_of
 
 
 def _with_direct(trend: Trend, direct: Fit) -> Trend:

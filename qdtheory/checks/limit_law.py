@@ -10,7 +10,7 @@ from qdtheory.checks.base import Check, Finding, Formula, Measured, Series
 from qdtheory.fitting.estimate import Estimate
 from qdtheory.fitting.outcome import inside, worst
 from qdtheory.plotting.panel import Curve, Panel
-from qdtheory.sweeps.measurement import span
+from qdtheory.sweeps.outputs.measurement import span
 
 
 @dataclass(frozen=True)

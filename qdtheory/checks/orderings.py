@@ -10,7 +10,7 @@ from qdtheory.errors import InputError
 from qdtheory.fitting.outcome import inside, worst
 from qdtheory.plotting.panel import Curve, Panel
 from qdtheory.setting import Setting
-from qdtheory.sweeps.measurement import span, values_of
+from qdtheory.sweeps.outputs.measurement import span, values_of
 
 
 @dataclass(frozen=True)

@@ -16,7 +16,7 @@ from qdtheory.fitting.regression import regress
 from qdtheory.fitting.verdict import judge
 from qdtheory.plotting.panel import Curve, Panel
 from qdtheory.setting import one_of, whole_number
-from qdtheory.sweeps.measurement import Measurement, bound_for, sample_of, span, values_of
+from qdtheory.sweeps.outputs.measurement import Measurement, bound_for, sample_of, span, values_of
 
 TIME_LABEL = "mean evaluations $T$"
 SURELY_REFUTED = 0.001

@@ -13,7 +13,7 @@ from qdtheory.checks.filling import proportion
 from qdtheory.fitting.outcome import inside
 from qdtheory.plotting.panel import Curve, Panel
 from qdtheory.problems.constraint import greedy_values
-from qdtheory.sweeps.measurement import Measurement, span
+from qdtheory.sweeps.outputs.measurement import Measurement, span
 
 
 @dataclass(frozen=True)

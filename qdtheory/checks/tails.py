@@ -14,7 +14,7 @@ from qdtheory.checks.splitting import curves_of
 from qdtheory.errors import InputError
 from qdtheory.fitting.outcome import Verdict, worst
 from qdtheory.plotting.panel import Curve, Panel
-from qdtheory.sweeps.measurement import Measurement, span, values_of
+from qdtheory.sweeps.outputs.measurement import Measurement, span, values_of
 
 FALSE_ALARM = 0.01
 """For a whole series, if every probability sat exactly on its limit."""

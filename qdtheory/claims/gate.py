@@ -21,7 +21,7 @@ from qdtheory.engines.plan import Plan
 from qdtheory.engines.planning import distinct_plans
 from qdtheory.errors import InputError, WrongResultError
 from qdtheory.setting import one_of
-from qdtheory.sweeps.measurement import Measurement
+from qdtheory.sweeps.outputs.measurement import Measurement
 from qdtheory.sweeps.runner import Runner
 
 ProfileName = Literal["quick", "paper"]

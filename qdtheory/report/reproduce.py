@@ -22,9 +22,9 @@ from qdtheory.report import tables
 from qdtheory.report.page import render_page
 from qdtheory.report.pictures import CHECKS, OVERVIEW, draw, pictures_of
 from qdtheory.report.redrawing import NUMBERS
-from qdtheory.sweeps.identity import Identity
+from qdtheory.sweeps.outputs.runs_csv import write_csv
 from qdtheory.sweeps.runner import Runner
-from qdtheory.sweeps.runs_csv import write_csv
+from qdtheory.sweeps.storage.identity import Identity
 
 _WORTH_WORKERS = 12
 

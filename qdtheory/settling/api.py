@@ -25,13 +25,13 @@ from qdtheory.settling.journal import Journal
 from qdtheory.settling.ladder import Ladder
 from qdtheory.settling.search import Search
 from qdtheory.sweeps.grids import grid, held
-from qdtheory.sweeps.identity import Identity
 from qdtheory.sweeps.keywords import Options
-from qdtheory.sweeps.local import worker_count
-from qdtheory.sweeps.measurement import Measurement, bound_for, span
-from qdtheory.sweeps.results import Sweep
+from qdtheory.sweeps.outputs.measurement import Measurement, bound_for, span
+from qdtheory.sweeps.outputs.sweep import Sweep
 from qdtheory.sweeps.runner import ALL_CORES, Runner, Session
 from qdtheory.sweeps.signatures import spelled_out
+from qdtheory.sweeps.storage.identity import Identity
+from qdtheory.sweeps.workers.local import worker_count
 
 _FIRST_SIZES = [2**power for power in range(3, 11)]
 # Starting workers takes a few seconds, which a shorter search does not win back.

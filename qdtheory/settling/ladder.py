@@ -9,8 +9,8 @@ from qdtheory.engines.plan import Plan
 from qdtheory.engines.planning import make_plan
 from qdtheory.errors import InputError
 from qdtheory.setting import Setting
-from qdtheory.sweeps import limits
-from qdtheory.sweeps.measurement import Measurement
+from qdtheory.sweeps.cost import limits
+from qdtheory.sweeps.outputs.measurement import Measurement
 from qdtheory.sweeps.runner import Session
 
 LEAST_RUNS = 20

@@ -21,7 +21,7 @@ from qdtheory.settling.choice import next_runs
 from qdtheory.settling.deadline import TimeIsUp, cut_off_after
 from qdtheory.settling.journal import Journal
 from qdtheory.settling.ladder import Ladder
-from qdtheory.sweeps.measurement import sample_of, span
+from qdtheory.sweeps.outputs.measurement import sample_of, span
 
 # Stricter than those of a single fit, because the data are judged again and again.
 SUPPORT, REFUTE = 0.98, 0.002

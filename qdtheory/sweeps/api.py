@@ -15,8 +15,9 @@ from qdtheory.errors import InputError
 from qdtheory.setting import Setting, is_masked, whole_number
 from qdtheory.sweeps.grids import setting_of
 from qdtheory.sweeps.keywords import Options
-from qdtheory.sweeps.result import Result
-from qdtheory.sweeps.results import ExactResult, Forecast, Sweep
+from qdtheory.sweeps.outputs.predictions import ExactResult, Forecast
+from qdtheory.sweeps.outputs.result import Result
+from qdtheory.sweeps.outputs.sweep import Sweep
 from qdtheory.sweeps.runner import Runner, Work
 from qdtheory.sweeps.signatures import spelled_out
 

@@ -17,13 +17,14 @@ from qdtheory.engines.plan import Plan
 from qdtheory.engines.runs import Runs
 from qdtheory.errors import InputError, StoreError, option
 from qdtheory.setting import whole_number
-from qdtheory.sweeps import cluster, cost, limits, pilot
-from qdtheory.sweeps.identity import Identity
-from qdtheory.sweeps.local import run_locally, worker_count
-from qdtheory.sweeps.progress import Progress
-from qdtheory.sweeps.store import FILE_NAME, Store
-from qdtheory.sweeps.tasks import Done, split
-from qdtheory.sweeps.transport import confirm_simulator
+from qdtheory.sweeps.cost import estimate, limits, pilot
+from qdtheory.sweeps.storage.database import FILE_NAME, Store
+from qdtheory.sweeps.storage.identity import Identity
+from qdtheory.sweeps.workers import cluster
+from qdtheory.sweeps.workers.local import run_locally, worker_count
+from qdtheory.sweeps.workers.progress import Progress
+from qdtheory.sweeps.workers.tasks import Done, split
+from qdtheory.sweeps.workers.transport import confirm_simulator
 
 Work = Sequence[tuple[Plan, int]]
 """Plans, each with its number of runs."""
@@ -212,4 +213,4 @@ class Session(ExitStack):
 def _log_seconds(job: Job) -> float:
     if job.seconds or job.plan.family.kind == "simulator":
         return math.log(job.seconds or _UNTIMED_SECONDS)
-    return cost.log_effort(job.plan)
+    return estimate.log_effort(job.plan)

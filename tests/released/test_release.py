@@ -14,7 +14,7 @@ import pytest
 import qdtheory
 from qdtheory.engines.events.engine import EventsEngine
 from qdtheory.engines.planning import make_plan
-from qdtheory.sweeps import identity
+from qdtheory.sweeps.storage import identity
 
 HERE = Path(__file__).parent
 EXPECTED = json.loads((HERE / "expected.json").read_text(encoding="utf-8"))

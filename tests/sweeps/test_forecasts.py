@@ -9,7 +9,8 @@ from support import wait_until
 import qdtheory
 from qdtheory import Graph, InputError, Setting
 from qdtheory._support import status
-from qdtheory.sweeps import limits, overdue
+from qdtheory.sweeps.cost import limits
+from qdtheory.sweeps.workers import overdue
 
 
 def needle(x):

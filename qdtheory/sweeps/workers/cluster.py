@@ -11,9 +11,9 @@ from typing import Any
 
 from qdtheory.engines.plan import Plan
 from qdtheory.errors import InputError, WorkerError
-from qdtheory.sweeps.local import Finished
-from qdtheory.sweeps.tasks import Task
-from qdtheory.sweeps.transport import build, pack
+from qdtheory.sweeps.workers.local import Finished
+from qdtheory.sweeps.workers.tasks import Task
+from qdtheory.sweeps.workers.transport import build, pack
 
 _CONNECT_SECONDS = 5
 _IN_FLIGHT = 4096
@@ -45,7 +45,7 @@ def _sent_by_value() -> Callable[..., bytes | str]:
         """The pickled outcome or, as text, what this worker has in place of the wanted build."""
         try:
             from qdtheory.errors import QDTheoryError
-            from qdtheory.sweeps.transport import build, execute
+            from qdtheory.sweeps.workers.transport import build, execute
         except Exception as error:
             return f"no qdtheory of this version ({error})"
         if build() != wanted:

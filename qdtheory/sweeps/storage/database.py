@@ -18,7 +18,7 @@ from qdtheory._support.locks import has_file_locks
 from qdtheory._support.status import doing
 from qdtheory.engines.runs import Runs
 from qdtheory.errors import StoreError
-from qdtheory.sweeps.rows import checksum, from_rows, to_rows
+from qdtheory.sweeps.storage.rows import checksum, from_rows, to_rows
 
 FILE_NAME = "runs.sqlite"
 VERSION = 1

@@ -9,7 +9,7 @@ import numpy as np
 
 from qdtheory.engines.plan import Plan
 from qdtheory.engines.runs import FailedRun, Runs
-from qdtheory.sweeps.overdue import watching
+from qdtheory.sweeps.workers.overdue import watching
 
 _MOST_RUNS = 100_000
 _SHORTEST, _LONGEST = 0.05, 1.0

@@ -6,8 +6,8 @@ from typing import Any
 
 from qdtheory.errors import InputError
 from qdtheory.plotting.panel import Curve, Panel
-from qdtheory.sweeps.measurement import Measurement, values_of
-from qdtheory.sweeps.result import Result
+from qdtheory.sweeps.outputs.measurement import Measurement, values_of
+from qdtheory.sweeps.outputs.result import Result
 
 
 def means_panel(results: Sequence[Result], columns: Sequence[dict[str, Any]], over: str | None) -> Panel:

@@ -15,9 +15,9 @@ import psutil
 
 from qdtheory.engines.plan import Plan
 from qdtheory.errors import WorkerError
-from qdtheory.sweeps.abandoned import new_batch
-from qdtheory.sweeps.tasks import Done, Task, attempt
-from qdtheory.sweeps.transport import build, execute, pack
+from qdtheory.sweeps.workers.abandoned import new_batch
+from qdtheory.sweeps.workers.tasks import Done, Task, attempt
+from qdtheory.sweeps.workers.transport import build, execute, pack
 
 Finished = Generator[Done, None, None]
 _ATTEMPTS = 3

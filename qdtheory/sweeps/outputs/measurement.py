@@ -14,7 +14,7 @@ from qdtheory.errors import InputError
 from qdtheory.fitting.bounds import Bound, parse_bound
 from qdtheory.fitting.estimate import Estimate
 from qdtheory.fitting.sample import Mean, Sample, estimate_mean
-from qdtheory.sweeps.result import Result
+from qdtheory.sweeps.outputs.result import Result
 from qdtheory.theory.baselines import log_proof_bound
 
 

@@ -17,8 +17,8 @@ from qdtheory._support.version import __version__
 from qdtheory.engines.plan import Plan
 from qdtheory.errors import InputError, WorkerError
 from qdtheory.problems.fingerprint import is_users_module, probes
-from qdtheory.sweeps.abandoned import until_abandoned
-from qdtheory.sweeps.tasks import Done, Task, attempt
+from qdtheory.sweeps.workers.abandoned import until_abandoned
+from qdtheory.sweeps.workers.tasks import Done, Task, attempt
 
 _ROUNDING = 1e-9
 _UNPACKING = threading.Lock()

@@ -4,7 +4,7 @@ import math
 import time
 
 from qdtheory._support.log_numbers import duration
-from qdtheory.sweeps.tasks import Task
+from qdtheory.sweeps.workers.tasks import Task
 
 _LEAST_SHARE = 0.05
 """Before this much is done, the time left would be a guess."""

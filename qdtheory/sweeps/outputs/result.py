@@ -17,9 +17,9 @@ from qdtheory.engines.plan import Plan
 from qdtheory.engines.runs import Elite, Record, Runs
 from qdtheory.errors import InputError
 from qdtheory.setting import Setting, one_of
-from qdtheory.sweeps import runs_csv
-from qdtheory.sweeps.history import history_of
-from qdtheory.sweeps.traces import export_traces
+from qdtheory.sweeps.outputs import runs_csv
+from qdtheory.sweeps.outputs.history import history_of
+from qdtheory.sweeps.outputs.traces import export_traces
 from qdtheory.theory.baselines import Baselines, baselines, log_proof_bound
 
 if TYPE_CHECKING:

@@ -15,7 +15,7 @@ from qdtheory.engines.plan import Plan
 from qdtheory.engines.validation import able_engines
 from qdtheory.errors import InputError, option
 from qdtheory.setting import size
-from qdtheory.sweeps.cost import LOG_ROUGHNESS
+from qdtheory.sweeps.cost.estimate import LOG_ROUGHNESS
 
 
 def memory(plan: Plan) -> float:

@@ -11,7 +11,7 @@ from qdtheory.engines.plan import Plan
 from qdtheory.problems.catalogue import FILE_OPTIONS
 from qdtheory.problems.constraint import Solved
 from qdtheory.problems.coverage import Coverage
-from qdtheory.sweeps.store import Entry
+from qdtheory.sweeps.storage.database import Entry
 
 # numpy's generators may change between feature releases. In these they draw the same numbers.
 _NUMPYS_ALIKE = ("2.0", "2.1", "2.2", "2.3", "2.4")

@@ -12,7 +12,7 @@ from qdtheory._support.status import doing
 from qdtheory.engines.plan import Plan
 from qdtheory.engines.planning import make_plan
 from qdtheory.setting import size
-from qdtheory.sweeps.cost import LOG_ROUGHNESS, log_effort, log_evaluations, log_rough_evaluations
+from qdtheory.sweeps.cost.estimate import LOG_ROUGHNESS, log_effort, log_evaluations, log_rough_evaluations
 
 _PILOT_SECONDS, _ALL_PILOTS_SECONDS = 0.3, 10.0
 _LEAST_RUNS, _FIRST_BUDGET = 8, 16

@@ -7,7 +7,7 @@ from contextlib import contextmanager
 from qdtheory._support.status import say
 from qdtheory.engines.plan import Plan
 from qdtheory.engines.runs import Standing
-from qdtheory.sweeps.limits import name_of
+from qdtheory.sweeps.cost.limits import name_of
 
 LEAST_SECONDS, _FACTOR, _TICK = 5.0, 10, 0.5
 _MOST_CELLS = 5

@@ -1,17 +1,14 @@
-"""What ``sweep``, ``exact`` and ``forecast`` return."""
+"""What ``sweep`` returns."""
 
-import math
 from collections import Counter
 from collections.abc import Sequence
-from dataclasses import asdict, dataclass
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, overload
 
-from qdtheory._support.log_numbers import LN10, scientific
 from qdtheory._support.terminal import printable
-from qdtheory.sweeps import runs_csv
-from qdtheory.sweeps.result import Result
-from qdtheory.sweeps.traces import export_traces
+from qdtheory.sweeps.outputs import runs_csv
+from qdtheory.sweeps.outputs.result import Result
+from qdtheory.sweeps.outputs.traces import export_traces
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -88,7 +85,7 @@ class Sweep(Sequence[Result]):
         Settings that differ in anything else get curves of their own.
         """
         from qdtheory.plotting.drawing import draw_panel
-        from qdtheory.sweeps.means_panel import means_panel
+        from qdtheory.sweeps.outputs.means_panel import means_panel
 
         return draw_panel(means_panel(self._results, [shared for shared, _ in self._groups()], over), ax)
 
@@ -98,39 +95,3 @@ class Sweep(Sequence[Result]):
 
     def _repr_html_(self) -> str:
         return str(self.summary().to_html(index=False, max_rows=60, na_rep=""))
-
-
-@dataclass(frozen=True)
-class ExactResult:
-    mean: float | None
-    """None past a double's range."""
-    log10_mean: float
-    states: int
-
-    @printable
-    def __str__(self) -> str:
-        mean = scientific(self.log10_mean * LN10) if self.mean is None else f"{self.mean:.12g}"
-        return f"{mean} evaluations expected (exact, from a chain of {self.states:,} states)"
-
-    def to_dict(self) -> dict[str, Any]:
-        return asdict(self)
-
-
-@dataclass(frozen=True)
-class Forecast:
-    """What a sweep would do. The time is processor time, and good to a factor of about three."""
-
-    settings: int
-    runs: int
-    new_runs: int
-    seconds: float
-    """Infinite past a double's range, and NaN where neither a law nor a short pilot tells it."""
-    duration: str
-
-    @printable
-    def __str__(self) -> str:
-        time = "the time is unknown" if math.isnan(self.seconds) else f"an estimated {self.duration} on one core"
-        return f"{self.runs:,} runs in {self.settings:,} settings, {self.new_runs:,} of them still to compute: {time}"
-
-    def to_dict(self) -> dict[str, Any]:
-        return asdict(self)

@@ -10,10 +10,10 @@ import numpy as np
 from qdtheory.engines.runs import Runs
 from qdtheory.errors import InputError
 from qdtheory.formats.run_columns import MADE_BY
-from qdtheory.sweeps import runs_csv
-from qdtheory.sweeps.identity import experiment_of
-from qdtheory.sweeps.rows import checksum
-from qdtheory.sweeps.store import Entry, Store, store_path
+from qdtheory.sweeps.outputs import runs_csv
+from qdtheory.sweeps.storage.database import Entry, Store, store_path
+from qdtheory.sweeps.storage.identity import experiment_of
+from qdtheory.sweeps.storage.rows import checksum
 
 if TYPE_CHECKING:
     import pandas as pd

@@ -1,0 +1,1 @@
+"""What runs come back as: results, tables, plots and logs."""

@@ -1,0 +1,1 @@
+"""Computing runs: in this process, on other cores or on a cluster."""
