@@ -1,6 +1,5 @@
 """Runs that were measured elsewhere, as the settings of a series."""
 
-import math
 import warnings
 from dataclasses import dataclass
 from typing import Any, Literal, TypedDict, Unpack
@@ -11,12 +10,8 @@ from qdtheory.engines.blame import called
 from qdtheory.engines.runs import Runs, objects
 from qdtheory.engines.simulator import Simulator, SimulatorPlan
 from qdtheory.errors import InputError
-from qdtheory.fitting.columns import setting_columns, time_columns
-from qdtheory.fitting.runs import Censoring, read_runs
-from qdtheory.fitting.sizes import with_size, without_sizes_in_labels
-from qdtheory.fitting.targets import parse_target
-from qdtheory.formats.tables.cells import Table
-from qdtheory.formats.tables.sources import Data, load
+from qdtheory.formats.tables.sources import Data
+from qdtheory.measurements.groups import read_groups
 from qdtheory.problems.catalogue import original
 from qdtheory.problems.fingerprint import digest
 from qdtheory.setting import Setting, one_of
@@ -39,20 +34,13 @@ class TableOfRuns(Simulator):
     def __init__(self, label: str, data: Data, **reading: Unpack[Reading]) -> None:
         for name in reading:
             one_of("option", name, Reading.__annotations__)
-        given: Any = dict.fromkeys(Reading.__annotations__) | reading
-        target = None if given["target"] is None else parse_target(given["target"])
-        table = load(data, target=target, **{name: given[name] for name in ("encoding", "decimal", "sheet")})
-        (table, size), time = with_size(table, given["size"]), given["time"]
-        table = without_sizes_in_labels(table, [size])
-        censoring = Censoring.find(table, given["censored"], given["budget"])
         try:
-            (times,) = [table.require(time)] if time else time_columns(table, [size, *censoring.columns], wide=False)
+            _, (group,) = read_groups(data, "n", keep_settings=True, **reading)
         except InputError as error:  # a series has no option wide
-            raise InputError(str(error).partition(", or pass")[0]) from None
-        table, sample = read_runs(table, {"n": size}, times, censoring)
-        for note in table.notes:
+            raise InputError(str(error).partition(", or pass wide")[0]) from None
+        for note in group.notes:
             warnings.warn(f"{label}: {note}", stacklevel=3)
-        others = {name: _cells(table, name) for name in setting_columns(table, [size, times, *censoring.columns])}
+        sample, others = group.sample, group.settings
         members: dict[tuple[Any, ...], list[int]] = {}
         for row, key in enumerate(zip(sample.variables["n"].tolist(), *others.values(), strict=True)):
             members.setdefault(key, []).append(row)
@@ -94,10 +82,3 @@ def rows_for(setting: Setting) -> int | None:
 
 def _key(setting: Setting) -> tuple[Any, ...]:
     return setting.n, *(setting.parameters or {}).values()
-
-
-def _cells(table: Table, column: str) -> list[Any]:
-    if table.is_numeric(column):
-        return [value if math.isfinite(value) else None for value in table.numbers(column).tolist()]
-    codes, cells = table.labels(column)
-    return [cells[code] for code in codes]

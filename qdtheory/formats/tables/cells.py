@@ -134,6 +134,13 @@ class Table:
         codes, _, values = self._parse(column)
         return values[codes]
 
+    def values(self, column: str) -> list[float | None] | list[str]:
+        """Numbers if the column holds them, and else text."""
+        if self.is_numeric(column):
+            return [value if np.isfinite(value) else None for value in self.numbers(column).tolist()]
+        codes, cells = self.labels(column)
+        return [cells[code] for code in codes]
+
     def logarithms(self, column: str) -> NDArray[np.float64]:
         """Natural logarithms, also of text such as 3.2e1234. Not finite where a cell is not positive."""
         with np.errstate(all="ignore"):

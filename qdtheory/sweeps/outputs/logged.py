@@ -5,8 +5,8 @@ from pathlib import Path
 
 import pandas as pd
 
-from qdtheory.fitting.targets import parse_target
 from qdtheory.formats.iohprofiler.reader import read_hitting_times
+from qdtheory.measurements.targets import parse_target
 
 
 def read_iohprofiler(folder_or_json: str | os.PathLike[str], *, target: float | str) -> pd.DataFrame:

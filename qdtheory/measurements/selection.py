@@ -18,7 +18,18 @@ _COMPARISONS = {"<": operator.lt, "<=": operator.le, ">": operator.gt, ">=": ope
 _COMPARISONS |= {"=": operator.eq, "==": operator.eq, "!=": operator.ne}
 
 
-def select(table: Table, condition: str) -> Table:
+def selected(table: Table, conditions: Sequence[str]) -> Table:
+    total = len(table.frame)
+    for condition in conditions:
+        before, table = len(table.frame), _select(table, condition)
+        table = table.noted(*[f"The condition {condition} leaves out no row."] * (len(table.frame) == before))
+    left_out = total - len(table.frame)
+    return table.noted(
+        *[f"{left_out:,} of {total:,} rows are left out by {' and '.join(conditions)}."] * (left_out > 0)
+    )
+
+
+def _select(table: Table, condition: str) -> Table:
     match = _CONDITION.fullmatch(condition)
     if match is None:
         raise InputError(f"cannot read the condition {condition!r}; write it like n>=100 or algorithm=qd")

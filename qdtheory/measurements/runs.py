@@ -8,12 +8,12 @@ import numpy as np
 
 from qdtheory.errors import InputError, option
 from qdtheory.fitting.bounds.expression import Floats
-from qdtheory.fitting.columns import run_labels, setting_columns
-from qdtheory.fitting.repeats import repeated_rows
 from qdtheory.fitting.sample import Sample
-from qdtheory.fitting.summaries import Summary
-from qdtheory.fitting.units import as_times, falling
 from qdtheory.formats.tables.cells import Table, column_key
+from qdtheory.measurements.columns import run_labels, setting_columns
+from qdtheory.measurements.repeats import repeated_rows
+from qdtheory.measurements.summaries import Summary
+from qdtheory.measurements.units import as_times, falling
 
 _STOPPED = ("censored", "timeout", "timed_out")
 _FINISHED = ("success", "solved", "finished")
