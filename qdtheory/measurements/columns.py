@@ -39,7 +39,7 @@ def time_columns(table: Table, taken: Collection[str], *, wide: bool) -> list[st
     """The only column that can hold the times or, in a wide table, all of them."""
     if not wide and table.own_time:
         return [table.own_time]
-    choices = means_among(table, [c for c in _unexplained(table, taken) if table.is_numeric(c)])
+    choices = means_among(table, [c for c in unexplained(table, taken) if table.is_numeric(c)])
     if not wide and len(choices) > 1:
         choices = [column for column in choices if role_of(column) == ("mean", "")] or choices
         choices = [column for column in choices if not _is_setting(table, column)] or choices
@@ -55,7 +55,7 @@ def time_columns(table: Table, taken: Collection[str], *, wide: bool) -> list[st
 
 def setting_columns(table: Table, taken: Collection[str]) -> list[str]:
     """The further columns that tell one experiment from another, or give it a number."""
-    columns = (column for column in _unexplained(table, taken) if _is_setting(table, column))
+    columns = (column for column in unexplained(table, taken) if _is_setting(table, column))
     return [column for column in columns if table.is_numeric(column) or len(table.labels(column)[1]) > 1]
 
 
@@ -64,7 +64,7 @@ def check_pooling(table: Table, variables: Mapping[str, Floats], taken: Collecti
     setting = pd.DataFrame(variables).groupby(list(variables)).ngroup().to_numpy()
     settings = setting.max() + 1
     notes = {}
-    for column in _unexplained(table, taken):
+    for column in unexplained(table, taken):
         if not _is_setting(table, column):
             if not table.holds_lists(column) and 1 < (levels := table.frame[column].nunique()) <= len(table.frame) / 3:
                 notes[column] = (
@@ -93,10 +93,21 @@ def _follows(table: Table, column: str, levels: int, settings: int, variables: M
         return levels == settings
     values = table.numbers(column)
     steps = (np.diff(values[np.lexsort((values, size))]) for size in variables.values())
-    return levels >= min(3, settings) and any((step >= 0).all() or (step <= 0).all() for step in steps)
+    is_monotone = any((step >= 0).all() or (step <= 0).all() for step in steps)
+    return levels >= min(3, settings) and (is_monotone or _is_product(values, variables))
 
 
-def _unexplained(table: Table, taken: Collection[str]) -> list[str]:
+def _is_product(values: Floats, variables: Mapping[str, Floats]) -> bool:
+    """Whether the values are nearly a product of powers of several variables, as m = nk is."""
+    columns = np.column_stack([*variables.values(), values])
+    if len(variables) < 2 or not (np.isfinite(columns) & (columns > 0)).all():
+        return False
+    logs = np.log(columns) - np.log(columns).mean(axis=0)
+    residuals = logs[:, -1] - logs[:, :-1] @ np.linalg.lstsq(logs[:, :-1], logs[:, -1])[0]
+    return bool(residuals.var() < 0.05 * logs[:, -1].var())
+
+
+def unexplained(table: Table, taken: Collection[str]) -> list[str]:
     return [c for c in table.columns if c not in taken and not _BOOKKEEPING.fullmatch(column_key(c))]
 
 

@@ -7,15 +7,15 @@ from typing import Any, Literal
 from qdtheory.errors import InputError, option
 from qdtheory.fitting.bounds import Bound, parse_bound
 from qdtheory.fitting.sample import Sample
-from qdtheory.formats.tables.cells import Table, column_key
 from qdtheory.formats.tables.sources import Data, load
 from qdtheory.measurements.columns import check_pooling, setting_columns, time_columns, unused_columns
 from qdtheory.measurements.runs import Censoring, read_runs, read_variables
 from qdtheory.measurements.selection import selected, split
-from qdtheory.measurements.sizes import with_size, without_sizes_in_labels
+from qdtheory.measurements.sizes import no_size, without_sizes_in_labels
 from qdtheory.measurements.summaries import Given, Summary, has_plus_minus
 from qdtheory.measurements.targets import parse_target
 from qdtheory.measurements.units import unit_column
+from qdtheory.measurements.variables import bound_for, with_free_settings, with_variables
 
 
 @dataclass(frozen=True)
@@ -54,15 +54,15 @@ def read_groups(
 ) -> tuple[Bound | None, list[Group]]:
     """The bound, read in the table's names, and samples in its variables. The options are those of `fit`.
 
+    Without a bound, the variables of a group are n and each numeric setting that varies freely in it.
     A further setting that varies is an error, unless the caller asks to `keep_settings` and parts the runs itself.
     """
     if bound is not None:
         parse_bound(bound)  # a typing error should not wait for a large file
     goal = None if target is None else parse_target(target)
     table = load(data, target=goal, encoding=encoding, decimal=decimal, sheet=sheet)
-    names = [*table.columns, *["n"] * (bool(size) or "n" not in map(column_key, table.columns))]
-    parsed = None if bound is None else parse_bound(bound, names)
-    table, columns = _with_variables(selected(table, _listed(where)), parsed, size)
+    parsed = None if bound is None else bound_for(table, bound, size)
+    table, columns = with_variables(selected(table, _listed(where)), parsed, size)
     table = without_sizes_in_labels(table, columns.values())
 
     by, pool, times = ([table.require(name) for name in _listed(names)] for names in (by, pool, time))
@@ -70,20 +70,24 @@ def read_groups(
     settings = [*columns.values(), *by, *pool]
     taken = [*settings, *censoring.columns, *filter(None, [unit_column(table)])]
     named = [table.find(name) or name for name in given if isinstance(name, str) and not has_plus_minus(table, name)]
-    times = times or time_columns(table, [*taken, *named], wide=wide)
+    try:
+        times = times or time_columns(table, [*taken, *named], wide=wide)
+    except InputError as error:
+        raise (error if columns or setting_columns(table, taken)[1:] else no_size(table)) from None
     if len(times) > 1 and (std or stderr):
         raise InputError(f"{option('std' if std else 'stderr')} belongs to one column; choose it with {option('time')}")
-    summaries = {column: Summary.find(table, column, settings, given) for column in times}
-    taken += [*times, *(column for summary in summaries.values() if summary for column in summary.columns)]
     table = table.noted(*[f"Times are averaged over {', '.join(pool)}."] * bool(pool))
 
     groups = []
     for labels, rows in split(table, by):
-        read = {column: read_runs(rows, columns, column, censoring, summaries[column]) for column in times}
-        kept, notes = setting_columns(rows, taken) if keep_settings else [], []
+        variables = columns if parsed else with_free_settings(rows, columns, times[0], [*taken, *named, *times])
+        summaries = {column: Summary.find(rows, column, [*settings, *variables.values()], given) for column in times}
+        read = {column: read_runs(rows, variables, column, censoring, summaries[column]) for column in times}
+        known = [*taken, *variables.values(), *times, *(c for s in summaries.values() if s for c in s.columns)]
+        kept, notes = setting_columns(rows, known) if keep_settings else [], []
         if not keep_settings:
-            doubtful = check_pooling(rows, read_variables(rows, columns), taken)
-            notes = [*doubtful.values(), *unused_columns(table, [*taken, *doubtful])]
+            doubtful = check_pooling(rows, read_variables(rows, variables), known)
+            notes = [*doubtful.values(), *unused_columns(table, [*known, *doubtful])]
         for column, (used, sample) in read.items():
             own = labels | ({"column": column} if wide or len(times) > 1 else {})
             groups.append(Group(own, column, sample, [*used.notes, *notes], {c: used.values(c) for c in kept}))
@@ -92,15 +96,3 @@ def read_groups(
 
 def _listed(names: str | Sequence[str] | None) -> Sequence[str]:
     return [names] if isinstance(names, str) else names or ()
-
-
-def _with_variables(table: Table, bound: Bound | None, size: str | None) -> tuple[Table, dict[str, str]]:
-    """The column of each variable. A bound without variables is tested against the size."""
-    variables = bound.variables if bound and bound.variables else ("n",)
-    if bound is not None and size is not None and "n" not in variables:
-        raise InputError(f"{option('size')} names the column for n, but the bound {bound.text} has no n")
-    advice = f". Write the bound in their names, or say with {option('size')} which one is n"
-    columns = {name: table.require(name, advice) for name in variables if name != "n"}
-    if "n" in variables:
-        table, columns["n"] = with_size(table, size, columns.values())
-    return table, {name: columns[name] for name in variables}

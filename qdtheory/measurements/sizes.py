@@ -18,7 +18,7 @@ _LEAST_SIZES = 3
 PLACEHOLDER = "{n}"
 
 
-def with_size(table: Table, given: str | None, taken: Collection[str] = ()) -> tuple[Table, str]:
+def with_size(table: Table, given: str | None, taken: Collection[str] = ()) -> tuple[Table, str] | None:
     """The table, with a column of sizes added if it has none, and the name of that column."""
     if given is not None:
         column = table.require(given)
@@ -31,9 +31,11 @@ def with_size(table: Table, given: str | None, taken: Collection[str] = ()) -> t
         return table.noted(*[f"The column {named[0]} is taken for n."] * (column_key(named[0]) != "n")), named[0]
     if found := _from_names(table, named[:1] or [c for c in table.columns if not table.is_numeric(c)]):
         return found
-    if named:
-        return table, named[0]
-    raise InputError(
+    return (table, named[0]) if named else None
+
+
+def no_size(table: Table) -> InputError:
+    return InputError(
         f"there is no column 'n'; the columns are {', '.join(table.columns)}. Write the bound in their names, or say "
         f"with {option('size')} which one is n"
     )

@@ -19,6 +19,8 @@ _UNUSUAL = re.compile(r"[^0-9.eE+\-\n]")
 _PROBE = 2000
 # Full-width letters and digits only: Unicode's wider folding would turn 10² into 102.
 _NARROW = {code: code - 0xFEE0 for code in range(0xFF01, 0xFF5F)}
+_LETTERS = "alpha beta gamma delta epsilon eta theta kappa lambda mu nu xi rho sigma tau phi chi psi"
+GREEK = dict(zip("αβγδεηθκλμνξρστφχψ", _LETTERS.split(), strict=True))
 
 
 def column_key(name: str) -> str:
@@ -75,7 +77,7 @@ class Table:
     def find(self, name: str) -> str | None:
         if name in self.frame.columns:
             return name
-        matches = [column for column in self.columns if column_key(column) == column_key(name)]
+        matches = [column for column in self.columns if _spelled(column) == _spelled(name)]
         if not matches and "." in name.strip("."):  # a path in nested records, whose columns have short names
             return self.find(name.partition(".")[2])
         if len(matches) > 1:
@@ -192,6 +194,11 @@ class Table:
         choices = f"{option('decimal', 'point')} or {option('decimal', 'comma')}"
         self.reject(column, doubtful[codes], f"its mark may be decimal or group thousands; say which with {choices}")
         raise AssertionError
+
+
+def _spelled(name: str) -> str:
+    """μ, mu and LaTeX's mu are one name."""
+    return column_key(name.strip("$\\ ")).translate(str.maketrans(GREEK))
 
 
 def _as_text(cell: object) -> str:
