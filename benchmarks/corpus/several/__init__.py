@@ -1,0 +1,14 @@
+"""Real random processes whose proven order has two or three variables.
+
+The (μ+1) EA on OneMax, the copies of coupons and the EA on Jump belong to DEVELOPMENT. Of the others, the sums and
+the products were each sorted by the CRC-32 of their function's name, and dealt alternately, HELD_OUT first.
+No verdict had been seen on these.
+"""
+
+from ..process import Process
+from . import evolution, graphs, held_out_evolution, held_out_other, held_out_walks, parallel, searching, urns
+
+DEVELOPMENT = (*evolution.PROCESSES, *urns.PROCESSES, *searching.PROCESSES, *graphs.PROCESSES, *parallel.PROCESSES)
+HELD_OUT = (*held_out_evolution.PROCESSES, *held_out_walks.PROCESSES, *held_out_other.PROCESSES)
+
+__all__ = ["DEVELOPMENT", "HELD_OUT", "Process"]
