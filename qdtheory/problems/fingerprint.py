@@ -1,19 +1,19 @@
-"""A digest of a user's function, so that stored runs are never reused after it has changed.
+"""A digest of a user's input as it is in memory: its data, and its code with whatever that code names.
 
-It covers the code, the data and functions that the code refers to, and the values on fixed inputs. Anything
-that cannot be inspected makes the digest unique, and the runs are computed again.
+It shows an edit that changes only rare runs, and passes over the rest of a user's file. What it cannot see is left
+to ``sweeps.storage.reuse``. Anything that cannot be inspected makes the digest unique.
 """
 
 import dis
 import functools
 import hashlib
-import importlib
 import os
-import pickle
 import sys
 import sysconfig
 import types
+import weakref
 from collections.abc import Callable, Iterator
+from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
@@ -23,6 +23,8 @@ import numpy as np
 from qdtheory.compiled.jit import Array
 
 _PLAIN = (type(None), bool, int, float, complex, str, bytes, range, type(Ellipsis))
+_LIBRARIES = (sysconfig.get_path("stdlib"), Path(__file__).parents[1])
+_compiled_from: weakref.WeakKeyDictionary[Any, str] = weakref.WeakKeyDictionary()
 
 
 def probes(bits: int) -> Array:
@@ -33,7 +35,7 @@ def probes(bits: int) -> Array:
 def digest(*parts: Any) -> str:
     try:
         pieces = list(_pieces(parts, {}))
-    except (pickle.PicklingError, TypeError, AttributeError, ValueError, OSError, ImportError, RecursionError):
+    except Exception:
         return os.urandom(16).hex()
     return hashlib.sha256(b"\0".join(pieces)).hexdigest()
 
@@ -48,16 +50,41 @@ def function_digest(function: Callable[[Array], Any] | None, bits: int) -> str:
     return digest(function) + digest([attempt(x) for x in probes(bits)])
 
 
-def is_users_module(module: types.ModuleType | None) -> bool:
+def reachable(item: Any, seen: dict[int, Any]) -> Iterator[Any]:
+    """What a digest of the item would cover beyond ``seen``, each thing after those that it refers to."""
+    if not isinstance(item, _PLAIN) and id(item) not in seen:
+        seen[id(item)] = item
+        with suppress(Exception):
+            for part in () if isinstance(item, np.ndarray) else _parts(item):
+                yield from reachable(part, seen)
+        yield item
+
+
+def recompile_outdated(item: Any, seen: dict[int, Any]) -> None:
+    """numba goes on using globals and callees as they were when it compiled a function, also in its cache on disk."""
+    for function in list(filter(numba.extending.is_jitted, reachable(item, seen))):
+        if is_own(sys.modules.get(function.__module__)) and _compiled_from.get(function) != (now := digest(function)):
+            function.recompile()
+            _compiled_from[function] = now
+
+
+def is_users_file(path: str) -> bool:
     """Not part of Python, of an installed package or of qdtheory."""
-    if module is None or module.__name__ == "__main__":
-        return True
-    file = getattr(module, "__file__", None)
-    if file is None or module.__name__.partition(".")[0] == "qdtheory":
+    is_installed = {"site-packages", "dist-packages"} & {*Path(path).parts}
+    return not is_installed and not any(Path(path).is_relative_to(folder) for folder in _LIBRARIES)
+
+
+def is_users_module(module: Any) -> bool:
+    if not isinstance(module, types.ModuleType) or module.__name__.partition(".")[0] == "qdtheory":
         return False
-    parts = Path(file).parts
-    installed = "site-packages" in parts or "dist-packages" in parts
-    return not installed and not Path(file).is_relative_to(sysconfig.get_path("stdlib"))
+    # A folder without __init__.py has no file.
+    places = [file] if (file := vars(module).get("__file__")) else vars(module).get("__path__", ())
+    return module.__name__ == "__main__" or any(map(is_users_file, places))
+
+
+def is_own(module: types.ModuleType | None) -> bool:
+    """The paper's experiments are installed with qdtheory, but are edited as a user's files are."""
+    return module is None or is_users_module(module) or module.__name__.startswith("qdtheory.experiments.")
 
 
 def _pieces(item: Any, seen: dict[int, Any]) -> Iterator[bytes]:
@@ -69,7 +96,12 @@ def _pieces(item: Any, seen: dict[int, Any]) -> Iterator[bytes]:
         seen[id(item)] = (len(seen), item)  # holding the item keeps its id from being reused
         yield type(item).__qualname__.encode()
         for part in _parts(item):
-            yield from _pieces(part, seen)
+            try:
+                yield from _pieces(part, seen)
+            except Exception:
+                if not isinstance(item, types.ModuleType):
+                    raise
+                yield Path(item.__file__ or "").read_bytes()  # a lock or an open file in it may be of no concern
         yield b"end"
 
 
@@ -84,6 +116,8 @@ def _parts(item: Any) -> list[Any]:
         return [item.dtype.str, item.shape, item.tobytes()]
     if isinstance(item, types.CodeType):
         return [item.co_code, item.co_consts, item.co_names]
+    if isinstance(item, types.ModuleType) and is_own(item):
+        return [(name, member) for name, member in sorted(vars(item).items()) if not name.startswith("__")]
     if isinstance(item, types.ModuleType):
         # qdtheory's own part in a run has version numbers of its own, so that runs outlive an upgrade.
         return [item.__name__, None if item.__name__ == "qdtheory" else getattr(item, "__version__", None)]
@@ -100,7 +134,7 @@ def _parts(item: Any) -> list[Any]:
     if isinstance(item, type):
         return _class_parts(item)
     if hasattr(item, "__wrapped__"):  # numba's dispatchers, caches, static methods
-        return [item.__wrapped__, *_outdated_globals(item)]
+        return [item.__wrapped__]
     if type(item).__module__.startswith("qdtheory.") and hasattr(item, "identity"):
         return [item.identity()]
     reduced = item.__reduce_ex__(4) if not isinstance(item, np.ufunc) else item.__name__
@@ -109,50 +143,36 @@ def _parts(item: Any) -> list[Any]:
     return [type(item), *(list(part) if isinstance(part, Iterator) else part for part in reduced[1:])]
 
 
-def _outdated_globals(compiled: Any) -> Iterator[tuple[str, Any]]:
-    """numba goes on using the value that a global had when it compiled the function."""
-    for form in getattr(compiled, "overloads", {}).values():
-        scope, names = compiled.__wrapped__.__globals__, _names(compiled.__wrapped__.__code__)
-        for block in getattr(getattr(form, "type_annotation", None), "blocks", {}).values():
-            for used in (statement.value for statement in block.body if hasattr(statement, "value")):
-                if isinstance(used, numba.core.ir.Global) and used.name in names & scope.keys():
-                    then, now = used.value, scope[used.name]
-                    if then is not now and digest(then) != digest(now):
-                        yield used.name, then
-
-
 def _function_parts(function: types.FunctionType) -> list[Any]:
     closure = [cell.cell_contents for cell in function.__closure__ or ()]
     own = [function.__code__, function.__defaults__, function.__kwdefaults__, closure, vars(function)]
-    if not is_users_module(sys.modules.get(function.__module__)):
+    if not is_own(sys.modules.get(function.__module__)):
         source = Path(function.__code__.co_filename)  # the user's own package may be an installed one
         return [*own, source.read_bytes() if source.is_file() else None]
-    names = sorted(_names(function.__code__))
-    imported = [importlib.import_module(name) for name in sorted(_imports(function.__code__))]
-    scopes, used = [function.__globals__, *(vars(module) for module in imported if is_users_module(module))], []
-    for scope in scopes:  # grows, to follow attribute look-ups into the user's own modules
-        found = [scope[name] for name in names if name in scope]
-        used += found
-        for module in found:
-            is_new = isinstance(module, types.ModuleType) and all(vars(module) is not known for known in scopes)
-            if is_new and is_users_module(module):
-                scopes.append(vars(module))
-    return [*own, used]
+    scope, blocks = function.__globals__, list(_blocks(function.__code__))
+    names = sorted({name for block in blocks for name in block.co_names} & scope.keys())
+    imported = [module for block in blocks for module in _imports(block, scope) if is_own(module)]
+    return [*own, [*map(scope.get, names), *imported]]
 
 
-def _names(code: types.CodeType) -> set[str]:
-    nested = (_names(constant) for constant in code.co_consts if isinstance(constant, types.CodeType))
-    return set(code.co_names).union(*nested)
+def _blocks(code: types.CodeType) -> Iterator[types.CodeType]:
+    yield code
+    for constant in code.co_consts:
+        if isinstance(constant, types.CodeType):
+            yield from _blocks(constant)
 
 
-def _imports(code: types.CodeType) -> set[str]:
-    """Modules that are imported inside a function. One that cannot be loaded makes the digest unique."""
-    nested = (_imports(constant) for constant in code.co_consts if isinstance(constant, types.CodeType))
-    return {step.argval for step in dis.get_instructions(code) if step.opname == "IMPORT_NAME"}.union(*nested)
+def _imports(code: types.CodeType, scope: dict[str, Any]) -> Iterator[types.ModuleType]:
+    """The results of the import statements in a function. One that fails is for a run to report."""
+    steps = [step for step in dis.get_instructions(code) if step.opname != "EXTENDED_ARG"]
+    for level, members, step in zip(steps, steps[1:], steps[2:], strict=False):
+        if step.opname == "IMPORT_NAME":
+            with suppress(Exception):
+                yield __import__(step.argval, scope, None, members.argval, level.argval)
 
 
 def _class_parts(kind: type) -> list[Any]:
-    if not is_users_module(sys.modules.get(kind.__module__)):
+    if not is_own(sys.modules.get(kind.__module__)):
         return [kind.__module__, kind.__qualname__]
     members = {
         name: member

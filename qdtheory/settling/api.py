@@ -133,11 +133,14 @@ def answer(
         kind = kind_of(question.kind, bound, None)
         asked = {"first": plan.description, "bound": bound.text, "kind": kind, "seed": seed}
         path = None if runner.out is None else _journal_path(runner.out, ladder, first, asked)
-        if replay and not (path and path.is_file()):
+        journal = Journal.read(path) if path and path.is_file() else Journal(asked)
+        session.jobs_for([(ladder.plan(size), runs) for size, runs in journal.runs.items()] or [(plan, 1)])
+        if session.has_found_changes:  # the choices were made for other runs
+            journal = Journal(asked)
+        if replay and not journal.runs:
             raise InputError(
                 f"there is nothing to replay: {option('out', runner.out)} holds no answer to this question"
             )
-        journal = Journal.read(path) if path and path.is_file() else Journal(asked)
         if journal.runs:
             ladder.extend(journal.runs)
             ladder.seconds = dict(journal.seconds_a_run)

@@ -46,10 +46,11 @@ class Ladder:
 
     def extend(self, wanted: Mapping[int, int]) -> None:
         """Bring these sizes up to these numbers of runs. If it is interrupted, none of the new runs counts."""
-        jobs = {size: self._session.job(self.plan(size)) for size in wanted}
+        work = [(self.plan(size), runs) for size, runs in wanted.items()]
+        jobs = {size: job for size, (job, _) in zip(wanted, self._session.jobs_for(work), strict=True)}
         for size, job in jobs.items():
             job.seconds = self.cost(size) if self.seconds else _UNTIMED_SECONDS
-        done = self._session.run([(self.plan(size), runs) for size, runs in wanted.items()])
+        done = self._session.run(work)
         new = {size: Measurement(*pair) for size, pair in zip(wanted, done, strict=True)}
         self.points = dict(sorted((self.points | new).items()))
         self.seconds = dict(sorted((self.seconds | {size: job.seconds or 0 for size, job in jobs.items()}).items()))

@@ -15,22 +15,27 @@ from qdtheory._support.log_numbers import DAY
 from qdtheory._support.status import doing, showing
 from qdtheory.engines.plan import Plan
 from qdtheory.engines.runs import Runs
-from qdtheory.errors import InputError, StoreError, option
+from qdtheory.errors import InputError, StoreError, WorkerError, option
+from qdtheory.problems.fingerprint import recompile_outdated
 from qdtheory.setting import whole_number
 from qdtheory.sweeps.cost import estimate, limits, pilot
 from qdtheory.sweeps.storage.database import FILE_NAME, Store
 from qdtheory.sweeps.storage.identity import Identity
+from qdtheory.sweeps.storage.reuse import Reuse, note_reads
 from qdtheory.sweeps.workers import cluster
 from qdtheory.sweeps.workers.local import run_locally, worker_count
 from qdtheory.sweeps.workers.progress import Progress
+from qdtheory.sweeps.workers.reads import noting_reads
+from qdtheory.sweeps.workers.repeats import repeat, warn_unrepeatable
 from qdtheory.sweeps.workers.tasks import Done, split
-from qdtheory.sweeps.workers.transport import confirm_simulator
 
 Work = Sequence[tuple[Plan, int]]
 """Plans, each with its number of runs."""
 
 ALL_CORES = -1
-_WORTH_WORKERS_SECONDS, _MOST_REPEATED_SECONDS = 2.0, 20.0
+_WORTH_WORKERS_SECONDS = 2.0
+# A new run of a user's code is made twice if it is shorter than this: on a worker, and in this process.
+_MOST_REPEATED_SECONDS, _MOST_REPEATED_SECONDS_HERE = 20.0, 0.25
 _FAR_BELOW, _LOG_WORTH_TIMING = 300, math.log(60)
 # A simulator is timed on these many runs for each worker, the first of which may include its compilation.
 _TIMING_RUNS, _UNTIMED_SECONDS = (1, 4), 1.0
@@ -59,7 +64,7 @@ class Runner:
 
     def forecast(self, work: Work) -> tuple[int, float]:
         """The runs still to compute, and the ln of the processor seconds that they take, or NaN."""
-        with Session(self) as session:
+        with Session(self, is_dry_run=True) as session:
             gaps = [(job.plan, len(job.missing(runs))) for job, runs in session.jobs_for(work)]
         costs = pilot.log_seconds([(plan, gap) for plan, gap in gaps if gap])
         is_known = not any(map(math.isnan, costs))
@@ -89,14 +94,15 @@ class Job:
 class Session(ExitStack):
     """Keeps the store, the cluster and the known runs at hand over several requests."""
 
-    def __init__(self, runner: Runner) -> None:
+    def __init__(self, runner: Runner, *, is_dry_run: bool = False) -> None:
         super().__init__()
-        self.runner = runner
+        self.runner, self._is_dry_run = runner, is_dry_run
         self.enter_context(showing(runner.progress))
         self._jobs: dict[object, Job] = {}
         self._by_plan: dict[Plan, Job] = {}
         self._solved: dict[Plan, Plan] = {}
         self._confirmed: set[object] = set()
+        self._inspected: dict[int, Any] = {}
 
     def run(self, work: Work, in_hand: Sequence[Runs] = ()) -> list[tuple[Plan, Runs]]:
         """For each item, its plan and exactly its runs 0, 1, ..., in order. Those ``in_hand`` are not made again."""
@@ -118,32 +124,43 @@ class Session(ExitStack):
 
     def jobs_for(self, work: Work) -> list[tuple[Job, int]]:
         limits.refuse_memory(work, 1)
-        return [(self.job(plan), runs) for plan, runs in work]
-
-    def job(self, plan: Plan) -> Job:
-        if plan not in self._by_plan:
-            solved = plan.with_optimum()
-            identity, stored = self._stored(solved)
-            self._solved[plan] = identity.plan
+        new = {plan: runs for plan, runs in sorted(work, key=lambda item: item[1]) if plan not in self._by_plan}
+        identities = {plan: self._identity(plan) for plan, _ in work if plan in new}
+        stored = self._stored([(identity, new[plan]) for plan, identity in identities.items()])
+        for plan, (identity, runs) in zip(identities, stored, strict=True):
             # Without a store there is no need to probe a user's function for its identity.
             label = plan if self.runner.out is None and plan.family.has_users_code else identity.current
-            self._jobs.setdefault(label, Job(identity, [stored] if stored else []))
-            self._by_plan[plan] = self._jobs[label]
-        return self._by_plan[plan]
+            self._by_plan[plan] = self._jobs.setdefault(label, Job(identity, [runs] if runs else []))
+            self._solved[plan] = identity.plan
+        return [(self._by_plan[plan], runs) for plan, runs in work]
 
-    def _stored(self, plan: Plan) -> tuple[Identity, Runs | None]:
-        """Runs that an earlier release began are finished on the engine that it chose."""
-        out, preferred = self.runner.out, Identity(plan)
-        if plan.given_runs or out is None or not (Path(out, FILE_NAME).exists() or self.runner.stored_only):
-            return preferred, plan.given_runs
-        for identity in (preferred, *map(Identity, plan.before_this_engine())):
-            if stored := self._store.reusable(identity.reusable):
-                return identity, stored
-        return preferred, None
+    @property
+    def has_found_changes(self) -> bool:
+        """Whether stored runs were passed over because a user's code or data had changed."""
+        return "_reuse" in vars(self) and self._reuse.has_found_changes
+
+    def _identity(self, plan: Plan) -> Identity:
+        if not plan.family.has_users_code:
+            return Identity(plan.with_optimum())
+        recompile_outdated(plan, self._inspected)
+        with noting_reads() as files:
+            identity = Identity(plan.with_optimum())
+            if self.runner.out is not None:
+                _ = identity.current
+        if self.runner.out is not None and files:
+            note_reads(identity, files)
+        return identity
+
+    def _stored(self, work: list[tuple[Identity, int]]) -> list[tuple[Identity, Runs | None]]:
+        out, asked = self.runner.out, [item for item in work if not item[0].plan.given_runs]
+        has_store = out is not None and (Path(out, FILE_NAME).exists() or self.runner.stored_only)
+        found = dict(zip(dict(asked), self._reuse.find(asked), strict=True)) if has_store and asked else {}
+        return [found.get(identity, (identity, identity.plan.given_runs)) for identity, _ in work]
 
     @cached_property
-    def _store(self) -> Store:
-        return self.enter_context(Store(Path(self.runner.out or "", FILE_NAME), create=not self.runner.stored_only))
+    def _reuse(self) -> Reuse:
+        store = Store(Path(self.runner.out or "", FILE_NAME), create=not self.runner.stored_only)
+        return Reuse(self.enter_context(store), is_dry_run=self._is_dry_run)
 
     @cached_property
     def _client(self) -> Any:
@@ -169,31 +186,40 @@ class Session(ExitStack):
             workers = min(workers, len(tasks))
             limits.refuse_memory([(job.plan, int(missing[job][-1]) + 1) for job in jobs], workers)
             finished = run_locally(plans, tasks, workers)
-        store = self.runner.out is not None and self._store
+        reuse = self.runner.out is not None and self._reuse
         spent, made = np.zeros((2, len(jobs)))
         progress = Progress(tasks)
         with doing(progress) if self.runner.progress else nullcontext(), closing(finished):
             for done in finished:
-                job, (task, runs, seconds, failure) = jobs[done.task.plan], done
-                if runs is not None:
-                    if workers > 1 or self._client:
-                        self._confirm(job.plan, done)
-                    if store:
-                        store.add(job.identity.entry, runs)
-                    job.parts.append(runs)
-                if failure is not None:
-                    raise failure
-                spent[task.plan] += seconds
+                job, task = jobs[done.task.plan], done.task
+                if done.runs is not None:
+                    self._confirm(job.plan, done, is_from_worker=workers > 1 or bool(self._client))
+                    if reuse:
+                        reuse.add(job.identity, done)
+                    job.parts.append(done.runs)
+                if done.failure is not None:
+                    raise done.failure
+                spent[task.plan] += done.seconds
                 made[task.plan] += task.runs
                 job.seconds = max(float(spent[task.plan] / made[task.plan]), 1e-9)
                 progress.advance(task)
 
-    def _confirm(self, plan: Plan, done: Done) -> None:
-        """Once for each simulator, as soon as one of its runs is short enough to be made twice."""
-        is_short = done.seconds < _MOST_REPEATED_SECONDS * done.task.runs
-        if plan.family.kind == "simulator" and is_short and plan.family.content not in self._confirmed:
-            confirm_simulator(plan, done)
-            self._confirmed.add(plan.family.content)
+    def _confirm(self, plan: Plan, done: Done, *, is_from_worker: bool) -> None:
+        """Once for each piece of a user's code, as soon as one of its runs is short enough to be made twice."""
+        code = (plan.family.name, plan.description.get("feature"), plan.description.get("algorithm"))
+        is_needed = is_from_worker or (self.runner.out is not None and not plan.family.counts_calls)
+        is_short = done.seconds_a_run < (_MOST_REPEATED_SECONDS if is_from_worker else _MOST_REPEATED_SECONDS_HERE)
+        if not (plan.family.has_users_code and is_needed and is_short and done.runs) or code in self._confirmed:
+            return
+        self._confirmed.add(code)
+        if repeat(plan, done.runs.take([0])) != "changed":
+            return
+        if is_from_worker:
+            raise WorkerError(
+                f"{plan.family.name} gives another run on a worker than in this process. Make sure that all machines "
+                "have the same files and libraries, load an edited module anew, or use one job"
+            )
+        warn_unrepeatable(plan)
 
     def _refuse_hopeless(self, work: list[tuple[Job, int, float]]) -> None:
         """Each job comes with its missing runs and ln of the seconds for one. Only long work is worth a pilot."""

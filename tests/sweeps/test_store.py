@@ -117,23 +117,25 @@ RARE = [0, 1] * 15
     ],
     ids=["instance", "budget", "table", "closure", "object", "code"],
 )
-def test_runs_are_reused_only_for_the_same_experiment(before, after, tmp_path, simulated):
+@pytest.mark.filterwarnings("ignore:the code or the data")
+def test_runs_are_reused_only_for_the_same_experiment(before, after, tmp_path):
     for options, total in ((before, 5), (before, 5), (after, 10)):
         qdtheory.run(runs=5, out=tmp_path, **options)
-        assert sum(simulated) == total
+        assert stored_runs(tmp_path) == total
 
 
-def test_a_changed_global_or_file_or_engine_is_noticed(tmp_path, simulated, monkeypatch):
+@pytest.mark.filterwarnings("ignore:the code or the data")
+def test_a_changed_global_or_file_or_engine_is_noticed(tmp_path, monkeypatch):
     file = tmp_path / "graph.txt"
     for step, edges in enumerate(("1 2 5\n2 3 1\n", "1 2 5\n2 3 2\n"), 1):
         file.write_text(edges)
         monkeypatch.setitem(globals(), "RARE", [step] * 30)
         assert qdtheory.run("mst", input=file, runs=1, out=tmp_path).best == 5 + step
         qdtheory.run(lambda x: x.tolist() == RARE, n=30, budget=9, runs=1, out=tmp_path)
-    assert sum(simulated) == 4
+    assert stored_runs(tmp_path) == 4
     monkeypatch.setattr(GraphEventsEngine, "version", GraphEventsEngine.version + 1)
     qdtheory.run("mst", input=file, runs=1, out=tmp_path)
-    assert sum(simulated) == len(qdtheory.load(tmp_path)) == 5
+    assert stored_runs(tmp_path) == 5
 
 
 def test_extreme_values_survive_the_store(tmp_path):

@@ -35,6 +35,30 @@ _SCHEMA = (
     f"PRAGMA application_id = {_APPLICATION_ID}",
     f"PRAGMA user_version = {VERSION}",
 )
+# It is added with its first row. Releases that do not know it pass over it, so the version is the same with it.
+_ORIGINS = """CREATE TABLE IF NOT EXISTS origins (
+    identity TEXT PRIMARY KEY, code TEXT NOT NULL, hash TEXT NOT NULL, files TEXT NOT NULL,
+    seconds_a_run REAL NOT NULL, seconds_compiling REAL NOT NULL)"""
+
+
+class Origin(NamedTuple):
+    """What the runs of a user's code came from, and what it takes to repeat one."""
+
+    code: str
+    hash: str
+    """Of the plans that may reuse the runs. It is empty once they are retired."""
+    files: dict[str, str]
+    seconds_a_run: float
+    seconds_compiling: float
+
+    def after(self, earlier: "Origin") -> "Origin":
+        """For the runs of both. If a file changed between them, no content fits them all."""
+        changed = {path: "several" for path, then in earlier.files.items() if self.files.get(path, then) != then}
+        return self._replace(
+            hash=earlier.hash and self.hash,
+            files=earlier.files | self.files | changed,
+            seconds_compiling=max(earlier.seconds_compiling, self.seconds_compiling),
+        )
 
 
 class Entry(NamedTuple):
@@ -45,6 +69,11 @@ class Entry(NamedTuple):
     seed: int
     made_by: str
     """The versions of the code and, after a hyphen, a digest of the user's input."""
+    origin: Origin | None = None
+
+    @property
+    def label(self) -> str:
+        return self.made_by.partition("-")[2]
 
 
 def store_path(place: str | Path) -> Path:
@@ -103,19 +132,19 @@ class Store:
             raise self._damaged(finding)
 
     def entries(self) -> list[Entry]:
+        """The oldest first."""
         with self._transaction(write=False):
-            rows = self._connection.execute("SELECT identity, description, seed, behaviour FROM settings")
-            return [Entry(identity, json.loads(text), int(seed), code) for identity, text, seed, code in rows]
+            origins = self._origins()
+            rows = self._connection.execute("SELECT identity, description, seed, behaviour FROM settings ORDER BY id")
+            return [
+                Entry(name, json.loads(text), int(seed), code, origins.get(name)) for name, text, seed, code in rows
+            ]
 
-    def reusable(self, identities: Iterable[str]) -> Runs | None:
-        """The runs under any of these identities, whichever releases made them."""
+    def named(self, hashes: Iterable[str]) -> list[str]:
+        """The identities that start with any of these, whichever releases wrote them."""
         query = "SELECT identity FROM settings WHERE identity >= ?1 AND identity < ?1 || 'A'"  # 'A' follows '@'
         with self._transaction(write=False):
-            found = [row for identity in identities for (row,) in self._connection.execute(query, (identity,))]
-        if not (parts := [runs for identity in found if (runs := self.load(identity))]):
-            return None
-        runs = Runs.join(parts)
-        return runs.take(np.unique(runs.index, return_index=True)[1])
+            return [identity for start in hashes for (identity,) in self._connection.execute(query, (start,))]
 
     def load(self, identity: str) -> Runs | None:
         with self._transaction(write=False):
@@ -141,7 +170,32 @@ class Store:
             new = runs.take(~np.isin(runs.index, [run for (run,) in known]))
             self._connection.executemany("INSERT INTO runs VALUES (?, ?, ?, ?, ?, ?, ?)", to_rows(setting, new))
             execute("UPDATE settings SET checksum = ? WHERE id = ?", (total ^ checksum(new), setting))
+            if entry.origin:
+                self._note(entry.identity, entry.origin)
             return len(new)
+
+    def retire(self, code: str, identities: Iterable[str]) -> None:
+        """These runs, and all others of the code, stay readable but are never reused."""
+        with self._transaction(write=True):
+            for identity in identities:
+                self._note(identity, Origin(code, "", {}, 0.0, 0.0))
+            self._connection.execute("UPDATE origins SET hash = '' WHERE code = ?", (code,))
+
+    def count_retired(self, code: str) -> int:
+        with self._transaction(write=False):
+            return len(self._origins("code = ? AND hash = ''", code))
+
+    def _note(self, identity: str, origin: Origin) -> None:
+        self._connection.execute(_ORIGINS)
+        origin = origin.after(self._origins("identity = ?", identity).get(identity, origin))
+        row = (identity, *origin[:2], json.dumps(origin.files), *origin[3:])
+        self._connection.execute("REPLACE INTO origins VALUES (?, ?, ?, ?, ?, ?)", row)
+
+    def _origins(self, condition: str = "1", *values: str) -> dict[str, Origin]:
+        if not self._one("SELECT count(*) FROM sqlite_master WHERE name = 'origins'"):
+            return {}
+        rows = self._connection.execute(f"SELECT * FROM origins WHERE {condition}", values)
+        return {name: Origin(code, plans, json.loads(files), *times) for name, code, plans, files, *times in rows}
 
     def _find(self, identity: str) -> tuple[int, int] | None:
         query = "SELECT id, checksum FROM settings WHERE identity = ?"

@@ -1,9 +1,11 @@
-"""Decides which stored runs a plan may reuse: those of the same setting, seed, input and versions."""
+"""The name under which a plan's runs are stored. It follows from the setting, the seed, the input and the versions."""
 
 import hashlib
+import json
 import re
 from dataclasses import dataclass
 from functools import cached_property
+from types import FunctionType, ModuleType
 
 from qdtheory._support.source_digest import NUMPY_RELEASE
 from qdtheory._support.version import __version__
@@ -11,6 +13,7 @@ from qdtheory.engines.plan import Plan
 from qdtheory.problems.catalogue import FILE_OPTIONS
 from qdtheory.problems.constraint import Solved
 from qdtheory.problems.coverage import Coverage
+from qdtheory.problems.fingerprint import is_own, reachable
 from qdtheory.sweeps.storage.database import Entry
 
 # numpy's generators may change between feature releases. In these they draw the same numbers.
@@ -23,11 +26,11 @@ _FIRST_RELEASE = {
 
 
 def experiment_of(entry: Entry) -> str:
-    """Equal for stored rows that differ only in the releases that wrote them, or in the path of their file."""
-    code, _, content = entry.made_by.partition("-")
+    """Equal for stored rows that differ only in the user's input, its path, or the releases that wrote them."""
+    code = entry.made_by.partition("-")[0]
     numbers = ["1"] * 4 if code in _FIRST_RELEASE.values() else re.findall(r" (\d+);", code) or [code]
     fields = {name: value for name, value in entry.description.items() if name not in FILE_OPTIONS["mst"]}
-    return repr((sorted(fields.items()), entry.seed, numbers, content))
+    return json.dumps([fields, entry.seed, numbers], sort_keys=True)
 
 
 @dataclass(frozen=True)
@@ -46,12 +49,24 @@ class Identity:
         alike = (code for numpy, code in _FIRST_RELEASE.items() if self._draws(numpy) == self._draws(NUMPY_RELEASE))
         return [self.current, *map(self._under, alike)]
 
-    @cached_property
-    def entry(self) -> Entry:
-        """Each release stores its runs apart, so that every run says which one made it."""
+    def on_each_engine(self) -> list["Identity"]:
+        return [self, *map(Identity, self.plan.before_this_engine())]
+
+    def entry(self, label: str | None = None) -> Entry:
+        """Each release stores its runs apart, so that every run says which one made it. So does each label."""
+        name, label = f"{self.current}@{__version__}+{NUMPY_RELEASE}", label or self.input
         versions = "; ".join(f"{part} {number}" for part, number in self.plan.versions.items())
-        made_by = f"qdtheory {__version__} ({versions}; numpy {NUMPY_RELEASE}){self._input}"
-        return Entry(f"{self.current}@{__version__}+{NUMPY_RELEASE}", self.plan.columns, self.plan.seed, made_by)
+        made_by = f"qdtheory {__version__} ({versions}; numpy {NUMPY_RELEASE}){label and '-'}{label}"
+        return Entry(name if label == self.input else f"{label}:{name}", self.plan.columns, self.plan.seed, made_by)
+
+    @property
+    def was_digested_otherwise(self) -> bool:
+        """Up to 0.2.0, a digest covered only parts of a user's modules, and the whole file of an experiment."""
+        return any(
+            is_own(item) if isinstance(item, ModuleType) else str(item.__module__).startswith("qdtheory.experiments")
+            for item in reachable(self.plan, {})
+            if isinstance(item, ModuleType | FunctionType)
+        )
 
     def _draws(self, numpy: str) -> str:
         """Names the random numbers that this release of numpy gives the plan, if it takes any."""
@@ -60,10 +75,10 @@ class Identity:
         return _NUMPYS_ALIKE[0] if numpy in _NUMPYS_ALIKE else numpy
 
     @cached_property
-    def _input(self) -> str:
+    def input(self) -> str:
         """Changes with the content of a user's file, table or function."""
         content = self.plan.family.content()
-        return f"-{hashlib.sha256(content.encode()).hexdigest()[:16]}" if content else ""
+        return content and hashlib.sha256(content.encode()).hexdigest()[:16]
 
     @cached_property
     def _targets(self) -> list[str]:
@@ -75,4 +90,5 @@ class Identity:
 
     def _under(self, code: str) -> str:
         plan, setting = self.plan, self.plan.setting
-        return f"{plan.hashed([plan.key, setting.budget, setting.record, code + self._input, self._targets]):064x}"
+        code += self.input and f"-{self.input}"
+        return f"{plan.hashed([plan.key, setting.budget, setting.record, code, self._targets]):064x}"

@@ -14,6 +14,7 @@ from qdtheory.sweeps.outputs import runs_csv
 from qdtheory.sweeps.storage.database import Entry, Store, store_path
 from qdtheory.sweeps.storage.identity import experiment_of
 from qdtheory.sweeps.storage.rows import checksum
+from qdtheory.sweeps.workers.repeats import agree
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -21,9 +22,13 @@ if TYPE_CHECKING:
 
 def read_store(place: str | Path) -> Iterator[tuple[Entry, Runs]]:
     with Store(store_path(place), create=False) as store:
-        for entry in sorted(store.entries(), key=_natural_order):
-            if runs := store.load(entry.identity):
-                yield entry, runs
+        yield from _contents(store)
+
+
+def _contents(store: Store) -> Iterator[tuple[Entry, Runs]]:
+    for entry in sorted(store.entries(), key=_natural_order):
+        if runs := store.load(entry.identity):
+            yield entry, runs
 
 
 def _natural_order(entry: Entry) -> tuple[str, int, str]:
@@ -91,23 +96,29 @@ def merge(sources: Iterable[str | Path], *, out: str | Path) -> int:
     places = [sources] if isinstance(sources, str | Path) else list(sources)
     contents = [item for place in places for item in read_store(place)]  # all are checked before any write
     with Store(store_path(out), create=True) as store:
-        held: dict[str, dict[str, Runs]] = defaultdict(dict)
-        for entry in store.entries():
-            if runs := store.load(entry.identity):
-                held[experiment_of(entry)][entry.identity] = runs
+        held: dict[tuple[str, str], dict[str, tuple[Entry, Runs]]] = defaultdict(dict)
+        for entry, runs in _contents(store):
+            held[experiment_of(entry), entry.label][entry.identity] = entry, runs
         added = 0
         for entry, runs in contents:
-            twins = held[experiment_of(entry)]
-            for twin in (twin for identity, twin in twins.items() if identity != entry.identity):
-                runs = _without_repeats(runs, twin)
+            twins = held[experiment_of(entry), entry.label]
+            if entry.identity in twins and not agree(runs, twins[entry.identity][1]):
+                entry = _set_apart(entry, runs)
+            for twin, theirs in twins.values():  # two releases keep their runs apart, but equal ones count once
+                if twin.identity != entry.identity and _can_replace(twin, entry) and agree(runs, theirs):
+                    runs = runs.take(~np.isin(runs.index, theirs.index))
             if len(runs):
                 added += store.add(entry, runs)
-                twins[entry.identity] = store.load(entry.identity) or runs
+                twins[entry.identity] = entry, store.load(entry.identity) or runs
         return added
 
 
-def _without_repeats(runs: Runs, held: Runs) -> Runs:
-    """Two releases keep their runs apart. If they agree on all runs that both made, those count once."""
-    _, here, there = np.intersect1d(runs.index, held.index, return_indices=True)
-    agree = checksum(runs.take(here)) == checksum(held.take(there))
-    return runs.take(~np.isin(runs.index, held.index)) if agree else runs
+def _set_apart(entry: Entry, runs: Runs) -> Entry:
+    """The same code gave other runs in the other store, for a reason that neither has a record of."""
+    label = f"{checksum(runs):016x}"
+    return entry._replace(identity=f"{label}:{entry.identity}", made_by=f"{entry.made_by.partition('-')[0]}-{label}")
+
+
+def _can_replace(twin: Entry, entry: Entry) -> bool:
+    """Runs that are retired must not take the place of runs that can be reused."""
+    return not twin.origin or bool(twin.origin.hash)

@@ -3,13 +3,16 @@
 import math
 import time
 from collections.abc import Iterator, Sequence
+from contextlib import nullcontext
 from typing import NamedTuple
 
 import numpy as np
+from numba.core.event import install_timer
 
 from qdtheory.engines.plan import Plan
 from qdtheory.engines.runs import FailedRun, Runs
 from qdtheory.sweeps.workers.overdue import watching
+from qdtheory.sweeps.workers.reads import Files, noting_reads
 
 _MOST_RUNS = 100_000
 _SHORTEST, _LONGEST = 0.05, 1.0
@@ -28,17 +31,28 @@ class Done(NamedTuple):
 
     task: Task
     runs: Runs | None
+    failure: FailedRun | None
     seconds: float
-    failure: FailedRun | None = None
+    seconds_compiling: float
+    files: Files
+
+    @property
+    def seconds_a_run(self) -> float:
+        return max(self.seconds - self.seconds_compiling, 0.0) / self.task.runs
 
 
 def attempt(plan: Plan, task: Task) -> Done:
-    started = time.perf_counter()
-    try:
-        with watching(plan, task.seconds / task.runs):
-            return Done(task, plan.simulate(task.first, task.runs), time.perf_counter() - started)
-    except FailedRun as failure:
-        return Done(task, failure.finished, time.perf_counter() - started, failure)
+    started, compiling, failure = time.perf_counter(), list[float](), None
+    with (
+        noting_reads() if plan.family.has_users_code else nullcontext(Files()) as files,
+        install_timer("numba:compiler_lock", compiling.append),
+        watching(plan, task.seconds / task.runs),
+    ):
+        try:
+            runs: Runs | None = plan.simulate(task.first, task.runs)
+        except FailedRun as error:
+            runs, failure = error.finished, error
+    return Done(task, runs, failure, time.perf_counter() - started, sum(compiling), files)
 
 
 def split(plans: Sequence[Plan], missing: list[np.ndarray], seconds_a_run: list[float], workers: int) -> list[Task]:

@@ -1,5 +1,7 @@
-"""How a plan travels to a worker, and how the worker proves that it computes what was sent."""
+"""How a plan travels to a worker."""
 
+import os
+import pickle
 import sys
 import threading
 import weakref
@@ -10,22 +12,21 @@ from typing import Any
 
 import cloudpickle
 import numba.cloudpickle
-import numpy as np
 
 from qdtheory._support.source_digest import source_digest
 from qdtheory._support.version import __version__
 from qdtheory.engines.plan import Plan
-from qdtheory.errors import InputError, WorkerError
-from qdtheory.problems.fingerprint import is_users_module, probes
+from qdtheory.errors import WorkerError
+from qdtheory.problems.fingerprint import is_users_module
 from qdtheory.sweeps.workers.abandoned import until_abandoned
 from qdtheory.sweeps.workers.tasks import Done, Task, attempt
 
-_ROUNDING = 1e-9
 _UNPACKING = threading.Lock()
-_ADVICE = (
-    "If numba compiled it before a global or a function that it uses was changed, call its recompile(). Otherwise "
-    "make sure that all machines have the same files and libraries, or use one job"
-)
+_SENDER = os.urandom(8)
+_tickets: weakref.WeakKeyDictionary[Plan, bytes] = weakref.WeakKeyDictionary()
+"""Workers outlive a sweep. A ticket keeps them from taking a later plan for one that has read its files already."""
+_imported: set[str] = set()
+"""The user's modules that tasks have imported in this process."""
 
 
 def build() -> str:
@@ -33,7 +34,7 @@ def build() -> str:
 
 
 def pack(plan: Plan) -> bytes:
-    """The plan with the user's own code in it, since a worker may not see their files, and what that code gives."""
+    """The plan with the user's own code in it, since a worker may not see their files."""
     modules = [
         module
         for name, module in list(sys.modules.items())
@@ -48,30 +49,27 @@ def pack(plan: Plan) -> bytes:
                     stack.callback(pickler.unregister_pickle_by_value, module)
         names = replace(plan.setting, problem=plan.family.name, feature=plan.description.get("feature"))
         packed = cloudpickle.dumps(replace(plan, setting=names, family=replace(plan.family, content=str)))
-    values = _probed(plan)
-    is_noisy = not _agree(values, _probed(plan))
-    return bytes(cloudpickle.dumps((packed, [] if is_noisy else values)))
+    return pickle.dumps((packed, _SENDER, _tickets.setdefault(plan, os.urandom(8))))
 
 
 def execute(drivers_build: str, packed: bytes, task: Task, batch: str = "") -> Done:
     if drivers_build != build():
         raise WorkerError(f"a worker has qdtheory {build()}, but the driver has {drivers_build}")
-    with until_abandoned(plan := _unpack(packed), batch):
-        return attempt(plan, task)
-
-
-def confirm_simulator(plan: Plan, done: Done) -> None:
-    """A simulator has no values but its runs, so the driver repeats one that a worker made."""
-    assert done.runs is not None
-    own, theirs = plan.simulate(done.task.first, 1).log_time.tolist(), done.runs.log_time[:1].tolist()
-    if not _agree(own, theirs) and _agree(own, plan.simulate(done.task.first, 1).log_time.tolist()):
-        raise WorkerError(f"{plan.family.name} gives another run on a worker than in this process. {_ADVICE}")
+    known = dict(sys.modules)
+    try:
+        with until_abandoned(plan := _unpack(packed), batch):
+            return attempt(plan, task)
+    finally:
+        new = {name: module for name, module in dict(sys.modules).items() if module is not known.get(name)}
+        _imported.update(name for name, module in new.items() if is_users_module(module))
 
 
 @lru_cache(maxsize=4)
 def _unpack(packed: bytes) -> Plan:
     """Cached, so that a worker compiles a user's function once and not for every task."""
-    inner, expected = cloudpickle.loads(packed)
+    inner, sender, _ = pickle.loads(packed)
+    while _imported and sender != _SENDER:  # they may have been edited since
+        sys.modules.pop(_imported.pop(), None)
     with _UNPACKING:  # numba would hand back a function that it unpacked earlier, as it was then
         keeper: Any = getattr(numba.core.dispatcher, "_MemoMixin", numba.core.dispatcher.Dispatcher)
         known, keeper._memo = getattr(keeper, "_memo", None), weakref.WeakValueDictionary()
@@ -81,27 +79,4 @@ def _unpack(packed: bytes) -> Plan:
             raise WorkerError(f"a worker cannot load your code: {error!r}") from error
         finally:
             keeper._memo = known
-    if expected and not _agree(expected, _probed(plan)):
-        raise WorkerError(f"{plan.family.name} gives other values on a worker than in the driver. {_ADVICE}")
     return plan
-
-
-def _probed(plan: Plan) -> list[Any]:
-    """What the user's functions give on a few strings of the first instance."""
-    if not plan.family.has_users_code or plan.family.kind == "simulator":
-        return []
-    problem, values = plan.process().problem, list[Any]()
-    for x in probes(problem.bits)[1::3]:
-        try:
-            values += [problem.fitness(x), problem.feature(x)] if problem.admits(x) else [None, None]
-        except InputError:  # a run will report it, if it meets such a string
-            values += ["error", "error"]
-    return values
-
-
-def _agree(ours: list[Any], theirs: list[Any]) -> bool:
-    """Two processors may round differently."""
-    return all(
-        a == b or (isinstance(a, float) and isinstance(b, float) and bool(np.isclose(a, b, _ROUNDING, 0)))
-        for a, b in zip(ours, theirs, strict=True)
-    )

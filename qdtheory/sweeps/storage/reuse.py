@@ -1,0 +1,235 @@
+"""Finds the stored runs that a plan may reuse, and stores new ones so that they can be found.
+
+For a user's code three things have to hold: its digest is the same, the files that its runs read are the same, and
+a few of the runs come out the same again. docs/sweeps.md says what can still escape.
+"""
+
+import functools
+import hashlib
+import itertools
+import time
+import warnings
+from collections import defaultdict
+from collections.abc import Sequence
+from dataclasses import dataclass, field
+
+import numpy as np
+
+from qdtheory._support.status import doing
+from qdtheory.engines.runs import Runs
+from qdtheory.sweeps.storage.database import Entry, Origin, Store
+from qdtheory.sweeps.storage.identity import Identity, experiment_of
+from qdtheory.sweeps.workers.reads import Files, content_of, noting_reads, portable
+from qdtheory.sweeps.workers.repeats import agree, repeat
+from qdtheory.sweeps.workers.tasks import Done
+
+# Repeats get this share of the time that the runs took, or these seconds. The rest of 5% and 1 s is for the look-up.
+_SHARE, _SECONDS = 0.04, 0.6
+_LEAST_REPEATS, _RUNS_A_REPEAT = 3, 50
+_read_by: defaultdict[str, Files] = defaultdict(Files)
+"""For each digest of code that has run in this process. It may read a file once, and use it for many settings."""
+
+
+@dataclass(eq=False)
+class _Candidate:
+    """Stored runs of a user's code. Without an origin they are from a release that kept none."""
+
+    identity: Identity
+    entry: Entry
+    runs: Runs
+    wanted: int
+    is_guess: bool
+    """Its digest cannot be compared with today's."""
+    seconds_a_run: float = 0.0
+    repeated: set[int] = field(default_factory=set)
+
+    @property
+    def group(self) -> tuple[str, bool]:
+        """One run that differs speaks against all runs of the same code."""
+        return self.identity.input, self.is_guess
+
+    def sample(self) -> list[tuple[int, float]]:
+        """Places of runs to repeat, each with its time over the mean: the median, both extremes, and then in order."""
+        logs = self.runs.log_time
+        order, times = np.argsort(logs, kind="stable"), np.exp(logs - logs.max())
+        most = _LEAST_REPEATS + len(logs) // _RUNS_A_REPEAT if self.entry.origin else len(logs)
+        places = dict.fromkeys([*order[[len(logs) // 2, 0, -1]].tolist(), *range(min(most, len(logs)))])
+        mean = times.mean()
+        return [(place, float(times[place] / mean)) for place in itertools.islice(places, most)]
+
+
+class Reuse:
+    def __init__(self, store: Store, *, is_dry_run: bool = False) -> None:
+        self._store, self._is_dry_run = store, is_dry_run
+        self._content_of = functools.cache(content_of)
+        self._labels: dict[str, str] = {}
+        self._taken: set[str] = set()
+        self._refuted: set[tuple[str, bool]] = set()
+        self._unrepeatable: set[tuple[str, bool]] = set()
+        self._spent = self._saved = 0.0
+        self.has_found_changes = False
+
+    def find(self, work: Sequence[tuple[Identity, int]]) -> list[tuple[Identity, Runs | None]]:
+        """Runs that an earlier release began are finished on the engine that it chose, hence the identity."""
+        own = {identity: wanted for identity, wanted in work if identity.plan.family.has_users_code}
+        found = self._find_for_users_code(own) if own else {}
+        return [found.get(identity) or self._find_by_version(identity) for identity, _ in work]
+
+    def add(self, identity: Identity, done: Done) -> None:
+        assert done.runs is not None
+        entry = identity.entry()
+        if identity.plan.family.has_users_code:
+            files = note_reads(identity, done.files)
+            origin = Origin(identity.input, identity.current, files, done.seconds_a_run, done.seconds_compiling)
+            entry = identity.entry(self._label(identity, files))._replace(origin=origin)
+        self._store.add(entry, done.runs)
+
+    def _find_by_version(self, preferred: Identity) -> tuple[Identity, Runs | None]:
+        for identity in preferred.on_each_engine():
+            if runs := _joined([self._store.load(name) for name in self._store.named(identity.reusable)]):
+                return identity, runs
+        return preferred, None
+
+    def _find_for_users_code(self, work: dict[Identity, int]) -> dict[Identity, tuple[Identity, Runs | None]]:
+        by_hash, by_experiment = defaultdict(list), defaultdict(list)
+        for entry in self._store.entries():
+            by_hash[entry.origin.hash if entry.origin else entry.identity.partition("@")[0]].append(entry)
+            by_experiment[experiment_of(entry)].append(entry)
+            self._taken.add(entry.identity)
+        candidates = {identity: self._candidates(identity, work[identity], by_hash, by_experiment) for identity in work}
+        with doing("repeating a few stored runs"):
+            self._try(list(candidates.values()))
+
+        found: dict[Identity, tuple[Identity, Runs | None]] = {}
+        outdated, doubtful = list[Entry](), list[_Candidate]()
+        for identity, group in candidates.items():
+            if group and group[0].group not in self._refuted:
+                found[identity] = group[0].identity, _joined([self._accepted(candidate) for candidate in group])
+                doubtful += filter(_is_doubtful, group)
+            else:
+                found[identity] = identity, None
+                outdated += by_experiment[experiment_of(identity.entry())][-1:]
+                if group and not group[0].is_guess and not self._is_dry_run:
+                    self._store.retire(identity.input, [candidate.entry.identity for candidate in group])
+        if outdated and not self.has_found_changes:
+            self.has_found_changes = True
+            warnings.warn(_told_outdated(outdated), stacklevel=1)
+        if doubtful:
+            warnings.warn(_told_doubtful(doubtful), stacklevel=1)
+        return found
+
+    def _candidates(
+        self, preferred: Identity, wanted: int, by_hash: dict[str, list[Entry]], by_experiment: dict[str, list[Entry]]
+    ) -> list[_Candidate]:
+        for is_guess, identity in itertools.product((False, True), preferred.on_each_engine()):
+            if is_guess:
+                earlier = [entry for entry in by_experiment[experiment_of(identity.entry())] if not entry.origin]
+                is_open = earlier and identity.was_digested_otherwise
+                entries = [entry for entry in earlier if is_open and entry.label == earlier[-1].label]
+            else:
+                entries = [entry for name in identity.reusable for entry in by_hash[name] if self._has_files(entry)]
+            loaded = ((entry, self._store.load(entry.identity)) for entry in entries)
+            if candidates := [_Candidate(identity, entry, runs, wanted, is_guess) for entry, runs in loaded if runs]:
+                return candidates
+        return []
+
+    def _has_files(self, entry: Entry) -> bool:
+        return not entry.origin or all(self._content_of(path) == then for path, then in entry.origin.files.items())
+
+    def _try(self, groups: list[list[_Candidate]]) -> None:
+        """Every setting has a run repeated before any has two, the cheap ones first."""
+        for one, other in (pair for group in groups for pair in itertools.combinations(group, 2)):
+            if not agree(one.runs, other.runs):
+                self._refuted.add(one.group)
+        candidates = [candidate for group in groups for candidate in group]
+        for candidate in candidates:
+            self._timed(candidate, candidate.entry.origin.seconds_a_run if candidate.entry.origin else 0.0)
+        candidates.sort(key=lambda candidate: candidate.seconds_a_run)
+        for turn in itertools.zip_longest(*(candidate.sample() for candidate in candidates)):
+            for candidate, choice in zip(candidates, turn, strict=True):
+                is_open = candidate.group not in self._refuted and candidate.group not in self._unrepeatable
+                if choice and is_open and self._can_afford(candidate, length=choice[1]):
+                    self._repeat(candidate, place=choice[0])
+
+    def _can_afford(self, candidate: _Candidate, length: float) -> bool:
+        origin, seconds = candidate.entry.origin, candidate.seconds_a_run * max(1.0, length)
+        if not origin and not candidate.repeated and not self._is_dry_run:
+            return True  # nothing else vouches for these runs
+        if origin and origin.code not in _read_by:
+            seconds += origin.seconds_compiling
+        return self._spent + seconds <= max(_SECONDS, _SHARE * self._saved)
+
+    def _repeat(self, candidate: _Candidate, place: int) -> None:
+        started = time.perf_counter()
+        with noting_reads() as files:
+            outcome = repeat(candidate.identity.plan, candidate.runs.take([place]))
+        note_reads(candidate.identity, files)
+        self._spent += (seconds := time.perf_counter() - started)
+        if not candidate.entry.origin:  # the first repeat may have compiled
+            self._timed(candidate, min(seconds, candidate.seconds_a_run or seconds))
+        candidate.repeated.add(place)
+        if outcome == "unrepeatable" and not candidate.is_guess:
+            self._unrepeatable.add(candidate.group)
+        elif outcome != "same":
+            self._refuted.add(candidate.group)
+
+    def _timed(self, candidate: _Candidate, seconds_a_run: float) -> None:
+        self._saved += (seconds_a_run - candidate.seconds_a_run) * min(candidate.wanted, len(candidate.runs))
+        candidate.seconds_a_run = seconds_a_run
+
+    def _accepted(self, candidate: _Candidate) -> Runs:
+        identity, entry = candidate.identity, candidate.entry
+        self._labels[identity.current] = entry.label
+        if not entry.origin and not self._is_dry_run:
+            origin = Origin(identity.input, identity.current, note_reads(identity, {}), candidate.seconds_a_run, 0.0)
+            self._store.add(entry._replace(origin=origin), candidate.runs.take([0]))
+        return candidate.runs
+
+    def _label(self, identity: Identity, files: Files) -> str:
+        """Keeps the runs apart from those that the same code gave before a file, or something unseen, changed."""
+        if identity.current not in self._labels:
+            for edition in itertools.count(self._store.count_retired(identity.input)):
+                text = repr((identity.input, sorted(files.items()), edition))
+                label = hashlib.sha256(text.encode()).hexdigest()[:16] if files or edition else identity.input
+                if identity.entry(label).identity not in self._taken:
+                    self._labels[identity.current] = label
+                    break
+        return self._labels[identity.current]
+
+
+def note_reads(identity: Identity, files: Files) -> Files:
+    """Returns all that the code has read so far."""
+    _read_by[identity.input] |= {portable(path): content for path, content in files.items()}
+    return _read_by[identity.input]
+
+
+def _joined(parts: list[Runs | None]) -> Runs | None:
+    if not any(parts):
+        return None
+    runs = Runs.join(list(filter(None, parts)))
+    return runs.take(np.unique(runs.index, return_index=True)[1])
+
+
+def _is_doubtful(candidate: _Candidate) -> bool:
+    is_vouched_for = candidate.entry.origin or not (candidate.is_guess or _read_by.get(candidate.identity.input))
+    return not is_vouched_for and len(candidate.repeated) < len(candidate.runs)
+
+
+def _names(entries: Sequence[Entry]) -> str:
+    return ", ".join(dict.fromkeys(entry.description["problem"] for entry in entries))
+
+
+def _told_outdated(entries: Sequence[Entry]) -> str:
+    return (
+        f"the code or the data behind {_names(entries)} changed since its runs were stored, so they are computed "
+        f"again. The old runs stay in the store, where their column behaviour ends in {entries[0].label}"
+    )
+
+
+def _told_doubtful(candidates: Sequence[_Candidate]) -> str:
+    return (
+        f"an earlier qdtheory stored the runs of {_names([candidate.entry for candidate in candidates])} without a "
+        f"record of its files. They are reused, as {sum(len(c.repeated) for c in candidates):,} of "
+        f"{sum(len(c.runs) for c in candidates):,} were repeated and came out the same. If you have edited it since, "
+        "use another output folder"
+    )

@@ -1,0 +1,47 @@
+"""Makes a run again, to see whether a user's code still gives it."""
+
+import math
+import warnings
+from typing import Any, Literal
+
+import numpy as np
+
+from qdtheory.engines.plan import Plan
+from qdtheory.engines.runs import Runs
+
+_ROUNDING = 1e-9
+"""Two processors may round differently."""
+_TRIES = 4
+
+
+def repeat(plan: Plan, run: Runs) -> Literal["same", "changed", "unrepeatable"]:
+    """``run`` holds one run. If it comes out otherwise, further tries tell a change from chance."""
+    index = int(run.index[0])
+    if agree(again := plan.simulate(index, 1), run):
+        return "same"
+    if all(agree(plan.simulate(index, 1), again) for _ in range(_TRIES)):
+        return "changed"
+    warn_unrepeatable(plan)
+    return "unrepeatable"
+
+
+def warn_unrepeatable(plan: Plan) -> None:
+    warnings.warn(
+        f"{plan.family.name} gives other times for the same seed, so its runs cannot be repeated, and stored ones "
+        "cannot be checked. Draw all random numbers from the rng that qdtheory passes, and keep nothing between runs",
+        stacklevel=1,
+    )
+
+
+def agree(ours: Runs, theirs: Runs) -> bool:
+    """Whether the runs that both have are the same."""
+    _, here, there = np.intersect1d(ours.index, theirs.index, return_indices=True)
+    return (
+        np.allclose(ours.log_time[here], theirs.log_time[there], 0, _ROUNDING)
+        and np.array_equal(ours.censored[here], theirs.censored[there])
+        and all(map(_is_close, ours.best[here], theirs.best[there]))
+    )
+
+
+def _is_close(a: Any, b: Any) -> bool:
+    return bool(a == b) or (isinstance(a, float) and isinstance(b, float) and math.isclose(a, b, rel_tol=_ROUNDING))

@@ -1,0 +1,5 @@
+FACTOR = 100
+
+
+def scaled(time):
+    return FACTOR * time
