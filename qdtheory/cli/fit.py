@@ -20,6 +20,7 @@ _FITTING = [
     flag("pool", list[str], "Average over the values in this column. May be repeated.", "COLUMN"),
     flag("where", list[str], 'Use only the rows that meet a condition such as "n>=100". May be repeated.', "CONDITION"),
     flag("wide", bool, "Take each remaining numeric column as the times of one algorithm."),
+    flag("across", str, "What bare numbers in the header stand for: a variable such as n, or run.", "NAME"),
     flag("std", str, "In a table of means, the column of standard deviations.", "COLUMN"),
     flag("stderr", str, "In a table of means, the column of standard errors.", "COLUMN"),
     flag("runs", str, "In a table of means, the number of runs behind each.", "NUMBER|COLUMN"),

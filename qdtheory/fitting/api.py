@@ -22,6 +22,7 @@ def fit(
     pool: str | Sequence[str] = (),
     where: str | Sequence[str] = (),
     wide: bool = False,
+    across: str | None = None,
     censored: str | None = None,
     budget: float | str | None = None,
     tolerance: float | None = None,
@@ -48,6 +49,7 @@ def fit(
         pool: Columns that vary and are to be averaged over.
         where: Conditions on the rows to use, such as "n >= 100" or "problem = onemax".
         wide: Take every remaining numeric column as the times of one algorithm.
+        across: What bare numbers in the header of a wide table stand for: a variable such as "n", or "run".
         censored: The column that is true for runs stopped early.
         budget: A number or a column. Runs that reach it are censored.
         tolerance: The largest excess exponent that counts as none. If given, that slope decides the verdict, and
@@ -81,6 +83,7 @@ def fit(
         pool=pool,
         where=where,
         wide=wide,
+        across=across,
         censored=censored,
         budget=budget,
         target=target,

@@ -14,10 +14,10 @@ from qdtheory.measurements.sizes import PLACEHOLDER
 from qdtheory.measurements.summaries import means_among, role_of
 
 _NUMBERED = r"(_?(id|no|nr|number|idx|index|\d+))?"
-_RUN_LABEL = re.compile(rf"(run|rep|repeat|repetition|replicate|replication|trial|sample|seed|random_seed){_NUMBERED}")
+RUN_LABEL = re.compile(rf"(run|rep|repeat|repetition|replicate|replication|trial|sample|seed|random_seed){_NUMBERED}")
 # Labels and outcomes of single runs.
 _BOOKKEEPING = re.compile(
-    rf"{_RUN_LABEL.pattern}|(id|index|unnamed:){_NUMBERED}|(best_|final_)?fitness|{'|'.join(LABELS)}"
+    rf"{RUN_LABEL.pattern}|(id|index|unnamed:){_NUMBERED}|(best_|final_)?fitness|{'|'.join(LABELS)}"
 )
 _INSTANCE = re.compile(r"(instance|file|input|log|graph)s?(_?(name|id|file|path))?|path")
 _MAX_LEVELS = 20
@@ -25,7 +25,7 @@ _MAX_LEVELS = 20
 
 def run_labels(table: Table) -> list[str]:
     """The columns that together tell a run from the others of its setting."""
-    labels = [column for column in table.columns if _RUN_LABEL.fullmatch(column_key(column))]
+    labels = [column for column in table.columns if RUN_LABEL.fullmatch(column_key(column))]
     return labels + [column for column in table.columns if labels and column == SOURCE_OF_RANDOMNESS]
 
 
@@ -39,7 +39,8 @@ def time_columns(table: Table, taken: Collection[str], *, wide: bool) -> list[st
     """The only column that can hold the times or, in a wide table, all of them."""
     if not wide and table.own_time:
         return [table.own_time]
-    choices = means_among(table, [c for c in unexplained(table, taken) if table.is_numeric(c)])
+    numeric = [column for column in unexplained(table, taken) if table.is_numeric(column)]
+    choices = _lists_of_times(table, numeric) or means_among(table, numeric)
     if not wide and len(choices) > 1:
         choices = [column for column in choices if role_of(column) == ("mean", "")] or choices
         choices = [column for column in choices if not _is_setting(table, column)] or choices
@@ -49,8 +50,20 @@ def time_columns(table: Table, taken: Collection[str], *, wide: bool) -> list[st
         raise InputError(
             f"the times could be in any of {', '.join(choices)}; choose with {option('time')}, "
             f"or pass {option('wide', True)} if each column is an algorithm"
+            + f", or {option('across', 'run')} if each is a run"
+            * all(re.search(r"\d", c) for c in choices[-2:])
         )
     return choices
+
+
+def _lists_of_times(table: Table, columns: list[str]) -> list[str]:
+    """Runs say more than their mean. Where a record has both, the mean tells which of its lists holds the times."""
+    lists = [column for column in columns if table.holds_lists(column) and table.varies(column)]
+    means = [table.numbers(c) for c in columns if role_of(c)[0] == "mean" and not table.holds_lists(c)]
+    if not means:
+        return [column for column in lists if re.search("time|eval|step|runs|duration|samples", column)]
+    own = {c: [table.rows(np.array([at])).unlisted(c).numbers(c).mean() for at in (0, -1)] for c in lists}
+    return [c for c in lists if any(np.allclose(own[c], mean[[0, -1]], rtol=0.05, atol=0) for mean in means)]
 
 
 def setting_columns(table: Table, taken: Collection[str]) -> list[str]:

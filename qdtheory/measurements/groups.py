@@ -1,7 +1,7 @@
 """Anyone's table of runs as groups of samples, for everything that takes such a table."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any, Literal
 
 from qdtheory.errors import InputError, option
@@ -12,10 +12,11 @@ from qdtheory.measurements.columns import check_pooling, setting_columns, time_c
 from qdtheory.measurements.runs import Censoring, read_runs, read_variables
 from qdtheory.measurements.selection import selected, split
 from qdtheory.measurements.sizes import no_size, without_sizes_in_labels
-from qdtheory.measurements.summaries import Given, Summary, has_plus_minus
+from qdtheory.measurements.summaries import Given, Summary, has_plus_minus, role_of
 from qdtheory.measurements.targets import parse_target
 from qdtheory.measurements.units import unit_column
-from qdtheory.measurements.variables import bound_for, with_free_settings, with_variables
+from qdtheory.measurements.variables import bound_for, needed_variables, with_free_settings, with_variables
+from qdtheory.measurements.wide import lengthened
 
 
 @dataclass(frozen=True)
@@ -41,6 +42,7 @@ def read_groups(
     pool: str | Sequence[str] = (),
     where: str | Sequence[str] = (),
     wide: bool = False,
+    across: str | None = None,
     censored: str | None = None,
     budget: float | str | None = None,
     target: float | str | None = None,
@@ -61,11 +63,14 @@ def read_groups(
         parse_bound(bound)  # a typing error should not wait for a large file
     goal = None if target is None else parse_target(target)
     table = load(data, target=goal, encoding=encoding, decimal=decimal, sheet=sheet)
+    if across or not (wide or table.own_time or any(map(table.find, _listed(time)))):
+        table = lengthened(table, needed_variables(table, bound, size), across)
     parsed = None if bound is None else bound_for(table, bound, size)
     table, columns = with_variables(selected(table, _listed(where)), parsed, size)
     table = without_sizes_in_labels(table, columns.values())
 
     by, pool, times = ([table.require(name) for name in _listed(names)] for names in (by, pool, time))
+    by += [column for column in table.groups if column not in (*by, *pool, *columns.values()) and table.varies(column)]
     censoring, given = Censoring.find(table, censored, budget), Given(std, stderr, runs)
     settings = [*columns.values(), *by, *pool]
     taken = [*settings, *censoring.columns, *filter(None, [unit_column(table)])]
@@ -76,13 +81,23 @@ def read_groups(
         raise (error if columns or setting_columns(table, taken)[1:] else no_size(table)) from None
     if len(times) > 1 and (std or stderr):
         raise InputError(f"{option('std' if std else 'stderr')} belongs to one column; choose it with {option('time')}")
+    if len(times) == 1 and table.holds_lists(times[0]):
+        statistics = [c for c in table.columns if role_of(c)[0] and c not in (*times, *taken, *named)]
+        table = table.unlisted(times[0]).laid_out(f"each entry of the list {times[0]} is a run", [])
+        table = replace(table, frame=table.frame.drop(columns=statistics))
+        censoring = Censoring.find(table, censored, budget)
+        taken += censoring.columns
+    table = table.noted(*[f"Read as a long table: {'; '.join(table.layout)}."] * bool(table.layout))
     table = table.noted(*[f"Times are averaged over {', '.join(pool)}."] * bool(pool))
 
     groups = []
     for labels, rows in split(table, by):
         variables = columns if parsed else with_free_settings(rows, columns, times[0], [*taken, *named, *times])
         summaries = {column: Summary.find(rows, column, [*settings, *variables.values()], given) for column in times}
-        read = {column: read_runs(rows, variables, column, censoring, summaries[column]) for column in times}
+        read = {
+            column: read_runs(rows.unlisted(column), variables, column, censoring, summaries[column])
+            for column in times
+        }
         known = [*taken, *variables.values(), *times, *(c for s in summaries.values() if s for c in s.columns)]
         kept, notes = setting_columns(rows, known) if keep_settings else [], []
         if not keep_settings:

@@ -9,6 +9,7 @@ import numpy as np
 from qdtheory.errors import InputError, option
 from qdtheory.fitting.bounds.expression import Floats
 from qdtheory.fitting.sample import Sample
+from qdtheory.formats.numerals import at_least, is_stop
 from qdtheory.formats.tables.cells import Table, column_key
 from qdtheory.measurements.columns import run_labels, setting_columns
 from qdtheory.measurements.repeats import repeated_rows
@@ -75,8 +76,13 @@ def read_sample(table: Table, variables: Mapping[str, Floats], time: str, censor
     """The times as they stand in the table."""
     log_time = table.log_times(time)
     censored = np.zeros(len(log_time), dtype=bool)
+    if not np.isfinite(log_time).all():  # a cell may say that its run was stopped
+        codes, cells = table.labels(time)
+        censored = np.array([is_stop(cell) or bool(at_least(cell)) for cell in cells])[codes] & ~np.isfinite(log_time)
+        table = table.with_column(time, np.array([at_least(cell) or cell for cell in cells], dtype=object)[codes])
+        log_time = table.log_times(time)
     if censoring.flag is not None:
-        censored = table.flags(censoring.flag) ^ (column_key(censoring.flag) in _FINISHED)
+        censored |= table.flags(censoring.flag) ^ (column_key(censoring.flag) in _FINISHED)
     log_budget = censoring.log_budget(table)
     log_time = np.where(censored & ~np.isfinite(log_time), log_budget, log_time)
     if not np.isfinite(log_time).all():
@@ -89,7 +95,7 @@ def read_sample(table: Table, variables: Mapping[str, Floats], time: str, censor
         table.reject(
             time,
             ~np.isfinite(log_time),
-            f"a time must be a plain number. For a run that was stopped, enter its budget and pass {option('budget')}",
+            f"a time must be a number. For a run that was stopped, write >1000, or timeout and pass {option('budget')}",
         )
     return Sample(variables, log_time, censored | (log_time >= log_budget - 1e-12))
 
@@ -98,7 +104,6 @@ def read_runs(
     table: Table, columns: Mapping[str, str], time: str, censoring: Censoring, summary: Summary | None = None
 ) -> tuple[Table, Sample]:
     """A sample of times in one unit, with each run in it once, and the rows that it comes from."""
-    table = table.unlisted(time)
     sample = read_sample(summary.part(table, 0) if summary else table, read_variables(table, columns), time, censoring)
     if summary:
         sample, table = summary.applied(table, sample), table.noted(summary.note)

@@ -6,13 +6,14 @@ from collections.abc import Collection
 import numpy as np
 
 from qdtheory.errors import InputError, option
+from qdtheory.formats.numerals import SCALED, unscaled
 from qdtheory.formats.source import shown
 from qdtheory.formats.tables.cells import Table, column_key
 from qdtheory.formats.tables.records import KEY
 
-_SIZES = ("n", "size", "dimension", "dim", "problem_size", "input_size", "length", KEY)
+SIZES = ("n", "size", "dimension", "dim", "problem_size", "input_size", "length", "sizes", KEY)
 _DRESSING = re.compile(r"^param(eter)?s?[\W_]+|_?[(\[].*[)\]]$|_n$")
-_NUMBER = re.compile(r"(\d+(?:\.\d+)?e\+?\d{1,2}(?!\d)|\d{1,2}\^\d{1,2}(?!\d)|\d{1,18}(?:[kKM](?![a-zA-Z]))?)")
+_NUMBER = re.compile(f"({SCALED})")
 _NAMES_THE_SIZE = re.compile(r"(?i)(\b|_)(n|size|dim|len(gth)?)[\W_]*$")
 _LEAST_SIZES = 3
 PLACEHOLDER = "{n}"
@@ -23,7 +24,7 @@ def with_size(table: Table, given: str | None, taken: Collection[str] = ()) -> t
     if given is not None:
         column = table.require(given)
         return (table, column) if table.is_numeric(column) else _from_names(table, [column]) or (table, column)
-    named = [c for name in _SIZES for c in table.columns if name in (column_key(c), _DRESSING.sub("", column_key(c)))]
+    named = [c for name in SIZES for c in table.columns if name in (column_key(c), _DRESSING.sub("", column_key(c)))]
     named = [column for column in named if column not in taken]
     # In a bound of several variables n may be constant. Otherwise such a column is R's name for the number of runs.
     named.sort(key=lambda column: (not (taken or table.varies(column)), column != "n"))
@@ -56,21 +57,10 @@ def _from_names(table: Table, columns: list[str]) -> tuple[Table, str] | None:
         numbers = places[varying[0]]
         is_missing = np.array([not number for number in numbers])[codes]
         table.reject(column, is_missing, f"the other names hold a size. Leave such rows out with {option('where')}")
-        sizes, name = _values(numbers), "n" if table.find("n") is None else "n from the name"
+        sizes, name = list(map(float, unscaled(numbers))), "n" if table.find("n") is None else "n from the name"
         note = f"n is taken from the column {column}: {sizes[-1]:,.0f} in {shown(cells[-1])}."
         return table.with_column(name, np.array(sizes)[codes]).noted(note), name
     return None
-
-
-def _values(numbers: list[str]) -> list[float]:
-    plain = [int(number) for number in numbers if number.isdigit()]
-    kilo = 1024 if plain and all(number.bit_count() == 1 for number in plain) else 1000
-
-    def value(number: str) -> float:
-        base, _, power = number.partition("^")
-        return float(base.rstrip("kKM")) ** int(power or 1) * {"k": kilo, "K": kilo, "M": kilo**2}.get(base[-1], 1)
-
-    return list(map(value, numbers))
 
 
 def without_sizes_in_labels(table: Table, size_columns: Collection[str]) -> Table:
@@ -105,4 +95,7 @@ def _generalised(table: Table, column: str, size: str) -> Table:
 
 
 def _spells(number: str, size: float) -> bool:
-    return size in (_values([number])[0], _values([number, "1"])[0])  # a k stands for 1,000 or for 1,024
+    return size in (
+        float(unscaled([number])[0]),
+        float(unscaled([number, "1"])[0]),
+    )  # a k stands for 1,000 or for 1,024

@@ -20,6 +20,7 @@ _IDENTIFIER = re.compile(
     r"(.*[\W_])?([fi]?id|idx|index|no|nr|seed|run|trial|attempt|iter(ation)?|round|fold|job|machine|host|version"
     r"|inst(ance)?|input|file|graph|problem|func(tion)?|alg(o|orithm)?|variant|config|experiment|group|type)(_?number)?"
 )
+_GREEK_NAMES = (*GREEK, *GREEK.values(), "lam")
 _LEAST_VALUES = 3
 _MOST_CANDIDATES = 6
 _MOSTLY = 0.75
@@ -29,7 +30,16 @@ _CLEAR_TREND = 4.0  # in standard errors
 def bound_for(table: Table, text: str, size: str | None) -> Bound:
     """The columns decide whether `nm` is a product. A Greek letter may be spelled out on either side."""
     names = [*table.columns, *["n"] * (bool(size) or "n" not in map(column_key, table.columns))]
-    return parse_bound(text, [*names, *(name for pair in GREEK.items() if table.find(pair[0]) for name in pair)])
+    return parse_bound(text, [*names, *(name for name in _GREEK_NAMES if table.find(name))])
+
+
+def needed_variables(table: Table, bound: str | None, size: str | None) -> list[str]:
+    """Before a wide table is made long, its variables may stand inside the names of its columns."""
+    words = re.findall(r"[^\W\d]+", " ".join(table.columns))
+    names = (parse_bound(bound, [*table.columns, *words, "n", *_GREEK_NAMES, *"kmrd"]).variables if bound else ()) or [
+        "n"
+    ]
+    return [size or name if name == "n" else name for name in names]
 
 
 def with_variables(table: Table, bound: Bound | None, size: str | None) -> tuple[Table, dict[str, str]]:

@@ -100,3 +100,11 @@ def test_a_greek_letter_and_its_name_are_one(header, bound):
     data = design(n=SIZES, **{header: FEW})
     parsed, (group,) = read_groups(data, bound)
     assert np.exp(parsed.log(group.sample.variables)) == pytest.approx((data.n * data[header]).to_numpy())
+
+
+@pytest.mark.parametrize("header", ["λ", "lam", "lambda"])
+@pytest.mark.parametrize("bound", ["λn", "lam n", r"\lambda n"])
+def test_lambda_has_a_short_name_too(header, bound):
+    data = design(n=SIZES, **{header: FEW})
+    parsed, (group,) = read_groups(data, bound)
+    assert np.exp(parsed.log(group.sample.variables)) == pytest.approx((data.n * data[header]).to_numpy())

@@ -8,12 +8,10 @@ from decimal import Decimal
 from qdtheory.errors import InputError
 from qdtheory.formats.graphs.edge_rows import Row
 from qdtheory.formats.graphs.weight_column import looks_numeric
-from qdtheory.formats.numerals import is_count
+from qdtheory.formats.numerals import decimal_mark, is_count, possible_marks, standard
 from qdtheory.formats.source import Source, shown
-from qdtheory.formats.tables.numbers import evident_mark, possible_marks, standard
 
 _WHOLE_FLOAT = re.compile(r"[0-9]+\.0+|[0-9](\.[0-9]+)?[eE]\+[0-9]{1,2}")
-_GROUPED = re.compile(r"[-+]?[1-9]\d{0,2}([.,]\d{3})+")
 _SPREADSHEET_ERROR = re.compile(r"^#(N/A|DIV/0!|REF!|VALUE!|NAME\?|NUM!)", re.MULTILINE)
 BLANKS_ADVICE = "if names contain blanks, separate the columns with commas or tabs"
 
@@ -66,23 +64,19 @@ def check_comments(source: Source, first_row: int) -> None:
             return
 
 
-def with_decimal_points(source: Source, rows: list[Row], tokens: list[str], separator: str | None) -> list[str]:
-    """The weights with decimal commas replaced. A mark that may or may not group thousands is refused."""
-    grouped = (token for token in tokens if token.count(",") + token.count(".") > 1)
-    if mark := evident_mark(grouped):
-        source.notes.append(f"the weights group their thousands, and their decimal mark is {mark!r}")
-        return [standard(token, mark) if mark in possible_marks(token) else token for token in tokens]
-    commas = [token for token in tokens if "," in token]
-    points = [token for token in tokens if "." in token]
+def with_decimal_points(source: Source, rows: list[Row], tokens: list[str], separator: str) -> list[str]:
+    """The weights as Python spells them. A mark that may or may not group thousands is refused."""
+    points, commas = ([token for token in tokens if mark in token] for mark in ".,")
     # Semicolons come from locales that write 1500 as 1.500, and then leave smaller numbers without a point.
-    doubtful = commas or (points if separator == ";" and len(points) < len(tokens) else [])
-    if doubtful and ((commas and points) or all(map(_GROUPED.fullmatch, doubtful))):
-        culprit = next(filter(_GROUPED.fullmatch, [*doubtful, *points]), doubtful[0])
+    mark = decimal_mark(commas + points, points_may_group=separator == ";" and len(points) < len(tokens))
+    if mark is None or (commas and points and max(len(re.findall("[.,]", token)) for token in tokens) < 2):
+        culprit = max(commas + points, key=lambda token: len(possible_marks(token)))
         source.line = rows[tokens.index(culprit)].line
         raise InputError(
             f"the mark in {shown(culprit)} could group thousands or start the decimals; "
             "write weights without grouping, as in 1500, or with a fourth decimal, as in 1.5000"
         )
-    if commas:
-        source.notes.append("commas in the weights are decimal commas")
-    return [token.replace(",", ".") for token in tokens]
+    if mark == "." and not commas:
+        return tokens
+    source.notes.append(f"the decimal mark of the weights is {mark!r}, and any other groups their thousands")
+    return [standard(token, mark) if mark in possible_marks(token) else token for token in tokens]

@@ -2,33 +2,37 @@
 
 import re
 from collections.abc import Hashable
+from itertools import islice
 
 from qdtheory.errors import InputError
 from qdtheory.formats.graphs.edge_cells import BLANKS_ADVICE
-from qdtheory.formats.graphs.edge_rows import COMMENTS, TUPLE
+from qdtheory.formats.graphs.edge_rows import quoted_tuples
 from qdtheory.formats.graphs.graph_builder import check_size
 from qdtheory.formats.graphs.weight_column import AttributedEdge, attributed_graph
+from qdtheory.formats.separators import COMMENTS, separators, split
 from qdtheory.formats.source import Source, shown
 from qdtheory.instances import Graph
 
-_WITH_DICT = re.compile(rf"({TUPLE}|[^\s,;]+)[\s,;]+({TUPLE}|[^\s,;]+)[\s,;]+\{{(.*)\}}")
+_WITH_DICT = re.compile(r"(.*?[^\s,;|])[\s,;|]+\{(.*)\}")
 _DICT_ITEM = re.compile(r"""['"]([^'"]+)['"]:\s*(?:np\.\w+\(|Decimal\()?('[^']*'|"[^"]*"|[^,)]*)""")
 
 
 def recognises(source: Source) -> bool:
-    return re.search(r"""[\s,;]\{(['"].*)?\}\s*$""", next(source.lines(COMMENTS), "")[:10_000]) is not None
+    return re.search(r"""[\s,;|]\{(['"].*)?\}\s*$""", next(source.lines(COMMENTS), "")[:10_000]) is not None
 
 
 def parse(source: Source, weight: str | None) -> Graph:
     nodes: dict[Hashable, int] = {}
     edges = []
+    separator = separators([quoted_tuples(line.partition("{")[0]) for line in islice(source.lines(COMMENTS), 200)])[0]
     for line in source.lines(COMMENTS):
         match = _WITH_DICT.fullmatch(line.strip())
-        if match is None:
+        ends = split(quoted_tuples(match[1]), separator) if match else []
+        if match is None or len(ends) != 2:
             raise InputError(f"expected two nodes and their attributes in braces, found {shown(line)}; {BLANKS_ADVICE}")
-        for name in match[1], match[2]:
+        for name in ends:
             nodes.setdefault(name, len(nodes))
-        attributes = {key: value.strip("'\" ") for key, value in _DICT_ITEM.findall(match[3])}
-        edges.append(AttributedEdge(source.line, match[1], match[2], attributes))
+        attributes = {key: value.strip("'\" ") for key, value in _DICT_ITEM.findall(match[2])}
+        edges.append(AttributedEdge(source.line, ends[0], ends[1], attributes))
         check_size(records=len(edges))
     return attributed_graph(source, nodes, edges, weight=weight, directed=False)

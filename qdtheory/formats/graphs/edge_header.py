@@ -4,9 +4,10 @@ import re
 from collections import Counter
 from itertools import combinations
 
-from qdtheory.formats.graphs.edge_rows import Row, split
+from qdtheory.formats.graphs.edge_rows import Row
 from qdtheory.formats.graphs.weight_column import IDENTIFIER, looks_numeric
 from qdtheory.formats.numerals import is_number
+from qdtheory.formats.separators import split
 from qdtheory.formats.source import Source
 
 SAMPLE = 10_000  # rows that decide what the columns mean
@@ -63,9 +64,7 @@ def take_header(source: Source, rows: list[Row], weight: str | None) -> list[str
     return names
 
 
-def commented_header(
-    comments: list[str], separator: str | None, rows: list[Row], weight: str | None
-) -> list[str] | None:
+def commented_header(comments: list[str], separator: str, rows: list[Row], weight: str | None) -> list[str] | None:
     for comment in reversed(comments[-10:]):
         text = comment.lstrip("#%/ ")
         for names in (split(text, separator), text.split()):

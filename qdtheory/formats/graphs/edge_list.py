@@ -20,10 +20,11 @@ from qdtheory.formats.graphs.edge_header import (
     usual_width,
 )
 from qdtheory.formats.graphs.edge_preamble import Preamble, read_preamble, take_size_line
-from qdtheory.formats.graphs.edge_rows import Row, find_separator, read_rows, take_lone_nodes
+from qdtheory.formats.graphs.edge_rows import Row, read_rows, take_lone_nodes
 from qdtheory.formats.graphs.graph_builder import GraphBuilder, check_count, check_size
 from qdtheory.formats.graphs.weight_column import choose_weight, find_column
 from qdtheory.formats.numerals import is_count, is_number, parse_number
+from qdtheory.formats.separators import BLANKS
 from qdtheory.formats.source import Source, shown
 from qdtheory.instances import Graph
 
@@ -32,8 +33,7 @@ def parse(source: Source, weight: str | None) -> Graph:
     if edge_dicts.recognises(source):
         return edge_dicts.parse(source, weight)
     preamble = read_preamble(source)
-    separator = find_separator(source)
-    rows = read_rows(source, separator)
+    rows, separator = read_rows(source)
     last_line = source.line
     take_size_line(source, rows, preamble)
     names = take_header(source, rows, weight) or commented_header(preamble.comments, separator, rows, weight)
@@ -43,7 +43,7 @@ def parse(source: Source, weight: str | None) -> Graph:
         check_count(len(rows), preamble.edges, "edges")
     if not rows:
         raise InputError("the file holds no edges")
-    if names is None and separator is None:
+    if names is None and separator == BLANKS:
         refuse_split_names(source, rows[:SAMPLE])
     _check_widths(source, rows, names, separator)
     check_comments(source, rows[0].line)
@@ -53,12 +53,12 @@ def parse(source: Source, weight: str | None) -> Graph:
     return _build(source, rows, ends, tokens, preamble, lone_nodes)
 
 
-def _check_widths(source: Source, rows: list[Row], names: list[str] | None, separator: str | None) -> None:
+def _check_widths(source: Source, rows: list[Row], names: list[str] | None, separator: str) -> None:
     width = len(names) if names else max(2, usual_width(rows))
     for source.line, fields in rows:
         # Under a header, a short row only lacks values, which matters if they are needed.
         if len(fields) > width or len(fields) < (2 if names else width):
-            advice = f"; {BLANKS_ADVICE}" * (separator is None and not all(map(is_number, fields)))
+            advice = f"; {BLANKS_ADVICE}" * (separator == BLANKS and not all(map(is_number, fields)))
             raise InputError(f"expected {width} fields, found {len(fields)} in {shown(' '.join(fields))}{advice}")
 
 

@@ -4,9 +4,10 @@ import re
 from dataclasses import dataclass, field
 from itertools import takewhile
 
-from qdtheory.formats.graphs.edge_rows import COMMENTS, Row
+from qdtheory.formats.graphs.edge_rows import Row
 from qdtheory.formats.graphs.graph_builder import UNIT_WEIGHTS, check_size
 from qdtheory.formats.numerals import is_count, parse_count
+from qdtheory.formats.separators import COMMENTS
 from qdtheory.formats.source import Source
 
 _KONECT_KIND = re.compile(r"\s*%\s*(sym|asym|bip)\s+(\w+)")

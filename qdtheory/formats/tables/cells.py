@@ -10,8 +10,8 @@ from numpy.typing import ArrayLike, NDArray
 
 from qdtheory._support.log_numbers import LN10
 from qdtheory.errors import InputError, option
+from qdtheory.formats.numerals import UNCOMPUTED, decimal_mark, evident_mark, is_figure, is_stop, log_of, standard
 from qdtheory.formats.run_columns import LOG10_TIME, TIME
-from qdtheory.formats.tables.numbers import UNCOMPUTED, evident_mark, is_figure, log_of, possible_marks, standard
 
 _TRUTH = dict.fromkeys(("true", "t", "yes", "y", "1", "1.0", "wahr", "vrai", "verdadero"), True)
 _TRUTH |= dict.fromkeys(("false", "f", "no", "n", "0", "0.0", "falsch", "faux", "falso"), False)
@@ -21,6 +21,7 @@ _PROBE = 2000
 _NARROW = {code: code - 0xFEE0 for code in range(0xFF01, 0xFF5F)}
 _LETTERS = "alpha beta gamma delta epsilon eta theta kappa lambda mu nu xi rho sigma tau phi chi psi"
 GREEK = dict(zip("αβγδεηθκλμνξρστφχψ", _LETTERS.split(), strict=True))
+_LONG_NAMES = {"lam": "lambda", "lmbda": "lambda", "lambda_": "lambda"}  # Python reserves the word
 
 
 def column_key(name: str) -> str:
@@ -38,6 +39,17 @@ class Table:
     delimiter: str = ","  # empty for a workbook
     notes: tuple[str, ...] = ()
     """Each decision about a row or a column, in a sentence."""
+    layout: tuple[str, ...] = ()
+    """How the rows were made from a wide table or from blocks."""
+    groups: tuple[str, ...] = ()
+    """The columns of names that the layout keeps apart."""
+
+    def laid_out(self, how: str, columns: list[str]) -> "Table":
+        groups = [column for column in columns if not self.is_numeric(column) and self.varies(column)]
+        return replace(self, layout=(*self.layout, how), groups=(*self.groups, *groups))
+
+    def renamed(self, old: str, new: str) -> "Table":
+        return self if new in self.columns else replace(self, frame=self.frame.rename(columns={old: new}))
 
     def noted(self, *notes: str) -> "Table":
         return replace(self, notes=(*self.notes, *notes))
@@ -77,7 +89,7 @@ class Table:
     def find(self, name: str) -> str | None:
         if name in self.frame.columns:
             return name
-        matches = [column for column in self.columns if _spelled(column) == _spelled(name)]
+        matches = [column for column in self.columns if spelled(column) == spelled(name)]
         if not matches and "." in name.strip("."):  # a path in nested records, whose columns have short names
             return self.find(name.partition(".")[2])
         if len(matches) > 1:
@@ -109,15 +121,20 @@ class Table:
             return bool(self.frame[column].notna().any())
         if self.holds_lists(column):
             return self.unlisted(column).is_numeric(column)
-        cells = [cell for cell in self.probe(column) if cell]
+        cells = [cell for cell in self.probe(column) if cell and not is_stop(cell)]
         return 2 * sum(map(is_figure, cells)) > len(cells)
 
     def holds_lists(self, column: str) -> bool:
         return any(isinstance(cell, tuple) for cell in self.frame[column].iloc[:_PROBE])
 
     def unlisted(self, column: str) -> "Table":
-        """A row for each entry of the lists in this column."""
-        return replace(self, frame=self.frame.explode(column)) if self.holds_lists(column) else self
+        """A row for each entry of the lists in this column. Lists of the same lengths, as of seeds, go along."""
+        if not self.holds_lists(column):
+            return self
+        lists = self.frame[[other for other in self.columns if self.holds_lists(other)]]
+        lengths = lists.map(lambda cell: len(cell) if isinstance(cell, tuple) else 1)
+        frame = self.frame.explode([other for other in lists if lengths[other].equals(lengths[column])])
+        return replace(self, frame=frame).unlisted(column)
 
     def varies(self, column: str) -> bool:
         return len(set(self.probe(column))) > 1 or len(self.labels(column)[1]) > 1
@@ -178,27 +195,24 @@ class Table:
         return codes, cells, np.array([float(cell) for cell in cells])
 
     def _decimal_mark(self, column: str, codes: NDArray[np.intp], cells: list[str]) -> str:
-        if mark := evident_mark(cells):
-            return mark
-        doubtful = np.array([("," in cell or "." in cell) and bool(possible_marks(cell)) for cell in cells])
-        if not doubtful.any():
-            return "."
         # Points are decimal unless the file looks continental or the column otherwise holds whole numbers.
-        has_commas = any("," in cell for cell in cells)
-        if not has_commas and (self.delimiter == "," or (self.delimiter not in (";", "") and doubtful.all())):
-            return "."
+        is_marked = np.array(["," in cell or "." in cell for cell in cells])
+        may_group = self.delimiter in (";", "") or (self.delimiter != "," and not is_marked.all())
+        if mark := decimal_mark(cells, points_may_group=may_group):
+            return mark
         # A workbook's true numbers say nothing about the convention of those stored as text.
         witnesses = self.columns if self.delimiter else []
         if mark := evident_mark(cell for other in witnesses for cell in self.probe(other)):
             return mark
         choices = f"{option('decimal', 'point')} or {option('decimal', 'comma')}"
-        self.reject(column, doubtful[codes], f"its mark may be decimal or group thousands; say which with {choices}")
+        self.reject(column, is_marked[codes], f"its mark may be decimal or group thousands; say which with {choices}")
         raise AssertionError
 
 
-def _spelled(name: str) -> str:
+def spelled(name: str) -> str:
     """μ, mu and LaTeX's mu are one name."""
-    return column_key(name.strip("$\\ ")).translate(str.maketrans(GREEK))
+    key = column_key(name.strip("$\\ ")).translate(str.maketrans(GREEK))
+    return _LONG_NAMES.get(key, key)
 
 
 def _as_text(cell: object) -> str:

@@ -1,8 +1,9 @@
 """Splits a text into the cells of a table."""
 
-import csv
 import io
 import re
+from collections.abc import Collection
+from functools import partial
 from itertools import product
 from pathlib import Path
 
@@ -10,18 +11,20 @@ import numpy as np
 import pandas as pd
 
 from qdtheory.errors import InputError
+from qdtheory.formats.numerals import PLUS_MINUS
+from qdtheory.formats.separators import BLANKS, COMMENTS, GAPS, separators, split
+from qdtheory.formats.tables.blocks import read_lines
 from qdtheory.formats.tables.cells import Table
+from qdtheory.formats.tables.headings import WORD
 from qdtheory.formats.tables.layout import HEAD_LINES, find_header, tidied
-from qdtheory.formats.tables.numbers import PLUS_MINUS
 
 MAX_COLUMNS = 1000
 MAX_CELLS = 50_000_000
 
-# Commas also occur in numbers and spaces in names, so they come after the marks that only separate.
-_DELIMITERS = ("\t", ";", "|", ",", " ")
 _MAX_LINE = 100_000
 _LATEX_ROW = re.compile(r"&.*\\\\")
 _LATEX_MARKUP = re.compile(r"\\(begin|end|caption|label|centering).*|\\(\\|,|\w*rule|hline|text\w\w|math\w\w)|[${}\t]")
+_NUMBERED_NAMES = re.compile(rf"({WORD}) \d+(?: \1 \d+)+")
 
 
 def parse(path: Path, text: str) -> Table | None:
@@ -30,32 +33,53 @@ def parse(path: Path, text: str) -> Table | None:
     lines = text.rstrip().split("\n")
     if max(map(len, lines)) > _MAX_LINE:
         raise InputError(f"{path} has a line of more than {_MAX_LINE:,} characters, so it is not a table")
-    for named_sizes, delimiter in product((False, True), _DELIMITERS):
-        rows = [_split(line, delimiter) for line in _evened(lines[:HEAD_LINES], delimiter)]
-        if (header := find_header(rows, named_sizes=named_sizes)) is not None:
-            cells = Table(_cells(path, lines[header:], header, delimiter), f"{path}, line", None, delimiter)
-            return tidied(cells, rows[header - 1] if header else ())
+    return read_lines(lines, f"{path}, line", partial(_under_header, path, lines))
+
+
+def _under_header(path: Path, lines: list[str], skipped: Collection[int]) -> Table | None:
+    lines = ["" if number in skipped else line for number, line in enumerate(lines, 1)]
+    for named_sizes, separator in product((False, True), separators(lines[:HEAD_LINES])):
+        head, delimiter = _evened(lines[:HEAD_LINES], separator)
+        rows = [split(line, delimiter) for line in head]
+        if (at := find_header(rows, named_sizes=named_sizes)) is not None:
+            body = [re.sub("^[#%] ", "", lines[at]), *lines[at + 1 :]]
+            if separator == BLANKS and re.search(r"\d", body[0]):
+                body = _with_gaps_filled(body)
+            cells = Table(_cells(path, *_evened(body, separator), at), f"{path}, line", None, delimiter)
+            return tidied(cells, rows[at - 1] if at else ())
     return None
 
 
-def _split(line: str, delimiter: str) -> list[str]:
-    return next(csv.reader([line], delimiter=delimiter, skipinitialspace=True), [])
+def _evened(lines: list[str], separator: str) -> tuple[list[str], str]:
+    """The lines with one character between their cells, and that character. "3 ± 1" and "n = 8" are one cell."""
+    if separator not in (BLANKS, GAPS):
+        return lines, separator
+    text = re.sub(PLUS_MINUS.replace(r"\s", "[ \t]"), "±", "\n".join(lines)).replace(" = ", "=")
+    if separator == GAPS:
+        return [re.sub(r"\s\s+", "\t", line.strip()) for line in text.split("\n")], "\t"
+    lines = [" ".join(line.split()) for line in text.split("\n")]
+    head = [_NUMBERED_NAMES.sub(lambda names: re.sub(r" (?=\d)", "_", names[0]), line) for line in lines[:HEAD_LINES]]
+    return head + lines[HEAD_LINES:], BLANKS
 
 
-def _evened(lines: list[str], delimiter: str) -> list[str]:
-    """Where blanks separate, one does, and none stands around ±."""
-    if delimiter != " ":
-        return lines
-    lines = [" ".join(line.split()) for line in lines]
-    return re.sub(PLUS_MINUS.replace(r"\s", " "), "±", "\n".join(lines)).split("\n")
+def _with_gaps_filled(lines: list[str]) -> list[str]:
+    """In columns of unequal length that blanks align, a cell belongs to the name above it."""
+    centres = np.array([sum(name.span()) for name in re.finditer(r"\S+(?: = \S+)?", lines[0].expandtabs())])
+
+    def filled(line: str) -> str:
+        cells = list(re.finditer(r"\S+", line.expandtabs()))
+        under = {int(np.argmin(abs(centres - sum(cell.span())))): cell[0] for cell in cells}
+        is_placed = 0 < len(under) == len(cells) and "  " in line and not line.startswith(COMMENTS)
+        return " ".join(under.get(at, '""') for at in range(len(centres))) if is_placed else line
+
+    return [filled(line) if len(line.split()) < len(centres) else line for line in lines]
 
 
-def _cells(path: Path, lines: list[str], skipped: int, delimiter: str) -> pd.DataFrame:
-    lines = _evened([lines[0].removeprefix("# "), *lines[1:]], delimiter)
-    names = len(_split(lines[0], delimiter))
+def _cells(path: Path, lines: list[str], delimiter: str, skipped: int) -> pd.DataFrame:
+    names = len(split(lines[0], delimiter))
     # A quote in a comment must not open a cell, and a long comment must not widen the table.
     lines[1:] = [
-        "#" if line.startswith("#") and (line.count('"') % 2 or len(_split(line, delimiter)) > names + 20) else line
+        "#" if line.startswith(COMMENTS) and (line.count('"') % 2 or len(split(line, delimiter)) > names + 20) else line
         for line in lines[1:]
     ]
     width = max(line.count(delimiter) for line in lines) + 1

@@ -71,11 +71,13 @@ def _rows(value: Any, notes: list[str], *, is_outermost: bool = False) -> list[_
         entries = tuple(_flat(value))
         if any(isinstance(entry, dict) for entry in entries):
             return [row for entry in entries for row in _rows(entry, notes)]
-        return [{(): entries or None}]
+        return [{(): tuple(tuple(_flat(v)) if isinstance(v, list | tuple) else v for v in value) or None}]
     if not isinstance(value, dict):
         return [{(): value}]
     parts = {str(key): _rows(item, notes, is_outermost=is_outermost) for key, item in value.items()}
     are_sizes = len(parts) > 1 and all(key.isdecimal() for key in parts)
+    if len(parts) > 1 and len({re.sub(r"\d+", "0", key) for key in parts}) == 1:  # such as "n=20" and "n=40"
+        are_sizes |= all(isinstance(item, list | tuple) for item in value.values())
     are_alike = len(parts) > 2 and is_outermost and _alike(list(parts.values())) and () not in _first(parts)[0]
     if are_sizes or (are_alike and len(_first(parts)) == 1):
         return _keyed(parts)

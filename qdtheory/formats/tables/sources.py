@@ -67,6 +67,8 @@ def _from_python(data: Any) -> Table:
         data = data.collect()
     if isinstance(data, list) and data and all(isinstance(record, dict) for record in data):
         return from_records(data)
+    if isinstance(data, dict) and data and all(isinstance(key, int | np.integer) for key in data):
+        return from_records({size: np.asarray(times).tolist() for size, times in data.items()})
     if isinstance(data, np.ndarray) and data.dtype.names:
         data = {name: data[name] for name in data.dtype.names}
     elif isinstance(data, tuple) and len(data) in _TUPLES:
@@ -89,6 +91,8 @@ def _from_python(data: Any) -> Table:
 def _from_frame(frame: pd.DataFrame) -> Table:
     if any(name is not None and name not in frame.columns for name in frame.index.names):
         frame = frame.reset_index()  # groupby and pivot leave the sizes in the index
+    if isinstance(axis := frame.columns.name, str):  # a pivot table
+        frame = frame.rename(columns=lambda name: name if isinstance(name, str) else f"{axis}={name}")
     names = (" ".join(map(str, name)) if isinstance(name, tuple) else str(name) for name in frame.columns)
     frame = frame.set_axis([name.strip() for name in names], axis="columns")
     if frame.columns.has_duplicates:

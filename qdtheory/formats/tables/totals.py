@@ -7,9 +7,9 @@ import numpy as np
 from numpy.typing import NDArray
 
 from qdtheory.errors import InputError
+from qdtheory.formats.numerals import possible_marks
 from qdtheory.formats.source import shown
 from qdtheory.formats.tables.cells import Table
-from qdtheory.formats.tables.numbers import possible_marks
 
 _WORDS = (
     r"(?:grand |sub-?)?totals?|totale|sums?|summe|somme|suma|gesamt\w*|ergebnis|итого|合计|合計|Σ|all|overall"
@@ -18,6 +18,7 @@ _WORDS = (
 _LABEL = re.compile(
     rf"^[ *]*(?:(?:{_WORDS})\b.{{0,40}}|.{{0,60}} (?:total|ergebnis|average)|{_WORDS})[ *:.]*$", re.I | re.M
 )
+SUMMARY = re.compile(rf"(?i)\W*({_WORDS})\W*")
 _LEAST_SERIES = 3
 
 
@@ -36,10 +37,12 @@ def _labelled(table: Table, column: str) -> NDArray[np.bool_]:
     cells = table.frame[column]
     texts = "\n".join(cell for cell in cells.unique() if isinstance(cell, str) and not cell[:1].isdigit())
     found = cells.isin(_LABEL.findall(texts)).to_numpy()
+    if column in table.groups:
+        return np.zeros(len(found), dtype=bool)
     if not found.any() or found.all() or table.rows(~found).is_numeric(column):
         return np.asarray(found & ~found.all())
     counts = cells.map(cells.value_counts()).to_numpy()
-    is_bare = cells.str.fullmatch(rf"(?i)\W*({_WORDS})\W*", na=False).to_numpy()
+    is_bare = cells.str.fullmatch(SUMMARY, na=False).to_numpy()
     return np.asarray(found & (counts < _LEAST_SERIES) & (is_bare | (counts < np.median(counts[~found]))))
 
 

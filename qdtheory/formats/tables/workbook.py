@@ -3,6 +3,7 @@
 import re
 import warnings
 import zipfile
+from collections.abc import Collection
 from contextlib import closing
 from pathlib import Path
 from typing import Any
@@ -10,9 +11,10 @@ from typing import Any
 import pandas as pd
 
 from qdtheory.errors import InputError, option
+from qdtheory.formats.numerals import UNCOMPUTED, is_figure
+from qdtheory.formats.tables.blocks import read_lines
 from qdtheory.formats.tables.cells import Table
 from qdtheory.formats.tables.layout import HEAD_LINES, find_header, tidied
-from qdtheory.formats.tables.numbers import UNCOMPUTED
 
 MAX_UNPACKED_BYTES = 64 * 2**20
 _MAX_CELLS = 5_000_000
@@ -26,16 +28,30 @@ def parse(path: Path, sheet: str | None) -> Table | None:
     sheets = _read_sheets(path)
     if sheet is not None and sheet not in sheets:
         raise InputError(f"{path} has no sheet {sheet!r}; its sheets are {', '.join(sheets)}")
-    for named_sizes in (False, True):
-        headers = {name: find_header(rows[:HEAD_LINES], named_sizes=named_sizes) for name, rows in sheets.items()}
-        tables = {name: row for name, row in headers.items() if row is not None and sheet in (None, name)}
-        if len(tables) > 1:
-            raise InputError(f"{path} has tables in the sheets {', '.join(tables)}; choose one with {option('sheet')}")
-        for name, header in tables.items():
-            rows = sheets[name]
-            frame = pd.DataFrame(rows[header:], index=range(header + 1, len(rows) + 1), dtype=object).fillna("")
-            return tidied(Table(frame, f"{path}, row", None, ""), rows[header - 1] if header else ())
-    return None
+    tables = {name: _table(rows, f"{path}, row") for name, rows in sheets.items() if sheet in (None, name)}
+    found = {name: table for name, table in tables.items() if table is not None}
+    # Sheets of notes hold a number here and there, but no header with two numbers below it.
+    found = {
+        name: table for name, table in found.items() if find_header(sheets[name][:HEAD_LINES]) is not None
+    } or found
+    if len(found) > 1:
+        raise InputError(f"{path} has tables in the sheets {', '.join(found)}; choose one with {option('sheet')}")
+    return next(iter(found.values()), None)
+
+
+def _table(rows: Rows, place: str) -> Table | None:
+    def under_header(skipped: Collection[int]) -> Table | None:
+        width = max(map(len, rows), default=0)
+        kept = [[""] * width if at in skipped else row + [""] * (width - len(row)) for at, row in enumerate(rows, 1)]
+        for named_sizes in (False, True):
+            if (at := find_header(kept[:HEAD_LINES], named_sizes=named_sizes)) is not None:
+                frame = pd.DataFrame(kept[at:], index=range(at + 1, len(kept) + 1), dtype=object)
+                return tidied(Table(frame, place, None, ""), kept[at - 1] if at else ())
+        return None
+
+    # A heading in merged cells stands in each of them.
+    lines = ["\t".join(row[:1] if len(set(row)) == 1 and not is_figure(row[0]) else row) for row in rows]
+    return read_lines(lines, place, under_header)
 
 
 def _read_sheets(path: Path) -> dict[str, Rows]:
