@@ -31,6 +31,7 @@ def run_labels(table: Table) -> list[str]:
 
 def unused_columns(table: Table, taken: Collection[str]) -> list[str]:
     """A note on the columns that vary, although nothing is made of them."""
+    taken = [*taken, *run_labels(table) * bool(table.layout)]
     unused = [c for c in table.columns if c not in taken and column_key(c) != LOG10_TIME and table.varies(c)]
     return [f"These columns vary and are not used: {', '.join(unused)}."] * bool(unused)
 

@@ -95,7 +95,9 @@ def read_sample(table: Table, variables: Mapping[str, Floats], time: str, censor
         table.reject(
             time,
             ~np.isfinite(log_time),
-            f"a time must be a number. For a run that was stopped, write >1000, or timeout and pass {option('budget')}",
+            f"a time must be a number. For a run that was stopped, write >1000, or timeout and pass {option('budget')}"
+            + f". If there was no run, leave the cell empty or pass {option('where', f'{time}!=-')}"
+            * bool(table.layout),
         )
     return Sample(variables, log_time, censored | (log_time >= log_budget - 1e-12))
 

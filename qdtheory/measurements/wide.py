@@ -1,7 +1,7 @@
 """Turns a table with a column for each size, run or value of a parameter into one with a row for each run."""
 
 import re
-from collections.abc import Collection
+from collections.abc import Collection, Iterable
 from dataclasses import replace
 
 import numpy as np
@@ -14,7 +14,7 @@ from qdtheory.formats.run_columns import SETTINGS
 from qdtheory.formats.tables.blocks import NO_HEADER
 from qdtheory.formats.tables.cells import GREEK, Table, column_key, spelled
 from qdtheory.formats.tables.headings import GROUP, NUMBER, WORD, facts_in
-from qdtheory.formats.tables.layout import UNNAMED
+from qdtheory.formats.tables.layout import UNNAMED, are_round
 from qdtheory.measurements.columns import RUN_LABEL
 from qdtheory.measurements.sizes import SIZES, with_size
 from qdtheory.measurements.summaries import has_plus_minus, role_of
@@ -22,6 +22,7 @@ from qdtheory.measurements.summaries import has_plus_minus, role_of
 _RUN, _TIME = "run", "time"
 _NUMBERED = re.compile(rf"(?:({WORD})[\s_#.(-]*)?(?<![\d+])({NUMBER})(?![+,]\S*\))\)?")
 _CORNER = re.compile(rf"({WORD})\s*[\\/]+(?:backslash)?\s*({WORD})")
+_PROGRAM = re.compile(r"(?i)alg|method|variant|version|config")
 _PADDING = ("", "NA", "NaN", "nan", "N/A", "#N/A", "null", "None")
 _LEVEL = 0.001
 _LEAST_RUNS = 3
@@ -30,6 +31,8 @@ _LEAST_RUNS = 3
 def lengthened(table: Table, variables: Collection[str], across: str | None) -> Table:
     """`variables` are those that the caller needs. `across` is what bare numbers in the header stand for."""
     known = {*map(spelled, [*variables, *SIZES, *set(SETTINGS) - {"r"}, *GREEK, across or "n"])}  # r1 may be a run
+    if across not in (None, _RUN) and f"{NO_HEADER} 1" in table.columns:  # so the first row is the header
+        table = replace(table, frame=table.frame.iloc[1:].set_axis(table.frame.iloc[0], axis="columns"))
     headers = {column: _read(column, known) for column in table.columns}
     kinds = [tuple(facts) for column, (facts, _) in headers.items() if facts and table.is_numeric(column)]
     kind = max(kinds, key=kinds.count, default=None)
@@ -119,15 +122,22 @@ def _meaning(table: Table, numbers: "pd.Series[str]", rests: list[str], missing:
     others = [c for c in table.columns if c not in columns]
     rows_need_a_name = UNNAMED in others and not _counts(table.frame[UNNAMED])
     has_times = any(re.search("time|eval|steps", c, re.I) for c in others if role_of(c)[0] is None)
-    if any(rests) and has_header and (has_times or (len(set(rests)) == len(rests) and not missing)):
+    if (
+        any(rests)
+        and has_header
+        and (has_times or _PROGRAM.match(rests[0]) or (len(set(rests)) == len(rests) and not missing))
+    ):
         return None
     could_be_runs = _counts(numbers) and missing[rows_need_a_name:] in ([], ["n"])
-    if could_be_runs and _are_alike(table, [c for c, rest in zip(columns, rests, strict=True) if rest == rests[0]]):
+    has_sizes = has_header or not rows_need_a_name or are_round(table.numbers(UNNAMED))
+    first_group = [column for column, rest in zip(columns, rests, strict=True) if rest == rests[0]]
+    if could_be_runs and has_sizes and _are_alike(_logarithms(table, first_group)):
         return _RUN
     if not has_header:
         raise InputError(
             f"{table.place} {table.frame.index[0]} is the first of numbers that stand under no name. Add a row of "
-            f"column names, such as n,time, or pass {option('across', _RUN)} if each row lists runs of one size"
+            f"column names, such as n,time, or pass {option('across', _RUN)} if each row lists runs of one size, or "
+            f"{option('across', 'n')} if the first row lists the sizes"
         )
     if len(missing) == 1 + rows_need_a_name == 1 and not (could_be_runs and any(rests)):
         return missing[0]
@@ -139,12 +149,15 @@ def _meaning(table: Table, numbers: "pd.Series[str]", rests: list[str], missing:
     )
 
 
-def _are_alike(table: Table, columns: list[str]) -> bool:
+def _logarithms(table: Table, columns: Iterable[str]) -> pd.DataFrame:
+    return pd.DataFrame({column: table.logarithms(column) for column in columns}).replace([np.inf, -np.inf], np.nan)
+
+
+def _are_alike(logs: pd.DataFrame) -> bool:
     """Runs of one setting differ only by chance. An analysis of variance looks for more than that between columns."""
-    logs = pd.DataFrame({c: table.logarithms(c) for c in columns}).replace([np.inf, -np.inf], np.nan)
     centred = logs.sub(logs.mean(axis="columns"), axis="index")
     between, within = (centred.mean() ** 2 * centred.count()).sum(), ((centred - centred.mean()) ** 2).sum().sum()
-    df, spare = len(columns) - 1, centred.count().sum() - len(logs) - len(columns) + 1
+    df, spare = logs.shape[1] - 1, centred.count().sum() - sum(logs.shape) + 1
     return bool(
         spare > 0 and (between < 1e-20 or (within and fdtrc(df, spare, between / df / within * spare) > _LEVEL))
     )
@@ -154,12 +167,14 @@ def _stacked(table: Table, said: pd.DataFrame, rests: list[str], variables: Coll
     """Each cell gets a row. The rest of its header names a statistic, such as "std", or else a group."""
     others = [column for column in table.columns if column not in said.index]
     how = f"the columns {said.index[0]} to {said.index[-1]} give {' and '.join(said)}"
+    how = "each number in a line is a run" if rests[0] == NO_HEADER else how
     summaries = [c for c in others if role_of(c)[0] and not role_of(c)[1] and table.is_numeric(c)]
     how += f" ({', '.join(summaries)} left out)" * bool(summaries)
     kept = table.frame[[column for column in others if column not in summaries]]
     for column in kept:
-        is_variable = spelled(column) in map(spelled, [*variables, *SIZES, *SETTINGS, *GREEK])
-        if spelled(column) in map(spelled, said) or (_counts(kept[column]) and len(kept) > 4 and not is_variable):
+        is_named = spelled(column) in map(spelled, [*variables, *SIZES, *SETTINGS, *GREEK])
+        counts_runs = not is_named and not RUN_LABEL.fullmatch(column_key(column)) and _counts(kept[column])
+        if spelled(column) in map(spelled, said) or (counts_runs and _are_alike(_logarithms(table, said.index).T)):
             kept = kept.rename(columns={column: f"{_RUN} {others.index(column)}"})
     roles = [role_of(rest)[0] for rest in rests]
     is_summary = any(role not in (None, "mean") for role in roles)
@@ -180,7 +195,8 @@ def _stacked(table: Table, said: pd.DataFrame, rests: list[str], variables: Coll
     codes, texts = long.labels(measures[0])
     is_empty = np.isin(texts, _PADDING)[codes]
     how += f", with {is_empty.sum():,} empty cells taken for runs that were not made" * bool(is_empty.any())
-    return _with_statistics_as_columns(long.rows(~is_empty), list(kept), measures[0]).laid_out(how, list(said))
+    made = [*said, *(column for column in kept if column == "label" and rests[0] == NO_HEADER)]
+    return _with_statistics_as_columns(long.rows(~is_empty), list(kept), measures[0]).laid_out(how, made)
 
 
 def _with_statistics_as_columns(table: Table, labels: list[str], measure: str) -> Table:

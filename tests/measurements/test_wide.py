@@ -99,10 +99,16 @@ def test_a_column_for_each_size_or_run(read, rows, form):
 @pytest.mark.parametrize(
     "text",
     [
-        *(blocks(heading) for heading in ("n: {}", "n = {}", "# n={}", "[n={}]", "== Size {} ==", "n{}", "n,{}")),
+        *(
+            blocks(heading)
+            for heading in ("n: {}", "n = {}", "# n={}", "[n={}]", "== Size {} ==", "n{}", "n,{}", "{}:")
+        ),
         "Results of the second try\nseed: 42\n\n" + blocks("Problem size: {} (6 runs)", end="\n"),
         *(blocks("n: {}", separator=separator) for separator in (" ", ", ", ",", "\t", ";")),
-        *(blocks("n={}", row) for row in ("run {i}: {t}", "{i} {t}", "{t} evaluations", "time: {t}")),
+        *(
+            blocks("n={}", row)
+            for row in ("Run {i} took {t} steps", "{i},{t}", "run {i}: {t}", "{i} {t}", "{t} evaluations", "time: {t}")
+        ),
         blocks("n={}", "{i},{t}", top="run,time\n"),
         blocks("n={}", "{i} {t}", top="run time\n"),
         blocks("n={}", top="evaluations\n", end="mean: 12.5\n---\n"),
@@ -153,6 +159,7 @@ def two(first, second):
         two(along("EA run {}"), [row[1:] for row in along("RLS run {}")]),
         "EA\n" + blocks("n: {}") + "RLS\n" + blocks("n: {}", factor=2),
         "Results\n# EA\n" + blocks("n: {}") + "\n# RLS\n" + blocks("n: {}", factor=2),
+        "".join(f"n={n}\nEA: {TIMES[n]}\nRLS: {[2 * t for t in TIMES[n]]}\n" for n in SIZES),
         blocks("EA, n={}") + blocks("RLS, n={}", factor=2),
         blocks("algorithm: EA\nn: {}") + blocks("algorithm: RLS\nn: {}", factor=2),
         "EA\n" + join(down("n={}")) + "\nRLS\n" + join(two([[]] * 7, down("n={}"))),
@@ -187,6 +194,24 @@ def test_a_grid_over_two_variables(read, rows, workbook):
 
 def test_blocks_in_a_workbook(read):
     assert runs(*read([[line] for line in blocks("n: {}").split("\n")], workbook=True)) == RUNS
+
+
+def test_a_sheet_for_each_size_or_algorithm(tmp_path):
+    def saved(sheets):
+        with pd.ExcelWriter(tmp_path / "book.xlsx") as writer:
+            for name, columns in sheets.items():
+                pd.DataFrame(columns).to_excel(writer, sheet_name=name)
+        return tmp_path / "book.xlsx"
+
+    assert runs(*read_groups(saved({f"n={n}": {"run": range(6), "time": TIMES[n]} for n in SIZES}), "n")[1]) == RUNS
+    groups = read_groups(saved({"EA": TIMES, "RLS": TIMES}), "n", sheet="*")[1]
+    assert [(group.labels, runs(group)) for group in groups] == [({"sheet": "EA"}, RUNS), ({"sheet": "RLS"}, RUNS)]
+
+
+def test_rows_that_count_are_runs_only_if_they_are_alike(read):
+    rows = [["depth", *(f"n={n}" for n in SIZES)], *([d, *(n * 3**d + d for n in SIZES)] for d in range(1, 6))]
+    with pytest.raises(InputError, match="the column depth varies"):
+        read(rows)
 
 
 def test_frames_and_mappings():
@@ -230,6 +255,7 @@ def test_stopped_runs_are_censored(read, mark, budget):
         (grid("n", "{}"), "n", "run", 15),
         (along("{}", times={n: sorted(t) for n, t in TIMES.items()}), "n", "run", 30),
         (along("", times={n: sorted(t) for n, t in TIMES.items()})[1:], "n", "run", 30),
+        ([[34, 62, 77, 115], *(row[:4] for row in down("")[1:])], "n", "n", 24),
         (down("{}", ["n"], "{}"), "n", "n", 30),
     ],
 )

@@ -17,9 +17,10 @@ from qdtheory.formats.tables.totals import SUMMARY
 
 NO_HEADER = "column"
 """Where there is no header, the columns are called "column 1" and so on."""
-_LABEL = re.compile(r"[^:]*:|(?:[^\W\d]\S*\s+)+(?=\d)|")
+_LABEL = re.compile(r"[^:]*:|(?=[^\W\d]).*[^\W\d]\s+(?=\d)|")
 _RULE = re.compile(r"[\s:=+|`,;-]*")
 _LEAST_COLUMNS = 3
+_COUNTING = (["0", "1", "2"], ["1", "2", "3"])
 
 
 def read_lines(
@@ -28,6 +29,10 @@ def read_lines(
     """`under_header` reads the lines as a table with a header, without those whose numbers it is given."""
     headings = find_headings(lines)
     headed = under_header(headings)
+    if headed and headings and any(map(is_figure, headed.columns)):
+        # Numbers are the header of blocks only if they stand above them all, or come again.
+        at = next(at for at, line in enumerate(lines, 1) if at not in headings and re.search(r"\d", line))
+        headed = headed if at < min(headings) or lines.count(lines[at - 1]) > 1 else None
     table = headed or _without_header(lines, place, headings)
     if not headings:
         return table
@@ -56,6 +61,9 @@ def _without_header(lines: Sequence[str], place: str, headings: Headings) -> Tab
         if number not in headings and not line.lstrip().startswith(COMMENTS)
         if line.strip() == "-" or not _RULE.fullmatch(line)
     }
+    starts = [row[1].partition(",")[0] for row in rows.values() if "," in row[1]]
+    if starts[:3] in _COUNTING:  # "1,91" is the first run, and no fraction
+        rows = {number: [row[0], *row[1].split(","), *row[2:]] for number, row in rows.items()}
     runs = [number for number, row in rows.items() if any(map(is_figure, row[1:])) or is_stop(row[1])]
     width = max((len(rows[number]) for number in runs), default=0)
     if not runs or (not headings and (width <= _LEAST_COLUMNS or 2 * len(runs) <= len(rows))):
@@ -70,7 +78,7 @@ def _without_header(lines: Sequence[str], place: str, headings: Headings) -> Tab
     if frame.iloc[:, -1].nunique() == 1 and frame.shape[1] > 1 and frame.iloc[0, -1].isalpha():  # a unit
         frame = frame.iloc[:, :-1]
     first = frame.iloc[:, 0].tolist()
-    counts_rows = first[:3] in (["0", "1", "2"], ["1", "2", "3"])
+    counts_rows = first[:3] in _COUNTING
     has_labels = frame.shape[1] > 1 and (0 in frame or not headings or counts_rows or not any(map(is_figure, first)))
     names = [f"{NO_HEADER} {at + 1}" for at in range(frame.shape[1] - has_labels)]
     names = [UNNAMED if is_figure(first[0]) else "label"] * has_labels + (names if len(names) > 1 else ["time"])

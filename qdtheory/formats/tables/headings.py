@@ -34,10 +34,10 @@ def find_headings(lines: Sequence[str]) -> Headings:
     filled = [number for number, line in enumerate(lines, 1) if line.strip(_DECORATION + "+") or line == "-"]
     for number, following in zip(filled, [*filled[1:], 0], strict=False):
         line = lines[number - 1]
-        if first_run and line[0].isdigit():
+        if first_run and line[0].isdigit() and line[-1].isdigit():
             continue
         facts = _heading(line, lines[following - 1])
-        if facts and (not first_run or (opening & set(facts) and following)):
+        if facts and (not first_run or (opening & set(facts) and (following or set(facts) - {GROUP, SERIES}))):
             found[number] = facts
         elif not first_run and _figures(line) and not line.startswith(COMMENTS):
             opening, first_run = {name for facts in found.values() for name in facts}, number
@@ -49,6 +49,8 @@ def find_headings(lines: Sequence[str]) -> Headings:
 
 def _heading(line: str, following: str) -> dict[str, str] | None:
     text = line.strip(_DECORATION)
+    if re.fullmatch(rf"({SCALED}):", line.strip()):
+        return {"n": text}
     pairs, rest = facts_in(_BARE_SIZE.sub(r"\1=", text[:_LONGEST]))
     if len(text) > _LONGEST or is_stop(line) or len(dict(pairs)) < len(pairs):
         return None
@@ -57,7 +59,7 @@ def _heading(line: str, following: str) -> dict[str, str] | None:
         return None
     if pairs:
         return dict(pairs) | ({SERIES: rest} if rest else {})
-    runs_below = _figures(facts_in(_BARE_SIZE.sub(r"\1=", following[:_LONGEST]))[1])
+    runs_below = _figures(facts_in(_BARE_SIZE.sub(r"\1=", following[:_LONGEST]))[1]) * (following[-1:] != ":")
     is_header = re.search(r"[\t;|]|,\S", text) or 1 < runs_below <= len(text.split()) == len(following.split())
     return None if is_header else {SERIES if runs_below else GROUP: text}
 

@@ -1,10 +1,10 @@
 """Finds a table among titles, comments and prose, and names its columns."""
 
-import math
 import re
 from collections import Counter
 from collections.abc import Sequence
 from dataclasses import replace
+from itertools import groupby
 
 import numpy as np
 import pandas as pd
@@ -21,7 +21,7 @@ UNNAMED = "Unnamed: 0"
 """A first column of numbers that has no name, as pandas calls it."""
 _RULE = re.compile(r"[\s:=+|`-]*")
 _LIST = re.compile(r"\s*\[[-+\d.eE,\s]+\]\s*")
-_CORNER = re.compile(r"(?i)|n|size|dim\w*|run|trial|seed|alg\w*|method|name|\w+\s*[\\/]\s*\w+")
+_CORNER = re.compile(r"(?i)|n|.*size|dim\w*|run|trial|seed|alg\w*|method|name|\w+\s*[\\/]\s*\w+")
 
 
 def find_header(rows: Sequence[Sequence[str]], *, named_sizes: bool = False) -> int | None:
@@ -32,7 +32,7 @@ def find_header(rows: Sequence[Sequence[str]], *, named_sizes: bool = False) -> 
         numbers = sum(is_figure(cell) or bool(_LIST.fullmatch(cell)) for cell in cells)
         has_size = named_sizes and any(re.search(r"\d", cell) and not is_figure(cell) for cell in cells)
         is_comment = bool(cells) and cells[0].startswith(COMMENTS)
-        fits_no_header = header is None or len(set(rows[header]) - {""}) < len(cells) - 1
+        fits_no_header = header is None or sum(bool(name) for name, _ in groupby(rows[header])) < len(cells) - 1
         if fits_no_header and _lists_sizes(row, rows[index + 1 : index + 6]):
             header, width = index, len(cells)
         elif numbers + has_size >= 2 and header is not None and (not is_comment or len(cells) == width):
@@ -57,12 +57,15 @@ def _lists_sizes(row: Sequence[str], below: Sequence[Sequence[str]]) -> bool:
     sizes = pd.to_numeric(pd.Series(cells)[places].str.replace(",", ""), "coerce").unique().astype(float)
     is_named = bool(places[0] and _CORNER.fullmatch(corner))
     is_ordered = abs(np.sign(np.diff(sizes)).sum()) == len(sizes) - 1 >= 2 - is_named
-    return is_ordered and (is_named or all(map(_is_round, sizes.tolist())))
+    return is_ordered and (is_named or are_round(sizes))
 
 
-def _is_round(size: float) -> bool:
-    """Such as 250, 1024 and 1023."""
-    return float(f"{size:.2g}") == size or math.frexp(size)[0] == 0.5 or math.frexp(size + 1)[0] == 0.5
+def are_round(sizes: NDArray[np.float64]) -> bool:
+    """Whether someone chose them: they are evenly spaced, or like 25, 48, 1023 and 1200."""
+    digits = np.array([float(f"{size:.{1 + (size >= 100)}g}") for size in sizes])
+    is_binary = np.isin(np.frexp([sizes, sizes + 1, sizes / 3])[0], 0.5).any(axis=0)
+    is_round = is_binary | (digits == sizes) | (sizes % np.where(sizes < 100, 5, 25) == 0)
+    return bool(is_round.all() or (len(sizes) > 3 and np.ptp(np.diff(sizes)) == 0))
 
 
 def tidied(cells: Table, above: Sequence[str] = ()) -> Table:

@@ -5,6 +5,7 @@ import warnings
 import zipfile
 from collections.abc import Collection
 from contextlib import closing
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
@@ -14,9 +15,11 @@ from qdtheory.errors import InputError, option
 from qdtheory.formats.numerals import UNCOMPUTED, is_figure
 from qdtheory.formats.tables.blocks import read_lines
 from qdtheory.formats.tables.cells import Table
+from qdtheory.formats.tables.headings import facts_in
 from qdtheory.formats.tables.layout import HEAD_LINES, find_header, tidied
 
 MAX_UNPACKED_BYTES = 64 * 2**20
+_ALL = "*"
 _MAX_CELLS = 5_000_000
 _MERGED = re.compile(rb"<(?:\w+:)?mergeCell\s[^>]*?ref=[\"'](\w+:\w+)")
 _FORMULA = re.compile(rb"<(?:\w+:)?f[ >]")
@@ -24,19 +27,26 @@ Rows = list[list[str]]
 
 
 def parse(path: Path, sheet: str | None) -> Table | None:
-    """The table in the named sheet, or in the only one that holds a table."""
+    """The table in the named sheet, or in the only one that holds a table. Sheets such as "n=20" are blocks."""
     sheets = _read_sheets(path)
-    if sheet is not None and sheet not in sheets:
+    if sheet not in (None, _ALL, *sheets):
         raise InputError(f"{path} has no sheet {sheet!r}; its sheets are {', '.join(sheets)}")
-    tables = {name: _table(rows, f"{path}, row") for name, rows in sheets.items() if sheet in (None, name)}
+    tables = {name: _table(rows, f"{path}, row") for name, rows in sheets.items() if sheet in (None, _ALL, name)}
     found = {name: table for name, table in tables.items() if table is not None}
     # Sheets of notes hold a number here and there, but no header with two numbers below it.
-    found = {
-        name: table for name, table in found.items() if find_header(sheets[name][:HEAD_LINES]) is not None
-    } or found
-    if len(found) > 1:
-        raise InputError(f"{path} has tables in the sheets {', '.join(found)}; choose one with {option('sheet')}")
-    return next(iter(found.values()), None)
+    found = {name: found[name] for name in found if find_header(sheets[name][:HEAD_LINES]) is not None} or found
+    if len(found) < 2:
+        return next(iter(found.values()), None)
+    said = pd.DataFrame([dict(facts_in(name)[0]) or {"sheet": name} for name in found], dtype=object).fillna("")
+    if "sheet" in said and sheet != _ALL:
+        raise InputError(
+            f"{path} has tables in the sheets {', '.join(found)}; choose one with {option('sheet')}, "
+            f"or read them all with {option('sheet', _ALL)}"
+        )
+    frame = pd.concat(table.frame.assign(**said.iloc[at]) for at, table in enumerate(found.values()))
+    notes = tuple(f"Sheet {name}: {note}" for name, table in found.items() for note in table.notes)
+    table = replace(next(iter(found.values())), frame=frame.fillna(""), notes=notes)
+    return table.laid_out(f"the names of the sheets give {' and '.join(said)}", list(said))
 
 
 def _table(rows: Rows, place: str) -> Table | None:
