@@ -1,5 +1,6 @@
-"""Says on stderr what the program is busy with, once it has been silent for a moment."""
+"""Says on stderr what the program is busy with and how far it is, once it has been silent for a moment."""
 
+import math
 import shutil
 import sys
 import threading
@@ -7,14 +8,17 @@ import time
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager, suppress
 
-Activity = str | Callable[[], str]
+from qdtheory._support.log_numbers import duration
+
+COMPILING = "Compiling. The built-in problems need that only once."
 _TICK, _SILENCE, _LONGEST_SILENCE = 0.25, 1.25, 60.0
-_activities: list[Activity] = []
+_activities: list[str] = []
+_forecasts: list[Callable[[], float]] = []
 _screens: list["_Screen"] = []
 
 
 @contextmanager
-def doing(activity: Activity) -> Iterator[None]:
+def doing(activity: str) -> Iterator[None]:
     """Name the work in this block. The innermost name is shown, if ``showing`` is on."""
     _activities.append(activity)
     try:
@@ -23,6 +27,33 @@ def doing(activity: Activity) -> Iterator[None]:
         _activities.remove(activity)
         if not _activities:
             clear()
+
+
+@contextmanager
+def expecting(seconds_left: Callable[[], float]) -> Iterator[None]:
+    """Each part of a command adds the time that it still needs, or NaN while it cannot tell."""
+    _forecasts.append(seconds_left)
+    try:
+        yield
+    finally:
+        _forecasts.remove(seconds_left)
+
+
+class Steps:
+    """A forecast for steps whose seconds are guessed. It scales the guesses by how those so far came out."""
+
+    def __init__(self, guessed_seconds: float) -> None:
+        self.left, self._guessed, self._taken = guessed_seconds, 1.0, 1.0
+
+    def __call__(self) -> float:
+        return max(self.left, 0.0) * self._taken / self._guessed
+
+    @contextmanager
+    def one(self, guess: float) -> Iterator[None]:
+        started = time.monotonic()
+        yield
+        self.left, self._guessed = self.left - guess, self._guessed + guess
+        self._taken += time.monotonic() - started
 
 
 @contextmanager
@@ -51,28 +82,42 @@ def say(line: str) -> None:
     print(line, file=sys.stderr, flush=True)
 
 
+def mention(line: str) -> None:
+    """It is said once, and only by a command that takes a while."""
+    for screen in _screens:
+        screen.is_said.setdefault(line, False)
+
+
 class _Screen:
     """A terminal gets one line that is redrawn. A log gets a line now and then, ever more rarely."""
 
     def __init__(self) -> None:
         self.closed, self._lock, self._width = threading.Event(), threading.Lock(), 0
+        self.is_said: dict[str, bool] = {}
         self._redraws = sys.stderr is not None and (sys.stderr.isatty() or "ipykernel" in sys.modules)
+        self._started, self._share = time.monotonic(), 0.0
 
     def follow(self) -> None:
-        started = spoke = time.monotonic()
-        was_busy = False
+        spoke, was_busy = 0.0, False
         while not self.closed.wait(_TICK):
-            now, current = time.monotonic(), _activities[-1:]
-            pause = min(max(_SILENCE, (now - started) / 15), _LONGEST_SILENCE)
-            if current and was_busy and now - spoke >= pause:
-                text = f"[{now - started:.0f} s] {current[0]() if callable(current[0]) else current[0]}"
-                with suppress(OSError, ValueError):  # a closed stderr does not stop the work
-                    if self._redraws:
-                        self.redraw(text[: shutil.get_terminal_size().columns - 1])
-                    else:
-                        print(text, file=sys.stderr, flush=True)
-                        spoke = now
+            spent, current = time.monotonic() - self._started, _activities[-1:]
+            pause = min(max(_SILENCE, spent / 15), _LONGEST_SILENCE)
+            with suppress(OSError, ValueError):  # a closed stderr does not stop the work
+                for line in [line for line, is_said in dict(self.is_said).items() if spent > _SILENCE and not is_said]:
+                    self.is_said[line] = True
+                    say(line)
+                if current and was_busy and self._redraws and spent >= _SILENCE:
+                    self.redraw(self._line(spent, current[0])[: shutil.get_terminal_size().columns - 1])
+                elif current and was_busy and spent - spoke >= pause:
+                    say(self._line(spent, current[0]))
+                    spoke = spent
             was_busy = bool(current)
+
+    def _line(self, spent: float, activity: str) -> str:
+        if not (left := sum(forecast() for forecast in list(_forecasts))) > 0:
+            return f"[{spent:.0f} s] {activity}"
+        self._share = min(max(self._share, spent / (spent + left)), 0.99)
+        return f"[{spent:.0f} s] {self._share:.0%}, about {duration(math.log(max(1, round(left))))} left: {activity}"
 
     def redraw(self, text: str) -> None:
         with self._lock:

@@ -1,8 +1,10 @@
 """From claims to verdicts: plan the runs, compute them, and let each check examine its own."""
 
 import os
-from collections.abc import Callable, Sequence
+from collections.abc import Iterable, Iterator, Sequence
+from contextlib import suppress
 from dataclasses import replace
+from itertools import chain
 from pathlib import Path
 from typing import Literal, get_args
 
@@ -10,19 +12,18 @@ from qdtheory._support.defaults import MAX_DAYS, SEED, VERDICTS_NAME
 from qdtheory._support.files import to_json, write_text
 from qdtheory._support.ownership import refuse_foreign
 from qdtheory._support.seeds import Seed, root_seed
-from qdtheory._support.status import doing, showing
+from qdtheory._support.status import Steps, doing, expecting, say
 from qdtheory.checks.base import Check, Finding, Measured, Profile, Series
 from qdtheory.checks.highlight import Outcome
 from qdtheory.checks.settle import Settle
 from qdtheory.claims.claim import Claim
+from qdtheory.claims.measuring import Measuring
 from qdtheory.claims.registry import Selection, select
 from qdtheory.claims.verdicts import ClaimVerdict, Verdicts
-from qdtheory.engines.plan import Plan
-from qdtheory.engines.planning import distinct_plans
 from qdtheory.errors import InputError, WrongResultError
 from qdtheory.setting import one_of
 from qdtheory.sweeps.outputs.measurement import Measurement
-from qdtheory.sweeps.runner import Runner
+from qdtheory.sweeps.runner import Runner, Session
 
 ProfileName = Literal["quick", "paper"]
 
@@ -54,7 +55,8 @@ def check(
         >>> len(verdicts), "binomial-lemma" in verdicts, verdicts["binomial-lemma"].verdict
         (1, True, 'supported')
     """
-    return evaluate(claims, profile, seed, Runner(None, jobs, scheduler, progress, max_days), out)[0]
+    runner = Runner(None, jobs, scheduler, progress, max_days)
+    return Gate(claims, profile, seed).judge(runner, out)
 
 
 def assert_supported(
@@ -79,67 +81,82 @@ def assert_supported(
     return verdicts
 
 
-def evaluate(
-    selection: Selection,
-    profile: str,
-    seed: Seed,
-    runner: Runner,
-    out: str | Path | None,
-    further_files: Callable[[list[Claim]], list[str]] = lambda claims: [],
-) -> tuple[Verdicts, list[Measurement]]:
-    """The verdicts and the runs. No work begins if a file that the caller will write in ``out`` is someone else's."""
-    if selection is not None:
-        selection = [selection] if isinstance(selection, Claim | str | os.PathLike) else list(selection)
-    chosen, seed = Profile(one_of("profile", profile, get_args(ProfileName))), root_seed(seed)
-    checks = {claim: claim.checks_for(chosen) for claim in select(selection)}
-    if out is not None:
-        out = Path(out)
-        if out.exists() and not out.is_dir():
-            raise InputError(f"the output folder {out} is a file")
-        refuse_foreign(out / name for name in [VERDICTS_NAME, *further_files(list(checks))])
-        out.mkdir(parents=True, exist_ok=True)
+class Gate:
+    """Takes the claims to their verdicts, one after the other."""
 
-    with showing(runner.progress):
-        outcomes = _outcomes(checks, seed, runner)
-    arguments = [name.id if isinstance(name, Claim) else os.fspath(name) for name in selection or ()]
-    verdicts = Verdicts([ClaimVerdict.of(*pair) for pair in outcomes.items()], profile, seed, arguments)
-    if out is not None:
-        write_text(Path(out, VERDICTS_NAME), to_json(verdicts.to_dict(), indent=1) + "\n")
-    every = (outcome for group in outcomes.values() for outcome in group)
-    return verdicts, [point for outcome in every for points in outcome.measured.values() for point in points]
+    def __init__(self, selection: Selection, profile: str, seed: Seed) -> None:
+        if selection is not None:
+            selection = [selection] if isinstance(selection, Claim | str | os.PathLike) else list(selection)
+        self._profile, self._seed = Profile(one_of("profile", profile, get_args(ProfileName))), root_seed(seed)
+        self.checks = {claim: claim.checks_for(self._profile) for claim in select(selection)}
+        self._arguments = [name.id if isinstance(name, Claim) else os.fspath(name) for name in selection or ()]
+        self._outcomes: dict[Claim, list[Outcome]] = {claim: [] for claim in self.checks}
+        self._found: dict[int, Outcome] = {}
+        """By the id of the check, since claims share their controls."""
+        self._examining = Steps(sum({id(c): _guessed_seconds(c) for c in chain(*self.checks.values())}.values()))
 
+    @property
+    def points(self) -> list[Measurement]:
+        """The runs that the verdicts rest on."""
+        return [point for outcome in chain(*self._outcomes.values()) for point in chain(*outcome.measured.values())]
 
-def _outcomes(checks: dict[Claim, list[Check]], seed: int, runner: Runner) -> dict[Claim, list[Outcome]]:
-    outcomes: dict[Claim, list[Outcome]] = {claim: [] for claim in checks}
-    for stage in range(3):
-        sound = [claim for claim in checks if all(o.finding.verdict == "supported" for o in outcomes[claim])]
-        due = {claim: [c for c in checks[claim] if stage_of(c) == stage] for claim in sound}
-        distinct = {id(c): c for group in due.values() for c in group}  # claims share their controls
-        found: dict[int, Outcome] = {}
+    def judge(self, runner: Runner, out: str | Path | None, further_files: Sequence[str] = ()) -> Verdicts:
+        """No work begins if a file that the caller will write in ``out`` is someone else's."""
+        if out is not None:
+            if Path(out).exists() and not Path(out).is_dir():
+                raise InputError(f"the output folder {out} is a file")
+            refuse_foreign(Path(out, name) for name in [VERDICTS_NAME, *further_files])
+            Path(out).mkdir(parents=True, exist_ok=True)
+        with Session(runner) as session, expecting(self._examining), doing("preparing the checks"):
+            arrived = list(self._verdicts(Measuring(session, self._seed)))
+        verdicts = Verdicts(arrived, self._profile.name, self._seed, self._arguments)
+        if out is not None:
+            write_text(Path(out, VERDICTS_NAME), to_json(verdicts.to_dict(), indent=1) + "\n")
+        return verdicts
+
+    def _verdicts(self, measuring: Measuring) -> Iterator[ClaimVerdict]:
+        self._pass_stage(0, self.checks, measuring)
+        with suppress(WrongResultError):  # it comes again in the turn of the claim that it concerns
+            measuring.expect(c for claim in self._sound(self.checks) for c in self.checks[claim])
+        for place, claim in enumerate(self.checks, 1):
+            for stage in (1, 2):
+                self._pass_stage(stage, [claim], measuring)
+            yield (verdict := ClaimVerdict.of(claim, self._outcomes[claim]))
+            if measuring.session.runner.progress:
+                say(f"{place} of {len(self.checks)}: {claim.id} is {verdict.verdict}")
+
+    def _sound(self, claims: Iterable[Claim]) -> list[Claim]:
+        return [claim for claim in claims if all(o.finding.verdict == "supported" for o in self._outcomes[claim])]
+
+    def _pass_stage(self, stage: int, claims: Iterable[Claim], measuring: Measuring) -> None:
+        due = {claim: [c for c in self.checks[claim] if stage_of(c) == stage] for claim in self._sound(claims)}
+        new = {id(c): c for c in chain(*due.values()) if id(c) not in self._found}
         try:
-            with doing("preparing the checks" if stage == 2 else "preparing the controls"):
-                measured = measure(list(distinct.values()), seed, runner)
-            with doing(lambda: f"examining check {len(found) + 1} of {len(distinct)}"):  # noqa: B023
-                for key, c in distinct.items():
-                    found[key] = Outcome(c, *_concluded(c, {s: measured[s] for s in c.needs()}, seed, runner))
+            measured = measuring.measure(new.values())
+            for key, c in new.items():
+                with doing("examining the runs"), self._examining.one(_guessed_seconds(c)):
+                    self._found[key] = Outcome(c, *_concluded(c, {s: measured[s] for s in c.needs()}, measuring))
         except WrongResultError as error:
             failure = Finding("Independent check", "inconclusive", f"{error}.", is_control=True)
-            for claim in sound:
-                outcomes[claim].append(Outcome(checks[claim][0], failure, {}))
-            break
-        for claim, group in due.items():
-            outcomes[claim][:0] = [found[id(c)] for c in group]
-    return outcomes
+            for claim in due:
+                self._outcomes[claim].append(Outcome(self.checks[claim][0], failure, {}))
+        else:
+            for claim, group in due.items():
+                self._outcomes[claim][:0] = [self._found[id(c)] for c in group]
 
 
-def _concluded(check: Check, measured: Measured, seed: int, runner: Runner) -> tuple[Finding, Measured]:
+def _guessed_seconds(check: Check) -> float:
+    return check.question.seconds / 2 if isinstance(check, Settle) else 0.03 if check.is_control else 0.1
+
+
+def _concluded(check: Check, measured: Measured, measuring: Measuring) -> tuple[Finding, Measured]:
     """The check's finding and the runs that it rests on, after as many doublings as it asks for."""
     if isinstance(check, Settle):
-        return check.search(seed, runner)
+        return check.search(measuring.seed, measuring.session.runner)
     finding, doublings = check.conclude(measured), 0
     while check.wants_more_runs(finding, doublings):
         doublings += 1
-        measured = measure([check], seed, runner, 2**doublings, measured)
+        measured = measuring.measure([check], 2**doublings)
         finding = check.conclude(measured)
     note = f" This took {2**doublings} times the runs that were planned." * (doublings > 0)
     return replace(finding, summary=finding.summary + note), measured
@@ -150,17 +167,7 @@ def stage_of(check: Check) -> int:
     return int(check.is_slow_control) if check.is_control else 2
 
 
-def measure(
-    checks: Sequence[Check], seed: int, runner: Runner, multiple: int = 1, in_hand: Measured | None = None
-) -> dict[Series, list[Measurement]]:
-    """The runs that the checks need, or a multiple of them."""
-    needed = list(dict.fromkeys(series for check in checks for series in check.needs()))
-    work: list[tuple[Plan, int]] = []
-    for series in needed:
-        plans = distinct_plans(series.settings, seed + series.seed_offset)
-        if len(plans) < len(series.settings):
-            raise InputError(f"the series {series.label!r} repeats a setting, whose runs would then count twice")
-        work += zip(plans, [runs * (multiple if series.runs else 1) for runs in series.run_counts()], strict=True)
-    held = [point.runs for series in needed for point in in_hand[series]] if in_hand else []
-    done = iter(runner.run(work, held) if work else ())
-    return {series: [Measurement(*next(done)) for _ in series.settings] for series in needed}
+def measure(checks: Sequence[Check], seed: int, runner: Runner, multiple: int = 1) -> dict[Series, list[Measurement]]:
+    """The runs that the checks need, or a multiple of them, for a study of the gate itself."""
+    with Session(runner) as session:
+        return Measuring(session, seed).measure(checks, multiple)

@@ -1,7 +1,6 @@
 """How kernels are compiled and specialised."""
 
 from collections.abc import Callable
-from contextlib import ExitStack
 from typing import Any, TypeVar, cast
 
 import numba
@@ -9,7 +8,7 @@ from numba.core import event
 from numba.extending import overload, register_jitable
 from numpy.typing import NDArray
 
-from qdtheory._support.status import doing
+from qdtheory._support.status import COMPILING, mention
 from qdtheory.compiled.cache import adapt_cache, cache_folder
 
 Array = NDArray[Any]
@@ -51,18 +50,11 @@ def can_compile() -> bool:
 
 
 class _Announcer(event.Listener):  # type: ignore[misc]
-    """numba compiles one function at a time, so one stack serves all threads."""
-
-    def __init__(self) -> None:
-        self._open: list[ExitStack] = []
-
     def on_start(self, event: Any) -> None:
-        self._open.append(stack := ExitStack())
-        stack.enter_context(doing("compiling; the built-in problems need that only once"))
+        mention(COMPILING)
 
     def on_end(self, event: Any) -> None:
-        if self._open:
-            self._open.pop().close()
+        pass
 
 
 event.register("numba:compile", _Announcer())

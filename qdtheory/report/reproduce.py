@@ -11,7 +11,7 @@ from qdtheory._support.ownership import refuse_foreign
 from qdtheory._support.seeds import Seed
 from qdtheory._support.status import doing, showing
 from qdtheory.claims.claim import Claim
-from qdtheory.claims.gate import ProfileName, evaluate
+from qdtheory.claims.gate import Gate, ProfileName
 from qdtheory.claims.registry import Selection
 from qdtheory.claims.verdicts import Verdicts
 from qdtheory.errors import InputError
@@ -58,10 +58,11 @@ def reproduce(
         True
     """
     runner = Runner(out, jobs, scheduler, progress, max_days, stored_only=redraw)
-    verdicts, points = evaluate(claims, profile, seed, runner, out, _file_names)
+    gate = Gate(claims, profile, seed)
     with showing(progress):
+        verdicts = gate.judge(runner, out, _file_names(list(gate.checks)))
         with doing("writing the runs"):
-            longest = {Identity(p.plan).current: p for p in sorted(points, key=lambda point: len(point.runs))}
+            longest = {Identity(p.plan).current: p for p in sorted(gate.points, key=lambda point: len(point.runs))}
             points = sorted(longest.values(), key=lambda point: (point.plan.family.name, point.plan.bits))
             write_csv(Path(out, CSV_NAME), [({**p.plan.columns, "seed": p.plan.seed}, p.runs) for p in points])
         with doing("drawing the figures"), paper_style():

@@ -47,13 +47,14 @@ class Ladder:
     def extend(self, wanted: Mapping[int, int]) -> None:
         """Bring these sizes up to these numbers of runs. If it is interrupted, none of the new runs counts."""
         work = [(self.plan(size), runs) for size, runs in wanted.items()]
-        jobs = {size: job for size, (job, _) in zip(wanted, self._session.jobs_for(work), strict=True)}
-        for size, job in jobs.items():
-            job.seconds = self.cost(size) if self.seconds else _UNTIMED_SECONDS
+        plans = {size: job.plan for size, (job, _) in zip(wanted, self._session.jobs_for(work), strict=True)}
+        costs = self._session.costs
+        for size, plan in plans.items():
+            costs.assume(plan, self.cost(size) if self.seconds else _UNTIMED_SECONDS)
         done = self._session.run(work)
         new = {size: Measurement(*pair) for size, pair in zip(wanted, done, strict=True)}
         self.points = dict(sorted((self.points | new).items()))
-        self.seconds = dict(sorted((self.seconds | {size: job.seconds or 0 for size, job in jobs.items()}).items()))
+        self.seconds = dict(sorted((self.seconds | {size: costs.seconds(plans[size]) for size in plans}).items()))
 
     def cost(self, size: int) -> float:
         """The seconds for one run, extrapolated as a power where the size is new."""

@@ -12,19 +12,19 @@ import numpy as np
 
 from qdtheory._support.defaults import MAX_DAYS
 from qdtheory._support.log_numbers import DAY
-from qdtheory._support.status import doing, showing
+from qdtheory._support.status import doing, expecting, showing
 from qdtheory.engines.plan import Plan
 from qdtheory.engines.runs import Runs
 from qdtheory.errors import InputError, StoreError, WorkerError, option
 from qdtheory.problems.fingerprint import recompile_outdated
 from qdtheory.setting import whole_number
-from qdtheory.sweeps.cost import estimate, limits, pilot
+from qdtheory.sweeps.cost import limits
+from qdtheory.sweeps.cost.costs import Costs, kind_of
 from qdtheory.sweeps.storage.database import FILE_NAME, Store
 from qdtheory.sweeps.storage.identity import Identity
 from qdtheory.sweeps.storage.reuse import Reuse, note_reads
 from qdtheory.sweeps.workers import cluster
 from qdtheory.sweeps.workers.local import run_locally, worker_count
-from qdtheory.sweeps.workers.progress import Progress
 from qdtheory.sweeps.workers.reads import noting_reads
 from qdtheory.sweeps.workers.repeats import repeat, warn_unrepeatable
 from qdtheory.sweeps.workers.tasks import Done, split
@@ -38,7 +38,8 @@ _WORTH_WORKERS_SECONDS = 2.0
 _MOST_REPEATED_SECONDS, _MOST_REPEATED_SECONDS_HERE = 20.0, 0.25
 _FAR_BELOW, _LOG_WORTH_TIMING = 300, math.log(60)
 # A simulator is timed on these many runs for each worker, the first of which may include its compilation.
-_TIMING_RUNS, _UNTIMED_SECONDS = (1, 4), 1.0
+_TIMING_RUNS = (1, 4)
+_TIMED_SHARE, _LEAST_RUNS_TO_TIME = 0.03, 10
 
 
 @dataclass(frozen=True)
@@ -58,26 +59,27 @@ class Runner:
         if self.out is not None and Path(self.out).exists() and not Path(self.out).is_dir():
             raise InputError(f"the output folder {self.out} is a file")
 
-    def run(self, work: Work, in_hand: Sequence[Runs] = ()) -> list[tuple[Plan, Runs]]:
+    def run(self, work: Work) -> list[tuple[Plan, Runs]]:
         with Session(self) as session:
-            return session.run(work, in_hand)
+            return session.run(work)
 
     def forecast(self, work: Work) -> tuple[int, float]:
         """The runs still to compute, and the ln of the processor seconds that they take, or NaN."""
         with Session(self, is_dry_run=True) as session:
             gaps = [(job.plan, len(job.missing(runs))) for job, runs in session.jobs_for(work)]
-        costs = pilot.log_seconds([(plan, gap) for plan, gap in gaps if gap])
+        costs = Costs().forecast([(plan, gap) for plan, gap in gaps if gap])
         is_known = not any(map(math.isnan, costs))
         return sum(gap for _, gap in gaps), float(np.logaddexp.reduce([-math.inf, *costs])) if is_known else math.nan
 
 
 @dataclass(eq=False)
 class Job:
-    """A plan with the runs that are known of it, and the seconds that the latest ones took each."""
+    """A plan with the runs that are known of it."""
 
     identity: Identity
     parts: list[Runs]
-    seconds: float | None = None
+    expected: int = 0
+    """How many runs it will have in the end, as far as that is known."""
 
     @property
     def plan(self) -> Plan:
@@ -98,32 +100,44 @@ class Session(ExitStack):
         super().__init__()
         self.runner, self._is_dry_run = runner, is_dry_run
         self.enter_context(showing(runner.progress))
+        self.enter_context(expecting(self._seconds_left) if runner.progress else nullcontext())
+        self.costs = Costs()
+        self._processes = math.nan
+        """How many work at once. It is NaN until runs have been timed."""
         self._jobs: dict[object, Job] = {}
         self._by_plan: dict[Plan, Job] = {}
         self._solved: dict[Plan, Plan] = {}
         self._confirmed: set[object] = set()
         self._inspected: dict[int, Any] = {}
 
-    def run(self, work: Work, in_hand: Sequence[Runs] = ()) -> list[tuple[Plan, Runs]]:
-        """For each item, its plan and exactly its runs 0, 1, ..., in order. Those ``in_hand`` are not made again."""
+    def run(self, work: Work) -> list[tuple[Plan, Runs]]:
+        """For each item, its plan and exactly its runs 0, 1, ..., in order."""
         jobs = self.jobs_for(work)
-        for (job, _), runs in zip(jobs, in_hand, strict=False):
-            job.parts = job.parts or [runs]
-        wanted = dict(sorted(jobs, key=lambda item: item[1]))  # the largest request for each job counts
-        if count := sum(len(job.missing(runs)) for job, runs in wanted.items()):
-            if self.runner.stored_only:
-                raise StoreError(
-                    f"{count:,} runs are not in the store under {self.runner.out} for this seed, profile "
-                    "and version of the engines: compute them first"
-                )
-            untimed = [job for job in wanted if job.plan.family.kind == "simulator" and job.seconds is None]
-            for most in _TIMING_RUNS if untimed else ():
-                self._compute({job: job.missing(wanted[job])[: most * self._workers] for job in untimed})
-            self._compute({job: job.missing(runs) for job, runs in wanted.items()})
+        if self.runner.stored_only and (count := sum(map(len, _gaps(jobs).values()))):
+            raise StoreError(
+                f"{count:,} runs are not in the store under {self.runner.out} for this seed, profile "
+                "and version of the engines: compute them first"
+            )
+        self._time_simulators(jobs)
+        self._compute(self._announced(jobs))
         return [(self._solved[plan], job.first(runs)) for (plan, _), (job, runs) in zip(work, jobs, strict=True)]
 
+    def expect(self, work: Work) -> None:
+        """Count work that will be asked for later in the time left. For that, the first runs of each kind are made."""
+        jobs = self.jobs_for(work)
+        if not self.runner.stored_only:
+            self._processes = math.nan
+            self._time_simulators(jobs)
+            gaps = self._announced(jobs)
+            by_cost = sorted(gaps, key=lambda job: len(gaps[job]) * self.costs.seconds(job.plan))
+            costliest = {kind_of(job.plan): job for job in by_cost if len(gaps[job]) >= _LEAST_RUNS_TO_TIME}
+            first_runs = {job: gaps[job][: math.ceil(_TIMED_SHARE * len(gaps[job]))] for job in costliest.values()}
+            self._compute(first_runs, is_timing=True)
+            self._processes = self._workers
+
     def jobs_for(self, work: Work) -> list[tuple[Job, int]]:
-        limits.refuse_memory(work, 1)
+        if work:
+            limits.refuse_memory(work, 1)
         new = {plan: runs for plan, runs in sorted(work, key=lambda item: item[1]) if plan not in self._by_plan}
         identities = {plan: self._identity(plan) for plan, _ in work if plan in new}
         stored = self._stored([(identity, new[plan]) for plan, identity in identities.items()])
@@ -170,28 +184,48 @@ class Session(ExitStack):
     def _workers(self) -> int:
         return cluster.thread_count(self._client) if self._client else worker_count(self.runner.jobs)
 
-    def _compute(self, missing: dict[Job, np.ndarray]) -> None:
-        if not (jobs := [job for job, gap in missing.items() if len(gap)]):
+    def _seconds_left(self) -> float:
+        left = ((job, job.expected - sum(map(len, job.parts))) for job in list(self._jobs.values()))
+        return sum(runs * self.costs.seconds(job.plan) for job, runs in left if runs > 0) / self._processes
+
+    def _time_simulators(self, jobs: list[tuple[Job, int]]) -> None:
+        """No model knows their cost, and no pilot can cut their runs short."""
+        jobs = [item for item in jobs if item[0].plan.family.kind == "simulator"]
+        untimed = [(job, runs) for job, runs in jobs if not self.costs.is_timed(job.plan)]
+        for most in _TIMING_RUNS:
+            first_runs = {job: gap[: most * self._workers] for job, gap in _gaps(untimed).items()}
+            self._compute(first_runs, is_timing=True)
+            for job in first_runs:  # later runs are more typical
+                self.costs.assume(job.plan, self.costs.seconds(job.plan))
+
+    def _announced(self, jobs: list[tuple[Job, int]]) -> dict[Job, np.ndarray]:
+        """The missing runs, unless there is no hope to make them."""
+        if gaps := _gaps(jobs):
+            self._refuse_hopeless({job.plan: len(gap) for job, gap in gaps.items()})
+        for job, gap in gaps.items():
+            job.expected = max(job.expected, len(gap) + sum(map(len, job.parts)))
+        return gaps
+
+    def _compute(self, gaps: dict[Job, np.ndarray], *, is_timing: bool = False) -> None:
+        if not (jobs := list(gaps)):
             return
-        plans, each = [job.plan for job in jobs], list(map(_log_seconds, jobs))
-        self._refuse_hopeless([(job, len(missing[job]), log) for job, log in zip(jobs, each, strict=True)])
-        seconds_a_run = [math.exp(min(log, 60)) for log in each]
-        total = sum(len(missing[job]) * seconds for job, seconds in zip(jobs, seconds_a_run, strict=True))
+        plans, seconds_a_run = [job.plan for job in jobs], [self.costs.seconds(job.plan) for job in jobs]
+        total = sum(len(gaps[job]) * seconds for job, seconds in zip(jobs, seconds_a_run, strict=True))
         is_brief = self.runner.jobs == ALL_CORES and not self._client and total < _WORTH_WORKERS_SECONDS
         workers = 1 if is_brief else self._workers
-        tasks = split(plans, [missing[job] for job in jobs], seconds_a_run, workers)
+        tasks = split(plans, list(gaps.values()), seconds_a_run, workers)
         if self._client:
             finished = cluster.run_on_cluster(self._client, plans, tasks)
         else:
             workers = min(workers, len(tasks))
-            limits.refuse_memory([(job.plan, int(missing[job][-1]) + 1) for job in jobs], workers)
+            limits.refuse_memory([(job.plan, int(gaps[job][-1]) + 1) for job in jobs], workers)
             finished = run_locally(plans, tasks, workers)
         reuse = self.runner.out is not None and self._reuse
-        spent, made = np.zeros((2, len(jobs)))
-        progress = Progress(tasks)
-        with doing(progress) if self.runner.progress else nullcontext(), closing(finished):
+        count = sum(task.runs for task in tasks)
+        activity = "timing the first runs" if is_timing else f"simulating {count:,} run{'s' * (count > 1)}"
+        with doing(activity) if self.runner.progress else nullcontext(), closing(finished):
             for done in finished:
-                job, task = jobs[done.task.plan], done.task
+                job = jobs[done.task.plan]
                 if done.runs is not None:
                     self._confirm(job.plan, done, is_from_worker=workers > 1 or bool(self._client))
                     if reuse:
@@ -199,10 +233,9 @@ class Session(ExitStack):
                     job.parts.append(done.runs)
                 if done.failure is not None:
                     raise done.failure
-                spent[task.plan] += done.seconds
-                made[task.plan] += task.runs
-                job.seconds = max(float(spent[task.plan] / made[task.plan]), 1e-9)
-                progress.advance(task)
+                self.costs.note(job.plan, done.seconds_a_run, done.task.runs)
+                if math.isnan(self._processes) and not is_timing:
+                    self._processes = workers
 
     def _confirm(self, plan: Plan, done: Done, *, is_from_worker: bool) -> None:
         """Once for each piece of a user's code, as soon as one of its runs is short enough to be made twice."""
@@ -221,22 +254,19 @@ class Session(ExitStack):
             )
         warn_unrepeatable(plan)
 
-    def _refuse_hopeless(self, work: list[tuple[Job, int, float]]) -> None:
-        """Each job comes with its missing runs and ln of the seconds for one. Only long work is worth a pilot."""
-        limit = math.log(self.runner.max_days * DAY)
-        costs = {job: log + math.log(runs) for job, runs, log in work}
-        is_near = np.logaddexp.reduce(list(costs.values())) > limit - math.log(_FAR_BELOW)
+    def _refuse_hopeless(self, work: dict[Plan, int]) -> None:
+        """Only long work is worth a pilot."""
+        rough = {plan: self.costs.log_seconds(plan) + math.log(runs) for plan, runs in work.items()}
+        is_near = np.logaddexp.reduce(list(rough.values())) > math.log(self.runner.max_days * DAY / _FAR_BELOW)
         doubtful = [
-            (job, runs)
-            for job, runs, _ in work
-            if job.seconds is None and (is_near or (job.plan.family.has_users_code and costs[job] > _LOG_WORTH_TIMING))
+            plan for plan in work if is_near or (plan.family.has_users_code and rough[plan] > _LOG_WORTH_TIMING)
         ]
-        timed = pilot.log_seconds([(job.plan, runs) for job, runs in doubtful]) if doubtful else []
-        forecasts = costs | {job: log for (job, _), log in zip(doubtful, timed, strict=True)}
-        limits.refuse_time([(job.plan, forecasts[job], costs[job]) for job in costs], self.runner.max_days)
+        timed = self.costs.forecast([(plan, work[plan]) for plan in doubtful])
+        forecasts = rough | dict(zip(doubtful, timed, strict=True))
+        limits.refuse_time([(plan, forecasts[plan], rough[plan]) for plan in work], self.runner.max_days)
 
 
-def _log_seconds(job: Job) -> float:
-    if job.seconds or job.plan.family.kind == "simulator":
-        return math.log(job.seconds or _UNTIMED_SECONDS)
-    return estimate.log_effort(job.plan)
+def _gaps(jobs: list[tuple[Job, int]]) -> dict[Job, np.ndarray]:
+    """The runs that are missing. The largest request for each job counts."""
+    wanted = dict(sorted(jobs, key=lambda item: item[1]))
+    return {job: gap for job, runs in wanted.items() if len(gap := job.missing(runs))}

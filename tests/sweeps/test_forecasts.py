@@ -9,7 +9,9 @@ from support import wait_until
 import qdtheory
 from qdtheory import Graph, InputError, Setting
 from qdtheory._support import status
+from qdtheory.engines.planning import make_plan
 from qdtheory.sweeps.cost import limits
+from qdtheory.sweeps.cost.costs import Costs
 from qdtheory.sweeps.workers import overdue
 
 
@@ -61,3 +63,30 @@ def test_a_graph_too_large_for_the_memory_is_refused_with_the_limit(monkeypatch)
     path = Graph(n, tuple((i, i + 1) for i in range(n - 1)), tuple(range(1, n)))
     with pytest.raises(InputError, match=r"smaller graph \(the limit here is about [\d,]+ nodes\), or algorithm='ea'"):
         qdtheory.run(path, budget=1000)
+
+
+def test_timed_runs_scale_the_model_for_their_kind_alone():
+    small, large, other = (
+        make_plan(Setting(name, n=n), 0) for name, n in (("onemax", 50), ("onemax", 500), ("trap", 500))
+    )
+    costs = Costs()
+    before = [costs.seconds(plan) for plan in (small, large, other)]
+    costs.note(small, 4 * before[0], runs=10)
+    costs.note(small, 8 * before[0], runs=30)
+    assert [costs.seconds(plan) for plan in (small, large, other)] == pytest.approx(
+        [7 * before[0], 7 * before[1], before[2]]
+    )
+
+
+def test_one_line_adds_up_the_parts_of_a_command_and_compiling_is_said_once(capsys):
+    lines = []
+    with status.showing(), status.expecting(lambda: 100), status.expecting(status.Steps(200)), status.doing("solving"):
+        wait_until(
+            lambda: (
+                status.mention("Compiling")
+                or lines.append(capsys.readouterr().err)
+                or "".join(lines).count("solving") > 1
+            )
+        )
+    assert "".join(lines).count("Compiling") == 1
+    assert "%, about 5 minutes left: solving" in "".join(lines)

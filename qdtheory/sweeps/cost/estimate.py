@@ -1,7 +1,6 @@
-"""What is known of a run's length before it is made. Results never depend on it.
+"""A model of a run's length and cost, before any is made.
 
-``log_evaluations`` rests on laws, and is NaN where there is none. ``log_effort`` always gives a number, which serves
-to cut work into tasks and is never shown.
+``log_evaluations`` rests on laws, and is NaN where there is none. ``log_effort`` always gives a number.
 """
 
 import math
@@ -23,7 +22,9 @@ _EVENT_SECONDS = 3e-7
 
 
 def log_effort(plan: Plan) -> float:
-    """ln of the rough processor seconds for one run of anything but a simulator."""
+    """ln of the rough processor seconds for one run."""
+    if plan.family.kind == "simulator":
+        return 0.0
     setting, bits = plan.setting, plan.bits
     if setting.engine == "events" and plan.family.kind == "unitation":
         return _log_events_seconds(plan)
@@ -34,7 +35,7 @@ def log_effort(plan: Plan) -> float:
     if archive_of(setting).keeps == "front":
         each += min(plan.cells, setting.r or bits) * (1000 if setting.engine in in_python else 2)
     log_budget = math.log(setting.budget or math.inf)
-    log_seconds = min(log_rough_evaluations(plan), log_budget) + math.log(each * 1e-9)
+    log_seconds = min(_log_rough_evaluations(plan), log_budget) + math.log(each * 1e-9)
     if setting.engine == "events" and setting.goal != "none":
         log_seconds = min(_log_graph_events_seconds(plan), log_budget + math.log(2e-6))
     building = (1e-3 + bits * 3e-6) / (setting.runs_per_instance or math.inf)
@@ -69,7 +70,13 @@ def _log_climb(plan: Plan) -> float:
     return _log_one_flip(plan) + math.log(math.log(plan.bits + 2))
 
 
-def log_rough_evaluations(plan: Plan) -> float:
+def is_lawful(plan: Plan) -> bool:
+    """Whether a law, or a budget that is sure to bind, gives the length of a run."""
+    log_budget = math.log(plan.setting.budget or math.inf)
+    return not math.isnan(log_evaluations(plan)) or log_budget <= _log_rough_evaluations(plan) - LOG_ROUGHNESS
+
+
+def _log_rough_evaluations(plan: Plan) -> float:
     if not math.isnan(law := log_evaluations(plan)):
         return law
     setting, rough = plan.setting, plan.family.log_rough_time

@@ -1,0 +1,29 @@
+"""The order of the gate's work."""
+
+import qdtheory
+from qdtheory import Claim, Scaling, Series, grid
+from qdtheory.engines.plan import Plan
+
+
+def claim(name, sizes):
+    return Claim(name, statement="", checks=[Scaling(Series(name, grid("onemax", n=sizes), 200), "O(n^3)")])
+
+
+def test_claims_share_their_runs(monkeypatch):
+    counts, simulate = [], Plan.simulate
+    monkeypatch.setattr(Plan, "simulate", lambda *call: counts.append(call[2]) or simulate(*call))
+    qdtheory.check([claim("first", "100..1600"), claim("second", "200..3200")])
+    assert sum(counts) == 6 * 200
+
+
+def test_a_verdict_is_said_before_the_next_claim_is_examined(capsys):
+    said = []
+
+    class Witness(qdtheory.checks.Check):
+        def examine(self, measured):
+            said.append(capsys.readouterr().err)
+            return qdtheory.checks.Finding("witness", "refuted", "")
+
+    qdtheory.check([claim("first", "100..6400"), Claim("second", statement="", checks=[Witness()])], progress=True)
+    assert "1 of 2: first is supported" in said[0]
+    assert "2 of 2: second is refuted" in capsys.readouterr().err
