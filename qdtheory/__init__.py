@@ -17,6 +17,7 @@ if TYPE_CHECKING:
     from qdtheory.claims.claim import Claim, Paper
     from qdtheory.claims.gate import assert_supported, check
     from qdtheory.claims.registry import list_claims
+    from qdtheory.comparing.api import compare
     from qdtheory.engines.simulator import simulator
     from qdtheory.errors import InputError, QDTheoryError
     from qdtheory.fitting.api import fit
@@ -73,6 +74,7 @@ __all__ = [
     "check",
     "check_set_function",
     "checks",
+    "compare",
     "exact",
     "export",
     "family",

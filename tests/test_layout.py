@@ -14,6 +14,7 @@ PACKAGE = ROOT / "qdtheory"
 ORDER = [
     *("errors", "instances", "setting", "_support", "formats", "plotting", "measurements", "fitting"),
     *(
+        "comparing",
         "compiled",
         "problems",
         "algorithms",

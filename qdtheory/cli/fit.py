@@ -11,7 +11,7 @@ from qdtheory.cli.options import Json, Options, command, flag, show
 from qdtheory.errors import InputError
 
 _FIGURE_TYPES = (".pdf", ".png", ".svg")
-_FITTING = [
+FITTING = [
     flag("bound", str, 'The bound to test, such as "n^2 log n". Without it, list the orders that fit.', "EXPR"),
     flag("kind", str, "Test a tight bound (theta, the default), an upper one (O) or a lower one.", "theta|O|omega"),
     flag("time", list[str], "The column of times. Repeat the option to judge several columns.", "COLUMN"),
@@ -34,7 +34,7 @@ _FITTING = [
 ]
 
 
-@command(options=_FITTING)
+@command(options=FITTING)
 def fit_command(
     file: Annotated[Path, typer.Argument(help="A table of runs or of means (CSV, xlsx, JSON), or IOHprofiler logs.")],
     options: Options,

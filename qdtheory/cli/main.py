@@ -15,6 +15,7 @@ from qdtheory._support.status import say, showing
 from qdtheory._support.terminal import SPELL_OUT
 from qdtheory._support.version import __version__
 from qdtheory.cli.claims import check_command, list_command, reproduce_command
+from qdtheory.cli.compare import compare_command
 from qdtheory.cli.figure import figure_command
 from qdtheory.cli.files import export_command, inspect_command, merge_command
 from qdtheory.cli.fit import fit_command
@@ -35,7 +36,7 @@ app = typer.Typer(
 )
 for _command in (
     *(list_command, reproduce_command, figure_command, check_command, run_command, exact_command),
-    *(sweep_command, settle_command, fit_command, inspect_command, export_command, merge_command),
+    *(sweep_command, settle_command, fit_command, compare_command, inspect_command, export_command, merge_command),
 ):
     app.command(_command.__name__.removesuffix("_command"), cls=WithParameters)(_command)
 

@@ -61,10 +61,9 @@ def _lists_of_times(table: Table, columns: list[str]) -> list[str]:
     """Runs say more than their mean. Where a record has both, the mean tells which of its lists holds the times."""
     lists = [column for column in columns if table.holds_lists(column) and table.varies(column)]
     means = [table.numbers(c) for c in columns if role_of(c)[0] == "mean" and not table.holds_lists(c)]
-    if not means:
-        return [column for column in lists if re.search("time|eval|step|runs|duration|samples", column)]
     own = {c: [table.rows(np.array([at])).unlisted(c).numbers(c).mean() for at in (0, -1)] for c in lists}
-    return [c for c in lists if any(np.allclose(own[c], mean[[0, -1]], rtol=0.05, atol=0) for mean in means)]
+    averaged = [c for c in lists if any(np.allclose(own[c], mean[[0, -1]], rtol=0.05, atol=0) for mean in means)]
+    return averaged or [column for column in lists if re.search("(?i)time|eval|step|runs|duration|samples", column)]
 
 
 def setting_columns(table: Table, taken: Collection[str]) -> list[str]:
@@ -73,7 +72,9 @@ def setting_columns(table: Table, taken: Collection[str]) -> list[str]:
     return [column for column in columns if table.is_numeric(column) or len(table.labels(column)[1]) > 1]
 
 
-def check_pooling(table: Table, variables: Mapping[str, Floats], taken: Collection[str]) -> dict[str, str]:
+def check_pooling(
+    table: Table, variables: Mapping[str, Floats], taken: Collection[str], along: str | None
+) -> dict[str, str]:
     """Refuse to average over a setting that nobody mentioned. Returns a note for each doubtful column."""
     setting = pd.DataFrame(variables).groupby(list(variables)).ngroup().to_numpy()
     settings = setting.max() + 1
@@ -92,8 +93,9 @@ def check_pooling(table: Table, variables: Mapping[str, Floats], taken: Collecti
         one_a_setting = len(np.unique(setting * len(cells) + codes)) == settings
         if not one_a_setting or not _follows(table, column, len(cells), settings, variables):
             shown = ", ".join(cell[:20] or "empty" for cell in cells[:4]) + ", …" * (len(cells) > 4)
+            use = f" besides {along}" * all(variables) if along else " but is not in the bound"
             raise InputError(
-                f"the column {column} varies ({shown}) but is not in the bound; judge its values apart with "
+                f"the column {column} varies ({shown}){use}; judge its values apart with "
                 f"{option('by', column)}, select one with {option('where')}, "
                 f"or average over them with {option('pool', column)}"
             )

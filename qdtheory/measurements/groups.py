@@ -4,6 +4,8 @@ from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from typing import Any, Literal
 
+from numpy.typing import NDArray
+
 from qdtheory.errors import InputError, option
 from qdtheory.fitting.bounds import Bound, parse_bound
 from qdtheory.fitting.sample import Sample
@@ -14,7 +16,7 @@ from qdtheory.measurements.selection import selected, split
 from qdtheory.measurements.sizes import no_size, without_sizes_in_labels
 from qdtheory.measurements.summaries import Given, Summary, has_plus_minus, role_of
 from qdtheory.measurements.targets import parse_target
-from qdtheory.measurements.units import unit_column
+from qdtheory.measurements.units import falling, unit_column
 from qdtheory.measurements.variables import bound_for, needed_variables, with_free_settings, with_variables
 from qdtheory.measurements.wide import lengthened
 
@@ -28,6 +30,8 @@ class Group:
     time: str
     sample: Sample
     notes: list[str]
+    rows: NDArray[Any]
+    """Where each run stands in the table."""
     settings: dict[str, list[Any]]
     """With `keep_settings`, each run's value of every further setting."""
 
@@ -53,20 +57,22 @@ def read_groups(
     stderr: str | None = None,
     runs: int | str | None = None,
     keep_settings: bool = False,
+    along: str | None = None,
 ) -> tuple[Bound | None, list[Group]]:
     """The bound, read in the table's names, and samples in its variables. The options are those of `fit`.
 
     Without a bound, the variables of a group are n and each numeric setting that varies freely in it.
     A further setting that varies is an error, unless the caller asks to `keep_settings` and parts the runs itself.
+    For a comparison, `along` is the first variable. If that is n and the table has no size, it is a constant called "".
     """
     if bound is not None:
         parse_bound(bound)  # a typing error should not wait for a large file
     goal = None if target is None else parse_target(target)
     table = load(data, target=goal, encoding=encoding, decimal=decimal, sheet=sheet)
     if across or not (wide or table.own_time or any(map(table.find, _listed(time)))):
-        table = lengthened(table, needed_variables(table, bound, size), across)
+        table = lengthened(table, needed_variables(table, bound, size, along), across)
     parsed = None if bound is None else bound_for(table, bound, size)
-    table, columns = with_variables(selected(table, _listed(where)), parsed, size)
+    table, columns = with_variables(selected(table, _listed(where)), parsed, size, along)
     table = without_sizes_in_labels(table, columns.values())
 
     by, pool, times = ([table.require(name) for name in _listed(names)] for names in (by, pool, time))
@@ -92,20 +98,26 @@ def read_groups(
 
     groups = []
     for labels, rows in split(table, by):
-        variables = columns if parsed else with_free_settings(rows, columns, times[0], [*taken, *named, *times])
+        variables = (
+            columns if parsed or along else with_free_settings(rows, columns, times[0], [*taken, *named, *times])
+        )
         summaries = {column: Summary.find(rows, column, [*settings, *variables.values()], given) for column in times}
         read = {
-            column: read_runs(rows.unlisted(column), variables, column, censoring, summaries[column])
+            column: read_runs(rows.unlisted(column), variables, column, censoring, summaries[column], along)
             for column in times
         }
         known = [*taken, *variables.values(), *times, *(c for s in summaries.values() if s for c in s.columns)]
         kept, notes = setting_columns(rows, known) if keep_settings else [], []
         if not keep_settings:
-            doubtful = check_pooling(rows, read_variables(rows, variables), known)
+            doubtful = check_pooling(rows, read_variables(rows, variables, along), known, along)
             notes = [*doubtful.values(), *unused_columns(table, [*known, *doubtful])]
         for column, (used, sample) in read.items():
             own = labels | ({"column": column} if wide or len(times) > 1 else {})
-            groups.append(Group(own, column, sample, [*used.notes, *notes], {c: used.values(c) for c in kept}))
+            doubts = falling(sample) if along in (None, "n") else []
+            values = {c: used.values(c) for c in kept}
+            groups.append(
+                Group(own, column, sample, [*used.notes, *doubts, *notes], used.frame.index.to_numpy(), values)
+            )
     return parsed, groups
 
 

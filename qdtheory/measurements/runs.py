@@ -14,7 +14,7 @@ from qdtheory.formats.tables.cells import Table, column_key
 from qdtheory.measurements.columns import run_labels, setting_columns
 from qdtheory.measurements.repeats import repeated_rows
 from qdtheory.measurements.summaries import Summary
-from qdtheory.measurements.units import as_times, falling
+from qdtheory.measurements.units import as_times
 
 _STOPPED = ("censored", "timeout", "timed_out")
 _FINISHED = ("success", "solved", "finished")
@@ -59,12 +59,12 @@ class Censoring:
         return np.where(unlimited, np.inf, logs)
 
 
-def read_variables(table: Table, columns: Mapping[str, str]) -> dict[str, Floats]:
+def read_variables(table: Table, columns: Mapping[str, str], along: str | None = None) -> dict[str, Floats]:
     variables = {}
     for name, column in columns.items():
         values = variables[name] = table.numbers(column)
-        table.reject(column, ~np.isfinite(values), "the bound needs a number there")
-        if np.ptp(values) > 0:
+        table.reject(column, ~np.isfinite(values), "a size or a parameter must be a number")
+        if np.ptp(values) > 0 and name != along:
             advice = f"leave such rows out with {option('where')}"
             if len(columns) > 1:
                 advice += f" or, if {column} is a parameter, judge its values apart with {option('by', column)}"
@@ -103,10 +103,16 @@ def read_sample(table: Table, variables: Mapping[str, Floats], time: str, censor
 
 
 def read_runs(
-    table: Table, columns: Mapping[str, str], time: str, censoring: Censoring, summary: Summary | None = None
+    table: Table,
+    columns: Mapping[str, str],
+    time: str,
+    censoring: Censoring,
+    summary: Summary | None,
+    along: str | None,
 ) -> tuple[Table, Sample]:
     """A sample of times in one unit, with each run in it once, and the rows that it comes from."""
-    sample = read_sample(summary.part(table, 0) if summary else table, read_variables(table, columns), time, censoring)
+    variables = read_variables(table, columns, along)
+    sample = read_sample(summary.part(table, 0) if summary else table, variables, time, censoring)
     if summary:
         sample, table = summary.applied(table, sample), table.noted(summary.note)
     log_time, notes = as_times(table, time, sample.log_time)
@@ -114,8 +120,8 @@ def read_runs(
     settings = setting_columns(table, [*columns.values(), time, *censoring.columns])
     is_copy, doubts = repeated_rows(table, sample, run_labels(table), settings)
     table = table.without(is_copy, "copies of other rows, so that each run counts once")
-    sample, sizes = sample.rows(~is_copy), next(iter(sample.variables.values()))
-    return table.noted(*notes, *doubts, *falling(sizes, log_time), *hidden_budget(sample)), sample
+    sample = sample.rows(~is_copy)
+    return table.noted(*notes, *doubts, *hidden_budget(sample)), sample
 
 
 def hidden_budget(sample: Sample) -> list[str]:

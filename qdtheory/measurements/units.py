@@ -6,6 +6,7 @@ import numpy as np
 
 from qdtheory.errors import InputError, option
 from qdtheory.fitting.bounds.expression import Floats
+from qdtheory.fitting.sample import Sample
 from qdtheory.formats.tables.cells import Table, column_key
 
 _SECONDS = {"ns": 1e-9, "us": 1e-6, "µs": 1e-6, "μs": 1e-6, "ms": 1e-3, "s": 1.0, "sec": 1.0, "min": 60.0, "h": 3600.0}
@@ -50,7 +51,8 @@ def _in_seconds(unit: str) -> float:
     return _SECONDS.get(calls["clock"] or "s" if calls else key.removesuffix("/op"), 0.0)
 
 
-def falling(sizes: Floats, log_time: Floats) -> list[str]:
+def falling(sample: Sample) -> list[str]:
     """A note on a rate that has no telling name."""
+    sizes, log_time = next(iter(sample.variables.values())), sample.log_time
     fall = log_time[sizes == sizes.min()].mean() - log_time[sizes == sizes.max()].mean()
     return ["The values fall as the size grows. If they are rates, take their reciprocals."] * bool(fall > np.log(2))

@@ -33,27 +33,33 @@ def bound_for(table: Table, text: str, size: str | None) -> Bound:
     return parse_bound(text, [*names, *(name for name in _GREEK_NAMES if table.find(name))])
 
 
-def needed_variables(table: Table, bound: str | None, size: str | None) -> list[str]:
+def needed_variables(table: Table, bound: str | None, size: str | None, along: str | None) -> list[str]:
     """Before a wide table is made long, its variables may stand inside the names of its columns."""
     words = re.findall(r"[^\W\d]+", " ".join(table.columns))
-    names = (parse_bound(bound, [*table.columns, *words, "n", *_GREEK_NAMES, *"kmrd"]).variables if bound else ()) or [
-        "n"
-    ]
-    return [size or name if name == "n" else name for name in names]
+    parsed = parse_bound(bound, [*table.columns, *words, "n", *_GREEK_NAMES, *"kmrd"]) if bound else None
+    return [size or name if name == "n" else name for name in _variables(parsed, along)]
 
 
-def with_variables(table: Table, bound: Bound | None, size: str | None) -> tuple[Table, dict[str, str]]:
+def _variables(bound: Bound | None, along: str | None) -> list[str]:
+    return list(dict.fromkeys([*filter(None, [along]), *(bound.variables if bound else ())])) or ["n"]
+
+
+def with_variables(
+    table: Table, bound: Bound | None, size: str | None, along: str | None
+) -> tuple[Table, dict[str, str]]:
     """The column of each variable of the bound, or else of the size. Without a bound, a table may lack that."""
-    variables = bound.variables if bound and bound.variables else ("n",)
+    variables = _variables(bound, along)
     if bound is not None and size is not None and "n" not in variables:
         raise InputError(f"{option('size')} names the column for n, but the bound {bound.text} has no n")
     advice = f". Write the bound in their names, or say with {option('size')} which one is n"
-    columns = {name: table.require(name, advice) for name in variables if name != "n"}
+    columns = {name: table.require(name, advice * (name != along)) for name in variables if name != "n"}
     if "n" in variables:
         if found := with_size(table, size, columns.values()):
             table, columns["n"] = found
         elif bound is not None:
             raise no_size(table)
+        elif along:
+            return table.with_column("", 1.0), {"": ""}
     return table, {name: columns[name] for name in variables if name in columns}
 
 

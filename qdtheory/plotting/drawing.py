@@ -9,7 +9,8 @@ import numpy as np
 from matplotlib.artist import Artist
 from matplotlib.axes import Axes
 from matplotlib.lines import Line2D
-from matplotlib.transforms import ScaledTranslation
+from matplotlib.markers import MarkerStyle
+from matplotlib.transforms import Affine2D, ScaledTranslation
 
 from qdtheory._support.log_numbers import LN10
 from qdtheory.plotting.labels import add_label, add_legend
@@ -21,6 +22,7 @@ from qdtheory.plotting.ticks import scale_axes
 _DASHES = {"dashed": (0, (4, 2)), "dotted": (0, (1, 1.5)), "band": (0, (1, 1.5))}
 _SIDE_BY_SIDE_INCHES = 0.065
 _MOST_MARKERS = 20
+_ARROW = MarkerStyle(r"$\uparrow$", transform=Affine2D().translate(0, 0.6))  # clear of the point below it
 _WIDEST_LOG_AXIS = 60 * LN10
 
 
@@ -142,6 +144,14 @@ def _draw_curve(ax: Axes, curve: Curve, place: int | None, heights: Any) -> Any:
     if curve.style == "bars":
         ax.margins(0)
         return ax.barh(y, x.max() * 1.03 - x, left=x, height=1, color=colour, linewidth=0.2, edgecolor=colour)
+    if curve.style == "boxes":
+        top = np.where(np.isfinite(curve.high), heights(curve.high), y)
+        return ax.vlines(x, heights(curve.low), top, color=colour, linewidth=4.2 if len(x) > 1 else 14, alpha=0.35)
+    if curve.style == "stairs":  # each value holds until the next, and a band shows the spread
+        if len(curve.low):
+            ax.fill_between(x, heights(curve.low), heights(curve.high), step="post", color=colour, alpha=0.2, lw=0)
+        sparse: dict[str, Any] = {"marker": marker, "markevery": max(1, len(x) // 6), "markeredgewidth": 0}
+        return ax.step(x, y, where="post", color=colour, linewidth=0.9, **sparse)[0]
     if curve.style in ("points", "joined"):
         line: dict[str, Any] = {"linestyle": "-" if curve.style == "joined" else "none", "linewidth": 0.6}
         if len(curve.low):
@@ -149,7 +159,7 @@ def _draw_curve(ax: Axes, curve: Curve, place: int | None, heights: Any) -> Any:
             known = np.isfinite(curve.high)
             arrow: dict[str, Any] = {"color": colour, "markeredgewidth": 0, "clip_on": False}
             ax.vlines(x, heights(curve.low), np.where(known, high, y), color=colour, linewidth=0.8)
-            ax.plot(x[~known], y[~known], linestyle="none", marker=r"$\uparrow$", markersize=9, **arrow)
+            ax.plot(x[~known], y[~known], linestyle="none", marker=_ARROW, markersize=9, **arrow)
         # Hollow markers keep series visible that coincide.
         look: dict[str, Any] = {"marker": marker, "markersize": 3.8, "markerfacecolor": "none", "markeredgewidth": 0.7}
         # On a dense curve they keep a distance, as a share of the panel's diagonal.

@@ -12,7 +12,7 @@ from qdtheory.errors import InputError
 
 Choice = str | int | Sequence[str | int]
 Width = Literal["column", "page"] | float
-Style = Literal["points", "joined", "line", "dashed", "dotted", "band", "steps", "bars"]
+Style = Literal["points", "joined", "line", "dashed", "dotted", "band", "steps", "stairs", "bars", "boxes"]
 
 
 @dataclass(frozen=True)

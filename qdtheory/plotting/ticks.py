@@ -15,6 +15,8 @@ def scale_axes(ax: Axes, panel: Panel, exponents: bool, y_limits: Sequence[float
     xs = [x for curve in panel.curves if curve.style != "band" for x in curve.x]
     if panel.x_names:
         ax.set_xticks(range(1, len(panel.x_names) + 1), [for_figure(wrapped(name, 10)) for name in panel.x_names])
+        if all(len(curve.x) == 1 for curve in panel.curves):
+            ax.set_xlim(0.5, len(panel.x_names) + 0.5)
     elif panel.log_x:
         ax.set_xscale("log")
         _readable_ticks(ax.xaxis)

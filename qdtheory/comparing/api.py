@@ -1,0 +1,149 @@
+"""`qdtheory.compare`: which of several algorithms is faster, by how much, and where."""
+
+from collections.abc import Sequence
+from functools import cache
+from itertools import combinations
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from qdtheory.comparing.findings import Best, Findings
+from qdtheory.comparing.pairs import Course, best_of, compared
+from qdtheory.comparing.panels import Histories
+from qdtheory.comparing.result import Comparison
+from qdtheory.comparing.times import Times
+from qdtheory.errors import InputError, option
+from qdtheory.fitting.bounds import Bound
+from qdtheory.formats.numerals import is_number
+from qdtheory.formats.tables.cells import column_key
+from qdtheory.formats.tables.sources import Data
+from qdtheory.measurements.groups import Group, read_groups
+from qdtheory.measurements.sizes import SIZES
+
+_MOST_SIZES, _MOST_TESTS, _MOST_HISTORIES = 200, 5000, 30
+
+
+def compare(
+    data: Data,
+    by: str | Sequence[str] = (),
+    *,
+    over: str = "n",
+    per: str | None = None,
+    baseline: str | float | None = None,
+    **options: Any,
+) -> Comparison:
+    """Compare the times of several algorithms, or of the values of a parameter.
+
+    Args:
+        data: A sweep, or any table that ``fit`` reads.
+        by: The columns whose values are the groups to compare.
+        over: The size or parameter along which they are compared.
+        per: A formula such as "n log n", by which the figures divide the times.
+        baseline: The group with which each other is compared. By default all pairs are.
+        options: The keywords of ``fit`` that say how to read the table, such as time, where, wide and budget.
+
+    Returns:
+        Means and quartiles; for each pair, ratios, rank tests, effect sizes, trends and crossings; and the best value
+        of a parameter. It prints as a table, and draws figures.
+
+    Raises:
+        InputError: If the table is unusable, or two groups have no size in common.
+
+    Example:
+        >>> runs = qdtheory.sweep(qdtheory.grid("onemax", n="16..128", algorithm="qd,ea", goal="optimum"))
+        >>> qdtheory.compare(runs, "algorithm").to_dict()["trends"][0]["trend"]
+        'grows'
+    """
+    formula, groups = read_groups(data, per, by=by, along=over, **options)
+    axis = next(iter(groups[0].sample.variables))
+    parameter = _parameter(groups)
+    if parameter:
+        groups.sort(key=lambda group: float(group.labels[parameter]))
+    courses = {_name(group): _course(group, axis, formula) for group in groups}
+    if len(courses) < len(groups):
+        raise InputError(f"the values of {', '.join(groups[0].labels)} give two groups the same name; rename one")
+    if len(groups) == 1 and (over == "n" or len(courses[_name(groups[0])]) == 1):
+        raise InputError(
+            f"there is only one group, so nothing to compare. Name the column of the algorithms with {option('by')}, "
+            f"or that of a parameter with {option('over')}"
+        )
+    pairs = compared(courses, _pairs(groups, courses, baseline, axis))
+    best = _best_along(courses, axis) if over != "n" else []
+    best += _best_among(groups, courses, parameter, axis) if parameter and column_key(parameter) not in SIZES else []
+    time = groups[0].time if len({group.time for group in groups}) == 1 else "time"
+    notes = list(dict.fromkeys(note for group in groups for note in group.notes))
+    return Comparison(Findings(courses, axis, time, formula, pairs, best, notes), _histories(data))
+
+
+def _parameter(groups: list[Group]) -> str | None:
+    """The column of numbers that alone tells the groups apart, if there is one."""
+    columns = list(groups[0].labels)
+    return columns[0] if len(columns) == 1 and all(is_number(group.labels[columns[0]]) for group in groups) else None
+
+
+def _name(group: Group) -> str:
+    parts = (f"{column} = {value}" if is_number(value) else value for column, value in group.labels.items() if value)
+    return ", ".join(parts) or ("unnamed" if group.labels else "all")
+
+
+def _course(group: Group, axis: str, formula: Bound | None) -> Course:
+    sample, values = group.sample, group.sample.variables[axis]
+    if len(sizes := np.unique(values)) > _MOST_SIZES:
+        raise InputError(f"{axis} has {len(sizes):,} values, and at most {_MOST_SIZES} are compared; round them")
+    scales, course = np.zeros(len(values)) if formula is None else formula.log(sample.variables), {}
+    for size in sizes.tolist():
+        chosen = values == size
+        if np.ptp(scales[chosen]) > 1e-9:
+            raise InputError(f"{option('per')} has several values at one size; part the runs with {option('by')}")
+        course[size] = Times(sample.rows(chosen), group.rows[chosen], float(scales[chosen][0]))
+    return course
+
+
+def _pairs(groups: list[Group], courses: dict[str, Course], baseline: object, axis: str) -> list[tuple[str, str]]:
+    pairs = list(combinations(courses, 2))
+    if baseline is not None:
+        wanted = f"{baseline:g}" if isinstance(baseline, float) else str(baseline)
+        named = [_name(group) for group in groups if wanted in (_name(group), ", ".join(group.labels.values()))]
+        if not named:
+            raise InputError(f"there is no group {wanted!r} for a baseline; the groups are {'; '.join(courses)}")
+        pairs = [(name, named[0]) for name in courses if name != named[0]]
+    shared = [len(courses[first].keys() & courses[second].keys()) for first, second in pairs]
+    if 0 in shared:
+        own = (f"{name} has {', '.join(f'{x:g}' for x in list(courses[name])[:12])}" for name in pairs[shared.index(0)])
+        raise InputError(f"two groups have no value of {axis} in common, so they cannot be compared: {'; '.join(own)}")
+    if sum(shared) > _MOST_TESTS:
+        raise InputError(f"all pairs take {sum(shared):,} tests, over {_MOST_TESTS:,}; name a {option('baseline')}")
+    return pairs
+
+
+def _best_along(courses: dict[str, Course], axis: str) -> list[Best]:
+    found = ((name * (len(courses) > 1), best_of(course), list(course)) for name, course in courses.items())
+    return [Best(axis, case, value, tried) for case, value, tried in found if value]
+
+
+def _best_among(groups: list[Group], courses: dict[str, Course], parameter: str, axis: str) -> list[Best]:
+    """At each size, among the groups."""
+    by_value = {float(group.labels[parameter]): courses[_name(group)] for group in groups}
+    found = []
+    for size in sorted({size for course in courses.values() for size in course}):
+        across = {value: course[size] for value, course in by_value.items() if size in course}
+        if len(across) > 2 and (value := best_of(across)):
+            found.append(Best(parameter, f"{axis} = {size:,.10g}" * bool(axis), value, list(across)))
+    return found
+
+
+def _histories(data: Any) -> Histories | None:
+    """A sweep simulates a run again from its seed. Its table lists the runs of one result after the other."""
+    if not (isinstance(data, Sequence) and hasattr(data[0], "history")):
+        return None
+    starts = np.cumsum([0, *(result.runs for result in data)])
+
+    @cache
+    def of(times: Times) -> list[tuple[pd.DataFrame, float]]:
+        rows = times.rows[:: -(-len(times.rows) // _MOST_HISTORIES)]
+        places = np.searchsorted(starts, rows, side="right") - 1
+        runs = [(data[int(place)], int(row - starts[place])) for place, row in zip(places, rows, strict=True)]
+        return [(result.history(run), float(result.evaluations[run])) for result, run in runs]
+
+    return of

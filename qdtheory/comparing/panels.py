@@ -1,0 +1,192 @@
+"""The panels of a comparison."""
+
+import math
+import re
+from collections.abc import Callable, Sequence
+from dataclasses import replace
+
+import numpy as np
+import pandas as pd
+
+from qdtheory._support.log_numbers import LN10
+from qdtheory.comparing.findings import Findings
+from qdtheory.comparing.times import Times, contrast
+from qdtheory.errors import InputError, option
+from qdtheory.fitting.bounds.expression import Floats
+from qdtheory.fitting.bounds.notation import latex_name
+from qdtheory.fitting.estimate import Estimate
+from qdtheory.plotting.panel import Curve, Panel
+
+Histories = Callable[[Times], Sequence[tuple[pd.DataFrame, float]]]
+"""Gives the history and the length of some of these runs."""
+
+_OVER_SIZE = {
+    "means": "Means with 95% intervals",
+    "medians": "Medians with quartiles",
+    "boxes": "Medians, quartiles, and 5% to 95% of runs",
+}
+_OVER_TIME = {
+    "fitness": ("best", "best fitness"),
+    "coverage": ("coverage", "share of cells covered"),
+    "qd-score": ("qd_score", "QD-score"),
+}
+KINDS = (*_OVER_SIZE, "ratio", "finished", *_OVER_TIME)
+_MOST_CURVES, _MOST_LABELS, _LONGEST_LABEL = 12, 6, 16
+_POINTS = 120
+
+
+def usual_kinds(found: Findings) -> list[str]:
+    cells = [times for course in found.courses.values() for times in course.values()]
+    if len(cells) == len(found.courses) and all(times.has_runs and times.mean.runs > 1 for times in cells):
+        return ["boxes", "finished"]
+    has_ratio = found.pairs and any(math.isfinite(d.log_ratio.low) for d in found.pairs[-1].differences)
+    return ["means", "ratio"] if has_ratio or (found.pairs and not any(t.mean.censored for t in cells)) else ["means"]
+
+
+def panel_of(found: Findings, kind: str, at: float | None, histories: Histories | None) -> Panel:
+    if kind not in KINDS:
+        raise InputError(f"{option('show')} takes {', '.join(KINDS)}, not {kind!r}")
+    if len(found.courses) > _MOST_CURVES:
+        raise InputError(f"a figure holds at most {_MOST_CURVES} groups; choose some with {option('where')}")
+    if kind not in ("means", "ratio") and not all(t.has_runs for c in found.courses.values() for t in c.values()):
+        raise InputError(f"{option('show', kind)} needs single runs, and the table holds their means")
+    panel = _panel(found, kind, at, histories)
+    curves = [replace(curve, series=_typeset(curve.series), label=_typeset(curve.label)) for curve in panel.curves]
+    title = panel.title + "; arrows mark lower limits" * any(math.inf in curve.high for curve in curves)
+    names = list(map(_typeset, panel.x_names))
+    return replace(panel, title=title, curves=curves, y_label=_typeset(panel.y_label), x_names=names)
+
+
+def _symbol(variable: str) -> str:
+    return variable if " " in variable else f"${latex_name({'lam': 'lambda'}.get(variable, variable)).strip()}$"
+
+
+def _typeset(name: str) -> str:
+    return re.sub(r"\b(mu|lam|lambda)(?= = )", lambda match: _symbol(match[0]), name)
+
+
+def _panel(found: Findings, kind: str, at: float | None, histories: Histories | None) -> Panel:
+    if kind == "ratio":
+        return _ratios(found)
+    if kind in _OVER_SIZE:
+        return _times(found, kind)
+    shared = sorted(set.intersection(*map(set, found.courses.values())))
+    if not shared or (at is not None and at not in shared):
+        sizes = ", ".join(f"{x:g}" for x in shared) or "none"
+        raise InputError(f"{option('show', kind)} needs a size {option('at')} that all groups have; they share {sizes}")
+    at = shared[-1] if at is None else at
+    runs = {name: course[at] for name, course in found.courses.items()}
+    where = f" at {_symbol(found.over)} = {at:,.10g}" * bool(found.over)
+    if kind == "finished":
+        return _finished(runs, f"Runs finished{where}", found.time)
+    if histories is None:
+        raise InputError(f"a table does not hold the {kind} over time; pass a sweep to qdtheory.compare in Python")
+    return _progress({name: histories(times) for name, times in runs.items()}, where, *_OVER_TIME[kind])
+
+
+def _times(found: Findings, kind: str) -> Panel:
+    curves = []
+    for name, course in found.courses.items():
+        if kind == "means":
+            estimates = [
+                _drawable(contrast([1], [times]), times).shifted(-times.log_scale) for times in course.values()
+            ]
+        else:
+            estimates = [_middle(times, 0.25 if kind == "medians" else 0.05) for times in course.values()]
+        curves.append(Curve.of(name, list(course), estimates, "points" if kind == "boxes" else "joined"))
+        if kind == "boxes":
+            curves.append(Curve.of(name, list(course), [_middle(times, 0.25) for times in course.values()], "boxes"))
+    per = found.per and (f"({found.per.latex})" if found.per.tree.operator in "+-*/" else found.per.latex)
+    panel = _along(found, _OVER_SIZE[kind], found.time + f" / ${per}$" * bool(per), curves)
+    return replace(panel, side_by_side=not panel.x_names) if kind == "boxes" else _with_labels(panel)
+
+
+def _drawable(log: Estimate, times: Times) -> Estimate:
+    """A single run has no bar, and an open end is an arrow."""
+    return (
+        log
+        if math.isfinite(log.low)
+        else Estimate(log.value, log.value, math.inf if times.mean.is_lower_limit else log.value)
+    )
+
+
+def _middle(times: Times, tail: float) -> Estimate:
+    """A quantile that too few runs reached is drawn at the budget, and the upper one as an arrow."""
+    longest = float(times.sample.log_time.max())
+    median, low = (min(times.quantile(share), longest) for share in (0.5, tail))
+    return Estimate(median, low, times.quantile(1 - tail)).shifted(-times.log_scale)
+
+
+def _ratios(found: Findings) -> Panel:
+    """Each group over the one that most pairs share. Ratios that stopped runs leave open below are not drawn."""
+    if not found.pairs:
+        raise InputError(f"a ratio needs two groups; name their column with {option('by')}")
+    base, curves = found.pairs[-1].second, []
+    ratios = {pair.first: pair.differences for pair in found.pairs if pair.second == base}
+    for name in ratios:
+        known = [d for d in ratios[name] if not found.courses[base][d.at].mean.is_lower_limit]
+        shown = {d.at: _drawable(d.log_ratio, found.courses[name][d.at]) for d in known}
+        curves += [Curve.of(name, list(shown), list(shown.values()), "joined")] if shown else []
+    if not curves:
+        raise InputError(f"too many runs of {base} were stopped to divide by its mean; choose a {option('baseline')}")
+    sizes = sorted({x for curve in curves for x in curve.x})
+    curves.append(Curve(base, "dashed", sizes, [0.0] * len(sizes), role=""))
+    order = list(found.courses)  # which gives each group the colour that it has in the other panels
+    curves.sort(key=lambda curve: order.index(curve.series))
+    return _with_labels(_along(found, "Ratios of means with 95% intervals", f"mean / mean of {base}", curves))
+
+
+def _along(found: Findings, title: str, y_label: str, curves: list[Curve]) -> Panel:
+    sizes = sorted({x for curve in curves for x in curve.x})
+    if len(sizes) > 1:
+        is_spread = sizes[0] > 0 and sizes[-1] > 3 * sizes[0]
+        return Panel(title, _symbol(found.over), y_label, curves, log_x=is_spread)
+    names = list(dict.fromkeys(curve.series for curve in curves))
+    curves = [replace(curve, x=[names.index(curve.series) + 1]) for curve in curves]
+    curves = [replace(curve, style="points") if curve.style == "dashed" else curve for curve in curves]
+    x_label = f"{_symbol(found.over)} = {sizes[0]:,.10g}" * bool(found.over)
+    return Panel(title, x_label, y_label, curves, log_x=False, x_names=names)
+
+
+def _with_labels(panel: Panel) -> Panel:
+    """Short names stand at the ends of their curves, in place of a legend."""
+    names = [curve.series for curve in panel.curves]
+    if panel.x_names or len(names) > _MOST_LABELS or max(map(len, names)) > _LONGEST_LABEL or len(names) == 1:
+        return panel
+    return replace(panel, curves=[replace(curve, label=curve.series) for curve in panel.curves])
+
+
+def _finished(runs: dict[str, Times], title: str, time: str) -> Panel:
+    logs = np.concatenate([times.sample.log_time for times in runs.values()])
+    start, fits_an_axis = logs.min() - 0.02 * np.ptp(logs) - 1e-3, logs.max() < 100 * LN10
+    curves = []
+    for name, times in runs.items():
+        own = np.unique(times.sample.log_time)
+        steps = np.append(start, own[np.unique(np.linspace(0, len(own) - 1, 5 * _POINTS).astype(int))])
+        x = np.exp(steps) if fits_an_axis else steps / LN10
+        curves.append(Curve(name, "stairs", x.tolist(), (1 - times.unfinished(steps)).tolist()))
+    x_label = time if fits_an_axis else rf"$\log_{{10}}$ {time}"
+    return Panel(title, x_label, "share of runs finished", curves, log_x=bool(fits_an_axis), log_y=False)
+
+
+def _progress(runs: dict[str, Sequence[tuple[pd.DataFrame, float]]], where: str, column: str, label: str) -> Panel:
+    """A run that has ended keeps its last value. A curve starts when all of its runs have a value."""
+    curves = []
+    for name, histories in runs.items():
+        longest = max(length for _, length in histories)
+        if not longest < math.exp(100 * LN10):
+            raise InputError(f"the runs of {name} are too long to draw their course")
+        times = np.unique(np.geomspace(1, longest, _POINTS).round())
+        values = np.array([_held(history, column, times) for history, _ in histories])
+        if (known := np.isfinite(values).all(axis=0)).any():
+            low, median, high = np.quantile(values[:, known], [0.25, 0.5, 0.75], axis=0).tolist()
+            curves.append(Curve(name, "stairs", times[known].tolist(), median, low, high))
+    if len(curves) < len(runs):
+        raise InputError(f"some runs never had a {label}, so that it cannot be drawn")
+    count = max(map(len, runs.values()))
+    return Panel(f"Medians and quartiles of {count} runs{where}", "evaluations", label, curves, log_y=False)
+
+
+def _held(history: pd.DataFrame, column: str, times: Floats) -> Floats:
+    values = np.append(np.nan, history[column].to_numpy(dtype=float))
+    return np.asarray(values[np.searchsorted(history["evaluations"].to_numpy(dtype=float), times, side="right")])

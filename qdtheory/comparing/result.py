@@ -1,0 +1,73 @@
+"""What ``compare`` returns."""
+
+from collections.abc import Mapping, Sequence
+from typing import TYPE_CHECKING, Any
+
+import pandas as pd
+
+from qdtheory._support.terminal import printable
+from qdtheory.comparing import tables
+from qdtheory.comparing.findings import Findings
+from qdtheory.comparing.panels import Histories, panel_of, usual_kinds
+from qdtheory.plotting.panel import Width
+from qdtheory.setting import one_of
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+    from matplotlib.figure import Figure
+
+
+class Comparison:
+    """It prints as two tables and a few sentences."""
+
+    def __init__(self, found: Findings, histories: Histories | None) -> None:
+        self._found, self._histories = found, histories
+
+    def to_dict(self) -> dict[str, Any]:
+        """What ``--json`` prints: the lists times, pairs, trends, best and notes."""
+        return self._found.to_dict()
+
+    def to_frame(self, table: str = "pairs") -> pd.DataFrame:
+        """One of the lists pairs, times, trends and best."""
+        return pd.json_normalize(self.to_dict()[one_of("table", table, ("pairs", "times", "trends", "best"))], sep="_")
+
+    def to_markdown(self) -> str:
+        return tables.as_markdown(self._found)
+
+    def to_latex(self) -> str:
+        return tables.as_latex(self._found)
+
+    def figure(
+        self,
+        show: str | Sequence[str] = (),
+        *,
+        at: float | None = None,
+        width: Width | None = None,
+        labels: Mapping[str, str] | None = None,
+    ) -> "Figure":
+        """A figure for print.
+
+        Args:
+            show: The panels: means, medians, boxes, ratio, finished and, for a sweep, fitness, coverage and qd-score.
+            at: The size for the panels over time. By default it is the largest that all groups have.
+            width: "column", "page" or inches.
+            labels: Texts of the figure, and what should replace them.
+        """
+        from qdtheory.plotting.figures import figure_of
+
+        kinds = [kind.strip() for names in ([show] if isinstance(show, str) else show) for kind in names.split(",")]
+        panels = [panel_of(self._found, kind, at, self._histories) for kind in kinds or usual_kinds(self._found)]
+        return figure_of(panels, None, width, labels)
+
+    def plot(self, show: str = "means", *, at: float | None = None, ax: "Axes | None" = None) -> "Axes":
+        """One panel of ``figure``, on your axes and in your style."""
+        from qdtheory.plotting.drawing import draw_titled
+
+        return draw_titled(panel_of(self._found, show, at, self._histories), ax)
+
+    @printable
+    def __repr__(self) -> str:
+        return tables.as_text(self._found)
+
+    def _repr_html_(self) -> str:
+        return tables.as_html(self._found)

@@ -1,0 +1,164 @@
+"""A comparison in words, as plain text, Markdown, LaTeX or HTML."""
+
+import html
+import math
+import textwrap
+from collections.abc import Iterator
+
+from qdtheory._support.log_numbers import scientific
+from qdtheory.comparing.findings import Best, Findings
+from qdtheory.comparing.pairs import Pair
+from qdtheory.comparing.times import LEVEL, Times, contrast
+from qdtheory.fitting.estimate import Estimate
+
+Rows = list[list[str]]
+"""The first is the header."""
+_WIDTH = 100
+
+
+def as_text(found: Findings) -> str:
+    blocks = []
+    for rows in _tables(found):
+        widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
+        blocks.append("\n".join("  ".join(map(str.ljust, row, widths)).rstrip() for row in rows))
+    lines = (textwrap.fill(sentence, _WIDTH, subsequent_indent="  ") for sentence in _sentences(found))
+    return "\n\n".join([*blocks, "\n".join(lines)])
+
+
+def as_markdown(found: Findings) -> str:
+    from qdtheory.plotting.markup import for_markdown  # loads matplotlib
+
+    blocks = [
+        "\n".join(f"| {' | '.join(map(for_markdown, row))} |" for row in [header, ["---"] * len(header), *rows])
+        for header, *rows in _tables(found)
+    ]
+    return "\n\n".join([*blocks, "\n".join(f"- {for_markdown(sentence)}" for sentence in _sentences(found))])
+
+
+def as_latex(found: Findings) -> str:
+    from qdtheory.plotting.markup import for_latex  # loads matplotlib
+
+    lines = [r"% Needs \usepackage{booktabs}."]
+    for rows in _tables(found):
+        header, *body = (" & ".join(map(for_latex, row)) + r" \\" for row in rows)
+        lines += [rf"{{\small\begin{{tabular}}{{{'l' * len(rows[0])}}}", r"\toprule", header, r"\midrule", *body]
+        lines += [r"\bottomrule", r"\end{tabular}}", ""]
+    return "\n".join([*lines, *map(for_latex, _sentences(found))])
+
+
+def as_html(found: Findings) -> str:
+    def row(cells: list[str], tag: str) -> str:
+        return f"<tr>{''.join(f'<{tag}>{html.escape(cell)}</{tag}>' for cell in cells)}</tr>"
+
+    tables = (f"<table>{row(top, 'th')}{''.join(row(r, 'td') for r in rows)}</table>" for top, *rows in _tables(found))
+    return "".join([*tables, *(f"<p>{html.escape(sentence)}</p>" for sentence in _sentences(found))])
+
+
+def _tables(found: Findings) -> list[Rows]:
+    times = [
+        [
+            found.over,
+            "group" * (len(found.courses) > 1),
+            "runs",
+            "stopped",
+            f"mean {found.time} (95% interval)",
+            "median (quartiles)",
+        ]
+    ]
+    for x in sorted({x for course in found.courses.values() for x in course}):
+        times += [[_size(x), name, *_cells(course[x])] for name, course in found.courses.items() if x in course]
+    pairs = [[found.over, "pair", "ratio of means (95% interval)", "p (Holm)", "A12"]]
+    for pair in found.pairs:
+        for d in pair.differences:
+            ratio = _interval(d.log_ratio, found.courses[pair.first][d.at], found.courses[pair.second][d.at])
+            a12 = "" if math.isnan(d.a12) else f"{d.a12:.2f}"
+            pairs.append([_size(d.at), f"{pair.first} / {pair.second}", ratio, _p(d.p_holm), a12])
+    return [_without_empty_columns(rows) for rows in (times, pairs) if rows[1:]]
+
+
+def _without_empty_columns(rows: Rows) -> Rows:
+    columns = (column for column in zip(*rows, strict=True) if column[0] and any(column[1:]))
+    return list(map(list, zip(*columns, strict=True)))
+
+
+def _cells(times: Times) -> list[str]:
+    def quantile(share: float) -> str:
+        log = times.quantile(share)
+        return _number(log) if log < math.inf else f"> {_number(times.sample.log_time.max())}"
+
+    mean = times.mean
+    middle = quantile(0.5) if times.has_runs and mean.runs > 1 else ""
+    middle += f" ({quantile(0.25)} to {quantile(0.75)})" if middle and times.quantile(0.25) < math.inf else ""
+    return [
+        f"{mean.runs:,}",
+        f"{mean.censored:,}" * bool(mean.censored),
+        _interval(contrast([1], [times]), times),
+        middle,
+    ]
+
+
+def _interval(log: Estimate, *terms: Times) -> str:
+    """Of a mean or a ratio. Where stopped runs leave one end open, only the other is shown."""
+    low, high = (_number(end if math.isfinite(end) else log.value) for end in (log.low, log.high))
+    match [times.mean.is_lower_limit for times in terms]:
+        case [True, True]:
+            return "unknown"
+        case [True, *_]:
+            return f"> {low}"
+        case [_, True]:
+            return f"< {high}"
+    return _number(log.value) + f" ({low} to {high})" * (low != high)
+
+
+def _number(log: float) -> str:
+    if math.isnan(log):
+        return ""
+    return f"{math.exp(log):#.3g}" if -7 < log < math.log(99.9) else scientific(log, 4 if log < math.log(1e6) else 3)
+
+
+def _size(x: float) -> str:
+    return f"{x:,.10g}"
+
+
+def _p(p: float) -> str:
+    return "" if math.isnan(p) else ("< 0.001" if p < 0.001 else f"{p:.3f}") + " *" * (p < LEVEL)
+
+
+def _sentences(found: Findings) -> Iterator[str]:
+    for pair in found.pairs:
+        if pair.exponent or pair.crossings:
+            yield " ".join(_about(pair, found.over))
+    yield from map(_about_best, found.best)
+    tested = [d for pair in found.pairs for d in pair.differences if not math.isnan(d.p)]
+    if tested:
+        tests = " or ".join(dict.fromkeys(d.test for d in tested))
+        holm = f", with Holm's correction for {len(tested):,} tests" * (len(tested) > 1)
+        yield f"p is from the {tests} test{holm}; * marks p < {LEVEL}."
+    if any(d.a12 >= 0 for d in tested):
+        yield "A12 is the chance that a run of the first group takes longer than one of the second."
+    if any(times.mean.censored for course in found.courses.values() for times in course.values()):
+        yield "Stopped runs are completed from the slowest finished ones. Where too many stopped, > marks a limit."
+    yield from found.notes
+
+
+def _about(pair: Pair, over: str) -> Iterator[str]:
+    yield f"{pair.first} / {pair.second}:"
+    if pair.exponent:
+        change = "shows no clear trend" if pair.trend == "unclear" else pair.trend
+        span = f"from {over} = {_size(pair.span[0])} to {_size(pair.span[1])}"
+        yield f"{span} the ratio {change}, with the exponent {pair.exponent:.2f}."
+    for crossing in pair.crossings:
+        after = next(d for d in pair.differences if d.at == crossing.high)
+        near, faster = float(f"{crossing.value:.3g}"), pair.second if after.log_ratio.value > 0 else pair.first
+        yield f"The curves cross near {over} = {_size(near)}, between {_size(crossing.low)} and {_size(crossing.high)},"
+        yield f"and then {faster} is faster."
+
+
+def _about_best(best: Best) -> str:
+    value, low, high = (_size(x) for x in (best.value.value, best.value.low, best.value.high))
+    return (
+        f"The best {best.parameter}{f' for {best.case}' * bool(best.case)} is {value}"
+        + (", and all others tried are worse." if low == high else f" (95% interval {low} to {high}).")
+        + " A better one may lie beyond those tried."
+        * (best.value.low == best.tried[0] or best.value.high == best.tried[-1])
+    )
