@@ -37,7 +37,7 @@ def parse(path: Path, text: str) -> Table | None:
 
 
 def _under_header(path: Path, lines: list[str], skipped: Collection[int]) -> Table | None:
-    lines = ["" if number in skipped else line for number, line in enumerate(lines, 1)]
+    lines = ["" if number in skipped else line for number, line in enumerate(lines, 1)] if skipped else lines
     for named_sizes, separator in product((False, True), separators(lines[:HEAD_LINES])):
         head, delimiter = _evened(lines[:HEAD_LINES], separator)
         rows = [split(line, delimiter) for line in head]

@@ -3,6 +3,7 @@
 import re
 from collections import Counter
 from collections.abc import Sequence
+from itertools import chain, pairwise
 
 from qdtheory.formats.numerals import SCALED, is_figure, is_stop
 from qdtheory.formats.separators import COMMENTS
@@ -31,8 +32,8 @@ def find_headings(lines: Sequence[str]) -> Headings:
     """The headings that part the lines into blocks. Each later one says anew what those above the first run say."""
     found: Headings = {}
     opening, first_run = set[str](), 0
-    filled = [number for number, line in enumerate(lines, 1) if line.strip(_DECORATION + "+") or line == "-"]
-    for number, following in zip(filled, [*filled[1:], 0], strict=False):
+    filled = (number for number, line in enumerate(lines, 1) if line.strip(_DECORATION + "+") or line == "-")
+    for number, following in pairwise(chain(filled, [0])):
         line = lines[number - 1]
         if first_run and line[0].isdigit() and line[-1].isdigit():
             continue
