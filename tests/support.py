@@ -56,6 +56,6 @@ def wait_until(condition, seconds=120):
 def stored_runs(out):
     try:
         with closing(sqlite3.connect(f"{(out / 'runs.sqlite').as_uri()}?mode=rw", uri=True)) as connection:
-            return connection.execute("SELECT count(*) FROM runs").fetchone()[0]
+            return connection.execute("SELECT coalesce(sum(count), 0) FROM blocks").fetchone()[0]
     except sqlite3.OperationalError:
         return 0

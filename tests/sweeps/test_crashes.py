@@ -92,7 +92,7 @@ def test_ctrl_c_reaches_into_a_long_compiled_run(jobs, undisturbed):
 
 def test_a_full_disk(tmp_path, undisturbed):
     """A limit on file sizes makes writes fail as a full disk does, and needs no privileges."""
-    limit = (150_000, resource.RLIM_INFINITY)
+    limit = (80_000, resource.RLIM_INFINITY)
     done = cli(*SWEEP, "--out", tmp_path, preexec_fn=lambda: resource.setrlimit(resource.RLIMIT_FSIZE, limit))
     assert done.returncode == 2
     assert "disk may be full" in done.stderr

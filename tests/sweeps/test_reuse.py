@@ -365,7 +365,7 @@ def test_a_store_of_0_2_0_opens_whole_and_is_continued(released):
     assert len(after) == 54
     assert after[after["run"] < 4].reset_index(drop=True).equals(before)
     with closing(sqlite3.connect("runs.sqlite")) as connection:
-        assert connection.execute("PRAGMA user_version").fetchone() == (1,)
+        assert connection.execute("PRAGMA user_version").fetchone() == (2,)
     released.edit("pace.py", "FACTOR * time", "FACTOR * time if time < 10**9 else 1")
     assert released.missing(runs=6, out=".") == 12
 
@@ -382,4 +382,4 @@ def test_runs_of_0_2_0_that_only_a_sample_vouches_for_are_pointed_out_once(relea
     assert "runs of paced" in said
     assert "2 of 8 were repeated" in said
     released.sweep(runs=4, out=".")
-    assert (released.said, stored_runs(released.folder)) == ([], 36)
+    assert (released.said, len(qdtheory.load("."))) == ([], 36)

@@ -175,10 +175,11 @@ def execute(statement):
         (lambda path: path.write_bytes(path.read_bytes()[:-6000] + b"\xff" * 6000), "damaged"),
         (lambda path: path.write_text("n,time\n1,2\n"), "damaged"),
         (lambda path: path.write_text("x"), "not a qdtheory store"),
-        (execute("UPDATE runs SET evaluations = evaluations + 1 WHERE run = 7"), "checksum"),
-        (execute("DELETE FROM runs WHERE run = 7"), "checksum"),
-        (execute("DROP TABLE runs"), "damaged"),
-        (execute("PRAGMA user_version = 2"), "newer qdtheory"),
+        (execute("UPDATE blocks SET data = substr(data, 1, 900)"), "damaged"),
+        (execute("UPDATE blocks SET count = count - 1"), "damaged"),
+        (execute("DELETE FROM blocks WHERE first = 0"), "checksum"),
+        (execute("DROP TABLE blocks"), "damaged"),
+        (execute("PRAGMA user_version = 3"), "newer qdtheory"),
         (execute("PRAGMA application_id = 5"), "not a qdtheory store"),
     ],
 )
@@ -194,11 +195,27 @@ def test_a_bad_store_is_refused_and_left_untouched(harm, message, tmp_path):
     assert path.read_bytes() == before
 
 
-def test_a_store_of_version_1_opens_whole(tmp_path):
-    shutil.copy(VERSION_1, tmp_path / "runs.sqlite")
+@pytest.mark.parametrize("version", [1, 2])
+def test_a_store_of_each_version_opens_whole(version, tmp_path):
+    fixture = VERSION_1.with_stem(f"store_v{version}")
+    path = shutil.copy(fixture, tmp_path / "runs.sqlite")
     assert qdtheory.export(tmp_path, tmp_path / "all.csv") == 12
     assert (tmp_path / "all.csv").read_text() == VERSION_1.with_suffix(".csv").read_text()
     records = [runs.records[0] for entry, runs in read_store(tmp_path) if entry.description.get("record")]
     assert records[0].improvements[-1][1] == 2**70 + 1
+    assert path.read_bytes() == fixture.read_bytes()
+    assert qdtheory.merge([VERSION_1], out=tmp_path) == 0
     qdtheory.run("onemax", n=4, runs=2, out=tmp_path)
     assert len(qdtheory.load(tmp_path)) == 14
+
+
+@pytest.mark.parametrize("harm", ["UPDATE runs SET evaluations = 7 WHERE run = 1", "DELETE FROM runs WHERE run = 1"])
+def test_damage_to_a_store_of_version_1_is_noticed(harm, tmp_path):
+    execute(harm)(shutil.copy(VERSION_1, tmp_path / "runs.sqlite"))
+    with pytest.raises(StoreError, match="checksum"):
+        qdtheory.load(tmp_path)
+
+
+def test_a_run_takes_few_bytes(tmp_path):
+    qdtheory.run("onemax", n=100, runs=20_000, out=tmp_path)
+    assert (tmp_path / "runs.sqlite").stat().st_size < 14 * 20_000

@@ -6,6 +6,8 @@ Only the driver writes, one transaction a finished task, so a crash at any momen
 import json
 import os
 import sqlite3
+import sys
+import zlib
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 from pathlib import Path
@@ -18,27 +20,26 @@ from qdtheory._support.locks import has_file_locks
 from qdtheory._support.status import doing
 from qdtheory.engines.runs import Runs
 from qdtheory.errors import StoreError
-from qdtheory.sweeps.storage.rows import checksum, from_rows, to_rows
+from qdtheory.sweeps.storage.blocks import checksum_of_rows, from_block, from_rows, to_block
 
 FILE_NAME = "runs.sqlite"
-VERSION = 1
+VERSION = 2
 _APPLICATION_ID = int.from_bytes(b"QDth")
 _WAIT_SECONDS, _WAIT_SECONDS_FOR_FOLDER = 600, 20
+# A store of version 1 gains the new tables with the first write to it. It keeps its table of rows, named runs.
 _SCHEMA = (
-    """CREATE TABLE settings (
+    """CREATE TABLE IF NOT EXISTS settings (
         id INTEGER PRIMARY KEY, identity TEXT NOT NULL UNIQUE, description TEXT NOT NULL,
         seed TEXT NOT NULL, behaviour TEXT NOT NULL, checksum INTEGER NOT NULL)""",
-    """CREATE TABLE runs (
-        setting INTEGER NOT NULL REFERENCES settings, run INTEGER NOT NULL, evaluations REAL NOT NULL,
-        log_time REAL NOT NULL, censored INTEGER NOT NULL, best, record TEXT,
-        PRIMARY KEY (setting, run)) WITHOUT ROWID""",
+    """CREATE TABLE blocks (
+        setting INTEGER NOT NULL REFERENCES settings, first INTEGER NOT NULL, last INTEGER NOT NULL,
+        count INTEGER NOT NULL, data BLOB NOT NULL, PRIMARY KEY (setting, first))""",
+    """CREATE TABLE IF NOT EXISTS origins (
+        identity TEXT PRIMARY KEY, code TEXT NOT NULL, hash TEXT NOT NULL, files TEXT NOT NULL,
+        seconds_a_run REAL NOT NULL, seconds_compiling REAL NOT NULL)""",
     f"PRAGMA application_id = {_APPLICATION_ID}",
     f"PRAGMA user_version = {VERSION}",
 )
-# It is added with its first row. Releases that do not know it pass over it, so the version is the same with it.
-_ORIGINS = """CREATE TABLE IF NOT EXISTS origins (
-    identity TEXT PRIMARY KEY, code TEXT NOT NULL, hash TEXT NOT NULL, files TEXT NOT NULL,
-    seconds_a_run REAL NOT NULL, seconds_compiling REAL NOT NULL)"""
 
 
 class Origin(NamedTuple):
@@ -82,6 +83,10 @@ def store_path(place: str | Path) -> Path:
     return path if path.is_file() or path.suffix == ".sqlite" else path / FILE_NAME
 
 
+def _span(runs: Runs) -> tuple[int, int]:
+    return int(runs.index.min()), int(runs.index.max())
+
+
 class Store:
     def __init__(self, path: Path, *, create: bool) -> None:
         self.path = path
@@ -112,9 +117,12 @@ class Store:
                 self._check()
                 return
         with self._transaction(write=True):
-            if self._is_blank():  # another command may have been faster
-                for statement in _SCHEMA:
-                    self._connection.execute(statement)
+            self._upgrade()
+
+    def _upgrade(self) -> None:
+        if self._one("PRAGMA user_version") < VERSION:  # another command may have been faster
+            for statement in _SCHEMA:
+                self._connection.execute(statement)
 
     def _is_blank(self) -> bool:
         # SQLite takes a file of one byte for an empty database.
@@ -148,35 +156,50 @@ class Store:
 
     def load(self, identity: str) -> Runs | None:
         with self._transaction(write=False):
-            setting = self._find(identity)
-            if setting is None:
+            if (found := self._find(identity)) is None:
                 return None
-            columns = "run, evaluations, log_time, censored, best, record"
-            query = f"SELECT {columns} FROM runs WHERE setting = ? ORDER BY run"
-            runs = from_rows(self._connection.execute(query, setting[:1]).fetchall())
-            if checksum(runs) != setting[1]:
+            parts, checksum = self._parts(found[0], 0, sys.maxsize)
+            if checksum != found[1]:
                 raise self._damaged("the runs of a setting do not match their checksum")
-            return runs
+            return Runs.join(parts) if parts else None
 
     def add(self, entry: Entry, runs: Runs) -> int:
         """Store the runs that are not there yet, and count them."""
         execute = self._connection.execute
         with self._transaction(write=True):
+            self._upgrade()
             row = (entry.identity, json.dumps(entry.description), str(entry.seed), entry.made_by)
             execute("INSERT OR IGNORE INTO settings VALUES (NULL, ?, ?, ?, ?, 0)", row)
-            setting, total = self._find(entry.identity) or (0, 0)
-            span = (setting, int(runs.index.min()), int(runs.index.max()))
-            known = execute("SELECT run FROM runs WHERE setting = ? AND run BETWEEN ? AND ?", span).fetchall()
-            new = runs.take(~np.isin(runs.index, [run for (run,) in known]))
-            self._connection.executemany("INSERT INTO runs VALUES (?, ?, ?, ?, ?, ?, ?)", to_rows(setting, new))
-            execute("UPDATE settings SET checksum = ? WHERE id = ?", (total ^ checksum(new), setting))
+            setting, checksum = self._find(entry.identity) or (0, 0)
+            for known in self._parts(setting, *_span(runs))[0]:
+                runs = runs.take(~np.isin(runs.index, known.index))
+            if runs:
+                block = to_block(runs)
+                execute("INSERT INTO blocks VALUES (?, ?, ?, ?, ?)", (setting, *_span(runs), len(runs), block))
+                execute("UPDATE settings SET checksum = ? WHERE id = ?", (checksum ^ zlib.crc32(block), setting))
             if entry.origin:
                 self._note(entry.identity, entry.origin)
-            return len(new)
+            return len(runs)
+
+    def _parts(self, setting: int, first: int, last: int) -> tuple[list[Runs], int]:
+        """The rows and the blocks that reach into this span of runs, with their checksum."""
+        execute, span, parts, checksum = self._connection.execute, (setting, first, last), [], 0
+        query = "SELECT run, evaluations, log_time, censored, best, record FROM runs"
+        if self._has("runs") and (
+            rows := execute(f"{query} WHERE setting = ? AND run BETWEEN ? AND ?", span).fetchall()
+        ):
+            parts.append(from_rows(rows))
+            checksum = checksum_of_rows(parts[0])
+        query = "SELECT data, count FROM blocks WHERE setting = ? AND last >= ? AND first <= ?"
+        for block, count in execute(query, span) if self._has("blocks") else ():
+            parts.append(from_block(block, count))
+            checksum ^= zlib.crc32(block)
+        return parts, checksum
 
     def retire(self, code: str, identities: Iterable[str]) -> None:
         """These runs, and all others of the code, stay readable but are never reused."""
         with self._transaction(write=True):
+            self._upgrade()
             for identity in identities:
                 self._note(identity, Origin(code, "", {}, 0.0, 0.0))
             self._connection.execute("UPDATE origins SET hash = '' WHERE code = ?", (code,))
@@ -186,13 +209,12 @@ class Store:
             return len(self._origins("code = ? AND hash = ''", code))
 
     def _note(self, identity: str, origin: Origin) -> None:
-        self._connection.execute(_ORIGINS)
         origin = origin.after(self._origins("identity = ?", identity).get(identity, origin))
         row = (identity, *origin[:2], json.dumps(origin.files), *origin[3:])
         self._connection.execute("REPLACE INTO origins VALUES (?, ?, ?, ?, ?, ?)", row)
 
     def _origins(self, condition: str = "1", *values: str) -> dict[str, Origin]:
-        if not self._one("SELECT count(*) FROM sqlite_master WHERE name = 'origins'"):
+        if not self._has("origins"):
             return {}
         rows = self._connection.execute(f"SELECT * FROM origins WHERE {condition}", values)
         return {name: Origin(code, plans, json.loads(files), *times) for name, code, plans, files, *times in rows}
@@ -201,6 +223,9 @@ class Store:
         query = "SELECT id, checksum FROM settings WHERE identity = ?"
         found: tuple[int, int] | None = self._connection.execute(query, (identity,)).fetchone()
         return found
+
+    def _has(self, table: str) -> bool:
+        return bool(self._one(f"SELECT count(*) FROM sqlite_master WHERE name = '{table}'"))
 
     def _one(self, query: str) -> Any:
         return self._connection.execute(query).fetchone()[0]
@@ -249,7 +274,7 @@ class Store:
             if name.startswith(("SQLITE_BUSY", "SQLITE_CANTOPEN", "SQLITE_READONLY", "SQLITE_PERM")):
                 raise StoreError(f"cannot use the store {self.path}: {error}") from error
             raise self._damaged(str(error)) from error
-        except (ValueError, TypeError, ArithmeticError) as error:
+        except (ValueError, TypeError, ArithmeticError, zlib.error) as error:
             raise self._damaged(f"unreadable value: {error}") from error
 
     def _damaged(self, finding: str) -> StoreError:

@@ -11,9 +11,9 @@ from qdtheory.engines.runs import Runs
 from qdtheory.errors import InputError
 from qdtheory.formats.run_columns import MADE_BY
 from qdtheory.sweeps.outputs import runs_csv
+from qdtheory.sweeps.storage.blocks import checksum_of_rows
 from qdtheory.sweeps.storage.database import Entry, Store, store_path
 from qdtheory.sweeps.storage.identity import experiment_of
-from qdtheory.sweeps.storage.rows import checksum
 from qdtheory.sweeps.workers.repeats import agree
 
 if TYPE_CHECKING:
@@ -115,7 +115,7 @@ def merge(sources: Iterable[str | Path], *, out: str | Path) -> int:
 
 def _set_apart(entry: Entry, runs: Runs) -> Entry:
     """The same code gave other runs in the other store, for a reason that neither has a record of."""
-    label = f"{checksum(runs):016x}"
+    label = f"{checksum_of_rows(runs):016x}"
     return entry._replace(identity=f"{label}:{entry.identity}", made_by=f"{entry.made_by.partition('-')[0]}-{label}")
 
 
