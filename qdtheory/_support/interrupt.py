@@ -6,22 +6,27 @@ from concurrent.futures import Future
 from typing import TypeVar
 
 T = TypeVar("T")
-_THREAD_NAME = "qdtheory-work"
+_working: set[int] = set()
+"""The threads that are in compiled code."""
 
 
 def interruptible(work: Callable[[], T], on_interrupt: Callable[[], object] = lambda: None) -> T:
     """Python handles signals in the main thread and between bytecodes only, so wait there instead."""
-    if threading.current_thread() is not threading.main_thread():
-        return work()
     future: Future[T] = Future()
 
     def attempt() -> None:
+        _working.add(threading.get_ident())
         try:
             future.set_result(work())
         except BaseException as error:
             future.set_exception(error)
+        finally:
+            _working.discard(threading.get_ident())
 
-    thread = threading.Thread(target=attempt, daemon=True, name=_THREAD_NAME)
+    if threading.current_thread() is not threading.main_thread():
+        attempt()
+        return future.result()
+    thread = threading.Thread(target=attempt, daemon=True)
     try:
         thread.start()
         while thread.is_alive():
@@ -33,4 +38,4 @@ def interruptible(work: Callable[[], T], on_interrupt: Callable[[], object] = la
 
 
 def work_is_abandoned() -> bool:
-    return any(thread.name == _THREAD_NAME for thread in threading.enumerate())
+    return bool(_working)

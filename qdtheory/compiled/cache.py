@@ -35,6 +35,10 @@ def cache_folder() -> str | None:
     return None
 
 
+def is_cache_empty() -> bool:
+    return not any(Path(folder).rglob("*.nbi")) if (folder := cache_folder()) else True
+
+
 def adapt_cache(kernel: Any, folder: str) -> None:
     """Both changes reach into numba. Where it is built otherwise, they are left out and its own cache serves."""
     disk = getattr(kernel, "_cache", None)

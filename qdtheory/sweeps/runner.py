@@ -24,7 +24,7 @@ from qdtheory.sweeps.storage.database import FILE_NAME, Store
 from qdtheory.sweeps.storage.identity import Identity
 from qdtheory.sweeps.storage.reuse import Reuse, note_reads
 from qdtheory.sweeps.workers import cluster
-from qdtheory.sweeps.workers.local import run_locally, worker_count
+from qdtheory.sweeps.workers.local import has_much_to_compile, run_locally, worker_count
 from qdtheory.sweeps.workers.reads import noting_reads
 from qdtheory.sweeps.workers.repeats import repeat, warn_unrepeatable
 from qdtheory.sweeps.workers.tasks import Done, split
@@ -212,7 +212,7 @@ class Session(ExitStack):
         plans, seconds_a_run = [job.plan for job in jobs], [self.costs.seconds(job.plan) for job in jobs]
         total = sum(len(gaps[job]) * seconds for job, seconds in zip(jobs, seconds_a_run, strict=True))
         is_brief = self.runner.jobs == ALL_CORES and not self._client and total < _WORTH_WORKERS_SECONDS
-        workers = 1 if is_brief else self._workers
+        workers = 1 if is_brief and not has_much_to_compile(plans) else self._workers
         tasks = split(plans, list(gaps.values()), seconds_a_run, workers)
         if self._client:
             finished = cluster.run_on_cluster(self._client, plans, tasks)

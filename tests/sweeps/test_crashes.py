@@ -11,7 +11,8 @@ import psutil
 import pytest
 from support import cli, start, stored_runs, wait_until
 
-SWEEP = ("sweep", "onemax", "--n", "24,48", "--engine", "bits", "--runs", 6000, "--jobs", 2)
+# Short-lived instances make it use processes. ENDLESS uses threads.
+SWEEP = ("sweep", "onemax", "--n", "24,48", "--masked", "--runs-per-instance", 20, "--runs", 6000, "--jobs", 2)
 TOTAL = 12_000
 ENDLESS = ("run", "onemax", "--n", 20_000, "--engine", "bits", "--runs", 4)
 
@@ -81,13 +82,11 @@ def test_a_killed_worker_is_replaced(tmp_path, undisturbed):
 def test_ctrl_c_reaches_into_a_long_compiled_run(jobs, undisturbed):
     """A run here takes minutes. benchmarks/speed.py measures how soon the command ends."""
     with running(*ENDLESS, "--jobs", jobs) as driver:
-        busy = wait_until(lambda: [psutil.Process(driver.pid)] if jobs == 1 else workers_of(driver))
-        wait_until(lambda: busy[0].cpu_times().user > 3)
-        everyone = workers_of(driver)
+        process = psutil.Process(driver.pid)
+        wait_until(lambda: sum(thread.user_time > 1 for thread in process.threads()[1:]) >= jobs)
         os.killpg(driver.pid, signal.SIGINT)
         assert "Traceback" not in driver.communicate(timeout=30)[1]
         assert driver.returncode == 130
-        wait_until(lambda: all(map(gone, everyone)), seconds=30)
 
 
 def test_a_full_disk(tmp_path, undisturbed):

@@ -1,5 +1,6 @@
 """Runs tasks on this machine, through joblib."""
 
+import math
 import os
 import signal
 import sys
@@ -13,14 +14,17 @@ from typing import Any
 
 import psutil
 
+from qdtheory._support.status import COMPILING, mention
+from qdtheory.compiled.cache import is_cache_empty
 from qdtheory.engines.plan import Plan
 from qdtheory.errors import WorkerError
 from qdtheory.sweeps.workers.abandoned import new_batch
-from qdtheory.sweeps.workers.tasks import Done, Task, attempt
+from qdtheory.sweeps.workers.tasks import Done, Task, attempt, kernel_kind
 from qdtheory.sweeps.workers.transport import build, execute, pack
 
 Finished = Generator[Done, None, None]
 _ATTEMPTS = 3
+_LEAST_SECONDS_AN_INSTANCE, _MOST_SHARE_IN_PYTHON = 0.1, 0.1
 
 
 def worker_count(jobs: int | None) -> int:
@@ -32,6 +36,29 @@ def worker_count(jobs: int | None) -> int:
     return int(joblib.effective_n_jobs(jobs))
 
 
+def has_much_to_compile(plans: Sequence[Plan]) -> bool:
+    """Processes can compile several kernels at once, and threads cannot."""
+    return len({kernel_kind(plan) for plan in plans if _has_kernel(plan)}) > 1 and is_cache_empty()
+
+
+def _has_kernel(plan: Plan) -> bool:
+    return plan.family.kind != "simulator" and plan.setting.engine in ("bits", "events")
+
+
+def _suits_threads(plans: Sequence[Plan], tasks: list[Task]) -> bool:
+    """Kernels release Python's global lock, and threads save the second or two that processes need to start."""
+
+    def is_in_kernel(task: Task) -> bool:
+        setting, seconds_a_run = plans[task.plan].setting, task.seconds / task.runs
+        runs_a_call = 1 if setting.record else setting.runs_per_instance or math.inf
+        return _has_kernel(plans[task.plan]) and runs_a_call * seconds_a_run > _LEAST_SECONDS_AN_INSTANCE
+
+    if any(plan.family.has_users_code for plan in plans) or has_much_to_compile(plans):
+        return False
+    in_python = sum(task.seconds for task in tasks if not is_in_kernel(task))
+    return in_python < _MOST_SHARE_IN_PYTHON * sum(task.seconds for task in tasks)
+
+
 def run_locally(plans: Sequence[Plan], tasks: list[Task], workers: int) -> Finished:
     packed = {}
     for number in {task.plan for task in tasks} if workers > 1 else ():
@@ -40,17 +67,20 @@ def run_locally(plans: Sequence[Plan], tasks: list[Task], workers: int) -> Finis
         except Exception as error:
             name = plans[number].family.name
             warnings.warn(f"{name} cannot be sent to workers ({error}), so it runs in this process", stacklevel=2)
-    yield from _in_parallel(packed, [task for task in tasks if task.plan in packed], workers)
+    if packed and any(map(_has_kernel, plans)) and is_cache_empty():
+        mention(COMPILING)  # another process cannot say so
+    prefer = "threads" if packed and _suits_threads(plans, tasks) else "processes"
+    yield from _in_parallel(packed, [task for task in tasks if task.plan in packed], workers, prefer)
     for task in tasks:
         if task.plan not in packed:
             yield attempt(plans[task.plan], task)
 
 
-def _in_parallel(packed: dict[int, bytes], tasks: list[Task], workers: int) -> Finished:
+def _in_parallel(packed: dict[int, bytes], tasks: list[Task], workers: int, prefer: str) -> Finished:
     waiting, failures = dict.fromkeys(tasks), 0
     while waiting:
         try:
-            for done in _with_joblib(packed, list(waiting), workers):
+            for done in _with_joblib(packed, list(waiting), workers, prefer):
                 del waiting[done.task]
                 failures = 0
                 yield done
@@ -63,11 +93,12 @@ def _in_parallel(packed: dict[int, bytes], tasks: list[Task], workers: int) -> F
                 ) from error
 
 
-def _with_joblib(packed: dict[int, bytes], tasks: list[Task], workers: int) -> Finished:
+def _with_joblib(packed: dict[int, bytes], tasks: list[Task], workers: int, prefer: str) -> Finished:
+    """A backend that the user has chosen counts for more than ``prefer``."""
     import joblib
     from joblib.parallel import LokyBackend, get_active_backend
 
-    backend = get_active_backend()[0]
+    backend = get_active_backend(prefer)[0]
     with new_batch() as batch:
         calls = [joblib.delayed(execute)(build(), packed[task.plan], task, batch) for task in tasks]
         if not backend.supports_return_generator:
@@ -75,9 +106,9 @@ def _with_joblib(packed: dict[int, bytes], tasks: list[Task], workers: int) -> F
                 for start in range(0, len(calls), 4 * workers):  # in rounds, so that results reach the store
                     yield from parallel(calls[start : start + 4 * workers])
             return
-        options: dict[str, Any] = {}
+        options: dict[str, Any] = {"prefer": prefer}
         if isinstance(backend, LokyBackend):
-            options = {"initializer": _follow_driver, "initargs": (os.getpid(),)}
+            options |= {"initializer": _follow_driver, "initargs": (os.getpid(),)}
             # loky replaces a worker that has grown by 300 MB, as compiling can make it. No task is lost by that.
             warnings.filterwarnings("ignore", "A worker stopped while some jobs", module=".*loky")
         results = joblib.Parallel(workers, return_as="generator_unordered", batch_size=1, **options)(calls)

@@ -69,12 +69,12 @@ def split(plans: Sequence[Plan], missing: list[np.ndarray], seconds_a_run: list[
             blocks = np.array_split(stretch, math.ceil(len(stretch) / most))
             tasks += [Task(plan, int(block[0]), len(block), len(block) * each) for block in blocks]
     tasks.sort(key=lambda task: -task.seconds)
-    kinds = list(map(_kernel_kind, plans))
+    kinds = list(map(kernel_kind, plans))
     pioneers = {kinds[task.plan]: task for task in tasks} if workers > 1 else {}
     return list(dict.fromkeys([*pioneers.values(), *tasks]))
 
 
-def _kernel_kind(plan: Plan) -> tuple[object, ...]:
+def kernel_kind(plan: Plan) -> tuple[object, ...]:
     setting, family = plan.setting, plan.family
     problem = family.kind if family.kind == "unitation" else family.name
     return problem, setting.engine, setting.algorithm, setting.mutation, setting.k == 1, setting.weights
