@@ -2,7 +2,7 @@ PYTHON ?= python3
 VENV ?= .venv
 BIN := $(VENV)/bin
 
-.PHONY: quick paper test lint docs keywords
+.PHONY: quick paper test lint docs
 
 quick: $(VENV)/installed
 	$(BIN)/qdtheory reproduce --profile quick
@@ -23,9 +23,6 @@ lint: $(VENV)/installed-dev
 
 docs: $(VENV)/installed-dev
 	$(BIN)/sphinx-build --quiet --fail-on-warning --fresh-env docs build/docs
-
-keywords: $(VENV)/installed
-	$(BIN)/python .ci/write_keywords.py > qdtheory/sweeps/keywords.py
 
 $(VENV)/installed: pyproject.toml
 	$(PYTHON) -m venv $(VENV)

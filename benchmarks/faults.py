@@ -30,13 +30,15 @@ EVENTS = "granularity cover-time unitation single-cell optimal-cover-gap partial
 # For each file, the claims that run it.
 AREAS = {
     "engines": {
-        **dict.fromkeys(["engines/bits.py", "algorithms/standard.py", "algorithms/qd.py", "compiled/pool.py"], ALL),
-        **dict.fromkeys(["engines/compiled_engine.py", "compiled/stream.py"], ALL),
+        **dict.fromkeys(
+            ["engines/bits.py", "engines/mutations/standard.py", "engines/archives/qd.py", "compiled/pool.py"], ALL
+        ),
+        **dict.fromkeys(["engines/compiled_engine.py", "compiled/stream.py", "compiled/pool.py"], ALL),
         **{f"engines/events/{name}.py": EVENTS for name in ("chain", "frontier", "jumps", "sum_tree")},
-        **dict.fromkeys(["engines/events/passages.py", "algorithms/heavy_tailed.py"], "fast-mutation"),
+        **dict.fromkeys(["engines/events/passages.py", "engines/mutations/heavy_tailed.py"], "fast-mutation"),
         **dict.fromkeys(["engines/events/graphs.py", "engines/events/live_edges.py"], GRAPHS),
-        "algorithms/gsemo.py": "gsemo empty-forest",
-        "algorithms/ea.py": "monotone empty-forest unitation",
+        "engines/archives/gsemo.py": "gsemo empty-forest",
+        "engines/archives/ea.py": "monotone empty-forest unitation",
         "compiled/scores.py": f"{GRAPHS} monotone submodular",
     },
     "problems": {
@@ -47,7 +49,7 @@ AREAS = {
         **{f"problems/{name}.py": "cover-time" for name in ("leading_ones", "landscape")},
         "problems/unitation.py": "unitation misaligned granularity optimal-cover-gap",
     },
-    "goals": dict.fromkeys(["algorithms/process.py", "compiled/ledger.py"], ALL),
+    "goals": dict.fromkeys(["engines/process.py", "compiled/ledger.py"], ALL),
 }
 _SWAPS: dict[type, type] = {ast.Lt: ast.LtE, ast.Gt: ast.GtE, ast.Eq: ast.NotEq, ast.Add: ast.Sub, ast.And: ast.Or}
 _SWAPS |= {new: old for old, new in _SWAPS.items()} | {ast.Mult: ast.Add, ast.Div: ast.Mult, ast.FloorDiv: ast.Mult}

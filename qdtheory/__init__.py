@@ -11,8 +11,9 @@ from typing import TYPE_CHECKING
 from qdtheory._support.moved import serve_moved_modules
 
 if TYPE_CHECKING:
-    from qdtheory import checks, theory
+    from qdtheory import algorithms, checks, theory
     from qdtheory._support.version import __version__
+    from qdtheory.algorithms import Algorithm, MapElites
     from qdtheory.checks import Equivalence, Prediction, Scaling, Series
     from qdtheory.claims.claim import Claim, Paper
     from qdtheory.claims.gate import assert_supported, check
@@ -55,10 +56,12 @@ else:
 
 
 __all__ = [
+    "Algorithm",
     "Claim",
     "Equivalence",
     "Graph",
     "InputError",
+    "MapElites",
     "Objective",
     "Paper",
     "Prediction",
@@ -70,6 +73,7 @@ __all__ = [
     "Setting",
     "Sweep",
     "__version__",
+    "algorithms",
     "assert_supported",
     "check",
     "check_set_function",

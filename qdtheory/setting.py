@@ -1,215 +1,237 @@
-"""Everything that defines an experiment, apart from the seed and the number of runs.
+"""Everything that defines an experiment, apart from the seed and the number of runs."""
 
-``Setting`` is the one table of fields. Validation, grids, the command line and seeds all follow from it.
-"""
-
-import difflib
-import math
 import numbers
 import os
-import pickle
-from collections.abc import Callable, Hashable, Iterable, Mapping, Sequence
-from dataclasses import KW_ONLY, dataclass, field, fields
-from functools import cached_property
-from typing import Any, Literal, get_args, get_origin
+from collections.abc import Hashable, Iterable, Mapping
+from dataclasses import dataclass, fields, replace
+from typing import TYPE_CHECKING, Any, Literal, get_args
 
+from qdtheory._support.loading import load_object
+from qdtheory.algorithms import BUILT_IN, Algorithm, MapElites, Mutating
+from qdtheory.algorithms.fields import configured, options_of, values_of
 from qdtheory.errors import InputError, option
+from qdtheory.options import Named, Option, by_name, finite_number, original, positive_number
+from qdtheory.options import one_of as one_of
+from qdtheory.options import whole_number as whole_number
 
-# Each algorithm and each mutation is the module of that name in qdtheory.algorithms.
-AlgorithmName = Literal["qd", "gsemo", "ea"]
-MutationName = Literal["standard", "one-bit", "at-least-one", "heavy-tailed"]
 Start = Literal["random", "zeros"]
-EngineName = Literal["auto", "reference", "python", "bits", "events"]
-GoalName = Literal["cover", "optimal-cover", "optimum", "approx", "staircase", "empty", "none"]
-GraphShape = Literal["complete", "sparse", "grid", "path", "triangles"]
-Weights = Literal["polynomial", "exponential", "binary", "binary-rising", "binary-falling", "unit", "tied"]
-
-Role = Literal["always", "instance", "unseeded", "optional", "variable"]
-"""By default a field is left out of outputs and seeds while it has its default, so a new one reseeds no run.
-
-always: it is written, and seeds the runs, at its default too.
-instance: it seeds random instances as well. Settings that differ in other fields share their instances.
-unseeded: it never seeds a run. A budget only cuts runs short, and a file counts by its content.
-optional: only the problems that list it take it.
-variable: a bound may use it.
-"""
+EngineName = Literal["auto", "reference", "python", "compiled", "bits", "events"]
+GoalName = Literal["cover", "optimal-cover", "optimum", "approx", "staircase", "empty", "front", "none"]
+GRAPHS = ("complete", "sparse", "grid", "path", "triangles")
+WEIGHTS = ("polynomial", "exponential", "binary", "binary-rising", "binary-falling", "unit", "tied")
 
 
-def _row(default: Any, help: str, *roles: Role) -> Any:
-    return field(default=default, metadata={"help": help, "roles": roles})
-
-
-@dataclass(frozen=True, eq=False)
-class Setting:
-    """A problem, an algorithm and a goal. docs/api.md explains every field.
-
-    Settings with equal fields are equal. A function is equal only to itself.
-
-    Example:
-        >>> Setting("jump", n=10, gap=3) == Setting("jump", n=10.0, gap=3, k=1)
-        True
-    """
-
-    problem: Any = field(metadata={"help": "A name from `qdtheory list`.", "roles": ("always", "instance")})
-    _: KW_ONLY
-    algorithm: AlgorithmName = _row("qd", "MAP-Elites, GSEMO or the (1+1) EA.", "always")
-    goal: GoalName | None = _row(None, "What ends a run. With none, only the budget ends it.")
-    start: Start = _row("random", "Whether the first string is random or all zeros.", "always")
-    engine: EngineName = _row("auto", "How runs are simulated.", "always")
-    n: int | None = _row(None, "The number of bits, or of nodes for mst.", "instance", "variable")
-    k: int = _row(1, "The width of a cell: how many consecutive numbers of ones belong to it.", "always", "variable")
-    c: float = _row(1.0, "The mutation rate: on average, this many bits flip.", "always", "variable")
-    mutation: MutationName = _row("standard", "How a child is made from its parent.")
-    beta: float | None = _row(None, "The exponent of heavy-tailed mutation, by default 1.5.")
-    strict: bool = _row(False, "Keep a child only if it is better, and not if it ties.")
-    budget: int | None = _row(None, "Stop a run after this many evaluations. It then counts as censored.", "unseeded")
-    r: int | None = _row(None, "The most ones that a feasible string may have.", "optional", "instance", "variable")
-    ratio: float | None = _row(None, "For the goal approx, the multiple of the optimum to reach, by default 1 - 1/e.")
-    target: int | float | None = _row(None, "A fitness that counts as the optimum.")
-    gap: int | None = _row(
-        None, "The width of the gap in jump, cliff and hurdle, by default 2.", "optional", "instance", "variable"
-    )
-    masked: bool = _row(False, "Invert a random half of the input bits.", "optional")
-    mask: int | str | Sequence[int] | None = _row(
-        None, "Invert input bits: a number j for the first j, or a pattern such as 0110.", "optional", "variable"
-    )
-    levels: int | None = _row(None, "The number of levels of hottopic, by default 100.", "optional", "instance")
-    graph: GraphShape | None = _row(None, "The shape of a generated graph.", "optional", "instance")
-    m: int | None = _row(
-        None, "The number of edges of a sparse graph, by default 3n.", "optional", "instance", "variable"
-    )
-    weights: Weights | None = _row(None, "The edge weights of a generated graph.", "optional", "instance")
-    runs_per_instance: int | None = _row(None, "Draw a new random instance after this many runs.")
-    input: str | os.PathLike[str] | None = _row(None, "A graph or set cover file to read.", "optional", "unseeded")
-    format: str | None = _row(None, "The format of the input, where it is not detected.", "optional", "unseeded")
-    weight: str | None = _row(None, "The input's column of weights; none for unit weights.", "optional", "unseeded")
-    encoding: str | None = _row(None, "The text encoding of the input.", "optional", "unseeded")
-    feature: Callable[..., Any] | str | None = _row(None, "Your own feature function, as MODULE:FUNCTION.", "optional")
-    cells: int | tuple[int, ...] | None = _row(None, "The size of your own map, such as 10 or 8x8.", "optional")
-    record: bool = _row(False, "Keep the course of each run.", "unseeded")
-    parameters: Mapping[str, Any] | None = _row(None, "The arguments of your own simulator or family.")
-
-    def __post_init__(self) -> None:
-        if str(self.algorithm).lower() == "rls":
-            raise InputError(f"RLS is written {option('algorithm', 'ea')} with {option('mutation', 'one-bit')}")
-        for name, row in FIELDS.items():
-            object.__setattr__(self, name, row.checked(getattr(self, name)))
-        if not isinstance(self.input, str | os.PathLike | None):
-            raise InputError(f"input must be the path of a file, not {self.input!r}")
-        if self.c <= 0:
-            raise InputError(f"c must be positive, not {self.c:g}: the mutation probability is c/n")
-        if self.ratio is not None and self.ratio <= 0:
-            raise InputError(f"ratio must be positive, not {self.ratio:g}")
-        if not isinstance(self.parameters, Mapping | None):
-            raise InputError(f"parameters must be a dict from names to values, not {self.parameters!r}")
-        object.__setattr__(self, "parameters", dict(self.parameters) if self.parameters else None)
-        object.__setattr__(self, "mask", _checked_mask(self.mask))
-        if self.masked and self.mask is not None:
-            raise InputError("masked draws a random mask, and mask gives one: use only one of them")
-        if self.budget is not None and self.budget > 1e300:
-            raise InputError("budget must be at most 1e300; leave it out for runs without a limit")
-
-    def __eq__(self, other: object) -> bool:
-        return isinstance(other, Setting) and all(comparable(self, f) == comparable(other, f) for f in FIELDS)
-
-    def __hash__(self) -> int:
-        return hash(tuple(getattr(self, name) for name, row in FIELDS.items() if row.kind != "other"))
-
-
-def _checked_mask(mask: Any) -> int | str | None:
-    if mask is None or isinstance(mask, numbers.Real):
-        return None if mask is None else whole_number("mask", mask, least=0)
+def _mask(name: str, mask: Any) -> int | str:
+    if isinstance(mask, numbers.Real):
+        return whole_number(name, mask, least=0)
     bits = list(mask) if isinstance(mask, Iterable) else []
     if not bits or not all(isinstance(bit, Hashable) and bit in ("0", "1", 0, 1) for bit in bits):
         raise InputError(f"mask must be a number of bits, or zeros and ones such as '0110'; not {mask!r}")
     return "".join(str(int(bit)) for bit in bits)
 
 
-def is_masked(setting: Setting) -> bool:
-    return setting.masked or bool(setting.mask)
+def _path(name: str, path: Any) -> Any:
+    if not isinstance(path, str | os.PathLike):
+        raise InputError(f"{name} must be the path of a file, not {path!r}")
+    return path
 
 
-def comparable(setting: Setting, name: str) -> Any:
-    """A field's value, in a form that is equal for every way of writing it."""
-    value = getattr(setting, name)
-    value = value.source if isinstance(value, Named) else value
-    if isinstance(value, list | range) or getattr(value, "ndim", 0) == 1:
-        return tuple(value)
-    if hasattr(value, "adjacency"):  # a networkx graph
-        return type(value), list(value.adjacency())
-    if name == "cells" and isinstance(value, numbers.Real):
-        return (value,)
-    return os.fspath(value) if isinstance(value, os.PathLike) else value
+GENERAL = by_name(
+    Option("algorithm", "choice", "A name, or FILE.py:NAME for your own.", default="qd", choices=BUILT_IN),
+    Option("goal", "choice", "What ends a run. With none, only the budget ends it.", choices=get_args(GoalName)),
+    Option("start", "choice", "How the first string is made.", default="random", choices=get_args(Start)),
+    Option("engine", "choice", "How runs are simulated.", default="auto", choices=get_args(EngineName)),
+    Option("n", "count", "The number of bits, or of nodes for mst."),
+    Option("budget", "count", "Stop a run after this many evaluations. It then counts as censored."),
+    Option("ratio", "real", "For approx, the multiple of the optimum, by default 1 - 1/e.", check=positive_number),
+    Option("target", "real", "A fitness that counts as the optimum.", check=finite_number),
+    Option("runs_per_instance", "count", "Draw a new random instance after this many runs."),
+    Option("record", "flag", "Keep the course of each run.", default=False),
+)
+"""The options that go with every problem and every algorithm."""
+OF_PROBLEMS = by_name(
+    Option("r", "count", "The most ones that a feasible string may have."),
+    Option("gap", "count", "The width of the gap in jump, cliff, hurdle and ojzj, by default 2."),
+    Option("masked", "flag", "Invert a random half of the input bits.", default=False),
+    Option("mask", "other", "Invert input bits: a number j for the first j, or a pattern such as 0110.", check=_mask),
+    Option("levels", "count", "The number of levels of hottopic, by default 100."),
+    Option("objectives", "count", "The number of objectives of oneminmax, lotz and ojzj, by default 2."),
+    Option("graph", "choice", "The shape of a generated graph.", choices=GRAPHS),
+    Option("m", "count", "The number of edges of a sparse graph, by default 3n."),
+    Option("weights", "choice", "The edge weights of a generated graph.", choices=WEIGHTS),
+    Option("input", "other", "A graph or set cover file to read.", check=_path),
+    Option("format", "other", "The format of the input, where it is not detected."),
+    Option("weight", "other", "The input's column of weights; none for unit weights."),
+    Option("encoding", "other", "The text encoding of the input."),
+    Option("feature", "other", "Your own feature function, as MODULE:FUNCTION."),
+    Option("cells", "other", "The size of your own map, such as 10 or 8x8."),
+)
+"""Each built-in problem says which of these it takes. They are declared here so that ``--help`` loads no compiler."""
+OF_ALGORITHMS = {name: row for kind in reversed(BUILT_IN.values()) for name, row in options_of(kind).items()}
+OPTIONS = GENERAL | OF_PROBLEMS | OF_ALGORITHMS
+
+COLUMNS = (
+    *("problem", "algorithm", "goal", "start", "engine", "n", "k", "c", "mutation", "beta", "strict", "budget", "r"),
+    *("ratio", "target", "gap", "masked", "mask", "levels", "graph", "m", "weights", "runs_per_instance", "input"),
+    *("format", "weight", "encoding", "feature", "cells", "record"),
+)
+"""Every setting answers to these names, and tables have them in this order. Any other option follows them."""
+UNSET = {name: OPTIONS[name].default if name in OPTIONS else None for name in COLUMNS}
+UNSEEDED = ("budget", "record", "input", "format", "weight", "encoding")
+"""These never seed a run. A budget only cuts runs short, and a file counts by its content."""
+OF_INSTANCES = ("problem", "n", "m", "r", "gap", "levels", "graph", "weights")
+"""These seed a random instance, in this order. Settings that differ in other options share their instances."""
+VARIABLES = ("n", "k", "c", "r", "gap", "mask", "m")
+"""The columns that a bound may use. It may use any number that follows the columns, too."""
+_MEANT_BY: dict[str, type] = {"k": MapElites, "c": Mutating, "mutation": Mutating, "beta": Mutating}
+"""A user's algorithm has these in the engines' sense only if it inherits them."""
 
 
-class Named(str):
-    """The name under which a user's graph, table or function is reported. It still stands for that object."""
+@dataclass(frozen=True, eq=False, init=False, repr=False)
+class Setting:
+    """A problem, an algorithm and a goal. docs/api.md explains every field.
 
-    source: Any
+    Further keywords are options of the problem or of the algorithm, and can be read as attributes.
+    Settings with equal values are equal. A function is equal only to itself.
 
-    def __deepcopy__(self, memo: object) -> "Named":
-        return self
+    Example:
+        >>> Setting("jump", n=10, gap=3) == Setting("jump", n=10.0, gap=3, k=1)
+        True
+    """
 
-    def __getstate__(self) -> bytes:
-        """cloudpickle also takes lambdas. What even it cannot take is left out, and only a rerun then fails."""
-        import cloudpickle
+    problem: Any
+    algorithm: Any
+    goal: GoalName | None
+    start: Start
+    engine: EngineName
+    n: int | None
+    budget: int | None
+    ratio: float | None
+    target: int | float | None
+    runs_per_instance: int | None
+    record: bool
+    parameters: Mapping[str, Any] | None
+    """The arguments of a user's simulator or family."""
+    options: Mapping[str, Any]
+    if TYPE_CHECKING:  # the options that formulas read
+        k: int
+        c: float
+        mutation: str
+        beta: float | None
 
-        try:
-            return bytes(cloudpickle.dumps(self.source))
-        except (TypeError, pickle.PicklingError):
-            return pickle.dumps(None)
+    def __init__(
+        self,
+        problem: Any,
+        *,
+        algorithm: Any = "qd",
+        parameters: Mapping[str, Any] | None = None,
+        options: Mapping[str, Any] | None = None,
+        **more: Any,
+    ) -> None:
+        if not isinstance(parameters, Mapping | None):
+            raise InputError(f"parameters must be a dict from names to values, not {parameters!r}")
+        values = {name: row.checked(more.pop(name, row.default)) for name, row in list(GENERAL.items())[1:]}
+        algorithm, options = _with_algorithm(loaded_algorithm(algorithm), options or {}, more)
+        known = OPTIONS | options_of(kind_of(algorithm))
+        options = {name: known[one_of("option", name, known)].checked(value) for name, value in options.items()}
+        options = {name: value for name, value in options.items() if value is not None}
+        parameters = dict(parameters) if parameters else None
+        vars(self).update(values, problem=problem, algorithm=algorithm, parameters=parameters, options=options)
+        if self.masked and self.mask is not None:
+            raise InputError("masked draws a random mask, and mask gives one: use only one of them")
+        if self.budget is not None and self.budget > 1e300:
+            raise InputError("budget must be at most 1e300; leave it out for runs without a limit")
 
-    def __setstate__(self, state: bytes) -> None:
-        self.source = pickle.loads(state)
+    def __getattr__(self, name: str) -> Any:
+        if name in vars(self).get("options", ()):  # there are none yet while a pickle is loaded
+            return self.options[name]
+        algorithm = original(vars(self).get("algorithm"))
+        kind: Any = BUILT_IN.get(algorithm, type(None)) if isinstance(algorithm, str) else type(algorithm)
+        if name in options_of(kind) and name not in OF_PROBLEMS and issubclass(kind, _MEANT_BY.get(name, object)):
+            return options_of(kind)[name].default if isinstance(algorithm, str) else getattr(algorithm, name)
+        if name not in UNSET:
+            raise AttributeError(f"this setting has no option {name!r}")
+        return UNSET[name]
 
+    def __eq__(self, other: object) -> bool:
+        if not isinstance(other, Setting):
+            return False
+        names = (*COLUMNS, "parameters", *self.options, *other.options)
+        return all(comparable(self, name) == comparable(other, name) for name in names)
 
-@dataclass(frozen=True)
-class Field:
-    """A row of the table."""
+    def __hash__(self) -> int:
+        return hash((self.goal, self.engine, self.n, self.budget))
 
-    name: str
-    default: Any
-    types: tuple[Any, ...]
-    help: str
-    roles: tuple[Role, ...]
-
-    @cached_property
-    def choices(self) -> tuple[str, ...]:
-        return get_args(self.types[0]) if get_origin(self.types[0]) is Literal else ()
-
-    @cached_property
-    def kind(self) -> Literal["choice", "count", "real", "flag", "other"]:
-        if self.choices:
-            return "choice"
-        return "real" if float in self.types else _KINDS.get(self.types, "other")
-
-    def checked(self, value: Any) -> Any:
-        if self.kind == "other" or (value is None and self.default is None):
-            return value
-        if self.kind == "choice":
-            return one_of(self.name, value, self.choices)
-        if self.kind == "count":
-            return whole_number(self.name, value)
-        if self.kind == "flag":
-            if type(value).__name__ != "bool":  # Python's or numpy's
-                raise InputError(f"{self.name} must be true or false, not {value!r}")
-            return bool(value)
-        if isinstance(value, bool) or not isinstance(value, numbers.Real) or not math.isfinite(value):
-            raise InputError(f"{self.name} must be a finite number, not {value!r}")
-        return int(value) if int in self.types and isinstance(value, numbers.Integral) else float(value)
-
-
-def _alternatives(annotation: Any) -> tuple[Any, ...]:
-    parts = () if get_origin(annotation) is Literal else get_args(annotation)
-    return tuple(part for part in parts or (annotation,) if part is not type(None))
-
-
-_KINDS: dict[tuple[Any, ...], Literal["count", "flag"]] = {(int,): "count", (bool,): "flag"}
-FIELDS = {f.name: Field(f.name, f.default, _alternatives(f.type), **f.metadata) for f in fields(Setting)}
+    def __repr__(self) -> str:
+        values = {field.name: getattr(self, field.name) for field in fields(self)[1:-1]} | dict(self.options)
+        given = (f"{name}={value!r}" for name, value in values.items() if is_set(name, value))
+        return f"Setting({', '.join([repr(self.problem), *given])})"
 
 
-def fields_with(role: Role) -> list[str]:
-    return [name for name, row in FIELDS.items() if role in row.roles]
+def changed(setting: Setting, **values: Any) -> Setting:
+    """``dataclasses.replace``, which type checkers allow for fields only."""
+    return replace(setting, **values)
+
+
+def entries(setting: Setting) -> dict[str, Any]:
+    """All columns, and then the other options. Those of a user's algorithm win, should it have its own k or c."""
+    return {name: getattr(setting, name) for name in (*COLUMNS, *setting.options)} | own_values(setting)
+
+
+def own_values(setting: Setting) -> dict[str, Any]:
+    """The fields of a user's algorithm."""
+    algorithm = original(setting.algorithm)
+    return values_of(algorithm) if isinstance(algorithm, Algorithm) else {}
+
+
+def algorithm_of(setting: Setting) -> Algorithm:
+    algorithm = original(setting.algorithm)
+    return algorithm if isinstance(algorithm, Algorithm) else configured(BUILT_IN[algorithm], setting.options)
+
+
+def kind_of(algorithm: Any) -> type[Algorithm]:
+    """The class of an algorithm that is given in any form, but not in a file."""
+    algorithm = original(algorithm)
+    if isinstance(algorithm, str):
+        if algorithm.lower() == "rls":
+            raise InputError(f"RLS is written {option('algorithm', 'ea')} with {option('mutation', 'one-bit')}")
+        return BUILT_IN[one_of("algorithm", algorithm, BUILT_IN)]
+    if not issubclass(kind := algorithm if isinstance(algorithm, type) else type(algorithm), Algorithm):
+        raise InputError(f"an algorithm is a name, or derives from qdtheory.Algorithm; not {algorithm!r}")
+    return kind
+
+
+def has_own_algorithm(setting: Setting) -> bool:
+    """Whether a user wrote the algorithm, or a part of it."""
+    parts = (value for name, value in setting.options.items() if name in OF_ALGORITHMS)
+    return isinstance(original(setting.algorithm), Algorithm) or any(isinstance(part, Named) for part in parts)
+
+
+def loaded_algorithm(algorithm: Any) -> Any:
+    is_in_file = isinstance(algorithm, str) and not isinstance(algorithm, Named) and ":" in algorithm
+    return Named(algorithm, load_object(algorithm)) if is_in_file else algorithm
+
+
+def _with_algorithm(algorithm: Any, carried: Mapping[str, Any], given: dict[str, Any]) -> tuple[Any, dict[str, Any]]:
+    """A built-in algorithm becomes a name and options. A user's own takes the values of its fields into itself.
+
+    An object brings all its values, so only those that are given now win over them, and not those that
+    ``dataclasses.replace`` carries over from another setting.
+    """
+    kind, source = kind_of(algorithm), original(algorithm)
+    own, name = options_of(kind), next((name for name in BUILT_IN if BUILT_IN[name] is kind), None)
+    if not isinstance(source, str):
+        carried = {key: value for key, value in carried.items() if key not in own or key in OF_PROBLEMS}
+    if name is None:
+        made = configured(source, {key: given.pop(key) for key in own.keys() & given.keys()})
+        return Named(algorithm, made) if isinstance(algorithm, Named) else made, {**carried, **given}
+    brought = values_of(source) if isinstance(source, Algorithm) else {}
+    brought = {key: value for key, value in brought.items() if not own[key].is_default(value)}
+    return name, {**carried, **brought, **given}
+
+
+def is_set(name: str, value: Any) -> bool:
+    return value is not None and (UNSET.get(name) is None or bool(value != UNSET[name]))
 
 
 def size(setting: Setting) -> int:
@@ -218,17 +240,17 @@ def size(setting: Setting) -> int:
     return setting.n
 
 
-def whole_number(name: str, value: Any, least: int = 1) -> int:
-    integral = isinstance(value, numbers.Integral) or (isinstance(value, float) and value.is_integer())
-    if isinstance(value, bool) or not integral or value < least:
-        raise InputError(f"{name} must be a whole number of at least {least}, not {value!r}")
-    return int(value)
+def is_masked(setting: Setting) -> bool:
+    return bool(setting.masked or setting.mask)
 
 
-def one_of(name: str, value: Any, choices: Iterable[str]) -> str:
-    choices = list(choices)
-    if isinstance(value, str) and value in choices:
-        return value
-    close = difflib.get_close_matches(str(value), choices, n=1)
-    hint = f"did you mean {close[0]}? " if close else ""
-    raise InputError(f"unknown {name} {value!r}: {hint}The choices are {', '.join(choices)}")
+def comparable(setting: Setting, name: str) -> Any:
+    """A value of the setting, in a form that is equal for every way of writing it."""
+    value = original(getattr(setting, name, None))
+    if isinstance(value, list | range) or getattr(value, "ndim", 0) == 1:
+        return tuple(value)
+    if hasattr(value, "adjacency"):  # a networkx graph
+        return type(value), list(value.adjacency())
+    if name == "cells" and isinstance(value, numbers.Real):
+        return (value,)
+    return os.fspath(value) if isinstance(value, os.PathLike) else value

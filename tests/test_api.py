@@ -4,22 +4,18 @@ import copy
 import doctest
 import inspect
 import pickle
-import subprocess
-import sys
 import threading
 from dataclasses import replace
 from pathlib import Path
-from typing import get_args
 
 import networkx as nx
 import numpy as np
 import pytest
-from support import ROOT
 
 import qdtheory
 from qdtheory import Setting
 from qdtheory.problems.mst import graph_families
-from qdtheory.setting import FIELDS
+from qdtheory.setting import GRAPHS, OPTIONS, WEIGHTS
 
 MODULES = (qdtheory, qdtheory.checks, qdtheory.theory, qdtheory.laws)
 PUBLIC = {name: getattr(module, name) for module in MODULES for name in module.__all__}
@@ -33,7 +29,7 @@ def test_the_listed_names_are_the_imported_ones():
         qdtheory.nothing  # noqa: B018
 
 
-@pytest.mark.parametrize("name", [*FUNCTIONS, "Setting"])
+@pytest.mark.parametrize("name", [*FUNCTIONS, "Setting", "Algorithm", "MapElites"])
 def test_the_example_in_the_docstring_runs(name, tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     names = {**vars(inspect.getmodule(PUBLIC[name])), "qdtheory": qdtheory, "Path": Path}
@@ -47,7 +43,7 @@ def test_the_docstring_explains_arguments_and_result(name):
     words = (
         explained.partition("Args:")[2].replace(",", " ").replace(":", " ").replace("*", "").replace("`", "").split()
     )
-    assert set(inspect.signature(inspect.unwrap(PUBLIC[name])).parameters) - {*words, *FIELDS} == set()
+    assert set(inspect.signature(inspect.unwrap(PUBLIC[name])).parameters) - {*words, *OPTIONS, "problem"} == set()
     assert result.partition("Example:")[0].strip()
 
 
@@ -65,18 +61,13 @@ def test_every_kind_of_check_is_public_and_states_its_rule():
 @pytest.mark.parametrize("function", [qdtheory.run, qdtheory.exact, qdtheory.grid])
 def test_signatures_show_every_field_with_its_choices(function):
     parameters = inspect.signature(function).parameters
-    assert set(FIELDS) <= set(parameters)
-    assert "Literal['qd', 'gsemo', 'ea']" in str(parameters["algorithm"].annotation)
-
-
-def test_the_keywords_for_editors_follow_the_table():
-    written = subprocess.check_output([sys.executable, ROOT / ".ci" / "write_keywords.py"], text=True)
-    assert written == (ROOT / "qdtheory" / "sweeps" / "keywords.py").read_text(), "run `make keywords`"
+    assert set(OPTIONS) <= set(parameters)
+    assert "Literal['qd', 'ea', 'gsemo'" in str(parameters["algorithm"].annotation)
 
 
 def test_every_choice_of_graph_is_built():
-    assert set(get_args(qdtheory.setting.GraphShape)) == set(graph_families._SHAPES)
-    assert set(get_args(qdtheory.setting.Weights)) == set(graph_families._WEIGHTS)
+    assert set(GRAPHS) == set(graph_families._SHAPES)
+    assert set(WEIGHTS) == set(graph_families._WEIGHTS)
 
 
 def test_equal_settings_are_equal():

@@ -14,7 +14,7 @@ import pytest
 from support import ROOT
 
 import qdtheory
-from qdtheory.setting import FIELDS
+from qdtheory.setting import COLUMNS
 
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
 BLOCK = re.compile(r"^```(python|sh|toml)\n(.*?)^```", re.MULTILINE | re.DOTALL)
@@ -59,7 +59,7 @@ def test_the_readmes_table_is_the_generated_one():
     ("names", "page"),
     [
         (qdtheory.__all__, "api.md"),
-        (list(FIELDS), "api.md"),
+        (COLUMNS, "api.md"),
         (qdtheory.checks.__all__, "checks.md"),
         ([*qdtheory.theory.__all__, *qdtheory.laws.__all__], "api.md"),
     ],

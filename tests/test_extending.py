@@ -1,4 +1,4 @@
-"""A mutation, an archive and a field, added to a copy of the package as docs/architecture.md says."""
+"""A mutation, added to a copy of the package as docs/architecture.md says."""
 
 import json
 import os
@@ -16,7 +16,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from qdtheory.algorithms.mutation import Mutation, draw_flips
+from qdtheory.engines.mutations.base import Mutation, draw_flips
 from qdtheory.compiled.jit import implements
 from qdtheory.compiled.stream import below
 
@@ -38,15 +38,13 @@ MUTATION = Mutation(
     exact=lambda process: [Decimal(0), Decimal(1) / process.problem.bits],
 )
 """
-ARCHIVE = """
-from qdtheory.algorithms.archive import Archive
-
-ARCHIVE = Archive(version=1, keeps="one", plain=lambda process, population, y: {y.feature: y})
-"""
 LISTINGS = [
-    ("setting.py", 'Literal["standard"', 'Literal["single-flip", "standard"'),
-    ("setting.py", 'Literal["qd"', 'Literal["walk", "qd"'),
-    ("setting.py", "    record: bool =", '    tilt: float = _row(1.5, "A new field.", "instance")\n    record: bool ='),
+    ("algorithms/base.py", 'Literal["standard"', 'Literal["single-flip", "standard"'),
+    (
+        "engines/forms.py",
+        "MUTATIONS = {",
+        'from .mutations import one\nMUTATIONS = {"single-flip": one.MUTATION,',
+    ),
 ]
 
 
@@ -54,8 +52,7 @@ LISTINGS = [
 def call(tmp_path_factory):
     folder = tmp_path_factory.mktemp("extended")
     package = edited_copy(folder, LISTINGS)
-    (package / "algorithms" / "single_flip.py").write_text(MUTATION)
-    (package / "algorithms" / "walk.py").write_text(ARCHIVE)
+    (package / "engines" / "mutations" / "one.py").write_text(MUTATION)
 
     def call(line):
         done = cli(*line.split(), "--json", cwd=folder, env=os.environ | {"NUMBA_CACHE_DIR": str(folder)})
@@ -73,21 +70,6 @@ def test_a_mutation_is_one_module(call):
         assert (found["engine"], found["proof_bound"]) == (used, None)
         assert abs(found["mean"] - mean) < 4.5 * found["stderr"]
     assert "no form of ea with single-flip" in call(f"run {setting} --engine events")
-
-
-def test_an_engine_refuses_an_archive_that_it_has_no_form_of(call):
-    assert call("run onemax --n 4 --algorithm walk")["engine"] == "reference"
-    for line in ("run --engine events", "run --engine bits", "exact"):
-        assert "walk with standard mutation" in call(f"{line} onemax --n 4 --algorithm walk")
-
-
-def test_a_field_at_its_default_changes_no_run(call):
-    before = qdtheory.run("linear", n=9, engine="reference", runs=5).to_dict()
-    assert call("run linear --n 9 --engine reference --runs 5 --tilt 1.5") == before
-    tilted = call("sweep linear --n 9 --engine reference --runs 5 --tilt 2..4")["settings"]
-    assert [row["tilt"] for row in tilted] == [2, 4]
-    assert before["mean"] not in [row["mean"] for row in tilted]
-    assert "tilt must be a finite number" in call("run linear --n 9 --tilt nan")
 
 
 def test_a_comment_renames_the_kernel_cache_but_keeps_stored_runs(tmp_path):

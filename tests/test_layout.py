@@ -12,23 +12,11 @@ from qdtheory._support.source_digest import KERNEL_FOLDERS
 
 PACKAGE = ROOT / "qdtheory"
 ORDER = [
-    *("errors", "instances", "setting", "_support", "formats", "plotting", "measurements", "fitting"),
-    *(
-        "comparing",
-        "compiled",
-        "problems",
-        "algorithms",
-        "engines",
-        "theory",
-        "sweeps",
-        "settling",
-        "checks",
-        "claims",
-        "report",
-        "cli",
-    ),
+    *("errors", "instances", "options", "_support", "algorithms", "setting", "formats", "plotting", "measurements"),
+    *("fitting", "comparing", "compiled", "problems", "engines", "theory", "sweeps", "settling", "checks", "claims"),
+    *("report", "cli"),
 ]
-PUBLIC_MODULES = ("qdtheory", "qdtheory.checks")
+PUBLIC_MODULES = ("qdtheory", "qdtheory.algorithms", "qdtheory.checks")
 
 
 def imports(path):
@@ -83,7 +71,7 @@ def test_the_papers_claims_use_public_names_only(path):
 
 
 def test_the_kernel_cache_is_named_after_all_compiled_code():
-    assert {part for part in ORDER if "compiled" in parts_used_by(part)} == set(KERNEL_FOLDERS)
+    assert {part for part in ORDER if "compiled" in parts_used_by(part)} | {"algorithms"} == set(KERNEL_FOLDERS)
 
 
 def test_every_folder_is_packaged():

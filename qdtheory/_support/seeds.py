@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from qdtheory.setting import whole_number
+from qdtheory.options import whole_number
 
 Seed = int | np.random.SeedSequence | np.random.Generator
 

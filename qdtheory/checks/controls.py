@@ -5,7 +5,7 @@ import warnings
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from functools import cache, cached_property
-from typing import Any, Unpack
+from typing import Any
 
 from scipy import stats
 
@@ -16,7 +16,6 @@ from qdtheory.fitting.estimate import Estimate
 from qdtheory.setting import EngineName, Setting
 from qdtheory.sweeps.api import exact
 from qdtheory.sweeps.grids import setting_of
-from qdtheory.sweeps.keywords import Options
 from qdtheory.sweeps.signatures import spelled_out
 
 _RUNS = 10_000
@@ -112,8 +111,8 @@ class Agreement(Check):
 _shared = cache(Control)
 
 
-@spelled_out(Options)
-def control(problem: Any, **options: Unpack[Options]) -> Control:
+@spelled_out
+def control(problem: Any, **options: Any) -> Control:
     """A control on a setting that is small enough for ``exact``.
 
     Args:

@@ -2,7 +2,7 @@
 
 import math
 from dataclasses import dataclass, replace
-from typing import Any, Unpack
+from typing import Any
 
 from qdtheory._support.defaults import SETTLE_SECONDS
 from qdtheory.checks.base import Check, Finding, Measured, Series
@@ -10,7 +10,6 @@ from qdtheory.checks.scaling import Scaling
 from qdtheory.errors import InputError
 from qdtheory.fitting.bounds import Kind, parse_bound
 from qdtheory.settling.api import Question, answer
-from qdtheory.sweeps.keywords import Options
 from qdtheory.sweeps.runner import Runner
 
 
@@ -35,7 +34,7 @@ class Settle(Check):
         seconds: float = SETTLE_SECONDS,
         largest: int | None = None,
         label: str = "",
-        **options: Unpack[Options],
+        **options: Any,
     ) -> None:
         parse_bound(bound)
         vars(self).update(question=Question(problem, bound, {**options}, kind, seconds, largest), label=label)

@@ -10,13 +10,13 @@ from qdtheory.engines.plan import Plan
 from qdtheory.engines.planning import make_plan
 from qdtheory.errors import InputError
 from qdtheory.fitting.evidence import MIN_SIZES
-from qdtheory.problems.catalogue import original
-from qdtheory.setting import FIELDS, comparable, fields_with
+from qdtheory.options import original
+from qdtheory.setting import UNSEEDED, comparable, entries
 
 _OTHER_SEEDS = 2**64
-_OWN = ("problem", "feature", "input")
+_OWN = ("problem", "algorithm", "feature", "input")
 # A change in these from one size to the next leaves the process as it is.
-_HARMLESS = {"engine", "runs_per_instance", *fields_with("unseeded")}
+_HARMLESS = {"engine", "runs_per_instance", *UNSEEDED}
 Row = dict[str, Hashable]
 
 
@@ -77,7 +77,7 @@ def _rows(series: Series, over: str = "n") -> list[Row]:
 
 
 def _row(plan: Plan, over: str) -> Row:
-    values = {name: original(getattr(plan.setting, name)) for name in FIELDS if name != "parameters"}
+    values = {name: value if name == "algorithm" else original(value) for name, value in entries(plan.setting).items()}
     is_plain = {name: isinstance(value, str | int | float | None) or name == "cells" for name, value in values.items()}
     row = {name: value if is_plain[name] else _content(plan, name) for name, value in values.items()}
     cells = {} if plan.family.kind == "simulator" else {"L": plan.cells}

@@ -7,9 +7,9 @@ from fractions import Fraction
 
 import numpy as np
 
-from qdtheory.algorithms.process import GREEDY_RATIO
 from qdtheory.checks.base import Check, Finding, Measured, Series
 from qdtheory.checks.filling import proportion
+from qdtheory.engines.process import GREEDY_RATIO
 from qdtheory.fitting.outcome import inside
 from qdtheory.plotting.panel import Curve, Panel
 from qdtheory.problems.constraint import greedy_values

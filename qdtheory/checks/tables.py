@@ -6,13 +6,13 @@ from typing import Any, Literal, TypedDict, Unpack
 
 import numpy as np
 
-from qdtheory.engines.blame import called
+from qdtheory.engines.faults import called
 from qdtheory.engines.runs import Runs, objects
 from qdtheory.engines.simulator import Simulator, SimulatorPlan
 from qdtheory.errors import InputError
 from qdtheory.formats.tables.sources import Data
 from qdtheory.measurements.groups import read_groups
-from qdtheory.problems.catalogue import original
+from qdtheory.options import original
 from qdtheory.problems.fingerprint import digest
 from qdtheory.setting import Setting, one_of
 

@@ -8,12 +8,12 @@ import typer
 import qdtheory
 from qdtheory._support.defaults import OUT
 from qdtheory.cli.options import Json, Options, Out, command, field_flag, flag, show
-from qdtheory.setting import FIELDS
+from qdtheory.setting import OPTIONS
 
 _FORMATS = "edgelist, tsplib, dimacs, steinlib, mtx, gml, graphml, pajek or orlib. Default: detect."
 
 
-@command(options=[flag("format", str, _FORMATS), field_flag(FIELDS["weight"]), field_flag(FIELDS["encoding"])])
+@command(options=[flag("format", str, _FORMATS), field_flag(OPTIONS["weight"]), field_flag(OPTIONS["encoding"])])
 def inspect_command(
     file: Annotated[Path, typer.Argument(help="A graph or an OR-Library set cover file.")],
     options: Options,

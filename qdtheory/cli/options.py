@@ -13,7 +13,8 @@ from qdtheory._support.defaults import MAX_DAYS
 from qdtheory._support.files import to_json
 from qdtheory._support.status import clear
 from qdtheory.errors import InputError, naming_flags
-from qdtheory.setting import FIELDS, Field
+from qdtheory.options import Option
+from qdtheory.setting import OPTIONS
 
 Seed = Annotated[int, typer.Option(help="The seed from which all random numbers follow.")]
 Out = Annotated[Path, typer.Option(metavar="DIR", help="The folder to write to.")]
@@ -30,7 +31,7 @@ def flag(name: str, kind: Any, help: str, metavar: str | None = None, default: A
     return inspect.Parameter(name, inspect.Parameter.KEYWORD_ONLY, default=default, annotation=annotation)
 
 
-def field_flag(row: Field) -> inspect.Parameter:
+def field_flag(row: Option) -> inspect.Parameter:
     """Values stay text, since ``grid`` reads lists and ranges from it."""
     if row.kind == "flag":
         return flag(row.name, bool, row.help)
@@ -41,8 +42,8 @@ def field_flag(row: Field) -> inspect.Parameter:
 
 
 SETTING = [
-    *(field_flag(row) for name, row in FIELDS.items() if name not in ("problem", "record", "parameters")),
-    flag("parameter", list[str], "For your own simulator or family. --NAME VALUE says the same.", "NAME=VALUE"),
+    *(field_flag(row) for name, row in OPTIONS.items() if row.help and name != "record"),
+    flag("parameter", list[str], "For your own problem or algorithm. --NAME VALUE says the same.", "NAME=VALUE"),
     flag("L", str, "The number of cells. It sets n to k*L - 1.", "N"),
 ]
 COMPUTING = [
@@ -84,7 +85,7 @@ def _assignment(text: str) -> tuple[str, str]:
 
 
 class WithParameters(TyperCommand):
-    """A command that takes a flag it does not know for a parameter, if the problem is one of the user's."""
+    """A command that takes a flag it does not know for a parameter, if the problem or the algorithm is the user's."""
 
     def parse_args(self, ctx: Any, args: list[str]) -> list[str]:
         known = {name for parameter in self.get_params(ctx) for name in parameter.opts}

@@ -66,6 +66,12 @@ def settle(model: Any, pool: Pool, parent: int, count: int, slot: int) -> None:
     """Update the model's own state once the child is stored in ``slot``, or REJECTED."""
 
 
+@hook
+def assess_whole(model: Any, pool: Pool, x: Array) -> int:
+    """As ``assess``, for a whole solution. Several objectives fill as many entries of ``pool.child``."""
+    raise NotImplementedError
+
+
 @inline
 def bit_of(pool: Pool, slot: int, position: int) -> Any:
     return (pool.strings[u64(slot), u64(position >> 6)] >> (position & 63)) & 1

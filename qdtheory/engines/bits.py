@@ -4,16 +4,17 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from qdtheory.algorithms.archive import offer, pick
-from qdtheory.algorithms.mutation import draw_ahead, draw_flips, skip_idle
-from qdtheory.algorithms.process import Process, archive_of, mutation_of
 from qdtheory.compiled.intrinsics import is_raised, prefetch_row
 from qdtheory.compiled.jit import Array, hook, kernel
 from qdtheory.compiled.ledger import Ledger, Outcomes, close_ledger, note, open_ledger
 from qdtheory.compiled.pool import INVALID, REJECTED, Pool, apply_flips, assess, copy_row, new_pool, settle, u64, unpack
 from qdtheory.compiled.scores import blank_scores, copy_score, decode, encode
 from qdtheory.compiled.stream import Stream, coin, start_run
+from qdtheory.engines.archives.base import offer, pick
 from qdtheory.engines.compiled_engine import CompiledEngine
+from qdtheory.engines.forms import archive_of, mutation_of
+from qdtheory.engines.mutations.base import draw_ahead, draw_flips, skip_idle
+from qdtheory.engines.process import Process
 from qdtheory.engines.runs import Elite
 from qdtheory.errors import InputError, WrongResultError
 from qdtheory.problems.base import Family, Value

@@ -6,12 +6,12 @@ from typing import Any
 import numpy as np
 
 from qdtheory._support.interrupt import interruptible
-from qdtheory.algorithms.process import Process
 from qdtheory.compiled.jit import Array
 from qdtheory.compiled.ledger import Ledger, Outcomes, gain_count, trace_length
 from qdtheory.compiled.scores import blank_scores, decode
 from qdtheory.compiled.stream import new_stream
-from qdtheory.engines.runs import Elite, Gain, Record, Runs, Standing, objects
+from qdtheory.engines.process import Process
+from qdtheory.engines.runs import Elite, Gain, Record, Runs, Snapshot, objects
 from qdtheory.problems.base import Value
 
 _TRACE_ROWS = 2**16
@@ -68,9 +68,9 @@ class CompiledEngine(ABC):
     def final_map(self) -> dict[int, Elite]:
         """What the last run held when it ended."""
 
-    def standing(self) -> Standing:
+    def snapshot(self) -> Snapshot:
         run, evaluations = self.ledger.clock.tolist()
-        return Standing(int(run), evaluations, np.flatnonzero(self.ledger.covered_at == 0).tolist())
+        return Snapshot(int(run), evaluations, np.flatnonzero(self.ledger.covered_at == 0).tolist())
 
     def run(self, first: int, count: int) -> Runs:
         if self.process.setting.record and count > 1:

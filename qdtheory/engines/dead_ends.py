@@ -11,9 +11,11 @@ from dataclasses import replace
 
 import numpy as np
 
-from qdtheory.algorithms.archive import Individual, Population
-from qdtheory.algorithms.process import Process, archive_of
+from qdtheory.algorithms.base import Individual
 from qdtheory.compiled.jit import Array
+from qdtheory.engines.archives.base import Population, offered
+from qdtheory.engines.forms import archive_of
+from qdtheory.engines.process import Process
 from qdtheory.engines.runs import Runs
 from qdtheory.engines.validation import Engine
 from qdtheory.errors import InputError, option
@@ -58,7 +60,7 @@ def run_unless_stuck(engine_for: Callable[[Process], Engine], process: Process, 
 
 def _can_improve(process: Process, population: Population) -> bool | None:
     """Whether single flips, with any number of ties between them, lead to a gain. None if there are too many ties."""
-    offer, goal, k = archive_of(process.setting).plain, process.goal, process.setting.k
+    removes, goal, k = archive_of(process.setting).removes, process.goal, process.k
     by_ones = isinstance(process.problem, Unitation)
     done = {cell for cell, z in population.items() if goal.accepts(cell, z.fitness)}
     parents, scores = deque(population.values()), _scores(population)
@@ -69,8 +71,8 @@ def _can_improve(process: Process, population: Population) -> bool | None:
             break
         for x in filter(process.problem.admits, _children(parents.popleft().x, by_ones)):
             y = _individual(process, x)
-            after, cell = offer(process, dict(population), y), y.feature // k
-            if after.get(cell) is not y:
+            after, cell = dict(population), y.feature // k
+            if not offered(process, removes, after, y):
                 continue
             if _scores(after) != scores or (cell not in done and goal.accepts(cell, y.fitness)):
                 return True

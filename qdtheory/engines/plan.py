@@ -8,26 +8,43 @@ import json
 import math
 import threading
 import weakref
+from collections.abc import Sequence
+from contextlib import AbstractContextManager
 from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import Any
 
 import numpy as np
 
-from qdtheory.algorithms.process import Process, archive_of, mutation_of
-from qdtheory.engines.blame import blaming
+from qdtheory.algorithms.fields import options_of
 from qdtheory.engines.dead_ends import run_unless_stuck
+from qdtheory.engines.faults import located
+from qdtheory.engines.forms import archive_of, mutation_of
+from qdtheory.engines.process import Process
 from qdtheory.engines.reachable import refuse_beaten_optimum, refuse_unreachable_goal, refuse_unreachable_target
 from qdtheory.engines.runs import Runs
-from qdtheory.engines.validation import Engine, engine_type
+from qdtheory.engines.validation import Engine, engine_type, is_usual
 from qdtheory.engines.variables import mean_of, mean_variables, numbers_among
 from qdtheory.errors import InputError
+from qdtheory.options import Named
 from qdtheory.problems.base import Family
 from qdtheory.problems.catalogue import fixed
-from qdtheory.setting import FIELDS, EngineName, Named, Setting, fields_with, size
+from qdtheory.setting import (
+    COLUMNS,
+    OF_INSTANCES,
+    OPTIONS,
+    UNSEEDED,
+    VARIABLES,
+    EngineName,
+    Setting,
+    entries,
+    is_set,
+    kind_of,
+    own_values,
+    size,
+)
 
-# The order in which the first release hashed these. Later fields follow by name, unless they have their default.
-_FIRST_INSTANCE_FIELDS = ("problem", "n", "m", "r", "gap", "levels", "graph", "weights")
+_PAPERS = ("qd", "ea", "gsemo")
 _SAMPLED = 10
 _CHOSEN_AT_FIRST: dict[tuple[str, str], EngineName] = {("events", "mst"): "bits", ("python", "custom"): "reference"}
 
@@ -41,14 +58,21 @@ class Plan:
 
     @cached_property
     def description(self) -> dict[str, Any]:
-        """The fields of the setting that apply, as plain values."""
-        values = ((row, getattr(self.setting, name)) for name, row in FIELDS.items())
-        fields = {
-            row.name: str(value) if isinstance(value, Named) else value
-            for row, value in values
-            if row.name != "parameters" and (value != row.default or "always" in row.roles)
-        }
-        return fields | self.parameters
+        """The options that apply, as plain values. The paper's algorithms show theirs only where they are given."""
+        own = ("k", "c") if self._is_papers else options_of(kind_of(self.setting.algorithm))
+        always = ("problem", "algorithm", "start", "engine", *own)
+        return {
+            name: str(value) if isinstance(value, Named) else value
+            for name, value in entries(self.setting).items()
+            if is_set(name, value) or (name in always and value is not None)
+        } | self.parameters
+
+    @property
+    def _is_papers(self) -> bool:
+        return self.setting.algorithm in _PAPERS and not isinstance(self.setting.algorithm, Named)
+
+    def located(self, finished: Sequence[Runs] = (), run: int | None = None) -> AbstractContextManager[None]:
+        return located(self.family, self.setting, self.seed, finished, run)
 
     @property
     def parameters(self) -> dict[str, Any]:
@@ -65,7 +89,7 @@ class Plan:
         if not self.family.has_users_code or not (self.family.takes_parameters or self.family.instance):
             return []
         share = self.setting.runs_per_instance
-        with blaming(self):
+        with self.located():
             problems = (self.process(i * (share or 0)).problem for i in range(_SAMPLED if share else 1))
             return [(dict(problem.variables), problem.features) for problem in problems]
 
@@ -85,8 +109,15 @@ class Plan:
     def cells(self) -> int:
         if self.family.shape:
             return math.prod(self.family.shape)
+        if self.family.has_front or self.family.solutions != "bits":
+            return self._cells_of_instance
         usual = size(self.setting) if self.family.kind == "mst" else -(-(self.bits + 1) // self.setting.k)
         return self.family.cells or usual
+
+    @cached_property
+    def _cells_of_instance(self) -> int:
+        with self.located():
+            return self.process().cells
 
     @property
     def has_short_cell(self) -> bool:
@@ -104,8 +135,9 @@ class Plan:
     def variables(self) -> dict[str, float]:
         """The values of the variables that a bound may use."""
         cells = mean_of([-(-features // self.setting.k) for features in self._features])
-        known = {name: self.description.get(name) for name in fields_with("variable")} | {"L": cells}
-        return numbers_among(known | self.parameters | self.instance_variables)
+        known = {name: self.description.get(name) for name in VARIABLES} | {"L": cells}
+        further = {name: value for name, value in self.description.items() if name not in COLUMNS}
+        return numbers_among(known | further | own_values(self.setting) | self.parameters | self.instance_variables)
 
     @property
     def is_random(self) -> bool:
@@ -122,7 +154,10 @@ class Plan:
 
     @cached_property
     def key(self) -> int:
-        return self.hashed({k: v for k, v in self.description.items() if k not in fields_with("unseeded")})
+        """A later option of the paper's algorithms changes no seed while it has its default."""
+        options = self.setting.options if self._is_papers else {}
+        idle = {name for name in options if name not in COLUMNS and OPTIONS[name].is_default(options[name])}
+        return self.hashed({name: value for name, value in self.description.items() if name not in (*UNSEEDED, *idle)})
 
     @property
     def versions(self) -> dict[str, int]:
@@ -140,10 +175,8 @@ class Plan:
     def instance_key(self, run: int = 0) -> int:
         """The seed of the run's instance, if the family is a random one."""
         number = run // self.setting.runs_per_instance if self.setting.runs_per_instance else 0
-        later = sorted({*fields_with("instance")} & {*self.description} - {*_FIRST_INSTANCE_FIELDS})
-        first = map(self.description.get, _FIRST_INSTANCE_FIELDS)
-        own = sorted(self.parameters.items())
-        return self.hashed([number, *first, *((name, self.description[name]) for name in later), *own])
+        given = (self.description.get(name) if name not in own_values(self.setting) else None for name in OF_INSTANCES)
+        return self.hashed([number, *given, *sorted(self.parameters.items())])
 
     def process(self, run: int = 0) -> Process:
         return Process(self.family.build(self.setting, np.random.default_rng(self.instance_key(run))), self.setting)
@@ -184,14 +217,15 @@ class Plan:
                 parts.append(self._run(first, stop - first))
             except InputError:
                 failed = self._run_up_to_failure(first, stop, parts) if self.family.has_users_code else None
-                with blaming(self, parts, failed):
+                with self.located(parts, failed):
                     raise
             first = stop
         return Runs.join(parts)
 
     def _run(self, first: int, count: int) -> Runs:
         process = self.process(first)
-        if mutation_of(self.setting).is_local and self.setting.budget is None:
+        is_searchable = archive_of(self.setting).removes and is_usual(self.family)
+        if mutation_of(self.setting).is_local and self.setting.budget is None and is_searchable:
             runs = run_unless_stuck(self._engine_for, process, first, count)
         else:
             runs = self._engine_for(process).run(first, count)
@@ -212,14 +246,16 @@ class Plan:
     def with_optimum(self) -> "Plan":
         """Where all runs share an instance whose optimum takes a search, search once and here."""
         _ = self.instance_variables  # a fault in them should not wait for the runs
-        if self.setting.target is not None and self.setting.budget is None and not self.family.has_users_code:
+        is_known = self.family.kind != "custom" and not self.family.takes_parameters
+        if self.setting.target is not None and self.setting.budget is None and is_known:
             refuse_unreachable_target(self.process(), is_monotone=self.family.kind == "submodular")
-        if self.setting.budget is None and self.family.kind == "custom" and not self.family.is_plain_function:
-            with blaming(self):
+        is_doubtful = self.family.kind == "custom" and not self.family.is_plain_function and is_usual(self.family)
+        if self.setting.budget is None and is_doubtful:
+            with self.located():
                 refuse_unreachable_goal(self.process())
         if self.family.kind not in ("submodular", "custom") or self.setting.runs_per_instance:
             return self
-        with blaming(self):
+        with self.located():
             process = self.process()
             _ = process.goal
         return replace(self, family=fixed(self.family, process.problem))

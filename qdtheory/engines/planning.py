@@ -6,14 +6,19 @@ from dataclasses import replace
 
 import numpy as np
 
-from qdtheory.engines.blame import called
+from qdtheory.algorithms.fields import hidden_in
+from qdtheory.engines.faults import called
+from qdtheory.engines.forms import archive_of
 from qdtheory.engines.plan import Plan
 from qdtheory.engines.simulator import Simulator
 from qdtheory.engines.validation import completed
 from qdtheory.errors import InputError
-from qdtheory.problems.catalogue import family_of, loaded, named, original
+from qdtheory.options import Named, is_plain, original
+from qdtheory.problems.base import Family
+from qdtheory.problems.catalogue import family_of, loaded, named
+from qdtheory.problems.fingerprint import digest
 from qdtheory.problems.own_family import Builder
-from qdtheory.setting import Setting
+from qdtheory.setting import Setting, algorithm_of, changed, has_own_algorithm, kind_of
 
 
 def make_plan(setting: Setting, seed: int) -> Plan:
@@ -33,14 +38,26 @@ def make_plan(setting: Setting, seed: int) -> Plan:
     feature = setting.feature
     if callable(feature):
         feature = named(getattr(feature, "__name__", type(feature).__name__), feature)
-    setting = replace(
+    algorithm = original(setting.algorithm)
+    setting = changed(
         setting,
+        algorithm=algorithm if isinstance(algorithm, str) else Named(kind_of(algorithm).__name__, algorithm),
         problem=named(family.name, setting.problem),
         feature=feature,
         cells=tuple(np.atleast_1d(setting.cells).tolist()) if setting.cells else None,
         input=setting.input and os.fspath(setting.input),
     )
-    return Plan(setting, family, seed, is_engine_open=is_engine_open)
+    return Plan(setting, _under_algorithm(family, setting), seed, is_engine_open=is_engine_open)
+
+
+def _under_algorithm(family: Family, setting: Setting) -> Family:
+    """The paper's proofs and times hold for its own algorithms. A user's algorithm counts as their other code does."""
+    if archive_of(setting).removes is None:
+        family = replace(family, is_covered_by_paper=False, log_rough_time=None)
+    if not has_own_algorithm(setting):
+        return family
+    content, code = family.content, hidden_in(algorithm_of(setting))
+    return replace(family, has_users_code=True, content=lambda: content() + digest(code))
 
 
 def distinct_plans(settings: Iterable[Setting], seed: int) -> list[Plan]:
@@ -48,8 +65,7 @@ def distinct_plans(settings: Iterable[Setting], seed: int) -> list[Plan]:
     plans: dict[tuple[object, ...], tuple[Plan, Setting]] = {}
     for setting in settings:
         plan = make_plan(setting, seed)
-        objects = (
-            part if isinstance(part, str) else id(part) for part in map(original, (setting.problem, setting.feature))
-        )
+        parts = [setting.problem, setting.feature, *hidden_in(algorithm_of(setting))]
+        objects = (part if is_plain(part) else id(part) for part in map(original, parts))
         plans[repr(plan.description), *objects] = plan, setting  # the setting keeps those ids in use
     return [plan for plan, _ in plans.values()]

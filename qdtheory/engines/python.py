@@ -7,10 +7,11 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from qdtheory.algorithms.archive import Individual
-from qdtheory.algorithms.process import archive_of, mutation_of
+from qdtheory.algorithms.base import Individual
 from qdtheory.compiled.jit import Array
-from qdtheory.engines.reference import Kept, ReferenceEngine
+from qdtheory.engines.archives.base import offered
+from qdtheory.engines.forms import archive_of, mutation_of
+from qdtheory.engines.reference import ReferenceEngine
 from qdtheory.problems.base import Family
 from qdtheory.problems.custom import Custom
 from qdtheory.setting import Setting
@@ -29,20 +30,18 @@ class PythonEngine(ReferenceEngine):
             return "it skips evaluations, which an ioh problem would then miss in its count"
         return "" if family.kind == "custom" else "it is for your own functions"
 
-    def _search(self, x: Array, rng: np.random.Generator) -> Kept:
-        process, problem, archive = self.process, self.process.problem, archive_of(self.process.setting)
+    def _search(self, run: int) -> None:
+        rng, tally, process, problem = self._begin(run), self.tally, self.process, self.process.problem
         assert isinstance(problem, Custom)
-        offer, fitness, k, budget = archive.plain, problem.fitness, process.setting.k, process.budget
-        is_map, counts_ones = archive.keeps == "map" and archive.as_map, problem.objective.feature is None
-        admits = problem.objective.feasible and problem.admits
+        archive, fitness, k, budget = archive_of(process.setting), problem.fitness, process.k, process.budget
+        is_map, counts_ones = archive.keeps == "map", not problem.shape
+        admits = problem.admits if problem.objective.feasible or "blocks" in process.setting.options else None
 
-        first = Individual(x.astype(np.int64), problem.feature(x), fitness(x))
-        population = self.population = offer(process, {}, first)
-        cells, time = list(population), 1
-        yield time, first
+        tally.evaluate(tally.random(rng))
+        population, cells, time = tally.population, list(tally.population), 1
         for steps, draw, flips in _mutations(mutation_of(process.setting).law(process), problem.bits, rng):
-            self._time = time = time + steps
-            if time > budget:
+            tally.time = time = time + steps
+            if time > budget or tally.met_at:
                 return
             x, feature, _ = population[cells[int(draw * len(cells))]]
             x = x.copy()
@@ -55,13 +54,11 @@ class PythonEngine(ReferenceEngine):
             feature, score = feature if counts_ones else problem.feature(x), fitness(x)
             rival = population.get(cell := feature // k)
             if is_map and rival is not None and score <= rival[2]:
-                if score == rival[2] and not process.setting.strict:
+                if score == rival[2] and not process.strict:
                     population[cell] = tuple.__new__(Individual, (x, feature, score))  # a third of the usual time
-                continue
-            population = self.population = offer(process, population, y := Individual(x, feature, score))
-            if population.get(cell) is y:
+            elif offered(process, archive.removes, population, y := Individual(x, feature, score)):
                 cells = list(population) if rival is None or not is_map else cells
-                yield time, y
+                tally.note(y)
 
 
 def _mutations(law: Array, bits: int, rng: np.random.Generator) -> Iterator[tuple[int, float, list[int]]]:

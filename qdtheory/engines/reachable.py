@@ -6,9 +6,9 @@ from collections.abc import Iterator
 import numpy as np
 
 from qdtheory._support.status import doing
-from qdtheory.algorithms.process import Process
 from qdtheory.compiled.jit import Array
 from qdtheory.compiled.ledger import NEVER
+from qdtheory.engines.process import Process
 from qdtheory.engines.runs import Runs
 from qdtheory.errors import InputError, option
 from qdtheory.problems.base import Problem, Score

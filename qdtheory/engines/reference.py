@@ -1,18 +1,95 @@
-"""The loop in plain Python, to be read beside the paper. The oracle for the other engines."""
+"""Runs any algorithm in plain Python, one step after the other. The oracle for the other engines."""
 
-from collections.abc import Iterator
+import copy
+import traceback
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager, suppress
+from pathlib import Path
+from typing import Any
 
 import numpy as np
 
-from qdtheory.algorithms.archive import Individual, Population
-from qdtheory.algorithms.process import Process, archive_of, mutation_of
-from qdtheory.compiled.jit import Array
-from qdtheory.engines.runs import Elite, Gain, Record, Runs, Standing, objects
+from qdtheory.algorithms.base import Individual, Solution, Values
+from qdtheory.engines.archives.base import Population, offered
+from qdtheory.engines.evaluator import Evaluator
+from qdtheory.engines.forms import archive_of
+from qdtheory.engines.process import Process
+from qdtheory.engines.runs import Elite, Gain, Record, Runs, Snapshot, objects
+from qdtheory.errors import InputError
 from qdtheory.problems.base import Family, Score
-from qdtheory.setting import Setting
+from qdtheory.problems.fingerprint import is_users_file
+from qdtheory.setting import Setting, has_own_algorithm
 
-Kept = Iterator[tuple[int, Individual]]
-"""The strings that the archive keeps, each with its evaluation, until the budget is used up."""
+MOST_IDLE_STEPS = 100_000
+IDLE = f"it evaluated nothing in {MOST_IDLE_STEPS:,} steps in a row, so the run would never end"
+GRACE = 100_000
+"""How many evaluations a step gets to come to its end, where that is needed after the end of the run."""
+
+
+class _RunEnded(BaseException):
+    """Ends a run in the middle of a step. Like KeyboardInterrupt, it passes the handlers in a user's code."""
+
+
+class Tally(Evaluator):
+    """The problem of one run. It writes down what the run finds, and ends it."""
+
+    def __init__(self, process: Process) -> None:
+        super().__init__(process)
+        self.record = Record([None] * process.cells, [None] * process.cells, [None] * process.cells, [])
+        self.gains: list[Gain] = []
+        self.population: Population = {}
+        self.met_at: int | None = None
+        self._best: Score | None = None
+        self._best_in: dict[int, Score] = {}
+        self._reached: set[int] = set()
+        self._limit = process.budget
+        self._removes = archive_of(process.setting).removes if process.problem.objectives == 1 else None
+
+    @property
+    def is_over(self) -> bool:
+        return self.met_at is not None or self.time >= self._limit
+
+    def keep(self, values: Sequence[Values]) -> None:
+        if front := self._problem.front:
+            self._reached &= {front.get(tuple(point)) for point in values}
+            if len(self._reached) < len(front):
+                self.met_at, self._limit = None, self.process.budget
+
+    def _counted(self, x: Solution) -> Solution:
+        if self.time >= self._limit:
+            raise _RunEnded
+        return super()._counted(x)
+
+    def _discarded(self, x: Solution, solution: Solution) -> Individual:
+        if self.time == 1:
+            self._problem.require_as_first(solution)
+        return super()._discarded(x, solution)
+
+    def _seen(self, y: Individual) -> None:
+        if self.met_at is None and offered(self.process, self._removes, self.population, y):
+            self.note(y)
+
+    def note(self, y: Individual) -> None:
+        """For a solution that has just entered the population."""
+        process, problem, record, cell = self.process, self._problem, self.record, y.feature // self.process.k
+        if self._is_checked:  # the algorithm may change it later
+            self.population[cell] = y._replace(x=copy.copy(y.x))
+        record.covered_at[cell] = record.covered_at[cell] or self.time
+        if cell not in self._best_in or y.fitness > self._best_in[cell]:
+            self._best_in[cell] = y.fitness
+            self.gains.append(Gain(self.time, cell, y.fitness))
+        is_solution = y.feature <= problem.feasible_up_to and y.fitness >= problem.floor
+        if is_solution and (self._best is None or y.fitness > self._best):
+            self._best = y.fitness
+            record.improvements.append((self.time, problem.value(y.fitness)))
+        if cell not in self._reached and process.goal.accepts(cell, y.fitness):
+            record.reached_at[cell] = self.time
+            self._reached.add(cell)
+        if len(self._reached) >= process.goal.needed:
+            # A front counts only if the selection at the end of this step keeps it.
+            self.met_at, self._limit = self.time, self.time + GRACE * (problem.objectives > 1)
+            if problem.verifies and process.setting.goal == "optimum":
+                problem.verify(y.x)
 
 
 class ReferenceEngine:
@@ -24,72 +101,72 @@ class ReferenceEngine:
 
     def __init__(self, process: Process, key: int) -> None:
         self.process, self.key = process, key
-        self.population: Population = {}
-        self._gains: list[Gain] = []
-        self._run = self._time = 0
+        self._run, self.tally = 0, Tally(process)
 
-    def _search(self, x: Array, rng: np.random.Generator) -> Kept:
-        process, problem = self.process, self.process.problem
-        offer, mutate = archive_of(process.setting).plain, mutation_of(process.setting).plain
-        time = 1
-        while time <= process.budget:
-            if problem.admits(x):
-                y = Individual(x, problem.feature(x), problem.fitness(x))
-                self.population = offer(process, self.population, y)
-                if self.population.get(y.feature // process.setting.k) is y:
-                    yield time, y
-            parent = list(self.population.values())[rng.integers(len(self.population))]
-            x = mutate(process, parent.x, rng)
-            self._time = time = time + 1
+    def _begin(self, run: int) -> np.random.Generator:
+        self._run, self.tally = run, Tally(self.process)
+        return np.random.default_rng([self.key, run])
 
-    def standing(self) -> Standing:
-        return Standing(self._run, self._time, [c for c in range(self.process.cells) if c not in self.population])
+    def states(self, run: int) -> Iterator[Any]:
+        """The state after ``start`` and after each whole step. The next step may change it in place."""
+        rng, problem, algorithm = self._begin(run), self.tally, self.process.algorithm
+        with suppress(_RunEnded):
+            with naming_faults(self.process, "start"):
+                state = algorithm.start(problem, rng)
+            yield state
+            with naming_faults(self.process, "step"):
+                idle = 0
+                while not problem.is_over:
+                    time, had_state = problem.time, state is not None
+                    state = algorithm.step(state, problem, rng)
+                    if state is None and had_state:
+                        raise InputError("it returned None, and not the next state")
+                    if (idle := idle + 1 if problem.time == time else 0) == MOST_IDLE_STEPS:
+                        raise InputError(IDLE)
+                    yield state
+
+    def _search(self, run: int) -> None:
+        for _ in self.states(run):
+            pass
+
+    def snapshot(self) -> Snapshot:
+        empty = [cell for cell in range(self.process.cells) if cell not in self.tally.population]
+        return Snapshot(self._run, self.tally.time, empty)
 
     def run(self, first: int, count: int) -> Runs:
-        times, finished, records = zip(*map(self._run_once, range(first, first + count)), strict=True)
-        best = [record.improvements[-1][1] if record.improvements else None for record in records]
-        kept = records if self.process.setting.record else [None] * count
-        evaluations = np.array(times, float)
+        times, best, records = zip(*map(self._run_once, range(first, first + count)), strict=True)
+        censored = np.array([time is None for time in times])
+        evaluations = np.array([time or self.process.budget for time in times], float)
         index = np.arange(first, first + count)
-        return Runs(index, evaluations, np.log(evaluations), ~np.array(finished), objects(best), objects(kept))
+        return Runs(index, evaluations, np.log(evaluations), censored, objects(best), objects(records))
 
-    def _run_once(self, run: int) -> tuple[float, bool, Record]:
-        process, problem, goal = self.process, self.process.problem, self.process.goal
-        self._run, self._time, rng = run, 0, np.random.default_rng([self.key, run])
-        record = Record([None] * process.cells, [None] * process.cells, [None] * process.cells, [])
-        best: Score | None = None
-        best_in: dict[int, Score] = {}
-        self.population, self._gains, end, reached = {}, [], process.budget, 0
-
-        x: Array = rng.integers(0, 2 if process.setting.start == "random" else 1, problem.bits, dtype=np.uint8)
-        problem.require_as_first(x)
-        for time, y in self._search(x, rng):
-            cell = y.feature // process.setting.k
-            record.covered_at[cell] = record.covered_at[cell] or time
-            if cell not in best_in or y.fitness > best_in[cell]:
-                best_in[cell] = y.fitness
-                self._gains.append(Gain(time, cell, y.fitness))
-            is_solution = y.feature <= problem.feasible_up_to and y.fitness >= problem.floor
-            if is_solution and (best is None or y.fitness > best):
-                best = y.fitness
-                record.improvements.append((time, problem.value(best)))
-            if not record.reached_at[cell] and goal.accepts(cell, y.fitness):
-                record.reached_at[cell] = time
-                reached += 1
-            if reached >= goal.needed:
-                end = time
-                if problem.verifies and process.setting.goal == "optimum":
-                    problem.verify(y.x)
-                break
-
-        for cell, elite in self.final_map().items():
-            record.elites[cell] = elite.fitness
-        return end, reached >= goal.needed, record
+    def _run_once(self, run: int) -> tuple[int | None, Any, Record | None]:
+        self._search(run)
+        record = self.tally.record
+        for cell, z in self.tally.population.items():
+            record.elites[cell] = self.process.problem.value(z.fitness)
+        best = record.improvements[-1][1] if record.improvements else None
+        return self.tally.met_at, best, record if self.process.setting.record else None
 
     def gains(self, run: int) -> list[Gain]:
-        self._run_once(run)
-        return self._gains
+        self._search(run)
+        return self.tally.gains
 
     def final_map(self) -> dict[int, Elite]:
-        value = self.process.problem.value
-        return {cell: Elite(value(z.fitness), z.x.astype(np.uint8)) for cell, z in sorted(self.population.items())}
+        problem, held = self.process.problem, sorted(self.tally.population.items())
+        is_bits = problem.solutions == "bits"
+        return {cell: Elite(problem.value(z.fitness), z.x.astype(np.uint8) if is_bits else z.x) for cell, z in held}
+
+
+@contextmanager
+def naming_faults(process: Process, method: str) -> Iterator[None]:
+    """Says of an error in a user's algorithm where it was raised."""
+    try:
+        yield
+    except Exception as error:
+        if not has_own_algorithm(process.setting) or isinstance(error, MemoryError):
+            raise
+        frames = [frame for frame in traceback.extract_tb(error.__traceback__) if is_users_file(frame.filename)]
+        line = f" (line {frames[-1].lineno} of {Path(frames[-1].filename).name})" if frames else ""
+        cause = error if isinstance(error, InputError) else f"it raised {type(error).__name__}: {error}"
+        raise InputError(f"{process.setting.algorithm}.{method}{line}: {cause}") from error

@@ -32,7 +32,7 @@ class Gain(NamedTuple):
     score: int | float
 
 
-class Standing(NamedTuple):
+class Snapshot(NamedTuple):
     """Where a run is while it is under way."""
 
     run: int

@@ -10,7 +10,7 @@ from typing import Any, NoReturn
 
 import numpy as np
 
-from qdtheory.engines.blame import blaming
+from qdtheory.engines.faults import located
 from qdtheory.engines.plan import Plan
 from qdtheory.engines.runs import Runs, objects
 from qdtheory.engines.variables import numbers_among
@@ -19,7 +19,7 @@ from qdtheory.problems.base import Family
 from qdtheory.problems.catalogue import named
 from qdtheory.problems.fingerprint import digest
 from qdtheory.problems.parametric import Parametric
-from qdtheory.setting import FIELDS, Setting
+from qdtheory.setting import Setting, entries, is_set
 
 LARGEST_INT64 = 2**63 - 1
 Outcome = tuple[float, float, bool]
@@ -30,9 +30,9 @@ class Simulator(Parametric):
     """What the decorator ``simulator`` returns. Calling it calls the function."""
 
     def plan(self, setting: Setting, seed: int) -> "SimulatorPlan":
-        for name, row in FIELDS.items():
+        for name, value in entries(setting).items():
             is_read = name in ("problem", "n", "budget", "parameters") or self.takes(name)
-            if not is_read and getattr(setting, name) != row.default:
+            if not is_read and is_set(name, value):
                 raise InputError(f"{name} does not apply to a simulator, and {self.name} has no such parameter")
         family = Family(
             self.name,
@@ -132,7 +132,7 @@ class SimulatorPlan(Plan):
             try:
                 outcomes.append(self.simulator.outcome(self.setting, rng))
             except InputError:
-                with blaming(self, [as_runs(first, outcomes)] if outcomes else [], run):
+                with located(self.family, self.setting, self.seed, [as_runs(first, outcomes)] if outcomes else [], run):
                     raise
         if len(set(outcomes)) > 1 and _is_untouched(rng, self._generator(run)):
             name = self.family.name

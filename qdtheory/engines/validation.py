@@ -3,17 +3,33 @@
 from dataclasses import replace
 from typing import Any
 
-from qdtheory.algorithms.process import archive_of, mutation_of
+import numpy as np
+
+from qdtheory.algorithms import Gsemo, MapElites, OnePlusOne, one_point_crossover, uniform_crossover
+from qdtheory.algorithms.fields import options_of, values_of
 from qdtheory.compiled.jit import can_compile
 from qdtheory.engines.bits import BitsEngine
 from qdtheory.engines.compiled_engine import CompiledEngine
 from qdtheory.engines.events.engine import EventsEngine
 from qdtheory.engines.events.graphs import GraphEventsEngine
+from qdtheory.engines.forms import archive_of, mutation_of
 from qdtheory.engines.python import PythonEngine
 from qdtheory.engines.reference import ReferenceEngine
 from qdtheory.errors import InputError
 from qdtheory.problems.base import Family
-from qdtheory.setting import FIELDS, GoalName, Setting, fields_with, is_masked, size
+from qdtheory.problems.parametric import TAKEN
+from qdtheory.setting import (
+    GENERAL,
+    OF_PROBLEMS,
+    GoalName,
+    Setting,
+    algorithm_of,
+    changed,
+    is_masked,
+    is_set,
+    kind_of,
+    size,
+)
 
 Engine = EventsEngine | BitsEngine | ReferenceEngine
 ENGINES: dict[str, type[Engine]] = {
@@ -24,12 +40,13 @@ ENGINES: dict[str, type[Engine]] = {
 }
 """The fastest first. Each has a version, which is raised when a seed gives other runs than before."""
 OPERATOR_FIELDS = ("c", "beta")
+_PAPERS = (MapElites, OnePlusOne, Gsemo)
 _MOST_BITS = 2**31 - 2
 
 
 def completed(setting: Setting, family: Family) -> Setting:
-    for name in fields_with("optional"):
-        if getattr(setting, name) != FIELDS[name].default and name not in family.options:
+    for name, value in setting.options.items():
+        if name in OF_PROBLEMS and is_set(name, value) and name not in family.options:
             raise InputError(f"{name} does not apply to this problem ({family.name})")
     setting = _with_operator(family.complete(setting))
     n = size(setting)
@@ -47,7 +64,10 @@ def completed(setting: Setting, family: Family) -> Setting:
     if family.shape and archive_of(setting).keeps == "front":
         raise InputError(f"{setting.algorithm} counts the ones, so it does not go with a feature function")
     _check_granularity(setting, family)
+    setting = _with_algorithm(setting, family, bits)
     setting = replace(setting, goal=setting.goal or _default_goal(setting, family))
+    if family.has_front and setting.goal in ("cover", "optimal-cover", "optimum"):
+        setting = replace(setting, goal="front")
     _check_goal(setting, family)
     if not (family.random or setting.masked):
         setting = replace(setting, runs_per_instance=None)
@@ -57,12 +77,36 @@ def completed(setting: Setting, family: Family) -> Setting:
 def _with_operator(setting: Setting) -> Setting:
     options = mutation_of(setting).options
     for name in OPERATOR_FIELDS:
-        if name not in options and getattr(setting, name) != FIELDS[name].default:
+        if name not in options and is_set(name, getattr(setting, name)):
             raise InputError(f"{name} does not apply to {setting.mutation} mutation")
-    if setting.beta is not None and not 0 < setting.beta <= 100:
-        raise InputError(f"beta must lie in (0, 100], and is usually between 1 and 3; not {setting.beta:g}")
-    defaults: dict[str, Any] = {name: value for name, value in options.items() if getattr(setting, name) is None}
-    return replace(setting, **defaults)
+    return changed(setting, **{name: value for name, value in options.items() if getattr(setting, name) is None})
+
+
+def _with_algorithm(setting: Setting, family: Family, bits: int) -> Setting:
+    """With the defaults that depend on the problem. Algorithms beyond the paper's three show all their values."""
+    kind = kind_of(setting.algorithm)
+    own, label = options_of(kind), setting.algorithm if isinstance(setting.algorithm, str) else kind.__name__
+    for name, value in setting.options.items():
+        if name not in own and name not in OF_PROBLEMS and is_set(name, value):
+            raise InputError(f"{name} does not apply to the algorithm {label}")
+    taken = {*TAKEN, *GENERAL, "L", "options", *(name for name in setting.options if name in OF_PROBLEMS)}
+    shown = () if kind in _PAPERS else own
+    if clash := next((name for name in shown if name in taken or name in (setting.parameters or ())), None):
+        raise InputError(f"{label} has a field {clash}, but qdtheory or the problem uses that name: rename it")
+    if family.has_front and kind.keeps in ("map", "one"):
+        raise InputError(f"{family.name} has several objectives, and {label} is for one: use gsemo, nsga2 or sms-emoa")
+    if family.solutions != "bits" and kind.needs_bits:
+        raise InputError(f"{label} works on bit strings only")
+    mixes = getattr(setting, "crossover", None) in ("uniform", "one-point", uniform_crossover, one_point_crossover)
+    if family.solutions == "permutations" and (setting.start == "zeros" or mixes):
+        raise InputError("neither a start at zeros nor a built-in crossover gives a permutation")
+    if kind in _PAPERS:
+        return setting
+    algorithm = algorithm_of(setting)
+    points = family.build(setting, np.random.default_rng(0)).features if family.has_front else bits + 1
+    values = values_of(algorithm)
+    defaults = {name: value for name, value in algorithm.defaults(bits, points).items() if values[name] is None}
+    return changed(setting, **values | defaults)
 
 
 def _check_granularity(setting: Setting, family: Family) -> None:
@@ -76,12 +120,15 @@ def _check_granularity(setting: Setting, family: Family) -> None:
 
 
 def _default_goal(setting: Setting, family: Family) -> GoalName:
+    if family.has_front:
+        return "front"
     if setting.ratio is not None or (family.kind == "submodular" and setting.target is None):
         return "approx"
     if family.goal is not None and setting.target is None:
         return family.goal
     keeps = archive_of(setting).keeps
-    can_cover = keeps == "map" or (keeps == "front" and _is_one_min_max(setting, family))
+    has_map = keeps == "map" and (family.solutions == "bits" or bool(family.shape))
+    can_cover = has_map or (keeps == "front" and _is_one_min_max(setting, family))
     return "cover" if can_cover and family.kind != "mst" and setting.target is None else "optimum"
 
 
@@ -91,6 +138,8 @@ def _is_one_min_max(setting: Setting, family: Family) -> bool:
 
 def _check_goal(setting: Setting, family: Family) -> None:
     goal, keeps = setting.goal, archive_of(setting).keeps
+    if goal != "none" and family.has_front != (goal == "front"):
+        raise InputError(f"the goal {goal} is not for {family.name}: several objectives go with the goal front")
     if setting.ratio is not None and goal != "approx":
         raise InputError(f"ratio belongs to the goal approx, not to {goal}")
     if setting.target is not None and (family.kind == "mst" or goal not in ("optimum", "approx", "staircase")):
@@ -104,7 +153,7 @@ def _check_goal(setting: Setting, family: Family) -> None:
     if goal == "staircase" and (setting.r is None or keeps != "map" or family.shape or family.minimises):
         raise InputError("the goal staircase is for qd on a set function with a constraint r")
     if goal == "empty":
-        if setting.k != 1 or family.shape:
+        if setting.k != 1 or family.shape or family.solutions != "bits":
             raise InputError("the goal empty needs a cell for the empty set alone: use k = 1 and the usual map")
         if keeps == "one" and family.kind != "mst":
             raise InputError("the (1+1) EA seeks the empty set only on mst, where it minimises the weight")
@@ -112,8 +161,13 @@ def _check_goal(setting: Setting, family: Family) -> None:
     has_front = keeps == "front" and (
         (family.kind == "mst" and goal == "optimal-cover") or _is_one_min_max(setting, family)
     )
-    if goal in ("cover", "optimal-cover") and keeps != "map" and not has_front:
+    if goal in ("cover", "optimal-cover") and keeps not in ("map", "any") and not has_front:
         raise InputError(f"{setting.algorithm} does not keep a string in every cell of {family.name}: use goal optimum")
+
+
+def is_usual(family: Family) -> bool:
+    """One fitness on bit strings, which is all that the fast engines know."""
+    return not family.has_front and family.solutions == "bits"
 
 
 def engine_type(name: str, family: Family) -> type[Engine]:
@@ -124,6 +178,8 @@ def _obstacle(name: str, setting: Setting, family: Family) -> str:
     kind = engine_type(name, family)
     if issubclass(kind, CompiledEngine) and not can_compile():
         return "NUMBA_DISABLE_JIT has switched the compiler off"
+    if name not in ("reference", "compiled") and not is_usual(family):
+        return "it needs one fitness on bit strings"
     return kind.obstacle(setting, family)
 
 
@@ -132,8 +188,7 @@ def able_engines(setting: Setting, family: Family) -> list[str]:
 
 
 def _engine(setting: Setting, family: Family) -> Any:
-    able = able_engines(setting, family)
-    if setting.engine not in ("auto", *able):
-        obstacle = _obstacle(setting.engine, setting, family)
-        raise InputError(f"the engine {setting.engine} cannot run this: {obstacle}. Use {able[0]} or auto")
-    return able[0] if setting.engine == "auto" else setting.engine
+    best = next(name for name in ENGINES if not _obstacle(name, setting, family))
+    if setting.engine != "auto" and (obstacle := _obstacle(setting.engine, setting, family)):
+        raise InputError(f"the engine {setting.engine} cannot run this: {obstacle}. Use {best} or auto")
+    return best if setting.engine == "auto" else setting.engine

@@ -6,9 +6,9 @@ from typing import Any
 
 from qdtheory.errors import InputError
 from qdtheory.formats.run_columns import MEASURES
-from qdtheory.setting import FIELDS, fields_with
+from qdtheory.setting import COLUMNS, OF_INSTANCES
 
-_TAKEN = {*FIELDS, "L", "seed", *MEASURES} - {*fields_with("instance")} | {"n", "problem"}
+_TAKEN = {*COLUMNS, "parameters", "L", "seed", *MEASURES} - {*OF_INSTANCES} | {"n", "problem"}
 
 
 def mean_variables(name: str, found: Sequence[Mapping[str, float]], parameters: Mapping[str, Any]) -> dict[str, float]:

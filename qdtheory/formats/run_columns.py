@@ -1,6 +1,6 @@
 """The columns of qdtheory's own table of runs, for the code that writes it and the code that reads it."""
 
-from qdtheory.setting import fields_with
+from qdtheory.setting import VARIABLES
 
 TIME, LOG10_TIME = "evaluations", "log10_evaluations"
 MEASURES = ("run", TIME, LOG10_TIME, "censored", "best")
@@ -10,4 +10,4 @@ LABELS = ("best", "engine", "budget", LOG10_TIME, MADE_BY)
 """They vary between runs without making them another experiment: every engine samples the same distribution."""
 SOURCE_OF_RANDOMNESS = "engine"
 """With the seed and the number of a run, it decides that run."""
-SETTINGS = (*fields_with("variable"), "ratio")
+SETTINGS = (*VARIABLES, "ratio")

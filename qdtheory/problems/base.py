@@ -7,12 +7,14 @@ from collections.abc import Callable, Iterator, Mapping
 from dataclasses import KW_ONLY, dataclass, field
 from decimal import Decimal
 from types import MappingProxyType
-from typing import Any, Literal
+from typing import Any, Literal, NamedTuple
 
 import numpy as np
 
-from qdtheory.compiled.jit import Array
+from qdtheory.compiled.jit import Array, implements
+from qdtheory.compiled.pool import Pool, assess, assess_whole
 from qdtheory.errors import InputError, option
+from qdtheory.problems.solutions import Solutions, spelled
 from qdtheory.setting import GoalName, Setting
 
 Score = int | float
@@ -34,6 +36,10 @@ class Problem(ABC):
     """A lower score marks a string that breaks the constraint, on a map whose cells do not show that."""
     variables: Mapping[str, float] = MappingProxyType({})
     """What a bound may use of an instance from a user's family."""
+    solutions: Solutions = "bits"
+    objectives = 1
+    front: Mapping[tuple[Score, ...], int] = {}
+    """With several objectives, the cell of each point of the Pareto front."""
 
     def __init__(self, bits: int, *, features: int | None = None, feasible_up_to: int | None = None) -> None:
         self.bits = bits
@@ -44,6 +50,10 @@ class Problem(ABC):
     def fitness(self, x: Array) -> Score:
         """The score of an array of zeros and ones, straight from the definition."""
 
+    def values(self, x: Array) -> tuple[Score, ...]:
+        """The objectives, if there are several."""
+        raise NotImplementedError
+
     def feature(self, x: Array) -> int:
         return int(np.count_nonzero(x))
 
@@ -53,12 +63,16 @@ class Problem(ABC):
 
     def require_as_first(self, x: Array) -> None:
         if not self.admits(x):
-            advice = f"{option('start', 'zeros')}, or a penalty" if x.any() else "a penalty in the fitness"
+            advice = f"{option('start', 'zeros')}, or a penalty" if np.any(x) else "a penalty in the fitness"
             raise InputError(f"a run would start on the infeasible string {spelled(x)}: use {advice}")
 
     def model(self, slots: int, is_map: bool) -> Any:
         """The named tuple for the hooks in ``compiled.pool``. With ``is_map``, a slot is a cell."""
         raise NotImplementedError
+
+    def whole_model(self) -> Any:
+        """The named tuple for the hook ``assess_whole``."""
+        return _FromZeros(self.model(1, is_map=False), np.argsort(self.from_kernel(np.arange(self.bits))))
 
     def origin(self) -> tuple[int, Score]:
         """Feature and score of the all-zeros string, from which the model works out the first one's."""
@@ -67,6 +81,8 @@ class Problem(ABC):
 
     def feature_optima(self) -> list[Score | None]:
         """The best score for each feature, or None where no string has it."""
+        if self.solutions != "bits":
+            raise InputError("the optimum is found by brute force only on bit strings: state it, or give a target")
         if self.bits > BRUTE_FORCE_BITS:
             raise InputError(
                 f"this goal needs optima that are unknown here, and brute force stops at {BRUTE_FORCE_BITS} "
@@ -109,12 +125,24 @@ class Problem(ABC):
         return cell
 
 
+class _FromZeros(NamedTuple):
+    """Evaluates a string as a child of the all-zeros string."""
+
+    model: Any
+    order: Array
+
+
+@implements(assess_whole, _FromZeros)
+def _flip_the_ones(model: _FromZeros, pool: Pool, x: Array) -> int:
+    count = 0
+    for position in range(pool.bits):
+        pool.flips[count] = position
+        count += x[model.order[position]]
+    return assess(model.model, pool, len(pool.filled) - 1, count)
+
+
 def all_strings(bits: int) -> Iterator[Array]:
     return (np.array(x, np.uint8) for x in itertools.product((0, 1), repeat=bits))
-
-
-def spelled(x: Array) -> str:
-    return "".join(map(str, x.tolist()))
 
 
 def _unchanged(setting: Setting) -> Setting:
@@ -130,7 +158,7 @@ class Family:
     kind: Literal["unitation", "pseudo-boolean", "submodular", "mst", "custom", "simulator"]
     build: Callable[[Setting, np.random.Generator], Problem]
     options: tuple[str, ...] = ()
-    """The optional fields of a setting that apply."""
+    """Those of ``setting.OF_PROBLEMS`` that apply."""
     complete: Callable[[Setting], Setting] = _unchanged
     """Fills in defaults and validates, without building anything large."""
     _: KW_ONLY
@@ -150,6 +178,9 @@ class Family:
     shape: tuple[int, ...] = ()
     """The extents of a user's own map."""
     minimises: bool = False
+    has_front: bool = False
+    """It has several objectives."""
+    solutions: Solutions = "bits"
     goal: GoalName | None = None
     """The default, where the kind does not give it."""
     has_users_code: bool = False

@@ -9,13 +9,15 @@ from typing import Any
 import numpy as np
 
 from qdtheory._support.loading import load_object
+from qdtheory.algorithms import MapElites
 from qdtheory.errors import InputError
 from qdtheory.formats.graphs.facts import broken_assumptions
 from qdtheory.formats.graphs.files import read_graph
 from qdtheory.formats.graphs.networkx_graphs import graph_from_networkx
 from qdtheory.formats.graphs.set_systems import closed_neighbourhoods, read_set_system
 from qdtheory.instances import Graph, SetSystem
-from qdtheory.problems import coverage, facility, hot_topic, landscape, leading_ones, linear, unitation
+from qdtheory.options import Named, one_of, original
+from qdtheory.problems import coverage, facility, fronts, hot_topic, landscape, leading_ones, linear, unitation
 from qdtheory.problems.base import Family, Problem
 from qdtheory.problems.constraint import with_constraint
 from qdtheory.problems.custom import Custom, is_compiled
@@ -25,10 +27,10 @@ from qdtheory.problems.mst import graph_families
 from qdtheory.problems.mst.problem import SpanningForest
 from qdtheory.problems.objective import Objective
 from qdtheory.problems.own_family import Builder, from_builder
-from qdtheory.problems.own_map import on_own_map
-from qdtheory.setting import Named, Setting, one_of, size
+from qdtheory.problems.own_map import on_blocks, on_own_map
+from qdtheory.setting import Setting, changed, kind_of, size
 
-_MODULES = (unitation, leading_ones, landscape, linear, hot_topic, coverage, facility, graph_families)
+_MODULES = (unitation, leading_ones, landscape, linear, hot_topic, coverage, facility, graph_families, fronts)
 FAMILIES = {family.name: family for module in _MODULES for family in module.FAMILIES}
 _SOLVER_SECONDS_FOR_FILES = 20.0
 FILE_OPTIONS = {"coverage": ("input", "format", "encoding"), "mst": ("input", "format", "encoding", "weight")}
@@ -38,6 +40,8 @@ def family_of(setting: Setting) -> Family:
     problem = loaded(setting.problem)
     if isinstance(problem, Builder):
         return from_builder(problem, setting, family_of)
+    if getattr(setting, "blocks", 1) != 1 and issubclass(kind_of(setting.algorithm), MapElites):
+        return on_blocks(family_of(changed(setting, blocks=1)), setting)
     if callable(problem) or isinstance(problem, Objective):
         return _from_function(problem, setting)
     family = _on_usual_map(problem, setting)
@@ -65,10 +69,6 @@ def _on_usual_map(problem: Any, setting: Setting) -> Family:
     return _from_table(problem)
 
 
-def original(given: Any) -> Any:
-    return given.source if isinstance(given, Named) else given
-
-
 def named(name: str, given: Any) -> str:
     """What stands for a problem or a feature function in a result's setting."""
     source = original(given)
@@ -92,7 +92,7 @@ def _sized(setting: Setting, **sizes: int) -> Setting:
     for name, actual in sizes.items():
         if getattr(setting, name) not in (None, actual):
             raise InputError(f"this instance has {name} = {actual}, not {getattr(setting, name)}: leave {name} out")
-    return replace(setting, **sizes)  # type: ignore[arg-type]
+    return changed(setting, **sizes)
 
 
 def _from_file(setting: Setting, path: str | os.PathLike[str]) -> Family:
@@ -100,7 +100,7 @@ def _from_file(setting: Setting, path: str | os.PathLike[str]) -> Family:
         system = read_set_system(path, format=setting.format, encoding=setting.encoding)
         return _from_sets(system, setting, FILE_OPTIONS["coverage"])
     graph = read_graph(path, format=setting.format, weight=setting.weight, encoding=setting.encoding)
-    return _from_graph(graph, replace(setting, r=None), FILE_OPTIONS["mst"])
+    return _from_graph(graph, changed(setting, r=None), FILE_OPTIONS["mst"])
 
 
 def _from_graph(graph: Graph, setting: Setting, options: tuple[str, ...]) -> Family:
@@ -176,6 +176,8 @@ def _from_function(given: Any, setting: Setting) -> Family:
         raise InputError("k and r refer to the number of ones, so they do not go with a feature function")
     if objective.solution_cells and (setting.k != 1 or setting.r is not None):
         raise InputError("k and r do not go with solution_cells")
+    if (objective.objectives or objective.solutions not in (None, "bits")) and (setting.k, setting.r) != (1, None):
+        raise InputError("k and r need one fitness on bit strings")
     function, feature = objective.fitness, objective.feature
     if is_ioh(given):
         function = IohFunction(given)
@@ -183,7 +185,9 @@ def _from_function(given: Any, setting: Setting) -> Family:
         instance: Problem = IohProblem(objective, function, setting.r)
     else:
         n, name = objective.bits or size(setting), getattr(function, "__name__", type(function).__name__)
-        instance = Custom(objective, n, setting.r)
+        instance = custom = Custom(objective, n, setting.r)
+        if objective.objectives:
+            instance = fronts.OwnObjectives(custom)
     if setting.r is not None:
         with_constraint(_sized(setting, n=n))
     return Family(
@@ -198,11 +202,13 @@ def _from_function(given: Any, setting: Setting) -> Family:
         nanoseconds=40 + n / 2,
         shape=objective.shape,
         minimises=instance.minimises,
+        has_front=instance.objectives > 1,
+        solutions=instance.solutions,
         goal=None if objective.optimum is None and objective.feasible is None else "optimum",
         is_plain_function=is_plain and feature is None,
         has_users_code=True,
         counts_calls=is_ioh(given),
-        is_covered_by_paper=not (feature or objective.feasible),
+        is_covered_by_paper=not (feature or objective.feasible or objective.objectives or objective.solutions),
         instance=instance,
         content=lambda: function_digest(function, n) + function_digest(feature, n) if is_plain else digest(objective),
     )

@@ -12,10 +12,12 @@ import numpy as np
 
 from qdtheory.compiled.jit import Array
 from qdtheory.errors import InputError
-from qdtheory.problems.base import Problem, Score, spelled
+from qdtheory.problems.base import Problem, Score
 from qdtheory.problems.callbacks import callback_model, callbacks_of
 from qdtheory.problems.objective import Function, Objective
+from qdtheory.problems.solutions import spelled
 
+_INTEGERS = (np.dtype(np.uint8), np.dtype(np.int64))
 _PLAIN_NUMBERS: dict[type, type] = {int: int, np.int64: int, float: float, np.float64: float}
 
 
@@ -26,7 +28,7 @@ def is_compiled(function: Any) -> bool:
 def evaluate(function: Function, x: Array, role: str, *data: Array) -> Any:
     """Call on a fresh array of signed integers, so that it can be changed and 2*x − 1 does not wrap."""
     try:
-        return function(x.astype(np.int64), *data)
+        return function(x.astype(np.int64) if getattr(x, "dtype", None) in _INTEGERS else x, *data)
     except InputError:
         raise
     except Exception as error:
@@ -40,7 +42,8 @@ def as_score(value: Any, x: Array) -> Any:
         value = Fraction(value)
     if not isinstance(value, numbers.Real) or value != value:
         shown = "NaN" if isinstance(value, float) else repr(value)
-        raise InputError(f"the fitness returned {shown}, not a number, on the input {spelled(x)}")
+        advice = ". For several objectives, use Objective(objectives=)" * isinstance(value, tuple | list | np.ndarray)
+        raise InputError(f"the fitness returned {shown}, not a number, on the input {spelled(x)}{advice}")
     return int(value) if isinstance(value, bool) else value
 
 
@@ -50,28 +53,30 @@ class Custom(Problem):
     def __init__(self, objective: Objective, bits: int, r: int | None) -> None:
         self.objective, self.shape, self.variables = objective, objective.shape, objective.variables
         last = r if objective.solution_cells is None else objective.solution_cells - 1
-        super().__init__(bits, features=math.prod(self.shape) if self.shape else None, feasible_up_to=last)
+        self.solutions = objective.solutions or "bits"
+        features = math.prod(self.shape) if self.shape or self.solutions != "bits" else None
+        super().__init__(bits, features=features, feasible_up_to=last)
         if self.feasible_up_to >= self.features:
             raise InputError(
                 f"the map has only {self.features} cells, so {self.feasible_up_to + 1} cannot hold solutions"
             )
         self.minimises = objective.minimise
-        self._data = () if objective.data is None else (objective.data,)
+        self.data = () if objective.data is None else (objective.data,)
 
     def admits(self, x: Array) -> bool:
         feasible = self.objective.feasible
-        return feasible is None or bool(evaluate(feasible, x, "test of feasibility", *self._data))
+        return feasible is None or bool(evaluate(feasible, x, "test of feasibility", *self.data))
 
     def fitness(self, x: Array) -> Score:
-        value = evaluate(self.objective.fitness, x, "fitness", *self._data)
+        value = evaluate(self.objective.fitness, x, "fitness", *self.data)
         plain = _PLAIN_NUMBERS.get(type(value))
         score: Score = plain(value) if plain and value == value else as_score(value, x)
         return -score if self.minimises else score
 
     def feature(self, x: Array) -> int:
         if self.objective.feature is None:
-            return super().feature(x)
-        cell = evaluate(self.objective.feature, x, "feature function", *self._data)
+            return super().feature(x) if self.solutions == "bits" else 0
+        cell = evaluate(self.objective.feature, x, "feature function", *self.data)
         coordinates = list(cell) if isinstance(cell, tuple | list | np.ndarray) and np.ndim(cell) else [cell]
         if len(coordinates) != len(self.shape) or not all(map(_is_index, coordinates, self.shape)):
             ranges = " × ".join(f"0..{extent - 1}" for extent in self.shape)

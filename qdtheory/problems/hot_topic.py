@@ -1,6 +1,5 @@
 """HotTopic (Lengler): a monotone function on which large mutation rates mislead the (1+1) EA."""
 
-from dataclasses import replace
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -9,7 +8,7 @@ from qdtheory.compiled.jit import Array, implements
 from qdtheory.compiled.pool import Pool, aligned_rows, assess, bit_of, child_ones, copy_row, direction, settle
 from qdtheory.errors import InputError
 from qdtheory.problems.base import Family, Problem, Score
-from qdtheory.setting import Setting, size
+from qdtheory.setting import Setting, changed, size
 
 ALPHA, BETA, EPSILON = 0.25, 0.05, 0.05
 
@@ -93,7 +92,7 @@ def _with_levels(setting: Setting) -> Setting:
         raise InputError(f"hottopic needs n of at least 20, so that βn is one bit or more; not {setting.n}")
     if size(setting) > 10**5 or size(setting) * levels > 10**8:
         raise InputError("hottopic takes n up to 10^5, and n times levels up to 10^8")
-    return replace(setting, levels=levels)
+    return changed(setting, levels=levels)
 
 
 FAMILIES = (

@@ -1,8 +1,8 @@
-"""A user's problem on bit strings, where a plain fitness function does not say enough."""
+"""A user's problem, where a plain fitness function does not say enough."""
 
 import math
 import numbers
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import KW_ONLY, dataclass, field
 from typing import Any
 
@@ -10,7 +10,8 @@ import numpy as np
 
 from qdtheory.compiled.jit import Array
 from qdtheory.errors import InputError
-from qdtheory.setting import whole_number
+from qdtheory.options import finite_number, one_of, whole_number
+from qdtheory.problems.solutions import Solutions
 
 Function = Callable[..., Any]
 
@@ -32,6 +33,9 @@ class Objective:
         solution_cells: Only the first so many cells hold solutions. The others hold steps on the way to one.
         optimum: The best fitness of a solution, if it is known.
         variables: Numbers that describe the instance, for a bound to use.
+        solutions: "bits", "permutations" of 0..n−1, a number q for strings of the values 0..q−1, or "any".
+        objectives: How many values the fitness returns, if it returns several.
+        front: The values on the Pareto front. Up to 16 bits it may be left out, if ``objectives`` is given.
 
     Example:
         >>> cheapest = qdtheory.Objective(lambda x: 5 + x.sum(), minimise=True, optimum=5)
@@ -50,6 +54,9 @@ class Objective:
     solution_cells: int | None = None
     optimum: float | None = None
     variables: Mapping[str, float] = field(default_factory=dict)
+    solutions: Solutions | None = None
+    objectives: int | None = None
+    front: Sequence[Sequence[float]] | None = None
 
     def __post_init__(self) -> None:
         for name in ("fitness", "feasible", "feature"):
@@ -69,6 +76,26 @@ class Objective:
                 raise InputError("data must be one array of numbers; stack several of them as its rows")
             data.flags.writeable = False  # all runs share it
             object.__setattr__(self, "data", data)
+        if self.solutions is not None:
+            check: Any = one_of if isinstance(self.solutions, str) else whole_number
+            allowed: Any = ("bits", "permutations", "any") if isinstance(self.solutions, str) else 2
+            object.__setattr__(self, "solutions", check("solutions", self.solutions, allowed))
+        if self.objectives is not None or self.front is not None:
+            self._check_objectives()
+        for name in ("solutions", "objectives", "front"):
+            if getattr(self, name) is None:
+                del vars(self)[name]  # stored runs go by a digest of the fields, which came before these
+
+    def _check_objectives(self) -> None:
+        if self.front is not None:
+            points = [point if np.ndim(point) == 1 else () for point in self.front] if np.iterable(self.front) else []
+            front = tuple(tuple(finite_number("each value of front", part) for part in point) for point in points)
+            if not front or {*map(len, front)} != {self.objectives or len(front[0])}:
+                raise InputError("front must be a list of points, each with a value for every objective")
+            vars(self).update(front=front, objectives=len(front[0]))
+        object.__setattr__(self, "objectives", whole_number("objectives", self.objectives, least=2))
+        if any(value is not None for value in (self.feature, self.solution_cells, self.optimum)):
+            raise InputError("feature, solution_cells and optimum do not go with several objectives")
 
     @property
     def shape(self) -> tuple[int, ...]:

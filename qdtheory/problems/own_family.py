@@ -11,7 +11,9 @@ from qdtheory.instances import Graph, SetSystem
 from qdtheory.problems.base import Family, Problem
 from qdtheory.problems.fingerprint import digest
 from qdtheory.problems.parametric import Parametric
-from qdtheory.setting import FIELDS, Setting, fields_with
+from qdtheory.setting import COLUMNS, OF_INSTANCES, UNSET, Setting
+
+_ALIKE = ("kind", "compiled", "minimises", "has_front", "solutions")
 
 
 class Builder(Parametric):
@@ -36,7 +38,7 @@ def family(function: Callable[..., Any]) -> Builder:
         >>> qdtheory.run(weighted, n=6, heaviest=1, runs=3).best
         6
     """
-    return Builder(function, refused=FIELDS.keys() - fields_with("instance"))
+    return Builder(function, refused={*COLUMNS} - {*OF_INSTANCES})
 
 
 def from_builder(builder: Builder, setting: Setting, family_of: Callable[[Setting], Family]) -> Family:
@@ -46,7 +48,7 @@ def from_builder(builder: Builder, setting: Setting, family_of: Callable[[Settin
         made = builder.call(setting, rng)
         if isinstance(made, str | Parametric | None):
             raise InputError(f"it returned {made!r}, and not an instance")
-        own: dict[str, Any] = {name: FIELDS[name].default for name in FIELDS if builder.takes(name) and name != "r"}
+        own: dict[str, Any] = {name: UNSET[name] for name in COLUMNS if builder.takes(name) and name != "r"}
         has_size = isinstance(made, Graph | SetSystem) or hasattr(made, "adjacency") or getattr(made, "bits", None)
         inner = replace(setting, problem=made, parameters=None, n=None if has_size else setting.n, **own)
         found = family_of(inner)
@@ -54,7 +56,7 @@ def from_builder(builder: Builder, setting: Setting, family_of: Callable[[Settin
 
     def build(setting: Setting, rng: np.random.Generator) -> Problem:
         found, inner = member(setting, rng)
-        if (found.kind, found.compiled, found.minimises) != (first.kind, first.compiled, first.minimises):
+        if any(getattr(found, name) != getattr(first, name) for name in _ALIKE):
             raise InputError("it returned instances of different kinds")
         return found.build(inner, rng)
 

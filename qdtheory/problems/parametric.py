@@ -12,23 +12,13 @@ from typing import Any
 import numpy as np
 
 from qdtheory.errors import InputError
-from qdtheory.setting import FIELDS, Setting, one_of, size
+from qdtheory.options import is_plain, one_of
+from qdtheory.setting import COLUMNS, OPTIONS, UNSET, Setting, size
 
 # Keywords of run, sweep and settle, and columns of the table of runs.
-_TAKEN = (
-    *("problem", "parameters", "n", "runs", "seed", "jobs", "out", "scheduler", "progress", "max_days"),
-    *(
-        "bound",
-        "seconds",
-        "largest",
-        "replay",
-        "run",
-        "evaluations",
-        "log10_evaluations",
-        "censored",
-        "best",
-        "behaviour",
-    ),
+TAKEN = (
+    *("problem", "parameters", "n", "runs", "seed", "jobs", "out", "scheduler", "progress", "max_days", "bound"),
+    *("seconds", "largest", "replay", "run", "evaluations", "log10_evaluations", "censored", "best", "behaviour"),
 )
 _REQUIRED = inspect.Parameter.empty
 
@@ -45,7 +35,7 @@ class Parametric:
         self.defaults = {p.name: p.default for p in others if p.kind in (p.POSITIONAL_OR_KEYWORD, p.KEYWORD_ONLY)}
         self.takes_any = any(p.kind == p.VAR_KEYWORD for p in others)
         self.whole = {p.name for p in others if p.annotation in (int, "int")}
-        for name in self.defaults.keys() & {*_TAKEN, *refused}:
+        for name in self.defaults.keys() & {*TAKEN, *refused}:
             raise InputError(f"{self.name} has a parameter {name}, but qdtheory uses that name itself: rename it")
 
     def __call__(self, *arguments: Any, **keywords: Any) -> Any:
@@ -56,14 +46,14 @@ class Parametric:
 
     def takes(self, name: str) -> bool:
         """The budget stays a field of the setting, as it must not change a run's seed."""
-        is_free = self.takes_any and name not in (*FIELDS, *_TAKEN, "L")
+        is_free = self.takes_any and name not in (*COLUMNS, *TAKEN, "L", "options")
         return name != "budget" and (name in self.defaults or is_free)
 
     def stated_in(self, setting: Setting) -> dict[str, Any]:
         """The parameters that a setting gives, in its dict or in the fields of the same names."""
         given = dict(setting.parameters or {})
-        for name in filter(self.takes, FIELDS):
-            shown, usual = getattr(setting, name), FIELDS[name].default
+        for name in filter(self.takes, COLUMNS):
+            shown, usual = getattr(setting, name), UNSET[name]
             if name not in given and shown != usual:
                 given[name] = shown
             elif shown is not None and shown != self._shown(name, given.get(name, self.defaults.get(name))):
@@ -80,25 +70,25 @@ class Parametric:
                 one_of(f"parameter of {self.name}", name, filter(self.takes, self.defaults))
         if missing := [name for name, value in self.defaults.items() if value is _REQUIRED and name not in given]:
             raise InputError(f"{self.name} needs a value for {', '.join(missing)}")
-        plain = {name: value for name, value in self.defaults.items() if self.takes(name) and _is_plain(value)}
+        plain = {name: value for name, value in self.defaults.items() if self.takes(name) and is_plain(value)}
         merged = plain | given
         values = {name: self._checked(name, merged[name]) for name in {**self.defaults, **merged} if name in merged}
         return self.given(replace(setting, n=size(setting)), values)
 
     def given(self, setting: Setting, values: Mapping[str, Any]) -> Setting:
         """With these parameters. One that is named like a field, such as k, shows in that field too."""
-        usual = {name: value for name, value in self.defaults.items() if name in FIELDS and self.takes(name)}
-        known = {name: value for name, value in usual.items() if _is_plain(value)} | dict(setting.parameters or {})
+        usual = {name: value for name, value in self.defaults.items() if name in COLUMNS and self.takes(name)}
+        known = {name: value for name, value in usual.items() if is_plain(value)} | dict(setting.parameters or {})
         known = {name: known[name] for name in known if name not in values} | dict(values)
-        shown = {name: self._shown(name, value) for name, value in known.items() if name in FIELDS}
+        shown = {name: self._shown(name, value) for name, value in known.items() if name in COLUMNS}
         return replace(setting, **shown, parameters=known)
 
     def _shown(self, name: str, value: Any) -> Any:
         """The value, if the field of this name can hold it, and else the field's default."""
         with suppress(InputError):
-            if FIELDS[name].kind in ("count", "real"):
-                return getattr(Setting(None, **{name: value}), name)
-        return FIELDS[name].default
+            if OPTIONS[name].kind in ("count", "real"):
+                return OPTIONS[name].checked(value)
+        return UNSET[name]
 
     def call(self, setting: Setting, rng: np.random.Generator, **more: Any) -> Any:
         try:
@@ -109,7 +99,7 @@ class Parametric:
     def _checked(self, name: str, value: Any) -> Any:
         """2 and 2.0 are one value, and have to give one seed and one type."""
         value = value.item() if isinstance(value, np.generic) else value
-        if not _is_plain(value):
+        if not is_plain(value):
             raise InputError(f"the parameter {name} must be a finite number, a text or a truth value; not {value!r}")
         default = self.defaults.get(name)
         if isinstance(value, str) and (isinstance(default, int | float) or name in self.whole):
@@ -121,7 +111,3 @@ class Parametric:
             raise InputError(f"the parameter {name} must be a whole number, not {value!r}")
         is_real = isinstance(default, float)
         return float(value) if is_real or value != math.floor(value) else math.floor(value)
-
-
-def _is_plain(value: Any) -> bool:
-    return isinstance(value, str | int | None) or (isinstance(value, float) and math.isfinite(value))

@@ -10,8 +10,8 @@ import numpy as np
 
 from qdtheory._support.seeds import Seed, root_seed
 from qdtheory._support.terminal import printable
+from qdtheory.options import whole_number
 from qdtheory.problems.custom import as_score, evaluate
-from qdtheory.setting import whole_number
 
 _EXHAUSTIVE_BITS = 12
 _ROUNDING = 1e-9

@@ -2,7 +2,6 @@
 
 import math
 from collections.abc import Callable
-from dataclasses import replace
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -11,7 +10,7 @@ from qdtheory.compiled.jit import Array, implements
 from qdtheory.compiled.pool import Pool, assess, bit_of, child_ones, settle, u64
 from qdtheory.errors import InputError
 from qdtheory.problems.base import Family, Problem, Score
-from qdtheory.setting import Setting, size
+from qdtheory.setting import Setting, changed, size
 
 MASKS = ("masked", "mask")
 
@@ -121,7 +120,7 @@ def _family(
         gap = setting.gap or min(2, size(setting))
         if gap > size(setting):
             raise InputError(f"gap must be at most n = {setting.n}, not {gap}")
-        return replace(setting, gap=gap) if has_gap else setting
+        return changed(setting, gap=gap) if has_gap else setting
 
     def build(setting: Setting, rng: np.random.Generator) -> Problem:
         n = size(setting)

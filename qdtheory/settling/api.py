@@ -7,7 +7,7 @@ from collections.abc import Callable
 from contextlib import suppress
 from dataclasses import dataclass, field, replace
 from pathlib import Path
-from typing import Any, Unpack
+from typing import Any
 
 from qdtheory._support.defaults import SEED, SETTLE_SECONDS
 from qdtheory._support.seeds import Seed, root_seed
@@ -20,12 +20,11 @@ from qdtheory.fitting.group_fit import GroupFit
 from qdtheory.fitting.neighbours import neighbours
 from qdtheory.fitting.outcome import Verdict
 from qdtheory.formats.run_columns import TIME
-from qdtheory.setting import FIELDS, Setting, whole_number
+from qdtheory.setting import Setting, entries, whole_number
 from qdtheory.settling.journal import Journal
 from qdtheory.settling.ladder import Ladder
 from qdtheory.settling.search import Search
 from qdtheory.sweeps.grids import grid, held
-from qdtheory.sweeps.keywords import Options
 from qdtheory.sweeps.outputs.measurement import Measurement, bound_for, span
 from qdtheory.sweeps.outputs.sweep import Sweep
 from qdtheory.sweeps.runner import ALL_CORES, Runner, Session
@@ -81,7 +80,7 @@ class Settlement:
         return f"{self.fit}\nThis took {self.seconds:.1f} s, at {span(self.points, 'n')}."
 
 
-@spelled_out(Options)
+@spelled_out
 def settle(
     problem: Any,
     bound: str,
@@ -95,7 +94,7 @@ def settle(
     jobs: int | None = None,
     scheduler: str | None = None,
     progress: bool = False,
-    **options: Unpack[Options],
+    **options: Any,
 ) -> Settlement:
     """Choose sizes and run counts until a bound in n is supported or refuted, or the time is up.
 
@@ -191,7 +190,7 @@ def _journal_path(out: str | Path, ladder: Ladder, first: int, asked: dict[str, 
     plan, far = ladder.plan(first), []
     with suppress(InputError):
         setting = ladder.setting_at(1024 * first)
-        values = {name: getattr(setting, name) for name in FIELDS} | dict(setting.parameters or {})
+        values = entries(setting) | dict(setting.parameters or {})
         far = [value for name, value in values.items() if name == "cells" or type(value) in (int, float)]
     key = plan.hashed([Identity(plan).current, far, asked["bound"], asked["kind"], ladder.largest])
     return Path(out, f"settle-{key:064x}"[:19] + ".json")

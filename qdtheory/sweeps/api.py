@@ -3,7 +3,7 @@
 import math
 from collections.abc import Iterable
 from pathlib import Path
-from typing import Any, Unpack
+from typing import Any
 
 from qdtheory._support.defaults import CSV_NAME, MAX_DAYS, RUNS, SEED
 from qdtheory._support.log_numbers import duration, from_log
@@ -14,7 +14,6 @@ from qdtheory.engines.planning import distinct_plans, make_plan
 from qdtheory.errors import InputError
 from qdtheory.setting import Setting, is_masked, whole_number
 from qdtheory.sweeps.grids import setting_of
-from qdtheory.sweeps.keywords import Options
 from qdtheory.sweeps.outputs.predictions import ExactResult, Forecast
 from qdtheory.sweeps.outputs.result import Result
 from qdtheory.sweeps.outputs.sweep import Sweep
@@ -22,7 +21,7 @@ from qdtheory.sweeps.runner import Runner, Work
 from qdtheory.sweeps.signatures import spelled_out
 
 
-@spelled_out(Options)
+@spelled_out
 def run(
     problem: Any,
     *,
@@ -33,7 +32,7 @@ def run(
     scheduler: str | None = None,
     progress: bool = False,
     max_days: float = MAX_DAYS,
-    **options: Unpack[Options],
+    **options: Any,
 ) -> Result:
     """Simulate one setting.
 
@@ -121,8 +120,8 @@ def forecast(
     return Forecast(len(work), total, new_runs, math.inf if seconds is None else seconds, duration(log_seconds))
 
 
-@spelled_out(Options)
-def exact(problem: Any, *, seed: Seed = SEED, **options: Unpack[Options]) -> ExactResult:
+@spelled_out
+def exact(problem: Any, *, seed: Seed = SEED, **options: Any) -> ExactResult:
     """Solve the Markov chain of a small setting for its expected time.
 
     Args:

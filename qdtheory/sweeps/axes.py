@@ -4,7 +4,7 @@ import math
 import numbers
 import re
 from collections.abc import Collection, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Any
 
 import numpy as np
@@ -12,11 +12,12 @@ import numpy as np
 from qdtheory.errors import InputError
 from qdtheory.fitting.bounds import Bound, parse_bound
 from qdtheory.fitting.bounds.exact import exact_value
+from qdtheory.options import Named, Option
 from qdtheory.problems.parametric import Parametric
-from qdtheory.setting import FIELDS, Named
+from qdtheory.setting import OPTIONS
 
 MAX_SETTINGS = 10_000
-KINDS: dict[str, str] = {name: row.kind for name, row in FIELDS.items()} | {"L": "count", "mask": "count"}
+KINDS: dict[str, str] = {name: row.kind for name, row in OPTIONS.items()} | {"L": "count", "mask": "count"}
 _RANGE = re.compile(r"(?P<low>[^:x]+?)\.\.(?P<high>[^:x]+)(?::(?P<count>\d{1,4})|x(?P<factor>.+))?")
 _COMMA = re.compile(r",(?![^(]*\))")  # not the one in min(n, 9)
 _TIMES = re.compile(r"(?<!ma)x(?!p)|,(?![^(]*\))")
@@ -45,6 +46,8 @@ class Reader:
 
     names: Collection[str]
     own: Parametric | None = None
+    fields: Mapping[str, Option] = field(default_factory=dict)
+    """Those of the algorithms."""
 
     def values(self, name: str, value: Any) -> list[Any]:
         """For an axis of a grid."""
@@ -72,7 +75,10 @@ class Reader:
 
     def _kind(self, name: str) -> str:
         if self.own is None or not self.own.takes(name):
-            return KINDS.get(name, "other")
+            row = self.fields.get(name)
+            if row is None or row.help:
+                return KINDS.get(name, "other") if row is None else row.kind
+            return "free" if row.kind in ("flag", "other") else row.kind
         default = self.own.defaults.get(name)
         return "choice" if isinstance(default, str) else "count" if name in self.own.whole else "free"
 

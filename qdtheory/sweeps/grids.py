@@ -7,24 +7,33 @@ import tomllib
 from collections.abc import Collection, Mapping
 from dataclasses import replace
 from pathlib import Path
-from typing import Any, Unpack
+from typing import Any
 
-from qdtheory.algorithms.process import mutation_named
+from qdtheory.algorithms.fields import hidden_in, options_of
+from qdtheory.engines.forms import MUTATIONS
 from qdtheory.engines.validation import OPERATOR_FIELDS
 from qdtheory.errors import InputError
 from qdtheory.formats.text import UnknownEncodingError, read_text
-from qdtheory.problems.catalogue import FAMILIES, FILE_OPTIONS, loaded, named, original
+from qdtheory.options import Named, Option, one_of, original, whole_number
+from qdtheory.problems.catalogue import FAMILIES, FILE_OPTIONS, loaded, named
 from qdtheory.problems.parametric import Parametric
-from qdtheory.setting import FIELDS, Named, Setting, fields_with, one_of, whole_number
+from qdtheory.setting import (
+    OF_PROBLEMS,
+    OPTIONS,
+    Setting,
+    algorithm_of,
+    entries,
+    kind_of,
+    loaded_algorithm,
+)
 from qdtheory.sweeps.axes import KINDS, MAX_SETTINGS, Reader, resolved
-from qdtheory.sweeps.keywords import Axes
 from qdtheory.sweeps.signatures import spelled_out
 
 _PLURALS = {"problems": "problem", "algorithms": "algorithm", "goals": "goal"}
 
 
-@spelled_out(Axes)
-def grid(problem: Any, **axes: Unpack[Axes]) -> list[Setting]:
+@spelled_out
+def grid(problem: Any, **axes: Any) -> list[Setting]:
     """List every combination of some fields of ``Setting``.
 
     Args:
@@ -46,20 +55,23 @@ def grid(problem: Any, **axes: Unpack[Axes]) -> list[Setting]:
     given = {name: value for name, value in axes.items() if value is not None}
     given = {**_parameters_in(given), **given}
     problems = [held(one) for one in Reader(()).values("problem", problem)]
-    _refuse_unknown(given, problems, KINDS)
+    algorithms = list(map(loaded_algorithm, Reader(()).values("algorithm", given.get("algorithm", "qd"))))
+    fields = _fields_of(algorithms)
+    given |= {"algorithm": algorithms} if "algorithm" in given else {}
+    _refuse_unknown(given, problems, [*KINDS, *fields])
     settings: dict[tuple[object, ...], Setting] = {}
     for one in problems:
-        options = {name: value for name, value in given.items() if _takes(one, name) or not _any_takes(problems, name)}
-        reader = Reader(
-            list(dict.fromkeys(["n", *options, *_defaults(one), *(() if _own(one) else ("k", "c"))])), _own(one)
-        )
+        idle = [name for name in given if not _takes(one, name) and _any_takes(problems, name) and name not in fields]
+        options = {name: value for name, value in given.items() if name not in idle}
+        names = ["n", *options, *_defaults(one), *(() if _own(one) else ("k", "c"))]
+        reader = Reader(list(dict.fromkeys(names)), _own(one), fields)
         values = {name: reader.values(name, value) for name, value in options.items()}
         if (count := len(problems) * math.prod(map(len, values.values()))) > MAX_SETTINGS:
             raise InputError(f"this grid has {count:,} settings, and the limit is {MAX_SETTINGS:,}")
         for combination in itertools.product(*values.values()):
             chosen = _for_its_mutation(dict(zip(values, combination, strict=True)), values.get("mutation", ()))
-            setting = _assembled(Setting(one), chosen)
-            settings.setdefault(tuple(_label(setting, name) for name in FIELDS), setting)
+            setting = _assembled(Setting(one), _for_its_algorithm(chosen, fields))
+            settings.setdefault(_label(setting), setting)
     return list(settings.values())
 
 
@@ -69,11 +81,16 @@ def setting_of(problem: Any, options: dict[str, Any]) -> Setting:
     if base is problem and (own := _own(base.problem)):
         base = own.given(base, own.stated_in(base))
     given = {**_parameters_in(options), **options}
-    _refuse_unknown(given, [base.problem], FIELDS)
-    reader = Reader(
-        list(dict.fromkeys(["n", *given, *_defaults(base.problem), *_numbers_in(base)])), _own(base.problem)
-    )
+    given |= {"algorithm": loaded_algorithm(given["algorithm"])} if "algorithm" in given else {}
+    fields = _fields_of([given.get("algorithm", base.algorithm)])
+    _refuse_unknown(given, [base.problem], [*OPTIONS, *fields])
+    names = ["n", *given, *_defaults(base.problem), *_numbers_in(base)]
+    reader = Reader(list(dict.fromkeys(names)), _own(base.problem), fields)
     return _assembled(base, {name: reader.value(name, value) for name, value in given.items()})
+
+
+def _fields_of(algorithms: list[Any]) -> dict[str, Option]:
+    return {name: row for algorithm in algorithms for name, row in options_of(kind_of(algorithm)).items()}
 
 
 def _parameters_in(options: dict[str, Any]) -> Mapping[str, Any]:
@@ -100,7 +117,7 @@ def _defaults(problem: Any) -> dict[str, Any]:
 
 
 def _numbers_in(setting: Setting) -> dict[str, Any]:
-    fields = {name: getattr(setting, name) for name in FIELDS} | dict(setting.parameters or {})
+    fields = entries(setting) | dict(setting.parameters or {})
     return {name: value for name, value in fields.items() if type(value) in (int, float)}
 
 
@@ -125,11 +142,17 @@ def _assembled(base: Setting, options: dict[str, Any]) -> Setting:
     return own.given(setting, parameters) if own else setting
 
 
-def _label(setting: Setting, name: str) -> object:
-    value = original(getattr(setting, name))
-    if name == "parameters":
-        return repr(value)
-    return value if isinstance(value, str | numbers.Real | None) or name == "cells" else id(value)
+def _label(setting: Setting) -> tuple[object, ...]:
+    named: dict[Any, Any] = {**entries(setting), **dict(enumerate(hidden_in(algorithm_of(setting)))), "algorithm": None}
+    values = ((name, original(value)) for name, value in named.items())
+    shown = ((name, v if isinstance(v, str | numbers.Real | None) or name == "cells" else id(v)) for name, v in values)
+    return frozenset(shown), repr(setting.parameters)
+
+
+def _for_its_algorithm(options: dict[str, Any], fields: Collection[str]) -> dict[str, Any]:
+    """Without what only the other algorithms of the grid take."""
+    own = options_of(kind_of(options.get("algorithm", "qd")))
+    return {name: value for name, value in options.items() if name in own or name not in fields}
 
 
 def _for_its_mutation(options: dict[str, Any], mutations: Collection[str]) -> dict[str, Any]:
@@ -145,14 +168,14 @@ def _any_takes(problems: list[Any], option: str) -> bool:
 def _takes(problem: Any, option: str) -> bool:
     if option not in KINDS:
         return (own := _own(problem)) is not None and own.takes(option)
-    if option not in fields_with("optional"):
+    if option not in OF_PROBLEMS:
         return True
     family = FAMILIES.get(problem) if isinstance(original(problem), str) else None
     return family is None or option in (*family.options, *FILE_OPTIONS.get(family.name, ()), "feature", "cells")
 
 
 def _reads(mutation: Any) -> Collection[str]:
-    return mutation_named(mutation).options if mutation in FIELDS["mutation"].choices else OPERATOR_FIELDS
+    return MUTATIONS[mutation].options if isinstance(mutation, str) and mutation in MUTATIONS else OPERATOR_FIELDS
 
 
 def read_grid_file(path: Path, overrides: dict[str, Any]) -> tuple[list[Setting], dict[str, Any]]:
@@ -173,10 +196,11 @@ def read_grid_file(path: Path, overrides: dict[str, Any]) -> tuple[list[Setting]
         axes = {_PLURALS.get(key, key.replace("-", "_")): value for key, value in (document | table).items()}
         if overrides.keys() & {"n", "L"}:  # either stands for the size
             axes = {name: value for name, value in axes.items() if name not in ("n", "L")}
-        if isinstance(problem := axes.get("problem"), str) and ".py:" in problem:
-            file = problem.rpartition(":")[0]
-            if not Path(file).exists() and (path.parent / file).exists():
-                axes["problem"] = str(path.parent / problem)
+        for name in ("problem", "algorithm"):
+            if isinstance(reference := axes.get(name), str) and ".py:" in reference:
+                file = reference.rpartition(":")[0]
+                if not Path(file).exists() and (path.parent / file).exists():
+                    axes[name] = str(path.parent / reference)
         if "input" in axes:
             axes["input"] = [path.parent / str(file) for file in Reader(()).values("input", axes["input"])]
         try:

@@ -2,8 +2,8 @@
 
 from typing import NamedTuple
 
-from qdtheory.algorithms.process import GREEDY_RATIO
 from qdtheory.engines.plan import Plan
+from qdtheory.engines.process import GREEDY_RATIO
 from qdtheory.problems.base import Value
 from qdtheory.problems.constraint import Solved, greedy_values
 from qdtheory.problems.mst.problem import SpanningForest

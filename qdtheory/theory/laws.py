@@ -8,7 +8,7 @@ from functools import cache
 
 import numpy as np
 
-from qdtheory.algorithms.heavy_tailed import BETA
+from qdtheory.algorithms.base import BETA
 from qdtheory.errors import InputError
 from qdtheory.setting import Setting, size
 from qdtheory.theory.bounds import log_binomial_sum

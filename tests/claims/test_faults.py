@@ -6,16 +6,16 @@ import os
 import pytest
 from support import cli, edited_copy
 
-BITS, QD = "engines/bits.py", "algorithms/qd.py"
+BITS, QD = "engines/bits.py", "engines/archives/qd.py"
 FAULTS = {
-    "half the mutation rate": [("algorithms/process.py", "c / self.problem.bits", "c / self.problem.bits / 2")],
-    "one-bit mutation only": [("algorithms/standard.py", "count += 1", "count = 1")],
+    "half the mutation rate": [("engines/process.py", "c / self.problem.bits", "c / self.problem.bits / 2")],
+    "one-bit mutation only": [("engines/mutations/standard.py", "count += 1", "count = 1")],
     "parents from the newest cell": [(QD, "below(stream, selection.size[0])", "selection.size[0] - 1")],
     "worse children accepted": [(QD, "cell if advantage >= selection.least_advantage else REJECTED", "cell")],
     "children without a flip not counted": [(BITS, "time += idle + 1", "time += 1")],
     "a cell boundary off by one": [
         (
-            "algorithms/process.py",
+            "engines/process.py",
             "np.arange(self.problem.features, dtype=np.uint32) //",
             "np.minimum(np.arange(self.problem.features) + (self.setting.k > 1), self.problem.features - 1)"
             ".astype(np.uint32) //",
@@ -72,7 +72,7 @@ def test_a_faulty_engine_is_caught(fault, tmp_path):
 BEYOND_THE_EXACT_CHAIN = {
     "a lower share of the optimum": (
         "submodular",
-        ("algorithms/process.py", "GREEDY_RATIO = 1 - 1 / math.e", "GREEDY_RATIO = 0.5"),
+        ("engines/process.py", "GREEDY_RATIO = 1 - 1 / math.e", "GREEDY_RATIO = 0.5"),
         "does not meet the claim's goal",
         "setting.problem == 'coverage' and not check.is_slow_control",
     ),

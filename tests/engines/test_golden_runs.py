@@ -14,7 +14,7 @@ import qdtheory
 from qdtheory.engines.planning import make_plan
 from qdtheory.engines.validation import ENGINES
 from qdtheory.problems.catalogue import FAMILIES
-from qdtheory.setting import FIELDS
+from qdtheory.setting import GRAPHS, OPTIONS, WEIGHTS
 
 UNITATION = "onemax,trap,jump,cliff,hurdle,twomax,neg-twomax"
 SET_FUNCTIONS = "coverage,facility,planted,greedy-worst"
@@ -35,14 +35,15 @@ SETTINGS = [
     *qdtheory.grid("leadingones,random-landscape,linear,binval,hottopic", n=70, engine=BOTH, budget=1000),
     *qdtheory.grid(SET_FUNCTIONS, n=20, r=3, goal="approx,staircase", engine=BOTH, budget=2000),
     *qdtheory.grid("coverage", n=70, r=5, algorithm="gsemo,ea", runs_per_instance=2, engine=BOTH, budget=500),
-    *qdtheory.grid("mst", n=12, graph=list(FIELDS["graph"].choices), goal="optimum,empty", engine="bits,events"),
-    *qdtheory.grid("mst", n=13, weights=list(FIELDS["weights"].choices[:-1]), engine="bits,events"),
+    *qdtheory.grid("mst", n=12, graph=GRAPHS, goal="optimum,empty", engine="bits,events"),
+    *qdtheory.grid("mst", n=13, weights=WEIGHTS[:-1], engine="bits,events"),
     *qdtheory.grid("mst", n=5, algorithm="qd,gsemo,ea", engine=BOTH),
     *qdtheory.grid([[0, 2, 2, 1, 5, 3]], k=2, engine=ALL),
     *qdtheory.grid("jump", n=12, k=3, mutation="one-bit,at-least-one,heavy-tailed", engine=ALL, budget=3000),
     *qdtheory.grid("twomax", n=12, algorithm="qd,ea", strict=True, engine=ALL),
     *qdtheory.grid("leadingones", n=12, algorithm="gsemo", strict=True, engine=BOTH),
     *qdtheory.grid("trap", n=7, mask="3,0110001", goal="optimum", engine=BOTH),
+    *qdtheory.grid("oneminmax,lotz,ojzj", n=6, algorithm="gsemo,semo", engine="reference", budget=2000),
     *qdtheory.grid(own_function, n=8, engine=f"python,{BOTH}"),
 ]
 PLANS = [make_plan(setting, 0) for setting in SETTINGS]
@@ -83,8 +84,8 @@ def test_a_simulator_keeps_its_seeds():
 
 def test_everything_with_a_version_is_pinned():
     def used(name):
-        return {(plan.setting.engine, plan.description.get(name, FIELDS[name].default)) for plan in PLANS}
+        return {(plan.setting.engine, plan.description.get(name) or getattr(plan.setting, name)) for plan in PLANS}
 
     assert {engine for engine, _ in used("problem")} == set(ENGINES)
-    for name, choices in {"problem": FAMILIES, **{f: FIELDS[f].choices for f in ("algorithm", "mutation")}}.items():
+    for name, choices in {"problem": FAMILIES, **{f: OPTIONS[f].choices for f in ("algorithm", "mutation")}}.items():
         assert {("reference", choice) for choice in choices} <= used(name)

@@ -10,9 +10,9 @@ from scipy import stats
 
 import qdtheory
 from qdtheory import Graph, InputError, SetSystem
-from qdtheory.algorithms.heavy_tailed import _log_flips
 from qdtheory.engines.events.jumps import prepare_jump
 from qdtheory.engines.events.passages import new_passages
+from qdtheory.engines.mutations.heavy_tailed import _log_flips
 
 ALPHA, Z = 1e-5, 4.5
 TIED = Graph(4, ((0, 1), (1, 2), (2, 3), (3, 0), (0, 2)), (2, 1, 2, 1, 2))

@@ -5,13 +5,14 @@ Mutation treats all positions alike, so the numbers of ones in the map form a Ma
 
 import numpy as np
 
-from qdtheory.algorithms.process import Process, archive_of, mutation_of
 from qdtheory.compiled.ledger import Outcomes
 from qdtheory.engines.compiled_engine import CompiledEngine
 from qdtheory.engines.events.chain import new_chain, run_chain
 from qdtheory.engines.events.frontier import new_frontier, run_frontier
 from qdtheory.engines.events.jumps import new_jumps
 from qdtheory.engines.events.passages import new_passages
+from qdtheory.engines.forms import archive_of, mutation_of
+from qdtheory.engines.process import Process
 from qdtheory.engines.runs import Elite
 from qdtheory.problems.base import Family, Value
 from qdtheory.problems.unitation import Unitation

@@ -9,13 +9,13 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from qdtheory.algorithms.process import archive_of, mutation_of
 from qdtheory.compiled.intrinsics import few_rounds
 from qdtheory.compiled.jit import Array, implements, inline
 from qdtheory.compiled.pool import Pool, assess, settle, u64
 from qdtheory.compiled.stream import Stream, below, exponential, uniform
 from qdtheory.engines.bits import BitsEngine, next_child
 from qdtheory.engines.events.live_edges import LiveEdges, is_listed, list_edges, listed_edge, new_live_edges, note_flips
+from qdtheory.engines.forms import archive_of, mutation_of
 from qdtheory.problems.base import Family
 from qdtheory.problems.mst.model import ForestModel, spare_edges
 from qdtheory.problems.mst.problem import SpanningForest

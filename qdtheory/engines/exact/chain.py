@@ -13,8 +13,9 @@ from functools import cache
 from itertools import accumulate
 from typing import NamedTuple
 
-from qdtheory.algorithms.process import Process, archive_of, mutation_of
 from qdtheory.engines.exact.absorption import Chain, expected_steps
+from qdtheory.engines.forms import archive_of, mutation_of
+from qdtheory.engines.process import Process
 from qdtheory.errors import InputError
 from qdtheory.problems.base import Score, all_strings
 from qdtheory.problems.unitation import Unitation
@@ -45,8 +46,10 @@ def expected_time(process: Process) -> tuple[Decimal, int]:
         lumped = isinstance(process.problem, Unitation)
         refuse_large(process.problem.bits, lumped)
         setting, chances = process.setting, mutation_of(process.setting).exact
-        if archive_of(setting).exact is None or chances is None:
+        if archive_of(setting).removes is None or chances is None:
             raise InputError(f"the exact chain has no form of {setting.algorithm} with {setting.mutation} mutation")
+        if process.problem.objectives > 1 or process.problem.solutions != "bits":
+            raise InputError("the exact chain needs one fitness on bit strings")
         types = (_by_ones if lumped else _by_string)(process, chances(process))
         _refuse_many_states(process, types)
         chain, starts = _explore(process, types)
@@ -104,7 +107,7 @@ def _refuse_many_states(process: Process, types: _Types) -> None:
 
 
 def _successor(process: Process, types: _Types) -> Callable[[State, int], State]:
-    ranks, beats = list(zip(types.features, types.scores, strict=True)), archive_of(process.setting).exact
+    ranks, beats = list(zip(types.features, types.scores, strict=True)), archive_of(process.setting).removes
     assert beats
     everyone = range(len(ranks))
     removes = [{z for z in everyone if beats(process, ranks[y], ranks[z])} for y in everyone]

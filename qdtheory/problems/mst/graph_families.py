@@ -3,7 +3,6 @@
 import itertools
 import math
 from collections.abc import Callable
-from dataclasses import replace
 
 import numpy as np
 
@@ -12,7 +11,7 @@ from qdtheory.errors import InputError
 from qdtheory.instances import Graph
 from qdtheory.problems.base import Family, Problem
 from qdtheory.problems.mst.problem import SpanningForest
-from qdtheory.setting import Setting, size
+from qdtheory.setting import Setting, changed, size
 
 Edges = list[tuple[int, int]]
 Rng = np.random.Generator
@@ -95,7 +94,7 @@ def _with_shape(setting: Setting) -> Setting:
         raise InputError(f"a connected graph on {n} nodes has {n - 1} to {math.comb(n, 2)} edges, not {m}")
     if m > MAX_TERMS:
         raise InputError(f"this graph would have {m} edges, and the limit is {MAX_TERMS}: use a smaller n")
-    return replace(setting, graph=graph, weights=weights, m=m)
+    return changed(setting, graph=graph, weights=weights, m=m)
 
 
 def _build(setting: Setting, rng: Rng) -> Problem:

@@ -9,12 +9,13 @@ from functools import lru_cache
 
 import numpy as np
 
-from qdtheory.algorithms.process import Process, archive_of, mutation_of
 from qdtheory.engines.events.engine import EventsEngine
+from qdtheory.engines.forms import archive_of, mutation_of
 from qdtheory.engines.plan import Plan
+from qdtheory.engines.process import Process
 from qdtheory.engines.validation import able_engines
 from qdtheory.problems.unitation import Unitation
-from qdtheory.setting import is_masked, size
+from qdtheory.setting import changed, is_masked, size
 
 LOG_ROUGHNESS = math.log(1000)
 """By how much a time that rests on no law may be off."""
@@ -133,7 +134,7 @@ def _few_runs(plan: Plan) -> int:
 
 
 def _unmasked(plan: Plan) -> Plan:
-    return replace(plan, setting=replace(plan.setting, masked=False, mask=None))
+    return replace(plan, setting=changed(plan.setting, masked=False, mask=None))
 
 
 def _table(plan: Plan) -> np.ndarray:

@@ -9,8 +9,8 @@ import numpy as np
 import psutil
 
 from qdtheory._support.log_numbers import DAY, duration
-from qdtheory.algorithms.process import archive_of
-from qdtheory.engines.blame import called
+from qdtheory.engines.faults import called
+from qdtheory.engines.forms import archive_of
 from qdtheory.engines.plan import Plan
 from qdtheory.engines.validation import able_engines
 from qdtheory.errors import InputError, option

@@ -8,7 +8,7 @@ import numpy as np
 
 from qdtheory.engines.plan import Plan
 from qdtheory.engines.planning import make_plan
-from qdtheory.setting import size
+from qdtheory.setting import changed, size
 from qdtheory.sweeps.cost.estimate import is_lawful, log_effort, log_evaluations
 
 _SECONDS = 0.3
@@ -44,7 +44,7 @@ def _smaller_graph(plan: Plan) -> Plan | None:
         return None
     while _is_long(plan) and (n := size(plan.setting) * 3 // 16 * 4) >= 8:
         m = min(-(-plan.bits * n // size(plan.setting)), n * (n - 1) // 2) if plan.setting.graph == "sparse" else None
-        plan = make_plan(replace(plan.setting, n=n, m=m, budget=None), plan.seed)
+        plan = make_plan(changed(plan.setting, n=n, m=m, budget=None), plan.seed)
     return plan if plan.setting.budget is None and log_effort(plan) < 0 else None
 
 

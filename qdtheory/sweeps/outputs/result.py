@@ -196,7 +196,7 @@ class Result:
         if (log_bound := log_proof_bound(self._plan)) is not None:
             share = f" (the mean is {math.exp(self._moments[0] - log_bound):.3g} of it)"
             lines.append(("proof's bound", scientific(log_bound) + ("" if self.censored else share)))
-        if self.engine != "simulator":
+        if self.engine != "simulator" and not self._plan.family.has_front:
             lines.append(("best", "nothing feasible" if self.best is None else csv_cell(self.best)))
         if baseline.optimum is not None:
             lines.append(("optimum", f"{csv_cell(baseline.optimum)} (proven)"))

@@ -6,7 +6,7 @@ from contextlib import contextmanager
 
 from qdtheory._support.status import say
 from qdtheory.engines.plan import Plan
-from qdtheory.engines.runs import Standing
+from qdtheory.engines.runs import Snapshot
 from qdtheory.sweeps.cost.limits import name_of
 
 LEAST_SECONDS, _FACTOR, _TICK = 5.0, 10, 0.5
@@ -24,13 +24,13 @@ def watching(plan: Plan, expected_seconds: float) -> Iterator[None]:
         while not ended.wait(_TICK):
             if (engine := plan.running.get(thread, lambda: None)()) is None:
                 continue
-            standing = engine.standing()
-            is_same = standing.run == run and standing.evaluations > 0  # it has none while it is being compiled
-            run, age = standing.run, age + _TICK if is_same else 0.0
+            snapshot = engine.snapshot()
+            is_same = snapshot.run == run and snapshot.evaluations > 0  # it has none while it is being compiled
+            run, age = snapshot.run, age + _TICK if is_same else 0.0
             if age >= max(LEAST_SECONDS, _FACTOR * expected_seconds, 2 * _announced.get(plan.key, 0)):
                 _announced[plan.key] = age
-                labels = [str(engine.process.problem.cell_label(cell)) for cell in standing.empty_cells[:_MOST_CELLS]]
-                say(_warning(plan, standing, age, labels))
+                labels = [str(engine.process.problem.cell_label(cell)) for cell in snapshot.empty_cells[:_MOST_CELLS]]
+                say(_warning(plan, snapshot, age, labels))
 
     threading.Thread(target=watch, daemon=True).start()
     try:
@@ -39,10 +39,10 @@ def watching(plan: Plan, expected_seconds: float) -> Iterator[None]:
         ended.set()
 
 
-def _warning(plan: Plan, standing: Standing, age: float, labels: list[str]) -> str:
-    more = len(standing.empty_cells) - len(labels)
+def _warning(plan: Plan, snapshot: Snapshot, age: float, labels: list[str]) -> str:
+    more = len(snapshot.empty_cells) - len(labels)
     sentences = [
-        f"warning: run {standing.run} of {name_of(plan)} is far past its forecast: {standing.evaluations:.3g} "
+        f"warning: run {snapshot.run} of {name_of(plan)} is far past its forecast: {snapshot.evaluations:.3g} "
         f"evaluations so far, in {age:.0f} s."
     ]
     if labels and plan.setting.goal == "cover":

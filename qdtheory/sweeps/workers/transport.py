@@ -18,6 +18,7 @@ from qdtheory._support.version import __version__
 from qdtheory.engines.plan import Plan
 from qdtheory.errors import WorkerError
 from qdtheory.problems.fingerprint import is_users_module
+from qdtheory.setting import changed
 from qdtheory.sweeps.workers.abandoned import until_abandoned
 from qdtheory.sweeps.workers.tasks import Done, Task, attempt
 
@@ -47,7 +48,7 @@ def pack(plan: Plan) -> bytes:
                 if module.__name__ not in pickler.list_registry_pickle_by_value():
                     pickler.register_pickle_by_value(module)
                     stack.callback(pickler.unregister_pickle_by_value, module)
-        names = replace(plan.setting, problem=plan.family.name, feature=plan.description.get("feature"))
+        names = changed(plan.setting, problem=plan.family.name, feature=plan.description.get("feature"))
         packed = cloudpickle.dumps(replace(plan, setting=names, family=replace(plan.family, content=str)))
     return pickle.dumps((packed, _SENDER, _tickets.setdefault(plan, os.urandom(8))))
 

@@ -5,10 +5,10 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from qdtheory.algorithms.mutation import Mutation, draw_flips
 from qdtheory.compiled.jit import implements
 from qdtheory.compiled.pool import Pool
 from qdtheory.compiled.stream import Stream, below
+from qdtheory.engines.mutations.base import Mutation, draw_flips
 
 
 class _OneBit(NamedTuple):

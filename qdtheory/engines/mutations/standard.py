@@ -9,10 +9,10 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from qdtheory.algorithms.mutation import Mutation, draw_ahead, draw_flips, independent_chances, mean_gap, skip_idle
 from qdtheory.compiled.jit import implements, inline
 from qdtheory.compiled.pool import Pool, u64
 from qdtheory.compiled.stream import Stream, exponential
+from qdtheory.engines.mutations.base import Mutation, draw_ahead, draw_flips, independent_chances, mean_gap, skip_idle
 
 
 class _Gaps(NamedTuple):

@@ -1,28 +1,19 @@
 """The paper's Algorithm 1, MAP-Elites: one string for each cell of the map."""
 
-import operator
 from typing import Any, NamedTuple
 
 import numpy as np
 
-from qdtheory.algorithms.archive import Archive, Individual, Population, Rank, least_advantage, offer, pick
-from qdtheory.algorithms.process import Process
 from qdtheory.compiled.jit import Array, implements
 from qdtheory.compiled.pool import REJECTED, Pool, u64
 from qdtheory.compiled.scores import compare
 from qdtheory.compiled.stream import Stream, below
-
-
-def _offer_plainly(process: Process, population: Population, y: Individual) -> Population:
-    cell = y.feature // process.setting.k
-    beats = operator.gt if process.setting.strict else operator.ge
-    if cell not in population or beats(y.fitness, population[cell].fitness):
-        population[cell] = y
-    return population
+from qdtheory.engines.archives.base import Archive, Rank, least_advantage, offer, pick
+from qdtheory.engines.process import Process
 
 
 def _removes(process: Process, y: Rank, z: Rank) -> bool:
-    return y[0] // process.setting.k == z[0] // process.setting.k and y[1] >= z[1]
+    return y[0] // process.k == z[0] // process.k and y[1] >= z[1]
 
 
 class MapElites(NamedTuple):
@@ -52,10 +43,9 @@ def _offer_to_cell(selection: MapElites, pool: Pool, feature: int) -> tuple[Any,
 ARCHIVE = Archive(
     version=1,
     keeps="map",
-    plain=_offer_plainly,
     compiled=lambda process: MapElites(
         np.zeros(1, np.int64), process.cell_of, np.zeros(process.cells, np.int64), least_advantage(process)
     ),
-    exact=_removes,
+    removes=_removes,
     as_map=lambda process: process.cell_of,
 )

@@ -1,24 +1,15 @@
 """The (1+1) EA. Less violation of the constraint comes before a higher score."""
 
-import operator
 from typing import NamedTuple
 
 import numpy as np
 
-from qdtheory.algorithms.archive import Archive, Individual, Population, Rank, least_advantage, offer, pick
-from qdtheory.algorithms.process import Process
 from qdtheory.compiled.jit import Array, implements
 from qdtheory.compiled.pool import REJECTED, Pool
 from qdtheory.compiled.scores import compare
 from qdtheory.compiled.stream import Stream
-
-
-def _offer_plainly(process: Process, population: Population, y: Individual) -> Population:
-    def quality(z: Individual) -> Rank:
-        return min(0, process.penalty_above - z.feature), z.fitness
-
-    beats = operator.gt if process.setting.strict else operator.ge
-    return {y.feature: y} if all(beats(quality(y), quality(z)) for z in population.values()) else population
+from qdtheory.engines.archives.base import Archive, Rank, least_advantage, offer, pick
+from qdtheory.engines.process import Process
 
 
 def _removes(process: Process, y: Rank, z: Rank) -> bool:
@@ -50,8 +41,7 @@ def _offer_to_incumbent(selection: OnePlusOne, pool: Pool, feature: int) -> tupl
 ARCHIVE = Archive(
     version=1,
     keeps="one",
-    plain=_offer_plainly,
     compiled=lambda process: OnePlusOne(np.zeros(1, np.int64), process.penalty_above, least_advantage(process)),
-    exact=_removes,
+    removes=_removes,
     as_map=lambda process: np.zeros_like(process.cell_of),  # without a constraint, which events never meets
 )

@@ -5,19 +5,17 @@ from dataclasses import dataclass
 from decimal import Decimal
 from fractions import Fraction
 from functools import cached_property
-from importlib import import_module
 from typing import NamedTuple
 
 import numpy as np
 
-from qdtheory.algorithms.archive import Archive
-from qdtheory.algorithms.mutation import Mutation
+from qdtheory.algorithms import Algorithm
 from qdtheory.compiled.jit import Array
 from qdtheory.compiled.ledger import ANY_SCORE, NEVER, TARGET_SCORE
 from qdtheory.compiled.scores import blank_scores, encode, threshold
 from qdtheory.errors import InputError
 from qdtheory.problems.base import Problem, Score
-from qdtheory.setting import Setting
+from qdtheory.setting import Setting, algorithm_of
 
 GREEDY_RATIO = 1 - 1 / math.e
 
@@ -42,28 +40,26 @@ class Goal(NamedTuple):
         return scores
 
 
-def archive_of(setting: Setting) -> Archive:
-    archive: Archive = import_module(f"qdtheory.algorithms.{setting.algorithm.replace('-', '_')}").ARCHIVE
-    return archive
-
-
-def mutation_of(setting: Setting) -> Mutation:
-    return mutation_named(setting.mutation)
-
-
-def mutation_named(name: str) -> Mutation:
-    mutation: Mutation = import_module(f"qdtheory.algorithms.{name.replace('-', '_')}").MUTATION
-    return mutation
-
-
 @dataclass(frozen=True)
 class Process:
     problem: Problem
     setting: Setting
 
-    @property
+    @cached_property
+    def algorithm(self) -> Algorithm:
+        return algorithm_of(self.setting)
+
+    @cached_property
+    def k(self) -> int:
+        return int(self.setting.k)
+
+    @cached_property
+    def strict(self) -> bool:
+        return bool(self.setting.strict)
+
+    @cached_property
     def p(self) -> float:
-        return self.setting.c / self.problem.bits
+        return float(self.setting.c) / self.problem.bits
 
     @property
     def exact_p(self) -> Decimal:
@@ -72,13 +68,13 @@ class Process:
     @property
     def cells(self) -> int:
         """The last one is short unless k divides the number of features."""
-        return -(-self.problem.features // self.setting.k)
+        return -(-self.problem.features // self.k)
 
     @cached_property
     def cell_of(self) -> Array:
-        return np.arange(self.problem.features, dtype=np.uint32) // np.uint32(min(self.setting.k, 2**32 - 1))
+        return np.arange(self.problem.features, dtype=np.uint32) // np.uint32(min(self.k, 2**32 - 1))
 
-    @property
+    @cached_property
     def budget(self) -> float:
         return math.inf if self.setting.budget is None else float(self.setting.budget)
 
@@ -88,16 +84,16 @@ class Process:
 
         On graphs GSEMO has the components as an objective, and the EA that seeks the empty set ignores them.
         """
-        unpenalised = archive_of(self.setting).keeps == "front" or self.setting.goal == "empty"
+        unpenalised = self.algorithm.keeps == "front" or self.setting.goal == "empty"
         return self.problem.features if self.setting.r is None and unpenalised else self.problem.feasible_up_to
 
     @cached_property
     def goal(self) -> Goal:
-        problem, name, k = self.problem, self.setting.goal, self.setting.k
+        problem, name, k = self.problem, self.setting.goal, self.k
         demands = np.full(self.cells, NEVER, np.uint8)
         if name == "none":
             return Goal(demands, [], 1)
-        if name == "cover":
+        if name in ("cover", "front"):
             demands[:] = ANY_SCORE
             return Goal(demands, [], self.cells)
         if name == "empty":

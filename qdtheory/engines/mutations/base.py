@@ -4,7 +4,7 @@ import math
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
 from decimal import Decimal
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 import scipy
@@ -12,9 +12,7 @@ import scipy
 from qdtheory.compiled.jit import Array, hook, inline
 from qdtheory.compiled.pool import Pool, u64
 from qdtheory.compiled.stream import Stream, exponential
-
-if TYPE_CHECKING:
-    from qdtheory.algorithms.process import Process
+from qdtheory.engines.process import Process
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -23,13 +21,13 @@ class Mutation:
 
     version: int
     """Raise it when a seed gives other runs than before."""
-    plain: Callable[["Process", Array, np.random.Generator], Array]
+    plain: Callable[[Process, Array, np.random.Generator], Array]
     """A child of the string."""
-    compiled: Callable[["Process"], Any] | None = None
+    compiled: Callable[[Process], Any] | None = None
     """Makes the named tuple that implements ``draw_flips``, and the other two hooks if it draws ahead."""
-    exact: Callable[["Process"], list[Decimal]] | None = None
+    exact: Callable[[Process], list[Decimal]] | None = None
     """Entry d is the chance of one given child that differs from its parent in d bits. Zeros may be left off."""
-    log_flips: Callable[["Process"], Array] | None = None
+    log_flips: Callable[[Process], Array] | None = None
     """For the events engine: entry d is ln P(exactly d bits flip). Impossible counts may be left off the end."""
     flips_independently: bool = False
     """Each bit flips by itself with the probability ``Process.p``. The events engine has faster ways for that."""
@@ -42,7 +40,7 @@ class Mutation:
     def has_law(self) -> bool:
         return self.flips_independently or self.log_flips is not None
 
-    def law(self, process: "Process") -> Array:
+    def law(self, process: Process) -> Array:
         """Entry d is the chance that exactly d bits flip, up to the last that a double holds."""
         logs = self.log_flips(process) if self.log_flips else log_independent_flips(process.problem.bits, process.p)
         return np.asarray(np.trim_zeros(np.exp(logs), "b"))

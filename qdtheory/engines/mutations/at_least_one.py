@@ -5,7 +5,10 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from qdtheory.algorithms.mutation import (
+from qdtheory.compiled.jit import Array, implements
+from qdtheory.compiled.pool import Pool
+from qdtheory.compiled.stream import Stream, exponential
+from qdtheory.engines.mutations.base import (
     Mutation,
     draw_flips,
     flip_onwards,
@@ -13,10 +16,7 @@ from qdtheory.algorithms.mutation import (
     log_independent_flips,
     mean_gap,
 )
-from qdtheory.algorithms.process import Process
-from qdtheory.compiled.jit import Array, implements
-from qdtheory.compiled.pool import Pool
-from qdtheory.compiled.stream import Stream, exponential
+from qdtheory.engines.process import Process
 
 
 def _mutate_plainly(process: Process, x: Array, rng: np.random.Generator) -> Array:

@@ -8,25 +8,12 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from qdtheory.algorithms.archive import Archive, Individual, Population, Rank, offer, pick
-from qdtheory.algorithms.process import Process
 from qdtheory.compiled.jit import Array, implements, inline
 from qdtheory.compiled.pool import REJECTED, Pool, u64
 from qdtheory.compiled.scores import compare
 from qdtheory.compiled.stream import Stream, uniform
-from qdtheory.problems.base import Score
-
-
-def _offer_plainly(process: Process, population: Population, y: Individual) -> Population:
-    def objectives(z: Individual) -> tuple[Score, int]:
-        return (z.fitness if z.feature <= process.penalty_above else -np.inf), -z.feature
-
-    def dominates(a: Individual, b: Individual) -> bool:
-        return all(mine >= theirs for mine, theirs in zip(objectives(a), objectives(b), strict=True))
-
-    if any(dominates(z, y) and (process.setting.strict or not dominates(y, z)) for z in population.values()):
-        return population
-    return {cell: z for cell, z in population.items() if not dominates(y, z)} | {y.feature: y}
+from qdtheory.engines.archives.base import Archive, Rank, offer, pick
+from qdtheory.engines.process import Process
 
 
 def _removes(process: Process, y: Rank, z: Rank) -> bool:
@@ -78,9 +65,8 @@ def _offer_to_front(selection: Gsemo, pool: Pool, feature: int) -> tuple[Any, bo
 ARCHIVE = Archive(
     version=1,
     keeps="front",
-    plain=_offer_plainly,
     compiled=lambda process: Gsemo(
-        np.zeros(1, np.int64), process.penalty_above, process.setting.strict, np.arange(process.problem.features)
+        np.zeros(1, np.int64), process.penalty_above, process.strict, np.arange(process.problem.features)
     ),
-    exact=_removes,
+    removes=_removes,
 )

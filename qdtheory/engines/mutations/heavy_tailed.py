@@ -10,13 +10,12 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from qdtheory.algorithms.mutation import Mutation, draw_flips, flip_onwards, independent_chances, log_choices
-from qdtheory.algorithms.process import Process
+from qdtheory.algorithms.base import BETA
 from qdtheory.compiled.jit import Array, implements
 from qdtheory.compiled.pool import Pool, u64
 from qdtheory.compiled.stream import Stream, exponential, uniform
-
-BETA = 1.5
+from qdtheory.engines.mutations.base import Mutation, draw_flips, flip_onwards, independent_chances, log_choices
+from qdtheory.engines.process import Process
 
 
 def _strengths(n: int) -> Array:
@@ -25,7 +24,7 @@ def _strengths(n: int) -> Array:
 
 
 def _beta(process: Process) -> float:
-    return process.setting.beta or BETA
+    return float(process.setting.beta or BETA)
 
 
 @lru_cache(maxsize=4)

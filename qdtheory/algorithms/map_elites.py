@@ -1,0 +1,108 @@
+"""MAP-Elites. With its default parts it is the paper's Algorithm 1."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import Any, NamedTuple
+
+import numpy as np
+from numpy.random import Generator
+from numpy.typing import NDArray
+
+from qdtheory.algorithms.base import Elitist, Evaluator, Individual, Solution, parameter
+from qdtheory.algorithms.crossover import Crossing
+
+
+class Map(NamedTuple):
+    """The state of MAP-Elites."""
+
+    cells: list[list[Individual]]
+    """The solutions of each cell, the oldest first."""
+    covered: list[int]
+    """The cells that hold a solution, in the order in which they were filled."""
+    places: list[int]
+    """Each covered cell, once for every solution that it holds."""
+    tries: NDArray[Any]
+    """How often each cell has been chosen."""
+
+
+def uniform(state: Map, rng: Generator) -> int:
+    """Every solution is equally likely to be the parent."""
+    return state.places[rng.integers(0, len(state.places))]
+
+
+def least_tried(state: Map, rng: Generator) -> int:
+    """The cell that has been chosen least often, with ties broken uniformly."""
+    covered = np.array(state.covered)
+    tries = state.tries[covered]
+    least = covered[tries == tries.min()]
+    return int(least[rng.integers(0, len(least))])
+
+
+def newest(state: Map, rng: Generator) -> int:
+    """With the probability ½ the cell that was filled last, and otherwise as ``uniform``."""
+    return state.covered[-1] if rng.random() < 0.5 else uniform(state, rng)
+
+
+def mutate(x: Solution, problem: Evaluator, rng: Generator) -> Solution:
+    return problem.mutate(x, rng)
+
+
+@dataclass(frozen=True, kw_only=True)
+class MapElites(Crossing, Elitist):
+    """MAP-Elites keeps the fittest solutions of each cell of a map.
+
+    A child that ties with the worst of a full cell replaces the oldest of those. The first string and every child
+    count as an evaluation.
+
+    Example:
+        >>> qdtheory.run("jump", n=10, algorithm=qdtheory.MapElites(select="least-tried", per_cell=2)).best
+        12
+    """
+
+    k: int = parameter(1, "The width of a cell: how many consecutive numbers of ones belong to it.")
+    blocks: int = parameter(1, "Cut the string into this many blocks, and count the ones in each for its cell.")
+    per_cell: int = parameter(1, "How many solutions a cell keeps.")
+    select: Callable[[Map, Generator], int] = parameter(
+        uniform,
+        "How the parent's cell is chosen.",
+        parts={"uniform": uniform, "least-tried": least_tried, "newest": newest},
+    )
+    vary: Callable[[Solution, Evaluator, Generator], Solution] = parameter(mutate, "", parts={"mutate": mutate})
+    """Makes the child of a parent, or of the result of crossover. It must not change its argument."""
+
+    compiled = True
+    keeps = "map"
+
+    def start(self, problem: Evaluator, rng: Generator) -> Map:
+        first, count = problem.evaluate(problem.random(rng)), -(-problem.features // self.k)
+        cell = first.feature // self.k
+        cells = [[first] * int(other == cell) for other in range(count)]
+        return Map(cells, [cell], [cell], np.zeros(count, np.int64))
+
+    def step(self, state: Map, problem: Evaluator, rng: Generator) -> Map:
+        x = self.parent(state, rng)
+        if self.crossover_rate and rng.random() < self.crossover_rate:
+            x = self.crossover(x, self.parent(state, rng), rng)
+        child = problem.evaluate(self.vary(x, problem, rng))
+        if child.feature >= 0:
+            self.store(child, state)
+        return state
+
+    def parent(self, state: Map, rng: Generator) -> Solution:
+        cell = self.select(state, rng)
+        state.tries[cell] += 1
+        return state.cells[cell][rng.integers(0, len(state.cells[cell]))].x
+
+    def store(self, child: Individual, state: Map) -> None:
+        cell, worst = child.feature // self.k, 0
+        held = state.cells[cell]
+        for i in range(1, len(held)):
+            worst = i if held[i].fitness < held[worst].fitness else worst
+        if len(held) == 0:
+            state.covered.append(cell)
+        if len(held) < self.per_cell:
+            state.places.append(cell)
+            held.append(child)
+        elif child.fitness > held[worst].fitness or (child.fitness == held[worst].fitness and not self.strict):
+            held.pop(worst)
+            held.append(child)

@@ -1,0 +1,1 @@
+"""One module for each mutation, with its plain, compiled and exact forms."""

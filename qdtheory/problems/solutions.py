@@ -1,0 +1,64 @@
+"""The kinds of solution: bit strings, permutations, strings over q values, and anything else."""
+
+from typing import Any, Literal
+
+import numpy as np
+from numpy.random import Generator
+
+from qdtheory.compiled.jit import Array
+from qdtheory.errors import InputError
+
+Solutions = Literal["bits", "permutations", "any"] | int
+_MAKE_YOUR_OWN = "the problem's solutions are 'any', so the algorithm has to make and change them itself"
+
+
+def drawn(kind: Solutions, n: int, rng: Generator, is_random: bool) -> Array:
+    if kind == "any":
+        raise InputError(_MAKE_YOUR_OWN)
+    if kind == "bits":
+        return rng.integers(0, 1 + is_random, n, dtype=np.uint8).astype(np.int64)
+    return rng.permutation(n) if isinstance(kind, str) else rng.integers(0, kind if is_random else 1, n)
+
+
+def changed_at(kind: Solutions, x: Array, positions: Array, rng: Generator) -> Array:
+    """A copy in which each of the positions is drawn again, or in a permutation swapped with a uniform one."""
+    if kind == "any":
+        raise InputError(_MAKE_YOUR_OWN)
+    y = np.array(x)
+    for i in positions:
+        if isinstance(kind, str):
+            j = rng.integers(len(y))
+            y[i], y[j] = y[j], y[i]
+        else:
+            y[i] = rng.integers(kind)
+    return y
+
+
+def checked(kind: Solutions, n: int, x: Any) -> Any:
+    """What an algorithm hands over, as an array of integers."""
+    if kind == "any":
+        return x
+    try:
+        array = np.asarray(x)
+    except ValueError:
+        array = np.zeros(0)
+    if array.shape == (n,) and array.dtype.kind in "biuf":
+        if kind == "bits" and ((bits := array != 0) == array).all():
+            return bits.view(np.uint8)
+        if kind == "permutations" and (np.sort(array) == np.arange(n)).all():
+            return array.astype(np.int64)
+        if isinstance(kind, int) and ((array >= 0) & (array < kind) & (array == np.round(array))).all():
+            return array.astype(np.int64)
+    wanted = {"bits": f"{n} zeros and ones", "permutations": f"a permutation of 0..{n - 1}"}.get(str(kind))
+    advice = ". For other solutions, use Objective(solutions=)" * (kind == "bits" and array.shape == (n,))
+    raise InputError(f"it handed the problem {shortened(x)}, and not {wanted or f'{n} integers below {kind}'}{advice}")
+
+
+def spelled(x: Any) -> str:
+    is_bits = isinstance(x, np.ndarray) and x.ndim == 1 and set(x.tolist()) <= {0, 1}
+    return "".join(map(str, x.tolist())) if is_bits else shortened(x)
+
+
+def shortened(x: Any) -> str:
+    text = repr(x.tolist() if isinstance(x, np.ndarray) else x)
+    return text if len(text) <= 120 else f"{text[:120]}…"
