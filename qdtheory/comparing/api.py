@@ -93,10 +93,11 @@ def _course(group: Group, axis: str, formula: Bound | None) -> Course:
         raise InputError(f"{axis} has {len(sizes):,} values, and at most {_MOST_SIZES} are compared; round them")
     scales, course = np.zeros(len(values)) if formula is None else formula.log(sample.variables), {}
     for size in sizes.tolist():
-        chosen = values == size
+        rows = np.flatnonzero(values == size)
+        chosen = rows[np.argsort(sample.log_time[rows])]  # each pair would sort them anew
         if np.ptp(scales[chosen]) > 1e-9:
             raise InputError(f"{option('per')} has several values at one size; part the runs with {option('by')}")
-        course[size] = Times(sample.rows(chosen), group.rows[chosen], float(scales[chosen][0]))
+        course[size] = Times(sample.rows(chosen), group.rows[rows], float(scales[chosen][0]))
     return course
 
 

@@ -43,7 +43,7 @@ class Sample:
             if values.shape != self.log_time.shape:
                 raise InputError(f"{name} has {values.size} entries for {self.log_time.size} times")
 
-    def rows(self, chosen: NDArray[np.bool_]) -> "Sample":
+    def rows(self, chosen: NDArray[np.bool_] | NDArray[np.intp]) -> "Sample":
         runs, spread = (None if values is None else values[chosen] for values in (self.runs, self.relative_std))
         variables = {name: values[chosen] for name, values in self.variables.items()}
         return Sample(variables, self.log_time[chosen], self.censored[chosen], self.independent, runs, spread)

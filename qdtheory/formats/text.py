@@ -43,7 +43,11 @@ def read_text(path: str | os.PathLike[str], *, encoding: str | None = None, max_
         raise InputError(f"{path} is an archive or a workbook, not text; unpack it or save it as text")
     text = _decode(data, path, encoding)
     # A mark also appears in the middle where files were joined, and DOS tools end a file with Ctrl-Z.
-    text = _LINE_END.sub("\n", text).replace("\ufeff", "").rstrip("\x1a")
+    text = (
+        (text if text.isascii() and "\r" not in text else _LINE_END.sub("\n", text))
+        .replace("\ufeff", "")
+        .rstrip("\x1a")
+    )
     if control := _CONTROL.search(text):
         line = text.count("\n", 0, control.start()) + 1
         raise InputError(f"{path}, line {line}: binary data (byte {ord(control[0]):#04x}), not text")

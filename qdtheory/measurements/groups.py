@@ -9,6 +9,7 @@ from numpy.typing import NDArray
 from qdtheory.errors import InputError, option
 from qdtheory.fitting.bounds import Bound, parse_bound
 from qdtheory.fitting.sample import Sample
+from qdtheory.formats.tables.headings import GROUP
 from qdtheory.formats.tables.sources import Data, load
 from qdtheory.measurements.columns import check_pooling, setting_columns, time_columns, unused_columns
 from qdtheory.measurements.runs import Censoring, read_runs, read_variables
@@ -75,6 +76,8 @@ def read_groups(
     table, columns = with_variables(selected(table, _listed(where)), parsed, size, along)
     table = without_sizes_in_labels(table, columns.values())
 
+    if GROUP in table.groups and (unknown := [name for name in _listed(by) if not table.find(name)]):
+        table = table.renamed(GROUP, unknown[0])  # headings such as "tuned" do not say what they are values of
     by, pool, times = ([table.require(name) for name in _listed(names)] for names in (by, pool, time))
     by += [column for column in table.groups if column not in (*by, *pool, *columns.values()) and table.varies(column)]
     censoring, given = Censoring.find(table, censored, budget), Given(std, stderr, runs)
@@ -91,7 +94,7 @@ def read_groups(
         statistics = [c for c in table.columns if role_of(c)[0] and c not in (*times, *taken, *named)]
         table = table.unlisted(times[0]).laid_out(f"each entry of the list {times[0]} is a run", [])
         table = replace(table, frame=table.frame.drop(columns=statistics))
-        censoring = Censoring.find(table, censored, budget)
+        censoring = Censoring.find(table, censored, budget)  # flags may have been a list too
         taken += censoring.columns
     table = table.noted(*[f"Read as a long table: {'; '.join(table.layout)}."] * bool(table.layout))
     table = table.noted(*[f"Times are averaged over {', '.join(pool)}."] * bool(pool))

@@ -43,6 +43,8 @@ def lengthened(table: Table, variables: Collection[str], across: str | None) -> 
         return _with_labels_read(table, "label", known) if table.layout and "label" in table.columns else table
     said = pd.DataFrame([facts for facts, _ in headers.values()], list(headers), dtype=object).apply(unscaled)
     rests = [rest for _, rest in headers.values()]
+    if not across and _are_names(table, said, rests, variables):
+        return table
 
     named, corner = _with_named_rows(table, list(headers), known)
     missing = [name for name in variables if not _has(named, said, name)]
@@ -74,6 +76,20 @@ def _read(header: str, known: Collection[str]) -> tuple[dict[str, str], str]:
         elif match is numbers[-1] and (not facts or match[0] == rest):
             facts[""], rest = match[2], f"{rest[: match.start()]}{word} {rest[match.end() :]}"
     return facts, " ".join(rest.replace("()", "").split()).strip("_-,: ")
+
+
+def _are_names(table: Table, said: pd.DataFrame, rests: list[str], variables: Collection[str]) -> bool:
+    """Columns of a long table have numbers in their names too: n1 and n2, alg1 and alg2, or p50 and p90 by the time."""
+    if "=" in said.index[0] or rests[0] == NO_HEADER or ("" in said and not any(rests)):
+        return False
+    others = [column for column in table.columns if column not in said.index and not role_of(column)[0]]
+    has_times = any(re.search("(?i)time|eval|steps", column) for column in others)
+    if "" in said or not set(variables).isdisjoint(said.index):
+        return has_times or bool(_PROGRAM.match(rests[0])) or "" not in said
+    are_few_settings = set(said.iloc[:, 0]) <= {"0", "1", "2", "3"} and not RUN_LABEL.fullmatch(
+        column_key(said.columns[0])
+    )
+    return are_few_settings or (has_times and len(said) <= _LEAST_RUNS)
 
 
 def _with_named_rows(table: Table, wide: list[str], known: Collection[str]) -> tuple[Table, str | None]:
@@ -121,12 +137,7 @@ def _meaning(table: Table, numbers: "pd.Series[str]", rests: list[str], missing:
     columns, has_header = list(numbers.index), rests[0] != NO_HEADER
     others = [c for c in table.columns if c not in columns]
     rows_need_a_name = UNNAMED in others and not _counts(table.frame[UNNAMED])
-    has_times = any(re.search("time|eval|steps", c, re.I) for c in others if role_of(c)[0] is None)
-    if (
-        any(rests)
-        and has_header
-        and (has_times or _PROGRAM.match(rests[0]) or (len(set(rests)) == len(rests) and not missing))
-    ):
+    if len(set(rests)) == len(rests) and not missing:
         return None
     could_be_runs = _counts(numbers) and missing[rows_need_a_name:] in ([], ["n"])
     has_sizes = has_header or not rows_need_a_name or are_round(table.numbers(UNNAMED))
@@ -139,7 +150,7 @@ def _meaning(table: Table, numbers: "pd.Series[str]", rests: list[str], missing:
             f"column names, such as n,time, or pass {option('across', _RUN)} if each row lists runs of one size, or "
             f"{option('across', 'n')} if the first row lists the sizes"
         )
-    if len(missing) == 1 + rows_need_a_name == 1 and not (could_be_runs and any(rests)):
+    if len(missing) == 1 and not rows_need_a_name and not (could_be_runs and any(rests)):
         return missing[0]
     if any(rests) and not missing:
         return None
@@ -158,9 +169,9 @@ def _are_alike(logs: pd.DataFrame) -> bool:
     centred = logs.sub(logs.mean(axis="columns"), axis="index")
     between, within = (centred.mean() ** 2 * centred.count()).sum(), ((centred - centred.mean()) ** 2).sum().sum()
     df, spare = logs.shape[1] - 1, centred.count().sum() - sum(logs.shape) + 1
-    return bool(
-        spare > 0 and (between < 1e-20 or (within and fdtrc(df, spare, between / df / within * spare) > _LEVEL))
-    )
+    if spare <= 0 or not within:
+        return bool(spare > 0 and between < 1e-20)
+    return bool(fdtrc(df, spare, between / df / within * spare) > _LEVEL)
 
 
 def _stacked(table: Table, said: pd.DataFrame, rests: list[str], variables: Collection[str]) -> Table:

@@ -192,6 +192,16 @@ def test_a_grid_over_two_variables(read, rows, workbook):
     assert runs(group, "n", "mu") == [(n, mu, n * mu + 7) for n in SIZES for mu in MUS]
 
 
+def test_headings_take_the_name_that_by_gives_them():
+    groups = read_groups(CASES / "block-per-size.txt", "n", by="algorithm")[1]
+    assert [group.labels for group in groups] == [{"algorithm": "plain"}, {"algorithm": "tuned"}]
+
+
+def test_lists_of_flags_go_with_their_times(read):
+    records = [{"n": n, "times": t, "success": [False] + [True] * 5, "mean": np.mean(t)} for n, t in TIMES.items()]
+    assert read(json.dumps(records))[0].sample.censored.tolist() == ([True] + [False] * 5) * 5
+
+
 def test_blocks_in_a_workbook(read):
     assert runs(*read([[line] for line in blocks("n: {}").split("\n")], workbook=True)) == RUNS
 
@@ -270,6 +280,10 @@ def test_numbered_columns_beside_the_times_are_no_layout(read):
     assert runs(*read(rows, time="time")) == RUNS
     with pytest.raises(InputError, match="could be in any of time, x1"):
         read(rows)
+    for names, bound in ((["n1", "n2"], "n1 n2"), (["n1", "n2"], None), (["k1", "k2"], "k1 k2")):
+        rows = [[*names, "cost"], *([n, mu, n * mu - i] for n in SIZES for mu in MUS for i in range(3))]
+        assert runs(*read(rows, bound), *names)[-1] == (256, 16, 4096)
+    assert runs(*read([["n", "seed1", "seed2", "time"], *([n, t + 5, t * 3, t] for n, t in RUNS)])) == RUNS
     remarks = "# small sizes\nn,time\n" + join(RUNS[:12]) + "# large sizes\n" + join(RUNS[12:])
     assert runs(*read(remarks)) == runs(*read("n,time\n" + remarks.replace("n,time\n", ""))) == RUNS
 

@@ -2,6 +2,7 @@
 
 import re
 import unicodedata
+from contextlib import suppress
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -49,7 +50,10 @@ class Table:
         return replace(self, layout=(*self.layout, how), groups=(*self.groups, *groups))
 
     def renamed(self, old: str, new: str) -> "Table":
-        return self if new in self.columns else replace(self, frame=self.frame.rename(columns={old: new}))
+        if new in self.columns:
+            return self
+        groups = tuple(new if column == old else column for column in self.groups)
+        return replace(self, frame=self.frame.rename(columns={old: new}), groups=groups)
 
     def noted(self, *notes: str) -> "Table":
         return replace(self, notes=(*self.notes, *notes))
@@ -184,13 +188,17 @@ class Table:
         return [_as_text(cell) for cell in self.frame[column].iloc[:: len(self.frame) // _PROBE + 1].tolist()]
 
     def _parse(self, column: str) -> tuple[NDArray[np.intp], list[str], NDArray[np.float64]]:
+        cells = self.frame[column].tolist()
+        with suppress(TypeError, ValueError):  # the careful way below finds a cell that is no plain number
+            text = "\n".join(cells)
+            points_are_decimal = (self.decimal or (self.delimiter == "," and ".")) == "."
+            if (points_are_decimal or "." not in text) and not _UNUSUAL.search(text):
+                return np.arange(len(cells)), cells, np.array(cells, dtype=float)
         codes, cells = self.labels(column)
         mark = self.decimal or self._decimal_mark(column, codes, cells)
         if mark == "." and not _UNUSUAL.search("\n".join(cells)):
-            try:
+            with suppress(ValueError):
                 return codes, cells, np.array([float(cell or "nan") for cell in cells])
-            except ValueError:
-                pass  # the careful way below finds the cell
         cells = [standard(cell, mark) for cell in cells]
         return codes, cells, np.array([float(cell) for cell in cells])
 

@@ -29,7 +29,6 @@ def read_table(
     if decimal not in _DECIMALS:
         raise InputError(f"decimal must be point or comma, not {decimal!r}")
     start, notes = first_bytes(path), list[str]()
-    refuse_unread(path)
     if start.startswith(b"PK\x03\x04"):
         table = workbook.parse(path, sheet)
     elif sheet is not None:
