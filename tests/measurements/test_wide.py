@@ -163,6 +163,8 @@ def two(first, second):
         blocks("EA, n={}") + blocks("RLS, n={}", factor=2),
         blocks("algorithm: EA\nn: {}") + blocks("algorithm: RLS\nn: {}", factor=2),
         "EA\n" + join(down("n={}")) + "\nRLS\n" + join(two([[]] * 7, down("n={}"))),
+        "# EA\n" + join(down("n={}")) + "\n# RLS\n" + join(two([[]] * 7, down("n={}"))),
+        "n time\n# EA\n" + join(RUNS, " ") + "# RLS\n" + join(((n, 2 * t) for n, t in RUNS), " "),
         "EA\n" + join(down("{}")) + "\nRLS\n" + join(two([[]] * 7, down("{}"))),
         "EA\nn,time\n" + join(RUNS) + "RLS\nn,time\n" + join((n, 2 * t) for n, t in RUNS),
     ],
@@ -284,6 +286,10 @@ def test_numbered_columns_beside_the_times_are_no_layout(read):
         rows = [[*names, "cost"], *([n, mu, n * mu - i] for n in SIZES for mu in MUS for i in range(3))]
         assert runs(*read(rows, bound), *names)[-1] == (256, 16, 4096)
     assert runs(*read([["n", "seed1", "seed2", "time"], *([n, t + 5, t * 3, t] for n, t in RUNS)])) == RUNS
+    for separator in (" ", "\t", ", "):
+        rows = [(1, n, t) for n, t in RUNS]
+        parts = (join(part, separator) for part in ([["id", "n", "time"]], rows[:12], rows[12:]))
+        assert runs(*read("Sizes 16 32 64\n# {}# Monday\n{}# Tuesday\n{}".format(*parts))) == RUNS
     remarks = "# small sizes\nn,time\n" + join(RUNS[:12]) + "# large sizes\n" + join(RUNS[12:])
     assert runs(*read(remarks)) == runs(*read("n,time\n" + remarks.replace("n,time\n", ""))) == RUNS
 

@@ -45,8 +45,10 @@ def read_lines(
     names = [name for name in said if said[name].nunique() > 1 and table.find(name) is None]
     names = [name for name in names if not (table.columns and SUMMARY.fullmatch(name))]
     if headed and lines[max(headings) - 1].startswith(COMMENTS) and set(names) <= {GROUP, SERIES}:
-        # Comments such as "# large sizes" name groups only if the same rows come again below them.
-        names = [name for name in names if said[name].groupby(table.frame.iloc[:, 0]).nunique().max() > 1]
+        # Comments such as "# large sizes" name groups only if the table starts anew below them.
+        starts = table.frame.iloc[:, : min(2, len(table.columns) - 1)][~said.duplicated().to_numpy()]
+        below = [lines[at] for at in headings if at < len(lines) and lines[at].strip()]
+        names = names if starts.duplicated().any() or len(set(below)) < len(below) else []
     if not names:
         return table if headed is None else under_header(())
     said = said[names].apply(unscaled).rename(columns={} if GROUP in names else {SERIES: GROUP})

@@ -38,7 +38,9 @@ def parse(path: Path, text: str) -> Table | None:
 
 def _under_header(path: Path, lines: list[str], skipped: Collection[int]) -> Table | None:
     lines = ["" if number in skipped else line for number, line in enumerate(lines, 1)] if skipped else lines
-    for named_sizes, separator in product((False, True), separators(lines[:HEAD_LINES])):
+    # Empty cells count in a table, so any mark that yields a header comes before blanks.
+    candidates = sorted(separators(lines[:HEAD_LINES]), key=(BLANKS, GAPS).__contains__)
+    for named_sizes, separator in product((False, True), candidates):
         head, delimiter = _evened(lines[:HEAD_LINES], separator)
         rows = [split(line, delimiter) for line in head]
         if (at := find_header(rows, named_sizes=named_sizes)) is not None:

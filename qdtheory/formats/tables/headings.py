@@ -31,16 +31,21 @@ def facts_in(text: str) -> tuple[list[tuple[str, str]], str]:
 def find_headings(lines: Sequence[str]) -> Headings:
     """The headings that part the lines into blocks. Each later one says anew what those above the first run say."""
     found: Headings = {}
-    opening, first_run = set[str](), 0
+    opening, first_run, header = set[str](), 0, ""
     filled = (number for number, line in enumerate(lines, 1) if line.strip(_DECORATION + "+") or line == "-")
     for number, following in pairwise(chain(filled, [0])):
         line = lines[number - 1]
-        if first_run and line[0].isdigit() and line[-1].isdigit():
+        if first_run and (line == header or (line[0].isdigit() and line[-1].isdigit())):
             continue
         facts = _heading(line, lines[following - 1])
         if facts and (not first_run or (opening & set(facts) and (following or set(facts) - {GROUP, SERIES}))):
             found[number] = facts
         elif not first_run and _figures(line) and not line.startswith(COMMENTS):
+            # Words are a header, and no title, if there is one for each cell of the first run.
+            titles = [at for at, facts in found.items() if set(facts) <= {GROUP, SERIES}]
+            for at in [at for at in titles if 1 < len(lines[at - 1].lstrip("#% ").split()) == len(line.split())][-1:]:
+                header = lines[at - 1]
+                del found[at]
             opening, first_run = {name for facts in found.values() for name in facts}, number
             if not opening:
                 break
@@ -60,9 +65,10 @@ def _heading(line: str, following: str) -> dict[str, str] | None:
         return None
     if pairs:
         return dict(pairs) | ({SERIES: rest} if rest else {})
-    runs_below = _figures(facts_in(_BARE_SIZE.sub(r"\1=", following[:_LONGEST]))[1]) * (following[-1:] != ":")
-    is_header = re.search(r"[\t;|]|,\S", text) or 1 < runs_below <= len(text.split()) == len(following.split())
-    return None if is_header else {SERIES if runs_below else GROUP: text}
+    if re.search(r"[\t;|]|,\S", text):  # a header
+        return None
+    is_above_runs = _figures(facts_in(_BARE_SIZE.sub(r"\1=", following[:_LONGEST]))[1]) and following[-1:] != ":"
+    return {SERIES if is_above_runs else GROUP: text}
 
 
 def _figures(text: str) -> int:

@@ -38,9 +38,11 @@ def find_header(rows: Sequence[Sequence[str]], *, named_sizes: bool = False) -> 
         elif numbers + has_size >= 2 and header is not None and (not is_comment or len(cells) == width):
             return header
         # A comment is the header only where there is no other, as numpy writes it.
-        outranked = is_comment and header is not None and not "".join(rows[header]).lstrip().startswith(COMMENTS)
-        if len(cells) >= 2 and not numbers and not outranked:
-            header, width = index, len(cells) - (cells[0] in COMMENTS)
+        above = [] if header is None or any(map(is_figure, rows[header])) else rows[header]
+        outranked = is_comment and above and not "".join(above).lstrip().startswith(COMMENTS)
+        names = len(cells) - (is_comment and cells[0] in COMMENTS)
+        if names >= 2 and not numbers and not outranked:
+            header, width = index, names
     return None
 
 
