@@ -142,7 +142,7 @@ def _along(found: Findings, title: str, y_label: str, curves: list[Curve]) -> Pa
         is_spread = sizes[0] > 0 and sizes[-1] > 3 * sizes[0]
         return Panel(title, _symbol(found.over), y_label, curves, log_x=is_spread)
     names = list(dict.fromkeys(curve.series for curve in curves))
-    curves = [replace(curve, x=[names.index(curve.series) + 1]) for curve in curves]
+    curves = [replace(curve, x=[names.index(curve.series) + 1], role="") for curve in curves]
     curves = [replace(curve, style="points") if curve.style == "dashed" else curve for curve in curves]
     x_label = f"{_symbol(found.over)} = {sizes[0]:,.10g}" * bool(found.over)
     return Panel(title, x_label, y_label, curves, log_x=False, x_names=names)
