@@ -22,7 +22,7 @@ def as_text(found: Findings) -> str:
         widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
         blocks.append("\n".join("  ".join(map(str.ljust, row, widths)).rstrip() for row in rows))
     lines = (textwrap.fill(sentence, _WIDTH, subsequent_indent="  ") for sentence in _sentences(found))
-    return "\n\n".join([*blocks, "\n".join(lines)])
+    return "\n\n".join([*blocks, "\n".join(lines)]).rstrip()
 
 
 def as_markdown(found: Findings) -> str:

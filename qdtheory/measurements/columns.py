@@ -93,9 +93,10 @@ def check_pooling(
         one_a_setting = len(np.unique(setting * len(cells) + codes)) == settings
         if not one_a_setting or not _follows(table, column, len(cells), settings, variables):
             shown = ", ".join(cell[:20] or "empty" for cell in cells[:4]) + ", …" * (len(cells) > 4)
-            use = f" besides {along}" * all(variables) if along else " but is not in the bound"
+            use = " but is not in the bound" if along is None else ""
+            use += f"; compare along it with {option('over', column)}, or" * ("" in variables) or ";"
             raise InputError(
-                f"the column {column} varies ({shown}){use}; judge its values apart with "
+                f"the column {column} varies ({shown}){use} judge its values apart with "
                 f"{option('by', column)}, select one with {option('where')}, "
                 f"or average over them with {option('pool', column)}"
             )

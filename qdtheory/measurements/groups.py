@@ -78,7 +78,8 @@ def read_groups(
 
     if GROUP in table.groups and (unknown := [name for name in _listed(by) if not table.find(name)]):
         table = table.renamed(GROUP, unknown[0])  # headings such as "tuned" do not say what they are values of
-    by, pool, times = ([table.require(name) for name in _listed(names)] for names in (by, pool, time))
+    by = [table.require(name, f". If each column is a group, pass {option('wide', True)}") for name in _listed(by)]
+    pool, times = ([table.require(name) for name in _listed(names)] for names in (pool, time))
     by += [column for column in table.groups if column not in (*by, *pool, *columns.values()) and table.varies(column)]
     censoring, given = Censoring.find(table, censored, budget), Given(std, stderr, runs)
     settings = [*columns.values(), *by, *pool]

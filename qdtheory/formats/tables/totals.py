@@ -35,6 +35,9 @@ def without_totals(table: Table) -> Table:
 def _labelled(table: Table, column: str) -> NDArray[np.bool_]:
     """An algorithm that is called "mean" has a whole series of rows, as the others have."""
     cells = table.frame[column]
+    with suppress(TypeError):
+        if "".join(cells.tolist()).replace(".", "").isdigit():  # spares hashing a long column of numbers
+            return np.zeros(len(cells), dtype=bool)
     texts = "\n".join(cell for cell in cells.unique() if isinstance(cell, str) and not cell[:1].isdigit())
     found = cells.isin(_LABEL.findall(texts)).to_numpy()
     if column in table.groups:
