@@ -43,17 +43,20 @@ class Steps:
     """A forecast for steps whose seconds are guessed. It scales the guesses by how those so far came out."""
 
     def __init__(self, guessed_seconds: float) -> None:
-        self.left, self._guessed, self._taken = guessed_seconds, 1.0, 1.0
+        self._left, self._guessed, self._taken = guessed_seconds, 1.0, 1.0
+        self.resume()
 
     def __call__(self) -> float:
-        return max(self.left, 0.0) * self._taken / self._guessed
+        return max(self._left, 0.0) * self._taken / self._guessed
 
-    @contextmanager
-    def one(self, guess: float) -> Iterator[None]:
-        started = time.monotonic()
-        yield
-        self.left, self._guessed = self.left - guess, self._guessed + guess
-        self._taken += time.monotonic() - started
+    def resume(self) -> None:
+        """The time since the last step went to other work."""
+        self._since = time.monotonic()
+
+    def done(self, guess: float) -> None:
+        self._left, self._guessed = self._left - guess, self._guessed + guess
+        self._taken += time.monotonic() - self._since
+        self.resume()
 
 
 @contextmanager

@@ -133,9 +133,11 @@ class Gate:
         new = {id(c): c for c in chain(*due.values()) if id(c) not in self._found}
         try:
             measured = measuring.measure(new.values())
-            for key, c in new.items():
-                with doing("examining the runs"), self._examining.one(_guessed_seconds(c)):
+            self._examining.resume()
+            with doing("examining the runs"):
+                for key, c in new.items():
                     self._found[key] = Outcome(c, *_concluded(c, {s: measured[s] for s in c.needs()}, measuring))
+                    self._examining.done(_guessed_seconds(c))
         except WrongResultError as error:
             failure = Finding("Independent check", "inconclusive", f"{error}.", is_control=True)
             for claim in due:

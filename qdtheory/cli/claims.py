@@ -13,6 +13,7 @@ from qdtheory.cli.options import COMPUTING, Json, Options, Out, command, flag, s
 Claims = Annotated[
     list[str] | None, typer.Argument(help="Claim ids, or Python files with claims.  [default: all installed]")
 ]
+Csv = Annotated[bool, typer.Option("--csv/--no-csv", help="Write the runs to runs.csv, as well as to the store.")]
 _TESTING = [
     flag("profile", str, "Few sizes and runs, or enough for a paper.", "quick|paper", "quick"),
     flag("seed", int, "The seed from which all random numbers follow.", default=SEED),
@@ -40,9 +41,11 @@ def check_command(claims: Claims = None, *, out: Out = Path(OUT), options: Optio
 
 
 @command(options=[*_TESTING, flag("redraw", bool, "Use only the stored runs, and simulate nothing.")])
-def reproduce_command(claims: Claims = None, *, out: Out = Path(OUT), options: Options, as_json: Json = False) -> None:
+def reproduce_command(
+    claims: Claims = None, *, out: Out = Path(OUT), options: Options, csv: Csv = True, as_json: Json = False
+) -> None:
     """Test claims and write their figures, tables and report."""
-    _conclude(qdtheory.reproduce(claims, out=out, progress=True, **options), out / "report.html", as_json)
+    _conclude(qdtheory.reproduce(claims, out=out, progress=True, csv=csv, **options), out / "report.html", as_json)
 
 
 def _conclude(verdicts: Any, written: Path, as_json: bool) -> None:

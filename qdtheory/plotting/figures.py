@@ -3,6 +3,7 @@
 import math
 import numbers
 from collections.abc import Mapping, Sequence
+from typing import Any
 
 from matplotlib.axes import Axes
 from matplotlib.backends.backend_agg import FigureCanvasAgg
@@ -15,7 +16,7 @@ from qdtheory.plotting.drawing import draw_panel
 from qdtheory.plotting.labels import overhang, spread_labels
 from qdtheory.plotting.markup import for_figure, wrapped
 from qdtheory.plotting.panel import Choice, Panel, Width, chosen, letter, relabelled
-from qdtheory.plotting.style import COLUMN_WIDTH, PAGE_WIDTH, PaperFigure, paper_style
+from qdtheory.plotting.style import COLUMN_WIDTH, PAGE_WIDTH, PaperFigure, paper_style, share_formulas
 
 # Inches. Equal cells keep axes aligned and let the HTML page cut the figure into its panels.
 _CELL_HEIGHT, _LEFT, _RIGHT, _BOTTOM, _TITLE = 2.25, 0.56, 0.12, 0.45, 0.27
@@ -49,7 +50,8 @@ def figure_of(
 def _laid_out(panels: Sequence[Panel], width: float) -> Figure:
     rows, columns = grid_shape(max(1, len(panels)), width)
     figure, cell_width = PaperFigure(), width / columns
-    FigureCanvasAgg(figure)
+    canvas: Any = FigureCanvasAgg(figure)
+    share_formulas(canvas.get_renderer())
     axes = [draw_panel(panel, figure.add_axes((0, 0, 1, 1)), cell_width - _LEFT - 0.1) for panel in panels]
     texts = [f"({letter(place)}) " * (len(panels) > 1) + panel.title for place, panel in enumerate(panels)]
     titles = [
@@ -61,6 +63,7 @@ def _laid_out(panels: Sequence[Panel], width: float) -> Figure:
     usual = _CELL_HEIGHT * max(1, cell_width / (PAGE_WIDTH / 2)) ** 0.5
     cell_height = max([usual, *(_BOTTOM + _LEAST_PLOT + room for room in headroom)])
     figure.set_size_inches(width, rows * cell_height)
+    share_formulas(canvas.get_renderer())
     to_figure = figure.dpi_scale_trans + figure.transFigure.inverted()
     for place, (ax, title) in enumerate(zip(axes, titles, strict=True)):
         row, column = divmod(place, columns)
@@ -69,8 +72,10 @@ def _laid_out(panels: Sequence[Panel], width: float) -> Figure:
         for _ in range(3):  # narrower axes move the labels, which then need a little more room again
             box = Bbox.from_bounds(left + margin, bottom + _BOTTOM, cell_width - margin - right, height)
             ax.set_position(box.transformed(to_figure))
-            margin = max(_LEFT, _y_axis_width(ax) + 0.02)
-            right = min(max(_RIGHT, overhang(ax) + 0.08), cell_width / 2)
+            needed = max(_LEFT, _y_axis_width(ax) + 0.02), min(max(_RIGHT, overhang(ax) + 0.08), cell_width / 2)
+            if needed == (margin, right):
+                break
+            margin, right = needed
         spread_labels(ax)
         title.set_position(tuple(to_figure.transform((left + 0.06, bottom + cell_height - 0.16 - more_lines[place]))))
     return figure

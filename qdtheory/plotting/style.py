@@ -1,5 +1,6 @@
 """The look of every figure: ACM widths, embedded fonts, and colours that survive grey print."""
 
+import functools
 import os
 from collections.abc import Iterator
 from contextlib import contextmanager
@@ -8,6 +9,7 @@ from typing import Any
 
 import matplotlib as mpl
 from matplotlib.figure import Figure
+from matplotlib.mathtext import MathTextParser
 
 from qdtheory._support.files import replacing
 from qdtheory.errors import InputError
@@ -60,10 +62,30 @@ def paper_style() -> Iterator[None]:
         yield
 
 
+class _RememberingParser(MathTextParser):  # type: ignore[type-arg]
+    def parse(self, s: str, dpi: float = 72, prop: Any = None, **options: Any) -> Any:
+        return self._remembered(s, dpi, prop and prop.copy(), **options)
+
+    @functools.lru_cache(4096)  # noqa: B019, as there is only one parser
+    def _remembered(self, *arguments: Any, **options: Any) -> Any:
+        return super().parse(*arguments, **options)
+
+
+_PARSER = _RememberingParser("path")
+
+
+def share_formulas(renderer: Any) -> None:
+    """Each renderer would typeset every formula anew. Where matplotlib is built otherwise, it still does."""
+    for holder in (renderer, getattr(renderer, "_text2path", renderer)):
+        if getattr(getattr(holder, "mathtext_parser", None), "_output_type", None) == "vector":
+            holder.mathtext_parser = _PARSER
+
+
 class PaperFigure(Figure):
     """It keeps the paper's style wherever it is shown or saved, and its files depend on nothing else."""
 
     def draw(self, renderer: Any) -> None:
+        share_formulas(renderer)
         with mpl.rc_context(_PARAMETERS):  # ticks are made only now
             super().draw(renderer)
 

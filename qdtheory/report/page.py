@@ -9,11 +9,11 @@ import jinja2
 from qdtheory.claims.claim import Paper
 from qdtheory.plotting.markup import for_html
 from qdtheory.report import tables
-from qdtheory.report.pictures import Tile
+from qdtheory.report.pictures import Picture, Tile
 
 
 def render_page(
-    report: dict[str, Any], papers: Sequence[Paper], images: Mapping[str, list[Tile]], captions: Mapping[str, str]
+    report: dict[str, Any], papers: Sequence[Paper], images: Mapping[str, list[Tile]], pictures: Sequence[Picture]
 ) -> str:
     environment = jinja2.Environment(
         loader=jinja2.FileSystemLoader(Path(__file__).parent),
@@ -24,4 +24,5 @@ def render_page(
     )
     environment.filters["formulas"] = for_html
     template = environment.get_template("page.html.j2")
-    return template.render(report=report, papers=papers, images=images, captions=captions, tables=tables)
+    named = {picture.name: picture for picture in pictures}
+    return template.render(report=report, papers=papers, images=images, pictures=named, tables=tables)

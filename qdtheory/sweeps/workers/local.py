@@ -1,5 +1,6 @@
 """Runs tasks on this machine, through joblib."""
 
+import gc
 import math
 import os
 import signal
@@ -108,7 +109,7 @@ def _with_joblib(packed: dict[int, bytes], tasks: list[Task], workers: int, pref
             return
         options: dict[str, Any] = {"prefer": prefer}
         if isinstance(backend, LokyBackend):
-            options |= {"initializer": _follow_driver, "initargs": (os.getpid(),)}
+            options |= loky_options()
             # loky replaces a worker that has grown by 300 MB, as compiling can make it. No task is lost by that.
             warnings.filterwarnings("ignore", "A worker stopped while some jobs", module=".*loky")
         results = joblib.Parallel(workers, return_as="generator_unordered", batch_size=1, **options)(calls)
@@ -121,9 +122,15 @@ def _with_joblib(packed: dict[int, bytes], tasks: list[Task], workers: int, pref
                 results.close()
 
 
+def loky_options() -> dict[str, Any]:
+    """Workers that were started with the same options are used again."""
+    return {"initializer": _follow_driver, "initargs": (os.getpid(),)}
+
+
 def _follow_driver(driver: int) -> None:
     """In a worker: leave Ctrl-C to the driver, and do not outlive it even if it is killed."""
     signal.signal(signal.SIGINT, signal.SIG_IGN)
+    gc.set_threshold(50_000)  # imports, the compiler and figures make many objects and little garbage
 
     def watch() -> None:
         with suppress(psutil.NoSuchProcess):  # on Windows the parent's id does not change when it dies
