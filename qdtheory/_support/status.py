@@ -98,7 +98,7 @@ class _Screen:
         self.closed, self._lock, self._width = threading.Event(), threading.Lock(), 0
         self.is_said: dict[str, bool] = {}
         self._redraws = sys.stderr is not None and (sys.stderr.isatty() or "ipykernel" in sys.modules)
-        self._started, self._share = time.monotonic(), 0.0
+        self._started = time.monotonic()
 
     def follow(self) -> None:
         spoke, was_busy = 0.0, False
@@ -119,8 +119,8 @@ class _Screen:
     def _line(self, spent: float, activity: str) -> str:
         if not (left := sum(forecast() for forecast in list(_forecasts))) > 0:
             return f"[{spent:.0f} s] {activity}"
-        self._share = min(max(self._share, spent / (spent + left)), 0.99)
-        return f"[{spent:.0f} s] {self._share:.0%}, about {duration(math.log(max(1, round(left))))} left: {activity}"
+        share = min(spent / (spent + left), 0.99)
+        return f"[{spent:.0f} s] {share:.0%}, about {duration(math.log(max(1, round(left))))} left: {activity}"
 
     def redraw(self, text: str) -> None:
         with self._lock:

@@ -1,5 +1,6 @@
 """From claims to verdicts: plan the runs, compute them, and let each check examine its own."""
 
+import math
 import os
 from collections.abc import Iterable, Iterator, Sequence
 from contextlib import suppress
@@ -115,9 +116,10 @@ class Gate:
         return verdicts
 
     def _verdicts(self, measuring: Measuring) -> Iterator[ClaimVerdict]:
-        self._pass_stage(0, self.checks, measuring)
-        with suppress(WrongResultError):  # it comes again in the turn of the claim that it concerns
-            measuring.expect(c for claim in self._sound(self.checks) for c in self.checks[claim])
+        with expecting(lambda: math.nan):  # the quick controls say nothing of how long the rest takes
+            self._pass_stage(0, self.checks, measuring)
+            with suppress(WrongResultError):  # it comes again in the turn of the claim that it concerns
+                measuring.expect(c for claim in self._sound(self.checks) for c in self.checks[claim])
         for place, claim in enumerate(self.checks, 1):
             for stage in (1, 2):
                 self._pass_stage(stage, [claim], measuring)

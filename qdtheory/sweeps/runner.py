@@ -126,7 +126,6 @@ class Session(ExitStack):
         """Count work that will be asked for later in the time left. For that, the first runs of each kind are made."""
         jobs = self.jobs_for(work)
         if not self.runner.stored_only:
-            self._processes = math.nan
             self._time_simulators(jobs)
             gaps = self._announced(jobs)
             by_cost = sorted(gaps, key=lambda job: len(gaps[job]) * self.costs.seconds(job.plan))
