@@ -19,14 +19,14 @@ from qdtheory.errors import InputError, StoreError, WorkerError, option
 from qdtheory.problems.fingerprint import recompile_outdated
 from qdtheory.setting import whole_number
 from qdtheory.sweeps.cost import limits
-from qdtheory.sweeps.cost.costs import Costs, kind_of
+from qdtheory.sweeps.cost.costs import Costs, likeness
 from qdtheory.sweeps.storage.database import FILE_NAME, Store
 from qdtheory.sweeps.storage.identity import Identity
 from qdtheory.sweeps.storage.reuse import Reuse, note_reads
 from qdtheory.sweeps.workers import cluster
 from qdtheory.sweeps.workers.local import has_much_to_compile, run_locally, worker_count
 from qdtheory.sweeps.workers.reads import noting_reads
-from qdtheory.sweeps.workers.repeats import repeat, warn_unrepeatable
+from qdtheory.sweeps.workers.repeats import named_code, repeat, warn_unrepeatable
 from qdtheory.sweeps.workers.tasks import Done, split
 
 Work = Sequence[tuple[Plan, int]]
@@ -129,7 +129,7 @@ class Session(ExitStack):
             self._time_simulators(jobs)
             gaps = self._announced(jobs)
             by_cost = sorted(gaps, key=lambda job: len(gaps[job]) * self.costs.seconds(job.plan))
-            costliest = {kind_of(job.plan): job for job in by_cost if len(gaps[job]) >= _LEAST_RUNS_TO_TIME}
+            costliest = {likeness(job.plan): job for job in by_cost if len(gaps[job]) >= _LEAST_RUNS_TO_TIME}
             first_runs = {job: gaps[job][: math.ceil(_TIMED_SHARE * len(gaps[job]))] for job in costliest.values()}
             self._compute(first_runs, is_timing=True)
             self._processes = self._workers
@@ -238,7 +238,7 @@ class Session(ExitStack):
 
     def _confirm(self, plan: Plan, done: Done, *, is_from_worker: bool) -> None:
         """Once for each piece of a user's code, as soon as one of its runs is short enough to be made twice."""
-        code = (plan.family.name, plan.description.get("feature"), plan.description.get("algorithm"))
+        code = likeness(plan)
         is_needed = is_from_worker or (self.runner.out is not None and not plan.family.counts_calls)
         is_short = done.seconds_a_run < (_MOST_REPEATED_SECONDS if is_from_worker else _MOST_REPEATED_SECONDS_HERE)
         if not (plan.family.has_users_code and is_needed and is_short and done.runs) or code in self._confirmed:
@@ -248,7 +248,7 @@ class Session(ExitStack):
             return
         if is_from_worker:
             raise WorkerError(
-                f"{plan.family.name} gives another run on a worker than in this process. Make sure that all machines "
+                f"{named_code(plan)} gives another run on a worker than in this process. Make sure that all machines "
                 "have the same files and libraries, load an edited module anew, or use one job"
             )
         warn_unrepeatable(plan)

@@ -56,9 +56,9 @@ WAYS = {
 UNSEEN = SIMULATOR.format("", "return n * int(os.environ['FACTOR'])")
 
 
-def write(project, way):
+def write(project, way, study=SIMULATOR):
     edited, top, body = WAYS[way]
-    files = {"helpers.py": HELPERS, "lib/h.py": HELPERS, "factor.txt": "100", "study.py": SIMULATOR.format(top, body)}
+    files = {"helpers.py": HELPERS, "lib/h.py": HELPERS, "factor.txt": "100", "study.py": study.format(top, body)}
     project.write(files)
     return edited
 
@@ -98,7 +98,58 @@ def test_an_edit_is_noticed_even_if_no_run_is_repeated(way, project, without_rep
     assert (project.missing(), means(project.sweep())) == (0, [800, 1600])
 
 
+ALGORITHM = """
+import functools, importlib, os, pathlib
+import numpy as np, qdtheory
+{}
+
+class Walk(qdtheory.Algorithm):
+    def length(self, n):
+        {}
+
+    def start(self, problem, rng):
+        problem(np.zeros(problem.n, int))
+        return int(self.length(problem.n)) // 100 - 2
+
+    def step(self, left, problem, rng):
+        problem(np.full(problem.n, int(left == 0)))
+        return left - 1
+
+SETTINGS = qdtheory.grid("onemax", n="4,8", algorithm=Walk(), goal="optimum")
+"""
+
+
+@pytest.mark.parametrize("way", WAYS)
+@pytest.mark.parametrize("given", ["object", "file"])
+def test_an_edit_to_an_algorithm_is_noticed(given, way, project, without_repeats):
+    edited = write(project, way, ALGORITHM)
+
+    def sweep():
+        project.forget()
+        by_file = given == "file" and qdtheory.grid("onemax", n="4,8", algorithm="study.py:Walk", goal="optimum")
+        return means(project.sweep(by_file, runs=2)), stored_runs(Path("out").resolve())
+
+    assert (sweep(), sweep(), project.said) == (([4, 8], 4), ([4, 8], 4), [])
+    project.edit(edited, "= 100" if edited.endswith(".py") else "100", "= 7000" if edited.endswith(".py") else "7000")
+    assert sweep() == ([280, 560], 8)
+    (said,) = project.said
+    assert "behind Walk on onemax changed" in said
+
+
+@pytest.mark.parametrize("jobs", [1, 2])
+def test_a_repeat_judges_an_algorithm(jobs, project, monkeypatch):
+    project.write({"study.py": ALGORITHM.format("", "return n * int(os.environ['FACTOR'])")})
+    with joblib.parallel_config(backend="threading"):
+        for factor in (100, 700):
+            monkeypatch.setenv("FACTOR", str(factor))
+            assert means(project.sweep(jobs=jobs, runs=3)) == [factor // 25, factor // 12.5]
+        project.edit("study.py", "int(os.environ['FACTOR'])", "np.random.default_rng().integers(100, 10**4)")
+        project.sweep(jobs=jobs, runs=3, out="other")
+    assert ["Walk on onemax gives other times for the same seed" in said for said in project.said] == [True]
+
+
 OTHER_CODE = {
+    "part": "Setting('onemax', n=8, vary=lambda x, problem, rng: x * 0 + (factor() > 100), goal='none', budget=5)",
     "fitness": "Setting(lambda x: factor() * (x.sum() == 30), n=30, start='zeros', goal='cover')",
     "objective": "Setting(Objective(lambda x: factor() * x.sum()), n=4)",
     "map": "Setting('onemax', n=8, feature=lambda x: x.sum() * factor() % 9, cells=9, budget=50, goal='none')",
@@ -132,6 +183,7 @@ def test_a_repeat_shows_what_no_record_does(problem, project, monkeypatch):
     assert qdtheory.load("out")["behaviour"].value_counts().tolist() == [3, 3]
 
 
+@pytest.mark.filterwarnings("ignore:the code or the data")
 def test_one_size_that_differs_retires_all_runs_of_the_code(project, monkeypatch):
     project.write({"study.py": SIMULATOR.format("", "return n * (int(os.environ['FACTOR']) if n == 16 else 1)")})
     monkeypatch.setenv("FACTOR", "100")
@@ -224,6 +276,15 @@ def test_an_array_that_changed_in_place_under_numba(out, project, without_repeat
     assert means(project.sweep(settings, out=out)) == [800]
     sys.modules["helpers"].TABLE[0] = 7000
     assert means(project.sweep(settings, out=out)) == [56_000]
+
+
+def test_a_numba_function_that_an_algorithm_calls(project, without_repeats):
+    study = ALGORITHM.format("from helpers import factor", "return n * factor()")
+    project.write({"helpers.py": COMPILED_HELPERS, "study.py": study})
+    settings = project.load().SETTINGS
+    assert means(project.sweep(settings, runs=2)) == [4, 8]
+    sys.modules["helpers"].TABLE[0] = 700
+    assert means(project.sweep(settings, runs=2)) == [28, 56]
 
 
 def test_numbas_cache_with_a_callee_in_another_file(project, without_repeats):

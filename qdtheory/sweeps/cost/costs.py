@@ -26,7 +26,7 @@ class Costs:
         """For one run. Unless ``forecast`` vouches for it, it may be far off."""
         if plan in self._timed:
             return self._timed[plan][0]
-        taken, modelled = self._kinds.get(kind_of(plan), (0.0, 0.0))
+        taken, modelled = self._kinds.get(likeness(plan), (0.0, 0.0))
         return self._log_effort(plan) + float(taken - modelled)
 
     def seconds(self, plan: Plan) -> float:
@@ -53,19 +53,19 @@ class Costs:
         tried = set[object]()
         with doing("timing a short pilot"):
             for place, (plan, _) in enumerate(untimed):
-                if place < _MOST_PILOTS or kind_of(plan) not in tried:
-                    tried.add(kind_of(plan))
+                if place < _MOST_PILOTS or likeness(plan) not in tried:
+                    tried.add(likeness(plan))
                     if pilot := timed_stand_in(plan):
                         correction = self._learn(*pilot, runs=1)
                         self._timed[plan] = self._log_effort(plan) + correction, 0
-                elif kind_of(plan) in self._kinds and (plan.setting.engine == "events" or is_lawful(plan)):
+                elif likeness(plan) in self._kinds and (plan.setting.engine == "events" or is_lawful(plan)):
                     self._timed[plan] = self.log_seconds(plan), 0
         return [self._timed.get(plan, (math.nan,))[0] + math.log(runs) for plan, runs in work]
 
     def _learn(self, plan: Plan, seconds_a_run: float, runs: int) -> float:
         """Returns ln of the factor by which the model was too low."""
         logs = np.array([math.log(seconds_a_run), self._log_effort(plan)])
-        self._kinds[kind_of(plan)] = np.logaddexp(self._kinds[kind_of(plan)], logs + math.log(runs))
+        self._kinds[likeness(plan)] = np.logaddexp(self._kinds[likeness(plan)], logs + math.log(runs))
         return float(logs[0] - logs[1])
 
     def _log_effort(self, plan: Plan) -> float:
@@ -74,6 +74,6 @@ class Costs:
         return self._efforts[plan]
 
 
-def kind_of(plan: Plan) -> object:
+def likeness(plan: Plan) -> object:
     """Equal for plans that differ only in numbers, such as their size."""
     return tuple(value for value in plan.description.values() if isinstance(value, str | bool))

@@ -10,7 +10,7 @@ import itertools
 import time
 import warnings
 from collections import defaultdict
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field
 
 import numpy as np
@@ -20,7 +20,7 @@ from qdtheory.engines.runs import Runs
 from qdtheory.sweeps.storage.database import Entry, Origin, Store
 from qdtheory.sweeps.storage.identity import Identity, experiment_of
 from qdtheory.sweeps.workers.reads import Files, content_of, noting_reads, portable
-from qdtheory.sweeps.workers.repeats import agree, repeat
+from qdtheory.sweeps.workers.repeats import agree, named_code, repeat
 from qdtheory.sweeps.workers.tasks import Done
 
 # Repeats get this share of the time that the runs took, or these seconds. The rest of 5% and 1 s is for the look-up.
@@ -101,14 +101,15 @@ class Reuse:
             self._try(list(candidates.values()))
 
         found: dict[Identity, tuple[Identity, Runs | None]] = {}
-        outdated, doubtful = list[Entry](), list[_Candidate]()
+        outdated, doubtful = dict[Identity, Entry](), list[_Candidate]()
         for identity, group in candidates.items():
             if group and group[0].group not in self._refuted:
                 found[identity] = group[0].identity, _joined([self._accepted(candidate) for candidate in group])
                 doubtful += filter(_is_doubtful, group)
             else:
                 found[identity] = identity, None
-                outdated += by_experiment[experiment_of(identity.entry())][-1:]
+                if earlier := by_experiment[experiment_of(identity.entry())]:
+                    outdated[identity] = earlier[-1]
                 if group and not group[0].is_guess and not self._is_dry_run:
                     self._store.retire(identity.input, [candidate.entry.identity for candidate in group])
         if outdated and not self.has_found_changes:
@@ -215,20 +216,21 @@ def _is_doubtful(candidate: _Candidate) -> bool:
     return not is_vouched_for and len(candidate.repeated) < len(candidate.runs)
 
 
-def _names(entries: Sequence[Entry]) -> str:
-    return ", ".join(dict.fromkeys(entry.description["problem"] for entry in entries))
+def _names(identities: Iterable[Identity]) -> str:
+    return ", ".join(dict.fromkeys(named_code(identity.plan) for identity in identities))
 
 
-def _told_outdated(entries: Sequence[Entry]) -> str:
+def _told_outdated(outdated: dict[Identity, Entry]) -> str:
+    example = next(iter(outdated.values()))
     return (
-        f"the code or the data behind {_names(entries)} changed since its runs were stored, so they are computed "
-        f"again. The old runs stay in the store, where their column behaviour ends in {entries[0].label}"
+        f"the code or the data behind {_names(outdated)} changed since its runs were stored, so they are computed "
+        f"again. The old runs stay in the store, where their column behaviour ends in {example.label}"
     )
 
 
 def _told_doubtful(candidates: Sequence[_Candidate]) -> str:
     return (
-        f"an earlier qdtheory stored the runs of {_names([candidate.entry for candidate in candidates])} without a "
+        f"an earlier qdtheory stored the runs of {_names(candidate.identity for candidate in candidates)} without a "
         f"record of its files. They are reused, as {sum(len(c.repeated) for c in candidates):,} of "
         f"{sum(len(c.runs) for c in candidates):,} were repeated and came out the same. If you have edited it since, "
         "use another output folder"

@@ -8,6 +8,7 @@ import numpy as np
 
 from qdtheory.engines.plan import Plan
 from qdtheory.engines.runs import Runs
+from qdtheory.options import Named
 
 _ROUNDING = 1e-9
 """Two processors may round differently."""
@@ -25,9 +26,15 @@ def repeat(plan: Plan, run: Runs) -> Literal["same", "changed", "unrepeatable"]:
     return "unrepeatable"
 
 
+def named_code(plan: Plan) -> str:
+    """What a user calls the code behind these runs."""
+    algorithm = plan.setting.algorithm
+    return f"{algorithm} on {plan.family.name}" if isinstance(algorithm, Named) else plan.family.name
+
+
 def warn_unrepeatable(plan: Plan) -> None:
     warnings.warn(
-        f"{plan.family.name} gives other times for the same seed, so its runs cannot be repeated, and stored ones "
+        f"{named_code(plan)} gives other times for the same seed, so its runs cannot be repeated, and stored ones "
         "cannot be checked. Draw all random numbers from the rng that qdtheory passes, and keep nothing between runs",
         stacklevel=1,
     )
