@@ -13,12 +13,12 @@ import time, numba, numpy as np, qdtheory
 from qdtheory import grid, simulator, sweep
 
 def coupons(n, rng):
-    seen, draws = np.zeros(n, np.bool_), 0
-    for _ in range(n):
-        while seen[coupon := int(rng.random() * n)]:
-            draws += 1
+    seen, draws, missing = np.zeros(n, np.bool_), 0, n
+    while missing:
+        coupon = int(rng.random() * n)
+        draws, missing = draws + 1, missing - (not seen[coupon])
         seen[coupon] = True
-    return draws + n
+    return draws
 
 class LocalSearch(qdtheory.Algorithm):
     def start(self, problem, rng):

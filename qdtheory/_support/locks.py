@@ -7,6 +7,9 @@ from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 from pathlib import Path
 
+if sys.platform != "win32":
+    import fcntl
+
 
 @contextmanager
 def folder_lock(path: Path, *, patience: float) -> Iterator[None]:
@@ -32,8 +35,6 @@ def folder_lock(path: Path, *, patience: float) -> Iterator[None]:
 def has_file_locks(folder: Path) -> bool:
     """Where that cannot be tried, it is assumed."""
     if sys.platform != "win32":
-        import fcntl
-
         with suppress(OSError), tempfile.TemporaryFile(dir=folder) as file:
             try:
                 fcntl.lockf(file, fcntl.LOCK_EX | fcntl.LOCK_NB)

@@ -317,6 +317,15 @@ def test_repeats_stay_within_their_share_of_the_time(project, made, monkeypatch)
         assert sum(made) == repeats <= 0.05 * 2 * runs
 
 
+def test_no_repeat_is_worth_a_long_compilation(project, made):
+    write(project, "own file")
+    project.sweep()
+    with closing(sqlite3.connect("out/runs.sqlite")) as connection, connection:
+        connection.execute("UPDATE origins SET seconds_compiling = 5 WHERE rowid = (SELECT min(rowid) FROM origins)")
+    made.clear()
+    assert (means(project.sweep()), made) == ([800, 1600], [])
+
+
 def test_an_error_in_a_repeat_retires_nothing(project, monkeypatch):
     project.write({"study.py": UNSEEN})
     with monkeypatch.context() as patch:

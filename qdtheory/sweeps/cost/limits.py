@@ -17,6 +17,9 @@ from qdtheory.errors import InputError, option
 from qdtheory.setting import size
 from qdtheory.sweeps.cost.estimate import LOG_ROUGHNESS
 
+if sys.platform != "win32":
+    import resource
+
 
 def memory(plan: Plan) -> float:
     """Bytes that one process needs once its map is full."""
@@ -61,11 +64,8 @@ def refuse_memory(work: Sequence[tuple[Plan, int]], processes: int) -> None:
 
 def available_memory() -> float:
     limits: list[float] = [psutil.virtual_memory().total]
-    if sys.platform != "win32":
-        import resource
-
-        if (address_space := resource.getrlimit(resource.RLIMIT_AS)[0]) != resource.RLIM_INFINITY:
-            limits.append(address_space)
+    if sys.platform != "win32" and (space := resource.getrlimit(resource.RLIMIT_AS)[0]) != resource.RLIM_INFINITY:
+        limits.append(space)
     group = Path("/sys/fs/cgroup/memory.max")
     if group.is_file() and (text := group.read_text().strip()).isdigit():
         limits.append(int(text))

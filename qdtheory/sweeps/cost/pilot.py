@@ -35,7 +35,7 @@ def _is_long(plan: Plan) -> bool:
 
 
 def _with(plan: Plan, **changes: object) -> Plan:
-    return replace(plan, setting=replace(plan.setting, **changes))  # type: ignore[arg-type]
+    return replace(plan, setting=changed(plan.setting, **changes))
 
 
 def _smaller_graph(plan: Plan) -> Plan | None:

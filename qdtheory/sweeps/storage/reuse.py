@@ -24,7 +24,7 @@ from qdtheory.sweeps.workers.repeats import agree, named_code, repeat
 from qdtheory.sweeps.workers.tasks import Done
 
 # Repeats get this share of the time that the runs took, or these seconds. The rest of 5% and 1 s is for the look-up.
-_SHARE, _SECONDS = 0.04, 0.6
+_SHARE, _SECONDS = 0.04, 0.4
 _LEAST_REPEATS, _RUNS_A_REPEAT = 3, 50
 _read_by: defaultdict[str, Files] = defaultdict(Files)
 """For each digest of code that has run in this process. It may read a file once, and use it for many settings."""
@@ -64,6 +64,8 @@ class Reuse:
         self._content_of = functools.cache(content_of)
         self._labels: dict[str, str] = {}
         self._taken: set[str] = set()
+        self._compiling: defaultdict[str, float] = defaultdict(float)
+        """For each digest of code. Of the settings that share it, only the first had to wait for the compiler."""
         self._refuted: set[tuple[str, bool]] = set()
         self._unrepeatable: set[tuple[str, bool]] = set()
         self._spent = self._saved = 0.0
@@ -96,6 +98,8 @@ class Reuse:
             by_hash[entry.origin.hash if entry.origin else entry.identity.partition("@")[0]].append(entry)
             by_experiment[experiment_of(entry)].append(entry)
             self._taken.add(entry.identity)
+            if origin := entry.origin:
+                self._compiling[origin.code] = max(self._compiling[origin.code], origin.seconds_compiling)
         candidates = {identity: self._candidates(identity, work[identity], by_hash, by_experiment) for identity in work}
         with doing("repeating a few stored runs"):
             self._try(list(candidates.values()))
@@ -157,7 +161,7 @@ class Reuse:
         if not origin and not candidate.repeated and not self._is_dry_run:
             return True  # nothing else vouches for these runs
         if origin and origin.code not in _read_by:
-            seconds += origin.seconds_compiling
+            seconds += self._compiling[origin.code]
         return self._spent + seconds <= max(_SECONDS, _SHARE * self._saved)
 
     def _repeat(self, candidate: _Candidate, place: int) -> None:
