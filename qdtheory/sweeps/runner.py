@@ -11,11 +11,10 @@ from typing import Any
 import numpy as np
 
 from qdtheory._support.defaults import MAX_DAYS
-from qdtheory._support.log_numbers import DAY
 from qdtheory._support.status import doing, expecting, showing
 from qdtheory.engines.plan import Plan
 from qdtheory.engines.runs import Runs
-from qdtheory.errors import InputError, StoreError, WorkerError, option
+from qdtheory.errors import InputError, StoreError, option
 from qdtheory.problems.fingerprint import recompile_outdated
 from qdtheory.setting import whole_number
 from qdtheory.sweeps.cost import limits
@@ -26,7 +25,7 @@ from qdtheory.sweeps.storage.reuse import Reuse, note_reads
 from qdtheory.sweeps.workers import cluster
 from qdtheory.sweeps.workers.local import has_much_to_compile, run_locally, worker_count
 from qdtheory.sweeps.workers.reads import noting_reads
-from qdtheory.sweeps.workers.repeats import named_code, repeat, warn_unrepeatable
+from qdtheory.sweeps.workers.repeats import confirm
 from qdtheory.sweeps.workers.tasks import Done, split
 
 Work = Sequence[tuple[Plan, int]]
@@ -34,10 +33,7 @@ Work = Sequence[tuple[Plan, int]]
 
 ALL_CORES = -1
 _WORTH_WORKERS_SECONDS = 2.0
-# A new run of a user's code is made twice if it is shorter than this: on a worker, and in this process.
-_MOST_REPEATED_SECONDS, _MOST_REPEATED_SECONDS_HERE = 20.0, 0.25
-_FAR_BELOW, _LOG_WORTH_TIMING = 300, math.log(60)
-# A simulator is timed on these many runs for each worker, the first of which may include its compilation.
+# Where the cost is a guess, these many runs for each worker are timed. The first may include a compilation.
 _TIMING_RUNS = (1, 4)
 _TIMED_SHARE, _LEAST_RUNS_TO_TIME = 0.03, 10
 
@@ -118,16 +114,16 @@ class Session(ExitStack):
                 f"{count:,} runs are not in the store under {self.runner.out} for this seed, profile "
                 "and version of the engines: compute them first"
             )
-        self._time_simulators(jobs)
-        self._compute(self._announced(jobs))
+        self._prepare(jobs)
+        self._compute(_gaps(jobs))
         return [(self._solved[plan], job.first(runs)) for (plan, _), (job, runs) in zip(work, jobs, strict=True)]
 
     def expect(self, work: Work) -> None:
         """Count work that will be asked for later in the time left. For that, the first runs of each kind are made."""
         jobs = self.jobs_for(work)
         if not self.runner.stored_only:
-            self._time_simulators(jobs)
-            gaps = self._announced(jobs)
+            self._prepare(jobs)
+            gaps = _gaps(jobs)
             by_cost = sorted(gaps, key=lambda job: len(gaps[job]) * self.costs.seconds(job.plan))
             costliest = {likeness(job.plan): job for job in by_cost if len(gaps[job]) >= _LEAST_RUNS_TO_TIME}
             first_runs = {job: gaps[job][: math.ceil(_TIMED_SHARE * len(gaps[job]))] for job in costliest.values()}
@@ -187,23 +183,22 @@ class Session(ExitStack):
         left = ((job, job.expected - sum(map(len, job.parts))) for job in list(self._jobs.values()))
         return sum(runs * self.costs.seconds(job.plan) for job, runs in left if runs > 0) / self._processes
 
-    def _time_simulators(self, jobs: list[tuple[Job, int]]) -> None:
-        """No model knows their cost, and no pilot can cut their runs short."""
-        jobs = [item for item in jobs if item[0].plan.family.kind == "simulator"]
-        untimed = [(job, runs) for job, runs in jobs if not self.costs.is_timed(job.plan)]
+    def _prepare(self, jobs: list[tuple[Job, int]]) -> None:
+        """Refuses hopeless work. No pilot can cut the runs of a simulator short, so those are timed before that."""
+        self._time_guesses([(job, runs) for job, runs in jobs if job.plan.family.kind == "simulator"])
+        if gaps := _gaps(jobs):
+            limits.refuse_time({job.plan: len(gap) for job, gap in gaps.items()}, self.costs, self.runner.max_days)
+        for job, gap in gaps.items():
+            job.expected = max(job.expected, len(gap) + sum(map(len, job.parts)))
+        self._time_guesses([(job, runs) for job, runs in jobs if job in gaps])
+
+    def _time_guesses(self, jobs: list[tuple[Job, int]]) -> None:
+        untimed = [(job, runs) for job, runs in jobs if self.costs.is_guess(job.plan)]
         for most in _TIMING_RUNS:
             first_runs = {job: gap[: most * self._workers] for job, gap in _gaps(untimed).items()}
             self._compute(first_runs, is_timing=True)
             for job in first_runs:  # later runs are more typical
                 self.costs.assume(job.plan, self.costs.seconds(job.plan))
-
-    def _announced(self, jobs: list[tuple[Job, int]]) -> dict[Job, np.ndarray]:
-        """The missing runs, unless there is no hope to make them."""
-        if gaps := _gaps(jobs):
-            self._refuse_hopeless({job.plan: len(gap) for job, gap in gaps.items()})
-        for job, gap in gaps.items():
-            job.expected = max(job.expected, len(gap) + sum(map(len, job.parts)))
-        return gaps
 
     def _compute(self, gaps: dict[Job, np.ndarray], *, is_timing: bool = False) -> None:
         if not (jobs := list(gaps)):
@@ -238,31 +233,10 @@ class Session(ExitStack):
 
     def _confirm(self, plan: Plan, done: Done, *, is_from_worker: bool) -> None:
         """Once for each piece of a user's code, as soon as one of its runs is short enough to be made twice."""
-        code = likeness(plan)
         is_needed = is_from_worker or (self.runner.out is not None and not plan.family.counts_calls)
-        is_short = done.seconds_a_run < (_MOST_REPEATED_SECONDS if is_from_worker else _MOST_REPEATED_SECONDS_HERE)
-        if not (plan.family.has_users_code and is_needed and is_short and done.runs) or code in self._confirmed:
-            return
-        self._confirmed.add(code)
-        if repeat(plan, done.runs.take([0])) != "changed":
-            return
-        if is_from_worker:
-            raise WorkerError(
-                f"{named_code(plan)} gives another run on a worker than in this process. Make sure that all machines "
-                "have the same files and libraries, load an edited module anew, or use one job"
-            )
-        warn_unrepeatable(plan)
-
-    def _refuse_hopeless(self, work: dict[Plan, int]) -> None:
-        """Only long work is worth a pilot."""
-        rough = {plan: self.costs.log_seconds(plan) + math.log(runs) for plan, runs in work.items()}
-        is_near = np.logaddexp.reduce(list(rough.values())) > math.log(self.runner.max_days * DAY / _FAR_BELOW)
-        doubtful = [
-            plan for plan in work if is_near or (plan.family.has_users_code and rough[plan] > _LOG_WORTH_TIMING)
-        ]
-        timed = self.costs.forecast([(plan, work[plan]) for plan in doubtful])
-        forecasts = rough | dict(zip(doubtful, timed, strict=True))
-        limits.refuse_time([(plan, forecasts[plan], rough[plan]) for plan in work], self.runner.max_days)
+        is_due = plan.family.has_users_code and is_needed and likeness(plan) not in self._confirmed
+        if is_due and confirm(plan, done, is_from_worker=is_from_worker):
+            self._confirmed.add(likeness(plan))
 
 
 def _gaps(jobs: list[tuple[Job, int]]) -> dict[Job, np.ndarray]:

@@ -2,6 +2,7 @@
 
 import math
 import threading
+import time
 
 import pytest
 from support import wait_until
@@ -9,6 +10,7 @@ from support import wait_until
 import qdtheory
 from qdtheory import Graph, InputError, Setting
 from qdtheory._support import status
+from qdtheory.engines.plan import Plan
 from qdtheory.engines.planning import make_plan
 from qdtheory.sweeps.cost import limits
 from qdtheory.sweeps.cost.costs import Costs
@@ -90,3 +92,12 @@ def test_one_line_adds_up_the_parts_of_a_command_and_compiling_is_said_once(caps
         )
     assert "".join(lines).count("Compiling") == 1
     assert "%, about 5 minutes left: solving" in "".join(lines)
+
+
+def test_slow_code_of_a_user_is_timed_before_it_is_cut_into_tasks(monkeypatch):
+    """On a clock by which each run takes a second, where the model expects far under a millisecond."""
+    counts, simulate = [], Plan.simulate
+    monkeypatch.setattr(Plan, "simulate", lambda *call: counts.append(call[2]) or simulate(*call))
+    monkeypatch.setattr(time, "perf_counter", lambda: float(sum(counts)))
+    qdtheory.run(needle, n=3, runs=20)
+    assert counts == [1] * 20

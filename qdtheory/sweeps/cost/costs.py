@@ -32,8 +32,11 @@ class Costs:
     def seconds(self, plan: Plan) -> float:
         return math.exp(min(self.log_seconds(plan), 60))
 
-    def is_timed(self, plan: Plan) -> bool:
-        return plan in self._timed
+    def is_guess(self, plan: Plan) -> bool:
+        """The model knows the built-in code on the fast engines, and nothing at all of a simulator."""
+        is_modelled = not plan.family.has_users_code and plan.setting.engine in ("bits", "events")
+        is_scaled = plan.family.kind != "simulator" and likeness(plan) in self._kinds
+        return not (is_modelled or is_scaled or plan in self._timed)
 
     def note(self, plan: Plan, seconds_a_run: float, runs: int) -> None:
         log, earlier = self._timed.get(plan, (0.0, 0))

@@ -15,10 +15,13 @@ from qdtheory.engines.plan import Plan
 from qdtheory.engines.validation import able_engines
 from qdtheory.errors import InputError, option
 from qdtheory.setting import size
+from qdtheory.sweeps.cost.costs import Costs
 from qdtheory.sweeps.cost.estimate import LOG_ROUGHNESS
 
 if sys.platform != "win32":
     import resource
+
+_LOG_FAR_BELOW, _LOG_WORTH_TIMING = math.log(300), math.log(60)
 
 
 def memory(plan: Plan) -> float:
@@ -72,14 +75,18 @@ def available_memory() -> float:
     return min(limits)
 
 
-def refuse_time(costs: Sequence[tuple[Plan, float, float]], max_days: float) -> None:
-    """``costs`` holds each plan with ln of the seconds for its missing runs: as forecast or NaN, and roughly."""
+def refuse_time(work: dict[Plan, int], costs: Costs, max_days: float) -> None:
+    """Only long work is worth a pilot."""
     limit = math.log(max_days * DAY)
-    known = [(cost, plan) for plan, cost, _ in costs if not math.isnan(cost)]
-    total = float(np.logaddexp.reduce([-math.inf, *(cost for cost, _ in known)]))
-    hopeless = [plan for plan, cost, rough in costs if math.isnan(cost) and rough > limit + LOG_ROUGHNESS]
+    rough = {plan: costs.log_seconds(plan) + math.log(runs) for plan, runs in work.items()}
+    is_near = np.logaddexp.reduce(list(rough.values())) > limit - _LOG_FAR_BELOW
+    doubtful = [plan for plan in work if is_near or (plan.family.has_users_code and rough[plan] > _LOG_WORTH_TIMING)]
+    forecasts = rough | dict(zip(doubtful, costs.forecast([(plan, work[plan]) for plan in doubtful]), strict=True))
+    known = {plan: cost for plan, cost in forecasts.items() if not math.isnan(cost)}
+    total = float(np.logaddexp.reduce([-math.inf, *known.values()]))
+    hopeless = [plan for plan in work if plan not in known and rough[plan] > limit + LOG_ROUGHNESS]
     if total > limit:
-        worst = max(known, key=lambda pair: pair[0])[1]
+        worst = max(known, key=known.__getitem__)
         cause = f"this would take about {duration(total)} of processor time, mostly for {name_of(worst)}"
     elif hopeless:
         worst = hopeless[0]

@@ -8,11 +8,14 @@ import numpy as np
 
 from qdtheory.engines.plan import Plan
 from qdtheory.engines.runs import Runs
+from qdtheory.errors import WorkerError
 from qdtheory.options import Named
+from qdtheory.sweeps.workers.tasks import Done
 
 _ROUNDING = 1e-9
 """Two processors may round differently."""
 _TRIES = 4
+_MOST_SECONDS, _MOST_SECONDS_FROM_WORKER = 0.25, 20.0
 
 
 def repeat(plan: Plan, run: Runs) -> Literal["same", "changed", "unrepeatable"]:
@@ -22,8 +25,22 @@ def repeat(plan: Plan, run: Runs) -> Literal["same", "changed", "unrepeatable"]:
         return "same"
     if all(agree(plan.simulate(index, 1), again) for _ in range(_TRIES)):
         return "changed"
-    warn_unrepeatable(plan)
+    _warn_unrepeatable(plan)
     return "unrepeatable"
+
+
+def confirm(plan: Plan, done: Done, *, is_from_worker: bool) -> bool:
+    """Makes a new run once more in this process. Returns whether it was short enough for that."""
+    if not done.runs or done.seconds_a_run > (_MOST_SECONDS_FROM_WORKER if is_from_worker else _MOST_SECONDS):
+        return False
+    if repeat(plan, done.runs.take([0])) == "changed":
+        if is_from_worker:
+            raise WorkerError(
+                f"{named_code(plan)} gives another run on a worker than in this process. Make sure that all machines "
+                "have the same files and libraries, load an edited module anew, or use one job"
+            )
+        _warn_unrepeatable(plan)
+    return True
 
 
 def named_code(plan: Plan) -> str:
@@ -32,7 +49,7 @@ def named_code(plan: Plan) -> str:
     return f"{algorithm} on {plan.family.name}" if isinstance(algorithm, Named) else plan.family.name
 
 
-def warn_unrepeatable(plan: Plan) -> None:
+def _warn_unrepeatable(plan: Plan) -> None:
     warnings.warn(
         f"{named_code(plan)} gives other times for the same seed, so its runs cannot be repeated, and stored ones "
         "cannot be checked. Draw all random numbers from the rng that qdtheory passes, and keep nothing between runs",
