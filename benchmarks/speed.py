@@ -17,6 +17,7 @@ from typing import Any
 import numpy as np
 
 import qdtheory
+from benchmarks import peers
 from qdtheory.engines.planning import make_plan
 
 Rate = Callable[[], float]
@@ -88,6 +89,41 @@ def plain_python(n: int) -> tuple[Rate, Rate]:
     return ours(ones, n=n), timed(calls)
 
 
+class OwnEa(qdtheory.Algorithm):
+    compiled = True
+
+    def start(self, problem: Any, rng: np.random.Generator) -> Any:
+        x = problem.random(rng)
+        return x, problem(x)
+
+    def step(self, state: Any, problem: Any, rng: np.random.Generator) -> Any:
+        y = problem.mutate(state[0], rng)
+        fy = problem(y)
+        return (y, fy) if fy >= state[1] else state
+
+
+class OwnEaWithCoins(OwnEa):
+    """It draws a number for every bit."""
+
+    compiled = True
+
+    def step(self, state: Any, problem: Any, rng: np.random.Generator) -> Any:
+        y = state[0] ^ (rng.random(problem.n) < 1 / problem.n)
+        fy = problem(y)
+        return (y, fy) if fy >= state[1] else state
+
+
+def algorithms(folder: str) -> None:
+    seeds = itertools.count()
+    for work, algorithm in (("with problem.mutate", OwnEa()), ("with a draw for each bit", OwnEaWithCoins())):
+        mine = ours("onemax", 100, n=100, algorithm=algorithm)
+        row(f"a user's (1+1) EA {work}", mine, "C loop, n = 100", c_loop(folder, 100))
+        row(f"a user's (1+1) EA {work}", mine, "DEAP", timed(lambda: peers.deap_plus(100, 1, 1, next(seeds))), 3)
+    nsga2 = ours("oneminmax", 5, n=100, algorithm="nsga2", budget=50 * 404)
+    pymoo = timed(lambda: peers.pymoo_nsga2(100, 404, next(seeds), generations=50))
+    row("NSGA-II, OneMinMax, n = 100", nsga2, "pymoo", pymoo, 3)
+
+
 def row(work: str, mine: Rate, baseline: str, other: Rate, rounds: int = ROUNDS) -> None:
     pairs = [(mine(), other()) for _ in range(rounds)]
     ratios = sorted(a / b for a, b in pairs)
@@ -99,6 +135,7 @@ def row(work: str, mine: Rate, baseline: str, other: Rate, rounds: int = ROUNDS)
 def main() -> None:
     print("| Work | Evaluations/s | Beside | Evaluations/s | Ratio (range) |\n|---|--:|---|--:|--:|")
     with tempfile.TemporaryDirectory() as folder:
+        algorithms(folder)
         for n in (100, 1000):
             bits, work = ours("onemax", 50 if n == 100 else 1, n=n, engine="bits"), f"bits, OneMax, n = {n}"
             row(work, bits, f"C loop, n = {n}", c_loop(folder, n))

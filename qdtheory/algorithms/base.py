@@ -16,6 +16,8 @@ Values = tuple[float, ...]
 Keeps = Literal["map", "front", "one", "any"]
 MutationName = Literal["standard", "one-bit", "at-least-one", "heavy-tailed"]
 BETA = 1.5
+MU, LAM = "The size of the population.", "The number of children in a generation."
+MUTATION = "How a child is made from its parent."
 
 
 class Individual(NamedTuple):
@@ -55,7 +57,7 @@ class Evaluator(Protocol):
     def mutate(self, x: Solution, rng: Generator) -> Solution:
         """A mutated copy. Each position changes with the probability 1/n, or as a ``Mutating`` algorithm says."""
 
-    def keep(self, values: Sequence[Values]) -> None:
+    def keep(self, values: Sequence[Values] | NDArray[Any]) -> None:
         """Says what the population holds. Points of the front that it has lost then have to be found again."""
 
 
@@ -122,7 +124,7 @@ class Mutating(Algorithm):
     """An algorithm whose options choose what ``problem.mutate`` does."""
 
     c: float = parameter(1.0, "The mutation rate: on average, this many bits flip.", check=positive_number)
-    mutation: MutationName = parameter("standard", "How a child is made from its parent.")
+    mutation: MutationName = parameter("standard", MUTATION)
     beta: float | None = parameter(None, f"The exponent of heavy-tailed mutation, by default {BETA}.", check=_exponent)
 
 

@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 from numpy.random import Generator
 
-from qdtheory.algorithms.base import Mutating, Solution, parameter
+from qdtheory.algorithms.base import Evaluator, Mutating, Solution, parameter
 from qdtheory.errors import InputError
 from qdtheory.options import finite_number
 
@@ -49,3 +49,10 @@ class Crossing(Mutating):
     @property
     def crossover_rate(self) -> float:
         return 0.0 if self.crossover is no_crossover else self.pc
+
+    def child(self, members: list[Solution], parent: Any, problem: Evaluator, rng: Generator) -> Solution:
+        """The mate is a uniform one of the members, so it may be the parent itself."""
+        x = members[parent]
+        if self.crossover_rate and rng.random() < self.crossover_rate:
+            x = self.crossover(x, members[rng.integers(len(members))], rng)
+        return problem.mutate(x, rng)

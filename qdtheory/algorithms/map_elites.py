@@ -27,7 +27,7 @@ class Map(NamedTuple):
 
 def uniform(state: Map, rng: Generator) -> int:
     """Every solution is equally likely to be the parent."""
-    return state.places[rng.integers(0, len(state.places))]
+    return state.places[rng.integers(len(state.places))]
 
 
 def least_tried(state: Map, rng: Generator) -> int:
@@ -35,7 +35,7 @@ def least_tried(state: Map, rng: Generator) -> int:
     covered = np.array(state.covered)
     tries = state.tries[covered]
     least = covered[tries == tries.min()]
-    return int(least[rng.integers(0, len(least))])
+    return int(least[rng.integers(len(least))])
 
 
 def newest(state: Map, rng: Generator) -> int:
@@ -76,7 +76,7 @@ class MapElites(Crossing, Elitist):
     def start(self, problem: Evaluator, rng: Generator) -> Map:
         first, count = problem.evaluate(problem.random(rng)), -(-problem.features // self.k)
         cell = first.feature // self.k
-        cells = [[first] * int(other == cell) for other in range(count)]
+        cells = [[first for _ in range(int(other == cell))] for other in range(count)]
         return Map(cells, [cell], [cell], np.zeros(count, np.int64))
 
     def step(self, state: Map, problem: Evaluator, rng: Generator) -> Map:
@@ -91,7 +91,7 @@ class MapElites(Crossing, Elitist):
     def parent(self, state: Map, rng: Generator) -> Solution:
         cell = self.select(state, rng)
         state.tries[cell] += 1
-        return state.cells[cell][rng.integers(0, len(state.cells[cell]))].x
+        return state.cells[cell][rng.integers(len(state.cells[cell]))].x
 
     def store(self, child: Individual, state: Map) -> None:
         cell, worst = child.feature // self.k, 0

@@ -1,12 +1,16 @@
 """GSEMO, the paper's Algorithm 2, and SEMO, for any number of objectives."""
 
 from dataclasses import dataclass
+from typing import NamedTuple
 
 from numpy.random import Generator
 
-from qdtheory.algorithms.base import Elitist, Evaluator, MutationName, Solution, Values, parameter
+from qdtheory.algorithms.base import MUTATION, Elitist, Evaluator, MutationName, Solution, Values, parameter
 
-Front = list[tuple[Solution, Values]]
+
+class Front(NamedTuple):
+    members: list[Solution]
+    values: list[Values]
 
 
 def is_as_good(a: Values, b: Values) -> bool:
@@ -29,23 +33,27 @@ class Gsemo(Elitist):
 
     def start(self, problem: Evaluator, rng: Generator) -> Front:
         x = problem.random(rng)
-        return [(x, problem.objectives(x))]
+        return Front([x], [problem.objectives(x)])
 
     def step(self, front: Front, problem: Evaluator, rng: Generator) -> Front:
-        y = problem.mutate(front[rng.integers(0, len(front))][0], rng)
+        members, values = front
+        y = problem.mutate(members[rng.integers(len(members))], rng)
         new = problem.objectives(y)
-        for _, old in front:
+        for old in values:
             if is_as_good(old, new) and (self.strict or old != new):
                 return front
-        survivors = [member for member in front if not is_as_good(new, member[1])]
-        survivors.append((y, new))
-        return survivors
+        for i in range(len(values) - 1, -1, -1):
+            if is_as_good(new, values[i]):
+                members.pop(i), values.pop(i)
+        members.append(y)
+        values.append(new)
+        return front
 
 
 @dataclass(frozen=True, kw_only=True)
 class Semo(Gsemo):
     """SEMO is GSEMO with one-bit mutation."""
 
-    mutation: MutationName = parameter("one-bit", "How a child is made from its parent.")
+    mutation: MutationName = parameter("one-bit", MUTATION)
 
     compiled = True

@@ -44,7 +44,7 @@ def adapt_cache(kernel: Any, folder: str) -> None:
     disk = getattr(kernel, "_cache", None)
     if save := getattr(disk, "save_overload", None):
         vars(disk)["save_overload"] = lambda *arguments: _save_alone(save, arguments, Path(folder))
-    if load := getattr(disk, "_load_overload", None):
+    if (load := getattr(disk, "_load_overload", None)) and not kernel.targetoptions["_nrt"]:
         vars(disk)["load_overload"] = lambda *arguments: _load_quickly(load, arguments)
 
 
@@ -55,7 +55,7 @@ def _save_alone(save: Callable[..., None], arguments: tuple[Any, ...], folder: P
 
 
 def _load_quickly(load: Callable[..., Any], arguments: tuple[Any, ...]) -> Any:
-    """numba would first import all that it needs to compile, which takes half a second."""
+    """numba would first spend half a second on what only compiling needs, and a kernel that allocates."""
     with suppress(OSError):
         return load(*arguments)
     return None

@@ -32,12 +32,12 @@ def subroutine(function: Function) -> Function:
     return cast(Function, register_jitable(**_OPTIONS)(function))
 
 
-def kernel(function: Function) -> Function:
+def kernel(function: Function, **options: Any) -> Function:
     """An entry point. It releases the GIL and is cached on disk."""
     folder = cache_folder()
     users_folder, numba.config.CACHE_DIR = numba.config.CACHE_DIR, folder
     try:
-        compiled = numba.njit(**_OPTIONS, nogil=True, cache=folder is not None)(function)
+        compiled = numba.njit(**_OPTIONS | options, nogil=True, cache=folder is not None)(function)
     finally:
         numba.config.CACHE_DIR = users_folder
     if folder is not None:

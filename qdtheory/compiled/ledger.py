@@ -33,7 +33,7 @@ class Ledger(NamedTuple):
     """For each covered cell, its latest row."""
 
 
-class Outcomes(NamedTuple):
+class RunTable(NamedTuple):
     """One row a run. A time is ``times + exp(log_overflows)``; the second holds what a double cannot."""
 
     times: Array
@@ -79,14 +79,24 @@ def note(ledger: Ledger, cell: int, feature: int, scores: Array, row: int, time:
 
 
 @inline
-def close_ledger(ledger: Ledger, outcomes: Outcomes, run: int, time: float, finished: bool) -> None:
-    outcomes.times[run] = time if finished else ledger.budget
-    outcomes.finished[run] = finished
+def forget_unless(ledger: Ledger, is_kept: Array) -> bool:
+    """The cells that were lost have to be reached again. True if the goal is still met."""
+    for cell in range(len(ledger.reached_at)):
+        if ledger.reached_at[cell] > 0.0 and not is_kept[cell]:
+            ledger.reached_at[cell] = 0.0
+            ledger.counts[_REACHED] -= 1
+    return bool(ledger.counts[_REACHED] >= ledger.needed)
+
+
+@inline
+def close_ledger(ledger: Ledger, run_table: RunTable, run: int, time: float, finished: bool) -> None:
+    run_table.times[run] = time if finished else ledger.budget
+    run_table.finished[run] = finished
     ledger.clock[0] += 1
     traced = ledger.counts[_TRACED]
-    outcomes.has_best[run] = traced > 0
+    run_table.has_best[run] = traced > 0
     if traced > 0:
-        copy_score(outcomes.best, run, ledger.trace_scores, traced - 1)
+        copy_score(run_table.best, run, ledger.trace_scores, traced - 1)
 
 
 def gain_count(ledger: Ledger) -> int:

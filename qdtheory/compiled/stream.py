@@ -91,12 +91,17 @@ def exponential(stream: Stream) -> float:
 
 
 @subroutine
-def _refill(state: Array, buffer: Array) -> None:
+def fill_uniform(state: Array, numbers: Array) -> None:
     a, b, c, d = state[0], state[1], state[2], state[3]
-    for i in range(_BUFFER):
+    for i in range(len(numbers)):
         output, a, b, c, d = _advance(a, b, c, d)
-        buffer[i] = np.int64(output >> u64(11) | u64(1)) * 2.0**-53
+        numbers[i] = np.int64(output >> u64(11) | u64(1)) * 2.0**-53
     state[0], state[1], state[2], state[3] = a, b, c, d
+
+
+@subroutine
+def _refill(state: Array, buffer: Array) -> None:
+    fill_uniform(state, buffer)
     for i in range(len(buffer)):
         buffer[i] = -vector_log(buffer[i])
 

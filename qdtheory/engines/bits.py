@@ -6,17 +6,17 @@ import numpy as np
 
 from qdtheory.compiled.intrinsics import is_raised, prefetch_row
 from qdtheory.compiled.jit import Array, hook, kernel
-from qdtheory.compiled.ledger import Ledger, Outcomes, close_ledger, note, open_ledger
+from qdtheory.compiled.ledger import Ledger, RunTable, close_ledger, note, open_ledger
 from qdtheory.compiled.pool import INVALID, REJECTED, Pool, apply_flips, assess, copy_row, new_pool, settle, u64, unpack
 from qdtheory.compiled.scores import blank_scores, copy_score, decode, encode
 from qdtheory.compiled.stream import Stream, coin, start_run
 from qdtheory.engines.archives.base import offer, pick
-from qdtheory.engines.compiled_engine import CompiledEngine
+from qdtheory.engines.compiled_engine import CompiledEngine, explain_invalid
 from qdtheory.engines.forms import archive_of, mutation_of
 from qdtheory.engines.mutations.base import draw_ahead, draw_flips, skip_idle
 from qdtheory.engines.process import Process
 from qdtheory.engines.runs import Elite
-from qdtheory.errors import InputError, WrongResultError
+from qdtheory.errors import WrongResultError
 from qdtheory.problems.base import Family, Value
 from qdtheory.setting import Setting
 
@@ -55,9 +55,9 @@ class BitsEngine(CompiledEngine):
         is_map = archive.keeps == "map" and archive.as_map is not None
         return self.process.problem.model(slots, is_map), mutation.compiled(self.process)
 
-    def _simulate(self, first: int, outcomes: Outcomes) -> None:
+    def _simulate(self, first: int, run_table: RunTable) -> None:
         process, problem = self.process, self.process.problem
-        runs = len(outcomes.times)
+        runs = len(run_table.times)
         last = _Last(
             np.zeros((runs, -(-problem.bits // 64)), np.int64),
             blank_scores(runs, problem.limbs),
@@ -73,20 +73,14 @@ class BitsEngine(CompiledEngine):
             process.cell_of,
             process.setting.start == "random",
             first,
-            outcomes,
+            run_table,
             last,
             self.stop,
         )
         if not valid:
-            x = unpack(self.pool.strings[0], problem.bits)
-            problem.require_as_first(x)  # in Python, these three say what is wrong with x
-            problem.feature(x), problem.fitness(x)
-            raise InputError(
-                f"the fitness is an integer beyond 2^53 on the input {''.join(map(str, x))}, and compiled runs "
-                "compare doubles: use the engine reference"
-            )
+            explain_invalid(problem, problem.from_kernel(unpack(self.pool.strings[0], problem.bits)), is_first=True)
         if problem.is_incremental:
-            self._evaluate_again(_Last(*(column[outcomes.finished] for column in last)))
+            self._evaluate_again(_Last(*(column[run_table.finished] for column in last)))
 
     def _evaluate_again(self, last: _Last) -> None:
         """The kernel only ever adds up changes, so the string that ended each run is held against the definition."""
@@ -140,14 +134,14 @@ def _run_bits(
     cell_of: Array,
     random_start: bool,
     first: int,
-    outcomes: Outcomes,
+    run_table: RunTable,
     last: _Last,
     stop: Array,
 ) -> bool:
     """False if a child was INVALID; it is then left in slot 0."""
     bits, flips = pool.bits, pool.flips
     budget = int(min(ledger.budget, 2.0**62))
-    for run in range(len(outcomes.times)):
+    for run in range(len(run_table.times)):
         start_run(stream, first + run)
         open_ledger(ledger)
         pool.filled[:] = False
@@ -186,5 +180,5 @@ def _run_bits(
             ledger.clock[1] = time
             if time > budget:
                 break
-        close_ledger(ledger, outcomes, run, float(time), finished)
+        close_ledger(ledger, run_table, run, float(time), finished)
     return True

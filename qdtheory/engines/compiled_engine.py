@@ -1,25 +1,27 @@
 """What the compiled engines share on the Python side: the ledger, interruption, and reading results."""
 
 from abc import ABC, abstractmethod
-from typing import Any
+from typing import Any, NoReturn
 
 import numpy as np
 
 from qdtheory._support.interrupt import interruptible
 from qdtheory.compiled.jit import Array
-from qdtheory.compiled.ledger import Ledger, Outcomes, gain_count, trace_length
+from qdtheory.compiled.ledger import Ledger, RunTable, gain_count, trace_length
 from qdtheory.compiled.scores import blank_scores, decode
 from qdtheory.compiled.stream import new_stream
 from qdtheory.engines.process import Process
 from qdtheory.engines.runs import Elite, Gain, Record, Runs, Snapshot, objects
-from qdtheory.problems.base import Value
+from qdtheory.errors import InputError
+from qdtheory.problems.base import Problem, Value
+from qdtheory.problems.solutions import spelled
 
 _TRACE_ROWS = 2**16
 
 
 class CompiledEngine(ABC):
     def __init__(self, process: Process, key: int) -> None:
-        self.process = process
+        self.process, self.key = process, key
         self.stream = new_stream(key)
         self.stop = np.zeros(1, np.uint8)
         limbs = process.problem.limbs
@@ -59,7 +61,7 @@ class CompiledEngine(ABC):
         return list(map(Gain, times, cells, decode(ledger.gain_scores[:count])))
 
     @abstractmethod
-    def _simulate(self, first: int, outcomes: Outcomes) -> None: ...
+    def _simulate(self, first: int, run_table: RunTable) -> None: ...
 
     @abstractmethod
     def _elites(self) -> dict[int, Value]: ...
@@ -76,21 +78,23 @@ class CompiledEngine(ABC):
         if self.process.setting.record and count > 1:
             return Runs.join([self.run(index, 1) for index in range(first, first + count)])
         self.ledger.clock[:] = first, 0
-        flags = np.zeros((2, count), bool)
-        best = blank_scores(count, self.process.problem.limbs)
-        outcomes = Outcomes(np.zeros(count), np.full(count, -np.inf), flags[0], flags[1], best)
-        interruptible(lambda: self._simulate(first, outcomes), lambda: self.stop.fill(1))
+        run_table = self._new_table(count)
+        interruptible(lambda: self._simulate(first, run_table), lambda: self.stop.fill(1))
 
         with np.errstate(over="ignore"):
-            evaluations = outcomes.times + np.exp(outcomes.log_overflows)
+            evaluations = run_table.times + np.exp(run_table.log_overflows)
         return Runs(
             index=np.arange(first, first + count),
             evaluations=evaluations,
-            log_time=np.logaddexp(np.log(outcomes.times), outcomes.log_overflows),
-            censored=~outcomes.finished,
-            best=np.where(outcomes.has_best, self._values(best), np.array(None)),
+            log_time=np.logaddexp(np.log(run_table.times), run_table.log_overflows),
+            censored=~run_table.finished,
+            best=np.where(run_table.has_best, self._values(run_table.best), np.array(None)),
             records=objects([self._record()] if self.process.setting.record else [None] * count),
         )
+
+    def _new_table(self, count: int) -> RunTable:
+        flags, best = np.zeros((2, count), bool), blank_scores(count, self.process.problem.limbs)
+        return RunTable(np.zeros(count), np.full(count, -np.inf), flags[0], flags[1], best)
 
     def _values(self, scores: Array) -> Array:
         distinct, positions = np.unique(scores, axis=0, return_inverse=True)
@@ -105,3 +109,15 @@ class CompiledEngine(ABC):
             elites=[elites.get(cell) for cell in range(self.process.cells)],
             improvements=list(zip(ledger.trace_times[:rows].tolist(), values, strict=True)),
         )
+
+
+def explain_invalid(problem: Problem, x: Array, *, is_first: bool) -> NoReturn:
+    """A kernel only knows that a user's function failed on x. In Python the same calls say how."""
+    if is_first:
+        problem.require_as_first(x)
+    if problem.admits(x):
+        problem.values(x) if problem.front else (problem.feature(x), problem.fitness(x))
+    raise InputError(
+        f"the fitness is an integer beyond 2^53 on the input {spelled(x)}, and compiled runs compare doubles: "
+        "use the engine reference"
+    )

@@ -1,7 +1,6 @@
 """The ``problem`` that an algorithm gets in plain Python. ``algorithms.base.Evaluator`` says what it offers."""
 
 import math
-from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
@@ -66,7 +65,7 @@ class Evaluator:
         positions = np.flatnonzero(self._mutate(self.process, np.zeros(self.n, bool), rng))
         return changed_at(self._problem.solutions, x, positions, rng)
 
-    def keep(self, values: Sequence[Values]) -> None:
+    def keep(self, values: Any) -> None:
         pass
 
     def _counted(self, x: Solution) -> Solution:

@@ -46,7 +46,12 @@ from qdtheory.setting import (
 
 _PAPERS = ("qd", "ea", "gsemo")
 _SAMPLED = 10
-_CHOSEN_AT_FIRST: dict[tuple[str, str], EngineName] = {("events", "mst"): "bits", ("python", "custom"): "reference"}
+_CHOSEN_BEFORE: dict[tuple[str, str], tuple[EngineName, ...]] = {
+    ("events", "mst"): ("bits",),
+    ("python", "custom"): ("reference",),
+    ("python", "remapped"): ("reference",),
+    ("bits", "remapped"): ("python", "reference"),
+}
 
 
 @dataclass(frozen=True, eq=False)
@@ -199,9 +204,11 @@ class Plan:
         return {}
 
     def before_this_engine(self) -> list["Plan"]:
-        """The plan that ``auto`` gave in the first release, if that had another engine."""
-        earlier = _CHOSEN_AT_FIRST.get((self.setting.engine, self.family.kind)) if self.is_engine_open else None
-        return [replace(self, setting=replace(self.setting, engine=earlier))] if earlier else []
+        """The plans that ``auto`` gave in earlier releases, if those had other engines."""
+        engine, family = self.setting.engine, self.family
+        kind = "remapped" if family.is_remapped else family.kind
+        earlier = _CHOSEN_BEFORE.get((engine, kind), ()) if self.is_engine_open else ()
+        return [replace(self, setting=replace(self.setting, engine=name)) for name in earlier]
 
     @property
     def given_runs(self) -> Runs | None:

@@ -2,14 +2,14 @@
 
 import copy
 import traceback
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 
-from qdtheory.algorithms.base import Individual, Solution, Values
+from qdtheory.algorithms.base import Individual, Solution
 from qdtheory.engines.archives.base import Population, offered
 from qdtheory.engines.evaluator import Evaluator
 from qdtheory.engines.forms import archive_of
@@ -49,7 +49,7 @@ class Tally(Evaluator):
     def is_over(self) -> bool:
         return self.met_at is not None or self.time >= self._limit
 
-    def keep(self, values: Sequence[Values]) -> None:
+    def keep(self, values: Any) -> None:
         if front := self._problem.front:
             self._reached &= {front.get(tuple(point)) for point in values}
             if len(self._reached) < len(front):

@@ -5,10 +5,11 @@ from typing import Any
 
 import numpy as np
 
-from qdtheory.algorithms import Gsemo, MapElites, OnePlusOne, one_point_crossover, uniform_crossover
+from qdtheory.algorithms import Cga, Gsemo, MapElites, OnePlusOne, one_point_crossover, uniform_crossover
 from qdtheory.algorithms.fields import options_of, values_of
 from qdtheory.compiled.jit import can_compile
 from qdtheory.engines.bits import BitsEngine
+from qdtheory.engines.chains import ChainEngine
 from qdtheory.engines.compiled_engine import CompiledEngine
 from qdtheory.engines.events.engine import EventsEngine
 from qdtheory.engines.events.graphs import GraphEventsEngine
@@ -31,10 +32,11 @@ from qdtheory.setting import (
     size,
 )
 
-Engine = EventsEngine | BitsEngine | ReferenceEngine
+Engine = EventsEngine | BitsEngine | ChainEngine | ReferenceEngine
 ENGINES: dict[str, type[Engine]] = {
     "events": EventsEngine,
     "bits": BitsEngine,
+    "compiled": ChainEngine,
     "python": PythonEngine,
     "reference": ReferenceEngine,
 }
@@ -97,6 +99,8 @@ def _with_algorithm(setting: Setting, family: Family, bits: int) -> Setting:
         raise InputError(f"{family.name} has several objectives, and {label} is for one: use gsemo, nsga2 or sms-emoa")
     if family.solutions != "bits" and kind.needs_bits:
         raise InputError(f"{label} works on bit strings only")
+    if issubclass(kind, Cga) and setting.start == "zeros":
+        raise InputError(f"{label} starts from frequencies of ½, and not from a string: leave start out")
     mixes = getattr(setting, "crossover", None) in ("uniform", "one-point", uniform_crossover, one_point_crossover)
     if family.solutions == "permutations" and (setting.start == "zeros" or mixes):
         raise InputError("neither a start at zeros nor a built-in crossover gives a permutation")

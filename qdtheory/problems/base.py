@@ -178,6 +178,8 @@ class Family:
     shape: tuple[int, ...] = ()
     """The extents of a user's own map."""
     minimises: bool = False
+    is_remapped: bool = False
+    """It is on another map than its own."""
     has_front: bool = False
     """It has several objectives."""
     solutions: Solutions = "bits"
@@ -198,3 +200,7 @@ class Family:
     notes: tuple[str, ...] = ()
     content: Callable[[], str] = field(default=str)
     """A digest of whatever defines the instances beyond the name and the setting."""
+
+    def has_huge_scores(self, setting: Setting) -> bool:
+        """Whether doubles cannot hold them exactly."""
+        return self.kind != "unitation" and self.build(setting, np.random.default_rng(0)).limbs > 0

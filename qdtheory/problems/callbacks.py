@@ -7,11 +7,22 @@ from typing import Any, NamedTuple
 
 import numba
 import numpy as np
+from numba.extending import register_jitable
 from numba.np.unsafe.ndarray import to_fixed_tuple
 
 from qdtheory.compiled.intrinsics import call_on_bytes
 from qdtheory.compiled.jit import Array, implements, inline
-from qdtheory.compiled.pool import INVALID, REJECTED, Pool, aligned_rows, assess, child_ones, copy_row, settle
+from qdtheory.compiled.pool import (
+    INVALID,
+    REJECTED,
+    Pool,
+    aligned_rows,
+    assess,
+    assess_whole,
+    child_ones,
+    copy_row,
+    settle,
+)
 from qdtheory.errors import InputError
 from qdtheory.problems.objective import Function, Objective
 
@@ -25,41 +36,58 @@ class CallbackModel(NamedTuple):
     fitness: int
     feature: int
     feasible: int
-    """Addresses, of which the last two may be 0."""
+    """Addresses, or 0 for a function that is left out or not compiled."""
     sign: float
+    counts_ones: bool
     data: Array
     sizes: Array
-    """The map's number of dimensions, its shape, and then the shape of the data."""
+    """The map's number of dimensions, its shape, and then the shape of the data. Several objectives have no map,
+    and their values come back in its place."""
     strings: Array
     """One byte a bit, for each slot; the last row is the child."""
 
 
-def callbacks_of(objective: Objective) -> list[Any]:
+def is_compiled(function: Any) -> bool:
+    return bool(numba.extending.is_jitted(function))
+
+
+def callbacks_of(objective: Objective, element: Any = np.uint8) -> list[Any]:
     """The caller has to hold on to them for as long as a model uses their addresses."""
     data = objective.data
     layout = None if data is None else (data.dtype, data.ndim)
-    roles = ((objective.fitness, _score), (objective.feature, _cell), (objective.feasible, _truth))
+    score = _several if objective.objectives else _score
+    roles = ((objective.fitness, score), (objective.feature, _cell), (objective.feasible, _truth))
     with _COMPILING:
-        return [function and _c_function(function, convert, layout) for function, convert in roles]
+        return [is_compiled(f) and _c_function(f, convert, layout, element) for f, convert in roles]
 
 
 def callback_model(objective: Objective, callbacks: list[Any], bits: int, slots: int) -> CallbackModel:
     fitness, feature, feasible = (callback.address if callback else 0 for callback in callbacks)
     data = np.zeros(0) if objective.data is None else objective.data.copy()
-    layout = (data.ravel().view(np.uint8), np.array([len(objective.shape), *objective.shape, *data.shape], np.int64))
+    extents = objective.shape or (0,) * (objective.objectives or 0)
+    layout = (data.ravel().view(np.uint8), np.array([len(extents), *extents, *data.shape], np.int64))
     return CallbackModel(
         fitness,
         feature,
         feasible,
         -1.0 if objective.minimise else 1.0,
+        objective.solutions in (None, "bits") and not objective.objectives,
         *layout,
         aligned_rows(slots + 2, bits, np.uint8),
     )
 
 
+@register_jitable  # type: ignore[untyped-decorator]
 def _score(score: Any, extents: Array) -> float:
     # Kernels compare doubles, and two large integers can round to the same one.
     return float(score) if isinstance(score, float) or abs(score) <= 2**53 else np.nan
+
+
+def _several(values: Any, extents: Array) -> float:
+    scores, room = np.asarray(values), extents.view(np.float64)
+    for i in range(min(len(scores), len(room))):
+        room[i] = _score(scores[i], extents)
+    return 0.0 if len(scores) == len(room) and not np.isnan(room).any() else np.nan
 
 
 def _cell(cell: Any, extents: Array) -> float:
@@ -75,11 +103,11 @@ def _truth(is_feasible: Any, extents: Array) -> float:
     return 1.0 if is_feasible else 0.0
 
 
-def _c_function(function: Any, convert: Function, layout: tuple[Any, int] | None) -> Any:
-    key = (function, convert, layout)
+def _c_function(function: Any, convert: Function, layout: tuple[Any, int] | None, element: Any) -> Any:
+    key = (function, convert, layout, element)
     callback, forms = _compiled.pop(key, (None, []))
     if not forms or not all(any(form is now for now in function.overloads.values()) for form in forms):
-        callback = _compile(function, numba.njit(convert), layout)  # also after the user's recompile()
+        callback = _compile(function, numba.njit(convert), layout, element)  # also after the user's recompile()
         forms = list(function.overloads.values())
     _compiled[key] = callback, forms
     if len(_compiled) > _MOST_KEPT:
@@ -87,7 +115,7 @@ def _c_function(function: Any, convert: Function, layout: tuple[Any, int] | None
     return callback
 
 
-def _compile(function: Function, convert: Function, layout: tuple[Any, int] | None) -> Any:
+def _compile(function: Function, convert: Function, layout: tuple[Any, int] | None, element: Any) -> Any:
     dtype, dimensions = layout or (np.dtype(np.uint8), 0)
 
     def without_data(pointer: Any, bits: int, data: Any, sizes: Any) -> float:
@@ -109,7 +137,9 @@ def _compile(function: Function, convert: Function, layout: tuple[Any, int] | No
             return np.nan
 
     pointer = numba.types.CPointer
-    signature = numba.float64(pointer(numba.uint8), numba.int64, numba.types.voidptr, pointer(numba.int64))
+    signature = numba.float64(
+        pointer(numba.from_dtype(element)), numba.int64, numba.types.voidptr, pointer(numba.int64)
+    )
     try:
         return numba.cfunc(signature)(guarded)
     except numba.core.errors.NumbaError as error:
@@ -118,23 +148,40 @@ def _compile(function: Function, convert: Function, layout: tuple[Any, int] | No
 
 
 @inline
-def _call(model: CallbackModel, address: int, child: Array) -> Any:
+def call_back(model: CallbackModel, address: int, child: Array) -> Any:
     return call_on_bytes(address, child, model.data, model.sizes)
 
 
 @implements(assess, CallbackModel)
-def _call_back(model: CallbackModel, pool: Pool, parent: int, count: int) -> Any:
+def _assess_by_callbacks(model: CallbackModel, pool: Pool, parent: int, count: int) -> Any:
     copy_row(model.strings, len(model.strings) - 1, parent)
     child = model.strings[-1, : pool.bits]
     for i in range(count):
         child[pool.flips[i]] ^= 1
-    is_feasible = _call(model, model.feasible, child) if model.feasible else 1.0
+    is_feasible = call_back(model, model.feasible, child) if model.feasible else 1.0
     if is_feasible != 1.0:
         is_first = parent == len(pool.filled) - 1
         return INVALID if is_first or math.isnan(is_feasible) else REJECTED
-    pool.child[0] = model.sign * _call(model, model.fitness, child)
-    feature = _call(model, model.feature, child) if model.feature else child_ones(pool, parent, count)
+    pool.child[0] = model.sign * call_back(model, model.fitness, child)
+    feature = call_back(model, model.feature, child) if model.feature else child_ones(pool, parent, count)
     return INVALID if math.isnan(feature) or math.isnan(pool.child[0]) else int(feature)
+
+
+@implements(assess_whole, CallbackModel)
+def _assess_whole_by_callbacks(model: CallbackModel, pool: Pool, x: Array) -> Any:
+    is_feasible = call_back(model, model.feasible, x) if model.feasible else 1.0
+    if is_feasible != 1.0:
+        return INVALID if math.isnan(is_feasible) else REJECTED
+    score, feature = call_back(model, model.fitness, x), 0.0
+    pool.child[0] = model.sign * score
+    for i in range(len(pool.child) if len(pool.child) > 1 else 0):
+        pool.child[i] = model.sign * np.int64(model.sizes[1 + i]).view(np.float64)
+    if model.feature:
+        feature = call_back(model, model.feature, x)
+    elif model.counts_ones:
+        for bit in x:
+            feature += bit
+    return INVALID if math.isnan(feature) or math.isnan(score) else int(feature)
 
 
 @implements(settle, CallbackModel)

@@ -19,8 +19,9 @@ from qdtheory.instances import Graph, SetSystem
 from qdtheory.options import Named, one_of, original
 from qdtheory.problems import coverage, facility, fronts, hot_topic, landscape, leading_ones, linear, unitation
 from qdtheory.problems.base import Family, Problem
+from qdtheory.problems.callbacks import is_compiled
 from qdtheory.problems.constraint import with_constraint
-from qdtheory.problems.custom import Custom, is_compiled
+from qdtheory.problems.custom import Custom
 from qdtheory.problems.fingerprint import digest, function_digest
 from qdtheory.problems.ioh_problem import IohFunction, IohProblem, is_ioh
 from qdtheory.problems.mst import graph_families

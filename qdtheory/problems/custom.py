@@ -7,7 +7,6 @@ from fractions import Fraction
 from functools import cached_property
 from typing import Any
 
-import numba
 import numpy as np
 
 from qdtheory.compiled.jit import Array
@@ -19,10 +18,6 @@ from qdtheory.problems.solutions import spelled
 
 _INTEGERS = (np.dtype(np.uint8), np.dtype(np.int64))
 _PLAIN_NUMBERS: dict[type, type] = {int: int, np.int64: int, float: float, np.float64: float}
-
-
-def is_compiled(function: Any) -> bool:
-    return bool(numba.extending.is_jitted(function))
 
 
 def evaluate(function: Function, x: Array, role: str, *data: Array) -> Any:
@@ -112,12 +107,17 @@ class Custom(Problem):
     def cell_label(self, cell: int) -> int | tuple[int, ...]:
         return tuple(map(int, np.unravel_index(cell, self.shape))) if len(self.shape) > 1 else cell
 
-    @cached_property
-    def _callbacks(self) -> list[Any]:
-        return callbacks_of(self.objective)
+    def callback_model(self, element: Any, slots: int) -> Any:
+        callbacks = vars(self).setdefault("_callbacks", {})
+        if element not in callbacks:
+            callbacks[element] = callbacks_of(self.objective, element)
+        return callback_model(self.objective, callbacks[element], self.bits, slots)
 
     def model(self, slots: int, is_map: bool) -> Any:
-        return callback_model(self.objective, self._callbacks, self.bits, slots)
+        return self.callback_model(np.uint8, slots)
+
+    def whole_model(self) -> Any:
+        return self.callback_model(np.int64, 0)
 
     def __getstate__(self) -> dict[str, Any]:
         return {name: value for name, value in vars(self).items() if name != "_callbacks"}

@@ -1,14 +1,17 @@
-"""A built-in problem on a user's feature map."""
+"""A problem on another map than its own: a user's, or that of the ones in each block."""
 
 import math
 from dataclasses import replace
 from functools import partial
+from typing import Any, NamedTuple
 
 import numpy as np
 
-from qdtheory.compiled.jit import Array
+from qdtheory.compiled.jit import Array, implements, inline
+from qdtheory.compiled.pool import INVALID, Pool, assess, copy_row, direction, settle
 from qdtheory.errors import InputError
 from qdtheory.problems.base import Family, Problem, Score, Value
+from qdtheory.problems.callbacks import CallbackModel, call_back, is_compiled
 from qdtheory.problems.custom import Custom
 from qdtheory.problems.fingerprint import function_digest
 from qdtheory.problems.objective import Function, Objective
@@ -20,9 +23,11 @@ _GOALS: dict[str, GoalName] = {"submodular": "approx", "mst": "optimum"}
 class OnOwnMap(Custom):
     """The cells no longer show the constraint, so a string that breaks it scores below all that keep it."""
 
-    def __init__(self, inner: Problem, own: Objective) -> None:
+    is_incremental = True
+
+    def __init__(self, inner: Problem, own: Objective, blocks: int) -> None:
         super().__init__(replace(own, fitness=inner.fitness), inner.bits, None)
-        self.inner, self.minimises, self.verifies = inner, inner.minimises, inner.verifies
+        self.inner, self.minimises, self.verifies, self.blocks = inner, inner.minimises, inner.verifies, blocks
         if inner.feasible_up_to < inner.features - 1:
             # The constrained problems are monotone, one way or the other.
             self.floor = min(inner.fitness(np.full(inner.bits, bit, np.uint8)) for bit in (0, 1))
@@ -46,8 +51,77 @@ class OnOwnMap(Custom):
     def value(self, score: Score) -> Value:
         return self.inner.value(score)
 
+    def from_kernel(self, x: Array) -> Array:
+        return self.inner.from_kernel(x)
 
-def on_own_map(family: Family, setting: Setting, feature: Function | None) -> Family:
+    def model(self, slots: int, is_map: bool) -> Any:
+        if self.inner.limbs:
+            raise InputError("this fitness is too large for a compiled run on another map: use the engine python")
+        order, (feature, score) = np.argsort(self.from_kernel(np.arange(self.bits))), self.inner.origin()
+        length = self.bits // self.blocks
+        return _RemappedModel(
+            self.inner.model(slots, is_map=False),
+            np.full(slots + 2, float(score)),
+            np.full(slots + 2, feature),
+            self.inner.feasible_up_to,
+            float(self.floor),
+            self.callback_model(np.uint8, slots),
+            order,
+            (length + 1) ** (self.blocks - 1 - order // length),
+        )
+
+    whole_model = Problem.whole_model
+
+
+class _RemappedModel(NamedTuple):
+    inner: Any
+    scores: Array
+    features: Array
+    """What the inner model knows each slot by. The last entries are the child's."""
+    feasible_up_to: int
+    floor: float
+    callbacks: CallbackModel
+    order: Array
+    """For each bit of the inner model, its position in the string."""
+    strides: Array
+    """Without a feature function: how far each bit moves the cell."""
+
+
+@inline
+def _inner_pool(model: _RemappedModel, pool: Pool) -> Pool:
+    scores, features = model.scores[:-1], model.features[:-1]
+    return Pool(pool.bits, pool.strings, scores, features, pool.filled, pool.flips, pool.child, pool.live)
+
+
+@implements(assess, _RemappedModel)
+def _assess_remapped(model: _RemappedModel, pool: Pool, parent: int, count: int) -> Any:
+    model.features[-1] = feature = assess(model.inner, _inner_pool(model, pool), parent, count)
+    model.scores[-1] = pool.child[0]
+    if feature > model.feasible_up_to:
+        pool.child[0] = model.floor - (feature - model.feasible_up_to)
+    if not model.callbacks.feature:
+        cell = pool.features[parent]
+        for position in pool.flips[:count]:
+            cell += direction(pool, parent, position) * model.strides[position]
+        return cell
+    strings = model.callbacks.strings
+    copy_row(strings, len(strings) - 1, parent)
+    for position in pool.flips[:count]:
+        strings[-1, model.order[position]] ^= 1
+    place = call_back(model.callbacks, model.callbacks.feature, strings[-1, : pool.bits])
+    return INVALID if math.isnan(place) else int(place)
+
+
+@implements(settle, _RemappedModel)
+def _settle_remapped(model: _RemappedModel, pool: Pool, parent: int, count: int, slot: int) -> None:
+    if slot >= 0:
+        model.scores[slot], model.features[slot] = model.scores[-1], model.features[-1]
+    settle(model.inner, _inner_pool(model, pool), parent, count, slot)
+    if model.callbacks.feature:
+        settle(model.callbacks, pool, parent, count, slot)
+
+
+def on_own_map(family: Family, setting: Setting, feature: Function | None, blocks: int = 1) -> Family:
     own = Objective(sum, feature=feature, cells=setting.cells)
     if family.has_front:
         raise InputError(f"{family.name} has several objectives, so it has no map")
@@ -55,12 +129,14 @@ def on_own_map(family: Family, setting: Setting, feature: Function | None) -> Fa
         raise InputError("k refers to the number of ones, so it does not go with a feature function")
     setting = family.complete(setting)
     bits = setting.m or size(setting)
+    can_compile = family.kind != "custom" and (blocks > 1 or is_compiled(feature))
     return replace(
         family,
         kind="custom",
-        build=lambda setting, rng: OnOwnMap(family.build(setting, rng), own),
+        build=lambda setting, rng: OnOwnMap(family.build(setting, rng), own, blocks),
         options=(*family.options, "feature", "cells"),
-        compiled=False,
+        compiled=can_compile and not family.has_huge_scores(setting),
+        is_remapped=True,
         monotone=False,
         instance=None,
         shape=own.shape,
@@ -81,7 +157,9 @@ def on_blocks(family: Family, setting: Setting) -> Family:
         raise InputError(f"blocks must divide the {bits} bits, and {blocks} does not")
     if blocks * math.log(bits // blocks + 1) > math.log(2**31):
         raise InputError(f"{blocks} blocks of {bits // blocks} bits would make more than 2^31 cells")
-    mapped = on_own_map(family, changed(setting, cells=(bits // blocks + 1,) * blocks), partial(_ones_in, blocks))
+    mapped = on_own_map(
+        family, changed(setting, cells=(bits // blocks + 1,) * blocks), partial(_ones_in, blocks), blocks
+    )
     return replace(mapped, options=family.options, has_users_code=family.has_users_code, content=family.content)
 
 

@@ -49,9 +49,13 @@ def checked(kind: Solutions, n: int, x: Any) -> Any:
             return array.astype(np.int64)
         if isinstance(kind, int) and ((array >= 0) & (array < kind) & (array == np.round(array))).all():
             return array.astype(np.int64)
-    wanted = {"bits": f"{n} zeros and ones", "permutations": f"a permutation of 0..{n - 1}"}.get(str(kind))
     advice = ". For other solutions, use Objective(solutions=)" * (kind == "bits" and array.shape == (n,))
-    raise InputError(f"it handed the problem {shortened(x)}, and not {wanted or f'{n} integers below {kind}'}{advice}")
+    raise InputError(f"it handed the problem {shortened(x)}, and not {described(kind, n)}{advice}")
+
+
+def described(kind: Solutions, n: int) -> str:
+    names = {"bits": f"{n} zeros and ones", "permutations": f"a permutation of 0..{n - 1}"}
+    return names.get(str(kind), f"{n} whole numbers below {kind}")
 
 
 def spelled(x: Any) -> str:

@@ -7,7 +7,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from qdtheory.compiled.jit import Array, implements
-from qdtheory.compiled.pool import Pool, assess, bit_of, child_ones, settle, u64
+from qdtheory.compiled.pool import Pool, assess, assess_whole, bit_of, child_ones, settle, u64
 from qdtheory.errors import InputError
 from qdtheory.problems.base import Family, Problem, Score
 from qdtheory.setting import Setting, changed, size
@@ -32,6 +32,9 @@ class Unitation(Problem):
     def model(self, slots: int, is_map: bool) -> Any:
         return _TableModel(self.table)
 
+    def whole_model(self) -> Any:
+        return _TableModel(self.table)
+
 
 class _TableModel(NamedTuple):
     table: Array
@@ -40,6 +43,15 @@ class _TableModel(NamedTuple):
 @implements(assess, _TableModel)
 def _look_up(model: _TableModel, pool: Pool, parent: int, count: int) -> Any:
     ones = child_ones(pool, parent, count)
+    pool.child[0] = model.table[u64(ones)]
+    return ones
+
+
+@implements(assess_whole, _TableModel)
+def _count_and_look_up(model: _TableModel, pool: Pool, x: Array) -> Any:
+    ones = 0
+    for i in range(len(x)):
+        ones += x[i]
     pool.child[0] = model.table[u64(ones)]
     return ones
 

@@ -44,6 +44,11 @@ SETTINGS = [
     *qdtheory.grid("leadingones", n=12, algorithm="gsemo", strict=True, engine=BOTH),
     *qdtheory.grid("trap", n=7, mask="3,0110001", goal="optimum", engine=BOTH),
     *qdtheory.grid("oneminmax,lotz,ojzj", n=6, algorithm="gsemo,semo", engine="reference", budget=2000),
+    *qdtheory.grid("onemax", n=8, algorithm="plus,comma,cga,umda,metropolis,lambda-lambda", engine="reference"),
+    *qdtheory.grid("lotz", n=5, algorithm="nsga2,sms-emoa", engine="reference"),
+    *qdtheory.grid("jump", n=8, select="least-tried,newest", per_cell=2, crossover="uniform", engine="reference"),
+    *qdtheory.grid("onemax", n=30, algorithm="plus", mu=3, lam=2),
+    *qdtheory.grid("onemax", n=8, blocks=2),
     *qdtheory.grid(own_function, n=8, engine=f"python,{BOTH}"),
 ]
 PLANS = [make_plan(setting, 0) for setting in SETTINGS]

@@ -13,7 +13,7 @@ import numpy as np
 
 from qdtheory.compiled.intrinsics import is_raised
 from qdtheory.compiled.jit import Array, inline, kernel
-from qdtheory.compiled.ledger import Ledger, Outcomes, close_ledger, note, open_ledger
+from qdtheory.compiled.ledger import Ledger, RunTable, close_ledger, note, open_ledger
 from qdtheory.compiled.stream import Stream, below, exponential, geometric, heads, start_run, uniform
 from qdtheory.engines.events.jumps import draw_loss, draw_overshoot, has_excess, prepare_jump
 from qdtheory.engines.events.sum_tree import SumTree, choose_leaf, clear, new_tree, scaled_total, set_rate
@@ -59,11 +59,11 @@ def run_chain(
     stream: Stream,
     random_start: bool,
     first: int,
-    outcomes: Outcomes,
+    run_table: RunTable,
     stop: Array,
 ) -> None:
     n, tree = len(chain.table) - 1, chain.tree
-    for run in range(len(outcomes.times)):
+    for run in range(len(run_table.times)):
         start_run(stream, first + run)
         open_ledger(ledger)
         _reset(chain)
@@ -101,8 +101,8 @@ def run_chain(
             is_crowded = has_excess(chain.jumps) and chance > 1.0
             ones = _plain_child(chain, stream) if is_crowded else _draw_child(chain, stream)
 
-        outcomes.log_overflows[run] = log_overflow
-        close_ledger(ledger, outcomes, run, time, finished)
+        run_table.log_overflows[run] = log_overflow
+        close_ledger(ledger, run_table, run, time, finished)
 
 
 @inline

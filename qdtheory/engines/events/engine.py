@@ -5,7 +5,7 @@ Mutation treats all positions alike, so the numbers of ones in the map form a Ma
 
 import numpy as np
 
-from qdtheory.compiled.ledger import Outcomes
+from qdtheory.compiled.ledger import RunTable
 from qdtheory.engines.compiled_engine import CompiledEngine
 from qdtheory.engines.events.chain import new_chain, run_chain
 from qdtheory.engines.events.frontier import new_frontier, run_frontier
@@ -51,8 +51,8 @@ class EventsEngine(CompiledEngine):
             jumps = new_passages(n, log_flips(process)) if log_flips else new_jumps(n, process.p)
             self.chain = new_chain(self.table, archive.as_map(process), process.cell_of, jumps, setting.strict)
 
-    def _simulate(self, first: int, outcomes: Outcomes) -> None:
-        shared = (self.ledger, self.stream, self.process.setting.start == "random", first, outcomes, self.stop)
+    def _simulate(self, first: int, run_table: RunTable) -> None:
+        shared = (self.ledger, self.stream, self.process.setting.start == "random", first, run_table, self.stop)
         if self.frontier is not None:
             run_frontier(self.frontier, *shared)
         elif self.chain is not None:

@@ -15,7 +15,7 @@ import numpy as np
 
 from qdtheory.compiled.intrinsics import is_raised
 from qdtheory.compiled.jit import Array, inline, kernel
-from qdtheory.compiled.ledger import Ledger, Outcomes, close_ledger, note, open_ledger
+from qdtheory.compiled.ledger import Ledger, RunTable, close_ledger, note, open_ledger
 from qdtheory.compiled.stream import Stream, below, geometric, heads, start_run, uniform
 
 
@@ -36,13 +36,13 @@ def new_frontier(table: Array, p: float) -> Frontier:
 
 @kernel
 def run_frontier(
-    frontier: Frontier, ledger: Ledger, stream: Stream, random_start: bool, first: int, outcomes: Outcomes, stop: Array
+    frontier: Frontier, ledger: Ledger, stream: Stream, random_start: bool, first: int, run_table: RunTable, stop: Array
 ) -> None:
     n, p = len(frontier.table) - 1, frontier.p
     edges, strays, covered_at = frontier.edges, frontier.strays, ledger.covered_at
     odds = p / (1 - p)
     single_flip = p * (1 - frontier.any_flip[n])
-    for run in range(len(outcomes.times)):
+    for run in range(len(run_table.times)):
         start_run(stream, first + run)
         open_ledger(ledger)
         ones = heads(stream, n) if random_start else 0
@@ -89,7 +89,7 @@ def run_frontier(
             edges[side] -= 1
             if stray_count > 0:
                 stray_count = _absorb_strays(frontier, covered_at, stray_count)
-        close_ledger(ledger, outcomes, run, time, finished)
+        close_ledger(ledger, run_table, run, time, finished)
 
 
 @inline

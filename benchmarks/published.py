@@ -1,0 +1,88 @@
+"""The built-in algorithms beside means from other authors' runs, and beside DEAP and pymoo in distribution.
+
+python -m benchmarks.published [means|peers]      # needs ../shared/data and the extra "benchmarks"
+
+z is the difference in standard errors of both sides together.
+"""
+
+import csv
+import math
+import sys
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+from scipy import stats
+
+import qdtheory
+from benchmarks import peers
+from qdtheory.engines.chains import ChainEngine
+from qdtheory.engines.compiled_evaluator import TIME
+from qdtheory.engines.planning import make_plan
+
+MEANS = Path(__file__).resolve().parents[2] / "shared" / "data" / "published_means.tsv"
+PROBLEMS: dict[str, dict[str, Any]] = {"Jump, gap 4": {"problem": "jump", "gap": 4}}
+ALGORITHMS: dict[str, dict[str, Any]] = {
+    "(1+1) EA, rate 1/n": {"algorithm": "ea"},
+    "RLS": {"algorithm": "ea", "mutation": "one-bit"},
+    "(1+1) EA, at least one flip": {"algorithm": "ea", "mutation": "at-least-one"},
+    "(1+1) EA, heavy-tailed, β = 1.5": {"algorithm": "ea", "mutation": "heavy-tailed"},
+    "GSEMO": {"algorithm": "gsemo", "strict": True},
+    "NSGA-II, N = 4(n+1)": {"algorithm": "nsga2"},
+    "(1+λ) EA, λ = round(2 ln n)": {"algorithm": "plus", "lam": "2 ln(n) + 1/2"},
+    "(1,λ) EA, λ = round(2 ln n)": {"algorithm": "comma"},
+    "self-adjusting (1+(λ,λ)) GA, F = 1.5": {"algorithm": "lambda-lambda"},
+}
+
+
+def in_their_count(row: dict[str, str]) -> tuple[float, float]:
+    """Our mean and its standard error."""
+    options = PROBLEMS.get(row["problem"], {"problem": row["problem"].lower()}) | ALGORITHMS[row["algorithm"]]
+    (setting,) = qdtheory.grid(n=int(row["n"]), **options)
+    if setting.algorithm == "ea":
+        return float(qdtheory.exact(setting).mean or 0) - ("first evaluation" in row["conventions"]), 0.0
+    runs = 4 * int(row["runs"])
+    if setting.algorithm == "lambda-lambda":  # they count whole generations, and not the first string
+        plan = make_plan(setting, 0)
+        engine = ChainEngine(plan.process(), plan.key)
+        times = np.array([engine.run(run, 1) and engine.problem.counts[TIME] - 1 for run in range(runs)])
+    else:
+        result = qdtheory.run(setting, runs=runs)
+        times = result.evaluations
+    if row["unit"] == "generations":  # the first population is generation 1
+        mu = result.setting.mu
+        times = 1 + np.ceil((times - mu) / getattr(result.setting, "lam", mu))
+    return times.mean(), stats.sem(times)
+
+
+def means() -> None:
+    print("| Algorithm | Problem | n | Theirs | Ours | z |\n|---|---|--:|--:|--:|--:|")
+    with MEANS.open(encoding="utf-8") as file:
+        for row in csv.DictReader(file, delimiter="\t"):
+            mean, error = in_their_count(row)
+            spread = math.hypot(error, float(row["stderr"]))
+            z = f"{(mean - float(row['mean'])) / spread:+.1f}" if spread else "exact"
+            both = f"{row['mean']} ± {row['stderr']} | {mean:.8g} ± {error:.3g}"
+            print(f"| {row['algorithm']} | {row['problem']} | {row['n']} | {both} | {z} |", flush=True)
+
+
+def compare(work: str, theirs: Any, ours: Any) -> None:
+    both = " | ".join(f"{np.mean(times):.0f} ± {stats.sem(times):.0f}" for times in (theirs, ours))
+    print(f"| {work} | {len(theirs)} | {both} | {stats.ks_2samp(theirs, ours).pvalue:.2f} |", flush=True)
+
+
+def distributions() -> None:
+    print("| Work | Their runs | Theirs | Ours | p (Kolmogorov-Smirnov) |\n|---|--:|--:|--:|--:|")
+    for problem, n, mu, lam in (("onemax", 30, 5, 10), ("leadingones", 15, 10, 1)):
+        ours = qdtheory.run(problem, n=n, algorithm="plus", mu=mu, lam=lam, runs=10_000).evaluations
+        theirs = [peers.deap_plus(n, mu, lam, seed, problem) for seed in range(500)]
+        compare(f"DEAP, ({mu}+{lam}) EA, {problem}, n = {n}", theirs, ours)
+    for problem, n, mu in (("oneminmax", 12, 52), ("lotz", 8, 36)):
+        ours = qdtheory.run(problem, n=n, algorithm="nsga2", mu=mu, runs=10_000).evaluations
+        theirs = [peers.pymoo_nsga2(n, mu, seed, problem) for seed in range(500)]
+        compare(f"pymoo, NSGA-II, μ = {mu}, {problem}, n = {n}", theirs, mu * np.ceil(ours / mu))
+
+
+if __name__ == "__main__":
+    for name in sys.argv[1:] or ("means", "peers"):
+        {"means": means, "peers": distributions}[name]()
