@@ -15,6 +15,7 @@ from qdtheory.checks.highlight import Highlight, Outcome, Outcomes
 from qdtheory.claims.claim import Claim
 from qdtheory.errors import InputError
 from qdtheory.fitting.outcome import Verdict, worst
+from qdtheory.fitting.reasons import percent
 from qdtheory.plotting.panel import Choice, Panel, Width, chosen, merged
 
 if TYPE_CHECKING:
@@ -28,6 +29,14 @@ _LIBRARIES = ("numpy", "scipy", "numba", "statsmodels", "networkx", "matplotlib"
 def _verdict(findings: Sequence[Finding]) -> Verdict:
     tested = [finding.verdict for finding in findings if not finding.is_control]
     return worst([*(finding.verdict for finding in findings), None if any(tested) else "inconclusive"])
+
+
+def _grounds(finding: Finding) -> str:
+    """What its verdict rests on. An excess exponent only describes the data where orders were compared."""
+    fit = finding.fit if finding.quantity.startswith("excess exponent") else None
+    if fit and fit.rule != "slope" and fit.probability is not None:
+        return f"{fit.statement} has probability {percent(fit.probability)}"
+    return f"{finding.quantity} {finding.estimate:.3f}" if finding.estimate else ""
 
 
 def _figure(panels: Sequence[Panel], name: str, *style: Any) -> "Figure":
@@ -116,8 +125,9 @@ class ClaimVerdict:
     @printable
     def __repr__(self) -> str:
         headline = self._headline
-        estimate = f"{headline.quantity} {headline.estimate:.3f}, " if headline.estimate else ""
-        lines = [f"{self.claim.id:<22}{self.verdict:<14}{estimate}{headline.tested}".rstrip(", ")]
+        lines = [
+            f"{self.claim.id:<22}{self.verdict:<14}" + ", ".join(filter(None, [_grounds(headline), headline.tested]))
+        ]
         lines += [f"    {finding.verdict}: {finding.label}. {finding.summary}" for finding in self._objections]
         return "\n".join(lines)
 

@@ -1,5 +1,7 @@
 """The order of the gate's work."""
 
+from dataclasses import replace
+
 import qdtheory
 from qdtheory import Claim, Scaling, Series, grid
 from qdtheory.engines.plan import Plan
@@ -27,3 +29,10 @@ def test_a_verdict_is_said_before_the_next_claim_is_examined(capsys):
     qdtheory.check([claim("first", "100..6400"), Claim("second", statement="", checks=[Witness()])], progress=True)
     assert "1 of 2: first is supported" in said[0]
     assert "2 of 2: second is refuted" in capsys.readouterr().err
+
+
+def test_the_closing_table_gives_what_a_verdict_rests_on():
+    by_slope = replace(claim("slope", "100..6400").checks[0], tolerance=0.1)
+    verdicts = qdtheory.check([claim("orders", "100..6400"), Claim("slope", statement="", checks=[by_slope])])
+    assert str(verdicts["orders"]).endswith("O(n³) has probability above 99.9%, n = 100…6,400")
+    assert "excess exponent" in str(verdicts["slope"])
