@@ -287,6 +287,18 @@ def test_a_numba_function_that_an_algorithm_calls(project, without_repeats):
     assert means(project.sweep(settings, runs=2)) == [28, 56]
 
 
+def test_a_compiled_algorithm_is_compiled_again_after_an_edit(project, without_repeats):
+    study = ALGORITHM.format("from helpers import factor", "return n * factor()").replace(", int)", ", np.int64)")
+    study = study.replace("    def length", "    compiled = True\n\n    def length")
+    project.write(
+        {"helpers.py": "import numpy as np\nTABLE = np.array([100])\nfactor = lambda: TABLE[0]", "study.py": study}
+    )
+    results = project.sweep(runs=2)
+    assert (means(results), set(results.to_frame()["engine"]), project.missing(runs=2)) == ([4, 8], {"compiled"}, 0)
+    project.edit("helpers.py", "100", "700")
+    assert means(project.sweep(runs=2)) == [28, 56]
+
+
 def test_numbas_cache_with_a_callee_in_another_file(project, without_repeats):
     project.write({"helpers.py": COMPILED_HELPERS, "study.py": COMPILED.replace("CACHE", "True")})
     assert means(project.sweep()) == [800]

@@ -56,10 +56,17 @@ def test_parallel_config_is_respected(simulated):
 
 
 def test_threads_share_an_instance_without_harm(simulated):
-    for problem, options in (("coverage", {"r": 3}), ("facility", {"r": 2}), ("mst", {}), ("hottopic", {"c": 2})):
+    cases = {
+        "coverage": {"r": 3},
+        "facility": {"r": 2},
+        "mst": {},
+        "hottopic": {"c": 2},
+        "onemax": {"algorithm": "umda"},
+    }
+    for problem, options in cases.items():
         times = [qdtheory.run(problem, n=24, runs=600, jobs=jobs, **options).evaluations for jobs in (1, 2)]
         assert np.array_equal(*times)
-    assert sum(simulated) == 4 * 2 * 600, "no other process was needed"
+    assert sum(simulated) == len(cases) * 2 * 600, "no other process was needed"
 
 
 def test_seeds_separate_settings_runs_and_roots():
