@@ -33,9 +33,9 @@ def _verdict(findings: Sequence[Finding]) -> Verdict:
 
 def _grounds(finding: Finding) -> str:
     """What its verdict rests on. An excess exponent only describes the data where orders were compared."""
-    fit = finding.fit if finding.quantity.startswith("excess exponent") else None
-    if fit and fit.rule != "slope" and fit.probability is not None:
-        return f"{fit.statement} has probability {percent(fit.probability)}"
+    fit, (_, is_excess, remark) = finding.fit, finding.quantity.partition("excess exponent")
+    if is_excess and fit and fit.rule != "slope" and fit.probability is not None:
+        return f"{fit.statement} has probability {percent(fit.probability)}{remark}"
     return f"{finding.quantity} {finding.estimate:.3f}" if finding.estimate else ""
 
 

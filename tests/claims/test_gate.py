@@ -36,3 +36,5 @@ def test_the_closing_table_gives_what_a_verdict_rests_on():
     verdicts = qdtheory.check([claim("orders", "100..6400"), Claim("slope", statement="", checks=[by_slope])])
     assert str(verdicts["orders"]).endswith("O(n³) has probability above 99.9%, n = 100…6,400")
     assert "excess exponent" in str(verdicts["slope"])
+    broken = replace(by_slope, bound="O(n)", tolerance=None, holds=False)
+    assert "below 0.1% (bound broken)" in str(qdtheory.check(Claim("broken", statement="", checks=[broken])))
