@@ -13,8 +13,8 @@ from qdtheory._support.source_digest import KERNEL_FOLDERS
 PACKAGE = ROOT / "qdtheory"
 ORDER = [
     *("errors", "instances", "options", "_support", "algorithms", "setting", "formats", "plotting", "measurements"),
-    *("fitting", "comparing", "compiled", "problems", "engines", "theory", "sweeps", "settling", "checks", "claims"),
-    *("report", "cli"),
+    *("fitting", "comparing", "compiled", "problems", "engines", "theory", "sweeps", "settling", "steps", "checks"),
+    *("claims", "report", "cli"),
 ]
 PUBLIC_MODULES = ("qdtheory", "qdtheory.algorithms", "qdtheory.checks")
 

@@ -14,6 +14,7 @@ from qdtheory.checks.orderings import BestRate, Crossover
 from qdtheory.checks.scaling import Scaling
 from qdtheory.checks.settle import Settle
 from qdtheory.checks.staircase import Staircase
+from qdtheory.checks.steps import Drift, Levels
 from qdtheory.checks.tails import QuantileScaling, Tail
 from qdtheory.fitting.estimate import Estimate
 from qdtheory.plotting.panel import Curve, Panel
@@ -27,6 +28,7 @@ __all__ = [
     "Control",
     "Crossover",
     "Curve",
+    "Drift",
     "EndsAtGoal",
     "Equivalence",
     "Estimate",
@@ -37,6 +39,7 @@ __all__ = [
     "Highlight",
     "Inequality",
     "Instance",
+    "Levels",
     "MapFilling",
     "MeanTimes",
     "Measured",

@@ -13,6 +13,7 @@ from qdtheory.fitting.outcome import Fit, Verdict
 from qdtheory.formats.tables.sources import Data
 from qdtheory.plotting.panel import Panel
 from qdtheory.setting import Setting, whole_number
+from qdtheory.steps.counterexample import Counterexample
 from qdtheory.sweeps.outputs.measurement import Measurement, bound_for
 
 T = TypeVar("T")
@@ -96,6 +97,7 @@ class Finding:
     caveat: str = ""
     """A few words that have to stand beside the claim's verdict, such as that the argument is indirect."""
     fit: Fit | None = field(default=None, repr=False, compare=False)
+    counterexample: Counterexample | None = field(default=None, repr=False, compare=False)
 
     def to_dict(self) -> dict[str, Any]:
         return {

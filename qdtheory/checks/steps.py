@@ -1,0 +1,229 @@
+"""Checks of one step of a proof. The work is done in ``qdtheory.steps``."""
+
+import math
+import numbers
+from abc import abstractmethod
+from dataclasses import KW_ONLY, dataclass
+from typing import Any
+
+from qdtheory.checks.base import Check, Finding, Measured, Series, titled
+from qdtheory.errors import InputError
+from qdtheory.fitting.estimate import Estimate, number
+from qdtheory.fitting.outcome import Verdict
+from qdtheory.steps.chain import SIDES, Argument, Limit, Measure
+from qdtheory.steps.counterexample import Counterexample
+from qdtheory.steps.panels import progress_panel, time_panel
+from qdtheory.steps.search import Search, false_alarms
+from qdtheory.steps.theorems import conclusion
+from qdtheory.steps.visits import Visits
+from qdtheory.sweeps.outputs.measurement import Measurement, span
+
+_STEPS, _LEAST_STEPS = 60_000, 20_000
+"""For a whole series, and for each of its settings."""
+_LONGEST_LINE = 700
+
+
+class _Examined:
+    """One setting: the search, and what the theorems make of the claim."""
+
+    def __init__(self, point: Measurement, search: Search) -> None:
+        self.point, self.search, self.visits = point, search, search.visits
+        found = {side: conclusion(self.visits, side) for side in self.visits.argument.limits if not search.refuted}
+        self.conclusions = {side: one for side, one in found.items() if one}
+        self.covered = list(filter(search.is_covered, search.margins))
+        self.time = self._time(0.95)
+
+    @property
+    def where(self) -> str:
+        return span([self.point], "n") if "n" in self.point.variables else self.point.label
+
+    def _time(self, level: float) -> Estimate | None:
+        """In steps. The series has more runs than were followed, but it counts evaluations, and up to the goal."""
+        visits = self.visits
+        if visits.first_evaluations is not None and not visits.ends_early and not self.point.mean.censored:
+            return self.point.log_interval(level).exp().shifted(-visits.first_evaluations)
+        mean = sum(course.spent.total() for course in visits.courses) / len(visits.courses)
+        return Estimate(mean, 0, math.inf) if visits.are_finished else None
+
+    @property
+    def contradicts_runs(self) -> bool:
+        """The allowance of a tenth is for the starts, of which the bound has seen only a sample."""
+        time = self._time(1 - 1e-4)
+        bounds = ((side, one.steps) for side, one in self.conclusions.items() if not one.condition)
+        return time is not None and any(1.1 * b < time.low if side > 0 else b > 1.1 * time.high for side, b in bounds)
+
+    @property
+    def theorems(self) -> str:
+        if not self.conclusions:
+            cause = "the claimed progress is not positive" if self.visits.are_finished else "runs were cut short"
+            return f"No bound on the time is drawn at {self.where}, as {cause}."
+        end = " until the potential is 0, which is before the goal" * self.visits.ends_early
+        bounds = (
+            f"the {one.theorem} theorem gives at {'most' if side > 0 else 'least'} {one.steps:,.5g} steps{end}"
+            + f" if {one.condition}" * bool(one.condition)
+            for side, one in self.conclusions.items()
+        )
+        runs = f" Runs take {self.time.value:,.5g} on average." if self.time else ""
+        return f"At {self.where}, {', and '.join(bounds)}.{runs}"
+
+    def to_dict(self) -> dict[str, Any]:
+        return {
+            "setting": self.point.label,
+            "runs_followed": len(self.visits.courses),
+            "states_covered": len(self.covered),
+            "states_exact": sum(not progress.rest for progress in self.covered),
+            "mean_steps": self.time and self.time.value,
+            **{SIDES[side]: {"theorem": one.theorem, "steps": one.steps} for side, one in self.conclusions.items()},
+        }
+
+
+def _coverage(examined: list[_Examined]) -> str:
+    covered = [(p, one.search.margins[p]) for one in examined for p in one.covered]
+    visited, exact = sum(bool(p.spot.origin) for p, _ in covered), sum(not p.rest for p, _ in covered)
+    values = [p.spot.value for p, _ in covered]
+    miss = -min(margin.low for _, margin in covered)
+    return (
+        f"No violation in {len(covered):,} states with a {examined[0].visits.argument.name} from {min(values):.4g} to "
+        f"{max(values):.4g}: {visited:,} that runs visited, and {len(covered) - visited:,} near them. "
+        + f"In {exact:,} the step was computed exactly. " * bool(exact)
+        + f"The samples leave room for a miss of up to {miss:.0%}. " * (miss >= 0.005)
+        + "Runs were cut short, so the states before the goal may be missing. "
+        * any(not one.visits.are_finished for one in examined)
+        + "Other states were not tested."
+    )
+
+
+class _Steps(Check):
+    series: Series
+    at_least: Limit | None
+    at_most: Limit | None
+    panel: str
+
+    @property
+    @abstractmethod
+    def _measure(self) -> tuple[str, Measure]: ...
+
+    @property
+    def _argument(self) -> Argument:
+        given = {side: getattr(self, name) for side, name in SIDES.items()}
+        return Argument(*self._measure, {side: limit for side, limit in given.items() if limit is not None})
+
+    def __post_init__(self) -> None:
+        kind, argument = type(self).__name__, self._argument
+        if not isinstance(self.series, Series) or self.series.runs is None:
+            raise InputError(f"{kind} makes steps of its own, so it needs a Series of settings, and not a table")
+        if not callable(argument.measure):
+            raise InputError(f"{argument.name} must be a function of the state and the setting")
+        if not argument.limits or not all(callable(f) or isinstance(f, numbers.Real) for f in argument.limits.values()):
+            raise InputError(
+                f"{kind} needs at_least or at_most: a number, or a function of the {argument.name} and the setting"
+            )
+
+    def examine(self, measured: Measured) -> Finding:
+        points, examined, alarms = measured[self.series], list[_Examined](), false_alarms()
+        if any(point.plan.family.kind == "simulator" for point in points):
+            raise InputError(f"a simulator shows no states: write it as an Algorithm to use {type(self).__name__}")
+        steps = max(_LEAST_STEPS, _STEPS // len(points))
+        for point in sorted(points, key=lambda point: point.plan.bits):  # the smallest counterexample reads best
+            search = Search(Visits(self._argument, point.plan, len(point.runs), steps // 3), steps, alarms)
+            if search.margins:
+                examined.append(_Examined(point, search))
+            if search.refuted:
+                break
+        if not examined:
+            cause = "with the potential 0" if self._argument.is_drift else "at the goal"
+            raise InputError(f"every run of {self.series.label!r} starts {cause}, so there is no step to test")
+        return self._finding(examined)
+
+    def _finding(self, examined: list[_Examined]) -> Finding:
+        last, label = examined[-1], self.series.label
+        counterexample = Counterexample(last.search.refuted) if last.search.refuted else None
+        verdict, summary = _judged(examined, counterexample)
+        states = [(one.search.badness(p), p) for one in examined for p in one.covered if any(p.claims.values())]
+        tightest = last.search.refuted or (min(states, key=lambda pair: pair[0])[1] if states else None)
+        ratio = None
+        if tightest and not tightest.fallen and (claim := tightest.claims[tightest.margin()[0]] * tightest.unit) > 0:
+            ratio = Estimate(*(end / claim for end in tightest.measured.to_dict().values()))
+        name = f"{label}, {last.where}"
+        worst = "the level can fall" if counterexample and counterexample.after is not None else "the worst states"
+        worst = f"at worst {number(ratio.value, '.3g')} times the claim" if ratio else worst
+        time = f"runs take {last.time.value:,.0f} steps" if last.time else "where the time goes"
+        series = name if self.panel else "measured"
+        panels = [
+            progress_panel(last.search, series, self.panel or f"{name}: {worst}"),
+            time_panel(last.visits, last.conclusions, series, self.panel or f"{name}: {time}"),
+        ]
+        sized = [one.point for one in examined if "n" in one.point.variables]
+        return Finding(
+            label=titled(self.panel, label),
+            verdict=verdict,
+            summary=summary,
+            quantity="measured / claimed in the worst state",
+            estimate=ratio,
+            tested=span(sized, "n") if sized else "",
+            panels=panels,
+            details={
+                "settings": [one.to_dict() for one in examined],
+                "counterexample": counterexample and str(counterexample),
+            },
+            counterexample=counterexample,
+        )
+
+
+def _judged(examined: list[_Examined], counterexample: Counterexample | None) -> tuple[Verdict, str]:
+    if counterexample:
+        lines = (line[:_LONGEST_LINE] + "…" * (len(line) > _LONGEST_LINE) for line in str(counterexample).splitlines())
+        return "refuted", f"The claim fails at {examined[-1].where}. {' '.join(lines)}"
+    for one in examined:
+        if doubtful := one.search.doubtful:
+            worst = min(doubtful, key=lambda progress: one.search.margins[progress].value)
+            return "inconclusive", (
+                f"At {one.where}, the samples leave {len(doubtful)} of {len(one.search.margins)} states undecided. At "
+                f"the {one.visits.argument.name} {worst.spot.value:.6g} the progress is {worst.measured:.3g}, against "
+                f"the claimed {worst.claims[worst.margin()[0]] * worst.unit:.3g}. Smaller sizes are easier to decide."
+            )
+        if one.contradicts_runs:
+            return "inconclusive", f"No state was found in which the claim fails, but there must be one. {one.theorems}"
+    return "supported", f"{_coverage(examined)} {examined[-1].theorems}"
+
+
+@dataclass(frozen=True)
+class Drift(_Steps):
+    """Passes if one step lowers the potential on average by as much as is claimed, in every state that is tried.
+
+    Args:
+        potential: A function of the algorithm's state and the setting. It is never negative, and 0 at the goal.
+        at_least, at_most: The claimed drift: a function of the potential and the setting, or a number.
+    """
+
+    series: Series
+    potential: Measure
+    at_least: Limit | None = None
+    _: KW_ONLY
+    at_most: Limit | None = None
+    panel: str = ""
+
+    @property
+    def _measure(self) -> tuple[str, Measure]:
+        return "potential", self.potential
+
+
+@dataclass(frozen=True)
+class Levels(_Steps):
+    """Passes if the level never falls, and rises with the claimed chance, in every state that is tried.
+
+    Args:
+        level: A function of the algorithm's state and the setting, which gives a number.
+        at_least, at_most: The claimed chance: a function of the level and the setting, or a number.
+    """
+
+    series: Series
+    level: Measure
+    at_least: Limit | None = None
+    _: KW_ONLY
+    at_most: Limit | None = None
+    panel: str = ""
+
+    @property
+    def _measure(self) -> tuple[str, Measure]:
+        return "level", self.level

@@ -1,0 +1,68 @@
+"""What can be done with the state of any algorithm: copy it, find its solutions, and write it down."""
+
+import copy
+import pickle
+from collections.abc import Callable, Iterator, Mapping
+from contextlib import suppress
+from typing import Any
+
+import numpy as np
+
+from qdtheory.algorithms import Gsemo, Individual, MapElites, OnePlusOne, Semo
+from qdtheory.algorithms.base import Solution
+from qdtheory.algorithms.map_elites import Map
+from qdtheory.engines.process import Process
+from qdtheory.errors import InputError
+from qdtheory.problems.base import Problem
+from qdtheory.problems.solutions import checked, spelled
+
+_DEPTH = 6
+
+
+def copier(state: Any, process: Process) -> Callable[[], Any]:
+    """Makes copies of the state as it is now. Copying would cost more than a step, so it shares what it safely can."""
+    if type(process.algorithm) in (OnePlusOne, Gsemo, Semo):
+        return lambda: state
+    if type(process.algorithm) is MapElites:
+        kept = _copied_map(state)
+        return lambda: _copied_map(kept)
+    try:
+        pickle.loads(frozen := pickle.dumps(state, pickle.HIGHEST_PROTOCOL))
+    except Exception:
+        kept = copy.deepcopy(state)
+        return lambda: copy.deepcopy(kept)
+    return lambda: pickle.loads(frozen)
+
+
+def _copied_map(state: Map) -> Map:
+    return Map(list(map(list.copy, state.cells)), state.covered.copy(), state.places.copy(), state.tries.copy())
+
+
+def solutions_in(state: Any, problem: Problem, depth: int = _DEPTH) -> Iterator[Solution]:
+    if isinstance(state, np.ndarray) and state.ndim < 2:
+        if state.dtype.kind in "biu" and problem.solutions != "any":
+            with suppress(InputError):
+                yield checked(problem.solutions, problem.bits, state).astype(np.int64)
+    elif depth:
+        named = state if isinstance(state, Mapping) else getattr(state, "__dict__", {})
+        parts = state if isinstance(state, list | tuple | np.ndarray) else named.values()
+        for part in state.cells if isinstance(state, Map) else parts:
+            yield from solutions_in(part, problem, depth - 1)
+
+
+def written(state: Any, problem: Problem, depth: int = _DEPTH) -> str:
+    def inner(part: Any) -> str:
+        return written(part, problem, depth - 1) if depth else "…"
+
+    if isinstance(state, Map):
+        held = ((cell, y) for cell in sorted(state.covered) for y in state.cells[cell])
+        return "; ".join(f"cell {problem.cell_label(cell)}: {inner(y)}" for cell, y in held)
+    if isinstance(state, Individual):
+        return f"{inner(state.x)} ({'cost' if problem.minimises else 'fitness'} {problem.value(state.fitness)})"
+    if isinstance(state, np.ndarray) and state.ndim < 2:
+        return spelled(state.astype(int) if state.dtype == bool else state)
+    if isinstance(state, list | tuple | np.ndarray):
+        return f"({', '.join(map(inner, state))})"
+    if named := state if isinstance(state, Mapping) else getattr(state, "__dict__", None):
+        return f"({', '.join(f'{name} = {inner(part)}' for name, part in named.items())})"
+    return str(state)
