@@ -1,6 +1,6 @@
 """The built-in algorithms beside means from other authors' runs, and beside DEAP and pymoo in distribution.
 
-python -m benchmarks.published [means|peers]      # needs ../shared/data and the extra "benchmarks"
+python -m benchmarks.published [means|peers|engines]      # needs ../shared/data and the extra "benchmarks"
 
 z is the difference in standard errors of both sides together.
 """
@@ -21,6 +21,7 @@ from qdtheory.engines.compiled_evaluator import TIME
 from qdtheory.engines.planning import make_plan
 
 MEANS = Path(__file__).resolve().parents[2] / "shared" / "data" / "published_means.tsv"
+_RUNS = {"reference": 300, "compiled": 5000}
 PROBLEMS: dict[str, dict[str, Any]] = {"Jump, gap 4": {"problem": "jump", "gap": 4}}
 ALGORITHMS: dict[str, dict[str, Any]] = {
     "(1+1) EA, rate 1/n": {"algorithm": "ea"},
@@ -83,6 +84,19 @@ def distributions() -> None:
         compare(f"pymoo, NSGA-II, μ = {mu}, {problem}, n = {n}", theirs, mu * np.ceil(ours / mu))
 
 
+def engines() -> None:
+    """The compiler is not trusted either."""
+    print("| Algorithm | Runs in Python | In Python | Compiled | p (Kolmogorov-Smirnov) |\n|---|--:|--:|--:|--:|")
+    for setting in (
+        *qdtheory.grid("jump", n=8, algorithm="plus,comma", mu=3, lam=12, crossover="uniform,one-point", pc=0.5),
+        *qdtheory.grid("leadingones", n=10, algorithm="lambda-lambda,cga,umda,metropolis"),
+        *qdtheory.grid("lotz", n=5, algorithm="semo,nsga2,sms-emoa"),
+        *qdtheory.grid("leadingones", n=8, select="least-tried,newest", per_cell=2, goal="optimal-cover"),
+    ):
+        plain, fast = (qdtheory.run(setting, engine=name, runs=runs) for name, runs in _RUNS.items())
+        compare(f"{setting.algorithm} {dict(setting.options)}", plain.evaluations, fast.evaluations)
+
+
 if __name__ == "__main__":
-    for name in sys.argv[1:] or ("means", "peers"):
-        {"means": means, "peers": distributions}[name]()
+    for name in sys.argv[1:] or ("means", "peers", "engines"):
+        {"means": means, "peers": distributions, "engines": engines}[name]()

@@ -2,17 +2,16 @@
 
 import numbers
 import os
+from collections import ChainMap
 from collections.abc import Hashable, Iterable, Mapping
 from dataclasses import dataclass, fields, replace
 from typing import TYPE_CHECKING, Any, Literal, get_args
 
 from qdtheory._support.loading import load_object
 from qdtheory.algorithms import BUILT_IN, Algorithm, MapElites, Mutating
-from qdtheory.algorithms.fields import configured, options_of, values_of
+from qdtheory.algorithms.fields import configured, options_of, plain_fields
 from qdtheory.errors import InputError, option
-from qdtheory.options import Named, Option, by_name, finite_number, original, positive_number
-from qdtheory.options import one_of as one_of
-from qdtheory.options import whole_number as whole_number
+from qdtheory.options import Named, Option, by_name, finite_number, one_of, original, positive_number, whole_number
 
 Start = Literal["random", "zeros"]
 EngineName = Literal["auto", "reference", "python", "compiled", "bits", "events"]
@@ -67,7 +66,8 @@ OF_PROBLEMS = by_name(
     Option("cells", "other", "The size of your own map, such as 10 or 8x8."),
 )
 """Each built-in problem says which of these it takes. They are declared here so that ``--help`` loads no compiler."""
-OF_ALGORITHMS = {name: row for kind in reversed(BUILT_IN.values()) for name, row in options_of(kind).items()}
+OF_ALGORITHMS = dict(sorted(ChainMap(*map(options_of, BUILT_IN.values())).items()))
+"""Each algorithm declares its own. Where two share a name, the first one's stands here."""
 OPTIONS = GENERAL | OF_PROBLEMS | OF_ALGORITHMS
 
 COLUMNS = (
@@ -132,7 +132,7 @@ class Setting:
             raise InputError(f"parameters must be a dict from names to values, not {parameters!r}")
         values = {name: row.checked(more.pop(name, row.default)) for name, row in list(GENERAL.items())[1:]}
         algorithm, options = _with_algorithm(loaded_algorithm(algorithm), options or {}, more)
-        known = OPTIONS | options_of(kind_of(algorithm))
+        known = OPTIONS | options_of(class_of(algorithm))
         options = {name: known[one_of("option", name, known)].checked(value) for name, value in options.items()}
         options = {name: value for name, value in options.items() if value is not None}
         parameters = dict(parameters) if parameters else None
@@ -175,13 +175,13 @@ def changed(setting: Setting, **values: Any) -> Setting:
 
 def entries(setting: Setting) -> dict[str, Any]:
     """All columns, and then the other options. Those of a user's algorithm win, should it have its own k or c."""
-    return {name: getattr(setting, name) for name in (*COLUMNS, *setting.options)} | own_values(setting)
+    return {name: getattr(setting, name) for name in (*COLUMNS, *sorted(setting.options))} | own_values(setting)
 
 
 def own_values(setting: Setting) -> dict[str, Any]:
     """The fields of a user's algorithm."""
     algorithm = original(setting.algorithm)
-    return values_of(algorithm) if isinstance(algorithm, Algorithm) else {}
+    return plain_fields(algorithm) if isinstance(algorithm, Algorithm) else {}
 
 
 def algorithm_of(setting: Setting) -> Algorithm:
@@ -189,7 +189,7 @@ def algorithm_of(setting: Setting) -> Algorithm:
     return algorithm if isinstance(algorithm, Algorithm) else configured(BUILT_IN[algorithm], setting.options)
 
 
-def kind_of(algorithm: Any) -> type[Algorithm]:
+def class_of(algorithm: Any) -> type[Algorithm]:
     """The class of an algorithm that is given in any form, but not in a file."""
     algorithm = original(algorithm)
     if isinstance(algorithm, str):
@@ -218,14 +218,14 @@ def _with_algorithm(algorithm: Any, carried: Mapping[str, Any], given: dict[str,
     An object brings all its values, so only those that are given now win over them, and not those that
     ``dataclasses.replace`` carries over from another setting.
     """
-    kind, source = kind_of(algorithm), original(algorithm)
+    kind, source = class_of(algorithm), original(algorithm)
     own, name = options_of(kind), next((name for name in BUILT_IN if BUILT_IN[name] is kind), None)
     if not isinstance(source, str):
         carried = {key: value for key, value in carried.items() if key not in own or key in OF_PROBLEMS}
     if name is None:
         made = configured(source, {key: given.pop(key) for key in own.keys() & given.keys()})
         return Named(algorithm, made) if isinstance(algorithm, Named) else made, {**carried, **given}
-    brought = values_of(source) if isinstance(source, Algorithm) else {}
+    brought = plain_fields(source) if isinstance(source, Algorithm) else {}
     brought = {key: value for key, value in brought.items() if not own[key].is_default(value)}
     return name, {**carried, **brought, **given}
 

@@ -4,6 +4,7 @@ import copy
 import doctest
 import inspect
 import pickle
+import re
 import threading
 from dataclasses import replace
 from pathlib import Path
@@ -11,6 +12,7 @@ from pathlib import Path
 import networkx as nx
 import numpy as np
 import pytest
+from support import ROOT
 
 import qdtheory
 from qdtheory import Setting
@@ -23,7 +25,8 @@ FUNCTIONS = [name for name, value in PUBLIC.items() if inspect.isfunction(value)
 
 
 def test_the_listed_names_are_the_imported_ones():
-    assert sorted(qdtheory._HOMES) == sorted(qdtheory.__all__)
+    typed = re.findall(r"from qdtheory(\S*) import (\w+)", (ROOT / "qdtheory" / "__init__.pyi").read_text())
+    assert {name: module for module, name in typed} == qdtheory._HOMES
     assert qdtheory.Scaling is qdtheory.checks.Scaling
     with pytest.raises(AttributeError, match="nothing"):
         qdtheory.nothing  # noqa: B018

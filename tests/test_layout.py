@@ -1,6 +1,7 @@
 """The layout that docs/architecture.md describes."""
 
 import ast
+import graphlib
 import importlib
 import re
 import tomllib
@@ -48,6 +49,12 @@ def test_the_order_names_every_part():
 def test_a_part_imports_only_from_those_before_it(part):
     allowed = ORDER[: ORDER.index(part) + 1] + [""] * (part == "cli")  # commands call the public API
     assert parts_used_by(part) - set(allowed) == set()
+
+
+def test_no_modules_import_each_other_in_a_circle():
+    names = {".".join(path.relative_to(ROOT).with_suffix("").parts): path for path in PACKAGE.rglob("*.py")}
+    used = {name: {m for pair in imports(path) for m in (pair[0], ".".join(pair))} for name, path in names.items()}
+    assert len(list(graphlib.TopologicalSorter(used).static_order())) >= len(names)
 
 
 def test_fitting_knows_nothing_of_quality_diversity():

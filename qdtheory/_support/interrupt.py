@@ -1,8 +1,10 @@
 """Keeps Ctrl-C working while compiled code runs."""
 
+import ctypes
 import threading
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from concurrent.futures import Future
+from contextlib import contextmanager
 from typing import TypeVar
 
 T = TypeVar("T")
@@ -35,6 +37,26 @@ def interruptible(work: Callable[[], T], on_interrupt: Callable[[], object] = la
         on_interrupt()
         raise
     return future.result()
+
+
+@contextmanager
+def raising_once(is_due: Callable[[], bool], kind: type[BaseException], every: float) -> Iterator[None]:
+    """Asks every so many seconds whether this one should raise, which it does when it next runs Python."""
+    thread, ended, lock = threading.get_ident(), threading.Event(), threading.Lock()
+
+    def watch() -> None:
+        while not ended.wait(every):
+            with lock:
+                if not ended.is_set() and is_due():
+                    ctypes.pythonapi.PyThreadState_SetAsyncExc(ctypes.c_ulong(thread), ctypes.py_object(kind))
+                    return
+
+    threading.Thread(target=watch, daemon=True).start()
+    try:
+        yield
+    finally:
+        with lock:
+            ended.set()
 
 
 def work_is_abandoned() -> bool:

@@ -16,7 +16,8 @@ Values = tuple[float, ...]
 Keeps = Literal["map", "front", "one", "any"]
 MutationName = Literal["standard", "one-bit", "at-least-one", "heavy-tailed"]
 BETA = 1.5
-MU, LAM = "The size of the population.", "The number of children in a generation."
+MU = "The size of the population. Its default depends on the algorithm."
+LAM = "The number of children in a generation. Its default depends on the algorithm."
 MUTATION = "How a child is made from its parent."
 
 

@@ -59,22 +59,22 @@ def _name_of(function: Any) -> str:
     return str(getattr(function, "__name__", type(function).__name__))
 
 
-def values_of(algorithm: Algorithm) -> dict[str, Any]:
+def plain_fields(algorithm: Algorithm) -> dict[str, Any]:
     """The fields that a table can show."""
     values = ((name, row, getattr(algorithm, name)) for name, row in options_of(type(algorithm)).items())
     return {name: row.checked(value) for name, row, value in values if row.kind != "other" or is_plain(value)}
 
 
 def hidden_in(algorithm: Algorithm) -> list[Any]:
-    """All that defines it beyond ``values_of``: its class, a user's own parts, and any other data."""
-    shown = values_of(algorithm)
+    """All that defines it beyond ``plain_fields``: its class, a user's own parts, and any other data."""
+    shown = plain_fields(algorithm)
     own = [original(value) for value in shown.values() if isinstance(value, Named)]
     return [type(algorithm), *own, *(value for name, value in vars(algorithm).items() if name not in shown)]
 
 
 def configured(algorithm: Algorithm | type[Algorithm], values: Mapping[str, Any]) -> Algorithm:
     """With those of the values that are its fields."""
-    kind, given = (algorithm, {}) if isinstance(algorithm, type) else (type(algorithm), values_of(algorithm))
+    kind, given = (algorithm, {}) if isinstance(algorithm, type) else (type(algorithm), plain_fields(algorithm))
     given, own = given | dict(values), {}
     for name in given.keys() & options_of(kind).keys():
         row = options_of(kind)[name]

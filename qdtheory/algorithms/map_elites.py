@@ -64,7 +64,7 @@ class MapElites(Crossing, Elitist):
     per_cell: int = parameter(1, "How many solutions a cell keeps.")
     select: Callable[[Map, Generator], int] = parameter(
         uniform,
-        "How the parent's cell is chosen.",
+        "How parents are chosen. nsga2 takes tournament, uniform or fair.",
         parts={"uniform": uniform, "least-tried": least_tried, "newest": newest},
     )
     vary: Callable[[Solution, Evaluator, Generator], Solution] = parameter(mutate, "", parts={"mutate": mutate})
@@ -90,6 +90,8 @@ class MapElites(Crossing, Elitist):
 
     def parent(self, state: Map, rng: Generator) -> Solution:
         cell = self.select(state, rng)
+        if len(state.cells[cell]) == 0:
+            raise ValueError("select chose an empty cell")
         state.tries[cell] += 1
         return state.cells[cell][rng.integers(len(state.cells[cell]))].x
 

@@ -11,8 +11,9 @@ from qdtheory.errors import InputError
 from qdtheory.fitting.estimate import Estimate
 from qdtheory.fitting.outcome import Fit, Verdict
 from qdtheory.formats.tables.sources import Data
+from qdtheory.options import whole_number
 from qdtheory.plotting.panel import Panel
-from qdtheory.setting import Setting, whole_number
+from qdtheory.setting import Setting
 from qdtheory.steps.counterexample import Counterexample
 from qdtheory.sweeps.outputs.measurement import Measurement, bound_for
 

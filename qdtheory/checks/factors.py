@@ -12,7 +12,7 @@ from qdtheory.fitting.estimate import Estimate, number
 from qdtheory.fitting.outcome import inside, worst
 from qdtheory.fitting.regression import regress
 from qdtheory.plotting.panel import Curve, Panel
-from qdtheory.setting import VARIABLES
+from qdtheory.setting import COLUMNS, VARIABLES, entries
 from qdtheory.sweeps.outputs.measurement import sample_of, span
 
 
@@ -35,7 +35,9 @@ class Factors(Check):
     factors: Sequence[Factor]
 
     def parts(self) -> Sequence[Check]:
-        return [replace(self, series=part) for part in split_unless(self.series, *VARIABLES)]
+        values = entries(self.series.settings[0]).items()
+        further = (name for name, value in values if name not in COLUMNS and type(value) in (int, float))
+        return [replace(self, series=part) for part in split_unless(self.series, *VARIABLES, *further)]
 
     def examine(self, measured: Measured) -> Finding:
         points = measured[self.series]

@@ -14,8 +14,8 @@ from qdtheory.fitting.estimate import Estimate
 from qdtheory.fitting.outcome import Fit, Verdict, worst
 from qdtheory.fitting.regression import regress
 from qdtheory.fitting.verdict import judge
+from qdtheory.options import one_of, whole_number
 from qdtheory.plotting.panel import Curve, Panel
-from qdtheory.setting import one_of, whole_number
 from qdtheory.sweeps.outputs.measurement import Measurement, bound_for, sample_of, span, values_of
 
 TIME_LABEL = "mean evaluations $T$"

@@ -12,9 +12,9 @@ from qdtheory.engines.simulator import Simulator, SimulatorPlan
 from qdtheory.errors import InputError
 from qdtheory.formats.tables.sources import Data
 from qdtheory.measurements.groups import read_groups
-from qdtheory.options import original
+from qdtheory.options import one_of, original
 from qdtheory.problems.fingerprint import digest
-from qdtheory.setting import Setting, one_of
+from qdtheory.setting import Setting
 
 
 class Reading(TypedDict, total=False):

@@ -9,7 +9,7 @@ from typing import Any, Literal, get_args
 from qdtheory.checks import Check, Highlight, Outcomes, Profile
 from qdtheory.checks.highlight import plain_highlight
 from qdtheory.errors import InputError
-from qdtheory.setting import one_of
+from qdtheory.options import one_of
 
 Basis = Literal["proved", "published", "conjectured", "measured"]
 

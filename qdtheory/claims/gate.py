@@ -22,7 +22,7 @@ from qdtheory.claims.measuring import Measuring
 from qdtheory.claims.registry import Selection, select
 from qdtheory.claims.verdicts import ClaimVerdict, Verdicts
 from qdtheory.errors import InputError, WrongResultError
-from qdtheory.setting import one_of
+from qdtheory.options import one_of
 from qdtheory.sweeps.outputs.measurement import Measurement
 from qdtheory.sweeps.runner import Runner, Session
 

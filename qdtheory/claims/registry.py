@@ -10,7 +10,7 @@ from typing import Any
 from qdtheory._support.loading import load_file
 from qdtheory.claims.claim import Claim
 from qdtheory.errors import InputError
-from qdtheory.setting import one_of
+from qdtheory.options import one_of
 
 Named = Claim | str | os.PathLike[str]
 Selection = Named | Iterable[Named] | None

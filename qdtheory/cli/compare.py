@@ -10,7 +10,7 @@ from qdtheory._support.ownership import refuse_foreign
 from qdtheory.cli.fit import FITTING
 from qdtheory.cli.options import Json, Options, command, flag, show
 from qdtheory.errors import InputError
-from qdtheory.setting import one_of
+from qdtheory.options import one_of
 
 _COMPARING = [
     flag("by", list[str], "The column whose values are compared. May be repeated.", "COLUMN"),

@@ -36,7 +36,7 @@ def field_flag(row: Option) -> inspect.Parameter:
     if row.kind == "flag":
         return flag(row.name, bool, row.help)
     choices = f" One of {', '.join(row.choices)}." * bool(row.choices)
-    default = f"  [default: {row.default}]" * (row.default is not None)
+    default = f"  [default: {row.default}]" * (row.default is not None and "default" not in row.help)
     metavar = {"choice": "NAME", "count": "N", "real": "X"}.get(row.kind, "TEXT")
     return flag(row.name, str, row.help + choices + default, metavar)
 

@@ -11,7 +11,8 @@ from qdtheory._support.defaults import CSV_NAME, OUT, RUNS, SEED
 from qdtheory.cli.options import COMPUTING, SETTING, Json, Options, Out, Seed, command, show
 from qdtheory.errors import InputError
 from qdtheory.formats.iohprofiler.writer import check_export_folder
-from qdtheory.setting import Setting, whole_number
+from qdtheory.options import whole_number
+from qdtheory.setting import Setting
 
 Problem = Annotated[str, typer.Argument(help="A name from `qdtheory list`, or FILE.py:FUNCTION.")]
 Ioh = Annotated[Path | None, typer.Option(metavar="DIR", help="Also write the runs in IOHprofiler's format.")]

@@ -9,8 +9,8 @@ from qdtheory._support.terminal import printable
 from qdtheory.comparing import tables
 from qdtheory.comparing.findings import Findings
 from qdtheory.comparing.panels import Histories, panel_of, usual_kinds
+from qdtheory.options import one_of
 from qdtheory.plotting.panel import Width
-from qdtheory.setting import one_of
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes

@@ -18,7 +18,7 @@ from qdtheory.compiled.objects import ALLOCATING, Translation, copied
 from qdtheory.compiled.pool import new_pool
 from qdtheory.compiled.repairs import repair_numba
 from qdtheory.engines import compiled_evaluator as evaluator
-from qdtheory.engines.archives.base import Population, offered
+from qdtheory.engines.archives.base import ByCell, offered
 from qdtheory.engines.compiled_engine import CompiledEngine, explain_invalid
 from qdtheory.engines.forms import archive_of, mutation_of
 from qdtheory.engines.process import Process
@@ -112,7 +112,7 @@ class ChainEngine(CompiledEngine):
     def _elites(self) -> dict[int, Value]:
         return {cell: self.process.problem.value(z.fitness) for cell, z in self._population().items()}
 
-    def _population(self) -> Population:
+    def _population(self) -> ByCell:
         """The best that the run evaluated in each cell, less what the paper's algorithms would have removed."""
         process, population = self.process, dict[int, Individual]()
         removes = None if process.problem.front else archive_of(process.setting).removes

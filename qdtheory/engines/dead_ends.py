@@ -13,7 +13,7 @@ import numpy as np
 
 from qdtheory.algorithms.base import Individual
 from qdtheory.compiled.jit import Array
-from qdtheory.engines.archives.base import Population, offered
+from qdtheory.engines.archives.base import ByCell, offered
 from qdtheory.engines.forms import archive_of
 from qdtheory.engines.process import Process
 from qdtheory.engines.runs import Runs
@@ -35,7 +35,7 @@ def run_unless_stuck(engine_for: Callable[[Process], Engine], process: Process, 
         limited = replace(process, setting=replace(process.setting, budget=budget))
         return engine_for(limited)
 
-    def held(run: int, budget: int) -> Population:
+    def held(run: int, budget: int) -> ByCell:
         (stopped := engine(budget)).run(run, 1)
         strings = {cell: np.array(elite.solution) for cell, elite in stopped.final_map().items()}
         return {cell: _individual(process, x) for cell, x in strings.items()}
@@ -58,7 +58,7 @@ def run_unless_stuck(engine_for: Callable[[Process], Engine], process: Process, 
     return Runs.join(parts)
 
 
-def _can_improve(process: Process, population: Population) -> bool | None:
+def _can_improve(process: Process, population: ByCell) -> bool | None:
     """Whether single flips, with any number of ties between them, lead to a gain. None if there are too many ties."""
     removes, goal, k = archive_of(process.setting).removes, process.goal, process.k
     by_ones = isinstance(process.problem, Unitation)
@@ -93,7 +93,7 @@ def _individual(process: Process, x: Array) -> Individual:
     return Individual(x, process.problem.feature(x), process.problem.fitness(x))
 
 
-def _scores(population: Population) -> list[float]:
+def _scores(population: ByCell) -> list[float]:
     return sorted(z.fitness for z in population.values())
 
 

@@ -6,7 +6,7 @@ from qdtheory.engines.archives import ea, gsemo, qd
 from qdtheory.engines.archives.base import Archive
 from qdtheory.engines.mutations import at_least_one, heavy_tailed, one_bit, standard
 from qdtheory.engines.mutations.base import Mutation
-from qdtheory.setting import Setting, kind_of
+from qdtheory.setting import Setting, class_of
 
 MUTATIONS = {
     "standard": standard.MUTATION,
@@ -21,7 +21,7 @@ _SERVED = ("k", "c", "mutation", "beta", "strict", "blocks")
 
 def archive_of(setting: Setting) -> Archive:
     """It has no forms unless the algorithm is exactly one of the paper's. A subclass may have changed anything."""
-    own = options_of(kind := kind_of(setting.algorithm))
+    own = options_of(kind := class_of(setting.algorithm))
     others = (name for name in setting.options if name in own and name not in _SERVED)
     if kind in _ARCHIVES and all(own[name].is_default(setting.options[name]) for name in others):
         return _ARCHIVES[kind]

@@ -37,9 +37,9 @@ from qdtheory.setting import (
     VARIABLES,
     EngineName,
     Setting,
+    class_of,
     entries,
     is_set,
-    kind_of,
     own_values,
     size,
 )
@@ -64,7 +64,7 @@ class Plan:
     @cached_property
     def description(self) -> dict[str, Any]:
         """The options that apply, as plain values. The paper's algorithms show theirs only where they are given."""
-        own = ("k", "c") if self._is_papers else options_of(kind_of(self.setting.algorithm))
+        own = ("k", "c") if self._is_papers else options_of(class_of(self.setting.algorithm))
         always = ("problem", "algorithm", "start", "engine", *own)
         return {
             name: str(value) if isinstance(value, Named) else value

@@ -18,7 +18,7 @@ from qdtheory.problems.base import Family
 from qdtheory.problems.catalogue import family_of, loaded, named
 from qdtheory.problems.fingerprint import digest
 from qdtheory.problems.own_family import Builder
-from qdtheory.setting import Setting, algorithm_of, changed, has_own_algorithm, kind_of
+from qdtheory.setting import Setting, algorithm_of, changed, class_of, has_own_algorithm
 
 
 def make_plan(setting: Setting, seed: int) -> Plan:
@@ -41,7 +41,7 @@ def make_plan(setting: Setting, seed: int) -> Plan:
     algorithm = original(setting.algorithm)
     setting = changed(
         setting,
-        algorithm=algorithm if isinstance(algorithm, str) else Named(kind_of(algorithm).__name__, algorithm),
+        algorithm=algorithm if isinstance(algorithm, str) else Named(class_of(algorithm).__name__, algorithm),
         problem=named(family.name, setting.problem),
         feature=feature,
         cells=tuple(np.atleast_1d(setting.cells).tolist()) if setting.cells else None,

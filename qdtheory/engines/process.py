@@ -51,7 +51,7 @@ class Process:
 
     @cached_property
     def k(self) -> int:
-        return int(self.setting.k)
+        return self.setting.k
 
     @cached_property
     def strict(self) -> bool:
@@ -59,7 +59,7 @@ class Process:
 
     @cached_property
     def p(self) -> float:
-        return float(self.setting.c) / self.problem.bits
+        return self.setting.c / self.problem.bits
 
     @property
     def exact_p(self) -> Decimal:

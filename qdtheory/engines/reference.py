@@ -1,16 +1,20 @@
 """Runs any algorithm in plain Python, one step after the other. The oracle for the other engines."""
 
 import copy
+import sys
+import threading
+import time
 import traceback
 from collections.abc import Iterator
-from contextlib import contextmanager, suppress
+from contextlib import AbstractContextManager, contextmanager, nullcontext, suppress
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 
+from qdtheory._support.interrupt import raising_once
 from qdtheory.algorithms.base import Individual, Solution
-from qdtheory.engines.archives.base import Population, offered
+from qdtheory.engines.archives.base import ByCell, offered
 from qdtheory.engines.evaluator import Evaluator
 from qdtheory.engines.forms import archive_of
 from qdtheory.engines.process import Process
@@ -22,12 +26,19 @@ from qdtheory.setting import Setting, has_own_algorithm
 
 MOST_IDLE_STEPS = 100_000
 IDLE = f"it evaluated nothing in {MOST_IDLE_STEPS:,} steps in a row, so the run would never end"
+STALL_SECONDS = 20.0
+_EVALUATING = {Evaluator.evaluate.__code__, Evaluator.objectives.__code__}
 GRACE = 100_000
 """How many evaluations a step gets to come to its end, where that is needed after the end of the run."""
 
 
 class _RunEnded(BaseException):
     """Ends a run in the middle of a step. Like KeyboardInterrupt, it passes the handlers in a user's code."""
+
+
+class _Stalled(InputError):
+    def __str__(self) -> str:
+        return f"it evaluated nothing for {STALL_SECONDS:g} s, and did not return"
 
 
 class Tally(Evaluator):
@@ -37,7 +48,7 @@ class Tally(Evaluator):
         super().__init__(process)
         self.record = Record([None] * process.cells, [None] * process.cells, [None] * process.cells, [])
         self.gains: list[Gain] = []
-        self.population: Population = {}
+        self.population: ByCell = {}
         self.met_at: int | None = None
         self._best: Score | None = None
         self._best_in: dict[int, Score] = {}
@@ -117,11 +128,11 @@ class ReferenceEngine:
             with naming_faults(self.process, "step"):
                 idle = 0
                 while not problem.is_over:
-                    time, had_state = problem.time, state is not None
+                    before, had_state = problem.time, state is not None
                     state = algorithm.step(state, problem, rng)
                     if state is None and had_state:
                         raise InputError("it returned None, and not the next state")
-                    if (idle := idle + 1 if problem.time == time else 0) == MOST_IDLE_STEPS:
+                    if (idle := idle + 1 if problem.time == before else 0) == MOST_IDLE_STEPS:
                         raise InputError(IDLE)
                     yield state
 
@@ -134,11 +145,24 @@ class ReferenceEngine:
         return Snapshot(self._run, self.tally.time, empty)
 
     def run(self, first: int, count: int) -> Runs:
-        times, best, records = zip(*map(self._run_once, range(first, first + count)), strict=True)
-        censored = np.array([time is None for time in times])
-        evaluations = np.array([time or self.process.budget for time in times], float)
+        with self._watched() if has_own_algorithm(self.process.setting) else nullcontext():
+            times, best, records = zip(*map(self._run_once, range(first, first + count)), strict=True)
+        censored = np.array([end is None for end in times])
+        evaluations = np.array([end or self.process.budget for end in times], float)
         index = np.arange(first, first + count)
         return Runs(index, evaluations, np.log(evaluations), censored, objects(best), objects(records))
+
+    def _watched(self) -> AbstractContextManager[None]:
+        """Ends a step that computes for ever. A slow fitness, or a wait in a debugger, is none."""
+        thread, seen = threading.get_ident(), [(self.tally, -1, 0.0)]
+
+        def has_stalled() -> bool:
+            calls = {frame.f_code for frame, _ in traceback.walk_stack(sys._current_frames()[thread])}
+            if seen[0][:2] != (self.tally, self.tally.time) or calls & _EVALUATING:
+                seen[0] = (self.tally, self.tally.time, time.process_time())
+            return time.process_time() - seen[0][2] > STALL_SECONDS
+
+        return raising_once(has_stalled, _Stalled, STALL_SECONDS / 10)
 
     def _run_once(self, run: int) -> tuple[int | None, Any, Record | None]:
         self._search(run)
@@ -166,7 +190,8 @@ def naming_faults(process: Process, method: str) -> Iterator[None]:
     except Exception as error:
         if not has_own_algorithm(process.setting) or isinstance(error, MemoryError):
             raise
-        frames = [frame for frame in traceback.extract_tb(error.__traceback__) if is_users_file(frame.filename)]
+        frames = traceback.extract_tb(error.__traceback__)
+        frames[:] = [frame for frame in frames if is_users_file(frame.filename) and not frame.filename.endswith(".pyx")]
         line = f" (line {frames[-1].lineno} of {Path(frames[-1].filename).name})" if frames else ""
         cause = error if isinstance(error, InputError) else f"it raised {type(error).__name__}: {error}"
         raise InputError(f"{process.setting.algorithm}.{method}{line}: {cause}") from error

@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 
 from qdtheory.algorithms import Cga, Gsemo, MapElites, OnePlusOne, one_point_crossover, uniform_crossover
-from qdtheory.algorithms.fields import options_of, values_of
+from qdtheory.algorithms.fields import options_of, plain_fields
 from qdtheory.compiled.jit import can_compile
 from qdtheory.engines.bits import BitsEngine
 from qdtheory.engines.chains import ChainEngine
@@ -26,9 +26,9 @@ from qdtheory.setting import (
     Setting,
     algorithm_of,
     changed,
+    class_of,
     is_masked,
     is_set,
-    kind_of,
     size,
 )
 
@@ -86,7 +86,7 @@ def _with_operator(setting: Setting) -> Setting:
 
 def _with_algorithm(setting: Setting, family: Family, bits: int) -> Setting:
     """With the defaults that depend on the problem. Algorithms beyond the paper's three show all their values."""
-    kind = kind_of(setting.algorithm)
+    kind = class_of(setting.algorithm)
     own, label = options_of(kind), setting.algorithm if isinstance(setting.algorithm, str) else kind.__name__
     for name, value in setting.options.items():
         if name not in own and name not in OF_PROBLEMS and is_set(name, value):
@@ -108,7 +108,7 @@ def _with_algorithm(setting: Setting, family: Family, bits: int) -> Setting:
         return setting
     algorithm = algorithm_of(setting)
     points = family.build(setting, np.random.default_rng(0)).features if family.has_front else bits + 1
-    values = values_of(algorithm)
+    values = plain_fields(algorithm)
     defaults = {name: value for name, value in algorithm.defaults(bits, points).items() if values[name] is None}
     return changed(setting, **values | defaults)
 

@@ -29,7 +29,7 @@ from qdtheory.problems.mst.problem import SpanningForest
 from qdtheory.problems.objective import Objective
 from qdtheory.problems.own_family import Builder, from_builder
 from qdtheory.problems.own_map import on_blocks, on_own_map
-from qdtheory.setting import Setting, changed, kind_of, size
+from qdtheory.setting import Setting, changed, class_of, size
 
 _MODULES = (unitation, leading_ones, landscape, linear, hot_topic, coverage, facility, graph_families, fronts)
 FAMILIES = {family.name: family for module in _MODULES for family in module.FAMILIES}
@@ -41,7 +41,7 @@ def family_of(setting: Setting) -> Family:
     problem = loaded(setting.problem)
     if isinstance(problem, Builder):
         return from_builder(problem, setting, family_of)
-    if getattr(setting, "blocks", 1) != 1 and issubclass(kind_of(setting.algorithm), MapElites):
+    if getattr(setting, "blocks", 1) != 1 and issubclass(class_of(setting.algorithm), MapElites):
         return on_blocks(family_of(changed(setting, blocks=1)), setting)
     if callable(problem) or isinstance(problem, Objective):
         return _from_function(problem, setting)

@@ -74,7 +74,7 @@ class OwnObjectives(MultiObjective):
         return self.inner.whole_model()
 
 
-class Blocks(MultiObjective):
+class OnesAndZeros(MultiObjective):
     """The string is cut into equal blocks, each with two objectives: one for its ones, and one for its zeros."""
 
     def __init__(self, table: Array, blocks: int, *, is_lotz: bool) -> None:
@@ -93,16 +93,16 @@ class Blocks(MultiObjective):
         return tuple(values)
 
     def whole_model(self) -> Any:
-        return _BlocksModel(self.table, self.is_lotz)
+        return _OnesAndZerosModel(self.table, self.is_lotz)
 
 
-class _BlocksModel(NamedTuple):
+class _OnesAndZerosModel(NamedTuple):
     table: Array
     is_lotz: bool
 
 
-@implements(assess_whole, _BlocksModel)
-def _assess_blocks(model: _BlocksModel, pool: Pool, x: Array) -> int:
+@implements(assess_whole, _OnesAndZerosModel)
+def _assess_blocks(model: _OnesAndZerosModel, pool: Pool, x: Array) -> int:
     length = len(model.table) - 1
     for block in range(len(x) // length):
         part, ones, zeros = x[block * length : (block + 1) * length], 0, 0
@@ -134,7 +134,7 @@ def _family(name: str, summary: str, table: Callable[[Array, int, int], Array], 
 
     def build(setting: Setting, rng: np.random.Generator) -> Problem:
         n = size(setting) // (blocks := setting.objectives // 2)
-        return Blocks(table(np.arange(n + 1), n, setting.gap or 0), blocks, is_lotz=name == "lotz")
+        return OnesAndZeros(table(np.arange(n + 1), n, setting.gap or 0), blocks, is_lotz=name == "lotz")
 
     facts: dict[str, Any] = {"has_front": True, "is_covered_by_paper": False}
     return Family(name, summary, "pseudo-boolean", build, ("objectives", *options), complete, version=1, **facts)

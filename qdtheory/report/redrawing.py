@@ -7,9 +7,9 @@ from typing import TYPE_CHECKING
 
 from qdtheory.errors import InputError
 from qdtheory.formats.text import read_text
+from qdtheory.options import one_of
 from qdtheory.plotting.numbers import from_json
 from qdtheory.plotting.panel import Choice, Width
-from qdtheory.setting import one_of
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure

@@ -20,7 +20,8 @@ from qdtheory.fitting.group_fit import GroupFit
 from qdtheory.fitting.neighbours import neighbours
 from qdtheory.fitting.outcome import Verdict
 from qdtheory.formats.run_columns import TIME
-from qdtheory.setting import Setting, entries, whole_number
+from qdtheory.options import whole_number
+from qdtheory.setting import Setting, entries
 from qdtheory.settling.journal import Journal
 from qdtheory.settling.ladder import Ladder
 from qdtheory.settling.search import Search

@@ -4,7 +4,8 @@ from typing import Any
 
 from qdtheory._support.terminal import printable
 from qdtheory.fitting.estimate import Estimate, number
-from qdtheory.setting import Setting, whole_number
+from qdtheory.options import whole_number
+from qdtheory.setting import Setting
 from qdtheory.steps.draws import Dice
 from qdtheory.steps.progress import Progress
 

@@ -12,7 +12,8 @@ from qdtheory._support.seeds import Seed, root_seed
 from qdtheory._support.status import doing
 from qdtheory.engines.planning import distinct_plans, make_plan
 from qdtheory.errors import InputError
-from qdtheory.setting import Setting, is_masked, whole_number
+from qdtheory.options import whole_number
+from qdtheory.setting import Setting, is_masked
 from qdtheory.sweeps.grids import setting_of
 from qdtheory.sweeps.outputs.predictions import ExactResult, Forecast
 from qdtheory.sweeps.outputs.result import Result

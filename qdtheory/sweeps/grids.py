@@ -22,8 +22,8 @@ from qdtheory.setting import (
     OPTIONS,
     Setting,
     algorithm_of,
+    class_of,
     entries,
-    kind_of,
     loaded_algorithm,
 )
 from qdtheory.sweeps.axes import KINDS, MAX_SETTINGS, Reader, resolved
@@ -90,7 +90,7 @@ def setting_of(problem: Any, options: dict[str, Any]) -> Setting:
 
 
 def _fields_of(algorithms: list[Any]) -> dict[str, Option]:
-    return {name: row for algorithm in algorithms for name, row in options_of(kind_of(algorithm)).items()}
+    return {name: row for algorithm in algorithms for name, row in options_of(class_of(algorithm)).items()}
 
 
 def _parameters_in(options: dict[str, Any]) -> Mapping[str, Any]:
@@ -151,7 +151,7 @@ def _label(setting: Setting) -> tuple[object, ...]:
 
 def _for_its_algorithm(options: dict[str, Any], fields: Collection[str]) -> dict[str, Any]:
     """Without what only the other algorithms of the grid take."""
-    own = options_of(kind_of(options.get("algorithm", "qd")))
+    own = options_of(class_of(options.get("algorithm", "qd")))
     return {name: value for name, value in options.items() if name in own or name not in fields}
 
 

@@ -37,6 +37,16 @@ def test_the_generations_of_sieberling(algorithm, mean, stderr):
     assert agrees(1 + np.ceil((times - 1) / 6), mean, stderr)
 
 
+def test_the_compiled_one_plus_lambda_ea_against_its_chain():
+    n, lam = 20, 6
+    flips = [stats.binom.pmf(range(count + 1), count, 1 / n) for count in range(n + 1)]
+    child = np.array([np.convolve(flips[ones][::-1], flips[n - ones]) for ones in range(n)])
+    gains = np.triu(np.diff(child.cumsum(axis=1) ** lam, prepend=0), 1)
+    generations = np.linalg.solve(np.diag(gains.sum(axis=1)) - gains[:, :n], np.ones(n))
+    times = qdtheory.run("onemax", n=n, algorithm="plus", lam=lam, runs=50_000).evaluations
+    assert agrees(np.ceil((times - 1) / lam), stats.binom.pmf(range(n), n, 0.5) @ generations)
+
+
 def test_the_evaluations_of_hevia_fajardo():
     """From github.com/mariohevia/Parameter-Control-Mechanisms-Genetic-Algorithm. Its count is 1% higher."""
     assert agrees(qdtheory.run("onemax", n=100, algorithm="lambda-lambda", engine="reference").evaluations, 902.8, 7.2)

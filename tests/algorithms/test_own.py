@@ -181,6 +181,7 @@ def test_it_goes_into_settle_and_claims():
     [
         (lambda x, problem: 1 / 0, r"\(line \d+ of test_own.py\): it raised ZeroDivisionError"),
         (lambda x, problem: x, "evaluated nothing"),
+        (lambda x, problem: [None for _ in iter(int, 1) if _], "evaluated nothing for 1 s"),
         (lambda x, problem: None, "returned None"),
         (lambda x, problem: problem(x[1:]), "and not 6 zeros and ones"),
         (lambda x, problem: problem(x + 2), "and not 6 zeros and ones"),
@@ -188,7 +189,9 @@ def test_it_goes_into_settle_and_claims():
         (lambda x, problem: problem("101010"), "and not 6 zeros and ones"),
     ],
 )
-def test_a_fault_is_named_with_its_seed_and_finished_runs_are_kept(step, message, tmp_path):
+def test_a_fault_is_named_with_its_seed_and_finished_runs_are_kept(step, message, tmp_path, monkeypatch):
+    monkeypatch.setattr("qdtheory.engines.reference.STALL_SECONDS", 1)
+
     class Faulty(qdtheory.Algorithm):
         def start(self, problem, rng):
             return problem.random(rng)

@@ -59,9 +59,11 @@ def test_results_match_a_local_run_although_a_worker_dies(cluster, tmp_path):
     assert (tmp_path / "dask" / "runs.csv").read_bytes() == (tmp_path / "local" / "runs.csv").read_bytes()
 
     # The workers run in another folder, where neither of these files can be found.
-    (tmp_path / "mine.py").write_text("def ones(x):\n    return int(x.sum())\n")
+    walk = "class Walk(OnePlusOne):\n    def step(self, y, p, rng): return p.evaluate(p.mutate(y.x, rng))"
+    imports = "from qdtheory.algorithms import OnePlusOne"
+    (tmp_path / "mine.py").write_text(f"{imports}\ndef ones(x):\n    return int(x.sum())\n{walk}")
     (tmp_path / "graph.txt").write_text("1 2 5\n2 3 1\n1 3 2\n")
-    for problem in (("mine:ones", "--n", 6), ("mst", "--input", "graph.txt")):
+    for problem in (("mine:ones", "--n", 6, "--algorithm", "mine:Walk"), ("mst", "--input", "graph.txt")):
         remote = cli("run", *problem, "--json", "--scheduler", cluster.address, cwd=tmp_path)
         assert remote.stdout == cli("run", *problem, "--json", cwd=tmp_path).stdout != "", remote.stderr
 

@@ -12,8 +12,7 @@ from qdtheory.compiled.stream import Stream
 from qdtheory.engines.process import Process
 from qdtheory.problems.base import Score
 
-Population = dict[int, Individual]
-"""Keyed by cell."""
+ByCell = dict[int, Individual]
 Rank = tuple[int, Score]
 """The feature and the fitness of a string."""
 Removes = Callable[[Process, Rank, Rank], bool]
@@ -34,7 +33,7 @@ class Archive:
     """Only if this is the paper's Algorithm 1 on some map: each feature's cell. Engines then skip idle steps."""
 
 
-def offered(process: Process, removes: Removes | None, population: Population, y: Individual) -> bool:
+def offered(process: Process, removes: Removes | None, population: ByCell, y: Individual) -> bool:
     """Whether y enters the population, which is changed in place. Without a rule, each cell keeps its best."""
     cell, rank = y.feature // process.k, y[1:]
     if removes is None or process.algorithm.keeps == "map":

@@ -29,8 +29,9 @@ def log_effort(plan: Plan) -> float:
     setting, bits = plan.setting, plan.bits
     if setting.engine == "events" and plan.family.kind == "unitation":
         return _log_events_seconds(plan)
-    in_python = {"reference": 6000 + 20 * bits, "python": 3000 + bits}
+    in_python = {"reference": 10_000 + 20 * bits, "python": 3000 + bits}
     each = in_python.get(setting.engine, plan.family.nanoseconds + bits / 300)
+    each += (200 + bits) * (setting.engine == "compiled")
     if setting.beta:
         each += 5 * bits ** max(0.0, min(1.0, 2 - setting.beta))  # about the mean number of flips
     if archive_of(setting).keeps == "front":

@@ -31,14 +31,16 @@ def memory(plan: Plan) -> float:
         return 0.0
     if setting.engine == "events" and plan.family.kind == "unitation":
         return 80.0 * bits
-    slots = 1 if archive_of(setting).keeps == "one" else plan.cells
+    keeps, options = archive_of(setting).keeps, setting.options
+    slots = plan.cells * options.get("per_cell", 1) if keeps in ("map", "front") else 1
+    slots += 2 * options.get("mu", 0) * (setting.algorithm != "cga") + options.get("lam", 0)
     huge_weights = plan.family.name == "binval" or (setting.weights or "").startswith(("binary", "exp"))
     weights = bits * (bits if setting.weights != "exponential" else n) / 2 if huge_weights else 0
     lists = min(bits, 20 * n) * (setting.engine == "events")
     by_kind = {"mst": 4 * n + lists, "submodular": 4 * bits, "custom": bits}
-    in_python = {"reference": bits + 200, "python": 8 * bits + 200}
-    a_slot = in_python.get(setting.engine, bits / 8 + by_kind.get(plan.family.kind, 0))
-    return 100.0 * (bits + plan.cells) + slots * (a_slot + 2 * (setting.levels or 0)) + weights
+    as_arrays = dict.fromkeys(("reference", "python", "compiled"), 8 * bits + 200)
+    a_slot = as_arrays.get(setting.engine, bits / 8 + by_kind.get(plan.family.kind, 0))
+    return float(100 * (bits + plan.cells) + slots * (a_slot + 2 * (setting.levels or 0)) + weights)
 
 
 def refuse_memory(work: Sequence[tuple[Plan, int]], processes: int) -> None:
@@ -108,7 +110,7 @@ def _could_use_events(plan: Plan) -> bool:
 def _smaller(plan: Plan) -> str:
     if plan.family.supplied and plan.family.kind != "simulator":
         return "a smaller graph" if plan.family.kind == "mst" else "fewer sets"
-    return "a smaller n" + " or k" * (plan.setting.k > 1)
+    return "a smaller n" + " or k" * (plan.setting.k > 1) + " or population" * ("mu" in plan.setting.options)
 
 
 def name_of(plan: Plan) -> str:

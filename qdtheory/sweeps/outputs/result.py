@@ -16,7 +16,8 @@ from qdtheory._support.terminal import printable
 from qdtheory.engines.plan import Plan
 from qdtheory.engines.runs import Elite, Record, Runs
 from qdtheory.errors import InputError
-from qdtheory.setting import Setting, one_of
+from qdtheory.options import one_of
+from qdtheory.setting import Setting
 from qdtheory.sweeps.outputs import runs_csv
 from qdtheory.sweeps.outputs.history import history_of
 from qdtheory.sweeps.outputs.traces import export_traces

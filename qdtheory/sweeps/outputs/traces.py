@@ -4,12 +4,14 @@ from collections.abc import Iterator
 from pathlib import Path
 from typing import Any
 
+from qdtheory.algorithms.fields import options_of
 from qdtheory.engines.plan import Plan
 from qdtheory.engines.runs import Record, Runs
 from qdtheory.errors import InputError
 from qdtheory.formats.iohprofiler.writer import TracedRun, write_iohprofiler
 from qdtheory.problems.base import Problem
 from qdtheory.problems.mst.problem import SpanningForest
+from qdtheory.setting import class_of
 
 
 def export_traces(folder: str | Path, results: list[tuple[Plan, Runs]]) -> None:
@@ -23,7 +25,9 @@ def _traced(plan: Plan, runs: Runs) -> Iterator[TracedRun]:
     setting = plan.setting
     by_fitness = setting.goal in ("optimum", "approx", "none")
     problem = plan.process().problem
-    algorithm = _named(plan, "algorithm", k=1, c=1.0, start="random", mutation="standard", beta=None, strict=False)
+    usual = {"k": 1, "c": 1.0, "start": "random", "mutation": "standard", "beta": None, "strict": False}
+    further = {name: None for name in options_of(class_of(setting.algorithm)) if name not in usual}
+    algorithm = _named(plan, "algorithm", **usual | further)
     function = _named(plan, "problem", goal="optimum", **dict.fromkeys(("r", "gap", "graph", "weights", "masked")))
     for run, time, record in zip(runs.index.tolist(), runs.evaluations.tolist(), runs.records, strict=True):
         if time >= 2**53:

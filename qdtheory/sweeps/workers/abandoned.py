@@ -1,12 +1,12 @@
 """Stops a run on a thread that no signal reaches, once its driver has given up: in joblib's pool, or on Dask."""
 
-import ctypes
 import sys
 import threading
 import uuid
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager, suppress
 
+from qdtheory._support.interrupt import raising_once
 from qdtheory.engines.compiled_engine import CompiledEngine
 from qdtheory.engines.plan import Plan
 
@@ -30,33 +30,19 @@ def new_batch() -> Iterator[str]:
 @contextmanager
 def until_abandoned(plan: Plan, batch: str) -> Iterator[None]:
     thread, is_cancelled = threading.get_ident(), _dask_cancellation()
-    ended, stopped, lock = threading.Event(), threading.Event(), threading.Lock()
+    stopped = threading.Event()
 
-    def watch() -> None:
-        while not ended.wait(_TICK):
-            with lock:
-                if not ended.is_set() and (batch in _ended or is_cancelled()):
-                    stopped.set()
-                    _raise_in(thread, ctypes.py_object(Abandoned))
-                    if isinstance(engine := plan.running.get(thread, lambda: None)(), CompiledEngine):
-                        engine.stop.fill(1)
-                    return
+    def stop_if_due() -> bool:
+        if batch in _ended or is_cancelled():
+            stopped.set()
+            if isinstance(engine := plan.running.get(thread, lambda: None)(), CompiledEngine):
+                engine.stop.fill(1)
+        return stopped.is_set()
 
-    threading.Thread(target=watch, daemon=True).start()
-    try:
-        try:
-            yield
-        finally:
-            with lock:
-                ended.set()
-    except Abandoned:
-        pass
+    with suppress(Abandoned), raising_once(stop_if_due, Abandoned, _TICK):
+        yield
     if stopped.is_set():
         raise InterruptedError("the driver no longer waits for these runs")
-
-
-def _raise_in(thread: int, kind: object) -> None:
-    ctypes.pythonapi.PyThreadState_SetAsyncExc(ctypes.c_ulong(thread), kind)
 
 
 def _dask_cancellation() -> Callable[[], bool]:
