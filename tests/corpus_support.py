@@ -20,7 +20,8 @@ FALSE_ALARM = 1e-4
 
 
 def times_of(name, point):
-    (simulate,) = (p.simulate for p in several.DEVELOPMENT + several.HELD_OUT if p.simulate.__name__ == name)
+    processes = several.DEVELOPMENT + several.HELD_OUT + several.FRESH
+    (simulate,) = (p.simulate for p in processes if p.simulate.__name__ == name)
     plain, rng = getattr(simulate, "py_func", simulate), np.random.default_rng(0)
     return [plain(rng=rng, **point) for _ in range(RUNS)]
 

@@ -7,8 +7,9 @@ No verdict had been seen on these.
 
 from ..process import Process
 from . import evolution, graphs, held_out_evolution, held_out_other, held_out_walks, parallel, searching, urns
+from .fresh import PROCESSES as FRESH
 
 DEVELOPMENT = (*evolution.PROCESSES, *urns.PROCESSES, *searching.PROCESSES, *graphs.PROCESSES, *parallel.PROCESSES)
 HELD_OUT = (*held_out_evolution.PROCESSES, *held_out_walks.PROCESSES, *held_out_other.PROCESSES)
 
-__all__ = ["DEVELOPMENT", "HELD_OUT", "Process"]
+__all__ = ["DEVELOPMENT", "FRESH", "HELD_OUT", "Process"]
