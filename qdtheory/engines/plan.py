@@ -17,6 +17,7 @@ from typing import Any
 import numpy as np
 
 from qdtheory.algorithms.fields import options_of
+from qdtheory.engines.chains import ChainEngine
 from qdtheory.engines.dead_ends import run_unless_stuck
 from qdtheory.engines.faults import located
 from qdtheory.engines.forms import archive_of, mutation_of
@@ -134,7 +135,14 @@ class Plan:
             f"k = {self.setting.k} does not divide the number of bits plus one, so the last cell is short. "
             "The paper's theorems do not cover such a map."
         )
-        return [*self.family.notes, *[short] * self.has_short_cell]
+        return [*self.family.notes, *[short] * self.has_short_cell, *self._why_not_compiled]
+
+    @property
+    def _why_not_compiled(self) -> list[str]:
+        setting = self.setting
+        is_slow = self.is_engine_open and setting.engine == "reference" and not archive_of(setting).removes
+        obstacle = is_slow and class_of(setting.algorithm).compiled and ChainEngine.obstacle(setting, self.family)
+        return [f"This ran in plain Python and not compiled, as {obstacle}."] if obstacle else []
 
     @property
     def variables(self) -> dict[str, float]:

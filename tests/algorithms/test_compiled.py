@@ -108,7 +108,8 @@ def test_what_numba_cannot_compile_is_named_and_runs_in_python():
     with pytest.raises(InputError, match=r"cannot compile Fancy.*dirichlet.*test_compiled.py"):
         qdtheory.run("onemax", n=3, algorithm=Fancy())
     assert qdtheory.run("onemax", n=3, algorithm=Fancy(), engine="reference").best == 3
-    assert qdtheory.run("onemax", n=3, algorithm=type("Child", (Fancy,), {})()).engine == "reference"
+    assert "as Child does not say compiled" in str(qdtheory.run("onemax", n=3, algorithm=type("Child", (Fancy,), {})))
+    assert "as it needs functions compiled" in str(qdtheory.run(sum, n=3, algorithm=Fancy()))
 
 
 @numba.njit
