@@ -3,13 +3,14 @@
 import math
 import numbers
 from abc import abstractmethod
-from dataclasses import KW_ONLY, dataclass
+from dataclasses import KW_ONLY, astuple, dataclass
 from typing import Any
 
 from qdtheory.checks.base import Check, Finding, Measured, Series, titled
 from qdtheory.errors import InputError
 from qdtheory.fitting.estimate import Estimate, number
 from qdtheory.fitting.outcome import Verdict
+from qdtheory.plotting.panel import Panel
 from qdtheory.steps.chain import SIDES, Argument, Limit, Measure
 from qdtheory.steps.counterexample import Counterexample
 from qdtheory.steps.panels import progress_panel, time_panel
@@ -66,6 +67,18 @@ class _Examined:
         runs = f" Runs take {self.time.value:,.5g} on average." if self.time else ""
         return f"At {self.where}, {', and '.join(bounds)}.{runs}"
 
+    def panels(self, label: str, title: str) -> list[Panel]:
+        """Without a title of the user's, each states its result."""
+        name, ratio = f"{label}, {self.where}", _worst_ratio([self])
+        worst = f"at worst {number(ratio.value, '.3g')} times the claim" if ratio else "the worst states"
+        time = f"runs take {self.time.value:,.0f} steps" if self.time else "where the time goes"
+        time += "".join(f", bound {one.steps:,.0f}" for one in self.conclusions.values())
+        series = name if title else "measured"
+        return [
+            progress_panel(self.search, series, title or f"{name}: {worst}"),
+            time_panel(self.visits, self.conclusions, series, title or f"{name}: {time}"),
+        ]
+
     def to_dict(self) -> dict[str, Any]:
         return {
             "setting": self.point.label,
@@ -75,6 +88,15 @@ class _Examined:
             "mean_steps": self.time and self.time.value,
             **{SIDES[side]: {"theorem": one.theorem, "steps": one.steps} for side, one in self.conclusions.items()},
         }
+
+
+def _worst_ratio(examined: list[_Examined]) -> Estimate | None:
+    """Of the measured to the claimed progress, in the counterexample if there is one."""
+    states = {p: one.search.badness(p) for one in examined for p in one.covered if any(p.claims.values())}
+    worst = examined[-1].search.refuted or min(states, key=states.__getitem__, default=None)
+    if not worst or worst.fallen or (claim := worst.claims[worst.margin()[0]] * worst.unit) <= 0:
+        return None
+    return Estimate(*(end / claim for end in astuple(worst.measured)))
 
 
 def _coverage(examined: list[_Examined]) -> str:
@@ -139,20 +161,7 @@ class _Steps(Check):
         last, label = examined[-1], self.series.label
         counterexample = Counterexample(last.search.refuted) if last.search.refuted else None
         verdict, summary = _judged(examined, counterexample)
-        states = [(one.search.badness(p), p) for one in examined for p in one.covered if any(p.claims.values())]
-        tightest = last.search.refuted or (min(states, key=lambda pair: pair[0])[1] if states else None)
-        ratio = None
-        if tightest and not tightest.fallen and (claim := tightest.claims[tightest.margin()[0]] * tightest.unit) > 0:
-            ratio = Estimate(*(end / claim for end in tightest.measured.to_dict().values()))
-        name = f"{label}, {last.where}"
-        worst = "the level can fall" if counterexample and counterexample.after is not None else "the worst states"
-        worst = f"at worst {number(ratio.value, '.3g')} times the claim" if ratio else worst
-        time = f"runs take {last.time.value:,.0f} steps" if last.time else "where the time goes"
-        series = name if self.panel else "measured"
-        panels = [
-            progress_panel(last.search, series, self.panel or f"{name}: {worst}"),
-            time_panel(last.visits, last.conclusions, series, self.panel or f"{name}: {time}"),
-        ]
+        ratio = _worst_ratio([last] if counterexample else examined)
         sized = [one.point for one in examined if "n" in one.point.variables]
         return Finding(
             label=titled(self.panel, label),
@@ -161,7 +170,7 @@ class _Steps(Check):
             quantity="measured / claimed in the worst state",
             estimate=ratio,
             tested=span(sized, "n") if sized else "",
-            panels=panels,
+            panels=last.panels(label, self.panel),
             details={
                 "settings": [one.to_dict() for one in examined],
                 "counterexample": counterexample and str(counterexample),

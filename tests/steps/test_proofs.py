@@ -173,3 +173,9 @@ def test_a_bad_argument_gets_a_clear_error(potential, claim, message):
 def test_a_table_has_no_states():
     with pytest.raises(qdtheory.InputError, match="not a table"):
         Levels(Series("table", {"n": [4, 4, 8, 8], "time": [5, 6, 20, 22]}), fitness, 1)
+
+
+def test_a_simulator_has_no_states():
+    runs = Series("mine", qdtheory.grid(qdtheory.simulator(lambda n, rng: n), n=[4]), 3)
+    with pytest.raises(qdtheory.InputError, match="write it as an Algorithm"):
+        examined(Drift(runs, zeros, 1), 1)
