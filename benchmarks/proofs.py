@@ -173,7 +173,7 @@ PAIRS: dict[str, Callable[[], tuple[str, Step, Step]]] = {
         at_least=lambda i, s: 4 * per_en(s.n - i, s),
     ),
     "gsemo-oneminmax": lambda: forgotten(  # the choice of the parent
-        Levels(series("oneminmax", 10, "gsemo"), lambda front, s: len(front), lambda i, s: per_en(1, s) / i),
+        Levels(series("oneminmax", 10, "gsemo"), lambda front, s: len(front.members), lambda i, s: per_en(1, s) / i),
         at_least=lambda i, s: per_en(1, s),
     ),
     "qd-cover": lambda: too_large(

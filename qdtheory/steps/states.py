@@ -8,7 +8,7 @@ from typing import Any
 
 import numpy as np
 
-from qdtheory.algorithms import Gsemo, Individual, MapElites, OnePlusOne, Semo
+from qdtheory.algorithms import Individual, MapElites, OnePlusOne
 from qdtheory.algorithms.base import Solution
 from qdtheory.algorithms.map_elites import Map
 from qdtheory.engines.process import Process
@@ -21,7 +21,7 @@ _DEPTH = 6
 
 def copier(state: Any, process: Process) -> Callable[[], Any]:
     """Makes copies of the state as it is now. Copying would cost more than a step, so it shares what it safely can."""
-    if type(process.algorithm) in (OnePlusOne, Gsemo, Semo):
+    if type(process.algorithm) is OnePlusOne:
         return lambda: state
     if type(process.algorithm) is MapElites:
         kept = _copied_map(state)

@@ -1,12 +1,14 @@
 """One step from one state, against brute force and formulas."""
 
 import itertools
+import pickle
 
 import numpy as np
 import pytest
 
 import qdtheory
 from benchmarks.proofs import LocalSearch, Lottery, OwnEA, zeros
+from qdtheory.algorithms import BUILT_IN
 from qdtheory.engines.planning import make_plan
 from qdtheory.steps.chain import Argument, Chain
 from qdtheory.steps.draws import Dice
@@ -73,6 +75,14 @@ class Swapping(LocalSearch):
 def test_a_users_uniform_draws_are_listed():
     progress = measured(spot("onemax", 5, Swapping(), zeros, [0] * 5), 1000)
     assert (progress.rest, progress.measured.value) == (0, pytest.approx(2 - 2 / 5 + 1 / 2))
+
+
+@pytest.mark.parametrize("name", BUILT_IN)
+def test_steps_leave_the_state_that_is_measured_as_it_was(name):
+    at = spot("oneminmax" if BUILT_IN[name].keeps == "front" else "onemax", 6, name, lambda state, s: 1)
+    before = pickle.dumps(at.copy())
+    measured(at, 30)
+    assert pickle.dumps(at.copy()) == before
 
 
 def test_a_rare_large_gain_raises_no_false_alarm():

@@ -35,9 +35,7 @@ def rls(problem="onemax", n=12, **options):
     return small(problem, n, mutation="one-bit", **options)
 
 
-@pytest.mark.parametrize(
-    "name", ["ea-binval-zeros", "ea-leadingones-lower", "ea-linear-levels", "own-random-walk", "qd-kruskal"]
-)
+@pytest.mark.parametrize("name", ["ea-binval-zeros", "ea-linear-levels", "own-random-walk", "gsemo-oneminmax"])
 def test_a_textbook_argument_passes_and_its_twin_falls(name):
     _, true, twin = PAIRS[name]()
     passed, fallen = (examined(uncompiled(check), 1) for check in (true, twin))
