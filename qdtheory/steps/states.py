@@ -8,9 +8,10 @@ from typing import Any
 
 import numpy as np
 
-from qdtheory.algorithms import Individual, MapElites, OnePlusOne
+from qdtheory.algorithms import Gsemo, Individual, MapElites, OnePlusOne, Semo
 from qdtheory.algorithms.base import Solution
 from qdtheory.algorithms.map_elites import Map
+from qdtheory.algorithms.semo import Front
 from qdtheory.engines.process import Process
 from qdtheory.errors import InputError
 from qdtheory.problems.base import Problem
@@ -23,9 +24,9 @@ def copier(state: Any, process: Process) -> Callable[[], Any]:
     """Makes copies of the state as it is now. Copying would cost more than a step, so it shares what it safely can."""
     if type(process.algorithm) is OnePlusOne:
         return lambda: state
-    if type(process.algorithm) is MapElites:
-        kept = _copied_map(state)
-        return lambda: _copied_map(kept)
+    if shallow := _SHALLOW.get(type(process.algorithm)):
+        kept = shallow(state)
+        return lambda: shallow(kept)
     try:
         pickle.loads(frozen := pickle.dumps(state, pickle.HIGHEST_PROTOCOL))
     except Exception:
@@ -36,6 +37,13 @@ def copier(state: Any, process: Process) -> Callable[[], Any]:
 
 def _copied_map(state: Map) -> Map:
     return Map(list(map(list.copy, state.cells)), state.covered.copy(), state.places.copy(), state.tries.copy())
+
+
+def _copied_front(state: Front) -> Front:
+    return Front(state.members.copy(), state.values.copy())
+
+
+_SHALLOW: dict[type, Callable[[Any], Any]] = {MapElites: _copied_map, Gsemo: _copied_front, Semo: _copied_front}
 
 
 def solutions_in(state: Any, problem: Problem, depth: int = _DEPTH) -> Iterator[Solution]:

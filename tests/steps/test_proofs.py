@@ -28,7 +28,7 @@ def small(problem="onemax", n=8, algorithm="ea", **options):
 
 
 def uncompiled(check):
-    return replace(check, series=Series("runs", [replace(check.series.settings[0], engine="reference")], 5))
+    return replace(check, series=Series("runs", [replace(check.series.settings[0], engine="reference")], 20))
 
 
 def rls(problem="onemax", n=12, **options):
