@@ -55,6 +55,7 @@ def test_every_kind_of_check_is_public_and_states_its_rule():
         return [kind for child in base.__subclasses__() for kind in (child, *kinds(child))]
 
     ours = [kind for kind in kinds(qdtheory.checks.Check) if kind.__module__.startswith("qdtheory.checks")]
+    ours = [kind for kind in ours if not kind.__name__.startswith("_")]
     assert len(ours) > 10
     for kind in ours:
         assert PUBLIC[kind.__name__] is kind

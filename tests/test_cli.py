@@ -81,7 +81,8 @@ def test_exact_and_list(call):
 )
 def test_bad_input_gets_one_line_with_the_cause(call, line, cause):
     status, out, err = call(line)
-    lines = [line for line in err.splitlines() if not line.startswith("[")]  # a slow machine says what it is doing
+    # A slow or fresh machine says what it is doing.
+    lines = [line for line in err.splitlines() if not line.startswith(("[", "Compiling"))]
     assert (status, out, len(lines)) == (2, "", 1)
     assert cause in err
 

@@ -8,7 +8,7 @@ from support import cli, edited_copy
 
 BITS, QD = "engines/bits.py", "engines/archives/qd.py"
 FAULTS = {
-    "half the mutation rate": [("engines/process.py", "float(self.setting.c) /", "float(self.setting.c) / 2 /")],
+    "half the mutation rate": [("engines/process.py", "return self.setting.c /", "return self.setting.c / 2 /")],
     "one-bit mutation only": [("engines/mutations/standard.py", "count += 1", "count = 1")],
     "parents from the newest cell": [(QD, "below(stream, selection.size[0])", "selection.size[0] - 1")],
     "worse children accepted": [(QD, "cell if advantage >= selection.least_advantage else REJECTED", "cell")],
