@@ -6,9 +6,11 @@ import importlib.util
 import os
 import sys
 import threading
+import traceback
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 from pathlib import Path
+from types import FrameType
 from typing import Any
 
 from qdtheory.problems.fingerprint import is_users_file
@@ -56,12 +58,18 @@ def _listen() -> None:
 def _note(event: str, arguments: tuple[Any, ...]) -> None:
     if event != "open" or (files := getattr(_thread, "read", None)) is None or isinstance(arguments[0], int):
         return
-    path, opener = os.fsdecode(arguments[0]), str(sys._getframe(1).f_globals.get("__name__"))
+    path = os.fsdecode(arguments[0])
     with suppress(ValueError):  # an import asks for the bytecode first
         path = importlib.util.source_from_cache(path)
     if arguments[2] & (os.O_WRONLY | os.O_RDWR):
         _thread.written.add(path)
-    elif path not in files and opener.partition(".")[0] not in _BYSTANDERS:
+    elif path not in files and not _is_bystander(sys._getframe(1)):
         files[path] = ""  # reading it for its digest comes back here
         if is_users_file(path) and not path.startswith(_SYSTEM):
             files[path] = content_of(path)
+
+
+def _is_bystander(opener: FrameType) -> bool:
+    """numba also imports the module of a function that it compiles, with the whole package around it."""
+    packages = [str(frame.f_globals.get("__name__")).partition(".")[0] for frame, _ in traceback.walk_stack(opener)]
+    return packages[0] in _BYSTANDERS or "numba" in packages
