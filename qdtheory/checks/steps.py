@@ -14,7 +14,7 @@ from qdtheory.plotting.panel import Panel
 from qdtheory.steps.chain import SIDES, Argument, Limit, Measure
 from qdtheory.steps.counterexample import Counterexample
 from qdtheory.steps.panels import progress_panel, time_panel
-from qdtheory.steps.search import Search, false_alarms
+from qdtheory.steps.search import StateSearch, false_alarms
 from qdtheory.steps.theorems import conclusion
 from qdtheory.steps.visits import Visits
 from qdtheory.sweeps.outputs.measurement import Measurement, span
@@ -27,7 +27,7 @@ _LONGEST_LINE = 700
 class _Examined:
     """One setting: the search, and what the theorems make of the claim."""
 
-    def __init__(self, point: Measurement, search: Search) -> None:
+    def __init__(self, point: Measurement, search: StateSearch) -> None:
         self.point, self.search, self.visits = point, search, search.visits
         found = {side: conclusion(self.visits, side) for side in self.visits.argument.limits if not search.refuted}
         self.conclusions = {side: one for side, one in found.items() if one}
@@ -147,7 +147,7 @@ class _Steps(Check):
             raise InputError(f"a simulator shows no states: write it as an Algorithm to use {type(self).__name__}")
         steps = max(_LEAST_STEPS, _STEPS // len(points))
         for point in sorted(points, key=lambda point: point.plan.bits):  # the smallest counterexample reads best
-            search = Search(Visits(self._argument, point.plan, len(point.runs), steps // 3), steps, alarms)
+            search = StateSearch(Visits(self._argument, point.plan, len(point.runs), steps // 3), steps, alarms)
             if search.margins:
                 examined.append(_Examined(point, search))
             if search.refuted:

@@ -9,7 +9,7 @@ import numpy as np
 from qdtheory.plotting.panel import Curve, Panel
 from qdtheory.steps.chain import Argument
 from qdtheory.steps.progress import Progress
-from qdtheory.steps.search import Search
+from qdtheory.steps.search import StateSearch
 from qdtheory.steps.theorems import Conclusion
 from qdtheory.steps.visits import Visits
 
@@ -42,7 +42,7 @@ def _panel(title: str, argument: Argument, y_label: str, curves: list[Curve], lo
     return Panel(title, argument.name + " (log scale)" * log_x, y_label + " (log scale)" * log_y, curves, log_x, log_y)
 
 
-def progress_panel(search: Search, label: str, title: str) -> Panel:
+def progress_panel(search: StateSearch, label: str, title: str) -> Panel:
     """In each range of values, the state that does worst."""
     argument = search.visits.argument
     shown = [p for p in search.margins if p.spot.origin or search.is_covered(p) or p is search.refuted]

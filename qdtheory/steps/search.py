@@ -23,7 +23,7 @@ def false_alarms() -> Iterator[float]:
     return (FALSE_ALARM / (count * (count + 1)) for count in itertools.count(1))
 
 
-class Search:
+class StateSearch:
     """In one setting. It makes about ``steps`` steps, and more where that leaves a state in doubt."""
 
     def __init__(self, visits: Visits, steps: int, alarms: Iterator[float]) -> None:
