@@ -1,4 +1,4 @@
-"""Times `qdtheory.fit` on ten sizes and on files of a million rows: python -m benchmarks.fit_speed"""
+"""Times `fit` on ten sizes, on 10 × 7 settings and on files of a million rows: python -m benchmarks.fit_speed"""
 
 import tempfile
 import time
@@ -10,7 +10,9 @@ import pandas as pd
 from qdtheory.fitting.api import fit
 
 from .corpus import HELD_OUT
-from .corpus.designs import DESIGNS, draw
+from .corpus.designs import DESIGNS, Design, draw
+from .corpus.process import doubling
+from .corpus.several import DEVELOPMENT
 
 ROWS = 1_000_000
 
@@ -24,6 +26,16 @@ def time_ten_sizes() -> None:
             fit((sample.variables["n"], np.exp(sample.log_time)), process.order)
             seconds.append(time.process_time() - start)
     print(f"ten sizes, {len(seconds)} fits: median {np.median(seconds):.3f} s, slowest {max(seconds):.3f} s")
+
+
+def time_two_variables() -> None:
+    design = Design("10 × 7", {"n": (20, 30, 40, 60, 80, 120, 160, 240, 320, 640), "m": doubling(1, 64)}, 50)
+    process = next(process for process in DEVELOPMENT if process.name == "copies of each coupon")
+    sample = draw(process, design, seed=0)
+    for bound in (process.order, "n m log n", "n m + n log^2 n", None):
+        start = time.process_time()
+        verdict = fit({**sample.variables, "time": np.exp(sample.log_time)}, bound).verdict
+        print(f"10 × 7 settings, {bound or 'no bound'}: {time.process_time() - start:.2f} s, {verdict}")
 
 
 def time_large_files() -> None:
@@ -50,4 +62,5 @@ def time_large_files() -> None:
 
 if __name__ == "__main__":
     time_ten_sizes()
+    time_two_variables()
     time_large_files()

@@ -15,6 +15,7 @@ from qdtheory import Claim, InputError
 from qdtheory.checks import Settle
 from qdtheory.errors import StoreError
 from qdtheory.settling.choice import _mutual
+from qdtheory.settling.journal import Journal
 
 
 @qdtheory.simulator
@@ -142,9 +143,33 @@ def test_the_command(tmp_path):
         ("onemax", "n", {"n": "8..64"}, "one curve"),
         ("onemax", "n", {"seconds": 0}, "seconds must be"),
         ("onemax", "n", {"n": 64, "largest": 32}, "largest"),
+        ("onemax", "n k", {"vary": "k"}, "positive first value"),
+        ("onemax", "n k", {"vary": {"k": 1}, "k": 2}, "takes no other"),
+        ("onemax", "n", {"vary": ["k=1", "c=1", "r=1"]}, "at most 3 variables"),
         ([0, 1, 2], "n", {}, "chooses the sizes itself"),
     ],
 )
 def test_misuse_is_explained(problem, bound, options, message):
     with pytest.raises(InputError, match=message):
         qdtheory.settle(problem, bound, **options)
+
+
+@qdtheory.simulator
+def population(n, rng, mu: int = 1):
+    assert mu <= n * n
+    return (n * n / 4 + 3 * mu * n) * rng.gamma(400, 1 / 400)
+
+
+def test_it_chooses_points_in_all_variables_and_replays_them(tmp_path):
+    ask = {"problem": population, "vary": "mu=1", "assume": "mu <= n^2", "seconds": 59, "out": tmp_path}
+    found = qdtheory.settle(bound="n^2 + mu n", **ask)
+    assert (found.verdict, [takeover.is_measured for takeover in found.fit.takeovers]) == ("supported", [True, True])
+    assert qdtheory.settle(bound="n^2 + mu n", replay=True, **ask).to_dict() == found.to_dict()
+    assert qdtheory.settle(bound="n^2", **ask).verdict == "refuted"
+
+
+def test_the_choices_of_an_earlier_release_are_read(tmp_path):
+    content = {"question": {}, "runs": {"8": 20}, "seconds_a_run": {"8": 1e-5}, "seconds": 1.5, "looks": 0}
+    (path := tmp_path / "old.json").write_text(json.dumps({"version": 1, **content}))
+    Journal.read(path).write(again := tmp_path / "new.json")
+    assert json.loads(again.read_text()).items() >= {"version": 1, **content}.items()

@@ -1,40 +1,53 @@
-"""python -m benchmarks.calibration [--seed S] [--repeats R] [--sets N] [--cache FOLDER] [--rivals PYTHON]"""
+"""python -m benchmarks.calibration [STUDY...] [--seed S] [--repeats R] [--sets N] [--cache FOLDER] [--rivals PYTHON]"""
 
 import argparse
 from pathlib import Path
 
 import numpy as np
 
-from ..corpus import DEVELOPMENT, HELD_OUT
+from .. import corpus
+from ..corpus import several
 from . import doubling, real, synthetic
 from .tables import RATES, print_table
 
+PARTS = {
+    "held-out": corpus.HELD_OUT,
+    "development": corpus.DEVELOPMENT,
+    "several-fresh": several.FRESH,
+    "several-held-out": several.HELD_OUT,
+    "several-development": several.DEVELOPMENT,
+}
 RIVALS = ["Extra-P: wrong order", "big_O: wrong order"]
 PREDICTION = ["prediction covered", "prediction within 10%"]
 
 
 def main() -> None:
+    studies = [*PARTS, "doubling", "synthetic"]
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--seed", type=int, default=100, help="the rule was tuned on the seeds 0 to 2")
+    parser.add_argument("studies", nargs="*", default=studies, help=f"some of {', '.join(studies)}")
+    parser.add_argument("--seed", type=int, default=100, help="the rule was tuned on the seeds 0 to 9")
     parser.add_argument("--repeats", type=int, default=5, help="data sets for each process and design")
-    parser.add_argument("--sets", type=int, default=1200, help="synthetic data sets")
+    parser.add_argument("--sets", type=int, default=600, help="synthetic data sets")
     parser.add_argument("--cache", type=Path, help="a folder that keeps the simulated times")
     parser.add_argument("--rivals", help="a Python that has extrap and big_O; Extra-P needs numpy 1")
     options = parser.parse_args()
+    if unknown := set(options.studies) - set(studies):
+        parser.error(f"there is no study {min(unknown)}")
 
     seeds = range(options.seed, options.seed + options.repeats)
-    for title, processes in (("Held-out processes", HELD_OUT), ("Development processes", DEVELOPMENT)):
-        trials = real.study(processes, seeds, options.cache, options.rivals)
-        print_table(f"{title} (%)", trials, ["design"], RATES + RIVALS * bool(options.rivals))
-        print_table(f"{title}: at ten times the largest size (%)", trials, ["design"], PREDICTION)
+    for title in (title for title in PARTS if title in options.studies):
+        trials = real.study(PARTS[title], seeds, options.cache, options.rivals)
+        factors = ["design", "law", "variables"] if title.startswith("several") else ["design"]
+        print_table(f"{title} (%)", trials, factors, RATES + RIVALS * bool(options.rivals))
+        print_table(f"{title}: beyond the largest size (%)", trials, ["design"], PREDICTION)
         print(f"\nThe median interval spans a factor of {trials['prediction span'].median():.2f}.")
-        print_table(f"{title}, one by one (%)", trials, ["process"], [*RATES[:4], PREDICTION[0]])
-    print_table(
-        "Doubling the runs (%)", doubling.study([*HELD_OUT, *DEVELOPMENT], seeds, options.cache), ["plan"], RATES
-    )
-    if options.sets:
+        print_table(f"{title}, one by one (%)", trials, ["process"], [*RATES[:4], RATES[5], PREDICTION[0]])
+    if "doubling" in options.studies:
+        trials = doubling.study([*corpus.HELD_OUT, *corpus.DEVELOPMENT], seeds, options.cache)
+        print_table("Doubling the runs (%)", trials, ["plan"], RATES[:5])
+    if "synthetic" in options.studies:
         trials = synthetic.study(options.sets, np.random.default_rng(options.seed))
-        print_table("Synthetic data (%)", trials, list(synthetic.SHOWN), RATES)
+        print_table("Synthetic data (%)", trials, list(synthetic.SHOWN), RATES[:5])
 
 
 if __name__ == "__main__":

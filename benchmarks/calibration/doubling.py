@@ -1,58 +1,48 @@
 """What it does to the error rates if the runs are doubled while a verdict is open, as claims may ask."""
 
 from collections.abc import Sequence
+from dataclasses import replace
 from itertools import product
 from pathlib import Path
 
 import numpy as np
 import pandas as pd
 
-from qdtheory.checks.scaling import SURELY_REFUTED
 from qdtheory.fitting.bounds import parse_bound
-from qdtheory.fitting.outcome import Fit
+from qdtheory.fitting.evidence import gather
+from qdtheory.fitting.outcome import EARLY_STOP, Verdict
 from qdtheory.fitting.sample import Sample
-from qdtheory.fitting.verdict import conclude, contests_of, gather
+from qdtheory.fitting.verdict import ranking_of
 
 from ..corpus import Process
 from ..corpus.designs import DESIGNS, draw
+from .tables import near_bounds, rates
 
 DESIGN, DOUBLINGS = DESIGNS[-1], 3
+Look = tuple[Verdict, bool]
 
 
 def study(processes: Sequence[Process], seeds: range, cache: Path | None) -> pd.DataFrame:
-    """Each data set is judged on its first eighth, on all of it, and on growing parts until a verdict falls."""
+    """Each data set is judged on its first eighth, on all of it, and on growing parts until a verdict is clear."""
     rows = []
     for process, seed in product(processes, seeds):
-        sample, order = draw(process, DESIGN, seed, cache), process.order
-        looks = [_looks(sample, text) for text in (order, f"({order}) log n", f"({order}) / log n")]
+        sample = draw(process, DESIGN, seed, cache)
+        counts = [DESIGN.runs >> halvings for halvings in range(DOUBLINGS, -1, -1)]
+        parts = (sample.rows(np.arange(len(sample.log_time)) % DESIGN.runs < count) for count in counts)
+        by_bound = list(zip(*(_looks(part, process.order) for part in parts), strict=True))
         plans = {
-            f"{DESIGN.runs >> DOUBLINGS} runs": [fits[0].verdict for fits in looks],
-            f"{DESIGN.runs} runs": [fits[-1].verdict for fits in looks],
-            "doubled as needed": [next(filter(_is_final, fits), fits[-1]).verdict for fits in looks],
+            f"{counts[0]} runs": [looks[0] for looks in by_bound],
+            f"{counts[-1]} runs": [looks[-1] for looks in by_bound],
+            "doubled as needed": [next((look for look in looks if look[1]), looks[-1]) for looks in by_bound],
         }
-        for plan, (true, *wrong) in plans.items():
-            rows.append(
-                {
-                    "plan": plan,
-                    "true refuted": true == "refuted",
-                    "wrong supported": "supported" in wrong,
-                    "true supported": true == "supported",
-                    "wrong refuted": wrong.count("refuted") / 2,
-                    "inconclusive": [true, *wrong].count("inconclusive") / 3,
-                }
-            )
+        rows += [{"plan": plan} | rates(true[0], [look[0] for look in wrong]) for plan, (true, *wrong) in plans.items()]
     return pd.DataFrame(rows)
 
 
-def _is_final(fit: Fit) -> bool:
-    return fit.verdict == "supported" or (fit.verdict == "refuted" and (fit.probability or 0) <= SURELY_REFUTED)
-
-
-def _looks(sample: Sample, bound: str) -> list[Fit]:
-    fits = []
-    for halvings in range(DOUBLINGS, -1, -1):
-        kept = np.arange(len(sample.log_time)) % DESIGN.runs < DESIGN.runs >> halvings
-        part = Sample({"n": sample.variables["n"][kept]}, sample.log_time[kept], sample.censored[kept])
-        evidence = gather(part, parse_bound(bound))
-        fits.append(conclude(evidence, contests_of(evidence), with_advice=False))
-    return fits
+def _looks(sample: Sample, order: str) -> list[Look]:
+    """The verdicts on the order and on its neighbours, and whether each is clear."""
+    ranking = ranking_of(gather(sample, parse_bound(order)))
+    assert ranking is not None
+    laws = (ranking.posterior.basis.usual_law_of(parse_bound(text)) for text in (order, *near_bounds(order)))
+    strict = replace(ranking, thresholds=EARLY_STOP)
+    return [(ranking.verdict(law, "theta"), strict.verdict(law, "theta") != "inconclusive") for law in laws if law]

@@ -4,7 +4,6 @@ import json
 import math
 import subprocess
 from collections.abc import Sequence
-from itertools import product
 from pathlib import Path
 from typing import Any
 
@@ -12,31 +11,35 @@ import numpy as np
 import pandas as pd
 
 from qdtheory.fitting.bounds import parse_bound
-from qdtheory.fitting.evidence import gather
+from qdtheory.fitting.orders.basis import LawBasis
+from qdtheory.fitting.orders.prediction import Predictor
 from qdtheory.fitting.sample import Sample
 
 from ..corpus import Process
-from ..corpus.designs import DESIGNS, draw
+from ..corpus.designs import designs_of, draw
 from .tables import score
 
 
 def study(processes: Sequence[Process], seeds: range, cache: Path | None, rivals: str | None) -> pd.DataFrame:
     """One row for each process, design and seed."""
     rows, questions = [], []
-    for process, design in product(processes, DESIGNS):
-        order, beyond = parse_bound(process.order), design.beyond()
+    for process, design in ((one, design) for one in processes for design in designs_of(one)):
+        beyond, name = design.beyond(), f"{process.name}, {parse_bound(process.order, process.variables).text}"
         truth = float(np.exp(draw(process, beyond, seeds[0], cache).log_time).mean())
         for seed in seeds:
             sample = draw(process, design, seed, cache)
-            fit, shares = score(sample, order)
-            predicted = fit.predict(beyond.sizes[0])
+            ranking, shares = score(sample, process.order, process.wrong, process.assume)
+            assert ranking is not None
+            basis, setting = ranking.posterior.basis, {name: values[0] for name, values in beyond.grid.items()}
+            predicted = Predictor(ranking.posterior).log_time(None, setting).exp()
             prediction = {
                 "prediction covered": predicted.low <= truth <= predicted.high,
                 "prediction within 10%": abs(math.log(predicted.value / truth)) < math.log(1.1),
                 "prediction span": predicted.high / predicted.low,
             }
-            rows.append({"process": f"{process.name}, {order.text}", "design": design.name} | shares | prediction)
-            questions.append(_question(sample, process))
+            kind = {"law": "a sum" if len(basis.claim) > 1 else "one term", "variables": basis.count}
+            rows.append({"process": name, "design": design.name} | kind | shares | prediction)
+            questions.append(_question(sample, basis, design.runs))
     trials = pd.DataFrame(rows)
     if rivals is None:
         return trials
@@ -47,8 +50,11 @@ def study(processes: Sequence[Process], seeds: range, cache: Path | None, rivals
     return trials.join(pd.DataFrame(json.loads(done.stdout), dtype=float))
 
 
-def _question(sample: Sample, process: Process) -> dict[str, Any]:
-    (growth,) = gather(sample, parse_bound(process.order)).growths
-    sizes = np.unique(sample.variables["n"])
-    times = np.exp(sample.log_time).reshape(len(sizes), -1)
-    return {"sizes": sizes.tolist(), "times": times.tolist(), "order": [growth.power, growth.logs]}
+def _question(sample: Sample, basis: LawBasis, runs: int) -> dict[str, Any]:
+    """The law is given by each term's powers and then its logarithms, or is None if it has other factors too."""
+    terms = np.array(basis.claim)
+    return {
+        "settings": np.column_stack([sample.variables[name][::runs] for name in basis.region.names]).tolist(),
+        "times": np.exp(sample.log_time).reshape(-1, runs).tolist(),
+        "law": None if terms[:, 2 * basis.count :].any() else terms[:, : 2 * basis.count].tolist(),
+    }

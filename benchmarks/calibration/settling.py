@@ -1,39 +1,46 @@
 """How often `settle` is wrong or undecided on the corpus of real processes.
 
-python -m benchmarks.calibration.settling [--seconds S] [--seed S] [--part held-out|development] [NAME...]
+python -m benchmarks.calibration.settling [--seconds S] [--seed S] [--part PART] [NAME...]
 
-Each process is asked three questions: its true order, and that order with one factor log n more and one less.
+Each process is asked its true order and two wrong ones. In one variable these have a factor log n more and less. In
+several they are drawn from its near bounds, and each further variable starts at the first value of its small design.
 """
 
 import argparse
 import math
+import random
 import time
 from collections.abc import Iterator, Sequence
 
+import numpy as np
 import pandas as pd
 
 import qdtheory
 from qdtheory.settling.api import Question, answer
+from qdtheory.sweeps.outputs.measurement import span
 from qdtheory.sweeps.runner import Runner
 
-from ..corpus import DEVELOPMENT, HELD_OUT, Process
-
-PARTS = {"held-out": HELD_OUT, "development": DEVELOPMENT}
+from ..corpus import Process
+from .__main__ import PARTS
+from .tables import near_bounds
 
 
 def trials(processes: Sequence[Process], seconds: float, seed: int) -> Iterator[dict[str, object]]:
     """On the processor's clock, so that other work on the machine takes no time away."""
     for process in processes:
         problem, order = qdtheory.simulator(process.simulate), process.order
-        for number, bound in enumerate((order, f"({order}) log n", f"({order}) / log n")):
+        first = {name: values[0] for name, values in process.grids[0].items()} if process.grids else {}
+        start = {"n": first.pop("n")} if first else {}
+        wrong = random.Random(f"{process.name} {seed}").sample(process.wrong, 2) if first else near_bounds(order)
+        process.simulate(start.get("n", 8), np.random.default_rng(0), **first)  # compiling is not on the clock
+        for number, bound in enumerate((order, *wrong)):
             runner = Runner(jobs=1, max_days=math.inf)
-            question = Question(problem, bound, {}, seconds=seconds)
+            question = Question(problem, bound, start, seconds=seconds, vary=first, assume=process.assume)
             found = answer(question, 3 * seed + number, runner, replay=False, clock=time.process_time)
             is_decided = found.verdict != "inconclusive"
             is_wrong = is_decided and (found.verdict == "supported") != (number == 0)
-            sizes = [result.setting.n or 0 for result in found.sweep]
-            note = f"{found.verdict}{', wrongly' * is_wrong} after {found.seconds:.1f} s, up to n = {max(sizes):,}"
-            print(f"{process.name}, {bound}: {note}", flush=True)
+            note = f"{found.verdict}{', wrongly' * is_wrong} after {found.seconds:.1f} s"
+            print(f"{process.name}, {bound}: {note}, {found.points and span(found.points, *found.over)}", flush=True)
             yield {"true": number == 0, "wrong": is_wrong, "decided": is_decided, "seconds": found.seconds}
 
 

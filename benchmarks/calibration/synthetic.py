@@ -7,8 +7,6 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from qdtheory.fitting.bounds import parse_bound
-
 from .scenarios import CENSORING, LAWS, NOISES, RANGES, RUNS, TERMS, Scenario
 from .tables import score
 
@@ -24,9 +22,9 @@ SHOWN = ("law", "noise", "runs", "censoring")
 
 
 def study(sets: int, rng: np.random.Generator) -> pd.DataFrame:
-    """Each data set draws every factor uniformly from its levels."""
+    """Each data set draws every factor uniformly from its thresholds."""
     rows = []
     for _ in range(sets):
         scenario = Scenario(**{name: levels[int(rng.integers(len(levels)))] for name, levels in FACTORS.items()})
-        rows.append(asdict(scenario) | score(scenario.draw(rng), parse_bound(scenario.law))[1])
+        rows.append(asdict(scenario) | score(scenario.draw(rng), scenario.law)[1])
     return pd.DataFrame(rows)

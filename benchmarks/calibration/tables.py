@@ -1,39 +1,67 @@
 """Scores the verdicts on one data set, and prints the shares over many."""
 
+import math
 from collections.abc import Sequence
 
 import numpy as np
 import pandas as pd
 
-from qdtheory.fitting.bounds import Bound
-from qdtheory.fitting.bounds.products import times
+from qdtheory.fitting.bounds import parse_bound
+from qdtheory.fitting.bounds.conditions import parse_conditions
 from qdtheory.fitting.evidence import gather
-from qdtheory.fitting.neighbours import neighbours
-from qdtheory.fitting.outcome import Fit
+from qdtheory.fitting.orders.prior import PRIOR, Prior
+from qdtheory.fitting.outcome import Verdict
+from qdtheory.fitting.ranking import Ranking
 from qdtheory.fitting.sample import Sample
-from qdtheory.fitting.verdict import conclude, contests_of
+from qdtheory.fitting.verdict import ranking_of
 
-RATES = ["true refuted", "wrong supported", "true supported", "wrong refuted", "inconclusive"]
+RATES = ["true refuted", "wrong supported", "true supported", "wrong refuted", "inconclusive", "true first"]
 
 
-def score(sample: Sample, order: Bound) -> tuple[Fit, dict[str, float]]:
-    """Judge Θ of the true order, and of that order with one factor log n more and one less.
+def near_bounds(order: str) -> tuple[str, str]:
+    return f"({order}) log n", f"({order}) / log n"
 
-    "Wrong supported" counts a data set if either wrong order is supported. "Wrong refuted" is a share of the two
-    wrong orders, and "inconclusive" of all three verdicts.
+
+def score(
+    sample: Sample, order: str, wrong: Sequence[str] = (), assume: Sequence[str] = (), prior: Prior = PRIOR
+) -> tuple[Ranking | None, dict[str, float]]:
+    """Judge Θ of the true order and of wrong ones, by default those with one factor log n more and one less.
+
+    "True first" says that the true order would head the list of a fit without a bound. "Surprise" is −ln of its
+    probability, which shows changes that are too small to move a verdict.
     """
-    evidence = gather(sample, order)
-    contests = contests_of(evidence)
-    fit, around = conclude(evidence, contests, with_advice=False), neighbours(contests)
-    wrong = [around.get(times(order, "n", 0, logs), "inconclusive") for logs in (-1, 1)]
+    names = tuple(sample.variables)
+
+    def ranked(text: str) -> Ranking | None:
+        return ranking_of(gather(sample, parse_bound(text, names), names, parse_conditions(assume, names)), prior)
+
+    def verdict(text: str) -> Verdict:
+        """The usual laws share one ranking, which saves fitting them again."""
+        if ranking is None:
+            return "inconclusive"
+        law = ranking.posterior.basis.usual_law_of(parse_bound(text, names))
+        own = ranking if law or text == order else ranked(text) or ranking
+        return own.verdict(law or own.posterior.basis.claim, "theta")
+
+    ranking = ranked(order)
+    found = rates(verdict(order), [verdict(text) for text in wrong or near_bounds(order)])
+    if ranking:
+        claim, shares = ranking.posterior.basis.claim, ranking.posterior.without_claim
+        found["true first"] = float(shares.size and ranking.same_as(claim)[np.argmax(shares)])
+        found["surprise"] = -math.log(max(ranking.probability(claim, "theta"), 0.001))
+    return ranking, found
+
+
+def rates(true: Verdict, wrong: Sequence[Verdict]) -> dict[str, float]:
+    """A data set counts as "wrong supported" if any wrong order is. The last two are shares of its verdicts."""
     shares = (
-        fit.verdict == "refuted",
+        true == "refuted",
         "supported" in wrong,
-        fit.verdict == "supported",
-        wrong.count("refuted") / 2,
-        [fit.verdict, *wrong].count("inconclusive") / 3,
+        true == "supported",
+        wrong.count("refuted") / len(wrong),
+        [true, *wrong].count("inconclusive") / (1 + len(wrong)),
     )
-    return fit, dict(zip(RATES, map(float, shares), strict=True))
+    return dict(zip(RATES, map(float, shares), strict=False))
 
 
 def print_table(title: str, trials: pd.DataFrame, factors: Sequence[str], columns: Sequence[str]) -> None:

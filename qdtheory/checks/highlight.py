@@ -46,7 +46,9 @@ class Outcome:
 
     @property
     def sizes(self) -> list[float]:
-        return values_of(self.points, getattr(self.check, "over", "n"))
+        """The values of the variable that grows, or of the first."""
+        over = getattr(self.check, "over", "n")
+        return values_of(self.points, over if isinstance(over, str) else over[0])
 
     @property
     def expansion(self) -> str:
@@ -107,6 +109,12 @@ class Outcomes:
     def __getitem__(self, label: str) -> Outcome:
         return {outcome.finding.label: outcome for outcome in reversed(self._outcomes)}[label]
 
+    def of(self, which: type[Check] | str) -> list[Outcome]:
+        """Those of one kind of check, or of the checks that name this panel."""
+        if isinstance(which, str):
+            return [outcome for outcome in self if getattr(outcome.check, "panel", None) == which]
+        return [outcome for outcome in self if isinstance(outcome.check, which)]
+
     def under(self, start: str) -> list[Outcome]:
         """Those whose label starts so, as it does with the title of their panel."""
         return [outcome for outcome in self if outcome.finding.label.startswith(start)]
@@ -123,7 +131,12 @@ def plain_highlight(outcomes: Outcomes, caption: str) -> Highlight:
     if first is None:
         return Highlight([], caption, "", "")
     panels, finding, measured = outcomes.panels[:2], first.finding, ""
-    if type(check := first.check) is Scaling and finding.fit and check.figure != "times" and len(first.sizes) > 1:
+    if (
+        type(check := first.check) is Scaling
+        and finding.fit
+        and check.figure != "times"
+        and len(first.sizes) > 1 == len(check.variables)
+    ):
         at, bound = int(check.figure == "both"), finding.fit.bound.text
         rivals = [first.rival(bound_for(text, first.points[0].plan).text, bound) for text in check.rivals]
         panels[at] = replace(panels[at], curves=[*panels[at].curves, *rivals])

@@ -13,10 +13,10 @@ from qdtheory.checks.scaling import Scaling, Trend, trend_of
 from qdtheory.checks.splitting import curves_of, independent_of
 from qdtheory.errors import InputError
 from qdtheory.fitting.bounds import parse_bound
-from qdtheory.fitting.evidence import too_little_data
+from qdtheory.fitting.evidence import gather, too_little_data
 from qdtheory.fitting.outcome import Fit, Verdict, worst
 from qdtheory.fitting.slope_rule import half_a_logarithm
-from qdtheory.fitting.verdict import decide, gather, judge
+from qdtheory.fitting.verdict import decide, judge
 from qdtheory.sweeps.outputs.measurement import Measurement, sample_of, span, values_of
 
 
@@ -31,10 +31,11 @@ class TwoTermScaling(Scaling):
     """Passes as ``Scaling`` does for the bound times 1 + term / ln n, where the term is predicted and not fitted."""
 
     term: float
+    over: str = "n"
 
     def _trend(self, measured: Measured, fit: Fit) -> Trend:
         points = measured[self.series]
-        refined = self._test(points, f"({fit.bound.text}) (1 {self.term:+.2f} / log {self.over})")
+        (refined,) = self._tests(points, f"({fit.bound.text}) (1 {self.term:+.2f} / log {self.over})")
         return _with_direct(trend_of(refined, points, rf"$T\,/\,({fit.bound.latex}\,(1 + b/\ln {self.over}))$"), fit)
 
 
@@ -49,6 +50,7 @@ class RelativeScaling(Scaling):
     """
 
     baseline: Series
+    over: str = "n"
 
     def parts(self) -> Sequence[Check]:
         curves, baselines = (curves_of(series, self.over) for series in (self.series, self.baseline))

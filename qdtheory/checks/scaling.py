@@ -8,19 +8,22 @@ import numpy as np
 
 from qdtheory.checks.base import Check, Finding, Measured, Series, titled
 from qdtheory.checks.ceiling import against_proof
-from qdtheory.checks.splitting import curves_of
+from qdtheory.checks.splitting import curves_of, split_unless
 from qdtheory.fitting.bounds import Kind, parse_bound
+from qdtheory.fitting.bounds.conditions import parse_conditions
 from qdtheory.fitting.estimate import Estimate
+from qdtheory.fitting.evidence import Evidence, gather
+from qdtheory.fitting.figure import collapse_panel, ratio_panel, times_panel
+from qdtheory.fitting.group_fit import GroupFit
 from qdtheory.fitting.outcome import Fit, Verdict, worst
+from qdtheory.fitting.ranking import Ranking
 from qdtheory.fitting.regression import regress
-from qdtheory.fitting.verdict import judge
+from qdtheory.fitting.verdict import conclude, ranking_of
 from qdtheory.options import one_of, whole_number
 from qdtheory.plotting.panel import Curve, Panel
 from qdtheory.sweeps.outputs.measurement import Measurement, bound_for, sample_of, span, values_of
 
 TIME_LABEL = "mean evaluations $T$"
-SURELY_REFUTED = 0.001
-"""A gate tests dozens of true bounds, so a refutation above this probability is tried on more runs, if any are left."""
 
 
 class Trend(NamedTuple):
@@ -51,11 +54,12 @@ class Scaling(Check):
     Args:
         bound: As in ``fit``, in the variables of the settings, such as n, k, c, L, m and r.
         kind: For a bound that is not wrapped in Θ, O or Ω.
-        over: The variable that grows.
+        over: The variable that grows, or up to three that grow independently.
+        assume: As in ``fit``.
         rivals: Wrong bounds, tested as the same kind, which the same data have to refute.
         holds: False for a bound that the data have to refute.
         tolerance: If given, the slope of time / bound is held against it, and no orders are compared.
-        doublings: How often the runs may be doubled while the check is inconclusive, or only narrowly refuted.
+        doublings: How often the runs may be doubled until the verdicts are clear enough to stop early.
         panel: Checks that name the same panel are drawn together.
         figure: Which panels to draw: the times, their ratio to the bound, or both.
     """
@@ -64,7 +68,8 @@ class Scaling(Check):
     bound: str
     _: KW_ONLY
     kind: Kind = "theta"
-    over: str = "n"
+    over: str | Sequence[str] = "n"
+    assume: str | Sequence[str] = ()
     rivals: Sequence[str] = ()
     holds: bool = True
     tolerance: float | None = None
@@ -77,23 +82,38 @@ class Scaling(Check):
             object.__setattr__(self, "rivals", [self.rivals])
         for text in (self.bound, *self.rivals):
             parse_bound(text)
+        parse_conditions(self.assume)
         whole_number("doublings", self.doublings, least=0)
         one_of("figure", self.figure, ("both", "times", "ratio"))
 
+    @property
+    def variables(self) -> tuple[str, ...]:
+        return (self.over,) if isinstance(self.over, str) else tuple(self.over)
+
     def parts(self) -> Sequence[Check]:
         """A mean over several curves follows the slowest alone, so each is judged by itself."""
-        return [replace(self, series=curve) for curve in curves_of(self.series, self.over)]
+        first, *others = self.variables
+        parts = split_unless(self.series, first, *others) if others else curves_of(self.series, first)
+        return [replace(self, series=part) for part in parts]
 
     def wants_more_runs(self, finding: Finding, doublings: int) -> bool:
-        fit = finding.details["fit"]
-        is_narrow = finding.verdict == fit["verdict"] == "refuted" and (fit["probability"] or 0) > SURELY_REFUTED
-        is_open = finding.verdict == "inconclusive" or is_narrow
+        is_open = finding.verdict == "inconclusive" or not finding.details["clear"]
         return is_open and doublings < self.doublings and self.series.runs is not None
 
-    def _test(self, points: list[Measurement], text: str) -> Fit:
-        bound = bound_for(text, points[0].plan)
-        kind = bound.kind or parse_bound(self.bound).kind or self.kind
-        return judge(sample_of(points), bound, kind=kind, over=(self.over,), tolerance=self.tolerance)
+    def _evidence(self, points: list[Measurement], text: str) -> Evidence:
+        conditions = parse_conditions(self.assume, points[0].variables)
+        return gather(sample_of(points), bound_for(text, points[0].plan), self.variables, conditions)
+
+    def _tests(self, points: list[Measurement], *texts: str) -> list[Fit]:
+        """Usual laws share their ranking."""
+        fits, shared = [], list[Ranking]()
+        for evidence in (self._evidence(points, text) for text in texts):
+            law = shared[0].posterior.basis.usual_law_of(evidence.bound) if shared else None
+            ranking = shared[0] if law else ranking_of(evidence)
+            kind = evidence.bound.kind or parse_bound(self.bound).kind or self.kind
+            fits.append(conclude(evidence, ranking, kind, self.tolerance, law=law))
+            shared += [ranking] if ranking else []
+        return fits
 
     def _trend(self, measured: Measured, fit: Fit) -> Trend:
         """What the verdict rests on. Subclasses divide by something other than the bound."""
@@ -102,21 +122,23 @@ class Scaling(Check):
 
     def examine(self, measured: Measured) -> Finding:
         points = measured[self.series]
-        fit = self._test(points, self.bound)
-        trend = self._trend(measured, fit)
-        rivals = [self._test(points, text) for text in self.rivals]
-        ceiling = against_proof(self.series.label, points, self.over)
-        growth = growth_exponent(points, self.over)
+        fit, *rivals = self._tests(points, self.bound, *self.rivals)
+        over, *others = self.variables
+        trend, ceiling = self._trend(measured, fit), against_proof(self.series.label, points, over)
+        growth = None if others else growth_exponent(points, over)
 
         sentences = [trend.sentence]
         standing = [rival for rival in rivals if rival.verdict != "refuted"]
         sentences += [f"The rival {rival.statement} is not refuted. {rival.reason}" for rival in standing]
         names = dict.fromkeys(("k", "c", "r", "gap", "beta", "mask", *points[0].plan.parameters))
-        fields = (name for name in names if all(name in point.variables for point in points) and name != self.over)
+        fields = (
+            name for name in names if all(name in point.variables for point in points) and name not in self.variables
+        )
         if changing := [name for name in fields if len(set(values_of(points, name))) > 1]:
-            sentences.append(f"As {', '.join(changing)} changes with {self.over}, this holds along that path only.")
+            sentences.append(f"As {', '.join(changing)} changes with {over}, this holds along that path only.")
+        sentences += [f"The term {takeover}." for takeover in fit.takeovers]
         if growth is not None and fit.kind != "theta":
-            sentences.append(f"The time itself has the exponent {growth:.2f} in {self.over}.")
+            sentences.append(f"The time itself has the exponent {growth:.2f} in {over}.")
         opposite: dict[Verdict, Verdict] = {"supported": "refuted", "refuted": "supported"}
         own = trend.verdict if self.holds else opposite.get(trend.verdict, "inconclusive")
         return Finding(
@@ -124,15 +146,16 @@ class Scaling(Check):
             verdict=worst([own, ceiling.verdict, "inconclusive" if standing else None]),
             summary=" ".join([*sentences, ceiling.sentence]).strip(),
             quantity=trend.quantity + ("" if self.holds else " (bound broken)"),
-            estimate=trend.fit.excess[self.over],
-            tested=span(points, self.over),
+            estimate=trend.fit.excess[over],
+            tested=span(points, *self.variables),
             ruled_out=[other.statement for other in rivals + [fit] * (not self.holds) if other.verdict == "refuted"],
             panels=self._panels(points, fit, trend, ceiling.curves),
             caveat=trend.caveat,
             fit=fit,
             details={
                 "fit": fit.to_dict(),
-                "tolerance": trend.fit.tolerance[self.over],
+                "tolerance": trend.fit.tolerance[over],
+                "clear": all(judged.is_clear for judged in (trend.fit, *rivals)),
                 "rivals": [rival.to_dict() for rival in rivals],
                 "growth_exponent": growth and growth.to_dict(),
                 "share_of_proof_bound": ceiling.largest_share,
@@ -140,7 +163,11 @@ class Scaling(Check):
         )
 
     def _panels(self, points: list[Measurement], fit: Fit, trend: Trend, proof: Sequence[Curve]) -> list[Panel]:
-        label, x, ratios = self.series.label, values_of(points, self.over), trend.log_ratios
+        over, *others = self.variables
+        if others:
+            group = GroupFit({}, "T", True, sample_of(points), self._evidence(points, self.bound), fit, {}, ())
+            return self._panels_in_several(group)
+        label, x, ratios = self.series.label, values_of(points, over), trend.log_ratios
         is_fitted = fit.kind == "theta" or not proof
         means = [point.log_interval() for point in points]
         times = [Curve.of(label, x, means, "points" if is_fitted else "joined"), *proof]
@@ -149,12 +176,18 @@ class Scaling(Check):
             divisors = [float(trend.fit.bound.log(point.variables)) for point in points]
             guide = _fitted(trend.fit, label, x, divisors)
         else:
-            guide = [_tolerated(label, x, ratios, trend.fit.tolerance[self.over], fit.kind)]
+            guide = [_tolerated(label, x, ratios, trend.fit.tolerance[over], fit.kind)]
         panels = {
-            "times": Panel(self.panel, f"${self.over}$", TIME_LABEL, times + fitted),
-            "ratio": Panel(self.panel, f"${self.over}$", trend.ratio_label, [Curve.of(label, x, ratios), *guide]),
+            "times": Panel(self.panel, f"${over}$", TIME_LABEL, times + fitted),
+            "ratio": Panel(self.panel, f"${over}$", trend.ratio_label, [Curve.of(label, x, ratios), *guide]),
         }
         return [panel for name, panel in panels.items() if self.figure in (name, "both")]
+
+    def _panels_in_several(self, group: GroupFit) -> list[Panel]:
+        """The ratio against each variable, and then against the bound."""
+        draw, title = times_panel if self.figure == "times" else ratio_panel, titled(self.panel, self.series.label)
+        panels = [draw(group, axis) for axis in range(len(self.variables)) if self.figure != "ratio"]
+        return [replace(panel, title=title) for panel in [*panels, *[collapse_panel(group)] * (self.figure != "times")]]
 
 
 def _fitted(fit: Fit, label: str, x: list[float], log_divisors: list[float]) -> list[Curve]:

@@ -1,6 +1,7 @@
 """``settle`` as a check."""
 
 import math
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from typing import Any
 
@@ -9,7 +10,7 @@ from qdtheory.checks.base import Check, Finding, Measured, Series
 from qdtheory.checks.scaling import Scaling
 from qdtheory.errors import InputError
 from qdtheory.fitting.bounds import Kind, parse_bound
-from qdtheory.settling.api import Question, answer
+from qdtheory.settling.api import Question, Vary, answer
 from qdtheory.sweeps.runner import Runner
 
 
@@ -18,7 +19,7 @@ class Settle(Check):
     """Passes if ``settle`` supports the bound within its time. It takes no series, as it chooses its own runs.
 
     Args:
-        problem, bound, kind, seconds, largest, **options: As for ``settle``.
+        problem, bound, kind, seconds, largest, vary, assume, **options: As for ``settle``.
         label: Its name in the report.
     """
 
@@ -33,11 +34,14 @@ class Settle(Check):
         kind: Kind | None = None,
         seconds: float = SETTLE_SECONDS,
         largest: int | None = None,
+        vary: Vary = (),
+        assume: str | Sequence[str] = (),
         label: str = "",
         **options: Any,
     ) -> None:
         parse_bound(bound)
-        vars(self).update(question=Question(problem, bound, {**options}, kind, seconds, largest), label=label)
+        question = Question(problem, bound, {**options}, kind, seconds, largest, vary, assume)
+        vars(self).update(question=question, label=label)
 
     def search(self, seed: int, runner: Runner) -> tuple[Finding, Measured]:
         found = answer(self.question, seed, replace(runner, max_days=math.inf), replay=runner.stored_only)
@@ -45,7 +49,10 @@ class Settle(Check):
             return Finding(self.label or "settle", "inconclusive", found.reason), {}
         series = Series(self.label or points[0].plan.family.name, [point.plan.setting for point in points], 2)
         measured = {series: points}
-        plain = Scaling(series, self.question.bound, kind=self.question.kind or "theta").examine(measured)
+        asked = self.question
+        plain = Scaling(series, asked.bound, kind=asked.kind or "theta", over=found.over, assume=asked.assume).examine(
+            measured
+        )
         if plain.verdict != "supported" and found.verdict == "supported":
             return plain, measured  # a mean exceeds the proof's bound
         summary = f"{plain.summary.partition(' is ')[0]} is {found.verdict}. {found.reason}"

@@ -14,6 +14,8 @@ _SEARCH = [
     flag("kind", str, "Default: theta.", "theta|O|omega"),
     flag("seconds", float, "The time to spend.", "S", SETTLE_SECONDS),
     flag("largest", int, "Try no larger size.", "N"),
+    flag("vary", list[str], "A further variable that may grow, and its first value. May be repeated.", "NAME=VALUE"),
+    flag("assume", list[str], 'What always holds of the variables, such as "k <= n/2". May be repeated.', "CONDITION"),
     flag("replay", bool, "Judge the stored runs again, and make no others."),
     *(parameter for parameter in COMPUTING if parameter.name != "max_days"),
 ]

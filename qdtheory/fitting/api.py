@@ -5,6 +5,7 @@ from typing import Literal
 
 from qdtheory.errors import InputError, option
 from qdtheory.fitting.bounds import KIND_SYMBOLS, Bound, Kind, parse_bound, parse_kind
+from qdtheory.fitting.bounds.conditions import parse_conditions
 from qdtheory.fitting.fit_result import FitResult
 from qdtheory.fitting.group_fit import examine
 from qdtheory.formats.tables.sources import Data
@@ -26,6 +27,7 @@ def fit(
     censored: str | None = None,
     budget: float | str | None = None,
     tolerance: float | None = None,
+    assume: str | Sequence[str] = (),
     target: float | str | None = None,
     encoding: str | None = None,
     decimal: Literal["point", "comma"] | None = None,
@@ -41,7 +43,7 @@ def fit(
             JSON), IOHprofiler's logs, a DataFrame of pandas or polars, a list of records, a mapping from names to
             arrays, or a tuple: (sizes, times) or (sizes, means, standard deviations, numbers of runs).
         bound: Such as "n^2 log n" or "O(n m)"; its variables are columns. Without it, the result lists the
-            models n^a log^b n that the data cannot reject.
+            laws that the data point to.
         kind: "theta" (the default), "O" or "omega", unless `bound` says which.
         time: The column of times, if more than one is possible. Several are judged apart.
         size: The column that stands for n, if it has another name.
@@ -54,6 +56,7 @@ def fit(
         budget: A number or a column. Runs that reach it are censored.
         tolerance: The largest excess exponent that counts as none. If given, that slope decides the verdict, and
             lower-order terms are not allowed for.
+        assume: What always holds of the variables, such as "m >= n". Without it they grow independently.
         target: For IOHprofiler logs, the value whose first hit ends a run: a number, or a formula such as "n".
         encoding: Of a text file that is neither UTF-8 nor UTF-16.
         decimal: The decimal mark of a file in which a number like 1,234 is ambiguous.
@@ -94,9 +97,19 @@ def fit(
         stderr=stderr,
         runs=runs,
     )
+    conditions = parse_conditions(assume, groups[0].sample.variables)
     return FitResult(
         [
-            examine(g.sample, parsed, kind=kind, tolerance=tolerance, group=g.labels, time=g.time, notes=g.notes)
+            examine(
+                g.sample,
+                parsed,
+                kind=kind,
+                tolerance=tolerance,
+                assume=conditions,
+                group=g.labels,
+                time=g.time,
+                notes=g.notes,
+            )
             for g in groups
         ]
     )

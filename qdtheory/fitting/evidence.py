@@ -6,16 +6,20 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from qdtheory.errors import InputError
+from qdtheory.errors import InputError, option
 from qdtheory.fitting.bounds import Bound
+from qdtheory.fitting.bounds.conditions import Condition
 from qdtheory.fitting.bounds.expression import Floats
-from qdtheory.fitting.bounds.growth import Growth, growth_of
-from qdtheory.fitting.means import Means, summarise
+from qdtheory.fitting.means import Means, averaged, summarise
+from qdtheory.fitting.orders.points import Points
+from qdtheory.fitting.orders.prior import PRIOR, Prior
+from qdtheory.fitting.orders.region import Region
 from qdtheory.fitting.regression import is_identified
 from qdtheory.fitting.sample import Sample
 
 MIN_SIZES = 3
 MIN_SPAN = 2.0
+MOST_VARIABLES = 3
 # A variable follows the others if they explain this share of the variance of its logarithm.
 _FOLLOWS = 0.95
 
@@ -24,20 +28,31 @@ _FOLLOWS = 0.95
 class Evidence:
     """Mean time / bound at each setting of the variables in `over`.
 
-    `growths` holds the bound's order in each of them, and `fixed` its variables that do not vary.
+    `values` has these variables at each setting, and the others that the bound or the `conditions` name.
     """
 
     bound: Bound
     over: tuple[str, ...]
     means: Means
     notes: tuple[str, ...]
-    growths: tuple[Growth, ...]
-    fixed: Mapping[str, float]
+    values: Mapping[str, Floats]
+    conditions: tuple[Condition, ...] = ()
+
+    def points(self, prior: Prior = PRIOR) -> Points:
+        means = self.means
+        # An estimated variance is often too small by chance. This is the variance of Student's distribution.
+        variance = means.variance * (1 + 2 / np.maximum(means.df - 2, 1))
+        region, log_time = Region(self.over, self.values), means.y + self.bound.log(self.values)
+        return Points(region, log_time, variance, means.is_lower_limit, means.completed_share, prior)
 
 
-def gather(sample: Sample, bound: Bound, over: Sequence[str] | None = None) -> Evidence:
+def gather(
+    sample: Sample, bound: Bound, over: Sequence[str] | None = None, conditions: Sequence[Condition] = ()
+) -> Evidence:
     """Reduce the runs to a mean for each setting of `over`, by default the variables that vary freely."""
     log_bound = bound.log(sample.variables)
+    for condition in conditions:
+        condition.check(sample.variables)
     notes = []
     if over is None:
         over, followers = _varied(sample, bound.variables)
@@ -53,9 +68,9 @@ def gather(sample: Sample, bound: Bound, over: Sequence[str] | None = None) -> E
             "tail completes them; the verdict assumes that no far longer runs hide behind the budget."
         )
     columns = np.column_stack([_log_size(sample, name) for name in over] or [np.zeros(runs)])
-    growths = tuple(growth_of(bound, name, sample.variables, tuple(over)) for name in over)
-    fixed = {name: float(sample.variables[name][0]) for name in bound.variables if not np.ptp(sample.variables[name])}
-    return Evidence(bound, tuple(over), summarise(sample, columns, log_bound), tuple(notes), growths, fixed)
+    names = [*over, *bound.variables, *(name for condition in conditions for name in condition.variables)]
+    values = averaged({name: sample.variables[name] for name in names}, columns)
+    return Evidence(bound, tuple(over), summarise(sample, columns, log_bound), tuple(notes), values, tuple(conditions))
 
 
 def too_little_data(evidence: Evidence) -> str:
@@ -71,6 +86,16 @@ def too_little_data(evidence: Evidence) -> str:
     if not is_identified(means.x) or len(means.y) < len(over) + 2:
         return f"the settings do not separate {' from '.join(over)}; vary each while the others stay fixed"
     return ""
+
+
+def too_many_variables(evidence: Evidence) -> str:
+    """Why no laws can be compared, or nothing."""
+    if len(evidence.over) <= MOST_VARIABLES:
+        return ""
+    return (
+        f"the variables {', '.join(evidence.over)} all vary freely, and laws in more than {MOST_VARIABLES} are too "
+        f"many to compare; hold {evidence.over[-1]} or another one fixed with {option('where')} or {option('by')}"
+    )
 
 
 def _varied(sample: Sample, names: Sequence[str]) -> tuple[list[str], list[str]]:

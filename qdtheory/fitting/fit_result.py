@@ -11,9 +11,10 @@ import pandas as pd
 from qdtheory._support.terminal import printable
 from qdtheory.errors import InputError, option
 from qdtheory.fitting.estimate import Estimate
-from qdtheory.fitting.expansions.formula import Expansion
-from qdtheory.fitting.figure import ratio_panel, times_panel
+from qdtheory.fitting.figure import panels_of, ratio_panel
 from qdtheory.fitting.group_fit import GroupFit
+from qdtheory.fitting.orders.formula import Expansion
+from qdtheory.fitting.orders.takeover import Takeover
 from qdtheory.fitting.outcome import RemainingOrder, Verdict, worst
 from qdtheory.plotting.panel import Choice, Width
 
@@ -87,15 +88,20 @@ class FitResult:
 
     @property
     def expansion(self) -> Expansion | None:
-        """The fitted formula, with `text`, `latex` and `terms`. None for several variables, or if no order fits."""
-        return self._only.shown.expansion
+        """The fitted formula, with `text`, `latex` and `terms`. None if no law fits."""
+        return self._only.featured.expansion
 
-    def predict(self, n: float, **others: float) -> Estimate:
+    @property
+    def takeovers(self) -> tuple[Takeover, ...]:
+        """For a sum, where each `term` leads, and whether that `is_measured`. Printing one gives a sentence."""
+        return self._only.featured.takeovers
+
+    def predict(self, n: float | None = None, **others: float) -> Estimate:
         """Predict the mean time at a size, from all the orders that remain.
 
         Args:
             n: The value of the variable that grows, or of the first if there are several.
-            others: The bound's other variables, unless they are constant in the data.
+            others: The other variables that vary freely in the data.
 
         Returns:
             The mean time as `value`, with the ends `low` and `high` of its 95% interval.
@@ -170,13 +176,13 @@ class FitResult:
     def figure(
         self, panels: Choice | None = None, *, width: Width | None = None, labels: Mapping[str, str] | None = None
     ) -> "Figure":
-        """A figure for a paper: for each group, the mean times and their ratio to the bound.
+        """A figure for a paper: for each group, the mean times against each variable, and their ratio to the bound.
 
         Args:
             panels, width, labels: As for `qdtheory.figure`.
 
         Returns:
-            A matplotlib figure with two panels for each group.
+            A matplotlib figure with these panels.
 
         Example:
             >>> import qdtheory
@@ -187,7 +193,7 @@ class FitResult:
 
         if (groups := len(self._group_fits)) > _MOST_DRAWN:
             raise InputError(f"a figure holds {_MOST_DRAWN} groups, not {groups}; select some with {option('where')}")
-        drawn = [draw(group) for group in self._group_fits for draw in (times_panel, ratio_panel)]
+        drawn = [panel for group in self._group_fits for panel in panels_of(group)]
         return figure_of(drawn, panels, width, labels)
 
     @property

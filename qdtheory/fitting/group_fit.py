@@ -5,15 +5,16 @@ from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, replace
 from typing import Any
 
+from qdtheory.fitting.alternatives import models, neighbours
 from qdtheory.fitting.bounds import Bound, Kind
+from qdtheory.fitting.bounds.conditions import Condition
 from qdtheory.fitting.bounds.products import ONE
 from qdtheory.fitting.estimate import Estimate
 from qdtheory.fitting.evidence import Evidence, gather
-from qdtheory.fitting.neighbours import models, neighbours
 from qdtheory.fitting.outcome import Fit, Verdict
-from qdtheory.fitting.reasons import listing, percent
+from qdtheory.fitting.reasons import censoring_advice, listing, percent
 from qdtheory.fitting.sample import Sample
-from qdtheory.fitting.verdict import conclude, contests_of
+from qdtheory.fitting.verdict import conclude, ranking_of
 
 
 @dataclass(frozen=True)
@@ -37,7 +38,7 @@ class GroupFit:
         return ", ".join(value if key == "column" else f"{key} = {value}" for key, value in self.group.items())
 
     @property
-    def shown(self) -> Fit:
+    def featured(self) -> Fit:
         """The stated bound or, without one, the model that fits best."""
         return self.models[0] if self.models else self.fit
 
@@ -47,7 +48,7 @@ class GroupFit:
             others = [{"bound": bound.text, "verdict": verdict} for bound, verdict in self.alternatives.items()]
             return head | self.fit.to_dict() | {"neighbours": others}
         shared = {key: self.fit.to_dict()[key] for key in ("runs", "censored", "notes", "orders")}
-        shared["expansion"] = self.shown.to_dict()["expansion"]
+        shared |= {key: self.featured.to_dict()[key] for key in ("expansion", "takeovers")}
         exponent = {name: estimate.to_dict() for name, estimate in self.fit.excess.items()}
         kept = [fit.to_dict() for fit in self.models]
         return head | shared | {"verdict": None, "reason": self.headline, "exponent": exponent, "models": kept}
@@ -58,8 +59,10 @@ class GroupFit:
         if self.stated:
             tight = {True: " and tight", False: " and slack", None: ""}[fit.tight]
             return f"{fit.statement} is {fit.verdict}{tight}. {fit.reason}"
-        if not self.alternatives:
+        if fit.probability is None:
             return f"No model can be tested. {fit.reason}"
+        if not self.models and len(self.evidence.over) > 1:
+            return "No sum of usual terms stands out."
         if not self.models:
             return "The data refute every model n^a log^b n with a a multiple of ½ and b from −1 to 3."
         listed = f"The data cannot reject {_statements(model.bound for model in self.models)}."
@@ -69,7 +72,7 @@ class GroupFit:
     def details(self) -> list[tuple[str, str]]:
         fit, means = self.fit, self.evidence.means
         rows = [("data", f"{self.time}: {_count(fit.runs, 'run')} at {_count(len(means.y), 'setting')}")]
-        if (expansion := self.shown.expansion) is not None:
+        if (expansion := self.featured.expansion) is not None:
             rows.append(("fitted expansion", expansion.text))
             rows += [
                 (
@@ -78,6 +81,7 @@ class GroupFit:
                 )
                 for term in expansion.terms
             ]
+        rows += [("", str(takeover)) for takeover in self.featured.takeovers]
         measured = {name: excess for name, excess in fit.excess.items() if not math.isnan(excess.value)}
         if not self.stated:
             rows += [(f"log-log slope in {name}", _interval(excess, ".3f")) for name, excess in measured.items()]
@@ -105,18 +109,21 @@ def examine(
     group: dict[str, str],
     time: str,
     notes: Sequence[str],
+    assume: Sequence[Condition] = (),
 ) -> GroupFit:
-    """Judge the bound and its neighbours or, without one, all the plain orders."""
-    evidence = gather(sample, bound or ONE)
-    contests = [contest for contest in contests_of(evidence) if bound is not None or contest.is_informed]
-    fit = conclude(evidence, contests, kind, tolerance, with_advice=bound is not None)
+    """Judge the bound and its neighbours or, without one, all the usual laws."""
+    evidence = gather(sample, bound or ONE, conditions=assume)
+    ranking = ranking_of(evidence)
+    fit = conclude(evidence, ranking, kind, tolerance, with_advice=bound is not None)
     alternatives: dict[Bound, Verdict] = {}
     listed: list[Fit] = []
-    if bound is not None:
-        alternatives = neighbours(contests)
-    elif contests:
-        alternatives, listed = models(evidence, contests[0])
-        if contests[0].posterior.of_form("exponential") > 0.5:
+    if ranking and bound is not None:
+        alternatives = neighbours(ranking)
+    elif ranking and not ranking.is_informed:
+        fit = replace(fit, reason=f"{censoring_advice(evidence).capitalize()}.")
+    elif ranking:
+        alternatives, listed = models(evidence, ranking)
+        if ranking.of_form("exponential") > 0.5:
             notes = [*notes, "An exponential fits these means far better than a power; test one, such as 2^n."]
     fit = replace(fit, notes=(*notes, *fit.notes))
     return GroupFit(group, time, bound is not None, sample, evidence, fit, alternatives, tuple(listed))

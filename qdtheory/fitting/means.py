@@ -1,5 +1,6 @@
 """Reduces runs to one point a setting: the logarithm of the mean, with its sampling variance."""
 
+from collections.abc import Mapping
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -85,6 +86,13 @@ def summarise(sample: Sample, columns: Floats, log_offset: Floats) -> Means:
     log_bound = np.array([log_offset[group].mean() for group in groups])
     censored, completed = gather("censored"), gather("completed_share")
     return Means(x, y, log_bound, variance, df, runs, censored, completed, lower_limit, sample.independent)
+
+
+def averaged(values: Mapping[str, Floats], columns: Floats) -> dict[str, Floats]:
+    """Each variable's mean over the runs of each point that `summarise` gives for these columns."""
+    labels = _labels(columns)
+    counts, first = np.bincount(labels), np.unique(labels, return_index=True)[1]
+    return {name: x[first] + np.bincount(labels, x - x[first][labels]) / counts for name, x in values.items()}
 
 
 def _labels(columns: Floats) -> NDArray[np.int64]:

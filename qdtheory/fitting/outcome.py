@@ -2,15 +2,28 @@
 
 from collections.abc import Iterable
 from dataclasses import dataclass, field
-from typing import Any, Literal
+from typing import Any, Literal, NamedTuple
 
 from qdtheory.errors import InputError
 from qdtheory.fitting.bounds import KIND_SYMBOLS, Bound, Kind
 from qdtheory.fitting.estimate import Estimate
-from qdtheory.fitting.expansions.formula import Expansion
-from qdtheory.fitting.expansions.prediction import Predictor
+from qdtheory.fitting.orders.formula import Expansion
+from qdtheory.fitting.orders.prediction import Predictor
+from qdtheory.fitting.orders.takeover import Takeover
 
 Verdict = Literal["supported", "refuted", "inconclusive"]
+
+
+class Thresholds(NamedTuple):
+    """A statement is supported from the first probability on, and refuted below the second."""
+
+    support: float
+    refute: float
+
+
+SINGLE_LOOK = Thresholds(0.85, 0.02)
+EARLY_STOP = Thresholds(0.98, 0.002)
+"""Where more runs could follow, a verdict ends them only at about ten times the odds, in either direction."""
 
 
 def worst(verdicts: Iterable[Verdict | None]) -> Verdict:
@@ -28,7 +41,7 @@ def inside(estimate: Estimate, low: float, high: float) -> Verdict:
 
 @dataclass(frozen=True)
 class RemainingOrder:
-    """An order of growth in `variable` that the data leave in play, and its probability given the data."""
+    """A law that the data leave in play, and its probability given the data. `variable` names what grows."""
 
     bound: Bound
     variable: str
@@ -46,10 +59,11 @@ class Fit:
     is mean time / bound over the largest third of the settings. `tight` says whether a supported O or Ω
     also holds as Θ; it is None if that is undecided.
 
-    `probability` is that of the statement, in the variable where it is smallest, and `orders` are those that
-    remain. `expansion` leads with the bound if that remains, and else with the likeliest order. All three are
-    empty for too little data, and `expansion` also for several variables. `tolerance` decides the verdict only
-    if `rule` is "slope"; otherwise it is half the excess of one factor log n, for comparison.
+    `probability` is that of the statement, and `orders` are the laws that remain. `expansion` leads with the bound
+    if that remains, and else with the likeliest law. `takeovers` says where each of its leading terms leads, if it
+    has several. These are empty for too little data. `is_clear` says that the verdict would also end a series of
+    looks early. `tolerance` decides the verdict only if `rule` is "slope"; otherwise it is half the excess of one
+    factor log n, for comparison.
     """
 
     bound: Bound
@@ -67,18 +81,20 @@ class Fit:
     probability: float | None = None
     orders: tuple[RemainingOrder, ...] = ()
     expansion: Expansion | None = None
+    takeovers: tuple[Takeover, ...] = ()
+    is_clear: bool = False
     predictor: Predictor | None = field(default=None, repr=False, compare=False)
 
     @property
     def statement(self) -> str:
         return f"{KIND_SYMBOLS[self.kind]}({self.bound.text})"
 
-    def predict(self, size: float, /, **others: float) -> Estimate:
+    def predict(self, size: float | None = None, /, **others: float) -> Estimate:
         """The mean time at a size, with a 95% interval over all the orders that remain.
 
         Args:
             size: The value of the variable that grows, or of the first if there are several.
-            others: The bound's other variables, unless they are constant in the data.
+            others: The other variables that vary freely in the data.
 
         Returns:
             The mean time and its interval.
@@ -114,4 +130,5 @@ class Fit:
             "probability": self.probability,
             "orders": [order.to_dict() for order in self.orders],
             "expansion": self.expansion and self.expansion.to_dict(),
+            "takeovers": [takeover.to_dict() for takeover in self.takeovers],
         }

@@ -1,83 +1,108 @@
 """A verdict in words, and what would settle an inconclusive one."""
 
-import math
-from bisect import bisect_left
 from collections.abc import Iterable
 from dataclasses import replace
+from itertools import permutations
 
-from qdtheory.fitting.bounds import Kind
-from qdtheory.fitting.contest import REFUTE, SUPPORT, Contest
-from qdtheory.fitting.expansions.rehearsal import Plan, plans, rehearse
-from qdtheory.fitting.means import Means
-from qdtheory.fitting.outcome import RemainingOrder
+import numpy as np
+
+from qdtheory.errors import option
+from qdtheory.fitting.bounds import Bound, Kind
+from qdtheory.fitting.bounds.conditions import Condition
+from qdtheory.fitting.bounds.expression import Node
+from qdtheory.fitting.evidence import Evidence
+from qdtheory.fitting.next_experiment import Experiment, next_experiment
+from qdtheory.fitting.orders.basis import Law
+from qdtheory.fitting.outcome import SINGLE_LOOK, RemainingOrder
+from qdtheory.fitting.ranking import Ranking
 
 _MOST_LISTED = 4
 
 
-def grounds(contest: Contest, kind: Kind) -> str:
-    """The probability that decides, and the orders that hold the rest."""
-    verdict, name = contest.verdict(kind), contest.name
-    if not contest.is_informed:
-        return f"the times that censored runs had already taken outgrow this order in {name}"
+def grounds(ranking: Ranking, law: Law, kind: Kind) -> str:
+    """The probability that decides, and the laws that hold the rest."""
+    verdict, basis = ranking.verdict(law, kind), ranking.posterior.basis
+    names = joined(basis.region.names)
+    if not ranking.is_informed:
+        return f"the times that censored runs had already taken outgrow this order in {names}"
     if verdict == "refuted" and kind == "theta":
-        kind = "O" if contest.probability("O") < contest.probability("omega") else "omega"
+        kind = "O" if ranking.probability(law, "O") < ranking.probability(law, "omega") else "omega"
     side = {"theta": "", "O": " or a lower one", "omega": " or a higher one"}[kind]
-    share = contest.probability(kind)
-    start = f"this order in {name}{side} has probability {percent(share)}"
+    share = ranking.probability(law, kind)
+    start = f"this order in {names}{side} has probability {percent(share)}"
     if verdict == "supported":
         return start
-    if share >= SUPPORT and (rival := contest.plain_rival(kind)):
-        return f"{start}, but among the usual orders the same data support Θ({rival.text})"
-    fitting = [listing(contest.remaining[:_MOST_LISTED])]
-    for form, text in (("power", f"a power of {name} between those tried"), ("exponential", "an exponential factor")):
-        if (share := contest.posterior.of_form(form)) >= 2.5 * REFUTE:
-            fitting.append(f"{text} ({percent(share)})")
+    if share >= SINGLE_LOOK.support and (rival := ranking.usual_rival(law, kind)):
+        return f"{start}, but among the usual orders the same data support Θ({basis.bound_of(rival).text})"
+    if ranking.at_best(law, kind) < SINGLE_LOOK.refute and verdict == "inconclusive":
+        start += ", which refutes nothing since a small misfit would explain it"
+    fitting = [listing(remaining(ranking)[:_MOST_LISTED])]
+    if (share := ranking.of_form("power")) >= 2.5 * SINGLE_LOOK.refute:
+        fitting.append(f"a power of {joined(basis.region.names, 'or')} between those tried ({percent(share)})")
+    if (share := ranking.of_form("exponential")) >= 2.5 * SINGLE_LOOK.refute:
+        fitting.append(f"an exponential factor ({percent(share)})")
     if not any(fitting):
         return f"{start}, and no order stands out"
     return f"{start}; the data point to {' or '.join(filter(None, fitting))}"
 
 
-def advice(contest: Contest, kind: Kind, means: Means) -> str:
+def remaining(ranking: Ranking) -> list[RemainingOrder]:
+    basis = ranking.posterior.basis
+    names = ", ".join(basis.region.names)
+    return [RemainingOrder(basis.bound_of(law), names, share) for law, share in ranking.remaining.items()]
+
+
+def on_assumptions(ranking: Ranking, law: Law, kind: Kind) -> str:
+    """How the verdict depends on what is assumed of the variables, or nothing if it does not."""
+    verdict, region = ranking.verdict(law, kind), ranking.posterior.basis.region
+    if ranking.conditions:
+        free = replace(ranking, conditions=()).verdict(law, kind)
+        assumed = joined([condition.text for condition in ranking.conditions])
+        return f"this rests on the assumption {assumed}, without which the bound is {free}" * (free != verdict)
+    for pair in permutations(region.names if verdict != "supported" else (), 2):
+        condition = Condition(*(Bound(Node("variable", label=name)) for name in pair))
+        other = replace(ranking, conditions=(condition,)).verdict(law, kind)
+        if condition.holds(region.values).all() and other != verdict:
+            return (
+                f"this takes {joined(pair)} to be independent; if {condition.text} always holds, as in these data, "
+                f"the bound is {other}, and {option('assume', '{} <= {}'.format(*pair))} says so"
+            )
+    return ""
+
+
+def advice(ranking: Ranking, law: Law, kind: Kind, evidence: Evidence) -> str:
     """A cheap one of a few larger experiments that would settle the verdict if it went as the fit expects."""
-    return experiment_text(*next_experiment(contest, kind), contest, means)
+    if pair := ranking.posterior.basis.region.uncrossed:
+        return f"as {joined(pair)} vary only one at a time, a sum looks like a product; measure where both are large"
+    return experiment_text(*next_experiment(ranking, law, kind), evidence)
 
 
-def next_experiment(contest: Contest, kind: Kind) -> tuple[Plan | None, bool]:
-    """That experiment and True, or else the largest that is worth trying and False."""
-    posterior = contest.posterior
-    options = plans(posterior)
-
-    def settles(plan: Plan) -> bool:
-        return replace(contest, posterior=rehearse(posterior, plan)).verdict(kind) != "inconclusive"
-
-    first = bisect_left(options, True, key=settles)
-    return (options[first], True) if first < len(options) else (options[-1] if options else None, False)
-
-
-def experiment_text(plan: Plan | None, settles: bool, contest: Contest, means: Means) -> str:
-    if plan is None:
-        return f"measure more and larger values of {contest.name}"
-    if settles:
-        return f"{_experiment(plan, contest, means)} should settle it"
-    return f"even {_experiment(plan, contest, means)} may not settle it, but would narrow the choice"
+def experiment_text(experiment: Experiment | None, settles: bool, evidence: Evidence) -> str:
+    if experiment is None:
+        return f"measure more and larger values of {joined(evidence.over)}"
+    sizes = evidence.values[experiment.name]
+    runs = int(evidence.means.runs[sizes == sizes.max()].min()) * experiment.runs
+    text = f"{experiment.runs} times the runs at the same sizes ({runs:,} at the largest)"
+    if experiment.doublings:
+        more = f", and {experiment.runs} times the runs at the present sizes," * (experiment.runs > 1)
+        largest = _plain(sizes.max() * 2**experiment.doublings)
+        text = f"doubling {experiment.name} up to {largest} with {runs:,} run{'s' * (runs > 1)} at each size{more}"
+    return f"{text} should settle it" if settles else f"even {text} may not settle it, but would narrow the choice"
 
 
-def censoring_advice(means: Means, name: str, column: int) -> str:
+def censoring_advice(evidence: Evidence) -> str:
     """For means of which some are only lower limits."""
-    size = math.exp(means.x[means.is_lower_limit, column].min())
+    limits = evidence.means.is_lower_limit
+    first = ", ".join(f"{name} = {_plain(evidence.values[name][np.argmax(limits)])}" for name in evidence.over)
     return (
-        f"censoring leaves only a lower limit on the mean at {means.is_lower_limit.sum()} of {len(means.y)} settings, "
-        f"first at {name} = {_plain(size)}; raise the budget until those runs finish, or leave out those sizes"
+        f"censoring leaves only a lower limit on the mean at {limits.sum()} of {len(limits)} settings, "
+        f"first at {first}; raise the budget until those runs finish, or leave out those sizes"
     )
 
 
 def listing(orders: Iterable[RemainingOrder]) -> str:
-    """Such as "Θ(n) (70%), Θ(n log n) (25%)". With several variables, one order can appear for each."""
-    orders = list(orders)
-    several = len({order.variable for order in orders}) > 1
-    return ", ".join(
-        f"Θ({order.bound.text}) ({percent(order.probability)}{f' in {order.variable}' * several})" for order in orders
-    )
+    """Such as "Θ(n) (70%), Θ(n log n) (25%)"."""
+    return ", ".join(f"Θ({order.bound.text}) ({percent(order.probability)})" for order in orders)
 
 
 def percent(probability: float) -> str:
@@ -87,15 +112,9 @@ def percent(probability: float) -> str:
     return f"{probability:.0%}" if 0.05 <= probability <= 0.95 else f"{probability:.1%}"
 
 
-def _experiment(plan: Plan, contest: Contest, means: Means) -> str:
-    x = contest.posterior.curve.x
-    runs = int(means.runs[x == x.max()].min()) * plan.runs
-    each = f"{runs:,} run{'s' * (runs > 1)}"
-    if not plan.doublings:
-        return f"{plan.runs} times the runs at the same sizes ({runs:,} at the largest)"
-    more = f", and {plan.runs} times the runs at the present sizes," if plan.runs > 1 else ""
-    largest = _plain(math.exp(x.max()) * 2**plan.doublings)
-    return f"doubling {contest.name} up to {largest} with {each} at each size{more}"
+def joined(names: Iterable[str], word: str = "and") -> str:
+    *most, last = names
+    return f"{', '.join(most)} {word} {last}" if most else last
 
 
 def _plain(size: float) -> str:

@@ -7,7 +7,6 @@ import numpy as np
 
 from qdtheory.fitting.bounds import Kind
 from qdtheory.fitting.estimate import Estimate, number
-from qdtheory.fitting.expansions.curve import log_size
 from qdtheory.fitting.means import Means
 from qdtheory.fitting.outcome import Verdict, inside
 from qdtheory.fitting.regression import Line
@@ -57,4 +56,4 @@ def half_a_logarithm(means: Means, column: int) -> float:
     """Half the slope that one logarithmic factor would show on these means."""
     x = means.x[:, column]
     centred = means.weights * (x - np.average(x, weights=means.weights))
-    return float(centred @ np.log(log_size(x, x.min())) / (centred @ x)) / 2
+    return float(centred @ np.log(x + max(0, math.log(2) - x.min())) / (centred @ x)) / 2

@@ -8,19 +8,23 @@ import numpy as np
 
 from qdtheory.errors import InputError
 from qdtheory.fitting.bounds import KIND_SYMBOLS, Bound, Kind
-from qdtheory.fitting.contest import Contest
+from qdtheory.fitting.bounds.conditions import Condition
 from qdtheory.fitting.estimate import UNKNOWN, Estimate
-from qdtheory.fitting.evidence import Evidence, gather, too_little_data
-from qdtheory.fitting.expansions.curve import Curve
-from qdtheory.fitting.expansions.posterior import Posterior
-from qdtheory.fitting.expansions.prediction import Predictor
-from qdtheory.fitting.outcome import Fit, worst
-from qdtheory.fitting.reasons import advice, censoring_advice, grounds
+from qdtheory.fitting.evidence import Evidence, gather, too_little_data, too_many_variables
+from qdtheory.fitting.orders.basis import Law, LawBasis
+from qdtheory.fitting.orders.formula import constants_of, expansion_of
+from qdtheory.fitting.orders.posterior import Posterior
+from qdtheory.fitting.orders.prediction import Predictor
+from qdtheory.fitting.orders.prior import PRIOR, Prior
+from qdtheory.fitting.orders.takeover import takeovers
+from qdtheory.fitting.outcome import EARLY_STOP, Fit, Verdict, worst
+from qdtheory.fitting.ranking import Ranking
+from qdtheory.fitting.reasons import advice, censoring_advice, grounds, on_assumptions, remaining
 from qdtheory.fitting.regression import Line
 from qdtheory.fitting.sample import Sample
 from qdtheory.fitting.slope_rule import SlopeTest, half_a_logarithm
 
-__all__ = ["Evidence", "conclude", "contests_of", "decide", "gather", "judge"]
+_TIGHT: dict[Verdict, bool] = {"supported": True, "refuted": False}
 
 
 def judge(
@@ -30,6 +34,7 @@ def judge(
     kind: Kind = "theta",
     over: Sequence[str] | None = None,
     tolerance: float | None = None,
+    assume: Sequence[Condition] = (),
 ) -> Fit:
     """Test whether the mean time is Θ, O or Ω of a bound.
 
@@ -39,6 +44,7 @@ def judge(
         kind: "theta", "O" or "omega".
         over: The variables that grow. By default, those of the bound that vary freely.
         tolerance: If given, the slope of time / bound is held against it, and no orders are compared.
+        assume: What holds of the variables as they grow.
 
     Returns:
         The verdict with its evidence.
@@ -52,33 +58,32 @@ def judge(
         >>> [judge(sample, parse_bound(text)).verdict for text in ("n^2", "n^2 / log n")]
         ['supported', 'refuted']
     """
-    return decide(gather(sample, bound, over), kind, tolerance)
+    return decide(gather(sample, bound, over, assume), kind, tolerance)
 
 
 def decide(evidence: Evidence, kind: Kind = "theta", tolerance: float | None = None) -> Fit:
     """Like `judge`, for means that are already gathered, such as the ratios of two samples."""
-    return conclude(evidence, contests_of(evidence), kind, tolerance)
+    return conclude(evidence, ranking_of(evidence), kind, tolerance)
 
 
-def contests_of(evidence: Evidence) -> list[Contest]:
-    """The comparison of orders in each variable, which is most of the work. Empty for too little data."""
-    if too_little_data(evidence) or evidence.means.is_lower_limit.all():
-        return []
-    return [
-        Contest(name, evidence.bound, Posterior(Curve.along(evidence.means, column, growth)))
-        for column, (name, growth) in enumerate(zip(evidence.over, evidence.growths, strict=True))
-    ]
+def ranking_of(evidence: Evidence, prior: Prior = PRIOR) -> Ranking | None:
+    """The comparison of laws, which is most of the work. None if the data allow none."""
+    if too_little_data(evidence) or too_many_variables(evidence) or evidence.means.is_lower_limit.all():
+        return None
+    points = evidence.points(prior)
+    return Ranking(Posterior(points, LawBasis(points.region, evidence.bound)), evidence.conditions)
 
 
 def conclude(
     evidence: Evidence,
-    contests: Sequence[Contest],
+    ranking: Ranking | None,
     kind: Kind = "theta",
     tolerance: float | None = None,
     *,
+    law: Law | None = None,
     with_advice: bool = True,
 ) -> Fit:
-    """The verdict from these contests. One refuting variable refutes; support takes all of them."""
+    """The verdict on the bound of the evidence. `law` stands for it, if the ranking was made for another one."""
     if kind not in KIND_SYMBOLS:
         raise InputError(f"kind must be theta, O or omega, not {kind!r}")
     if tolerance is not None and not 0 < tolerance < math.inf:
@@ -98,52 +103,78 @@ def conclude(
         notes=evidence.notes,
         rule="expansions" if tolerance is None else "slope",
     )
-    if not contests:
-        return replace(fit, reason=_sentence(too_little_data(evidence) or censoring_advice(means, over[0], 0)))
+    if too_little_data(evidence) or means.is_lower_limit.all():
+        return replace(fit, reason=_sentences(too_little_data(evidence) or censoring_advice(evidence)))
 
     line = Line(means)
     slopes = [
         SlopeTest(name, line.slope(column), tolerance or half_a_logarithm(means, column))
         for column, name in enumerate(over)
     ]
-    tests: Sequence[Contest | SlopeTest] = contests if tolerance is None else slopes
-    verdict, as_theta = (worst(test.verdict(asked) for test in tests) for asked in (kind, "theta"))
-    deciding = [column for column, test in enumerate(tests) if test.verdict(kind) == verdict]
-    is_informed, first = all(contest.is_informed for contest in contests), deciding[0]
-    reasons = []
+    excess, tolerances = {s.name: s.excess for s in slopes}, {s.name: s.tolerance for s in slopes}
+    fit = replace(fit, excess=excess, tolerance=tolerances, constant=_constant(line))
+    if ranking is not None:
+        law = law or ranking.posterior.basis.claim
+        fit = _by_laws(fit, evidence, ranking, law, with_advice and tolerance is None)
+        fit = _with_laws(fit, ranking, law) if ranking.is_informed else fit
     if tolerance is not None:
-        reasons.append(", and ".join(slopes[column].grounds(kind) for column in deciding))
-    elif is_informed or verdict == "refuted":
-        reasons.append("allowing for lower-order terms, " + ", and ".join(grounds(contests[i], kind) for i in deciding))
-    if not reasons or (verdict == "inconclusive" and means.is_lower_limit.any()):
-        reasons.append(censoring_advice(means, over[first], first))
+        return _by_slopes(fit, evidence, slopes, line, with_advice)
+    return fit if ranking else replace(fit, reason=_sentences(too_many_variables(evidence)))
+
+
+def _by_laws(fit: Fit, evidence: Evidence, ranking: Ranking, law: Law, with_advice: bool) -> Fit:
+    verdict, reasons = ranking.verdict(law, fit.kind), []
+    if ranking.is_informed or verdict == "refuted":
+        reasons.append(f"allowing for lower-order terms, {grounds(ranking, law, fit.kind)}")
+        reasons.append(on_assumptions(ranking, law, fit.kind))
+    if verdict == "inconclusive" and evidence.means.is_lower_limit.any():
+        reasons.append(censoring_advice(evidence))
     elif verdict == "inconclusive" and with_advice:
-        reasons.append(advice(contests[first], kind, means) if tolerance is None else slopes[first].advice(kind, line))
-    is_one_sided = verdict == "supported" and kind != "theta"
-    fit = replace(
-        fit,
-        verdict=verdict,
-        reason=" ".join(map(_sentence, reasons)),
-        excess={slope.name: slope.excess for slope in slopes},
-        tolerance={slope.name: slope.tolerance for slope in slopes},
-        constant=_constant(line),
-        tight={"supported": True, "refuted": False}.get(as_theta) if is_one_sided else None,
-    )
-    return _with_orders(fit, evidence, contests) if is_informed else fit
-
-
-def _with_orders(fit: Fit, evidence: Evidence, contests: Sequence[Contest]) -> Fit:
+        reasons.append(advice(ranking, law, fit.kind, evidence))
     return replace(
         fit,
-        probability=min(contest.probability(fit.kind) for contest in contests),
-        orders=tuple(order for contest in contests for order in contest.remaining),
-        expansion=contests[0].expansion() if len(contests) == 1 else None,
-        predictor=Predictor(contests[0].posterior, contests[0].base, evidence.over, evidence.fixed),
+        verdict=verdict,
+        reason=_sentences(*reasons),
+        tight=_TIGHT.get(ranking.verdict(law, "theta")) if verdict == "supported" and fit.kind != "theta" else None,
+        is_clear=replace(ranking, thresholds=EARLY_STOP).verdict(law, fit.kind) != "inconclusive",
     )
 
 
-def _sentence(text: str) -> str:
-    return f"{text[0].upper()}{text[1:]}."
+def _by_slopes(fit: Fit, evidence: Evidence, slopes: list[SlopeTest], line: Line, with_advice: bool) -> Fit:
+    """One refuting variable refutes, and support takes all of them."""
+    verdict, as_theta = (worst(slope.verdict(kind) for slope in slopes) for kind in (fit.kind, "theta"))
+    deciding = [slope for slope in slopes if slope.verdict(fit.kind) == verdict]
+    reasons = [", and ".join(slope.grounds(fit.kind) for slope in deciding)]
+    if verdict == "inconclusive" and evidence.means.is_lower_limit.any():
+        reasons.append(censoring_advice(evidence))
+    elif verdict == "inconclusive" and with_advice:
+        reasons.append(deciding[0].advice(fit.kind, line))
+    tight = _TIGHT.get(as_theta) if verdict == "supported" and fit.kind != "theta" else None
+    return replace(fit, verdict=verdict, reason=_sentences(*reasons), tight=tight, is_clear=verdict != "inconclusive")
+
+
+def _with_laws(fit: Fit, ranking: Ranking, law: Law) -> Fit:
+    """The formula is that of the law on trial if it remains, and else that of the likeliest one."""
+    posterior = ranking.posterior
+    probability, orders = ranking.probability(law, fit.kind), tuple(remaining(ranking))
+    fit = replace(fit, probability=probability, orders=orders, predictor=Predictor(posterior))
+    if not ranking.remaining or ranking.of_form("regular") < 0.5:
+        return fit
+    place = ranking.likeliest(law if law in ranking.remaining else next(iter(ranking.remaining)))
+    fit = replace(fit, expansion=expansion_of(posterior, place))
+    # A claimed sum is worth a word on its terms even if the data lean to leaving one out.
+    if len(law) > 1 and fit.verdict == "inconclusive" and ranking.probability(law, "theta"):
+        place = ranking.likeliest(law)
+    elif fit.expansion:
+        leading = fit.expansion.terms[: len(posterior.candidates[place].law)]
+        logs = np.log([term.coefficient.value for term in leading])
+        return replace(fit, takeovers=takeovers(posterior.basis, posterior.candidates[place].law, logs))
+    logs = np.array([constant.value for constant in constants_of(posterior, place)])
+    return replace(fit, takeovers=takeovers(posterior.basis, posterior.candidates[place].law, logs))
+
+
+def _sentences(*texts: str) -> str:
+    return " ".join(f"{text[0].upper()}{text[1:]}." for text in texts if text)
 
 
 def _constant(line: Line) -> Estimate:

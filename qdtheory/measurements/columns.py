@@ -95,10 +95,13 @@ def check_pooling(
             shown = ", ".join(cell[:20] or "empty" for cell in cells[:4]) + ", …" * (len(cells) > 4)
             use = " but is not in the bound" if along is None else ""
             use += f"; compare along it with {option('over', column)}, or" * ("" in variables) or ";"
+            joint = f". If the time is claimed not to grow with it, add the factor {column}^0"
             raise InputError(
                 f"the column {column} varies ({shown}){use} judge its values apart with "
                 f"{option('by', column)}, select one with {option('where')}, "
                 f"or average over them with {option('pool', column)}"
+                + joint
+                * (along is None and column.isidentifier() and table.is_numeric(column))
             )
         notes[column] = f"{column} changes with {', '.join(variables)}; the verdict holds along that path only."
     return notes

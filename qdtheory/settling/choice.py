@@ -1,4 +1,4 @@
-"""Which runs to make next: those that tell most, for their cost, about the side of the bound that the order is on."""
+"""Which runs to make next: those that tell most, for their cost, about the side of the bound that the law is on."""
 
 import math
 from collections.abc import Iterator
@@ -10,77 +10,77 @@ from scipy.special import logsumexp
 
 from qdtheory.fitting.bounds import Kind
 from qdtheory.fitting.bounds.expression import Floats
-from qdtheory.fitting.contest import Contest
-from qdtheory.fitting.expansions.misfit import misfit_variance
-from qdtheory.settling.ladder import Ladder
+from qdtheory.fitting.ranking import Ranking
+from qdtheory.settling.ladder import Ladder, Place
 
 _MOST_MODELS = 30
-_MOST_GROWTH, _MOST_RUNS = 4, 1_000_000
+_MOST_GROWTH, _MOST_RUNS, _MOST_PLACES = 4, 1_000_000, 150
 # Runs that tell less than this share of what the best ones do, for their cost, are not worth making.
 _WORTHWHILE = 0.1
 _NODES, _NODE_WEIGHTS = np.polynomial.hermite_e.hermegauss(9)
 
 
 class _Option(NamedTuple):
-    size: int
+    place: Place
     runs: int
-    """In all, with those that the size has."""
+    """In all, with those that the place has."""
     seconds: float
 
 
-def next_runs(contest: Contest, kind: Kind, ladder: Ladder, aim: float, left: float) -> dict[int, int]:
+def next_runs(ranking: Ranking, kind: Kind, ladder: Ladder, aim: float, left: float) -> dict[Place, int]:
     """Run counts that take about ``aim`` processor seconds, and at most ``left``. Empty if no runs would help."""
-    options = list(_options(ladder, aim, left))
+    each = aim / ranking.posterior.basis.count**2  # no single setting parts the laws in several variables
+    options = list(_options(ladder, each, left))
     if not options:
         return {}
-    gains = _information(contest, kind, ladder, options)
+    gains = _information(ranking, kind, ladder, options)
     # Every step also costs a fit, so a cheap option is no better than one that takes a small part of the step.
-    worth = gains / np.array([max(option.seconds, aim / 10) for option in options])
-    chosen: dict[int, int] = {}
+    worth = gains / np.array([max(option.seconds, each / 10) for option in options])
+    chosen: dict[Place, int] = {}
     spent = 0.0
     for at in np.argsort(-worth):
         option = options[at]
         if worth[at] > _WORTHWHILE * worth.max() and (not chosen or spent + option.seconds <= aim):
-            chosen[option.size], spent = option.runs, spent + option.seconds
+            chosen[option.place], spent = option.runs, spent + option.seconds
     return chosen
 
 
 def _options(ladder: Ladder, aim: float, left: float) -> Iterator[_Option]:
-    for size, runs in ladder.runs.items():
-        more = min(int(aim / ladder.cost(size)), (_MOST_GROWTH - 1) * runs, _MOST_RUNS - runs)
-        if more > runs / 10 and not ladder.points[size].mean.is_lower_limit:
-            yield _Option(size, runs + more, more * ladder.cost(size))
-    if (new := ladder.next_size(left, left / 2)) is not None:
-        usual = min(int(aim / ladder.cost(new)), ladder.runs[max(ladder.runs)])
-        runs = max(ladder.enough_runs(new), usual)
+    counts = ladder.runs
+    for place, runs in counts.items():
+        more = min(int(aim / ladder.cost(place)), (_MOST_GROWTH - 1) * runs, _MOST_RUNS - runs)
+        if more > runs / 10 and not ladder.points[place].mean.is_lower_limit:
+            yield _Option(place, runs + more, more * ladder.cost(place))
+    for new in ladder.frontier(left, left / 2) if len(counts) < _MOST_PLACES else ():
+        runs = max(ladder.enough_runs(new), min(int(aim / ladder.cost(new)), counts[ladder.nearest(new)[0]]))
         yield _Option(new, runs, runs * ladder.cost(new))
 
 
-def _information(contest: Contest, kind: Kind, ladder: Ladder, options: list[_Option]) -> Floats:
+def _information(ranking: Ranking, kind: Kind, ladder: Ladder, options: list[_Option]) -> Floats:
     """The mutual information between each option's new mean and the side of the bound."""
-    posterior, curve = contest.posterior, contest.posterior.curve
-    variables = [ladder.plan(option.size).variables for option in options]
-    x, log_bound = np.log([v["n"] for v in variables]), np.array([contest.base.log(v) for v in variables])
-    means, variances = posterior.log_ratios(x, log_bound, np.empty((len(x), 0)))
-    misfit = misfit_variance(posterior.misfit, curve.log_size(x))
-    models, sides, weights = _by_side(contest, kind)
+    posterior, counts = ranking.posterior, ladder.runs
+    region, variables = posterior.basis.region, [ladder.plan(option.place).variables for option in options]
+    values = {name: np.array([one[name] for one in variables], dtype=float) for name in region.values}
+    means, variances = posterior.log_times(values)
+    misfit = posterior.points.misfit_variance(posterior.misfit, region.log_sizes(values))
+    models, sides, weights = _by_side(ranking, kind)
     gains = np.zeros(len(options))
     for at, option in enumerate(options):
-        nearest = min(option.size, max(ladder.runs))
-        known, had = curve.variance[list(ladder.runs).index(nearest)], ladder.runs[nearest]
-        own = misfit[models, at]
-        # More runs of one size do not average out its misfit. They count by the precision that they add.
-        precision = 1 / (own + known * had / option.runs) - (option.size == nearest) / (own + known)
+        nearest = ladder.nearest(option.place)[0]
+        known, own = posterior.points.variance[list(counts).index(nearest)], misfit[models, at]
+        # More runs of one setting do not average out its misfit. They count by the precision that they add.
+        precision = 1 / (own + known * counts[nearest] / option.runs) - (option.place == nearest) / (own + known)
         if precision.min() > 0:
             gains[at] = _mutual(means[models, at], variances[models, at] - own + 1 / precision, sides, weights)
     return gains
 
 
-def _by_side(contest: Contest, kind: Kind) -> tuple[NDArray[np.intp], NDArray[np.intp], Floats]:
+def _by_side(ranking: Ranking, kind: Kind) -> tuple[NDArray[np.intp], NDArray[np.intp], Floats]:
     """The likeliest models on each side, with their sides and with weights that keep each side's probability."""
-    posterior = contest.posterior
-    signs = np.array([(order.rank > contest.rank) - (order.rank < contest.rank) for order in posterior.orders])
-    sides = {"theta": signs, "O": signs > 0, "omega": signs < 0}[kind].astype(np.intp)[posterior.terms.order]
+    posterior, claim = ranking.posterior, ranking.posterior.basis.claim
+    at_most, at_least = ranking.sides(claim) > 0.5
+    of_candidates = {"theta": at_most + 2 * at_least, "O": at_most, "omega": at_least}[kind]
+    sides = of_candidates.astype(np.intp)[posterior.column("candidate")]
     models, weights = [], []
     for side in np.unique(sides):
         members = np.flatnonzero(sides == side)

@@ -7,6 +7,7 @@ from typing import Any, Self
 
 from qdtheory._support.files import to_json, write_text
 from qdtheory.errors import StoreError
+from qdtheory.settling.ladder import Place
 
 VERSION = 1
 
@@ -15,8 +16,8 @@ VERSION = 1
 class Journal:
     question: dict[str, Any]
     """For a reader of the file."""
-    runs: dict[int, int] = field(default_factory=dict)
-    seconds_a_run: dict[int, float] = field(default_factory=dict)
+    runs: dict[Place, int] = field(default_factory=dict)
+    seconds_a_run: dict[Place, float] = field(default_factory=dict)
     seconds: float = 0.0
     looks: int = 0
 
@@ -26,9 +27,9 @@ class Journal:
             content = json.loads(path.read_text(encoding="utf-8-sig"))
             if content["version"] > VERSION:
                 raise StoreError(f"{path} is from a newer qdtheory: upgrade, or use another output folder")
-            runs = {int(size): int(count) for size, count in content["runs"].items()}
-            costs = {size: float(content["seconds_a_run"][str(size)]) for size in runs}
-            if min([1, *runs, *runs.values(), *costs.values()]) <= 0:
+            runs = {tuple(json.loads(f"[{key}]")): int(count) for key, count in content["runs"].items()}
+            costs = {place: float(content["seconds_a_run"][_key(place)]) for place in runs}
+            if min([1, *map(min, runs), *runs.values(), *costs.values()]) <= 0:
                 raise ValueError("a number is not positive")
             return cls(content["question"], runs, costs, float(content["seconds"]), int(content["looks"]))
         except (ValueError, KeyError, TypeError, AttributeError) as error:
@@ -37,4 +38,9 @@ class Journal:
             ) from error
 
     def write(self, path: Path) -> None:
-        write_text(path, to_json({"version": VERSION, **asdict(self)}, indent=1) + "\n")
+        keyed = {name: {_key(p): x for p, x in getattr(self, name).items()} for name in ("runs", "seconds_a_run")}
+        write_text(path, to_json({"version": VERSION, **asdict(self), **keyed}, indent=1) + "\n")
+
+
+def _key(place: Place) -> str:
+    return ",".join(map(str, place))

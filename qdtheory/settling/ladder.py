@@ -1,17 +1,23 @@
-"""The sizes measured so far, what their runs cost, and which size can come next."""
+"""The settings measured so far, what their runs cost, and which settings can come next.
+
+A setting is known by its place: the size, and then the value of each further variable that may grow.
+"""
 
 import math
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import replace
 from itertools import pairwise
 
 from qdtheory.engines.plan import Plan
 from qdtheory.engines.planning import make_plan
 from qdtheory.errors import InputError
+from qdtheory.fitting.bounds.conditions import Condition
 from qdtheory.setting import Setting
 from qdtheory.sweeps.cost import limits
 from qdtheory.sweeps.outputs.measurement import Measurement
 from qdtheory.sweeps.runner import Session
+
+Place = tuple[float, ...]
 
 LEAST_RUNS = 20
 _WORST_ERROR = 0.1
@@ -23,88 +29,139 @@ _STEPS = (2.0, 1.5, 1.25, 1.125, 1.0625)
 
 
 class Ladder:
-    def __init__(self, setting_at: Callable[[int], Setting], seed: int, largest: int | None, session: Session) -> None:
+    def __init__(
+        self, setting_at: Callable[[Place], Setting], seed: int, largest: int | None, session: Session
+    ) -> None:
         self.setting_at, self._seed, self._session = setting_at, seed, session
-        self._plans: dict[int, Plan] = {}
+        self._plans: dict[Place, Plan] = {}
+        self._is_valid: dict[Place, bool] = {}
         self.largest, self._is_limited = largest or _LARGEST, largest is not None
-        self.points: dict[int, Measurement] = {}
-        self.seconds: dict[int, float] = {}
+        self.conditions: Sequence[Condition] = ()
+        self.points: dict[Place, Measurement] = {}
+        self.seconds: dict[Place, float] = {}
         """For one run."""
 
     @property
-    def runs(self) -> dict[int, int]:
-        return {size: len(point.runs) for size, point in self.points.items()}
+    def runs(self) -> dict[Place, int]:
+        return {place: len(point.runs) for place, point in self.points.items()}
 
-    def plan(self, size: int) -> Plan:
+    def values(self, axis: int) -> list[float]:
+        return sorted({place[axis] for place in self.points})
+
+    def plan(self, place: Place) -> Plan:
         """One random instance cannot speak for its family, so by default each run draws its own."""
-        if size not in self._plans:
-            plan = make_plan(setting := self.setting_at(size), self._seed)
+        if place not in self._plans:
+            plan = make_plan(setting := self.setting_at(place), self._seed)
             if plan.setting.runs_per_instance is None and plan.instance_is_drawn:
                 plan = make_plan(replace(setting, runs_per_instance=1), self._seed)
-            self._plans[size] = plan
-        return self._plans[size]
+            self._plans[place] = plan
+        return self._plans[place]
 
-    def extend(self, wanted: Mapping[int, int]) -> None:
-        """Bring these sizes up to these numbers of runs. If it is interrupted, none of the new runs counts."""
-        work = [(self.plan(size), runs) for size, runs in wanted.items()]
-        plans = {size: job.plan for size, (job, _) in zip(wanted, self._session.jobs_for(work), strict=True)}
+    def extend(self, wanted: Mapping[Place, int]) -> None:
+        """Bring these places up to these numbers of runs. If it is interrupted, none of the new runs counts."""
+        work = [(self.plan(place), runs) for place, runs in wanted.items()]
+        plans = {place: job.plan for place, (job, _) in zip(wanted, self._session.jobs_for(work), strict=True)}
         costs = self._session.costs
-        for size, plan in plans.items():
-            costs.assume(plan, self.cost(size) if self.seconds else _UNTIMED_SECONDS)
+        for place, plan in plans.items():
+            costs.assume(plan, self.cost(place) if self.seconds else _UNTIMED_SECONDS)
         done = self._session.run(work)
-        new = {size: Measurement(*pair) for size, pair in zip(wanted, done, strict=True)}
+        new = {place: Measurement(*pair) for place, pair in zip(wanted, done, strict=True)}
         self.points = dict(sorted((self.points | new).items()))
-        self.seconds = dict(sorted((self.seconds | {size: costs.seconds(plans[size]) for size in plans}).items()))
+        self.seconds = dict(sorted((self.seconds | {place: costs.seconds(plans[place]) for place in plans}).items()))
 
-    def cost(self, size: int) -> float:
-        """The seconds for one run, extrapolated as a power where the size is new."""
-        if size in self.seconds:
-            return self.seconds[size]
-        (low, cheap), *_, (high, dear) = [*self.seconds.items()][-3:] * 2
-        power = max(0.5, math.log(dear / cheap) / math.log(high / low)) if high > low else 2.0
-        return dear * math.exp(min(power * math.log(size / high), 300))
+    def cost(self, place: Place) -> float:
+        """The seconds for one run. At a new place they are extrapolated as a power along each line to it."""
+        if place in self.seconds:
+            return self.seconds[place]
+        guesses = []
+        for axis, line in self._lines(place):
+            low, high = line[-3:][0], line[-1]
+            power = math.log(self.seconds[high] / self.seconds[low]) / math.log(high[axis] / low[axis])
+            guesses.append(self.seconds[high] * (place[axis] / high[axis]) ** min(max(0.5, power), 40))
+        nearest = self.nearest(place)[0]
+        return max(guesses, default=self.seconds[nearest] * (math.prod(place) / math.prod(nearest)) ** 2)
 
-    def enough_runs(self, size: int) -> int:
-        """To give its mean a standard error of 10%. The sizes below count too, as few runs can miss all long ones."""
-        near = [point.mean for known, point in self.points.items() if known <= size][-3:]
+    def nearest(self, place: Place) -> list[Place]:
+        """The measured places that are no larger, the nearest first."""
+        below = [known for known in self.points if all(a <= b for a, b in zip(known, place, strict=True))]
+        return sorted(below or self.points, key=math.prod, reverse=True)
+
+    def enough_runs(self, place: Place) -> int:
+        """To give its mean a standard error of 10%. The places below count too, as few runs can miss all long ones."""
+        near = [self.points[known].mean for known in self.nearest(place)[:3]]
         spreads = [mean.relative_stderr**2 * mean.runs for mean in near if mean.runs > 1]
         return max([LEAST_RUNS, *(math.ceil(spread / _WORST_ERROR**2) for spread in spreads)])
 
-    def next_size(self, for_all: float, for_one: float) -> int | None:
-        """Up to twice the largest, such that enough runs take at most ``for_all`` seconds.
+    def cost_of_enough(self, place: Place) -> float:
+        return self.cost(place) * self.enough_runs(place)
 
-        And should the time grow exponentially from here on, one run still takes at most ``for_one`` seconds.
+    def frontier(self, for_all: float, for_one: float, *, whole_steps: bool = False) -> list[Place]:
+        """The places at which one variable is up to twice what it is at the end of a line, the cheapest first.
+
+        Enough runs there take at most ``for_all`` seconds. And should the time grow exponentially on the way, one run
+        still takes at most ``for_one`` seconds.
         """
-        *below, top = self.points
-        if self.points[top].mean.is_lower_limit:
-            return None
-        log_mean, rate, growth = self.points[top].mean.log_mean, 0.0, 0.0
-        may_overflow = self.plan(top).family.kind == "simulator" and not self._is_limited and log_mean < _LOG_SAFE_MEAN
-        if below:
-            slower = math.log(self.seconds[top] / self.seconds[below[-1]])
-            growth = (log_mean - self.points[below[-1]].mean.log_mean) / (top - below[-1])
-            rate = max(slower / (top - below[-1]), growth, 0.0)
-        unit = math.gcd(*self.points, 4)  # some problems need even sizes
-        for size in (min(max(int(top * step) // unit * unit, top + unit), self.largest) for step in _STEPS):
-            is_safe = math.log(self.seconds[top]) + rate * (size - top) <= math.log(max(for_one, 1e-9))
-            is_safe &= not may_overflow or log_mean + growth * (size - top) < _LOG_SAFE_MEAN - 1
-            if size > top and is_safe and self.cost(size) * self.enough_runs(size) <= for_all and self._fits(size):
-                return size
-        return None
+        found = set()
+        for axis in range(len(next(iter(self.points)))):
+            values = self.values(axis)
+            for end in {(*place[:axis], *place[axis + 1 :]): place for place in self.points}.values():
+                if self.points[end].mean.is_lower_limit:
+                    continue
+                steps = (_with(end, axis, value) for value in self._steps(end[axis], values, axis, whole_steps))
+                for place in steps:
+                    if self._is_safe(place, for_one) and self.cost_of_enough(place) <= for_all and self._fits(place):
+                        found.add(place)
+                        break
+        return sorted(sorted(found), key=self.cost_of_enough)
 
-    def size_between(self, for_all: float) -> int | None:
-        """The middle of the widest gap that is affordable, for when no larger size is."""
-        unit = math.gcd(*self.points, 4)
-        for low, high in sorted(pairwise(self.points), key=lambda gap: gap[0] / gap[1]):
-            size = round(math.sqrt(low * high) / unit) * unit
-            if low < size < high and self.cost(size) * self.enough_runs(size) <= for_all and self._fits(size):
-                return size
-        return None
+    def size_between(self, for_all: float) -> list[Place]:
+        """The affordable middles of the gaps between sizes, the widest first, for when no larger size is affordable."""
+        sizes, first = self.values(0), next(iter(self.points))
+        unit, gaps = math.gcd(*map(int, sizes), 4), sorted(pairwise(sizes), key=lambda gap: gap[0] / gap[1])
+        middles = (_with(first, 0, round(math.sqrt(low * high) / unit) * unit) for low, high in gaps)
+        return [p for p in middles if p[0] not in sizes and self.cost_of_enough(p) <= for_all and self._fits(p)]
 
-    def _fits(self, size: int) -> bool:
-        """Whether the problem has this size, and the machine the memory for it."""
+    def _steps(self, top: float, values: list[float], axis: int, whole: bool) -> list[float]:
+        """A value that other lines have comes first, so that the settings form a grid."""
+        unit = math.gcd(*map(int, values), 4) if axis == 0 else 1  # some problems need even sizes
+        steps = [top * step for step in _STEPS[: 1 if whole else None]]
+        if isinstance(top, int):
+            steps = [max(int(step) // unit * unit, top + unit) for step in steps]
+        steps = [min(step, self.largest if axis == 0 else _LARGEST) for step in steps]
+        return [value for value in values if value > top][:1] or [step for step in steps if step > top]
+
+    def _lines(self, place: Place) -> Iterator[tuple[int, list[Place]]]:
+        """For each axis, the measured places that differ only on that, if at least two of them lie below."""
+        for axis, value in enumerate(place):
+            line = [known for known in self.seconds if known[axis] < value and _with(known, axis, value) == place]
+            if len(line) > 1:
+                yield axis, line
+
+    def _is_safe(self, place: Place, for_one: float) -> bool:
+        lines = list(self._lines(place))
+        for axis, (*_, below, top) in lines:
+            further, log_mean = (place[axis] - top[axis]) / (top[axis] - below[axis]), self.points[top].mean.log_mean
+            growth = log_mean - self.points[below].mean.log_mean
+            rate = max(math.log(self.seconds[top] / self.seconds[below]), growth, 0.0)
+            may_overflow = self.plan(top).family.kind == "simulator" and not self._is_limited
+            if math.log(self.seconds[top]) + rate * further > math.log(max(for_one, 1e-9)) or (
+                may_overflow and log_mean < _LOG_SAFE_MEAN <= log_mean + growth * further + 1
+            ):
+                return False
+        # With no line to judge by, only the first steps from the first place are taken on trust.
+        return bool(lines) or all(
+            sum(known < value for known in self.values(axis)) < 2 for axis, value in enumerate(place)
+        )
+
+    def _fits(self, place: Place) -> bool:
+        """Whether the problem has this setting, the assumptions hold there, and the machine has the memory for it."""
+        if place not in self._is_valid:
+            self._is_valid[place] = self._check(place)
+        return self._is_valid[place]
+
+    def _check(self, place: Place) -> bool:
         try:
-            plan = self.plan(size)
+            plan = self.plan(place)
         except InputError:
             if len(self.points) < 2 or self.plan(max(self.points)).family.has_users_code:
                 raise
@@ -113,4 +170,8 @@ class Ladder:
             limits.refuse_memory([(plan, LEAST_RUNS)], 4)
         except InputError:
             return False
-        return True
+        return all(condition.holds(plan.variables) for condition in self.conditions)
+
+
+def _with(place: Place, axis: int, value: float) -> Place:
+    return (*place[:axis], value, *place[axis + 1 :])

@@ -6,28 +6,30 @@ import time
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager, suppress
 from dataclasses import dataclass, replace
+from operator import le
 from pathlib import Path
 
 from qdtheory._support.log_numbers import duration
 from qdtheory.errors import option
 from qdtheory.fitting.bounds import Bound, Kind
-from qdtheory.fitting.contest import Contest
 from qdtheory.fitting.evidence import Evidence, gather
+from qdtheory.fitting.next_experiment import next_experiment
 from qdtheory.fitting.outcome import Fit
-from qdtheory.fitting.reasons import experiment_text, next_experiment, percent
+from qdtheory.fitting.ranking import Ranking
+from qdtheory.fitting.reasons import experiment_text, percent
 from qdtheory.fitting.sample import Sample
-from qdtheory.fitting.verdict import conclude, contests_of
+from qdtheory.fitting.verdict import conclude, ranking_of
 from qdtheory.settling.choice import next_runs
 from qdtheory.settling.deadline import TimeIsUp, cut_off_after
 from qdtheory.settling.journal import Journal
-from qdtheory.settling.ladder import Ladder
+from qdtheory.settling.ladder import Ladder, Place
 from qdtheory.sweeps.outputs.measurement import sample_of, span
 
-# Stricter than those of a single fit, because the data are judged again and again.
-SUPPORT, REFUTE = 0.98, 0.002
-LEAST_SIZES = 5
-# Before the first look, sizes are added while each takes at most this share of the time, and at most a second.
-_OPENING_SHARE, _OPENING_SIZE = 0.01, 2**20
+LEAST_SIZES, LEAST_OTHER_VALUES = 5, 4
+# Before the first look, a setting is added while it takes at most this share of the time, and at most a second.
+_OPENING_SHARE, _WHOLE_OPENING = 0.01, 0.15
+# By the number of variables: the most values that each gets in that way.
+_OPENING_VALUES = {1: 18, 2: 9, 3: 5}
 _SHORTEST_STEP, _KEPT_FOR_ADVICE = 0.4, 0.5
 _PILOT_RUNS = 2
 
@@ -36,13 +38,14 @@ _PILOT_RUNS = 2
 class Look:
     sample: Sample
     evidence: Evidence
-    contests: list[Contest]
+    ranking: Ranking | None
     fit: Fit
 
 
 @dataclass
 class Search:
     ladder: Ladder
+    over: tuple[str, ...]
     bound: Bound
     kind: Kind
     journal: Journal
@@ -51,8 +54,9 @@ class Search:
     shows_progress: bool
     clock: Callable[[], float] = time.monotonic
     _was_cut_off = False
+    _seconds_a_look = 0.0
 
-    def run(self, first: int, seconds: float) -> Look | None:
+    def run(self, first: Place, seconds: float) -> Look | None:
         """The last look, or None if the time did not suffice for any runs."""
         self._origin, self._end = self.clock() - self.journal.seconds, self.clock() + seconds
         if not self.journal.looks:
@@ -60,7 +64,7 @@ class Search:
                 self._open(first, seconds)
         look = self._look() if self.ladder.points else None
         with suppress(TimeIsUp):
-            while look and look.fit.verdict == "inconclusive":
+            while look and not look.fit.is_clear:
                 with self._in_time():  # choosing may build instances, which can be slow too
                     if not (wanted := self._choose(look)):
                         break
@@ -70,15 +74,16 @@ class Search:
         return look
 
     def judge(self) -> Look:
-        points = list(self.ladder.points.values())
-        sample = replace(sample_of(points), independent=False)
-        evidence = gather(sample, self.bound, ("n",))
-        contests = [replace(contest, support=SUPPORT, refute=REFUTE) for contest in contests_of(evidence)]
-        fit = conclude(evidence, contests, self.kind, with_advice=False)
-        if len(points) < LEAST_SIZES and not evidence.means.is_lower_limit.any():
-            reason = f"A verdict takes {LEAST_SIZES} sizes, and there are {len(points)}."
-            fit = replace(fit, verdict="inconclusive", reason=reason, tight=None)
-        return Look(sample, evidence, contests, fit)
+        sample = replace(sample_of(list(self.ladder.points.values())), independent=False)
+        evidence = gather(sample, self.bound, self.over, self.ladder.conditions)
+        ranking = ranking_of(evidence)
+        fit = conclude(evidence, ranking, self.kind, with_advice=False)
+        if (lacking := self._lacking()) and not evidence.means.is_lower_limit.any():
+            axis, least = lacking.popitem()
+            what = f"values of {self.over[axis]}" if axis else "sizes"
+            reason = f"A verdict takes {least} {what}, and there are {len(self.ladder.values(axis))}."
+            fit = replace(fit, verdict="inconclusive", reason=reason, tight=None, is_clear=False)
+        return Look(sample, evidence, ranking, fit)
 
     def way_on(self, look: Look) -> str:
         """What it would take to reach a verdict."""
@@ -86,67 +91,83 @@ class Search:
         return self._experiment(look) + warning * self._was_cut_off
 
     def _experiment(self, look: Look) -> str:
-        ladder, top = self.ladder, max(self.ladder.runs)
+        ladder = self.ladder
         if look.evidence.means.is_lower_limit.any():
             return ""  # the reason has advice on censoring
-        if len(ladder.points) < LEAST_SIZES or not look.contests:
-            if ladder.next_size(math.inf, math.inf) is None:
+        if self._lacking() or not look.ranking:
+            if not (places := self._widening(ladder.frontier(math.inf, math.inf))):
                 return f"Start at a smaller size, or allow a larger one with {option('largest')}."
-            seconds = duration(math.log(ladder.cost(2 * top) * ladder.enough_runs(2 * top)))
-            return (
-                f"Twice the largest size would take about {seconds} or more. Give more time, or a smaller first size."
+            needed = duration(math.log(ladder.cost_of_enough(places[0])))
+            return f"The next one would take about {needed} or more. Give more time, or a smaller first size."
+        experiment, settles = next_experiment(look.ranking, look.ranking.posterior.basis.claim, self.kind)
+        text = f"To go on, {experiment_text(experiment, settles, look.evidence)}."
+        if experiment is None:
+            return text
+        axis, seconds = self.over.index(experiment.name), 0.0
+        for place, runs in ladder.runs.items():
+            doublings = range(1, experiment.doublings * (place[axis] == ladder.values(axis)[-1]) + 1)
+            new = ((*place[:axis], place[axis] * 2**step, *place[axis + 1 :]) for step in doublings)
+            seconds += runs * (
+                (experiment.runs - 1) * ladder.cost(place) + experiment.runs * sum(map(ladder.cost, new))
             )
-        plan, settles = next_experiment(look.contests[0], self.kind)
-        text = f"To go on, {experiment_text(plan, settles, look.contests[0], look.evidence.means)}."
-        if plan is not None:
-            seconds_old = sum((plan.runs - 1) * runs * ladder.cost(size) for size, runs in ladder.runs.items())
-            sizes = (top * 2**step for step in range(1, plan.doublings + 1))
-            total = seconds_old + sum(plan.runs * ladder.runs[top] * ladder.cost(size) for size in sizes)
-            text += f" That would take about {duration(math.log(total))} on one core."
-        return f"Since settle looks repeatedly, it supports from {SUPPORT:.0%} and refutes below {REFUTE:.1%}. {text}"
+        return f"{text} That would take about {duration(math.log(seconds))} on one core."
 
     @property
     def _left(self) -> float:
         return self._end - self.clock()
 
-    def _open(self, first: int, seconds: float) -> None:
-        """Cheap sizes first. They are the best guard against a lower-order term that looks like the leading one."""
-        ladder = self.ladder
+    def _lacking(self) -> dict[int, int]:
+        """The axes that have too few values for a verdict, with the number that they need."""
+        least = (LEAST_SIZES, *[LEAST_OTHER_VALUES] * (len(self.over) - 1))
+        return {axis: count for axis, count in enumerate(least) if len(self.ladder.values(axis)) < count}
+
+    def _widening(self, places: list[Place]) -> list[Place]:
+        """Those that bring a new value to an axis that lacks some. All of them if none does."""
+        known = {axis: self.ladder.values(axis) for axis in self._lacking()}
+        return [place for place in places if not known or any(place[axis] not in known[axis] for axis in known)]
+
+    def _open(self, first: Place, seconds: float) -> None:
+        """Cheap settings first. They are the best guard against a lower-order term that looks like the leading one."""
+        ladder, count = self.ladder, len(first)
         if not ladder.points:
             self._extend({first: 1})  # it may include compilation, so the later runs give the cost
-        size: int | None = max(ladder.points)
-        while size is not None:
-            self._fill(size)
-            if len(ladder.points) < LEAST_SIZES:
-                share = self._left / (2 + 2 * (LEAST_SIZES - len(ladder.points)) ** 2)
-                size = ladder.next_size(share, self._left / 2) or ladder.next_size(self._left, self._left / 2)
-            else:
-                size = ladder.next_size(min(_OPENING_SHARE * seconds, 1.0), self._left / 2)
-                size = size if size == 2 * max(ladder.points) and size <= _OPENING_SIZE else None
+        places, end = [max(ladder.points)], self.clock() + _WHOLE_OPENING * seconds
+        while places:
+            self._fill(places[0])
+            last = [
+                (values := ladder.values(axis))[-1] * (1 + (len(values) < _OPENING_VALUES[count]))
+                for axis in range(count)
+            ]
+            cheap = ladder.frontier(min(_OPENING_SHARE * seconds, 1.0) / count, self._left / 2, whole_steps=True)
+            places = [place for place in cheap if all(map(le, place, last)) and self.clock() < end]
+            if not places and (lacking := self._lacking()):
+                missing = sum(least - len(ladder.values(axis)) for axis, least in lacking.items())
+                shares = (self._left / (2 + 2 * missing**2), self._left)
+                places = [place for share in shares for place in self._widening(ladder.frontier(share, self._left / 2))]
 
-    def _fill(self, size: int) -> None:
-        """Enough runs for one size, as far as the time allows."""
+    def _fill(self, place: Place) -> None:
+        """Enough runs for one setting, as far as the time allows."""
         ladder = self.ladder
-        self._extend({size: max(_PILOT_RUNS, ladder.runs.get(size, 0))})
-        while (runs := ladder.runs[size]) < (wanted := min(ladder.enough_runs(size), runs + self._affordable(size))):
-            self._extend({size: wanted})
+        self._extend({place: max(_PILOT_RUNS, ladder.runs.get(place, 0))})
+        while (runs := ladder.runs[place]) < (wanted := min(ladder.enough_runs(place), runs + self._affordable(place))):
+            self._extend({place: wanted})
 
-    def _affordable(self, size: int) -> int:
-        return int((self._left - _KEPT_FOR_ADVICE) / 2 / self.ladder.cost(size))
+    def _affordable(self, place: Place) -> int:
+        return int((self._left - _KEPT_FOR_ADVICE) / 2 / self.ladder.cost(place))
 
-    def _choose(self, look: Look) -> dict[int, int]:
-        left = 0.8 * (self._left - _KEPT_FOR_ADVICE)
+    def _choose(self, look: Look) -> dict[Place, int]:
+        ladder, ranking = self.ladder, look.ranking
+        left = 0.8 * (self._left - _KEPT_FOR_ADVICE - self._seconds_a_look)
         if left < _SHORTEST_STEP / 2:
             return {}
-        if not (look.contests and look.contests[0].is_informed) or len(self.ladder.points) < LEAST_SIZES:
-            size = self.ladder.next_size(left, left)
-            if size is None and len(self.ladder.points) < LEAST_SIZES:
-                size = self.ladder.size_between(left)
-            return {size: self.ladder.enough_runs(size)} if size else {}
+        if self._lacking() or not ranking or not ranking.is_informed or ranking.posterior.basis.region.uncrossed:
+            places = self._widening(ladder.frontier(left, left))
+            places = places or (ladder.size_between(left) if 0 in self._lacking() else [])
+            return {place: ladder.enough_runs(place) for place in places[:1]}
         aim = min(left, max(_SHORTEST_STEP, (self.clock() - self._origin) / 2))
-        return next_runs(look.contests[0], self.kind, self.ladder, aim * self.workers, left * self.workers)
+        return next_runs(ranking, self.kind, ladder, aim * self.workers, left * self.workers)
 
-    def _extend(self, wanted: dict[int, int]) -> None:
+    def _extend(self, wanted: dict[Place, int]) -> None:
         if self._left <= 0:
             raise TimeIsUp
         self.ladder.extend(wanted)
@@ -162,11 +183,12 @@ class Search:
             raise
 
     def _look(self) -> Look:
-        look = self.judge()
-        self.journal.looks += len(self.ladder.points) >= LEAST_SIZES
+        start, look = self.clock(), self.judge()
+        self._seconds_a_look = self.clock() - start
+        self.journal.looks += not self._lacking()
         if self.shows_progress:
             share = "" if look.fit.probability is None else f", probability {percent(look.fit.probability)}"
-            done = f"{look.fit.runs:,} runs at {span(list(self.ladder.points.values()), 'n')}"
+            done = f"{look.fit.runs:,} runs at {span(list(self.ladder.points.values()), *self.over)}"
             print(f"{self.clock() - self._origin:5.1f} s: {done}{share}", file=sys.stderr, flush=True)
         return look
 

@@ -4,6 +4,7 @@ import math
 from dataclasses import replace
 from fractions import Fraction
 
+import numpy as np
 import pytest
 
 import qdtheory
@@ -17,6 +18,9 @@ from qdtheory.checks.limit_law import GumbelLimit
 from qdtheory.checks.orderings import BestRate, Crossover
 from qdtheory.checks.staircase import Staircase
 from qdtheory.engines.plan import Plan
+from qdtheory.fitting.bounds import parse_bound
+from qdtheory.fitting.sample import Sample
+from qdtheory.fitting.verdict import judge
 from qdtheory.theory import laws
 
 COVER = Series("cover", grid("onemax", n="100..10000:5"), 200)
@@ -160,12 +164,20 @@ def test_the_second_order_term_reduces_to_its_closed_form():
 
 
 @pytest.mark.parametrize(
-    ("verdict", "probability", "again"),
-    [("supported", 0.9, False), ("inconclusive", 0.5, True), ("refuted", 0.01, True), ("refuted", 1e-5, False)],
+    ("runs", "largest", "bound", "verdict", "again"),
+    [
+        (80, 80, "n^2", "supported", True),
+        (10, 80, "n^2", "inconclusive", True),
+        (400, 10_000, "n^2", "supported", False),
+        (80, 80, "n", "refuted", False),
+    ],
 )
-def test_only_a_clear_verdict_ends_the_doubling(verdict, probability, again):
-    check = qdtheory.Scaling(qdtheory.Series("s", qdtheory.grid("onemax", n="8..32"), 5), "n", doublings=2)
-    finding = qdtheory.checks.Finding(
-        "s", verdict, "", details={"fit": {"verdict": verdict, "probability": probability}}
+def test_only_a_clear_verdict_ends_the_doubling(runs, largest, bound, verdict, again):
+    n = np.repeat([size for size in 10 * 2 ** np.arange(10) if size <= largest], runs)
+    fit = judge(
+        Sample({"n": n}, np.log(n**2 * np.resize(np.linspace(0.1, 1.9, runs), n.size)), n < 0), parse_bound(bound)
     )
+    check = qdtheory.Scaling(qdtheory.Series("s", qdtheory.grid("onemax", n="8..32"), 5), "n", doublings=2)
+    finding = qdtheory.checks.Finding("s", fit.verdict, "", details={"clear": fit.is_clear})
+    assert fit.verdict == verdict
     assert [check.wants_more_runs(finding, done) for done in range(3)] == [again, again, False]

@@ -7,8 +7,6 @@ import pandas as pd
 import pytest
 from support import ROOT
 
-from qdtheory.fitting.bounds import parse_bound
-
 N = 20
 HARMONIC = np.append(0, np.cumsum(1 / np.arange(1, N + 1)))
 EXACT_MEANS = {
@@ -46,10 +44,28 @@ def test_simulators_have_their_exact_means(processes, name):
 def test_verdicts_on_real_processes(load, processes):
     designs, score = load("corpus.designs"), load("calibration.tables").score
     counts = pd.DataFrame(
-        score(designs.draw(processes[name], design, seed=7), parse_bound(processes[name].order))[1]
+        score(designs.draw(processes[name], design, seed=7), processes[name].order)[1]
         for name in QUICK
         for design in designs.DESIGNS[:3]
     ).sum()
     # Of 42 sets. At error rates of 1% and success rates of 75%, the false alarm is below 1e-2 in all.
     assert counts["true refuted"] + counts["wrong supported"] <= 4
     assert min(counts["true supported"], counts["wrong refuted"]) >= 24
+
+
+def test_verdicts_on_real_processes_in_two_variables(load):
+    designs, score = load("corpus.designs"), load("calibration.tables").score
+    names = ("ea on jump of any gap", "copies of each coupon", "rounds with barriers", "backward factor search")
+    counts = pd.DataFrame(
+        score(
+            designs.draw(process, designs.designs_of(process)[1], seed=7),
+            process.order,
+            process.wrong[:3],
+            process.assume,
+        )[1]
+        for process in load("corpus.several").DEVELOPMENT
+        if process.name in names
+    ).sum()
+    # Of 4 sets. At error rates of 1% and a success rate of 85%, the false alarm is below 2e-2 in all.
+    assert counts["true refuted"] + counts["wrong supported"] <= 1
+    assert counts["true supported"] >= 2

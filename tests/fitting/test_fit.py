@@ -84,7 +84,7 @@ def test_doubtful_readings_get_a_note(runs):
     assert "averaged over the 25 values of mu" in str(fit(many, "n log n", time="time"))
     assert "leaves out no row" in str(fit(runs, "n log n", where="n!=32,64"))
     small = runs.n <= 256
-    assert "An exponential fits" in str(fit((runs.n[small], 2.0 ** runs.n[small])))
+    assert "An exponential fits" in str(fit((runs.n[small], 1.5 ** runs.n[small])))
     assert "note" not in str(fit(runs.assign(time=runs.time * runs.n**3)))
 
 

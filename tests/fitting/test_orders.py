@@ -9,10 +9,12 @@ from scipy.special import logsumexp
 
 from qdtheory.fitting.api import fit
 from qdtheory.fitting.bounds import parse_bound
-from qdtheory.fitting.bounds.growth import growth_of
-from qdtheory.fitting.expansions.laplace import Models, integrate
+from qdtheory.fitting.evidence import gather
+from qdtheory.fitting.orders.basis import LawBasis
+from qdtheory.fitting.orders.laplace import Models, Observed, integrate
+from qdtheory.fitting.orders.region import Region
 from qdtheory.fitting.sample import Sample
-from qdtheory.fitting.verdict import decide, gather, judge
+from qdtheory.fitting.verdict import decide, judge
 
 SIZES = 2.0 ** np.arange(4, 13)
 SHORT = np.arange(10.0, 101, 10)
@@ -28,34 +30,50 @@ def sample(n, times):
     return Sample({"n": n}, np.log(times), n < 0, independent=True)
 
 
+def integrated(y, noise, offset, lower, handover=0.0):
+    models = Models(offset[None], np.zeros((1, len(offset), 0, len(y))), lower[None], np.array([handover]))
+    data = Observed.of(y, np.zeros(len(y), bool), noise**2 * np.eye(len(y))[None], 2.5)
+    return integrate(models, np.zeros(1, np.intp), data, np.zeros(1), np.inf).log_likelihood[0]
+
+
 @pytest.mark.parametrize("noise", [0.1, 0.01, 1e-4])
 def test_the_integral_matches_quadrature_at_any_precision(noise):
     y, term = np.log(3 * (1 + 5 / SIZES)), 8 / SIZES
-    variance, ones = np.full((1, 9), noise**2), np.ones((1, 9, 1))
-    found = integrate(Models(y[None], variance, term[None, :, None], np.zeros(1), ones, np.zeros(9, bool)))
     level, z = np.log(3) + noise * np.linspace(-6, 6, 401), 5 / 8 + noise * np.linspace(-24, 24, 401)
     residuals = y - level[:, None, None] - np.log1p(z[:, None] * term)
     log_density = -(residuals**2).sum(axis=2) / (2 * noise**2) - z**2 / 2 - 9 * np.log(noise)
     cell = (level[1] - level[0]) * (z[1] - z[0]) / (2 * np.pi)
-    assert found.log_weight[0] == pytest.approx(logsumexp(log_density) + np.log(cell), abs=0.1)
+    found = integrated(y, noise, np.zeros((1, 9)), term.reshape(1, 1, 1, 9))
+    assert found == pytest.approx(logsumexp(log_density) + np.log(cell), abs=0.1)
+
+
+def test_the_integral_for_a_sum_matches_quadrature():
+    terms, noise, steps = np.log([SIZES, 300 + 0 * SIZES]), 0.05, np.linspace(-0.4, 0.4, 101)
+    y = np.logaddexp(terms[0] + 1, terms[1])
+    a, b, u = (axis[..., None] for axis in np.meshgrid(1 + steps, steps, 2 * steps))
+    q = (1 + np.exp(1.3 * u)) / 2
+    errors = ((y - np.logaddexp(q * (a + terms[0]), q * (b + terms[1])) / q) ** 2).sum(axis=3, keepdims=True)
+    log_density = -errors / (2 * noise**2) - 9 * np.log(noise) - (a - b) ** 2 / (2 * 2.5**2) - np.log(2.5) - u**2 / 2
+    cell = 2 * (steps[1] - steps[0]) ** 3 / (2 * np.pi) ** 1.5
+    found = integrated(y, noise, terms, np.zeros((2, 1, 0, 9)), 1.3)
+    assert found == pytest.approx(logsumexp(log_density) + np.log(cell), abs=0.1)
 
 
 @pytest.mark.parametrize(
-    ("text", "power", "logs"),
+    ("text", "law"),
     [
-        ("n^2 (log n - 1)", 2, 1),
-        ("n^2 (log n + r)", 2, 1),
-        ("n m log(n r)", 3, 1),
-        ("binom(n, 2) / log n", 2, -1),
-        ("n^1.585 + 100 n", 1.585, 0),
-        ("2^n log n", np.inf, 1),
-        ("r^(-n)", -np.inf, 0),
+        ("n^2 (log n - 1)", "n² log n"),
+        ("n^2 (log n + r)", "n² log n"),
+        ("n m log(n r)", "n³ log n"),
+        ("binom(n, 2) / log n", "n² / log n"),
+        ("n^1.585 + 100 n", "n^1.585"),
+        ("2^(n + 1) log n", "2^n log n"),
     ],
 )
-def test_the_order_of_a_bound_is_found_however_it_is_written(text, power, logs):
-    variables = {"n": SIZES, "m": SIZES * (SIZES - 1) / 2, "r": np.full(9, 64.0)}
-    growth = growth_of(parse_bound(text), "n", variables, ("n",))
-    assert (growth.power, growth.logs) == (power, logs)
+def test_the_order_of_a_bound_is_found_however_it_is_written(text, law):
+    region = Region(("n",), {"n": SIZES, "m": SIZES * (SIZES - 1) / 2, "r": np.full(9, 64.0)})
+    basis = LawBasis(region, parse_bound(text))
+    assert basis.bound_of(basis.claim).text == law
 
 
 @pytest.mark.parametrize("runs", [1, 10, 300])

@@ -62,14 +62,15 @@ def test_predictions_take_the_other_variables():
     free = fit({"n": n, "m": m, "time": 3 * n * m}, "n m")
     following = fit({"n": SIZES, "m": 3 * SIZES, "k": 0 * SIZES + 5, "time": SIZES**2}, "k n m")
     assert free.predict(1e5, m=32).value == pytest.approx(96e5, rel=0.01)
-    assert following.predict(1e5, m=3e5).value == pytest.approx(1e10, rel=0.01)
+    assert free.predict(n=1e5, m=1e4).value == pytest.approx(3e9, rel=0.02)
+    assert following.predict(1e5).value == following.predict(1e5, m=3e5).value == pytest.approx(1e10, rel=0.01)
+    assert following.predict(1e5, m=6e5).value == pytest.approx(2e10, rel=0.01)
     for result, size, others, cause in [
         (free, 1e5, {}, "needs a value for m"),
-        (free, 1e5, {"m": 1e4}, "only n can go beyond"),
+        (free, 1e5, {"m": 4}, "below the smallest measured m"),
         (free, 2, {"m": 32}, "below the smallest"),
         (free, -1, {"m": 32}, "positive"),
         (free, 1e5, {"m": 32, "q": 1}, "q is not"),
-        (following, 1e5, {}, "needs a value for m"),
         (following, 1e5, {"m": 3e5, "k": 6}, "k is 5 in all the data"),
         (fit(([1, 2], [1, 2]), "n"), 10, {}, "no prediction"),
     ]:
@@ -84,6 +85,9 @@ def test_following_the_advice_settles_the_verdict():
 
     first = measure([10, 20, 40, 80], 20)
     assert first.verdict == "inconclusive"
+    (runs,) = re.search(r"at the same sizes \((\d+) at the largest\) should settle it", first.reason).groups()
+    assert measure([10, 20, 40, 80], int(runs)).verdict == "supported"
+    first = measure([10, 20, 40], 8)
     largest, runs = re.search(r"n up to (\d+) with (\d+) runs at each size.* should settle it", first.reason).groups()
     assert measure([n for n in 10 * 2 ** np.arange(12) if n <= int(largest)], int(runs)).verdict == "supported"
 

@@ -7,9 +7,10 @@ import pytest
 
 from qdtheory.errors import InputError
 from qdtheory.fitting.bounds import parse_bound
+from qdtheory.fitting.evidence import gather
 from qdtheory.fitting.regression import Line, regress
 from qdtheory.fitting.sample import Sample, estimate_mean
-from qdtheory.fitting.verdict import gather, judge
+from qdtheory.fitting.verdict import judge
 
 WIDE = 2.0 ** np.arange(4, 15)
 

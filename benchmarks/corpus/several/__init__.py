@@ -2,7 +2,8 @@
 
 The (μ+1) EA on OneMax, the copies of coupons and the EA on Jump belong to DEVELOPMENT. Of the others, the sums and
 the products were each sorted by the CRC-32 of their function's name, and dealt alternately, HELD_OUT first.
-No verdict had been seen on these.
+The prior was chosen on DEVELOPMENT. The rough look before a refutation answers errors that HELD_OUT showed, so FRESH
+was written after it, and no part of the rule was chosen on that.
 """
 
 from ..process import Process

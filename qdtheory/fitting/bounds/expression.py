@@ -53,14 +53,22 @@ class Signed(NamedTuple):
         return np.where(self.sign >= 0, self.log, np.nan)
 
 
-def evaluate(node: Node, values: Mapping[str, Floats]) -> Signed:
+def log_value(node: Node, values: Mapping[str, Floats | Signed]) -> Floats:
+    """ln of the formula, and NaN where it is not positive."""
+    with np.errstate(all="ignore"):
+        sign, log = evaluate(node, values)
+    return np.where(sign > 0, log, np.nan)
+
+
+def evaluate(node: Node, values: Mapping[str, Floats | Signed]) -> Signed:
     match node.operator, [evaluate(operand, values) for operand in node.operands]:
         case "number", _:
             return Signed.of(float(node.label))
         case "constant", _:
             return Signed.of(CONSTANTS[node.label])
         case "variable", _:
-            return Signed.of(values[node.label])
+            value = values[node.label]
+            return value if isinstance(value, Signed) else Signed.of(value)
         case "neg", [a]:
             return a.negated()
         case "+", [a, b]:
@@ -83,10 +91,9 @@ def evaluate(node: Node, values: Mapping[str, Floats]) -> Signed:
         case "binom", [a, b]:
             n, k = a.plain(), b.plain()
             inside = (k >= 0) & (k <= n)
-            return Signed(
-                inside.astype(np.float64),
-                np.where(inside, -np.log1p(n) - scipy.special.betaln(n - k + 1, k + 1), -np.inf),
-            )
+            log = -np.log1p(n) - scipy.special.betaln(n - k + 1, k + 1)
+            log = np.where(np.isinf(n), k * a.log - scipy.special.gammaln(k + 1), log)
+            return Signed(inside.astype(np.float64), np.where(inside, log, -np.inf))
         case "min" | "max", [a, b]:
             difference = _add(a, b.negated()).sign
             first = (difference > 0) == (node.operator == "max")

@@ -1,0 +1,106 @@
+"""What each part of the prior earns on the development processes, and how far the rates move with its numbers.
+
+python -m benchmarks.calibration.sensitivity ablation|scaling [--cache FOLDER]
+"""
+
+import argparse
+from collections.abc import Callable, Iterator
+from dataclasses import replace
+from pathlib import Path
+from typing import Any
+
+import pandas as pd
+
+from qdtheory.fitting.orders.prior import PRIOR, Prior
+
+from .. import corpus
+from ..corpus import several
+from ..corpus.designs import designs_of, draw
+from .tables import RATES, score
+
+ONE, SEVERAL = "one variable", "several"
+PARTS = {ONE: (corpus.DEVELOPMENT, 2), SEVERAL: (several.DEVELOPMENT, 1)}
+Variant = tuple[str, Prior, tuple[str, ...]]
+
+_RARE_TERMS = (
+    "two_logs",
+    "three_logs",
+    "over_a_log",
+    "over_a_power",
+    "high_power",
+    "half_power",
+    "half_power_with_log",
+    "oddity",
+)
+_GROUPS = {
+    "the weight of one logarithm": ("one_log",),
+    "the weights of rarer terms": _RARE_TERMS,
+    "the weights of exponentials and unusual terms": ("exponential", "beside_exponential", "unusual"),
+    "the weights of any power or exponential": ("any_power", "any_exponential"),
+    "the widths beside a logarithm": ("beside_logarithm",),
+    "the widths of further terms and overheads": ("further", "overheads"),
+    "the misfits": ("misfits", "misfit_at_size_one", "corner", "rough"),
+    "the weights of sums": ("two_terms", "three_terms", "power_apart"),
+    "the widths of constants and handovers": ("constants_apart", "handovers"),
+    "the shares for terms that hardly show": ("visible_share", "claimed_sum"),
+}
+
+
+def ablations() -> Iterator[Variant]:
+    for term in PRIOR.further:
+        yield f"no {term}", replace(PRIOR, further=tuple(t for t in PRIOR.further if t != term)), (ONE,)
+    changes: dict[str, tuple[dict[str, Any], tuple[str, ...]]] = {
+        "no overheads": ({"overheads": ()}, (ONE,)),
+        "no wide term beside a logarithm": ({"beside_logarithm": PRIOR.beside_logarithm[:1]}, (ONE,)),
+        "no misfits above 3%": ({"misfits": PRIOR.misfits[:3]}, (ONE, SEVERAL)),
+        "no misfit at small sizes": ({"misfit_at_size_one": 0}, (ONE, SEVERAL)),
+        "no other powers or exponentials": ({"any_power": 1e-30, "any_exponential": 1e-30}, (ONE, SEVERAL)),
+        "no misfit in corners": ({"corner": 0}, (SEVERAL,)),
+        "no rough look before a refutation": ({"rough": 0}, (SEVERAL,)),
+        "plain sums only": ({"handovers": PRIOR.handovers[:1]}, (SEVERAL,)),
+        "no loss for terms that hardly show": ({"visible_share": 1e-9}, (SEVERAL,)),
+        "no benefit of the doubt for a claimed sum": ({"claimed_sum": 1e-30}, (SEVERAL,)),
+    }
+    for name, (fields, parts) in changes.items():
+        yield name, replace(PRIOR, **fields), parts
+
+
+def scalings() -> Iterator[Variant]:
+    def scaled(value: Any, factor: float) -> Any:
+        return tuple(c._replace(width=c.width * factor) for c in value) if isinstance(value, tuple) else value * factor
+
+    def rarer_scaled(choices: Any, factor: float) -> Any:
+        return choices[:1] + tuple(c._replace(weight=c.weight * factor) for c in choices[1:])
+
+    lists = ("beside_logarithm", "further", "misfits", "handovers")
+    groups: list[tuple[str, tuple[str, ...], Callable[[Any, float], Any]]] = [
+        *((name, fields, scaled) for name, fields in _GROUPS.items()),
+        ("the weights of all choices after the first", lists, rarer_scaled),
+    ]
+    for name, fields, change in groups:
+        parts = (SEVERAL,) if fields[0] in ("two_terms", "constants_apart", "visible_share") else (ONE, SEVERAL)
+        for factor in (0.5, 2):
+            yield f"{name} × {factor}", replace(PRIOR, **{f: change(getattr(PRIOR, f), factor) for f in fields}), parts
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("study", choices=["ablation", "scaling"])
+    parser.add_argument("--cache", type=Path, help="a folder that keeps the simulated times")
+    options = parser.parse_args()
+    data = {
+        part: [(p, draw(p, d, seed, options.cache)) for p in processes for d in designs_of(p) for seed in range(seeds)]
+        for part, (processes, seeds) in PARTS.items()
+    }
+    columns = [*RATES[:4], "surprise"]
+    print(f"| Prior | Data | {' | '.join(columns)} |\n|---|---|{'--:|' * len(columns)}")
+    variants = ablations() if options.study == "ablation" else scalings()
+    for name, prior, parts in [("as it is", PRIOR, (ONE, SEVERAL)), *variants]:
+        for part in parts:
+            scores = (score(sample, p.order, p.wrong, p.assume, prior)[1] for p, sample in data[part])
+            *rates, surprise = pd.DataFrame(scores)[columns].mean()
+            print(f"| {name} | {part} | {' | '.join(f'{100 * x:.1f}' for x in rates)} | {surprise:.3f} |", flush=True)
+
+
+if __name__ == "__main__":
+    main()

@@ -1,1 +1,0 @@
-"""The rule behind verdicts: orders of growth compete, each with lower-order terms of its own."""

@@ -1,0 +1,118 @@
+"""How probable each candidate is once the means are seen, and what the fitted expansions predict."""
+
+import math
+from collections.abc import Sequence
+from dataclasses import replace
+from functools import cached_property
+
+import numpy as np
+from scipy.special import logsumexp, softmax
+
+from qdtheory.fitting.bounds.expression import Floats
+from qdtheory.fitting.orders.basis import Law, LawBasis
+from qdtheory.fitting.orders.candidates import Candidate, candidates
+from qdtheory.fitting.orders.expansions import Setup
+from qdtheory.fitting.orders.laplace import Models
+from qdtheory.fitting.orders.points import Points
+from qdtheory.fitting.orders.region import Columns
+from qdtheory.fitting.orders.screening import NEGLIGIBLE, Batch, Screening, best_of
+from qdtheory.fitting.orders.weights import LawWeights
+
+
+class Posterior:
+    """`batches` holds the models that matter. `weights` has their probabilities, one batch after the other.
+
+    `probabilities` has those of the candidates, and `without_claim` those of the candidates that always compete, had
+    they been alone.
+    """
+
+    def __init__(self, points: Points, basis: LawBasis, given: Sequence[Candidate] | None = None) -> None:
+        self.points, self.basis, weights = points, basis, LawWeights(basis, points.prior)
+        self._screening = Screening(points, basis, weights)
+        self.expansions = self._screening.expansions
+        self._likelihoods: dict[Law, float] = {}
+
+        usual, added = candidates(points, basis, weights) if given is None else ([], list(given))
+        self.candidates = usual + added
+        batches = self._fit(usual, -math.inf)
+        self.without_claim = _shares(batches, len(usual))
+        batches += [b._replace(candidate=b.candidate + len(usual)) for b in self._fit(added, best_of(batches))]
+        self.log_total = float(logsumexp(np.concatenate([batch.log_weight for batch in batches])))
+        kept = (batch.select(batch.log_weight > best_of(batches) - NEGLIGIBLE) for batch in batches)
+        self.batches = [batch for batch in kept if len(batch.candidate)]
+        self.weights = softmax(self.column("log_weight"))
+        self.probabilities = _shares(self.batches, len(self.candidates))
+
+    @cached_property
+    def rough(self) -> "Posterior":
+        """The same candidates, if the means may miss their law by more."""
+        return Posterior(replace(self.points, is_rough=True), self.basis, self.candidates)
+
+    def column(self, name: str) -> np.ndarray:
+        """One of the flat columns of all batches."""
+        return np.concatenate([getattr(batch, name) for batch in self.batches])
+
+    @cached_property
+    def covariances(self) -> list[Floats]:
+        """Of the coefficients, for each batch."""
+        return [np.linalg.inv(batch.precision).astype(float) for batch in self.batches]
+
+    @property
+    def misfit(self) -> Floats:
+        """Each model's share."""
+        shares: Floats = self.points.misfits[0][self.column("misfit")]
+        return shares
+
+    def models(self, batch: Batch, setup: Setup | None = None) -> Models:
+        return self._screening.models(self.candidates, batch.candidate, batch.expansion, setup)
+
+    def log_times(self, values: Columns) -> tuple[Floats, Floats]:
+        """Each model's mean and variance for ln(mean time) at these settings."""
+        setup, means, variances = self.expansions.setup(values), [], []
+        for batch, covariance in zip(self.batches, self.covariances, strict=True):
+            curves, jacobian = self.models(batch, setup).curves(batch.coefficients)
+            means.append(curves)
+            variances.append(((covariance @ jacobian) * jacobian).sum(axis=1))
+        misfit = self.points.misfit_variance(self.misfit, self.basis.region.log_sizes(values))
+        return np.vstack(means), np.vstack(variances) + misfit
+
+    @cached_property
+    def fitted(self) -> Floats:
+        """Each model's ln(mean time) at the measured settings."""
+        return np.vstack([self.models(batch).curves(batch.coefficients)[0] for batch in self.batches])
+
+    def constants(self, place: int) -> tuple[Floats, Floats, Floats]:
+        """For the models of one candidate: their weights, and the means and covariances of its terms' log constants."""
+        return self._marginal(place, slice(len(self.candidates[place].law)))
+
+    def free_coefficients(self, place: int) -> tuple[Floats, Floats, Floats]:
+        """The same for the multiples of its directions."""
+        terms, columns, _ = self.candidates[place].directions.shape
+        return self._marginal(place, slice(terms + 1, terms + 1 + terms * columns))
+
+    def _marginal(self, place: int, part: slice) -> tuple[Floats, Floats, Floats]:
+        pairs = [(batch.candidate == place, batch, c) for batch, c in zip(self.batches, self.covariances, strict=True)]
+        means = np.vstack([batch.coefficients[rows, part] for rows, batch, _ in pairs if rows.any()])
+        covariances = np.vstack([covariance[rows, part, part] for rows, _, covariance in pairs if rows.any()])
+        return self.weights[self.column("candidate") == place], means, covariances
+
+    def odds_of(self, law: Law, log_weight: float) -> float:
+        """Its probability over that of all candidates, if it had this weight however little its terms show."""
+        if law not in self._likelihoods:
+            self._fit([Candidate.of(law, log_weight)], self.log_total)
+        return math.exp(min(self._likelihoods[law] + log_weight - self.log_total, 50))
+
+    def _fit(self, group: Sequence[Candidate], best: float) -> list[Batch]:
+        batches, totals = self._screening.fit(group, best), np.full(len(group), -np.inf)
+        for batch in batches:
+            np.logaddexp.at(totals, batch.candidate, batch.log_plain)
+        pairs = zip(group, totals.tolist(), strict=True)
+        self._likelihoods |= {c.law: total - c.log_weight for c, total in pairs if c.form == "regular"}
+        return batches
+
+
+def _shares(batches: Sequence[Batch], count: int) -> Floats:
+    shares, best = np.zeros(count), best_of(batches)
+    for batch in batches:
+        shares += np.bincount(batch.candidate, np.exp(batch.log_weight - best), count)
+    return shares / shares.sum() if count else shares
