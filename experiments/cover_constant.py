@@ -9,10 +9,27 @@ from qdtheory import Claim, Prediction, Series, grid, laws
 from qdtheory.checks import BestRate, Check, Curve, GumbelLimit, Highlight, Outcomes, Panel, Profile
 
 from . import controls
+from .main_figures import extent
 from .paper import PAPER
-from .shown import extent
+
+CLAIM = Claim(
+    "cover-constant",
+    title="The sharp law for k = 1",
+    source="Beyond the paper",
+    basis="conjectured",
+    statement=r"For $k = 1$ the cover time is $(e^c/c)\,n(n+1)$ times $\ln n + b(c) + G - \gamma$, where $G$ has "
+    r"the standard Gumbel law and $b(1) = -0.829$. As $n$ grows, $c = 1$ is the best mutation rate.",
+    formula=r"For $k = 1$, $T \approx (e^c/c)\,n^2 (\ln n + b(c))$ with a Gumbel limit, and $b(1) = -0.829$",
+    paper=PAPER,
+    caption=r"The conjectured law for $k = 1$, which has no fitted parameter: its mean (a), its distribution (b), "
+    r"and the dependence on the mutation rate at $n = 1000$ (c).",
+    limits="The derivation is heuristic. Its error grows with c, to almost 1% at c = 4 and n = 1000. "
+    "At finite n the best rate lies slightly above 1, as b(c) falls with c; "
+    "the rates tried are too far apart to show that.",
+)
 
 
+@CLAIM.tested_by
 def checks(profile: Profile) -> list[Check]:
     sizes, runs = profile(("1000,2000", (16_000, 13_000)), ("1000..1e5:3", (30_000, 4500)))
     rates = {c: Series(f"c = {c}", grid("onemax", n=sizes, c=c), runs) for c in (1, 0.5, 2)}
@@ -30,8 +47,9 @@ def checks(profile: Profile) -> list[Check]:
     ]
 
 
+@CLAIM.shown_by
 def highlight(outcomes: Outcomes) -> Highlight:
-    means, (limit,) = outcomes.under("Mean"), outcomes.under("Gumbel limit")
+    means, (limit,) = outcomes.of(Prediction), outcomes.of(GumbelLimit)
     curves = [
         curve
         for o in means
@@ -79,22 +97,3 @@ def highlight(outcomes: Outcomes) -> Highlight:
 
 def _on_linear_axis(curve: Curve) -> Curve:
     return replace(curve, y=np.exp(curve.y).tolist(), low=np.exp(curve.low).tolist(), high=np.exp(curve.high).tolist())
-
-
-CLAIM = Claim(
-    "cover-constant",
-    title="The sharp law for k = 1",
-    source="Beyond the paper",
-    basis="conjectured",
-    statement=r"For $k = 1$ the cover time is $(e^c/c)\,n(n+1)$ times $\ln n + b(c) + G - \gamma$, where $G$ has "
-    r"the standard Gumbel law and $b(1) = -0.829$. As $n$ grows, $c = 1$ is the best mutation rate.",
-    formula=r"For $k = 1$, $T \approx (e^c/c)\,n^2 (\ln n + b(c))$ with a Gumbel limit, and $b(1) = -0.829$",
-    checks=checks,
-    highlight=highlight,
-    paper=PAPER,
-    caption=r"The conjectured law for $k = 1$, which has no fitted parameter: its mean (a), its distribution (b), "
-    r"and the dependence on the mutation rate at $n = 1000$ (c).",
-    limits="The derivation is heuristic. Its error grows with c, to almost 1% at c = 4 and n = 1000. "
-    "At finite n the best rate lies slightly above 1, as b(c) falls with c; "
-    "the rates tried are too far apart to show that.",
-)

@@ -4,13 +4,34 @@ from qdtheory import Claim, Equivalence, Scaling, Series, grid
 from qdtheory.checks import Check, Highlight, MapFilling, Outcomes, Panel, Profile
 
 from . import controls
+from .main_figures import extent
 from .paper import PAPER
-from .shown import extent
+
+CLAIM = Claim(
+    "cover-time",
+    title="Covering the map with one cell for each number of ones",
+    source="Theorems 4.1 and 4.5, k = 1",
+    basis="proved",
+    statement=r"With $k = 1$ and $p = c/n$, the expected cover time is $O(n^2 \log n)$ for every fitness "
+    r"function and $\Theta(n^2 \log n)$ on OneMax.",
+    formula=r"For $k = 1$, covering the map takes $\Theta(n^2 \log n)$",
+    headline=True,
+    paper=PAPER,
+    caption=r"Cover time for $k = 1$, on the events engine (a, b) and on real bit strings (c), which have the same "
+    r"means (d). Dashed: the proof's explicit bound. Solid: the fitted expansions. "
+    r"(e) Each row is a cell, dark from the moment it is covered. (f) The wait for a new cell grows steeply "
+    r"at the end.",
+    limits="Three fitness functions stand in for every one. With k = 1 an empty cell accepts any child, so "
+    "their cover times have one distribution; the runs on bit strings test its mean to within 15%, and do not "
+    "assume it.",
+)
 
 BOUND, RIVALS = "n^2 log n", ("n^2", "n^2 log^2 n")
 FITNESS = {"onemax": "OneMax", "leadingones": "LeadingOnes", "random-landscape": "random landscape"}
+ON_EVENTS, ON_BITS = "OneMax", "On real bit strings, c = 1"
 
 
+@CLAIM.tested_by
 def checks(profile: Profile) -> list[Check]:
     large, runs = profile(("100..1e5:7", 120), ("100..1e6:9", 100))
     small, falling = profile(("12..256:4", (10_000, 200)), ("16..1000:6", (12_000, 60)))
@@ -21,19 +42,19 @@ def checks(profile: Profile) -> list[Check]:
     on_events = Series("events", grid("onemax", n=small, engine="events"), 10_000)
     # Up to n = 256, a logarithm too many often cannot be told from a lower-order term.
     # So the quick profile refutes it on events, and shows that bit strings have the same means.
-    bit_rivals, bits = RIVALS[: profile(1, 2)], "On real bit strings, c = 1"
+    bit_rivals = RIVALS[: profile(1, 2)]
     return [
         *(
             Scaling(
                 Series(f"c = {c}", grid("onemax", n=large, c=c), runs),
                 BOUND,
                 rivals=RIVALS,
-                panel="OneMax",
+                panel=ON_EVENTS,
                 doublings=3,
             )
             for c in (1, 0.5, 2)
         ),
-        *(Scaling(series, BOUND, rivals=bit_rivals, panel=bits, figure="ratio", doublings=3) for series in on_bits),
+        *(Scaling(series, BOUND, rivals=bit_rivals, panel=ON_BITS, figure="ratio", doublings=3) for series in on_bits),
         *(Equivalence(series, on_events, within=0.15, panel="Bit strings against events") for series in on_bits),
         MapFilling(Series("n = 64", grid("onemax", n=64, record=True), 1000)),
         *controls.ONES,
@@ -41,8 +62,9 @@ def checks(profile: Profile) -> list[Check]:
     ]
 
 
+@CLAIM.shown_by
 def highlight(outcomes: Outcomes) -> Highlight:
-    usual, on_bits, y_label = outcomes["OneMax: c = 1"], outcomes.under("On real bit strings"), r"$T\,/\,(n^2 \ln n)$"
+    usual, on_bits, y_label = outcomes.of(ON_EVENTS)[0], outcomes.of(ON_BITS), r"$T\,/\,(n^2 \ln n)$"
     growth = [usual.means(BOUND), usual.fitted(BOUND, label="$n^2 \\log n$"), *(usual.rival(r, BOUND) for r in RIVALS)]
     fitness = [outcome.means(BOUND, joined=True) for outcome in on_bits]
     return Highlight(
@@ -62,25 +84,3 @@ def highlight(outcomes: Outcomes) -> Highlight:
         measured=f"{usual.expansion} on OneMax",
         tested=extent([usual, *on_bits]),
     )
-
-
-CLAIM = Claim(
-    "cover-time",
-    title="Covering the map with one cell for each number of ones",
-    source="Theorems 4.1 and 4.5, k = 1",
-    basis="proved",
-    statement=r"With $k = 1$ and $p = c/n$, the expected cover time is $O(n^2 \log n)$ for every fitness "
-    r"function and $\Theta(n^2 \log n)$ on OneMax.",
-    formula=r"For $k = 1$, covering the map takes $\Theta(n^2 \log n)$",
-    checks=checks,
-    highlight=highlight,
-    headline=True,
-    paper=PAPER,
-    caption=r"Cover time for $k = 1$, on the events engine (a, b) and on real bit strings (c), which have the same "
-    r"means (d). Dashed: the proof's explicit bound. Solid: the fitted expansions. "
-    r"(e) Each row is a cell, dark from the moment it is covered. (f) The wait for a new cell grows steeply "
-    r"at the end.",
-    limits="Three fitness functions stand in for every one. With k = 1 an empty cell accepts any child, so "
-    "their cover times have one distribution; the runs on bit strings test its mean to within 15%, and do not "
-    "assume it.",
-)

@@ -2,17 +2,45 @@
 
 from typing import Any
 
-from qdtheory import Claim, Scaling, Series, grid
+import numpy as np
+
+from qdtheory import Claim, Graph, Scaling, Series, family, grid
 from qdtheory.checks import Check, Highlight, MeanTimes, Outcomes, Panel, Profile
 
 from . import controls
+from .main_figures import extent
 from .paper import PAPER
-from .shown import extent
+
+CLAIM = Claim(
+    "empty-forest",
+    title="Reaching the empty edge set",
+    source="Theorem 6.1",
+    basis="proved",
+    statement=r"On the components map, QD finds the empty edge set in expected time $O(nm \log(n\,w_{\max}))$.",
+    formula=r"The empty edge set takes $O(nm \log(n\,w_{\max}))$",
+    paper=PAPER,
+    caption=r"Time to the empty edge set with weights $1, \ldots, m$ (a, b) and weights up to $m\,2^n$ (c, d). "
+    r"Dashed: the proof's bound. Solid, beside the ratios: the fitted expansions. (e) GSEMO, and the "
+    r"(1+1) EA that minimises the weight, beside QD. (f to i) Over $n$, $m$ and $w_{\max}$ together.",
+    limits="No family here attains the factor log(w_max); see weight-conjecture.",
+)
 
 # The weights are 1..m, or up to m·2^n, so log(n·w_max) has the order of log n, or of n.
 POLYNOMIAL, EXPONENTIAL = "n m log n", "n m (log n + n)"
+SMALL, LARGE = "Weights 1 to $m$", "Exponential weights"
 
 
+@family
+def weighted(n: int, rng: np.random.Generator, m: int = 30, w_max: int = 16) -> Graph:
+    """A random tree with further random edges. The weights are spread evenly over the scales up to w_max."""
+    edges = {(int(rng.integers(node)), node) for node in range(1, n)}
+    while len(edges) < m:
+        u, v = sorted(rng.choice(n, 2, replace=False).tolist())
+        edges.add((u, v))
+    return Graph(n, tuple(sorted(edges)), tuple(int(w_max**scale) for scale in rng.random(m)))
+
+
+@CLAIM.tested_by
 def checks(profile: Profile) -> list[Check]:
     dense, sparse = profile(("12..48:4", "12..96"), ("12..96", "12..192"))
     wide, runs, few = profile(("12..256:4", (1800, 40), 20), ("16..2048", (3000, 5), 30))
@@ -20,7 +48,8 @@ def checks(profile: Profile) -> list[Check]:
     def series(label: str, count: int | tuple[int, int], **options: Any) -> Series:
         return Series(label, grid("mst", goal="empty", runs_per_instance=1, **options), count)
 
-    small, large = "Weights 1 to $m$", "Exponential weights"
+    options: dict[str, Any] = {"w_max": [2**4, 2**12, 2**36], "goal": "empty", "runs_per_instance": 1}
+    joint = [one for f in (1.5, 3, 5) for one in grid(weighted, n=profile("12..96", "12..192"), m=f"{f} n", **options)]
     complete = series("complete", (3000, 8), n="16..512")
     return [
         Scaling(
@@ -28,19 +57,19 @@ def checks(profile: Profile) -> list[Check]:
             POLYNOMIAL,
             kind="O",
             rivals=["n m"],
-            panel=small,
+            panel=SMALL,
             doublings=profile(3, 1),
         ),
-        *profile([], [Scaling(complete, POLYNOMIAL, kind="O", rivals=["n m"], panel=small, doublings=1)]),
+        *profile([], [Scaling(complete, POLYNOMIAL, kind="O", rivals=["n m"], panel=SMALL, doublings=1)]),
         Scaling(
             series("m = 3n", few, n=sparse, graph="sparse", weights="exponential"),
             EXPONENTIAL,
             kind="O",
-            panel=large,
+            panel=LARGE,
             doublings=3,
         ),
         Scaling(
-            series("complete", 2 * few, n=dense, weights="exponential"), EXPONENTIAL, kind="O", panel=large, doublings=3
+            series("complete", 2 * few, n=dense, weights="exponential"), EXPONENTIAL, kind="O", panel=LARGE, doublings=3
         ),
         *(
             MeanTimes(
@@ -48,12 +77,23 @@ def checks(profile: Profile) -> list[Check]:
             )
             for algorithm, label in (("qd", "QD"), ("gsemo", "GSEMO"), ("ea", "(1+1) EA"))
         ),
+        Scaling(
+            Series("random graphs", joint, profile(40, 80)),
+            "n m log(n w_max)",
+            kind="O",
+            over=("n", "m", "w_max"),
+            assume="n <= m <= n^2",
+            rivals=["n m"],
+            panel="All three variables",
+            doublings=2,
+        ),
         *controls.GRAPHS,
     ]
 
 
+@CLAIM.shown_by
 def highlight(outcomes: Outcomes) -> Highlight:
-    small = outcomes.under("Weights 1 to")
+    small = outcomes.of(SMALL)
     curves = [outcome.means(POLYNOMIAL, joined=True) for outcome in small]
     curves += [small[0].rival("n m", POLYNOMIAL), small[0].proof(POLYNOMIAL)]
     return Highlight(
@@ -63,20 +103,3 @@ def highlight(outcomes: Outcomes) -> Highlight:
         measured=f"{small[0].expansion} with $m = 3n$",
         tested=extent(small),
     )
-
-
-CLAIM = Claim(
-    "empty-forest",
-    title="Reaching the empty edge set",
-    source="Theorem 6.1",
-    basis="proved",
-    statement=r"On the components map, QD finds the empty edge set in expected time $O(nm \log(n\,w_{\max}))$.",
-    formula=r"The empty edge set takes $O(nm \log(n\,w_{\max}))$",
-    checks=checks,
-    highlight=highlight,
-    paper=PAPER,
-    caption=r"Time to the empty edge set with weights $1, \ldots, m$ (a, b) and weights up to $m\,2^n$ (c, d). "
-    r"Dashed: the proof's bound. Solid, beside the ratios: the fitted expansions. (e) GSEMO, and the "
-    r"(1+1) EA that minimises the weight, beside QD.",
-    limits="No family here attains the factor log(w_max); see weight-conjecture.",
-)

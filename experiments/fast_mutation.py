@@ -7,14 +7,33 @@ from qdtheory import Claim, Prediction, Series, Setting, grid, laws
 from qdtheory.checks import Check, Highlight, Outcomes, Profile, Slowdown
 
 from . import controls
+from .main_figures import extent, with_end_labels
 from .paper import PAPER
-from .shown import extent, with_end_labels
+
+CLAIM = Claim(
+    "fast-mutation",
+    title="Heavy-tailed mutation nearly matches the best rate",
+    source="Beyond the paper",
+    basis="conjectured",
+    statement=r"For $k \geq 2$, heavy-tailed mutation covers the map on OneMax within a factor of about "
+    r"$\zeta(\beta)\,k^{\beta - 1/2} / \sqrt{2\pi}$ of the best fixed rate $c = k$, without knowing $k$. "
+    r"The usual rate $c = 1$ loses a factor $e\,(k/e)^k$.",
+    formula=r"Heavy-tailed mutation is within a factor of about $k^{\beta - 1/2}$ of the best rate",
+    paper=PAPER,
+    caption=r"The cover time over that at the best rate $c = k$, for heavy-tailed mutation and for $c = 1$. "
+    r"Dashed: the conjectured law, which has no fitted parameter. The paper profile adds the heavy-tailed time over "
+    r"that law (b).",
+    limits="The derivation is heuristic, and holds for many cells: with 128 the means are about 8% below the law. The "
+    "factor in the statement is the limit for "
+    "large k of the law that is tested. At k = 2 the usual rate is still faster than β = 1.5.",
+)
 
 
 def over_best_rate(setting: Setting) -> float:
     return laws.cover_time(setting) / laws.cover_time(replace(setting, mutation="standard", beta=None, c=setting.k))
 
 
+@CLAIM.tested_by
 def checks(profile: Profile) -> list[Check]:
     ks, cells, runs, within = profile(("2..8", 256, 2500, 0.2), ("2,3,4,6,8", 512, 4000, 0.15))
     # With few cells every operator beats its law by some per cent. That cancels in a ratio, but not in a mean.
@@ -42,8 +61,9 @@ def checks(profile: Profile) -> list[Check]:
     ]
 
 
+@CLAIM.shown_by
 def highlight(outcomes: Outcomes) -> Highlight:
-    slowdowns = outcomes.under("Against the best rate")
+    slowdowns = outcomes.of(Slowdown)
     panel = with_end_labels(
         outcomes.panels[0], "Heavy-tailed mutation need not know $k$", "cover time / that at $c = k$"
     )
@@ -61,24 +81,3 @@ def highlight(outcomes: Outcomes) -> Highlight:
         f"{float(f'{usual:.2g}'):,.0f}",
         tested=extent(slowdowns, "k"),
     )
-
-
-CLAIM = Claim(
-    "fast-mutation",
-    title="Heavy-tailed mutation nearly matches the best rate",
-    source="Beyond the paper",
-    basis="conjectured",
-    statement=r"For $k \geq 2$, heavy-tailed mutation covers the map on OneMax within a factor of about "
-    r"$\zeta(\beta)\,k^{\beta - 1/2} / \sqrt{2\pi}$ of the best fixed rate $c = k$, without knowing $k$. "
-    r"The usual rate $c = 1$ loses a factor $e\,(k/e)^k$.",
-    formula=r"Heavy-tailed mutation is within a factor of about $k^{\beta - 1/2}$ of the best rate",
-    checks=checks,
-    highlight=highlight,
-    paper=PAPER,
-    caption=r"The cover time over that at the best rate $c = k$, for heavy-tailed mutation and for $c = 1$. "
-    r"Dashed: the conjectured law, which has no fitted parameter. The paper profile adds the heavy-tailed time over "
-    r"that law (b).",
-    limits="The derivation is heuristic, and holds for many cells: with 128 the means are about 8% below the law. The "
-    "factor in the statement is the limit for "
-    "large k of the law that is tested. At k = 2 the usual rate is still faster than β = 1.5.",
-)

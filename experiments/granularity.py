@@ -6,44 +6,62 @@ from typing import Any
 import numpy as np
 
 from qdtheory import Claim, Scaling, Series, grid
-from qdtheory.checks import Check, Curve, Factor, Factors, Highlight, Outcome, Outcomes, Panel, Profile
+from qdtheory.checks import Check, Curve, Highlight, Outcome, Outcomes, Panel, Profile
 
 from . import controls
+from .main_figures import extent
 from .paper import PAPER
-from .shown import extent
+
+CLAIM = Claim(
+    "granularity",
+    title="Coarser cells make covering exponentially slower",
+    source="Theorems 4.1 and 4.5, k ≥ 2",
+    basis="proved",
+    statement=r"For $2 \leq k \leq (n+1)/2$ the expected cover time is $O(n / (\sqrt{k}\,4^k p^k))$ for every "
+    r"fitness function. On OneMax, cover and optimal cover both take that order of time.",
+    formula=r"For $k \geq 2$, it takes $\Theta(n / (\sqrt{k}\,4^k p^k))$",
+    headline=True,
+    paper=PAPER,
+    caption=r"Cover time for $k \geq 2$, on OneMax unless named otherwise. (a) Over $n$, $k$ and $c$ together, "
+    r"divided by the bound. Then growth in $n$ (b, c), in $k$ at $L = 16$ cells (d, e), and with two or four cells up "
+    r"to $n = 1023$ (f, g). Dashed: the proof's bound. Solid: the fitted expansions.",
+    limits="The order sets in late: below about 32 cells, k = 2 grows visibly faster than the bound. The test in all "
+    "three variables starts at k = 8, since for smaller k the later terms of the proof's sum change the constant. It "
+    "assumes that c stays bounded, as the theorem does. The time has a further factor e^c.",
+)
 
 BOUND = "n / (sqrt(k) 4^k (c/n)^k)"
 WITHOUT_N = "1 / (sqrt(k) 4^k (c/n)^k)"
 WITHOUT_ROOT = "n / (4^k (c/n)^k)"
 BASE_TWO = "n / (sqrt(k) 2^k (c/n)^k)"
-
-FACTORS = (
-    Factor("base", lambda v: -v["k"], claimed=4, within=0.02, is_base=True),
-    Factor("power of k", lambda v: np.log(v["k"]), claimed=-0.5, within=0.15),
-    Factor("power of 1/p, per k", lambda v: v["k"] * np.log(v["n"] / v["c"]), claimed=1, within=0.002),
-    Factor("power of n", lambda v: np.log(v["n"]), claimed=1, within=0.15),
-    # The theorem holds c constant and hides e^c in its Θ. Leaving it out would bias the other factors.
-    Factor("rate in exp(c)", lambda v: v["c"], claimed=1, within=0.15),
-)
+IN_N, IN_K, TOGETHER = "Growth in $n$", "Growth in $k$", "All three variables"
 
 
+@CLAIM.tested_by
 def checks(profile: Profile) -> list[Check]:
     cells, runs = profile(("32..2048", (5000, 300)), ("32..2048", (9000, 650)))
     ks, few_runs = profile(("8..256", 300), ("8..256", 1500))
 
     def by_size(label: str, problem: str, k: int, goal: str = "cover") -> Scaling:
         series = Series(label, grid(problem, k=k, L=cells, goal=goal), runs)
-        return Scaling(series, BOUND, rivals=[WITHOUT_N], panel="Growth in $n$", doublings=3)
+        return Scaling(series, BOUND, rivals=[WITHOUT_N], panel=IN_N, doublings=3)
 
     def by_granularity(label: str, **options: Any) -> Scaling:
         series = Series(label, grid(k=ks, **options), few_runs)
-        return Scaling(series, BOUND, over="k", rivals=[WITHOUT_ROOT, BASE_TWO], panel="Growth in $k$", doublings=3)
+        return Scaling(series, BOUND, over="k", rivals=[WITHOUT_ROOT, BASE_TWO], panel=IN_K, doublings=3)
 
-    joint = profile(
-        grid("onemax", k="8,10,24,32,256", L=32, c="0.5,2") + grid("onemax", k=8, L=256, c="0.5,2"),
-        grid("onemax", k="8..256", L="32,128", c="0.5,1,2") + grid("onemax", k=8, L=1024),
-    )
+    joint = grid("onemax", k=profile("8..128", "8..256"), L=profile("16..64", "16..128"), c="0.5,1,2")
     return [
+        Scaling(
+            Series("OneMax", joint, profile(150, 600)),
+            BOUND,
+            over=("n", "k", "c"),
+            assume=["k <= n", "c <= 2"],  # the theorem holds c constant, and hides a factor e^c in its Θ
+            rivals=[WITHOUT_N, WITHOUT_ROOT, BASE_TWO],
+            panel=TOGETHER,
+            figure="ratio",
+            doublings=2,
+        ),
         *(by_size(f"k = {k}", "onemax", k) for k in profile((2,), range(2, 9))),
         by_size("k = 3, optimal", "onemax", 3, "optimal-cover"),
         by_size("k = 2, −TwoMax", "neg-twomax", 2),
@@ -59,14 +77,14 @@ def checks(profile: Profile) -> list[Check]:
             )
             for count, many in profile(((2, 30_000), (4, 1500)), ((2, 50_000), (4, 10_000)))
         ),
-        Factors(Series("Joint regression", joint, profile(2400, 1000)), FACTORS),
         *controls.ONES,
     ]
 
 
+@CLAIM.shown_by
 def highlight(outcomes: Outcomes) -> Highlight:
-    by_size = [outcome for outcome in outcomes.under("Growth in $n$") if "," not in outcome.name]
-    by_k = outcomes["Growth in $k$: L = 16, c = 1"]
+    by_size = [outcome for outcome in outcomes.of(IN_N) if "," not in outcome.name]
+    by_k = next(outcome for outcome in outcomes.of(IN_K) if outcome.points[0].variables["c"] == 1)
 
     def against_bound(outcome: Outcome, name: str) -> Curve:
         means, logs = outcome.means(), outcome.law(BOUND).y
@@ -83,7 +101,7 @@ def highlight(outcomes: Outcomes) -> Highlight:
         by_k.rival(WITHOUT_ROOT, BOUND, label=r"without $\sqrt{k}$"),
         by_k.rival(BASE_TWO, BOUND, label="$2^k$ for $4^k$"),
     ]
-    formula, base = r"$n\,/\,(\sqrt{k}\,4^k p^k)$", outcomes["Joint regression"].finding.estimate
+    formula, (joint,) = r"$n\,/\,(\sqrt{k}\,4^k p^k)$", outcomes.of(TOGETHER)
     return Highlight(
         [
             Panel(
@@ -94,29 +112,6 @@ def highlight(outcomes: Outcomes) -> Highlight:
         caption=r"The mean cover time $T$ on OneMax if $k \geq 2$ numbers of ones share a cell, with $p = 1/n$. (a) "
         "Against the bound, for maps of up to 2,048 cells. (b) Divided by the bound, for 16 cells. The dashed lines "
         "show where the means would go under two slightly different bounds.",
-        measured=f"{ratios.min():.0f} to {ratios.max():.0f} times the bound; "
-        f"its base 4 is fitted as {base and base.value:.3f}",
-        tested=f"{extent([*by_size, by_k], 'k')}, {extent([*by_size, by_k])}",
+        measured=f"{ratios.min():.0f} to {ratios.max():.0f} times the bound; over $n$, $k$ and $c$: {joint.expansion}",
+        tested=f"{extent([*by_size, joint], 'k')}, {extent([*by_size, joint])}",
     )
-
-
-CLAIM = Claim(
-    "granularity",
-    title="Coarser cells make covering exponentially slower",
-    source="Theorems 4.1 and 4.5, k ≥ 2",
-    basis="proved",
-    statement=r"For $2 \leq k \leq (n+1)/2$ the expected cover time is $O(n / (\sqrt{k}\,4^k p^k))$ for every "
-    r"fitness function. On OneMax, cover and optimal cover both take that order of time.",
-    formula=r"For $k \geq 2$, it takes $\Theta(n / (\sqrt{k}\,4^k p^k))$",
-    checks=checks,
-    highlight=highlight,
-    headline=True,
-    paper=PAPER,
-    caption=r"Cover time for $k \geq 2$, on OneMax unless named otherwise: growth in $n$ (a, b), in $k$ at "
-    r"$L = 16$ cells (c, d), and with two or four cells up to $n = 1023$ (e, f). Dashed: the proof's bound. "
-    r"Solid: the fitted expansions. (g) The factors of the bound from one regression over $k$, $L$ and $c$.",
-    limits="The order sets in late: below about 32 cells, k = 2 grows visibly faster than the bound. The joint "
-    "regression starts at k = 8, since for smaller k the later terms of the proof's sum change the constant. "
-    "Its intervals hold sampling error only; the finite number of cells biases the powers of k and n by a few "
-    "hundredths.",
-)

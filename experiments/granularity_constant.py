@@ -6,8 +6,24 @@ from qdtheory import Claim, Prediction, Series, Setting, grid, laws
 from qdtheory.checks import BestRate, Check, Curve, Highlight, Outcome, Outcomes, Panel, Profile
 
 from . import controls
+from .main_figures import extent, smooth_law
 from .paper import PAPER
-from .shown import extent, smooth_law
+
+CLAIM = Claim(
+    "granularity-constant",
+    title="The sharp law for k ≥ 2",
+    source="Beyond the paper",
+    basis="conjectured",
+    statement=r"For fixed $k \geq 2$ on OneMax and growing $L$, the expected cover time approaches $e^c L\,p^{-k}$ "
+    r"times $\sum_{i \geq 2} 1/\binom{ik-1}{k}$. So $c = k$ is the best mutation rate.",
+    formula=r"For $k \geq 2$, $T$ is proportional to $e^c / c^k$, so the best rate is $c = k$",
+    paper=PAPER,
+    caption=r"The conjectured law for $k \geq 2$, which has no fitted parameter: its mean, at $c = 1$ unless stated, "
+    r"and the dependence on the mutation rate.",
+    limits="The derivation is heuristic. The law is approached from below, and more slowly for larger c: at k = 2, "
+    "c = 4 and L = 1024 the mean is about 3% short. The rates tried are a factor of two apart, so they locate the "
+    "best one no closer than that.",
+)
 
 
 def first_term(setting: Setting) -> float:
@@ -16,6 +32,7 @@ def first_term(setting: Setting) -> float:
     return math.exp(c) * (n + 1) / k * (n / c) ** k / math.comb(2 * k - 1, k)
 
 
+@CLAIM.tested_by
 def checks(profile: Profile) -> list[Check]:
     cases = profile(
         [(2, 1, "1024")], [(2, 1, "1024,2048"), (2, 2, "1024"), (3, 1, "1024"), (4, 1, "1024"), (8, 1, "1024")]
@@ -48,8 +65,9 @@ def checks(profile: Profile) -> list[Check]:
     ]
 
 
+@CLAIM.shown_by
 def highlight(outcomes: Outcomes) -> Highlight:
-    rates, means = outcomes.under("Best mutation rate"), outcomes.under("Mean")
+    rates, means = outcomes.of(BestRate), outcomes.of(Prediction)
 
     def relative(outcome: Outcome) -> list[Curve]:
         best = next(point for point in outcome.points if point.variables["c"] == point.variables["k"])
@@ -75,22 +93,3 @@ def highlight(outcomes: Outcomes) -> Highlight:
         measured=f"the means are within {error:.1%} of the law; half and twice that rate are slower",
         tested=f"{extent(outcomes, 'k')}, {extent(outcomes)}",
     )
-
-
-CLAIM = Claim(
-    "granularity-constant",
-    title="The sharp law for k ≥ 2",
-    source="Beyond the paper",
-    basis="conjectured",
-    statement=r"For fixed $k \geq 2$ on OneMax and growing $L$, the expected cover time approaches $e^c L\,p^{-k}$ "
-    r"times $\sum_{i \geq 2} 1/\binom{ik-1}{k}$. So $c = k$ is the best mutation rate.",
-    formula=r"For $k \geq 2$, $T$ is proportional to $e^c / c^k$, so the best rate is $c = k$",
-    checks=checks,
-    highlight=highlight,
-    paper=PAPER,
-    caption=r"The conjectured law for $k \geq 2$, which has no fitted parameter: its mean, at $c = 1$ unless stated, "
-    r"and the dependence on the mutation rate.",
-    limits="The derivation is heuristic. The law is approached from below, and more slowly for larger c: at k = 2, "
-    "c = 4 and L = 1024 the mean is about 3% short. The rates tried are a factor of two apart, so they locate the "
-    "best one no closer than that.",
-)

@@ -17,13 +17,36 @@ from qdtheory.checks import (
 )
 
 from . import controls
+from .main_figures import extent
 from .paper import PAPER
-from .shown import extent
+
+CLAIM = Claim(
+    "monotone",
+    title="Monotone functions, at any mutation rate",
+    source="Corollary 4.4",
+    basis="proved",
+    statement=r"With $k = 1$ and any constant $c$, QD finds the optimum of a monotone function in expected time "
+    r"$O(n^2 \log n)$.",
+    formula=r"A monotone function takes $O(n^2 \log n)$ at any rate $c$",
+    paper=PAPER,
+    caption=r"Time to the optimum of monotone functions on real bit strings, and its ratio to the time on OneMax. "
+    r"Dashed: the proof's bound. Dotted: the steepest trend that the test allows. The next two panels show OneMax "
+    r"itself at large $n$, against $n^2(\ln n + b)$ with our conjectured $b$ for each $c$, and QD beside the "
+    r"(1+1) EA. The paper profile ends with the direct test up to $n = 2048$, and its fitted expansion.",
+    limits="The paper profile tests linear functions directly. The verdict on the others is indirect, with OneMax as "
+    "their baseline. "
+    "With k = 1 fitness has no say in which cells are covered, so the "
+    "first ratio should be 1; the runs test that and do not assume it. "
+    "The (1+1) EA stays faster than QD on HotTopic: its exponential time "
+    "needs exponentially many levels, and these have at most 1,000.",
+)
 
 BOUND = "n^2 log n"
 NAMES = {"linear": "Linear", "binval": "BinVal", "hottopic": "HotTopic"}
+DIRECTLY = "Directly"
 
 
+@CLAIM.tested_by
 def checks(profile: Profile) -> list[Check]:
     sizes, runs = profile(("20..160", (1200, 100)), ("30..240", (1500, 120)))
     large, few = profile(("1000..1e5:3", (1000, 50)), ("1000..1e6:7", (1000, 20)))
@@ -37,7 +60,7 @@ def checks(profile: Profile) -> list[Check]:
     topics = {"n": sizes, "levels": profile(100, 1000)}
     # A direct verdict takes sizes that the quick profile cannot afford.
     wide = optimum("Linear, c = 1", "linear", (8000, 60), n="32..2048")
-    direct = Scaling(wide, BOUND, kind="O", rivals=["n^2"], panel="Directly", figure="ratio", doublings=2)
+    direct = Scaling(wide, BOUND, kind="O", rivals=["n^2"], panel=DIRECTLY, figure="ratio", doublings=2)
     return [
         *(
             RelativeScaling(
@@ -77,9 +100,10 @@ def checks(profile: Profile) -> list[Check]:
     ]
 
 
+@CLAIM.shown_by
 def highlight(outcomes: Outcomes) -> Highlight:
-    on_onemax = outcomes.under("OneMax, on events")
-    related = [outcome for outcome in outcomes if isinstance(outcome.check, RelativeScaling)]
+    on_onemax = outcomes.of(TwoTermScaling)
+    related = outcomes.of(RelativeScaling)
     curves = [outcome.means(BOUND, name=NAMES[outcome.points[0].result.setting.problem]) for outcome in related]
     for outcome in on_onemax:
         c = outcome.points[0].variables["c"]
@@ -89,7 +113,7 @@ def highlight(outcomes: Outcomes) -> Highlight:
             p.mean.log_mean - math.log(n * n * math.log(n)) for p, n in zip(small + outcome.points, sizes, strict=True)
         ]
         curves.append(Curve("", "line", sizes, logs, role="", label=f"OneMax, c = {c:g}"))
-    direct = outcomes.under("Directly")
+    direct = outcomes.of(DIRECTLY)
     return Highlight(
         [Panel("Monotone functions take as long as OneMax", "bits $n$", r"$T\,/\,(n^2 \ln n)$", curves)],
         caption=r"The mean time $T$ to the optimum, divided by $n^2 \ln n$, for several mutation rates $c/n$. The "
@@ -97,27 +121,3 @@ def highlight(outcomes: Outcomes) -> Highlight:
         measured=f"{direct[0].expansion} on linear functions" if direct else "the same times as on OneMax",
         tested=extent(related + direct),
     )
-
-
-CLAIM = Claim(
-    "monotone",
-    title="Monotone functions, at any mutation rate",
-    source="Corollary 4.4",
-    basis="proved",
-    statement=r"With $k = 1$ and any constant $c$, QD finds the optimum of a monotone function in expected time "
-    r"$O(n^2 \log n)$.",
-    formula=r"A monotone function takes $O(n^2 \log n)$ at any rate $c$",
-    checks=checks,
-    highlight=highlight,
-    paper=PAPER,
-    caption=r"Time to the optimum of monotone functions on real bit strings, and its ratio to the time on OneMax. "
-    r"Dashed: the proof's bound. Dotted: the steepest trend that the test allows. The next two panels show OneMax "
-    r"itself at large $n$, against $n^2(\ln n + b)$ with our conjectured $b$ for each $c$, and QD beside the "
-    r"(1+1) EA. The paper profile ends with the direct test up to $n = 2048$, and its fitted expansion.",
-    limits="The paper profile tests linear functions directly. The verdict on the others is indirect, with OneMax as "
-    "their baseline. "
-    "With k = 1 fitness has no say in which cells are covered, so the "
-    "first ratio should be 1; the runs test that and do not assume it. "
-    "The (1+1) EA stays faster than QD on HotTopic: its exponential time "
-    "needs exponentially many levels, and these have at most 1,000.",
-)

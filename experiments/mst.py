@@ -9,10 +9,32 @@ from qdtheory import Claim, Scaling, Series, grid
 from qdtheory.checks import Check, Curve, Finding, Highlight, Measured, Outcomes, Panel, Profile
 
 from . import controls
+from .main_figures import TIME, course, extent
 from .paper import PAPER
-from .shown import TIME, course, extent
+
+CLAIM = Claim(
+    "mst",
+    title="Minimum spanning trees on the components map",
+    source="Theorem 6.2 and Corollary 6.3",
+    basis="proved",
+    statement=r"QD finds a minimum spanning tree in expected time $O(n^2 m)$: from the empty set for all "
+    r"weights, and from any start for weights up to $2^{O(n)}$.",
+    formula="A minimum spanning tree takes $O(n^2 m)$",
+    headline=True,
+    paper=PAPER,
+    caption=r"Time to a minimum spanning tree, with a new instance for every run: from a random start (a, b), from "
+    r"the empty set or with weights up to $m\,2^n$ (c, d), and over $n$ and $m$ together (e to g). Dashed: the proof's "
+    r"bound. Solid, beside the ratios: the fitted expansions.",
+    limits="Every tree is checked against networkx. The bound is tight on complete graphs. With m = 3n, "
+    "T/(n²m) still falls at n = 2,048, about like 1/ln n. The bound is slack on paths and on triangles with a clique, "
+    "whose weights 2a, 2a, 3a and 1 tie. The test in n and m assumes n ≤ m ≤ n², as in "
+    "any connected graph, so log m and log n count alike. One family of the paper profile is "
+    "undecided, and the verdict does not rest on it: with m = 3n and exponential weights, T/(n²m) still rises at "
+    "n = 512, although it stays far below the proof's bound.",
+)
 
 BOUND, RIVAL = "n^2 m", "n m log n"
+USUAL, OTHER = "Random start, polynomial weights", "From the empty set, or with exponential weights"
 
 
 class OutOfReach(Scaling):
@@ -24,13 +46,13 @@ class OutOfReach(Scaling):
         return replace(found, verdict=None, caveat="with one family of graphs undecided") if is_open else found
 
 
+@CLAIM.tested_by
 def checks(profile: Profile) -> list[Check]:
     # With exponential weights T/(n²m) peaks near n = 12. Refuting the rival takes a range well past that bend.
     dense, dense_runs = profile(("12..96", (500, 30)), ("16..256", (2000, 50)))
     sparse, sparse_runs = profile(("12..128:4", (400, 25)), ("32..512", (1000, 30)))
     widest_dense, widest_sparse = profile((dense, sparse), ("16..512", "32..2048"))
-    fixed_m, nodes = profile((160, "20..120:5"), (1024, "48..256:5"))
-    fixed_n, edges = profile((32, "120..496:3"), (64, "256..2016:4"))
+    nodes, edges = profile("16..96:4", "16..192:5"), ("2 n", "n^1.5", "n (n - 1) / 2")
 
     def series(label: str, runs: int | tuple[int, int], **options: Any) -> Series:
         return Series(label, grid("mst", runs_per_instance=1, **options), runs)
@@ -38,40 +60,45 @@ def checks(profile: Profile) -> list[Check]:
     def upper(panel: str, measured: Series, *rivals: str) -> Scaling:
         return Scaling(measured, BOUND, kind="O", rivals=rivals, panel=panel, doublings=profile(3, 1))
 
-    usual, other = "Random start, polynomial weights", "From the empty set, or with exponential weights"
     in_both = [
-        upper(usual, series("complete", profile(dense_runs, (3000, 12)), n=widest_dense), RIVAL),
-        upper(usual, series("m = 3n", profile(sparse_runs, (2000, 8)), n=widest_sparse, graph="sparse"), RIVAL),
-        upper(usual, series("triangles", profile(20, 40), n=profile("8..64", "16..128"), graph="triangles")),
-        upper(usual, series("path", profile(30, 100), n=sparse, graph="path")),
-        upper(other, series("m = 3n, empty set", sparse_runs, n=sparse, graph="sparse", start="zeros"), RIVAL),
+        upper(USUAL, series("complete", profile(dense_runs, (3000, 12)), n=widest_dense), RIVAL),
+        upper(USUAL, series("m = 3n", profile(sparse_runs, (2000, 8)), n=widest_sparse, graph="sparse"), RIVAL),
+        upper(USUAL, series("triangles", profile(20, 40), n=profile("8..64", "16..128"), graph="triangles")),
+        upper(USUAL, series("path", profile(30, 100), n=sparse, graph="path")),
+        upper(OTHER, series("m = 3n, empty set", sparse_runs, n=sparse, graph="sparse", start="zeros"), RIVAL),
         upper(
-            other,
+            OTHER,
             series("complete, exponential", dense_runs, n=profile(dense, "16..128:5"), weights="exponential"),
             RIVAL,
         ),
     ]
     rising = series("m = 3n, exponential", (6000, 24), n="16..512", graph="sparse", weights="exponential")
     in_paper = [
-        upper(usual, series("grid", (800, 50), n="16,36,64,144,256", graph="grid"), RIVAL),
-        upper(other, series("complete, empty set", dense_runs, n=dense, start="zeros"), RIVAL),
-        OutOfReach(rising, BOUND, kind="O", rivals=[RIVAL], panel=other),
+        upper(USUAL, series("grid", (800, 50), n="16,36,64,144,256", graph="grid"), RIVAL),
+        upper(OTHER, series("complete, empty set", dense_runs, n=dense, start="zeros"), RIVAL),
+        OutOfReach(rising, BOUND, kind="O", rivals=[RIVAL], panel=OTHER),
     ]
-    by_nodes = series(f"m = {fixed_m}", profile(80, 40), m=fixed_m, n=nodes)
-    by_edges = series(f"n = {fixed_n}", profile((300, 180), (300, 150)), n=fixed_n, m=edges)
+    joint = [setting for m in edges for setting in grid("mst", n=nodes, m=m, runs_per_instance=1)]
     return [
         *in_both,
         *profile([], in_paper),
-        Scaling(by_nodes, BOUND, kind="O", panel="$n$ alone", figure="ratio", doublings=3),
-        # At a fixed n, log m is within a factor of two of log n. So the nearest wrong bound along m differs
-        # by a power, here √m, and the tolerance is half of that.
-        Scaling(by_edges, BOUND, kind="O", over="m", tolerance=0.25, panel="$m$ alone", figure="ratio", doublings=3),
+        Scaling(
+            Series("random graphs", sorted(joint, key=lambda setting: setting.n or 0), profile((500, 60), (2000, 60))),
+            BOUND,
+            kind="O",
+            over=("n", "m"),
+            assume="n <= m <= n^2",
+            rivals=[RIVAL],
+            panel="$n$ and $m$ together",
+            doublings=2,
+        ),
         *controls.GRAPHS,
     ]
 
 
+@CLAIM.shown_by
 def highlight(outcomes: Outcomes) -> Highlight:
-    usual = {outcome.name: outcome for outcome in outcomes.under("Random start")}
+    usual = {outcome.name: outcome for outcome in outcomes.of(USUAL)}
     dense, sparse = usual["complete"], usual["m = 3n"]
     names = {
         "complete": "complete graphs",
@@ -104,27 +131,3 @@ def highlight(outcomes: Outcomes) -> Highlight:
         f"graphs, and goes {course(ratios[1])} with $m = 3n$",
         tested=extent([dense, sparse]),
     )
-
-
-CLAIM = Claim(
-    "mst",
-    title="Minimum spanning trees on the components map",
-    source="Theorem 6.2 and Corollary 6.3",
-    basis="proved",
-    statement=r"QD finds a minimum spanning tree in expected time $O(n^2 m)$: from the empty set for all "
-    r"weights, and from any start for weights up to $2^{O(n)}$.",
-    formula="A minimum spanning tree takes $O(n^2 m)$",
-    checks=checks,
-    highlight=highlight,
-    headline=True,
-    paper=PAPER,
-    caption=r"Time to a minimum spanning tree, with a new instance for every run: from a random start (a, b), from "
-    r"the empty set or with weights up to $m\,2^n$ (c, d), and with $n$ or $m$ held fixed (e, f). Dashed: the proof's "
-    r"bound. Solid, beside the ratios: the fitted expansions. Dotted: the steepest trend that the test allows.",
-    limits="Every tree is checked against networkx. The bound is tight on complete graphs. With m = 3n, "
-    "T/(n²m) still falls at n = 2,048, about like 1/ln n. The bound is slack on paths and on triangles with a clique, "
-    "whose weights 2a, 2a, 3a and 1 tie. Along m alone the tolerance is "
-    "0.25, half of a factor √m, because at a fixed n a factor log m is a constant. One family of the paper profile is "
-    "undecided, and the verdict does not rest on it: with m = 3n and exponential weights, T/(n²m) still rises at "
-    "n = 512, although it stays far below the proof's bound.",
-)

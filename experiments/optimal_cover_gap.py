@@ -6,12 +6,29 @@ from qdtheory import Claim, Scaling, Series, grid, laws, theory
 from qdtheory.checks import Check, Crossover, Highlight, Outcomes, Profile
 
 from . import controls
+from .main_figures import extent, with_end_labels
 from .paper import PAPER
-from .shown import extent, with_end_labels
+
+CLAIM = Claim(
+    "optimal-cover-gap",
+    title="Optimal cover can outgrow the cover bound",
+    source="Remark after Corollary 4.3",
+    basis="proved",
+    statement=r"If the first cell is deceptive, optimal cover takes $\Omega(L\,p^{1-k})$, which exceeds the "
+    r"bound on the cover time once $4^k/\sqrt{k}$ outgrows $1/p$.",
+    formula=r"A deceptive cell makes the optimal cover take $\Omega(L\,p^{1-k})$",
+    paper=PAPER,
+    caption=r"Optimal cover of Trap. (a, b) The lower bound is tight for large $k$ and slack for $k = 2$, where "
+    r"covering dominates. Solid in (b): the fitted expansions. (c) The time over the proof's bound on "
+    r"the cover time.",
+    limits="The predicted crossover comes from a conjectured law. For a fixed k, covering dominates again once "
+    "n is far beyond 4^k.",
+)
 
 BOUND = "L (n/c)^(k-1)"
 
 
+@CLAIM.tested_by
 def checks(profile: Profile) -> list[Check]:
     cells, runs = profile(("8..128:3", (5000, 1500)), ("16..256", (5000, 1500)))
     return [
@@ -39,8 +56,9 @@ def checks(profile: Profile) -> list[Check]:
     ]
 
 
+@CLAIM.shown_by
 def highlight(outcomes: Outcomes) -> Highlight:
-    crossings = outcomes.under("Crossover")
+    crossings = outcomes.of(Crossover)
     panel = with_end_labels(outcomes.panels[-1], "A deceptive cell breaks the cover bound", "$T$ / cover bound")
     curves = [
         replace(curve, label="equality", label_at="above") if not curve.series else curve for curve in panel.curves
@@ -54,22 +72,3 @@ def highlight(outcomes: Outcomes) -> Highlight:
         measured=f"it passes the cover bound at $k$ = {ks} for $L$ = {cells}",
         tested=f"{extent(outcomes, 'k')}, {extent(outcomes)}",
     )
-
-
-CLAIM = Claim(
-    "optimal-cover-gap",
-    title="Optimal cover can outgrow the cover bound",
-    source="Remark after Corollary 4.3",
-    basis="proved",
-    statement=r"If the first cell is deceptive, optimal cover takes $\Omega(L\,p^{1-k})$, which exceeds the "
-    r"bound on the cover time once $4^k/\sqrt{k}$ outgrows $1/p$.",
-    formula=r"A deceptive cell makes the optimal cover take $\Omega(L\,p^{1-k})$",
-    checks=checks,
-    highlight=highlight,
-    paper=PAPER,
-    caption=r"Optimal cover of Trap. (a, b) The lower bound is tight for large $k$ and slack for $k = 2$, where "
-    r"covering dominates. Solid in (b): the fitted expansions. (c) The time over the proof's bound on "
-    r"the cover time.",
-    limits="The predicted crossover comes from a conjectured law. For a fixed k, covering dominates again once "
-    "n is far beyond 4^k.",
-)

@@ -6,12 +6,27 @@ from qdtheory import Claim, Series, grid
 from qdtheory.checks import Check, Highlight, Outcomes, PartialCover, Profile
 
 from . import controls
+from .main_figures import extent, with_end_labels
 from .paper import PAPER
-from .shown import extent, with_end_labels
+
+CLAIM = Claim(
+    "partial-cover",
+    title="The map is partly full before its low cells are reached",
+    source="Lemma 4.7",
+    basis="proved",
+    statement=r"On OneMax, for some constant $\varepsilon > 0$ and with probability $\Omega(1)$, QD covers "
+    r"$\varepsilon L$ cells while the lowest $\varepsilon L$ are still empty.",
+    formula=r"$\varepsilon L$ cells fill before the lowest $\varepsilon L$, with probability $\Omega(1)$",
+    paper=PAPER,
+    caption=r"The probability of the lemma's event, for the proof's $\varepsilon = 1/48$ and two larger values.",
+    limits="Ω(1) is tested as at least 1/2 at every size. That ε = 1/4 works too is measured, not proved. "
+    "ε = 0.45 shows that the test can fail.",
+)
 
 PROOFS_EPSILON = 1 / 48  # α/(12·L·k) with α = n/4, for c = 1
 
 
+@CLAIM.tested_by
 def checks(profile: Profile) -> list[Check]:
     cells, runs = profile(("48..384", 300), ("48..1536", 400))
     maps = [Series(f"k = {k}", grid("onemax", k=k, L=cells, record=True), runs) for k in (1, 3)]
@@ -29,6 +44,7 @@ def checks(profile: Profile) -> list[Check]:
     ]
 
 
+@CLAIM.shown_by
 def highlight(outcomes: Outcomes) -> Highlight:
     proofs = [outcome for outcome in outcomes if "1/48" in outcome.finding.label]
     title = "The middle of the map fills before its lowest cells"
@@ -40,20 +56,3 @@ def highlight(outcomes: Outcomes) -> Highlight:
         measured=f"the probability is at least {min(min(o.finding.panels[0].curves[0].low) for o in proofs):.2f}",
         tested=extent(proofs),
     )
-
-
-CLAIM = Claim(
-    "partial-cover",
-    title="The map is partly full before its low cells are reached",
-    source="Lemma 4.7",
-    basis="proved",
-    statement=r"On OneMax, for some constant $\varepsilon > 0$ and with probability $\Omega(1)$, QD covers "
-    r"$\varepsilon L$ cells while the lowest $\varepsilon L$ are still empty.",
-    formula=r"$\varepsilon L$ cells fill before the lowest $\varepsilon L$, with probability $\Omega(1)$",
-    checks=checks,
-    highlight=highlight,
-    paper=PAPER,
-    caption=r"The probability of the lemma's event, for the proof's $\varepsilon = 1/48$ and two larger values.",
-    limits="Ω(1) is tested as at least 1/2 at every size. That ε = 1/4 works too is measured, not proved. "
-    "ε = 0.45 shows that the test can fail.",
-)

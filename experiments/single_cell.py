@@ -6,8 +6,23 @@ from qdtheory import Claim, Prediction, Scaling, Series, Setting, grid
 from qdtheory.checks import Check, Highlight, Outcomes, Panel, Profile
 
 from . import controls
+from .main_figures import extent
 from .paper import PAPER
-from .shown import extent
+
+CLAIM = Claim(
+    "single-cell",
+    title="One cell: the (1+1) EA",
+    source="Remark before Theorem 4.5",
+    basis="published",
+    statement=r"With $k = n + 1$, QD optimises OneMax in expected time $\Theta(n \log n)$; more exactly in "
+    r"$e\,n \ln n - 1.89254\,n$ $+\;(e/2) \ln n + 0.59790$ $+\;O(\log n / n)$ steps after the first.",
+    formula=r"With one cell, OneMax takes $\Theta(n \log n)$",
+    paper=PAPER,
+    caption=r"QD with a single cell on OneMax: against $n \log n$ with the fitted expansion (a, b), and "
+    r"against the expansion of Hwang et al. on two engines (c). Dashed: the bound that the proof of Theorem 4.5 "
+    r"gives for a single cell, which has the order $n^2$.",
+    limits="The expansion's constants agree with the exact chain; they were not compared with the article.",
+)
 
 
 def published_mean(setting: Setting) -> float:
@@ -20,6 +35,7 @@ def one_cell(sizes: tuple[int, ...], engine: str) -> list[Setting]:
     return [setting for n in sizes for setting in grid("onemax", n=n, k=n + 1, goal="optimal-cover", engine=engine)]
 
 
+@CLAIM.tested_by
 def checks(profile: Profile) -> list[Check]:
     large = profile((100, 300, 1000, 3000, 10_000), (100, 1000, 10_000, 10**5, 10**6))
     small, runs = profile(((50, 100), (70_000, 50_000)), ((50, 100, 400, 1000), (100_000, 25_000)))
@@ -46,8 +62,9 @@ def checks(profile: Profile) -> list[Check]:
     ]
 
 
+@CLAIM.shown_by
 def highlight(outcomes: Outcomes) -> Highlight:
-    runs, bound = outcomes["OneMax: k = n + 1"], "n log n"
+    runs, bound = outcomes.of(Scaling)[0], "n log n"
     curves = [runs.means(bound), runs.law(published_mean, bound, label="published\nformula")]
     curves += [runs.rival("n", bound), runs.rival("n log^2 n", bound)]
     return Highlight(
@@ -57,21 +74,3 @@ def highlight(outcomes: Outcomes) -> Highlight:
         measured=runs.expansion,
         tested=extent([runs]),
     )
-
-
-CLAIM = Claim(
-    "single-cell",
-    title="One cell: the (1+1) EA",
-    source="Remark before Theorem 4.5",
-    basis="published",
-    statement=r"With $k = n + 1$, QD optimises OneMax in expected time $\Theta(n \log n)$; more exactly in "
-    r"$e\,n \ln n - 1.89254\,n$ $+\;(e/2) \ln n + 0.59790$ $+\;O(\log n / n)$ steps after the first.",
-    formula=r"With one cell, OneMax takes $\Theta(n \log n)$",
-    checks=checks,
-    highlight=highlight,
-    paper=PAPER,
-    caption=r"QD with a single cell on OneMax: against $n \log n$ with the fitted expansion (a, b), and "
-    r"against the expansion of Hwang et al. on two engines (c). Dashed: the bound that the proof of Theorem 4.5 "
-    r"gives for a single cell, which has the order $n^2$.",
-    limits="The expansion's constants agree with the exact chain; they were not compared with the article.",
-)

@@ -9,8 +9,23 @@ from qdtheory import Claim, Graph, Scaling, Series, family, grid
 from qdtheory.checks import Check, EndsAtGoal, Highlight, Outcomes, Panel, Profile, control
 
 from . import controls, goals
+from .main_figures import course, extent
 from .paper import PAPER
-from .shown import course, extent
+
+CLAIM = Claim(
+    "spanning-forest",
+    title="Minimum spanning forests",
+    source="Journal version, our reading of its abstract",
+    basis="published",
+    statement=r"On a graph that is not connected, QD finds a minimum spanning forest in expected time $O(n^2 m)$.",
+    formula="A minimum spanning forest takes $O(n^2 m)$",
+    paper=PAPER,
+    caption=r"Time to a minimum spanning forest of random graphs with $m = 3n$ edges and weights $1, \ldots, m$, "
+    r"with a new instance for every run. Solid: the fitted expansions.",
+    limits="We could read only the abstract of the journal version (DOI 10.1007/s00453-024-01254-z), which extends "
+    "the spanning tree result to forests. The bound tested here is that of Corollary 6.3, and the article's own may "
+    "be sharper. No explicit number from a proof is tested. Every forest is checked against networkx.",
+)
 
 
 @family
@@ -27,6 +42,7 @@ def islands(n: int, rng: np.random.Generator, parts: int = 2, degree: int = 6) -
     return Graph(n, tuple(edges), tuple((rng.permutation(len(edges)) + 1).tolist()))
 
 
+@CLAIM.tested_by
 def checks(profile: Profile) -> list[Check]:
     sizes, runs = profile(("16..128", (500, 30)), ("16..512", (1200, 20)))
 
@@ -45,6 +61,7 @@ def checks(profile: Profile) -> list[Check]:
     ]
 
 
+@CLAIM.shown_by
 def highlight(outcomes: Outcomes) -> Highlight:
     two, many, *_ = outcomes
     curves = [outcome.means("n^2 m", label=outcome.name, joined=True) for outcome in (two, many)]
@@ -62,21 +79,3 @@ def highlight(outcomes: Outcomes) -> Highlight:
         measured=f"$T / (n^2 m)$ goes {course(curves[0])} with two components",
         tested=extent([two]),
     )
-
-
-CLAIM = Claim(
-    "spanning-forest",
-    title="Minimum spanning forests",
-    source="Journal version, our reading of its abstract",
-    basis="published",
-    statement=r"On a graph that is not connected, QD finds a minimum spanning forest in expected time $O(n^2 m)$.",
-    formula="A minimum spanning forest takes $O(n^2 m)$",
-    checks=checks,
-    highlight=highlight,
-    paper=PAPER,
-    caption=r"Time to a minimum spanning forest of random graphs with $m = 3n$ edges and weights $1, \ldots, m$, "
-    r"with a new instance for every run. Solid: the fitted expansions.",
-    limits="We could read only the abstract of the journal version (DOI 10.1007/s00453-024-01254-z), which extends "
-    "the spanning tree result to forests. The bound tested here is that of Corollary 6.3, and the article's own may "
-    "be sharper. No explicit number from a proof is tested. Every forest is checked against networkx.",
-)

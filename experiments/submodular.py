@@ -22,12 +22,35 @@ from qdtheory.checks import (
 )
 
 from . import controls, goals
+from .main_figures import TIME, extent
 from .paper import PAPER
-from .shown import TIME, extent
+
+CLAIM = Claim(
+    "submodular",
+    title="Approximating monotone submodular functions",
+    source="Theorem 5.1",
+    basis="proved",
+    statement=r"On a monotone submodular function under $|x| \leq r$, QD finds a $(1 - 1/e)$-approximation in "
+    r"expected time $O(n^2 (\log n + r))$.",
+    formula=r"A $(1 - 1/e)$-approximation of a monotone submodular function takes $O(n^2 (\log n + r))$",
+    headline=True,
+    paper=PAPER,
+    caption=r"Time to a $(1 - 1/e)$-approximation of a proven optimum. (a, b) From a random start it is little more "
+    r"than the descent to $r$ ones, whose order is $n^2 \log n$ (c). (d) A larger $r$ makes it shorter. (e to l) From "
+    r"the empty set, over $n$ and $r$ together. Dashed: the proof's bound. Dotted: the steepest "
+    r"trend that the test allows. Solid: the fitted expansions. (m) Each "
+    r"cell against the proof's staircase and greedy, and (n) the best ratio over time, at $n = 64$ and $r = 8$. The "
+    r"paper profile adds the direct test up to $n = 2048$ (o).",
+    limits="No family attains the term n²r: those whose time has the order n² get faster with r, and those that "
+    "get slower stay far below n². From a random start, the paper profile tests planted functions directly. The "
+    "verdict on the other families is indirect: their baseline is the time that a string needs to get down to r ones. "
+    "That time grows like n² log(n/r). Over n and r together, affordable sizes do not tell it from a logarithm more.",
+)
 
 BOUND = "n^2 (log n + r)"
 FAMILIES = {"coverage": "coverage", "facility": "facility", "planted": "planted", "greedy-worst": "greedy's worst"}
 SMALL_R = 2
+FROM_RANDOM, DIRECTLY = "Random start, r = 2", "Directly, r = 2"
 
 
 def descent(sizes: str, runs: int | tuple[int, int]) -> Series:
@@ -36,6 +59,7 @@ def descent(sizes: str, runs: int | tuple[int, int]) -> Series:
     return Series("descent", [Setting(table, goal="optimum") for table in tables], runs)
 
 
+@CLAIM.tested_by
 def checks(profile: Profile) -> list[Check]:
     sizes, runs = profile(("32..256", (400, 60)), ("32..512", (1000, 60)))
     n, rs = profile((96, "2..32"), (256, "2..64"))
@@ -52,13 +76,14 @@ def checks(profile: Profile) -> list[Check]:
 
     def from_random(problem: str) -> Check:
         measured = series(problem, runs, n=sizes, r=SMALL_R)
-        return RelativeScaling(measured, BOUND, kind="O", baseline=baseline, panel="Random start, r = 2", doublings=3)
+        return RelativeScaling(measured, BOUND, kind="O", baseline=baseline, panel=FROM_RANDOM, doublings=3)
 
     def from_empty(problem: str) -> Check:
         # These two families attain n², so it takes more runs to tell that they do not exceed it.
-        count = profile((10_000, 2500), (12_000, 3000)) if problem in ("planted", "greedy-worst") else 160
-        measured = series(problem, count, n=profile("64..256:4", "64..512"), r=8, start="zeros")
-        return Scaling(measured, BOUND, kind="O", panel="From the empty set, r = 8", figure="ratio", doublings=3)
+        count = profile((2000, 400), (6000, 600)) if problem in ("planted", "greedy-worst") else 80
+        measured = series(problem, count, n=profile("32..256", "32..512"), r="2..16", start="zeros")
+        options: dict[str, Any] = {"over": ("n", "r"), "assume": "r <= n", "figure": "times", "doublings": 2}
+        return Scaling(measured, BOUND, kind="O", panel="From the empty set", **options)
 
     large = descent(*profile(("1000..1e5:3", (1000, 50)), ("1000..1e6:7", (1000, 100))))
     times: list[Check] = [
@@ -72,28 +97,13 @@ def checks(profile: Profile) -> list[Check]:
             figure="ratio",
             doublings=3,
         ),
-        *(
-            Scaling(
-                series(p, few, n=n, r=rs),
-                BOUND,
-                kind="O",
-                over="r",
-                panel=f"Random start, n = {n}",
-                figure="times",
-                doublings=3,
-            )
-            for p in FAMILIES
-        ),
+        *(MeanTimes(series(p, few, n=n, r=rs), over="r", panel=f"Random start, n = {n}") for p in FAMILIES),
         *map(from_empty, FAMILIES),
-        *(
-            MeanTimes(series(p, few, n=n, r=rs, start="zeros"), over="r", panel=f"From the empty set, n = {n}")
-            for p in FAMILIES
-        ),
     ]
     # A direct verdict takes sizes that the quick profile cannot afford.
     wide = series("planted", (8000, 60), n="32..2048", r=SMALL_R)
     direct: list[Check] = profile(
-        [], [Scaling(wide, BOUND, kind="O", rivals=["n^2"], panel="Directly, r = 2", figure="ratio", doublings=2)]
+        [], [Scaling(wide, BOUND, kind="O", rivals=["n^2"], panel=DIRECTLY, figure="ratio", doublings=2)]
     )
     approximations = [series for check in times + direct for series in check.needs() if series.settings[0].r]
     return [
@@ -106,8 +116,9 @@ def checks(profile: Profile) -> list[Check]:
     ]
 
 
+@CLAIM.shown_by
 def highlight(outcomes: Outcomes) -> Highlight:
-    snapshots, timed = outcomes.under("Each cell against the staircase"), outcomes.under("Random start, r = 2")
+    snapshots, timed = outcomes.of(Staircase), outcomes.of(FROM_RANDOM)
     deadline, start = math.exp(theory.log_submodular_bound(64, 8, from_empty=False)), 300
 
     def course(curve: Curve) -> Curve:
@@ -117,7 +128,7 @@ def highlight(outcomes: Outcomes) -> Highlight:
     courses = [course(c) for outcome in snapshots for c in outcome.finding.panels[1].curves if c.role == "measured"]
     share = Curve("", "dashed", [start, 2 * deadline], [goals.GREEDY_SHARE] * 2, role="", label="$1 - 1/e$")
     limit = Curve("", "dotted", [deadline] * 2, [1.0, 0.1], role="", label="the proof's\nbound")
-    widest = (outcomes.under("Directly") or timed)[-1]
+    widest = (outcomes.of(DIRECTLY) or timed)[-1]
     times = [*(outcome.means() for outcome in timed), *[widest.means()] * (widest not in timed), widest.proof()]
     every = [outcome for outcome in outcomes if "r" in outcome.points[0].variables]
     largest = max(outcome.finding.details.get("share_of_proof_bound") or 0 for outcome in every)
@@ -138,26 +149,3 @@ def highlight(outcomes: Outcomes) -> Highlight:
         measured=f"every run reaches $1 - 1/e$; the mean time is at most {largest:.2f} of the proof's bound",
         tested=f"{extent(every)}, {extent(every, 'r')}",
     )
-
-
-CLAIM = Claim(
-    "submodular",
-    title="Approximating monotone submodular functions",
-    source="Theorem 5.1",
-    basis="proved",
-    statement=r"On a monotone submodular function under $|x| \leq r$, QD finds a $(1 - 1/e)$-approximation in "
-    r"expected time $O(n^2 (\log n + r))$.",
-    formula=r"A $(1 - 1/e)$-approximation of a monotone submodular function takes $O(n^2 (\log n + r))$",
-    checks=checks,
-    highlight=highlight,
-    headline=True,
-    paper=PAPER,
-    caption=r"Time to a $(1 - 1/e)$-approximation of a proven optimum. (a, b) From a random start it is little more "
-    r"than the descent to $r$ ones, whose order is $n^2 \log n$ (c). (d) A larger $r$ makes it shorter. (e, f) From "
-    r"the empty set. Dashed: the proof's bound. Dotted: the steepest trend that the test allows. Solid, beside a "
-    r"ratio: the fitted expansion. (g) Each cell against the proof's staircase and greedy, and (h) the best ratio "
-    r"over time, at $n = 64$ and $r = 8$. The paper profile adds the direct test up to $n = 2048$ (i).",
-    limits="No family attains the term n²r: those whose time has the order n² get faster with r, and those that "
-    "get slower stay far below n². From a random start, the paper profile tests planted functions directly. The "
-    "verdict on the other families is indirect: their baseline is the time that a string needs to get down to r ones.",
-)

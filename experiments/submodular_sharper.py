@@ -8,10 +8,28 @@ from qdtheory import Claim, Scaling, Series, SetSystem, family, grid
 from qdtheory.checks import Check, EndsAtGoal, Highlight, Outcomes, Panel, Profile, Reaches
 
 from . import controls, goals
+from .main_figures import extent
 from .paper import PAPER
-from .shown import extent
+
+CLAIM = Claim(
+    "submodular-sharper",
+    title="A larger constraint costs no more time",
+    source="Beyond the paper",
+    basis="conjectured",
+    statement=r"On a monotone submodular function under $|x| \leq r$, QD finds a $(1 - 1/e)$-approximation in "
+    r"expected time $O(n^2 \log n)$ for every $r$.",
+    formula=r"A $(1 - 1/e)$-approximation takes $O(n^2 \log n)$ for every $r$",
+    paper=PAPER,
+    caption=r"Time from the empty set to a $(1 - 1/e)$-approximation, with $r$ growing with $n$. Lure, decoys and "
+    r"ladder are designed to attain the order $n^2 r$ of Theorem 5.1, and none does. Solid: the fitted expansions. "
+    r"Dashed: the proof's bound, shown for the planted family.",
+    limits="Four families cannot speak for all functions, and the slowest of them grow only about like n². "
+    "The runs start from the empty set, since the theorem "
+    "already bounds the way there by O(n² log n).",
+)
 
 SCALE = 10**6
+ROOT, QUARTER = r"$r = \sqrt{n}$", "$r = n/4$"
 
 
 @family
@@ -42,15 +60,16 @@ def ladder(n: int, rng: np.random.Generator, r: int) -> SetSystem:
     return SetSystem(tuple((i,) if i < r else () for i in range(n)), tuple(SCALE // i for i in range(1, r + 1)))
 
 
+@CLAIM.tested_by
 def checks(profile: Profile) -> list[Check]:
     designed = {"lure": lure, "decoys": decoys, "ladder": ladder}
     runs = profile((1000, 30), (6000, 100))
     paths = {
-        r"$r = \sqrt{n}$": {
+        ROOT: {
             "r": "sqrt(n)",
             "n": profile("16,36,64,144,256,576", "16,36,64,144,256,576,1024,2304,4096"),
         },
-        "$r = n/4$": {"r": "n/4", "n": profile("16..256", "16..512")},
+        QUARTER: {"r": "n/4", "n": profile("16..256", "16..512")},
     }
 
     def series(label: str, problem: Any, **options: Any) -> Series:
@@ -78,8 +97,9 @@ def checks(profile: Profile) -> list[Check]:
     ]
 
 
+@CLAIM.shown_by
 def highlight(outcomes: Outcomes) -> Highlight:
-    bound, paths = "n^2 log n", {title: outcomes.under(title) for title in (r"$r = \sqrt{n}$", "$r = n/4$")}
+    bound, paths = "n^2 log n", {title: outcomes.of(title) for title in (ROOT, QUARTER)}
     panels = [
         Panel(
             f"With {title}, no family needs $n^2 r$ steps",
@@ -98,23 +118,3 @@ def highlight(outcomes: Outcomes) -> Highlight:
         measured=f"the slowest of four families grows like $n^{{{steepest:.2f}}}$",
         tested=extent(outcomes),
     )
-
-
-CLAIM = Claim(
-    "submodular-sharper",
-    title="A larger constraint costs no more time",
-    source="Beyond the paper",
-    basis="conjectured",
-    statement=r"On a monotone submodular function under $|x| \leq r$, QD finds a $(1 - 1/e)$-approximation in "
-    r"expected time $O(n^2 \log n)$ for every $r$.",
-    formula=r"A $(1 - 1/e)$-approximation takes $O(n^2 \log n)$ for every $r$",
-    checks=checks,
-    highlight=highlight,
-    paper=PAPER,
-    caption=r"Time from the empty set to a $(1 - 1/e)$-approximation, with $r$ growing with $n$. Lure, decoys and "
-    r"ladder are designed to attain the order $n^2 r$ of Theorem 5.1, and none does. Solid: the fitted expansions. "
-    r"Dashed: the proof's bound, shown for the planted family.",
-    limits="Four families cannot speak for all functions, and the slowest of them grow only about like n². "
-    "The runs start from the empty set, since the theorem "
-    "already bounds the way there by O(n² log n).",
-)

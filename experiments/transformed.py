@@ -7,10 +7,30 @@ from qdtheory import Claim, Scaling, Series, Setting, grid
 from qdtheory.checks import Check, EndsAtGoal, Highlight, MeanTimes, Outcomes, Panel, Profile, Slowdown, control
 
 from . import controls, goals
+from .main_figures import TIME, extent
 from .paper import PAPER
-from .shown import TIME, extent
+
+CLAIM = Claim(
+    "transformed",
+    title="A mask spares OneMax, but makes Trap exponential",
+    source="Journal version, our reading of its abstract",
+    basis="published",
+    statement=r"With its input bits XORed with any mask, OneMax is still optimised in $O(n^2 \log n)$. A mask of "
+    r"$n/2$ ones makes Trap take $\Omega(2^n)$, and QD stays exponentially faster there than the (1+1) EA.",
+    formula=r"Under a mask, OneMax takes $O(n^2 \log n)$ and Trap $\Omega(2^n)$",
+    paper=PAPER,
+    caption=r"Time to the optimum under a mask with the given number of ones, for OneMax (a, b) and Trap (c). "
+    r"(d) The (1+1) EA over QD on that Trap. (e) The mask of $n/2$ ones over those with one more and one fewer.",
+    limits="We could read only the abstract of the journal version (DOI 10.1007/s00453-024-01254-z). That a "
+    "transformation is a mask, that the deceptive function is Trap, and the base 2 are our reading. Only the number of "
+    "ones in a mask matters, since mutation and the map treat all positions alike. Trap needs about n/2 given flips "
+    "at once, which ends its range at small n.",
+)
+
+ONEMAX, TRAP = "OneMax", "Trap, mask n/2"
 
 
+@CLAIM.tested_by
 def checks(profile: Profile) -> list[Check]:
     large, runs = profile(("8..512", (6400, 100)), ("8..1024", (12_800, 100)))
     small, many = profile(("4,6,8,10", (4000, 100)), ("4,6,8,10,12", (8000, 100)))
@@ -20,15 +40,15 @@ def checks(profile: Profile) -> list[Check]:
 
     def onemax(mask: str) -> Scaling:
         measured = series(f"mask {mask}", "onemax", runs, n=large, mask=mask)
-        return Scaling(measured, "n^2 log n", kind="O", rivals=profile([], ["n^2"]), panel="OneMax", doublings=3)
+        return Scaling(measured, "n^2 log n", kind="O", rivals=profile([], ["n^2"]), panel=ONEMAX, doublings=3)
 
     trap = series("QD, mask n/2", "trap", many, n=small, mask="n/2")
     # The EA treats zeros and ones alike, so a mask leaves its time as it is, and the events engine can simulate it.
     single = series("(1+1) EA", "trap", many, n=small, algorithm="ea")
     return [
         *map(onemax, profile(("n/2",), ("n/2", "n/4", "3n/4"))),
-        Scaling(trap, "2^n", kind="omega", panel="Trap, mask n/2", figure="times", doublings=3),
-        MeanTimes(single, panel="Trap, mask n/2"),
+        Scaling(trap, "2^n", kind="omega", panel=TRAP, figure="times", doublings=3),
+        MeanTimes(single, panel=TRAP),
         Slowdown(single, trap, factor="2^(n/2)", panel="Trap: the EA over QD"),
         *(
             Slowdown(
@@ -44,9 +64,10 @@ def checks(profile: Profile) -> list[Check]:
     ]
 
 
+@CLAIM.shown_by
 def highlight(outcomes: Outcomes) -> Highlight:
-    onemax, bound = outcomes.under("OneMax"), "n^2 log n"
-    trap, single = outcomes.under("Trap, mask n/2")
+    onemax, bound = outcomes.of(ONEMAX), "n^2 log n"
+    trap, single = outcomes.of(TRAP)
     ratios = [
         *(
             outcome.means(bound, label=outcome.name.replace("mask ", "") + " inverted", joined=True)
@@ -66,23 +87,3 @@ def highlight(outcomes: Outcomes) -> Highlight:
         f"$10^{{{(times[1].y[-1] - times[0].y[-1]) / math.log(10):.1f}}}$ times slower at $n = {trap.sizes[-1]:.0f}$",
         tested=extent([*onemax, trap]),
     )
-
-
-CLAIM = Claim(
-    "transformed",
-    title="A mask spares OneMax, but makes Trap exponential",
-    source="Journal version, our reading of its abstract",
-    basis="published",
-    statement=r"With its input bits XORed with any mask, OneMax is still optimised in $O(n^2 \log n)$. A mask of "
-    r"$n/2$ ones makes Trap take $\Omega(2^n)$, and QD stays exponentially faster there than the (1+1) EA.",
-    formula=r"Under a mask, OneMax takes $O(n^2 \log n)$ and Trap $\Omega(2^n)$",
-    checks=checks,
-    highlight=highlight,
-    paper=PAPER,
-    caption=r"Time to the optimum under a mask with the given number of ones, for OneMax (a, b) and Trap (c). "
-    r"(d) The (1+1) EA over QD on that Trap. (e) The mask of $n/2$ ones over those with one more and one fewer.",
-    limits="We could read only the abstract of the journal version (DOI 10.1007/s00453-024-01254-z). That a "
-    "transformation is a mask, that the deceptive function is Trap, and the base 2 are our reading. Only the number of "
-    "ones in a mask matters, since mutation and the map treat all positions alike. Trap needs about n/2 given flips "
-    "at once, which ends its range at small n.",
-)

@@ -9,8 +9,26 @@ from qdtheory import Claim, Graph, Scaling, Series, Setting, grid
 from qdtheory.checks import Check, Curve, Highlight, Outcomes, Panel, Profile, RelativeScaling
 
 from . import controls
+from .main_figures import extent
 from .paper import PAPER
-from .shown import extent
+
+CLAIM = Claim(
+    "weight-conjecture",
+    title="The open conjecture on large weights",
+    source="After Theorem 6.1",
+    basis="conjectured",
+    statement=r"The empty edge set is found in expected time $O(nm \log n)$, whatever the weights.",
+    formula=r"The empty edge set takes $O(nm \log n)$ for all weights",
+    paper=PAPER,
+    caption=r"Time to the empty edge set when the weights are the powers of two. (a, b) Against the conjectured "
+    r"bound. The further panels divide by the time with weights $1, \ldots, m$, for which that bound is proved. "
+    r"Solid in (b): the fitted expansion. Dotted: the steepest trend that the test allows.",
+    limits="Evidence, not a theorem. It is strong against a slowdown on sparse, complete and grid graphs, where "
+    "Theorem 6.1 would allow a factor m/log n and the data leave no room for a logarithm. Paths only show the "
+    "noise: on a tree each number of edges has a cell of its own, so the time is the same for all weights. The "
+    "evidence is weak against a designed counterexample: a local search tried graphs of up to 36 nodes, and only "
+    "powers of two. The verdict is mostly indirect, with the weights 1..m on the same graph as the baseline.",
+)
 
 BOUND = "n m log n"
 ORDERS = {"binary": "shuffled", "binary-rising": "rising", "binary-falling": "falling"}
@@ -34,6 +52,7 @@ def like_worst(n: int, base: int | None) -> Setting:
     return Setting(Graph(n, edges, weights), goal="empty")
 
 
+@CLAIM.tested_by
 def checks(profile: Profile) -> list[Check]:
     runs = profile((1000, 120), (1600, 140))
     sizes = profile(
@@ -83,6 +102,7 @@ def checks(profile: Profile) -> list[Check]:
     ]
 
 
+@CLAIM.shown_by
 def highlight(outcomes: Outcomes) -> Highlight:
     related = [outcome for outcome in outcomes if isinstance(outcome.check, RelativeScaling)]
     ratios = {outcome.finding.label: outcome.finding.panels[0].curves[0] for outcome in related}
@@ -99,24 +119,3 @@ def highlight(outcomes: Outcomes) -> Highlight:
         measured=f"powers of two take {every.min():.2f} to {every.max():.2f} times as long as small weights",
         tested=extent(related),
     )
-
-
-CLAIM = Claim(
-    "weight-conjecture",
-    title="The open conjecture on large weights",
-    source="After Theorem 6.1",
-    basis="conjectured",
-    statement=r"The empty edge set is found in expected time $O(nm \log n)$, whatever the weights.",
-    formula=r"The empty edge set takes $O(nm \log n)$ for all weights",
-    checks=checks,
-    highlight=highlight,
-    paper=PAPER,
-    caption=r"Time to the empty edge set when the weights are the powers of two. (a, b) Against the conjectured "
-    r"bound. The further panels divide by the time with weights $1, \ldots, m$, for which that bound is proved. "
-    r"Solid in (b): the fitted expansion. Dotted: the steepest trend that the test allows.",
-    limits="Evidence, not a theorem. It is strong against a slowdown on sparse, complete and grid graphs, where "
-    "Theorem 6.1 would allow a factor m/log n and the data leave no room for a logarithm. Paths only show the "
-    "noise: on a tree each number of edges has a cell of its own, so the time is the same for all weights. The "
-    "evidence is weak against a designed counterexample: a local search tried graphs of up to 36 nodes, and only "
-    "powers of two. The verdict is mostly indirect, with the weights 1..m on the same graph as the baseline.",
-)

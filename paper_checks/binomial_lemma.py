@@ -8,7 +8,7 @@ from math import comb
 from qdtheory import Claim
 from qdtheory.checks import Case, Check, Inequality, Profile
 
-from .shown import tightest_cases
+from .main_figures import tightest_cases
 
 CAPTION = r"For each $i$, the least ratio of the two sides of Lemma 4.2 over all $k$ tested."
 

@@ -7,8 +7,8 @@ from functools import partial
 from qdtheory import Claim
 from qdtheory.checks import Case, Check, Inequality, Profile
 
+from .main_figures import tightest_cases
 from .mutation import transition_weights
-from .shown import tightest_cases
 
 CAPTION = (
     r"For each $n$, the least ratio of the two sides of Lemma 4.6 over all $i$, $j$, $k \geq 1$ and "

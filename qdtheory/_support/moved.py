@@ -9,6 +9,7 @@ from types import ModuleType
 _KINDS_OF_CHECK = ("comparisons", "controls", "factors", "filling", "inequality", "limit_law", "orderings")
 MODULES = {
     "qdtheory.laws": "qdtheory.theory.laws",
+    **{f"qdtheory.{folder}.shown": f"qdtheory.{folder}.main_figures" for folder in ("experiments", "paper_checks")},
     **{
         f"qdtheory.claims.{name}": "qdtheory.checks"
         for name in (*_KINDS_OF_CHECK, "small_sizes", "staircase", "finding")

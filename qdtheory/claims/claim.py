@@ -12,6 +12,8 @@ from qdtheory.errors import InputError
 from qdtheory.options import one_of
 
 Basis = Literal["proved", "published", "conjectured", "measured"]
+Checks = Callable[[Profile], Sequence[Check]]
+Highlighter = Callable[[Outcomes], Highlight]
 
 
 @dataclass(frozen=True)
@@ -29,14 +31,15 @@ class Paper:
 class Claim:
     """A statement, which is supported only if all of its checks are.
 
-    ``checks`` is a list, or a function of the profile that returns one. Texts may hold formulas between
+    ``checks`` is a list, or a function of the profile that returns one. Such a function may also follow the claim,
+    under ``@claim.tested_by``, and the ``highlight`` under ``@claim.shown_by``. Texts may hold formulas between
     dollar signs.
     """
 
     id: str
     _: KW_ONLY
     statement: str
-    checks: Sequence[Check] | Callable[[Profile], Sequence[Check]]
+    checks: Sequence[Check] | Checks = ()
     title: str = ""
     source: str = ""
     basis: Basis = "conjectured"
@@ -46,7 +49,7 @@ class Claim:
     limits: str = ""
     formula: str = ""
     """The statement in short, for the table of results."""
-    highlight: Callable[[Outcomes], Highlight] | None = None
+    highlight: Highlighter | None = None
     """Makes the main figure and the row in that table, if the claim is supported. Otherwise the first check does."""
     headline: bool = False
     """Puts the claim first in the table, and its first panel into the overview."""
@@ -56,6 +59,14 @@ class Claim:
         if not re.fullmatch(r"[A-Za-z0-9][A-Za-z0-9_-]{0,63}", str(self.id)) or self.id.lower() == "runs":
             raise InputError(f"the id {self.id!r} names files: use letters, digits and hyphens, and not 'runs'")
         one_of("basis", self.basis, get_args(Basis))
+
+    def tested_by(self, checks: Checks) -> Checks:
+        vars(self).update(checks=checks)
+        return checks
+
+    def shown_by(self, highlight: Highlighter) -> Highlighter:
+        vars(self).update(highlight=highlight)
+        return highlight
 
     def checks_for(self, profile: Profile) -> list[Check]:
         try:
