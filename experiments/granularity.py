@@ -23,7 +23,8 @@ CLAIM = Claim(
     headline=True,
     paper=PAPER,
     caption=r"Cover time for $k \geq 2$, on OneMax unless named otherwise. (a) Over $n$, $k$ and $c$ together, "
-    r"divided by the bound. Then growth in $n$ (b, c), in $k$ at $L = 16$ cells (d, e), and with two or four cells up "
+    r"divided by the bound; the three bands are $c = 1/2$, 1 and 2. Then growth in $n$ (b, c), in $k$ at $L = 16$ "
+    r"cells (d, e), and with two or four cells up "
     r"to $n = 1023$ (f, g). Dashed: the proof's bound. Solid: the fitted expansions.",
     limits="The order sets in late: below about 32 cells, k = 2 grows visibly faster than the bound. The test in all "
     "three variables starts at k = 8, since for smaller k the later terms of the proof's sum change the constant. It "

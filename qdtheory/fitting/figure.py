@@ -145,14 +145,12 @@ def _series(
         return [("mean, 95% interval" if means.repeated else "measured", np.arange(len(means.y)))]
     names = [latex_name(name).strip() for name in over if name != over[axis]]
     chosen = lines[np.unique(np.linspace(0, len(lines) - 1, _MOST_SERIES).round().astype(int))]
-    labels = [
-        ", ".join(
-            f"${n}$ = {float(f'{v:.4g}' if v < 1000 else round(v)):,.12g}"
-            for n, v in zip(names, np.exp(others[i]), strict=True)
-        )
-        for i in chosen
-    ]
+    labels = [", ".join(f"${n}$ = {_value(v)}" for n, v in zip(names, np.exp(others[i]), strict=True)) for i in chosen]
     return [(label, np.flatnonzero(member.ravel() == index)) for index, label in zip(chosen, labels, strict=True)]
+
+
+def _value(value: float) -> str:
+    return f"{value:,.0f}" if 1000 <= value < 1e7 else f"{value:.4g}"
 
 
 def _over(group: GroupFit) -> tuple[str, ...]:
