@@ -10,6 +10,7 @@ from support import cli
 from qdtheory.errors import InputError
 from qdtheory.fitting.api import fit
 from qdtheory.fitting.bounds import parse_bound
+from qdtheory.fitting.bounds.conditions import parse_conditions
 from qdtheory.fitting.orders.basis import LawBasis
 from qdtheory.fitting.orders.rays import sides
 from qdtheory.fitting.orders.region import Region
@@ -58,6 +59,22 @@ def test_the_leading_terms_of_a_bound(text, law):
 def test_which_law_dominates_which(first, second, is_o, is_omega):
     a, b = basis_of(first), basis_of(second)
     assert np.ravel(sides(np.array([a.claim]), np.array(b.claim), a.growth)).tolist() == [is_o, is_omega]
+
+
+@pytest.mark.parametrize(
+    ("first", "second", "assumed", "is_same"),
+    [
+        ("n / m", "n / m^2", "2^m <= n", False),
+        ("n / m", "n / m^2", "m <= 64", True),
+        ("binom(n, m)", "n^m / m!", "m^2 <= n", True),
+        ("binom(n, m)", "m n^m / m!", "m^2 <= n", False),
+        ("binom(n, m)", "n^m / m!", "m <= n/2", False),
+    ],
+)
+def test_which_laws_an_assumption_makes_alike(first, second, assumed, is_same):
+    a, b = basis_of(first), basis_of(second)
+    growth = a.growth[:, a.rays.meeting(parse_conditions(assumed))]
+    assert np.all(sides(np.array([a.claim]), np.array(b.claim), growth)) == is_same
 
 
 @pytest.mark.parametrize(

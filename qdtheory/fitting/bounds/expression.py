@@ -92,7 +92,8 @@ def evaluate(node: Node, values: Mapping[str, Floats | Signed]) -> Signed:
             n, k = a.plain(), b.plain()
             inside = (k >= 0) & (k <= n)
             log = -np.log1p(n) - scipy.special.betaln(n - k + 1, k + 1)
-            log = np.where(np.isinf(n), k * a.log - scipy.special.gammaln(k + 1), log)
+            is_far = (a.log > 35) & (b.log < a.log - 20)  # there betaln fails, and n^k / k! is as good
+            log = np.where(is_far, k * a.log - scipy.special.gammaln(k + 1), log)
             return Signed(inside.astype(np.float64), np.where(inside, log, -np.inf))
         case "min" | "max", [a, b]:
             difference = _add(a, b.negated()).sign

@@ -18,6 +18,7 @@ _SPEEDS, _LOGS = range(4), range(3)
 _ENDS = ((1e4, 1e6), (60.0, 180.0))
 # Between what constants and lower-order terms add to that rise, and what log log n does.
 NO_GROWTH = 0.15
+_ANY_FACTOR, _ROUNDING = 1000, 1e-12
 
 Flags = NDArray[np.bool_]
 
@@ -47,8 +48,14 @@ class Rays:
         """The rays that keep these conditions, up to constant factors."""
         kept = np.ones(self.count, dtype=bool)
         for condition in conditions:
-            kept &= self.growth(condition.smaller.tree) <= self.growth(condition.larger.tree) + NO_GROWTH
+            # In 2^k ≤ n a constant factor of k becomes a power, and no ray is meant to fix that factor.
+            room = _ANY_FACTOR if _is_exponential(condition.smaller.tree) else 1
+            kept &= self.growth(condition.smaller.tree) <= room * self.growth(condition.larger.tree) + NO_GROWTH
         return kept
+
+
+def _is_exponential(node: Node) -> bool:
+    return (node.operator == "^" and bool(node.operands[1].variables())) or any(map(_is_exponential, node.operands))
 
 
 def sides(laws: Floats, other: Floats, growth: Floats, slack: float = NO_GROWTH) -> tuple[Flags, Flags]:
@@ -60,7 +67,9 @@ def sides(laws: Floats, other: Floats, growth: Floats, slack: float = NO_GROWTH)
         growth: That of each factor on each ray.
     """
     # Exponents are subtracted first, so that a shared exponential does not swallow a power in rounding.
-    excess = (laws[:, :, None] - other) @ growth
+    differences = laws[:, :, None] - other
+    excess = differences @ growth
+    excess[abs(excess) < _ROUNDING * (abs(differences) @ abs(growth))] = 0  # as between binom(n, k) and n^k / k!
     at_most = (excess.min(axis=2) <= slack).all(axis=(1, 2))
     at_least = (excess.max(axis=1) >= -slack).all(axis=(1, 2))
     return at_most, at_least
