@@ -2,7 +2,10 @@ PYTHON ?= python3
 VENV ?= .venv
 BIN := $(VENV)/bin
 
-.PHONY: quick paper test lint docs
+.PHONY: headline quick paper test lint docs
+
+headline: $(VENV)/installed
+	$(BIN)/qdtheory reproduce headline --no-csv
 
 quick: $(VENV)/installed
 	$(BIN)/qdtheory reproduce --profile quick

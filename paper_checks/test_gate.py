@@ -1,4 +1,4 @@
-"""The gate: every claim is simulated afresh and has to be supported."""
+"""The gate: every claim outside a group is simulated afresh and has to be supported."""
 
 import warnings
 
@@ -14,6 +14,6 @@ def verdicts():
         return qdtheory.check(profile="quick", jobs=-1)
 
 
-@pytest.mark.parametrize("claim", [claim.id for claim in qdtheory.list_claims()])
+@pytest.mark.parametrize("claim", [claim.id for claim in qdtheory.list_claims() if not claim.group])
 def test_claim_is_supported(verdicts, claim):
     assert verdicts[claim].verdict == "supported", repr(verdicts[claim])

@@ -54,6 +54,8 @@ class Claim:
     headline: bool = False
     """Puts the claim first in the table, and its first panel into the overview."""
     paper: Paper | None = None
+    group: str = ""
+    """Such as "open questions". A group has its own heading, and the quick profile runs it only if it is named."""
 
     def __post_init__(self) -> None:
         if not re.fullmatch(r"[A-Za-z0-9][A-Za-z0-9_-]{0,63}", str(self.id)) or self.id.lower() == "runs":
@@ -87,4 +89,4 @@ class Claim:
         return plain_highlight(outcomes, self.caption if self.caption and len(outcomes.panels) <= 2 else self.statement)
 
     def to_dict(self) -> dict[str, Any]:
-        return {name: getattr(self, name) for name in ("id", "title", "source", "basis", "statement")}
+        return {name: getattr(self, name) for name in ("id", "title", "source", "basis", "statement", "group")}

@@ -43,7 +43,9 @@ def check(
     """Test claims on fresh runs. No store is read.
 
     Args:
-        claims: Ids, ``Claim`` objects or paths of Python files that define some. None stands for all installed.
+        claims: Ids, ``Claim`` objects or paths of Python files that define some. "headline" stands for the
+            headline results, and a group's name, such as "open-questions", for its claims. None stands for all
+            installed claims, of which the quick profile leaves out those that belong to a group.
         profile: Which of a claim's two sets of sizes and run counts to use.
         out: A folder to write verdicts.json to.
         seed, jobs, scheduler, progress, max_days: As for ``sweep``.
@@ -89,7 +91,8 @@ class Gate:
         if selection is not None:
             selection = [selection] if isinstance(selection, Claim | str | os.PathLike) else list(selection)
         self._profile, self._seed = Profile(one_of("profile", profile, get_args(ProfileName))), root_seed(seed)
-        self.checks = {claim: claim.checks_for(self._profile) for claim in select(selection)}
+        claims = select(selection, with_groups=profile == "paper")
+        self.checks = {claim: claim.checks_for(self._profile) for claim in claims}
         self._arguments = [name.id if isinstance(name, Claim) else os.fspath(name) for name in selection or ()]
         self._outcomes: dict[Claim, list[Outcome]] = {claim: [] for claim in self.checks}
         self._found: dict[int, Outcome] = {}

@@ -32,9 +32,9 @@ def list_claims() -> list[Claim]:
     return _distinct(claim for point in points for claim in _claims_in([point.load()]))
 
 
-def select(selection: Selection) -> list[Claim]:
+def select(selection: Selection, *, with_groups: bool = True) -> list[Claim]:
     if selection is None:
-        if claims := list_claims():
+        if claims := [claim for claim in list_claims() if with_groups or not claim.group]:
             return claims
         raise InputError("no claims are registered: install qdtheory with pip, so that its entry points exist")
     names = [selection] if isinstance(selection, Claim | str | os.PathLike) else list(selection)
@@ -47,11 +47,20 @@ def _resolve(name: Named) -> list[Claim]:
     if isinstance(name, Claim):
         return [name]
     if isinstance(name, str) and not name.endswith(".py"):
-        installed = {claim.id: claim for claim in list_claims()}
-        return [installed[one_of("claim", name, installed)]]
+        installed = _by_name(list_claims())
+        return installed[one_of("claim", name, installed)]
     if claims := _claims_in(vars(load_file(Path(name))).values()):
         return claims
     raise InputError(f"{name} defines no claim: assign a qdtheory.Claim to a name, such as CLAIM")
+
+
+def _by_name(claims: list[Claim]) -> dict[str, list[Claim]]:
+    """A name is an id, "headline", or a group with hyphens for its spaces."""
+    named = {"headline": [claim for claim in claims if claim.headline]}
+    for claim in claims:
+        if claim.group:
+            named.setdefault(claim.group.replace(" ", "-"), []).append(claim)
+    return named | {claim.id: [claim] for claim in claims}
 
 
 def _claims_in(values: Iterable[Any]) -> list[Claim]:

@@ -11,7 +11,11 @@ from qdtheory.algorithms import BUILT_IN
 from qdtheory.cli.options import COMPUTING, Json, Options, Out, command, flag, show
 
 Claims = Annotated[
-    list[str] | None, typer.Argument(help="Claim ids, or Python files with claims.  [default: all installed]")
+    list[str] | None,
+    typer.Argument(
+        help="Claim ids, 'headline', a group such as 'open-questions', or Python files with claims.  "
+        "[default: all installed, but no group in the quick profile]"
+    ),
 ]
 Csv = Annotated[bool, typer.Option("--csv/--no-csv", help="Write the runs to runs.csv, as well as to the store.")]
 _TESTING = [

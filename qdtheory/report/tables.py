@@ -7,15 +7,17 @@ from qdtheory.plotting.markup import for_latex, for_markdown
 from qdtheory.report.pictures import Picture
 
 HEADINGS = ("Source", "Statement", "What we measured", "Range", "Verdict")
+HEADLINE, BEYOND, FURTHER = "Headline results", "Beyond what is proved", "Further results"
 _SHARES = (0.15, 0.3, 0.25, 0.15, 0.15)
 Row = dict[str, Any]
 
 
 def parts_of(claims: Sequence[Row]) -> dict[str, list[Row]]:
-    """What is proved stays apart from what is not."""
-    parts: dict[str, list[Row]] = {"Headline results": [], "Further results": [], "Beyond what is proved": []}
-    for claim in claims:
-        parts[list(parts)[0 if claim["headline"] else 1 if is_established(claim) else 2]].append(claim)
+    """The headline results, then what is new, then the rest. What is proved stays apart from what is not."""
+    parts: dict[str, list[Row]] = {HEADLINE: [], BEYOND: []}
+    for claim in sorted(claims, key=lambda claim: not claim["group"]):
+        usual = HEADLINE if claim["headline"] else FURTHER if is_established(claim) else BEYOND
+        parts.setdefault(claim["group"][:1].upper() + claim["group"][1:] or usual, []).append(claim)
     return {name: rows for name, rows in parts.items() if rows}
 
 
@@ -32,7 +34,7 @@ def row_of(claim: Row) -> list[str]:
 def markdown_table(claims: Sequence[Row]) -> str:
     lines, parts = [list(HEADINGS), ["---"] * len(HEADINGS)], parts_of(claims)
     for name, rows in parts.items():
-        lines += [[f"**{name}**", *[""] * (len(HEADINGS) - 1)]] * (len(parts) > 1)
+        lines += [[f"**{for_markdown(name)}**", *[""] * (len(HEADINGS) - 1)]] * (len(parts) > 1)
         for claim in rows:
             source, *others = map(for_markdown, row_of(claim))
             lines.append([f"{source} `{claim['id']}`" if claim["source"] else source, *others])
@@ -45,7 +47,7 @@ def latex_table(claims: Sequence[Row]) -> str:
     lines = [r"% Needs \usepackage{booktabs,amsmath}.", r"{\footnotesize\setlength{\tabcolsep}{3pt}"]
     lines += [rf"\begin{{tabular}}{{@{{}}{columns}@{{}}}}", r"\toprule", _latex_row(HEADINGS)]
     for name, rows in (parts := parts_of(claims)).items():
-        heading = rf"\multicolumn{{{len(HEADINGS)}}}{{@{{}}l}}{{\textbf{{{name}}}}}\tabularnewline"
+        heading = rf"\multicolumn{{{len(HEADINGS)}}}{{@{{}}l}}{{\textbf{{{for_latex(name)}}}}}\tabularnewline"
         lines += [r"\midrule", *[heading] * (len(parts) > 1), *(_latex_row(row_of(claim)) for claim in rows)]
     return "\n".join([*lines, r"\bottomrule", r"\end{tabular}}", ""])
 

@@ -4,7 +4,9 @@ from dataclasses import replace
 
 import qdtheory
 from qdtheory import Claim, Scaling, Series, grid
+from qdtheory.claims import registry
 from qdtheory.engines.plan import Plan
+from qdtheory.report.tables import markdown_table
 
 
 def claim(name, sizes):
@@ -38,3 +40,18 @@ def test_the_closing_table_gives_what_a_verdict_rests_on():
     assert "excess exponent" in str(verdicts["slope"])
     broken = replace(by_slope, bound="O(n)", tolerance=None, holds=False)
     assert "below 0.1% (bound broken)" in str(qdtheory.check(Claim("broken", statement="", checks=[broken])))
+
+
+def test_the_quick_profile_runs_a_group_only_if_it_is_named(monkeypatch):
+    checks = registry.select("binomial-lemma")[0].checks
+    lemma = Claim("lemma", statement="", basis="proved", checks=checks)
+    asked, first = replace(lemma, id="asked", group="open questions"), replace(lemma, id="first", headline=True)
+    monkeypatch.setattr(registry, "list_claims", lambda: [lemma, asked, first])
+
+    def ids(*selection, **options):
+        return [verdict.claim.id for verdict in qdtheory.check(*selection, **options)]
+
+    assert (ids(), ids("open-questions"), ids("headline")) == (["lemma", "first"], ["asked"], ["first"])
+    table = markdown_table(qdtheory.check(profile="paper").to_dict()["claims"])
+    order = ["**Headline results**", "first", "**Open questions**", "asked", "**Further results**", "lemma"]
+    assert [line.split(" | ")[0][2:] for line in table.splitlines()[2:]] == order

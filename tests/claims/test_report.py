@@ -94,7 +94,7 @@ def assert_sound_page(page, verdicts):
 def test_a_fresh_report_in_a_browser(folder, width, tmp_path):
     page = open_in_browser(folder / "report.html", width, tmp_path)
     assert_sound_page(page, json.loads((folder / "verdicts.json").read_text()))
-    assert page["rows"][2] == ["mine", "refuted"]
+    assert page["rows"][0] == ["mine", "refuted"]
     assert "<script>document.title='x'</script> 100% & $\\input{a}$" in page["text"]
 
 
