@@ -17,6 +17,6 @@ PAPER = Paper(
         "Section 5 gives maximum cut as its example. That function is not monotone, so Theorem 5.1 does not cover it.",
         r"The proof of Theorem 6.1 bounds the first weight by $n\,w_{\max}$, where it can be $m\,w_{\max}$.",
         r"The time $O(nm \log(n\,w_{\max}))$ that is quoted for GSEMO on spanning trees is its time to the empty set.",
-        "The page docs/slips.md of qdtheory lists the smaller ones. No slip changes what a theorem states.",
+        "The page docs/findings.md of qdtheory lists the smaller ones. No slip changes what a theorem states.",
     ),
 )

@@ -56,7 +56,7 @@ CLAIM = Claim(
     source="Proofs of the five theorems",
     basis="proved",
     statement="The intermediate inequalities of the proofs hold, once the misprints listed in qdtheory's "
-    "docs/slips.md are corrected.",
+    "docs/findings.md are corrected.",
     formula="The computable steps of the proofs hold",
     checks=checks,
     highlight=highlight,

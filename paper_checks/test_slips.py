@@ -1,4 +1,4 @@
-"""Evidence for the slips listed in docs/slips.md."""
+"""Evidence for the slips listed in docs/findings.md."""
 
 import math
 import random

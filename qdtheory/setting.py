@@ -89,7 +89,7 @@ _MEANT_BY: dict[str, type] = {"k": MapElites, "c": Mutating, "mutation": Mutatin
 
 @dataclass(frozen=True, eq=False, init=False, repr=False)
 class Setting:
-    """A problem, an algorithm and a goal. docs/api.md explains every field.
+    """A problem, an algorithm and a goal. ``qdtheory run --help`` explains every option.
 
     Further keywords are options of the problem or of the algorithm, and can be read as attributes.
     Settings with equal values are equal. A function is equal only to itself.

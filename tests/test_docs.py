@@ -2,6 +2,7 @@
 
 A Python block that starts with a comment naming a file is saved as that file; so is such a TOML block.
 Blocks that call make or pip are the installation, which .ci/run performs itself.
+Building the site checks the links to headings, and that the reference has every public name.
 """
 
 import os
@@ -14,7 +15,6 @@ import pytest
 from support import ROOT
 
 import qdtheory
-from qdtheory.setting import COLUMNS
 
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
 BLOCK = re.compile(r"^```(python|sh|toml)\n(.*?)^```", re.MULTILINE | re.DOTALL)
@@ -44,26 +44,27 @@ def test_examples_run(page, tmp_path):
     assert done.returncode == 0, done.stdout[-2000:] + done.stderr[-3000:]
 
 
+@pytest.mark.parametrize("file", sorted((ROOT / "docs" / "examples").glob("*.py")), ids=lambda file: file.name)
+def test_example_claims_are_supported(file):
+    assert len(qdtheory.assert_supported(str(file))) == 1
+
+
 @pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
 def test_links_resolve(page):
     targets = re.findall(r"\]\((?!https?:|#)([^)#\s]+)", page.read_text(encoding="utf-8"))
     assert [target for target in targets if not (page.parent / target).exists()] == []
 
 
-def test_the_readmes_table_is_the_generated_one():
-    table = (ROOT / "figures" / "table.md").read_text(encoding="utf-8").partition("\n<!--")[0]
-    assert table in PAGES[0].read_text(encoding="utf-8")
+def test_the_readme_has_the_headline_rows_of_the_generated_table():
+    def rows(page):
+        return re.findall(r"^\|.* `([\w-]+)` (\|.*)$", page.read_text(encoding="utf-8"), re.MULTILINE)
+
+    headlines = {claim.id for claim in qdtheory.list_claims() if claim.headline}
+    expected = [(name, cells) for name, cells in rows(ROOT / "figures" / "table.md") if name in headlines]
+    assert rows(ROOT / "README.md") == expected
+    assert len(expected) == 4
 
 
-@pytest.mark.parametrize(
-    ("names", "page"),
-    [
-        (qdtheory.__all__, "api.md"),
-        (COLUMNS, "api.md"),
-        (qdtheory.checks.__all__, "checks.md"),
-        ([*qdtheory.theory.__all__, *qdtheory.laws.__all__], "api.md"),
-    ],
-)
-def test_every_public_name_is_documented(names, page):
-    documented = re.findall(r"`(\w+)[`(]", (ROOT / "docs" / page).read_text(encoding="utf-8"))
-    assert set(names) - set(documented) == set()
+def test_the_changelog_and_the_citation_have_this_version():
+    assert f"\n## {qdtheory.__version__}\n" in (ROOT / "CHANGELOG.md").read_text(encoding="utf-8")
+    assert f"\nversion: {qdtheory.__version__}\n" in (ROOT / "CITATION.cff").read_text(encoding="utf-8")

@@ -1,6 +1,6 @@
 """settle. Its choices follow the clock, so each question here is one that any choice answers alike.
 
-On the corpus of docs/calibration.md under 1% of its verdicts are wrong.
+On the corpus of docs/verdicts.md under 1% of its verdicts are wrong.
 """
 
 import json

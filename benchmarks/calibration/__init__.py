@@ -1,1 +1,1 @@
-"""Measures how often verdicts are wrong, and prints the tables of docs/calibration.md."""
+"""Measures how often verdicts are wrong, and prints the rates that docs/verdicts.md quotes."""

@@ -1,4 +1,4 @@
-"""The kinds of check that claims are made of. docs/checks.md gives the rule by which each one passes."""
+"""The kinds of check that claims are made of. docs/checks.md says which one to use for what."""
 
 from qdtheory.checks.base import Check, Finding, Measured, Profile, Series
 from qdtheory.checks.comparisons import Equivalence, MeanTimes, Prediction, Slowdown

@@ -1,4 +1,4 @@
-"""Sharp laws for the cover time. They are conjectured: docs/laws.md derives them heuristically.
+"""Sharp laws for the cover time. They are conjectured: docs/findings.md derives them heuristically.
 
 Nothing here is fitted to data.
 """
