@@ -1,51 +1,24 @@
 """Statistical tests of runtime bounds, applied to the theory of quality diversity algorithms."""
 
+import ast
 import importlib
+from pathlib import Path
 from typing import Any
 
 from qdtheory._support.moved import serve_moved_modules
 
-# The public names by their modules. Each loads on first use, so that importing the package costs nothing.
-_NAMES = {
-    "": "algorithms checks theory",
-    "._support.version": "__version__",
-    ".algorithms": "Algorithm MapElites",
-    ".checks": "Equivalence Prediction Scaling Series",
-    ".claims.claim": "Claim Paper",
-    ".claims.gate": "assert_supported check",
-    ".claims.registry": "list_claims",
-    ".comparing.api": "compare",
-    ".engines.simulator": "simulator",
-    ".errors": "InputError QDTheoryError",
-    ".fitting.api": "fit",
-    ".formats.graphs.files": "read_graph",
-    ".formats.graphs.set_systems": "read_set_system",
-    ".formats.graphs.summaries": "inspect",
-    ".instances": "Graph SetSystem",
-    ".problems.objective": "Objective",
-    ".problems.own_family": "family",
-    ".problems.set_functions": "check_set_function",
-    ".report.redrawing": "figure",
-    ".report.reproduce": "reproduce",
-    ".setting": "Setting",
-    ".settling.api": "settle",
-    ".sweeps.api": "exact forecast run sweep",
-    ".sweeps.grids": "grid",
-    ".sweeps.outputs.logged": "read_iohprofiler",
-    ".sweeps.outputs.result": "Result",
-    ".sweeps.outputs.sweep": "Sweep",
-    ".sweeps.storage.transfer": "export load merge",
-    ".theory": "laws",
-}
-_HOMES = {name: module for module, names in _NAMES.items() for name in names.split()}
+# The stub lists the public names. Each loads on first use, so that importing the package costs nothing.
+_STUB = ast.parse(Path(__file__).with_suffix(".pyi").read_bytes())
+_HOMES = {line.names[0].name: str(line.module) for line in _STUB.body if isinstance(line, ast.ImportFrom)}
 __all__ = sorted(_HOMES)
 
 
 def __getattr__(name: str) -> Any:
     if name not in _HOMES:
         raise AttributeError(f"module 'qdtheory' has no attribute {name!r}")
-    module = importlib.import_module(_HOMES[name] or f".{name}", __name__)
-    return getattr(module, name) if _HOMES[name] else module
+    if _HOMES[name] == __name__:
+        return importlib.import_module(f".{name}", __name__)
+    return getattr(importlib.import_module(_HOMES[name]), name)
 
 
 def __dir__() -> list[str]:

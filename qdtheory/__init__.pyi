@@ -1,4 +1,4 @@
-# What editors and type checkers see of the names that __init__.py loads on first use.
+# The public names, one to a line. Editors and type checkers read them here, and so does __init__.py.
 
 from qdtheory import algorithms as algorithms
 from qdtheory import checks as checks
@@ -16,7 +16,6 @@ from qdtheory.claims.gate import assert_supported as assert_supported
 from qdtheory.claims.gate import check as check
 from qdtheory.claims.registry import list_claims as list_claims
 from qdtheory.comparing.api import compare as compare
-from qdtheory.engines.simulator import simulator as simulator
 from qdtheory.errors import InputError as InputError
 from qdtheory.errors import QDTheoryError as QDTheoryError
 from qdtheory.fitting.api import fit as fit
@@ -25,9 +24,11 @@ from qdtheory.formats.graphs.set_systems import read_set_system as read_set_syst
 from qdtheory.formats.graphs.summaries import inspect as inspect
 from qdtheory.instances import Graph as Graph
 from qdtheory.instances import SetSystem as SetSystem
+from qdtheory.measurements.targets import read_iohprofiler as read_iohprofiler
+from qdtheory.plans.own_family import family as family
+from qdtheory.plans.simulator import simulator as simulator
 from qdtheory.problems.objective import Objective as Objective
-from qdtheory.problems.own_family import family as family
-from qdtheory.problems.set_functions import check_set_function as check_set_function
+from qdtheory.problems.own.set_functions import check_set_function as check_set_function
 from qdtheory.report.redrawing import figure as figure
 from qdtheory.report.reproduce import reproduce as reproduce
 from qdtheory.setting import Setting as Setting
@@ -37,7 +38,6 @@ from qdtheory.sweeps.api import forecast as forecast
 from qdtheory.sweeps.api import run as run
 from qdtheory.sweeps.api import sweep as sweep
 from qdtheory.sweeps.grids import grid as grid
-from qdtheory.sweeps.outputs.logged import read_iohprofiler as read_iohprofiler
 from qdtheory.sweeps.outputs.result import Result as Result
 from qdtheory.sweeps.outputs.sweep import Sweep as Sweep
 from qdtheory.sweeps.storage.transfer import export as export

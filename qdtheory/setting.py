@@ -3,36 +3,22 @@
 import numbers
 import os
 from collections import ChainMap
-from collections.abc import Hashable, Iterable, Mapping
-from dataclasses import dataclass, fields, replace
+from collections.abc import Mapping
+from dataclasses import InitVar, dataclass, make_dataclass, replace
+from itertools import takewhile
 from typing import TYPE_CHECKING, Any, Literal, get_args
 
 from qdtheory._support.loading import load_object
 from qdtheory.algorithms import BUILT_IN, Algorithm, MapElites, Mutating
+from qdtheory.algorithms.base import Keeps
 from qdtheory.algorithms.fields import configured, options_of, plain_fields
 from qdtheory.errors import InputError, option
-from qdtheory.options import Named, Option, by_name, finite_number, one_of, original, positive_number, whole_number
+from qdtheory.options import Named, Option, by_name, finite_number, one_of, original, positive_number
+from qdtheory.problems.catalogue import OF_PROBLEMS
 
 Start = Literal["random", "zeros"]
 EngineName = Literal["auto", "reference", "python", "compiled", "bits", "events"]
 GoalName = Literal["cover", "optimal-cover", "optimum", "approx", "staircase", "empty", "front", "none"]
-GRAPHS = ("complete", "sparse", "grid", "path", "triangles")
-WEIGHTS = ("polynomial", "exponential", "binary", "binary-rising", "binary-falling", "unit", "tied")
-
-
-def _mask(name: str, mask: Any) -> int | str:
-    if isinstance(mask, numbers.Real):
-        return whole_number(name, mask, least=0)
-    bits = list(mask) if isinstance(mask, Iterable) else []
-    if not bits or not all(isinstance(bit, Hashable) and bit in ("0", "1", 0, 1) for bit in bits):
-        raise InputError(f"mask must be a number of bits, or zeros and ones such as '0110'; not {mask!r}")
-    return "".join(str(int(bit)) for bit in bits)
-
-
-def _path(name: str, path: Any) -> Any:
-    if not isinstance(path, str | os.PathLike):
-        raise InputError(f"{name} must be the path of a file, not {path!r}")
-    return path
 
 
 GENERAL = by_name(
@@ -48,24 +34,6 @@ GENERAL = by_name(
     Option("record", "flag", "Keep the course of each run.", default=False),
 )
 """The options that go with every problem and every algorithm."""
-OF_PROBLEMS = by_name(
-    Option("r", "count", "The most ones that a feasible string may have."),
-    Option("gap", "count", "The width of the gap in jump, cliff, hurdle and ojzj, by default 2."),
-    Option("masked", "flag", "Invert a random half of the input bits.", default=False),
-    Option("mask", "other", "Invert input bits: a number j for the first j, or a pattern such as 0110.", check=_mask),
-    Option("levels", "count", "The number of levels of hottopic, by default 100."),
-    Option("objectives", "count", "The number of objectives of oneminmax, lotz and ojzj, by default 2."),
-    Option("graph", "choice", "The shape of a generated graph.", choices=GRAPHS),
-    Option("m", "count", "The number of edges of a sparse graph, by default 3n."),
-    Option("weights", "choice", "The edge weights of a generated graph.", choices=WEIGHTS),
-    Option("input", "other", "A graph or set cover file to read.", check=_path),
-    Option("format", "other", "The format of the input, where it is not detected."),
-    Option("weight", "other", "The input's column of weights; none for unit weights."),
-    Option("encoding", "other", "The text encoding of the input."),
-    Option("feature", "other", "Your own feature function, as MODULE:FUNCTION."),
-    Option("cells", "other", "The size of your own map, such as 10 or 8x8."),
-)
-"""Each built-in problem says which of these it takes. They are declared here so that ``--help`` loads no compiler."""
 OF_ALGORITHMS = dict(sorted(ChainMap(*map(options_of, BUILT_IN.values())).items()))
 """Each algorithm declares its own. Where two share a name, the first one's stands here."""
 OPTIONS = GENERAL | OF_PROBLEMS | OF_ALGORITHMS
@@ -76,19 +44,32 @@ COLUMNS = (
     *("format", "weight", "encoding", "feature", "cells", "record"),
 )
 """Every setting answers to these names, and tables have them in this order. Any other option follows them."""
-UNSET = {name: OPTIONS[name].default if name in OPTIONS else None for name in COLUMNS}
+UNSET = {name: getattr((GENERAL | OF_ALGORITHMS).get(name), "default", None) for name in COLUMNS} | {"masked": False}
 UNSEEDED = ("budget", "record", "input", "format", "weight", "encoding")
 """These never seed a run. A budget only cuts runs short, and a file counts by its content."""
 OF_INSTANCES = ("problem", "n", "m", "r", "gap", "levels", "graph", "weights")
 """These seed a random instance, in this order. Settings that differ in other options share their instances."""
-VARIABLES = ("n", "k", "c", "r", "gap", "mask", "m")
-"""The columns that a bound may use. It may use any number that follows the columns, too."""
+
 _MEANT_BY: dict[str, type] = {"k": MapElites, "c": Mutating, "mutation": Mutating, "beta": Mutating}
 """A user's algorithm has these in the engines' sense only if it inherits them."""
 
 
+if TYPE_CHECKING:
+
+    @dataclass(frozen=True)
+    class _Columns:  # those that formulas read
+        k: int
+        c: float
+        mutation: str
+        beta: float | None
+
+else:  # each column is a field for asdict(), fields() and replace()
+    _FIELDS = [("_unchanged", InitVar, None), *((name, Any, UNSET[name]) for name in COLUMNS)]
+    _Columns = make_dataclass("_Columns", _FIELDS, frozen=True)
+
+
 @dataclass(frozen=True, eq=False, init=False, repr=False)
-class Setting:
+class Setting(_Columns):
     """A problem, an algorithm and a goal. ``qdtheory run --help`` explains every option.
 
     Further keywords are options of the problem or of the algorithm, and can be read as attributes.
@@ -113,34 +94,39 @@ class Setting:
     parameters: Mapping[str, Any] | None
     """The arguments of a user's simulator or family."""
     options: Mapping[str, Any]
-    if TYPE_CHECKING:  # the options that formulas read
-        k: int
-        c: float
-        mutation: str
-        beta: float | None
+    """Those of the problem and of the algorithm that were given."""
 
     def __init__(
         self,
         problem: Any,
         *,
-        algorithm: Any = "qd",
         parameters: Mapping[str, Any] | None = None,
         options: Mapping[str, Any] | None = None,
         **more: Any,
     ) -> None:
         if not isinstance(parameters, Mapping | None):
             raise InputError(f"parameters must be a dict from names to values, not {parameters!r}")
+        if "_unchanged" in more:  # replace() passes the changes, and then all other fields, beginning with this one
+            changes = dict(takewhile(lambda item: item[0] != "_unchanged", more.items()))
+            more = {name: more[name] for name in GENERAL} | changes
+        algorithm = more.pop("algorithm", "qd")
         values = {name: row.checked(more.pop(name, row.default)) for name, row in list(GENERAL.items())[1:]}
         algorithm, options = _with_algorithm(loaded_algorithm(algorithm), options or {}, more)
         known = OPTIONS | options_of(class_of(algorithm))
+        options = {name: value for name, value in options.items() if value is not None or name not in OF_PROBLEMS}
         options = {name: known[one_of("option", name, known)].checked(value) for name, value in options.items()}
         options = {name: value for name, value in options.items() if value is not None}
         parameters = dict(parameters) if parameters else None
         vars(self).update(values, problem=problem, algorithm=algorithm, parameters=parameters, options=options)
+        vars(self).update({name: self.__getattr__(name) for name in COLUMNS if name not in vars(self)})
         if self.masked and self.mask is not None:
             raise InputError("masked draws a random mask, and mask gives one: use only one of them")
         if self.budget is not None and self.budget > 1e300:
             raise InputError("budget must be at most 1e300; leave it out for runs without a limit")
+
+    @property
+    def keeps(self) -> Keeps:
+        return class_of(self.algorithm).keeps
 
     def __getattr__(self, name: str) -> Any:
         if name in vars(self).get("options", ()):  # there are none yet while a pickle is loaded
@@ -163,7 +149,7 @@ class Setting:
         return hash((self.goal, self.engine, self.n, self.budget))
 
     def __repr__(self) -> str:
-        values = {field.name: getattr(self, field.name) for field in fields(self)[1:-1]} | dict(self.options)
+        values = {name: getattr(self, name) for name in (*GENERAL, "parameters")} | dict(self.options)
         given = (f"{name}={value!r}" for name, value in values.items() if is_set(name, value))
         return f"Setting({', '.join([repr(self.problem), *given])})"
 
@@ -232,12 +218,6 @@ def _with_algorithm(algorithm: Any, carried: Mapping[str, Any], given: dict[str,
 
 def is_set(name: str, value: Any) -> bool:
     return value is not None and (UNSET.get(name) is None or bool(value != UNSET[name]))
-
-
-def size(setting: Setting) -> int:
-    if setting.n is None:
-        raise InputError("this problem needs its size: give n")
-    return setting.n
 
 
 def is_masked(setting: Setting) -> bool:

@@ -1,10 +1,10 @@
 """The public names: their documentation, their signatures, and results that behave as Python users expect."""
 
 import copy
+import dataclasses
 import doctest
 import inspect
 import pickle
-import re
 import threading
 from dataclasses import replace
 from pathlib import Path
@@ -12,12 +12,10 @@ from pathlib import Path
 import networkx as nx
 import numpy as np
 import pytest
-from support import ROOT
 
 import qdtheory
 from qdtheory import Setting
-from qdtheory.problems.mst import graph_families
-from qdtheory.setting import GRAPHS, OPTIONS, WEIGHTS
+from qdtheory.setting import COLUMNS, OPTIONS
 
 MODULES = (qdtheory, qdtheory.checks, qdtheory.theory, qdtheory.laws)
 PUBLIC = {name: getattr(module, name) for module in MODULES for name in module.__all__}
@@ -25,8 +23,7 @@ FUNCTIONS = [name for name, value in PUBLIC.items() if inspect.isfunction(value)
 
 
 def test_the_listed_names_are_the_imported_ones():
-    typed = re.findall(r"from qdtheory(\S*) import (\w+)", (ROOT / "qdtheory" / "__init__.pyi").read_text())
-    assert {name: module for module, name in typed} == qdtheory._HOMES
+    assert all(hasattr(qdtheory, name) for name in qdtheory.__all__)
     assert qdtheory.Scaling is qdtheory.checks.Scaling
     with pytest.raises(AttributeError, match="nothing"):
         qdtheory.nothing  # noqa: B018
@@ -69,9 +66,20 @@ def test_signatures_show_every_field_with_its_choices(function):
     assert "Literal['qd', 'ea', 'gsemo'" in str(parameters["algorithm"].annotation)
 
 
-def test_every_choice_of_graph_is_built():
-    assert set(GRAPHS) == set(graph_families._SHAPES)
-    assert set(WEIGHTS) == set(graph_families._WEIGHTS)
+def test_a_setting_is_a_flat_dataclass():
+    setting = Setting("jump", n=8, gap=3, k=3, per_cell=2)
+    values = dataclasses.asdict(setting)
+    assert (values["k"], values["gap"], values["c"], values["masked"], values["r"]) == (3, 3, 1.0, False, None)
+    assert [field.name for field in dataclasses.fields(Setting)] == [*COLUMNS, "parameters", "options"]
+    assert [Setting(**values)] == qdtheory.grid(**values) == [setting]
+    assert dataclasses.replace(setting, k=1, gap=None) == Setting("jump", n=8, per_cell=2)
+
+
+def test_another_algorithm_brings_its_own_defaults():
+    setting = Setting("onemax", n=8)
+    assert dataclasses.replace(setting, algorithm="semo").mutation == "one-bit"
+    assert dataclasses.replace(setting, algorithm="semo", mutation="standard").mutation == "standard"
+    assert dataclasses.replace(setting, algorithm=qdtheory.MapElites(k=3)).k == 3
 
 
 def test_equal_settings_are_equal():

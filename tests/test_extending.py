@@ -1,4 +1,4 @@
-"""A mutation, added to a copy of the package as docs/architecture.md says."""
+"""A mutation and a problem, added to a copy of the package as docs/architecture.md says."""
 
 import json
 import os
@@ -36,9 +36,28 @@ MUTATION = Mutation(
     plain=lambda process, x, rng: x ^ (np.arange(len(x)) == rng.integers(len(x))),
     compiled=lambda process: Single(process.problem.bits),
     exact=lambda process: [Decimal(0), Decimal(1) / process.problem.bits],
+    log_flips=lambda process: np.array([-np.inf, 0.0]),
 )
 """
+PROBLEM = """
+from qdtheory.options import Option
+from qdtheory.problems.base import Family, Problem, size
+
+
+class RoyalRoad(Problem):
+    def __init__(self, setting, rng):
+        super().__init__(size(setting))
+        self.width = setting.width
+
+    def fitness(self, x):
+        return int(x.reshape(-1, self.width).all(axis=1).sum())
+
+
+WIDTH = Option("width", "count", "The bits in a block of the road.", default=2)
+FAMILIES = (Family("road", "complete blocks", "pseudo-boolean", RoyalRoad, (WIDTH,), version=1, compiled=False),)
+"""
 LISTINGS = [
+    ("problems/catalogue.py", "_MODULES = (", "from . import road\n_MODULES = (road, "),
     ("algorithms/base.py", 'Literal["standard"', 'Literal["single-flip", "standard"'),
     (
         "engines/forms.py",
@@ -53,6 +72,7 @@ def call(tmp_path_factory):
     folder = tmp_path_factory.mktemp("extended")
     package = edited_copy(folder, LISTINGS)
     (package / "engines" / "mutations" / "one.py").write_text(MUTATION)
+    (package / "problems" / "road.py").write_text(PROBLEM)
 
     def call(line):
         done = cli(*line.split(), "--json", cwd=folder, env=os.environ | {"NUMBA_CACHE_DIR": str(folder)})
@@ -65,11 +85,16 @@ def test_a_mutation_is_one_module(call):
     """Single flips collect the n zeros as coupons. 4.5 standard errors give a false-alarm rate of 1e-5."""
     setting, mean = "onemax --n 6 --algorithm ea --start zeros --mutation single-flip", 1 + 6 * 2.45
     assert call(f"exact {setting}")["mean"] == pytest.approx(mean)
-    for engine, used in (("auto", "bits"), ("reference", "reference")):
+    for engine in ("bits", "reference"):
         found = call(f"run {setting} --engine {engine} --runs 2000")
-        assert (found["engine"], found["proof_bound"]) == (used, None)
+        assert (found["engine"], found["proof_bound"]) == (engine, None)
         assert abs(found["mean"] - mean) < 4.5 * found["stderr"]
-    assert "no form of ea with single-flip" in call(f"run {setting} --engine events")
+
+
+def test_a_problem_is_one_class_with_its_options(call):
+    found = call("sweep road,onemax --n 6 --width 1,3 --algorithm ea --engine reference --runs 2")["settings"]
+    assert [(one["problem"], one.get("width")) for one in found] == [("road", 1), ("road", 3), ("onemax", None)]
+    assert call("run road --n 6 --algorithm ea --runs 2")["best"] == 3
 
 
 def test_a_comment_renames_the_kernel_cache_but_keeps_stored_runs(tmp_path):

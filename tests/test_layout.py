@@ -4,6 +4,8 @@ import ast
 import graphlib
 import importlib
 import re
+import subprocess
+import sys
 import tomllib
 
 import pytest
@@ -13,20 +15,22 @@ from qdtheory._support.source_digest import KERNEL_FOLDERS
 
 PACKAGE = ROOT / "qdtheory"
 ORDER = [
-    *("errors", "instances", "options", "_support", "algorithms", "setting", "formats", "plotting", "measurements"),
-    *("fitting", "comparing", "compiled", "problems", "engines", "theory", "sweeps", "settling", "steps", "checks"),
-    *("claims", "report", "cli"),
+    *("errors", "instances", "options", "_support", "algorithms", "formats", "plotting", "measurements", "fitting"),
+    *("comparing", "compiled", "problems", "setting", "engines", "plans", "theory", "sweeps", "settling", "steps"),
+    *("checks", "claims", "report", "cli"),
 ]
 PUBLIC_MODULES = ("qdtheory", "qdtheory.algorithms", "qdtheory.checks")
 
 
 def imports(path):
-    """(module, name) for each import from qdtheory, also inside functions."""
+    """(module, name) for each import from qdtheory, also inside functions and through LazyModule."""
     for node in ast.walk(ast.parse(path.read_text(encoding="utf-8"))):
         if isinstance(node, ast.ImportFrom) and (node.module or "").startswith("qdtheory"):
             yield from ((node.module, alias.name) for alias in node.names)
         elif isinstance(node, ast.Import):
             yield from ((alias.name, "") for alias in node.names if alias.name.startswith("qdtheory"))
+        elif isinstance(node, ast.Call) and (name := re.fullmatch(r"LazyModule\('(qdtheory.*)'\)", ast.unparse(node))):
+            yield name[1], ""
 
 
 def sources(part):
@@ -55,6 +59,11 @@ def test_no_modules_import_each_other_in_a_circle():
     names = {".".join(path.relative_to(ROOT).with_suffix("").parts): path for path in PACKAGE.rglob("*.py")}
     used = {name: {m for pair in imports(path) for m in (pair[0], ".".join(pair))} for name, path in names.items()}
     assert len(list(graphlib.TopologicalSorter(used).static_order())) >= len(names)
+
+
+def test_help_and_fit_load_no_compiler():
+    program = "import sys, qdtheory.cli.main, qdtheory.fitting.api; print(*{'numba', 'matplotlib'} & {*sys.modules})"
+    assert subprocess.check_output([sys.executable, "-c", program], text=True).split() == []
 
 
 def test_fitting_knows_nothing_of_quality_diversity():

@@ -12,8 +12,13 @@ _working: set[int] = set()
 """The threads that are in compiled code."""
 
 
-def interruptible(work: Callable[[], T], on_interrupt: Callable[[], object] = lambda: None) -> T:
-    """Python handles signals in the main thread and between bytecodes only, so wait there instead."""
+def interruptible(
+    work: Callable[[], T], on_interrupt: Callable[[], object] = lambda: None, watch: Callable[[], None] | None = None
+) -> T:
+    """Python handles signals in the main thread and between bytecodes only, so wait there instead.
+
+    ``watch`` is called again and again during the wait, and may give up on the work by raising.
+    """
     future: Future[T] = Future()
 
     def attempt() -> None:
@@ -25,7 +30,7 @@ def interruptible(work: Callable[[], T], on_interrupt: Callable[[], object] = la
         finally:
             _working.discard(threading.get_ident())
 
-    if threading.current_thread() is not threading.main_thread():
+    if threading.current_thread() is not threading.main_thread() and watch is None:
         attempt()
         return future.result()
     thread = threading.Thread(target=attempt, daemon=True)
@@ -33,6 +38,8 @@ def interruptible(work: Callable[[], T], on_interrupt: Callable[[], object] = la
         thread.start()
         while thread.is_alive():
             thread.join(0.1)
+            if watch:
+                watch()
     except BaseException:
         on_interrupt()
         raise

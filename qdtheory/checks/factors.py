@@ -11,8 +11,9 @@ from qdtheory.checks.splitting import split_unless
 from qdtheory.fitting.estimate import Estimate, number
 from qdtheory.fitting.outcome import inside, worst
 from qdtheory.fitting.regression import regress
+from qdtheory.formats.run_columns import VARIABLES
 from qdtheory.plotting.panel import Curve, Panel
-from qdtheory.setting import COLUMNS, VARIABLES, entries
+from qdtheory.setting import COLUMNS, entries
 from qdtheory.sweeps.outputs.measurement import sample_of, span
 
 

@@ -6,14 +6,14 @@ from typing import Any, Literal, TypedDict, Unpack
 
 import numpy as np
 
-from qdtheory.engines.faults import called
 from qdtheory.engines.runs import Runs, objects
-from qdtheory.engines.simulator import Simulator, SimulatorPlan
 from qdtheory.errors import InputError
 from qdtheory.formats.tables.sources import Data
 from qdtheory.measurements.groups import read_groups
 from qdtheory.options import one_of, original
-from qdtheory.problems.fingerprint import digest
+from qdtheory.plans.plan import called
+from qdtheory.plans.simulator import Simulator, SimulatorPlan
+from qdtheory.problems.own.fingerprint import digest
 from qdtheory.setting import Setting
 
 

@@ -7,9 +7,10 @@ import typer
 
 import qdtheory
 from qdtheory._support.defaults import OUT, SEED
-from qdtheory.algorithms import BUILT_IN
+from qdtheory._support.lazy import LazyModule
 from qdtheory.cli.options import COMPUTING, Json, Options, Out, command, flag, show
 
+catalogue = LazyModule("qdtheory.problems.catalogue")
 Claims = Annotated[
     list[str] | None,
     typer.Argument(
@@ -27,11 +28,10 @@ _TESTING = [
 
 def list_command(as_json: Json = False) -> None:
     """List the claims, and the built-in problems and algorithms."""
-    from qdtheory.problems.catalogue import FAMILIES
-
     claims = [claim.to_dict() for claim in qdtheory.list_claims()]
-    problems = [{"name": name, "summary": family.summary} for name, family in FAMILIES.items()]
-    algorithms = [{"name": name, "summary": str(kind.__doc__).splitlines()[0]} for name, kind in BUILT_IN.items()]
+    problems = [{"name": name, "summary": family.summary} for name, family in catalogue.FAMILIES.items()]
+    kinds = qdtheory.algorithms.BUILT_IN
+    algorithms = [{"name": name, "summary": str(kind.__doc__).splitlines()[0]} for name, kind in kinds.items()]
     lines = ["Claims", *(f"  {c['id']:<22}{c['title']} ({c['source']})" for c in claims)]
     lines += ["Problems", *(f"  {p['name']:<22}{p['summary']}" for p in problems)]
     lines += ["Algorithms", *(f"  {a['name']:<22}{a['summary']}" for a in algorithms)]

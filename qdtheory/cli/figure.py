@@ -6,7 +6,10 @@ from typing import Annotated, Any
 import typer
 
 import qdtheory
+from qdtheory._support.lazy import LazyModule
 from qdtheory.errors import InputError, naming_flags
+
+style = LazyModule("qdtheory.plotting.style")
 
 
 def figure_command(
@@ -20,12 +23,10 @@ def figure_command(
     ] = None,
 ) -> None:
     """Draw a figure again in another style, without simulating."""
-    from qdtheory.plotting.style import save_figure
-
     if malformed := [text for text in label or () if "=>" not in text]:
         raise InputError(f"--label takes OLD=>NEW, not {malformed[0]!r}")
     labels = {old.strip(): new.strip() for old, _, new in (text.partition("=>") for text in label or ())}
     size: Any = float(width) if width and width.replace(".", "", 1).isdecimal() else width
     with naming_flags():
-        save_figure(qdtheory.figure(name, folder, panels=panels, width=size, labels=labels), file)
+        style.save_figure(qdtheory.figure(name, folder, panels=panels, width=size, labels=labels), file)
     print(f"wrote {file}")

@@ -7,13 +7,13 @@ import typer
 
 import qdtheory
 from qdtheory._support.defaults import OUT
-from qdtheory.cli.options import Json, Options, Out, command, field_flag, flag, show
-from qdtheory.setting import OPTIONS
+from qdtheory.cli.options import Json, Options, Out, command, flag, show
 
 _FORMATS = "edgelist, tsplib, dimacs, steinlib, mtx, gml, graphml, pajek or orlib. Default: detect."
+_WEIGHT, _ENCODING = "The column of weights; none for unit weights.", "The text encoding of the file."
 
 
-@command(options=[flag("format", str, _FORMATS), field_flag(OPTIONS["weight"]), field_flag(OPTIONS["encoding"])])
+@command(options=[flag("format", str, _FORMATS), flag("weight", str, _WEIGHT), flag("encoding", str, _ENCODING)])
 def inspect_command(
     file: Annotated[Path, typer.Argument(help="A graph or an OR-Library set cover file.")],
     options: Options,

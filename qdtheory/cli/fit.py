@@ -6,10 +6,12 @@ from typing import Annotated
 import typer
 
 import qdtheory
+from qdtheory._support.lazy import LazyModule
 from qdtheory._support.ownership import refuse_foreign
 from qdtheory.cli.options import Json, Options, command, flag, show
 from qdtheory.errors import InputError
 
+style = LazyModule("qdtheory.plotting.style")
 _FIGURE_TYPES = (".pdf", ".png", ".svg")
 FITTING = [
     flag("bound", str, 'The bound to test, such as "n^2 log n". Without it, list the orders that fit.', "EXPR"),
@@ -48,8 +50,6 @@ def fit_command(
     refuse_foreign([] if figure is None else [figure])
     result = qdtheory.fit(file, **options)
     if figure is not None:
-        from qdtheory.plotting.style import save_figure
-
-        save_figure(result.figure(), figure)
+        style.save_figure(result.figure(), figure)
     show(result.to_dict(), result, as_json)
     raise typer.Exit(0 if result.verdict in ("supported", None) else 1)

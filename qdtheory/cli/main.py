@@ -19,7 +19,7 @@ from qdtheory.cli.compare import compare_command
 from qdtheory.cli.figure import figure_command
 from qdtheory.cli.files import export_command, inspect_command, merge_command
 from qdtheory.cli.fit import fit_command
-from qdtheory.cli.options import WithParameters
+from qdtheory.cli.options import CompletedLate
 from qdtheory.cli.settle import settle_command
 from qdtheory.cli.simulate import exact_command, run_command, sweep_command
 from qdtheory.errors import QDTheoryError, WrongResultError
@@ -38,7 +38,8 @@ for _command in (
     *(list_command, reproduce_command, figure_command, check_command, run_command, exact_command),
     *(sweep_command, settle_command, fit_command, compare_command, inspect_command, export_command, merge_command),
 ):
-    app.command(_command.__name__.removesuffix("_command"), cls=WithParameters)(_command)
+    _kind = CompletedLate if "in_full" in vars(_command) else None
+    app.command(_command.__name__.removesuffix("_command"), cls=_kind)(_command)
 
 
 def _print_version(asked: bool) -> None:

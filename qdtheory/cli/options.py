@@ -11,11 +11,12 @@ from typer.core import TyperCommand
 
 from qdtheory._support.defaults import MAX_DAYS
 from qdtheory._support.files import to_json
+from qdtheory._support.lazy import LazyModule
 from qdtheory._support.status import clear
 from qdtheory.errors import InputError, naming_flags
 from qdtheory.options import Option
-from qdtheory.setting import OPTIONS
 
+setting = LazyModule("qdtheory.setting")
 Seed = Annotated[int, typer.Option(help="The seed from which all random numbers follow.")]
 Out = Annotated[Path, typer.Option(metavar="DIR", help="The folder to write to.")]
 Json = Annotated[bool, typer.Option("--json", help="Print one JSON object.")]
@@ -31,7 +32,7 @@ def flag(name: str, kind: Any, help: str, metavar: str | None = None, default: A
     return inspect.Parameter(name, inspect.Parameter.KEYWORD_ONLY, default=default, annotation=annotation)
 
 
-def field_flag(row: Option) -> inspect.Parameter:
+def _field_flag(row: Option) -> inspect.Parameter:
     """Values stay text, since ``grid`` reads lists and ranges from it."""
     if row.kind == "flag":
         return flag(row.name, bool, row.help)
@@ -41,11 +42,15 @@ def field_flag(row: Option) -> inspect.Parameter:
     return flag(row.name, str, row.help + choices + default, metavar)
 
 
+def _setting_flags() -> list[inspect.Parameter]:
+    return [_field_flag(row) for name, row in setting.OPTIONS.items() if row.help and name != "record"]
+
+
 SETTING = [
-    *(field_flag(row) for name, row in OPTIONS.items() if row.help and name != "record"),
     flag("parameter", list[str], "For your own problem or algorithm. --NAME VALUE says the same.", "NAME=VALUE"),
     flag("L", str, "The number of cells. It sets n to k*L - 1.", "N"),
 ]
+"""``CompletedLate`` adds the flags of the problems and the algorithms."""
 COMPUTING = [
     flag("jobs", int, "The number of processes, or -1 for all cores. Results do not depend on it.", default=-1),
     flag("scheduler", str, "Compute on this Dask scheduler.", "ADDRESS"),
@@ -72,6 +77,8 @@ def command(**groups: list[inspect.Parameter]) -> Callable[[Command], Command]:
         parameters = [parameter for p in own for parameter in groups.get(p.name, [p])]
         vars(wrapper)["__signature__"] = inspect.Signature(parameters)
         wrapper.__annotations__ = {parameter.name: parameter.annotation for parameter in parameters}
+        if groups.get("options") is SETTING:
+            vars(wrapper)["in_full"] = lambda: command(**groups | {"options": [*_setting_flags(), *SETTING]})(function)
         return wrapper
 
     return decorate
@@ -84,13 +91,22 @@ def _assignment(text: str) -> tuple[str, str]:
     return name.strip().replace("-", "_"), value
 
 
-class WithParameters(TyperCommand):
+class CompletedLate(TyperCommand):
+    """A command that gets the flags of a setting only when it is called, since the problems load the compiler."""
+
+    def make_context(self, *arguments: Any, **keywords: Any) -> Any:
+        holder = typer.Typer(add_completion=False, rich_markup_mode=None)
+        holder.command(cls=_WithParameters)(vars(self.callback)["in_full"]())
+        return typer.main.get_command(holder).make_context(*arguments, **keywords)
+
+
+class _WithParameters(TyperCommand):
     """A command that takes a flag it does not know for a parameter, if the problem or the algorithm is the user's."""
 
     def parse_args(self, ctx: Any, args: list[str]) -> list[str]:
-        known = {name for parameter in self.get_params(ctx) for name in parameter.opts}
-        if "--parameter" not in known or not any(":" in word or word.lower().endswith(".toml") for word in args):
+        if not any(":" in word or word.lower().endswith(".toml") for word in args):
             return super().parse_args(ctx, args)
+        known = {name for parameter in self.get_params(ctx) for name in parameter.opts}
         words, rewritten = list(reversed(args)), []
         while words:
             name, equals, value = (word := words.pop()).partition("=")

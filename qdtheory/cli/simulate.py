@@ -8,24 +8,26 @@ import typer
 
 import qdtheory
 from qdtheory._support.defaults import CSV_NAME, OUT, RUNS, SEED
+from qdtheory._support.lazy import LazyModule
 from qdtheory.cli.options import COMPUTING, SETTING, Json, Options, Out, Seed, command, show
 from qdtheory.errors import InputError
 from qdtheory.formats.iohprofiler.writer import check_export_folder
 from qdtheory.options import whole_number
-from qdtheory.setting import Setting
 
+axes = LazyModule("qdtheory.sweeps.axes")
+grids = LazyModule("qdtheory.sweeps.grids")
 Problem = Annotated[str, typer.Argument(help="A name from `qdtheory list`, or FILE.py:FUNCTION.")]
 Ioh = Annotated[Path | None, typer.Option(metavar="DIR", help="Also write the runs in IOHprofiler's format.")]
 
 
-def _one_setting(problem: str, options: Options) -> Setting:
+def _one_setting(problem: str, options: Options) -> "qdtheory.Setting":
     settings = qdtheory.grid(problem, **options)
     if len(settings) > 1:
         raise InputError(f"these options describe {len(settings)} settings: use the command sweep")
     return settings[0]
 
 
-def _recording(settings: list[Setting], folder: Path | None) -> list[Setting]:
+def _recording(settings: "list[qdtheory.Setting]", folder: Path | None) -> "list[qdtheory.Setting]":
     if folder is None:
         return settings
     check_export_folder(folder)
@@ -33,9 +35,7 @@ def _recording(settings: list[Setting], folder: Path | None) -> list[Setting]:
 
 
 def _count(value: Any, name: str = "runs", least: int = 1) -> int:
-    from qdtheory.sweeps.axes import parse_number
-
-    return whole_number(name, parse_number(name, value) if isinstance(value, str) else value, least)
+    return whole_number(name, axes.parse_number(name, value) if isinstance(value, str) else value, least)
 
 
 @command(options=SETTING, computing=COMPUTING)
@@ -86,11 +86,9 @@ def sweep_command(
     Options take lists (0.5,1,2) and geometric ranges: 16..1024 doubles, 10..1e4x10 has the factor 10, and
     100..1e5:7 has seven steps. Options override a TOML file.
     """
-    from qdtheory.sweeps.grids import read_grid_file
-
     from_file: Options = {}
     if source is not None and source.lower().endswith(".toml"):
-        settings, from_file = read_grid_file(Path(source), options | ({"problem": problem} if problem else {}))
+        settings, from_file = grids.read_grid_file(Path(source), options | ({"problem": problem} if problem else {}))
     else:
         settings = qdtheory.grid(",".join(filter(None, (source, problem))) or None, **options)
     settings = _recording(settings, ioh)

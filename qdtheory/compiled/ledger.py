@@ -8,7 +8,7 @@ from qdtheory.compiled.scores import compare, copy_score
 NEVER, ANY_SCORE, TARGET_SCORE = 0, 1, 2
 """What it takes for a cell to count towards the goal."""
 
-_REACHED, _TRACED, _GAINED = 0, 1, 2
+REACHED, TRACED, GAINED = 0, 1, 2
 
 
 class Ledger(NamedTuple):
@@ -54,28 +54,28 @@ def open_ledger(ledger: Ledger) -> None:
 @inline
 def note(ledger: Ledger, cell: int, feature: int, scores: Array, row: int, time: float) -> bool:
     """Record a string that is new or better in its cell. True once the goal is met."""
-    gained = ledger.counts[_GAINED]
+    gained = ledger.counts[GAINED]
     if gained < len(ledger.gain_times) and (
         ledger.covered_at[cell] == 0.0 or compare(scores, row, ledger.gain_scores, ledger.last_gain[cell]) > 0
     ):
         ledger.gain_times[gained], ledger.gain_cells[gained], ledger.last_gain[cell] = time, cell, gained
         copy_score(ledger.gain_scores, gained, scores, row)
-        ledger.counts[_GAINED] += 1
+        ledger.counts[GAINED] += 1
     if ledger.covered_at[cell] == 0.0:
         ledger.covered_at[cell] = time
-    traced = ledger.counts[_TRACED]
+    traced = ledger.counts[TRACED]
     if feature <= ledger.feasible_up_to and (traced == 0 or compare(scores, row, ledger.trace_scores, traced - 1) > 0):
         traced = min(traced + 1, len(ledger.trace_times))
         ledger.trace_times[traced - 1] = time
         copy_score(ledger.trace_scores, traced - 1, scores, row)
-        ledger.counts[_TRACED] = traced
+        ledger.counts[TRACED] = traced
     demand = ledger.demands[cell]
     if demand == NEVER or ledger.reached_at[cell] > 0.0:
         return False
     if demand == ANY_SCORE or compare(scores, row, ledger.targets, cell) >= 0:
         ledger.reached_at[cell] = time
-        ledger.counts[_REACHED] += 1
-    return bool(ledger.counts[_REACHED] >= ledger.needed)
+        ledger.counts[REACHED] += 1
+    return bool(ledger.counts[REACHED] >= ledger.needed)
 
 
 @inline
@@ -84,8 +84,8 @@ def forget_unless(ledger: Ledger, is_kept: Array) -> bool:
     for cell in range(len(ledger.reached_at)):
         if ledger.reached_at[cell] > 0.0 and not is_kept[cell]:
             ledger.reached_at[cell] = 0.0
-            ledger.counts[_REACHED] -= 1
-    return bool(ledger.counts[_REACHED] >= ledger.needed)
+            ledger.counts[REACHED] -= 1
+    return bool(ledger.counts[REACHED] >= ledger.needed)
 
 
 @inline
@@ -93,15 +93,7 @@ def close_ledger(ledger: Ledger, run_table: RunTable, run: int, time: float, fin
     run_table.times[run] = time if finished else ledger.budget
     run_table.finished[run] = finished
     ledger.clock[0] += 1
-    traced = ledger.counts[_TRACED]
+    traced = ledger.counts[TRACED]
     run_table.has_best[run] = traced > 0
     if traced > 0:
         copy_score(run_table.best, run, ledger.trace_scores, traced - 1)
-
-
-def gain_count(ledger: Ledger) -> int:
-    return int(ledger.counts[_GAINED])
-
-
-def trace_length(ledger: Ledger) -> int:
-    return int(ledger.counts[_TRACED])

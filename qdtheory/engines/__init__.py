@@ -1,1 +1,1 @@
-"""Four ways to obtain the hitting times of one process: reference, bits, events and exact."""
+"""The ways to obtain the hitting times of one process: reference, python, compiled, bits, events and exact."""

@@ -34,15 +34,15 @@ class BitsEngine(CompiledEngine):
 
     @staticmethod
     def obstacle(setting: Setting, family: Family) -> str:
-        if archive_of(setting).compiled is None or mutation_of(setting).compiled is None:
-            return f"{setting.algorithm} with {setting.mutation} mutation has no compiled form"
+        if archive_of(setting).compiled is None:
+            return f"it has no form of {setting.algorithm}"
         return "" if family.compiled else "it needs functions compiled with numba.njit"
 
     def __init__(self, process: Process, key: int) -> None:
         super().__init__(process, key)
         problem, archive = process.problem, archive_of(process.setting)
         assert archive.compiled
-        slots = 1 if archive.keeps == "one" else process.cells
+        slots = 1 if process.algorithm.keeps == "one" else process.cells
         self.selection = archive.compiled(process)
         self.model, self.operator = self._model_and_operator(slots)
         self.pool = new_pool(problem.bits, slots, problem.limbs)
@@ -50,10 +50,10 @@ class BitsEngine(CompiledEngine):
         self.pool.scores[-1:] = encode([score], problem.limbs)
 
     def _model_and_operator(self, slots: int) -> tuple[Any, Any]:
-        archive, mutation = archive_of(self.process.setting), mutation_of(self.process.setting)
-        assert mutation.compiled
-        is_map = archive.keeps == "map" and archive.as_map is not None
-        return self.process.problem.model(slots, is_map), mutation.compiled(self.process)
+        process = self.process
+        return process.problem.model(slots, process.algorithm.keeps == "map"), mutation_of(process.setting).compiled(
+            process
+        )
 
     def _simulate(self, first: int, run_table: RunTable) -> None:
         process, problem = self.process, self.process.problem

@@ -1,13 +1,14 @@
 """What the compiled engines share on the Python side: the ledger, interruption, and reading results."""
 
 from abc import ABC, abstractmethod
+from collections.abc import Callable
 from typing import Any, NoReturn
 
 import numpy as np
 
 from qdtheory._support.interrupt import interruptible
 from qdtheory.compiled.jit import Array
-from qdtheory.compiled.ledger import Ledger, RunTable, gain_count, trace_length
+from qdtheory.compiled.ledger import GAINED, TRACED, Ledger, RunTable
 from qdtheory.compiled.scores import blank_scores, decode
 from qdtheory.compiled.stream import new_stream
 from qdtheory.engines.process import Process
@@ -56,7 +57,7 @@ class CompiledEngine(ABC):
             rows = 8 * rows or _TRACE_ROWS + 2 * self.process.cells
             ledger = self.ledger = self.ledger._replace(**self._room_for_gains(rows))
             self.run(run, 1)
-            count = gain_count(ledger)
+            count = int(ledger.counts[GAINED])
         times, cells = ledger.gain_times[:count].tolist(), ledger.gain_cells[:count].tolist()
         return list(map(Gain, times, cells, decode(ledger.gain_scores[:count])))
 
@@ -79,7 +80,7 @@ class CompiledEngine(ABC):
             return Runs.join([self.run(index, 1) for index in range(first, first + count)])
         self.ledger.clock[:] = first, 0
         run_table = self._new_table(count)
-        interruptible(lambda: self._simulate(first, run_table), lambda: self.stop.fill(1))
+        interruptible(lambda: self._simulate(first, run_table), lambda: self.stop.fill(1), self._watch())
 
         with np.errstate(over="ignore"):
             evaluations = run_table.times + np.exp(run_table.log_overflows)
@@ -92,6 +93,10 @@ class CompiledEngine(ABC):
             records=objects([self._record()] if self.process.setting.record else [None] * count),
         )
 
+    def _watch(self) -> Callable[[], None] | None:
+        """What another thread has to check while the kernel runs."""
+        return None
+
     def _new_table(self, count: int) -> RunTable:
         flags, best = np.zeros((2, count), bool), blank_scores(count, self.process.problem.limbs)
         return RunTable(np.zeros(count), np.full(count, -np.inf), flags[0], flags[1], best)
@@ -101,7 +106,7 @@ class CompiledEngine(ABC):
         return objects([self.process.problem.value(score) for score in decode(distinct)])[positions.ravel()]
 
     def _record(self) -> Record:
-        ledger, rows, elites = self.ledger, trace_length(self.ledger), self._elites()
+        ledger, rows, elites = self.ledger, self.ledger.counts[TRACED], self._elites()
         values = self._values(ledger.trace_scores[:rows])
         return Record(
             covered_at=[time or None for time in ledger.covered_at.tolist()],

@@ -25,7 +25,7 @@ def archive_of(setting: Setting) -> Archive:
     others = (name for name in setting.options if name in own and name not in _SERVED)
     if kind in _ARCHIVES and all(own[name].is_default(setting.options[name]) for name in others):
         return _ARCHIVES[kind]
-    return Archive(version=kind.version, keeps=kind.keeps)
+    return Archive()
 
 
 def mutation_of(setting: Setting) -> Mutation:

@@ -13,7 +13,7 @@ from qdtheory.engines.archives.base import offered
 from qdtheory.engines.forms import archive_of, mutation_of
 from qdtheory.engines.reference import ReferenceEngine
 from qdtheory.problems.base import Family
-from qdtheory.problems.custom import Custom
+from qdtheory.problems.own.custom import Custom
 from qdtheory.setting import Setting
 
 _FIRST_BLOCK, _LARGEST_BLOCK = 64, 4096
@@ -24,8 +24,8 @@ class PythonEngine(ReferenceEngine):
 
     @staticmethod
     def obstacle(setting: Setting, family: Family) -> str:
-        if archive_of(setting).compiled is None or not mutation_of(setting).has_law:
-            return f"it has no form of {setting.algorithm} with {setting.mutation} mutation"
+        if archive_of(setting).compiled is None:
+            return f"it has no form of {setting.algorithm}"
         if family.counts_calls:
             return "it skips evaluations, which an ioh problem would then miss in its count"
         return "" if family.kind == "custom" else "it is for your own functions"
@@ -34,7 +34,7 @@ class PythonEngine(ReferenceEngine):
         rng, tally, process, problem = self._begin(run), self.tally, self.process, self.process.problem
         assert isinstance(problem, Custom)
         archive, fitness, k, budget = archive_of(process.setting), problem.fitness, process.k, process.budget
-        is_map, counts_ones = archive.keeps == "map", not problem.shape
+        is_map, counts_ones = process.algorithm.keeps == "map", not problem.shape
         admits = problem.admits if problem.objective.feasible or "blocks" in process.setting.options else None
 
         tally.evaluate(tally.random(rng))

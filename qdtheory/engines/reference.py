@@ -3,10 +3,9 @@
 import copy
 import sys
 import threading
-import time
 import traceback
 from collections.abc import Iterator
-from contextlib import AbstractContextManager, contextmanager, nullcontext, suppress
+from contextlib import contextmanager, nullcontext, suppress
 from pathlib import Path
 from typing import Any
 
@@ -18,15 +17,14 @@ from qdtheory.engines.archives.base import ByCell, offered
 from qdtheory.engines.evaluator import Evaluator
 from qdtheory.engines.forms import archive_of
 from qdtheory.engines.process import Process
-from qdtheory.engines.runs import Elite, Gain, Record, Runs, Snapshot, objects
+from qdtheory.engines.runs import Elite, Gain, Record, Runs, Snapshot, Stalled, objects, stall_test
 from qdtheory.errors import InputError
 from qdtheory.problems.base import Family, Score
-from qdtheory.problems.fingerprint import is_users_file
+from qdtheory.problems.own.fingerprint import is_users_file
 from qdtheory.setting import Setting, has_own_algorithm
 
 MOST_IDLE_STEPS = 100_000
 IDLE = f"it evaluated nothing in {MOST_IDLE_STEPS:,} steps in a row, so the run would never end"
-STALL_SECONDS = 20.0
 _EVALUATING = {Evaluator.evaluate.__code__, Evaluator.objectives.__code__}
 GRACE = 100_000
 """How many evaluations a step gets to come to its end, where that is needed after the end of the run."""
@@ -34,11 +32,6 @@ GRACE = 100_000
 
 class _RunEnded(BaseException):
     """Ends a run in the middle of a step. Like KeyboardInterrupt, it passes the handlers in a user's code."""
-
-
-class _Stalled(InputError):
-    def __str__(self) -> str:
-        return f"it evaluated nothing for {STALL_SECONDS:g} s, and did not return"
 
 
 class Tally(Evaluator):
@@ -152,17 +145,21 @@ class ReferenceEngine:
         index = np.arange(first, first + count)
         return Runs(index, evaluations, np.log(evaluations), censored, objects(best), objects(records))
 
-    def _watched(self) -> AbstractContextManager[None]:
-        """Ends a step that computes for ever. A slow fitness, or a wait in a debugger, is none."""
-        thread, seen = threading.get_ident(), [(self.tally, -1, 0.0)]
+    @contextmanager
+    def _watched(self) -> Iterator[None]:
+        """Ends a step that computes for ever. A slow fitness is none."""
+        thread = threading.get_ident()
 
-        def has_stalled() -> bool:
+        def progress() -> object:
             calls = {frame.f_code for frame, _ in traceback.walk_stack(sys._current_frames()[thread])}
-            if seen[0][:2] != (self.tally, self.tally.time) or calls & _EVALUATING:
-                seen[0] = (self.tally, self.tally.time, time.process_time())
-            return time.process_time() - seen[0][2] > STALL_SECONDS
+            return None if calls & _EVALUATING else (self._run, self.tally.time)
 
-        return raising_once(has_stalled, _Stalled, STALL_SECONDS / 10)
+        try:
+            with raising_once(stall_test(progress), Stalled, Stalled.SECONDS / 10):
+                yield
+        except Stalled as error:
+            error.run = self._run
+            raise
 
     def _run_once(self, run: int) -> tuple[int | None, Any, Record | None]:
         self._search(run)
@@ -194,4 +191,5 @@ def naming_faults(process: Process, method: str) -> Iterator[None]:
         frames[:] = [frame for frame in frames if is_users_file(frame.filename) and not frame.filename.endswith(".pyx")]
         line = f" (line {frames[-1].lineno} of {Path(frames[-1].filename).name})" if frames else ""
         cause = error if isinstance(error, InputError) else f"it raised {type(error).__name__}: {error}"
-        raise InputError(f"{process.setting.algorithm}.{method}{line}: {cause}") from error
+        kind = Stalled if isinstance(error, Stalled) else InputError
+        raise kind(f"{process.setting.algorithm}.{method}{line}: {cause}") from error

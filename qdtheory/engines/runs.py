@@ -1,6 +1,7 @@
 """The measured runs of one setting, as engines return them and the store keeps them."""
 
-from collections.abc import Sequence
+import time
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, fields
 from decimal import Decimal
 from typing import Any, NamedTuple
@@ -77,6 +78,29 @@ class FailedRun(InputError):
     """A user's function failed. The runs of its block that had finished travel with the error, to be kept."""
 
     finished: Runs | None = None
+
+
+class Stalled(InputError):
+    """An algorithm computes on and on without an evaluation."""
+
+    SECONDS = 20.0
+    run = 0
+
+    def __str__(self) -> str:
+        return super().__str__() or f"it evaluated nothing for {self.SECONDS:g} s, and did not return"
+
+
+def stall_test(progress: Callable[[], object]) -> Callable[[], bool]:
+    """``progress`` is None during an evaluation. Processor time counts, so a wait in a debugger is no stall."""
+    seen, since = None, 0.0
+
+    def has_stalled() -> bool:
+        nonlocal seen, since
+        if (now := progress()) is None or now != seen:
+            seen, since = now, time.process_time()
+        return time.process_time() - since > Stalled.SECONDS
+
+    return has_stalled
 
 
 def objects(items: Sequence[Any]) -> NDArray[np.object_]:

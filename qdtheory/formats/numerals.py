@@ -7,7 +7,7 @@ from decimal import Context, Decimal
 from fractions import Fraction
 
 from qdtheory.errors import InputError
-from qdtheory.formats.source import shown
+from qdtheory.formats.source import excerpt
 
 Exact = int | Decimal | Fraction
 
@@ -44,9 +44,9 @@ def is_count(token: str) -> bool:
 
 def parse_count(token: str, what: str) -> int:
     if not is_count(token):
-        raise InputError(f"{what} should be a whole number, not {shown(token)}")
+        raise InputError(f"{what} should be a whole number, not {excerpt(token)}")
     if len(token) > 30:
-        raise InputError(f"{what} is too large: {shown(token)}")
+        raise InputError(f"{what} is too large: {excerpt(token)}")
     return int(token)
 
 
@@ -55,12 +55,12 @@ def parse_number(token: str, what: str = "the weight") -> int | Decimal:
         return int(token)
     match = _NUMBER.fullmatch(token)
     if match is None:
-        raise InputError(f"{what} {shown(token)} is not a finite number" if token else f"{what} is missing")
+        raise InputError(f"{what} {excerpt(token)} is not a finite number" if token else f"{what} is missing")
     if len(match[1] or "") <= 6:
         value = Decimal(token.translate(_FOREIGN_SPELLING))
         if value.adjusted() < MAX_DIGITS and int(value.as_tuple().exponent) >= -MAX_DIGITS:
             return value
-    raise InputError(f"{what} {shown(token)} has more than {MAX_DIGITS} digits before or after the point")
+    raise InputError(f"{what} {excerpt(token)} has more than {MAX_DIGITS} digits before or after the point")
 
 
 def in_units(total: int, unit: Fraction) -> int | Decimal:

@@ -1,7 +1,7 @@
 """The columns of qdtheory's own table of runs, for the code that writes it and the code that reads it."""
 
-from qdtheory.setting import VARIABLES
-
+VARIABLES = ("n", "k", "c", "r", "gap", "mask", "m")
+"""The columns that a bound may use. It may use any number that follows the columns, too."""
 TIME, LOG10_TIME = "evaluations", "log10_evaluations"
 MEASURES = ("run", TIME, LOG10_TIME, "censored", "best")
 MADE_BY = "behaviour"

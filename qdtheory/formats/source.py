@@ -46,7 +46,7 @@ def open_source(path: str | os.PathLike[str], encoding: str | None) -> Source:
     return source
 
 
-def shown(text: object) -> str:
+def excerpt(text: object) -> str:
     """A piece of the user's file, cut to fit into a one-line message."""
     text = str(text).strip()
     return repr(text if len(text) <= 40 else text[:37] + "...")

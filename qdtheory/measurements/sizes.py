@@ -7,7 +7,7 @@ import numpy as np
 
 from qdtheory.errors import InputError, option
 from qdtheory.formats.numerals import SCALED, unscaled
-from qdtheory.formats.source import shown
+from qdtheory.formats.source import excerpt
 from qdtheory.formats.tables.cells import Table, column_key
 from qdtheory.formats.tables.records import KEY
 
@@ -53,12 +53,12 @@ def _from_names(table: Table, columns: list[str]) -> tuple[Table, str] | None:
         if not varying or re.search(r"\d:\d\d|\d{4}-\d\d-\d\d", cells[0]):
             continue
         if len(varying) > 1:
-            raise InputError(f"{column} holds several numbers that vary, as in {shown(cells[0])}; give n a column")
+            raise InputError(f"{column} holds several numbers that vary, as in {excerpt(cells[0])}; give n a column")
         numbers = places[varying[0]]
         is_missing = np.array([not number for number in numbers])[codes]
         table.reject(column, is_missing, f"the other names hold a size. Leave such rows out with {option('where')}")
         sizes, name = list(map(float, unscaled(numbers))), "n" if table.find("n") is None else "n from the name"
-        note = f"n is taken from the column {column}: {sizes[-1]:,.0f} in {shown(cells[-1])}."
+        note = f"n is taken from the column {column}: {sizes[-1]:,.0f} in {excerpt(cells[-1])}."
         return table.with_column(name, np.array(sizes)[codes]).noted(note), name
     return None
 

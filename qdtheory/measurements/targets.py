@@ -1,13 +1,17 @@
 """The value that ends a logged run: a number, or a formula of the size."""
 
 import numbers
+import os
 from contextlib import suppress
+from pathlib import Path
+
+import pandas as pd
 
 from qdtheory.errors import InputError
 from qdtheory.fitting.bounds import parse_bound
 from qdtheory.fitting.bounds.exact import exact_value
-from qdtheory.formats.iohprofiler.reader import Target
-from qdtheory.formats.source import shown
+from qdtheory.formats.iohprofiler.reader import Target, read_hitting_times
+from qdtheory.formats.source import excerpt
 
 
 def parse_target(target: float | str) -> Target:
@@ -17,7 +21,7 @@ def parse_target(target: float | str) -> Target:
     if isinstance(target, numbers.Real) and target == target:
         value = float(target)
         return lambda n: value
-    refusal = InputError(f"the target should be a number or a formula of n, such as n/2, not {shown(target)}")
+    refusal = InputError(f"the target should be a number or a formula of n, such as n/2, not {excerpt(target)}")
     if not isinstance(target, str):
         raise refusal
     try:
@@ -34,3 +38,25 @@ def parse_target(target: float | str) -> Target:
             raise InputError(f"the target {formula.text} has no value at n = {n}: {error}") from None
 
     return at
+
+
+def read_iohprofiler(folder_or_json: str | os.PathLike[str], *, target: float | str) -> pd.DataFrame:
+    """Read hitting times from the logs of IOHprofiler or COCO.
+
+    Args:
+        folder_or_json: An index file (.json or .info), or a folder or an archive, which is searched with its
+            subfolders.
+        target: A number, or a formula of the size such as "n". A run ends at the first evaluation whose value is at
+            least as good. A run that never gets there is censored at its last evaluation.
+
+    Returns:
+        One row for each run, with the columns algorithm, function, n, evaluations and censored.
+
+    Example:
+        >>> qdtheory.run("onemax", n=8, goal="optimum", runs=3, record=True).to_iohprofiler("logs")
+        >>> qdtheory.read_iohprofiler("logs", target="n")["censored"].tolist()
+        [False, False, False]
+    """
+    frame, notes = read_hitting_times(Path(folder_or_json), parse_target(target))
+    frame.attrs["notes"] = notes
+    return frame

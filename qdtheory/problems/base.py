@@ -4,7 +4,7 @@ import itertools
 import math
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Iterator, Mapping
-from dataclasses import KW_ONLY, dataclass, field
+from dataclasses import KW_ONLY, dataclass, field, replace
 from decimal import Decimal
 from types import MappingProxyType
 from typing import Any, Literal, NamedTuple
@@ -14,11 +14,14 @@ import numpy as np
 from qdtheory.compiled.jit import Array, implements
 from qdtheory.compiled.pool import Pool, assess, assess_whole
 from qdtheory.errors import InputError, option
+from qdtheory.options import Option
 from qdtheory.problems.solutions import Solutions, spelled
-from qdtheory.setting import GoalName, Setting
 
 Score = int | float
 Value = int | float | Decimal
+Given = Any
+"""A ``Setting``. Settings take their options from the problems, so the problems know them by their attributes alone."""
+
 BRUTE_FORCE_BITS = 16
 
 
@@ -145,7 +148,13 @@ def all_strings(bits: int) -> Iterator[Array]:
     return (np.array(x, np.uint8) for x in itertools.product((0, 1), repeat=bits))
 
 
-def _unchanged(setting: Setting) -> Setting:
+def size(setting: Given) -> int:
+    if setting.n is None:
+        raise InputError("this problem needs its size: give n")
+    return int(setting.n)
+
+
+def _unchanged(setting: Given) -> Given:
     return setting
 
 
@@ -156,11 +165,11 @@ class Family:
     name: str
     summary: str
     kind: Literal["unitation", "pseudo-boolean", "submodular", "mst", "custom", "simulator"]
-    build: Callable[[Setting, np.random.Generator], Problem]
-    options: tuple[str, ...] = ()
-    """Those of ``setting.OF_PROBLEMS`` that apply."""
-    complete: Callable[[Setting], Setting] = _unchanged
-    """Fills in defaults and validates, without building anything large."""
+    build: Callable[[Given, np.random.Generator], Problem]
+    options: tuple[Option, ...] = ()
+    """Each becomes a keyword, a flag, an axis of grids and a column of tables."""
+    complete: Callable[[Given], Given] = _unchanged
+    """Fills in the defaults that depend on other values, and validates, without building anything large."""
     _: KW_ONLY
     version: int
     """Raise it when a seed gives other instances, optima or runs than before. Stored runs are then not reused."""
@@ -169,7 +178,7 @@ class Family:
     compiled: bool = True
     nanoseconds: float = 25.0
     """Rough cost of an evaluation on the bits engine, for planning."""
-    log_rough_time: Callable[[Setting], float] | None = None
+    log_rough_time: Callable[[Given], float] | None = None
     """ln of the order of the evaluations to an optimum, where covering the map yields none. It is never shown."""
     cells: int | None = None
     """The size of the map, where it does not follow from n and k."""
@@ -183,7 +192,7 @@ class Family:
     has_front: bool = False
     """It has several objectives."""
     solutions: Solutions = "bits"
-    goal: GoalName | None = None
+    goal: str | None = None
     """The default, where the kind does not give it."""
     has_users_code: bool = False
     counts_calls: bool = False
@@ -201,6 +210,13 @@ class Family:
     content: Callable[[], str] = field(default=str)
     """A digest of whatever defines the instances beyond the name and the setting."""
 
-    def has_huge_scores(self, setting: Setting) -> bool:
+    def takes(self, name: str) -> bool:
+        return any(row.name == name for row in self.options)
+
+    def completed(self, setting: Given) -> Given:
+        defaults = {row.name: row.default for row in self.options if row.default and row.name not in setting.options}
+        return self.complete(replace(setting, **defaults))
+
+    def has_huge_scores(self, setting: Given) -> bool:
         """Whether doubles cannot hold them exactly."""
         return self.kind != "unitation" and self.build(setting, np.random.default_rng(0)).limbs > 0

@@ -9,40 +9,47 @@ from typing import Any
 import numpy as np
 
 from qdtheory._support.loading import load_object
-from qdtheory.algorithms import MapElites
 from qdtheory.errors import InputError
 from qdtheory.formats.graphs.facts import broken_assumptions
 from qdtheory.formats.graphs.files import read_graph
 from qdtheory.formats.graphs.networkx_graphs import graph_from_networkx
 from qdtheory.formats.graphs.set_systems import closed_neighbourhoods, read_set_system
 from qdtheory.instances import Graph, SetSystem
-from qdtheory.options import Named, one_of, original
+from qdtheory.options import Named, Option, by_name, one_of, original
 from qdtheory.problems import coverage, facility, fronts, hot_topic, landscape, leading_ones, linear, unitation
-from qdtheory.problems.base import Family, Problem
-from qdtheory.problems.callbacks import is_compiled
-from qdtheory.problems.constraint import with_constraint
-from qdtheory.problems.custom import Custom
-from qdtheory.problems.fingerprint import digest, function_digest
-from qdtheory.problems.ioh_problem import IohFunction, IohProblem, is_ioh
+from qdtheory.problems.base import Family, Given, Problem, size
+from qdtheory.problems.constraint import CONSTRAINT, with_constraint
 from qdtheory.problems.mst import graph_families
 from qdtheory.problems.mst.problem import SpanningForest
 from qdtheory.problems.objective import Objective
-from qdtheory.problems.own_family import Builder, from_builder
-from qdtheory.problems.own_map import on_blocks, on_own_map
-from qdtheory.setting import Setting, changed, class_of, size
+from qdtheory.problems.own.callbacks import is_compiled
+from qdtheory.problems.own.custom import Custom
+from qdtheory.problems.own.fingerprint import digest, function_digest
+from qdtheory.problems.own.ioh_problem import IohFunction, IohProblem, is_ioh
+from qdtheory.problems.own.maps import MAP_OPTIONS, on_own_map
 
 _MODULES = (unitation, leading_ones, landscape, linear, hot_topic, coverage, facility, graph_families, fronts)
 FAMILIES = {family.name: family for module in _MODULES for family in module.FAMILIES}
 _SOLVER_SECONDS_FOR_FILES = 20.0
-FILE_OPTIONS = {"coverage": ("input", "format", "encoding"), "mst": ("input", "format", "encoding", "weight")}
 
 
-def family_of(setting: Setting) -> Family:
-    problem = loaded(setting.problem)
-    if isinstance(problem, Builder):
-        return from_builder(problem, setting, family_of)
-    if getattr(setting, "blocks", 1) != 1 and issubclass(class_of(setting.algorithm), MapElites):
-        return on_blocks(family_of(changed(setting, blocks=1)), setting)
+def _path(name: str, path: Any) -> Any:
+    if not isinstance(path, str | os.PathLike):
+        raise InputError(f"{name} must be the path of a file, not {path!r}")
+    return path
+
+
+_READING = (
+    Option("input", "other", "A graph or set cover file to read.", check=_path),
+    Option("format", "other", "The format of the input, where it is not detected."),
+    Option("encoding", "other", "The text encoding of the input."),
+)
+_WEIGHT = Option("weight", "other", "The input's column of weights; none for unit weights.")
+FILE_OPTIONS = {"coverage": _READING, "mst": (*_READING, _WEIGHT)}
+OF_PROBLEMS = by_name(*(row for one in FAMILIES.values() for row in one.options), *_READING, _WEIGHT, *MAP_OPTIONS)
+
+
+def family_for(problem: Any, setting: Given) -> Family:
     if callable(problem) or isinstance(problem, Objective):
         return _from_function(problem, setting)
     family = _on_usual_map(problem, setting)
@@ -56,13 +63,13 @@ def loaded(problem: Any) -> Any:
     return load_object(problem) if isinstance(problem, str) and ":" in problem else problem
 
 
-def _on_usual_map(problem: Any, setting: Setting) -> Family:
+def _on_usual_map(problem: Any, setting: Given) -> Family:
     if isinstance(problem, str):
         family = FAMILIES[one_of("problem", problem, FAMILIES)]
         return _from_file(setting, setting.input) if setting.input is not None and problem in FILE_OPTIONS else family
     if _is_networkx(problem):
         weight = setting.weight if setting.r is None else "none"
-        return _from_graph(graph_from_networkx(problem, weight=weight), setting, ("weight",))
+        return _from_graph(graph_from_networkx(problem, weight=weight), setting, (_WEIGHT,))
     if isinstance(problem, Graph):
         return _from_graph(problem, setting, ())
     if isinstance(problem, SetSystem):
@@ -89,28 +96,28 @@ def fixed(family: Family, instance: Problem) -> Family:
     return replace(family, build=lambda setting, rng: instance, instance=instance)
 
 
-def _sized(setting: Setting, **sizes: int) -> Setting:
+def _sized(setting: Given, **sizes: int) -> Given:
     for name, actual in sizes.items():
         if getattr(setting, name) not in (None, actual):
             raise InputError(f"this instance has {name} = {actual}, not {getattr(setting, name)}: leave {name} out")
-    return changed(setting, **sizes)
+    return replace(setting, **sizes)
 
 
-def _from_file(setting: Setting, path: str | os.PathLike[str]) -> Family:
+def _from_file(setting: Given, path: str | os.PathLike[str]) -> Family:
     if setting.problem == "coverage":
         system = read_set_system(path, format=setting.format, encoding=setting.encoding)
         return _from_sets(system, setting, FILE_OPTIONS["coverage"])
     graph = read_graph(path, format=setting.format, weight=setting.weight, encoding=setting.encoding)
-    return _from_graph(graph, changed(setting, r=None), FILE_OPTIONS["mst"])
+    return _from_graph(graph, replace(setting, r=None), FILE_OPTIONS["mst"])
 
 
-def _from_graph(graph: Graph, setting: Setting, options: tuple[str, ...]) -> Family:
+def _from_graph(graph: Graph, setting: Given, options: tuple[Option, ...]) -> Family:
     if setting.r is not None:
         return _from_sets(closed_neighbourhoods(graph), setting, options)
     instance = SpanningForest(graph)
     return replace(
         fixed(FAMILIES["mst"], instance),
-        options=(*options, "m"),
+        options=(*options, graph_families.EDGES),
         complete=partial(_sized, n=graph.n, m=graph.m),
         random=False,
         supplied=True,
@@ -120,12 +127,12 @@ def _from_graph(graph: Graph, setting: Setting, options: tuple[str, ...]) -> Fam
     )
 
 
-def _from_sets(system: SetSystem, setting: Setting, options: tuple[str, ...]) -> Family:
+def _from_sets(system: SetSystem, setting: Given, options: tuple[Option, ...]) -> Family:
     n = len(system.sets)
     r = with_constraint(_sized(setting, n=n)).r or 0
     return replace(
         fixed(FAMILIES["coverage"], coverage.Coverage(system, r, seconds=_SOLVER_SECONDS_FOR_FILES)),
-        options=(*options, "r"),
+        options=(*options, CONSTRAINT),
         complete=partial(_sized, n=n),
         random=False,
         supplied=True,
@@ -161,12 +168,12 @@ def _from_table(values: Any) -> Family:
     )
 
 
-def _feature_of(setting: Setting) -> Any:
+def _feature_of(setting: Given) -> Any:
     feature = original(setting.feature)
     return load_object(feature) if isinstance(feature, str) else feature
 
 
-def _from_function(given: Any, setting: Setting) -> Family:
+def _from_function(given: Any, setting: Given) -> Family:
     is_plain = not isinstance(given, Objective)
     objective = Objective(given) if is_plain else given
     if objective.feature is None:
@@ -196,7 +203,7 @@ def _from_function(given: Any, setting: Setting) -> Family:
         "a user's function",
         "custom",
         lambda setting, rng: instance,
-        ("r", "feature", "cells"),
+        (CONSTRAINT, *MAP_OPTIONS),
         partial(_sized, n=n),
         version=1,
         compiled=all(map(is_compiled, filter(None, (function, feature, objective.feasible)))),

@@ -13,9 +13,10 @@ from qdtheory._support.interrupt import interruptible
 from qdtheory._support.status import doing
 from qdtheory.compiled.jit import Array
 from qdtheory.errors import InputError
-from qdtheory.problems.base import Problem, Score
-from qdtheory.setting import Setting, size
+from qdtheory.options import Option
+from qdtheory.problems.base import Given, Problem, Score, size
 
+CONSTRAINT = Option("r", "count", "The most ones that a feasible string may have.")
 SOLVER_SECONDS = 120.0
 
 
@@ -25,7 +26,7 @@ class Optimum(NamedTuple):
     """If not, the value is an upper bound."""
 
 
-def with_constraint(setting: Setting) -> Setting:
+def with_constraint(setting: Given) -> Given:
     if setting.r is None:
         raise InputError("this problem needs its cardinality constraint: give r")
     if setting.r > size(setting):
@@ -113,15 +114,14 @@ def _greedy_and_ceilings(contains: Any, weights: Array, r: int) -> tuple[float, 
 
 
 def _solve(contains: Any, weights: Array, r: int, seconds: float, *, integral: bool) -> Any:
-    from scipy.optimize import Bounds, LinearConstraint, milp
-
     covered = np.unique(contains.indices)
     universe, sets = len(covered), contains.shape[1]
     blocks = [[-contains[covered], scipy.sparse.eye_array(universe)], [np.ones((1, sets)), None]]
-    constraint = LinearConstraint(scipy.sparse.block_array(blocks), -np.inf, np.append(np.zeros(universe), r))
+    constraint = scipy.optimize.LinearConstraint(
+        scipy.sparse.block_array(blocks), -np.inf, np.append(np.zeros(universe), r)
+    )
     costs = np.append(np.zeros(sets), -weights[covered].astype(float))
     integrality = np.append(np.full(sets, integral), np.zeros(universe))
     options = {"time_limit": seconds, "mip_rel_gap": 0}
-    return interruptible(
-        lambda: milp(costs, constraints=constraint, integrality=integrality, bounds=Bounds(0, 1), options=options)
-    )
+    program = {"constraints": constraint, "integrality": integrality, "bounds": (0, 1), "options": options}
+    return interruptible(lambda: scipy.optimize.milp(costs, **program))

@@ -11,9 +11,8 @@ from qdtheory.compiled.pool import Pool, aligned_rows, assess, copy_row, directi
 from qdtheory.compiled.scores import MAX_TERMS, add_score, copy_score, encode, limbs_for
 from qdtheory.errors import InputError
 from qdtheory.instances import SetSystem
-from qdtheory.problems.base import BRUTE_FORCE_BITS, Family, Problem, Score
-from qdtheory.problems.constraint import SOLVER_SECONDS, Optimum, Solved, maximise_coverage, with_constraint
-from qdtheory.setting import Setting, size
+from qdtheory.problems.base import BRUTE_FORCE_BITS, Family, Given, Problem, Score, size
+from qdtheory.problems.constraint import CONSTRAINT, SOLVER_SECONDS, Optimum, Solved, maximise_coverage, with_constraint
 
 _SOLVER_PRECISION = 2**40
 
@@ -90,14 +89,14 @@ def _keep_counts(model: _CoverageModel, pool: Pool, parent: int, count: int, slo
         model.row_of[u64(slot)], model.row_of[-1] = model.row_of[-1], model.row_of[u64(slot)]
 
 
-def _random_coverage(setting: Setting, rng: np.random.Generator) -> Problem:
+def _random_coverage(setting: Given, rng: np.random.Generator) -> Problem:
     n = size(setting)
     draws = rng.integers(0, 2 * n, (n, 8)).tolist()
     sets = tuple(tuple(sorted(set(row[:count]))) for row, count in zip(draws, rng.integers(1, 9, n), strict=True))
     return Coverage(SetSystem(sets, tuple(rng.integers(1, 101, 2 * n).tolist())), setting.r or 0)
 
 
-def _greedys_worst(setting: Setting, rng: np.random.Generator) -> Problem:
+def _greedys_worst(setting: Given, rng: np.random.Generator) -> Problem:
     """Rows come first, so that greedy's ties go to them. Empty sets pad the instance to n."""
     r = setting.r or 0
     row_weights = [(r - 1) ** i * r ** (r - 1 - i) for i in range(r)] + [(r - 1) ** r]
@@ -108,7 +107,7 @@ def _greedys_worst(setting: Setting, rng: np.random.Generator) -> Problem:
     return Coverage(SetSystem(sets, weights), r, planted=r ** (r + 1))
 
 
-def _with_room_for_grid(setting: Setting) -> Setting:
+def _with_room_for_grid(setting: Given) -> Given:
     needed = 2 * (setting.r or 1)
     setting = with_constraint(replace(setting, n=setting.n or needed))
     if size(setting) < needed:
@@ -124,7 +123,7 @@ FAMILIES = (
         "n random sets of up to 8 among 2n weighted elements, or the sets in a file, under |x| ≤ r",
         "submodular",
         _random_coverage,
-        ("r",),
+        (CONSTRAINT,),
         with_constraint,
         version=1,
         random=True,
@@ -135,7 +134,7 @@ FAMILIES = (
         "the coverage instance on which greedy gets exactly 1 − (1 − 1/r)^r",
         "submodular",
         _greedys_worst,
-        ("r",),
+        (CONSTRAINT,),
         _with_room_for_grid,
         version=1,
     ),

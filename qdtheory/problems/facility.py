@@ -3,12 +3,12 @@
 from typing import Any, NamedTuple
 
 import numpy as np
+import scipy
 
 from qdtheory.compiled.jit import Array, implements
 from qdtheory.compiled.pool import Pool, apply_flips, assess, bit_of, child_ones
-from qdtheory.problems.base import Family, Problem, Score
-from qdtheory.problems.constraint import Optimum, Solved, maximise_coverage, with_constraint
-from qdtheory.setting import Setting, size
+from qdtheory.problems.base import Family, Given, Problem, Score, size
+from qdtheory.problems.constraint import CONSTRAINT, Optimum, Solved, maximise_coverage, with_constraint
 
 _REACH = 4
 
@@ -62,13 +62,11 @@ def _reassign(model: _FacilityModel, pool: Pool, parent: int, count: int) -> Any
     return ones
 
 
-def _random_facilities(setting: Setting, rng: np.random.Generator) -> Problem:
+def _random_facilities(setting: Given, rng: np.random.Generator) -> Problem:
     """n sites and n clients in the unit square. A gain is the client's demand, falling with distance."""
-    from scipy.spatial import KDTree
-
     n = size(setting)
     nearest = list(range(1, min(_REACH, n) + 1))
-    distances, sites = KDTree(rng.random((n, 2))).query(rng.random((n, 2)), nearest)
+    distances, sites = scipy.spatial.KDTree(rng.random((n, 2))).query(rng.random((n, 2)), nearest)
     gains = np.ceil(rng.integers(1, 101, (n, 1)) / (1 + distances * np.sqrt(n)))
     return FacilityLocation(sites.astype(np.int64), gains.astype(np.int64), n, setting.r or 0)
 
@@ -79,7 +77,7 @@ FAMILIES = (
         "facility location with n sites and n clients, under |x| ≤ r",
         "submodular",
         _random_facilities,
-        ("r",),
+        (CONSTRAINT,),
         with_constraint,
         version=1,
         random=True,

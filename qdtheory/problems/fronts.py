@@ -3,6 +3,7 @@
 import itertools
 import math
 from collections.abc import Callable, Iterable
+from dataclasses import replace
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -12,11 +13,13 @@ from qdtheory.algorithms.semo import is_as_good
 from qdtheory.compiled.jit import Array, implements
 from qdtheory.compiled.pool import Pool, assess_whole
 from qdtheory.errors import InputError
-from qdtheory.problems.base import BRUTE_FORCE_BITS, Family, Problem, Score, all_strings
-from qdtheory.problems.custom import Custom, as_score, evaluate
+from qdtheory.options import Option
+from qdtheory.problems.base import BRUTE_FORCE_BITS, Family, Given, Problem, Score, all_strings, size
+from qdtheory.problems.own.custom import Custom, as_score, evaluate
 from qdtheory.problems.solutions import spelled
-from qdtheory.setting import Setting, changed, size
+from qdtheory.problems.unitation import GAP
 
+_OBJECTIVES = Option("objectives", "count", "The number of objectives of oneminmax, lotz and ojzj.", default=2)
 _MOST_POINTS = 10**6
 
 
@@ -119,9 +122,9 @@ def _assess_blocks(model: _OnesAndZerosModel, pool: Pool, x: Array) -> int:
     return 0
 
 
-def _family(name: str, summary: str, table: Callable[[Array, int, int], Array], *options: str) -> Family:
-    def complete(setting: Setting) -> Setting:
-        objectives, gap = setting.options.get("objectives", 2), setting.gap or 2
+def _family(name: str, summary: str, table: Callable[[Array, int, int], Array], *options: Option) -> Family:
+    def complete(setting: Given) -> Given:
+        objectives, gap = setting.objectives, setting.gap or 2
         if objectives % 2 or size(setting) % (blocks := objectives // 2):
             raise InputError(f"objectives must be even, and half of it must divide n = {setting.n}; not {objectives}")
         if blocks * math.log(size(setting) // blocks + 1) > math.log(_MOST_POINTS):
@@ -130,14 +133,14 @@ def _family(name: str, summary: str, table: Callable[[Array, int, int], Array], 
             raise InputError(f"gap must be at most half of the {size(setting) // blocks} bits of a block, not {gap}")
         if options and gap > 1 and setting.algorithm == "semo" and setting.mutation == "one-bit" and not setting.budget:
             raise InputError("SEMO flips single bits, so it never crosses a gap: use gsemo, or give a budget")
-        return changed(setting, objectives=objectives, gap=gap if options else None)
+        return replace(setting, gap=gap if options else None)
 
-    def build(setting: Setting, rng: np.random.Generator) -> Problem:
+    def build(setting: Given, rng: np.random.Generator) -> Problem:
         n = size(setting) // (blocks := setting.objectives // 2)
         return OnesAndZeros(table(np.arange(n + 1), n, setting.gap or 0), blocks, is_lotz=name == "lotz")
 
     facts: dict[str, Any] = {"has_front": True, "is_covered_by_paper": False}
-    return Family(name, summary, "pseudo-boolean", build, ("objectives", *options), complete, version=1, **facts)
+    return Family(name, summary, "pseudo-boolean", build, (_OBJECTIVES, *options), complete, version=1, **facts)
 
 
 FAMILIES = (
@@ -147,6 +150,6 @@ FAMILIES = (
         "ojzj",
         "two objectives: jump on the ones and jump on the zeros",
         lambda u, n, gap: np.where((u <= n - gap) | (u == n), gap + u, n - u),
-        "gap",
+        GAP,
     ),
 )

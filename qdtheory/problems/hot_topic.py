@@ -7,8 +7,8 @@ import numpy as np
 from qdtheory.compiled.jit import Array, implements
 from qdtheory.compiled.pool import Pool, aligned_rows, assess, bit_of, child_ones, copy_row, direction, settle
 from qdtheory.errors import InputError
-from qdtheory.problems.base import Family, Problem, Score
-from qdtheory.setting import Setting, changed, size
+from qdtheory.options import Option
+from qdtheory.problems.base import Family, Given, Problem, Score, size
 
 ALPHA, BETA, EPSILON = 0.25, 0.05, 0.05
 
@@ -86,13 +86,12 @@ def _keep_level(model: _HotTopicModel, pool: Pool, parent: int, count: int, slot
         copy_row(model.state, slot, len(model.state) - 1)
 
 
-def _with_levels(setting: Setting) -> Setting:
-    levels = setting.levels or 100
+def _within_limits(setting: Given) -> Given:
     if size(setting) < 20:
         raise InputError(f"hottopic needs n of at least 20, so that βn is one bit or more; not {setting.n}")
-    if size(setting) > 10**5 or size(setting) * levels > 10**8:
+    if size(setting) > 10**5 or size(setting) * setting.levels > 10**8:
         raise InputError("hottopic takes n up to 10^5, and n times levels up to 10^8")
-    return changed(setting, levels=levels)
+    return setting
 
 
 FAMILIES = (
@@ -100,9 +99,9 @@ FAMILIES = (
         "hottopic",
         "a monotone function with shifting weights (α = 0.25, β = ε = 0.05)",
         "pseudo-boolean",
-        lambda setting, rng: HotTopic(size(setting), setting.levels or 0, rng),
-        ("levels",),
-        _with_levels,
+        lambda setting, rng: HotTopic(size(setting), setting.levels, rng),
+        (Option("levels", "count", "The number of levels of hottopic.", default=100),),
+        _within_limits,
         version=1,
         random=True,
         monotone=True,

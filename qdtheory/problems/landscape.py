@@ -9,8 +9,7 @@ from qdtheory.compiled.intrinsics import few_rounds
 from qdtheory.compiled.jit import Array, implements
 from qdtheory.compiled.pool import Pool, assess, child_ones, settle, u64
 from qdtheory.compiled.stream import scramble
-from qdtheory.problems.base import Family, Problem, Score
-from qdtheory.setting import size
+from qdtheory.problems.base import Family, Problem, Score, size
 
 
 class RandomLandscape(Problem):

@@ -7,8 +7,7 @@ import numpy as np
 
 from qdtheory.compiled.jit import Array, implements
 from qdtheory.compiled.pool import Pool, assess, bit_of, child_ones
-from qdtheory.problems.base import Family, Problem, Score
-from qdtheory.setting import size
+from qdtheory.problems.base import Family, Problem, Score, size
 
 
 class LeadingOnes(Problem):

@@ -10,9 +10,8 @@ from qdtheory.compiled.intrinsics import few_rounds
 from qdtheory.compiled.jit import Array, implements
 from qdtheory.compiled.pool import Pool, assess, child_ones, direction
 from qdtheory.compiled.scores import add_score, copy_score, encode, limbs_for
-from qdtheory.problems.base import Family, Problem, Score
-from qdtheory.problems.constraint import with_constraint
-from qdtheory.setting import Setting, size
+from qdtheory.problems.base import Family, Given, Problem, Score, size
+from qdtheory.problems.constraint import CONSTRAINT, with_constraint
 
 
 class Linear(Problem):
@@ -44,7 +43,7 @@ def _add_flipped(model: _LinearModel, pool: Pool, parent: int, count: int) -> An
     return child_ones(pool, parent, count)
 
 
-def _planted(setting: Setting, rng: np.random.Generator) -> Problem:
+def _planted(setting: Given, rng: np.random.Generator) -> Problem:
     """Any r light elements together weigh less than one of the r planted ones."""
     n, r = size(setting), setting.r or 0
     weights = np.where(np.arange(n) < r, rng.integers(n * n + 1, 2 * n * n + 1, n), rng.integers(1, n + 1, n))
@@ -74,7 +73,7 @@ FAMILIES = (
         "a linear function with r heavy elements, under |x| ≤ r",
         "submodular",
         _planted,
-        ("r",),
+        (CONSTRAINT,),
         with_constraint,
         version=1,
         random=True,

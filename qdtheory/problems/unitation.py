@@ -1,7 +1,9 @@
 """Functions of the number of ones, plain or with their bits relabelled by a mask."""
 
 import math
-from collections.abc import Callable
+import numbers
+from collections.abc import Callable, Hashable, Iterable
+from dataclasses import replace
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -9,10 +11,24 @@ import numpy as np
 from qdtheory.compiled.jit import Array, implements
 from qdtheory.compiled.pool import Pool, assess, assess_whole, bit_of, child_ones, settle, u64
 from qdtheory.errors import InputError
-from qdtheory.problems.base import Family, Problem, Score
-from qdtheory.setting import Setting, changed, size
+from qdtheory.options import Option, whole_number
+from qdtheory.problems.base import Family, Given, Problem, Score, size
 
-MASKS = ("masked", "mask")
+
+def _mask(name: str, mask: Any) -> int | str:
+    if isinstance(mask, numbers.Real):
+        return whole_number(name, mask, least=0)
+    bits = list(mask) if isinstance(mask, Iterable) else []
+    if not bits or not all(isinstance(bit, Hashable) and bit in ("0", "1", 0, 1) for bit in bits):
+        raise InputError(f"mask must be a number of bits, or zeros and ones such as '0110'; not {mask!r}")
+    return "".join(str(int(bit)) for bit in bits)
+
+
+MASKS = (
+    Option("masked", "flag", "Invert a random half of the input bits.", default=False),
+    Option("mask", "other", "Invert input bits: a number j for the first j, or a pattern such as 0110.", check=_mask),
+)
+GAP = Option("gap", "count", "The width of the gap in jump, cliff, hurdle and ojzj, by default 2.")
 
 
 class Unitation(Problem):
@@ -103,7 +119,7 @@ def _keep_distance(model: _MaskedModel, pool: Pool, parent: int, count: int, slo
         model.distances[slot] = model.distances[-1]
 
 
-def from_table(table: Array, setting: Setting, rng: np.random.Generator) -> Problem:
+def from_table(table: Array, setting: Given, rng: np.random.Generator) -> Problem:
     n, mask = len(table) - 1, setting.mask
     if setting.masked:
         return Masked(table, rng.permutation(np.arange(n) < n // 2))
@@ -112,7 +128,7 @@ def from_table(table: Array, setting: Setting, rng: np.random.Generator) -> Prob
     return Masked(table, np.arange(n) < mask if isinstance(mask, int) else np.array([bit == "1" for bit in mask]))
 
 
-def inverted_bits(setting: Setting) -> int:
+def inverted_bits(setting: Given) -> int:
     mask = setting.mask or 0
     return size(setting) // 2 if setting.masked else mask if isinstance(mask, int) else str(mask).count("1")
 
@@ -128,22 +144,22 @@ def _family(
 ) -> Family:
     """``masked_jump`` is about the most bits that must flip at once, when the map is of no help."""
 
-    def complete(setting: Setting) -> Setting:
+    def complete(setting: Given) -> Given:
         gap = setting.gap or min(2, size(setting))
         if gap > size(setting):
             raise InputError(f"gap must be at most n = {setting.n}, not {gap}")
-        return changed(setting, gap=gap) if has_gap else setting
+        return replace(setting, gap=gap) if has_gap else setting
 
-    def build(setting: Setting, rng: np.random.Generator) -> Problem:
+    def build(setting: Given, rng: np.random.Generator) -> Problem:
         n = size(setting)
         return from_table(table(np.arange(n + 1.0), n, setting.gap or 0), setting, rng)
 
-    def log_rough_time(setting: Setting) -> float:
+    def log_rough_time(setting: Given) -> float:
         n = size(setting)
         inverted = min(inverted_bits(setting), n - inverted_bits(setting))
         return math.log(n) + masked_jump(inverted, setting.gap or 0) * math.log(n / setting.c)
 
-    options = (*MASKS, "gap") if has_gap else MASKS
+    options = (*MASKS, GAP) if has_gap else MASKS
     costs: dict[str, Any] = {"nanoseconds": 10, "log_rough_time": log_rough_time}
     return Family(name, summary, "unitation", build, options, complete, version=version, **costs)
 

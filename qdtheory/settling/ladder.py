@@ -8,10 +8,10 @@ from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import replace
 from itertools import pairwise
 
-from qdtheory.engines.plan import Plan
-from qdtheory.engines.planning import make_plan
 from qdtheory.errors import InputError
 from qdtheory.fitting.bounds.conditions import Condition
+from qdtheory.plans.plan import Plan
+from qdtheory.plans.planning import make_plan
 from qdtheory.setting import Setting
 from qdtheory.sweeps.cost import limits
 from qdtheory.sweeps.outputs.measurement import Measurement

@@ -10,11 +10,11 @@ from typing import Any
 
 import numpy as np
 
-from qdtheory.engines.plan import Plan
 from qdtheory.engines.process import Process
 from qdtheory.engines.reference import naming_faults
 from qdtheory.errors import InputError
 from qdtheory.instances import Graph
+from qdtheory.plans.plan import Plan
 from qdtheory.problems.base import Problem, Score
 from qdtheory.problems.solutions import shortened
 from qdtheory.setting import Setting

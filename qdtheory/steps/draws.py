@@ -92,7 +92,7 @@ class Probe(Evaluator):
         self.wanted: list[Solution] = []
         """Solutions to hand out in place of random ones, wherever chance could have given them."""
         self._dice, mutation = dice, mutation_of(process.setting)
-        self._plain, self._law = self._mutate, mutation.law(process).tolist() if mutation.has_law else []
+        self._plain, self._law = self._mutate, mutation.law(process).tolist()
         self._branches = [((d,), chance, math.comb(self.n, d)) for d, chance in enumerate(self._law) if chance]
         self._mutate = self._flipped
 

@@ -14,9 +14,9 @@ import numpy as np
 
 from qdtheory.algorithms.base import Solution
 from qdtheory.engines.evaluator import Evaluator
-from qdtheory.engines.plan import Plan
 from qdtheory.engines.reference import Tally, naming_faults
 from qdtheory.errors import InputError
+from qdtheory.plans.plan import Plan
 from qdtheory.steps.chain import Argument, Chain
 from qdtheory.steps.draws import Dice
 from qdtheory.steps.progress import Spot

@@ -6,13 +6,14 @@ from pathlib import Path
 from typing import Any
 
 from qdtheory._support.defaults import CSV_NAME, MAX_DAYS, RUNS, SEED
+from qdtheory._support.lazy import LazyModule
 from qdtheory._support.log_numbers import duration, from_log
 from qdtheory._support.ownership import refuse_foreign
 from qdtheory._support.seeds import Seed, root_seed
 from qdtheory._support.status import doing
-from qdtheory.engines.planning import distinct_plans, make_plan
 from qdtheory.errors import InputError
 from qdtheory.options import whole_number
+from qdtheory.plans.planning import distinct_plans, make_plan
 from qdtheory.setting import Setting, is_masked
 from qdtheory.sweeps.grids import setting_of
 from qdtheory.sweeps.outputs.predictions import ExactResult, Forecast
@@ -20,6 +21,8 @@ from qdtheory.sweeps.outputs.result import Result
 from qdtheory.sweeps.outputs.sweep import Sweep
 from qdtheory.sweeps.runner import Runner, Work
 from qdtheory.sweeps.signatures import spelled_out
+
+exact_chain = LazyModule("qdtheory.engines.exact.chain")
 
 
 @spelled_out
@@ -136,15 +139,13 @@ def exact(problem: Any, *, seed: Seed = SEED, **options: Any) -> ExactResult:
         >>> round(qdtheory.exact("onemax", n=3).mean, 4)
         16.8477
     """
-    from qdtheory.engines.exact.chain import expected_time, refuse_large  # scipy.sparse takes a third of a second
-
     plan = make_plan(setting_of(problem, {**options}), root_seed(seed))
     if plan.setting.budget is not None:
         raise InputError("exact gives the mean of unlimited runs: leave the budget out")
     if plan.family.kind != "simulator":
-        refuse_large(plan.bits, plan.family.kind == "unitation" and not is_masked(plan.setting))
+        exact_chain.refuse_large(plan.bits, plan.family.kind == "unitation" and not is_masked(plan.setting))
     with doing("solving the Markov chain"):
-        mean, states = expected_time(plan.process())
+        mean, states = exact_chain.expected_time(plan.process())
     return ExactResult(float(mean) if mean < 1e308 else None, float(mean.log10()), states)
 
 

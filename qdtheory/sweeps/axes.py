@@ -13,7 +13,7 @@ from qdtheory.errors import InputError
 from qdtheory.fitting.bounds import Bound, parse_bound
 from qdtheory.fitting.bounds.exact import exact_value
 from qdtheory.options import Named, Option
-from qdtheory.problems.parametric import Parametric
+from qdtheory.plans.parametric import Parametric
 from qdtheory.setting import OPTIONS
 
 MAX_SETTINGS = 10_000

@@ -11,21 +11,14 @@ from typing import Any
 
 from qdtheory.algorithms.fields import hidden_in, options_of
 from qdtheory.engines.forms import MUTATIONS
-from qdtheory.engines.validation import OPERATOR_FIELDS
 from qdtheory.errors import InputError
 from qdtheory.formats.text import UnknownEncodingError, read_text
-from qdtheory.options import Named, Option, one_of, original, whole_number
-from qdtheory.problems.catalogue import FAMILIES, FILE_OPTIONS, loaded, named
-from qdtheory.problems.parametric import Parametric
-from qdtheory.setting import (
-    OF_PROBLEMS,
-    OPTIONS,
-    Setting,
-    algorithm_of,
-    class_of,
-    entries,
-    loaded_algorithm,
-)
+from qdtheory.options import Named, Option, by_name, one_of, original, whole_number
+from qdtheory.plans.parametric import Parametric
+from qdtheory.plans.validation import OPERATOR_FIELDS
+from qdtheory.problems.catalogue import FAMILIES, FILE_OPTIONS, OF_PROBLEMS, loaded, named
+from qdtheory.problems.own.maps import MAP_OPTIONS
+from qdtheory.setting import OPTIONS, Setting, algorithm_of, class_of, entries, loaded_algorithm
 from qdtheory.sweeps.axes import KINDS, MAX_SETTINGS, Reader, resolved
 from qdtheory.sweeps.signatures import spelled_out
 
@@ -94,8 +87,9 @@ def _fields_of(algorithms: list[Any]) -> dict[str, Option]:
 
 
 def _parameters_in(options: dict[str, Any]) -> Mapping[str, Any]:
-    """Takes the option ``parameters`` out, whose entries count like options of their own."""
-    return Setting(None, parameters=options.pop("parameters", None)).parameters or {}
+    """Takes out the two fields of a setting whose entries count like options of their own."""
+    parameters = Setting(None, parameters=options.pop("parameters", None)).parameters
+    return {**options.pop("options", {}), **(parameters or {})}
 
 
 def held(problem: Any) -> Any:
@@ -171,7 +165,7 @@ def _takes(problem: Any, option: str) -> bool:
     if option not in OF_PROBLEMS:
         return True
     family = FAMILIES.get(problem) if isinstance(original(problem), str) else None
-    return family is None or option in (*family.options, *FILE_OPTIONS.get(family.name, ()), "feature", "cells")
+    return family is None or option in by_name(*family.options, *FILE_OPTIONS.get(family.name, ()), *MAP_OPTIONS)
 
 
 def _reads(mutation: Any) -> Collection[str]:

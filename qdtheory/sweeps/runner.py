@@ -12,11 +12,11 @@ import numpy as np
 
 from qdtheory._support.defaults import MAX_DAYS
 from qdtheory._support.status import doing, expecting, showing
-from qdtheory.engines.plan import Plan
 from qdtheory.engines.runs import Runs
 from qdtheory.errors import InputError, StoreError, option
 from qdtheory.options import whole_number
-from qdtheory.problems.fingerprint import recompile_outdated
+from qdtheory.plans.plan import Plan
+from qdtheory.problems.own.fingerprint import recompile_outdated
 from qdtheory.sweeps.cost import limits
 from qdtheory.sweeps.cost.costs import Costs, likeness
 from qdtheory.sweeps.storage.database import FILE_NAME, Store

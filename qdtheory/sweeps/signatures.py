@@ -5,7 +5,7 @@ from collections.abc import Callable
 from typing import Any, Literal, TypeVar
 
 from qdtheory.options import Option
-from qdtheory.setting import OPTIONS
+from qdtheory.setting import OPTIONS, UNSET
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 _TYPES = {"count": int | str, "real": float | str, "flag": bool}
@@ -16,7 +16,7 @@ def spelled_out(function: Function) -> Function:
     *declared, rest = signature.parameters.values()
     first, own = ([p for p in declared if (p.kind == only) == is_keyword] for is_keyword in (False, True))
     options = [
-        inspect.Parameter(name, only, default=row.default, annotation=_annotation(row))
+        inspect.Parameter(name, only, default=UNSET.get(name, row.default), annotation=_annotation(row))
         for name, row in OPTIONS.items()
         if name not in signature.parameters
     ]

@@ -2,12 +2,12 @@
 
 from typing import NamedTuple
 
-from qdtheory.engines.plan import Plan
 from qdtheory.engines.process import GREEDY_RATIO
-from qdtheory.problems.base import Value
+from qdtheory.plans.plan import Plan
+from qdtheory.problems.base import Value, size
 from qdtheory.problems.constraint import Solved, greedy_values
 from qdtheory.problems.mst.problem import SpanningForest
-from qdtheory.setting import is_masked, size
+from qdtheory.setting import is_masked
 from qdtheory.theory import bounds
 
 

@@ -7,10 +7,12 @@ import math
 from functools import cache
 
 import numpy as np
+import scipy
 
 from qdtheory.algorithms.base import BETA
 from qdtheory.errors import InputError
-from qdtheory.setting import Setting, size
+from qdtheory.problems.base import size
+from qdtheory.setting import Setting
 from qdtheory.theory.bounds import log_binomial_sum
 
 __all__ = ["cover_time", "deceptive_cover_time", "descent_term", "leading_cover_time", "time_scale"]
@@ -125,10 +127,8 @@ def front_speed(share: float, c: float, window: int = _WINDOW) -> float:
 
     The holes in the cells behind the front form a Markov chain; cells beyond the window count as covered.
     """
-    from scipy.stats import skellam  # half a second, which a plain run should not pay
-
     offsets = np.arange(-_REACH - window, _REACH + window + 1)
-    loses = dict(zip(offsets.tolist(), skellam.pmf(offsets, c * share, c * (1 - share)), strict=True))
+    loses = dict(zip(offsets.tolist(), scipy.stats.skellam.pmf(offsets, c * share, c * (1 - share)), strict=True))
     patterns = np.arange(2**window)  # bit d − 1 is set if the cell d behind the front is a hole
     covered = {d: 1.0 - ((patterns >> (d - 1)) & 1) if 1 <= d <= window else 1.0 for d in range(_REACH)}
 

@@ -1,15 +1,19 @@
 """Compiled algorithms against the exact chain. The false-alarm rate of the file is about 2e-4."""
 
+import re
 from dataclasses import dataclass
 
 import networkx as nx
 import numba
 import numpy as np
 import pytest
+from numba.core import ir, ir_utils
 from numba.core.runtime import _nrt_python, rtsys
+from numba.cpython.listobj import ListInstance
 
 import qdtheory
 from qdtheory import InputError, Objective
+from qdtheory.engines.runs import Stalled
 
 STEP = 1
 
@@ -47,6 +51,10 @@ class Own(qdtheory.Algorithm):
     def goes_wrong(self, y, problem):
         while self.fault == 4:
             problem(np.ones_like(y))
+        while self.fault == 5 and y.sum() == 0:
+            problem.mutate(y, None)
+        if self.fault == 5:
+            return False
         y[problem.n if self.fault == 1 else 0] = 2
         return self.fault == 3
 
@@ -89,6 +97,20 @@ def test_memory_does_not_grow_with_the_length_of_a_run():
 def test_a_fault_is_named_with_its_seed(fault, message):
     with pytest.raises(InputError, match=f"seed 5, run 0: Own.step.*{message}"):
         qdtheory.run("onemax", n=20, algorithm=Own(fault=fault), seed=5)
+
+
+def test_a_step_that_loops_without_evaluating_is_named_and_earlier_runs_are_kept(monkeypatch, tmp_path):
+    monkeypatch.setattr(Stalled, "SECONDS", 0.3)
+    with pytest.raises(InputError, match=r"seed 5, run [1-9]\d*: Own.step: it evaluated nothing for 0.3 s") as caught:
+        qdtheory.run("onemax", n=7, algorithm=Own(fault=5), seed=5, runs=2000, out=tmp_path)
+    failed = int(re.search(r"run (\d+)", str(caught.value))[1])
+    assert set(range(failed)) <= set(qdtheory.load(tmp_path)["run"])
+
+
+def test_numba_is_left_as_it_was():
+    qdtheory.run("onemax", n=5, algorithm=Own(), runs=1)
+    assert ListInstance.resize.__module__ == ListInstance.__module__
+    assert ir.SetItem not in ir_utils.remove_dead_extensions
 
 
 def test_a_step_that_never_returns_ends_with_its_run():

@@ -13,8 +13,8 @@ import qdtheory
 from qdtheory import InputError, MapElites, Setting
 from qdtheory.algorithms import Mutating, OnePlusOne
 from qdtheory.engines.evaluator import Evaluator
-from qdtheory.engines.planning import make_plan
 from qdtheory.engines.reference import ReferenceEngine
+from qdtheory.plans.planning import make_plan
 
 SOURCE = """
 from dataclasses import dataclass
@@ -190,7 +190,7 @@ def test_it_goes_into_settle_and_claims():
     ],
 )
 def test_a_fault_is_named_with_its_seed_and_finished_runs_are_kept(step, message, tmp_path, monkeypatch):
-    monkeypatch.setattr("qdtheory.engines.reference.STALL_SECONDS", 1)
+    monkeypatch.setattr("qdtheory.engines.runs.Stalled.SECONDS", 1)
 
     class Faulty(qdtheory.Algorithm):
         def start(self, problem, rng):

@@ -5,7 +5,7 @@ from dataclasses import replace
 import qdtheory
 from qdtheory import Claim, Scaling, Series, grid
 from qdtheory.claims import registry
-from qdtheory.engines.plan import Plan
+from qdtheory.plans.plan import Plan
 from qdtheory.report.tables import markdown_table
 
 

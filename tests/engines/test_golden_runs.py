@@ -11,11 +11,12 @@ import pytest
 from support import ROOT
 
 import qdtheory
-from qdtheory.engines.planning import make_plan
-from qdtheory.engines.validation import ENGINES
+from qdtheory.plans.planning import make_plan
+from qdtheory.plans.validation import ENGINES
 from qdtheory.problems.catalogue import FAMILIES
-from qdtheory.setting import GRAPHS, OPTIONS, WEIGHTS
+from qdtheory.setting import OPTIONS
 
+GRAPHS, WEIGHTS = OPTIONS["graph"].choices, OPTIONS["weights"].choices
 UNITATION = "onemax,trap,jump,cliff,hurdle,twomax,neg-twomax"
 SET_FUNCTIONS = "coverage,facility,planted,greedy-worst"
 BOTH, ALL = "bits,reference", "events,bits,reference"

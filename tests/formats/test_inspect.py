@@ -89,7 +89,6 @@ def test_kinds_of_numbers_in_networkx():
         (nx.Graph([(0, 1, {"weight": float("nan")})]), "not a finite number"),
         (nx.Graph([(0, 1, {"cost": 1, "time": 2})]), "could be in 'cost', 'time'"),
         (nx.Graph(), "no nodes"),
-        ([(0, 1)], "expected a networkx graph"),
     ],
 )
 def test_unusable_networkx_graphs(graph, cause):

@@ -13,7 +13,7 @@ import pytest
 
 import qdtheory
 from qdtheory.engines.events.engine import EventsEngine
-from qdtheory.engines.planning import make_plan
+from qdtheory.plans.planning import make_plan
 from qdtheory.sweeps.storage import identity
 
 HERE = Path(__file__).parent

@@ -9,7 +9,7 @@ import pytest
 import qdtheory
 from benchmarks.proofs import LocalSearch, Lottery, OwnEA, zeros
 from qdtheory.algorithms import BUILT_IN
-from qdtheory.engines.planning import make_plan
+from qdtheory.plans.planning import make_plan
 from qdtheory.steps.chain import Argument, Chain
 from qdtheory.steps.draws import Dice
 from qdtheory.steps.neighbours import neighbour

@@ -16,8 +16,8 @@ from qdtheory.experiments import spanning_forest
 from support import ROOT, cli, edited_copy, stored_runs
 
 import qdtheory
-from qdtheory.engines.simulator import SimulatorPlan
 from qdtheory.errors import InputError, WorkerError
+from qdtheory.plans.simulator import SimulatorPlan
 from qdtheory.sweeps.storage import reuse
 
 HELPERS = "FACTOR = 100\n\ndef factor():\n    return FACTOR\n"

@@ -5,7 +5,7 @@ from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Any
 
-from qdtheory.algorithms.base import Individual, Keeps
+from qdtheory.algorithms.base import Individual
 from qdtheory.compiled.jit import Array, hook
 from qdtheory.compiled.pool import Pool
 from qdtheory.compiled.stream import Stream
@@ -22,9 +22,6 @@ Removes = Callable[[Process, Rank, Rank], bool]
 class Archive:
     """An engine refuses an archive whose form for it is None. The forms share no code, so each tests the others."""
 
-    version: int
-    """Raise it when a seed gives other runs than before."""
-    keeps: Keeps
     compiled: Callable[[Process], Any] | None = None
     """Makes the named tuple that implements ``pick`` and ``offer``."""
     removes: Removes | None = None

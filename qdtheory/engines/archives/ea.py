@@ -16,19 +16,19 @@ def _removes(process: Process, y: Rank, z: Rank) -> bool:
     return (-max(y[0], process.penalty_above), y[1]) >= (-max(z[0], process.penalty_above), z[1])
 
 
-class OnePlusOne(NamedTuple):
+class _Incumbent(NamedTuple):
     size: Array
     penalty_above: int
     least_advantage: float
 
 
-@implements(pick, OnePlusOne)
-def _pick_incumbent(selection: OnePlusOne, stream: Stream) -> int:
+@implements(pick, _Incumbent)
+def _pick_incumbent(selection: _Incumbent, stream: Stream) -> int:
     return 0
 
 
-@implements(offer, OnePlusOne)
-def _offer_to_incumbent(selection: OnePlusOne, pool: Pool, feature: int) -> tuple[int, bool]:
+@implements(offer, _Incumbent)
+def _offer_to_incumbent(selection: _Incumbent, pool: Pool, feature: int) -> tuple[int, bool]:
     limit = selection.penalty_above
     less_violation = max(pool.features[0], limit) - max(feature, limit)
     advantage = float(less_violation) if less_violation else compare(pool.child, 0, pool.scores, 0)
@@ -39,9 +39,7 @@ def _offer_to_incumbent(selection: OnePlusOne, pool: Pool, feature: int) -> tupl
 
 
 ARCHIVE = Archive(
-    version=1,
-    keeps="one",
-    compiled=lambda process: OnePlusOne(np.zeros(1, np.int64), process.penalty_above, least_advantage(process)),
+    compiled=lambda process: _Incumbent(np.zeros(1, np.int64), process.penalty_above, least_advantage(process)),
     removes=_removes,
     as_map=lambda process: np.zeros_like(process.cell_of),  # without a constraint, which events never meets
 )

@@ -21,7 +21,7 @@ def _removes(process: Process, y: Rank, z: Rank) -> bool:
     return y[0] <= z[0] and mine >= theirs
 
 
-class Gsemo(NamedTuple):
+class _Members(NamedTuple):
     size: Array
     penalty_above: int
     strict: bool
@@ -29,13 +29,13 @@ class Gsemo(NamedTuple):
     """A permutation of the pool's slots; the first ``size`` hold the population."""
 
 
-@implements(pick, Gsemo)
-def _pick_member(selection: Gsemo, stream: Stream) -> Any:
+@implements(pick, _Members)
+def _pick_member(selection: _Members, stream: Stream) -> Any:
     return selection.slots[int(uniform(stream) * selection.size[0])]
 
 
 @inline
-def _advantages(selection: Gsemo, pool: Pool, feature: int, slot: int) -> tuple[float, Any]:
+def _advantages(selection: _Members, pool: Pool, feature: int, slot: int) -> tuple[float, Any]:
     """Of the child over a member, in both objectives. All infeasible strings have the same, lowest, score."""
     child_feasible = feature <= selection.penalty_above
     member_feasible = pool.features[u64(slot)] <= selection.penalty_above
@@ -44,8 +44,8 @@ def _advantages(selection: Gsemo, pool: Pool, feature: int, slot: int) -> tuple[
     return float(int(child_feasible) - int(member_feasible)), pool.features[u64(slot)] - feature
 
 
-@implements(offer, Gsemo)
-def _offer_to_front(selection: Gsemo, pool: Pool, feature: int) -> tuple[Any, bool]:
+@implements(offer, _Members)
+def _offer_to_front(selection: _Members, pool: Pool, feature: int) -> tuple[Any, bool]:
     slots, size = selection.slots, selection.size[0]
     # One pass suffices: if a member beats the child, the child dominates nobody, or that member would too.
     for member in range(size - 1, -1, -1):
@@ -63,9 +63,7 @@ def _offer_to_front(selection: Gsemo, pool: Pool, feature: int) -> tuple[Any, bo
 
 
 ARCHIVE = Archive(
-    version=1,
-    keeps="front",
-    compiled=lambda process: Gsemo(
+    compiled=lambda process: _Members(
         np.zeros(1, np.int64), process.penalty_above, process.strict, np.arange(process.problem.features)
     ),
     removes=_removes,

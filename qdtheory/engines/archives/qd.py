@@ -16,20 +16,20 @@ def _removes(process: Process, y: Rank, z: Rank) -> bool:
     return y[0] // process.k == z[0] // process.k and y[1] >= z[1]
 
 
-class MapElites(NamedTuple):
+class _Cells(NamedTuple):
     size: Array
     cell_of: Array
     covered: Array
     least_advantage: float
 
 
-@implements(pick, MapElites)
-def _pick_cell(selection: MapElites, stream: Stream) -> Any:
+@implements(pick, _Cells)
+def _pick_cell(selection: _Cells, stream: Stream) -> Any:
     return selection.covered[u64(below(stream, selection.size[0]))]
 
 
-@implements(offer, MapElites)
-def _offer_to_cell(selection: MapElites, pool: Pool, feature: int) -> tuple[Any, bool]:
+@implements(offer, _Cells)
+def _offer_to_cell(selection: _Cells, pool: Pool, feature: int) -> tuple[Any, bool]:
     cell = np.int64(selection.cell_of[u64(feature)])
     if not pool.filled[u64(cell)]:
         pool.filled[cell] = True
@@ -41,9 +41,7 @@ def _offer_to_cell(selection: MapElites, pool: Pool, feature: int) -> tuple[Any,
 
 
 ARCHIVE = Archive(
-    version=1,
-    keeps="map",
-    compiled=lambda process: MapElites(
+    compiled=lambda process: _Cells(
         np.zeros(1, np.int64), process.cell_of, np.zeros(process.cells, np.int64), least_advantage(process)
     ),
     removes=_removes,

@@ -22,7 +22,7 @@ _LOG_TINY = -300.0  # times 10^−150, the least scaled total, still well inside
 _LOG_HUGE = 660.0
 
 
-class Chain(NamedTuple):
+class Occupancy(NamedTuple):
     table: Array
     cell_of: Array
     reported_as: Array
@@ -41,19 +41,19 @@ class Chain(NamedTuple):
     strict: bool
 
 
-def new_chain(table: Array, cell_of: Array, reported_as: Array, jumps: Any, strict: bool) -> Chain:
+def new_chain(table: Array, cell_of: Array, reported_as: Array, jumps: Any, strict: bool) -> Occupancy:
     n, cells = len(table) - 1, int(cell_of[-1]) + 1
     starts = np.searchsorted(cell_of, np.arange(cells + 1))
     first_open, occupants = np.zeros((2, cells), np.int64)
     order, links = np.lexsort((table, cell_of)), np.zeros((2, n + 2), np.uint32)
-    return Chain(
+    return Occupancy(
         table, cell_of, reported_as, order, starts, first_open, occupants, links, new_tree(2 * cells), jumps, strict
     )
 
 
 @kernel
 def run_chain(
-    chain: Chain,
+    chain: Occupancy,
     most_steps: int,
     ledger: Ledger,
     stream: Stream,
@@ -106,7 +106,7 @@ def run_chain(
 
 
 @inline
-def _reset(chain: Chain) -> None:
+def _reset(chain: Occupancy) -> None:
     clear(chain.tree)
     chain.occupants[:] = -1
     for cell in range(len(chain.first_open)):
@@ -116,13 +116,13 @@ def _reset(chain: Chain) -> None:
 
 
 @inline
-def _displaces(chain: Chain, ones: int, occupant: int) -> Any:
+def _displaces(chain: Occupancy, ones: int, occupant: int) -> Any:
     is_tie = ones != occupant and chain.table[ones] == chain.table[occupant]
     return chain.table[ones] > chain.table[occupant] or (is_tie and not chain.strict)
 
 
 @inline
-def _occupy(chain: Chain, cell: Any, ones: int) -> None:
+def _occupy(chain: Occupancy, cell: Any, ones: int) -> None:
     n, table, order = len(chain.table) - 1, chain.table, chain.by_fitness
     chain.occupants[cell] = ones
     at, end = chain.first_open[cell], chain.cell_starts[cell + 1]
@@ -141,7 +141,7 @@ def _occupy(chain: Chain, cell: Any, ones: int) -> None:
 
 
 @inline
-def _prepare_leaf(chain: Chain, leaf: int) -> tuple[float, int, Any]:
+def _prepare_leaf(chain: Occupancy, leaf: int) -> tuple[float, int, Any]:
     """The leaf's log rate, the terms of its jump, and the nearest open number of ones, or of zeros."""
     side, ones = leaf & 1, chain.occupants[leaf >> 1]
     own = len(chain.table) - 1 - ones if side else ones
@@ -156,7 +156,7 @@ def _prepare_leaf(chain: Chain, leaf: int) -> tuple[float, int, Any]:
 
 
 @inline
-def _draw_child(chain: Chain, stream: Stream) -> Any:
+def _draw_child(chain: Occupancy, stream: Stream) -> Any:
     """The ones of the next child that may change the map, or −1 if the draw was void."""
     leaf = choose_leaf(chain.tree, uniform(stream))
     log_rate, terms, nearest = _prepare_leaf(chain, leaf)
@@ -173,7 +173,7 @@ def _draw_child(chain: Chain, stream: Stream) -> Any:
 
 
 @inline
-def _plain_child(chain: Chain, stream: Stream) -> Any:
+def _plain_child(chain: Occupancy, stream: Stream) -> Any:
     parent = -1
     while parent < 0:
         parent = chain.occupants[below(stream, len(chain.occupants))]

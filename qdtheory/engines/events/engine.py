@@ -14,9 +14,9 @@ from qdtheory.engines.events.passages import new_passages
 from qdtheory.engines.forms import archive_of, mutation_of
 from qdtheory.engines.process import Process
 from qdtheory.engines.runs import Elite
-from qdtheory.problems.base import Family, Value
+from qdtheory.problems.base import Family, Value, size
 from qdtheory.problems.unitation import Unitation
-from qdtheory.setting import Setting, is_masked, size
+from qdtheory.setting import Setting, is_masked
 
 MAX_C = 100.0
 _FRONTIER_MAX_C = 4.0  # beyond it the frontier kernel rejects too many of its proposals
@@ -29,9 +29,8 @@ class EventsEngine(CompiledEngine):
     def obstacle(setting: Setting, family: Family) -> str:
         if family.kind != "unitation" or is_masked(setting):
             return f"it needs a function of unitation or a graph, and this {family.name} is neither"
-        mutation = mutation_of(setting)
-        if archive_of(setting).as_map is None or not mutation.has_law:
-            return f"it has no form of {setting.algorithm} with {setting.mutation} mutation"
+        if archive_of(setting).as_map is None:
+            return f"it has no form of {setting.algorithm}"
         if setting.c > MAX_C or setting.c > 0.9 * size(setting):
             return f"it takes c up to {MAX_C:g} and a mutation probability up to 0.9"
         return ""
@@ -40,15 +39,19 @@ class EventsEngine(CompiledEngine):
         """A run that takes more than ``most_steps`` steps of the kernel ends as censored."""
         super().__init__(process, key)
         setting = process.setting
-        archive, log_flips = archive_of(setting), mutation_of(setting).log_flips
+        archive, mutation = archive_of(setting), mutation_of(setting)
         assert isinstance(process.problem, Unitation) and archive.as_map
         self.table, self.most_steps = process.problem.table, most_steps
         self.frontier = self.chain = None
-        if archive.keeps == "map" and setting.k == 1 and setting.c <= _FRONTIER_MAX_C and not log_flips:
+        if setting.keeps == "map" and setting.k == 1 and setting.c <= _FRONTIER_MAX_C and mutation.flips_independently:
             self.frontier = new_frontier(self.table, process.p)
         else:
             n = process.problem.bits
-            jumps = new_passages(n, log_flips(process)) if log_flips else new_jumps(n, process.p)
+            jumps = (
+                new_jumps(n, process.p)
+                if mutation.flips_independently
+                else new_passages(n, mutation.log_flips(process))
+            )
             self.chain = new_chain(self.table, archive.as_map(process), process.cell_of, jumps, setting.strict)
 
     def _simulate(self, first: int, run_table: RunTable) -> None:

@@ -47,9 +47,8 @@ class GraphEventsEngine(BitsEngine):
     @staticmethod
     def obstacle(setting: Setting, family: Family) -> str:
         archive, mutation = archive_of(setting), mutation_of(setting)
-        is_map = archive.keeps == "map" and archive.as_map and archive.compiled
-        if not is_map or not mutation.has_law:
-            return f"on graphs it has no form of {setting.algorithm} with {setting.mutation} mutation"
+        if setting.keeps != "map" or archive.as_map is None:
+            return f"on graphs it has no form of {setting.algorithm}"
         if setting.c > _MOST_C or mutation.options.get("beta"):
             return f"on graphs it takes c up to {_MOST_C}, and no heavy tail: with many flips it has nothing to skip"
         return ""

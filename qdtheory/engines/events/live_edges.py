@@ -12,6 +12,7 @@ from qdtheory.compiled.intrinsics import few_rounds, trailing_zeros
 from qdtheory.compiled.jit import Array, inline
 from qdtheory.compiled.pool import Pool, bit_of, u64
 from qdtheory.compiled.scores import add_score, compare, copy_score, encode
+from qdtheory.problems.mst.model import crossing
 from qdtheory.problems.mst.problem import SpanningForest
 
 _BULK, _HEAVY, _LIGHT, _SLACK = 0, 1, 2, 3
@@ -87,9 +88,9 @@ def list_edges(live: LiveEdges, costs: Array, pool: Pool, cell: int, has_cycle: 
     heavy, light, slack = pool.bits, 0, 0
     for target in range(max(0, cell - live.reach), min(cell + live.reach + 1, len(live.optima))):
         if target < cell:
-            light = _crossing(pool, costs, cell, target, light, pool.bits) if pool.filled[target] else pool.bits
+            light = crossing(pool, costs, cell, target, light, pool.bits) if pool.filled[target] else pool.bits
         elif target > cell:
-            heavy = _crossing(pool, costs, cell, target, 0, heavy) if pool.filled[target] else 0
+            heavy = crossing(pool, costs, cell, target, 0, heavy) if pool.filled[target] else 0
         slack = _affordable(live, pool, target, slack) if pool.filled[target] else len(live.slacks)
     heavy = 0 if has_cycle else heavy
     light = heavy if cell == 0 else light
@@ -119,21 +120,6 @@ def list_edges(live: LiveEdges, costs: Array, pool: Pool, cell: int, has_cycle: 
 @inline
 def _below(places: int) -> int:
     return -1 if places >= 64 else (1 << max(places, 0)) - 1
-
-
-@inline
-def _crossing(pool: Pool, costs: Array, cell: int, target: int, low: int, high: int) -> int:
-    """The first edge in low..high too heavy to add, or heavy enough to remove, for each step to the target."""
-    middle = low if target < cell else high - 1  # mostly the limit stays as it is
-    while low < high:
-        copy_score(pool.child, 0, pool.scores, cell)
-        add_score(pool.child, costs, middle, cell - target)
-        if (compare(pool.child, 0, pool.scores, target) < 0) == (target < cell):
-            high = middle
-        else:
-            low = middle + 1
-        middle = (low + high) >> 1
-    return low
 
 
 @inline

@@ -9,13 +9,13 @@ from scipy.sparse.csgraph import connected_components
 
 from qdtheory.errors import InputError
 
-Chain = list[dict[int, Decimal] | None]
+Transitions = list[dict[int, Decimal] | None]
 """For each state the chances of moving to other states, or None if it is absorbing."""
 
 _MAX_ELIMINATION = 3e8
 
 
-def expected_steps(chain: Chain) -> list[Decimal]:
+def expected_steps(chain: Transitions) -> list[Decimal]:
     """Without ties the chain is acyclic, and every block is a single state."""
     steps = [Decimal(0)] * len(chain)
     blocks = _blocks_from_the_end(chain)
@@ -30,7 +30,7 @@ def expected_steps(chain: Chain) -> list[Decimal]:
     return steps
 
 
-def _blocks_from_the_end(chain: Chain) -> list[list[int]]:
+def _blocks_from_the_end(chain: Transitions) -> list[list[int]]:
     arcs = np.array([(state, to) for state, moves in enumerate(chain) for to in moves or ()], int).reshape(-1, 2)
     graph = sparse.coo_array((np.ones(len(arcs)), (arcs[:, 0], arcs[:, 1])), shape=(len(chain), len(chain)))
     count, labels = connected_components(graph, connection="strong")
@@ -44,7 +44,7 @@ def _blocks_from_the_end(chain: Chain) -> list[list[int]]:
     return [members[label] for label in TopologicalSorter(later).static_order()]
 
 
-def _solve_block(chain: Chain, block: list[int], steps: list[Decimal]) -> None:
+def _solve_block(chain: Transitions, block: list[int], steps: list[Decimal]) -> None:
     """Elimination after Grassmann, Taksar and Heyman: a pivot is the sum of the chances to leave."""
     size, position = len(block), {state: i for i, state in enumerate(block)}
     # Columns: the block's states, the chance to leave the block, and the steps that accrue.

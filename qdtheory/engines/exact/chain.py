@@ -13,7 +13,7 @@ from functools import cache
 from itertools import accumulate
 from typing import NamedTuple
 
-from qdtheory.engines.exact.absorption import Chain, expected_steps
+from qdtheory.engines.exact.absorption import Transitions, expected_steps
 from qdtheory.engines.forms import archive_of, mutation_of
 from qdtheory.engines.process import Process
 from qdtheory.errors import InputError
@@ -46,8 +46,8 @@ def expected_time(process: Process) -> tuple[Decimal, int]:
         lumped = isinstance(process.problem, Unitation)
         refuse_large(process.problem.bits, lumped)
         setting, chances = process.setting, mutation_of(process.setting).exact
-        if archive_of(setting).removes is None or chances is None:
-            raise InputError(f"the exact chain has no form of {setting.algorithm} with {setting.mutation} mutation")
+        if archive_of(setting).removes is None:
+            raise InputError(f"the exact chain has no form of {setting.algorithm}")
         if process.problem.objectives > 1 or process.problem.solutions != "bits":
             raise InputError("the exact chain needs one fitness on bit strings")
         types = (_by_ones if lumped else _by_string)(process, chances(process))
@@ -99,7 +99,7 @@ def _by_string(process: Process, by_distance: list[Decimal]) -> _Types:
 
 
 def _refuse_many_states(process: Process, types: _Types) -> None:
-    single = archive_of(process.setting).keeps == "one"
+    single = process.setting.keeps == "one"
     sizes = Counter(0 if single else feature // process.setting.k for feature in types.features)
     states = math.prod(size + 1 for size in sizes.values())
     if states * len(types.features) * len(sizes) > MAX_WORK:
@@ -122,13 +122,13 @@ def _successor(process: Process, types: _Types) -> Callable[[State, int], State]
     return successor
 
 
-def _explore(process: Process, types: _Types) -> tuple[Chain, list[tuple[int, Decimal]]]:
+def _explore(process: Process, types: _Types) -> tuple[Transitions, list[tuple[int, Decimal]]]:
     goal, k, successor = process.goal, process.setting.k, _successor(process, types)
     counts = [goal.accepts(f // k, score) for f, score in zip(types.features, types.scores, strict=True)]
     start = types.start if process.setting.start == "random" else {0: Decimal(1)}
     states: list[State] = [(x,) for x in start]
     numbers = {state: number for number, state in enumerate(states)}
-    chain: Chain = []
+    chain: Transitions = []
     for state in states:  # grows as successors are found
         if sum(counts[x] for x in state) >= goal.needed:
             chain.append(None)

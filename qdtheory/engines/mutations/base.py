@@ -17,18 +17,18 @@ from qdtheory.engines.process import Process
 
 @dataclass(frozen=True, kw_only=True)
 class Mutation:
-    """An engine refuses a mutation that has no form for it."""
+    """Its form for each kind of engine. The forms share no code, so each tests the others."""
 
     version: int
     """Raise it when a seed gives other runs than before."""
     plain: Callable[[Process, Array, np.random.Generator], Array]
     """A child of the string."""
-    compiled: Callable[[Process], Any] | None = None
+    compiled: Callable[[Process], Any]
     """Makes the named tuple that implements ``draw_flips``, and the other two hooks if it draws ahead."""
-    exact: Callable[[Process], list[Decimal]] | None = None
+    exact: Callable[[Process], list[Decimal]]
     """Entry d is the chance of one given child that differs from its parent in d bits. Zeros may be left off."""
-    log_flips: Callable[[Process], Array] | None = None
-    """For the events engine: entry d is ln P(exactly d bits flip). Impossible counts may be left off the end."""
+    log_flips: Callable[[Process], Array]
+    """Entry d is ln P(exactly d bits flip). Impossible counts may be left off the end."""
     flips_independently: bool = False
     """Each bit flips by itself with the probability ``Process.p``. The events engine has faster ways for that."""
     options: Mapping[str, float] = field(default_factory=dict)
@@ -36,14 +36,9 @@ class Mutation:
     is_local: bool = False
     """It flips one bit at a time, so a run can get stuck."""
 
-    @property
-    def has_law(self) -> bool:
-        return self.flips_independently or self.log_flips is not None
-
     def law(self, process: Process) -> Array:
         """Entry d is the chance that exactly d bits flip, up to the last that a double holds."""
-        logs = self.log_flips(process) if self.log_flips else log_independent_flips(process.problem.bits, process.p)
-        return np.asarray(np.trim_zeros(np.exp(logs), "b"))
+        return np.asarray(np.trim_zeros(np.exp(self.log_flips(process)), "b"))
 
 
 @hook

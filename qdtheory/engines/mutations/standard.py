@@ -12,7 +12,15 @@ import numpy as np
 from qdtheory.compiled.jit import implements, inline
 from qdtheory.compiled.pool import Pool, u64
 from qdtheory.compiled.stream import Stream, exponential
-from qdtheory.engines.mutations.base import Mutation, draw_ahead, draw_flips, independent_chances, mean_gap, skip_idle
+from qdtheory.engines.mutations.base import (
+    Mutation,
+    draw_ahead,
+    draw_flips,
+    independent_chances,
+    log_independent_flips,
+    mean_gap,
+    skip_idle,
+)
 
 
 class _Gaps(NamedTuple):
@@ -56,6 +64,7 @@ MUTATION = Mutation(
     plain=lambda process, x, rng: x ^ (rng.random(len(x)) < process.p),
     compiled=lambda process: _Gaps(mean_gap(process.p)),
     exact=lambda process: independent_chances(process.problem.bits, process.exact_p),
+    log_flips=lambda process: log_independent_flips(process.problem.bits, process.p),
     flips_independently=True,
     options={"c": 1.0},
 )

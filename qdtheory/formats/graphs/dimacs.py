@@ -3,7 +3,7 @@
 from qdtheory.errors import InputError
 from qdtheory.formats.graphs.graph_builder import NumberedGraphBuilder, check_count, check_size
 from qdtheory.formats.numerals import is_count, parse_count
-from qdtheory.formats.source import Source, shown
+from qdtheory.formats.source import Source, excerpt
 from qdtheory.instances import Graph
 
 _COMMENTS = ("c", "C", "%", "#")
@@ -14,7 +14,7 @@ def parse(source: Source, weight: str | None) -> Graph:
     header = next(lines, "")
     fields = header.lower().split()
     if len(fields) != 4 or fields[0] != "p":
-        raise InputError(f"expected the problem line 'p TYPE NODES EDGES', found {shown(header)}")
+        raise InputError(f"expected the problem line 'p TYPE NODES EDGES', found {excerpt(header)}")
     if fields[1] in ("cnf", "wcnf", "hs"):
         raise InputError(f"'p {fields[1]}' describes no graph")
     builder = NumberedGraphBuilder(parse_count(fields[2], "the number of nodes"), weight)
@@ -31,7 +31,7 @@ def parse(source: Source, weight: str | None) -> Graph:
         elif kind in ("n", "v", "d", "x"):
             ignored += 1
         else:
-            raise InputError(f"expected an edge ('e' or 'a'), found {shown(line)}")
+            raise InputError(f"expected an edge ('e' or 'a'), found {excerpt(line)}")
     # Some colouring benchmarks list each edge in both directions and count it once.
     if builder.records != 2 * announced or builder.distinct_edges > announced:
         check_count(builder.records, announced, "edges")

@@ -1,21 +1,31 @@
 """What can be said about a graph without simulating."""
 
-import numpy as np
-import scipy
-
 from qdtheory.instances import Graph
 
 
 def spanning_forest(graph: Graph) -> tuple[int, int]:
     """The number of components and the weight of a minimum spanning forest, in multiples of the unit."""
-    if not graph.edges:
-        return graph.n, 0
-    # scipy works in doubles, so it gets the ranks of the weights, which give the same forest.
-    order = sorted(range(graph.m), key=graph.weights.__getitem__)
-    ends = np.array(graph.edges, dtype=np.int32)[order]
-    ranks = scipy.sparse.csr_array((np.arange(1.0, graph.m + 1), (ends[:, 0], ends[:, 1])), shape=(graph.n, graph.n))
-    chosen = scipy.sparse.csgraph.minimum_spanning_tree(ranks).data
-    return graph.n - len(chosen), sum(graph.weights[order[int(rank) - 1]] for rank in chosen)
+    forest = joining(graph, sorted(range(graph.m), key=graph.weights.__getitem__))
+    return graph.n - len(forest), sum(graph.weights[edge] for edge in forest)
+
+
+def joining(graph: Graph, edges: list[int]) -> list[int]:
+    """The edges that join two components when added in this order."""
+    leader = list(range(graph.n))
+
+    def find(node: int) -> int:
+        while leader[node] != node:
+            leader[node] = leader[leader[node]]
+            node = leader[node]
+        return node
+
+    found = []
+    for edge in edges:
+        u, v = map(find, graph.edges[edge])
+        if u != v:
+            leader[u] = v
+            found.append(edge)
+    return found
 
 
 def broken_assumptions(graph: Graph) -> tuple[str, ...]:

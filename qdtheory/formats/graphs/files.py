@@ -5,8 +5,9 @@ from collections.abc import Callable
 from dataclasses import replace
 
 from qdtheory.errors import InputError, option
-from qdtheory.formats.graphs import dimacs, edge_list, gml, graphml, matrix_market, pajek, steinlib, tsplib
+from qdtheory.formats.graphs import dimacs, gml, graphml, matrix_market, pajek, steinlib, tsplib
 from qdtheory.formats.graphs.detection import find_format
+from qdtheory.formats.graphs.edge_lists import reader as edge_list
 from qdtheory.formats.source import Source, open_source
 from qdtheory.instances import Graph
 

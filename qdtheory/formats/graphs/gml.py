@@ -7,7 +7,7 @@ from collections.abc import Hashable, Iterator
 from qdtheory.errors import InputError
 from qdtheory.formats.graphs.graph_builder import check_size
 from qdtheory.formats.graphs.weight_column import AttributedEdge, attributed_graph, declare_node
-from qdtheory.formats.source import Source, shown
+from qdtheory.formats.source import Source, excerpt
 from qdtheory.instances import Graph
 
 _TOKEN = re.compile(r'"[^"]*"?|#[^\n]*|[\[\]]|[^\s\[\]"]+')
@@ -46,10 +46,10 @@ def _blocks(source: Source) -> Iterator[tuple[list[str], dict[str, str]]]:
             path.pop()
         elif key is None:
             if not (token[0].isalpha() or token[0] == "_"):
-                raise InputError(f"expected a key, found {shown(token)}")
+                raise InputError(f"expected a key, found {excerpt(token)}")
             key = token
         elif token == "]":
-            raise InputError(f"{shown(key)} has no value")
+            raise InputError(f"{excerpt(key)} has no value")
         else:
             if token != "[":
                 open_blocks[-1][1][key] = html.unescape(token.strip('"')).strip()

@@ -8,7 +8,7 @@ from qdtheory.errors import InputError
 from qdtheory.formats.graphs.graph_builder import GraphBuilder
 from qdtheory.formats.graphs.weight_column import choose_weight
 from qdtheory.formats.numerals import Exact, parse_number
-from qdtheory.formats.source import shown
+from qdtheory.formats.source import excerpt
 from qdtheory.instances import Graph
 
 
@@ -17,10 +17,6 @@ def graph_from_networkx(graph: Any, *, weight: str | None = None) -> Graph:
 
     ``weight`` names the edge attribute, as for files; "none" gives unit weights.
     """
-    import networkx as nx
-
-    if not isinstance(graph, nx.Graph):
-        raise InputError(f"expected a networkx graph, not {type(graph).__name__}")
     builder = GraphBuilder(len(graph))
     builder.directed = graph.is_directed()
     index = {node: position for position, node in enumerate(graph)}
@@ -35,7 +31,7 @@ def graph_from_networkx(graph: Any, *, weight: str | None = None) -> Graph:
         try:
             builder.add(index[u], index[v], None if name is None else _exact(attributes.get(name)))
         except InputError as error:
-            raise InputError(f"edge from {shown(u)} to {shown(v)}: {error}") from None
+            raise InputError(f"edge from {excerpt(u)} to {excerpt(v)}: {error}") from None
     return builder.finish()
 
 

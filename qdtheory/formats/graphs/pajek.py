@@ -5,7 +5,7 @@ import re
 from qdtheory.errors import InputError
 from qdtheory.formats.graphs.graph_builder import NumberedGraphBuilder, check_count, check_size
 from qdtheory.formats.numerals import parse_count, parse_number
-from qdtheory.formats.source import Source, shown
+from qdtheory.formats.source import Source, excerpt
 from qdtheory.instances import Graph
 
 _Section = tuple[int, list[str], list[tuple[int, list[str]]]]
@@ -33,7 +33,7 @@ def parse(source: Source, weight: str | None) -> Graph:
         elif keyword in ("*edges", "*arcs", "*edgeslist", "*arcslist"):
             network.read_edges(rows, lists=keyword.endswith("list"))
         else:
-            raise InputError(f"unknown section {shown(keyword)}")
+            raise InputError(f"unknown section {excerpt(keyword)}")
     if network.unweighted and network.wants_weights:
         network.notes.append(f"edges without a value, which weigh 1 in Pajek: {network.unweighted:,}")
     return network.finish()

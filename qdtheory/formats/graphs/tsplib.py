@@ -8,7 +8,7 @@ from qdtheory.errors import InputError
 from qdtheory.formats.graphs.graph_builder import MAX_EDGES, NumberedGraphBuilder, check_count
 from qdtheory.formats.graphs.tsplib_distances import DISTANCES, Point
 from qdtheory.formats.numerals import parse_count, parse_number
-from qdtheory.formats.source import Source, shown
+from qdtheory.formats.source import Source, excerpt
 from qdtheory.instances import Graph
 
 _Lines = list[tuple[int, str]]
@@ -41,7 +41,7 @@ def parse(source: Source, weight: str | None) -> Graph:
         for u, v in _listed_edges(file, builder) if sparse else combinations(range(n), 2):
             builder.add(u, v, DISTANCES[kind](points[u], points[v]) if builder.wants_weights else None)
     else:
-        raise InputError(f"EDGE_WEIGHT_TYPE {shown(kind)} is none of EXPLICIT, {', '.join(DISTANCES)}")
+        raise InputError(f"EDGE_WEIGHT_TYPE {excerpt(kind)} is none of EXPLICIT, {', '.join(DISTANCES)}")
     return builder.finish()
 
 
@@ -124,7 +124,7 @@ def _columns(layout: str, row: int, n: int) -> range:
         "LOWER_DIAG_ROW": range(row + 1),
     }
     if layout not in spans:
-        raise InputError(f"EDGE_WEIGHT_FORMAT {shown(layout)} is none of {', '.join([*spans, *_BY_ROWS])}")
+        raise InputError(f"EDGE_WEIGHT_FORMAT {excerpt(layout)} is none of {', '.join([*spans, *_BY_ROWS])}")
     return spans[layout]
 
 

@@ -7,7 +7,7 @@ from typing import NamedTuple
 from qdtheory.errors import InputError, option
 from qdtheory.formats.graphs.graph_builder import UNIT_WEIGHTS, GraphBuilder, check_size
 from qdtheory.formats.numerals import parse_number
-from qdtheory.formats.source import Source, shown
+from qdtheory.formats.source import Source, excerpt
 from qdtheory.instances import Graph
 
 IDENTIFIER = re.compile(r"|#|id|key|index|row|nr|no\.?|edge[ _]?id|unnamed: \d+", re.IGNORECASE)
@@ -33,10 +33,10 @@ def choose_weight(columns: Mapping[str, Iterable[str]], weight: str | None, note
     name = find_column(columns, "weight" if weight is None else weight)
     if name is not None:
         others = [other for other in columns if other != name]
-        notes.append(f"weights are from column {shown(name)}" + f"; not used: {_listed(others)}" * bool(others))
+        notes.append(f"weights are from column {excerpt(name)}" + f"; not used: {_listed(others)}" * bool(others))
         return name
     if weight is not None:
-        raise InputError(f"there is no weight column {shown(weight)}; edges have {_listed(columns)}")
+        raise InputError(f"there is no weight column {excerpt(weight)}; edges have {_listed(columns)}")
     numeric = [name for name in columns if not IDENTIFIER.fullmatch(name) and looks_numeric(columns[name])]
     if not numeric:
         if columns:
@@ -47,14 +47,14 @@ def choose_weight(columns: Mapping[str, Iterable[str]], weight: str | None, note
             f"the weight could be in {_listed(numeric)}; choose a column with {option('weight', 'NAME')}, "
             f"or unit weights with {option('weight', UNIT_WEIGHTS)}"
         )
-    notes.append(f"weights are from column {shown(numeric[0])}, the only numeric one besides the nodes")
+    notes.append(f"weights are from column {excerpt(numeric[0])}, the only numeric one besides the nodes")
     if others := [other for other in columns if other != numeric[0]]:
         notes.append(f"not used: {_listed(others)}")
     return numeric[0]
 
 
 def _listed(names: Iterable[str]) -> str:
-    listed = [shown(name) for name in names]
+    listed = [excerpt(name) for name in names]
     return ", ".join(listed[:12] + ["..."] * (len(listed) > 12)) or "only their two ends"
 
 
@@ -87,9 +87,9 @@ def attributed_graph(
         source.line = edge.line
         for end in (edge.source, edge.target):
             if end not in nodes:
-                raise InputError(f"the edge uses node {shown(end)}, which is not declared")
+                raise InputError(f"the edge uses node {excerpt(end)}, which is not declared")
         if name is not None and name not in edge.attributes:
-            raise InputError(f"the edge has no {shown(name)}; {option('weight', UNIT_WEIGHTS)} ignores all weights")
+            raise InputError(f"the edge has no {excerpt(name)}; {option('weight', UNIT_WEIGHTS)} ignores all weights")
         number = None if name is None else parse_number(edge.attributes[name])
         builder.add(nodes[edge.source], nodes[edge.target], number)
     source.line = 0
@@ -98,6 +98,6 @@ def attributed_graph(
 
 def declare_node(nodes: dict[Hashable, int], name: str) -> None:
     if name in nodes:
-        raise InputError(f"node {shown(name)} is declared twice")
+        raise InputError(f"node {excerpt(name)} is declared twice")
     nodes[name] = len(nodes)
     check_size(nodes=len(nodes))

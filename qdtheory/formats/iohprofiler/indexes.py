@@ -8,7 +8,7 @@ from typing import Any
 
 from qdtheory.errors import InputError
 from qdtheory.formats.iohprofiler.logs import Run, Scenario, whole
-from qdtheory.formats.source import Source, shown
+from qdtheory.formats.source import Source, excerpt
 
 # ioh writes infinite and undefined values as C prints them, which is not JSON.
 _BARE_VALUE = re.compile(r'("(?:[^"\\]|\\.)*")|\b(inf)\b|-?\bnan\b')
@@ -32,7 +32,7 @@ def _from_info(source: Source) -> Iterator[Scenario]:
             settings = {name.lower(): "".join(values).strip() for name, *values in _ASSIGNMENT.findall(line)}
             continue
         if "dim" not in settings:
-            raise InputError(f"expected settings with funcId and DIM before {shown(line)}")
+            raise InputError(f"expected settings with funcId and DIM before {excerpt(line)}")
         file, *entries = line.split(",")
         counts = [entry.partition(":")[2].partition("|")[0].strip() for entry in entries if entry.strip()]
         # A run that was never closed has no count, and one that was never begun has the count 0.
@@ -72,7 +72,7 @@ def _field(record: object, key: str, kind: type) -> Any:
     if not isinstance(record, dict) or key not in record:
         raise InputError(f"{key!r} is missing")
     if not isinstance(record[key], kind):
-        raise InputError(f"{key!r} should be of type {kind.__name__}, not {shown(record[key])}")
+        raise InputError(f"{key!r} should be of type {kind.__name__}, not {excerpt(record[key])}")
     return record[key]
 
 

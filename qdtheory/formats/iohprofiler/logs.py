@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 from qdtheory.errors import InputError
 from qdtheory.formats.numerals import is_number, parse_number
-from qdtheory.formats.source import Source, shown
+from qdtheory.formats.source import Source, excerpt
 
 Log = dict[int, float]
 """The value at each logged evaluation of one run."""
@@ -31,7 +31,7 @@ class Scenario(NamedTuple):
 def whole(token: str, what: str) -> int:
     value = parse_number(token, what)
     if not 1 <= value < 2**63 or value != int(value):
-        raise InputError(f"{what} should be a whole number from 1 to 2^63 - 1, not {shown(token)}")
+        raise InputError(f"{what} should be a whole number from 1 to 2^63 - 1, not {excerpt(token)}")
     return int(value)
 
 
@@ -49,7 +49,7 @@ def read_logs(source: Source, runs: list[Run]) -> list[Log]:
             if fields[0].startswith("%"):
                 continue
             if not names:
-                raise InputError(f"expected a header such as 'evaluations raw_y', found {shown(line)}")
+                raise InputError(f"expected a header such as 'evaluations raw_y', found {excerpt(line)}")
             # The older writers name columns that they leave out, and the other way round.
             if len(fields) != len(names) if "raw_y" in names else len(fields) <= value_at:
                 raise InputError(f"expected {len(names)} fields, found {len(fields)}")
@@ -65,7 +65,7 @@ def read_logs(source: Source, runs: list[Run]) -> list[Log]:
 def _names(header: str) -> list[str]:
     names = header.split("|") if header.startswith("%") else re.findall(r'"[^"]*"|\S+', header)
     if len(names) < 2 or ("raw_y" in names and "evaluations" not in names):
-        raise InputError(f"the header {shown(header)} lacks the evaluations or the value")
+        raise InputError(f"the header {excerpt(header)} lacks the evaluations or the value")
     return [name.strip('" ') for name in names]
 
 
@@ -80,7 +80,7 @@ def _value(token: str, name: str) -> float:
     try:
         return float(token)
     except ValueError:
-        raise InputError(f"{name} {shown(token)} is not a number") from None
+        raise InputError(f"{name} {excerpt(token)} is not a number") from None
 
 
 def _check_complete(logs: list[Log], runs: list[Run]) -> None:

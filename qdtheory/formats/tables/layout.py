@@ -13,7 +13,7 @@ from numpy.typing import NDArray
 from qdtheory.errors import InputError
 from qdtheory.formats.numerals import is_figure, is_stop, unscaled
 from qdtheory.formats.separators import COMMENTS
-from qdtheory.formats.source import shown
+from qdtheory.formats.source import excerpt
 from qdtheory.formats.tables.cells import Table
 
 HEAD_LINES = 200
@@ -156,7 +156,7 @@ def _without_prose(body: Table, numeric: list[int], width: int) -> Table:
         if not numbers or "".join(row[width:]).strip() or step > np.median(steps):
             start = len(body.frame) - back
     words = " ".join(body.frame.iloc[start]) if start < len(body.frame) else ""
-    return body.without(np.arange(len(body.frame)) >= start, f"text below the table ({shown(words)})")
+    return body.without(np.arange(len(body.frame)) >= start, f"text below the table ({excerpt(words)})")
 
 
 def _counts_rows(body: Table) -> bool:
@@ -172,6 +172,6 @@ def _unnamed_cell(body: Table, position: int, is_filled: NDArray[np.bool_], head
     else:
         advice = "name it" + " or, if a blank is part of a name, put that in quotes" * (body.delimiter == " ")
     return InputError(
-        f"{body.place} {body.frame.index[first]}: {shown(body.frame.iloc[first, position])} is in column "
+        f"{body.place} {body.frame.index[first]}: {excerpt(body.frame.iloc[first, position])} is in column "
         f"{position + 1}, which has no name in {unit} {header_line}; {advice}"
     )

@@ -8,7 +8,7 @@ from numpy.typing import NDArray
 
 from qdtheory.errors import InputError
 from qdtheory.formats.numerals import possible_marks
-from qdtheory.formats.source import shown
+from qdtheory.formats.source import excerpt
 from qdtheory.formats.tables.cells import Table
 
 _WORDS = (
@@ -28,7 +28,7 @@ def without_totals(table: Table) -> Table:
     for column in table.columns:
         if table.frame[column].dtype.kind == "O" and (found := _labelled(table, column)).any():
             label = table.frame[column].iloc[int(np.argmax(found))]
-            table = table.without(found, f"a summary of other rows ({column} is {shown(label)})")
+            table = table.without(found, f"a summary of other rows ({column} is {excerpt(label)})")
     return table.without(_last_if_sum(table), "the sum of the rows above")
 
 

@@ -11,6 +11,7 @@ from typing import Any
 
 import pandas as pd
 
+from qdtheory._support.lazy import LazyModule
 from qdtheory.errors import InputError, option
 from qdtheory.formats.numerals import UNCOMPUTED, is_figure
 from qdtheory.formats.tables.blocks import read_lines
@@ -18,6 +19,7 @@ from qdtheory.formats.tables.cells import Table
 from qdtheory.formats.tables.headings import facts_in
 from qdtheory.formats.tables.layout import HEAD_LINES, find_header, tidied
 
+openpyxl = LazyModule("openpyxl")
 MAX_UNPACKED_BYTES = 64 * 2**20
 _ALL = "*"
 _MAX_CELLS = 5_000_000
@@ -65,8 +67,6 @@ def _table(rows: Rows, place: str) -> Table | None:
 
 
 def _read_sheets(path: Path) -> dict[str, Rows]:
-    import openpyxl  # type: ignore[import-untyped,unused-ignore]
-
     try:
         with path.open("rb") as stream, warnings.catch_warnings():
             warnings.simplefilter("ignore")  # about styles, which do not matter here
@@ -85,15 +85,13 @@ def _read_sheets(path: Path) -> dict[str, Rows]:
 
 
 def _rows(sheet: Any, formulas: Any, archive: zipfile.ZipFile, path: Path) -> Rows:
-    from openpyxl.utils import range_boundaries  # type: ignore[import-untyped,unused-ignore]
-
     rows, markup = _texts(sheet, path), archive.read(sheet._worksheet_path)  # read-only sheets hide their merges
     if _FORMULA.search(markup):
         for row, written in zip(rows, _texts(formulas, path), strict=True):
             row[:] = [cell or UNCOMPUTED * text.startswith("=") for cell, text in zip(row, written, strict=True)]
     width = max(map(len, rows), default=0)
     for area in _MERGED.findall(markup):
-        left, top, right, bottom = range_boundaries(area.decode())
+        left, top, right, bottom = openpyxl.utils.range_boundaries(area.decode())
         covered, right = rows[top - 1 : bottom], min(right, width)
         for row in covered:
             row += [""] * (right - len(row))

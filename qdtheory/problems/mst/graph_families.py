@@ -3,15 +3,16 @@
 import itertools
 import math
 from collections.abc import Callable
+from dataclasses import replace
 
 import numpy as np
 
 from qdtheory.compiled.scores import MAX_TERMS
 from qdtheory.errors import InputError
 from qdtheory.instances import Graph
-from qdtheory.problems.base import Family, Problem
+from qdtheory.options import Option
+from qdtheory.problems.base import Family, Given, Problem, size
 from qdtheory.problems.mst.problem import SpanningForest
-from qdtheory.setting import Setting, changed, size
 
 Edges = list[tuple[int, int]]
 Rng = np.random.Generator
@@ -74,9 +75,12 @@ _WEIGHTS: dict[str, Callable[[int, int, Rng], list[int]]] = {
     "unit": lambda n, m, rng: [1] * m,
     "tied": _tied,
 }
+GRAPH = Option("graph", "choice", "The shape of a generated graph.", choices=tuple(_SHAPES))
+EDGES = Option("m", "count", "The number of edges of a sparse graph, by default 3n.")
+WEIGHTS = Option("weights", "choice", "The edge weights of a generated graph.", choices=tuple(_WEIGHTS))
 
 
-def _with_shape(setting: Setting) -> Setting:
+def _with_shape(setting: Given) -> Given:
     n = size(setting)
     graph = setting.graph or ("sparse" if setting.m else "complete")
     weights = setting.weights or ("tied" if graph == "triangles" else "polynomial")
@@ -94,10 +98,10 @@ def _with_shape(setting: Setting) -> Setting:
         raise InputError(f"a connected graph on {n} nodes has {n - 1} to {math.comb(n, 2)} edges, not {m}")
     if m > MAX_TERMS:
         raise InputError(f"this graph would have {m} edges, and the limit is {MAX_TERMS}: use a smaller n")
-    return changed(setting, graph=graph, weights=weights, m=m)
+    return replace(setting, graph=graph, weights=weights, m=m)
 
 
-def _build(setting: Setting, rng: Rng) -> Problem:
+def _build(setting: Given, rng: Rng) -> Problem:
     n, m = size(setting), setting.m or 0
     edges = _SHAPES[str(setting.graph)][0](n, m, rng)
     return SpanningForest(Graph(n, tuple(edges), tuple(_WEIGHTS[str(setting.weights)](n, m, rng))))
@@ -109,7 +113,7 @@ FAMILIES = (
         "minimum spanning tree of a generated graph, or of the graph in a file",
         "mst",
         _build,
-        ("graph", "m", "weights"),
+        (GRAPH, EDGES, WEIGHTS),
         _with_shape,
         version=1,
         random=True,

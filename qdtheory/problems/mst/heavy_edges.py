@@ -2,22 +2,15 @@
 
 from typing import Any, NamedTuple
 
-import numpy as np
-
 from qdtheory.compiled.jit import Array, implements, inline
 from qdtheory.compiled.pool import Pool, assess, bit_of, settle
-from qdtheory.compiled.scores import add_score, compare, copy_score
-from qdtheory.problems.mst.model import ForestModel
+from qdtheory.problems.mst.model import ForestModel, crossing
 
 
 class SkipsHeavyEdges(NamedTuple):
     forest: ForestModel
     live_for: Array
     """For each cell, the first edge from which on adding edges, and nothing else, is futile."""
-
-
-def skipping_heavy_edges(forest: ForestModel, slots: int) -> SkipsHeavyEdges:
-    return SkipsHeavyEdges(forest, np.zeros(slots, np.int32))
 
 
 @implements(assess, SkipsHeavyEdges)
@@ -63,15 +56,4 @@ def _after_heaviest(pool: Pool, cell: int) -> int:
 def _first_too_heavy(costs: Array, pool: Pool, cell: int) -> int:
     if cell == 0:
         return 0
-    if not pool.filled[cell - 1]:
-        return pool.bits
-    low, high = 0, pool.bits
-    while low < high:
-        middle = (low + high) >> 1
-        copy_score(pool.child, 0, pool.scores, cell)
-        add_score(pool.child, costs, middle, 1)
-        if compare(pool.child, 0, pool.scores, cell - 1) < 0:
-            high = middle
-        else:
-            low = middle + 1
-    return low
+    return crossing(pool, costs, cell, cell - 1, 0, pool.bits) if pool.filled[cell - 1] else pool.bits

@@ -5,14 +5,12 @@ Most children are rejected on their weight alone. The rest get their components 
 
 from typing import Any, NamedTuple
 
-import numpy as np
-
 from qdtheory.compiled.intrinsics import few_rounds
 from qdtheory.compiled.jit import Array, implements, inline
 from qdtheory.compiled.pool import REJECTED, Pool, apply_flips, assess, bit_of, copy_row, settle, u64
 from qdtheory.compiled.scores import add_score, compare, copy_score
-from qdtheory.problems.mst.connectivity import Adjacency, count_rank, flip_and_search, new_adjacency
-from qdtheory.problems.mst.forests import COUNTED, MOST_SPARE, ROOTED, STALE, Forests, new_forests, plant, relink
+from qdtheory.problems.mst.connectivity import Adjacency, count_rank, flip_and_search
+from qdtheory.problems.mst.forests import COUNTED, MOST_SPARE, ROOTED, STALE, Forests, plant, relink
 
 
 class ForestModel(NamedTuple):
@@ -26,15 +24,25 @@ class ForestModel(NamedTuple):
     """For each slot its number of edges. The last entry is the child's."""
 
 
-def forest_model(n: int, ends: Array, costs: Array, full_rank: int, slots: int, is_map: bool) -> ForestModel:
-    edges = np.zeros(slots + 2, np.int64)
-    return ForestModel(costs, full_rank, is_map, new_adjacency(n, ends), new_forests(n, slots), edges)
-
-
 @inline
 def spare_edges(model: ForestModel, pool: Pool, slot: int) -> Any:
     """Those beyond a spanning forest. Each closes a cycle."""
     return pool.features[u64(slot)] + model.edges[u64(slot)] - model.full_rank
+
+
+@inline
+def crossing(pool: Pool, costs: Array, cell: int, target: int, low: int, high: int) -> int:
+    """The first edge in low..high too heavy to add, or heavy enough to remove, for each step to the target."""
+    middle = low if target < cell else high - 1  # mostly the limit stays as it is
+    while low < high:
+        copy_score(pool.child, 0, pool.scores, cell)
+        add_score(pool.child, costs, middle, cell - target)
+        if (compare(pool.child, 0, pool.scores, target) < 0) == (target < cell):
+            high = middle
+        else:
+            low = middle + 1
+        middle = (low + high) >> 1
+    return low
 
 
 @implements(assess, ForestModel)

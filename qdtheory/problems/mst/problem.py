@@ -6,14 +6,20 @@ from typing import Any
 
 import numpy as np
 
+from qdtheory._support.lazy import LazyModule
 from qdtheory.compiled.jit import Array
 from qdtheory.compiled.scores import MAX_TERMS, encode, limbs_for
 from qdtheory.errors import InputError, WrongResultError
+from qdtheory.formats.graphs.facts import joining
 from qdtheory.formats.numerals import in_units
 from qdtheory.instances import Graph
 from qdtheory.problems.base import Problem, Score, Value
-from qdtheory.problems.mst.heavy_edges import skipping_heavy_edges
-from qdtheory.problems.mst.model import ForestModel, forest_model
+from qdtheory.problems.mst.connectivity import new_adjacency
+from qdtheory.problems.mst.forests import new_forests
+from qdtheory.problems.mst.heavy_edges import SkipsHeavyEdges
+from qdtheory.problems.mst.model import ForestModel
+
+nx = LazyModule("networkx")
 
 
 class SpanningForest(Problem):
@@ -32,33 +38,15 @@ class SpanningForest(Problem):
             )
         self.graph, self.variables = graph, {"m": graph.m}
         self.by_weight = sorted(range(graph.m), key=graph.weights.__getitem__)
-        self.kruskal = self._joining(self.by_weight)
+        self.kruskal = joining(graph, self.by_weight)
         self.limbs = limbs_for(sum(graph.weights))
         super().__init__(graph.m, features=len(self.kruskal) + 1, feasible_up_to=0)
-
-    def _joining(self, edges: list[int]) -> list[int]:
-        """The edges that join two components when added in this order."""
-        leader = list(range(self.graph.n))
-
-        def find(node: int) -> int:
-            while leader[node] != node:
-                leader[node] = leader[leader[node]]
-                node = leader[node]
-            return node
-
-        joining = []
-        for edge in edges:
-            u, v = map(find, self.graph.edges[edge])
-            if u != v:
-                leader[u] = v
-                joining.append(edge)
-        return joining
 
     def fitness(self, x: Array) -> Score:
         return -sum(self.graph.weights[edge] for edge in np.flatnonzero(x))
 
     def feature(self, x: Array) -> int:
-        return len(self.kruskal) - len(self._joining(np.flatnonzero(x).tolist()))
+        return len(self.kruskal) - len(joining(self.graph, np.flatnonzero(x).tolist()))
 
     def feature_optima(self) -> list[Score | None]:
         scores = list(itertools.accumulate((-self.graph.weights[edge] for edge in self.kruskal), initial=0))
@@ -94,10 +82,11 @@ class SpanningForest(Problem):
 
     def forest_model(self, slots: int, is_map: bool) -> ForestModel:
         costs = encode([-self.graph.weights[edge] for edge in self.by_weight], self.limbs)
-        return forest_model(self.graph.n, self._ends, costs, len(self.kruskal), slots, is_map)
+        graph, forests = new_adjacency(self.graph.n, self._ends), new_forests(self.graph.n, slots)
+        return ForestModel(costs, len(self.kruskal), is_map, graph, forests, np.zeros(slots + 2, np.int64))
 
     def model(self, slots: int, is_map: bool) -> Any:
-        return skipping_heavy_edges(self.forest_model(slots, is_map), slots)
+        return SkipsHeavyEdges(self.forest_model(slots, is_map), np.zeros(slots, np.int32))
 
     def from_kernel(self, x: Array) -> Array:
         restored = np.empty_like(x)
@@ -105,8 +94,6 @@ class SpanningForest(Problem):
         return restored
 
     def verify(self, x: Array) -> None:
-        import networkx as nx
-
         chosen = np.flatnonzero(x).tolist()
         found = (len(chosen), sum(self.graph.weights[edge] for edge in chosen))
         if found != self._minimum or not nx.is_forest(nx.Graph([self.graph.edges[edge] for edge in chosen])):
@@ -118,8 +105,6 @@ class SpanningForest(Problem):
     @cached_property
     def _minimum(self) -> tuple[int, int]:
         """Edges and weight of networkx's forest. It takes weights for doubles in places, so it gets ranks."""
-        import networkx as nx
-
         weights = sorted(set(self.graph.weights))
         ranks = {weight: rank for rank, weight in enumerate(weights)}
         whole = nx.Graph()

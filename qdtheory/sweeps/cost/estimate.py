@@ -10,12 +10,13 @@ from functools import lru_cache
 import numpy as np
 
 from qdtheory.engines.events.engine import EventsEngine
-from qdtheory.engines.forms import archive_of, mutation_of
-from qdtheory.engines.plan import Plan
+from qdtheory.engines.forms import mutation_of
 from qdtheory.engines.process import Process
-from qdtheory.engines.validation import able_engines
+from qdtheory.plans.plan import Plan
+from qdtheory.plans.validation import able_engines
+from qdtheory.problems.base import size
 from qdtheory.problems.unitation import Unitation
-from qdtheory.setting import changed, is_masked, size
+from qdtheory.setting import changed, is_masked
 
 LOG_ROUGHNESS = math.log(1000)
 """By how much a time that rests on no law may be off."""
@@ -34,7 +35,7 @@ def log_effort(plan: Plan) -> float:
     each += (200 + bits) * (setting.engine == "compiled")
     if setting.beta:
         each += 5 * bits ** max(0.0, min(1.0, 2 - setting.beta))  # about the mean number of flips
-    if archive_of(setting).keeps == "front":
+    if setting.keeps == "front":
         each += min(plan.cells, setting.r or bits) * (1000 if setting.engine in in_python else 2)
     log_budget = math.log(setting.budget or math.inf)
     log_seconds = min(_log_rough_evaluations(plan), log_budget) + math.log(each * 1e-9)
@@ -54,11 +55,11 @@ def _log_graph_events_seconds(plan: Plan) -> float:
 
 
 def _population(plan: Plan) -> int:
-    return 1 if archive_of(plan.setting).keeps == "one" else plan.cells
+    return 1 if plan.setting.keeps == "one" else plan.cells
 
 
 def _cell_for_each_count(plan: Plan) -> bool:
-    return plan.setting.k == 1 and archive_of(plan.setting).keeps == "map" and not plan.family.shape
+    return plan.setting.k == 1 and plan.setting.keeps == "map" and not plan.family.shape
 
 
 def _log_one_flip(plan: Plan) -> float:
@@ -89,7 +90,7 @@ def _log_rough_evaluations(plan: Plan) -> float:
 @lru_cache(maxsize=64)
 def log_evaluations(plan: Plan) -> float:
     """ln of the mean time to the goal, whatever the budget, to a factor of about two."""
-    setting, family, keeps = plan.setting, plan.family, archive_of(plan.setting).keeps
+    setting, family, keeps = plan.setting, plan.family, plan.setting.keeps
     if setting.goal == "none":
         return math.inf
     if family.kind == "unitation" and not (_cell_for_each_count(plan) and not is_masked(setting)):
@@ -146,7 +147,7 @@ def _table(plan: Plan) -> np.ndarray:
 
 def _has_ties(plan: Plan) -> bool:
     table = _table(plan)
-    cell = np.arange(len(table)) // (plan.setting.k if archive_of(plan.setting).keeps == "map" else len(table))
+    cell = np.arange(len(table)) // (plan.setting.k if plan.setting.keeps == "map" else len(table))
     order = np.lexsort((table, cell))
     is_tied = (table[order][1:] == table[order][:-1]) & (np.diff(cell[order]) == 0)
     return bool(is_tied.any()) and not plan.setting.strict

@@ -9,12 +9,10 @@ import numpy as np
 import psutil
 
 from qdtheory._support.log_numbers import DAY, duration
-from qdtheory.engines.faults import called
-from qdtheory.engines.forms import archive_of
-from qdtheory.engines.plan import Plan
-from qdtheory.engines.validation import able_engines
 from qdtheory.errors import InputError, option
-from qdtheory.setting import size
+from qdtheory.plans.plan import Plan, called
+from qdtheory.plans.validation import able_engines
+from qdtheory.problems.base import size
 from qdtheory.sweeps.cost.costs import Costs
 from qdtheory.sweeps.cost.estimate import LOG_ROUGHNESS
 
@@ -31,7 +29,7 @@ def memory(plan: Plan) -> float:
         return 0.0
     if setting.engine == "events" and plan.family.kind == "unitation":
         return 80.0 * bits
-    keeps, options = archive_of(setting).keeps, setting.options
+    keeps, options = setting.keeps, setting.options
     slots = plan.cells * options.get("per_cell", 1) if keeps in ("map", "front") else 1
     slots += 2 * options.get("mu", 0) * (setting.algorithm != "cga") + options.get("lam", 0)
     huge_weights = plan.family.name == "binval" or (setting.weights or "").startswith(("binary", "exp"))

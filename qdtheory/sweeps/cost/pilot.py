@@ -6,9 +6,10 @@ from dataclasses import replace
 
 import numpy as np
 
-from qdtheory.engines.plan import Plan
-from qdtheory.engines.planning import make_plan
-from qdtheory.setting import changed, size
+from qdtheory.plans.plan import Plan
+from qdtheory.plans.planning import make_plan
+from qdtheory.problems.base import size
+from qdtheory.setting import changed
 from qdtheory.sweeps.cost.estimate import is_lawful, log_effort, log_evaluations
 
 _SECONDS = 0.3

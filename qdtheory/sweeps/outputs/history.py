@@ -2,16 +2,17 @@
 
 from typing import TYPE_CHECKING
 
-from qdtheory.engines.plan import Plan
+from qdtheory._support.lazy import LazyModule
 from qdtheory.errors import InputError
+from qdtheory.plans.plan import Plan
 
 if TYPE_CHECKING:
     import pandas as pd
+else:
+    pd = LazyModule("pandas")
 
 
 def history_of(plan: Plan, run: int, offset: float) -> "pd.DataFrame":
-    import pandas as pd
-
     engine = plan.engine(run)
     process, problem = engine.process, engine.process.problem
     sign, last_solution = -1 if problem.minimises else 1, problem.feasible_up_to // plan.setting.k

@@ -8,12 +8,12 @@ from functools import cached_property
 import numpy as np
 from scipy.special import stdtrit
 
-from qdtheory.engines.plan import Plan
 from qdtheory.engines.runs import Runs
 from qdtheory.errors import InputError
 from qdtheory.fitting.bounds import Bound, parse_bound
 from qdtheory.fitting.estimate import Estimate
 from qdtheory.fitting.sample import Mean, Sample, estimate_mean
+from qdtheory.plans.plan import Plan
 from qdtheory.sweeps.outputs.result import Result
 from qdtheory.theory.baselines import log_proof_bound
 

@@ -11,12 +11,13 @@ import numpy as np
 from numpy.typing import NDArray
 
 from qdtheory._support.files import csv_cell
+from qdtheory._support.lazy import LazyModule
 from qdtheory._support.log_numbers import LN10, from_log, scientific
 from qdtheory._support.terminal import printable
-from qdtheory.engines.plan import Plan
 from qdtheory.engines.runs import Elite, Record, Runs
 from qdtheory.errors import InputError
 from qdtheory.options import one_of
+from qdtheory.plans.plan import Plan
 from qdtheory.setting import Setting
 from qdtheory.sweeps.outputs import runs_csv
 from qdtheory.sweeps.outputs.history import history_of
@@ -26,6 +27,10 @@ from qdtheory.theory.baselines import Baselines, baselines, log_proof_bound
 if TYPE_CHECKING:
     import pandas as pd
     from matplotlib.axes import Axes
+
+    from qdtheory.plotting import runs as plots
+else:
+    plots = LazyModule("qdtheory.plotting.runs")
 
 _COURSES = {
     "coverage": "share of cells covered",
@@ -157,28 +162,22 @@ class Result:
 
     def plot(self, *, ax: "Axes | None" = None) -> "Axes":
         """The share of runs finished, against time. With the goal "none", the spread of their best fitness."""
-        from qdtheory.plotting.runs import plot_best, plot_finished
-
         if self.setting.goal == "none":
-            return plot_best([float(best) for best in self._runs.best if best is not None], self.runs, ax)
-        return plot_finished(self._runs.log_time, self._runs.censored, ax)
+            return plots.plot_best([float(best) for best in self._runs.best if best is not None], self.runs, ax)
+        return plots.plot_finished(self._runs.log_time, self._runs.censored, ax)
 
     def plot_map(self, run: int = 0, *, ax: "Axes | None" = None) -> "Axes":
         """The fitness in each cell at the end of a run."""
-        from qdtheory.plotting.runs import plot_map
-
         fitness = {cell: float(elite.fitness) for cell, elite in self.final_map(run).items()}
-        return plot_map(fitness, self._plan.family.shape, ax)
+        return plots.plot_map(fitness, self._plan.family.shape, ax)
 
     def plot_history(
         self, measure: str = "coverage", run: int = 0, *, offset: float = 0.0, ax: "Axes | None" = None
     ) -> "Axes":
         """A column of ``history`` against time: coverage, qd_score, cells or best."""
-        from qdtheory.plotting.runs import plot_course
-
         label, history = _COURSES[one_of("measure", measure, _COURSES)], self.history(run, offset=offset)
         times = np.append(history["evaluations"], self._runs.evaluations[run])  # the last value holds to the end
-        return plot_course(times, np.append(history[measure], history[measure].iloc[-1]), label, ax)
+        return plots.plot_course(times, np.append(history[measure], history[measure].iloc[-1]), label, ax)
 
     def _time_text(self) -> str:
         log_mean, relative_error = self._moments

@@ -11,12 +11,15 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from qdtheory._support.files import csv_cell, replacing
+from qdtheory._support.lazy import LazyModule
 from qdtheory._support.log_numbers import LN10
 from qdtheory.engines.runs import Runs
 from qdtheory.formats.run_columns import MADE_BY, MEASURES
 
 if TYPE_CHECKING:
     import pandas as pd
+else:
+    pd = LazyModule("pandas")
 
 Group = tuple[dict[str, Any], Runs]
 """The columns that a setting's runs share, and the runs."""
@@ -32,8 +35,6 @@ def _plain(value: Any) -> Any:
 
 
 def to_frame(groups: Sequence[Group]) -> "pd.DataFrame":
-    import pandas as pd
-
     settings = pd.DataFrame(
         [{name: _plain(value) for name, value in shared.items()} for shared, _ in groups],
         columns=_shared_columns(groups),

@@ -3,8 +3,9 @@
 from collections import Counter
 from collections.abc import Sequence
 from pathlib import Path
-from typing import TYPE_CHECKING, Any, overload
+from typing import TYPE_CHECKING, Any, cast, overload
 
+from qdtheory._support.lazy import LazyModule
 from qdtheory._support.terminal import printable
 from qdtheory.sweeps.outputs import runs_csv
 from qdtheory.sweeps.outputs.result import Result
@@ -13,7 +14,11 @@ from qdtheory.sweeps.outputs.traces import export_traces
 if TYPE_CHECKING:
     import pandas as pd
     from matplotlib.axes import Axes
+else:
+    pd = LazyModule("pandas")
 
+drawing = LazyModule("qdtheory.plotting.drawing")
+means = LazyModule("qdtheory.sweeps.outputs.means_panel")
 _MEASURES = ("runs", "censored", "mean", "stderr", "log10_mean")
 
 
@@ -73,8 +78,6 @@ class Sweep(Sequence[Result]):
 
     def summary(self) -> "pd.DataFrame":
         """One row for each setting, with the fields that vary."""
-        import pandas as pd
-
         settings = pd.DataFrame([shared for shared, _ in self._groups()])
         varying = [name for name in settings if name == "n" or settings[name].nunique(dropna=False) > 1]
         return settings[varying].assign(**{name: [getattr(result, name) for result in self] for name in _MEASURES})
@@ -84,10 +87,8 @@ class Sweep(Sequence[Result]):
 
         Settings that differ in anything else get curves of their own.
         """
-        from qdtheory.plotting.drawing import draw_panel
-        from qdtheory.sweeps.outputs.means_panel import means_panel
-
-        return draw_panel(means_panel(self._results, [shared for shared, _ in self._groups()], over), ax)
+        panel = means.means_panel(self._results, [shared for shared, _ in self._groups()], over)
+        return cast("Axes", drawing.draw_panel(panel, ax))
 
     @printable
     def __repr__(self) -> str:

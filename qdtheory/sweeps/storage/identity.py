@@ -9,11 +9,12 @@ from types import FunctionType, ModuleType
 
 from qdtheory._support.source_digest import NUMPY_RELEASE
 from qdtheory._support.version import __version__
-from qdtheory.engines.plan import Plan
+from qdtheory.options import by_name
+from qdtheory.plans.plan import Plan
 from qdtheory.problems.catalogue import FILE_OPTIONS
 from qdtheory.problems.constraint import Solved
 from qdtheory.problems.coverage import Coverage
-from qdtheory.problems.fingerprint import is_own, reachable
+from qdtheory.problems.own.fingerprint import is_own, reachable
 from qdtheory.sweeps.storage.database import Entry
 
 # numpy's generators may change between feature releases. In these they draw the same numbers.
@@ -29,7 +30,7 @@ def experiment_of(entry: Entry) -> str:
     """Equal for stored rows that differ only in the user's input, its path, or the releases that wrote them."""
     code = entry.made_by.partition("-")[0]
     numbers = ["1"] * 4 if code in _FIRST_RELEASE.values() else re.findall(r" (\d+);", code) or [code]
-    fields = {name: value for name, value in entry.description.items() if name not in FILE_OPTIONS["mst"]}
+    fields = {name: value for name, value in entry.description.items() if name not in by_name(*FILE_OPTIONS["mst"])}
     return json.dumps([fields, entry.seed, numbers], sort_keys=True)
 
 

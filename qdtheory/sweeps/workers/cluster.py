@@ -9,12 +9,14 @@ from contextlib import contextmanager
 from itertools import islice
 from typing import Any
 
-from qdtheory.engines.plan import Plan
+from qdtheory._support.lazy import LazyModule
 from qdtheory.errors import InputError, WorkerError
+from qdtheory.plans.plan import Plan
 from qdtheory.sweeps.workers.local import Finished
 from qdtheory.sweeps.workers.tasks import Task
 from qdtheory.sweeps.workers.transport import build, pack
 
+distributed = LazyModule("distributed")
 _CONNECT_SECONDS = 5
 _IN_FLIGHT = 4096
 _PATIENCE_SECONDS = 2
@@ -23,11 +25,9 @@ _PATIENCE_SECONDS = 2
 @contextmanager
 def connect(address: str) -> Iterator[Any]:
     try:
-        from distributed import Client
+        client = distributed.Client(address, timeout=_CONNECT_SECONDS, set_as_default=False)
     except ImportError:
         raise InputError("a scheduler needs Dask: install qdtheory with the extra 'dask'") from None
-    try:
-        client = Client(address, timeout=_CONNECT_SECONDS, set_as_default=False)
     except (OSError, ValueError) as error:
         raise WorkerError(f"cannot reach a Dask scheduler at {address}: {error}") from error
     try:
@@ -71,8 +71,6 @@ def thread_count(client: Any) -> int:
 
 
 def run_on_cluster(client: Any, plans: Sequence[Plan], tasks: list[Task]) -> Finished:
-    from distributed import KilledWorker
-
     try:
         packed = {number: pack(plans[number]) for number in {task.plan for task in tasks}}
     except Exception as error:
@@ -97,7 +95,7 @@ def run_on_cluster(client: Any, plans: Sequence[Plan], tasks: list[Task]) -> Fin
                 continue
             pending.remove(future)
             result = future.result()
-        except KilledWorker as error:
+        except distributed.KilledWorker as error:
             raise WorkerError(f"one task killed several workers, perhaps for lack of memory: {error}") from error
         except (OSError, CancelledError) as error:
             raise WorkerError(f"lost the scheduler ({error}); start again to resume") from error

@@ -15,14 +15,16 @@ from typing import Any
 
 import psutil
 
+from qdtheory._support.lazy import LazyModule
 from qdtheory._support.status import COMPILING, mention
 from qdtheory.compiled.cache import is_cache_empty
-from qdtheory.engines.plan import Plan
 from qdtheory.errors import WorkerError
+from qdtheory.plans.plan import Plan
 from qdtheory.sweeps.workers.abandoned import new_batch
 from qdtheory.sweeps.workers.tasks import Done, Task, attempt, kernel_kind
 from qdtheory.sweeps.workers.transport import build, execute, pack
 
+joblib = LazyModule("joblib")
 Finished = Generator[Done, None, None]
 _ATTEMPTS = 3
 _LEAST_SECONDS_AN_INSTANCE, _MOST_SHARE_IN_PYTHON = 0.1, 0.1
@@ -32,8 +34,6 @@ def worker_count(jobs: int | None) -> int:
     """``None`` leaves the choice to ``joblib.parallel_config``."""
     if jobs == 1 or (jobs is None and "joblib" not in sys.modules):
         return 1
-    import joblib  # only when it is needed: it takes a tenth of a second
-
     return int(joblib.effective_n_jobs(jobs))
 
 
@@ -96,10 +96,7 @@ def _in_parallel(packed: dict[int, bytes], tasks: list[Task], workers: int, pref
 
 def _with_joblib(packed: dict[int, bytes], tasks: list[Task], workers: int, prefer: str) -> Finished:
     """A backend that the user has chosen counts for more than ``prefer``."""
-    import joblib
-    from joblib.parallel import LokyBackend, get_active_backend
-
-    backend = get_active_backend(prefer)[0]
+    backend = joblib.parallel.get_active_backend(prefer)[0]
     with new_batch() as batch:
         calls = [joblib.delayed(execute)(build(), packed[task.plan], task, batch) for task in tasks]
         if not backend.supports_return_generator:
@@ -108,7 +105,7 @@ def _with_joblib(packed: dict[int, bytes], tasks: list[Task], workers: int, pref
                     yield from parallel(calls[start : start + 4 * workers])
             return
         options: dict[str, Any] = {"prefer": prefer}
-        if isinstance(backend, LokyBackend):
+        if isinstance(backend, joblib.parallel.LokyBackend):
             options |= loky_options()
             # loky replaces a worker that has grown by 300 MB, as compiling can make it. No task is lost by that.
             warnings.filterwarnings("ignore", "A worker stopped while some jobs", module=".*loky")

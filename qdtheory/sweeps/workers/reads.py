@@ -13,7 +13,7 @@ from pathlib import Path
 from types import FrameType
 from typing import Any
 
-from qdtheory.problems.fingerprint import is_users_file
+from qdtheory.problems.own.fingerprint import is_users_file
 
 Files = dict[str, str]
 """The path of each file, with a digest of its content."""

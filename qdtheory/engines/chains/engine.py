@@ -1,8 +1,9 @@
-"""The engine ``compiled``: any algorithm's own ``start`` and ``step``, compiled by numba."""
+"""Runs an algorithm's own ``start`` and ``step``, compiled by numba."""
 
 import re
 import sys
 import threading
+from collections.abc import Callable
 from contextlib import suppress
 from typing import Any
 
@@ -11,26 +12,27 @@ import numpy as np
 
 from qdtheory.algorithms import Individual
 from qdtheory.algorithms.fields import hidden_in
-from qdtheory.compiled.generator import CompiledGenerator, as_generator
 from qdtheory.compiled.jit import kernel
 from qdtheory.compiled.ledger import RunTable
-from qdtheory.compiled.objects import ALLOCATING, Translation, copied
 from qdtheory.compiled.pool import new_pool
-from qdtheory.compiled.repairs import repair_numba
-from qdtheory.engines import compiled_evaluator as evaluator
 from qdtheory.engines.archives.base import ByCell, offered
+from qdtheory.engines.chains import evaluator
+from qdtheory.engines.chains.generator import CompiledGenerator, as_generator
+from qdtheory.engines.chains.objects import ALLOCATING, Translation, copied
+from qdtheory.engines.chains.repairs import with_repairs
 from qdtheory.engines.compiled_engine import CompiledEngine, explain_invalid
 from qdtheory.engines.forms import archive_of, mutation_of
 from qdtheory.engines.process import Process
 from qdtheory.engines.reference import naming_faults
-from qdtheory.engines.runs import Elite
+from qdtheory.engines.runs import Elite, Stalled, stall_test
 from qdtheory.errors import InputError
 from qdtheory.problems.base import Family, Value
-from qdtheory.problems.callbacks import is_compiled
-from qdtheory.problems.fingerprint import digest, is_own, is_users_file
+from qdtheory.problems.own.callbacks import is_compiled
+from qdtheory.problems.own.fingerprint import digest, is_own, is_users_file
 from qdtheory.problems.solutions import described
 from qdtheory.setting import Setting, algorithm_of, has_own_algorithm
 
+_LEFT_RUNNING = "Its compiled loop may keep a core busy until this process ends. The engine reference names the line"
 _MOST_KEPT = 64
 _kernels: dict[str, Any] = {}
 _MAKING = threading.Lock()
@@ -83,7 +85,7 @@ class ChainEngine(CompiledEngine):
             table=self._new_table(0),
             stream=self.stream,
             stop=self.stop,
-            counts=np.zeros(6, np.int64),
+            counts=np.zeros(7, np.int64),
             x=np.zeros(n, np.int64),
             positions=np.zeros(n, np.int64),
             marks=np.zeros(n, bool),
@@ -93,7 +95,6 @@ class ChainEngine(CompiledEngine):
 
     def _simulate(self, first: int, table: RunTable) -> None:
         self._last_run, problem = first + len(table.times) - 1, self.problem._replace(ledger=self.ledger, table=table)
-        problem.counts[:] = 0
         try:
             while problem.counts[evaluator.ROW] < len(table.times) and not self.stop[0]:
                 with suppress(evaluator.Overrun):
@@ -108,6 +109,21 @@ class ChainEngine(CompiledEngine):
                     wanted = described(self.process.problem.solutions, problem.n)
                     raise InputError(f"it handed the problem something else, and not {wanted}") from None
                 raise
+
+    def _watch(self) -> Callable[[], None] | None:
+        """Nothing can break into machine code, so a step that loops by itself is left behind on its thread."""
+        counts = self.problem.counts
+        counts[:] = 0
+        has_stalled = stall_test(lambda: self.ledger.clock.tolist() if counts[evaluator.IN_ALGORITHM] else None)
+
+        def watch() -> None:
+            if has_stalled():
+                method = "step" if counts[evaluator.STEPS] else "start"
+                error = Stalled(f"{self.process.setting.algorithm}.{method}: {Stalled()}. {_LEFT_RUNNING}")
+                error.run = self.snapshot().run
+                raise error
+
+        return watch if has_own_algorithm(self.process.setting) else None
 
     def _elites(self) -> dict[int, Value]:
         return {cell: self.process.problem.value(z.fitness) for cell, z in self._population().items()}
@@ -148,12 +164,12 @@ def _kernel_for(process: Process) -> tuple[Any, tuple[Any, ...]]:
     code = [type(process.algorithm), *source.functions.values()]
     label = "_".join([code[0].__name__, digest(code)[:16]] if is_users else [part.__name__ for part in code])
     with _MAKING:
-        repair_numba()
         if (name := f"{label}{'_on_front' * has_front}") not in _kernels:
             as_problem = evaluator.as_front_evaluator if has_front else evaluator.as_evaluator
             run = copied(_run_chains, {"as_algorithm": source.pointer(name), "as_problem": as_problem})
             run.__qualname__ = name  # numba names its cache after it
             _kernels[name] = numba.njit(nogil=True)(run) if is_users else kernel(run, _nrt=True)
+            _kernels[name].compile = with_repairs()(_kernels[name].compile)
             if len(_kernels) > _MOST_KEPT:
                 del _kernels[next(iter(_kernels))]
         return _kernels[name], tuple(source.values.values())

@@ -6,10 +6,10 @@ from collections.abc import Collection
 from decimal import Decimal
 
 from qdtheory.errors import InputError
-from qdtheory.formats.graphs.edge_rows import Row
+from qdtheory.formats.graphs.edge_lists.rows import Row
 from qdtheory.formats.graphs.weight_column import looks_numeric
 from qdtheory.formats.numerals import decimal_mark, is_count, possible_marks, standard
-from qdtheory.formats.source import Source, shown
+from qdtheory.formats.source import Source, excerpt
 
 _WHOLE_FLOAT = re.compile(r"[0-9]+\.0+|[0-9](\.[0-9]+)?[eE]\+[0-9]{1,2}")
 _SPREADSHEET_ERROR = re.compile(r"^#(N/A|DIV/0!|REF!|VALUE!|NAME\?|NUM!)", re.MULTILINE)
@@ -29,12 +29,12 @@ def note_doubtful_names(source: Source, names: Collection[str]) -> None:
     """Names are taken as they stand, but a likely slip is pointed out."""
     words = [name for name in names if not is_count(name)]
     if 0 < 2 * len(words) < len(names):
-        source.notes.append(f"most nodes are numbers, but {shown(words[0])} is a node too")
+        source.notes.append(f"most nodes are numbers, but {excerpt(words[0])} is a node too")
     seen: dict[str, str] = {}
     for name in words:
         other = seen.setdefault(unicodedata.normalize("NFKC", name).casefold().rstrip("."), name)
         if other != name:
-            source.notes.append(f"{shown(other)} and {shown(name)} look alike but are different nodes")
+            source.notes.append(f"{excerpt(other)} and {excerpt(name)} look alike but are different nodes")
             return
 
 
@@ -48,7 +48,7 @@ def refuse_split_names(source: Source, rows: list[Row]) -> None:
     if most_rows and (2 * len(further & nodes) >= len(further) or is_matching):
         source.line = rows[0].line
         raise InputError(
-            f"the names of the nodes seem to contain blanks, as in {shown(' '.join(rows[0].fields))}; put them in "
+            f"the names of the nodes seem to contain blanks, as in {excerpt(' '.join(rows[0].fields))}; put them in "
             "double quotes, or separate the columns with commas or tabs. If they do not, add a header"
         )
 
@@ -73,7 +73,7 @@ def with_decimal_points(source: Source, rows: list[Row], tokens: list[str], sepa
         culprit = max(commas + points, key=lambda token: len(possible_marks(token)))
         source.line = rows[tokens.index(culprit)].line
         raise InputError(
-            f"the mark in {shown(culprit)} could group thousands or start the decimals; "
+            f"the mark in {excerpt(culprit)} could group thousands or start the decimals; "
             "write weights without grouping, as in 1500, or with a fourth decimal, as in 1.5000"
         )
     if mark == "." and not commas:

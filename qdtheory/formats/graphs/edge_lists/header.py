@@ -4,7 +4,7 @@ import re
 from collections import Counter
 from itertools import combinations
 
-from qdtheory.formats.graphs.edge_rows import Row
+from qdtheory.formats.graphs.edge_lists.rows import Row
 from qdtheory.formats.graphs.weight_column import IDENTIFIER, looks_numeric
 from qdtheory.formats.numerals import is_number
 from qdtheory.formats.separators import split

@@ -10,14 +10,18 @@ import numpy as np
 from qdtheory.compiled.jit import Array, implements, inline
 from qdtheory.compiled.pool import INVALID, Pool, assess, copy_row, direction, settle
 from qdtheory.errors import InputError
-from qdtheory.problems.base import Family, Problem, Score, Value
-from qdtheory.problems.callbacks import CallbackModel, call_back, is_compiled
-from qdtheory.problems.custom import Custom
-from qdtheory.problems.fingerprint import function_digest
+from qdtheory.options import Option
+from qdtheory.problems.base import Family, Given, Problem, Score, Value, size
 from qdtheory.problems.objective import Function, Objective
-from qdtheory.setting import GoalName, Setting, changed, size
+from qdtheory.problems.own.callbacks import CallbackModel, call_back, is_compiled
+from qdtheory.problems.own.custom import Custom
+from qdtheory.problems.own.fingerprint import function_digest
 
-_GOALS: dict[str, GoalName] = {"submodular": "approx", "mst": "optimum"}
+MAP_OPTIONS = (
+    Option("feature", "other", "Your own feature function, as MODULE:FUNCTION."),
+    Option("cells", "other", "The size of your own map, such as 10 or 8x8."),
+)
+_GOALS = {"submodular": "approx", "mst": "optimum"}
 
 
 class OnOwnMap(Custom):
@@ -121,20 +125,20 @@ def _settle_remapped(model: _RemappedModel, pool: Pool, parent: int, count: int,
         settle(model.callbacks, pool, parent, count, slot)
 
 
-def on_own_map(family: Family, setting: Setting, feature: Function | None, blocks: int = 1) -> Family:
+def on_own_map(family: Family, setting: Given, feature: Function | None, blocks: int = 1) -> Family:
     own = Objective(sum, feature=feature, cells=setting.cells)
     if family.has_front:
         raise InputError(f"{family.name} has several objectives, so it has no map")
     if setting.k != 1:
         raise InputError("k refers to the number of ones, so it does not go with a feature function")
-    setting = family.complete(setting)
+    setting = family.completed(setting)
     bits = setting.m or size(setting)
     can_compile = family.kind != "custom" and (blocks > 1 or is_compiled(feature))
     return replace(
         family,
         kind="custom",
         build=lambda setting, rng: OnOwnMap(family.build(setting, rng), own, blocks),
-        options=(*family.options, "feature", "cells"),
+        options=(*family.options, *MAP_OPTIONS),
         compiled=can_compile and not family.has_huge_scores(setting),
         is_remapped=True,
         monotone=False,
@@ -148,9 +152,9 @@ def on_own_map(family: Family, setting: Setting, feature: Function | None, block
     )
 
 
-def on_blocks(family: Family, setting: Setting) -> Family:
+def on_blocks(family: Family, setting: Given) -> Family:
     """The map with a dimension for each block of the string, which counts its ones."""
-    blocks, bits = setting.blocks, family.complete(setting).m or size(family.complete(setting))
+    blocks, bits = setting.blocks, family.completed(setting).m or size(family.completed(setting))
     if family.shape or family.solutions != "bits" or (family.kind == "custom" and setting.r):
         raise InputError("blocks makes a map of its own on bit strings, so it does not go with this problem's")
     if bits % blocks:
@@ -158,7 +162,7 @@ def on_blocks(family: Family, setting: Setting) -> Family:
     if blocks * math.log(bits // blocks + 1) > math.log(2**31):
         raise InputError(f"{blocks} blocks of {bits // blocks} bits would make more than 2^31 cells")
     mapped = on_own_map(
-        family, changed(setting, cells=(bits // blocks + 1,) * blocks), partial(_ones_in, blocks), blocks
+        family, replace(setting, cells=(bits // blocks + 1,) * blocks), partial(_ones_in, blocks), blocks
     )
     return replace(mapped, options=family.options, has_users_code=family.has_users_code, content=family.content)
 

@@ -13,7 +13,8 @@ import numpy as np
 
 from qdtheory.errors import InputError
 from qdtheory.options import is_plain, one_of
-from qdtheory.setting import COLUMNS, OPTIONS, UNSET, Setting, size
+from qdtheory.problems.base import size
+from qdtheory.setting import COLUMNS, OPTIONS, UNSET, Setting
 
 # Keywords of run, sweep and settle, and columns of the table of runs.
 TAKEN = (

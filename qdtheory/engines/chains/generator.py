@@ -5,8 +5,8 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from qdtheory.compiled.jit import Array
-from qdtheory.compiled.objects import allocating, pointer_to_named_tuple
 from qdtheory.compiled.stream import Stream, below, fill_uniform, uniform, word
+from qdtheory.engines.chains.objects import allocating, pointer_to_named_tuple
 
 _LAWS = (
     *("beta", "binomial", "exponential", "gamma", "geometric", "hypergeometric", "normal", "pareto", "poisson"),

@@ -17,8 +17,8 @@ from qdtheory.engines.archives.base import ByCell, offered
 from qdtheory.engines.forms import archive_of
 from qdtheory.engines.process import Process
 from qdtheory.engines.runs import Runs
-from qdtheory.engines.validation import Engine
 from qdtheory.errors import InputError, option
+from qdtheory.plans.validation import Engine
 from qdtheory.problems.unitation import Unitation
 
 _LEAST_BUDGET, _GROWTH = 2000, 16
@@ -29,7 +29,7 @@ _PATIENCE = 3000
 
 def run_unless_stuck(engine_for: Callable[[Process], Engine], process: Process, first: int, count: int) -> Runs:
     bits = process.problem.bits
-    neighbours = bits * (1 if archive_of(process.setting).keeps == "one" else process.cells)
+    neighbours = bits * (1 if process.setting.keeps == "one" else process.cells)
 
     def engine(budget: int) -> Engine:
         limited = replace(process, setting=replace(process.setting, budget=budget))

@@ -9,14 +9,14 @@ from qdtheory.algorithms.base import Individual
 from qdtheory.compiled.intrinsics import is_raised
 from qdtheory.compiled.jit import Array
 from qdtheory.compiled.ledger import Ledger, RunTable, close_ledger, forget_unless, note, open_ledger
-from qdtheory.compiled.objects import allocating, pointer_to_named_tuple
 from qdtheory.compiled.pool import INVALID, REJECTED, Pool, assess_whole
 from qdtheory.compiled.stream import Stream, below, start_run, uniform
+from qdtheory.engines.chains.objects import allocating, pointer_to_named_tuple
 from qdtheory.engines.evaluator import PENALTY
 from qdtheory.engines.reference import GRACE, IDLE, MOST_IDLE_STEPS
 from qdtheory.errors import InputError
 
-ROW, TIME, MET_AT, STEPS, IDLE_STEPS, TIME_AT_STEP = range(6)
+ROW, TIME, MET_AT, STEPS, IDLE_STEPS, TIME_AT_STEP, IN_ALGORITHM = range(7)
 PERMUTATIONS = 0
 
 
@@ -103,6 +103,7 @@ class CompiledEvaluator(NamedTuple):
         start_run(self.stream, first + self.counts[ROW])
         open_ledger(self.ledger)
         self.counts[TIME:] = 0
+        self.counts[IN_ALGORITHM] = 1
         for i in range(self.n):
             self.positions[i] = i
         return True
@@ -123,6 +124,8 @@ class CompiledEvaluator(NamedTuple):
     def _change(self, y: Array) -> None:
         if len(y) != self.n:
             raise Malformed
+        if is_raised(self.stop):  # this ends most loops that never evaluate
+            raise Overrun
         draw, count, positions = uniform(self.stream), 0, self.positions
         while draw >= self.flips[count]:
             other = count + below(self.stream, self.n - count)
@@ -155,7 +158,9 @@ class CompiledEvaluator(NamedTuple):
             raise Overrun
         self._take(x)
         counts[TIME] = self.ledger.clock[1] = counts[TIME] + 1
+        counts[IN_ALGORITHM] = 0
         feature = assess_whole(self.model, self.pool, self.x)
+        counts[IN_ALGORITHM] = 1
         if feature == INVALID or (feature == REJECTED and counts[TIME] == 1):
             raise Invalid
         if feature != REJECTED and counts[MET_AT] == 0 and counts[TIME] <= self.ledger.budget:

@@ -2,8 +2,8 @@
 
 import functools
 import inspect
-from collections.abc import Callable, Iterator, Mapping, Sequence
-from types import CellType, CodeType, FunctionType
+from collections.abc import Callable, Mapping, Sequence
+from types import CellType, FunctionType
 from typing import Any
 
 import numba
@@ -20,6 +20,7 @@ from numba.extending import (
 
 from qdtheory.compiled.intrinsics import intrinsic
 from qdtheory.compiled.jit import INLINED, Function
+from qdtheory.problems.own.fingerprint import names_in
 
 ALLOCATING = {"_nrt": True, "error_model": "python", "no_cfunc_wrapper": True}
 
@@ -111,7 +112,7 @@ class Translation:
         for name in (names := list(entries)):  # grows
             if inspect.ismethod(member := getattr(source, name)):
                 self.methods[name] = member.__func__
-                names += sorted({n for n in _names_in(member.__code__) if hasattr(source, n)} - {*names})
+                names += sorted({n for n in names_in(member.__code__) if hasattr(source, n)} - {*names})
             else:
                 (self.functions if callable(member) else self.values)[name] = member
 
@@ -131,7 +132,7 @@ class Translation:
     def _copy(self, function: FunctionType) -> FunctionType:
         """A copy, since numba would go on using the globals that a function had when it was first compiled."""
         scope = function.__globals__
-        helpers = {name: self._compiled(scope[name]) for name in _names_in(function.__code__) if name in scope}
+        helpers = {name: self._compiled(scope[name]) for name in names_in(function.__code__) if name in scope}
         cells = tuple(CellType(self._compiled(cell.cell_contents)) for cell in function.__closure__ or ())
         return copied(function, helpers, cells)
 
@@ -141,9 +142,3 @@ def copied(function: Any, scope: Mapping[str, Any] | None = None, cells: Any = N
     copy = FunctionType(function.__code__, names, None, function.__defaults__, cells or function.__closure__)
     copy.__qualname__ = function.__qualname__
     return copy
-
-
-def _names_in(code: CodeType) -> Iterator[str]:
-    yield from code.co_names
-    for constant in code.co_consts:
-        yield from _names_in(constant) if isinstance(constant, CodeType) else ()

@@ -8,9 +8,10 @@ import numpy as np
 
 from qdtheory.errors import InputError
 from qdtheory.instances import Graph, SetSystem
+from qdtheory.options import Option
+from qdtheory.plans.parametric import Parametric
 from qdtheory.problems.base import Family, Problem
-from qdtheory.problems.fingerprint import digest
-from qdtheory.problems.parametric import Parametric
+from qdtheory.problems.own.fingerprint import digest
 from qdtheory.setting import COLUMNS, OF_INSTANCES, UNSET, Setting
 
 _ALIKE = ("kind", "compiled", "minimises", "has_front", "solutions")
@@ -52,7 +53,7 @@ def from_builder(builder: Builder, setting: Setting, family_of: Callable[[Settin
         has_size = isinstance(made, Graph | SetSystem) or hasattr(made, "adjacency") or getattr(made, "bits", None)
         inner = replace(setting, problem=made, parameters=None, n=None if has_size else setting.n, **own)
         found = family_of(inner)
-        return found, found.complete(inner)
+        return found, found.completed(inner)
 
     def build(setting: Setting, rng: np.random.Generator) -> Problem:
         found, inner = member(setting, rng)
@@ -65,7 +66,10 @@ def from_builder(builder: Builder, setting: Setting, family_of: Callable[[Settin
         first,
         name=builder.name,
         build=build,
-        options=(*(name for name in first.options if name != "m"), *builder.defaults),
+        options=(
+            *(row for row in first.options if row.name != "m"),
+            *(Option(name, "other") for name in builder.defaults),
+        ),
         complete=builder.completed,
         bits=completed.m or completed.n,
         random=True,

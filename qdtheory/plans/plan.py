@@ -8,8 +8,8 @@ import json
 import math
 import threading
 import weakref
-from collections.abc import Sequence
-from contextlib import AbstractContextManager
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
 from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import Any
@@ -17,32 +17,30 @@ from typing import Any
 import numpy as np
 
 from qdtheory.algorithms.fields import options_of
-from qdtheory.engines.chains import ChainEngine
-from qdtheory.engines.dead_ends import run_unless_stuck
-from qdtheory.engines.faults import located
+from qdtheory.engines.chains.engine import ChainEngine
 from qdtheory.engines.forms import archive_of, mutation_of
 from qdtheory.engines.process import Process
-from qdtheory.engines.reachable import refuse_beaten_optimum, refuse_unreachable_goal, refuse_unreachable_target
-from qdtheory.engines.runs import Runs
-from qdtheory.engines.validation import Engine, engine_type, is_usual
-from qdtheory.engines.variables import mean_of, mean_variables, numbers_among
+from qdtheory.engines.runs import FailedRun, Runs, Stalled
 from qdtheory.errors import InputError
+from qdtheory.formats.run_columns import VARIABLES
 from qdtheory.options import Named
-from qdtheory.problems.base import Family
+from qdtheory.plans.dead_ends import run_unless_stuck
+from qdtheory.plans.reachable import refuse_beaten_optimum, refuse_unreachable_goal, refuse_unreachable_target
+from qdtheory.plans.validation import Engine, engine_type, is_usual
+from qdtheory.plans.variables import mean_of, mean_variables, numbers_among
+from qdtheory.problems.base import Family, size
 from qdtheory.problems.catalogue import fixed
 from qdtheory.setting import (
     COLUMNS,
+    OF_ALGORITHMS,
     OF_INSTANCES,
-    OPTIONS,
     UNSEEDED,
-    VARIABLES,
     EngineName,
     Setting,
     class_of,
     entries,
     is_set,
     own_values,
-    size,
 )
 
 _PAPERS = ("qd", "ea", "gsemo")
@@ -77,8 +75,18 @@ class Plan:
     def _is_papers(self) -> bool:
         return self.setting.algorithm in _PAPERS and not isinstance(self.setting.algorithm, Named)
 
-    def located(self, finished: Sequence[Runs] = (), run: int | None = None) -> AbstractContextManager[None]:
-        return located(self.family, self.setting, self.seed, finished, run)
+    @contextmanager
+    def located(self, finished: Sequence[Runs] = (), run: int | None = None) -> Iterator[None]:
+        """Says of an error in a user's code which function it was, with which parameters and which seed."""
+        try:
+            yield
+        except InputError as error:
+            if not self.family.has_users_code or isinstance(error, FailedRun):
+                raise
+            where = f"seed {self.seed}" + f", run {run}" * (run is not None)
+            failure = FailedRun(f"{called(self.family.name, self.setting)} with {where}: {error}")
+            failure.finished = Runs.join(finished) if finished else None
+            raise failure from error.__cause__ or error
 
     @property
     def parameters(self) -> dict[str, Any]:
@@ -168,8 +176,8 @@ class Plan:
     @cached_property
     def key(self) -> int:
         """A later option of the paper's algorithms changes no seed while it has its default."""
-        options = self.setting.options if self._is_papers else {}
-        idle = {name for name in options if name not in COLUMNS and OPTIONS[name].is_default(options[name])}
+        options, later = self.setting.options if self._is_papers else {}, OF_ALGORITHMS.keys() - COLUMNS
+        idle = {name for name in options if name in later and OF_ALGORITHMS[name].is_default(options[name])}
         return self.hashed({name: value for name, value in self.description.items() if name not in (*UNSEEDED, *idle)})
 
     @property
@@ -177,7 +185,7 @@ class Plan:
         """Of everything in qdtheory that decides what a run does."""
         return {
             "engine": self._engine_type.version,
-            "archive": archive_of(self.setting).version,
+            "archive": class_of(self.setting.algorithm).version,
             "mutation": mutation_of(self.setting).version,
             "problem": self.family.version,
         }
@@ -230,8 +238,8 @@ class Plan:
             stop = min(end, (first // share + 1) * share) if share else end
             try:
                 parts.append(self._run(first, stop - first))
-            except InputError:
-                failed = self._run_up_to_failure(first, stop, parts) if self.family.has_users_code else None
+            except InputError as error:
+                failed = self._run_up_to_failure(first, stop, parts, error) if self.family.has_users_code else None
                 with self.located(parts, failed):
                     raise
             first = stop
@@ -247,8 +255,11 @@ class Plan:
         refuse_beaten_optimum(process.problem, runs)
         return runs
 
-    def _run_up_to_failure(self, first: int, stop: int, parts: list[Runs]) -> int:
+    def _run_up_to_failure(self, first: int, stop: int, parts: list[Runs], error: InputError) -> int:
         """An engine loses its whole block to an error. This makes the runs before it again, and finds its index."""
+        if isinstance(error, Stalled):  # it takes too long to provoke again
+            parts += [self._run(first, error.run - first)] if error.run > first else []
+            return error.run
         while stop - first > 1:
             middle = (first + stop) // 2
             try:
@@ -274,3 +285,8 @@ class Plan:
             process = self.process()
             _ = process.goal
         return replace(self, family=fixed(self.family, process.problem))
+
+
+def called(name: str, setting: Setting) -> str:
+    arguments = {"n": setting.n, **(setting.parameters or {}), **own_values(setting)}
+    return f"{name}({', '.join(f'{key}={value!r}' for key, value in arguments.items())})"

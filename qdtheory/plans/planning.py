@@ -6,18 +6,19 @@ from dataclasses import replace
 
 import numpy as np
 
+from qdtheory.algorithms import MapElites
 from qdtheory.algorithms.fields import hidden_in
-from qdtheory.engines.faults import called
 from qdtheory.engines.forms import archive_of
-from qdtheory.engines.plan import Plan
-from qdtheory.engines.simulator import Simulator
-from qdtheory.engines.validation import completed
 from qdtheory.errors import InputError
 from qdtheory.options import Named, is_plain, original
+from qdtheory.plans.own_family import Builder, from_builder
+from qdtheory.plans.plan import Plan, called
+from qdtheory.plans.simulator import Simulator
+from qdtheory.plans.validation import completed
 from qdtheory.problems.base import Family
-from qdtheory.problems.catalogue import family_of, loaded, named
-from qdtheory.problems.fingerprint import digest
-from qdtheory.problems.own_family import Builder
+from qdtheory.problems.catalogue import family_for, loaded, named
+from qdtheory.problems.own.fingerprint import digest
+from qdtheory.problems.own.maps import on_blocks
 from qdtheory.setting import Setting, algorithm_of, changed, class_of, has_own_algorithm
 
 
@@ -48,6 +49,15 @@ def make_plan(setting: Setting, seed: int) -> Plan:
         input=setting.input and os.fspath(setting.input),
     )
     return Plan(setting, _under_algorithm(family, setting), seed, is_engine_open=is_engine_open)
+
+
+def family_of(setting: Setting) -> Family:
+    problem = loaded(setting.problem)
+    if isinstance(problem, Builder):
+        return from_builder(problem, setting, family_of)
+    if getattr(setting, "blocks", 1) != 1 and issubclass(class_of(setting.algorithm), MapElites):
+        return on_blocks(family_of(changed(setting, blocks=1)), setting)
+    return family_for(problem, setting)
 
 
 def _under_algorithm(family: Family, setting: Setting) -> Family:

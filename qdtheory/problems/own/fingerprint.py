@@ -149,17 +149,19 @@ def _function_parts(function: types.FunctionType) -> list[Any]:
     if not is_own(sys.modules.get(function.__module__)):
         source = Path(function.__code__.co_filename)  # the user's own package may be an installed one
         return [*own, source.read_bytes() if source.is_file() else None]
-    scope, blocks = function.__globals__, list(_blocks(function.__code__))
-    names = sorted({name for block in blocks for name in block.co_names} & scope.keys())
+    scope, blocks = function.__globals__, blocks_in(function.__code__)
+    names = sorted(names_in(function.__code__) & scope.keys())
     imported = [module for block in blocks for module in _imports(block, scope) if is_own(module)]
     return [*own, [*map(scope.get, names), *imported]]
 
 
-def _blocks(code: types.CodeType) -> Iterator[types.CodeType]:
-    yield code
-    for constant in code.co_consts:
-        if isinstance(constant, types.CodeType):
-            yield from _blocks(constant)
+def blocks_in(code: types.CodeType) -> list[types.CodeType]:
+    """With those of its inner functions and comprehensions."""
+    return [code, *(b for part in code.co_consts if isinstance(part, types.CodeType) for b in blocks_in(part))]
+
+
+def names_in(code: types.CodeType) -> set[str]:
+    return {name for block in blocks_in(code) for name in block.co_names}
 
 
 def _imports(code: types.CodeType, scope: dict[str, Any]) -> Iterator[types.ModuleType]:

@@ -10,7 +10,7 @@ from qdtheory.errors import InputError
 from qdtheory.formats.graphs.graph_builder import MAX_RECORDS, check_size
 from qdtheory.formats.numerals import is_number
 from qdtheory.formats.separators import BLANKS, COMMENTS, GAPS, separators, split
-from qdtheory.formats.source import Source, shown
+from qdtheory.formats.source import Source, excerpt
 
 _TRAILING_COMMENT = re.compile(r"\s[#%]\s")
 _TUPLE = r"\((?:[^(),]*+,|\([^()]*+\),?)(?:[^()]|\([^()]*+\))*+\)"
@@ -55,13 +55,13 @@ def take_lone_nodes(source: Source, rows: list[Row]) -> list[str]:
         is_cut_off = row is rows[-1] and name in nodes
         is_prose = row is rows[0] or len(name.split()) > most_words or not re.fullmatch(r"[\w(][^:]*", name)
         if row is rows[0] and is_number(name) and len(rows[1].fields) > 1:
-            source.notes.append(f"line {row.line} holds only {shown(name)}, and is skipped as a flag or a count")
+            source.notes.append(f"line {row.line} holds only {excerpt(name)}, and is skipped as a flag or a count")
         elif is_cut_off or is_prose or is_number(name) != are_numbers:
             return []
         else:
             names.append(name)
     if names:
-        source.notes.append(f"lines with one name, such as {shown(names[0])}, are nodes without an edge")
+        source.notes.append(f"lines with one name, such as {excerpt(names[0])}, are nodes without an edge")
     rows[:] = [row for row in rows if len(row.fields) > 1 or not nodes]
     return names
 

@@ -12,7 +12,7 @@ from qdtheory.engines.process import Process
 from qdtheory.engines.runs import Runs
 from qdtheory.errors import InputError, option
 from qdtheory.problems.base import Problem, Score
-from qdtheory.problems.custom import Custom
+from qdtheory.problems.own.custom import Custom
 
 _SEARCHED_BITS, _SEARCH_SECONDS = 18, 5.0
 _ROUNDING = 1e-9

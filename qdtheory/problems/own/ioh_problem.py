@@ -8,9 +8,9 @@ from typing import Any
 from qdtheory.compiled.jit import Array
 from qdtheory.errors import InputError
 from qdtheory.problems.base import Score
-from qdtheory.problems.custom import Custom
-from qdtheory.problems.fingerprint import probes
 from qdtheory.problems.objective import Objective
+from qdtheory.problems.own.custom import Custom
+from qdtheory.problems.own.fingerprint import probes
 from qdtheory.problems.solutions import spelled
 
 _ROUNDING = 1e-9

@@ -4,7 +4,7 @@ import re
 from dataclasses import dataclass, field
 from itertools import takewhile
 
-from qdtheory.formats.graphs.edge_rows import Row
+from qdtheory.formats.graphs.edge_lists.rows import Row
 from qdtheory.formats.graphs.graph_builder import UNIT_WEIGHTS, check_size
 from qdtheory.formats.numerals import is_count, parse_count
 from qdtheory.formats.separators import COMMENTS

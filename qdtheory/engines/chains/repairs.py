@@ -1,16 +1,27 @@
 """Mends two faults of numba (up to 0.68 at least) that ordinary algorithms run into. Correct code is not affected."""
 
+from collections.abc import Iterator
+from contextlib import contextmanager
 from typing import Any
 
 from numba.core import ir, ir_utils
+from numba.core.compiler_lock import global_compiler_lock
 from numba.cpython.listobj import ListInstance
 
 _resize = ListInstance.resize
 
 
-def repair_numba() -> None:
-    ir_utils.remove_dead_extensions.update({ir.SetItem: _keep_store, ir.Assign: _keep_store})
-    ListInstance.resize = _clear_and_resize
+@contextmanager
+def with_repairs() -> Iterator[None]:
+    """Under the compiler's lock, so that no other code in this process is compiled with them."""
+    with global_compiler_lock:
+        ir_utils.remove_dead_extensions.update({ir.SetItem: _keep_store, ir.Assign: _keep_store})
+        ListInstance.resize = _clear_and_resize
+        try:
+            yield
+        finally:
+            ListInstance.resize = _resize
+            del ir_utils.remove_dead_extensions[ir.SetItem], ir_utils.remove_dead_extensions[ir.Assign]
 
 
 def _keep_store(statement: Any, live: set[str], live_or_aliased: set[str], *others: Any) -> Any:

@@ -5,12 +5,12 @@ from collections.abc import Hashable
 from itertools import islice
 
 from qdtheory.errors import InputError
-from qdtheory.formats.graphs.edge_cells import BLANKS_ADVICE
-from qdtheory.formats.graphs.edge_rows import quoted_tuples
+from qdtheory.formats.graphs.edge_lists.cells import BLANKS_ADVICE
+from qdtheory.formats.graphs.edge_lists.rows import quoted_tuples
 from qdtheory.formats.graphs.graph_builder import check_size
 from qdtheory.formats.graphs.weight_column import AttributedEdge, attributed_graph
 from qdtheory.formats.separators import COMMENTS, separators, split
-from qdtheory.formats.source import Source, shown
+from qdtheory.formats.source import Source, excerpt
 from qdtheory.instances import Graph
 
 _WITH_DICT = re.compile(r"(.*?[^\s,;|])[\s,;|]+\{(.*)\}")
@@ -29,7 +29,9 @@ def parse(source: Source, weight: str | None) -> Graph:
         match = _WITH_DICT.fullmatch(line.strip())
         ends = split(quoted_tuples(match[1]), separator) if match else []
         if match is None or len(ends) != 2:
-            raise InputError(f"expected two nodes and their attributes in braces, found {shown(line)}; {BLANKS_ADVICE}")
+            raise InputError(
+                f"expected two nodes and their attributes in braces, found {excerpt(line)}; {BLANKS_ADVICE}"
+            )
         for name in ends:
             nodes.setdefault(name, len(nodes))
         attributes = {key: value.strip("'\" ") for key, value in _DICT_ITEM.findall(match[2])}

@@ -11,7 +11,7 @@ import numpy as np
 from qdtheory._support.seeds import Seed, root_seed
 from qdtheory._support.terminal import printable
 from qdtheory.options import whole_number
-from qdtheory.problems.custom import as_score, evaluate
+from qdtheory.problems.own.custom import as_score, evaluate
 
 _EXHAUSTIVE_BITS = 12
 _ROUNDING = 1e-9

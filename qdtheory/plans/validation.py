@@ -9,28 +9,18 @@ from qdtheory.algorithms import Cga, Gsemo, MapElites, OnePlusOne, one_point_cro
 from qdtheory.algorithms.fields import options_of, plain_fields
 from qdtheory.compiled.jit import can_compile
 from qdtheory.engines.bits import BitsEngine
-from qdtheory.engines.chains import ChainEngine
+from qdtheory.engines.chains.engine import ChainEngine
 from qdtheory.engines.compiled_engine import CompiledEngine
 from qdtheory.engines.events.engine import EventsEngine
 from qdtheory.engines.events.graphs import GraphEventsEngine
-from qdtheory.engines.forms import archive_of, mutation_of
+from qdtheory.engines.forms import mutation_of
 from qdtheory.engines.python import PythonEngine
 from qdtheory.engines.reference import ReferenceEngine
 from qdtheory.errors import InputError
-from qdtheory.problems.base import Family
-from qdtheory.problems.parametric import TAKEN
-from qdtheory.setting import (
-    GENERAL,
-    OF_PROBLEMS,
-    GoalName,
-    Setting,
-    algorithm_of,
-    changed,
-    class_of,
-    is_masked,
-    is_set,
-    size,
-)
+from qdtheory.plans.parametric import TAKEN
+from qdtheory.problems.base import Family, size
+from qdtheory.problems.catalogue import OF_PROBLEMS
+from qdtheory.setting import GENERAL, Setting, algorithm_of, changed, class_of, is_masked, is_set
 
 Engine = EventsEngine | BitsEngine | ChainEngine | ReferenceEngine
 ENGINES: dict[str, type[Engine]] = {
@@ -48,9 +38,9 @@ _MOST_BITS = 2**31 - 2
 
 def completed(setting: Setting, family: Family) -> Setting:
     for name, value in setting.options.items():
-        if name in OF_PROBLEMS and is_set(name, value) and name not in family.options:
+        if name in OF_PROBLEMS and is_set(name, value) and not family.takes(name):
             raise InputError(f"{name} does not apply to this problem ({family.name})")
-    setting = _with_operator(family.complete(setting))
+    setting = _with_operator(family.completed(setting))
     n = size(setting)
     bits = family.bits or setting.m or n
     if setting.parameters and not family.takes_parameters:
@@ -63,11 +53,11 @@ def completed(setting: Setting, family: Family) -> Setting:
         raise InputError(f"c must be below the {bits} bits, so that c/{bits} is below 1; not {setting.c:g}")
     if setting.c < 1e-6:
         raise InputError(f"c must be at least 1e-6, not {setting.c:g}")
-    if family.shape and archive_of(setting).keeps == "front":
+    if family.shape and setting.keeps == "front":
         raise InputError(f"{setting.algorithm} counts the ones, so it does not go with a feature function")
     _check_granularity(setting, family)
     setting = _with_algorithm(setting, family, bits)
-    setting = replace(setting, goal=setting.goal or _default_goal(setting, family))
+    setting = changed(setting, goal=setting.goal or _default_goal(setting, family))
     if family.has_front and setting.goal in ("cover", "optimal-cover", "optimum"):
         setting = replace(setting, goal="front")
     _check_goal(setting, family)
@@ -117,20 +107,20 @@ def _check_granularity(setting: Setting, family: Family) -> None:
     k = setting.k
     if k == 1:
         return
-    if archive_of(setting).keeps != "map":
+    if setting.keeps != "map":
         raise InputError(f"k is the granularity of QD's map, and {setting.algorithm} has none: leave k out")
     if family.kind == "mst" or setting.r is not None:
         raise InputError(f"{family.name} needs one cell for each count here, so k must be 1, not {k}")
 
 
-def _default_goal(setting: Setting, family: Family) -> GoalName:
+def _default_goal(setting: Setting, family: Family) -> str:
     if family.has_front:
         return "front"
     if setting.ratio is not None or (family.kind == "submodular" and setting.target is None):
         return "approx"
     if family.goal is not None and setting.target is None:
         return family.goal
-    keeps = archive_of(setting).keeps
+    keeps = setting.keeps
     has_map = keeps == "map" and (family.solutions == "bits" or bool(family.shape))
     can_cover = has_map or (keeps == "front" and _is_one_min_max(setting, family))
     return "cover" if can_cover and family.kind != "mst" and setting.target is None else "optimum"
@@ -141,7 +131,7 @@ def _is_one_min_max(setting: Setting, family: Family) -> bool:
 
 
 def _check_goal(setting: Setting, family: Family) -> None:
-    goal, keeps = setting.goal, archive_of(setting).keeps
+    goal, keeps = setting.goal, setting.keeps
     if goal != "none" and family.has_front != (goal == "front"):
         raise InputError(f"the goal {goal} is not for {family.name}: several objectives go with the goal front")
     if setting.ratio is not None and goal != "approx":

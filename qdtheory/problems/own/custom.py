@@ -12,8 +12,8 @@ import numpy as np
 from qdtheory.compiled.jit import Array
 from qdtheory.errors import InputError
 from qdtheory.problems.base import Problem, Score
-from qdtheory.problems.callbacks import callback_model, callbacks_of
 from qdtheory.problems.objective import Function, Objective
+from qdtheory.problems.own.callbacks import callback_model, callbacks_of
 from qdtheory.problems.solutions import spelled
 
 _INTEGERS = (np.dtype(np.uint8), np.dtype(np.int64))

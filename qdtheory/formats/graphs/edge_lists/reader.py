@@ -1,8 +1,8 @@
 """Edge lists as text or CSV, including those of SNAP, KONECT and networkx."""
 
 from qdtheory.errors import InputError
-from qdtheory.formats.graphs import edge_dicts
-from qdtheory.formats.graphs.edge_cells import (
+from qdtheory.formats.graphs.edge_lists import dicts
+from qdtheory.formats.graphs.edge_lists.cells import (
     BLANKS_ADVICE,
     check_comments,
     node_name,
@@ -10,7 +10,7 @@ from qdtheory.formats.graphs.edge_cells import (
     refuse_split_names,
     with_decimal_points,
 )
-from qdtheory.formats.graphs.edge_header import (
+from qdtheory.formats.graphs.edge_lists.header import (
     SAMPLE,
     column,
     commented_header,
@@ -19,19 +19,19 @@ from qdtheory.formats.graphs.edge_header import (
     take_header,
     usual_width,
 )
-from qdtheory.formats.graphs.edge_preamble import Preamble, read_preamble, take_size_line
-from qdtheory.formats.graphs.edge_rows import Row, read_rows, take_lone_nodes
+from qdtheory.formats.graphs.edge_lists.preamble import Preamble, read_preamble, take_size_line
+from qdtheory.formats.graphs.edge_lists.rows import Row, read_rows, take_lone_nodes
 from qdtheory.formats.graphs.graph_builder import GraphBuilder, check_count, check_size
 from qdtheory.formats.graphs.weight_column import choose_weight, find_column
 from qdtheory.formats.numerals import is_count, is_number, parse_number
 from qdtheory.formats.separators import BLANKS
-from qdtheory.formats.source import Source, shown
+from qdtheory.formats.source import Source, excerpt
 from qdtheory.instances import Graph
 
 
 def parse(source: Source, weight: str | None) -> Graph:
-    if edge_dicts.recognises(source):
-        return edge_dicts.parse(source, weight)
+    if dicts.recognises(source):
+        return dicts.parse(source, weight)
     preamble = read_preamble(source)
     rows, separator = read_rows(source)
     last_line = source.line
@@ -59,7 +59,7 @@ def _check_widths(source: Source, rows: list[Row], names: list[str] | None, sepa
         # Under a header, a short row only lacks values, which matters if they are needed.
         if len(fields) > width or len(fields) < (2 if names else width):
             advice = f"; {BLANKS_ADVICE}" * (separator == BLANKS and not all(map(is_number, fields)))
-            raise InputError(f"expected {width} fields, found {len(fields)} in {shown(' '.join(fields))}{advice}")
+            raise InputError(f"expected {width} fields, found {len(fields)} in {excerpt(' '.join(fields))}{advice}")
 
 
 def _roles(
@@ -75,18 +75,18 @@ def _roles(
             weight = names[int(weight) - 1] if 0 < int(weight) <= len(names) else weight
         ends = end_columns(names, rows[:SAMPLE], find_column(names, weight) if weight else None)
     if ends is None:
-        raise InputError(f"besides the weight {shown(weight)}, an edge needs two columns for its ends")
+        raise InputError(f"besides the weight {excerpt(weight)}, an edge needs two columns for its ends")
     if (at := measured_end(names, rows[:SAMPLE], ends)) is not None:
         raise InputError(
-            f"the column {shown(names[at])} holds weights, not nodes, so one end of the edges is missing; an edge "
+            f"the column {excerpt(names[at])} holds weights, not nodes, so one end of the edges is missing; an edge "
             "list needs a column for each end"
         )
-    source.notes.append(f"nodes are from columns {shown(names[ends[0]])} and {shown(names[ends[1]])}")
+    source.notes.append(f"nodes are from columns {excerpt(names[ends[0]])} and {excerpt(names[ends[1]])}")
     others = [i for i in range(len(names)) if i not in ends]
     name = choose_weight({names[i]: column(rows[:SAMPLE], i) for i in others}, weight, source.notes)
     chosen = [i for i in others if names[i] == name]
     if len(chosen) > 1:
-        raise InputError(f"{len(chosen)} columns are named {shown(name)}; rename one")
+        raise InputError(f"{len(chosen)} columns are named {excerpt(name)}; rename one")
     return ends, chosen[0] if chosen else None
 
 

@@ -10,15 +10,14 @@ from typing import Any, NoReturn
 
 import numpy as np
 
-from qdtheory.engines.faults import located
-from qdtheory.engines.plan import Plan
 from qdtheory.engines.runs import Runs, objects
-from qdtheory.engines.variables import numbers_among
 from qdtheory.errors import InputError
+from qdtheory.plans.parametric import Parametric
+from qdtheory.plans.plan import Plan
+from qdtheory.plans.variables import numbers_among
 from qdtheory.problems.base import Family
 from qdtheory.problems.catalogue import named
-from qdtheory.problems.fingerprint import digest
-from qdtheory.problems.parametric import Parametric
+from qdtheory.problems.own.fingerprint import digest
 from qdtheory.setting import Setting, entries, is_set
 
 LARGEST_INT64 = 2**63 - 1
@@ -132,7 +131,7 @@ class SimulatorPlan(Plan):
             try:
                 outcomes.append(self.simulator.outcome(self.setting, rng))
             except InputError:
-                with located(self.family, self.setting, self.seed, [as_runs(first, outcomes)] if outcomes else [], run):
+                with self.located([as_runs(first, outcomes)] if outcomes else [], run):
                     raise
         if len(set(outcomes)) > 1 and _is_untouched(rng, self._generator(run)):
             name = self.family.name

@@ -1,0 +1,1 @@
+"""The engine ``compiled``, which compiles any algorithm from its own source."""

@@ -1,0 +1,1 @@
+"""Users' own fitness functions and maps: how they are called, compiled, and told from their edited versions."""
