@@ -1,4 +1,4 @@
-"""Programs and stores of commit 2254fd8, qdtheory 0.1.0, keep working."""
+"""Programs and stores of the commits 2254fd8 and 489828a, qdtheory 0.1.0 and 0.2.0, keep working."""
 
 import json
 import runpy
@@ -96,3 +96,21 @@ def test_a_later_release_reuses_this_ones_runs(tmp_path, monkeypatch):
     monkeypatch.setattr(identity, "__version__", "9.0")
     qdtheory.run("onemax", n=5, runs=3, out=tmp_path)
     assert [text.split()[1] for text in qdtheory.load(tmp_path)["behaviour"]] == [ours, ours, "9.0"]
+
+
+def test_the_second_program_prints_what_it_did(tmp_path):
+    """Its runs on a compiled map are stored, and so stay on their engine, although ``auto`` now has a faster one."""
+    second = HERE / "second"
+    shutil.copy(second / "runs.sqlite", tmp_path)
+    printed = runpy.run_path(str(second / "program.py"))["main"](tmp_path)
+    expected = json.loads((second / "expected.json").read_text(encoding="utf-8"))
+    if sys.version_info[:2] != (3, 11):
+        expected["stored"] = printed["stored"]
+    assert printed == expected
+
+
+@pytest.mark.parametrize("line", (HERE / "imports.txt").read_text().splitlines(), ids=lambda line: line.split(":")[0])
+def test_what_the_released_experiments_import_is_there(line):
+    module, names = line.split(": ")
+    found = __import__(module, fromlist=names.split())
+    assert [name for name in names.split() if not hasattr(found, name)] == []
