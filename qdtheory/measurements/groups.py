@@ -9,6 +9,7 @@ from numpy.typing import NDArray
 from qdtheory.errors import InputError, option
 from qdtheory.fitting.bounds import Bound, parse_bound
 from qdtheory.fitting.sample import Sample
+from qdtheory.formats.tables.cells import Table
 from qdtheory.formats.tables.headings import GROUP
 from qdtheory.formats.tables.sources import Data, load
 from qdtheory.measurements.columns import check_pooling, setting_columns, time_columns, unused_columns
@@ -38,7 +39,7 @@ class Group:
 
 
 def read_groups(
-    data: Data,
+    data: Data | Table,
     bound: str | None = None,
     *,
     time: str | Sequence[str] | None = (),

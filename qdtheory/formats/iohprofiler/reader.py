@@ -2,7 +2,9 @@
 
 import re
 from collections.abc import Callable, Iterator
+from functools import cache
 from pathlib import Path
+from typing import NamedTuple
 
 import pandas as pd
 
@@ -15,30 +17,43 @@ from qdtheory.formats.text import first_bytes
 
 Target = Callable[[int], float]
 """The value to reach at each size."""
-_Row = tuple[str, str, int, int, bool]
 _COLUMNS = {"algorithm": str, "function": str, "n": "int64", "evaluations": "int64", "censored": bool}
 _ROUNDING = 1e-10  # ioh writes ten decimals to .dat files, and all digits to the index
 _SIGNATURES = {".json": rb'"function_name"(?s:.*)"scenarios"', ".info": rb"(?i)funcId\s*="}
 
 
+class LoggedRun(NamedTuple):
+    scenario: Scenario
+    log: Log
+    length: int
+
+
 def read_hitting_times(path: Path, target: Target) -> tuple[pd.DataFrame, list[str]]:
-    """One row a run, and notes on how the logs were read."""
+    """One row for each of the logged runs, and notes on how the logs were read."""
+    (runs, notes), goal_at, rows = read_logged_runs(path), cache(target), []
+    for scenario, log, length in runs:
+        goal = goal_at(scenario.n)
+        hits = [evaluation for evaluation, y in log.items() if (y >= goal if scenario.maximises else y <= goal)]
+        rows.append((scenario.algorithm, scenario.function, scenario.n, min(hits, default=length), not hits))
+    return pd.DataFrame(rows, columns=list(_COLUMNS)).astype(_COLUMNS), notes
+
+
+def read_logged_runs(path: Path) -> tuple[list[LoggedRun], list[str]]:
     notes: list[str] = []
     with unpacked(path) as place:
         files = files_in(place) if place.is_dir() else [place]
         if indexes := [file for file in files if is_index(file) or (file == path and file.suffix == ".json")]:
-            rows = [row for scenario in _joined(indexes) for row in _rows(scenario, target, notes)]
-            frames = [pd.DataFrame(rows, columns=list(_COLUMNS)).astype(_COLUMNS)] if rows else []
-        elif path.is_dir() and (archives := list(filter(is_archive, files))):
-            frames, remarks = map(list, zip(*(read_hitting_times(file, target) for file in archives), strict=True))
-            notes = [note for some in remarks for note in some]
+            runs = [run for scenario in _joined(indexes) for run in _runs(scenario, notes)]
+        elif path.is_dir() and (archives := [read_logged_runs(file) for file in files if is_archive(file)]):
+            runs = [run for some, _ in archives for run in some]
+            notes = [note for _, some in archives for note in some]
         else:
             if not path.exists():
                 raise InputError(f"cannot read {path}: No such file or directory")
             raise InputError(f"{path} holds no IOHprofiler .json or .info file, which {option('target')} is for")
-    if not frames:
+    if not runs:
         raise InputError(f"{path} holds no runs")
-    return pd.concat(frames, ignore_index=True), list(dict.fromkeys(notes))
+    return runs, list(dict.fromkeys(notes))
 
 
 def is_index(path: Path) -> bool:
@@ -58,19 +73,17 @@ def _joined(indexes: list[Path]) -> list[Scenario]:
     return list(by_file.values())
 
 
-def _rows(scenario: Scenario, target: Target, notes: list[str]) -> Iterator[_Row]:
+def _runs(scenario: Scenario, notes: list[str]) -> Iterator[LoggedRun]:
     logs = read_logs(open_source(scenario.path, None), scenario.runs)
-    maximises, goal = scenario.maximises, target(scenario.n)
-    if maximises is None:
-        maximises = sum(map(_trend, logs)) >= 0
-        way = "rise, so they are maximised" if maximises else "fall, so they are minimised"
+    if scenario.maximises is None:
+        scenario = scenario._replace(maximises=sum(map(_trend, logs)) >= 0)
+        way = "rise, so they are maximised" if scenario.maximises else "fall, so they are minimised"
         notes.append(f"The logs do not say which values are better. Those of function {scenario.function} {way}.")
     for run, log in zip(scenario.runs, logs, strict=True):
         # The index knows the best value to more digits, and even if no row was logged for it.
         if run.best_at and abs(log.get(run.best_at, run.best) - run.best) <= _ROUNDING:
             log[run.best_at] = run.best
-        hits = [evaluation for evaluation, y in log.items() if (y >= goal if maximises else y <= goal)]
-        yield scenario.algorithm, scenario.function, scenario.n, min(hits, default=max(run.evaluations, *log)), not hits
+        yield LoggedRun(scenario, log, max(run.evaluations, *log))
 
 
 def _trend(log: Log) -> int:

@@ -40,7 +40,11 @@ Data: TypeAlias = str | os.PathLike[str] | pd.DataFrame | HasColumns | Arrays | 
 _TUPLES = {2: ("n", "time"), 3: ("n", "mean", "std"), 4: ("n", "mean", "std", "runs")}
 
 
-def load(data: Data, *, target: Target | None, encoding: str | None, decimal: str | None, sheet: str | None) -> Table:
+def load(
+    data: Data | Table, *, target: Target | None, encoding: str | None, decimal: str | None, sheet: str | None
+) -> Table:
+    if isinstance(data, Table):
+        return data
     if not isinstance(data, str | os.PathLike):
         if target is not None:
             raise InputError(f"{option('target')} applies only to IOHprofiler logs")
