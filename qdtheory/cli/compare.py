@@ -17,11 +17,13 @@ _COMPARING = [
     flag("over", str, "The size or parameter along which they are compared.  [default: n]", "COLUMN"),
     flag("baseline", str, "Compare each group with this one only.", "GROUP"),
     flag("per", str, 'In the figure, divide the times by a formula such as "n log n".', "EXPR"),
-    *(option for option in FITTING if option.name not in ("by", "bound", "kind", "tolerance")),
+    flag("history", list[str], "If each row is a step of a run, a column that changes. May be repeated.", "COLUMN"),
+    flag("target", str, "In logs or a history, the value that ends a run: a number or a formula of n.", "VALUE"),
+    *(option for option in FITTING if option.name not in ("by", "bound", "kind", "assume", "tolerance", "target")),
 ]
 _DRAWING = [
-    flag("show", list[str], "The figure's panels: means, medians, boxes, ratio or finished. May be repeated.", "PANEL"),
-    flag("at", float, "The size for the panel finished. By default it is the largest that all groups have.", "N"),
+    flag("show", list[str], "Panels: means, medians, boxes, ratio, finished, fitness or a history's column.", "PANEL"),
+    flag("at", float, "The size for the panels over time. By default it is the largest that all groups have.", "N"),
 ]
 
 

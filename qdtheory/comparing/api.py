@@ -1,27 +1,29 @@
 """`qdtheory.compare`: which of several algorithms is faster, by how much, and where."""
 
+import os
 from collections.abc import Sequence
-from functools import cache
 from itertools import combinations
+from pathlib import Path
 from typing import Any
 
 import numpy as np
-import pandas as pd
 
+from qdtheory.comparing import histories
 from qdtheory.comparing.findings import Best, Findings
+from qdtheory.comparing.histories import Measure
 from qdtheory.comparing.pairs import Course, best_of, compared
-from qdtheory.comparing.panels import Histories
 from qdtheory.comparing.result import Comparison
 from qdtheory.comparing.times import Times
 from qdtheory.errors import InputError, option
 from qdtheory.fitting.bounds import Bound
 from qdtheory.formats.numerals import is_number
 from qdtheory.formats.tables.cells import column_key
-from qdtheory.formats.tables.sources import Data
-from qdtheory.measurements.groups import Group, read_groups
+from qdtheory.formats.tables.sources import Data, load
+from qdtheory.measurements.groups import Group, listed, read_groups
+from qdtheory.measurements.selection import selected
 from qdtheory.measurements.sizes import SIZES
 
-_MOST_SIZES, _MOST_TESTS, _MOST_HISTORIES = 200, 5000, 30
+_MOST_SIZES, _MOST_TESTS = 200, 5000
 
 
 def compare(
@@ -31,6 +33,7 @@ def compare(
     over: str = "n",
     per: str | None = None,
     baseline: str | float | None = None,
+    history: str | Sequence[str] = (),
     **options: Any,
 ) -> Comparison:
     """Compare the times of several algorithms, or of the values of a parameter.
@@ -41,6 +44,8 @@ def compare(
         over: The size or parameter along which they are compared.
         per: A formula such as "n log n", by which the figures divide the times.
         baseline: The group with which each other is compared. By default all pairs are.
+        history: For a table with a row for each logged step of a run, the columns that change, such as the best
+            fitness. A run is finished when the first of them reaches ``target``.
         options: The keywords of ``fit`` that say how to read the table, such as time, where, wide and budget.
 
     Returns:
@@ -55,6 +60,8 @@ def compare(
         >>> qdtheory.compare(runs, "algorithm").to_dict()["trends"][0]["trend"]
         'grows'
     """
+    settings = [*listed(by), *[over] * (over != "n")]
+    data, options, measures = _runs_and_measures(data, listed(history), settings, options)
     formula, groups = read_groups(data, per, by=by, along=over, **options)
     axis = next(iter(groups[0].sample.variables))
     parameter = _parameter(groups)
@@ -73,7 +80,7 @@ def compare(
     best += _best_among(groups, courses, parameter, axis) if parameter and column_key(parameter) not in SIZES else []
     time = groups[0].time if len({group.time for group in groups}) == 1 else "time"
     notes = list(dict.fromkeys(note for group in groups for note in group.notes))
-    return Comparison(Findings(courses, axis, time, formula, pairs, best, notes), _histories(data))
+    return Comparison(Findings(courses, axis, time, formula, pairs, best, notes, measures), listed(history))
 
 
 def _parameter(groups: list[Group]) -> str | None:
@@ -134,17 +141,20 @@ def _best_among(groups: list[Group], courses: dict[str, Course], parameter: str,
     return found
 
 
-def _histories(data: Any) -> Histories | None:
-    """A sweep simulates a run again from its seed. Its table lists the runs of one result after the other."""
-    if not (isinstance(data, Sequence) and hasattr(data[0], "history")):
-        return None
-    starts = np.cumsum([0, *(result.runs for result in data)])
-
-    @cache
-    def of(times: Times) -> list[tuple[pd.DataFrame, float]]:
-        rows = times.rows[:: -(-len(times.rows) // _MOST_HISTORIES)]
-        places = np.searchsorted(starts, rows, side="right") - 1
-        runs = [(data[int(place)], int(row - starts[place])) for place, row in zip(places, rows, strict=True)]
-        return [(result.history(run), float(result.evaluations[run])) for result, run in runs]
-
-    return of
+def _runs_and_measures(
+    data: Any, history: Sequence[str], settings: list[str], options: dict[str, Any]
+) -> tuple[Any, dict[str, Any], dict[str, Measure]]:
+    """A table with a row for each run, the options that read it, and what is known of the runs over time."""
+    if not history:
+        if isinstance(data, str | os.PathLike) and options.get("target") is not None:
+            return data, options, histories.of_logs(Path(data))
+        is_sweep = isinstance(data, Sequence) and len(data) > 0 and hasattr(data[0], "history")
+        return data, options, histories.of_sweep(data) if is_sweep else {}
+    reading = {name: options.pop(name, None) for name in ("encoding", "decimal", "sheet")}
+    table = selected(load(data, target=None, **reading), listed(options.pop("where", ())))
+    time, *others = listed(options.get("time") or "")
+    if others:
+        raise InputError(f"with {option('history')}, {option('time')} takes one column")
+    settings, target = [*settings, *listed(options.get("pool", ()))], options.pop("target", None)
+    table, time, measures = histories.of_table(table, history, settings, time, options.get("size"), target)
+    return table, options | {"time": time}, measures

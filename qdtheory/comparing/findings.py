@@ -4,6 +4,7 @@ from dataclasses import dataclass
 from typing import Any, NamedTuple
 
 from qdtheory._support.log_numbers import LN10, from_log
+from qdtheory.comparing.histories import Measure
 from qdtheory.comparing.pairs import Course, Pair
 from qdtheory.comparing.times import Times, contrast
 from qdtheory.fitting.bounds import Bound
@@ -31,6 +32,8 @@ class Findings:
     pairs: list[Pair]
     best: list[Best]
     notes: list[str]
+    measures: dict[str, Measure]
+    """What is known of the runs over time, by the name of its panel."""
 
     def to_dict(self) -> dict[str, Any]:
         times = [

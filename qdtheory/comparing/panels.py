@@ -2,14 +2,13 @@
 
 import math
 import re
-from collections.abc import Callable, Sequence
 from dataclasses import replace
 
 import numpy as np
-import pandas as pd
 
 from qdtheory._support.log_numbers import LN10
 from qdtheory.comparing.findings import Findings
+from qdtheory.comparing.histories import History
 from qdtheory.comparing.times import Times, contrast
 from qdtheory.errors import InputError, option
 from qdtheory.fitting.bounds.expression import Floats
@@ -17,20 +16,12 @@ from qdtheory.fitting.bounds.notation import latex_name
 from qdtheory.fitting.estimate import Estimate
 from qdtheory.plotting.panel import Curve, Panel
 
-Histories = Callable[[Times], Sequence[tuple[pd.DataFrame, float]]]
-"""Gives the history and the length of some of these runs."""
-
 _OVER_SIZE = {
     "means": "Means with 95% intervals",
     "medians": "Medians with quartiles",
     "boxes": "Medians, quartiles, and 5% to 95% of runs",
 }
-_OVER_TIME = {
-    "fitness": ("best", "best fitness"),
-    "coverage": ("coverage", "share of cells covered"),
-    "qd-score": ("qd_score", "QD-score"),
-}
-KINDS = (*_OVER_SIZE, "ratio", "finished", *_OVER_TIME)
+_KINDS = (*_OVER_SIZE, "ratio", "finished")
 _MOST_CURVES, _MOST_LABELS, _LONGEST_LABEL = 12, 6, 16
 _POINTS = 120
 
@@ -43,14 +34,15 @@ def usual_kinds(found: Findings) -> list[str]:
     return ["means", "ratio"] if has_ratio or (found.pairs and not any(t.mean.censored for t in cells)) else ["means"]
 
 
-def panel_of(found: Findings, kind: str, at: float | None, histories: Histories | None) -> Panel:
-    if kind not in KINDS:
-        raise InputError(f"{option('show')} takes {', '.join(KINDS)}, not {kind!r}")
+def panel_of(found: Findings, kind: str, at: float | None) -> Panel:
+    if kind not in (kinds := (*_KINDS, *found.measures)):
+        advice = f". For progress over time, pass a sweep or name a column with {option('history')}"
+        raise InputError(f"{option('show')} takes {', '.join(kinds)}, not {kind!r}" + advice * (not found.measures))
     if len(found.courses) > _MOST_CURVES:
         raise InputError(f"a figure holds at most {_MOST_CURVES} groups; choose some with {option('where')}")
     if kind not in ("means", "ratio") and not all(t.has_runs for c in found.courses.values() for t in c.values()):
         raise InputError(f"{option('show', kind)} needs single runs, and the table holds their means")
-    panel = _panel(found, kind, at, histories)
+    panel = _panel(found, kind, at)
     curves = [replace(curve, series=_typeset(curve.series), label=_typeset(curve.label)) for curve in panel.curves]
     title = panel.title + "; arrows mark lower limits" * any(math.inf in curve.high for curve in curves)
     names = list(map(_typeset, panel.x_names))
@@ -65,7 +57,7 @@ def _typeset(name: str) -> str:
     return re.sub(r"\b(mu|lam|lambda)(?= = )", lambda match: _symbol(match[0]), name)
 
 
-def _panel(found: Findings, kind: str, at: float | None, histories: Histories | None) -> Panel:
+def _panel(found: Findings, kind: str, at: float | None) -> Panel:
     if kind == "ratio":
         return _ratios(found)
     if kind in _OVER_SIZE:
@@ -79,9 +71,8 @@ def _panel(found: Findings, kind: str, at: float | None, histories: Histories | 
     where = f" at {_symbol(found.over)} = {at:,.10g}" * bool(found.over)
     if kind == "finished":
         return _finished(runs, f"Runs finished{where}", found.time)
-    if histories is None:
-        raise InputError(f"a table does not hold the {kind} over time; pass a sweep to qdtheory.compare in Python")
-    return _progress({name: histories(times) for name, times in runs.items()}, where, *_OVER_TIME[kind])
+    label, histories = found.measures[kind]
+    return _progress({name: histories(times.rows.tolist()) for name, times in runs.items()}, where, found.time, label)
 
 
 def _times(found: Findings, kind: str) -> Panel:
@@ -169,24 +160,24 @@ def _finished(runs: dict[str, Times], title: str, time: str) -> Panel:
     return Panel(title, x_label, "share of runs finished", curves, log_x=bool(fits_an_axis), log_y=False)
 
 
-def _progress(runs: dict[str, Sequence[tuple[pd.DataFrame, float]]], where: str, column: str, label: str) -> Panel:
+def _progress(runs: dict[str, list[History]], where: str, time: str, label: str) -> Panel:
     """A run that has ended keeps its last value. A curve starts when all of its runs have a value."""
     curves = []
     for name, histories in runs.items():
-        longest = max(length for _, length in histories)
+        longest = max(history.length for history in histories)
         if not longest < math.exp(100 * LN10):
             raise InputError(f"the runs of {name} are too long to draw their course")
-        times = np.unique(np.geomspace(1, longest, _POINTS).round())
-        values = np.array([_held(history, column, times) for history, _ in histories])
+        first = min(history.times[history.times > 0].min(initial=longest) for history in histories)
+        times = np.unique(np.geomspace(first, longest, _POINTS))
+        values = np.array([_held(history, times) for history in histories])
         if (known := np.isfinite(values).all(axis=0)).any():
             low, median, high = np.quantile(values[:, known], [0.25, 0.5, 0.75], axis=0).tolist()
             curves.append(Curve(name, "stairs", times[known].tolist(), median, low, high))
     if len(curves) < len(runs):
         raise InputError(f"some runs never had a {label}, so that it cannot be drawn")
-    count = max(map(len, runs.values()))
-    return Panel(f"Medians and quartiles of {count} runs{where}", "evaluations", label, curves, log_y=False)
+    counts = " to ".join(dict.fromkeys(f"{end(map(len, runs.values())):,}" for end in (min, max)))
+    return Panel(f"Medians and quartiles of {counts} runs{where}", time, label, curves, log_y=False)
 
 
-def _held(history: pd.DataFrame, column: str, times: Floats) -> Floats:
-    values = np.append(np.nan, history[column].to_numpy(dtype=float))
-    return np.asarray(values[np.searchsorted(history["evaluations"].to_numpy(dtype=float), times, side="right")])
+def _held(history: History, times: Floats) -> Floats:
+    return np.asarray(np.append(np.nan, history.values)[np.searchsorted(history.times, times, side="right")])

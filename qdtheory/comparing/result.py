@@ -8,7 +8,7 @@ import pandas as pd
 from qdtheory._support.terminal import printable
 from qdtheory.comparing import tables
 from qdtheory.comparing.findings import Findings
-from qdtheory.comparing.panels import Histories, panel_of, usual_kinds
+from qdtheory.comparing.panels import panel_of, usual_kinds
 from qdtheory.options import one_of
 from qdtheory.plotting.panel import Width
 
@@ -20,8 +20,8 @@ if TYPE_CHECKING:
 class Comparison:
     """It prints as two tables and a few sentences."""
 
-    def __init__(self, found: Findings, histories: Histories | None) -> None:
-        self._found, self._histories = found, histories
+    def __init__(self, found: Findings, shown: Sequence[str] = ()) -> None:
+        self._found, self._shown = found, shown or usual_kinds(found)
 
     def to_dict(self) -> dict[str, Any]:
         """What ``--json`` prints: the lists times, pairs, trends, best and notes."""
@@ -48,7 +48,8 @@ class Comparison:
         """A figure for print.
 
         Args:
-            show: The panels: means, medians, boxes, ratio, finished and, for a sweep, fitness, coverage and qd-score.
+            show: The panels: means, medians, boxes, ratio, and finished. A sweep also has fitness, coverage and
+                qd-score, IOHprofiler's logs have fitness, and a table has each column of ``history``.
             at: The size for the panels over time. By default it is the largest that all groups have.
             width: "column", "page" or inches.
             labels: Texts of the figure, and what should replace them.
@@ -56,14 +57,13 @@ class Comparison:
         from qdtheory.plotting.figures import figure_of
 
         kinds = [kind.strip() for names in ([show] if isinstance(show, str) else show) for kind in names.split(",")]
-        panels = [panel_of(self._found, kind, at, self._histories) for kind in kinds or usual_kinds(self._found)]
-        return figure_of(panels, None, width, labels)
+        return figure_of([panel_of(self._found, kind, at) for kind in kinds or self._shown], None, width, labels)
 
     def plot(self, show: str = "means", *, at: float | None = None, ax: "Axes | None" = None) -> "Axes":
         """One panel of ``figure``, on your axes and in your style."""
         from qdtheory.plotting.drawing import draw_titled
 
-        return draw_titled(panel_of(self._found, show, at, self._histories), ax)
+        return draw_titled(panel_of(self._found, show, at), ax)
 
     @printable
     def __repr__(self) -> str:

@@ -71,16 +71,16 @@ def read_groups(
         parse_bound(bound)  # a typing error should not wait for a large file
     goal = None if target is None else parse_target(target)
     table = load(data, target=goal, encoding=encoding, decimal=decimal, sheet=sheet)
-    if across or not (wide or table.own_time or any(map(table.find, _listed(time)))):
+    if across or not (wide or table.own_time or any(map(table.find, listed(time)))):
         table = lengthened(table, needed_variables(table, bound, size, along), across)
     parsed = None if bound is None else bound_for(table, bound, size)
-    table, columns = with_variables(selected(table, _listed(where)), parsed, size, along)
+    table, columns = with_variables(selected(table, listed(where)), parsed, size, along)
     table = without_sizes_in_labels(table, columns.values())
 
-    if GROUP in table.groups and (unknown := [name for name in _listed(by) if not table.find(name)]):
+    if GROUP in table.groups and (unknown := [name for name in listed(by) if not table.find(name)]):
         table = table.renamed(GROUP, unknown[0])  # headings such as "tuned" do not say what they are values of
-    by = [table.require(name, f". If each column is a group, pass {option('wide', True)}") for name in _listed(by)]
-    pool, times = ([table.require(name) for name in _listed(names)] for names in (pool, time))
+    by = [table.require(name, f". If each column is a group, pass {option('wide', True)}") for name in listed(by)]
+    pool, times = ([table.require(name) for name in listed(names)] for names in (pool, time))
     by += [column for column in table.groups if column not in (*by, *pool, *columns.values()) and table.varies(column)]
     censoring, given = Censoring.find(table, censored, budget), Given(std, stderr, runs)
     settings = [*columns.values(), *by, *pool]
@@ -126,5 +126,5 @@ def read_groups(
     return parsed, groups
 
 
-def _listed(names: str | Sequence[str] | None) -> Sequence[str]:
+def listed(names: str | Sequence[str] | None) -> Sequence[str]:
     return [names] if isinstance(names, str) else names or ()

@@ -101,6 +101,39 @@ def test_a_sweep_has_courses_over_time():
         assert y == pytest.approx([np.median([h[column][h.evaluations <= t].iloc[-1] for h in histories]) for t in x])
 
 
+def steps(sign=1):
+    """Run r of the slow algorithm gains a point every 4r steps, and of the fast one every r, for 30 steps."""
+    rows = [
+        (name, 10, run, time, sign * min(10, time // (pace * run)), time / 30)
+        for time in range(1, 31)
+        for name, pace in (("slow", 4), ("fast", 1))
+        for run in (1, 2, 3)
+    ]
+    return pd.DataFrame(rows, columns=["name", "n", "run", "evaluations", "best", "coverage"])
+
+
+@pytest.mark.parametrize("sign", [1, -1])
+def test_a_table_of_steps_gives_times_and_courses(sign, tmp_path):
+    steps(sign).to_csv(tmp_path / "steps.csv", sep=";", decimal=",", index=False)
+    result = compare(tmp_path / "steps.csv", "name", history=["best", "coverage"], target=2 * sign)
+    assert result.to_frame("times")["mean"].tolist() == pytest.approx([16, 4])
+    x, y = drawn(result, "best").lines[1].get_data()
+    assert y == pytest.approx(sign * np.minimum(10, x // 2))
+    assert [ax.get_ylabel() for ax in result.figure().axes] == ["best", "coverage"]
+    times = compare(steps(sign), "name", history="best").to_frame("times")
+    assert (times.censored.tolist(), times["mean"][1]) == ([3, 0], pytest.approx(20))
+
+
+def test_logs_give_the_courses_of_the_sweep_that_wrote_them(tmp_path):
+    runs = qdtheory.sweep(qdtheory.grid("onemax", n=12, c="1,2", goal="optimum", record=True), runs=5, jobs=1)
+    runs.to_iohprofiler(tmp_path)
+    logged, simulated = (
+        sorted(line.get_xydata().tolist() for line in drawn(result, "fitness").lines)
+        for result in (compare(tmp_path, "algorithm", target="n"), compare(runs, "c"))
+    )
+    assert logged == simulated
+
+
 def test_names_stay_text():
     result = compare(RUNS.replace({"square": "a_b & <c>|$"}), "name")
     assert r"a\_b \& \ensuremath{<}c\ensuremath{>}\ensuremath{|}\$" in result.to_latex()
@@ -119,6 +152,9 @@ def test_names_stay_text():
         (lambda: compare(RUNS.assign(k=RUNS.index % 2 + 1), "name", per="n k"), "several values at one size"),
         (lambda: compare(RUNS, "name").figure("coverage"), "pass a sweep"),
         (lambda: compare(RUNS, "name").figure("finished", at=7), "they share 10, 30"),
+        (lambda: compare(steps().drop(columns="run"), "name", history="best"), "that time already"),
+        (lambda: compare(steps().replace({"best": {3: None}}), "name", history="best"), "needs a number"),
+        (lambda: compare(steps().drop(columns="n"), "name", history="best", target="n"), "no column 'n'"),
         (lambda: compare(RUNS, "name").figure("violins"), "takes means"),
     ],
 )

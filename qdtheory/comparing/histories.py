@@ -1,0 +1,131 @@
+"""How runs progress over time: simulated again from a sweep, logged by IOHprofiler, or listed in a table."""
+
+from collections.abc import Callable, Sequence
+from dataclasses import replace
+from functools import cache, partial
+from pathlib import Path
+from typing import Any, NamedTuple
+
+import numpy as np
+import pandas as pd
+
+from qdtheory.errors import InputError, option
+from qdtheory.fitting.bounds.expression import Floats
+from qdtheory.formats.iohprofiler.reader import read_logged_runs
+from qdtheory.formats.run_columns import SETTINGS
+from qdtheory.formats.tables.cells import Table, column_key
+from qdtheory.measurements.columns import run_labels
+from qdtheory.measurements.sizes import no_size, with_size
+from qdtheory.measurements.targets import parse_target
+
+_MOST_SIMULATED = 30
+_OF_SWEEPS = {
+    "fitness": ("best", "best fitness"),
+    "coverage": ("coverage", "share of cells covered"),
+    "qd-score": ("qd_score", "QD-score"),
+}
+_CLOCKS = ("evaluations", "evaluation", "evals", "time", "generation", "iteration", "step")
+
+
+class History(NamedTuple):
+    """Each value holds until the next time, and the run ends at ``length``."""
+
+    times: Floats
+    values: Floats
+    length: float
+
+
+class Measure(NamedTuple):
+    """Something that changes during a run, such as the best fitness."""
+
+    label: str
+    of: Callable[[Sequence[int]], list[History]]
+    """From the rows of the runs in their table."""
+
+
+def of_sweep(sweep: Sequence[Any]) -> dict[str, Measure]:
+    """Its table lists the runs of one result after the other."""
+    starts = np.cumsum([0, *(result.runs for result in sweep)])
+
+    @cache
+    def simulated(row: int) -> tuple[pd.DataFrame, float]:
+        place = int(np.searchsorted(starts, row, side="right")) - 1
+        result, run = sweep[place], int(row - starts[place])
+        return result.history(run), float(result.evaluations[run])
+
+    def histories(column: str, rows: Sequence[int]) -> list[History]:
+        some = map(simulated, rows[:: -(-len(rows) // _MOST_SIMULATED)])
+        return [History(*frame[["evaluations", column]].to_numpy(float).T, length) for frame, length in some]
+
+    return {name: Measure(label, partial(histories, column)) for name, (column, label) in _OF_SWEEPS.items()}
+
+
+def of_logs(path: Path) -> dict[str, Measure]:
+    logged = cache(lambda: read_logged_runs(path)[0])
+
+    def history(row: int) -> History:
+        scenario, log, length = logged()[row]
+        times, values = np.array(sorted(log.items())).T
+        return History(times, (np.fmax if scenario.maximises else np.fmin).accumulate(values), length)
+
+    return {"fitness": Measure("best fitness", lambda rows: list(map(history, rows)))}
+
+
+def of_table(
+    table: Table, names: Sequence[str], settings: list[str], time: str | None, size: str | None, target: Any
+) -> tuple[Table, str, dict[str, Measure]]:
+    """From a row for each logged step of a run: a row for each run, its column of times, and the measures.
+
+    A run is finished at the step where the first measure reaches the target, and otherwise censored at its last.
+    """
+    clock = table.require(time) if time else next(filter(None, map(table.find, _CLOCKS)), None)
+    if clock is None:
+        raise InputError(f"name the column of times with {option('time')}; the columns are {', '.join(table.columns)}")
+    measured = {name: table.require(name) for name in names}
+    numbers = {column: table.numbers(column) for column in (clock, *measured.values())}
+    for column, values in numbers.items():
+        table.reject(column, ~np.isfinite(values), "each step of a run needs a number here")
+    table, size = with_size(table, size, list(numbers)) or (table, None)
+    named = {size, *map(table.require, settings), *run_labels(table)}
+    keys = [c for c in table.columns if c in named or column_key(c) in SETTINGS or not table.is_numeric(c)]
+    keys = [column for column in keys if column not in numbers]
+
+    times, first = numbers[clock], next(iter(measured.values()))
+    runs = _steps_of_runs(table, keys, clock)
+    sign = 1 if sum(np.sign(numbers[first][steps[-1]] - numbers[first][steps[0]]) for steps in runs) >= 0 else -1
+    reached = sign * numbers[first] >= _goals(table, sign * numbers[first], size, target, sign)
+    ends = np.array([steps[np.argmax(reached[steps])] if reached[steps].any() else steps[-1] for steps in runs])
+    goal = f"the best value of any run{' of its size' * bool(size)}" if target is None else target
+    note = f"A run is finished when {first} has {'risen' if sign > 0 else 'fallen'} to {goal}."
+    finished = replace(table, frame=table.frame.iloc[ends][[*keys, clock]].assign(censored=~reached[ends]))
+    steps_at = dict(zip(finished.frame.index, runs, strict=True))
+
+    def histories(column: str, rows: Sequence[int]) -> list[History]:
+        return [History(times[steps], numbers[column][steps], times[steps[-1]]) for steps in map(steps_at.get, rows)]
+
+    measures = {name: Measure(column, partial(histories, column)) for name, column in measured.items()}
+    return finished.noted(note + f" {option('target')} sets another goal." * (target is None)), clock, measures
+
+
+def _steps_of_runs(table: Table, keys: list[str], clock: str) -> list[Any]:
+    """The positions of each run's rows, by rising time."""
+    codes = pd.DataFrame({"": np.zeros(len(table.frame)), **{key: table.labels(key)[0] for key in keys}})
+    run, times = codes.groupby(list(codes), sort=False).ngroup().to_numpy(), table.numbers(clock)
+    table.reject(
+        clock,
+        pd.MultiIndex.from_arrays([run, times]).duplicated(),
+        f"its run has that time already. Number the runs in a column 'run', and name settings with {option('by')}",
+    )
+    order = np.lexsort((times, run))
+    return np.split(order, np.flatnonzero(np.diff(run[order])) + 1)
+
+
+def _goals(table: Table, gains: Floats, size: str | None, target: Any, sign: int) -> Floats:
+    """For each row, with the sign that makes larger values better."""
+    sizes = pd.Series(table.numbers(size) if size else np.ones(len(gains)))
+    if target is None:
+        return np.asarray(pd.Series(gains).groupby(sizes).transform("max"))
+    goal = parse_target(target)
+    if size is None and goal(1) != goal(2):
+        raise no_size(table)
+    return sign * sizes.map({n: goal(int(n)) for n in sizes.dropna().unique()}).to_numpy(float)
