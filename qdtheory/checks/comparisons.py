@@ -226,6 +226,6 @@ class MeanTimes(Check):
             quantity=f"exponent in {self.over}",
             estimate=growth,
             tested=span(points, self.over),
-            panels=[Panel(self.panel, f"${self.over}$", TIME_LABEL, curves, top=top)],
+            panels=[Panel(self.panel, f"${self.over}$", TIME_LABEL, curves, log_x=min(x) > 0, top=top)],
             details={"share_of_proof_bound": ceiling.largest_share},
         )

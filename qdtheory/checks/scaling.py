@@ -208,7 +208,7 @@ def _tolerated(label: str, x: list[float], ratios: list[Estimate], tolerance: fl
 
 
 def growth_exponent(points: Sequence[Measurement], over: str) -> Estimate | None:
-    if len(set(values_of(points, over))) < 3:
+    if len(set(values := values_of(points, over))) < 3 or min(values) <= 0:
         return None
     sample = sample_of(points)
     return regress(sample, {over: np.log(sample.variables[over])}, np.zeros(len(sample.log_time)))[over]

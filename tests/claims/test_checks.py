@@ -181,3 +181,10 @@ def test_only_a_clear_verdict_ends_the_doubling(runs, largest, bound, verdict, a
     finding = qdtheory.checks.Finding("s", fit.verdict, "", details={"clear": fit.is_clear})
     assert fit.verdict == verdict
     assert [check.wants_more_runs(finding, done) for done in range(3)] == [again, again, False]
+
+
+def test_mean_times_may_start_at_a_value_of_zero():
+    series = Series("OneMax", grid("onemax", n=6, mask="0,1,2", engine="reference"), 3)
+    claim = Claim("masks", statement="", checks=[MeanTimes(series, over="mask")])
+    (panel,) = qdtheory.check(claim, jobs=1)["masks"].panels
+    assert (panel.curves[0].x, panel.log_x) == ([0, 1, 2], False)
