@@ -35,6 +35,10 @@ class Findings:
     measures: dict[str, Measure]
     """What is known of the runs over time, by the name of its panel."""
 
+    @property
+    def cells(self) -> list[Times]:
+        return [times for course in self.courses.values() for times in course.values()]
+
     def to_dict(self) -> dict[str, Any]:
         times = [
             {"group": name, **self._at(x), **_of(t)} for name, course in self.courses.items() for x, t in course.items()

@@ -15,6 +15,7 @@ from qdtheory.formats.iohprofiler.reader import read_logged_runs
 from qdtheory.formats.run_columns import SETTINGS
 from qdtheory.formats.tables.cells import Table, column_key
 from qdtheory.measurements.columns import run_labels
+from qdtheory.measurements.runs import read_variables
 from qdtheory.measurements.sizes import no_size, with_size
 from qdtheory.measurements.targets import parse_target
 
@@ -55,7 +56,7 @@ def of_sweep(sweep: Sequence[Any]) -> dict[str, Measure]:
 
     def histories(column: str, rows: Sequence[int]) -> list[History]:
         some = map(simulated, rows[:: -(-len(rows) // _MOST_SIMULATED)])
-        return [History(*frame[["evaluations", column]].to_numpy(float).T, length) for frame, length in some]
+        return [History(run["evaluations"].to_numpy(float), run[column].to_numpy(float), end) for run, end in some]
 
     return {name: Measure(label, partial(histories, column)) for name, (column, label) in _OF_SWEEPS.items()}
 
@@ -89,22 +90,25 @@ def of_table(
     named = {size, *map(table.require, settings), *run_labels(table)}
     keys = [c for c in table.columns if c in named or column_key(c) in SETTINGS or not table.is_numeric(c)]
     keys = [column for column in keys if column not in numbers]
+    runs, first = _steps_of_runs(table, keys, clock), measured[names[0]]
 
-    times, first = numbers[clock], next(iter(measured.values()))
-    runs = _steps_of_runs(table, keys, clock)
     sign = 1 if sum(np.sign(numbers[first][steps[-1]] - numbers[first][steps[0]]) for steps in runs) >= 0 else -1
-    reached = sign * numbers[first] >= _goals(table, sign * numbers[first], size, target, sign)
-    ends = np.array([steps[np.argmax(reached[steps])] if reached[steps].any() else steps[-1] for steps in runs])
-    goal = f"the best value of any run{' of its size' * bool(size)}" if target is None else target
-    note = f"A run is finished when {first} has {'risen' if sign > 0 else 'fallen'} to {goal}."
-    finished = replace(table, frame=table.frame.iloc[ends][[*keys, clock]].assign(censored=~reached[ends]))
-    steps_at = dict(zip(finished.frame.index, runs, strict=True))
+    gains = [sign * numbers[first][steps] for steps in runs]
+    goals = _goals(table.rows(np.array([steps[0] for steps in runs])), size, gains, target, sign)
+    hits = [steps[own >= goal] for steps, own, goal in zip(runs, gains, goals, strict=True)]
+    ends = [own[0] if len(own) else steps[-1] for steps, own in zip(runs, hits, strict=True)]
+    frame = table.frame.iloc[ends][[*keys, clock]].assign(censored=[len(own) == 0 for own in hits])
+    steps_at = dict(zip(frame.index, runs, strict=True))
 
     def histories(column: str, rows: Sequence[int]) -> list[History]:
-        return [History(times[steps], numbers[column][steps], times[steps[-1]]) for steps in map(steps_at.get, rows)]
+        chosen = (steps_at[row] for row in rows)
+        return [History(numbers[clock][s], numbers[column][s], float(numbers[clock][s].max())) for s in chosen]
 
+    values = ", ".join(f"{sign * goal:g}" for goal in dict.fromkeys(goals))
+    note = f"A run is finished when {first} has {'risen' if sign > 0 else 'fallen'} to {values}"
+    note += f", as half of the runs do. The option {option('target')} sets another goal." if target is None else "."
     measures = {name: Measure(column, partial(histories, column)) for name, column in measured.items()}
-    return finished.noted(note + f" {option('target')} sets another goal." * (target is None)), clock, measures
+    return replace(table, frame=frame).noted(note), clock, measures
 
 
 def _steps_of_runs(table: Table, keys: list[str], clock: str) -> list[Any]:
@@ -120,12 +124,13 @@ def _steps_of_runs(table: Table, keys: list[str], clock: str) -> list[Any]:
     return np.split(order, np.flatnonzero(np.diff(run[order])) + 1)
 
 
-def _goals(table: Table, gains: Floats, size: str | None, target: Any, sign: int) -> Floats:
-    """For each row, with the sign that makes larger values better."""
-    sizes = pd.Series(table.numbers(size) if size else np.ones(len(gains)))
+def _goals(runs: Table, size: str | None, gains: list[Floats], target: Any, sign: int) -> list[float]:
+    """For each run, with the sign that makes larger values better."""
+    sizes = np.array(read_variables(runs, {"n": size})["n"] if size else [1] * len(gains), int)
     if target is None:
-        return np.asarray(pd.Series(gains).groupby(sizes).transform("max"))
-    goal = parse_target(target)
+        best = pd.Series([own.max() for own in gains]).groupby(sizes).quantile(0.5, interpolation="higher")
+        return list(best[sizes])
+    goal = cache(parse_target(target))
     if size is None and goal(1) != goal(2):
-        raise no_size(table)
-    return sign * sizes.map({n: goal(int(n)) for n in sizes.dropna().unique()}).to_numpy(float)
+        raise no_size(runs)
+    return [sign * goal(n) for n in sizes.tolist()]

@@ -19,7 +19,7 @@ from qdtheory.plotting.panel import Curve, Panel
 _OVER_SIZE = {
     "means": "Means with 95% intervals",
     "medians": "Medians with quartiles",
-    "boxes": "Medians, quartiles, and 5% to 95% of runs",
+    "boxes": "Boxes, with whiskers at 5% and 95%",
 }
 _KINDS = (*_OVER_SIZE, "ratio", "finished")
 _MOST_CURVES, _MOST_LABELS, _LONGEST_LABEL = 12, 6, 16
@@ -27,11 +27,10 @@ _POINTS = 120
 
 
 def usual_kinds(found: Findings) -> list[str]:
-    cells = [times for course in found.courses.values() for times in course.values()]
-    if len(cells) == len(found.courses) and all(times.has_runs and times.mean.runs > 1 for times in cells):
+    if len(found.cells) == len(found.courses) and all(times.has_runs and times.mean.runs > 1 for times in found.cells):
         return ["boxes", "finished"]
-    has_ratio = found.pairs and any(math.isfinite(d.log_ratio.low) for d in found.pairs[-1].differences)
-    return ["means", "ratio"] if has_ratio or (found.pairs and not any(t.mean.censored for t in cells)) else ["means"]
+    divisors = (times for pair in found.pairs for times in found.courses[pair.second].values())
+    return ["means", "ratio"] if any(not times.mean.is_lower_limit for times in divisors) else ["means"]
 
 
 def panel_of(found: Findings, kind: str, at: float | None) -> Panel:
@@ -40,13 +39,11 @@ def panel_of(found: Findings, kind: str, at: float | None) -> Panel:
         raise InputError(f"{option('show')} takes {', '.join(kinds)}, not {kind!r}" + advice * (not found.measures))
     if len(found.courses) > _MOST_CURVES:
         raise InputError(f"a figure holds at most {_MOST_CURVES} groups; choose some with {option('where')}")
-    if kind not in ("means", "ratio") and not all(t.has_runs for c in found.courses.values() for t in c.values()):
+    if kind not in ("means", "ratio") and not all(times.has_runs for times in found.cells):
         raise InputError(f"{option('show', kind)} needs single runs, and the table holds their means")
     panel = _panel(found, kind, at)
     curves = [replace(curve, series=_typeset(curve.series), label=_typeset(curve.label)) for curve in panel.curves]
-    title = panel.title + "; arrows mark lower limits" * any(math.inf in curve.high for curve in curves)
-    names = list(map(_typeset, panel.x_names))
-    return replace(panel, title=title, curves=curves, y_label=_typeset(panel.y_label), x_names=names)
+    return replace(panel, curves=curves, y_label=_typeset(panel.y_label), x_names=list(map(_typeset, panel.x_names)))
 
 
 def _symbol(variable: str) -> str:
@@ -76,59 +73,60 @@ def _panel(found: Findings, kind: str, at: float | None) -> Panel:
 
 
 def _times(found: Findings, kind: str) -> Panel:
-    curves = []
+    curves, tail = [], 0.25 if kind == "medians" else 0.05
     for name, course in found.courses.items():
         if kind == "means":
-            estimates = [
-                _drawable(contrast([1], [times]), times).shifted(-times.log_scale) for times in course.values()
-            ]
+            estimates = [_drawable(times).shifted(-times.log_scale) for times in course.values()]
         else:
-            estimates = [_middle(times, 0.25 if kind == "medians" else 0.05) for times in course.values()]
+            estimates = [_middle(times, tail) for times in course.values()]
         curves.append(Curve.of(name, list(course), estimates, "points" if kind == "boxes" else "joined"))
         if kind == "boxes":
             curves.append(Curve.of(name, list(course), [_middle(times, 0.25) for times in course.values()], "boxes"))
     per = found.per and (f"({found.per.latex})" if found.per.tree.operator in "+-*/" else found.per.latex)
-    panel = _along(found, _OVER_SIZE[kind], found.time + f" / ${per}$" * bool(per), curves)
+    is_cut = kind != "means" and any(times.quantile(1 - tail) == math.inf for times in found.cells)
+    panel = _along(
+        found, _OVER_SIZE[kind] + ", cut at the budget" * is_cut, found.time + f" / ${per}$" * bool(per), curves
+    )
     return replace(panel, side_by_side=not panel.x_names) if kind == "boxes" else _with_labels(panel)
 
 
-def _drawable(log: Estimate, times: Times) -> Estimate:
-    """A single run has no bar, and an open end is an arrow."""
-    return (
-        log
-        if math.isfinite(log.low)
-        else Estimate(log.value, log.value, math.inf if times.mean.is_lower_limit else log.value)
-    )
+def _drawable(times: Times, *divisor: Times) -> Estimate:
+    """A mean, or a ratio of two. A single run has no bar, and an open end is an arrow."""
+    log = contrast([1, -1][: 1 + len(divisor)], [times, *divisor])
+    if math.isfinite(log.low):
+        return log
+    return Estimate(log.value, log.value, math.inf if times.mean.is_lower_limit else log.value)
 
 
 def _middle(times: Times, tail: float) -> Estimate:
-    """A quantile that too few runs reached is drawn at the budget, and the upper one as an arrow."""
-    longest = float(times.sample.log_time.max())
-    median, low = (min(times.quantile(share), longest) for share in (0.5, tail))
-    return Estimate(median, low, times.quantile(1 - tail)).shifted(-times.log_scale)
+    """A quantile that too few runs reached is drawn at the budget, and such a median as an arrow."""
+    median, low, high = (min(times.quantile(share), times.longest) for share in (0.5, tail, 1 - tail))
+    return Estimate(median, low, high if times.quantile(0.5) < math.inf else math.inf).shifted(-times.log_scale)
 
 
 def _ratios(found: Findings) -> Panel:
-    """Each group over the one that most pairs share. Ratios that stopped runs leave open below are not drawn."""
+    """Each group over the baseline, or else over the last of those whose means are best known."""
     if not found.pairs:
         raise InputError(f"a ratio needs two groups; name their column with {option('by')}")
-    base, curves = found.pairs[-1].second, []
-    ratios = {pair.first: pair.differences for pair in found.pairs if pair.second == base}
-    for name in ratios:
-        known = [d for d in ratios[name] if not found.courses[base][d.at].mean.is_lower_limit]
-        shown = {d.at: _drawable(d.log_ratio, found.courses[name][d.at]) for d in known}
-        curves += [Curve.of(name, list(shown), list(shown.values()), "joined")] if shown else []
-    if not curves:
+    known = {
+        pair.second: {x: times for x, times in found.courses[pair.second].items() if not times.mean.is_lower_limit}
+        for pair in reversed(found.pairs)
+    }
+    base, curves = max(known, key=lambda name: len(known[name])), []
+    if not known[base]:
         raise InputError(f"too many runs of {base} were stopped to divide by its mean; choose a {option('baseline')}")
-    sizes = sorted({x for curve in curves for x in curve.x})
-    curves.append(Curve(base, "dashed", sizes, [0.0] * len(sizes), role=""))
-    order = list(found.courses)  # which gives each group the colour that it has in the other panels
-    curves.sort(key=lambda curve: order.index(curve.series))
+    for name, course in found.courses.items():
+        ratios = {x: _drawable(course[x], divisor) for x, divisor in known[base].items() if x in course}
+        if name == base:
+            curves.append(Curve(base, "dashed", list(ratios), [0.0] * len(ratios), role=""))
+        elif ratios:
+            curves.append(Curve.of(name, list(ratios), list(ratios.values()), "joined"))
     return _with_labels(_along(found, "Ratios of means with 95% intervals", f"mean / mean of {base}", curves))
 
 
 def _along(found: Findings, title: str, y_label: str, curves: list[Curve]) -> Panel:
     sizes = sorted({x for curve in curves for x in curve.x})
+    title += "; arrows mark lower limits" * ("budget" not in title and any(math.inf in c.high for c in curves))
     if len(sizes) > 1:
         is_spread = sizes[0] > 0 and sizes[-1] > 3 * sizes[0]
         return Panel(title, _symbol(found.over), y_label, curves, log_x=is_spread)

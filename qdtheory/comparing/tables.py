@@ -55,16 +55,8 @@ def as_html(found: Findings) -> str:
 
 
 def _tables(found: Findings) -> list[Rows]:
-    times = [
-        [
-            found.over,
-            "group" * (len(found.courses) > 1),
-            "runs",
-            "stopped",
-            f"mean {found.time} (95% interval)",
-            "median (quartiles)",
-        ]
-    ]
+    group, mean = "group" * (len(found.courses) > 1), f"mean {found.time} (95% interval)"
+    times = [[found.over, group, "runs", "stopped", mean, "median (quartiles)"]]
     for x in sorted({x for course in found.courses.values() for x in course}):
         times += [[_size(x), name, *_cells(course[x])] for name, course in found.courses.items() if x in course]
     pairs = [[found.over, "pair", "ratio of means (95% interval)", "p (Holm)", "A12"]]
@@ -84,7 +76,7 @@ def _without_empty_columns(rows: Rows) -> Rows:
 def _cells(times: Times) -> list[str]:
     def quantile(share: float) -> str:
         log = times.quantile(share)
-        return _number(log) if log < math.inf else f"> {_number(times.sample.log_time.max())}"
+        return _number(log) if log < math.inf else f"> {_number(times.longest)}"
 
     mean = times.mean
     middle = quantile(0.5) if times.has_runs and mean.runs > 1 else ""
@@ -136,7 +128,7 @@ def _sentences(found: Findings) -> Iterator[str]:
         yield f"p is from the {tests} test{holm}; * marks p < {LEVEL}."
     if any(d.a12 >= 0 for d in tested):
         yield "A12 is the chance that a run of the first group takes longer than one of the second."
-    if any(times.mean.censored for course in found.courses.values() for times in course.values()):
+    if any(times.mean.censored for times in found.cells):
         yield "Stopped runs are completed from the slowest finished ones. Where too many stopped, > marks a limit."
     yield from found.notes
 

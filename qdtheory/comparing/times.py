@@ -31,6 +31,10 @@ class Times:
         """False for a table of means."""
         return self.sample.runs is None
 
+    @property
+    def longest(self) -> float:
+        return float(self.sample.log_time.max())
+
     @cached_property
     def mean(self) -> Mean:
         sample = self.sample
@@ -107,6 +111,6 @@ def chance_of_longer(first: Times, second: Times) -> float:
     if not _have_ranks(first, second):
         return math.nan
     times = np.union1d(first.sample.log_time, second.sample.log_time)
-    times = times[times <= min(first.sample.log_time.max(), second.sample.log_time.max())]
+    times = times[times <= min(first.longest, second.longest)]
     one, other = (np.append(1.0, side.unfinished(times)) for side in (first, second))
     return float(-np.diff(other) @ (one[1:] + one[:-1]) + one[-1] * other[-1]) / 2
