@@ -25,7 +25,7 @@ def scale_axes(ax: Axes, panel: Panel, exponents: bool, y_limits: Sequence[float
             ax.set_xticks(sizes, [f"$10^{{{math.log10(size):.0f}}}$" for size in sizes])
         elif len(sizes) > 1 and sizes[-1] < 1e4 and _are_round(sizes):
             shown = sizes[:: 1 + (len(sizes) > 7)]
-            ax.set_xticks(shown, list(map(_plain, shown)))
+            ax.set_xticks(shown, [f"{size:g}" for size in shown])
             ax.xaxis.set_minor_locator(NullLocator())
     elif all(float(x).is_integer() for x in xs):
         ax.xaxis.set_major_locator(MaxNLocator(8, integer=True, steps=[1, 2, 5, 10]))
@@ -57,17 +57,16 @@ def _readable_ticks(axis: Axis) -> None:
     if high / low > 400:
         return
     if high / low < 5:
-        axis.set_major_locator(MaxNLocator(5, steps=[1, 2, 5, 10]))
+        axis.set_major_locator(MaxNLocator(5 if high / low < 3 else 7, steps=[1, 2, 5, 10]))
         axis.set_minor_locator(NullLocator())
     else:
         steps = (1, 2, 3, 5) if high / low < 12 else (1, 2, 5) if high / low < 150 else (1, 3)
         axis.set_major_locator(LogLocator(subs=steps, numticks=20))
-    axis.set_major_formatter(FuncFormatter(lambda value, _: _plain(value)))
+    is_plain = low > 3e-4 and high < 1e5  # one notation for the whole axis
+    axis.set_major_formatter(FuncFormatter(lambda value, _: f"{value:g}" if is_plain else _with_power(value)))
 
 
-def _plain(value: float) -> str:
-    if value <= 0 or (1e-3 <= value < 1e5 and value != 1e4):
-        return f"{value:g}"
+def _with_power(value: float) -> str:
     mantissa, exponent = f"{value:.2e}".split("e")
     factor = "" if float(mantissa) == 1 else f"{float(mantissa):g}\\cdot"
     return f"${factor}10^{{{int(exponent)}}}$"
