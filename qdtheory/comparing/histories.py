@@ -104,8 +104,8 @@ def of_table(
         chosen = (steps_at[row] for row in rows)
         return [History(numbers[clock][s], numbers[column][s], float(numbers[clock][s].max())) for s in chosen]
 
-    values = ", ".join(f"{sign * goal:g}" for goal in dict.fromkeys(goals))
-    note = f"A run is finished when {first} has {'risen' if sign > 0 else 'fallen'} to {values}"
+    shown = ", ".join(f"{sign * goal:g}" for goal in dict.fromkeys(goals))
+    note = f"A run is finished when {first} has {'risen' if sign > 0 else 'fallen'} to {shown}"
     note += f", as half of the runs do. The option {option('target')} sets another goal." if target is None else "."
     measures = {name: Measure(column, partial(histories, column)) for name, column in measured.items()}
     return replace(table, frame=frame).noted(note), clock, measures
