@@ -11,6 +11,7 @@ from qdtheory.checks.indirect import RelativeScaling, TwoTermScaling
 from qdtheory.checks.inequality import Case, Inequality
 from qdtheory.checks.limit_law import GumbelLimit
 from qdtheory.checks.orderings import BestRate, Crossover
+from qdtheory.checks.quality import QualityAtBudget
 from qdtheory.checks.scaling import Scaling
 from qdtheory.checks.settle import Settle
 from qdtheory.checks.staircase import Staircase
@@ -50,6 +51,7 @@ __all__ = [
     "PartialCover",
     "Prediction",
     "Profile",
+    "QualityAtBudget",
     "QuantileScaling",
     "Reaches",
     "RelativeScaling",

@@ -19,6 +19,7 @@ from qdtheory.sweeps.outputs.measurement import Measurement, bound_for
 
 T = TypeVar("T")
 Formula = Callable[[Setting], float]
+ORDER, EXPLICIT_BOUND, STEPS, QUALITY = "order", "explicit bound", "steps", "quality at a fixed budget"
 
 
 @dataclass(frozen=True)
@@ -99,6 +100,8 @@ class Finding:
     """A few words that have to stand beside the claim's verdict, such as that the argument is indirect."""
     fit: Fit | None = field(default=None, repr=False, compare=False)
     counterexample: Counterexample | None = field(default=None, repr=False, compare=False)
+    aspects: Mapping[str, Verdict] = field(default_factory=dict, repr=False)
+    """What was tested, such as the order and the explicit bound, each with its own verdict."""
 
     def to_dict(self) -> dict[str, Any]:
         return {
@@ -110,6 +113,7 @@ class Finding:
             "range": self.tested,
             "ruled_out": list(self.ruled_out),
             "control": self.is_control,
+            "aspects": dict(self.aspects),
             **self.details,
         }
 
@@ -120,6 +124,8 @@ Measured = Mapping[Series, list[Measurement]]
 class Check(ABC):
     """A test that could bring a claim down. Subclass it and write ``examine`` for a kind of your own."""
 
+    aspect = ""
+    """What it tests, in a few words for the table of results."""
     is_control = False
     """A control tests the simulator, not the claim. If one fails, the claim's other runs are not made."""
     is_slow_control = False
@@ -138,17 +144,21 @@ class Check(ABC):
     def conclude(self, measured: Measured) -> Finding:
         """The finding that counts for the claim."""
         finding = self.examine(measured)
-        if finding.verdict is None or not self.mistakes_instance_for_family(measured):
-            return finding
-        advice = "One random instance cannot speak for its family: give the settings runs_per_instance=1."
-        return replace(finding, verdict="inconclusive", summary=f"{advice} {finding.summary}", ruled_out=())
+        if finding.verdict and self.mistakes_instance_for_family(measured):
+            advice = "One random instance cannot speak for its family: give the settings runs_per_instance=1."
+            finding = replace(finding, verdict="inconclusive", summary=f"{advice} {finding.summary}", ruled_out=())
+        if finding.verdict and self.aspect and not finding.aspects:
+            finding = replace(finding, aspects={self.aspect: finding.verdict})
+        return finding
 
     def mistakes_instance_for_family(self, measured: Measured) -> bool:
         return self.is_about_family and any(point.is_one_draw for series in self.needs() for point in measured[series])
 
     def wants_more_runs(self, finding: Finding, doublings: int) -> bool:
         """Whether the gate should double the runs, which it has done this many times, and ask again."""
-        return False
+        is_open = finding.verdict == "inconclusive" or not finding.details.get("clear", True)
+        can_grow = any(series.runs is not None for series in self.needs())
+        return is_open and can_grow and doublings < getattr(self, "doublings", 0)
 
     def parts(self) -> Sequence["Check"]:
         """The checks that this one stands for."""

@@ -7,7 +7,7 @@ from dataclasses import KW_ONLY, dataclass, field, replace
 from scipy.stats import rankdata
 
 from qdtheory._support.log_numbers import scientific
-from qdtheory.checks.base import Check, Finding, Formula, Measured, Series, log_of, titled
+from qdtheory.checks.base import EXPLICIT_BOUND, Check, Finding, Formula, Measured, Series, log_of, titled
 from qdtheory.checks.ceiling import against_proof
 from qdtheory.checks.scaling import TIME_LABEL, growth_exponent
 from qdtheory.checks.splitting import curves_of, independent_of
@@ -16,6 +16,8 @@ from qdtheory.fitting.estimate import Estimate
 from qdtheory.fitting.outcome import Verdict, inside, worst
 from qdtheory.plotting.panel import Curve, Panel
 from qdtheory.sweeps.outputs.measurement import Measurement, span, values_of
+
+_WIDENING = 2.576 / 1.96
 
 
 def _require_margin(within: float) -> None:
@@ -38,6 +40,16 @@ def _equal_within(ratios: Sequence[Estimate], within: float) -> tuple[Verdict, E
     return verdict, farthest, sentence
 
 
+def _is_clear(ratios: Sequence[Estimate], within: float) -> bool:
+    """Whether the 99% intervals decide too. Stopping early on those adds at most 0.5% of wrong support a look."""
+    return _equal_within(list(map(_widened, ratios)), within)[0] != "inconclusive"
+
+
+def _widened(ratio: Estimate) -> Estimate:
+    low, high = (ratio.value * (end / ratio.value) ** _WIDENING for end in (ratio.low, ratio.high))
+    return Estimate(ratio.value, low, high)
+
+
 def _ratio_panel(title: str, y_label: str, over: str, curve: Curve, within: float) -> Panel:
     room = max(1.15, (max(curve.x) / min(curve.x)) ** 0.06)
     ends = [min(curve.x) / room, max(curve.x) * room]
@@ -53,6 +65,7 @@ class Prediction(Check):
         formula: From a setting to its mean number of evaluations, or text such as "e n log n".
         rivals: Named formulas that have to miss the margin somewhere.
         uncertainty: The formula's own relative standard error, if it is a measurement.
+        doublings: How often the runs may be doubled until the 99% intervals decide as well.
     """
 
     series: Series
@@ -62,7 +75,9 @@ class Prediction(Check):
     over: str = "n"
     rivals: Mapping[str, Formula | str] = field(default_factory=dict)
     uncertainty: float = 0.0
+    doublings: int = 0
     panel: str = ""
+    aspect = "formula for the mean"
     is_about_family = True
 
     def __post_init__(self) -> None:
@@ -89,7 +104,7 @@ class Prediction(Check):
             tested=span(points, self.over),
             ruled_out=[name for name in rivals if name not in standing],
             panels=[_ratio_panel(self.panel, "$T$ / prediction", self.over, curve, self.within)],
-            details={"ratios": [ratio.to_dict() for ratio in ratios]},
+            details={"ratios": [ratio.to_dict() for ratio in ratios], "clear": _is_clear(ratios, self.within)},
         )
 
 
@@ -102,7 +117,9 @@ class Equivalence(Check):
     _: KW_ONLY
     within: float
     over: str = "n"
+    doublings: int = 0
     panel: str = ""
+    aspect = "ratio of two means"
 
     def __post_init__(self) -> None:
         _require_margin(self.within)
@@ -145,7 +162,7 @@ class Equivalence(Check):
             estimate=farthest,
             tested=span(points, self.over),
             panels=[_ratio_panel(self.panel, "ratio of mean evaluations", self.over, curve, self.within)],
-            details={"ratios": [ratio.to_dict() for ratio in ratios]},
+            details={"ratios": [ratio.to_dict() for ratio in ratios], "clear": _is_clear(ratios, self.within)},
         )
 
 
@@ -168,9 +185,11 @@ class Slowdown(Equivalence):
         shares = [ratio.shifted(-factor).exp() for ratio, factor in zip(logs, factors, strict=True)]
         if self.within < math.inf:
             verdict, shown, sentence = _equal_within(shares, self.within)
+            is_clear = _is_clear(shares, self.within)
         else:
             verdict, shown = worst(inside(share, 1, math.inf) for share in shares), min(shares, key=lambda s: s.low)
             sentence = f"It has to be above 1, and the lowest is {shown:.3g}."
+            is_clear = all(_widened(share).low > 1 for share in shares)
         label, x = f"{self.first.label} over {self.second.label}", values_of(points, self.over)
         role = "prediction" if self.within < math.inf else "least ratio claimed"
         curves = [Curve.of(label, x, logs), Curve(label, "dashed", x, factors, role=role)]
@@ -182,7 +201,7 @@ class Slowdown(Equivalence):
             estimate=shown,
             tested=span(points, self.over),
             panels=[Panel(self.panel, f"${self.over}$", "ratio of mean evaluations", curves)],
-            details={"ratios": [ratio.exp().to_dict() for ratio in logs]},
+            details={"ratios": [ratio.exp().to_dict() for ratio in logs], "clear": is_clear},
         )
 
 
@@ -205,6 +224,7 @@ class MeanTimes(Check):
     over: str = "n"
     panel: str = ""
     top: float | None = None
+    aspect = EXPLICIT_BOUND
 
     def parts(self) -> Sequence[Check]:
         return [replace(self, series=part) for part in curves_of(self.series, self.over)]

@@ -64,6 +64,7 @@ class PartialCover(Check):
     name: str
     least: float = 0.0
     most: float = 1.0
+    aspect = "probability"
     is_about_family = True
 
     def _chance(self, point: Measurement) -> Estimate:

@@ -46,7 +46,7 @@ class RelativeScaling(Scaling):
     The baseline is there to cancel the lower-order terms, so the slope of the ratio decides. It has to stay within
     ``tolerance``, by default half the slope of a logarithm.
 
-    The baseline meets the bound if its own runs support it or, for O, if the bound that the paper proves for it does.
+    The baseline meets the bound only if its own runs support it.
     """
 
     baseline: Series
@@ -87,11 +87,6 @@ class RelativeScaling(Scaling):
         sample = replace(sample_of(others), variables={k: np.repeat(v, counts) for k, v in variables.items()})
         if judge(sample, fit.bound, kind=fit.kind, over=(self.over,), tolerance=self.tolerance).verdict == "supported":
             return "supported", "The baseline's own runs support the bound."
-        proved = np.array([other.log_proof_bound for other in others], float) - fit.bound.log(variables)
-        # A formula has no noise. It passes if it outgrows the bound by less than the tolerance.
-        is_proved = fit.kind == "O" and np.isfinite(proved).all() and len(others) > 1
-        if is_proved and np.polyfit(np.log(variables[self.over]), proved, 1)[0] < fit.tolerance[self.over]:
-            return "supported", "The bound that the paper proves for the baseline has this order."
         if fit.verdict == "supported":
             return "supported", ""
         return "inconclusive", "Nothing shows that the baseline meets the bound."

@@ -28,6 +28,7 @@ class Inequality(Check):
     cases: Callable[[], Iterable[Case]]
     panel: str = ""
     """Without one, the check is not drawn."""
+    aspect = "exact cases"
 
     def examine(self, measured: Measured) -> Finding:
         tightest: dict[int | Fraction, tuple[Fraction, Case]] = {}

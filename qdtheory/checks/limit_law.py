@@ -25,6 +25,7 @@ class GumbelLimit(Check):
     mean: Formula
     scale: Formula
     within: float
+    aspect = "distribution"
     is_about_family = True
 
     def examine(self, measured: Measured) -> Finding:

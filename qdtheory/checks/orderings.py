@@ -20,6 +20,7 @@ class BestRate(Check):
     series: Series
     best: float
     formula: Formula
+    aspect = "best rate"
     is_about_family = True
 
     def parts(self) -> Sequence[Check]:
@@ -59,6 +60,7 @@ class Crossover(Check):
     log_bound: Callable[[Setting], float]
     formula: Formula
     bound_name: str
+    aspect = "crossover"
     is_about_family = True
 
     def parts(self) -> Sequence[Check]:

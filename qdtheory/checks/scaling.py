@@ -6,7 +6,7 @@ from typing import Literal, NamedTuple
 
 import numpy as np
 
-from qdtheory.checks.base import Check, Finding, Measured, Series, titled
+from qdtheory.checks.base import EXPLICIT_BOUND, ORDER, Check, Finding, Measured, Series, titled
 from qdtheory.checks.ceiling import against_proof
 from qdtheory.checks.splitting import curves_of, split_unless
 from qdtheory.fitting.bounds import Kind, parse_bound
@@ -96,10 +96,6 @@ class Scaling(Check):
         parts = split_unless(self.series, first, *others) if others else curves_of(self.series, first)
         return [replace(self, series=part) for part in parts]
 
-    def wants_more_runs(self, finding: Finding, doublings: int) -> bool:
-        is_open = finding.verdict == "inconclusive" or not finding.details["clear"]
-        return is_open and doublings < self.doublings and self.series.runs is not None
-
     def _evidence(self, points: list[Measurement], text: str) -> Evidence:
         conditions = parse_conditions(self.assume, points[0].variables)
         return gather(sample_of(points), bound_for(text, points[0].plan), self.variables, conditions)
@@ -152,11 +148,12 @@ class Scaling(Check):
             panels=self._panels(points, fit, trend, ceiling.curves),
             caveat=trend.caveat,
             fit=fit,
+            aspects={ORDER: own} | ({EXPLICIT_BOUND: ceiling.verdict} if ceiling.verdict else {}),
             details={
                 "fit": fit.to_dict(),
                 "tolerance": trend.fit.tolerance[over],
                 "clear": all(judged.is_clear for judged in (trend.fit, *rivals)),
-                "rivals": [rival.to_dict() for rival in rivals],
+                "rivals": [rival.to_dict() | {"clear": rival.is_clear} for rival in rivals],
                 "growth_exponent": growth and growth.to_dict(),
                 "share_of_proof_bound": ceiling.largest_share,
             },

@@ -6,7 +6,7 @@ from dataclasses import dataclass, replace
 from typing import Any
 
 from qdtheory._support.defaults import SETTLE_SECONDS
-from qdtheory.checks.base import Check, Finding, Measured, Series
+from qdtheory.checks.base import ORDER, Check, Finding, Measured, Series
 from qdtheory.checks.scaling import Scaling
 from qdtheory.errors import InputError
 from qdtheory.fitting.bounds import Kind, parse_bound
@@ -57,7 +57,8 @@ class Settle(Check):
             return plain, measured  # a mean exceeds the proof's bound
         summary = f"{plain.summary.partition(' is ')[0]} is {found.verdict}. {found.reason}"
         details = plain.details | {"settle": found.to_dict()}
-        return replace(plain, verdict=found.verdict, summary=summary, details=details), measured
+        aspects = {**plain.aspects, ORDER: found.verdict}
+        return replace(plain, verdict=found.verdict, summary=summary, details=details, aspects=aspects), measured
 
     def examine(self, measured: Measured) -> Finding:
         raise InputError("Settle makes its own runs, so it is tested through check() and not on given ones")

@@ -7,7 +7,7 @@ from fractions import Fraction
 
 import numpy as np
 
-from qdtheory.checks.base import Check, Finding, Measured, Series
+from qdtheory.checks.base import QUALITY, Check, Finding, Measured, Series
 from qdtheory.checks.filling import proportion
 from qdtheory.engines.process import GREEDY_RATIO
 from qdtheory.fitting.outcome import inside
@@ -25,6 +25,7 @@ class Staircase(Check):
     """
 
     series: Series
+    aspect = QUALITY
 
     def examine(self, measured: Measured) -> Finding:
         points, label = measured[self.series], self.series.label

@@ -6,16 +6,17 @@ from abc import abstractmethod
 from dataclasses import KW_ONLY, astuple, dataclass
 from typing import Any
 
-from qdtheory.checks.base import Check, Finding, Measured, Series, titled
+from qdtheory.checks.base import STEPS, Check, Finding, Measured, Series, titled
 from qdtheory.errors import InputError
 from qdtheory.fitting.estimate import Estimate, number
 from qdtheory.fitting.outcome import Verdict
+from qdtheory.options import whole_number
 from qdtheory.plotting.panel import Panel
 from qdtheory.steps.chain import SIDES, Argument, Limit, Measure
 from qdtheory.steps.counterexample import Counterexample
 from qdtheory.steps.panels import progress_panel, time_panel
 from qdtheory.steps.search import StateSearch, false_alarms
-from qdtheory.steps.theorems import conclusion
+from qdtheory.steps.theorems import conclusion, costliest
 from qdtheory.steps.visits import Visits
 from qdtheory.sweeps.outputs.measurement import Measurement, span
 
@@ -67,6 +68,15 @@ class _Examined:
         runs = f" Runs take {self.time.value:,.5g} on average." if self.time else ""
         return f"At {self.where}, {', and '.join(bounds)}.{runs}"
 
+    @property
+    def slack(self) -> dict[str, Any] | None:
+        """How far the upper bound lies above the time, and where half of the difference arises."""
+        if not (bound := self.conclusions.get(1)) or not self.time or not self.time.value:
+            return None
+        ends = costliest(self.visits, bound)
+        where = ends and f"{self.visits.argument.name} {' to '.join(dict.fromkeys(number(end, '.3g') for end in ends))}"
+        return {"size": self.where, "bound_over_time": bound.steps / self.time.value, "half_at": where}
+
     def panels(self, label: str, title: str) -> list[Panel]:
         """Without a title of the user's, each states its result."""
         name, ratio = f"{label}, {self.where}", _worst_ratio([self])
@@ -75,8 +85,8 @@ class _Examined:
         time += "".join(f", bound {one.steps:,.0f}" for one in self.conclusions.values())
         series = name if title else "measured"
         return [
-            progress_panel(self.search, series, title or f"{name}: {worst}"),
-            time_panel(self.visits, self.conclusions, series, title or f"{name}: {time}"),
+            progress_panel(self.search, series, title or f"{name}: {worst}", bool(title)),
+            time_panel(self.visits, self.conclusions, series, title or f"{name}: {time}", bool(title)),
         ]
 
     def to_dict(self) -> dict[str, Any]:
@@ -86,6 +96,7 @@ class _Examined:
             "states_covered": len(self.covered),
             "states_exact": sum(not progress.rest for progress in self.covered),
             "mean_steps": self.time and self.time.value,
+            "slack": self.slack,
             **{SIDES[side]: {"theorem": one.theorem, "steps": one.steps} for side, one in self.conclusions.items()},
         }
 
@@ -119,7 +130,10 @@ class _Steps(Check):
     series: Series
     at_least: Limit | None
     at_most: Limit | None
+    holds: bool
+    steps: int | None
     panel: str
+    aspect = STEPS
 
     @property
     @abstractmethod
@@ -134,6 +148,8 @@ class _Steps(Check):
         kind, argument = type(self).__name__, self._argument
         if not isinstance(self.series, Series) or self.series.runs is None:
             raise InputError(f"{kind} makes steps of its own, so it needs a Series of settings, and not a table")
+        if self.steps is not None:
+            whole_number("steps", self.steps, least=100)
         if not callable(argument.measure):
             raise InputError(f"{argument.name} must be a function of the state and the setting")
         if not argument.limits or not all(callable(f) or isinstance(f, numbers.Real) for f in argument.limits.values()):
@@ -145,7 +161,7 @@ class _Steps(Check):
         points, examined, alarms = measured[self.series], list[_Examined](), false_alarms()
         if any(point.plan.family.kind == "simulator" for point in points):
             raise InputError(f"a simulator shows no states: write it as an Algorithm to use {type(self).__name__}")
-        steps = max(_LEAST_STEPS, _STEPS // len(points))
+        steps = self.steps or max(_LEAST_STEPS, _STEPS // len(points))
         for point in sorted(points, key=lambda point: point.plan.bits):  # the smallest counterexample reads best
             search = StateSearch(Visits(self._argument, point.plan, len(point.runs), steps // 3), steps, alarms)
             if search.margins:
@@ -161,10 +177,12 @@ class _Steps(Check):
         last, label = examined[-1], self.series.label
         counterexample = Counterexample(last.search.refuted) if last.search.refuted else None
         verdict, summary = _judged(examined, counterexample)
+        if not self.holds:  # that a search finds nothing does not show that nothing is there
+            verdict = "supported" if counterexample else "inconclusive"
         ratio = _worst_ratio([last] if counterexample else examined)
         sized = [one.point for one in examined if "n" in one.point.variables]
         return Finding(
-            label=titled(self.panel, label),
+            label=titled(self.panel, label) + " (expected to fail)" * (not self.holds),
             verdict=verdict,
             summary=summary,
             quantity="measured / claimed in the worst state",
@@ -203,6 +221,9 @@ class Drift(_Steps):
     Args:
         potential: A function of the algorithm's state and the setting. It is never negative, and 0 at the goal.
         at_least, at_most: The claimed drift: a function of the potential and the setting, or a number.
+        holds: False for an argument that has to be refuted.
+        steps: About how many steps to spend on each setting. By default a series gets 60,000, and each setting 20,000
+            or more.
     """
 
     series: Series
@@ -210,6 +231,8 @@ class Drift(_Steps):
     at_least: Limit | None = None
     _: KW_ONLY
     at_most: Limit | None = None
+    holds: bool = True
+    steps: int | None = None
     panel: str = ""
 
     @property
@@ -224,6 +247,7 @@ class Levels(_Steps):
     Args:
         level: A function of the algorithm's state and the setting, which gives a number.
         at_least, at_most: The claimed chance: a function of the level and the setting, or a number.
+        holds, steps: As for ``Drift``.
     """
 
     series: Series
@@ -231,6 +255,8 @@ class Levels(_Steps):
     at_least: Limit | None = None
     _: KW_ONLY
     at_most: Limit | None = None
+    holds: bool = True
+    steps: int | None = None
     panel: str = ""
 
     @property

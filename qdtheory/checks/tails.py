@@ -49,6 +49,7 @@ class Tail(Check):
     _: KW_ONLY
     over: str = "n"
     panel: str = ""
+    aspect = "probability"
     is_about_family = True
 
     def __post_init__(self) -> None:

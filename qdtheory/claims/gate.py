@@ -5,7 +5,7 @@ import os
 from collections.abc import Iterable, Iterator, Sequence
 from contextlib import suppress
 from dataclasses import replace
-from itertools import chain
+from itertools import chain, count
 from pathlib import Path
 from typing import Literal, get_args
 
@@ -18,6 +18,7 @@ from qdtheory.checks.base import Check, Finding, Measured, Profile, Series
 from qdtheory.checks.highlight import Outcome
 from qdtheory.checks.settle import Settle
 from qdtheory.claims.claim import Claim
+from qdtheory.claims.grounds import has_tested_proof, leaving_order_open
 from qdtheory.claims.measuring import Measuring
 from qdtheory.claims.registry import Selection, select
 from qdtheory.claims.verdicts import ClaimVerdict, Verdicts
@@ -101,8 +102,9 @@ class Gate:
 
     @property
     def points(self) -> list[Measurement]:
-        """The runs that the verdicts rest on."""
-        return [point for outcome in chain(*self._outcomes.values()) for point in chain(*outcome.measured.values())]
+        """The runs that the verdicts rest on. Those of controls are most of all runs, and say nothing of a claim."""
+        tests = (outcome for outcome in chain(*self._outcomes.values()) if not outcome.check.is_control)
+        return [point for outcome in tests for point in chain(*outcome.measured.values())]
 
     def judge(self, runner: Runner, out: str | Path | None, further_files: Sequence[str] = ()) -> Verdicts:
         """No work begins if a file that the caller will write in ``out`` is someone else's."""
@@ -136,12 +138,14 @@ class Gate:
     def _pass_stage(self, stage: int, claims: Iterable[Claim], measuring: Measuring) -> None:
         due = {claim: [c for c in self.checks[claim] if stage_of(c) == stage] for claim in self._sound(claims)}
         new = {id(c): c for c in chain(*due.values()) if id(c) not in self._found}
+        has_proof = all(has_tested_proof(claim, self.checks[claim]) for claim in due)
         try:
             measured = measuring.measure(new.values())
             self._examining.resume()
             with doing("examining the runs"):
                 for key, c in new.items():
-                    self._found[key] = Outcome(c, *_concluded(c, {s: measured[s] for s in c.needs()}, measuring))
+                    own = {series: measured[series] for series in c.needs()}
+                    self._found[key] = Outcome(c, *_concluded(c, own, measuring, has_proof))
                     self._examining.done(_guessed_seconds(c))
         except WrongResultError as error:
             failure = Finding("Independent check", "inconclusive", f"{error}.", is_control=True)
@@ -156,15 +160,20 @@ def _guessed_seconds(check: Check) -> float:
     return check.question.seconds / 2 if isinstance(check, Settle) else 0.03 if check.is_control else 0.1
 
 
-def _concluded(check: Check, measured: Measured, measuring: Measuring) -> tuple[Finding, Measured]:
+def _concluded(check: Check, measured: Measured, measuring: Measuring, has_proof: bool) -> tuple[Finding, Measured]:
     """The check's finding and the runs that it rests on, after as many doublings as it asks for."""
     if isinstance(check, Settle):
         return check.search(measuring.seed, measuring.session.runner)
-    finding, doublings = check.conclude(measured), 0
-    while check.wants_more_runs(finding, doublings):
-        doublings += 1
-        measured = measuring.measure([check], 2**doublings)
+    earlier = None
+    for doublings in count():
         finding = check.conclude(measured)
+        finding = leaving_order_open(finding) if has_proof else finding
+        # Lower-order terms limit how sure an order can get, so a verdict that survives a doubling stands.
+        is_confirmed = finding.fit and finding.verdict == earlier and earlier in ("supported", "refuted")
+        if is_confirmed or not check.wants_more_runs(finding, doublings):
+            break
+        earlier = finding.verdict
+        measured = measuring.measure([check], 2 ** (doublings + 1))
     note = f" This took {2**doublings} times the runs that were planned." * (doublings > 0)
     return replace(finding, summary=finding.summary + note), measured
 

@@ -2,6 +2,7 @@
 
 import platform
 import shlex
+import textwrap
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from importlib.metadata import version
@@ -13,6 +14,7 @@ from qdtheory._support.version import __version__
 from qdtheory.checks.base import Finding
 from qdtheory.checks.highlight import Highlight, Outcome, Outcomes
 from qdtheory.claims.claim import Claim
+from qdtheory.claims.grounds import caveats_of, tested_in_words
 from qdtheory.errors import InputError
 from qdtheory.fitting.outcome import Verdict, worst
 from qdtheory.fitting.reasons import percent
@@ -67,7 +69,8 @@ class ClaimVerdict:
     @property
     def _headline(self) -> Finding:
         tests = [finding for finding in self.findings if not finding.is_control]
-        return (tests or self._objections or self.findings)[0]
+        decided = [finding for finding in tests if finding.verdict or not finding.aspects]
+        return (decided or tests or self._objections or self.findings)[0]
 
     @property
     def _objections(self) -> list[Finding]:
@@ -89,7 +92,8 @@ class ClaimVerdict:
             "headline": self.claim.headline,
             "measured": self.highlight.measured,
             "measured_range": self.highlight.tested,
-            "caveats": list(dict.fromkeys(finding.caveat for finding in self.findings if finding.caveat)),
+            "tested": tested_in_words(self.claim, self.findings),
+            "caveats": caveats_of(self.findings),
             "findings": [finding.to_dict() for finding in self.findings],
         }
 
@@ -128,7 +132,11 @@ class ClaimVerdict:
         lines = [
             f"{self.claim.id:<22}{self.verdict:<14}" + ", ".join(filter(None, [_grounds(headline), headline.tested]))
         ]
+        lines[0] += "".join(f"; {caveat}" for caveat in caveats_of(self.findings))
         lines += [f"    {finding.verdict}: {finding.label}. {finding.summary}" for finding in self._objections]
+        for finding in self.findings:
+            if finding.counterexample and finding.verdict == "supported":
+                lines += [f"    {finding.label}", textwrap.indent(str(finding.counterexample), " " * 8)]
         return "\n".join(lines)
 
 

@@ -47,7 +47,8 @@ def reproduce(
         claims, profile, seed, jobs, scheduler, progress, max_days: As for ``check``.
         out: The folder for everything. Runs that are stored there are reused.
         redraw: Simulate nothing. A run that is not stored is then an error.
-        csv: Write all runs to runs.csv too. It is far larger than the store, from which ``export`` can make it.
+        csv: Write the runs to runs.csv too, except those of controls. It is far larger than the store, from which
+            ``export`` can write all runs.
 
     Returns:
         What ``check`` returns.

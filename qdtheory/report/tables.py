@@ -3,12 +3,14 @@
 from collections.abc import Sequence
 from typing import Any
 
+from qdtheory.checks.base import STEPS
 from qdtheory.plotting.markup import for_latex, for_markdown
 from qdtheory.report.pictures import Picture
 
-HEADINGS = ("Source", "Statement", "What we measured", "Range", "Verdict")
+HEADINGS = ("Source", "Statement", "What we measured", "What was tested", "Verdict")
+SLACK_HEADINGS = ("Step", "Worst state / claim", "Bound / mean time", "Half of the excess arises at")
 HEADLINE, BEYOND, FURTHER = "Headline results", "Beyond what is proved", "Further results"
-_SHARES = (0.15, 0.3, 0.25, 0.15, 0.15)
+_SHARES = (0.15, 0.26, 0.25, 0.2, 0.14)
 Row = dict[str, Any]
 
 
@@ -28,7 +30,18 @@ def is_established(claim: Row) -> bool:
 def row_of(claim: Row) -> list[str]:
     source = (claim["source"] or claim["id"]) + f" ({claim['basis']})" * (not is_established(claim))
     verdict = ", ".join([claim["verdict"], *claim["caveats"]])
-    return [source, claim["formula"], claim["measured"], claim["measured_range"], verdict]
+    tested = "; ".join(filter(None, [claim["tested"], claim["measured_range"]]))
+    return [source, claim["formula"], claim["measured"], tested, verdict]
+
+
+def slack_rows(claim: Row) -> list[list[str]]:
+    """One for each step of a proof that holds, under SLACK_HEADINGS."""
+    rows = []
+    for finding in claim["findings"]:
+        if STEPS in finding["aspects"] and finding["estimate"] and (slack := finding["settings"][-1]["slack"]):
+            ratios = (f"{ratio:.3g}" for ratio in (finding["estimate"]["value"], slack["bound_over_time"]))
+            rows.append([f"{finding['label']} ({slack['size']})", *ratios, slack["half_at"] or ""])
+    return rows
 
 
 def markdown_table(claims: Sequence[Row]) -> str:

@@ -38,6 +38,20 @@ def conclusion(visits: Visits, side: int) -> Conclusion | None:
     return found[0] and found[0]._replace(shares=shares)
 
 
+def costliest(visits: Visits, bound: Conclusion) -> tuple[float, float] | None:
+    """The shortest range of values in which the bound gives away half of what it charges beyond the runs' steps."""
+    values = sorted(bound.shares)
+    surplus = np.array([bound.shares[value] for value in values])
+    for course in visits.courses if values else ():
+        for value, steps in course.spent.items():
+            surplus[min(bisect.bisect_left(values, value), len(values) - 1)] -= steps / len(visits.courses)
+    sums = np.cumsum([0, *surplus])
+    for length in range(1, len(sums)) if sums[-1] > 0 else ():
+        if (within := sums[length:] - sums[:-length]).max() >= sums[-1] / 2:
+            return values[first := int(within.argmax())], values[first + length - 1]
+    return None
+
+
 def _claims(chain: Chain, side: int, seen: set[float], between: Any) -> tuple[list[float], Any]:
     """At the values that were seen, and at those between them for which the claim makes sense."""
     claims = {value: chain.claimed(side, value) for value in seen}

@@ -102,7 +102,6 @@ def test_the_committed_report_on_a_phone(tmp_path):
     verdicts = json.loads((ROOT / "figures" / "verdicts.json").read_text())
     assert_sound_page(page := open_in_browser(ROOT / "figures" / "report.html", 375, tmp_path), verdicts)
     assert [row[0] for row in page["rows"][:4]] == ["cover-time", "granularity", "submodular", "mst"]
-    assert "supported, in part by an indirect argument" in page["text"]
     assert [claim["id"] for claim in verdicts["claims"]] == [claim.id for claim in qdtheory.list_claims()]
 
 

@@ -1,0 +1,42 @@
+"""What a claim's verdict rests on: the order of the time, the proof's explicit bound, and the proof's steps.
+
+An order shows only at large sizes. The other two have their constants, so they can be tested at any size.
+"""
+
+from collections.abc import Sequence
+from dataclasses import replace
+
+from qdtheory.checks.base import EXPLICIT_BOUND, ORDER, STEPS, Check, Finding
+from qdtheory.claims.claim import Claim
+
+
+def has_tested_proof(claim: Claim, checks: Sequence[Check]) -> bool:
+    """A conjecture has no proof. The explicit bound of its settings belongs to a weaker theorem."""
+    return claim.basis == "proved" and any(check.aspect == STEPS and getattr(check, "holds", True) for check in checks)
+
+
+def leaving_order_open(finding: Finding) -> Finding:
+    """For a claim with a tested proof. Under the explicit bound, an upper bound need only escape refutation.
+
+    Its rivals still have to fall, and only they are worth more runs.
+    """
+    is_upper = finding.fit and finding.fit.kind == "O" and finding.fit.verdict == finding.aspects.get(ORDER)
+    if not is_upper or finding.aspects[ORDER] == "refuted" or finding.aspects.get(EXPLICIT_BOUND) != "supported":
+        return finding
+    rivals = finding.details["rivals"]
+    if any(rival["verdict"] != "refuted" for rival in rivals):
+        return finding
+    details = finding.details | {"clear": all(rival["clear"] for rival in rivals)}
+    return replace(finding, verdict="supported" if finding.verdict == "supported" else None, details=details)
+
+
+def tested_in_words(claim: Claim, findings: Sequence[Finding]) -> str:
+    names = dict.fromkeys(name for finding in findings for name in finding.aspects)
+    return ", ".join(name for name in names if name != EXPLICIT_BOUND or claim.basis == "proved")
+
+
+def caveats_of(findings: Sequence[Finding]) -> list[str]:
+    orders = [finding for finding in findings if ORDER in finding.aspects]
+    undecided = sum(finding.verdict is None for finding in orders)
+    own = dict.fromkeys(finding.caveat for finding in findings if finding.caveat)
+    return [*own, *[f"order undecided in {undecided} of {len(orders)} tests"] * bool(undecided)]
