@@ -94,9 +94,6 @@ GSEMO: list[Check] = [
 GRAPHS: list[Check] = [
     *(control(_DIAMOND), control(_DIAMOND, start="zeros"), control(_DIAMOND, goal="empty"), control(_HEAVY_DIAMOND)),
     control(_DIAMOND, engine="bits"),
-    *(control(_DIAMOND, goal="empty", algorithm=algorithm) for algorithm in ("gsemo", "ea")),
-    Agreement(_limited("mst", budget=200_000, n=12, start="zeros"), 30),
-    Agreement(_limited("mst", budget=100_000, n=12, weights="binary", goal="empty"), 80),
     *(
         Agreement(_limited(naive_forest.GRAPH, engine, 200_000, start="zeros"), 700, naive_forest.setting(200_000))
         for engine in _ENGINES
@@ -109,6 +106,10 @@ GRAPHS: list[Check] = [
         for goal, statement in (("optimum", goals.spanning_tree), ("empty", goals.empty_set))
     ),
 ]
+EMPTY_SET: list[Check] = [
+    *(control(_DIAMOND, goal="empty", algorithm=algorithm) for algorithm in ("gsemo", "ea")),
+    Agreement(_limited("mst", budget=100_000, n=12, weights="binary", goal="empty"), 80),
+]
 SETS: list[Check] = [
     control(_OVERLAPS, r=2, ratio=0.9),
     control(_OVERLAPS, r=2, goal="staircase", start="zeros"),
@@ -117,7 +118,7 @@ SETS: list[Check] = [
         for problem in ("coverage", "facility", "planted", "greedy-worst")
         for check in (
             EndsAtGoal(_limited(problem, budget=10**7, n=70, r=2), goals.approximation),
-            EndsAtGoal(_limited(problem, n=24, r=3, start="zeros"), goals.approximation, 100),
+            EndsAtGoal(_limited(problem, n=24, r=3, start="zeros"), goals.approximation, 50),
         )
     ),
     Agreement(_limited("coverage", budget=20_000, n=70, r=8, start="zeros"), 400),

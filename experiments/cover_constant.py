@@ -31,11 +31,14 @@ CLAIM = Claim(
 
 @CLAIM.tested_by
 def checks(profile: Profile) -> list[Check]:
-    sizes, runs = profile(("1000,2000", (16_000, 13_000)), ("1000..1e5:3", (30_000, 4500)))
+    sizes, runs = profile(("1000,2000", (8000, 6500)), ("1000..1e5:3", (30_000, 4500)))
     rates = {c: Series(f"c = {c}", grid("onemax", n=sizes, c=c), runs) for c in (1, 0.5, 2)}
     rivals = {"the leading term alone": laws.leading_cover_time}
     return [
-        *(Prediction(series, laws.cover_time, within=0.01, rivals=rivals, panel="Mean") for series in rates.values()),
+        *(
+            Prediction(series, laws.cover_time, within=0.01, rivals=rivals, doublings=3, panel="Mean")
+            for series in rates.values()
+        ),
         GumbelLimit(
             Series("n = 2000, c = 1", grid("onemax", n=2000), profile(13_000, 40_000)),
             laws.cover_time,

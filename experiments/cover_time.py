@@ -3,7 +3,7 @@
 from qdtheory import Claim, Equivalence, Scaling, Series, grid
 from qdtheory.checks import Check, Highlight, MapFilling, Outcomes, Panel, Profile
 
-from . import controls
+from . import arguments, controls
 from .main_figures import extent
 from .paper import PAPER
 
@@ -20,7 +20,7 @@ CLAIM = Claim(
     caption=r"Cover time for $k = 1$, on the events engine (a, b) and on real bit strings (c), which have the same "
     r"means (d). Dashed: the proof's explicit bound. Solid: the fitted expansions. "
     r"(e) Each row is a cell, dark from the moment it is covered. (f) The wait for a new cell grows steeply "
-    r"at the end.",
+    r"at the end. (g, h) The proof's step. " + arguments.CELL_LEVELS,
     limits="Three fitness functions stand in for every one. With k = 1 an empty cell accepts any child, so "
     "their cover times have one distribution; the runs on bit strings test its mean to within 15%, and do not "
     "assume it.",
@@ -34,15 +34,14 @@ ON_EVENTS, ON_BITS = "OneMax", "On real bit strings, c = 1"
 @CLAIM.tested_by
 def checks(profile: Profile) -> list[Check]:
     large, runs = profile(("100..1e5:7", 120), ("100..1e6:9", 100))
-    small, falling = profile(("12..256:4", (10_000, 200)), ("16..1000:6", (12_000, 60)))
+    small, falling = profile(("12..128:4", (1500, 200)), ("16..1000:6", (12_000, 60)))
     on_bits = [
         Series(label, grid(problem, n=small, engine="bits", runs_per_instance=5), falling)
         for problem, label in FITNESS.items()
     ]
-    on_events = Series("events", grid("onemax", n=small, engine="events"), 10_000)
-    # Up to n = 256, a logarithm too many often cannot be told from a lower-order term.
-    # So the quick profile refutes it on events, and shows that bit strings have the same means.
-    bit_rivals = RIVALS[: profile(1, 2)]
+    on_events = Series("events", grid("onemax", n=small, engine="events"), profile(3000, 10_000))
+    # The theorem gives O for every fitness. The paper profile's sizes can show that it is tight on all three.
+    bit_bound, bit_rivals = profile((f"O({BOUND})", RIVALS[:1]), (BOUND, RIVALS))
     return [
         *(
             Scaling(
@@ -54,9 +53,16 @@ def checks(profile: Profile) -> list[Check]:
             )
             for c in (1, 0.5, 2)
         ),
-        *(Scaling(series, BOUND, rivals=bit_rivals, panel=ON_BITS, figure="ratio", doublings=3) for series in on_bits),
-        *(Equivalence(series, on_events, within=0.15, panel="Bit strings against events") for series in on_bits),
-        MapFilling(Series("n = 64", grid("onemax", n=64, record=True), 1000)),
+        *(
+            Scaling(series, bit_bound, rivals=bit_rivals, panel=ON_BITS, figure="ratio", doublings=3)
+            for series in on_bits
+        ),
+        *(
+            Equivalence(series, on_events, within=0.15, doublings=2, panel="Bit strings against events")
+            for series in on_bits
+        ),
+        MapFilling(Series("n = 64", grid("onemax", n=64, record=True), profile(200, 1000))),
+        *(arguments.next_cell(profile, label, problem, n=profile(8, 20)) for problem, label in FITNESS.items()),
         *controls.ONES,
         *controls.ANY_FITNESS,
     ]

@@ -7,7 +7,7 @@ import numpy as np
 from qdtheory import Claim, Graph, Scaling, Series, family, grid
 from qdtheory.checks import Check, Highlight, MeanTimes, Outcomes, Panel, Profile
 
-from . import controls
+from . import arguments, controls
 from .main_figures import extent
 from .paper import PAPER
 
@@ -21,7 +21,8 @@ CLAIM = Claim(
     paper=PAPER,
     caption=r"Time to the empty edge set with weights $1, \ldots, m$ (a, b) and weights up to $m\,2^n$ (c, d). "
     r"Dashed: the proof's bound. Solid, beside the ratios: the fitted expansions. (e) GSEMO, and the "
-    r"(1+1) EA that minimises the weight, beside QD. (f to i) Over $n$, $m$ and $w_{\max}$ together.",
+    r"(1+1) EA that minimises the weight, beside QD. (f to i) Over $n$, $m$ and $w_{\max}$ together. (j, k) The "
+    r"proof's step: the drift of the least weight in the map. (l, m) The conference version's, which counts edges.",
     limits="No family here attains the factor log(w_max); see weight-conjecture.",
 )
 
@@ -43,14 +44,14 @@ def weighted(n: int, rng: np.random.Generator, m: int = 30, w_max: int = 16) -> 
 @CLAIM.tested_by
 def checks(profile: Profile) -> list[Check]:
     dense, sparse = profile(("12..48:4", "12..96"), ("12..96", "12..192"))
-    wide, runs, few = profile(("12..256:4", (1800, 40), 20), ("16..2048", (3000, 5), 30))
+    wide, runs, few = profile(("12..192:4", (800, 24), 20), ("16..1024", (3000, 12), 30))
 
     def series(label: str, count: int | tuple[int, int], **options: Any) -> Series:
         return Series(label, grid("mst", goal="empty", runs_per_instance=1, **options), count)
 
     options: dict[str, Any] = {"w_max": [2**4, 2**12, 2**36], "goal": "empty", "runs_per_instance": 1}
     joint = [one for f in (1.5, 3, 5) for one in grid(weighted, n=profile("12..96", "12..192"), m=f"{f} n", **options)]
-    complete = series("complete", (3000, 8), n="16..512")
+    complete = series("complete", (3000, 26), n="16..256")
     return [
         Scaling(
             series("m = 3n", runs, n=wide, graph="sparse"),
@@ -78,16 +79,19 @@ def checks(profile: Profile) -> list[Check]:
             for algorithm, label in (("qd", "QD"), ("gsemo", "GSEMO"), ("ea", "(1+1) EA"))
         ),
         Scaling(
-            Series("random graphs", joint, profile(40, 80)),
+            Series("random graphs", joint, profile(15, 80)),
             "n m log(n w_max)",
             kind="O",
             over=("n", "m", "w_max"),
             assume="n <= m <= n^2",
-            rivals=["n m"],
+            rivals=profile([], ["n m"]),  # the first series refutes it along one path
             panel="All three variables",
             doublings=2,
         ),
+        *arguments.weight_drift(profile),
+        arguments.conference_version(),
         *controls.GRAPHS,
+        *controls.EMPTY_SET,
     ]
 
 

@@ -40,10 +40,13 @@ def checks(profile: Profile) -> list[Check]:
     return [
         *(
             Prediction(
-                Series(f"k = {k}" + f", c = {c}" * (c > 1), grid("onemax", k=k, L=cells, c=c), 28_000 * c),
+                Series(
+                    f"k = {k}" + f", c = {c}" * (c > 1), grid("onemax", k=k, L=cells, c=c), profile(7000, 14_000) * c
+                ),
                 laws.cover_time,
                 within=0.03,
                 over="L",
+                doublings=3,
                 rivals={"the last jump alone": first_term} if k <= 4 else {},
                 panel="Mean",
             )

@@ -34,17 +34,18 @@ ON_ONEMAX = "OneMax and OneMinMax"
 
 @CLAIM.tested_by
 def checks(profile: Profile) -> list[Check]:
-    sizes, runs = profile(("6,10,16", (45_000, 28_000)), ("8..32", (60_000, 25_000)))
+    sizes, runs = profile(("6,10,16", (16_000, 10_000)), ("8..32", (60_000, 25_000)))
     nodes, few = profile(("8..24:4", (30, 30)), ("16..64:5", (400, 30)))
     qd, gsemo = (
         Series(name, grid("onemax", n=sizes, algorithm=a, engine="bits"), runs) for a, name in ALGORITHMS.items()
     )
     return [
-        Equivalence(qd, gsemo, within=0.03, panel=ON_ONEMAX),
+        Equivalence(qd, gsemo, within=0.03, doublings=3, panel=ON_ONEMAX),
         Prediction(
-            Series("GSEMO / published mean", grid("onemax", n=100, algorithm="gsemo"), profile(300, 1000)),
+            Series("GSEMO / published mean", grid("onemax", n=100, algorithm="gsemo"), profile(100, 1000)),
             lambda setting: PUBLISHED,
             within=0.15,
+            doublings=2,
             uncertainty=PUBLISHED_ERROR,
             panel="A published experiment",
         ),

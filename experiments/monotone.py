@@ -1,23 +1,14 @@
 """Corollary 4.4."""
 
 import math
+from dataclasses import replace
 from typing import Any
 
-from qdtheory import Claim, Scaling, Series, grid, laws
-from qdtheory.checks import (
-    Check,
-    Curve,
-    Highlight,
-    MeanTimes,
-    Outcomes,
-    Panel,
-    Profile,
-    RelativeScaling,
-    TwoTermScaling,
-)
+from qdtheory import Claim, Scaling, Series, Setting, grid, theory
+from qdtheory.checks import Check, Curve, Highlight, MeanTimes, Outcomes, Panel, Profile
 
-from . import controls
-from .main_figures import extent
+from . import arguments, controls
+from .main_figures import TIME, extent, smooth_law
 from .paper import PAPER
 
 CLAIM = Claim(
@@ -29,62 +20,51 @@ CLAIM = Claim(
     r"$O(n^2 \log n)$.",
     formula=r"A monotone function takes $O(n^2 \log n)$ at any rate $c$",
     paper=PAPER,
-    caption=r"Time to the optimum of monotone functions on real bit strings, and its ratio to the time on OneMax. "
-    r"Dashed: the proof's bound. Dotted: the steepest trend that the test allows. The next two panels show OneMax "
-    r"itself at large $n$, against $n^2(\ln n + b)$ with our conjectured $b$ for each $c$, and QD beside the "
-    r"(1+1) EA. The paper profile ends with the direct test up to $n = 2048$, and its fitted expansion.",
-    limits="The paper profile tests linear functions directly. The verdict on the others is indirect, with OneMax as "
-    "their baseline. "
-    "With k = 1 fitness has no say in which cells are covered, so the "
-    "first ratio should be 1; the runs test that and do not assume it. "
+    caption=r"Time to the optimum of monotone functions on real bit strings, against $n$ and against $c$, and of "
+    r"OneMax at large $n$. Dashed: the proof's bound. Solid, beside the ratios: the fitted expansions. Then QD beside "
+    r"the (1+1) EA, and the proof's step. " + arguments.CELL_LEVELS,
+    limits="The time grows like n²(ln n − b), with b up to 3. A few hundred bits do not tell that from a logarithm "
+    "more, so the order shows only on OneMax and, in the paper profile, on linear functions up to n = 2,048. "
     "The (1+1) EA stays faster than QD on HotTopic: its exponential time "
     "needs exponentially many levels, and these have at most 1,000.",
 )
 
-BOUND = "n^2 log n"
+BOUND, RATES = "n^2 log n", (0.5, 1, 2, 4)
 NAMES = {"linear": "Linear", "binval": "BinVal", "hottopic": "HotTopic"}
-DIRECTLY = "Directly"
+IN_N, IN_C, WIDE = "On real bit strings", "At each rate", "Linear, at large $n$"
+
+
+def proofs_time(setting: Setting) -> float:
+    return math.exp(theory.log_cover_bound(setting.n or 1, 1, setting.c))
 
 
 @CLAIM.tested_by
 def checks(profile: Profile) -> list[Check]:
-    sizes, runs = profile(("20..160", (1200, 100)), ("30..240", (1500, 120)))
-    large, few = profile(("1000..1e5:3", (1000, 50)), ("1000..1e6:7", (1000, 20)))
-    cases = profile(
-        [("linear", 0.5), ("binval", 1), ("hottopic", 4)], [(name, c) for name in NAMES for c in (0.5, 1, 2, 4)]
-    )
+    sizes, runs = profile(("20..160", (100, 20)), ("30..240", (1500, 120)))
+    large, few = profile(("100..3e4:6", (200, 40)), ("1000..1e6:7", (1000, 20)))
+    cases = profile([("linear", 0.5), ("binval", 1), ("hottopic", 4)], [(name, c) for name in NAMES for c in RATES])
 
     def optimum(label: str, problem: str, count: int | tuple[int, int], **options: Any) -> Series:
         return Series(label, grid(problem, goal="optimum", runs_per_instance=5, **options), count)
 
+    def upper(series: Series, panel: str, *rivals: str) -> Check:
+        return Scaling(series, BOUND, kind="O", rivals=rivals, panel=panel, figure="ratio", doublings=2)
+
     topics = {"n": sizes, "levels": profile(100, 1000)}
-    # A direct verdict takes sizes that the quick profile cannot afford.
-    wide = optimum("Linear, c = 1", "linear", (8000, 60), n="32..2048")
-    direct = Scaling(wide, BOUND, kind="O", rivals=["n^2"], panel=DIRECTLY, figure="ratio", doublings=2)
     return [
         *(
-            RelativeScaling(
-                optimum(f"{NAMES[name]}, c = {c}" if profile(True, False) else f"c = {c}", name, runs, n=sizes, c=c),
-                BOUND,
-                kind="O",
-                baseline=optimum("OneMax", "onemax", 5000, n=sizes, c=c),
-                panel=profile("On real bit strings", NAMES[name]),
-                doublings=3,
-            )
+            upper(optimum(f"{NAMES[name]}, c = {c}", name, runs, n=sizes, c=c), profile(IN_N, f"{IN_N}: {NAMES[name]}"))
             for name, c in cases
         ),
         *(
-            TwoTermScaling(
-                optimum(f"c = {c}", "onemax", few, n=large, c=c),
-                BOUND,
-                term=laws.descent_term(c),
-                rivals=["n^2"],
-                panel="OneMax, on events",
-                figure="ratio",
-                doublings=3,
-            )
+            MeanTimes(optimum(label, name, profile(50, 120), n=profile(40, 240), c=RATES), over="c", panel=IN_C)
+            for name, label in NAMES.items()
+        ),
+        *(
+            upper(optimum(f"c = {c}", "onemax", few, n=large, c=c), "OneMax, on events", "n^2")
             for c in sorted({c for _, c in cases})
         ),
+        *profile([], [upper(optimum("Linear, c = 1", "linear", (4000, 30), n="32..2048"), WIDE, "n^2")]),
         *(
             MeanTimes(
                 optimum(f"{name}, c = {c}", "hottopic", profile(10, 30), algorithm=algorithm, c=c, **topics),
@@ -93,7 +73,10 @@ def checks(profile: Profile) -> list[Check]:
             for algorithm, name in (("qd", "QD"), ("ea", "EA"))
             for c in (0.9, 4)
         ),
-        *profile([], [direct]),
+        *(
+            arguments.next_cell(profile, f"{NAMES[name]}, c = {c}", name, n=n, c=c)
+            for name, n, c in (("linear", 10, 0.5), ("binval", 10, 4), ("hottopic", 20, 1))
+        ),
         *controls.ONES,
         *controls.MONOTONE,
         *controls.SINGLE_PARENT,
@@ -102,22 +85,25 @@ def checks(profile: Profile) -> list[Check]:
 
 @CLAIM.shown_by
 def highlight(outcomes: Outcomes) -> Highlight:
-    on_onemax = outcomes.of(TwoTermScaling)
-    related = outcomes.of(RelativeScaling)
-    curves = [outcome.means(BOUND, name=NAMES[outcome.points[0].result.setting.problem]) for outcome in related]
-    for outcome in on_onemax:
-        c = outcome.points[0].variables["c"]
-        small = next(list(o.measured.values())[1] for o in related if o.points[0].variables["c"] == c)
-        sizes = [point.variables["n"] for point in small + outcome.points]
-        logs = [
-            p.mean.log_mean - math.log(n * n * math.log(n)) for p, n in zip(small + outcome.points, sizes, strict=True)
-        ]
-        curves.append(Curve("", "line", sizes, logs, role="", label=f"OneMax, c = {c:g}"))
-    direct = outcomes.of(DIRECTLY)
+    on_bits, by_rate, wide = outcomes.under(IN_N), outcomes.of(IN_C), outcomes.of(WIDE)
+    shown = [o for o in (*wide, *on_bits) if not wide or o.points[0].variables["c"] == 1]
+    by_name = {name: next(o for o in shown if o.name.startswith(name)) for name in NAMES.values()}
+    shares = [o.means(proofs_time, name=name, joined=True) for name, o in by_name.items()]
+    ends = [end(size for outcome in shown for size in outcome.sizes) for end in (min, max)]
+    shares.append(Curve("", "dotted", ends, [0, 0], role="", label="the proof's\nbound"))
+    bound = replace(smooth_law(by_rate[0], "c", proofs_time), series="", style="dotted", label="the proof's\nbound")
+    times = [*(outcome.means() for outcome in by_rate), bound]
+    rates = ", ".join(f"$c = {o.points[0].variables['c']:g}$ on {name}" for name, o in by_name.items())
+    largest = max(outcome.finding.details["share_of_proof_bound"] for outcome in (*on_bits, *by_rate, *wide))
     return Highlight(
-        [Panel("Monotone functions take as long as OneMax", "bits $n$", r"$T\,/\,(n^2 \ln n)$", curves)],
-        caption=r"The mean time $T$ to the optimum, divided by $n^2 \ln n$, for several mutation rates $c/n$. The "
-        "markers are three monotone functions. They lie on the lines, which are measured on OneMax and level off.",
-        measured=f"{direct[0].expansion} on linear functions" if direct else "the same times as on OneMax",
-        tested=extent(related + direct),
+        [
+            Panel("Monotone functions stay below the bound", "bits $n$", "$T$ / the proof's bound", shares),
+            Panel("A high mutation rate costs only a constant", "mutation rate $c$", TIME, times, side_by_side=True),
+        ],
+        caption="The mean time $T$ to the optimum of three monotone functions, if each bit flips with the probability "
+        f"$c/n$. (a) Divided by the proof's explicit bound, for {rates}. (b) Against $c$, at "
+        f"$n = {by_rate[0].points[0].variables['n']:.0f}$.",
+        measured=f"at most {largest:.2f} of the proof's bound"
+        + "".join(f"; {o.expansion} on linear functions" for o in wide if o.finding.verdict),
+        tested=extent([*on_bits, *wide]),
     )

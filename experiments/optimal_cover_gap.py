@@ -30,7 +30,7 @@ BOUND = "L (n/c)^(k-1)"
 
 @CLAIM.tested_by
 def checks(profile: Profile) -> list[Check]:
-    cells, runs = profile(("8..128:3", (5000, 1500)), ("16..256", (5000, 1500)))
+    cells, runs = profile(("8..128:3", (2500, 1000)), ("16..256", (5000, 1500)))
     return [
         *(
             Scaling(

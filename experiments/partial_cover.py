@@ -1,12 +1,12 @@
 """Lemma 4.7."""
 
-from dataclasses import replace
+import numpy as np
 
 from qdtheory import Claim, Series, grid
-from qdtheory.checks import Check, Highlight, Outcomes, PartialCover, Profile
+from qdtheory.checks import Check, Curve, Highlight, Measurement, Outcomes, Panel, PartialCover, Profile
 
 from . import controls
-from .main_figures import extent, with_end_labels
+from .main_figures import extent
 from .paper import PAPER
 
 CLAIM = Claim(
@@ -28,7 +28,7 @@ PROOFS_EPSILON = 1 / 48  # α/(12·L·k) with α = n/4, for c = 1
 
 @CLAIM.tested_by
 def checks(profile: Profile) -> list[Check]:
-    cells, runs = profile(("48..384", 300), ("48..1536", 400))
+    cells, runs = profile(("48..384", 150), ("48..1536", 400))
     maps = [Series(f"k = {k}", grid("onemax", k=k, L=cells, record=True), runs) for k in (1, 3)]
     return [
         *(
@@ -44,15 +44,28 @@ def checks(profile: Profile) -> list[Check]:
     ]
 
 
+def chances(point: Measurement, epsilons: np.ndarray) -> list[float]:
+    times = np.array([record.covered_at for record in point.runs.records], float)
+    last = np.ceil(epsilons * times.shape[1]).astype(int) - 1
+    return list((np.sort(times) < np.minimum.accumulate(times, axis=1))[:, last].mean(axis=0).tolist())
+
+
 @CLAIM.shown_by
 def highlight(outcomes: Outcomes) -> Highlight:
     proofs = [outcome for outcome in outcomes if "1/48" in outcome.finding.label]
-    title = "The middle of the map fills before its lowest cells"
+    epsilons, points = np.linspace(0.01, 0.5, 50), proofs[0].points
+    curves = [
+        Curve(f"n = {point.variables['n']:,.0f}", "line", epsilons.tolist(), chances(point, epsilons))
+        for point in (points[0], points[len(points) // 2], points[-1])
+    ]
+    half = epsilons[np.array(curves[-1].y) >= 0.5].max()
+    curves.append(Curve("", "dotted", [PROOFS_EPSILON] * 2, [0, 1], role="the proof's ε"))
+    title = rf"The lemma holds up to $\varepsilon \approx {half:.2f}$"
     return Highlight(
-        [replace(with_end_labels(outcomes.panels[0], title, "probability"), x_label="bits $n$")],
+        [Panel(title, r"share $\varepsilon$ of the cells", "probability", curves, log_x=False, log_y=False)],
         caption=r"The probability that a share $\varepsilon$ of the cells is covered while the lowest share "
-        r"$\varepsilon$ is still empty, for $k = 1$. The proof uses $\varepsilon = 1/48$. A share near one half is too "
-        "large, since the covered cells spread from the middle in both directions.",
+        r"$\varepsilon$ is still empty, for $k = 1$. The proof uses $\varepsilon = 1/48$. Cells that spread from the "
+        r"middle at equal speed in both directions would put the step at $\varepsilon = 1/3$.",
         measured=f"the probability is at least {min(min(o.finding.panels[0].curves[0].low) for o in proofs):.2f}",
         tested=extent(proofs),
     )

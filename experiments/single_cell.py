@@ -38,7 +38,7 @@ def one_cell(sizes: tuple[int, ...], engine: str) -> list[Setting]:
 @CLAIM.tested_by
 def checks(profile: Profile) -> list[Check]:
     large = profile((100, 300, 1000, 3000, 10_000), (100, 1000, 10_000, 10**5, 10**6))
-    small, runs = profile(((50, 100), (70_000, 50_000)), ((50, 100, 400, 1000), (100_000, 25_000)))
+    small, runs = profile(((50, 100), (25_000, 18_000)), ((50, 100, 400, 1000), (100_000, 25_000)))
     return [
         Scaling(
             Series("k = n + 1", one_cell(large, "events"), profile((1000, 200), (2000, 30))),
@@ -52,6 +52,7 @@ def checks(profile: Profile) -> list[Check]:
                 Series(engine, one_cell(small, engine), runs),
                 published_mean,
                 within=0.01,
+                doublings=3,
                 rivals={"e·n·ln n alone": lambda s: math.e * (s.n or 1) * math.log(s.n or 1)},
                 panel="The published expansion",
             )

@@ -44,7 +44,7 @@ def islands(n: int, rng: np.random.Generator, parts: int = 2, degree: int = 6) -
 
 @CLAIM.tested_by
 def checks(profile: Profile) -> list[Check]:
-    sizes, runs = profile(("16..128", (500, 30)), ("16..512", (1200, 20)))
+    sizes, runs = profile(("16..128", (250, 20)), ("16..512", (1200, 20)))
 
     def upper(label: str, *rivals: str, **options: Any) -> Scaling:
         series = Series(label, grid(islands, n=sizes, runs_per_instance=1, **options), runs)

@@ -6,23 +6,11 @@ from typing import Any
 
 import numpy as np
 
-from qdtheory import Claim, Scaling, Series, Setting, grid, laws, theory
-from qdtheory.checks import (
-    Check,
-    Curve,
-    Highlight,
-    MeanTimes,
-    Outcomes,
-    Panel,
-    Profile,
-    Reaches,
-    RelativeScaling,
-    Staircase,
-    TwoTermScaling,
-)
+from qdtheory import Claim, Scaling, Series, Setting, grid, theory
+from qdtheory.checks import Check, Curve, Highlight, Outcomes, Panel, Profile, QualityAtBudget, Staircase
 
-from . import controls, goals
-from .main_figures import TIME, extent
+from . import arguments, controls, goals
+from .main_figures import extent
 from .paper import PAPER
 
 CLAIM = Claim(
@@ -35,82 +23,63 @@ CLAIM = Claim(
     formula=r"A $(1 - 1/e)$-approximation of a monotone submodular function takes $O(n^2 (\log n + r))$",
     headline=True,
     paper=PAPER,
-    caption=r"Time to a $(1 - 1/e)$-approximation of a proven optimum. (a, b) From a random start it is little more "
-    r"than the descent to $r$ ones, whose order is $n^2 \log n$ (c). (d) A larger $r$ makes it shorter. (e to l) From "
-    r"the empty set, over $n$ and $r$ together. Dashed: the proof's bound. Dotted: the steepest "
-    r"trend that the test allows. Solid: the fitted expansions. (m) Each "
-    r"cell against the proof's staircase and greedy, and (n) the best ratio over time, at $n = 64$ and $r = 8$. The "
-    r"paper profile adds the direct test up to $n = 2048$ (o).",
+    caption=r"Time to a $(1 - 1/e)$-approximation of a proven optimum, over $n$ and $r$ together, from a random start "
+    r"(a to d) and from the empty set (e to h). (i) The worst run when the proof's time is up, over all sizes. "
+    r"(j) Each cell against the proof's staircase and greedy, and (k) the best ratio over time, at $n = 64$ and "
+    r"$r = 8$. (l, m) The proof's step from the empty set. At the level $j$, the cells up to $j$ are on the staircase. "
+    r"The way to the empty set is Theorem 4.1. The paper profile adds planted functions up to $n = 2048$ (n).",
     limits="No family attains the term n²r: those whose time has the order n² get faster with r, and those that "
-    "get slower stay far below n². From a random start, the paper profile tests planted functions directly. The "
-    "verdict on the other families is indirect: their baseline is the time that a string needs to get down to r ones. "
-    "That time grows like n² log(n/r). Over n and r together, affordable sizes do not tell it from a logarithm more.",
+    "get slower stay far below n². From a random start, most of the time passes before any string has at most r ones. "
+    "That time grows like n² log(n/r), which a few hundred bits do not tell from a logarithm more. That most runs "
+    "have 1 − 1/e at the proof's time is more than the theorem says, as it bounds only the mean.",
 )
 
 BOUND = "n^2 (log n + r)"
 FAMILIES = {"coverage": "coverage", "facility": "facility", "planted": "planted", "greedy-worst": "greedy's worst"}
-SMALL_R = 2
-FROM_RANDOM, DIRECTLY = "Random start, r = 2", "Directly, r = 2"
+STARTS = {"random": "Random start", "zeros": "From the empty set"}
 
 
-def descent(sizes: str, runs: int | tuple[int, int]) -> Series:
-    """The time until the map holds any feasible set. Fitness plays no part in it, so events can simulate it."""
-    tables = [np.arange((setting.n or 0) + 1) <= SMALL_R for setting in grid("onemax", n=sizes)]
-    return Series("descent", [Setting(table, goal="optimum") for table in tables], runs)
+def proofs_time(n: int, r: int) -> int:
+    return int(math.exp(theory.log_submodular_bound(n, r, from_empty=False)))
+
+
+def at_the_proofs_time(settings: list[Setting]) -> list[Setting]:
+    return [replace(setting, budget=proofs_time(setting.n or 0, setting.r or 0)) for setting in settings]
 
 
 @CLAIM.tested_by
 def checks(profile: Profile) -> list[Check]:
-    sizes, runs = profile(("32..256", (400, 60)), ("32..512", (1000, 60)))
-    n, rs = profile((96, "2..32"), (256, "2..64"))
-    share, few = 10, profile(60, 80)
-    baseline = descent(sizes, 10_000)
+    def series(problem: str, runs: int | tuple[int, int], **options: Any) -> Series:
+        return Series(FAMILIES[problem], grid(problem, runs_per_instance=10, **options), runs)
 
-    def series(problem: str, count: int | tuple[int, int], **options: Any) -> Series:
-        return Series(FAMILIES[problem], grid(problem, runs_per_instance=share, **options), count)
+    def order(problem: str, start: str) -> Check:
+        if start == "random":
+            measured = series(problem, profile(30, 60), n=profile("16..128", "32..256"), r=profile("1..4", "2..16"))
+        else:
+            # These two families attain n², so it takes more runs to tell that they do not exceed it.
+            runs = profile((400, 100), (6000, 600)) if problem in ("planted", "greedy-worst") else profile(30, 80)
+            measured = series(problem, runs, n=profile("16..128", "32..512"), r=profile("2..8", "2..16"), start=start)
+        options: dict[str, Any] = {"over": ("n", "r"), "assume": "r <= n", "figure": "ratio", "doublings": 2}
+        return Scaling(measured, BOUND, kind="O", panel=STARTS[start], **options)
 
-    def snapshots(problem: str) -> Series:
-        budget = 2 * int(math.exp(theory.log_submodular_bound(64, 8, from_empty=False)))
-        options: dict[str, Any] = {"n": 64, "r": 8, "goal": "none", "budget": budget, "record": True}
-        return Series(FAMILIES[problem], grid(problem, start="random,zeros", **options), profile(8, 50))
+    def quality(problem: str) -> Check:
+        options: dict[str, Any] = {"n": profile("32,64", "32..128"), "r": "2..16", "goal": "none", "budget": 1}
+        runs = Series(
+            FAMILIES[problem], at_the_proofs_time(grid(problem, runs_per_instance=5, **options)), profile(10, 20)
+        )
+        return QualityAtBudget(runs, goals.GREEDY_SHARE, panel="At the proof's time")
 
-    def from_random(problem: str) -> Check:
-        measured = series(problem, runs, n=sizes, r=SMALL_R)
-        return RelativeScaling(measured, BOUND, kind="O", baseline=baseline, panel=FROM_RANDOM, doublings=3)
+    def staircase(problem: str) -> Check:
+        options: dict[str, Any] = {"n": 64, "r": 8, "goal": "none", "budget": 2 * proofs_time(64, 8), "record": True}
+        return Staircase(Series(FAMILIES[problem], grid(problem, start="random,zeros", **options), profile(8, 50)))
 
-    def from_empty(problem: str) -> Check:
-        # These two families attain n², so it takes more runs to tell that they do not exceed it.
-        count = profile((2000, 400), (6000, 600)) if problem in ("planted", "greedy-worst") else 80
-        measured = series(problem, count, n=profile("32..256", "32..512"), r="2..16", start="zeros")
-        options: dict[str, Any] = {"over": ("n", "r"), "assume": "r <= n", "figure": "times", "doublings": 2}
-        return Scaling(measured, BOUND, kind="O", panel="From the empty set", **options)
-
-    large = descent(*profile(("1000..1e5:3", (1000, 50)), ("1000..1e6:7", (1000, 100))))
-    times: list[Check] = [
-        *map(from_random, FAMILIES),
-        TwoTermScaling(
-            large,
-            "n^2 log n",
-            term=laws.descent_term(1, SMALL_R),
-            rivals=["n^2"],
-            panel="The descent to 2 ones",
-            figure="ratio",
-            doublings=3,
-        ),
-        *(MeanTimes(series(p, few, n=n, r=rs), over="r", panel=f"Random start, n = {n}") for p in FAMILIES),
-        *map(from_empty, FAMILIES),
-    ]
-    # A direct verdict takes sizes that the quick profile cannot afford.
-    wide = series("planted", (8000, 60), n="32..2048", r=SMALL_R)
-    direct: list[Check] = profile(
-        [], [Scaling(wide, BOUND, kind="O", rivals=["n^2"], panel=DIRECTLY, figure="ratio", doublings=2)]
-    )
-    approximations = [series for check in times + direct for series in check.needs() if series.settings[0].r]
+    wide = series("planted", (8000, 60), n="32..2048", r=2)
     return [
-        *times,
-        *(Reaches(series, goals.GREEDY_SHARE) for series in approximations),
-        *map(Staircase, map(snapshots, FAMILIES)),
-        *direct,
+        *(order(problem, start) for start in STARTS for problem in FAMILIES),
+        *map(quality, FAMILIES),
+        *map(staircase, FAMILIES),
+        *(arguments.greedy_step(profile, label, problem) for problem, label in FAMILIES.items()),
+        *profile([], [Scaling(wide, BOUND, kind="O", rivals=["n^2"], panel="r = 2", figure="ratio", doublings=2)]),
         *controls.SETS,
         *controls.ONES,
     ]
@@ -118,8 +87,8 @@ def checks(profile: Profile) -> list[Check]:
 
 @CLAIM.shown_by
 def highlight(outcomes: Outcomes) -> Highlight:
-    snapshots, timed = outcomes.of(Staircase), outcomes.of(FROM_RANDOM)
-    deadline, start = math.exp(theory.log_submodular_bound(64, 8, from_empty=False)), 300
+    snapshots, qualities = outcomes.of(Staircase), outcomes.of(QualityAtBudget)
+    deadline, start = proofs_time(64, 8), 300
 
     def course(curve: Curve) -> Curve:
         later = np.array(curve.x) >= start
@@ -128,8 +97,11 @@ def highlight(outcomes: Outcomes) -> Highlight:
     courses = [course(c) for outcome in snapshots for c in outcome.finding.panels[1].curves if c.role == "measured"]
     share = Curve("", "dashed", [start, 2 * deadline], [goals.GREEDY_SHARE] * 2, role="", label="$1 - 1/e$")
     limit = Curve("", "dotted", [deadline] * 2, [1.0, 0.1], role="", label="the proof's\nbound")
-    widest = (outcomes.of(DIRECTLY) or timed)[-1]
-    times = [*(outcome.means() for outcome in timed), *[widest.means()] * (widest not in timed), widest.proof()]
+    at_deadline = next(panel for panel in outcomes.panels if panel.title == "At the proof's time")
+    own, greedy = (
+        np.concatenate([outcome.finding.details[side] for outcome in qualities])
+        for side in ("shares", "greedys_shares")
+    )
     every = [outcome for outcome in outcomes if "r" in outcome.points[0].variables]
     largest = max(outcome.finding.details.get("share_of_proof_bound") or 0 for outcome in every)
     return Highlight(
@@ -141,11 +113,16 @@ def highlight(outcomes: Outcomes) -> Highlight:
                 [*courses, share, limit],
                 log_y=False,
             ),
-            Panel("The time to get there stays below the bound", "bits $n$", TIME, times),
+            replace(
+                at_deadline, title=f"At the proof's time, the worst run has {own.min():.0%}", x_label="constraint $r$"
+            ),
         ],
         caption=r"Four families of monotone submodular functions under the constraint $|x| \leq r$, from a random "
         "start. (a) The median quality of the best feasible set over time, for $n = 64$ and $r = 8$. It is zero until "
-        "a string has few enough ones. (b) The mean time until a set has $1 - 1/e$ of a proven optimum, for $r = 2$.",
-        measured=f"every run reaches $1 - 1/e$; the mean time is at most {largest:.2f} of the proof's bound",
+        "a string has few enough ones. (b) The worst run of each family at the proof's bound on the time, "
+        f"and greedy's worst instance, over {extent(qualities)}.",
+        measured=f"at the proof's time, the worst run has {own.min():.2f} of the optimum and the median run "
+        f"{np.median(own):.2f} (greedy: {greedy.min():.2f} and {np.median(greedy):.2f}); the mean time to $1 - 1/e$ is "
+        f"at most {largest:.2f} of the proof's",
         tested=f"{extent(every)}, {extent(every, 'r')}",
     )

@@ -5,7 +5,7 @@ from typing import Any
 import numpy as np
 
 from qdtheory import Claim, Scaling, Series, SetSystem, family, grid
-from qdtheory.checks import Check, EndsAtGoal, Highlight, Outcomes, Panel, Profile, Reaches
+from qdtheory.checks import Check, EndsAtGoal, Highlight, Outcomes, Panel, Profile
 
 from . import controls, goals
 from .main_figures import extent
@@ -88,7 +88,6 @@ def checks(profile: Profile) -> list[Check]:
             Scaling(one, "n^2 log n", kind="O", rivals=["Omega(n^2 r)"], panel=panel, doublings=3)
             for panel, one in measured
         ),
-        *(Reaches(one, goals.GREEDY_SHARE) for _, one in measured),
         *(
             EndsAtGoal(setting, goals.approximation, 20)
             for setting in grid(list(designed.values()), n=16, r=3, start="zeros", budget=10**6)

@@ -32,7 +32,7 @@ ONEMAX, TRAP = "OneMax", "Trap, mask n/2"
 
 @CLAIM.tested_by
 def checks(profile: Profile) -> list[Check]:
-    large, runs = profile(("8..512", (6400, 100)), ("8..1024", (12_800, 100)))
+    large, runs = profile(("16..1024:4", (600, 16)), ("8..1024", (12_800, 100)))
     small, many = profile(("4,6,8,10", (4000, 100)), ("4,6,8,10,12", (8000, 100)))
 
     def series(label: str, problem: str, count: int | tuple[int, int], **options: Any) -> Series:

@@ -7,7 +7,7 @@ from typing import Any
 from qdtheory import Claim, Scaling, Series, grid
 from qdtheory.checks import Check, Curve, Highlight, MeanTimes, Outcomes, Panel, Profile
 
-from . import controls
+from . import arguments, controls
 from .main_figures import extent
 from .paper import PAPER
 
@@ -22,7 +22,8 @@ CLAIM = Claim(
     paper=PAPER,
     caption=r"(a, b) Optimal cover, which here equals cover and bounds the time to the optimum. Dashed: the "
     r"proof's bound. Solid in (b): the fitted expansions. (c, d) Time to the optimum for QD and the "
-    r"(1+1) EA, whose time on Trap leaves the frame. Jump has gap 4, Cliff 5 and Hurdle 3.",
+    r"(1+1) EA, whose time on Trap leaves the frame. Jump has gap 4, Cliff 5 and Hurdle 3. (e, f) The proof's step. "
+    + arguments.CELL_LEVELS,
     limits="Panels a and b use the events engine, on which k = 1 makes fitness irrelevant to covering. "
     "Panel c evaluates the functions on real bit strings.",
 )
@@ -63,6 +64,7 @@ def checks(profile: Profile) -> list[Check]:
             )
             for name, function in FUNCTIONS.items()
         ),
+        *(arguments.next_cell(profile, name, n=profile(8, 16), **function) for name, function in FUNCTIONS.items()),
         *controls.ONES,
         *controls.UNITATION,
         *controls.SINGLE_PARENT,

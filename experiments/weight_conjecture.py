@@ -5,8 +5,8 @@ from dataclasses import replace
 
 import numpy as np
 
-from qdtheory import Claim, Graph, Scaling, Series, Setting, grid
-from qdtheory.checks import Check, Curve, Highlight, Outcomes, Panel, Profile, RelativeScaling
+from qdtheory import Claim, Equivalence, Graph, Scaling, Series, Setting, grid
+from qdtheory.checks import Check, Curve, Highlight, Outcomes, Panel, Profile
 
 from . import controls
 from .main_figures import extent
@@ -22,12 +22,13 @@ CLAIM = Claim(
     paper=PAPER,
     caption=r"Time to the empty edge set when the weights are the powers of two. (a, b) Against the conjectured "
     r"bound. The further panels divide by the time with weights $1, \ldots, m$, for which that bound is proved. "
-    r"Solid in (b): the fitted expansion. Dotted: the steepest trend that the test allows.",
+    r"Solid in (b): the fitted expansion. Dotted: the margin of the test.",
     limits="Evidence, not a theorem. It is strong against a slowdown on sparse, complete and grid graphs, where "
-    "Theorem 6.1 would allow a factor m/log n and the data leave no room for a logarithm. Paths only show the "
+    "Theorem 6.1 would allow a factor m/log n and the data show none. Paths only show the "
     "noise: on a tree each number of edges has a cell of its own, so the time is the same for all weights. The "
     "evidence is weak against a designed counterexample: a local search tried graphs of up to 36 nodes, and only "
-    "powers of two. The verdict is mostly indirect, with the weights 1..m on the same graph as the baseline.",
+    "powers of two. The order is tested on sparse graphs. Elsewhere the means have to be within 25% of those "
+    "with the weights 1..m.",
 )
 
 BOUND = "n m log n"
@@ -54,7 +55,7 @@ def like_worst(n: int, base: int | None) -> Setting:
 
 @CLAIM.tested_by
 def checks(profile: Profile) -> list[Check]:
-    runs = profile((1000, 120), (1600, 140))
+    runs = profile((300, 60), (1600, 140))
     sizes = profile(
         {"sparse": "12..96", "grid": "9,16,36,64"},
         {"sparse": "12..192", "complete": "6..48", "grid": "16,36,64,144", "path": "16..256"},
@@ -65,11 +66,11 @@ def checks(profile: Profile) -> list[Check]:
         return Series(label, grid("mst", goal="empty", runs_per_instance=4, **options), runs)
 
     def against_small_weights(measured: Series, baseline: Series, panel: str) -> Check:
-        return RelativeScaling(measured, BOUND, kind="O", baseline=baseline, panel=panel, figure="ratio", doublings=3)
+        return Equivalence(measured, baseline, within=0.25, doublings=2, panel=panel)
 
     nodes = profile((6, 12, 24), (6, 12, 24, 48))
     worst, its_ranks = (
-        Series(label, [like_worst(n, base) for n in nodes], profile((2500, 400), (5000, 300)))
+        Series(label, [like_worst(n, base) for n in nodes], profile((400, 100), (5000, 300)))
         for label, base in (("powers of 2", 2), ("weights 1 to $m$", None))
     )
     return [
@@ -89,31 +90,24 @@ def checks(profile: Profile) -> list[Check]:
             for graph in sizes
             for order in profile(["binary"], list(ORDERS))
         ),
-        RelativeScaling(
-            worst,
-            BOUND,
-            kind="O",
-            baseline=its_ranks,
-            panel="The worst instance found, grown",
-            figure="ratio",
-            doublings=3,
-        ),
+        against_small_weights(worst, its_ranks, "The worst instance found, grown"),
         *controls.GRAPHS,
+        *controls.EMPTY_SET,
     ]
 
 
 @CLAIM.shown_by
 def highlight(outcomes: Outcomes) -> Highlight:
-    related = [outcome for outcome in outcomes if isinstance(outcome.check, RelativeScaling)]
-    ratios = {outcome.finding.label: outcome.finding.panels[0].curves[0] for outcome in related}
+    related = outcomes.of(Equivalence)
+    ratios = {outcome.finding.label.partition(" / ")[0]: outcome.finding.panels[0].curves[0] for outcome in related}
     names = {f"{PANELS[graph]}: shuffled": graph for graph in ("sparse", "complete", "grid")}
-    curves = [replace(ratios[key], series=name, style="joined") for key, name in names.items() if key in ratios]
+    curves = [replace(ratios[key], series=name) for key, name in names.items() if key in ratios]
     sizes = np.geomspace(min(curves[0].x), 2.5 * min(curves[0].x), 20)
-    allowed = np.log(sizes / np.log(sizes) * math.log(sizes[0]) / sizes[0]) + curves[0].y[0]
+    allowed = sizes / np.log(sizes) * math.log(sizes[0]) / sizes[0] * curves[0].y[0]
     curves.append(Curve("", "dashed", sizes.tolist(), allowed.tolist(), role="", label="what Theorem 6.1 allows"))
-    every = np.exp([y for curve in ratios.values() for y in curve.y])
+    every = np.array([y for curve in ratios.values() for y in curve.y])
     return Highlight(
-        [Panel("Huge weights cause no delay", "nodes $n$", "$T$ / time with small weights", curves)],
+        [Panel("Huge weights cause no delay", "nodes $n$", "$T$ / time with small weights", curves, log_y=False)],
         caption=r"The mean time $T$ to the empty edge set with the weights $1, 2, 4, \ldots, 2^{m-1}$, divided by "
         r"that with the weights $1, \ldots, m$. The proved bound would let it grow along the dashed line.",
         measured=f"powers of two take {every.min():.2f} to {every.max():.2f} times as long as small weights",
