@@ -1,53 +1,73 @@
-"""What benchmarks.faults runs in each copy of the package: fault_trial.py [SOUND.json [ID...]]
+"""What benchmarks.faults runs in each copy of the package: fault_trial.py first-runs|check|means ID
 
-Without arguments it prints the first runs of every setting as JSON. With that file, it tests the claims that a
-fault could touch, in the gate's order but stopping at the first objection, and prints the outcome.
+It prints one line of JSON about that claim in the quick profile.
 """
 
+import hashlib
 import json
+import math
 import resource
 import sys
-from pathlib import Path
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
 
 import qdtheory
-from qdtheory.checks import Check, Profile, Reaches, Series
-from qdtheory.claims.gate import measure, stage_of
-from qdtheory.sweeps.runner import Runner
+from qdtheory.checks import Check, Profile, Series
+from qdtheory.claims.gate import stage_of
+from qdtheory.claims.measuring import Measuring
+from qdtheory.claims.registry import select
+from qdtheory.errors import WrongResultError
+from qdtheory.sweeps.runner import Runner, Session
 
-QUICK, PROBED_RUNS, PROCESSOR_SECONDS = Profile("quick"), 2, 480
+PROBED_RUNS, PROCESSOR_SECONDS = 3, 100
 
 
-def series_of(claim: qdtheory.Claim) -> list[Series]:
-    checks = (check for check in claim.checks_for(QUICK) if not check.is_control)
+def series_of(checks: Sequence[Check]) -> list[Series]:
     return list(dict.fromkeys(series for check in checks for series in check.needs()))
 
 
-def first_runs(claim: qdtheory.Claim) -> list[str]:
-    sweeps = (qdtheory.sweep(series.settings, runs=PROBED_RUNS, jobs=1) for series in series_of(claim))
-    reads_best = any(isinstance(check, Reaches) for check in claim.checks_for(QUICK))
-    return [sweep.to_frame()[["log10_evaluations", *["best"] * reads_best]].to_csv() for sweep in sweeps]
+def first_runs(series: Series) -> str:
+    runs = qdtheory.sweep(series.settings, runs=PROBED_RUNS, jobs=1).to_frame()
+    return hashlib.sha256(runs[["log10_evaluations", "best"]].to_csv().encode()).hexdigest()[:12]
 
 
-def objection(check: Check) -> str:
-    finding = check.conclude(measure([check], 0, Runner(jobs=1)))
-    return "" if finding.verdict in ("supported", None) else f"{finding.label}. {finding.summary}"
+def objection(checks: Sequence[Check], measuring: Measuring) -> str:
+    for check in checks:
+        if (finding := check.conclude(measuring.measure([check]))).verdict != "supported":
+            return f"{finding.label}. {finding.summary}"
+    return ""
 
 
-def trial(sound: dict[str, list[str]], claims: list[qdtheory.Claim]) -> str:
-    controls = {id(check): check for claim in claims for check in claim.checks_for(QUICK) if check.is_control}
-    if reason := next(filter(None, map(objection, sorted(controls.values(), key=stage_of))), ""):
-        return f"red: {reason}"
-    changed = [claim for claim in claims if first_runs(claim) != sound[claim.id]]
-    for claim in changed:
+def means(series: Series, measuring: Measuring) -> tuple[float, float]:
+    """The mean over its settings of the ln of the mean time, and the standard error of that."""
+    points = measuring.measure([qdtheory.checks.MeanTimes(series)])[series]
+    error = math.hypot(*(point.mean.relative_stderr for point in points)) / len(points)
+    return float(np.mean([point.mean.log_mean for point in points])), error
+
+
+def answer(question: str, claim: qdtheory.Claim, sound: list[str] | None, measuring: Measuring) -> dict[str, Any]:
+    """Without the sound first runs, it describes a sound copy. Controls go first, as their runs have a budget."""
+    checks = sorted(claim.checks_for(Profile("quick")), key=stage_of)
+    own = series_of([check for check in checks if not check.is_control])
+    if question == "first-runs":
+        return {"first_runs": list(map(first_runs, series_of(checks)))}
+    if question == "check":
+        if reason := objection([check for check in checks if stage_of(check) == 0], measuring):
+            return {"red": reason}
+        if all(first_runs(series) == runs for series, runs in zip(series_of(checks), sound or (), strict=True)):
+            return {}
         if not (verdicts := qdtheory.check(claim, jobs=1)):
-            return "red: " + " ".join(repr(verdicts).split())
-    return f"green: it changes runs of {', '.join(claim.id for claim in changed)}" if changed else "no effect"
+            return {"red": " ".join(repr(verdicts).split())}
+    return {"means": [means(series, measuring) for series in own]}
 
 
 if __name__ == "__main__":
     resource.setrlimit(resource.RLIMIT_CPU, (PROCESSOR_SECONDS, resource.RLIM_INFINITY))
-    known = {claim.id: claim for claim in qdtheory.list_claims()}
-    if len(sys.argv) == 1:
-        print(json.dumps({name: first_runs(claim) for name, claim in known.items()}))
-    else:
-        print(trial(json.loads(Path(sys.argv[1]).read_text()), [known[name] for name in sys.argv[2:] or known]))
+    with Session(Runner(jobs=1)) as session:
+        try:
+            given = json.loads(sys.argv[3]) if sys.argv[3:] else None
+            print(json.dumps(answer(sys.argv[1], select(sys.argv[2])[0], given, Measuring(session, 0))))
+        except WrongResultError as error:  # the gate turns this into a verdict
+            print(json.dumps({"red": str(error)}))

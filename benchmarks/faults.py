@@ -2,14 +2,16 @@
 
 python -m benchmarks.faults [--seed S] [--faults N] [--skip K] [--jobs J]
 
-A fault is one small edit, such as < for <=, − for + or a constant raised by one. The engines, the problems and the
-goals take turns, and within each every possible edit is equally likely. Many such edits change nothing, so one that
-leaves the gate green and the first runs of every setting as they were is reported as having no effect.
+A fault is one small edit, such as < for <=, − for + or a constant raised by one. The areas take turns, and within each
+every possible edit is equally likely. Faults are drawn until N of them have run without a crash, as a crash needs no
+gate to be noticed. One that leaves the first runs of every setting as they were has no effect. One that leaves the gate
+green is a miss if it moves the times of a series by 10%, and by more than three standard errors.
 """
 
 import argparse
 import ast
 import json
+import math
 import os
 import random
 import shutil
@@ -19,37 +21,41 @@ import sys
 import tempfile
 from collections import Counter
 from collections.abc import Iterator
+from functools import cache
+from itertools import chain, islice, zip_longest
 from pathlib import Path
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 from joblib import Parallel, delayed
 
 ROOT = Path(__file__).resolve().parent.parent
-GRAPHS, ALL = "mst empty-forest weight-conjecture gsemo", ""
-EVENTS = "granularity cover-time unitation single-cell optimal-cover-gap partial-cover cover-constant"
-# For each file, the claims that run it.
+GRAPHS, ANY = "mst", "cover-time submodular mst"
+# For each file, claims that run it. The gate has more of them, so it catches at least what these do.
 AREAS = {
-    "engines": {
-        **dict.fromkeys(
-            ["engines/bits.py", "engines/mutations/standard.py", "engines/archives/qd.py", "compiled/pool.py"], ALL
-        ),
-        **dict.fromkeys(["engines/compiled_engine.py", "compiled/stream.py", "compiled/pool.py"], ALL),
-        **{f"engines/events/{name}.py": EVENTS for name in ("chain", "frontier", "jumps", "sum_tree")},
-        **dict.fromkeys(["engines/events/passages.py", "engines/mutations/heavy_tailed.py"], "fast-mutation"),
-        **dict.fromkeys(["engines/events/graphs.py", "engines/events/live_edges.py"], GRAPHS),
-        "engines/archives/gsemo.py": "gsemo empty-forest",
-        "engines/archives/ea.py": "monotone empty-forest unitation",
-        "compiled/scores.py": f"{GRAPHS} monotone submodular",
+    "bit strings": {
+        **dict.fromkeys(["engines/bits.py", "engines/archives/qd.py", "engines/compiled_engine.py"], ANY),
+        **dict.fromkeys(["compiled/stream.py", "compiled/pool.py", "compiled/scores.py"], ANY),
+        "engines/archives/gsemo.py": "gsemo",
+        "engines/archives/ea.py": "monotone",
     },
+    "events": {
+        **{
+            f"engines/events/{name}.py": "granularity cover-time" for name in ("chain", "frontier", "jumps", "sum_tree")
+        },
+        "engines/events/passages.py": "fast-mutation",
+    },
+    "events on graphs": dict.fromkeys(["engines/events/graphs.py", "engines/events/live_edges.py"], GRAPHS),
+    "mutations": {"engines/mutations/standard.py": "cover-time", "engines/mutations/heavy_tailed.py": "fast-mutation"},
+    "algorithms": {"algorithms/map_elites.py": "submodular", "algorithms/one_plus_one.py": "monotone"},
     "problems": {
         **{f"problems/mst/{name}.py": GRAPHS for name in ("connectivity", "model", "problem", "graph_families")},
         **{f"problems/mst/{name}.py": GRAPHS for name in ("forests", "heavy_edges")},
-        **{f"problems/{name}.py": "submodular gsemo" for name in ("coverage", "facility", "constraint")},
-        **{f"problems/{name}.py": "monotone submodular" for name in ("linear", "hot_topic")},
+        **{f"problems/{name}.py": "submodular" for name in ("coverage", "facility", "constraint")},
+        **{f"problems/{name}.py": "monotone" for name in ("linear", "hot_topic")},
         **{f"problems/{name}.py": "cover-time" for name in ("leading_ones", "landscape")},
-        "problems/unitation.py": "unitation misaligned granularity optimal-cover-gap",
+        "problems/unitation.py": "unitation misaligned",
     },
-    "goals": dict.fromkeys(["engines/process.py", "compiled/ledger.py"], ALL),
+    "goals": dict.fromkeys(["engines/process.py", "compiled/ledger.py"], ANY),
 }
 _SWAPS: dict[type, type] = {ast.Lt: ast.LtE, ast.Gt: ast.GtE, ast.Eq: ast.NotEq, ast.Add: ast.Sub, ast.And: ast.Or}
 _SWAPS |= {new: old for old, new in _SWAPS.items()} | {ast.Mult: ast.Add, ast.Div: ast.Mult, ast.FloorDiv: ast.Mult}
@@ -86,49 +92,69 @@ def _edits(node: ast.AST) -> Iterator[tuple[ast.expr | ast.stmt, str]]:
         yield from _edits(child)
 
 
-def draw(count: int, seed: int) -> list[Fault]:
+def drawn(seed: int) -> Iterator[Fault]:
     rng, areas = random.Random(seed), []
     for files in AREAS.values():
         trees = {file: ast.parse((ROOT / "qdtheory" / file).read_bytes()) for file in files}
         faults = [Fault(file, files[file], *edit) for file, tree in trees.items() for edit in _edits(tree)]
         areas.append(rng.sample(faults, len(faults)))
-    return [areas[i % len(areas)][i // len(areas)] for i in range(count)]
+    return filter(None, chain.from_iterable(zip_longest(*areas)))
 
 
-def in_a_copy(fault: Fault | None, *arguments: str) -> str:
-    """The last line that benchmarks.fault_trial prints with the fault in place."""
+def ask(*arguments: str, folder: str = "") -> dict[str, Any]:
+    """What benchmarks.fault_trial says of the copy in this folder, or of the sound package."""
+    environment = os.environ | ({"PYTHONPATH": folder, "NUMBA_CACHE_DIR": folder} if folder else {})
+    command = [sys.executable, str(ROOT / "benchmarks" / "fault_trial.py"), *arguments]
+    done = subprocess.run(command, env=environment, capture_output=True, text=True)
+    if done.returncode == -signal.SIGXCPU:
+        return {"hangs": "no verdict within the limit on processor time"}
+    if done.returncode:
+        return {"crashes": (done.stderr.strip().splitlines() or [str(done.returncode)])[-1]}
+    return dict(json.loads(done.stdout.splitlines()[-1]))
+
+
+@cache
+def sound(question: str, claim: str) -> Any:
+    return ask(question, claim)[question.replace("-", "_")]
+
+
+def outcome(fault: Fault) -> tuple[str, str]:
+    changes = []
     with tempfile.TemporaryDirectory() as folder:
         package, skip = Path(folder, "qdtheory"), shutil.ignore_patterns("__pycache__")
         shutil.copytree(ROOT / "qdtheory", package, ignore=skip)
         for name in ("experiments", "paper_checks"):
             shutil.copytree(ROOT / name, package / name, ignore=skip)
-        if fault:
-            (package / fault.file).write_bytes(fault.applied((package / fault.file).read_bytes()))
-        environment = os.environ | {"PYTHONPATH": folder} | ({"NUMBA_CACHE_DIR": folder} if fault else {})
-        command = [sys.executable, str(ROOT / "benchmarks" / "fault_trial.py"), *arguments]
-        done = subprocess.run(command, env=environment, capture_output=True, text=True)
-        if done.returncode == -signal.SIGXCPU:
-            return "hangs: no verdict within the limit on processor time"
-        if done.returncode:
-            return f"red: it stops with {(done.stderr.strip().splitlines() or [str(done.returncode)])[-1]}"
-        return done.stdout.splitlines()[-1]
+        (package / fault.file).write_bytes(fault.applied((package / fault.file).read_bytes()))
+        for claim in fault.claims.split():
+            found = ask("check", claim, json.dumps(sound("first-runs", claim)), folder=folder)
+            if found and "means" not in found:
+                return found.popitem()
+            pairs = zip(found["means"], sound("means", claim), strict=True) if found else ()
+            changes += [(abs(own - other), math.hypot(error, others)) for (own, error), (other, others) in pairs]
+    if not changes:
+        return "no effect", ""
+    is_missed = any(change > max(math.log(1.1), 3 * error) for change, error in changes)
+    change, error = max(changes)
+    return (
+        "missed" if is_missed else "green",
+        f"the largest change in a series is {math.expm1(change):.1%} ± {error:.1%}",
+    )
 
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
-    for name, default in (("--seed", 0), ("--faults", 45), ("--skip", 0), ("--jobs", -1)):
+    for name, default in (("--seed", 0), ("--faults", 30), ("--skip", 0), ("--jobs", -1)):
         parser.add_argument(name, type=int, default=default)
-    options = parser.parse_args()
-    faults, counts = draw(options.faults, options.seed)[options.skip :], Counter[str]()
-    with tempfile.NamedTemporaryFile("w", suffix=".json") as sound:
-        json.dump(json.loads(in_a_copy(None)), sound)
-        sound.flush()
-        parallel = Parallel(options.jobs, prefer="threads", return_as="generator")
-        outcomes = parallel(delayed(in_a_copy)(fault, sound.name, *fault.claims.split()) for fault in faults)
-        for fault, outcome in zip(faults, outcomes, strict=True):
-            counts[outcome.partition(":")[0]] += 1
-            print(f"{fault}\n    {outcome[:200]}", flush=True)
+    options, counts = parser.parse_args(), Counter[str]()
+    faults = islice(drawn(options.seed), options.skip, None)
+    while (due := options.faults - (counts.total() - counts["crashes"])) and (batch := list(islice(faults, due))):
+        outcomes = Parallel(options.jobs, prefer="threads", return_as="generator")(map(delayed(outcome), batch))
+        for fault, (kind, reason) in zip(batch, outcomes, strict=True):
+            counts[kind] += 1
+            print(f"{fault}\n    {kind}: {reason[:200]}", flush=True)
     print(dict(counts))
+    sys.exit(bool(counts["missed"]))
 
 
 if __name__ == "__main__":
