@@ -96,7 +96,8 @@ def test_the_matching_theorem_is_applied(kind, measure, side, claim, theorem, bo
     exact = np.array(progress.curves[0].x) / 12
     drawn = np.exp(progress.curves[0].y) if progress.log_y else progress.curves[0].y
     assert drawn == pytest.approx(exact if kind is Drift else 1 - exact)
-    assert sum(np.exp(time.curves[1].y) if time.log_y else time.curves[1].y) == pytest.approx(bound)
+    charged = np.exp(time.curves[1].y) if time.log_y else time.curves[1].y
+    assert (charged[0] if kind is Drift else sum(charged)) == pytest.approx(bound)  # a drift's steps are cumulative
 
 
 def test_both_sides_and_several_sizes():
