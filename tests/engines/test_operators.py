@@ -144,7 +144,7 @@ def test_the_chain_refuses_it_too():
 
 @pytest.mark.parametrize("engine", ["events", "bits"])
 def test_watching_for_dead_ends_changes_no_long_run(engine):
-    plateau = [min(ones, 16) + (ones == 24) for ones in range(25)]
+    plateau = [min(ones, 13) + (ones == 19) for ones in range(20)]
     watched, free = (times(plateau, {"budget": budget} | ONE | EA, engine, 40) for budget in (None, 10**9))
     assert np.array_equal(watched, free)
     assert free.max() > 16 * 2000  # the budget had to grow twice

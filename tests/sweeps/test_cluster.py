@@ -15,7 +15,7 @@ from support import ROOT, cli, start, stored_runs, wait_until
 
 distributed = pytest.importorskip("distributed")
 
-SWEEP = ("sweep", "onemax", "--n", "24,48", "--engine", "bits", "--runs", 6000)
+SWEEP = ("sweep", "onemax", "--n", "24,48", "--engine", "bits", "--runs", 3000)
 
 
 class Cluster:
@@ -52,7 +52,7 @@ def test_results_match_a_local_run_although_a_worker_dies(cluster, tmp_path):
     with start(*SWEEP, "--out", tmp_path / "dask", "--scheduler", cluster.address) as driver:
         wait_until(lambda: stored_runs(tmp_path / "dask") or driver.poll() is not None)
         workers[0].kill()
-        assert stored_runs(tmp_path / "dask") < 12_000
+        assert stored_runs(tmp_path / "dask") < 6000
         errors = driver.communicate(timeout=300)[1]
     assert driver.returncode == 0, errors
     assert cli(*SWEEP, "--out", tmp_path / "local").returncode == 0

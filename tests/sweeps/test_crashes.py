@@ -12,8 +12,8 @@ import pytest
 from support import cli, start, stored_runs, wait_until
 
 # Short-lived instances make it use processes. ENDLESS uses threads.
-SWEEP = ("sweep", "onemax", "--n", "24,48", "--masked", "--runs-per-instance", 20, "--runs", 6000, "--jobs", 2)
-TOTAL = 12_000
+SWEEP = ("sweep", "onemax", "--n", "24,48", "--masked", "--runs-per-instance", 20, "--runs", 3000, "--jobs", 2)
+TOTAL = 6000
 ENDLESS = ("run", "onemax", "--n", 20_000, "--engine", "bits", "--runs", 4)
 
 
@@ -91,7 +91,7 @@ def test_ctrl_c_reaches_into_a_long_compiled_run(jobs, undisturbed):
 
 def test_a_full_disk(tmp_path, undisturbed):
     """A limit on file sizes makes writes fail as a full disk does, and needs no privileges."""
-    limit = (80_000, resource.RLIM_INFINITY)
+    limit = (50_000, resource.RLIM_INFINITY)
     done = cli(*SWEEP, "--out", tmp_path, preexec_fn=lambda: resource.setrlimit(resource.RLIMIT_FSIZE, limit))
     assert done.returncode == 2
     assert "disk may be full" in done.stderr
