@@ -74,15 +74,15 @@ class Ranking:
         return max(share, odds / (1 + odds))
 
     def is_spared(self, law: Law, kind: Kind) -> bool:
-        """Whether a rough look would not refute it.
+        """Whether it would not be refuted if the means had a bend.
 
         Several variables act together in ways that no expansion has, and a needless term can imitate these.
         """
-        return self.posterior.basis.count > 1 and self._rough.at_best(law, kind) >= self.thresholds.refute
+        return self._bent.at_best(law, kind) >= self.thresholds.refute
 
     @cached_property
-    def _rough(self) -> "Ranking":
-        return replace(self, posterior=self.posterior.rough)
+    def _bent(self) -> "Ranking":
+        return self if self.posterior.bent is self.posterior else replace(self, posterior=self.posterior.bent)
 
     def shares(self, law: Law) -> Shares:
         if law not in self._shares:

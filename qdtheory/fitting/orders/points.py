@@ -4,13 +4,14 @@ import math
 from dataclasses import dataclass
 from functools import cached_property
 from itertools import combinations, permutations
+from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
 from qdtheory.fitting.bounds.expression import Floats
 from qdtheory.fitting.orders.prior import Prior
-from qdtheory.fitting.orders.region import Region
+from qdtheory.fitting.orders.region import Columns, Region
 
 # The time left to censored runs is taken from a fitted tail, and may be off by this share.
 _TAIL_ERROR = 0.5
@@ -18,6 +19,14 @@ _TAIL_ERROR = 0.5
 _DISTINCT_SIZES = 10
 # Columns without measured noise may be exact or single runs, so each of these misfits is as likely as the next.
 _ALONE = (0.0005, 0.002, 0.004, 0.01, 0.025, 0.06, 0.15, 0.35, 0.8, 2.0)
+
+
+class Misfit(NamedTuple):
+    """The share by which each mean may miss its expansion, and whether they may also miss it smoothly together."""
+
+    share: float
+    is_bent: bool
+    weight: float
 
 
 @dataclass(frozen=True, eq=False)
@@ -30,7 +39,6 @@ class Points:
     is_lower_limit: NDArray[np.bool_]
     completed_share: Floats
     prior: Prior
-    is_rough: bool = False
 
     @property
     def is_open_above(self) -> bool:
@@ -39,23 +47,33 @@ class Points:
         return any((logs[limits] >= logs[~limits].max()).any() for logs in self.region.logs)
 
     @cached_property
-    def misfits(self) -> tuple[Floats, Floats]:
-        """The shares worth telling apart on these data, and their weights."""
+    def misfits(self) -> list[Misfit]:
+        """Those worth telling apart on these data, the smallest first."""
         is_noisy = self.variance.any()
         shares, weights = np.array(self.prior.misfits if is_noisy else [(share, 0.1) for share in _ALONE]).T
         sizes = max(len(np.unique(logs)) for logs in self.region.logs)
         shares = np.maximum(shares, shares[0] * math.sqrt(sizes / _DISTINCT_SIZES))
         reach = self._pattern.sum(axis=1).max()
         hidden = max(1, int((reach * shares**2 < self.variance.min() / 9).sum()))  # these vanish in the noise
-        return np.append(shares[0], shares[hidden:]), np.append(weights[:hidden].sum(), weights[hidden:])
+        bent, first = self.prior.bent * (len(self.region.names) > 1), weights[:hidden].sum()
+        found = [Misfit(shares[0], False, first * (1 - bent)), Misfit(shares[0], True, first * bent)]
+        found += [
+            Misfit(share, bent > 0, weight) for share, weight in zip(shares[hidden:], weights[hidden:], strict=True)
+        ]
+        return [misfit for misfit in found if misfit.weight]
 
-    def covariance(self, share: float) -> Floats:
+    def covariance(self, share: float, is_bent: bool = False) -> Floats:
         """Of the differences between the log means and the true expansion, if that has this misfit."""
         small = self._small(self.region.log_sizes()) * self._at_size_one(share)
         at_small_sizes = (self._same * small[:, :, None] ** 2).sum(axis=0)
         tail = _TAIL_ERROR * self.completed_share
-        misfit: Floats = share**2 * self._pattern + at_small_sizes + self._interplay
-        return np.diag(self.variance) + np.outer(tail, tail) + misfit
+        misfit: Floats = share**2 * self._pattern + at_small_sizes + self._corners
+        return (
+            np.diag(self.variance)
+            + np.outer(tail, tail)
+            + misfit
+            + (self.bend(self.region.values)[0] if is_bent else 0)
+        )
 
     def misfit_variance(self, shares: Floats, log_sizes: Floats) -> Floats:
         """What the misfit adds to the variance of a prediction, by share and setting."""
@@ -68,20 +86,32 @@ class Points:
         """One over the size. A variable that starts below 1 counts from there."""
         return np.exp(-log_sizes) * np.minimum(self.region.scales, 2)[:, None]
 
+    def bend(self, values: Columns) -> tuple[Floats, Floats]:
+        """The covariance of a bend between the measured settings and these, and its variance at these."""
+        prior, sizes = self.prior, (self.region.log_sizes(), self.region.log_sizes(values))
+        here, there = (
+            np.array(
+                [
+                    np.full(small.shape[1], prior.bend),
+                    *(prior.bend_where_small * x * y for x, y in combinations(small, 2)),
+                ]
+            )
+            for small in map(self._small, sizes)
+        )
+        return self._smooth(*sizes) * (here.T @ there), (there**2).sum(axis=0)
+
     @cached_property
-    def _interplay(self) -> Floats:
-        """Smooth misfits that no single variable causes. Terms such as k/n show where n is small and k large."""
-        logs, prior = self.region.logs, self.prior
-        shapes = [prior.corner * np.exp(y - x - (y - x).max()) for x, y in permutations(logs, 2)]
-        if self.is_rough:  # anywhere, and most where two variables are small
-            small = self._small(self.region.log_sizes())
-            shapes += [
-                prior.rough * shape
-                for shape in (np.ones(logs.shape[1]), *(10 * x * y for x, y in combinations(small, 2)))
-            ]
-        places = (logs - logs.min(axis=1, keepdims=True)) / np.ptp(logs, axis=1, keepdims=True)
-        smooth = np.exp(-4 * ((places[:, :, None] - places[:, None, :]) ** 2).sum(axis=0))
-        found: Floats = (smooth if self.is_rough else np.sqrt(smooth)) * sum(np.outer(shape, shape) for shape in shapes)
+    def _corners(self) -> Floats:
+        """Terms such as k/n show where n is small and k large."""
+        sizes = self.region.log_sizes()
+        shapes = [self.prior.corner * np.exp(y - x - (y - x).max()) for x, y in permutations(sizes, 2)]
+        found: Floats = self._smooth(sizes, sizes) * sum(np.outer(shape, shape) for shape in shapes)
+        return found
+
+    def _smooth(self, log_sizes: Floats, others: Floats) -> Floats:
+        """The correlation of a misfit that turns about once over the measured range of each variable."""
+        apart = (log_sizes[:, :, None] - others[:, None, :]) / np.ptp(self.region.logs, axis=1)[:, None, None]
+        found: Floats = np.exp(-2 * (apart**2).sum(axis=0))
         return found
 
     def _at_size_one(self, share: Floats | float) -> Floats:

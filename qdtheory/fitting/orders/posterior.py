@@ -18,6 +18,8 @@ from qdtheory.fitting.orders.region import Columns
 from qdtheory.fitting.orders.screening import NEGLIGIBLE, Batch, Screening, best_of
 from qdtheory.fitting.orders.weights import LawWeights
 
+_MOSTLY = 0.8
+
 
 class Posterior:
     """`batches` holds the models that matter. `weights` has their probabilities, one batch after the other.
@@ -44,9 +46,12 @@ class Posterior:
         self.probabilities = _shares(self.batches, len(self.candidates))
 
     @cached_property
-    def rough(self) -> "Posterior":
-        """The same candidates, if the means may miss their law by more."""
-        return Posterior(replace(self.points, is_rough=True), self.basis, self.candidates)
+    def bent(self) -> "Posterior":
+        """The same candidates, if the means are taken to have a bend. One variable has none."""
+        is_bent = np.array([misfit.is_bent for misfit in self.points.misfits])
+        if not is_bent.any() or self.weights @ is_bent[self.column("misfit")] > _MOSTLY:
+            return self
+        return Posterior(replace(self.points, prior=replace(self.points.prior, bent=1.0)), self.basis, self.candidates)
 
     def column(self, name: str) -> np.ndarray:
         """One of the flat columns of all batches."""
@@ -60,19 +65,32 @@ class Posterior:
     @property
     def misfit(self) -> Floats:
         """Each model's share."""
-        shares: Floats = self.points.misfits[0][self.column("misfit")]
+        shares: Floats = np.array([misfit.share for misfit in self.points.misfits])[self.column("misfit")]
         return shares
 
     def models(self, batch: Batch, setup: Setup | None = None) -> Models:
         return self._screening.models(self.candidates, batch.candidate, batch.expansion, setup)
 
     def log_times(self, values: Columns) -> tuple[Floats, Floats]:
-        """Each model's mean and variance for ln(mean time) at these settings."""
-        setup, means, variances = self.expansions.setup(values), [], []
+        """Each model's mean and variance for ln(mean time) at these settings.
+
+        Under a bend, what the model leaves unexplained at the measured settings carries over to nearby ones.
+        """
+        points, setup, means, variances = self.points, self.expansions.setup(values), [], []
+        shared, whole = points.bend(values)
+        shared = shared * ~points.is_lower_limit[:, None]
         for batch, covariance in zip(self.batches, self.covariances, strict=True):
             curves, jacobian = self.models(batch, setup).curves(batch.coefficients)
+            unexplained = np.zeros_like(curves)
+            for index in (index for index in np.unique(batch.misfit) if points.misfits[index].is_bent):
+                rows, whitening = batch.misfit == index, self._screening.data.whitening[index]
+                carried = whitening @ (whitening.T @ shared)
+                fitted, slopes = self.models(batch.select(rows)).curves(batch.coefficients[rows])
+                curves[rows] += (points.log_time - fitted) @ carried
+                jacobian[rows] -= slopes @ carried
+                unexplained[rows] = np.maximum(whole - (shared * carried).sum(axis=0), 0)
             means.append(curves)
-            variances.append(((covariance @ jacobian) * jacobian).sum(axis=1))
+            variances.append(((covariance @ jacobian) * jacobian).sum(axis=1) + unexplained)
         misfit = self.points.misfit_variance(self.misfit, self.basis.region.log_sizes(values))
         return np.vstack(means), np.vstack(variances) + misfit
 

@@ -45,6 +45,8 @@ class Prior:
     """For each unit above the fourth power. Over a short range, x^10 would else pass for any exponential."""
     half_power: float = 0.3
     half_power_with_log: float = 0.15
+    log_of_a_parameter: float = 0.25
+    """In several variables, for the logarithm of one that starts at 4 or below, as sizes rarely do."""
     oddity: float = 0.5
     """For each half power, divisor ln x, ln(x/y) and second logarithm, once for every variable after the first."""
     exponential: float = 0.05
@@ -70,7 +72,7 @@ class Prior:
     """A sum loses weight if one of its terms makes up less of the time than this at every measured setting."""
     claimed_sum: float = 0.3
     """To be refuted, a claimed sum has to lose with this share of the likeliest law's weight."""
-    handovers: tuple[Spread, ...] = (Spread(0.0, 0.5), Spread(1.3, 0.5))
+    handovers: tuple[Spread, ...] = (Spread(0.0, 0.75), Spread(1.3, 0.25))
     """The width of ln(2q − 1) in the mean (Σ termsᑫ)^(1/q). The width 0 is a plain sum."""
 
     # Lower-order terms. An expansion takes one entry of the first list, and one of the other two.
@@ -107,8 +109,13 @@ class Prior:
     """Terms that an expansion lacks show most at small sizes, so this share over the size comes on top."""
     corner: float = 0.1
     """The share that terms such as k/n may add where one variable is smallest and another one largest."""
-    rough: float = 0.1
-    """In several variables a refutation has to stand even if the means may miss the law smoothly by this share."""
+    bend: float = 0.1
+    """Several variables act together in ways that no expansion has. The means may then miss the law smoothly by this
+    share anywhere."""
+    bend_where_small: float = 3.0
+    """This share over the product of two variables comes on top."""
+    bent: float = 0.5
+    """The probability of a bend beside the smallest misfit. The larger misfits always have one."""
 
 
 PRIOR = Prior()

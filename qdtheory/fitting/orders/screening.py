@@ -55,9 +55,10 @@ class _Wanted(NamedTuple):
 class Screening:
     def __init__(self, points: Points, basis: LawBasis, weights: LawWeights) -> None:
         self._weights, self.expansions = weights, Expansions(basis, points.prior)
-        self._setup, self._misfit_weights = self.expansions.setup(points.region.values), np.log(points.misfits[1])
-        covariances = np.array([points.covariance(share) for share in points.misfits[0]])
-        self._data = Observed.of(points.log_time, points.is_lower_limit, covariances, points.prior.constants_apart)
+        self._setup = self.expansions.setup(points.region.values)
+        self._misfit_weights = np.log([misfit.weight for misfit in points.misfits])
+        covariances = np.array([points.covariance(misfit.share, misfit.is_bent) for misfit in points.misfits])
+        self.data = Observed.of(points.log_time, points.is_lower_limit, covariances, points.prior.constants_apart)
 
     def fit(self, group: Sequence[Candidate], best: float) -> list[Batch]:
         """Models that fall far behind the log weight `best`, or behind each other, are fitted roughly or not at all."""
@@ -109,7 +110,7 @@ class Screening:
                 )
                 log_prior = log_weights[index] + own + self._misfit_weights[misfit]
                 hurdle = max(best, -1e9) - log_prior + own * is_probe
-                fitted = integrate(self.models(group, index, expansion), misfit, self._data, hurdle, NEGLIGIBLE)
+                fitted = integrate(self.models(group, index, expansion), misfit, self.data, hurdle, NEGLIGIBLE)
                 plain = fitted.log_likelihood + log_prior
                 log_weight = plain + self._weights.of_shown(fitted.shown)
                 best = max(best, float(log_weight.max()))

@@ -9,13 +9,18 @@ from qdtheory.fitting.bounds.expression import Floats
 from qdtheory.fitting.orders.basis import Exponents, Law, LawBasis
 from qdtheory.fitting.orders.prior import Prior
 
+_LARGEST_START_OF_A_PARAMETER = 4
+
 
 class LawWeights:
     """All weights are logarithms."""
 
     def __init__(self, basis: LawBasis, prior: Prior) -> None:
         self._basis, self._prior = basis, prior
+        starts = (basis.region.values[name].min() for name in basis.region.names)
+        self._is_parameter = [basis.count > 1 and start <= _LARGEST_START_OF_A_PARAMETER for start in starts]
         self.of_term, self.of_law = cache(self._of_term), cache(self._of_law)
+        self._oddities = cache(self._count_oddities)
 
     def of_shown(self, share: Floats) -> Floats:
         """What a sum loses if its weakest term reaches no more than this share of the time."""
@@ -33,7 +38,7 @@ class LawWeights:
         oddities = sum(map(self._oddities, law)) * self.of_oddity(len(law))
         return sum(map(self.of_term, law)) + of_sum + oddities
 
-    def _oddities(self, term: Exponents) -> int:
+    def _count_oddities(self, term: Exponents) -> int:
         count = self._basis.count
         logs = [round(logs) for logs in term[count : 2 * count]]
         halves, ratios = sum(power % 1 == 0.5 for power in term[:count]), self._ratios(term)
@@ -49,7 +54,8 @@ class LawWeights:
         halves = sum(power % 1 == 0.5 for power, _ in pairs.values())
         weight = (1.0, prior.one_log, prior.two_logs, prior.three_logs)[min(logs, 3)] * prior.half_power**halves
         weight *= prior.half_power_with_log ** bool(halves and logs) / count ** bool(logs)
-        for power, logs in pairs.values():
+        for (power, logs), is_parameter in zip(pairs.values(), self._is_parameter, strict=True):
+            weight *= prior.log_of_a_parameter ** (is_parameter and logs > 0)
             weight *= (prior.over_a_log if logs < 0 else 1) * (prior.over_a_power if power < 0 else 1)
             weight *= prior.high_power ** min(max(0, power - 4), 20)
         factors = zip(basis.factors[basis.exponentials], term[basis.exponentials], strict=True)
