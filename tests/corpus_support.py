@@ -20,7 +20,7 @@ FALSE_ALARM = 1e-4
 
 
 def times_of(name, point):
-    processes = several.DEVELOPMENT + several.HELD_OUT + several.FRESH
+    processes = several.DEVELOPMENT + several.HELD_OUT
     (simulate,) = (p.simulate for p in processes if p.simulate.__name__ == name)
     plain, rng = getattr(simulate, "py_func", simulate), np.random.default_rng(0)
     return [plain(rng=rng, **point) for _ in range(RUNS)]

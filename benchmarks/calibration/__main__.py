@@ -13,7 +13,6 @@ from .tables import RATES, print_table
 PARTS = {
     "held-out": corpus.HELD_OUT,
     "development": corpus.DEVELOPMENT,
-    "several-fresh": several.FRESH,
     "several-held-out": several.HELD_OUT,
     "several-development": several.DEVELOPMENT,
 }

@@ -1,6 +1,8 @@
 """What each part of the prior earns on the development processes, and how far the rates move with its numbers.
 
 python -m benchmarks.calibration.sensitivity ablation|scaling [--cache FOLDER]
+
+To save time, each data set keeps the likeliest laws that the search finds under the prior as it is.
 """
 
 import argparse
@@ -8,10 +10,13 @@ from collections.abc import Callable, Iterator
 from dataclasses import replace
 from pathlib import Path
 from typing import Any
+from unittest import mock
 
 import pandas as pd
 
+from qdtheory.fitting.orders.basis import Law
 from qdtheory.fitting.orders.prior import PRIOR, Prior
+from qdtheory.fitting.orders.search import LawSearch
 
 from .. import corpus
 from ..corpus import several
@@ -19,7 +24,8 @@ from ..corpus.designs import designs_of, draw
 from .tables import RATES, score
 
 ONE, SEVERAL = "one variable", "several"
-PARTS = {ONE: (corpus.DEVELOPMENT, 2), SEVERAL: (several.DEVELOPMENT, 1)}
+PARTS = {ONE: corpus.DEVELOPMENT, SEVERAL: several.DEVELOPMENT}
+_LAWS_KEPT = 12
 Variant = tuple[str, Prior, tuple[str, ...]]
 
 _RARE_TERMS = (
@@ -30,6 +36,7 @@ _RARE_TERMS = (
     "high_power",
     "half_power",
     "half_power_with_log",
+    "log_of_a_parameter",
     "oddity",
 )
 _GROUPS = {
@@ -39,7 +46,7 @@ _GROUPS = {
     "the weights of any power or exponential": ("any_power", "any_exponential"),
     "the widths beside a logarithm": ("beside_logarithm",),
     "the widths of further terms and overheads": ("further", "overheads"),
-    "the misfits": ("misfits", "misfit_at_size_one", "corner", "rough"),
+    "the misfits": ("misfits", "misfit_at_size_one", "corner", "bend", "bend_where_small"),
     "the weights of sums": ("two_terms", "three_terms", "power_apart"),
     "the widths of constants and handovers": ("constants_apart", "handovers"),
     "the shares for terms that hardly show": ("visible_share", "claimed_sum"),
@@ -56,7 +63,9 @@ def ablations() -> Iterator[Variant]:
         "no misfit at small sizes": ({"misfit_at_size_one": 0}, (ONE, SEVERAL)),
         "no other powers or exponentials": ({"any_power": 1e-30, "any_exponential": 1e-30}, (ONE, SEVERAL)),
         "no misfit in corners": ({"corner": 0}, (SEVERAL,)),
-        "no rough look before a refutation": ({"rough": 0}, (SEVERAL,)),
+        "no bend": ({"bend": 0, "bend_where_small": 0}, (SEVERAL,)),
+        "no bend where variables are small": ({"bend_where_small": 0}, (SEVERAL,)),
+        "logarithms of parameters as common as others": ({"log_of_a_parameter": 1}, (SEVERAL,)),
         "plain sums only": ({"handovers": PRIOR.handovers[:1]}, (SEVERAL,)),
         "no loss for terms that hardly show": ({"visible_share": 1e-9}, (SEVERAL,)),
         "no benefit of the doubt for a claimed sum": ({"claimed_sum": 1e-30}, (SEVERAL,)),
@@ -83,14 +92,26 @@ def scalings() -> Iterator[Variant]:
             yield f"{name} × {factor}", replace(PRIOR, **{f: change(getattr(PRIOR, f), factor) for f in fields}), parts
 
 
+def remembered(search: Callable[[LawSearch], list[Law]]) -> Callable[[LawSearch], list[Law]]:
+    found: dict[tuple[bytes, int], list[Law]] = {}
+
+    def usual_laws(self: LawSearch) -> list[Law]:
+        if (key := (self._points.log_time.round(6).tobytes(), len(self._basis.factors))) not in found:
+            found[key] = search(self)[:_LAWS_KEPT]
+        return found[key]
+
+    return usual_laws
+
+
+@mock.patch.object(LawSearch, "usual_laws", remembered(LawSearch.usual_laws))
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("study", choices=["ablation", "scaling"])
     parser.add_argument("--cache", type=Path, help="a folder that keeps the simulated times")
     options = parser.parse_args()
     data = {
-        part: [(p, draw(p, d, seed, options.cache)) for p in processes for d in designs_of(p) for seed in range(seeds)]
-        for part, (processes, seeds) in PARTS.items()
+        part: [(p, draw(p, design, 0, options.cache)) for p in processes for design in designs_of(p)]
+        for part, processes in PARTS.items()
     }
     columns = [*RATES[:4], "surprise"]
     print(f"| Prior | Data | {' | '.join(columns)} |\n|---|---|{'--:|' * len(columns)}")

@@ -1,6 +1,6 @@
 """The simulators of benchmarks/corpus/several, against exact means and step-by-step versions. Seeded.
 
-They run uncompiled, to save time. The held-out ones are in test_corpus_held_out.py.
+They run uncompiled, to save time. The files beside this one test the other simulators.
 """
 
 # ruff: noqa: RET503 (loops over itertools.count end only by returning)

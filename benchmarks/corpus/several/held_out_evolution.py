@@ -1,132 +1,192 @@
-"""Held-out evolutionary algorithms. RLS changes one position, and an EA flips each bit with chance 1/n."""
+"""Held-out processes from runtime analysis."""
 
 import math
 
 import numpy as np
+from scipy.special import bdtrc
 
 from ..process import Process, Rng, compiled, doubling
-from .draws import changes_until_needle, poisson, wait
+from .draws import wait
+
+
+def semo_with_children_on_lotz(n: int, rng: Rng, lam: int) -> float:
+    """Generations until SEMO covers the front of LeadingOnesTrailingZeros, from the string of all zeros.
+
+    Each of λ children flips one bit of a random member. Derived here: the members are the first i points of the
+    front, and one flip of one of them gives the next. That takes Θ(1 + in/λ) generations, for i from 1 to n.
+    """
+    members = np.arange(1, n + 1)
+    return float(rng.geometric(-np.expm1(lam * np.log1p(-1 / (members * n)))).sum())
 
 
 @compiled
-def ea_with_children_on_leading_ones(n: int, rng: Rng, lam: int) -> float:
-    """The (1+λ) EA takes Θ(n² + λn) evaluations if λ is polynomial in n (Jansen, De Jong and Wegener, 2005).
+def semo_on_many_values(n: int, rng: Rng, r: int) -> float:
+    """Evaluations until SEMO covers OneMinMax on n values in 0..r − 1, from all zeros and by steps of ±1.
 
-    The bits after the first zero stay uniform, so each is drawn when the best children reach it.
+    It keeps the first string of each sum, so only the largest can give a new one. Derived here: that string needs
+    r − 1 steps up in each position, which takes O(nr + n log n) mutations, and its second half alone takes as many.
+    It is the parent once in O(nr) evaluations, and once in Θ(nr) during that half.
     """
-    ones, generations = int(wait(0.5, rng)) - 1, 0.0
-    while ones < n:
-        chance = (1 - 1 / n) ** ones / n
-        first_better = wait(chance, rng)
-        idle = math.floor((first_better - 1) / lam)
-        generations += idle + 1
-        leaders = 1 + rng.binomial(int((idle + 1) * lam - first_better), chance)
-        while leaders and ones < n:
-            ones += 1
-            flipped = rng.binomial(leaders, 1 / n)
-            leaders = flipped if rng.random() < 0.5 else leaders - flipped
-    return 1 + lam * generations
+    missing, unfinished, evaluations = np.full(n, r - 1), n, 0.0
+    for members in range(1, n * (r - 1) + 1):
+        evaluations += wait(unfinished / (2 * n * members), rng)
+        position = int(rng.random() * unfinished)
+        missing[position] -= 1
+        if missing[position] == 0:
+            unfinished -= 1
+            missing[position] = missing[unfinished]
+    return evaluations
+
+
+def islands_on_a_ridge(n: int, rng: Rng, k: int, tau: int) -> float:
+    """Generations until k islands have climbed a ridge of n bits, if all adopt the best string every τ generations.
+
+    Each runs RLS, and only one of the n flips leads on. Derived here: a period gains something with chance
+    Θ(min(1, kτ/n)). It gains g or more with chance at most k (τ/n)^g, so its mean gain has the same order for
+    k ≤ n² and τ³ ≤ n².
+    """
+    gains_more = -np.expm1(k * np.log1p(-bdtrc(np.arange(tau), tau, 1 / n)))
+    gains = np.searchsorted(-gains_more, -gains_more[0] * rng.random(n))
+    gaining_periods = 1 + int(np.searchsorted(np.cumsum(gains), n))
+    return float(tau * (gaining_periods + rng.negative_binomial(gaining_periods, gains_more[0])))
+
+
+def ants_learning_an_edge(n: int, rng: Rng, w: int) -> float:
+    """Ants pick among n edges by pheromone, until the one edge that leads to food has all but 1/n of it.
+
+    All edges start equal. An ant that finds food moves 1/w of all pheromone to its edge. Derived here: Θ(w log n)
+    ants must find food. The first takes n ants, and the one after the j-th takes O(min(n, 1 + w/j)). These later
+    waits add up to O(w log n).
+    """
+    finds = np.arange(math.ceil(math.log(n - 1) / -math.log1p(-1 / w)))
+    return float(rng.geometric(1 - (1 - 1 / n) * (1 - 1 / w) ** finds).sum())
 
 
 @compiled
-def ring_of_islands(n: int, rng: Rng, k: int) -> float:
-    """Generations of RLS on LeadingOnes, on a directed ring of k islands that each adopt a better predecessor.
+def takeover_with_children(n: int, rng: Rng, lam: int) -> float:
+    """Generations until one best member fills a population of n, whose λ children are copies of random members.
 
-    O(n²/k + n^1.5) by the fitness levels of Lässig and Sudholt (2014). The lower bound is derived here: all islands
-    together improve k times in n generations, and a line of descent reaches t islands in t generations, so a union
-    bound over the lines gives Ω(√n) generations for each improvement.
+    The best n of members and children survive. Derived here: i copies gain λi/n on average. For λ ≤ n, their
+    logarithm thus grows by Θ(λ/n) in a generation.
     """
-    strings, fitness = np.zeros((k + 1, n + 1), np.bool_), np.zeros(k + 1, np.int64)  # a last zero ends each scan
-    for island in range(1, k + 1):
-        for bit in range(n):
-            strings[island, bit] = rng.random() < 0.5
-        fitness[island] = np.argmin(strings[island])
-    generations, best = 1, fitness.max()
-    while best < n:
+    copies, generations = 1, 0
+    while copies < n:
+        copies += rng.binomial(lam, copies / n)
         generations += 1
-        for island in range(1, k + 1):
-            bit = int(rng.random() * n)
-            if bit >= fitness[island]:
-                strings[island, bit] = not strings[island, bit]
-                while strings[island, fitness[island]]:
-                    fitness[island] += 1
-                best = max(best, fitness[island])
-        fitness[0] = fitness[k]  # row 0 keeps what the last island sends, so that all migrate at once
-        if fitness[0] > fitness[1]:
-            strings[0] = strings[k]
-        for island in range(k, 0, -1):
-            if fitness[island - 1] > fitness[island]:
-                fitness[island] = fitness[island - 1]
-                for bit in range(n):
-                    strings[island, bit] = strings[island - 1, bit]
     return generations
 
 
 @compiled
-def mastermind_with_children(n: int, rng: Rng, r: int, lam: int) -> float:
-    """Generations of RLS with λ children to match a word of n letters out of r, if fitness counts the matches.
+def umda_losing_all_diversity(n: int, rng: Rng, mu: int) -> float:
+    """Generations until all n frequencies of the UMDA are 0 or 1, on a flat function, with μ parents and no borders.
 
-    Derived here: with i letters wrong, a generation succeeds with chance Θ(min(1, λi/(nr))). For λ ≤ r the waits
-    make a harmonic sum.
+    Derived here: the frequencies are independent, and the mean of p (1 − p) shrinks by 1 − 1/μ in a generation. So
+    each is still free at time t with chance at least (1 − 1/μ)^t. From any value it is fixed in O(μ) generations on
+    average (the Wright-Fisher model, from memory). The last of n such times is Θ(μ log n).
     """
-    generations = 1.0
-    for wrong in range(1, rng.binomial(n, 1 - 1 / r) + 1):
-        generations += wait(-np.expm1(lam * np.log1p(-wrong / (n * (r - 1.0)))), rng)
-    return generations
-
-
-@compiled
-def leading_blocks(n: int, rng: Rng, k: int, r: int) -> float:
-    """Evaluations of RLS on n blocks of k letters out of r, if fitness counts the leading blocks that are all right.
-
-    Derived here: each block is uniform when its turn comes, needs Θ(r^k) changes, and gets one change in n.
-    """
-    changes = 0.0
+    last = 0
     for _ in range(n):
-        changes += changes_until_needle(k, r, rng)
-    elsewhere = poisson(rng.standard_gamma(changes) * (n - 1), rng) if changes else 0.0
-    return 1 + changes + elsewhere
+        frequency, generations = 0.5, 0
+        while 0 < frequency < 1:
+            frequency = rng.binomial(mu, frequency) / mu
+            generations += 1
+        last = max(last, generations)
+    return last
+
+
+def heavy_tailed_jump(n: int, rng: Rng, k: int) -> float:
+    """Evaluations of the fast (1+1) EA to cross a gap of k in Jump, from its edge.
+
+    A step draws a from 1 to n/2 with weight a^−1.5, and flips each bit with chance a/n. Derived here: for k² ≤ n,
+    a step succeeds with chance Θ(Σ a^(k − 1.5) e^−a / n^k). The sum is Θ(Γ(k − 1/2)), which is Θ(k! / k^1.5).
+    """
+    rates = np.arange(1, n // 2 + 1) / n
+    return wait(float(np.average(rates**k * (1 - rates) ** (n - k), weights=rates**-1.5)), rng)
+
+
+def evolving_a_spanning_tree(n: int, rng: Rng, k: int) -> float:
+    """Steps to the minimum spanning tree of a path of n links, each of k parallel edges with distinct weights.
+
+    The search starts at a random spanning tree, flips two edges at a time, and keeps lighter trees. Derived here: one
+    of the Θ(n²k²) pairs mends a wrong link, whichever edge it holds. These links are Θ(n) coupons to collect.
+    """
+    wrong = np.arange(1, rng.binomial(n, 1 - 1 / k) + 1)
+    return 1 + float(rng.geometric(wrong / math.comb(n * k, 2)).sum())
 
 
 PROCESSES = (
     Process(
-        ea_with_children_on_leading_ones,
-        "n^2 + lam n",
-        wrong=("n^2", "lam n", "lam n^2", "n^2 + lam n log n", "n^2 log n + lam n"),
+        semo_with_children_on_lotz,
+        "n^3 / lam + n",
+        wrong=("n^3 / lam", "n", "n^2 / lam + n", "n^3 log n / lam + n", "n^3 / lam + n log n"),
         grids=(
-            {"n": doubling(16, 256), "lam": (1, 4, 16, 64, 256)},
-            {"n": doubling(32, 2048), "lam": (1, 4, 16, 64, 256, 512, 1024)},
+            {"n": (10, 20, 40, 70, 100), "lam": (10, 20, 50, 100, 200)},
+            {"n": doubling(8, 1024), "lam": tuple(4**power for power in range(8))},
         ),
-        assume=("lam <= n^2",),
+        assume=("n >= 2",),
     ),
     Process(
-        ring_of_islands,
-        "n^2 / k + n^1.5",
-        wrong=("n^2 / k", "n^1.5", "n^2 / k + n", "n^2 / sqrt(k)", "n^2 log n / k + n^1.5"),
-        grids=(
-            {"n": (20, 40, 60, 80, 100), "k": doubling(2, 32)},
-            {"n": (16, 24, 32, 48, 64, 128, 256), "k": doubling(1, 64)},
-        ),
-        assume=("k <= n^2",),
+        semo_on_many_values,
+        "n^2 r^2 + n^2 r log n",
+        wrong=("n^2 r^2", "n^2 r log n", "n^2 r^2 log n", "n^2 r^2 + n^2 r log^2 n", "n^2 r^3 + n^2 r log n"),
+        grids=({"n": (10, 20, 40, 70, 100), "r": (2, 3, 5, 10, 20)}, {"n": doubling(4, 512), "r": doubling(2, 256)}),
+        assume=("n >= 2", "r >= 2"),
     ),
     Process(
-        mastermind_with_children,
-        "r n log n / lam",
-        wrong=("r n / lam", "r n log n", "r n log^2 n / lam", "r n log n / sqrt(lam)", "r n log n log r / lam"),
+        islands_on_a_ridge,
+        "n^2 / k + n tau",
+        wrong=("n^2 / k", "n tau", "n^2 / k + n", "n^2 tau / k", "n^2 / k + n tau log k"),
         grids=(
-            {"n": doubling(10, 80), "r": doubling(8, 64), "lam": doubling(1, 8)},
-            {"n": doubling(16, 256), "r": doubling(16, 256), "lam": doubling(1, 16)},
+            {"n": (100, 200, 500, 1000), "k": (4, 8, 16, 32), "tau": (2, 5, 10, 20)},
+            {"n": (256, 800, 2500, 8000, 25_600), "k": (2, 16, 128, 1024, 8192), "tau": (1, 3, 8, 20, 40)},
         ),
-        assume=("r >= 2", "lam <= r"),
+        assume=("n >= 2", "k <= n^2", "tau^3 <= n^2"),
     ),
     Process(
-        leading_blocks,
-        "n^2 r^k",
-        wrong=("n r^k", "n^2 r^k log n", "k n^2 r^k", "n^2 r^(k - 1)", "n^2 + n r^k"),
+        ants_learning_an_edge,
+        "n + w log n",
+        wrong=("n", "w log n", "n + w", "n log n + w log n", "n + w log^2 n"),
         grids=(
-            {"n": (5, 10, 15, 20), "k": (1, 2, 3, 4), "r": (2, 3, 4, 5)},
-            {"n": doubling(8, 128), "k": (1, 2, 3, 4, 5), "r": doubling(2, 32)},
+            {"n": (10, 20, 50, 100, 200), "w": (2, 5, 10, 20)},
+            {"n": tuple(4**power for power in range(1, 8)), "w": doubling(2, 256)},
         ),
-        assume=("r >= 2",),
+        assume=("n >= 3", "w >= 2"),
+    ),
+    Process(
+        takeover_with_children,
+        "n log n / lam",
+        wrong=("n / lam", "n log n", "n log^2 n / lam", "n log n / sqrt(lam)", "n log n / lam + n"),
+        grids=(
+            {"n": (20, 50, 100, 150, 200), "lam": (1, 2, 5, 10, 20)},
+            {"n": doubling(128, 16_384), "lam": doubling(1, 128)},
+        ),
+        assume=("n >= 2", "lam <= n"),
+    ),
+    Process(
+        umda_losing_all_diversity,
+        "mu log n",
+        wrong=("mu", "mu log^2 n", "mu^2 log n", "mu log(n mu)", "mu + log n"),
+        grids=(
+            {"n": (10, 20, 50, 100), "mu": (10, 20, 40, 70, 100)},
+            {"n": (3, 8, 20, 50, 120, 300), "mu": doubling(2, 256)},
+        ),
+        assume=("n >= 2", "mu >= 2"),
+    ),
+    Process(
+        heavy_tailed_jump,
+        "k^1.5 n^k / k!",
+        wrong=("n^k", "n^k / k!", "k^3 n^k / k!", "k^1.5 n^(k - 1) / k!", "k^1.5 n^k log n / k!"),
+        grids=(
+            {"n": (25, 50, 100, 150, 250), "k": (2, 3, 4, 5)},
+            {"n": doubling(64, 8192), "k": (2, 3, 4, 5, 6, 7, 8)},
+        ),
+        assume=("k >= 2", "k^2 <= n"),
+    ),
+    Process(
+        evolving_a_spanning_tree,
+        "k^2 n^2 log n",
+        wrong=("k^2 n^2", "k n^2 log n", "k^2 n^2 log^2 n", "k^2 n^2 log(n k)", "k^2 n^3"),
+        grids=({"n": (10, 20, 40, 70, 100), "k": (2, 3, 5, 10, 20)}, {"n": doubling(8, 1024), "k": doubling(2, 256)}),
+        assume=("n >= 2", "k >= 2"),
     ),
 )

@@ -1,4 +1,4 @@
-"""The simulators of benchmarks/corpus/several/fresh.py, against exact means and step-by-step versions. Seeded."""
+"""The simulators of benchmarks/corpus/several/assorted.py, against exact means and step-by-step versions. Seeded."""
 
 # ruff: noqa: RET503 (loops over itertools.count end only by returning)
 

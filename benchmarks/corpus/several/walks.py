@@ -1,4 +1,4 @@
-"""Held-out random walks. They count how often each edge is crossed, which gives the exact law of their lengths."""
+"""Random walks. They count how often each edge is crossed, which gives the exact law of their lengths."""
 
 import numpy as np
 

@@ -1,14 +1,10 @@
-"""A second set of processes written without sight of the verdict rule or of any verdict on them.
-
-The textbook processes are here, and PROCESSES also has those of unseen_evolution.py.
-"""
+"""Held-out processes from textbooks."""
 
 import math
 
 import numpy as np
 
 from ..process import Process, Rng, compiled, doubling
-from . import unseen_evolution
 
 
 @compiled
@@ -133,7 +129,6 @@ def losing_a_disk_array(n: int, rng: Rng, m: int) -> float:
 
 
 PROCESSES = (
-    *unseen_evolution.PROCESSES,
     Process(
         quicksort_with_a_cutoff,
         "n log(n/k) + n k",

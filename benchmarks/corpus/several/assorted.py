@@ -1,4 +1,4 @@
-"""Processes written without sight of the verdict rule or of any verdict on them.
+"""Processes from runtime analysis and from textbooks, many with ratios, exponentials or three variables.
 
 RLS changes one position, and an EA flips each bit with chance 1/n. Both start at random and accept ties.
 """

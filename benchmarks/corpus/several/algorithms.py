@@ -1,4 +1,4 @@
-"""Held-out sorting, searching, graph and parallel algorithms."""
+"""Sorting, searching, graph and parallel algorithms."""
 
 import heapq
 import math
