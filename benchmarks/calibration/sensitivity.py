@@ -1,6 +1,6 @@
 """What each part of the prior earns on the development processes, and how far the rates move with its numbers.
 
-python -m benchmarks.calibration.sensitivity ablation|scaling [--cache FOLDER]
+python -m benchmarks.calibration.sensitivity ablation|scaling [--part PART] [--cache FOLDER]
 
 To save time, each data set keeps the likeliest laws that the search finds under the prior as it is.
 """
@@ -21,10 +21,11 @@ from qdtheory.fitting.orders.search import LawSearch
 from .. import corpus
 from ..corpus import several
 from ..corpus.designs import designs_of, draw
+from .curves import CURVES
 from .tables import RATES, score
 
-ONE, SEVERAL = "one variable", "several"
-PARTS = {ONE: corpus.DEVELOPMENT, SEVERAL: several.DEVELOPMENT}
+ONE, SEVERAL, MADE_UP = "one variable", "several", "made-up curves"
+PARTS = {ONE: corpus.DEVELOPMENT, SEVERAL: several.DEVELOPMENT, MADE_UP: CURVES}
 _LAWS_KEPT = 12
 Variant = tuple[str, Prior, tuple[str, ...]]
 
@@ -46,7 +47,7 @@ _GROUPS = {
     "the weights of any power or exponential": ("any_power", "any_exponential"),
     "the widths beside a logarithm": ("beside_logarithm",),
     "the widths of further terms and overheads": ("further", "overheads"),
-    "the misfits": ("misfits", "misfit_at_size_one", "corner", "bend", "bend_where_small"),
+    "the misfits": ("misfits", "misfit_at_size_one", "corner", "bend", "bend_where_small", "bent"),
     "the weights of sums": ("two_terms", "three_terms", "power_apart"),
     "the widths of constants and handovers": ("constants_apart", "handovers"),
     "the shares for terms that hardly show": ("visible_share", "claimed_sum"),
@@ -55,13 +56,13 @@ _GROUPS = {
 
 def ablations() -> Iterator[Variant]:
     for term in PRIOR.further:
-        yield f"no {term}", replace(PRIOR, further=tuple(t for t in PRIOR.further if t != term)), (ONE,)
+        yield f"no {term}", replace(PRIOR, further=tuple(t for t in PRIOR.further if t != term)), (ONE, MADE_UP)
     changes: dict[str, tuple[dict[str, Any], tuple[str, ...]]] = {
         "no overheads": ({"overheads": ()}, (ONE,)),
         "no wide term beside a logarithm": ({"beside_logarithm": PRIOR.beside_logarithm[:1]}, (ONE,)),
-        "no misfits above 3%": ({"misfits": PRIOR.misfits[:3]}, (ONE, SEVERAL)),
+        "no misfits above 3%": ({"misfits": PRIOR.misfits[:3]}, (ONE, SEVERAL, MADE_UP)),
         "no misfit at small sizes": ({"misfit_at_size_one": 0}, (ONE, SEVERAL)),
-        "no other powers or exponentials": ({"any_power": 1e-30, "any_exponential": 1e-30}, (ONE, SEVERAL)),
+        "no other powers or exponentials": ({"any_power": 1e-30, "any_exponential": 1e-30}, (ONE, SEVERAL, MADE_UP)),
         "no misfit in corners": ({"corner": 0}, (SEVERAL,)),
         "no bend": ({"bend": 0, "bend_where_small": 0}, (SEVERAL,)),
         "no bend where variables are small": ({"bend_where_small": 0}, (SEVERAL,)),
@@ -108,16 +109,23 @@ def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("study", choices=["ablation", "scaling"])
     parser.add_argument("--cache", type=Path, help="a folder that keeps the simulated times")
+    parser.add_argument("--part", choices=list(PARTS))
     options = parser.parse_args()
+    step = 2 if options.study == "scaling" else 1  # with so many variants, each process gets half of its designs
     data = {
-        part: [(p, draw(p, design, 0, options.cache)) for p in processes for design in designs_of(p)]
+        part: [
+            (p, draw(p, design, 0, options.cache))
+            for place, p in enumerate(processes)
+            for design in designs_of(p)[place % step :: step]
+        ]
         for part, processes in PARTS.items()
+        if options.part in (None, part)
     }
     columns = [*RATES[:4], "surprise"]
     print(f"| Prior | Data | {' | '.join(columns)} |\n|---|---|{'--:|' * len(columns)}")
     variants = ablations() if options.study == "ablation" else scalings()
-    for name, prior, parts in [("as it is", PRIOR, (ONE, SEVERAL)), *variants]:
-        for part in parts:
+    for name, prior, parts in [("as it is", PRIOR, tuple(PARTS)), *variants]:
+        for part in (part for part in parts if part in data):
             scores = (score(sample, p.order, p.wrong, p.assume, prior)[1] for p, sample in data[part])
             *rates, surprise = pd.DataFrame(scores)[columns].mean()
             print(f"| {name} | {part} | {' | '.join(f'{100 * x:.1f}' for x in rates)} | {surprise:.3f} |", flush=True)

@@ -161,16 +161,16 @@ def _with_laws(fit: Fit, ranking: Ranking, law: Law) -> Fit:
     if not ranking.remaining or ranking.of_form("regular") < 0.5:
         return fit
     place = ranking.likeliest(law if law in ranking.remaining else next(iter(ranking.remaining)))
-    fit = replace(fit, expansion=expansion_of(posterior, place))
+    expansion = expansion_of(posterior, place)
     # A claimed sum is worth a word on its terms even if the data lean to leaving one out.
-    if len(law) > 1 and fit.verdict == "inconclusive" and ranking.probability(law, "theta"):
-        place = ranking.likeliest(law)
-    elif fit.expansion:
-        leading = fit.expansion.terms[: len(posterior.candidates[place].law)]
-        logs = np.log([term.coefficient.value for term in leading])
-        return replace(fit, takeovers=takeovers(posterior.basis, posterior.candidates[place].law, logs))
-    logs = np.array([constant.value for constant in constants_of(posterior, place)])
-    return replace(fit, takeovers=takeovers(posterior.basis, posterior.candidates[place].law, logs))
+    is_open_sum = len(law) > 1 and fit.verdict == "inconclusive" and ranking.probability(law, "theta") > 0
+    place = ranking.likeliest(law) if is_open_sum else place
+    terms = posterior.candidates[place].law
+    if expansion and not is_open_sum:
+        logs = np.log([term.coefficient.value for term in expansion.terms[: len(terms)]])
+    else:
+        logs = np.array([constant.value for constant in constants_of(posterior, place)])
+    return replace(fit, expansion=expansion, takeovers=takeovers(posterior.basis, terms, logs))
 
 
 def _sentences(*texts: str) -> str:

@@ -101,14 +101,14 @@ class Observed:
 class Fitted(NamedTuple):
     """For each model: the coefficients, their inverse covariance, the misfit there, and ln(likelihood).
 
-    `shown` is the least share of the time that all terms reach somewhere.
+    `weakest_share` is the share of the time that even the weakest term reaches somewhere.
     """
 
     coefficients: Floats
     precision: Floats
     cost: Floats
     log_likelihood: Floats
-    shown: Floats
+    weakest_share: Floats
 
 
 def integrate(models: Models, misfit: Indices, data: Observed, hurdle: Floats, patience: float) -> Fitted:
@@ -130,7 +130,7 @@ def integrate(models: Models, misfit: Indices, data: Observed, hurdle: Floats, p
         rows, hessian, gradient = active[better], hessian[better], gradient[better]
         best.coefficients[rows], best.precision[rows], best.cost[rows] = trial[better], hessian, cost[better]
         best.log_likelihood[rows] = constant[rows] - cost[better] - np.linalg.slogdet(hessian)[1] / 2
-        best.shown[rows] = jacobian[:, :terms].max(axis=2).min(axis=1)[better]
+        best.weakest_share[rows] = jacobian[:, :terms].max(axis=2).min(axis=1)[better]
         steps[rows], pulls[rows] = np.linalg.solve(hessian, gradient[..., None])[..., 0], jacobian.sum(axis=2)[better]
         gain[rows] = (steps[rows] * gradient).sum(axis=1) / 2
         length[active] = np.where(better, np.minimum(1, 2 * length[active]), length[active] / 4)

@@ -82,7 +82,6 @@ class Prior:
         Further(-1, 3, 0.5),
         Further(-1, 50, 0.08),
         Further(-0.5, 1, 0.2),
-        Further(-0.5, 5, 0.03),
         Further(-0.5, 30, 0.003),
         # With a negative b, this lets a time creep up to its leading term as if a logarithm were at work.
         Further(-1 / 6, 0.5, 0.25),
@@ -114,7 +113,7 @@ class Prior:
     share anywhere."""
     bend_where_small: float = 3.0
     """This share over the product of two variables comes on top."""
-    bent: float = 0.5
+    bent: float = 0.25
     """The probability of a bend beside the smallest misfit. The larger misfits always have one."""
 
 

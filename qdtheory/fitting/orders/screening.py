@@ -112,7 +112,7 @@ class Screening:
                 hurdle = max(best, -1e9) - log_prior + own * is_probe
                 fitted = integrate(self.models(group, index, expansion), misfit, self.data, hurdle, NEGLIGIBLE)
                 plain = fitted.log_likelihood + log_prior
-                log_weight = plain + self._weights.of_shown(fitted.shown)
+                log_weight = plain + self._weights.of_weakest_term(fitted.weakest_share)
                 best = max(best, float(log_weight.max()))
                 yield Batch(index, expansion, misfit, fitted.coefficients, fitted.precision, log_weight, plain), own
 

@@ -156,7 +156,7 @@ class LawSearch:
             # If the means scatter more than was allowed for, all errors are taken to be that much larger.
             scatter = np.maximum(2 * fitted.cost / points, 1)
             scores = fitted.log_likelihood + fitted.cost - fitted.cost / scatter - points * np.log(scatter) / 2
-            scores += self._weights.of_shown(fitted.shown)
+            scores += self._weights.of_weakest_term(fitted.weakest_share)
             found |= {law: score + self._weights.of_law(law) for law, score in zip(group, scores.tolist(), strict=True)}
         return found
 

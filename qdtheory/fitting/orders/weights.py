@@ -22,7 +22,7 @@ class LawWeights:
         self.of_term, self.of_law = cache(self._of_term), cache(self._of_law)
         self._oddities = cache(self._count_oddities)
 
-    def of_shown(self, share: Floats) -> Floats:
+    def of_weakest_term(self, share: Floats) -> Floats:
         """What a sum loses if its weakest term reaches no more than this share of the time."""
         return 2 * np.log(np.clip(share / self._prior.visible_share, 1e-6, 1))
 

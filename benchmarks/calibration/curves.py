@@ -1,0 +1,33 @@
+"""Made-up times in shapes that the real processes lack, for the parts of the prior that guard against such shapes."""
+
+import math
+
+from ..corpus.process import Process, Rng
+
+
+def _noise(rng: Rng) -> float:
+    return float(rng.gamma(400, 1 / 400))
+
+
+def creeping(n: int, rng: Rng) -> float:
+    return float(n**2 * (1 - 1.2 / n**0.25) * _noise(rng))
+
+
+def staircase(n: int, rng: Rng) -> float:
+    return float(3 ** math.ceil(math.log(n, 3)) * _noise(rng))
+
+
+def one_instance_a_size(n: int, rng: Rng) -> float:
+    return n**2 * math.exp(0.4 * math.sin(n**2)) * _noise(rng)
+
+
+def unusual_power(n: int, rng: Rng) -> float:
+    return float(n**1.7 * _noise(rng))
+
+
+CURVES = (
+    Process(creeping, "n^2"),
+    Process(staircase, "n"),
+    Process(one_instance_a_size, "n^2"),
+    Process(unusual_power, "n^1.7", wrong=("n^1.5", "n^1.5 log n", "n^2 / log n", "n^2")),
+)
