@@ -2,7 +2,7 @@
 
 import math
 
-from ..corpus.process import Process, Rng
+from ..corpus.process import Process, Rng, doubling
 
 
 def _noise(rng: Rng) -> float:
@@ -25,9 +25,14 @@ def unusual_power(n: int, rng: Rng) -> float:
     return float(n**1.7 * _noise(rng))
 
 
+def hidden_term(n: int, rng: Rng, m: int) -> float:
+    return (n**2 + n * m / 20) * _noise(rng)
+
+
 CURVES = (
     Process(creeping, "n^2"),
     Process(staircase, "n"),
     Process(one_instance_a_size, "n^2"),
     Process(unusual_power, "n^1.7", wrong=("n^1.5", "n^1.5 log n", "n^2 / log n", "n^2")),
+    Process(hidden_term, "n^2 + n m", wrong=("n m", "n^2 m"), grids=({"n": doubling(64, 1024), "m": doubling(1, 16)},)),
 )

@@ -69,7 +69,7 @@ def ablations() -> Iterator[Variant]:
         "logarithms of parameters as common as others": ({"log_of_a_parameter": 1}, (SEVERAL,)),
         "plain sums only": ({"handovers": PRIOR.handovers[:1]}, (SEVERAL,)),
         "no loss for terms that hardly show": ({"visible_share": 1e-9}, (SEVERAL,)),
-        "no benefit of the doubt for a claimed sum": ({"claimed_sum": 1e-30}, (SEVERAL,)),
+        "no benefit of the doubt for a claimed sum": ({"claimed_sum": 1e-30}, (SEVERAL, MADE_UP)),
     }
     for name, (fields, parts) in changes.items():
         yield name, replace(PRIOR, **fields), parts

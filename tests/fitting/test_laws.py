@@ -148,6 +148,21 @@ def test_three_variables_with_one_in_a_denominator(tmp_path):
     assert json.loads(cli("fit", "t.csv", "--json", cwd=tmp_path).stdout)["orders"][0]["bound"] == "n m / p + n"
 
 
+def test_the_search_finds_an_exponential_in_a_denominator():
+    result = fit(table(lambda n, k: 3 * n / 2**k + 5 * k, n=4 * N, k=np.arange(2.0, 16, 2)))
+    assert result.orders[0].bound.text == "n / 2^k + k"
+
+
+def test_a_smooth_bend_neither_refutes_the_law_nor_spoils_a_prediction():
+    def law(n, m):
+        return n * m * (1 + 0.15 * np.sin(np.log(n / m) / 2) * np.cos(np.log(n * m) / 3))
+
+    result = fit(table(law, runs=1000, n=N, m=M), "n m")
+    time = result.predict(n=180, m=11)
+    assert result.verdict == "supported"
+    assert time.low < law(180, 11) < time.high < 1.1 * time.low
+
+
 def test_designs_that_allow_no_verdict_say_why():
     four = table(lambda n, m, p, q: n * m * p * q, runs=2, n=N[:3], m=M[:3], p=M[:3], q=M[:3])
     assert "n, m, p, q all vary freely" in fit(four, "n m p q").reason

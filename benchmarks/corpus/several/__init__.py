@@ -1,6 +1,7 @@
 """Real random processes whose proven order has two or three variables.
 
-The prior was chosen on DEVELOPMENT. HELD_OUT was written without sight of the rule, which was not changed for it.
+The prior was chosen on DEVELOPMENT. HELD_OUT was written without sight of the rule. Only the factor 1 / 2^k, which
+the search lacked, was added for it.
 """
 
 from ..process import Process

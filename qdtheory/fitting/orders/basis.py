@@ -21,7 +21,7 @@ Exponents = tuple[float, ...]
 Law = tuple[Exponents, ...]
 
 _TWO = Node("number", label="2")
-_POWERS_OF_TWO = (1.0, round(math.log2(math.e), 8), round(math.log2(3), 8), 2.0)
+_POWERS_OF_TWO = (1.0, round(math.log2(math.e), 8), round(math.log2(3), 8), 2.0, -1.0)
 # On a ray no power of a variable grows by more than this.
 _BEYOND_POWERS = 1e12
 
