@@ -46,7 +46,7 @@ def main() -> None:
         print_table("Doubling the runs (%)", trials, ["plan"], RATES[:5])
     if "synthetic" in options.studies:
         trials = synthetic.study(options.sets, np.random.default_rng(options.seed))
-        print_table("Synthetic data (%)", trials, list(synthetic.FACTORS), RATES[:5])
+        print_table("Synthetic data (%)", trials, list(synthetic.TABULATED), RATES[:5])
 
 
 if __name__ == "__main__":

@@ -18,7 +18,7 @@ FACTORS: dict[str, Sequence[Any]] = {
     "sizes": tuple(RANGES),
     "censoring": CENSORING,
 }
-FACTORS = ("law", "noise", "runs", "censoring")
+TABULATED = ("law", "noise", "runs", "censoring")
 
 
 def study(sets: int, rng: np.random.Generator) -> pd.DataFrame:
