@@ -48,14 +48,14 @@ def times_panel(group: GroupFit, axis: int = 0) -> Panel:
     fit, over, means = group.featured, _over(group), _means(group, ONE)
     is_short = fit.expansion is not None and len(fit.expansion.text) <= 48 and len(over) == 1
     role = f"${fit.expansion.latex}$" if fit.expansion and is_short else "fitted expansion"
-    title = (
-        _plain(group.label or f"{fit.runs:,} runs", 50) if not axis else f"Growth in ${latex_name(over[axis]).strip()}$"
-    )
+    name = latex_name(over[axis]).strip()
+    title = f"Growth in ${name}$" if len(over) > 1 else f"{fit.runs:,} runs"
+    title = _plain(group.label, 50) if group.label and not axis else title
     curves = [
         *_measured(means, np.exp(means.x[:, axis]), _series(means, over, axis)),
         *_fitted(group, means, axis, role),
     ]
-    return Panel(title, f"${latex_name(over[axis]).strip()}$", f"mean {_plain(group.time)}", curves)
+    return Panel(title, f"${name}$", f"mean {_plain(group.time)}", curves)
 
 
 def collapse_panel(group: GroupFit) -> Panel:
@@ -66,7 +66,7 @@ def collapse_panel(group: GroupFit) -> Panel:
     along = _quotient(fit.takeovers[0].term, divisor) if is_sum else divisor
     means, logs = _means(group, divisor), along.log(values)
     is_huge = abs(logs).max() > 50
-    series = _series(means, _over(group), 0, whole=True)
+    series = _bands(means, _over(group)[0])
     curves = list(_measured(means, logs / np.log(10) if is_huge else np.exp(logs), series))
     x = np.linspace(logs.min(), logs.max(), 101)
     line = Curve("", "line", list(x / np.log(10) if is_huge else np.exp(x)))
@@ -135,13 +135,20 @@ def _measured(means: Means, x: Floats, series: list[tuple[str, NDArray[np.intp]]
         yield Curve(name, "points", along, y, low, high)
 
 
-def _series(
-    means: Means, over: tuple[str, ...], axis: int, *, whole: bool = False
-) -> list[tuple[str, NDArray[np.intp]]]:
-    """One series for each of a few settings of the variables that are not on the axis. `whole` leaves no point out."""
+def _bands(means: Means, name: str) -> list[tuple[str, NDArray[np.intp]]]:
+    """The small, middle and large values of the first variable. Smaller terms keep the small ones off the law."""
+    sizes, found = means.x[:, 0].round(9), []
+    for band in (band for band in np.array_split(np.unique(sizes), 3) if band.size):
+        ends = " to ".join(dict.fromkeys(map(_value, np.exp(band[[0, -1]]))))
+        found.append((f"${latex_name(name).strip()}$ = {ends}", np.flatnonzero(np.isin(sizes, band))))
+    return found
+
+
+def _series(means: Means, over: tuple[str, ...], axis: int) -> list[tuple[str, NDArray[np.intp]]]:
+    """One series for each of a few settings of the variables that are not on the axis."""
     others, member = np.unique(np.delete(means.x, axis, axis=1).round(9), axis=0, return_inverse=True)
-    lines = np.flatnonzero(np.bincount(member.ravel()) >= (1 if whole else 2))
-    if not others.size or len(lines) < 2 or (whole and len(lines) > _MOST_SERIES):
+    lines = np.flatnonzero(np.bincount(member.ravel()) >= 2)
+    if not others.size or len(lines) < 2:
         return [("mean, 95% interval" if means.repeated else "measured", np.arange(len(means.y)))]
     names = [latex_name(name).strip() for name in over if name != over[axis]]
     chosen = lines[np.unique(np.linspace(0, len(lines) - 1, _MOST_SERIES).round().astype(int))]

@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING, Any
 
 import pandas as pd
 
+from qdtheory._support.lazy import LazyModule
 from qdtheory._support.terminal import printable
 from qdtheory.errors import InputError, option
 from qdtheory.fitting.estimate import Estimate
@@ -21,6 +22,10 @@ from qdtheory.plotting.panel import Choice, Width
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
     from matplotlib.figure import Figure
+
+    from qdtheory.plotting import drawing, figures
+else:
+    drawing, figures = LazyModule("qdtheory.plotting.drawing"), LazyModule("qdtheory.plotting.figures")
 
 _MOST_DRAWN = 12
 
@@ -169,9 +174,7 @@ class FitResult:
             >>> result.plot(ax=Figure().subplots()).get_xlabel()
             '$n$'
         """
-        from qdtheory.plotting.drawing import draw_titled
-
-        return draw_titled(ratio_panel(self._only), ax)
+        return drawing.draw_titled(ratio_panel(self._only), ax)
 
     def figure(
         self, panels: Choice | None = None, *, width: Width | None = None, labels: Mapping[str, str] | None = None
@@ -189,12 +192,10 @@ class FitResult:
             >>> len(qdtheory.fit(([10, 100, 1000, 10_000], [3, 30, 300, 3000]), "n").figure().axes)
             2
         """
-        from qdtheory.plotting.figures import figure_of
-
         if (groups := len(self._group_fits)) > _MOST_DRAWN:
             raise InputError(f"a figure holds {_MOST_DRAWN} groups, not {groups}; select some with {option('where')}")
         drawn = [panel for group in self._group_fits for panel in panels_of(group)]
-        return figure_of(drawn, panels, width, labels)
+        return figures.figure_of(drawn, panels, width, labels)
 
     @property
     def _only(self) -> GroupFit:

@@ -15,7 +15,7 @@ from qdtheory.fitting.bounds.expression import Floats, Signed
 Columns = Mapping[str, Floats]
 
 
-class Course(NamedTuple):
+class Dependence(NamedTuple):
     """A variable is a constant times these powers of the free ones: in the limit if `is_exact`, and else roughly."""
 
     powers: Floats
@@ -45,9 +45,9 @@ class Region:
         return logs
 
     @cached_property
-    def paths(self) -> dict[str, Course]:
+    def paths(self) -> dict[str, Dependence]:
         """For each variable that varies."""
-        free = {name: Course(unit, True) for name, unit in zip(self.names, np.eye(len(self.names)), strict=True)}
+        free = {name: Dependence(unit, True) for name, unit in zip(self.names, np.eye(len(self.names)), strict=True)}
         others = (name for name, values in self.values.items() if name not in free and np.ptp(values) > 0)
         return free | {name: self._path(self.values[name]) for name in others}
 
@@ -78,12 +78,12 @@ class Region:
         """The same as plain numbers."""
         return {name: value.plain() for name, value in self.far_from(rows, steps).items()}
 
-    def _path(self, values: Floats) -> Course:
+    def _path(self, values: Floats) -> Dependence:
         if (values <= 0).any():
-            return Course(np.zeros(len(self.names)), False)
+            return Dependence(np.zeros(len(self.names)), False)
         design, size = np.column_stack([np.ones(len(values)), self.logs.T]), self.logs.sum(axis=0)
         larger = np.argsort(-size)[: max(math.ceil(len(size) / 2), 3 * len(self.names) - 1)]
         overall, late = (np.linalg.lstsq(design[rows], np.log(values[rows]))[0][1:] for rows in (slice(None), larger))
         halves = np.round(2 * late) / 2
         is_exact = bool(halves.any() and (abs(late - halves) < 0.1).all() and (abs(overall - halves) < 0.2).all())
-        return Course(halves if is_exact else late, is_exact)
+        return Dependence(halves if is_exact else late, is_exact)
