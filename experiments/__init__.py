@@ -13,6 +13,7 @@ from . import (
     mst,
     optimal_cover_gap,
     partial_cover,
+    questions,
     single_cell,
     spanning_forest,
     submodular,
@@ -42,4 +43,5 @@ CLAIMS = [
     granularity_constant.CLAIM,
     fast_mutation.CLAIM,
     submodular_sharper.CLAIM,
+    *questions.CLAIMS,
 ]

@@ -78,7 +78,7 @@ def test_only_plotting_draws():
 
 
 @pytest.mark.parametrize(
-    "path", [*ROOT.glob("experiments/*.py"), *ROOT.glob("paper_checks/[!t]*.py")], ids=lambda p: p.name
+    "path", [*ROOT.glob("experiments/**/*.py"), *ROOT.glob("paper_checks/[!t]*.py")], ids=lambda p: p.name
 )
 def test_the_papers_claims_use_public_names_only(path):
     for module, name in imports(path):
