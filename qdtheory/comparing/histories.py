@@ -82,6 +82,8 @@ def of_table(
     clock = table.require(time) if time else next(filter(None, map(table.find, _CLOCKS)), None)
     if clock is None:
         raise InputError(f"name the column of times with {option('time')}; the columns are {', '.join(table.columns)}")
+    if not table.frame.index.is_unique:  # as after pandas.concat, but a run is found again by its row
+        table = replace(table, frame=table.frame.reset_index(drop=True))
     measured = {name: table.require(name) for name in names}
     numbers = {column: table.numbers(column) for column in (clock, *measured.values())}
     for column, values in numbers.items():

@@ -120,7 +120,9 @@ def test_a_table_of_steps_gives_times_and_courses(sign, tmp_path):
     x, y = drawn(result, "best").lines[1].get_data()
     assert y == pytest.approx(sign * np.minimum(10, x // 2))
     assert [ax.get_ylabel() for ax in result.figure().axes] == ["best", "coverage"]
-    times = compare(steps(sign), "name", history="best").to_frame("times")
+    joined = compare(steps(sign).set_axis([0] * 180), "name", history="best")
+    assert drawn(joined, "best").lines[0].get_ydata()[-1] == 3 * sign
+    times = joined.to_frame("times")
     assert (times.censored.tolist(), times["mean"][1]) == ([3, 0], pytest.approx(20))
 
 
