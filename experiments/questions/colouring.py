@@ -21,13 +21,13 @@ CLAIM = answer(
     source="Open question: colouring",
     statement=r"Let each of $n$ nodes take one of $n$ colours, let the cell be the number of colours used, and "
     r"minimise the edges whose ends agree. From a random start, QD needs $\Omega(n^6)$ to give a path two colours, "
-    r"since nothing rewards a colour for becoming rare. From a single colour, even rings take $O(n^6)$ but not "
-    "$O(n^4)$, odd rings are faster, and binary trees are slower than paths. In practice, start at the end of the map "
-    "that is hard to reach.",
+    r"since nothing rewards a colour for becoming rare. A start from a single colour is faster. From there, even "
+    "rings are slower than odd ones, and binary trees slower than paths. In practice, start at the end of the map that "
+    "is hard to reach.",
     formula=r"From a random start, colouring a path takes $\Omega(n^6)$",
     caption="The times to a proper colouring with the fewest colours, and the ratios that are claimed.",
-    limits="No order is decided, because the runs are too long beyond about 20 nodes. A random start and binary trees "
-    "may well take exponential time.",
+    limits="No order is decided, because the runs are too long beyond about 20 nodes. Even O(n⁶) for rings from a "
+    "single colour stays inconclusive. A random start and binary trees may well take exponential time.",
 )
 
 RANDOM, SINGLE = "Random start", "From a single colour"
@@ -82,7 +82,7 @@ def checks(profile: Profile) -> list[Check]:
     return [
         Scaling(random, "Omega(n^6)", rivals=["O(n^5)"], panel=RANDOM),
         MeanTimes(on("path", "path", "4,6,8,10,12,14,16", (1000, 60)), panel=SINGLE),
-        Scaling(on("even ring", "ring", "4,6,8,12,16,20", (1000, 50)), "O(n^6)", rivals=["O(n^4)"], panel=SINGLE),
+        MeanTimes(on("even ring", "ring", "4,6,8,12,16,20", (1000, 50)), panel=SINGLE),
         MeanTimes(on("odd ring", "ring", "5,7,9,13,17,21", (1000, 50)), panel=SINGLE),
         MeanTimes(on("binary tree", "tree", "5,7,9,11,13", (1000, 40)), panel=SINGLE),
         slower(on("random start", "path", "14", 50, "random"), on("single colour", "path", "14", 90), 2),

@@ -69,12 +69,13 @@ def highlight(outcomes: Outcomes) -> Highlight:
     x_label = "strings in a cell $s$"
     return Highlight(
         [
-            Panel("On OneMax, each string adds about $n^2$ steps", x_label, "cover time / $n^2$", curves, False, False),
+            Panel(
+                r"On OneMax, each string adds $\Theta(n^2)$ steps", x_label, "cover time / $n^2$", curves, False, False
+            ),
             Panel("On Jump they pay, but only with crossover", x_label, TIME, jump),
         ],
-        caption="(a) The mean cover time on OneMax rises along parallel lines in the number $s$ of strings that a cell "
-        "keeps, so their cost adds to the time and does not multiply it. (b) The mean time to the optimum of Jump with "
-        "$n = 31$ and the gap 3, on a map of two cells.",
-        measured=onemax.expansion.replace(r"\mathrm{per\_cell}", "s"),
+        caption="(a) The mean cover time on OneMax rises linearly with the number $s$ of strings that a cell keeps. "
+        "(b) The mean time to the optimum of Jump with $n = 31$ and the gap 3, on a map of two cells.",
+        measured=onemax.expansion.replace(r"\mathrm{per}_{\mathrm{cell}}", "s"),
         tested=f"{extent([onemax])}; {extent([onemax], 'per_cell').replace('per_cell', 's')}",
     )
