@@ -2,10 +2,10 @@
 
 import numpy as np
 import pytest
+from qdtheory.experiments.questions import CLAIMS, shortcuts
 
 import qdtheory
 from qdtheory.checks import Profile
-from qdtheory.experiments.questions import CLAIMS, shortcuts
 
 
 @pytest.mark.filterwarnings("ignore")
