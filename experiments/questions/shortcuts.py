@@ -12,7 +12,7 @@ import numba
 import numpy as np
 from numpy.random import Generator
 from numpy.typing import NDArray
-from scipy.stats import binom
+from scipy import stats
 
 from qdtheory import simulator
 
@@ -55,7 +55,8 @@ def newest(n: int, rng: Generator) -> float:
 def _moves(bits: int, n: int) -> Array:
     """At [i, REACH + j], the chance that mutation takes a block of so many bits from i ones to i + j."""
     ones, change, lost = np.ogrid[: bits + 1, -REACH : REACH + 1, : 2 * REACH]
-    return np.asarray((binom.pmf(lost, ones, 1 / n) * binom.pmf(lost + change, bits - ones, 1 / n)).sum(axis=2))
+    chances = stats.binom.pmf(lost, ones, 1 / n) * stats.binom.pmf(lost + change, bits - ones, 1 / n)
+    return np.asarray(chances.sum(axis=2))
 
 
 @numba.njit
