@@ -82,6 +82,7 @@ class Prior:
         Further(-1, 3, 0.5),
         Further(-1, 50, 0.08),
         Further(-0.5, 1, 0.2),
+        Further(-0.5, 5, 0.03),
         Further(-0.5, 30, 0.003),
         # With a negative b, this lets a time creep up to its leading term as if a logarithm were at work.
         Further(-1 / 6, 0.5, 0.25),
