@@ -1,6 +1,6 @@
 """settle. Its choices follow the clock, so each question here is one that any choice answers alike.
 
-On the corpus of docs/verdicts.md under 1% of its verdicts are wrong.
+docs/verdicts.md says how rarely its verdicts are wrong.
 """
 
 import json
@@ -21,6 +21,11 @@ from qdtheory.settling.journal import Journal
 @qdtheory.simulator
 def overhead(n, rng, fixed=60):
     return (n * n + fixed * n) * rng.gamma(100, 0.01)
+
+
+@qdtheory.simulator
+def product(n, rng, k=1):
+    return n * k * rng.gamma(100, 0.01)
 
 
 @qdtheory.simulator
@@ -173,3 +178,8 @@ def test_the_choices_of_an_earlier_release_are_read(tmp_path):
     (path := tmp_path / "old.json").write_text(json.dumps({"version": 1, **content}))
     Journal.read(path).write(again := tmp_path / "new.json")
     assert json.loads(again.read_text()).items() >= {"version": 1, **content}.items()
+
+
+def test_a_variable_that_an_assumption_stops_gets_values_in_between():
+    found = qdtheory.settle(product, "n k^2", vary="k=2", assume="k <= 5", seconds=20)
+    assert {point.variables["k"] for point in found.points} == {2, 3, 4, 5}

@@ -114,16 +114,21 @@ class Ladder:
                         break
         return sorted(sorted(found), key=self.cost_of_enough)
 
-    def size_between(self, for_all: float) -> list[Place]:
-        """The affordable middles of the gaps between sizes, the widest first, for when no larger size is affordable."""
-        sizes, first = self.values(0), next(iter(self.points))
-        unit, gaps = math.gcd(*map(int, sizes), 4), sorted(pairwise(sizes), key=lambda gap: gap[0] / gap[1])
-        middles = (_with(first, 0, round(math.sqrt(low * high) / unit) * unit) for low, high in gaps)
-        return [p for p in middles if p[0] not in sizes and self.cost_of_enough(p) <= for_all and self._fits(p)]
+    def between(self, axis: int, for_all: float) -> list[Place]:
+        """The affordable middles of the gaps on an axis, the widest first, for when no larger value is within reach."""
+        values, first = self.values(axis), next(iter(self.points))
+        unit, gaps = self._unit(axis), sorted(pairwise(values), key=lambda gap: gap[0] / gap[1])
+        middles = (math.sqrt(low * high) for low, high in gaps)
+        places = (_with(first, axis, round(x / unit) * unit if isinstance(first[axis], int) else x) for x in middles)
+        return [p for p in places if p[axis] not in values and self.cost_of_enough(p) <= for_all and self._fits(p)]
+
+    def _unit(self, axis: int) -> int:
+        """Some problems need even sizes."""
+        return math.gcd(*map(int, self.values(0)), 4) if axis == 0 else 1
 
     def _steps(self, top: float, values: list[float], axis: int, whole: bool) -> list[float]:
         """A value that other lines have comes first, so that the settings form a grid."""
-        unit = math.gcd(*map(int, values), 4) if axis == 0 else 1  # some problems need even sizes
+        unit = self._unit(axis)
         steps = [top * step for step in _STEPS[: 1 if whole else None]]
         if isinstance(top, int):
             steps = [max(int(step) // unit * unit, top + unit) for step in steps]

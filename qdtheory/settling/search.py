@@ -162,7 +162,7 @@ class Search:
             return {}
         if self._lacking() or not ranking or not ranking.is_informed or ranking.posterior.basis.region.uncrossed:
             places = self._widening(ladder.frontier(left, left))
-            places = places or (ladder.size_between(left) if 0 in self._lacking() else [])
+            places = places or [place for axis in self._lacking() for place in ladder.between(axis, left)]
             return {place: ladder.enough_runs(place) for place in places[:1]}
         aim = min(left, max(_SHORTEST_STEP, (self.clock() - self._origin) / 2))
         return next_runs(ranking, self.kind, ladder, aim * self.workers, left * self.workers)
