@@ -14,6 +14,7 @@ from qdtheory.fitting.bounds.conditions import parse_conditions
 from qdtheory.fitting.orders.basis import LawBasis
 from qdtheory.fitting.orders.rays import sides
 from qdtheory.fitting.orders.region import Region
+from qdtheory.fitting.orders.search import LawSearch
 
 N, M = 2.0 ** np.arange(4, 11), 2.0 ** np.arange(7)
 
@@ -54,6 +55,7 @@ def test_the_leading_terms_of_a_bound(text, law):
         ("n^2", "n m", False, False),
         ("n^m", "2^m n", False, True),
         ("n + m", "max(m, n)", True, True),
+        ("m + n / 2^m", "m + m n / 2^m", True, False),
     ],
 )
 def test_which_law_dominates_which(first, second, is_o, is_omega):
@@ -151,6 +153,13 @@ def test_three_variables_with_one_in_a_denominator(tmp_path):
 def test_the_search_finds_an_exponential_in_a_denominator():
     result = fit(table(lambda n, k: 3 * n / 2**k + 5 * k, n=4 * N, k=np.arange(2.0, 16, 2)))
     assert result.orders[0].bound.text == "n / 2^k + k"
+
+
+def test_a_claim_that_the_search_missed_still_meets_its_neighbours(monkeypatch):
+    data = table(lambda n, m: n * m, n=N, m=M[1:])
+    far_off = [basis_of(text).claim for text in ("n^3", "m^3")]
+    monkeypatch.setattr(LawSearch, "usual_laws", lambda _: far_off)
+    assert fit(data, "n m log m").orders[0].bound.text == "n m"
 
 
 def test_a_smooth_bend_neither_refutes_the_law_nor_spoils_a_prediction():

@@ -38,7 +38,9 @@ def candidates(points: Points, basis: LawBasis, weights: LawWeights) -> tuple[li
         usual = [law for law in usual if not np.any(np.array(law)[:, basis.exponentials])]
     usual = usual[:_MOST_LAWS]
     is_usual = usual and all(map(basis.is_usual, basis.claim))
-    alike = [] if is_usual else search.laws_like(basis.claim)[:_MOST_LIKE_THE_CLAIM]
+    # If the search missed a good claim, it may have missed a better law beside it, and the claim would win unopposed.
+    is_missed = is_usual and basis.claim not in usual and search.outscores(basis.claim, usual[-1])
+    alike = [] if is_usual and not is_missed else search.laws_like(basis.claim)[:_MOST_LIKE_THE_CLAIM]
     added = [basis.claim, *alike]
     if basis.as_written:
         added += [(basis.as_written,), *search.laws_like((basis.as_written,))[:_MOST_LIKE_THE_CLAIM]]

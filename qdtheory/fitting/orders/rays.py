@@ -12,7 +12,8 @@ from qdtheory.fitting.bounds.expression import Floats, Node, log_value
 from qdtheory.fitting.orders.region import Region
 
 # On a ray each variable grows like exp(speed · t) · t^logs. So it may stay, or be a power or a logarithm of another.
-_SPEEDS, _LOGS = range(4), range(3)
+# Only with the root of t does k grow while 2^k stays below n.
+_SPEEDS, _LOGS = range(4), (0, 0.5, 1, 2)
 # Growth is the rise of the logarithm between two values of t. An exponential overflows at the first pair, and is
 # far beyond all powers even at the second.
 _ENDS = ((1e4, 1e6), (60.0, 180.0))

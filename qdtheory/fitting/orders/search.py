@@ -45,6 +45,10 @@ class LawSearch:
         laws = [claim, *(self._lines(self._levelled(claim[0])) if len(claim) == 1 else ())]
         return self._climb(self._scores(laws), self._simple_terms([]))
 
+    def outscores(self, law: Law, other: Law) -> bool:
+        scores = self._scores([law, other])
+        return scores[law] > scores[other]
+
     def _climb(self, scores: dict[Law, float], simple: list[Exponents]) -> list[Law]:
         if self._basis.count > 1:  # in one variable there are no sums, and one line holds all terms
             scores |= self._scores(self._extended([(term,) for term in simple], simple))
@@ -105,7 +109,8 @@ class LawSearch:
         plain = [(*powers, *log, *rest) for powers in product(_SIMPLE_POWERS, repeat=count) for log in logs]
         plain.sort(key=lambda term: sum(map(abs, term[:count])) / 2 - self._weights.of_term(term))
         span = np.ptp(self._points.log_time) + 10
-        possible = [term for term in exponentials if np.ptp(term @ basis.measured) < span]
+        # A falling one may drop as far as it likes below the other terms.
+        possible = [term for term in exponentials if np.ptp(term @ basis.measured) < span or min(term) < 0]
         mixed = [tuple(np.add(term, other).tolist()) for term in possible for other in plain[: 4**count // 2]]
         return plain[:_SIMPLE_TERMS] + mixed
 
