@@ -5,8 +5,10 @@ python -m benchmarks.potentials [NODES...]
 Any potential between 1 and a polynomial would do, if a step lowered it by a share Ω(1/(nm)) of itself. Each candidate
 scores the edges of one string of the map, and is held against a tenth of the share 1/(enm) of the paper's proof. The
 table gives the drift in the worst state that was found, in units of that whole share. A star marks a refutation.
+The last column is for a state that we built, and that the search does not find.
 """
 
+import itertools
 import math
 import sys
 from collections.abc import Callable
@@ -17,8 +19,13 @@ import numpy as np
 
 import qdtheory
 from qdtheory.checks import Drift, Series
+from qdtheory.plans.planning import make_plan
+from qdtheory.steps.chain import Argument, Chain
+from qdtheory.steps.draws import Dice
+from qdtheory.steps.progress import Progress, Spot
+from qdtheory.steps.states import copier
 
-LENIENCY = 10
+LENIENCY, BUILT_NODES = 10, 14
 SCORES: dict[str, Callable[[np.ndarray], np.ndarray]] = {
     "1": np.ones_like,
     "rank": lambda ranks: ranks,
@@ -54,12 +61,29 @@ def worst_drift(string: str, score: str, nodes: int) -> str:
     return f"{finding.estimate.value / LENIENCY if finding.estimate else math.nan:>9.2f}{mark}"
 
 
+def drift_in_built_state(string: str, score: str, nodes: int) -> str:
+    """The map holds a path that starts with the heaviest edge, and a clique with that edge as its only bridge.
+
+    Without its bridge the clique has as many components as the path and is lighter, so it takes the path's cell.
+    """
+    setting = qdtheory.Setting("mst", n=nodes, graph="complete", weights="binary-falling", goal="empty")
+    chain = Chain(Argument("potential", potential(string, score), {1: 0}), make_plan(setting, 0), 0, Dice(0))
+    u, v = np.array(list(itertools.combinations(range(nodes), 2))).T
+    chain.probe.wanted = [x.astype(np.int64) for x in ((v == u + 1) & (v < nodes - 1), (u > 0) | (v == 1))]
+    state = chain.step(chain.start())
+    progress = Progress(Spot(chain, copier(state, chain.process), chain.value(state), frozenset()), True)
+    progress.refine(12_000)
+    share = progress.spot.value / (math.e * nodes * len(u))
+    return f"{progress.measured.value / share:>9.2f}{'*' * (progress.measured.high < share / LENIENCY)}"
+
+
 def main(sizes: list[int]) -> None:
-    print(f"{'string':<22}{'score':<16}" + "".join(f"{f'n = {n}':>9} " for n in sizes))
+    print(f"{'string':<22}{'score':<16}" + "".join(f"{f'n = {n}':>9} " for n in sizes) + "    built")
     for string in STRINGS:
         for score in SCORES:
-            print(f"{string:<22}{score:<16}" + "".join(worst_drift(string, score, n) for n in sizes), flush=True)
+            found = [*(worst_drift(string, score, n) for n in sizes), drift_in_built_state(string, score, BUILT_NODES)]
+            print(f"{string:<22}{score:<16}{''.join(found)}", flush=True)
 
 
 if __name__ == "__main__":
-    main([int(n) for n in sys.argv[1:]] or [5, 7])
+    main([int(n) for n in sys.argv[1:]] or [6])

@@ -24,7 +24,7 @@ CLAIM = Claim(
     r"bound. Solid, beside the ratios: the fitted expansions. The proofs' steps: Kruskal's, whose level is the number "
     r"of edges in the largest optimal forest (h, i), and the drift of the least weight in the map (j, k).",
     limits="Every tree is checked against networkx. The bound is tight on complete graphs. With m = 3n, "
-    "T/(n²m) still falls at n = 1,024, about like 1/ln n. The bound is slack on paths and on triangles with a clique, "
+    "T/(n²m) still falls at n = 2,048, about like 1/ln n. The bound is slack on paths and on triangles with a clique, "
     "whose weights 2a, 2a, 3a and 1 tie. The test in n and m assumes n ≤ m ≤ n², as in "
     "any connected graph, so log m and log n count alike. With m = 3n and exponential weights, "
     "T/(n²m) still rises at n = 512, although it stays far below the proof's bound.",
@@ -38,7 +38,7 @@ USUAL, OTHER = "Random start, polynomial weights", "From the empty set, or with 
 def checks(profile: Profile) -> list[Check]:
     dense, dense_runs = profile(("8..64", (300, 20)), ("16..256", (2000, 50)))
     sparse, sparse_runs = profile(("12..128:4", (200, 20)), ("32..512", (1000, 30)))
-    widest_dense, widest_sparse = profile((dense, sparse), ("16..512", "32..1024"))
+    widest_dense, widest_sparse = profile((dense, sparse), ("16..512", "32..2048"))
     nodes, edges = profile("12..48:4", "16..192:5"), ("2 n", "n^1.5", "n (n - 1) / 2")
     # With exponential weights T/(n²m) peaks near n = 12. Refuting the rival takes a range well past that bend.
     heavy_rivals = profile([], [RIVAL])
@@ -54,7 +54,7 @@ def checks(profile: Profile) -> list[Check]:
 
     in_both = [
         upper(USUAL, series("complete", profile(dense_runs, (3000, 12)), n=widest_dense), RIVAL),
-        upper(USUAL, series("m = 3n", profile(sparse_runs, (2000, 20)), n=widest_sparse, graph="sparse"), RIVAL),
+        upper(USUAL, series("m = 3n", profile(sparse_runs, (2000, 8)), n=widest_sparse, graph="sparse"), RIVAL),
         upper(USUAL, series("triangles", profile(20, 40), n=profile("8..64", "16..128"), graph="triangles")),
         upper(USUAL, series("path", profile(30, 100), n=sparse, graph="path")),
         upper(OTHER, series("m = 3n, empty set", sparse_runs, n=sparse, graph="sparse", start="zeros"), RIVAL),
