@@ -53,7 +53,7 @@ def checks(profile: Profile) -> list[Check]:
     topics = {"n": sizes, "levels": profile(100, 1000)}
     return [
         *(
-            upper(optimum(f"{NAMES[name]}, c = {c}", name, runs, n=sizes, c=c), profile(IN_N, f"{IN_N}: {NAMES[name]}"))
+            upper(optimum(f"{NAMES[name]}, c = {c}", name, runs, n=sizes, c=c), profile(IN_N, NAMES[name]))
             for name, c in cases
         ),
         *(
@@ -85,7 +85,8 @@ def checks(profile: Profile) -> list[Check]:
 
 @CLAIM.shown_by
 def highlight(outcomes: Outcomes) -> Highlight:
-    on_bits, by_rate, wide = outcomes.under(IN_N), outcomes.of(IN_C), outcomes.of(WIDE)
+    on_bits = [outcome for panel in (IN_N, *NAMES.values()) for outcome in outcomes.of(panel)]
+    by_rate, wide = outcomes.of(IN_C), outcomes.of(WIDE)
     shown = [o for o in (*wide, *on_bits) if not wide or o.points[0].variables["c"] == 1]
     by_name = {name: next(o for o in shown if o.name.startswith(name)) for name in NAMES.values()}
     shares = [o.means(proofs_time, name=name, joined=True) for name, o in by_name.items()]
