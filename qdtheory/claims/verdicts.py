@@ -69,8 +69,9 @@ class ClaimVerdict:
     @property
     def _headline(self) -> Finding:
         tests = [finding for finding in self.findings if not finding.is_control]
-        decided = [finding for finding in tests if finding.verdict or not finding.aspects]
-        return (decided or tests or self._objections or self.findings)[0]
+        if tests and tests[0].fit and not tests[0].verdict:  # an undecided order says nothing of the verdict
+            tests = [finding for finding in tests if finding.fit and finding.verdict] or tests
+        return (tests or self._objections or self.findings)[0]
 
     @property
     def _objections(self) -> list[Finding]:
