@@ -13,11 +13,13 @@ import numpy as np
 import pytest
 from joblib.externals.loky import get_reusable_executor
 from qdtheory.experiments import spanning_forest
+from scipy.stats import binom
 from support import ROOT, cli, edited_copy, stored_runs
 
 import qdtheory
 from qdtheory.errors import InputError, WorkerError
 from qdtheory.plans.simulator import SimulatorPlan
+from qdtheory.problems.own.fingerprint import digest
 from qdtheory.sweeps.storage import reuse
 
 HELPERS = "FACTOR = 100\n\ndef factor():\n    return FACTOR\n"
@@ -465,3 +467,12 @@ def test_runs_of_0_2_0_that_only_a_sample_vouches_for_are_pointed_out_once(relea
     assert "2 of 8 were repeated" in said
     released.sweep(runs=4, out=".")
     assert (released.said, len(qdtheory.load("."))) == ([], 36)
+
+
+def test_the_state_of_numpys_global_generator_is_no_part_of_a_digest():
+    def chance(n):
+        return binom.pmf(1, n, 0.5)
+
+    before = digest(chance)
+    binom.rvs(5, 0.5)
+    assert digest(chance) == before

@@ -24,6 +24,8 @@ from qdtheory.compiled.jit import Array
 
 _PLAIN = (type(None), bool, int, float, complex, str, bytes, range, type(Ellipsis))
 _LIBRARIES = (sysconfig.get_path("stdlib"), Path(__file__).parents[1])
+# scipy's distributions refer to it, and its state differs in every process.
+_GLOBAL_GENERATOR = vars(np.random.mtrand)["_rand"]
 _compiled_from: weakref.WeakKeyDictionary[Any, str] = weakref.WeakKeyDictionary()
 
 
@@ -114,6 +116,8 @@ def _parts(item: Any) -> list[Any]:
         return list(item.items())
     if isinstance(item, np.ndarray) and item.dtype != object:
         return [item.dtype.str, item.shape, item.tobytes()]
+    if item is _GLOBAL_GENERATOR:
+        return []
     if isinstance(item, types.CodeType):
         return [item.co_code, item.co_consts, item.co_names]
     if isinstance(item, types.ModuleType) and is_own(item):
