@@ -8,6 +8,7 @@ from dataclasses import dataclass
 from importlib.metadata import version
 from typing import TYPE_CHECKING, Any
 
+from qdtheory._support.lazy import LazyModule
 from qdtheory._support.source_digest import source_digest
 from qdtheory._support.terminal import printable
 from qdtheory._support.version import __version__
@@ -24,6 +25,12 @@ if TYPE_CHECKING:
     import pandas as pd
     from matplotlib.axes import Axes
     from matplotlib.figure import Figure
+
+    from qdtheory.plotting import drawing, figures
+else:
+    figures = LazyModule("qdtheory.plotting.figures")
+    drawing = LazyModule("qdtheory.plotting.drawing")
+    pd = LazyModule("pandas")
 
 _LIBRARIES = ("numpy", "scipy", "numba", "statsmodels", "networkx", "matplotlib")
 
@@ -42,11 +49,9 @@ def _grounds(finding: Finding) -> str:
 
 
 def _figure(panels: Sequence[Panel], name: str, *style: Any) -> "Figure":
-    from qdtheory.plotting.figures import figure_of
-
     if not panels:
         raise InputError(f"there is nothing to draw for {name}")
-    return figure_of(panels, *style)
+    return figures.figure_of(panels, *style)
 
 
 @dataclass(frozen=True, repr=False)
@@ -120,12 +125,10 @@ class ClaimVerdict:
 
     def plot(self, panel: int | str = 0, *, ax: "Axes | None" = None) -> "Axes":
         """One panel of the checks, by its position from 0 or by its letter in ID-checks.pdf."""
-        from qdtheory.plotting.drawing import draw_panel
-
         first, *others = chosen(self.check_panels if isinstance(panel, str) else self.panels, panel)
         if others:
             raise InputError(f"plot draws one panel, not {panel!r}; figure takes several")
-        return draw_panel(first, ax)
+        return drawing.draw_panel(first, ax)
 
     @printable
     def __repr__(self) -> str:
@@ -199,8 +202,6 @@ class Verdicts:
 
     def to_frame(self) -> "pd.DataFrame":
         """One row for each claim."""
-        import pandas as pd
-
         columns = ("id", "basis", "verdict", "quantity", "range")
         rows = (claim.to_dict() for claim in self)
         return pd.DataFrame([{name: row[name] for name in columns} | (row["estimate"] or {}) for row in rows])

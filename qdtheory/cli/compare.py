@@ -6,11 +6,14 @@ from typing import Annotated
 import typer
 
 import qdtheory
+from qdtheory._support.lazy import LazyModule
 from qdtheory._support.ownership import refuse_foreign
 from qdtheory.cli.fit import FITTING
 from qdtheory.cli.options import Json, Options, command, flag, show
 from qdtheory.errors import InputError
 from qdtheory.options import one_of
+
+style = LazyModule("qdtheory.plotting.style")
 
 _COMPARING = [
     flag("by", list[str], "The column whose values are compared. May be repeated.", "COLUMN"),
@@ -43,7 +46,5 @@ def compare_command(
     refuse_foreign([] if figure is None else [figure])
     result = qdtheory.compare(file, **options)
     if figure is not None:
-        from qdtheory.plotting.style import save_figure
-
-        save_figure(result.figure(**drawing), figure)
+        style.save_figure(result.figure(**drawing), figure)
     show(result.to_dict(), result if format == "text" else getattr(result, f"to_{format}")(), as_json)

@@ -11,7 +11,7 @@ import numpy as np
 from qdtheory.comparing import histories
 from qdtheory.comparing.findings import Best, Findings
 from qdtheory.comparing.histories import Measure
-from qdtheory.comparing.pairs import Course, best_of, compared
+from qdtheory.comparing.pairs import TimesAlong, best_of, compared
 from qdtheory.comparing.result import Comparison
 from qdtheory.comparing.times import Times
 from qdtheory.errors import InputError, option
@@ -94,7 +94,7 @@ def _name(group: Group) -> str:
     return ", ".join(parts) or ("unnamed" if group.labels else "all")
 
 
-def _course(group: Group, axis: str, formula: Bound | None) -> Course:
+def _course(group: Group, axis: str, formula: Bound | None) -> TimesAlong:
     sample, values = group.sample, group.sample.variables[axis]
     if len(sizes := np.unique(values)) > _MOST_SIZES:
         raise InputError(f"{axis} has {len(sizes):,} values, and at most {_MOST_SIZES} are compared; round them")
@@ -108,7 +108,7 @@ def _course(group: Group, axis: str, formula: Bound | None) -> Course:
     return course
 
 
-def _pairs(groups: list[Group], courses: dict[str, Course], baseline: object, axis: str) -> list[tuple[str, str]]:
+def _pairs(groups: list[Group], courses: dict[str, TimesAlong], baseline: object, axis: str) -> list[tuple[str, str]]:
     pairs = list(combinations(courses, 2))
     if baseline is not None:
         wanted = f"{baseline:g}" if isinstance(baseline, float) else str(baseline)
@@ -125,12 +125,12 @@ def _pairs(groups: list[Group], courses: dict[str, Course], baseline: object, ax
     return pairs
 
 
-def _best_along(courses: dict[str, Course], axis: str) -> list[Best]:
+def _best_along(courses: dict[str, TimesAlong], axis: str) -> list[Best]:
     found = ((name * (len(courses) > 1), best_of(course), list(course)) for name, course in courses.items())
     return [Best(axis, case, value, tried) for case, value, tried in found if value]
 
 
-def _best_among(groups: list[Group], courses: dict[str, Course], parameter: str, axis: str) -> list[Best]:
+def _best_among(groups: list[Group], courses: dict[str, TimesAlong], parameter: str, axis: str) -> list[Best]:
     """At each size, among the groups."""
     by_value = {float(group.labels[parameter]): courses[_name(group)] for group in groups}
     found = []

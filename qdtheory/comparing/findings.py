@@ -5,7 +5,7 @@ from typing import Any, NamedTuple
 
 from qdtheory._support.log_numbers import LN10, from_log
 from qdtheory.comparing.histories import Measure
-from qdtheory.comparing.pairs import Course, Pair
+from qdtheory.comparing.pairs import Pair, TimesAlong
 from qdtheory.comparing.times import Times, contrast
 from qdtheory.fitting.bounds import Bound
 from qdtheory.fitting.estimate import Estimate
@@ -24,7 +24,7 @@ class Best(NamedTuple):
 
 @dataclass(frozen=True)
 class Findings:
-    courses: dict[str, Course]
+    courses: dict[str, TimesAlong]
     over: str
     """The variable along which the courses run. It is empty if the table has no size."""
     time: str

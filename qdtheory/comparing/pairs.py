@@ -12,7 +12,7 @@ from statsmodels.stats.multitest import multipletests
 from qdtheory.comparing.times import LEVEL, Times, chance_of_longer, contrast, difference_test
 from qdtheory.fitting.estimate import Estimate
 
-Course = Mapping[float, Times]
+TimesAlong = Mapping[float, Times]
 """The times of one group, by rising size."""
 
 
@@ -45,7 +45,7 @@ class Pair:
         return "grows" if self.exponent.low > 0 else "falls" if self.exponent.high < 0 else "unclear"
 
 
-def compared(courses: Mapping[str, Course], names: Sequence[tuple[str, str]]) -> list[Pair]:
+def compared(courses: Mapping[str, TimesAlong], names: Sequence[tuple[str, str]]) -> list[Pair]:
     """Holm's correction covers all sizes of all pairs."""
     shared = {(a, b): {x: [courses[a][x], courses[b][x]] for x in courses[a] if x in courses[b]} for a, b in names}
     tests = {(pair, x): difference_test(*both) for pair in shared for x, both in shared[pair].items()}
@@ -101,7 +101,7 @@ def _between(low: float, high: float, share: float) -> float:
     return float(low * (high / low) ** share) if low > 0 else low + (high - low) * share
 
 
-def best_of(course: Course) -> Estimate | None:
+def best_of(course: TimesAlong) -> Estimate | None:
     """The value with the least mean, and the range of those that no other value clearly beats.
 
     The best one is wrongly beaten with a chance of at most LEVEL, by one-sided tests with Bonferroni's correction.

@@ -5,6 +5,7 @@ from typing import TYPE_CHECKING, Any
 
 import pandas as pd
 
+from qdtheory._support.lazy import LazyModule
 from qdtheory._support.terminal import printable
 from qdtheory.comparing import tables
 from qdtheory.comparing.findings import Findings
@@ -15,6 +16,11 @@ from qdtheory.plotting.panel import Width
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
     from matplotlib.figure import Figure
+
+    from qdtheory.plotting import drawing, figures
+else:
+    figures = LazyModule("qdtheory.plotting.figures")
+    drawing = LazyModule("qdtheory.plotting.drawing")
 
 
 class Comparison:
@@ -54,16 +60,14 @@ class Comparison:
             width: "column", "page" or inches.
             labels: Texts of the figure, and what should replace them.
         """
-        from qdtheory.plotting.figures import figure_of
-
         kinds = [kind.strip() for names in ([show] if isinstance(show, str) else show) for kind in names.split(",")]
-        return figure_of([panel_of(self._found, kind, at) for kind in kinds or self._shown], None, width, labels)
+        return figures.figure_of(
+            [panel_of(self._found, kind, at) for kind in kinds or self._shown], None, width, labels
+        )
 
     def plot(self, show: str = "means", *, at: float | None = None, ax: "Axes | None" = None) -> "Axes":
         """One panel of ``figure``, on your axes and in your style."""
-        from qdtheory.plotting.drawing import draw_titled
-
-        return draw_titled(panel_of(self._found, show, at), ax)
+        return drawing.draw_titled(panel_of(self._found, show, at), ax)
 
     @printable
     def __repr__(self) -> str:

@@ -5,11 +5,14 @@ import math
 import textwrap
 from collections.abc import Iterator
 
+from qdtheory._support.lazy import LazyModule
 from qdtheory._support.log_numbers import scientific
 from qdtheory.comparing.findings import Best, Findings
 from qdtheory.comparing.pairs import Pair
 from qdtheory.comparing.times import LEVEL, Times, contrast
 from qdtheory.fitting.estimate import Estimate
+
+markup = LazyModule("qdtheory.plotting.markup")
 
 Rows = list[list[str]]
 """The first is the header."""
@@ -26,24 +29,20 @@ def as_text(found: Findings) -> str:
 
 
 def as_markdown(found: Findings) -> str:
-    from qdtheory.plotting.markup import for_markdown  # loads matplotlib
-
     blocks = [
-        "\n".join(f"| {' | '.join(map(for_markdown, row))} |" for row in [header, ["---"] * len(header), *rows])
+        "\n".join(f"| {' | '.join(map(markup.for_markdown, row))} |" for row in [header, ["---"] * len(header), *rows])
         for header, *rows in _tables(found)
     ]
-    return "\n\n".join([*blocks, "\n".join(f"- {for_markdown(sentence)}" for sentence in _sentences(found))])
+    return "\n\n".join([*blocks, "\n".join(f"- {markup.for_markdown(sentence)}" for sentence in _sentences(found))])
 
 
 def as_latex(found: Findings) -> str:
-    from qdtheory.plotting.markup import for_latex  # loads matplotlib
-
     lines = [r"% Needs \usepackage{booktabs}."]
     for rows in _tables(found):
-        header, *body = (" & ".join(map(for_latex, row)) + r" \\" for row in rows)
+        header, *body = (" & ".join(map(markup.for_latex, row)) + r" \\" for row in rows)
         lines += [rf"{{\small\begin{{tabular}}{{{'l' * len(rows[0])}}}", r"\toprule", header, r"\midrule", *body]
         lines += [r"\bottomrule", r"\end{tabular}}", ""]
-    return "\n".join([*lines, *map(for_latex, _sentences(found))])
+    return "\n".join([*lines, *map(markup.for_latex, _sentences(found))])
 
 
 def as_html(found: Findings) -> str:

@@ -9,9 +9,12 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 from scipy import stats
 
+from qdtheory._support.lazy import LazyModule
 from qdtheory.fitting.bounds.expression import Floats
 from qdtheory.fitting.estimate import UNKNOWN, Estimate
 from qdtheory.fitting.sample import Mean, Sample, combine_means, estimate_mean
+
+survfunc = LazyModule("statsmodels.duration.survfunc")
 
 LEVEL = 0.05
 
@@ -98,10 +101,8 @@ def difference_test(first: Times, second: Times) -> tuple[str, float]:
     if logs[~stopped].max() <= logs[stopped].min(initial=math.inf):  # so the stopped runs share the last rank
         ranked = np.where(stopped, logs.max() + 1, logs)
         return "Mann–Whitney", float(stats.mannwhitneyu(ranked[is_first], ranked[~is_first]).pvalue)
-    from statsmodels.duration.survfunc import survdiff  # slow to load
-
     try:
-        return "Gehan", float(survdiff(logs - logs.min() + 1, ~stopped, is_first, weight_type="gb")[1])
+        return "Gehan", float(survfunc.survdiff(logs - logs.min() + 1, ~stopped, is_first, weight_type="gb")[1])
     except np.linalg.LinAlgError:  # all runs of one group were stopped before any of the other finished
         return "Gehan", 1.0
 

@@ -18,7 +18,7 @@ PENALTY = 1e200
 ONE_FITNESS = "this problem has several objectives, so it has no one fitness: call problem(x), which gives them all"
 
 
-class Evaluator:
+class PlainEvaluator:
     """By itself it only counts, so it serves to make single steps from any state."""
 
     def __init__(self, process: Process) -> None:

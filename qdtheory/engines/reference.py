@@ -14,7 +14,7 @@ import numpy as np
 from qdtheory._support.interrupt import raising_once
 from qdtheory.algorithms.base import Individual, Solution
 from qdtheory.engines.archives.base import ByCell, offered
-from qdtheory.engines.evaluator import Evaluator
+from qdtheory.engines.evaluator import PlainEvaluator
 from qdtheory.engines.forms import archive_of
 from qdtheory.engines.process import Process
 from qdtheory.engines.runs import Elite, Gain, Record, Runs, Snapshot, Stalled, objects, stall_test
@@ -25,7 +25,7 @@ from qdtheory.setting import Setting, has_own_algorithm
 
 MOST_IDLE_STEPS = 100_000
 IDLE = f"it evaluated nothing in {MOST_IDLE_STEPS:,} steps in a row, so the run would never end"
-_EVALUATING = {Evaluator.evaluate.__code__, Evaluator.objectives.__code__}
+_EVALUATING = {PlainEvaluator.evaluate.__code__, PlainEvaluator.objectives.__code__}
 GRACE = 100_000
 """How many evaluations a step gets to come to its end, where that is needed after the end of the run."""
 
@@ -34,7 +34,7 @@ class _RunEnded(BaseException):
     """Ends a run in the middle of a step. Like KeyboardInterrupt, it passes the handlers in a user's code."""
 
 
-class Tally(Evaluator):
+class Tally(PlainEvaluator):
     """The problem of one run. It writes down what the run finds, and ends it."""
 
     def __init__(self, process: Process) -> None:

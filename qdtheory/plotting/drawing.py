@@ -12,12 +12,15 @@ from matplotlib.lines import Line2D
 from matplotlib.markers import MarkerStyle
 from matplotlib.transforms import Affine2D, ScaledTranslation
 
+from qdtheory._support.lazy import LazyModule
 from qdtheory._support.log_numbers import LN10
 from qdtheory.plotting.labels import add_label, add_legend
 from qdtheory.plotting.markup import for_figure, wrapped
 from qdtheory.plotting.panel import Curve, Panel
 from qdtheory.plotting.style import COLOURS, MARKERS
 from qdtheory.plotting.ticks import scale_axes
+
+plt = LazyModule("matplotlib.pyplot")
 
 _DASHES = {"dashed": (0, (4, 2)), "dotted": (0, (1, 1.5)), "band": (0, (1, 1.5))}
 _SIDE_BY_SIDE_INCHES = 0.065
@@ -29,9 +32,8 @@ _WIDEST_LOG_AXIS = 60 * LN10
 def axes_or_new(ax: Axes | None) -> Axes:
     if ax is not None:
         return ax
-    import matplotlib.pyplot as plt
-
-    return plt.subplots(layout="constrained")[1]
+    new: Axes = plt.subplots(layout="constrained")[1]
+    return new
 
 
 def draw_titled(panel: Panel, ax: Axes | None) -> Axes:

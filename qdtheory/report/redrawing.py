@@ -5,6 +5,7 @@ from collections.abc import Mapping
 from pathlib import Path
 from typing import TYPE_CHECKING
 
+from qdtheory._support.lazy import LazyModule
 from qdtheory.errors import InputError
 from qdtheory.formats.text import read_text
 from qdtheory.options import one_of
@@ -13,6 +14,10 @@ from qdtheory.plotting.panel import Choice, Width
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
+
+    from qdtheory.plotting import figures
+else:
+    figures = LazyModule("qdtheory.plotting.figures")
 
 NUMBERS = "figures.json"
 
@@ -43,9 +48,7 @@ def figure(
         >>> drawn.axes[0].get_xlabel(), float(drawn.get_figwidth())
         ('cell $i$', 4.0)
     """
-    from qdtheory.plotting.figures import figure_of
-
     if not (path := Path(folder, NUMBERS)).is_file():
         raise InputError(f"there is no {path}: name a folder that reproduce has written")
-    figures = from_json(read_text(path), str(path))
-    return figure_of(figures[one_of("figure", name, figures)], panels, width, labels)
+    stored = from_json(read_text(path), str(path))
+    return figures.figure_of(stored[one_of("figure", name, stored)], panels, width, labels)

@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 
 from qdtheory.algorithms.base import Individual, Solution
-from qdtheory.engines.evaluator import Evaluator
+from qdtheory.engines.evaluator import PlainEvaluator
 from qdtheory.engines.forms import mutation_of
 from qdtheory.engines.process import Process
 
@@ -82,7 +82,7 @@ def _masks(n: int, flips: int) -> Any:
     return masks
 
 
-class Probe(Evaluator):
+class Probe(PlainEvaluator):
     """The ``problem`` of single steps. A mutation is two draws of the dice: how many bits flip, and which."""
 
     def __init__(self, process: Process, dice: Dice) -> None:

@@ -13,7 +13,7 @@ from typing import Any
 import numpy as np
 
 from qdtheory.algorithms.base import Solution
-from qdtheory.engines.evaluator import Evaluator
+from qdtheory.engines.evaluator import PlainEvaluator
 from qdtheory.engines.reference import Tally, naming_faults
 from qdtheory.errors import InputError
 from qdtheory.plans.plan import Plan
@@ -30,7 +30,7 @@ class _WholeSteps(Tally):
     """Lets the last step of a run come to its end, since the state at the goal is needed."""
 
     def _counted(self, x: Solution) -> Solution:
-        return Evaluator._counted(self, x)
+        return PlainEvaluator._counted(self, x)
 
     @property
     def reached(self) -> frozenset[int]:

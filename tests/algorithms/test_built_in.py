@@ -13,7 +13,7 @@ from qdtheory import InputError, MapElites, Objective, Setting
 from qdtheory.algorithms import Individual, least_tried, newest
 from qdtheory.algorithms.map_elites import Map
 from qdtheory.algorithms.pareto import crowding_of, own_volume, ranks_of
-from qdtheory.engines.evaluator import Evaluator
+from qdtheory.engines.evaluator import PlainEvaluator
 from qdtheory.plans.planning import make_plan
 from qdtheory.problems.base import all_strings
 
@@ -91,7 +91,7 @@ def test_one_step_moves_the_frequencies_towards_the_better_samples(options, gain
     """On one bit that counts, two samples differ half of the time, and the better one is a one 3 times in 4."""
     options = {"mu": 1, "lam": 2, **options} if options["algorithm"] == "umda" else options
     process, rng = make_plan(Setting(lambda x: x[0], n=50, target=1, **options), 0).process(), np.random.default_rng(0)
-    after = np.array([process.algorithm.step(np.full(50, 0.5), Evaluator(process), rng) for _ in range(2000)])
+    after = np.array([process.algorithm.step(np.full(50, 0.5), PlainEvaluator(process), rng) for _ in range(2000)])
     assert agrees(after[:, 0] - 0.5, gain / 2 if options["algorithm"] == "cga" else gain * 0.96)
     assert agrees(after[:, 1], 0.5)
     assert 0.02 <= after.min() < after.max() <= 0.98

@@ -12,7 +12,7 @@ from support import cli, stored_runs
 import qdtheory
 from qdtheory import InputError, MapElites, Setting
 from qdtheory.algorithms import Mutating, OnePlusOne
-from qdtheory.engines.evaluator import Evaluator
+from qdtheory.engines.evaluator import PlainEvaluator
 from qdtheory.engines.reference import ReferenceEngine
 from qdtheory.plans.planning import make_plan
 
@@ -226,5 +226,5 @@ def test_a_step_can_be_repeated_from_a_state_that_a_run_visits():
     plan = make_plan(Setting("onemax", n=10, algorithm=LocalSearch(), start="zeros"), 0)
     process, rng = plan.process(), np.random.default_rng(0)
     state = next(copy.deepcopy(state) for state in ReferenceEngine(process, plan.key).states(0) if state[1] == 7)
-    gains = [process.algorithm.step(copy.deepcopy(state), Evaluator(process), rng)[1] - 7 for _ in range(2000)]
+    gains = [process.algorithm.step(copy.deepcopy(state), PlainEvaluator(process), rng)[1] - 7 for _ in range(2000)]
     assert abs(np.mean(gains) - 0.3) < 4.5 * np.sqrt(0.21 / 2000)

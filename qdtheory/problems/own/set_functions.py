@@ -18,7 +18,7 @@ _ROUNDING = 1e-9
 
 
 @dataclass(frozen=True)
-class Counterexample:
+class Violation:
     """Monotonicity fails if ``gain`` is negative, and submodularity if ``later_gain`` exceeds it."""
 
     violates: Literal["monotonicity", "submodularity"]
@@ -42,7 +42,7 @@ class Counterexample:
 class SetFunctionCheck:
     """True if no counterexample was found. That is a proof only if the check was ``exhaustive``."""
 
-    counterexamples: tuple[Counterexample, ...]
+    counterexamples: tuple[Violation, ...]
     exhaustive: bool
 
     @property
@@ -87,16 +87,16 @@ def check_set_function(
         return as_score(evaluate(function, x, "set function"), x)
 
     f = lru_cache(maxsize=2**_EXHAUSTIVE_BITS)(value_of)
-    found: dict[str, Counterexample] = {}
+    found: dict[str, Violation] = {}
     exhaustive = n <= _EXHAUSTIVE_BITS
     for base, element, other in _all_cases(n) if exhaustive else _sampled_cases(n, samples, seed):
         values = [f(base), f(base | {element}), f(base | {other}), f(base | {other, element})]
         slack = _ROUNDING * max((abs(value) for value in values if isinstance(value, float)), default=0) or 0
         gain, later_gain = values[1] - values[0], values[3] - values[2]
         if gain < -slack:
-            found.setdefault("monotonicity", Counterexample("monotonicity", base, element, gain))
+            found.setdefault("monotonicity", Violation("monotonicity", base, element, gain))
         if other != element and later_gain - gain > slack:
-            violation = Counterexample("submodularity", base, element, gain, other, later_gain)
+            violation = Violation("submodularity", base, element, gain, other, later_gain)
             found.setdefault("submodularity", violation)
         if len(found) == 2:
             break
