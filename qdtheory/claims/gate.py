@@ -164,15 +164,11 @@ def _concluded(check: Check, measured: Measured, measuring: Measuring, has_proof
     """The check's finding and the runs that it rests on, after as many doublings as it asks for."""
     if isinstance(check, Settle):
         return check.search(measuring.seed, measuring.session.runner)
-    earlier = None
     for doublings in count():
         finding = check.conclude(measured)
         finding = leaving_order_open(finding) if has_proof else finding
-        # Lower-order terms limit how sure an order can get, so a verdict that survives a doubling stands.
-        is_confirmed = finding.fit and finding.verdict == earlier and earlier in ("supported", "refuted")
-        if is_confirmed or not check.wants_more_runs(finding, doublings):
+        if not check.wants_more_runs(finding, doublings):
             break
-        earlier = finding.verdict
         measured = measuring.measure([check], 2 ** (doublings + 1))
     note = f" This took {2**doublings} times the runs that were planned." * (doublings > 0)
     return replace(finding, summary=finding.summary + note), measured
