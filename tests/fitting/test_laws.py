@@ -105,6 +105,16 @@ def test_the_logarithm_of_a_ratio_is_below_that_of_its_numerator():
     assert (result.verdict, result.orders[0].bound.text) == ("supported", "n² log(n/r)")
 
 
+def test_a_harmonic_sum_that_nearly_vanishes_is_not_taken_for_a_logarithm_more():
+    def descent(n, r):
+        """From n/2 ones down to r, with a parent drawn from all cells passed. It is about n²(ln(n/2r) − 1 + 2r/n)."""
+        return 20 + sum(2 * n * (n / 2 - ones + 1) / ones for ones in range(int(r) + 1, int(n) // 2 + 1))
+
+    data = table(np.vectorize(descent), n=[32, 64, 128, 256], r=[2, 4, 8, 16])
+    result = fit(data, "O(n^2 (log n + r))", assume="r <= n")
+    assert (result.verdict != "refuted", result.orders[0].bound.text) == (True, "n² log(n/r)")
+
+
 def test_the_formula_the_takeover_and_a_prediction():
     result = fit(table(lambda n, m: n**2 / 8 + 5 * n * m, n=N, m=M))
     assert result.orders[0].bound.text == "n² + n m"

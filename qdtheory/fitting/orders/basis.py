@@ -49,8 +49,8 @@ class LawBasis:
         self.own = slice(len(known), len(self.factors))
         self.claim = self._law(products)
         self.exponentials = slice(2 * self.count, 2 * self.count + len(exponentials))
-        self.ratios = {known.index(ratio): x for ratio, (x, _) in zip(ratios, pairs, strict=True)}
-        """For the place of each log(x / y), that of x."""
+        self.ratios = dict(zip(map(known.index, ratios), pairs, strict=True))
+        """For the place of each log(x / y), those of x and y."""
         self.further = {
             known.index(factor): exponents
             for factor, exponents in (exponentials | dict.fromkeys(ratios, (1.0,))).items()

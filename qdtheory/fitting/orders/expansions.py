@@ -78,9 +78,10 @@ class Expansions:
         logs = laws[..., basis.count : 2 * basis.count]
         is_there = np.stack(np.broadcast_arrays(logs != 0, logs >= 2, True, True), axis=3)
         lower = setup.columns[chosen, None] * is_there[..., None]
-        for place, variable in basis.ratios.items():  # beside ln(x/y), b₁ stands over that
-            rows, terms = np.nonzero(laws[..., place])
-            lower[rows, terms, variable, 0] = np.outer(self._beside[chosen[rows]], np.exp(-setup.factors[place]))
+        for place, (x, _) in basis.ratios.items():  # a harmonic sum from y to x is ln(x/y) + b₁ + b₂·y/x + …
+            (rows, terms), log = np.nonzero(laws[..., place]), np.exp(setup.factors[place])
+            for power in (0, 1):
+                lower[rows, terms, x, power] = np.outer(self._beside[chosen[rows]], np.exp(-power * log) / log)
         if (rows := np.flatnonzero(self._overhead[chosen, 1])).size:
             (reach, width), heights = self._overhead[chosen[rows]].T[..., None, None], laws[rows] @ basis.measured
             growth = laws[rows] @ basis.growth[:, basis.rays.axes]

@@ -133,7 +133,8 @@ def _shapes(posterior: Posterior, place: int, expansion: int) -> Floats:
         has_variable = count == 1 or term[variable] or term[count + variable] or term[2 * count :].any()
         if width and [term[count + variable] != 0, term[count + variable] >= 2, has_variable, has_variable][column]:
             shapes.append(term + power * units[variable] + logs * units[count + variable])
-    shapes += [term - units[place] for term, place in product(law, posterior.basis.ratios) if term[place]]
+    for term, (place, (x, y)) in product(law, posterior.basis.ratios.items()):
+        shapes += [term - units[place] + power * (units[y] - units[x]) for power in (0, 1) if term[place]]
     if isinstance(posterior.expansions.choices[expansion][1], Overhead):
         shapes.insert(len(law), 0 * law[0])
     return np.array(list(dict.fromkeys(tuple(shape.round(8).tolist()) for shape in shapes)))

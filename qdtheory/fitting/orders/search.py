@@ -96,7 +96,7 @@ class LawSearch:
         for (at, term), (place, exponents) in product(enumerate(law), self._basis.further.items()):
             for exponent in (0.0, *exponents) if any(term[2 * count : -1]) else ():
                 yield law_with([*law[:at], _with(term, place, exponent), *law[at + 1 :]])
-            if place in self._basis.ratios and term[own := count + self._basis.ratios[place]] >= 1 > term[place]:
+            if place in self._basis.ratios and term[own := count + self._basis.ratios[place][0]] >= 1 > term[place]:
                 yield law_with([*law[:at], _with(_with(term, place, 1), own, term[own] - 1), *law[at + 1 :]])
 
     def _simple_terms(self, exponentials: list[Exponents]) -> list[Exponents]:
