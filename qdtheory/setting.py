@@ -17,7 +17,7 @@ from qdtheory.options import Named, Option, by_name, finite_number, one_of, orig
 from qdtheory.problems.catalogue import OF_PROBLEMS
 
 Start = Literal["random", "zeros"]
-EngineName = Literal["auto", "reference", "python", "compiled", "bits", "events"]
+EngineName = Literal["auto", "reference", "python", "compiled", "bits", "events", "expected"]
 GoalName = Literal["cover", "optimal-cover", "optimum", "approx", "staircase", "empty", "front", "none"]
 
 
@@ -127,6 +127,10 @@ class Setting(_Columns):
     @property
     def keeps(self) -> Keeps:
         return class_of(self.algorithm).keeps
+
+    @property
+    def is_on_events(self) -> bool:
+        return self.engine in ("events", "expected")
 
     def __getattr__(self, name: str) -> Any:
         if name in vars(self).get("options", ()):  # there are none yet while a pickle is loaded

@@ -179,5 +179,10 @@ def log_of(formula: Formula | str | float, point: Measurement) -> float:
         raise InputError(f"a formula gives no positive number for {point.label}: {error!r}") from error
 
 
+def require_drawn_times(series: Series) -> None:
+    if any(setting.engine == "expected" for setting in series.settings):
+        raise InputError(f"this check looks at more than the mean of {series.label!r}, so use the engine events")
+
+
 def titled(panel: str, label: str) -> str:
     return f"{panel}: {label}" if panel and panel != label else label

@@ -30,13 +30,17 @@ class Control(Check):
     setting: Setting
     is_control = True
 
+    def __post_init__(self) -> None:
+        vars(self)["is_slow_control"] = self.setting.engine == "expected"  # it takes no budget
+
     @cached_property
     def _mean(self) -> float:
         return 10 ** exact(self.setting).log10_mean
 
     @cached_property
     def _series(self) -> Series:
-        return Series("control", [replace(self.setting, budget=int(_BUDGET_IN_MEANS * self._mean))], _RUNS)
+        budget = None if self.is_slow_control else int(_BUDGET_IN_MEANS * self._mean)
+        return Series("control", [replace(self.setting, budget=budget)], _RUNS)
 
     def needs(self) -> Sequence[Series]:
         return [self._series]

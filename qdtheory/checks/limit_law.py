@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 from scipy import stats
 
-from qdtheory.checks.base import Check, Finding, Formula, Measured, Series
+from qdtheory.checks.base import Check, Finding, Formula, Measured, Series, require_drawn_times
 from qdtheory.fitting.estimate import Estimate
 from qdtheory.fitting.outcome import inside, worst
 from qdtheory.plotting.panel import Curve, Panel
@@ -27,6 +27,9 @@ class GumbelLimit(Check):
     within: float
     aspect = "distribution"
     is_about_family = True
+
+    def __post_init__(self) -> None:
+        require_drawn_times(self.series)
 
     def examine(self, measured: Measured) -> Finding:
         point = measured[self.series][-1]

@@ -7,7 +7,7 @@ from dataclasses import KW_ONLY, dataclass, replace
 import numpy as np
 from scipy import stats
 
-from qdtheory.checks.base import Check, Finding, Formula, Measured, Series, log_of, titled
+from qdtheory.checks.base import Check, Finding, Formula, Measured, Series, log_of, require_drawn_times, titled
 from qdtheory.checks.filling import proportion
 from qdtheory.checks.scaling import Scaling
 from qdtheory.checks.splitting import curves_of
@@ -21,6 +21,7 @@ FALSE_ALARM = 0.01
 
 
 def _require_independent_runs(series: Series) -> None:
+    require_drawn_times(series)
     if any((setting.runs_per_instance or 1) > 1 for setting in series.settings):
         raise InputError(f"the runs of {series.label!r} have to be independent: use runs_per_instance=1")
 

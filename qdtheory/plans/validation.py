@@ -11,7 +11,7 @@ from qdtheory.compiled.jit import can_compile
 from qdtheory.engines.bits import BitsEngine
 from qdtheory.engines.chains.engine import ChainEngine
 from qdtheory.engines.compiled_engine import CompiledEngine
-from qdtheory.engines.events.engine import EventsEngine
+from qdtheory.engines.events.engine import EventsEngine, ExpectedWaitsEngine
 from qdtheory.engines.events.graphs import GraphEventsEngine
 from qdtheory.engines.forms import mutation_of
 from qdtheory.engines.python import PythonEngine
@@ -29,8 +29,9 @@ ENGINES: dict[str, type[Engine]] = {
     "compiled": ChainEngine,
     "python": PythonEngine,
     "reference": ReferenceEngine,
+    "expected": ExpectedWaitsEngine,
 }
-"""The fastest first. Each has a version, which is raised when a seed gives other runs than before."""
+"""``auto`` takes the first that applies. Each has a version, which is raised when a seed gives other runs."""
 OPERATOR_FIELDS = ("c", "beta")
 _PAPERS = (MapElites, OnePlusOne, Gsemo)
 _MOST_BITS = 2**31 - 2

@@ -31,7 +31,7 @@ SETTINGS = [
     *qdtheory.grid(UNITATION, n=11, k="1,2", goal="optimal-cover", engine=ALL, budget=3000),
     *qdtheory.grid(UNITATION, n=6, masked=True, goal="optimum", engine=BOTH, budget=1000),
     *qdtheory.grid("jump", n=70, c="0.5,5", algorithm="qd,ea", start="random,zeros", engine=ALL, budget=2000),
-    *qdtheory.grid("onemax", n=1023, k="1,4,512"),
+    *qdtheory.grid("onemax", n=1023, k="1,4,512", engine="events,expected"),
     *qdtheory.grid("onemax", n=9, algorithm="gsemo", engine=BOTH),
     *qdtheory.grid("leadingones,random-landscape,linear,binval,hottopic", n=70, engine=BOTH, budget=1000),
     *qdtheory.grid(SET_FUNCTIONS, n=20, r=3, goal="approx,staircase", engine=BOTH, budget=2000),

@@ -12,7 +12,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from qdtheory.compiled.intrinsics import is_raised
-from qdtheory.compiled.jit import Array, inline, kernel
+from qdtheory.compiled.jit import Array, inline, kernel, subroutine
 from qdtheory.compiled.ledger import Ledger, RunTable, close_ledger, note, open_ledger
 from qdtheory.compiled.stream import Stream, below, exponential, geometric, heads, start_run, uniform
 from qdtheory.engines.events.jumps import draw_loss, draw_overshoot, has_excess, prepare_jump
@@ -20,6 +20,8 @@ from qdtheory.engines.events.sum_tree import SumTree, choose_leaf, clear, new_tr
 
 _LOG_TINY = -300.0  # times 10^−150, the least scaled total, still well inside a double
 _LOG_HUGE = 660.0
+_LONG_WAITS, _WORTH_CORRECTING = 30.0, 1e-7
+"""A wait is long if this many of it exceed the time so far. A leaf is then corrected if it has this share."""
 
 
 class Occupancy(NamedTuple):
@@ -58,6 +60,7 @@ def run_chain(
     ledger: Ledger,
     stream: Stream,
     random_start: bool,
+    draws_waits: bool,
     first: int,
     run_table: RunTable,
     stop: Array,
@@ -81,15 +84,17 @@ def run_chain(
                         ledger, chain.reported_as[ones], ones, chain.table, ones, time + math.exp(log_overflow)
                     )
             total = scaled_total(tree)
+            if not draws_waits and total * math.exp(tree.log_scale[0]) * time < _LONG_WAITS * covered:
+                total = _corrected_total(chain)
             if finished or total == 0.0 or is_raised(stop):
                 break
 
             log_scale = tree.log_scale[0]
             chance = total / covered * math.exp(log_scale)
             if log_scale > _LOG_TINY:
-                time += geometric(stream, chance)
+                time += geometric(stream, chance) if draws_waits else max(1.0, 1 / chance)
             else:  # geometric and exponential waits agree to every digit here
-                log_wait = math.log(exponential(stream) * covered / total) - log_scale
+                log_wait = math.log((exponential(stream) if draws_waits else 1.0) * covered / total) - log_scale
                 if ledger.budget < np.inf or log_wait < _LOG_HUGE:
                     time += math.exp(log_wait)
                 else:
@@ -138,6 +143,19 @@ def _occupy(chain: Occupancy, cell: Any, ones: int) -> None:
     chain.first_open[cell] = at
     for leaf in range(2 * cell, 2 * cell + 2):
         set_rate(chain.tree, leaf, _prepare_leaf(chain, leaf)[0])
+
+
+@subroutine
+def _corrected_total(chain: Occupancy) -> float:
+    """A race with outdated leaves would make the sum of the mean waits vary as much as drawn waits do."""
+    tree, before, total = chain.tree, np.inf, scaled_total(chain.tree)
+    while total > 0.0 and math.log(2 * total) + tree.log_scale[0] < before:
+        before = math.log(total) + tree.log_scale[0]
+        for leaf in range(len(tree.log_rates)):
+            if tree.nodes[len(tree.log_rates) + leaf] > _WORTH_CORRECTING * total:
+                set_rate(tree, leaf, _prepare_leaf(chain, leaf)[0])
+        total = scaled_total(tree)
+    return float(total)
 
 
 @inline

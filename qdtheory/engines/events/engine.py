@@ -24,6 +24,7 @@ _FRONTIER_MAX_C = 4.0  # beyond it the frontier kernel rejects too many of its p
 
 class EventsEngine(CompiledEngine):
     version = 1
+    draws_waits = True
 
     @staticmethod
     def obstacle(setting: Setting, family: Family) -> str:
@@ -55,7 +56,8 @@ class EventsEngine(CompiledEngine):
             self.chain = new_chain(self.table, archive.as_map(process), process.cell_of, jumps, setting.strict)
 
     def _simulate(self, first: int, run_table: RunTable) -> None:
-        shared = (self.ledger, self.stream, self.process.setting.start == "random", first, run_table, self.stop)
+        random_start = self.process.setting.start == "random"
+        shared = (self.ledger, self.stream, random_start, self.draws_waits, first, run_table, self.stop)
         if self.frontier is not None:
             run_frontier(self.frontier, *shared)
         elif self.chain is not None:
@@ -74,3 +76,17 @@ class EventsEngine(CompiledEngine):
         n, values = self.process.problem.bits, self._elites()
         windows = np.lib.stride_tricks.sliding_window_view(np.repeat(np.array([1, 0], np.uint8), n), n)
         return {cell: Elite(values[cell], windows[n - ones]) for cell, ones in self._ones_by_cell().items()}
+
+
+class ExpectedWaitsEngine(EventsEngine):
+    """A run counts the mean of each wait. What happens next does not depend on a wait, so the mean time is kept."""
+
+    draws_waits = False
+
+    @staticmethod
+    def obstacle(setting: Setting, family: Family) -> str:
+        if setting.budget is not None or setting.record:
+            return "only its mean time is that of real runs, so it takes no budget and keeps no record"
+        if family.kind != "unitation" or is_masked(setting):
+            return f"it needs a function of unitation, and this {family.name} is none"
+        return EventsEngine.obstacle(setting, family)

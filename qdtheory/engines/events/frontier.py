@@ -36,7 +36,14 @@ def new_frontier(table: Array, p: float) -> Frontier:
 
 @kernel
 def run_frontier(
-    frontier: Frontier, ledger: Ledger, stream: Stream, random_start: bool, first: int, run_table: RunTable, stop: Array
+    frontier: Frontier,
+    ledger: Ledger,
+    stream: Stream,
+    random_start: bool,
+    draws_waits: bool,
+    first: int,
+    run_table: RunTable,
+    stop: Array,
 ) -> None:
     n, p = len(frontier.table) - 1, frontier.p
     edges, strays, covered_at = frontier.edges, frontier.strays, ledger.covered_at
@@ -56,7 +63,7 @@ def run_frontier(
             long_down = edges[0] * odds * frontier.any_flip[edges[0] + 1]
             long = long_down + edges[1] * odds * frontier.any_flip[edges[1] + 1]
             rate = single + long + stray_count
-            time += geometric(stream, rate / covered)
+            time += geometric(stream, rate / covered) if draws_waits else max(1.0, covered / rate)
             if time > ledger.budget:
                 break
 

@@ -34,7 +34,7 @@ class Costs:
 
     def is_guess(self, plan: Plan) -> bool:
         """The model knows the built-in code on the fast engines, and nothing at all of a simulator."""
-        is_modelled = not plan.family.has_users_code and plan.setting.engine in ("bits", "events")
+        is_modelled = not plan.family.has_users_code and plan.setting.engine in ("bits", "events", "expected")
         is_scaled = plan.family.kind != "simulator" and likeness(plan) in self._kinds
         return not (is_modelled or is_scaled or plan in self._timed)
 
@@ -61,7 +61,7 @@ class Costs:
                     if pilot := timed_stand_in(plan):
                         correction = self._learn(*pilot, runs=1)
                         self._timed[plan] = self._log_effort(plan) + correction, 0
-                elif likeness(plan) in self._kinds and (plan.setting.engine == "events" or is_lawful(plan)):
+                elif likeness(plan) in self._kinds and (plan.setting.is_on_events or is_lawful(plan)):
                     self._timed[plan] = self.log_seconds(plan), 0
         return [self._timed.get(plan, (math.nan,))[0] + math.log(runs) for plan, runs in work]
 

@@ -28,7 +28,7 @@ def log_effort(plan: Plan) -> float:
     if plan.family.kind == "simulator":
         return 0.0
     setting, bits = plan.setting, plan.bits
-    if setting.engine == "events" and plan.family.kind == "unitation":
+    if setting.is_on_events and plan.family.kind == "unitation":
         return _log_events_seconds(plan)
     in_python = {"reference": 10_000 + 20 * bits, "python": 3000 + bits}
     each = in_python.get(setting.engine, plan.family.nanoseconds + bits / 300)

@@ -27,7 +27,7 @@ def memory(plan: Plan) -> float:
     setting, bits, n = plan.setting, plan.bits, size(plan.setting)
     if plan.family.kind == "simulator":
         return 0.0
-    if setting.engine == "events" and plan.family.kind == "unitation":
+    if setting.is_on_events and plan.family.kind == "unitation":
         return 80.0 * bits
     keeps, options = setting.keeps, setting.options
     slots = plan.cells * options.get("per_cell", 1) if keeps in ("map", "front") else 1
@@ -102,7 +102,7 @@ def refuse_time(work: dict[Plan, int], costs: Costs, max_days: float) -> None:
 
 def _could_use_events(plan: Plan) -> bool:
     is_simulator = plan.family.kind == "simulator"
-    return not is_simulator and plan.setting.engine != "events" and "events" in able_engines(plan.setting, plan.family)
+    return not is_simulator and not plan.setting.is_on_events and "events" in able_engines(plan.setting, plan.family)
 
 
 def _smaller(plan: Plan) -> str:

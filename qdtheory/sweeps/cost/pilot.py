@@ -21,7 +21,7 @@ Timing = tuple[Plan, float]
 def timed_stand_in(plan: Plan) -> Timing | None:
     """The plan itself, the same on a smaller graph, or under a smaller budget. None if that would tell too little."""
     log_budget, is_graph = math.log(plan.setting.budget or math.inf), plan.family.kind == "mst"
-    if plan.setting.engine == "events" and plan.family.kind == "unitation":  # a budget does not bound its time
+    if plan.setting.is_on_events and plan.family.kind == "unitation":  # a budget does not bound its time
         return plan, math.exp(min(log_effort(plan), 700)) if _is_long(plan) else _whole_runs(plan)[0]
     if is_graph and _is_long(plan) and not log_budget < log_evaluations(plan) - 1 and (smaller := _smaller_graph(plan)):
         return smaller, _whole_runs(smaller)[0]

@@ -43,7 +43,7 @@ def has_much_to_compile(plans: Sequence[Plan]) -> bool:
 
 
 def _has_kernel(plan: Plan) -> bool:
-    return plan.family.kind != "simulator" and plan.setting.engine in ("bits", "events", "compiled")
+    return plan.family.kind != "simulator" and plan.setting.engine in ("bits", "events", "expected", "compiled")
 
 
 def _suits_threads(plans: Sequence[Plan], tasks: list[Task]) -> bool:
