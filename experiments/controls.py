@@ -30,7 +30,7 @@ def _limited(problem: Any, engine: Literal["bits", "events"] = "bits", budget: i
 
 
 ONES: list[Check] = [
-    *(control("onemax", engine=engine, **options) for engine in _ENGINES for options in _SMALL),
+    *(control("onemax", engine=engine, **options) for engine in (*_ENGINES, "expected") for options in _SMALL),
     control("onemax", n=69, k=70, goal="optimum", engine="bits"),
     Agreement(_limited("onemax", "events", 10**6, n=70), 400, "bits"),
     Agreement(_limited("onemax", "events", 300_000, n=29, k=2, c=2), 2000, "bits"),

@@ -35,13 +35,16 @@ def over_best_rate(setting: Setting) -> float:
 
 @CLAIM.tested_by
 def checks(profile: Profile) -> list[Check]:
-    ks, cells, runs, within = profile(("2..8", 256, 800, 0.2), ("2,3,4,6,8", 512, 2000, 0.15))
+    ks, cells, runs, within = profile(("2..8", 256, 500, 0.2), ("2,3,4,6,8", 512, 2000, 0.15))
     # With few cells every operator beats its law by some per cent. That cancels in a ratio, but not in a mean.
     few_ks, many_cells, few_runs, close = profile(("2", 512, 600, 0.12), ("2,3", 1024, 2000, 0.08))
     heavy = {f"β = {beta}": {"mutation": "heavy-tailed", "beta": beta} for beta in profile((1.5,), (1.5, 2.5))}
 
     def series(label: str, **options: Any) -> Series:
         return Series(label, grid("onemax", k=ks, L=cells, **options), runs)
+
+    def standard(label: str, c: str) -> Series:
+        return profile(Series(label, grid("onemax", k=ks, L=cells, c=c, engine="expected"), 30), series(label, c=c))
 
     def law(label: str, **options: Any) -> Prediction:
         measured = Series(label, grid("onemax", k=few_ks, L=many_cells, **options), few_runs)
@@ -50,8 +53,8 @@ def checks(profile: Profile) -> list[Check]:
             measured, laws.cover_time, within=close, rivals=rivals, over="k", doublings=3, panel="The law"
         )
 
-    best = series("c = k", c="k")
-    slower = [*(series(label, **options) for label, options in heavy.items()), series("c = 1")]
+    best = standard("c = k", "k")
+    slower = [*(series(label, **options) for label, options in heavy.items()), standard("c = 1", "1")]
     return [
         *(
             Slowdown(

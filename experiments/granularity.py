@@ -1,5 +1,7 @@
 """Theorems 4.1 and 4.5 for k ≥ 2."""
 
+from functools import partial
+
 import numpy as np
 
 from qdtheory import Claim, Scaling, Series, grid
@@ -39,24 +41,25 @@ IN_N, IN_K, TOGETHER = "Growth in $n$", "Growth in $k$", "All three variables"
 
 @CLAIM.tested_by
 def checks(profile: Profile) -> list[Check]:
-    cells, runs = profile(("32..2048", (3000, 200)), ("32..2048", (9000, 650)))
-    ks, few_runs = profile(("16..1024", 200), ("8..256", 1500))
+    cells, runs = "32..2048", profile((400, 16), (9000, 650))
+    ks, few_runs = profile(("16..1024", 8), ("8..256", 1500))
+    settings = partial(grid, engine=profile("expected", "events"))
 
     # The theorem gives O for every fitness. The paper profile's runs can show that it is tight on −TwoMax too.
     bounds = {"onemax": BOUND, "neg-twomax": profile(f"O({BOUND})", BOUND)}
 
     def by_size(label: str, problem: str, k: int, goal: str = "cover") -> Scaling:
-        series = Series(label, grid(problem, k=k, L=cells, goal=goal), runs)
+        series = Series(label, settings(problem, k=k, L=cells, goal=goal), runs)
         return Scaling(series, bounds[problem], rivals=[WITHOUT_N], panel=IN_N, doublings=3)
 
     def by_granularity(label: str, problem: str, c: float = 1) -> Scaling:
-        series = Series(label, grid(problem, k=ks, L=16, c=c), few_runs)
+        series = Series(label, settings(problem, k=ks, L=16, c=c), few_runs)
         return Scaling(series, bounds[problem], over="k", rivals=LARGER, panel=IN_K, doublings=3)
 
-    joint = grid("onemax", k=profile("8..128", "8..256"), L=profile("16..64", "16..128"), c="0.5,1,2")
+    joint = settings("onemax", k=profile("8..128", "8..256"), L=profile("16..64", "16..128"), c="0.5,1,2")
     return [
         Scaling(
-            Series("OneMax", joint, profile(150, 600)),
+            Series("OneMax", joint, profile(8, 600)),
             profile(f"O({BOUND})", BOUND),  # Θ in three variables takes the paper profile's runs
             over=("n", "k", "c"),
             assume=["k <= n", "c <= 2"],  # the theorem holds c constant, and hides a factor e^c in its Θ
@@ -72,14 +75,14 @@ def checks(profile: Profile) -> list[Check]:
         by_granularity("L = 16, −TwoMax", "neg-twomax"),
         *(
             Scaling(
-                Series(f"L = {count}", grid("onemax", k=widths, L=count), many),
+                Series(f"L = {count}", settings("onemax", k=widths, L=count), many),
                 BOUND,
                 rivals=LARGER,
                 panel=r"$k = \Theta(n)$",
                 doublings=3,
             )
             for count, widths, many in profile(
-                ((2, "8..2048", 1200), (4, "4..1024", 400)), ((2, "32..512", 50_000), (4, "16..256", 10_000))
+                ((2, "8..2048", 1200), (4, "4..1024", 100)), ((2, "32..512", 50_000), (4, "16..256", 10_000))
             )
         ),
         *(

@@ -44,11 +44,13 @@ def islands(n: int, rng: np.random.Generator, parts: int = 2, degree: int = 6) -
 
 @CLAIM.tested_by
 def checks(profile: Profile) -> list[Check]:
-    sizes, runs = profile(("16..128", (250, 20)), ("16..512", (1200, 20)))
+    sizes, runs = profile(("16..256", (300, 8)), ("16..512", (1200, 20)))
 
     def upper(label: str, *rivals: str, **options: Any) -> Scaling:
         series = Series(label, grid(islands, n=sizes, runs_per_instance=1, **options), runs)
-        return Scaling(series, "n^2 m", kind="O", rivals=rivals, panel="Minimum spanning forest", doublings=3)
+        return Scaling(
+            series, "n^2 m", kind="O", rivals=rivals, panel="Minimum spanning forest", doublings=profile(2, 3)
+        )
 
     two_parts = Graph(6, ((0, 1), (1, 2), (0, 2), (3, 4)), (5, 2, 3, 7))
     return [
