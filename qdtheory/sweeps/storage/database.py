@@ -9,7 +9,7 @@ import sqlite3
 import sys
 import zlib
 from collections.abc import Iterable, Iterator
-from contextlib import contextmanager
+from contextlib import ExitStack, contextmanager
 from pathlib import Path
 from typing import Any, NamedTuple, Self
 from urllib.parse import quote
@@ -244,7 +244,7 @@ class Store:
     def _patiently(self, statement: str) -> None:
         """Wait for another command's lock in short spells, between which Ctrl-C gets through."""
         seconds = _WAIT_SECONDS_FOR_FOLDER if self._locks_by_folder else _WAIT_SECONDS
-        with doing(f"waiting for another command to unlock {self.path}"):
+        with ExitStack() as waiting:
             for spells_left in reversed(range(seconds * 5)):
                 try:
                     self._connection.execute(statement).fetchall()
@@ -252,6 +252,7 @@ class Store:
                 except sqlite3.OperationalError as error:
                     if not error.sqlite_errorname.startswith("SQLITE_BUSY") or not spells_left:
                         raise
+                    waiting.enter_context(doing(f"waiting for another command to unlock {self.path}"))
 
     @contextmanager
     def _errors(self) -> Iterator[None]:
