@@ -11,6 +11,7 @@ from qdtheory._support.lazy import LazyModule
 from qdtheory.cli.options import COMPUTING, Json, Options, Out, command, flag, show
 
 catalogue = LazyModule("qdtheory.problems.catalogue")
+last_answer = LazyModule("qdtheory.cli.last_answer")
 Claims = Annotated[
     list[str] | None,
     typer.Argument(
@@ -41,7 +42,8 @@ def list_command(as_json: Json = False) -> None:
 @command(options=_TESTING)
 def check_command(claims: Claims = None, *, out: Out = Path(OUT), options: Options, as_json: Json = False) -> None:
     """Simulate afresh, and fail unless every claim is supported."""
-    _conclude(qdtheory.check(claims, out=out, progress=True, **options), out / "verdicts.json", as_json)
+    verdicts = qdtheory.check(claims, out=out, progress=True, **options)
+    _conclude(verdicts.to_dict(), f"{verdicts}\nwrote {out / 'verdicts.json'}", as_json)
 
 
 @command(options=[*_TESTING, flag("redraw", bool, "Use only the stored runs, and simulate nothing.")])
@@ -49,9 +51,15 @@ def reproduce_command(
     claims: Claims = None, *, out: Out = Path(OUT), options: Options, csv: Csv = True, as_json: Json = False
 ) -> None:
     """Test claims and write their figures, tables and report."""
-    _conclude(qdtheory.reproduce(claims, out=out, progress=True, csv=csv, **options), out / "report.html", as_json)
+    report, text = last_answer.answer_unless_known(
+        claims or [],
+        (options, csv),
+        out,
+        lambda: qdtheory.reproduce(claims, out=out, progress=True, csv=csv, **options),
+    )
+    _conclude(report, f"{text}\nwrote {out / 'report.html'}", as_json)
 
 
-def _conclude(verdicts: Any, written: Path, as_json: bool) -> None:
-    show(verdicts.to_dict(), f"{verdicts}\nwrote {written}", as_json)
-    raise typer.Exit(0 if verdicts.supported else 1)
+def _conclude(report: dict[str, Any], text: str, as_json: bool) -> None:
+    show(report, text, as_json)
+    raise typer.Exit(0 if report["supported"] else 1)
