@@ -1,6 +1,6 @@
 """What benchmarks.faults runs in each copy of the package: fault_trial.py first-runs|check|means ID
 
-It prints one line of JSON about that claim in the quick profile.
+It prints one line of JSON about that claim in the quick profile, or in the paper profile for an open question.
 """
 
 import hashlib
@@ -15,13 +15,13 @@ import numpy as np
 
 import qdtheory
 from qdtheory.checks import Check, Profile, Series
-from qdtheory.claims.gate import stage_of
+from qdtheory.claims.gate import ProfileName, stage_of
 from qdtheory.claims.measuring import Measuring
 from qdtheory.claims.registry import select
 from qdtheory.errors import WrongResultError
 from qdtheory.sweeps.runner import Runner, Session
 
-PROBED_RUNS, PROCESSOR_SECONDS = 3, 100
+PROBED_RUNS, PROCESSOR_SECONDS = 3, 300
 
 
 def series_of(checks: Sequence[Check]) -> list[Series]:
@@ -49,7 +49,8 @@ def means(series: Series, measuring: Measuring) -> tuple[float, float]:
 
 def answer(question: str, claim: qdtheory.Claim, sound: list[str] | None, measuring: Measuring) -> dict[str, Any]:
     """Without the sound first runs, it describes a sound copy. Controls go first, as their runs have a budget."""
-    checks = sorted(claim.checks_for(Profile("quick")), key=stage_of)
+    profile: ProfileName = "paper" if claim.group else "quick"
+    checks = sorted(claim.checks_for(Profile(profile)), key=stage_of)
     own = series_of([check for check in checks if not check.is_control])
     if question == "first-runs":
         return {"first_runs": list(map(first_runs, series_of(checks)))}
@@ -58,7 +59,7 @@ def answer(question: str, claim: qdtheory.Claim, sound: list[str] | None, measur
             return {"red": reason}
         if all(first_runs(series) == runs for series, runs in zip(series_of(checks), sound or (), strict=True)):
             return {}
-        if not (verdicts := qdtheory.check(claim, jobs=1)):
+        if not (verdicts := qdtheory.check(claim, profile=profile, jobs=1)):
             return {"red": " ".join(repr(verdicts).split())}
     return {"means": [means(series, measuring) for series in own]}
 

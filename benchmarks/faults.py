@@ -46,7 +46,12 @@ AREAS = {
     },
     "events on graphs": dict.fromkeys(["engines/events/graphs.py", "engines/events/live_edges.py"], GRAPHS),
     "mutations": {"engines/mutations/standard.py": "cover-time", "engines/mutations/heavy_tailed.py": "fast-mutation"},
-    "algorithms": {"algorithms/map_elites.py": "submodular", "algorithms/one_plus_one.py": "monotone"},
+    "algorithms": {
+        "algorithms/map_elites.py": "per-cell parent-choice",
+        "algorithms/one_plus_one.py": "monotone",
+        **dict.fromkeys(["algorithms/populations.py", "algorithms/crossover.py"], "populations"),
+        **dict.fromkeys(["algorithms/nsga2.py", "algorithms/pareto.py"], "pareto"),
+    },
     "problems": {
         **{f"problems/mst/{name}.py": GRAPHS for name in ("connectivity", "model", "problem", "graph_families")},
         **{f"problems/mst/{name}.py": GRAPHS for name in ("forests", "heavy_edges")},

@@ -9,7 +9,7 @@ from typing import Any, Literal
 from qdtheory import Graph, SetSystem, Setting
 from qdtheory.checks import Agreement, Check, EndsAtGoal, control
 
-from . import goals, naive_forest
+from . import goals, graph_definitions, naive_forest
 
 _ENGINES: tuple[Literal["bits", "events"], ...] = ("bits", "events")
 _SMALL: tuple[dict[str, Any], ...] = (
@@ -94,6 +94,7 @@ GSEMO: list[Check] = [
 GRAPHS: list[Check] = [
     *(control(_DIAMOND), control(_DIAMOND, start="zeros"), control(_DIAMOND, goal="empty"), control(_HEAVY_DIAMOND)),
     control(_DIAMOND, engine="bits"),
+    *graph_definitions.CONTROLS,
     *(
         Agreement(_limited(naive_forest.GRAPH, engine, 200_000, start="zeros"), 700, naive_forest.setting(200_000))
         for engine in _ENGINES

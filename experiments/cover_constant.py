@@ -31,7 +31,7 @@ CLAIM = Claim(
 
 @CLAIM.tested_by
 def checks(profile: Profile) -> list[Check]:
-    sizes, runs, engine = profile(("1000,2000", 200, "expected"), ("1000..1e5:3", (30_000, 4500), "events"))
+    sizes, runs, engine = profile(("1000,2000", (200, 200), "expected"), ("1000..1e5:3", (30_000, 4500), "events"))
     rates = {c: Series(f"c = {c}", grid("onemax", n=sizes, c=c, engine=engine), runs) for c in (1, 0.5, 2)}
     rivals = {"the leading term alone": laws.leading_cover_time}
     return [

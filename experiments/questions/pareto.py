@@ -6,9 +6,10 @@ from typing import Any
 from numpy.random import Generator
 
 from qdtheory import Equivalence, Prediction, Scaling, Series, Setting, family
-from qdtheory.checks import Check, Highlight, MeanTimes, Outcomes, Panel, Profile, Slowdown, control
+from qdtheory.checks import Agreement, Check, Highlight, MeanTimes, Outcomes, Panel, Profile, Slowdown, control
 
 from ..main_figures import extent
+from . import plain
 from .common import answer, last, ratio, series
 
 CLAIM = answer(
@@ -60,7 +61,7 @@ def checks(profile: Profile) -> list[Check]:
         measured, rivals = on("Jump", "gsemo", n, runs, gap=gap), {"the (1+1) EA": "e n^gap"}
         return Prediction(measured, waiting_at_the_gap, within=0.25, rivals=rivals, panel=f"GSEMO with the gap {gap}")
 
-    onemax = on("OneMax", "qd", "8..128", 1000)
+    onemax, engine = on("OneMax", "qd", "8..128", 1000), profile("reference", "compiled")
     return [
         *(grows(on(name, "qd", "8..8192", 1000), AS_QD, "n^3", "QD") for name in ("OneMax", "ZeroMax", "Jump")),
         MeanTimes(leading_ones := on("LeadingOnes", "qd", "8..128", (2000, 400)), panel="QD"),
@@ -77,6 +78,11 @@ def checks(profile: Profile) -> list[Check]:
         slower("Jump", "nsga2", "qd", 2),
         slower("LeadingOnes", "nsga2", "qd", 2),
         *profile([], [control("jump", n=5, algorithm="gsemo", goal="optimum")]),
+        Agreement(
+            Setting("leadingones", n=10, algorithm="nsga2", mu=24, goal="optimum", engine=engine, budget=10**6),
+            profile(10, 600),
+            Setting(plain.nsga2, n=10, parameters={"size": 24}),
+        ),
     ]
 
 

@@ -79,6 +79,13 @@ def checks(profile: Profile) -> list[Check]:
             profile(10, 600),
             Setting(plain.jump, n=7, parameters={"width": 1, "kept": 1, "crossed": 0.5}),
         ),
+        Agreement(
+            Setting(
+                "jump", n=12, goal="optimum", algorithm="plus", mu=13, crossover="uniform", engine=engine, budget=10**6
+            ),
+            profile(10, 600),
+            Setting(plain.genetic_algorithm, n=12, parameters={"size": 13}),
+        ),
     ]
 
 
