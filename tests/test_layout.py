@@ -39,7 +39,7 @@ def sources(part):
 
 def parts_used_by(part):
     used = {f"{module}.{name}" for path in sources(part) for module, name in imports(path)}
-    used.discard("qdtheory.compiled.cache.is_cache_empty")  # which compiles nothing
+    used = {name for name in used if not name.startswith("qdtheory.compiled.cache.")}  # which compiles nothing
     if part == "measurements":  # it reads bounds and makes samples, and knows nothing else of fitting
         used = {name for name in used if not name.startswith(("qdtheory.fitting.bounds", "qdtheory.fitting.sample"))}
     return {name.split(".")[1] for name in used}

@@ -43,7 +43,7 @@ def test_the_closing_table_gives_what_a_verdict_rests_on():
 
 
 def test_the_quick_profile_runs_a_group_only_if_it_is_named(monkeypatch):
-    checks = registry.select("binomial-lemma")[0].checks
+    checks = registry.select("binomial-lemma")[0].checks(qdtheory.checks.Profile("quick"))
     lemma = Claim("lemma", statement="", basis="proved", checks=checks)
     asked, first = replace(lemma, id="asked", group="open questions"), replace(lemma, id="first", headline=True)
     monkeypatch.setattr(registry, "list_claims", lambda: [lemma, asked, first])

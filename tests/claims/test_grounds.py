@@ -98,12 +98,12 @@ def test_a_baseline_is_not_vouched_for_by_the_papers_proof():
     assert "Nothing shows that the baseline meets the bound" in finding.summary
 
 
-def test_an_order_that_survives_a_doubling_is_not_doubled_again():
+def test_only_a_clear_verdict_ends_the_doubling_early():
     class NeverClear(Scaling):
         def examine(self, measured):
             return Finding("", "supported", "", details={"clear": False}, fit=super().examine(measured).fit)
 
-    assert judged(NeverClear(UNDECIDED.series, "n^2", doublings=5)).findings[0].fit.runs == 2 * 24
+    assert judged(NeverClear(UNDECIDED.series, "n^2", doublings=3)).findings[0].fit.runs == 8 * 24
 
 
 def test_a_prediction_doubles_its_runs_until_it_is_decided():
