@@ -35,8 +35,8 @@ def cache_folder() -> str | None:
     return None
 
 
-def is_cache_empty() -> bool:
-    return not any(Path(folder).rglob("*.nbi")) if (folder := cache_folder()) else True
+def cached_kernels() -> int:
+    return len(list(Path(folder).rglob("*.nbc"))) if (folder := cache_folder()) else 0
 
 
 def adapt_cache(kernel: Any, folder: str) -> None:

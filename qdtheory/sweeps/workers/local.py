@@ -17,7 +17,7 @@ import psutil
 
 from qdtheory._support.lazy import LazyModule
 from qdtheory._support.status import COMPILING, mention
-from qdtheory.compiled.cache import is_cache_empty
+from qdtheory.compiled.cache import cached_kernels
 from qdtheory.errors import WorkerError
 from qdtheory.plans.plan import Plan
 from qdtheory.sweeps.workers.abandoned import new_batch
@@ -39,7 +39,7 @@ def worker_count(jobs: int | None) -> int:
 
 def has_much_to_compile(plans: Sequence[Plan]) -> bool:
     """Processes can compile several kernels at once, and threads cannot."""
-    return len({kernel_kind(plan) for plan in plans if _has_kernel(plan)}) > 1 and is_cache_empty()
+    return len({kernel_kind(plan) for plan in plans if _has_kernel(plan)}) > 1 + cached_kernels()
 
 
 def _has_kernel(plan: Plan) -> bool:
@@ -68,7 +68,7 @@ def run_locally(plans: Sequence[Plan], tasks: list[Task], workers: int) -> Finis
         except Exception as error:
             name = plans[number].family.name
             warnings.warn(f"{name} cannot be sent to workers ({error}), so it runs in this process", stacklevel=2)
-    if packed and any(map(_has_kernel, plans)) and is_cache_empty():
+    if packed and any(map(_has_kernel, plans)) and not cached_kernels():
         mention(COMPILING)  # another process cannot say so
     prefer = "threads" if packed and _suits_threads(plans, tasks) else "processes"
     yield from _in_parallel(packed, [task for task in tasks if task.plan in packed], workers, prefer)
