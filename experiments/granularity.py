@@ -22,7 +22,7 @@ CLAIM = Claim(
     headline=True,
     paper=PAPER,
     caption=r"Cover time for $k \geq 2$, on OneMax unless named otherwise. (a) Over $n$, $k$ and $c$ together, "
-    r"divided by the bound; the three bands are $c = 1/2$, 1 and 2. Then growth in $n$ (b, c), in $k$ at $L = 16$ "
+    r"divided by the bound, which lacks the constant $e^c$. Then growth in $n$ (b, c), in $k$ at $L = 16$ "
     r"cells (d, e), and with two or four cells "
     r"(f, g). Dashed: the proof's bound. Solid: the fitted expansions. (h, i) The proof's step. "
     + arguments.CELL_LEVELS,

@@ -30,7 +30,7 @@ CLAIM = Claim(
     r"The way to the empty set is Theorem 4.1. The paper profile adds planted functions up to $n = 2048$ (n).",
     limits="No family attains the term n²r: those whose time has the order n² get faster with r, and those that "
     "get slower stay far below n². From a random start, most of the time passes before any string has at most r ones. "
-    "That time grows like n² log(n/r), which a few hundred bits do not tell from a logarithm more. That most runs "
+    "That time grows like n² log(n/r). That most runs "
     "have 1 − 1/e at the proof's time is more than the theorem says, as it bounds only the mean.",
 )
 

@@ -2,6 +2,7 @@
 
 import math
 from dataclasses import replace
+from typing import Any
 
 import numpy as np
 
@@ -68,6 +69,8 @@ def checks(profile: Profile) -> list[Check]:
     def against_small_weights(measured: Series, baseline: Series, panel: str) -> Check:
         return Equivalence(measured, baseline, within=0.25, doublings=2, panel=panel)
 
+    options: dict[str, Any] = {"graph": "sparse", "weights": "binary", "goal": "empty", "runs_per_instance": 4}
+    wide = Series("m = 3n, shuffled", grid("mst", n="12..192", **options), (300, 16))
     nodes = profile((6, 12, 24), (6, 12, 24, 48))
     worst, its_ranks = (
         Series(label, [like_worst(n, base) for n in nodes], profile((400, 100), (5000, 300)))
@@ -75,7 +78,7 @@ def checks(profile: Profile) -> list[Check]:
     )
     return [
         Scaling(
-            series("m = 3n, shuffled", "sparse", "binary"),
+            profile(wide, series("m = 3n, shuffled", "sparse", "binary")),
             BOUND,
             kind="O",
             panel="Weights $1, 2, 4, \\ldots, 2^{m-1}$",
