@@ -122,3 +122,10 @@ def test_a_tree_that_is_not_minimal_is_caught(tmp_path):
     verdict, reasons = check_with(edits, "mst", tmp_path, "setting.engine == 'bits' and not check.is_slow_control")
     assert verdict == "inconclusive"
     assert "networkx rejects" in reasons
+
+
+def test_a_graph_of_another_shape_is_caught(tmp_path):
+    edits = [("problems/mst/graph_families.py", "(v + 1, v + 2), (v, v + 2))", "(v + 1, v + 2), (v, v + 3))")]
+    verdict, reasons = check_with(edits, "mst", tmp_path, "setting.graph == 'triangles'")
+    assert verdict == "inconclusive"
+    assert "does not meet the claim's goal" in reasons
