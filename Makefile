@@ -2,7 +2,7 @@ PYTHON ?= python3
 VENV ?= .venv
 BIN := $(VENV)/bin
 
-.PHONY: headline quick paper test lint docs
+.PHONY: headline quick paper test gate suite lint docs
 
 headline: $(VENV)/installed
 	$(BIN)/qdtheory reproduce headline --no-csv
@@ -14,10 +14,15 @@ paper: $(VENV)/installed
 	$(BIN)/qdtheory reproduce --profile paper --out figures
 	$(BIN)/python .ci/write_readme_table.py
 
-# The gate uses all cores by itself, so it runs apart from the tests that are spread over them.
+# The gate is one long piece of work that often leaves a core idle, so it runs beside the other tests.
 test: lint
-	$(BIN)/pytest -q -n auto --maxprocesses 4 --dist worksteal tests
+	$(MAKE) -j 2 gate suite
+
+gate: $(VENV)/installed-dev
 	$(BIN)/pytest -q paper_checks
+
+suite: $(VENV)/installed-dev
+	$(BIN)/pytest -q -n auto --maxprocesses 4 --dist worksteal tests
 
 lint: $(VENV)/installed-dev
 	$(BIN)/ruff check .

@@ -175,7 +175,7 @@ def test_a_committed_figure_is_restyled_without_simulating(tmp_path):
     figure = qdtheory.figure("overview", ROOT / "figures", panels="db", width="column", labels={"nodes n": "vertices"})
     assert (figure.get_figwidth(), figure.axes[0].get_xlabel()) == (3.33, "vertices")
     assert figure.axes[0].get_position().y0 > figure.axes[1].get_position().y1
-    done = cli("figure", "mst", tmp_path / "b.svg", "--panels", "b", "--width", 4, "--label", "paths=>lines", cwd=ROOT)
+    done = cli("figure", "mst", tmp_path / "b.svg", "--panels", "b", "--width", 4, "--label", "path=>lines", cwd=ROOT)
     assert (done.returncode, "<!-- lines -->" in (tmp_path / "b.svg").read_text()) == (0, True)
 
 
