@@ -10,6 +10,8 @@ import networkx as nx
 from qdtheory import Series, grid
 from qdtheory.checks import Check, Drift, Levels, Profile
 
+from . import goals
+
 GRAPHS: dict[str, dict[str, Any]] = {
     "complete": {"graph": "complete"},
     "sparse": {"m": "1.5 n"},
@@ -122,7 +124,6 @@ def kruskals_step(profile: Profile) -> list[Check]:
 @lru_cache(maxsize=8)
 def _lightest_forests(setting: Any) -> list[int]:
     """Their weights, by their number of edges."""
-    given = setting.instance.graph
-    graph = nx.Graph((u, v, {"weight": weight}) for (u, v), weight in zip(given.edges, given.weights, strict=True))
+    graph = goals.as_networkx(setting.instance.graph)
     weights = sorted(weight for _, _, weight in nx.minimum_spanning_tree(graph).edges(data="weight"))
     return [sum(weights[:j]) for j in range(len(weights) + 1)]

@@ -8,7 +8,7 @@ from typing import Any
 import networkx as nx
 import numpy as np
 
-from qdtheory import Setting
+from qdtheory import Graph, Setting
 from qdtheory.checks import Instance
 
 Test = Callable[[Sequence[np.ndarray]], bool]
@@ -53,6 +53,10 @@ def approximation(instance: Instance) -> Test:
     singles = np.eye(n, dtype=np.uint8)
     best = max(instance.fitness(singles[list(chosen)].sum(axis=0)) for chosen in itertools.combinations(range(n), r))
     return lambda strings: any(x.sum() <= r and instance.fitness(x) >= GREEDY_SHARE * best for x in strings)
+
+
+def as_networkx(given: Graph) -> nx.Graph:
+    return nx.Graph((u, v, {"weight": weight}) for (u, v), weight in zip(given.edges, given.weights, strict=True))
 
 
 def spanning_tree(instance: Instance) -> Test:

@@ -27,7 +27,7 @@ def _triangles() -> nx.Graph:
 
 
 def _is_as_defined(given: Graph, shape: str, weights: str) -> bool:
-    graph = nx.Graph((u, v, {"weight": weight}) for (u, v), weight in zip(given.edges, given.weights, strict=True))
+    graph = goals.as_networkx(given)
     if shape == "triangles":
         return bool(nx.is_isomorphic(graph, _triangles(), edge_match=lambda one, other: one == other))
     side = math.isqrt(N)

@@ -11,6 +11,8 @@ import numpy as np
 
 from qdtheory import Graph, Setting
 
+from . import goals
+
 NODES = 12
 EDGES = tuple(itertools.combinations(range(NODES), 2))
 GRAPH = Graph(NODES, EDGES, tuple(29 * edge % len(EDGES) + 1 for edge in range(len(EDGES))))
@@ -39,8 +41,7 @@ def lightness(x: np.ndarray) -> int:
 
 
 def setting(budget: int) -> Setting:
-    whole = nx.Graph([(u, v, {"weight": weight}) for (u, v), weight in zip(EDGES, GRAPH.weights, strict=True)])
-    target = -int(nx.minimum_spanning_tree(whole).size("weight"))
+    target = -int(nx.minimum_spanning_tree(goals.as_networkx(GRAPH)).size("weight"))
     return Setting(
         lightness, n=len(EDGES), feature=surplus_components, cells=NODES, target=target, start="zeros", budget=budget
     )
