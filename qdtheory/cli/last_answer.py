@@ -19,28 +19,30 @@ class Answer(NamedTuple):
     report: dict[str, Any]
     text: str
 
+    @classmethod
+    def of(cls, verdicts: Any) -> "Answer":
+        return cls(verdicts.to_dict(), str(verdicts))
+
 
 def answer_unless_known(claims: list[str], options: object, out: Path, compute: Callable[[], Any]) -> Answer:
     """A user's claims may depend on any file, so they are always tested."""
     modules = ["qdtheory", *(point.module for point in entry_points(group="qdtheory.claims"))]
     is_own = all(module.split(".")[0] == "qdtheory" for module in modules)
-    folder = is_own and not any(claim.endswith(".py") for claim in claims) and cache_folder()
-    question = (claims, options, _installed(modules)) if folder else None
+    if not is_own or any(claim.endswith(".py") for claim in claims) or not (folder := cache_folder()):
+        return Answer.of(compute())
+    question = claims, options, _installed(modules)
 
     def record() -> Path:
         digest = hashlib.sha256(repr((question, _stamps(out.resolve().glob("*")))).encode())
-        return Path(str(folder), f"answer-{digest.hexdigest()[:24]}.json")
+        return Path(folder, f"answer-{digest.hexdigest()[:24]}.json")
 
-    if folder:
-        with suppress(OSError, ValueError):
-            known = Answer(*json.loads(record().read_bytes())["answer"])
-            say("Nothing has changed since this command last ran, so its verdicts and files stand.")
-            return known
-    verdicts = compute()
-    answer = Answer(verdicts.to_dict(), str(verdicts))
-    if folder:
-        with suppress(OSError):
-            record().write_text(to_json({"answer": answer}), encoding="utf-8")
+    with suppress(OSError, ValueError):
+        known = Answer(*json.loads(record().read_bytes())["answer"])
+        say("Nothing has changed since this command last ran, so its verdicts and files stand.")
+        return known
+    answer = Answer.of(compute())
+    with suppress(OSError):
+        record().write_text(to_json({"answer": answer}), encoding="utf-8")
     return answer
 
 
