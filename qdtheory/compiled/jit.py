@@ -10,13 +10,15 @@ from numpy.typing import NDArray
 
 from qdtheory._support.status import COMPILING, mention
 from qdtheory.compiled.cache import adapt_cache, cache_folder
+from qdtheory.compiled.linking import StepCompiler
 
 Array = NDArray[Any]
 Function = TypeVar("Function", bound=Callable[..., Any])
 
 # Kernels allocate nothing, so they run without numba's reference counting, which would dominate them.
 _OPTIONS: dict[str, Any] = {"_nrt": False, "error_model": "numpy", "no_cfunc_wrapper": True}
-INLINED: dict[str, Any] = {**_OPTIONS, "forceinline": True}
+_STEP: dict[str, Any] = {**_OPTIONS, "pipeline_class": StepCompiler}
+INLINED: dict[str, Any] = {**_STEP, "forceinline": True}
 
 
 def inline(function: Function) -> Function:
@@ -29,7 +31,7 @@ def inline(function: Function) -> Function:
 
 def subroutine(function: Function) -> Function:
     """A rarely taken step, kept out of line. It can be called from kernels only."""
-    return cast(Function, register_jitable(**_OPTIONS)(function))
+    return cast(Function, register_jitable(**_STEP)(function))
 
 
 def kernel(function: Function, **options: Any) -> Function:
