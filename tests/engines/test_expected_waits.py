@@ -27,7 +27,7 @@ def test_the_mean_is_that_of_the_exact_chain(problem, options):
     assert abs(result.mean - qdtheory.exact(problem, **options).mean) < Z * result.stderr
 
 
-@pytest.mark.parametrize("options", [{"n": 1000}, {"n": 511, "k": 2}, {"n": 255, "k": 16}])
+@pytest.mark.parametrize("options", [{"n": 1000}, {"n": 1535, "k": 2}, {"n": 255, "k": 16}])
 def test_it_keeps_the_mean_of_drawn_waits_with_far_less_variance(options):
     drawn, expected = (qdtheory.run("onemax", engine=engine, runs=3000, **options) for engine in ("events", "expected"))
     assert abs(expected.mean - drawn.mean) < Z * math.hypot(drawn.stderr, expected.stderr)

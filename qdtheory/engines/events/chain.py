@@ -71,7 +71,7 @@ def run_chain(
         open_ledger(ledger)
         _reset(chain)
         ones = heads(stream, n) if random_start else 0
-        covered, time, log_overflow, finished = 0, 1.0, -np.inf, False
+        covered, time, log_overflow, corrected_at, finished = 0, 1.0, -np.inf, 0.0, False
 
         for _ in range(most_steps):
             if ones >= 0:
@@ -84,8 +84,11 @@ def run_chain(
                         ledger, chain.reported_as[ones], ones, chain.table, ones, time + math.exp(log_overflow)
                     )
             total = scaled_total(tree)
-            if not draws_waits and total * math.exp(tree.log_scale[0]) * time < _LONG_WAITS * covered:
-                total = _corrected_total(chain)
+            if not draws_waits:
+                waits = total * math.exp(tree.log_scale[0]) * time / covered
+                # On a large map, outdated leaves alone can keep the waits short. So they are cleared now and then.
+                if waits < _LONG_WAITS or (waits < covered and time > 8 * corrected_at):
+                    total, corrected_at = _corrected_total(chain), time
             if finished or total == 0.0 or is_raised(stop):
                 break
 

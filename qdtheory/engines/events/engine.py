@@ -81,6 +81,7 @@ class EventsEngine(CompiledEngine):
 class ExpectedWaitsEngine(EventsEngine):
     """A run counts the mean of each wait. What happens next does not depend on a wait, so the mean time is kept."""
 
+    version = 2
     draws_waits = False
 
     @staticmethod
