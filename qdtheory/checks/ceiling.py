@@ -4,6 +4,7 @@ import math
 from collections.abc import Sequence
 from typing import NamedTuple
 
+from qdtheory.checks.base import Formula, log_of
 from qdtheory.fitting.outcome import Verdict
 from qdtheory.plotting.panel import Curve
 from qdtheory.sweeps.outputs.measurement import Measurement, span, values_of
@@ -19,8 +20,10 @@ class Ceiling(NamedTuple):
     curves: Sequence[Curve] = ()
 
 
-def against_proof(label: str, points: Sequence[Measurement], over: str) -> Ceiling:
-    bounds = [point.log_proof_bound for point in points if point.log_proof_bound is not None]
+def against_proof(label: str, points: Sequence[Measurement], over: str, own: Formula | str | None = None) -> Ceiling:
+    """Without a bound of the claim's ``own``, that of the paper's proof is taken, where it has one."""
+    known = (point.log_proof_bound if own is None else log_of(own, point) for point in points)
+    bounds = [bound for bound in known if bound is not None]
     if len(bounds) < len(points):
         return Ceiling(None)
     curves = [Curve(label, "dashed", values_of(points, over), bounds, role="proof's bound")]

@@ -6,7 +6,7 @@ from typing import Literal, NamedTuple
 
 import numpy as np
 
-from qdtheory.checks.base import EXPLICIT_BOUND, ORDER, Check, Finding, Measured, Series, titled
+from qdtheory.checks.base import EXPLICIT_BOUND, ORDER, Check, Finding, Formula, Measured, Series, titled
 from qdtheory.checks.ceiling import against_proof
 from qdtheory.checks.splitting import curves_of, split_unless
 from qdtheory.fitting.bounds import Kind, parse_bound
@@ -57,6 +57,8 @@ class Scaling(Check):
         over: The variable that grows, or up to three that grow independently.
         assume: As in ``fit``.
         rivals: Wrong bounds, tested as the same kind, which the same data have to refute.
+        proof_bound: The explicit bound of your proof, with its constant, as text or as a function of the setting.
+            By default it is the paper's, for the settings that the paper covers.
         holds: False for a bound that the data have to refute.
         tolerance: If given, the slope of time / bound is held against it, and no orders are compared.
         doublings: How often the runs may be doubled until the verdicts are clear enough to stop early.
@@ -71,6 +73,7 @@ class Scaling(Check):
     over: str | Sequence[str] = "n"
     assume: str | Sequence[str] = ()
     rivals: Sequence[str] = ()
+    proof_bound: Formula | str | None = None
     holds: bool = True
     tolerance: float | None = None
     doublings: int = 0
@@ -120,7 +123,7 @@ class Scaling(Check):
         points = measured[self.series]
         fit, *rivals = self._tests(points, self.bound, *self.rivals)
         over, *others = self.variables
-        trend, ceiling = self._trend(measured, fit), against_proof(self.series.label, points, over)
+        trend, ceiling = self._trend(measured, fit), against_proof(self.series.label, points, over, self.proof_bound)
         growth = None if others else growth_exponent(points, over)
 
         sentences = [trend.sentence]

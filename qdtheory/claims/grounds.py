@@ -12,7 +12,8 @@ from qdtheory.claims.claim import Claim
 
 def has_tested_proof(claim: Claim, checks: Sequence[Check]) -> bool:
     """A conjecture has no proof. The explicit bound of its settings belongs to a weaker theorem."""
-    return claim.basis == "proved" and any(check.aspect == STEPS and getattr(check, "holds", True) for check in checks)
+    tests_steps = any(check.aspect == STEPS and getattr(check, "holds", True) for check in checks)
+    return tests_steps and claim.basis in ("proved", "published")
 
 
 def leaving_order_open(finding: Finding) -> Finding:
@@ -32,7 +33,8 @@ def leaving_order_open(finding: Finding) -> Finding:
 
 def tested_in_words(claim: Claim, findings: Sequence[Finding]) -> str:
     names = dict.fromkeys(name for finding in findings for name in finding.aspects)
-    return ", ".join(name for name in names if name != EXPLICIT_BOUND or claim.basis == "proved")
+    has_proof = claim.basis == "proved" or (claim.basis == "published" and STEPS in names)
+    return ", ".join(name for name in names if name != EXPLICIT_BOUND or has_proof)
 
 
 def caveats_of(findings: Sequence[Finding]) -> list[str]:
