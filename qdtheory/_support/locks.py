@@ -4,7 +4,7 @@ import sys
 import tempfile
 import time
 from collections.abc import Iterator
-from contextlib import contextmanager, suppress
+from contextlib import ExitStack, contextmanager, suppress
 from pathlib import Path
 
 if sys.platform != "win32":
@@ -30,6 +30,16 @@ def folder_lock(path: Path, *, patience: float) -> Iterator[None]:
     finally:
         with suppress(FileNotFoundError):
             path.rmdir()
+
+
+@contextmanager
+def in_turn(path: Path) -> Iterator[None]:
+    """For work that does no harm if it is done twice. The lock ends with its process, and is skipped if it fails."""
+    with ExitStack() as stack:
+        if sys.platform != "win32":
+            with suppress(OSError):
+                fcntl.flock(stack.enter_context(path.open("w")), fcntl.LOCK_EX)
+        yield
 
 
 def has_file_locks(folder: Path) -> bool:

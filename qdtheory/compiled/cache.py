@@ -3,14 +3,18 @@
 import getpass
 import os
 import tempfile
+import zlib
 from collections.abc import Callable
 from contextlib import suppress
-from functools import cache
+from functools import cache, partial
 from pathlib import Path
 from typing import Any
 
-from qdtheory._support.locks import folder_lock
+from qdtheory._support.lazy import LazyModule
+from qdtheory._support.locks import folder_lock, in_turn
 from qdtheory._support.source_digest import source_digest
+
+compiler_lock = LazyModule("numba.core.compiler_lock")  # a remembered answer needs the folder, but not numba
 
 
 @cache
@@ -40,12 +44,25 @@ def cached_kernels() -> int:
 
 
 def adapt_cache(kernel: Any, folder: str) -> None:
-    """Both changes reach into numba. Where it is built otherwise, they are left out and its own cache serves."""
+    """These changes reach into numba. Where it is built otherwise, they are left out and its own cache serves."""
+    vars(kernel)["compile"] = partial(_compile_once, kernel.compile, Path(folder, kernel.__name__))
     disk = getattr(kernel, "_cache", None)
     if save := getattr(disk, "save_overload", None):
         vars(disk)["save_overload"] = lambda *arguments: _save_alone(save, arguments, Path(folder))
     if (load := getattr(disk, "_load_overload", None)) and not kernel.targetoptions["_nrt"]:
         vars(disk)["load_overload"] = lambda *arguments: _load_quickly(load, arguments)
+
+
+def _compile_once(compile_for: Callable[[Any], Any], stem: Path, signature: Any) -> Any:
+    """If another process is compiling the same, this one waits and then finds it on disk.
+
+    Under the compiler's lock the wait counts as compiling, and not as the time of a run.
+    """
+    with (
+        compiler_lock.global_compiler_lock,
+        in_turn(stem.with_suffix(f".{zlib.crc32(str(signature).encode()):x}.lock")),
+    ):
+        return compile_for(signature)
 
 
 def _save_alone(save: Callable[..., None], arguments: tuple[Any, ...], folder: Path) -> None:

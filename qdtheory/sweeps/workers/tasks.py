@@ -71,13 +71,16 @@ def split(plans: Sequence[Plan], missing: list[np.ndarray], seconds_a_run: list[
     tasks.sort(key=lambda task: -task.seconds)
     kinds = list(map(kernel_kind, plans))
     pioneers = {kinds[task.plan]: task for task in tasks} if workers > 1 else {}
-    return list(dict.fromkeys([*pioneers.values(), *tasks]))
+    slow_first = sorted(pioneers, key=lambda kind: kind[0] != "mst")  # those take three times as long to compile
+    return list(dict.fromkeys([*(pioneers[kind] for kind in slow_first), *tasks]))
 
 
 def kernel_kind(plan: Plan) -> tuple[object, ...]:
     setting, family = plan.setting, plan.family
-    problem = family.kind if family.kind == "unitation" else family.name
-    return problem, setting.engine, setting.algorithm, setting.mutation, setting.k == 1, setting.weights
+    problem = family.kind if family.kind in ("unitation", "mst") else family.name
+    engine = ("events", setting.k == 1) if setting.is_on_events else setting.engine
+    has_limbs = (setting.weights or "").startswith("binary") and plan.bits > 53
+    return problem, engine, setting.algorithm, setting.mutation, has_limbs
 
 
 def _stretches(indices: np.ndarray) -> Iterator[np.ndarray]:

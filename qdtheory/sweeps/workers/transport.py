@@ -22,6 +22,7 @@ from qdtheory.setting import changed
 from qdtheory.sweeps.workers.abandoned import until_abandoned
 from qdtheory.sweeps.workers.tasks import Done, Task, attempt
 
+_SMALL_BYTES = 2**18
 _UNPACKING = threading.Lock()
 _SENDER = os.urandom(8)
 _tickets: weakref.WeakKeyDictionary[Plan, bytes] = weakref.WeakKeyDictionary()
@@ -58,16 +59,19 @@ def execute(drivers_build: str, packed: bytes, task: Task, batch: str = "") -> D
         raise WorkerError(f"a worker has qdtheory {build()}, but the driver has {drivers_build}")
     known = dict(sys.modules)
     try:
-        with until_abandoned(plan := _unpack(packed), batch):
+        with until_abandoned(plan := _plan_in(packed), batch):
             return attempt(plan, task)
     finally:
         new = {name: module for name, module in dict(sys.modules).items() if module is not known.get(name)}
         _imported.update(name for name, module in new.items() if is_users_module(module))
 
 
-@lru_cache(maxsize=4)
+def _plan_in(packed: bytes) -> Plan:
+    """Kept, so that a worker compiles a user's function once and not for every task."""
+    return (_unpack_small if len(packed) < _SMALL_BYTES else _unpack_large)(packed)
+
+
 def _unpack(packed: bytes) -> Plan:
-    """Cached, so that a worker compiles a user's function once and not for every task."""
     inner, sender, _ = pickle.loads(packed)
     while _imported and sender != _SENDER:  # they may have been edited since
         sys.modules.pop(_imported.pop(), None)
@@ -81,3 +85,6 @@ def _unpack(packed: bytes) -> Plan:
         finally:
             keeper._memo = known
     return plan
+
+
+_unpack_small, _unpack_large = lru_cache(256)(_unpack), lru_cache(4)(_unpack)
