@@ -9,6 +9,8 @@ from itertools import chain, count
 from pathlib import Path
 from typing import Literal, get_args
 
+from threadpoolctl import threadpool_limits
+
 from qdtheory._support.defaults import MAX_DAYS, SEED, VERDICTS_NAME
 from qdtheory._support.files import to_json, write_text
 from qdtheory._support.ownership import refuse_foreign
@@ -121,32 +123,49 @@ class Gate:
         return verdicts
 
     def _verdicts(self, measuring: Measuring) -> Iterator[ClaimVerdict]:
-        with expecting(lambda: math.nan):  # the quick controls say nothing of how long the rest takes
-            self._pass_stage(0, self.checks, measuring)
-            with suppress(WrongResultError):  # it comes again in the turn of the claim that it concerns
-                measuring.expect(c for claim in self._sound(self.checks) for c in self.checks[claim])
-        for place, claim in enumerate(self.checks, 1):
-            for stage in (1, 2):
-                self._pass_stage(stage, [claim], measuring)
+        claims = list(self.checks)
+        # A wrong result comes again in the turn of the claim that it concerns.
+        with expecting(lambda: math.nan), suppress(WrongResultError):
+            measuring.expect(first := self._due(claims, 0))
+            measuring.start(first)
+            measuring.expect(self._due(claims, 1, 2))
+        self._pass_stage(0, claims, measuring, following=claims[:1])
+        if not self._sound(claims[:1]):
+            measuring.session.drop_started()  # a faulty simulator might never finish them
+        for place, claim in enumerate(claims, 1):
+            with suppress(WrongResultError):
+                measuring.start(self._due([claim], 1, 2))
+            self._pass_stage(1, [claim], measuring)
+            self._pass_stage(2, [claim], measuring, following=claims[place : place + 1])
             yield (verdict := ClaimVerdict.of(claim, self._outcomes[claim]))
             if measuring.session.runner.progress:
-                say(f"{place} of {len(self.checks)}: {claim.id} is {verdict.verdict}")
+                say(f"{place} of {len(claims)}: {claim.id} is {verdict.verdict}")
 
     def _sound(self, claims: Iterable[Claim]) -> list[Claim]:
         return [claim for claim in claims if all(o.finding.verdict == "supported" for o in self._outcomes[claim])]
 
-    def _pass_stage(self, stage: int, claims: Iterable[Claim], measuring: Measuring) -> None:
-        due = {claim: [c for c in self.checks[claim] if stage_of(c) == stage] for claim in self._sound(claims)}
-        new = {id(c): c for c in chain(*due.values()) if id(c) not in self._found}
+    def _due(self, claims: Iterable[Claim], *stages: int) -> list[Check]:
+        return [c for claim in self._sound(claims) for c in self.checks[claim] if stage_of(c) in stages]
+
+    def _pass_stage(
+        self, stage: int, claims: Iterable[Claim], measuring: Measuring, following: Sequence[Claim] = ()
+    ) -> None:
+        """The workers make the runs of the ``following`` claims while this process examines."""
+        due = {claim: self._due([claim], stage) for claim in self._sound(claims)}
+        new = list({id(c): c for c in chain(*due.values()) if id(c) not in self._found}.values())
         has_proof = all(has_tested_proof(claim, self.checks[claim]) for claim in due)
         try:
-            measured = measuring.measure(new.values())
-            self._examining.resume()
-            with doing("examining the runs"):
-                for key, c in new.items():
-                    own = {series: measured[series] for series in c.needs()}
-                    self._found[key] = Outcome(c, *_concluded(c, own, measuring, has_proof))
-                    self._examining.done(_guessed_seconds(c))
+            for doublings in count():
+                measured = measuring.measure(new, 2**doublings)
+                if not any(isinstance(c, Settle) for c in new):  # its time limit counts on all cores
+                    measuring.start(self._due(following, 1, 2))
+                self._examining.resume()
+                with doing("examining the runs"), threadpool_limits(1):  # more would only fight the workers for cores
+                    for c in new:
+                        self._found[id(c)] = _outcome(c, measured, measuring, has_proof, doublings)
+                        self._examining.done(0 if doublings else _guessed_seconds(c))
+                if not (new := [c for c in new if c.wants_more_runs(self._found[id(c)].finding, doublings)]):
+                    break
         except WrongResultError as error:
             failure = Finding("Independent check", "inconclusive", f"{error}.", is_control=True)
             for claim in due:
@@ -160,18 +179,13 @@ def _guessed_seconds(check: Check) -> float:
     return check.question.seconds / 2 if isinstance(check, Settle) else 0.03 if check.is_control else 0.1
 
 
-def _concluded(check: Check, measured: Measured, measuring: Measuring, has_proof: bool) -> tuple[Finding, Measured]:
-    """The check's finding and the runs that it rests on, after as many doublings as it asks for."""
+def _outcome(check: Check, measured: Measured, measuring: Measuring, has_proof: bool, doublings: int) -> Outcome:
     if isinstance(check, Settle):
-        return check.search(measuring.seed, measuring.session.runner)
-    for doublings in count():
-        finding = check.conclude(measured)
-        finding = leaving_order_open(finding) if has_proof else finding
-        if not check.wants_more_runs(finding, doublings):
-            break
-        measured = measuring.measure([check], 2 ** (doublings + 1))
+        return Outcome(check, *check.search(measuring.seed, measuring.session.runner))
+    finding = check.conclude(own := {series: measured[series] for series in check.needs()})
+    finding = leaving_order_open(finding) if has_proof else finding
     note = f" This took {2**doublings} times the runs that were planned." * (doublings > 0)
-    return replace(finding, summary=finding.summary + note), measured
+    return Outcome(check, replace(finding, summary=finding.summary + note), own)
 
 
 def stage_of(check: Check) -> int:

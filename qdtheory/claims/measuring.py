@@ -24,6 +24,9 @@ class Measuring:
     def expect(self, checks: Iterable[Check]) -> None:
         self.session.expect(self._work(_needs(checks), 1))
 
+    def start(self, checks: Iterable[Check]) -> None:
+        self.session.start(self._work(_needs(checks), 1))
+
     def _work(self, needed: list[Series], multiple: int) -> Work:
         return [
             (plan, runs * (multiple if series.runs else 1))

@@ -165,7 +165,7 @@ def _family(
 
 
 FAMILIES = (
-    _family("onemax", "the number of ones", lambda u, n, gap: u),
+    _family("onemax", "the number of ones", lambda u, n, gap: u, masked_jump=lambda inverted, gap: 1),
     _family(
         "trap",
         "OneMax with the optimum moved to all zeros",

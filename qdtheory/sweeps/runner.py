@@ -1,8 +1,9 @@
 """The one runner: looks up what is stored, computes the rest, and stores it as it arrives."""
 
 import math
-from collections.abc import Sequence
-from contextlib import ExitStack, closing, nullcontext
+from collections import deque
+from collections.abc import Generator, Sequence
+from contextlib import ExitStack, closing, nullcontext, suppress
 from dataclasses import dataclass
 from functools import cached_property
 from pathlib import Path
@@ -13,7 +14,7 @@ import numpy as np
 from qdtheory._support.defaults import MAX_DAYS
 from qdtheory._support.status import doing, expecting, showing
 from qdtheory.engines.runs import Runs
-from qdtheory.errors import InputError, StoreError, option
+from qdtheory.errors import InputError, QDTheoryError, StoreError, option
 from qdtheory.options import whole_number
 from qdtheory.plans.plan import Plan
 from qdtheory.problems.own.fingerprint import recompile_outdated
@@ -32,10 +33,9 @@ Work = Sequence[tuple[Plan, int]]
 """Plans, each with its number of runs."""
 
 ALL_CORES = -1
-_WORTH_WORKERS_SECONDS = 2.0
+_WORTH_WORKERS_SECONDS, _WORTH_PROCESSES_SECONDS = 2.0, 5.0
 # Where the cost is a guess, these many runs for each worker are timed. The first may include a compilation.
 _TIMING_RUNS = (1, 4)
-_TIMED_SHARE, _LEAST_RUNS_TO_TIME = 0.03, 10
 
 
 @dataclass(frozen=True)
@@ -105,6 +105,9 @@ class Session(ExitStack):
         self._solved: dict[Plan, Plan] = {}
         self._confirmed: set[object] = set()
         self._inspected: dict[int, Any] = {}
+        self._keeps_processes = False
+        self._under_way: dict[Job, np.ndarray] = {}
+        self._started = self._computing({})
 
     def run(self, work: Work) -> list[tuple[Plan, Runs]]:
         """For each item, its plan and exactly its runs 0, 1, ..., in order."""
@@ -114,21 +117,37 @@ class Session(ExitStack):
                 f"{count:,} runs are not in the store under {self.runner.out} for this seed, profile "
                 "and version of the engines: compute them first"
             )
+        if _gaps(jobs):
+            self._finish_started()
         self._prepare(jobs)
         self._compute(_gaps(jobs))
         return [(self._solved[plan], job.first(runs)) for (plan, _), (job, runs) in zip(work, jobs, strict=True)]
 
     def expect(self, work: Work) -> None:
-        """Count work that will be asked for later in the time left. For that, the first runs of each kind are made."""
-        jobs = self.jobs_for(work)
+        """Count work that will be asked for later in the time left, and refuse it now if it is hopeless."""
         if not self.runner.stored_only:
-            self._prepare(jobs)
-            gaps = _gaps(jobs)
-            by_cost = sorted(gaps, key=lambda job: len(gaps[job]) * self.costs.seconds(job.plan))
-            costliest = {likeness(job.plan): job for job in by_cost if len(gaps[job]) >= _LEAST_RUNS_TO_TIME}
-            first_runs = {job: gaps[job][: math.ceil(_TIMED_SHARE * len(gaps[job]))] for job in costliest.values()}
-            self._compute(first_runs, is_timing=True)
+            self._admit(jobs := [pair for pair in self.jobs_for(work) if pair[0].plan.family.kind != "simulator"])
             self._processes = self._workers
+            is_long = self._seconds_left() > _WORTH_PROCESSES_SECONDS
+            self._keeps_processes |= is_long or has_much_to_compile([job.plan for job in _gaps(jobs)])
+
+    def start(self, work: Work) -> None:
+        """Let other processes begin with what will be asked for next, while this one does something else."""
+        if self._keeps_processes and self._workers > 1 and not self._client:
+            with suppress(QDTheoryError):
+                if _gaps(jobs := self.jobs_for(work)).keys() - self._under_way.keys():
+                    self._finish_started()
+                    self._prepare(jobs)
+                    self._under_way = _gaps(jobs)
+                    self._started = self.enter_context(closing(self._computing(self._under_way)))
+                    next(self._started, None)
+
+    def drop_started(self) -> None:
+        self._started.close()
+
+    def _finish_started(self) -> None:
+        with suppress(QDTheoryError):  # it comes again when the run is asked for, and then has the right addressee
+            deque(self._started, 0)
 
     def jobs_for(self, work: Work) -> list[tuple[Job, int]]:
         if work:
@@ -181,16 +200,19 @@ class Session(ExitStack):
 
     def _seconds_left(self) -> float:
         left = ((job, job.expected - sum(map(len, job.parts))) for job in list(self._jobs.values()))
-        return sum(runs * self.costs.seconds(job.plan) for job, runs in left if runs > 0) / self._processes
+        return sum(runs * self.costs.steady_seconds(job.plan) for job, runs in left if runs > 0) / self._processes
 
     def _prepare(self, jobs: list[tuple[Job, int]]) -> None:
         """Refuses hopeless work. No pilot can cut the runs of a simulator short, so those are timed before that."""
         self._time_guesses([(job, runs) for job, runs in jobs if job.plan.family.kind == "simulator"])
+        self._admit(jobs)
+        self._time_guesses(jobs)
+
+    def _admit(self, jobs: list[tuple[Job, int]]) -> None:
         if gaps := _gaps(jobs):
             limits.refuse_time({job.plan: len(gap) for job, gap in gaps.items()}, self.costs, self.runner.max_days)
         for job, gap in gaps.items():
             job.expected = max(job.expected, len(gap) + sum(map(len, job.parts)))
-        self._time_guesses([(job, runs) for job, runs in jobs if job in gaps])
 
     def _time_guesses(self, jobs: list[tuple[Job, int]]) -> None:
         untimed = [(job, runs) for job, runs in jobs if self.costs.is_guess(job.plan)]
@@ -201,19 +223,23 @@ class Session(ExitStack):
                 self.costs.assume(job.plan, self.costs.seconds(job.plan))
 
     def _compute(self, gaps: dict[Job, np.ndarray], *, is_timing: bool = False) -> None:
+        deque(self._computing(gaps, is_timing=is_timing), 0)
+
+    def _computing(self, gaps: dict[Job, np.ndarray], *, is_timing: bool = False) -> Generator[None, None, None]:
+        """Yields whenever it has taken in a block of runs. The workers go on meanwhile."""
         if not (jobs := list(gaps)):
             return
         plans, seconds_a_run = [job.plan for job in jobs], [self.costs.seconds(job.plan) for job in jobs]
         total = sum(len(gaps[job]) * seconds for job, seconds in zip(jobs, seconds_a_run, strict=True))
         is_brief = self.runner.jobs == ALL_CORES and not self._client and total < _WORTH_WORKERS_SECONDS
-        workers = 1 if is_brief and not has_much_to_compile(plans) else self._workers
+        workers = 1 if is_brief and not (self._keeps_processes or has_much_to_compile(plans)) else self._workers
         tasks = split(plans, list(gaps.values()), seconds_a_run, workers)
         if self._client:
             finished = cluster.run_on_cluster(self._client, plans, tasks)
         else:
             workers = min(workers, len(tasks))
             limits.refuse_memory([(job.plan, int(gaps[job][-1]) + 1) for job in jobs], workers)
-            finished = run_locally(plans, tasks, workers)
+            finished = run_locally(plans, tasks, workers, may_use_threads=not self._keeps_processes)
         reuse = self.runner.out is not None and self._reuse
         count = sum(task.runs for task in tasks)
         activity = "timing the first runs" if is_timing else f"simulating {count:,} run{'s' * (count > 1)}"
@@ -230,6 +256,7 @@ class Session(ExitStack):
                 self.costs.note(job.plan, done.seconds_a_run, done.task.runs)
                 if math.isnan(self._processes) and not is_timing:
                     self._processes = workers
+                yield
 
     def _confirm(self, plan: Plan, done: Done, *, is_from_worker: bool) -> None:
         """Once for each piece of a user's code, as soon as one of its runs is short enough to be made twice."""

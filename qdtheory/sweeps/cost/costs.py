@@ -12,6 +12,8 @@ from qdtheory.sweeps.cost.estimate import is_lawful, log_effort
 from qdtheory.sweeps.cost.pilot import timed_stand_in
 
 _MOST_PILOTS = 30
+_LOG_WEIGHT_OF_MODEL = math.log(0.3)
+"""It counts as much as timed runs of that many seconds."""
 
 
 class Costs:
@@ -32,11 +34,17 @@ class Costs:
     def seconds(self, plan: Plan) -> float:
         return math.exp(min(self.log_seconds(plan), 60))
 
+    def steady_seconds(self, plan: Plan) -> float:
+        """For the time left. A few brief runs are mostly overhead, and say little of the longer ones of their kind."""
+        if plan in self._timed or not _is_modelled(plan):
+            return self.seconds(plan)
+        taken, modelled = np.logaddexp(self._kinds.get(likeness(plan), [-math.inf] * 2), _LOG_WEIGHT_OF_MODEL)
+        return math.exp(min(self._log_effort(plan) + taken - modelled, 60))
+
     def is_guess(self, plan: Plan) -> bool:
-        """The model knows the built-in code on the fast engines, and nothing at all of a simulator."""
-        is_modelled = not plan.family.has_users_code and plan.setting.engine in ("bits", "events", "expected")
+        """The model knows nothing at all of a simulator."""
         is_scaled = plan.family.kind != "simulator" and likeness(plan) in self._kinds
-        return not (is_modelled or is_scaled or plan in self._timed)
+        return not (_is_modelled(plan) or is_scaled or plan in self._timed)
 
     def note(self, plan: Plan, seconds_a_run: float, runs: int) -> None:
         log, earlier = self._timed.get(plan, (0.0, 0))
@@ -75,6 +83,10 @@ class Costs:
         if plan not in self._efforts:
             self._efforts[plan] = log_effort(plan)
         return self._efforts[plan]
+
+
+def _is_modelled(plan: Plan) -> bool:
+    return not plan.family.has_users_code and (plan.setting.engine == "bits" or plan.setting.is_on_events)
 
 
 def likeness(plan: Plan) -> object:

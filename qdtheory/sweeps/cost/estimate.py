@@ -21,6 +21,8 @@ from qdtheory.setting import changed, is_masked
 LOG_ROUGHNESS = math.log(1000)
 """By how much a time that rests on no law may be off."""
 _EVENT_SECONDS = 3e-7
+_TINY = 2e8
+"""The budget times the bits."""
 
 
 def log_effort(plan: Plan) -> float:
@@ -38,11 +40,17 @@ def log_effort(plan: Plan) -> float:
     if setting.keeps == "front":
         each += min(plan.cells, setting.r or bits) * (1000 if setting.engine in in_python else 2)
     log_budget = math.log(setting.budget or math.inf)
-    log_seconds = min(_log_rough_evaluations(plan), log_budget) + math.log(each * 1e-9)
+    log_time = _log_lawless(plan) if _is_tiny(plan) else _log_rough_evaluations(plan)
+    log_seconds = min(log_time, log_budget) + math.log(each * 1e-9)
     if setting.engine == "events" and setting.goal != "none":
         log_seconds = min(_log_graph_events_seconds(plan), log_budget + math.log(2e-6))
     building = (1e-3 + bits * 3e-6) / (setting.runs_per_instance or math.inf)
     return float(np.logaddexp(log_seconds, math.log(building + 2e-6)))
+
+
+def _is_tiny(plan: Plan) -> bool:
+    """Controls are. Their cost is not worth trial runs, for which this process would first have to compile."""
+    return (plan.setting.budget or math.inf) <= _TINY / plan.bits
 
 
 def _log_graph_events_seconds(plan: Plan) -> float:
@@ -80,9 +88,13 @@ def is_lawful(plan: Plan) -> bool:
 
 
 def _log_rough_evaluations(plan: Plan) -> float:
-    if not math.isnan(law := log_evaluations(plan)):
-        return law
+    return _log_lawless(plan) if math.isnan(law := log_evaluations(plan)) else law
+
+
+def _log_lawless(plan: Plan) -> float:
     setting, rough = plan.setting, plan.family.log_rough_time
+    if plan.family.kind == "submodular" and (setting.goal, setting.start) == ("approx", "zeros"):
+        return math.log(plan.bits * (setting.r or 1))  # few cells fill before the goal is met
     is_search = setting.goal in ("optimum", "optimal-cover") and setting.target is None and not setting.beta
     return max(_log_climb(plan), rough(setting) if rough and is_search else 0)
 
@@ -158,7 +170,7 @@ def _log_events_seconds(plan: Plan) -> float:
     usual = math.log(2e-6 + n * _EVENT_SECONDS * (0.25 if on_frontier else 1.5) * max(1, plan.setting.c))
     if plan.setting.beta:  # the rate of a long jump is a sum over all numbers of flips
         usual = math.log(n * 3e-6 + n * _population(plan) * 2e-9)
-    if on_frontier or not _has_ties(plan):
+    if on_frontier or _is_tiny(plan) or not _has_ties(plan):
         return usual
     # Tied strings displace each other for as long as the run lasts, and each exchange is an event.
     trial = EventsEngine(plan.process(), plan.key, most_steps=20 * n + 50_000).run(0, 1 if n > 10**4 else 8)

@@ -43,7 +43,9 @@ def has_much_to_compile(plans: Sequence[Plan]) -> bool:
 
 
 def _has_kernel(plan: Plan) -> bool:
-    return plan.family.kind != "simulator" and plan.setting.engine in ("bits", "events", "expected", "compiled")
+    return plan.family.kind != "simulator" and (
+        plan.setting.is_on_events or plan.setting.engine in ("bits", "compiled")
+    )
 
 
 def _suits_threads(plans: Sequence[Plan], tasks: list[Task]) -> bool:
@@ -60,7 +62,7 @@ def _suits_threads(plans: Sequence[Plan], tasks: list[Task]) -> bool:
     return in_python < _MOST_SHARE_IN_PYTHON * sum(task.seconds for task in tasks)
 
 
-def run_locally(plans: Sequence[Plan], tasks: list[Task], workers: int) -> Finished:
+def run_locally(plans: Sequence[Plan], tasks: list[Task], workers: int, *, may_use_threads: bool) -> Finished:
     packed = {}
     for number in {task.plan for task in tasks} if workers > 1 else ():
         try:
@@ -70,7 +72,7 @@ def run_locally(plans: Sequence[Plan], tasks: list[Task], workers: int) -> Finis
             warnings.warn(f"{name} cannot be sent to workers ({error}), so it runs in this process", stacklevel=2)
     if packed and any(map(_has_kernel, plans)) and not cached_kernels():
         mention(COMPILING)  # another process cannot say so
-    prefer = "threads" if packed and _suits_threads(plans, tasks) else "processes"
+    prefer = "threads" if packed and may_use_threads and _suits_threads(plans, tasks) else "processes"
     yield from _in_parallel(packed, [task for task in tasks if task.plan in packed], workers, prefer)
     for task in tasks:
         if task.plan not in packed:
@@ -107,7 +109,7 @@ def _with_joblib(packed: dict[int, bytes], tasks: list[Task], workers: int, pref
         options: dict[str, Any] = {"prefer": prefer}
         if isinstance(backend, joblib.parallel.LokyBackend):
             options |= loky_options()
-            # loky replaces a worker that has grown by 300 MB, as compiling can make it. No task is lost by that.
+            # loky replaces a worker that has grown much. No task is lost by that.
             warnings.filterwarnings("ignore", "A worker stopped while some jobs", module=".*loky")
         results = joblib.Parallel(workers, return_as="generator_unordered", batch_size=1, **options)(calls)
         try:
@@ -128,6 +130,8 @@ def _follow_driver(driver: int) -> None:
     """In a worker: leave Ctrl-C to the driver, and do not outlive it even if it is killed."""
     signal.signal(signal.SIGINT, signal.SIG_IGN)
     gc.set_threshold(50_000)  # imports, the compiler and figures make many objects and little garbage
+    if loky := sys.modules.get("joblib.externals.loky.process_executor"):
+        vars(loky)["_MAX_MEMORY_LEAK_SIZE"] = 10**9  # it would take the compiler's 300 MB for a leak
 
     def watch() -> None:
         with suppress(psutil.NoSuchProcess):  # on Windows the parent's id does not change when it dies
