@@ -31,7 +31,7 @@ def effort(profile: Profile) -> int:
     return profile(4000, 30_000)
 
 
-def _runs(label: str, problem: str, **options: Any) -> Series:
+def runs_of(label: str, problem: Any, **options: Any) -> Series:
     return Series(label, grid(problem, **options), 200)
 
 
@@ -50,7 +50,9 @@ def next_cell(profile: Profile, label: str, problem: str, **options: Any) -> Che
         cells_left, p = -level if level < 0 else s.L - 1 - level, s.c / s.n
         return float(math.comb(s.k * (cells_left + 1) - 1, s.k) * p**s.k * (1 - p) ** (s.n - s.k) / s.L)
 
-    return Levels(_runs(label, problem, **options), level, chance, steps=effort(profile), panel="Jump to the next cell")
+    return Levels(
+        runs_of(label, problem, **options), level, chance, steps=effort(profile), panel="Jump to the next cell"
+    )
 
 
 def greedy_step(profile: Profile, label: str, problem: str) -> Check:
@@ -63,7 +65,7 @@ def greedy_step(profile: Profile, label: str, problem: str) -> Check:
     def chance(level: int, s: Any) -> float:
         return float(1 / (math.e * s.n * (s.n + 1)))
 
-    runs = _runs(label, problem, n=profile(12, 20), r=profile(3, 4), goal="staircase", start="zeros")
+    runs = runs_of(label, problem, n=profile(12, 20), r=profile(3, 4), goal="staircase", start="zeros")
     return Levels(runs, level, chance, steps=effort(profile), panel="The greedy step")
 
 
@@ -84,18 +86,20 @@ def one_flip(share: float, s: Any) -> float:
 
 
 def _on_graphs(profile: Profile, **options: Any) -> list[Series]:
-    return [_runs(label, "mst", **{"n": profile(6, 10), **graph, **options}) for label, graph in GRAPHS.items()]
+    return [runs_of(label, "mst", **{"n": profile(6, 10), **graph, **options}) for label, graph in GRAPHS.items()]
 
 
 @cache
-def weight_drift(profile: Profile) -> list[Check]:
+def weight_drift(profile: Profile, *series: Series) -> list[Check]:
     """Theorem 6.1. The weight of the lightest string falls by the share 1/(enm) of itself."""
 
     def weight(state: Any, setting: Any) -> int:
         return -int(lightest(state).fitness)
 
-    series = _on_graphs(profile, goal="empty")
-    return [Drift(runs, weight, one_flip, steps=effort(profile), panel="Drift of the weight") for runs in series]
+    return [
+        Drift(runs, weight, one_flip, steps=effort(profile), panel="Drift of the weight")
+        for runs in series or _on_graphs(profile, goal="empty")
+    ]
 
 
 def conference_version() -> Check:
@@ -104,11 +108,11 @@ def conference_version() -> Check:
     def edges(state: Any, setting: Any) -> int:
         return int(lightest(state).x.sum())
 
-    runs = _runs("counting edges", "mst", n=5, graph="complete", weights="binary", goal="empty")
+    runs = runs_of("counting edges", "mst", n=5, graph="complete", weights="binary", goal="empty")
     return Drift(runs, edges, one_flip, holds=False, panel="The conference version")
 
 
-def kruskals_step(profile: Profile) -> list[Check]:
+def kruskals_step(profile: Profile, *series: Series) -> list[Check]:
     """Theorem 6.2. At the level j, the map holds a lightest forest with j edges, and none with more."""
 
     def level(state: Any, setting: Any) -> int:
@@ -117,7 +121,7 @@ def kruskals_step(profile: Profile) -> list[Check]:
 
     return [
         Levels(runs, level, lambda level, s: one_flip(1, s), steps=effort(profile), panel="Kruskal's step")
-        for runs in _on_graphs(profile, start="zeros")
+        for runs in series or _on_graphs(profile, start="zeros")
     ]
 
 

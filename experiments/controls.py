@@ -21,12 +21,19 @@ _SMALL: tuple[dict[str, Any], ...] = (
 )
 _DIAMOND = Graph(4, ((0, 1), (1, 2), (2, 3), (3, 0), (0, 2)), (3, 1, 8, 6, 4))
 _HEAVY_DIAMOND = Graph(4, _DIAMOND.edges, tuple(2**200 + weight for weight in _DIAMOND.weights))
+_PLAIN_SEARCH = Setting(naive_forest.plain_search, n=naive_forest.NODES, budget=200_000)
 _OVERLAPS = SetSystem(((0, 1), (1, 2), (2, 3), (0, 1, 2)), (1, 2, 2, 4))
 
 
 def _limited(problem: Any, engine: Literal["bits", "events"] = "bits", budget: int = 10**6, **options: Any) -> Setting:
     """Each budget is over 20 times the mean, so that only a broken simulator reaches it."""
     return Setting(problem, engine=engine, budget=budget, **options)
+
+
+def _powers_of_two(factor: int) -> Graph:
+    """A factor leaves the process as it is, but a large one takes the engine from doubles to long integers."""
+    edges = tuple((node, (node + step) % 16) for node in range(16) for step in (1, 3, 7))
+    return Graph(16, edges, tuple(factor << 29 * place % len(edges) for place in range(len(edges))))
 
 
 ONES: list[Check] = [
@@ -96,11 +103,14 @@ GRAPHS: list[Check] = [
     control(_DIAMOND, engine="bits"),
     *graph_definitions.CONTROLS,
     *(
-        Agreement(_limited(naive_forest.GRAPH, engine, 200_000, start="zeros"), 700, naive_forest.setting(200_000))
+        Agreement(_limited(naive_forest.GRAPH, engine, 200_000, start="zeros"), 700, _PLAIN_SEARCH)
         for engine in _ENGINES
     ),
     Agreement(_limited("mst", "events", 10**7, n=24, graph="sparse"), 300, "bits"),
-    Agreement(_limited("mst", "events", 10**6, n=16, weights="binary", goal="empty"), 300, "bits"),
+    *(
+        Agreement(_limited(_powers_of_two(3**50), "events", goal=goal), 200, _limited(_powers_of_two(1), goal=goal))
+        for goal in ("empty", "optimum")
+    ),
     *(
         EndsAtGoal(_limited("mst", "events", 10**7, n=24, graph=graph, weights=weights, goal=goal), statement)
         for graph, weights in (("complete", "polynomial"), ("sparse", "binary"))

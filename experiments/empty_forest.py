@@ -85,6 +85,7 @@ def checks(profile: Profile) -> list[Check]:
             over=("n", "m", "w_max"),
             assume="n <= m <= n^2",
             rivals=profile([], ["n m"]),  # the first series refutes it along one path
+            proof_bound="1 + e n m (1 + log(m w_max))",
             panel="All three variables",
             doublings=2,
         ),

@@ -34,15 +34,14 @@ def first_term(setting: Setting) -> float:
 
 @CLAIM.tested_by
 def checks(profile: Profile) -> list[Check]:
+    engine, runs = profile(("expected", 40), ("events", 14_000))
     cases = profile(
         [(2, 1, "1024")], [(2, 1, "1024,2048"), (2, 2, "1024"), (3, 1, "1024"), (4, 1, "1024"), (8, 1, "1024")]
     )
     return [
         *(
             Prediction(
-                Series(
-                    f"k = {k}" + f", c = {c}" * (c > 1), grid("onemax", k=k, L=cells, c=c), profile(7000, 14_000) * c
-                ),
+                Series(f"k = {k}" + f", c = {c}" * (c > 1), grid("onemax", k=k, L=cells, c=c, engine=engine), runs * c),
                 laws.cover_time,
                 within=0.03,
                 over="L",

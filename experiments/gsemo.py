@@ -34,7 +34,7 @@ ON_ONEMAX = "OneMax and OneMinMax"
 
 @CLAIM.tested_by
 def checks(profile: Profile) -> list[Check]:
-    sizes, runs = profile(("6,10,16", (16_000, 10_000)), ("8..32", (60_000, 25_000)))
+    sizes, runs = profile(("10,16", (13_000, 10_000)), ("8..32", (60_000, 25_000)))
     nodes, few = profile(("8..24:4", (30, 30)), ("16..64:5", (400, 30)))
     qd, gsemo = (
         Series(name, grid("onemax", n=sizes, algorithm=a, engine="bits"), runs) for a, name in ALGORITHMS.items()

@@ -1,47 +1,66 @@
-"""The search for a spanning tree of K₁₂ as a user would write it, with none of the built-in shortcuts.
+"""The search for a spanning tree of K₁₂ from the empty set, written out with none of the engines' code or shortcuts.
 
 The reference engine is too slow to compare times on a graph of this size more closely than to about a third.
 """
 
 import itertools
+import math
+from functools import partial
 
 import networkx as nx
-import numba
 import numpy as np
 
-from qdtheory import Graph, Setting
+from qdtheory import Graph, simulator
+from qdtheory.compiled.jit import kernel
 
 from . import goals
 
 NODES = 12
 EDGES = tuple(itertools.combinations(range(NODES), 2))
 GRAPH = Graph(NODES, EDGES, tuple(29 * edge % len(EDGES) + 1 for edge in range(len(EDGES))))
-_ENDS, _WEIGHTS = np.array(EDGES), np.array(GRAPH.weights)
-_TOTAL = int(_WEIGHTS.sum())
+_TABLE = np.column_stack([EDGES, GRAPH.weights])
+_LEAST = int(nx.minimum_spanning_tree(goals.as_networkx(GRAPH)).size("weight"))
 
 
-@numba.njit  # type: ignore[untyped-decorator]
-def surplus_components(x: np.ndarray) -> int:
-    above, surplus = np.arange(NODES), NODES - 1
-    for edge in np.flatnonzero(x):
-        u, v = _ENDS[edge]
-        while above[u] != u:
-            u = above[u]
-        while above[v] != v:
-            v = above[v]
-        above[u] = v
-        surplus -= u != v
-    return surplus
+@simulator
+def plain_search(n: int, rng: np.random.Generator, budget: int = 10**6) -> int:
+    strings, weights, covered = np.zeros((n + 1, len(EDGES)), bool), np.full(n + 1, math.inf), np.full(n, n)
+    weights[n] = 0
+    return _time_to_tree(_TABLE, _LEAST, strings, weights, covered, np.arange(n), int(rng.integers(2**32)), budget)
 
 
-@numba.njit  # type: ignore[untyped-decorator]
-def lightness(x: np.ndarray) -> int:
-    """The second term is the same throughout a cell. It only keeps the target out of the other cells' reach."""
-    return int(-(x * _WEIGHTS).sum() - _TOTAL * surplus_components(x))
-
-
-def setting(budget: int) -> Setting:
-    target = -int(nx.minimum_spanning_tree(goals.as_networkx(GRAPH)).size("weight"))
-    return Setting(
-        lightness, n=len(EDGES), feature=surplus_components, cells=NODES, target=target, start="zeros", budget=budget
-    )
+@partial(kernel, _nrt=True)
+def _time_to_tree(
+    edges: np.ndarray,
+    least: int,
+    strings: np.ndarray,
+    weights: np.ndarray,
+    covered: np.ndarray,
+    component: np.ndarray,
+    seed: int,
+    budget: int,
+) -> int:
+    """The map has a row for each number of components, and row 0 holds the child."""
+    np.random.seed(seed)  # noqa: NPY002, as numba's own generator compiles far faster
+    time, filled, (m, n) = 1, 1, (len(edges), len(component))
+    while weights[1] > least and time <= budget:
+        time, parent = time + 1, covered[int(np.random.random() * filled)]  # noqa: NPY002
+        weight, count, flip = 0, n, -1
+        for node in range(n):
+            component[node] = node
+        for edge in range(m):
+            if flip < edge:
+                flip = edge + int(math.log(1 - np.random.random()) / math.log(1 - 1 / m))  # noqa: NPY002
+            strings[0, edge] = strings[parent, edge] != (flip == edge)
+            if strings[0, edge]:
+                old, new = component[edges[edge, 0]], component[edges[edge, 1]]
+                weight, count = weight + edges[edge, 2], count - (old != new)
+                for node in range(n):
+                    component[node] = new if component[node] == old else component[node]
+        if weights[count] == math.inf:
+            covered[filled], filled = count, filled + 1
+        if weight <= weights[count]:
+            weights[count] = weight
+            for edge in range(m):
+                strings[count, edge] = strings[0, edge]
+    return time

@@ -49,14 +49,14 @@ def checks(profile: Profile) -> list[Check]:
         ),
         *(
             Prediction(
-                Series(engine, one_cell(small, engine), runs),
+                Series(engine, one_cell(small, engine), 4000 if engine == "expected" else runs),
                 published_mean,
                 within=0.01,
                 doublings=3,
                 rivals={"e·n·ln n alone": lambda s: math.e * (s.n or 1) * math.log(s.n or 1)},
                 panel="The published expansion",
             )
-            for engine in ("events", "bits")
+            for engine in (profile("expected", "events"), "bits")
         ),
         *controls.SINGLE_PARENT,
         *controls.ONES,

@@ -8,7 +8,7 @@ import numpy as np
 from qdtheory import Claim, Graph, Scaling, Series, family, grid
 from qdtheory.checks import Check, EndsAtGoal, Highlight, Outcomes, Panel, Profile, control
 
-from . import controls, goals
+from . import arguments, controls, goals
 from .main_figures import course, extent
 from .paper import PAPER
 
@@ -21,11 +21,16 @@ CLAIM = Claim(
     formula="A minimum spanning forest takes $O(n^2 m)$",
     paper=PAPER,
     caption=r"Time to a minimum spanning forest of random graphs with $m = 3n$ edges and weights $1, \ldots, m$, "
-    r"with a new instance for every run. Solid: the fitted expansions.",
+    r"with a new instance for every run (a, b). Dashed: the explicit bound of Corollary 6.3. Solid, beside the ratios: "
+    r"the fitted expansions. The two steps of its proof, on a graph with two components (c to f).",
     limits="We could read only the abstract of the journal version (DOI 10.1007/s00453-024-01254-z), which extends "
-    "the spanning tree result to forests. The bound tested here is that of Corollary 6.3, and the article's own may "
-    "be sharper. No explicit number from a proof is tested. Every forest is checked against networkx.",
+    "the spanning tree result to forests. The bound and the steps tested here are those of Corollary 6.3, whose proof "
+    "does not need a connected graph. The article's own may be sharper. Every forest is checked against networkx.",
 )
+
+ORDER = "Minimum spanning forest"
+PROOF = "e n m (n + 2 log m)"
+"""Corollary 6.3 for the weights 1..m, whose sum is at most m²."""
 
 
 @family
@@ -48,15 +53,18 @@ def checks(profile: Profile) -> list[Check]:
 
     def upper(label: str, *rivals: str, **options: Any) -> Scaling:
         series = Series(label, grid(islands, n=sizes, runs_per_instance=1, **options), runs)
-        return Scaling(
-            series, "n^2 m", kind="O", rivals=rivals, panel="Minimum spanning forest", doublings=profile(2, 3)
-        )
+        return Scaling(series, "O(n^2 m)", rivals=rivals, proof_bound=PROOF, panel=ORDER, doublings=3)
+
+    def small(**options: Any) -> Series:
+        return arguments.runs_of("2 components", islands, n=profile(8, 12), **options)
 
     two_parts = Graph(6, ((0, 1), (1, 2), (0, 2), (3, 4)), (5, 2, 3, 7))
     return [
         upper("2 components", "n m log n"),
         upper("n/8 components", parts="n/8"),
         *profile([], [upper("2 components, empty set", "n m log n", start="zeros")]),
+        *arguments.kruskals_step(profile, small(start="zeros")),
+        *arguments.weight_drift(profile, small(goal="empty")),
         control(two_parts),
         *(EndsAtGoal(s, goals.spanning_tree) for s in grid(islands, n=32, budget=10**7)),
         *controls.GRAPHS,
@@ -65,7 +73,7 @@ def checks(profile: Profile) -> list[Check]:
 
 @CLAIM.shown_by
 def highlight(outcomes: Outcomes) -> Highlight:
-    two, many, *_ = outcomes
+    two, many, *_ = outcomes.of(ORDER)
     curves = [outcome.means("n^2 m", label=outcome.name, joined=True) for outcome in (two, many)]
     return Highlight(
         [

@@ -4,9 +4,9 @@ import math
 from typing import Any
 
 from qdtheory import Claim, Scaling, Series, Setting, grid
-from qdtheory.checks import Check, EndsAtGoal, Highlight, MeanTimes, Outcomes, Panel, Profile, Slowdown, control
+from qdtheory.checks import Check, EndsAtGoal, Highlight, Levels, MeanTimes, Outcomes, Panel, Profile, Slowdown, control
 
-from . import controls, goals
+from . import arguments, controls, goals
 from .main_figures import TIME, extent
 from .paper import PAPER
 
@@ -20,14 +20,26 @@ CLAIM = Claim(
     formula=r"Under a mask, OneMax takes $O(n^2 \log n)$ and Trap $\Omega(2^n)$",
     paper=PAPER,
     caption=r"Time to the optimum under a mask with the given number of ones, for OneMax (a, b) and Trap (c). "
-    r"(d) The (1+1) EA over QD on that Trap. (e) The mask of $n/2$ ones over those with one more and one fewer.",
+    r"(d) The (1+1) EA over QD on that Trap. (e) The mask of $n/2$ ones over those with one more and one fewer. "
+    r"(f, g) The step of a proof for OneMax, whose level is the best fitness in the map. Dashed in (a): its bound.",
     limits="We could read only the abstract of the journal version (DOI 10.1007/s00453-024-01254-z). That a "
-    "transformation is a mask, that the deceptive function is Trap, and the base 2 are our reading. Only the number of "
-    "ones in a mask matters, since mutation and the map treat all positions alike. Trap needs about n/2 given flips "
-    "at once, which ends its range at small n.",
+    "transformation is a mask, that the deceptive function is Trap, and the base 2 are our reading, and the proof "
+    "for OneMax is our own argument by fitness levels. Only the number of ones in a mask matters, since mutation and "
+    "the map treat all positions alike. Trap needs about n/2 given flips at once, which ends its range at small n.",
 )
 
 ONEMAX, TRAP = "OneMax", "Trap, mask n/2"
+PROOF = "1 + e n (n + 1) (1 + log n)"
+"""The waits for ``one_right_flip``, summed over the levels."""
+
+
+def best_fitness(state: Any, setting: Any) -> int:
+    return int(max(state.cells[cell][0].fitness for cell in state.covered))
+
+
+def one_right_flip(level: int, s: Any) -> float:
+    """The best string is the parent, and one of its wrong bits flips alone."""
+    return float((s.n - level) / (math.e * s.n * (s.n + 1)))
 
 
 @CLAIM.tested_by
@@ -40,7 +52,8 @@ def checks(profile: Profile) -> list[Check]:
 
     def onemax(mask: str) -> Scaling:
         measured = series(f"mask {mask}", "onemax", runs, n=large, mask=mask)
-        return Scaling(measured, "n^2 log n", kind="O", rivals=profile([], ["n^2"]), panel=ONEMAX, doublings=3)
+        rivals = profile([], ["n^2"])
+        return Scaling(measured, "O(n^2 log n)", rivals=rivals, proof_bound=PROOF, panel=ONEMAX, doublings=3)
 
     trap = series("QD, mask n/2", "trap", many, n=small, mask="n/2")
     # The EA treats zeros and ones alike, so a mask leaves its time as it is, and the events engine can simulate it.
@@ -55,6 +68,13 @@ def checks(profile: Profile) -> list[Check]:
                 trap, series(f"mask {mask}", "trap", many, n=small, mask=mask), factor=1, panel="Trap: n/2 is worst"
             )
             for mask in ("n/2 - 1", "n/2 + 1")
+        ),
+        Levels(
+            arguments.runs_of("mask n/2", "onemax", n=profile(8, 20), mask="n/2", goal="optimum"),
+            best_fitness,
+            one_right_flip,
+            steps=arguments.effort(profile),
+            panel="OneMax: a step up",
         ),
         control("trap", n=4, mask=1, goal="optimum"),
         EndsAtGoal(Setting("onemax", n=12, mask="011010011100", goal="optimum", budget=10**6), goals.optimum_by_search),
