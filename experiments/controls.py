@@ -30,10 +30,11 @@ def _limited(problem: Any, engine: Literal["bits", "events"] = "bits", budget: i
     return Setting(problem, engine=engine, budget=budget, **options)
 
 
-def _powers_of_two(factor: int) -> Graph:
+def _steep_weights(factor: int) -> Graph:
     """A factor leaves the process as it is, but a large one takes the engine from doubles to long integers."""
-    edges = tuple((node, (node + step) % 16) for node in range(16) for step in (1, 3, 7))
-    return Graph(16, edges, tuple(factor << 29 * place % len(edges) for place in range(len(edges))))
+    edges = tuple((node, (node + step) % 16) for node in range(16) for step in (1, 2, 3, 5, 7))
+    ranks = [29 * place % len(edges) for place in range(len(edges))]
+    return Graph(16, edges, tuple(factor * (rank + 1) << rank // 2 for rank in ranks))
 
 
 ONES: list[Check] = [
@@ -108,7 +109,7 @@ GRAPHS: list[Check] = [
     ),
     Agreement(_limited("mst", "events", 10**7, n=24, graph="sparse"), 300, "bits"),
     *(
-        Agreement(_limited(_powers_of_two(3**50), "events", goal=goal), 200, _limited(_powers_of_two(1), goal=goal))
+        Agreement(_limited(_steep_weights(3**50), "events", goal=goal), 200, _limited(_steep_weights(1), goal=goal))
         for goal in ("empty", "optimum")
     ),
     *(
