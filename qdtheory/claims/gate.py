@@ -129,9 +129,7 @@ class Gate:
             measuring.expect(first := self._due(claims, 0))
             measuring.start(first)
             measuring.expect(self._due(claims, 1, 2))
-        self._pass_stage(0, claims, measuring, following=claims[:1])
-        if not self._sound(claims[:1]):
-            measuring.session.drop_started()  # a faulty simulator might never finish them
+        self._pass_stage(0, claims, measuring)  # nothing runs ahead of these, as a faulty simulator might never finish
         for place, claim in enumerate(claims, 1):
             with suppress(WrongResultError):
                 measuring.start(self._due([claim], 1, 2))

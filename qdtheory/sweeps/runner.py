@@ -142,9 +142,6 @@ class Session(ExitStack):
                     self._started = self.enter_context(closing(self._computing(self._under_way)))
                     next(self._started, None)
 
-    def drop_started(self) -> None:
-        self._started.close()
-
     def _finish_started(self) -> None:
         with suppress(QDTheoryError):  # it comes again when the run is asked for, and then has the right addressee
             deque(self._started, 0)

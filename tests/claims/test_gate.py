@@ -5,8 +5,11 @@ from dataclasses import replace
 import qdtheory
 from qdtheory import Claim, Scaling, Series, grid
 from qdtheory.claims import registry
+from qdtheory.claims.gate import Gate
 from qdtheory.plans.plan import Plan
 from qdtheory.report.tables import markdown_table
+from qdtheory.sweeps import runner
+from qdtheory.sweeps.storage.reuse import Reuse
 
 
 def claim(name, sizes):
@@ -55,3 +58,30 @@ def test_the_quick_profile_runs_a_group_only_if_it_is_named(monkeypatch):
     table = markdown_table(qdtheory.check(profile="paper").to_dict()["claims"])
     order = ["**Headline results**", "first", "**Open questions**", "asked", "**Further results**", "lemma"]
     assert [line.split(" | ")[0][2:] for line in table.splitlines()[2:]] == order
+
+
+def test_workers_that_run_ahead_change_no_verdict_and_make_no_run_twice(monkeypatch, tmp_path):
+    monkeypatch.setattr(runner, "_WORTH_PROCESSES_SECONDS", -1)
+    events, add, conclude = [], Reuse.add, Scaling.conclude
+    monkeypatch.setattr(Reuse, "add", lambda *call: events.append(len(call[2].runs)) or add(*call))
+    monkeypatch.setattr(Scaling, "conclude", lambda *call: events.append("examined") or conclude(*call))
+    claims = [claim("first", "100..1600"), claim("second", "200..6400")]
+    ahead = Gate(claims, "quick", 0).judge(runner.Runner(tmp_path, jobs=2), None)
+    assert sum(count for count in events if count != "examined") == 7 * 200
+    assert sum(events[: events.index("examined")]) > 5 * 200  # the second claim's runs had begun to arrive
+    assert str(ahead) == str(qdtheory.check(claims, jobs=1))
+
+
+def test_no_run_is_made_ahead_of_a_control_that_fails(monkeypatch):
+    monkeypatch.setattr(runner, "_WORTH_PROCESSES_SECONDS", -1)
+
+    class Failing(qdtheory.checks.Check):
+        is_control = True
+
+        def examine(self, measured):
+            return qdtheory.checks.Finding("control", "inconclusive", "", is_control=True)
+
+    sizes = [*grid("onemax", n=20), *grid("onemax", n=100_000, engine="bits")]  # a run of the second takes hours
+    endless = Claim("endless", statement="", checks=[Failing(), qdtheory.checks.MeanTimes(Series("runs", sizes, 2))])
+    verdicts = qdtheory.check([endless, claim("next", "100..6400")], jobs=2)
+    assert [verdict.verdict for verdict in verdicts] == ["inconclusive", "supported"]

@@ -46,6 +46,13 @@ def test_without_all_its_grounds_an_undecided_order_is_inconclusive(case):
     assert judged(*NO_PROOF[case]).verdict == "inconclusive"
 
 
+def test_a_claim_may_bring_the_explicit_bound_of_its_own_proof():
+    beyond_the_paper = NO_PROOF["no explicit bound"][0]
+    found = judged(replace(beyond_the_paper, proof_bound="2 e n (n + 1) (1 + log n)"), STEP, basis="published")
+    assert (found.verdict, found.to_dict()["tested"]) == ("supported", "order, explicit bound, steps")
+    assert judged(replace(beyond_the_paper, proof_bound=lambda setting: setting.n**2), STEP).verdict == "refuted"
+
+
 def test_a_conjecture_has_to_show_its_order():
     found = judged(ONCE, STEP, basis="conjectured")
     assert (found.verdict, found.to_dict()["tested"]) == ("inconclusive", "order, steps")

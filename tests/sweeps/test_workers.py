@@ -1,7 +1,12 @@
 """Workers compute what the driver sent."""
 
+import os
 import subprocess
 import sys
+
+import qdtheory
+from qdtheory.plans.planning import make_plan
+from qdtheory.sweeps.workers import transport
 
 PROGRAM = """
 import numba, qdtheory
@@ -26,3 +31,19 @@ def test_a_numba_function_that_changed_is_never_run_in_its_old_form(tmp_path):
     done = subprocess.run([sys.executable, "program.py"], cwd=tmp_path, capture_output=True, text=True, timeout=600)
     assert done.returncode == 0, done.stderr
     assert done.stdout.split() == ["4", "12", "12"]
+
+
+def test_a_worker_keeps_a_sweep_s_plans_and_so_their_compiled_functions():
+    packed = [transport.pack(make_plan(setting, 0)) for setting in qdtheory.grid("onemax", n=range(10, 30))]
+    plans = list(map(transport._plan_in, packed))
+    assert all(transport._plan_in(one) is plan for one, plan in zip(packed, plans, strict=True))
+
+
+def test_two_processes_do_not_compile_the_same_kernel(tmp_path):
+    program = (
+        "import qdtheory; from qdtheory.engines.events.frontier import run_frontier as kernel; "
+        "qdtheory.run('onemax', n=10); print(kernel.stats.cache_misses.total())"
+    )
+    environment = os.environ | {"NUMBA_CACHE_DIR": str(tmp_path)}
+    both = [subprocess.Popen([sys.executable, "-c", program], env=environment, stdout=subprocess.PIPE) for _ in "ab"]
+    assert sorted(int(process.communicate(timeout=600)[0]) for process in both) == [0, 1]
