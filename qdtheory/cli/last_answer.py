@@ -32,18 +32,23 @@ def answer_unless_known(claims: list[str], options: object, out: Path, compute: 
         return Answer.of(compute())
     question = claims, options, _installed(modules)
 
-    def record() -> Path:
-        digest = hashlib.sha256(repr((question, _stamps(out.resolve().glob("*")))).encode())
-        return Path(folder, f"answer-{digest.hexdigest()[:24]}.json")
+    record = Path(folder, f"answer-{_digest(out.resolve())}.json")  # one for each output folder
+
+    def state() -> str:
+        return _digest((question, _stamps(out.resolve().glob("*"))))
 
     with suppress(OSError, ValueError):
-        known = Answer(*json.loads(record().read_bytes())["answer"])
-        say("Nothing has changed since this command last ran, so its verdicts and files stand.")
-        return known
+        if (known := json.loads(record.read_bytes()))["state"] == state():
+            say("Nothing has changed since this command last ran, so its verdicts and files stand.")
+            return Answer(*known["answer"])
     answer = Answer.of(compute())
     with suppress(OSError):
-        record().write_text(to_json({"answer": answer}), encoding="utf-8")
+        record.write_text(to_json({"state": state(), "answer": answer}), encoding="utf-8")
     return answer
+
+
+def _digest(value: object) -> str:
+    return hashlib.sha256(repr(value).encode()).hexdigest()[:24]
 
 
 def _installed(modules: list[str]) -> object:
