@@ -5,13 +5,12 @@ The reference engine is too slow to compare times on a graph of this size more c
 
 import itertools
 import math
-from functools import partial
 
 import networkx as nx
+import numba
 import numpy as np
 
 from qdtheory import Graph, simulator
-from qdtheory.compiled.jit import kernel
 
 from . import goals
 
@@ -29,7 +28,7 @@ def plain_search(n: int, rng: np.random.Generator, budget: int = 10**6) -> int:
     return _time_to_tree(_TABLE, _LEAST, strings, weights, covered, np.arange(n), int(rng.integers(2**32)), budget)
 
 
-@partial(kernel, _nrt=True)
+@numba.njit  # type: ignore[untyped-decorator]
 def _time_to_tree(
     edges: np.ndarray,
     least: int,

@@ -132,6 +132,10 @@ class Setting(_Columns):
     def is_on_events(self) -> bool:
         return self.engine in ("events", "expected")
 
+    @property
+    def is_on_built_in_kernel(self) -> bool:
+        return self.engine == "bits" or self.is_on_events
+
     def __getattr__(self, name: str) -> Any:
         if name in vars(self).get("options", ()):  # there are none yet while a pickle is loaded
             return self.options[name]

@@ -1,4 +1,7 @@
+import gc
+
 from hypothesis import settings
 
+gc.set_threshold(50_000)  # as the commands do: the compiler makes many objects and little garbage
 settings.register_profile("seeded", derandomize=True, deadline=None, max_examples=60, database=None)
 settings.load_profile("seeded")

@@ -86,7 +86,7 @@ class Costs:
 
 
 def _is_modelled(plan: Plan) -> bool:
-    return not plan.family.has_users_code and (plan.setting.engine == "bits" or plan.setting.is_on_events)
+    return plan.setting.is_on_built_in_kernel and not plan.family.has_users_code
 
 
 def likeness(plan: Plan) -> object:

@@ -71,7 +71,7 @@ class Identity:
 
     def _draws(self, numpy: str) -> str:
         """Names the random numbers that this release of numpy gives the plan, if it takes any."""
-        if not (self.plan.is_random or self.plan.setting.engine not in ("bits", "events", "expected")):
+        if self.plan.setting.is_on_built_in_kernel and not self.plan.is_random:
             return ""
         return _NUMPYS_ALIKE[0] if numpy in _NUMPYS_ALIKE else numpy
 

@@ -43,9 +43,8 @@ def has_much_to_compile(plans: Sequence[Plan]) -> bool:
 
 
 def _has_kernel(plan: Plan) -> bool:
-    return plan.family.kind != "simulator" and (
-        plan.setting.is_on_events or plan.setting.engine in ("bits", "compiled")
-    )
+    setting = plan.setting
+    return plan.family.kind != "simulator" and (setting.is_on_built_in_kernel or setting.engine == "compiled")
 
 
 def _suits_threads(plans: Sequence[Plan], tasks: list[Task]) -> bool:
