@@ -25,7 +25,7 @@ _LEAST = int(nx.minimum_spanning_tree(goals.as_networkx(GRAPH)).size("weight"))
 def plain_search(n: int, rng: np.random.Generator, budget: int = 10**6) -> int:
     strings, weights, covered = np.zeros((n + 1, len(EDGES)), bool), np.full(n + 1, math.inf), np.full(n, n)
     weights[n] = 0
-    return _time_to_tree(_TABLE, _LEAST, strings, weights, covered, np.arange(n), int(rng.integers(2**32)), budget)
+    return int(_time_to_tree(_TABLE, _LEAST, strings, weights, covered, np.arange(n), rng.integers(2**32), budget))
 
 
 @numba.njit  # type: ignore[untyped-decorator]
