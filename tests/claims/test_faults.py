@@ -33,7 +33,9 @@ import dataclasses, qdtheory
 
 def is_wanted(check):
     setting = getattr(check, "setting", None)
-    return check.is_control and setting is not None and {condition}
+    if setting is None:
+        return hasattr(check, "series") and check.series.label == {series!r}
+    return check.is_control and {condition}
 
 def narrowed(claim):
     return dataclasses.replace(claim, checks=list(filter(is_wanted, claim.checks(qdtheory.checks.Profile("quick")))))
@@ -42,10 +44,10 @@ CLAIMS = [narrowed(claim) for claim in qdtheory.list_claims() if claim.id == {cl
 """
 
 
-def check_with(edits, claim, folder, condition=None):
+def check_with(edits, claim, folder, condition=None, series=None):
     edited_copy(folder, edits)
     if condition:
-        (folder / "some.py").write_text(SOME_CONTROLS.format(claim=claim, condition=condition))
+        (folder / "some.py").write_text(SOME_CONTROLS.format(claim=claim, condition=condition, series=series))
         claim = "some.py"
     touches_engines = any(not file.startswith("experiments") for file, _, _ in edits)
     environment = (
@@ -129,3 +131,11 @@ def test_a_graph_of_another_shape_is_caught(tmp_path):
     verdict, reasons = check_with(edits, "mst", tmp_path, "setting.graph == 'triangles'")
     assert verdict == "inconclusive"
     assert "does not meet the claim's goal" in reasons
+
+
+def test_a_word_that_is_missing_from_the_live_edges_is_caught(tmp_path):
+    """It stalls one run in a hundred, and only on graphs that are too large for a comparison of times."""
+    edits = [("engines/events/live_edges.py", "places >= 64", "places > 64")]
+    verdict, reasons = check_with(edits, "mst", tmp_path, "False", series="m = 3n")
+    assert verdict == "inconclusive"
+    assert "listed other edges" in reasons

@@ -11,10 +11,19 @@ import numpy as np
 
 from qdtheory.compiled.intrinsics import few_rounds
 from qdtheory.compiled.jit import Array, implements, inline
+from qdtheory.compiled.ledger import RunTable
 from qdtheory.compiled.pool import Pool, assess, settle, u64
 from qdtheory.compiled.stream import Stream, below, exponential, uniform
 from qdtheory.engines.bits import BitsEngine, next_child
-from qdtheory.engines.events.live_edges import LiveEdges, is_listed, list_edges, listed_edge, new_live_edges, note_flips
+from qdtheory.engines.events.live_edges import (
+    LiveEdges,
+    check_lists,
+    is_listed,
+    list_edges,
+    listed_edge,
+    new_live_edges,
+    note_flips,
+)
 from qdtheory.engines.forms import archive_of, mutation_of
 from qdtheory.problems.base import Family
 from qdtheory.problems.mst.model import ForestModel, spare_edges
@@ -67,6 +76,11 @@ class GraphEventsEngine(BitsEngine):
             patience=np.zeros(slots, np.int64),
         )
         return proposals, ()
+
+    def _simulate(self, first: int, run_table: RunTable) -> None:
+        super()._simulate(first, run_table)
+        model = self.model
+        check_lists(model.live, self.pool, model.weights[len(model.weights) // 2 :], model.most)
 
 
 def _laws(chances: Array, bits: int) -> tuple[int, int, Array]:

@@ -10,12 +10,14 @@ import numpy as np
 
 from qdtheory.compiled.intrinsics import few_rounds, trailing_zeros
 from qdtheory.compiled.jit import Array, inline
-from qdtheory.compiled.pool import Pool, bit_of, u64
+from qdtheory.compiled.pool import Pool, bit_of, u64, unpack
 from qdtheory.compiled.scores import add_score, compare, copy_score, encode
+from qdtheory.errors import WrongResultError
 from qdtheory.problems.mst.model import crossing
 from qdtheory.problems.mst.problem import SpanningForest
 
 _BULK, _HEAVY, _LIGHT, _SLACK = 0, 1, 2, 3
+_MOST_CHECKED = 20_000
 
 
 class LiveEdges(NamedTuple):
@@ -52,6 +54,22 @@ def new_live_edges(problem: SpanningForest, reach: int) -> LiveEdges:
         last_within=np.maximum.accumulate(last),
         words=np.zeros(problem.features + 1, np.int64),
     )
+
+
+def check_lists(live: LiveEdges, pool: Pool, lengths: Array, most: int) -> None:
+    """Holds some of the lists that are in use against their limits, edge by edge and not word by word.
+
+    A list that lacks an edge only stalls a run now and then, so a comparison of times would need very many runs.
+    """
+    cells = np.flatnonzero(pool.filled[: len(live.lists)] & (lengths[: len(live.lists)] < most))
+    cells = cells[:: 1 + len(cells) * pool.bits // _MOST_CHECKED]
+    edges, (bulk, heavy, light, slack) = np.arange(pool.bits), live.limits[cells].T[:, :, None]
+    is_held = unpack(pool.strings[cells], pool.bits)
+    is_live = (edges < bulk) | np.where(is_held, edges >= heavy, (edges < light) & (live.slack_ranks < slack))
+    is_written = np.arange(live.lists.shape[1]) < lengths[cells, None] - bulk
+    written_out = np.nonzero(is_live & (edges >= bulk))[1]
+    if (is_live.sum(axis=1) != lengths[cells]).any() or not np.array_equal(written_out, live.lists[cells][is_written]):
+        raise WrongResultError("the events engine listed other edges as live than its own limits define")
 
 
 @inline
