@@ -79,7 +79,7 @@ def checks(profile: Profile) -> list[Check]:
         slower("LeadingOnes", "nsga2", "qd", 2),
         *profile([], [control("jump", n=5, algorithm="gsemo", goal="optimum")]),
         Agreement(
-            Setting("leadingones", n=10, algorithm="nsga2", mu=24, goal="optimum", engine=engine, budget=10**6),
+            Setting("leadingones", n=10, algorithm="nsga2", mu=24, goal="optimum", engine=engine, budget=10**4),
             profile(10, 600),
             Setting(plain.nsga2, n=10, parameters={"size": 24}),
         ),
