@@ -42,7 +42,7 @@ def kernel(function: Function, **options: Any) -> Function:
         compiled = numba.njit(**_OPTIONS | options, nogil=True, cache=folder is not None)(function)
     finally:
         numba.config.CACHE_DIR = users_folder
-    if folder is not None:
+    if folder is not None and can_compile():
         adapt_cache(compiled, folder)
     return cast(Function, compiled)
 
