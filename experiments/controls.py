@@ -22,6 +22,7 @@ _SMALL: tuple[dict[str, Any], ...] = (
 _DIAMOND = Graph(4, ((0, 1), (1, 2), (2, 3), (3, 0), (0, 2)), (3, 1, 8, 6, 4))
 _HEAVY_DIAMOND = Graph(4, _DIAMOND.edges, tuple(2**200 + weight for weight in _DIAMOND.weights))
 _PLAIN_SEARCH = Setting(naive_forest.plain_search, n=naive_forest.NODES, budget=200_000)
+_PLAIN_DESCENT = Setting(naive_forest.plain_search, n=naive_forest.NODES, budget=200_000, parameters={"descends": True})
 _OVERLAPS = SetSystem(((0, 1), (1, 2), (2, 3), (0, 1, 2)), (1, 2, 2, 4))
 
 
@@ -120,7 +121,7 @@ GRAPHS: list[Check] = [
 ]
 EMPTY_SET: list[Check] = [
     *(control(_DIAMOND, goal="empty", algorithm=algorithm) for algorithm in ("gsemo", "ea")),
-    Agreement(_limited("mst", budget=100_000, n=12, weights="binary", goal="empty"), 80),
+    Agreement(_limited(naive_forest.GRAPH, "events", 200_000, goal="empty"), 700, _PLAIN_DESCENT),
 ]
 SETS: list[Check] = [
     control(_OVERLAPS, r=2, ratio=0.9),

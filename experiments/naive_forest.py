@@ -1,4 +1,4 @@
-"""The search for a spanning tree of K₁₂ from the empty set, written out with none of the engines' code or shortcuts.
+"""The search on K₁₂, written out with none of the engines' code or shortcuts.
 
 The reference engine is too slow to compare times on a graph of this size more closely than to about a third.
 """
@@ -22,16 +22,21 @@ _LEAST = int(nx.minimum_spanning_tree(goals.as_networkx(GRAPH)).size("weight"))
 
 
 @simulator
-def plain_search(n: int, rng: np.random.Generator, budget: int = 10**6) -> int:
-    strings, weights, covered = np.zeros((n + 1, len(EDGES)), bool), np.full(n + 1, math.inf), np.full(n, n)
-    weights[n] = 0
-    return int(_time_to_tree(_TABLE, _LEAST, strings, weights, covered, np.arange(n), rng.integers(2**32), budget))
+def plain_search(n: int, rng: np.random.Generator, budget: int = 10**6, descends: bool = False) -> int:
+    """From the empty set to a minimum spanning tree or, if it descends, from a random string to the empty set."""
+    seed, x = rng.integers(2**32), rng.random(len(EDGES)) < (0.5 if descends else 0)
+    first = nx.number_connected_components(nx.compose(nx.empty_graph(n), nx.Graph(itertools.compress(EDGES, x))))
+    strings, weights, covered = np.zeros((n + 1, len(EDGES)), bool), np.full(n + 1, math.inf), np.full(n, first)
+    strings[first], weights[first] = x, _TABLE[x, 2].sum()
+    cell, least = (n, 0) if descends else (1, _LEAST)
+    return int(_time_to(cell, least, _TABLE, strings, weights, covered, np.arange(n), seed, budget))
 
 
 @numba.njit  # type: ignore[untyped-decorator]
-def _time_to_tree(
-    edges: np.ndarray,
+def _time_to(
+    cell: int,
     least: int,
+    edges: np.ndarray,
     strings: np.ndarray,
     weights: np.ndarray,
     covered: np.ndarray,
@@ -42,7 +47,7 @@ def _time_to_tree(
     """The map has a row for each number of components, and row 0 holds the child."""
     np.random.seed(seed)  # noqa: NPY002, as numba's own generator compiles far faster
     time, filled, (m, n) = 1, 1, (len(edges), len(component))
-    while weights[1] > least and time <= budget:
+    while weights[cell] > least and time <= budget:
         time, parent = time + 1, covered[int(np.random.random() * filled)]  # noqa: NPY002
         weight, count, flip = 0, n, -1
         for node in range(n):
