@@ -80,6 +80,18 @@ def test_timed_runs_scale_the_model_for_their_kind_alone():
     )
 
 
+def test_the_overhead_of_a_tiny_run_is_not_scaled_up_to_a_large_one():
+    @qdtheory.family
+    def line(n, rng):
+        return qdtheory.Graph(n, tuple((v, v + 1) for v in range(n - 1)), tuple(range(1, n)))
+
+    small, large = (make_plan(Setting(line, n=n), 0) for n in (4, 500))
+    costs = Costs()
+    before = costs.steady_seconds(large)
+    costs.note(small, 0.05, runs=1)
+    assert before < costs.steady_seconds(large) < 1.5 * before
+
+
 def test_one_line_adds_up_the_parts_of_a_command_and_compiling_is_said_once(capsys):
     lines = []
     with status.showing(), status.expecting(lambda: 100), status.expecting(status.Steps(200)), status.doing("solving"):

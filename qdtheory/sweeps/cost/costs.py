@@ -36,7 +36,7 @@ class Costs:
 
     def steady_seconds(self, plan: Plan) -> float:
         """For the time left. A few brief runs are mostly overhead, and say little of the longer ones of their kind."""
-        if plan in self._timed or not _is_modelled(plan):
+        if plan in self._timed or not plan.setting.is_on_built_in_kernel:
             return self.seconds(plan)
         taken, modelled = np.logaddexp(self._kinds.get(likeness(plan), [-math.inf] * 2), _LOG_WEIGHT_OF_MODEL)
         return math.exp(min(self._log_effort(plan) + taken - modelled, 60))
@@ -44,7 +44,8 @@ class Costs:
     def is_guess(self, plan: Plan) -> bool:
         """The model knows nothing at all of a simulator."""
         is_scaled = plan.family.kind != "simulator" and likeness(plan) in self._kinds
-        return not (_is_modelled(plan) or is_scaled or plan in self._timed)
+        is_modelled = plan.setting.is_on_built_in_kernel and not plan.family.has_users_code
+        return not (is_modelled or is_scaled or plan in self._timed)
 
     def note(self, plan: Plan, seconds_a_run: float, runs: int) -> None:
         log, earlier = self._timed.get(plan, (0.0, 0))
@@ -83,10 +84,6 @@ class Costs:
         if plan not in self._efforts:
             self._efforts[plan] = log_effort(plan)
         return self._efforts[plan]
-
-
-def _is_modelled(plan: Plan) -> bool:
-    return plan.setting.is_on_built_in_kernel and not plan.family.has_users_code
 
 
 def likeness(plan: Plan) -> object:
