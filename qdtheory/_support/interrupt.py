@@ -1,6 +1,7 @@
 """Keeps Ctrl-C working while compiled code runs."""
 
 import ctypes
+import signal
 import threading
 from collections.abc import Callable, Iterator
 from concurrent.futures import Future
@@ -30,7 +31,8 @@ def interruptible(
         finally:
             _working.discard(threading.get_ident())
 
-    if threading.current_thread() is not threading.main_thread() and watch is None:
+    is_main = threading.current_thread() is threading.main_thread()
+    if watch is None and (not is_main or signal.getsignal(signal.SIGINT) is signal.SIG_IGN):
         attempt()
         return future.result()
     thread = threading.Thread(target=attempt, daemon=True)

@@ -70,6 +70,7 @@ def recompile_outdated(item: Any, seen: dict[int, Any]) -> None:
             _compiled_from[function] = now
 
 
+@functools.cache
 def is_users_file(path: str) -> bool:
     """Not part of Python, of an installed package or of qdtheory."""
     is_installed = {"site-packages", "dist-packages"} & {*Path(path).parts}

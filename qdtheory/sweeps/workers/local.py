@@ -1,5 +1,6 @@
 """Runs tasks on this machine, through joblib."""
 
+import atexit
 import gc
 import math
 import os
@@ -129,6 +130,7 @@ def _follow_driver(driver: int) -> None:
     """In a worker: leave Ctrl-C to the driver, and do not outlive it even if it is killed."""
     signal.signal(signal.SIGINT, signal.SIG_IGN)
     gc.set_threshold(50_000)  # imports, the compiler and figures make many objects and little garbage
+    atexit.register(gc.freeze)  # the driver would wait two seconds for their collection
     if loky := sys.modules.get("joblib.externals.loky.process_executor"):
         vars(loky)["_MAX_MEMORY_LEAK_SIZE"] = 10**9  # it would take the compiler's 300 MB for a leak
 

@@ -39,8 +39,8 @@ def pack(plan: Plan) -> bytes:
     """The plan with the user's own code in it, since a worker may not see their files."""
     modules = [
         module
-        for name, module in list(sys.modules.items())
-        if plan.family.has_users_code and module is not None and name == getattr(module, "__name__", None)
+        for name, module in (list(sys.modules.items()) if plan.family.has_users_code else ())
+        if module is not None and name == getattr(module, "__name__", None)
         if name != "__main__" and is_users_module(module)
     ]
     with ExitStack() as stack:
