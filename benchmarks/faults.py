@@ -47,7 +47,7 @@ AREAS = {
     "events on graphs": dict.fromkeys(["engines/events/graphs.py", "engines/events/live_edges.py"], GRAPHS),
     "mutations": {"engines/mutations/standard.py": "cover-time", "engines/mutations/heavy_tailed.py": "fast-mutation"},
     "algorithms": {
-        "algorithms/map_elites.py": "per-cell parent-choice",
+        "algorithms/map_elites.py": "populations per-cell parent-choice",
         "algorithms/one_plus_one.py": "monotone",
         **dict.fromkeys(["algorithms/populations.py", "algorithms/crossover.py"], "populations"),
         **dict.fromkeys(["algorithms/nsga2.py", "algorithms/pareto.py"], "pareto"),
@@ -60,7 +60,7 @@ AREAS = {
         **{f"problems/{name}.py": "cover-time" for name in ("leading_ones", "landscape")},
         "problems/unitation.py": "unitation misaligned",
     },
-    "goals": dict.fromkeys(["engines/process.py", "compiled/ledger.py"], ANY),
+    "goals": dict.fromkeys(["engines/process.py", "compiled/ledger.py"], f"{ANY} empty-forest gsemo"),
 }
 _SWAPS: dict[type, type] = {ast.Lt: ast.LtE, ast.Gt: ast.GtE, ast.Eq: ast.NotEq, ast.Add: ast.Sub, ast.And: ast.Or}
 _SWAPS |= {new: old for old, new in _SWAPS.items()} | {ast.Mult: ast.Add, ast.Div: ast.Mult, ast.FloorDiv: ast.Mult}

@@ -13,7 +13,7 @@ from qdtheory.checks import Agreement, Check, Highlight, MeanTimes, Outcomes, Pa
 
 from ..main_figures import extent
 from . import plain
-from .common import answer, last, ratio, series
+from .common import answer, control_runs, last, ratio, series
 
 CLAIM = answer(
     "colouring",
@@ -90,7 +90,7 @@ def checks(profile: Profile) -> list[Check]:
         slower(apart("binary tree", "tree", "11"), apart("path", "path", "11"), 1.5),
         Agreement(
             Setting(colouring, n=5, engine=profile("reference", "compiled"), budget=10**6),
-            profile(10, 600),
+            control_runs(profile),
             Setting(plain.coloured_path, n=5),
         ),
     ]

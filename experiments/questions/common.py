@@ -18,6 +18,11 @@ def series(profile: Profile, label: str, problem: Any, runs: int | tuple[int, in
     return Series(label, grid(problem, engine=profile("reference", "auto"), **options), profile(4, runs))
 
 
+def control_runs(profile: Profile) -> int:
+    """The paper profile's are enough to notice a change of about 10% in the times."""
+    return profile(10, 5000)
+
+
 def ratio(first: Outcome, second: Outcome, label: str) -> Curve:
     """The means of the first over those of the second, at the sizes that both have."""
     divisors = dict(zip(second.sizes, second.points, strict=True))

@@ -10,7 +10,7 @@ from qdtheory.checks import Agreement, Check, Highlight, MeanTimes, Outcomes, Pa
 
 from ..main_figures import extent
 from . import plain
-from .common import answer, last, ratio, series
+from .common import answer, control_runs, last, ratio, series
 
 CLAIM = answer(
     "pareto",
@@ -80,7 +80,7 @@ def checks(profile: Profile) -> list[Check]:
         *profile([], [control("jump", n=5, algorithm="gsemo", goal="optimum")]),
         Agreement(
             Setting("leadingones", n=10, algorithm="nsga2", mu=24, goal="optimum", engine=engine, budget=10**4),
-            profile(10, 600),
+            control_runs(profile),
             Setting(plain.nsga2, n=10, parameters={"size": 24}),
         ),
     ]

@@ -8,7 +8,7 @@ from qdtheory.checks import Agreement, Check, Curve, Highlight, MeanTimes, Outco
 
 from ..main_figures import TIME, extent
 from . import plain
-from .common import answer, series
+from .common import answer, control_runs, series
 
 CLAIM = answer(
     "per-cell",
@@ -50,7 +50,7 @@ def checks(profile: Profile) -> list[Check]:
         Slowdown(jump("crossover alone", "uniform", 1), both, factor=profile(1, 10), panel="Only both together pay"),
         Agreement(
             replace(small, engine=profile("reference", "compiled")),
-            profile(10, 600),
+            control_runs(profile),
             Setting(plain.jump, n=7, parameters={"width": 4, "kept": 3, "crossed": 1.0}),
         ),
     ]

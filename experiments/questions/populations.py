@@ -8,7 +8,7 @@ from qdtheory.checks import Agreement, Check, Highlight, MeanTimes, Outcomes, Pa
 
 from ..main_figures import TIME, extent
 from . import plain
-from .common import answer, last, level, ratio, series
+from .common import answer, control_runs, last, level, ratio, series
 
 CLAIM = answer(
     "populations",
@@ -75,15 +75,15 @@ def checks(profile: Profile) -> list[Check]:
         Slowdown(qd["random"], ea["random"], factor=profile(1, 1.5), panel="The start decides"),
         Slowdown(ea["zeros"], qd["zeros"], factor=profile(1, 1.5), panel="The start decides"),
         Agreement(
-            Setting("jump", n=7, goal="optimum", engine=engine, budget=10**5, **CROSSING),
-            profile(10, 600),
-            Setting(plain.jump, n=7, parameters={"width": 1, "kept": 1, "crossed": 0.5}),
+            Setting("jump", n=12, goal="optimum", engine=engine, budget=10**5, **CROSSING),
+            control_runs(profile),
+            Setting(plain.jump, n=12, parameters={"width": 1, "kept": 1, "crossed": 0.5}),
         ),
         Agreement(
             Setting(
                 "jump", n=12, goal="optimum", algorithm="plus", mu=13, crossover="uniform", engine=engine, budget=10**6
             ),
-            profile(10, 600),
+            control_runs(profile),
             Setting(plain.genetic_algorithm, n=12, parameters={"size": 13}),
         ),
     ]
