@@ -80,6 +80,18 @@ def test_special_cases_are_chains_that_can_be_solved(problem, options, twin):
     assert agrees(times, qdtheory.exact(problem.replace("oneminmax", "onemax"), n=4, **twin).mean)
 
 
+def test_the_share_of_crossed_children_is_pc():
+    calls = []
+
+    def counted(x, y, rng):
+        calls.append(1)
+        return x
+
+    options = {"goal": "none", "budget": 2001, "runs": 1, "engine": "reference"}
+    qdtheory.run("onemax", n=8, algorithm=MapElites(crossover=counted, pc=0.3), **options)
+    assert stats.binomtest(len(calls), 2000, 0.3).pvalue > 1e-5
+
+
 def test_metropolis_steps_down_as_often_as_it_should():
     """From 00, with the chance q of accepting a loss, the mean is 1 + 1 + (2 + q)."""
     options = {"algorithm": "metropolis", "temperature": 1 / math.log(2), "start": "zeros", "engine": "reference"}
