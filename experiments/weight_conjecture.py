@@ -69,8 +69,9 @@ def checks(profile: Profile) -> list[Check]:
     def against_small_weights(measured: Series, baseline: Series, panel: str) -> Check:
         return Equivalence(measured, baseline, within=0.25, doublings=2, panel=panel)
 
-    options: dict[str, Any] = {"graph": "sparse", "weights": "binary", "goal": "empty", "runs_per_instance": 4}
-    wide = Series("m = 3n, shuffled", grid("mst", n="12..192", **options), (300, 16))
+    # Denser graphs have a smaller second term, so fewer runs tell log n from its square.
+    options: dict[str, Any] = {"m": "6 n", "weights": "binary", "goal": "empty", "runs_per_instance": 4}
+    denser = Series("m = 6n, shuffled", grid("mst", n="13..104", **options), (150, 48))
     nodes = profile((6, 12, 24), (6, 12, 24, 48))
     worst, its_ranks = (
         Series(label, [like_worst(n, base) for n in nodes], profile((400, 100), (5000, 300)))
@@ -78,7 +79,7 @@ def checks(profile: Profile) -> list[Check]:
     )
     return [
         Scaling(
-            profile(wide, series("m = 3n, shuffled", "sparse", "binary")),
+            profile(denser, series("m = 3n, shuffled", "sparse", "binary")),
             BOUND,
             kind="O",
             panel="Weights $1, 2, 4, \\ldots, 2^{m-1}$",
