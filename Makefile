@@ -21,8 +21,9 @@ test: lint
 gate: $(VENV)/installed-dev
 	$(BIN)/pytest -q paper_checks
 
+# Every core has a worker already, so threads for linear algebra would only wait for each other.
 suite: $(VENV)/installed-dev
-	$(BIN)/pytest -q -n auto --maxprocesses 4 --dist worksteal tests
+	OMP_NUM_THREADS=1 $(BIN)/pytest -q -n auto --maxprocesses 4 --dist worksteal tests
 
 lint: $(VENV)/installed-dev
 	$(BIN)/ruff check .
