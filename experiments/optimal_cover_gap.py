@@ -3,7 +3,7 @@
 from dataclasses import replace
 
 from qdtheory import Claim, Scaling, Series, grid, laws, theory
-from qdtheory.checks import Check, Crossover, Highlight, Outcomes, Profile
+from qdtheory.checks import Check, Crossover, Highlight, Outcomes, Profile, control
 
 from . import controls
 from .main_figures import extent, with_end_labels
@@ -30,11 +30,11 @@ BOUND = "L (n/c)^(k-1)"
 
 @CLAIM.tested_by
 def checks(profile: Profile) -> list[Check]:
-    cells, runs = profile(("8..128:3", (2500, 1000)), ("16..256", (5000, 1500)))
+    runs, engine = profile(((60, 30), "expected"), ((5000, 1500), "events"))
     return [
         *(
             Scaling(
-                Series(f"k = {k}", grid("trap", k=k, L=cells, goal="optimal-cover"), runs),
+                Series(f"k = {k}", grid("trap", k=k, L="16..256", goal="optimal-cover", engine=engine), runs),
                 BOUND,
                 kind="omega",
                 rivals=["L (n/c)^k"] * (k > 2),
@@ -52,6 +52,7 @@ def checks(profile: Profile) -> list[Check]:
             )
             for count in profile((16, 64), (16, 64, 256))
         ),
+        control("trap", n=8, k=3, goal="optimal-cover", engine="expected"),
         *controls.ONES,
     ]
 

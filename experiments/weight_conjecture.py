@@ -71,7 +71,7 @@ def checks(profile: Profile) -> list[Check]:
 
     # Denser graphs have a smaller second term, so fewer runs tell log n from its square.
     options: dict[str, Any] = {"m": "6 n", "weights": "binary", "goal": "empty", "runs_per_instance": 4}
-    denser = Series("m = 6n, shuffled", grid("mst", n="13..104", **options), (150, 48))
+    denser = Series("m = 6n, shuffled", grid("mst", n="13..104", **options), (600, 48))
     nodes = profile((6, 12, 24), (6, 12, 24, 48))
     worst, its_ranks = (
         Series(label, [like_worst(n, base) for n in nodes], profile((400, 100), (5000, 300)))
