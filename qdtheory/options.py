@@ -75,7 +75,7 @@ def positive_number(name: str, value: Any) -> float:
 
 
 def one_of(name: str, value: Any, choices: Iterable[str]) -> str:
-    choices = list(choices)
+    choices = list(dict.fromkeys(choices))
     if isinstance(value, str) and value in choices:
         return value
     close = difflib.get_close_matches(str(value), choices, n=1)

@@ -77,3 +77,11 @@ def test_bad_files(text, message, tmp_path):
     (tmp_path / "sweep.toml").write_text(text)
     with pytest.raises(qdtheory.InputError, match=message):
         read_grid_file(tmp_path / "sweep.toml", {})
+
+
+def test_an_unknown_option_lists_each_choice_once():
+    with pytest.raises(qdtheory.InputError) as error:
+        qdtheory.run("onemax", size=3)
+    choices = str(error.value).partition("The choices are ")[2].split(", ")
+    assert "mutation" in choices
+    assert len(choices) == len(set(choices))
