@@ -69,9 +69,9 @@ def checks(profile: Profile) -> list[Check]:
     def against_small_weights(measured: Series, baseline: Series, panel: str) -> Check:
         return Equivalence(measured, baseline, within=0.25, doublings=2, panel=panel)
 
-    # Denser graphs have a smaller second term, so fewer runs tell log n from its square.
+    # Denser graphs have a smaller second term, so fewer runs tell log n from its square. Here bits is the faster engine.
     options: dict[str, Any] = {"m": "6 n", "weights": "binary", "goal": "empty", "runs_per_instance": 4}
-    denser = Series("m = 6n, shuffled", grid("mst", n="13..104", **options), (600, 48))
+    denser = Series("m = 6n, shuffled", grid("mst", n="13..104", engine="bits", **options), (200, 48))
     nodes = profile((6, 12, 24), (6, 12, 24, 48))
     worst, its_ranks = (
         Series(label, [like_worst(n, base) for n in nodes], profile((400, 100), (5000, 300)))
@@ -83,7 +83,7 @@ def checks(profile: Profile) -> list[Check]:
             BOUND,
             kind="O",
             panel="Weights $1, 2, 4, \\ldots, 2^{m-1}$",
-            doublings=3,
+            doublings=profile(4, 3),
         ),
         *(
             against_small_weights(
