@@ -69,7 +69,8 @@ def checks(profile: Profile) -> list[Check]:
     def against_small_weights(measured: Series, baseline: Series, panel: str) -> Check:
         return Equivalence(measured, baseline, within=0.25, doublings=2, panel=panel)
 
-    # Denser graphs have a smaller second term, so fewer runs tell log n from its square. Here bits is the faster engine.
+    # Denser graphs have a smaller second term, so fewer runs tell log n from its square.
+    # The engine bits is the faster one on them.
     options: dict[str, Any] = {"m": "6 n", "weights": "binary", "goal": "empty", "runs_per_instance": 4}
     denser = Series("m = 6n, shuffled", grid("mst", n="13..104", engine="bits", **options), (200, 48))
     nodes = profile((6, 12, 24), (6, 12, 24, 48))
