@@ -30,7 +30,7 @@ GENERAL = by_name(
     Option("budget", "count", "Stop a run after this many evaluations. It then counts as censored."),
     Option("ratio", "real", "For approx, the multiple of the optimum, by default 1 - 1/e.", check=positive_number),
     Option("target", "real", "A fitness that counts as the optimum.", check=finite_number),
-    Option("runs_per_instance", "count", "Draw a new random instance after this many runs."),
+    Option("runs_per_instance", "count", "The runs that share a random instance, by default 1."),
     Option("record", "flag", "Keep the course of each run.", default=False),
 )
 """The options that go with every problem and every algorithm."""

@@ -12,11 +12,11 @@ from qdtheory.checks.inequality import Case, Inequality
 from qdtheory.checks.limit_law import GumbelLimit
 from qdtheory.checks.orderings import BestRate, Crossover
 from qdtheory.checks.quality import QualityAtBudget
-from qdtheory.checks.scaling import Scaling
+from qdtheory.checks.scaling import QuantileScaling, Scaling
 from qdtheory.checks.settle import Settle
 from qdtheory.checks.staircase import Staircase
 from qdtheory.checks.steps import Drift, Levels
-from qdtheory.checks.tails import QuantileScaling, Tail
+from qdtheory.checks.tails import Tail
 from qdtheory.fitting.estimate import Estimate
 from qdtheory.plotting.panel import Curve, Panel
 from qdtheory.sweeps.outputs.measurement import Measurement

@@ -9,9 +9,10 @@ from typing import Any, TypeVar, Unpack
 from qdtheory.checks.tables import Reading, TableOfRuns, rows_for
 from qdtheory.errors import InputError
 from qdtheory.fitting.estimate import Estimate
-from qdtheory.fitting.outcome import Fit, Verdict
+from qdtheory.fitting.outcome import Fit, Verdict, stopped_runs
 from qdtheory.formats.tables.sources import Data
 from qdtheory.options import whole_number
+from qdtheory.plans.planning import make_plan
 from qdtheory.plotting.panel import Panel
 from qdtheory.setting import Setting
 from qdtheory.steps.counterexample import Counterexample
@@ -102,6 +103,8 @@ class Finding:
     counterexample: Counterexample | None = field(default=None, repr=False, compare=False)
     aspects: Mapping[str, Verdict] = field(default_factory=dict, repr=False)
     """What was tested, such as the order and the explicit bound, each with its own verdict."""
+    stopped: int = 0
+    """How many of the check's runs were stopped before their goal."""
 
     def to_dict(self) -> dict[str, Any]:
         return {
@@ -113,6 +116,7 @@ class Finding:
             "range": self.tested,
             "ruled_out": list(self.ruled_out),
             "control": self.is_control,
+            "stopped": self.stopped,
             "aspects": dict(self.aspects),
             **self.details,
         }
@@ -130,8 +134,6 @@ class Check(ABC):
     """A control tests the simulator, not the claim. If one fails, the claim's other runs are not made."""
     is_slow_control = False
     """Such a control waits for the others, since a broken simulator could keep it busy for long."""
-    is_about_family = False
-    """The verdict takes a setting's runs for a sample of its whole family of instances."""
 
     def needs(self) -> Sequence[Series]:
         """The series to simulate. By default, those among the check's attributes."""
@@ -142,17 +144,17 @@ class Check(ABC):
         """The finding, from one measurement for each setting of each series that is needed."""
 
     def conclude(self, measured: Measured) -> Finding:
-        """The finding that counts for the claim."""
+        """The finding that counts for the claim, with what has to be said of its runs."""
         finding = self.examine(measured)
-        if finding.verdict and self.mistakes_instance_for_family(measured):
-            advice = "One random instance cannot speak for its family: give the settings runs_per_instance=1."
-            finding = replace(finding, verdict="inconclusive", summary=f"{advice} {finding.summary}", ruled_out=())
+        points = [] if self.is_control else [point for series in self.needs() for point in measured[series]]
+        stopped, runs = stops_among(points)
+        remarks = [f"{stopped_runs(stopped, runs)}."] if stopped else []
+        if finding.verdict == "inconclusive" and any(point.mean.units == 1 for point in points):
+            remarks.append("One random instance cannot speak for its family: leave runs_per_instance out.")
+        finding = replace(finding, summary=" ".join([finding.summary, *remarks]), stopped=stopped)
         if finding.verdict and self.aspect and not finding.aspects:
             finding = replace(finding, aspects={self.aspect: finding.verdict})
         return finding
-
-    def mistakes_instance_for_family(self, measured: Measured) -> bool:
-        return self.is_about_family and any(point.is_one_draw for series in self.needs() for point in measured[series])
 
     def wants_more_runs(self, finding: Finding, doublings: int) -> bool:
         """Whether the gate should double the runs, which it has done this many times, and ask again."""
@@ -169,9 +171,7 @@ def log_of(formula: Formula | str | float, point: Measurement) -> float:
     """ln of a number, of a function of the setting, or of text in the variables that a bound may use."""
     if isinstance(formula, str):
         if (bound := bound_for(formula, point.plan)).kind:
-            raise InputError(
-                f"{formula} hides a constant, which this check needs. Scaling and QuantileScaling test orders"
-            )
+            raise InputError(f"{formula} hides a constant, which this check needs. Scaling tests orders")
         return float(bound.log(point.variables))
     try:
         return math.log(formula(point.plan.setting) if callable(formula) else formula)
@@ -180,8 +180,19 @@ def log_of(formula: Formula | str | float, point: Measurement) -> float:
 
 
 def require_drawn_times(series: Series) -> None:
-    if any(setting.engine == "expected" for setting in series.settings):
+    if any(make_plan(setting, 0).adds_expected_waits for setting in series.settings):
         raise InputError(f"this check looks at more than the mean of {series.label!r}, so use the engine events")
+
+
+def stops_among(points: Sequence[Measurement]) -> tuple[int, int]:
+    """The stopped runs and all runs. With the goal none the budget is the planned end of a run, and no stop."""
+    timed = [point for point in points if point.plan.setting.goal != "none"]
+    return sum(point.mean.censored for point in timed), sum(len(point.runs) for point in timed)
+
+
+def on_one_instance(setting: Setting) -> Setting:
+    """For a control, which holds all runs against one instance of a random family."""
+    return replace(setting, runs_per_instance=10**9)
 
 
 def titled(panel: str, label: str) -> str:

@@ -5,6 +5,7 @@ from collections.abc import Sequence
 from typing import NamedTuple
 
 from qdtheory.checks.base import Formula, log_of
+from qdtheory.fitting.contrast import contrast
 from qdtheory.fitting.outcome import Verdict
 from qdtheory.plotting.panel import Curve
 from qdtheory.sweeps.outputs.measurement import Measurement, span, values_of
@@ -30,9 +31,12 @@ def against_proof(label: str, points: Sequence[Measurement], over: str, own: For
     pairs = list(zip(points, bounds, strict=True))
     share = math.exp(min(700, max(point.mean.log_mean - bound for point, bound in pairs)))
     level = 1 - 2 * FALSE_ALARM / len(points)
-    if above := [point for point, bound in pairs if point.log_interval(level).low > bound]:
+    # A single instance has no interval for its family, but a proof's bound has to hold on that instance too.
+    means = [point.mean if point.mean.units > 1 else point.mean.on_its_instances or point.mean for point in points]
+    lows = [contrast([1], [mean], level).low for mean in means]
+    if above := [point for (point, bound), low in zip(pairs, lows, strict=True) if low > bound]:
         return Ceiling("refuted", f"The mean exceeds the proof's bound at {span(above, over)}.", share, curves)
     if unknown := [point for point in points if point.mean.is_lower_limit]:
-        sentence = f"Censoring hides whether the proof's bound holds at {span(unknown, over)}."
+        sentence = f"Stopped runs hide whether the proof's bound holds at {span(unknown, over)}."
         return Ceiling("inconclusive", sentence, share, curves)
     return Ceiling("supported", f"Means reach at most {share:.2g} of the proof's bound.", share, curves)

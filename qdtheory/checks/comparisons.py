@@ -10,7 +10,7 @@ from qdtheory._support.log_numbers import scientific
 from qdtheory.checks.base import EXPLICIT_BOUND, Check, Finding, Formula, Measured, Series, log_of, titled
 from qdtheory.checks.ceiling import against_proof
 from qdtheory.checks.scaling import TIME_LABEL, growth_exponent
-from qdtheory.checks.splitting import curves_of, independent_of
+from qdtheory.checks.splitting import curves_of, independent_of, refuse_unlike_default_goals
 from qdtheory.errors import InputError
 from qdtheory.fitting.estimate import Estimate
 from qdtheory.fitting.outcome import Verdict, inside, worst
@@ -78,7 +78,6 @@ class Prediction(Check):
     doublings: int = 0
     panel: str = ""
     aspect = "formula for the mean"
-    is_about_family = True
 
     def __post_init__(self) -> None:
         _require_margin(self.within)
@@ -127,14 +126,8 @@ class Equivalence(Check):
             raise InputError(f"{self.first.label} and {self.second.label} need equally many settings")
 
     def parts(self) -> Sequence[Check]:
+        refuse_unlike_default_goals(self.first, self.second)
         return [replace(self, second=independent_of(self.first, self.second))]
-
-    def mistakes_instance_for_family(self, measured: Measured) -> bool:
-        """Two algorithms or engines may be compared on one instance, as long as both get the same one."""
-        pairs = zip(*self._paired(measured), strict=True)
-        return any(
-            (a.is_one_draw or b.is_one_draw) and a.plan.instance_key() != b.plan.instance_key() for a, b in pairs
-        )
 
     def _sizes(self, points: Sequence[Measurement]) -> list[float]:
         return [point.variables.get(self.over, 0) for point in points]
@@ -189,7 +182,7 @@ class Slowdown(Equivalence):
         else:
             verdict, shown = worst(inside(share, 1, math.inf) for share in shares), min(shares, key=lambda s: s.low)
             sentence = f"It has to be above 1, and the lowest is {shown:.3g}."
-            is_clear = all(_widened(share).low > 1 for share in shares)
+            is_clear = worst(inside(_widened(share), 1, math.inf) for share in shares) != "inconclusive"
         label, x = f"{self.first.label} over {self.second.label}", values_of(points, self.over)
         role = "prediction" if self.within < math.inf else "least ratio claimed"
         curves = [Curve.of(label, x, logs), Curve(label, "dashed", x, factors, role=role)]
@@ -206,9 +199,7 @@ class Slowdown(Equivalence):
 
 
 def _log_ratios(points: Sequence[Measurement], others: Sequence[Measurement]) -> list[Estimate]:
-    """Open below where the divisor is only a lower limit."""
-    pairs = ((a.log_ratio_to(b), b.mean.is_lower_limit) for a, b in zip(points, others, strict=True))
-    return [replace(ratio, low=-math.inf) if is_open else ratio for ratio, is_open in pairs]
+    return [a.log_ratio_to(b) for a, b in zip(points, others, strict=True)]
 
 
 @dataclass(frozen=True)

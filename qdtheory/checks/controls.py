@@ -9,9 +9,11 @@ from typing import Any
 
 from scipy import stats
 
-from qdtheory.checks.base import Check, Finding, Measured, Series
+from qdtheory._support.defaults import SEED
+from qdtheory.checks.base import Check, Finding, Measured, Series, on_one_instance
 from qdtheory.checks.splitting import independent_of
 from qdtheory.errors import InputError
+from qdtheory.fitting.contrast import contrast
 from qdtheory.fitting.estimate import Estimate
 from qdtheory.setting import EngineName, Setting
 from qdtheory.sweeps.api import exact
@@ -33,28 +35,36 @@ class Control(Check):
     def __post_init__(self) -> None:
         vars(self)["is_slow_control"] = self.setting.engine == "expected"  # it takes no budget
 
+    def _mean(self, seed: int = SEED) -> float:
+        """The seed picks the instance of a random family."""
+        if seed not in self._means:
+            self._means[seed] = 10 ** exact(self.setting, seed=seed).log10_mean
+        return self._means[seed]
+
     @cached_property
-    def _mean(self) -> float:
-        return 10 ** exact(self.setting).log10_mean
+    def _means(self) -> dict[int, float]:
+        return {}
 
     @cached_property
     def _series(self) -> Series:
-        budget = None if self.is_slow_control else int(_BUDGET_IN_MEANS * self._mean)
-        return Series("control", [replace(self.setting, budget=budget)], _RUNS)
+        budget = None if self.is_slow_control else int(_BUDGET_IN_MEANS * self._mean())
+        return Series("control", [on_one_instance(replace(self.setting, budget=budget))], _RUNS)
 
     def needs(self) -> Sequence[Series]:
         return [self._series]
 
     def examine(self, measured: Measured) -> Finding:
         (point,) = measured[self._series]
-        strict, usual = (point.log_interval(level).shifted(-math.log(self._mean)) for level in (1 - _FALSE_ALARM, 0.95))
+        mean = self._mean(point.plan.seed if point.plan.setting.runs_per_instance else SEED)
+        simulated = [point.mean.on_its_instances or point.mean]
+        strict, usual = (contrast([1], simulated, level).shifted(-math.log(mean)) for level in (1 - _FALSE_ALARM, 0.95))
         agrees = strict.low <= 0 <= strict.high and not point.mean.censored
         return Finding(
             label=point.label,
             verdict="supported" if agrees else "inconclusive",
             summary=(
                 f"The simulated mean {math.exp(point.mean.log_mean):.5g} {'agrees' if agrees else 'disagrees'} with "
-                f"the exact {self._mean:.5g}.{'' if agrees else ' The simulator is at fault.'}"
+                f"the exact {mean:.5g}.{'' if agrees else ' The simulator is at fault.'}"
             ),
             quantity="mean / exact mean",
             estimate=usual.exp(),
@@ -81,14 +91,14 @@ class Agreement(Check):
     is_control = is_slow_control = True
 
     def __post_init__(self) -> None:
-        if self.setting.budget is None or self.setting.runs_per_instance or self.setting.engine == "auto":
-            raise InputError("an Agreement needs a setting with one instance, a budget, and its engine named")
+        if self.setting.budget is None or self.setting.engine == "auto":
+            raise InputError("an Agreement needs a setting with a budget, and its engine named")
 
     @cached_property
     def _series(self) -> tuple[Series, Series]:
         slower = self.against if isinstance(self.against, Setting) else replace(self.setting, engine=self.against)
-        tested = Series("the engine under test", [self.setting], 10 * self.runs)
-        return tested, independent_of(tested, Series("the slower one", [slower], self.runs))
+        tested = Series("the engine under test", [on_one_instance(self.setting)], 10 * self.runs)
+        return tested, independent_of(tested, Series("the slower one", [on_one_instance(slower)], self.runs))
 
     def needs(self) -> Sequence[Series]:
         return self._series

@@ -4,7 +4,6 @@ import math
 from dataclasses import dataclass
 
 import numpy as np
-from scipy import stats
 
 from qdtheory.checks.base import Check, Finding, Measured, Series
 from qdtheory.fitting.estimate import Estimate
@@ -13,14 +12,9 @@ from qdtheory.plotting.panel import Curve, Panel
 from qdtheory.sweeps.outputs.measurement import Measurement, span, values_of
 
 
-def proportion(successes: int, trials: int) -> Estimate:
-    """With Clopper and Pearson's 95% interval."""
-    interval = stats.binomtest(successes, trials).proportion_ci()
-    return Estimate(successes / trials, float(interval.low), float(interval.high))
-
-
 def _covered_at(point: Measurement) -> np.ndarray:
-    return np.array([record.covered_at for record in point.runs.records], float)
+    """For each run and cell. It is infinite for a cell that the run had not covered when it ended."""
+    return np.array([[time or math.inf for time in record.covered_at] for record in point.runs.records], float)
 
 
 @dataclass(frozen=True)
@@ -31,14 +25,16 @@ class MapFilling(Check):
 
     def examine(self, measured: Measured) -> Finding:
         (point,) = measured[self.series]
-        times = _covered_at(point)
+        times, label = _covered_at(point), f"The map filling: {self.series.label}"
+        if not np.isfinite(times).all():
+            return Finding(label, None, "Some runs ended before they had covered the map, so its waits are unknown.")
         cells = times.shape[1]
         waits = np.diff(np.sort(times), axis=1).mean(axis=0)
         last = math.ceil(cells / 10)
         bars = Curve("cell is covered", "bars", list(times[0] / 1000), list(range(cells)))
         wait_curve = Curve(self.series.label, "joined", list(range(2, cells + 1)), list(np.log(waits)))
         return Finding(
-            label=f"The map filling: {self.series.label}",
+            label=label,
             verdict=None,
             summary=(
                 f"The last {last} of {cells} cells take {waits[-last:].sum() / waits.sum():.0%} of the time. To get "
@@ -65,13 +61,12 @@ class PartialCover(Check):
     least: float = 0.0
     most: float = 1.0
     aspect = "probability"
-    is_about_family = True
 
     def _chance(self, point: Measurement) -> Estimate:
         times = _covered_at(point)
         count = math.ceil(self.epsilon * times.shape[1])
-        happened = np.sort(times)[:, count - 1] < times[:, :count].min(axis=1)
-        return proportion(int(happened.sum()), len(happened))
+        enough, lowest = np.sort(times)[:, count - 1], times[:, :count].min(axis=1)
+        return point.chance(enough < lowest, np.isinf(enough) & np.isinf(lowest))  # a run may end before either
 
     def examine(self, measured: Measured) -> Finding:
         points = measured[self.series]

@@ -9,7 +9,7 @@ from typing import Any
 
 from numpy.typing import NDArray
 
-from qdtheory.checks.base import Check, Finding, Measured, Series
+from qdtheory.checks.base import Check, Finding, Measured, Series, on_one_instance
 from qdtheory.errors import InputError
 from qdtheory.instances import Graph
 from qdtheory.setting import Setting
@@ -51,12 +51,12 @@ class EndsAtGoal(Check):
     is_control = True
 
     def __post_init__(self) -> None:
-        if not (self.setting.budget or math.inf) < 2**53 or self.setting.runs_per_instance:
-            raise InputError("EndsAtGoal needs a setting with one instance, and a budget below 2^53")
+        if not (self.setting.budget or math.inf) < 2**53:
+            raise InputError("EndsAtGoal needs a setting with a budget below 2^53")
 
     @cached_property
     def _series(self) -> Series:
-        return Series("control", [self.setting], self.runs)
+        return Series("control", [on_one_instance(self.setting)], self.runs)
 
     def needs(self) -> Sequence[Series]:
         return [self._series]
@@ -112,11 +112,9 @@ class Reaches(Check):
 
 
 def _shares(point: Measurement) -> Iterator[Fraction]:
-    finished, size = point.runs.take(~point.runs.censored), point.plan.setting.runs_per_instance or len(point.runs)
-    for first in range(0, len(point.runs), size):
-        problem = point.plan.process(first).problem
+    for problem, runs in point.by_instance():
         optimum = Fraction(problem.value(problem.optimum()))
         if optimum <= 0 or problem.minimises:
             raise InputError("Reaches needs a problem that is maximised and has a positive optimum")
-        for best in finished.best[finished.index // size == first // size]:
+        for best in runs.best[~runs.censored]:
             yield Fraction(best or 0) / optimum

@@ -10,6 +10,7 @@ from qdtheory.checks.base import Check, Finding, Formula, Measured, log_of
 from qdtheory.checks.scaling import Scaling
 from qdtheory.errors import InputError
 from qdtheory.fitting.estimate import number
+from qdtheory.fitting.statistic import MEAN
 from qdtheory.plotting.panel import Curve, Panel, merged
 from qdtheory.sweeps.outputs.measurement import Measurement, bound_for, values_of
 
@@ -38,7 +39,8 @@ class Outcome:
     @property
     def points(self) -> list[Measurement]:
         """Those of the check's first series."""
-        return next(iter(self.measured.values()))
+        statistic = getattr(self.check, "statistic", MEAN)
+        return [replace(point, statistic=statistic) for point in next(iter(self.measured.values()))]
 
     @property
     def name(self) -> str:

@@ -16,7 +16,7 @@ from qdtheory.fitting.bounds import parse_bound
 from qdtheory.fitting.evidence import gather, too_little_data
 from qdtheory.fitting.outcome import Fit, Verdict, worst
 from qdtheory.fitting.slope_rule import half_a_logarithm
-from qdtheory.fitting.verdict import decide, judge
+from qdtheory.fitting.verdict import decide
 from qdtheory.sweeps.outputs.measurement import Measurement, sample_of, span, values_of
 
 
@@ -65,15 +65,17 @@ class RelativeScaling(Scaling):
         if not at_size.keys() >= set(sizes := values_of(points, self.over)):
             raise InputError(f"the baseline {name!r} needs a setting for each of {span(points, self.over)}")
         others = [at_size[size] for size in sizes]
-        own, other = (gather(sample_of(side), parse_bound("1"), (self.over,)) for side in (points, others))
+        own, other = (
+            gather(sample_of(side), parse_bound("1"), (self.over,), (), self.statistic) for side in (points, others)
+        )
         means = own.means.divided_by(other.means)
         tolerance = self.tolerance or (None if too_little_data(own) else half_a_logarithm(means, 0))
-        relative = decide(replace(own, means=means), fit.kind, tolerance)
+        relative = decide(replace(own, means=means, medians=None), fit.kind, tolerance)
         met, grounds = self._baseline_meets(others, points, fit)
         verdict = worst([relative.verdict, met])
         sentence = f"The time over that of its baseline ({name}) has to be {relative.statement}. {relative.reason}"
-        if other.means.censored.any():
-            verdict, sentence = "inconclusive", f"Runs of the baseline ({name}) are censored."
+        if other.means.is_lower_limit.any():
+            verdict, sentence = "inconclusive", f"Runs of the baseline ({name}) were stopped."
         ratios = [a.log_ratio_to(b) for a, b in zip(points, others, strict=True)]
         trend = Trend(
             verdict, f"{sentence} {grounds}", relative, ratios, f"$T$ / $T$({name})", "excess over a baseline"
@@ -85,7 +87,10 @@ class RelativeScaling(Scaling):
         variables = {name: np.array(values_of(points, name)) for name in (*fit.bound.variables, self.over)}
         counts = [other.mean.runs for other in others]
         sample = replace(sample_of(others), variables={k: np.repeat(v, counts) for k, v in variables.items()})
-        if judge(sample, fit.bound, kind=fit.kind, over=(self.over,), tolerance=self.tolerance).verdict == "supported":
+        if (
+            decide(gather(sample, fit.bound, (self.over,), (), self.statistic), fit.kind, self.tolerance).verdict
+            == "supported"
+        ):
             return "supported", "The baseline's own runs support the bound."
         if fit.verdict == "supported":
             return "supported", ""

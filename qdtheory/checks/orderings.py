@@ -7,10 +7,17 @@ from dataclasses import dataclass, replace
 from qdtheory.checks.base import Check, Finding, Formula, Measured, Series
 from qdtheory.checks.splitting import curves_of, split_unless
 from qdtheory.errors import InputError
+from qdtheory.fitting.estimate import Estimate
 from qdtheory.fitting.outcome import inside, worst
 from qdtheory.plotting.panel import Curve, Panel
 from qdtheory.setting import Setting
-from qdtheory.sweeps.outputs.measurement import span, values_of
+from qdtheory.sweeps.outputs.measurement import Measurement, span, values_of
+
+
+def _relative_to(base: Measurement, point: Measurement) -> Estimate:
+    """With the point's own interval, which is open below if the base is only a lower limit."""
+    own = point.log_interval().shifted(-base.mean.log_mean)
+    return replace(own, low=-math.inf) if base.mean.is_lower_limit else own
 
 
 @dataclass(frozen=True)
@@ -21,7 +28,6 @@ class BestRate(Check):
     best: float
     formula: Formula
     aspect = "best rate"
-    is_about_family = True
 
     def parts(self) -> Sequence[Check]:
         return [replace(self, series=part) for part in split_unless(self.series, "c")]
@@ -32,13 +38,12 @@ class BestRate(Check):
         if self.best not in rates or len(rates) < 2:
             raise InputError(f"{label!r} needs the rate c = {self.best:g} and another, in otherwise equal settings")
         favourite = points[rates.index(self.best)]
-        base = favourite.mean.log_mean
         slowdowns = [p.log_ratio_to(favourite) for p in points if p is not favourite]
         closest = min(slowdowns, key=lambda slowdown: slowdown.value).exp()
         x = [rate / self.best for rate in rates]
         law = [math.log(self.formula(p.plan.setting) / self.formula(favourite.plan.setting)) for p in points]
         curves = [
-            Curve.of(label, x, [point.log_interval().shifted(-base) for point in points]),
+            Curve.of(label, x, [_relative_to(favourite, point) for point in points]),
             Curve(label, "line", x, law, role="conjectured law"),
         ]
         return Finding(
@@ -61,7 +66,6 @@ class Crossover(Check):
     formula: Formula
     bound_name: str
     aspect = "crossover"
-    is_about_family = True
 
     def parts(self) -> Sequence[Check]:
         return [replace(self, series=part) for part in curves_of(self.series, "k")]

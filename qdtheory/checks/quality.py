@@ -5,7 +5,6 @@ from dataclasses import KW_ONLY, dataclass
 import numpy as np
 
 from qdtheory.checks.base import QUALITY, Check, Finding, Measured, Series, titled
-from qdtheory.checks.filling import proportion
 from qdtheory.errors import InputError
 from qdtheory.fitting.outcome import inside, worst
 from qdtheory.plotting.panel import Curve, Panel
@@ -34,7 +33,7 @@ class QualityAtBudget(Check):
     def examine(self, measured: Measured) -> Finding:
         points, label = measured[self.series], self.series.label
         shares = [_shares(point) for point in points]
-        passing = [proportion(int((own >= self.share).sum()), len(own)) for own, _ in shares]
+        passing = [point.chance(own >= self.share) for point, (own, _) in zip(points, shares, strict=True)]
         own, greedy = np.hstack(shares)
         values = np.array(values_of(points, self.over))
         x = np.unique(values).tolist()
@@ -65,11 +64,10 @@ class QualityAtBudget(Check):
 
 def _shares(point: Measurement) -> np.ndarray:
     """Each run's share of its instance's optimum, and in a second row greedy's."""
-    size, rows = point.plan.setting.runs_per_instance or len(point.runs), []
-    for first in range(0, len(point.runs), size):
-        problem = point.plan.process(first).problem
+    rows = []
+    for problem, runs in point.by_instance():
         optimum, greedy = (float(problem.value(score)) for score in (problem.optimum(), greedy_values(problem)[-1]))
         if optimum <= 0:
             raise InputError(f"a share of the optimum needs a positive one, and {point.label} has {optimum}")
-        rows += [(float(best or 0) / optimum, greedy / optimum) for best in point.runs.best[first : first + size]]
+        rows += [(float(best or 0) / optimum, greedy / optimum) for best in runs.best]
     return np.array(rows, float).T

@@ -1,14 +1,25 @@
 """The main check: does the mean time grow like a bound, and unlike its rivals?"""
 
 from collections.abc import Sequence
-from dataclasses import KW_ONLY, dataclass, replace
+from dataclasses import KW_ONLY, dataclass, field, replace
 from typing import Literal, NamedTuple
 
 import numpy as np
 
-from qdtheory.checks.base import EXPLICIT_BOUND, ORDER, Check, Finding, Formula, Measured, Series, titled
+from qdtheory.checks.base import (
+    EXPLICIT_BOUND,
+    ORDER,
+    Check,
+    Finding,
+    Formula,
+    Measured,
+    Series,
+    require_drawn_times,
+    titled,
+)
 from qdtheory.checks.ceiling import against_proof
 from qdtheory.checks.splitting import curves_of, split_unless
+from qdtheory.errors import InputError
 from qdtheory.fitting.bounds import Kind, parse_bound
 from qdtheory.fitting.bounds.conditions import parse_conditions
 from qdtheory.fitting.estimate import Estimate
@@ -18,6 +29,7 @@ from qdtheory.fitting.group_fit import GroupFit
 from qdtheory.fitting.outcome import Fit, Verdict, worst
 from qdtheory.fitting.ranking import Ranking
 from qdtheory.fitting.regression import regress
+from qdtheory.fitting.statistic import MEAN, Statistic
 from qdtheory.fitting.verdict import conclude, ranking_of
 from qdtheory.options import one_of, whole_number
 from qdtheory.plotting.panel import Curve, Panel
@@ -59,6 +71,7 @@ class Scaling(Check):
         rivals: Wrong bounds, tested as the same kind, which the same data have to refute.
         proof_bound: The explicit bound of your proof, with its constant, as text or as a function of the setting.
             By default it is the paper's, for the settings that the paper covers.
+        quantile, ert: As in ``fit``. The bound is then on that statistic, and the paper's proof is not held against it.
         holds: False for a bound that the data have to refute.
         tolerance: If given, the slope of time / bound is held against it, and no orders are compared.
         doublings: How often the runs may be doubled until the verdicts are clear enough to stop early.
@@ -74,6 +87,8 @@ class Scaling(Check):
     assume: str | Sequence[str] = ()
     rivals: Sequence[str] = ()
     proof_bound: Formula | str | None = None
+    quantile: float | None = None
+    ert: bool = False
     holds: bool = True
     tolerance: float | None = None
     doublings: int = 0
@@ -88,6 +103,14 @@ class Scaling(Check):
         parse_conditions(self.assume)
         whole_number("doublings", self.doublings, least=0)
         one_of("figure", self.figure, ("both", "times", "ratio"))
+        if self.statistic.quantile:
+            require_drawn_times(self.series)
+        if min(self.series.run_counts()) < (least := self.statistic.least_runs):
+            raise InputError(f"the {self.statistic.name} takes at least {least} runs for each setting")
+
+    @property
+    def statistic(self) -> Statistic:
+        return Statistic(self.quantile, self.ert)
 
     @property
     def variables(self) -> tuple[str, ...]:
@@ -101,7 +124,7 @@ class Scaling(Check):
 
     def _evidence(self, points: list[Measurement], text: str) -> Evidence:
         conditions = parse_conditions(self.assume, points[0].variables)
-        return gather(sample_of(points), bound_for(text, points[0].plan), self.variables, conditions)
+        return gather(sample_of(points), bound_for(text, points[0].plan), self.variables, conditions, self.statistic)
 
     def _tests(self, points: list[Measurement], *texts: str) -> list[Fit]:
         """Usual laws share their ranking."""
@@ -120,13 +143,14 @@ class Scaling(Check):
         return trend_of(fit, measured[self.series], label)
 
     def examine(self, measured: Measured) -> Finding:
+        measured = {series: [replace(p, statistic=self.statistic) for p in own] for series, own in measured.items()}
         points = measured[self.series]
         fit, *rivals = self._tests(points, self.bound, *self.rivals)
         over, *others = self.variables
         trend, ceiling = self._trend(measured, fit), against_proof(self.series.label, points, over, self.proof_bound)
         growth = None if others else growth_exponent(points, over)
 
-        sentences = [trend.sentence]
+        sentences = [trend.sentence if self.statistic == MEAN else f"For the {self.statistic.name}: {trend.sentence}"]
         standing = [rival for rival in rivals if rival.verdict != "refuted"]
         sentences += [f"The rival {rival.statement} is not refuted. {rival.reason}" for rival in standing]
         names = dict.fromkeys(("k", "c", "r", "gap", "beta", "mask", *points[0].plan.parameters))
@@ -149,7 +173,7 @@ class Scaling(Check):
             tested=span(points, *self.variables),
             ruled_out=[other.statement for other in rivals + [fit] * (not self.holds) if other.verdict == "refuted"],
             panels=self._panels(points, fit, trend, ceiling.curves),
-            caveat=trend.caveat,
+            caveat=trend.caveat or ("" if self.statistic == MEAN else f"order of the {self.statistic.name}"),
             fit=fit,
             aspects={ORDER: own} | ({EXPLICIT_BOUND: ceiling.verdict} if ceiling.verdict else {}),
             details={
@@ -178,7 +202,7 @@ class Scaling(Check):
         else:
             guide = [_tolerated(label, x, ratios, trend.fit.tolerance[over], fit.kind)]
         panels = {
-            "times": Panel(self.panel, f"${over}$", TIME_LABEL, times + fitted),
+            "times": Panel(self.panel, f"${over}$", TIME_LABEL.replace("mean", self.statistic.name), times + fitted),
             "ratio": Panel(self.panel, f"${over}$", trend.ratio_label, [Curve.of(label, x, ratios), *guide]),
         }
         return [panel for name, panel in panels.items() if self.figure in (name, "both")]
@@ -188,6 +212,13 @@ class Scaling(Check):
         draw, title = times_panel if self.figure == "times" else ratio_panel, titled(self.panel, self.series.label)
         panels = [draw(group, axis) for axis in range(len(self.variables)) if self.figure != "ratio"]
         return [replace(panel, title=title) for panel in [*panels, *[collapse_panel(group)] * (self.figure != "times")]]
+
+
+@dataclass(frozen=True, kw_only=True)
+class QuantileScaling(Scaling):
+    """``Scaling`` for the time within which the share ``quantile`` of the runs finish."""
+
+    quantile: float = field()
 
 
 def _fitted(fit: Fit, label: str, x: list[float], log_divisors: list[float]) -> list[Curve]:
@@ -208,7 +239,12 @@ def _tolerated(label: str, x: list[float], ratios: list[Estimate], tolerance: fl
 
 
 def growth_exponent(points: Sequence[Measurement], over: str) -> Estimate | None:
-    if len(set(values := values_of(points, over))) < 3 or min(values) <= 0:
+    if (
+        len(set(values := values_of(points, over))) < 3
+        or min(values) <= 0
+        or any(p.mean.is_lower_limit for p in points)
+    ):
         return None
     sample = sample_of(points)
-    return regress(sample, {over: np.log(sample.variables[over])}, np.zeros(len(sample.log_time)))[over]
+    design, nothing = {over: np.log(sample.variables[over])}, np.zeros(len(sample.log_time))
+    return regress(sample, design, nothing, points[0].statistic)[over]

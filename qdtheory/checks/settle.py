@@ -50,7 +50,7 @@ class Settle(Check):
         series = Series(self.label or points[0].plan.family.name, [point.plan.setting for point in points], 2)
         measured = {series: points}
         asked = self.question
-        plain = Scaling(series, asked.bound, kind=asked.kind or "theta", over=found.over, assume=asked.assume).examine(
+        plain = Scaling(series, asked.bound, kind=asked.kind or "theta", over=found.over, assume=asked.assume).conclude(
             measured
         )
         if plain.verdict != "supported" and found.verdict == "supported":

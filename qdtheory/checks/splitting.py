@@ -61,6 +61,19 @@ def independent_of(first: Series, second: Series) -> Series:
     return replace(second, seed_offset=second.seed_offset + _OTHER_SEEDS) if twins else second
 
 
+def refuse_unlike_default_goals(first: Series, second: Series) -> None:
+    """Two goals may be compared on purpose, but not because two algorithms have different defaults."""
+    for one, other in zip(first.settings, second.settings, strict=True):
+        if one.goal or other.goal or comparable(one, "problem") != comparable(other, "problem"):
+            continue
+        goals = [make_plan(setting, 0).setting.goal for setting in (one, other)]
+        if goals[0] != goals[1]:
+            raise InputError(
+                f"{first.label!r} would run to the goal {goals[0]} and {second.label!r} to the goal {goals[1]}. "
+                "Give both a goal: the same one, or two if that difference is what you compare"
+            )
+
+
 def _split(series: Series, rows: list[Row], keys: list[str]) -> list[Series]:
     keys, curves = sorted(keys, key=list(rows[0]).index), []
     for place, members in enumerate(_grouped(rows, keys).values(), 1):

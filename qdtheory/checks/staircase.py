@@ -8,17 +8,16 @@ from fractions import Fraction
 import numpy as np
 
 from qdtheory.checks.base import QUALITY, Check, Finding, Measured, Series
-from qdtheory.checks.filling import proportion
 from qdtheory.engines.process import GREEDY_RATIO
 from qdtheory.fitting.outcome import inside
 from qdtheory.plotting.panel import Curve, Panel
 from qdtheory.problems.constraint import greedy_values
-from qdtheory.sweeps.outputs.measurement import Measurement, span
+from qdtheory.sweeps.outputs.measurement import Measurement, proportion, span
 
 
 @dataclass(frozen=True)
 class Staircase(Check):
-    """Runs of a fixed length on one instance, from a random start and from the empty set.
+    """Runs of a fixed length, from a random start and from the empty set.
 
     At twice the proof's bound, Markov's inequality leaves at least half of the runs with every cell j ≤ r at
     (1 − (1 − 1/r)^j)·OPT or above. Passes if the 95% interval of that share lies above one half.
@@ -29,14 +28,20 @@ class Staircase(Check):
 
     def examine(self, measured: Measured) -> Finding:
         points, label = measured[self.series], self.series.label
-        problem = points[0].plan.process().problem
-        r, optimum = problem.feasible_up_to, int(problem.optimum())
+        instances = [(problem, runs) for point in points for problem, runs in point.by_instance()]
+        r = instances[0][0].feasible_up_to
         steps = [1 - Fraction(r - 1, r) ** j for j in range(r + 1)]
-        elites = [record.elites[: r + 1] for point in points for record in point.runs.records]
-        above = sum(all(e is not None and e >= s * optimum for e, s in zip(row, steps, strict=True)) for row in elites)
-        share = proportion(above, len(elites))
-        reached = np.array([[(elite or 0) / optimum for elite in row] for row in elites]).mean(axis=0)
-        greedy = [value / optimum for value in greedy_values(problem)]
+        optima = [int(problem.optimum()) for problem, _ in instances]
+        elites = [
+            [Fraction(elite or 0) / optimum for elite in record.elites[: r + 1]]
+            for (_, runs), optimum in zip(instances, optima, strict=True)
+            for record in runs.records
+        ]
+        above = float(np.mean([all(e >= step for e, step in zip(row, steps, strict=True)) for row in elites]))
+        # The settings of a random family draw the same instances.
+        trials = max(p.mean.units for p in points) if points[0].mean.instances is not None else len(elites)
+        share, reached = proportion(above, above, trials), np.array(elites, float).mean(axis=0)
+        greedy = list(np.mean([np.array(greedy_values(p)) / o for (p, _), o in zip(instances, optima, strict=True)], 0))
 
         cells = list(range(r + 1))
         by_cell = [
@@ -56,20 +61,20 @@ class Staircase(Check):
             tested=span(points, "n", "r"),
             panels=[
                 Panel("Each cell, at twice the proof's bound", "cell $j$", "fitness / OPT", by_cell, False, False),
-                Panel(
-                    "Ratio over time", "evaluations", "median best / OPT", self._over_time(points, optimum), True, False
-                ),
+                Panel("Ratio over time", "evaluations", "median best / OPT", self._over_time(points), True, False),
             ],
         )
 
-    def _over_time(self, points: Sequence[Measurement], optimum: int) -> list[Curve]:
+    def _over_time(self, points: Sequence[Measurement]) -> list[Curve]:
         times = np.geomspace(1, points[0].plan.setting.budget or math.nan, 80)
         curves = [Curve("", "dotted", list(times[[0, -1]]), [GREEDY_RATIO] * 2, role="$1 - 1/e$")]
         for point in points:
             ratios = []
-            for record in point.runs.records:
-                at, values = np.array([(0, 0), *record.improvements], float).T
-                ratios.append(values[np.searchsorted(at, times, side="right") - 1] / optimum)
+            for problem, runs in point.by_instance():
+                optimum = int(problem.optimum())
+                for record in runs.records:
+                    at, values = np.array([(0, 0), *record.improvements], float).T
+                    ratios.append(values[np.searchsorted(at, times, side="right") - 1] / optimum)
             median = list(np.median(ratios, axis=0))
             if point.plan.setting.start == "zeros":
                 curves.append(Curve(self.series.label, "dashed", list(times), median, role="from the empty set"))

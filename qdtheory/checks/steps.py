@@ -3,7 +3,7 @@
 import math
 import numbers
 from abc import abstractmethod
-from dataclasses import KW_ONLY, astuple, dataclass
+from dataclasses import KW_ONLY, dataclass
 from typing import Any
 
 from qdtheory.checks.base import STEPS, Check, Finding, Measured, Series, titled
@@ -107,7 +107,7 @@ def _worst_ratio(examined: list[_Examined]) -> Estimate | None:
     worst = examined[-1].search.refuted or min(states, key=states.__getitem__, default=None)
     if not worst or worst.fallen or (claim := worst.claims[worst.margin()[0]] * worst.unit) <= 0:
         return None
-    return Estimate(*(end / claim for end in astuple(worst.measured)))
+    return Estimate(*(end / claim for end in worst.measured.to_dict().values()))
 
 
 def _coverage(examined: list[_Examined]) -> str:

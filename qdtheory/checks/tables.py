@@ -2,12 +2,15 @@
 
 import warnings
 from dataclasses import dataclass
+from functools import cached_property
 from typing import Any, Literal, TypedDict, Unpack
 
 import numpy as np
+from numpy.typing import NDArray
 
 from qdtheory.engines.runs import Runs, objects
 from qdtheory.errors import InputError
+from qdtheory.fitting.sample import Sample
 from qdtheory.formats.tables.sources import Data
 from qdtheory.measurements.groups import read_groups
 from qdtheory.options import one_of, original
@@ -46,38 +49,47 @@ class TableOfRuns(Simulator):
             members.setdefault(key, []).append(row)
 
         super().__init__(lambda n, rng: None)
-        self.name, self.defaults, self.runs, self.settings = label, dict.fromkeys(others), {}, []
+        self.name, self.defaults, self.settings = label, dict.fromkeys(others), []
+        self.samples: dict[tuple[Any, ...], Sample] = {}
         for (n, *values), rows in sorted(members.items(), key=lambda item: item[0][0]):
             setting = self.completed(self.given(Setting(self, n=n), dict(zip(others, values, strict=True))))
             if len(rows) < 2:
                 raise InputError(f"the table has a single run of {called(label, setting)}, and a series needs two")
-            logs, nothing = sample.log_time[rows], objects([None] * len(rows))
-            with np.errstate(over="ignore"):
-                plain = np.array([float(f"{value:.14g}") for value in np.exp(logs)])
-            self.runs[_key(setting)] = Runs(np.arange(len(rows)), plain, logs, sample.censored[rows], nothing, nothing)
+            self.samples[_key(setting)] = sample.rows(np.array(rows))
             self.settings.append(setting)
 
     def content(self) -> str:
-        return digest([(key, runs.log_time, runs.censored) for key, runs in self.runs.items()])
+        return digest([(key, sample.log_time, sample.censored) for key, sample in self.samples.items()])
 
     def plan(self, setting: Setting, seed: int) -> SimulatorPlan:
         plan = super().plan(setting, seed)
-        return _TablePlan(plan.setting, plan.family, seed, self, self.runs[_key(plan.setting)])
+        return _TablePlan(plan.setting, plan.family, seed, self, self.samples[_key(plan.setting)])
 
 
 @dataclass(frozen=True, eq=False)
 class _TablePlan(SimulatorPlan):
-    runs: Runs
+    sample: Sample
+
+    @cached_property
+    def given_runs(self) -> Runs:
+        logs = self.sample.log_time
+        with np.errstate(over="ignore"):
+            plain = np.array([float(f"{value:.14g}") for value in np.exp(logs)])
+        nothing = objects([None] * len(logs))
+        return Runs(np.arange(len(logs)), plain, logs, self.sample.censored, nothing, nothing)
+
+    def instances(self, runs: NDArray[np.int64]) -> NDArray[np.uint64] | None:
+        return None if self.sample.instances is None else self.sample.instances[runs]
 
     @property
-    def given_runs(self) -> Runs:
-        return self.runs
+    def adds_expected_waits(self) -> bool:
+        return self.sample.is_expectation is not None and bool(self.sample.is_expectation.any())
 
 
 def rows_for(setting: Setting) -> int | None:
     """How many runs a table has of this setting, if it comes from one."""
     table = original(setting.problem)
-    return len(table.runs[_key(setting)]) if isinstance(table, TableOfRuns) else None
+    return len(table.samples[_key(setting)].log_time) if isinstance(table, TableOfRuns) else None
 
 
 def _key(setting: Setting) -> tuple[Any, ...]:

@@ -6,8 +6,10 @@ An order shows only at large sizes. The other two have their constants, so they 
 from collections.abc import Sequence
 from dataclasses import replace
 
-from qdtheory.checks.base import EXPLICIT_BOUND, ORDER, STEPS, Check, Finding
+from qdtheory.checks.base import EXPLICIT_BOUND, ORDER, STEPS, Check, Finding, stops_among
+from qdtheory.checks.highlight import Outcome
 from qdtheory.claims.claim import Claim
+from qdtheory.fitting.outcome import stopped_runs
 
 
 def has_tested_proof(claim: Claim, checks: Sequence[Check]) -> bool:
@@ -37,8 +39,11 @@ def tested_in_words(claim: Claim, findings: Sequence[Finding]) -> str:
     return ", ".join(name for name in names if name != EXPLICIT_BOUND or has_proof)
 
 
-def caveats_of(findings: Sequence[Finding]) -> list[str]:
+def caveats_of(outcomes: Sequence[Outcome]) -> list[str]:
+    findings = [outcome.finding for outcome in outcomes]
+    measured = {series: own for o in outcomes if not o.finding.is_control for series, own in o.measured.items()}
+    stops = stopped_runs(*stops_among([point for points in measured.values() for point in points]))
     orders = [finding for finding in findings if ORDER in finding.aspects]
     undecided = sum(finding.verdict is None for finding in orders)
-    own = dict.fromkeys(finding.caveat for finding in findings if finding.caveat)
+    own = dict.fromkeys(filter(None, [stops, *(finding.caveat for finding in findings)]))
     return [*own, *[f"order undecided in {undecided} of {len(orders)} tests"] * bool(undecided)]

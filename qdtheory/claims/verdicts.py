@@ -61,11 +61,13 @@ class ClaimVerdict:
     claim: Claim
     findings: Sequence[Finding]
     highlight: Highlight
+    caveats: Sequence[str] = ()
 
     @classmethod
     def of(cls, claim: Claim, outcomes: Sequence[Outcome]) -> "ClaimVerdict":
         findings = [outcome.finding for outcome in outcomes]
-        return cls(claim, findings, claim.highlighted(Outcomes(outcomes), _verdict(findings) == "supported"))
+        highlight = claim.highlighted(Outcomes(outcomes), _verdict(findings) == "supported")
+        return cls(claim, findings, highlight, caveats_of(outcomes))
 
     @property
     def verdict(self) -> Verdict:
@@ -99,7 +101,7 @@ class ClaimVerdict:
             "measured": self.highlight.measured,
             "measured_range": self.highlight.tested,
             "tested": tested_in_words(self.claim, self.findings),
-            "caveats": caveats_of(self.findings),
+            "caveats": list(self.caveats),
             "findings": [finding.to_dict() for finding in self.findings],
         }
 
@@ -136,7 +138,7 @@ class ClaimVerdict:
         lines = [
             f"{self.claim.id:<22}{self.verdict:<14}" + ", ".join(filter(None, [_grounds(headline), headline.tested]))
         ]
-        lines[0] += "".join(f"; {caveat}" for caveat in caveats_of(self.findings))
+        lines[0] += "".join(f"; {caveat}" for caveat in self.caveats)
         lines += [f"    {finding.verdict}: {finding.label}. {finding.summary}" for finding in self._objections]
         for finding in self.findings:
             if finding.counterexample and finding.verdict == "supported":
@@ -204,7 +206,8 @@ class Verdicts:
         """One row for each claim."""
         columns = ("id", "basis", "verdict", "quantity", "range")
         rows = (claim.to_dict() for claim in self)
-        return pd.DataFrame([{name: row[name] for name in columns} | (row["estimate"] or {}) for row in rows])
+        plain = ({name: row[name] for name in columns} | (row["estimate"] or {}) for row in rows)
+        return pd.DataFrame(plain).assign(caveats=["; ".join(claim.caveats) for claim in self])
 
     @printable
     def __repr__(self) -> str:

@@ -17,6 +17,8 @@ FITTING = [
     flag("bound", str, 'The bound to test, such as "n^2 log n". Without it, list the orders that fit.', "EXPR"),
     flag("kind", str, "Test a tight bound (theta, the default), an upper one (O) or a lower one.", "theta|O|omega"),
     flag("assume", list[str], 'What always holds of the variables, such as "m >= n". May be repeated.', "CONDITION"),
+    flag("quantile", float, "Take this quantile of the time, such as 0.5 for the median, in place of the mean.", "Q"),
+    flag("ert", bool, "Take the expected time with restarts of stopped runs, in place of the mean."),
     flag("time", list[str], "The column of times. Repeat the option to judge several columns.", "COLUMN"),
     flag("size", str, "The column that stands for n, or whose names contain it.", "COLUMN"),
     flag("by", list[str], "Give a verdict for each value in this column. May be repeated.", "COLUMN"),

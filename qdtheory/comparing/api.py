@@ -16,6 +16,7 @@ from qdtheory.comparing.result import Comparison
 from qdtheory.comparing.times import Times
 from qdtheory.errors import InputError, option
 from qdtheory.fitting.bounds import Bound
+from qdtheory.fitting.statistic import Statistic
 from qdtheory.formats.numerals import is_number
 from qdtheory.formats.tables.cells import column_key
 from qdtheory.formats.tables.sources import Data, load
@@ -34,6 +35,8 @@ def compare(
     per: str | None = None,
     baseline: str | float | None = None,
     history: str | Sequence[str] = (),
+    quantile: float | None = None,
+    ert: bool = False,
     **options: Any,
 ) -> Comparison:
     """Compare the times of several algorithms, or of the values of a parameter.
@@ -46,6 +49,7 @@ def compare(
         baseline: The group with which each other is compared. By default all pairs are.
         history: For a table with a row for each logged step of a run, the columns that change, such as the best
             fitness. A run is finished when the first of them reaches ``target``.
+        quantile, ert: As for ``fit``. Ratios, trends and best values are then about that, and not about the mean.
         options: The keywords of ``fit`` that say how to read the table, such as time, where, wide and budget.
 
     Returns:
@@ -60,6 +64,7 @@ def compare(
         >>> qdtheory.compare(runs, "algorithm").to_dict()["trends"][0]["trend"]
         'grows'
     """
+    statistic = Statistic(quantile, ert)
     settings = [*listed(by), *[over] * (over != "n")]
     data, options, measures = _runs_and_measures(data, listed(history), settings, options)
     formula, groups = read_groups(data, per, by=by, along=over, **options)
@@ -67,7 +72,7 @@ def compare(
     parameter = _parameter(groups)
     if parameter:
         groups.sort(key=lambda group: float(group.labels[parameter]))
-    courses = {_name(group): _course(group, axis, formula) for group in groups}
+    courses = {_name(group): _course(group, axis, formula, statistic) for group in groups}
     if len(courses) < len(groups):
         raise InputError(f"the values of {', '.join(groups[0].labels)} give two groups the same name; rename one")
     if len(groups) == 1 and (over == "n" or len(courses[_name(groups[0])]) == 1):
@@ -76,11 +81,15 @@ def compare(
             f"or that of a parameter with {option('over')}"
         )
     pairs = compared(courses, _pairs(groups, courses, baseline, axis))
-    best = _best_along(courses, axis) if over != "n" else []
-    best += _best_among(groups, courses, parameter, axis) if parameter and column_key(parameter) not in SIZES else []
+    is_time, best = all(group.is_time for group in groups), []
+    if is_time and over != "n":
+        best += _best_along(courses, axis)
+    if is_time and parameter and column_key(parameter) not in SIZES:
+        best += _best_among(groups, courses, parameter, axis)
     time = groups[0].time if len({group.time for group in groups}) == 1 else "time"
     notes = list(dict.fromkeys(note for group in groups for note in group.notes))
-    return Comparison(Findings(courses, axis, time, formula, pairs, best, notes, measures), listed(history))
+    found = Findings(courses, axis, time, formula, pairs, best, notes, measures, statistic, is_time)
+    return Comparison(found, listed(history))
 
 
 def _parameter(groups: list[Group]) -> str | None:
@@ -94,7 +103,7 @@ def _name(group: Group) -> str:
     return ", ".join(parts) or ("unnamed" if group.labels else "all")
 
 
-def _course(group: Group, axis: str, formula: Bound | None) -> TimesAlong:
+def _course(group: Group, axis: str, formula: Bound | None, statistic: Statistic) -> TimesAlong:
     sample, values = group.sample, group.sample.variables[axis]
     if len(sizes := np.unique(values)) > _MOST_SIZES:
         raise InputError(f"{axis} has {len(sizes):,} values, and at most {_MOST_SIZES} are compared; round them")
@@ -104,7 +113,7 @@ def _course(group: Group, axis: str, formula: Bound | None) -> TimesAlong:
         chosen = rows[np.argsort(sample.log_time[rows])]  # each pair would sort them anew
         if np.ptp(scales[chosen]) > 1e-9:
             raise InputError(f"{option('per')} has several values at one size; part the runs with {option('by')}")
-        course[size] = Times(sample.rows(chosen), group.rows[rows], float(scales[chosen][0]))
+        course[size] = Times(sample.rows(chosen), group.rows[rows], float(scales[chosen][0]), statistic)
     return course
 
 

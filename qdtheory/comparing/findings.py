@@ -1,14 +1,15 @@
 """Everything that a comparison found, as numbers."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any, NamedTuple
 
 from qdtheory._support.log_numbers import LN10, from_log
 from qdtheory.comparing.histories import Measure
 from qdtheory.comparing.pairs import Pair, TimesAlong
-from qdtheory.comparing.times import Times, contrast
+from qdtheory.comparing.times import Times, combined
 from qdtheory.fitting.bounds import Bound
 from qdtheory.fitting.estimate import Estimate
+from qdtheory.fitting.statistic import MEAN, Statistic
 
 QUARTILES = {"q1": 0.25, "median": 0.5, "q3": 0.75}
 Record = dict[str, Any]
@@ -34,6 +35,13 @@ class Findings:
     notes: list[str]
     measures: dict[str, Measure]
     """What is known of the runs over time, by the name of its panel."""
+    statistic: Statistic
+    is_time: bool
+    """False for values such as the best fitness, of which nobody has said whether less is better."""
+
+    @property
+    def plural(self) -> str:
+        return f"{self.statistic.name}s"
 
     @property
     def cells(self) -> list[Times]:
@@ -58,7 +66,12 @@ class Findings:
             for pair in self.pairs
         ]
         best = [{"parameter": best.parameter, "for": best.case, **best.value.to_dict()} for best in self.best]
-        about = {"over": self.over or None, "groups": list(self.courses), "notes": self.notes}
+        about = {
+            "over": self.over or None,
+            "statistic": self.statistic.name,
+            "groups": list(self.courses),
+            "notes": self.notes,
+        }
         return about | {"times": times, "pairs": differences, "trends": trends, "best": best}
 
     def _at(self, x: float) -> Record:
@@ -66,10 +79,18 @@ class Findings:
 
 
 def _of(times: Times) -> Record:
-    mean = contrast([1], [times])
-    quartiles = {name: from_log(times.quantile(share)) if times.has_runs else None for name, share in QUARTILES.items()}
-    counts = {"runs": times.mean.runs, "censored": times.mean.censored, "is_lower_limit": times.mean.is_lower_limit}
-    return counts | _flat("mean", mean.exp()) | {"log10_mean": mean.value / LN10} | quartiles
+    plain = replace(times, statistic=MEAN)
+    mean, record = combined([1], [plain]), dict[str, Any]()
+    for name, share in QUARTILES.items():
+        log, is_limit = times.quantile(share)
+        record[name] = from_log(log) if times.has_runs and not is_limit else None
+    if times.statistic.quantile:
+        record |= _flat("quantile", combined([1], [times]).exp())
+    counts = {"runs": plain.mean.runs, "censored": plain.mean.censored, "is_lower_limit": plain.mean.is_lower_limit}
+    record["instances"] = None if plain.mean.instances is None else plain.mean.units
+    return (
+        counts | _flat("mean", mean.exp()) | {"log10_mean": mean.value / LN10} | record | _flat("ert", times.ert.exp())
+    )
 
 
 def _flat(name: str, estimate: Estimate) -> Record:

@@ -9,7 +9,7 @@ import numpy as np
 from scipy import stats
 from statsmodels.stats.multitest import multipletests
 
-from qdtheory.comparing.times import LEVEL, Times, chance_of_longer, contrast, difference_test
+from qdtheory.comparing.times import LEVEL, Times, chance_of_longer, combined, difference_test
 from qdtheory.fitting.estimate import Estimate
 
 TimesAlong = Mapping[float, Times]
@@ -56,7 +56,7 @@ def compared(courses: Mapping[str, TimesAlong], names: Sequence[tuple[str, str]]
             *pair,
             [
                 Difference(
-                    x, contrast([1, -1], two), *tests[pair, x], holm.get((pair, x), math.nan), chance_of_longer(*two)
+                    x, combined([1, -1], two), *tests[pair, x], holm.get((pair, x), math.nan), chance_of_longer(*two)
                 )
                 for x, two in sizes.items()
             ],
@@ -73,9 +73,9 @@ def _exponent(sizes: Mapping[float, list[Times]]) -> tuple[Estimate | None, list
     if len(known) < 2:
         return None, []
     centred = np.log(known) - np.log(known).mean()
-    slope = contrast(np.outer(centred / (centred @ centred), [1, -1]).ravel(), [t for x in known for t in sizes[x]])
+    slope = combined(np.outer(centred / (centred @ centred), [1, -1]).ravel(), [t for x in known for t in sizes[x]])
     if math.isinf(slope.high) and len(known) > 2:  # single values, whose noise shows only in their scatter
-        error = stats.linregress(centred, [contrast([1, -1], sizes[x]).value for x in known]).stderr
+        error = stats.linregress(centred, [combined([1, -1], sizes[x]).value for x in known]).stderr
         half = float(stats.t.isf(LEVEL / 2, len(known) - 2) * error)
         slope = Estimate(slope.value, slope.value - half, slope.value + half)
     margin = 1e-9  # rounding is no trend
@@ -84,7 +84,7 @@ def _exponent(sizes: Mapping[float, list[Times]]) -> tuple[Estimate | None, list
 
 def _crossings(sizes: Mapping[float, list[Times]]) -> list[Estimate]:
     """Between two sizes at which different groups are clearly ahead, with Bonferroni's correction for the sizes."""
-    ratios = {x: contrast([1, -1], both, LEVEL / len(sizes)) for x, both in sizes.items()}
+    ratios = {x: combined([1, -1], both, LEVEL / len(sizes)) for x, both in sizes.items()}
     clear = [x for x, ratio in ratios.items() if ratio.low > 0 or ratio.high < 0]
     found = []
     for low, high in pairwise(clear):
@@ -110,5 +110,5 @@ def best_of(course: TimesAlong) -> Estimate | None:
     if len(course) < 2 or not known:
         return None
     level = 2 * LEVEL / (len(course) - 1)
-    unbeaten = [x for x in course if all(contrast([1, -1], [course[x], course[y]], level).low <= 1e-9 for y in known)]
+    unbeaten = [x for x in course if all(combined([1, -1], [course[x], course[y]], level).low <= 1e-9 for y in known)]
     return Estimate(min(known, key=lambda x: course[x].mean.log_mean), min(unbeaten), max(unbeaten))

@@ -9,7 +9,7 @@ import numpy as np
 from qdtheory._support.log_numbers import LN10
 from qdtheory.comparing.findings import Findings
 from qdtheory.comparing.histories import History
-from qdtheory.comparing.times import Times, contrast
+from qdtheory.comparing.times import Times, combined
 from qdtheory.errors import InputError, option
 from qdtheory.fitting.bounds.expression import Floats
 from qdtheory.fitting.bounds.notation import latex_name
@@ -17,7 +17,7 @@ from qdtheory.fitting.estimate import Estimate
 from qdtheory.plotting.panel import Curve, Panel
 
 _OVER_SIZE = {
-    "means": "Means with 95% intervals",
+    "means": "{} with 95% intervals",
     "medians": "Medians with quartiles",
     "boxes": "Boxes, with whiskers at 5% and 95%",
 }
@@ -28,7 +28,7 @@ _POINTS = 120
 
 def usual_kinds(found: Findings) -> list[str]:
     if len(found.cells) == len(found.courses) and all(times.has_runs and times.mean.runs > 1 for times in found.cells):
-        return ["boxes", "finished"]
+        return ["boxes", "finished"] if found.is_time else ["boxes"]
     divisors = (times for pair in found.pairs for times in found.courses[pair.second].values())
     return ["means", "ratio"] if any(not times.mean.is_lower_limit for times in divisors) else ["means"]
 
@@ -39,8 +39,9 @@ def panel_of(found: Findings, kind: str, at: float | None) -> Panel:
         raise InputError(f"{option('show')} takes {', '.join(kinds)}, not {kind!r}" + advice * (not found.measures))
     if len(found.courses) > _MOST_CURVES:
         raise InputError(f"a figure holds at most {_MOST_CURVES} groups; choose some with {option('where')}")
-    if kind not in ("means", "ratio") and not all(times.has_runs for times in found.cells):
-        raise InputError(f"{option('show', kind)} needs single runs, and the table holds their means")
+    lack = max(times.sample.lack_of_runs for times in found.cells)
+    if lack and kind not in ("means", "ratio"):
+        raise InputError(f"{option('show', kind)} needs single runs, and {lack}")
     panel = _panel(found, kind, at)
     curves = [replace(curve, series=_typeset(curve.series), label=_typeset(curve.label)) for curve in panel.curves]
     return replace(panel, curves=curves, y_label=_typeset(panel.y_label), x_names=list(map(_typeset, panel.x_names)))
@@ -83,25 +84,24 @@ def _times(found: Findings, kind: str) -> Panel:
         if kind == "boxes":
             curves.append(Curve.of(name, list(course), [_middle(times, 0.25) for times in course.values()], "boxes"))
     per = found.per and (f"({found.per.latex})" if found.per.tree.operator in "+-*/" else found.per.latex)
-    is_cut = kind != "means" and any(times.quantile(1 - tail) == math.inf for times in found.cells)
-    panel = _along(
-        found, _OVER_SIZE[kind] + ", cut at the budget" * is_cut, found.time + f" / ${per}$" * bool(per), curves
-    )
+    is_cut = kind != "means" and any(times.quantile(1 - tail)[1] for times in found.cells)
+    title = _OVER_SIZE[kind].format(found.plural[0].upper() + found.plural[1:]) + ", cut at the budget" * is_cut
+    panel = _along(found, title, found.time + f" / ${per}$" * bool(per), curves)
     return replace(panel, side_by_side=not panel.x_names) if kind == "boxes" else _with_labels(panel)
 
 
 def _drawable(times: Times, *divisor: Times) -> Estimate:
-    """A mean, or a ratio of two. A single run has no bar, and an open end is an arrow."""
-    log = contrast([1, -1][: 1 + len(divisor)], [times, *divisor])
+    """A mean, or a ratio of two. A single run or instance has no bar, and an open end is an arrow."""
+    log = combined([1, -1][: 1 + len(divisor)], [times, *divisor])
     if math.isfinite(log.low):
         return log
-    return Estimate(log.value, log.value, math.inf if times.mean.is_lower_limit else log.value)
+    return replace(log, low=log.value, high=math.inf if times.mean.is_lower_limit else log.value)
 
 
 def _middle(times: Times, tail: float) -> Estimate:
     """A quantile that too few runs reached is drawn at the budget, and such a median as an arrow."""
-    median, low, high = (min(times.quantile(share), times.longest) for share in (0.5, tail, 1 - tail))
-    return Estimate(median, low, high if times.quantile(0.5) < math.inf else math.inf).shifted(-times.log_scale)
+    (median, is_limit), (low, _), (high, _) = (times.quantile(share) for share in (0.5, tail, 1 - tail))
+    return Estimate(median, low, math.inf if is_limit else high, stopped=times.mean.censored).shifted(-times.log_scale)
 
 
 def _ratios(found: Findings) -> Panel:
@@ -114,14 +114,18 @@ def _ratios(found: Findings) -> Panel:
     }
     base, curves = max(known, key=lambda name: len(known[name])), []
     if not known[base]:
-        raise InputError(f"too many runs of {base} were stopped to divide by its mean; choose a {option('baseline')}")
+        raise InputError(
+            f"stopped runs leave the {found.statistic.name} of {base} unknown; choose another {option('baseline')}, "
+            f"a {option('quantile')} or {option('ert', True)}"
+        )
     for name, course in found.courses.items():
         ratios = {x: _drawable(course[x], divisor) for x, divisor in known[base].items() if x in course}
         if name == base:
             curves.append(Curve(base, "dashed", list(ratios), [0.0] * len(ratios), role=""))
         elif ratios:
             curves.append(Curve.of(name, list(ratios), list(ratios.values()), "joined"))
-    return _with_labels(_along(found, "Ratios of means with 95% intervals", f"mean / mean of {base}", curves))
+    label = f"{found.statistic.name} / {found.statistic.name} of {base}"
+    return _with_labels(_along(found, f"Ratios of {found.plural} with 95% intervals", label, curves))
 
 
 def _along(found: Findings, title: str, y_label: str, curves: list[Curve]) -> Panel:
@@ -153,7 +157,7 @@ def _finished(runs: dict[str, Times], title: str, time: str) -> Panel:
         own = np.unique(times.sample.log_time)
         steps = np.append(start, own[np.unique(np.linspace(0, len(own) - 1, 5 * _POINTS).astype(int))])
         x = np.exp(steps) if fits_an_axis else steps / LN10
-        curves.append(Curve(name, "stairs", x.tolist(), (1 - times.unfinished(steps)).tolist()))
+        curves.append(Curve(name, "stairs", x.tolist(), times.finished(steps).tolist()))
     x_label = time if fits_an_axis else rf"$\log_{{10}}$ {time}"
     return Panel(title, x_label, "share of runs finished", curves, log_x=bool(fits_an_axis), log_y=False)
 

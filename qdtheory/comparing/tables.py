@@ -9,8 +9,9 @@ from qdtheory._support.lazy import LazyModule
 from qdtheory._support.log_numbers import scientific
 from qdtheory.comparing.findings import Best, Findings
 from qdtheory.comparing.pairs import Pair
-from qdtheory.comparing.times import LEVEL, Times, contrast
+from qdtheory.comparing.times import LEVEL, WELCH, Times, combined
 from qdtheory.fitting.estimate import Estimate
+from qdtheory.fitting.statistic import ERT, MEAN
 
 markup = LazyModule("qdtheory.plotting.markup")
 
@@ -54,17 +55,27 @@ def as_html(found: Findings) -> str:
 
 
 def _tables(found: Findings) -> list[Rows]:
-    group, mean = "group" * (len(found.courses) > 1), f"mean {found.time} (95% interval)"
-    times = [[found.over, group, "runs", "stopped", mean, "median (quartiles)"]]
+    group, mean = "group" * (len(found.courses) > 1), f"{found.statistic.name} {found.time} (95% interval)"
+    ert = "ERT (95% interval)" if _shows_ert(found) else ""
+    times = [[found.over, group, "runs", "instances", "stopped", mean, "median (quartiles)", ert]]
     for x in sorted({x for course in found.courses.values() for x in course}):
         times += [[_size(x), name, *_cells(course[x])] for name, course in found.courses.items() if x in course]
-    pairs = [[found.over, "pair", "ratio of means (95% interval)", "p (Holm)", "A12"]]
+    ratios = f"ratio of {found.plural} (95% interval)"
+    pairs = [[found.over, "pair", "stopped", ratios, "its p (Holm)", "A12", "rank test p (Holm)"]]
     for pair in found.pairs:
         for d in pair.differences:
-            ratio = _interval(d.log_ratio, found.courses[pair.first][d.at], found.courses[pair.second][d.at])
-            a12 = "" if math.isnan(d.a12) else f"{d.a12:.2f}"
-            pairs.append([_size(d.at), f"{pair.first} / {pair.second}", ratio, _p(d.p_holm), a12])
+            both = found.courses[pair.first][d.at], found.courses[pair.second][d.at]
+            stopped = (
+                " / ".join(f"{times.mean.censored:,}" for times in both) if any(t.mean.censored for t in both) else ""
+            )
+            tests = [_p(d.p_holm), "", ""] if d.test == WELCH else ["", f"{d.a12:.2f}", _p(d.p_holm)]
+            pairs.append([_size(d.at), f"{pair.first} / {pair.second}", stopped, _interval(d.log_ratio, *both), *tests])
     return [_without_empty_columns(rows) for rows in (times, pairs) if rows[1:]]
+
+
+def _shows_ert(found: Findings) -> bool:
+    """Without stopped runs it is the mean."""
+    return found.statistic != ERT and any(t.mean.censored and t.sample.runs is None for t in found.cells)
 
 
 def _without_empty_columns(rows: Rows) -> Rows:
@@ -74,17 +85,19 @@ def _without_empty_columns(rows: Rows) -> Rows:
 
 def _cells(times: Times) -> list[str]:
     def quantile(share: float) -> str:
-        log = times.quantile(share)
-        return _number(log) if log < math.inf else f"> {_number(times.longest)}"
+        log, is_limit = times.quantile(share)
+        return f"> {_number(log)}" if is_limit else _number(log)
 
-    mean = times.mean
+    mean, ert = times.mean, times.ert
     middle = quantile(0.5) if times.has_runs and mean.runs > 1 else ""
-    middle += f" ({quantile(0.25)} to {quantile(0.75)})" if middle and times.quantile(0.25) < math.inf else ""
+    middle += f" ({quantile(0.25)} to {quantile(0.75)})" if middle and not times.quantile(0.25)[1] else ""
     return [
         f"{mean.runs:,}",
-        f"{mean.censored:,}" * bool(mean.censored),
-        _interval(contrast([1], [times]), times),
+        "" if mean.instances is None else f"{mean.units:,}",
+        f"{mean.censored:,}" if mean.censored else "",
+        _interval(combined([1], [times]), times),
         middle,
+        f"> {_number(ert.value)}" if mean.censored == mean.runs else _interval(ert),
     ]
 
 
@@ -94,7 +107,9 @@ def _interval(log: Estimate, *terms: Times) -> str:
     match [times.mean.is_lower_limit for times in terms]:
         case [True, True]:
             return "unknown"
-        case [True, *_]:
+        case [True]:  # the time that the runs had taken, which their mean surely exceeds
+            return f"> {_number(log.value)}"
+        case [True, _]:
             return f"> {low}"
         case [_, True]:
             return f"< {high}"
@@ -118,7 +133,7 @@ def _p(p: float) -> str:
 def _sentences(found: Findings) -> Iterator[str]:
     for pair in found.pairs:
         if pair.exponent or pair.crossings:
-            yield " ".join(_about(pair, found.over))
+            yield " ".join(_about(pair, found.over, "faster" if found.is_time else "lower"))
     yield from map(_about_best, found.best)
     tested = [d for pair in found.pairs for d in pair.differences if not math.isnan(d.p)]
     if tested:
@@ -126,13 +141,33 @@ def _sentences(found: Findings) -> Iterator[str]:
         holm = f", with Holm's correction for {len(tested):,} tests" * (len(tested) > 1)
         yield f"p is from the {tests} test{holm}; * marks p < {LEVEL}."
     if any(d.a12 >= 0 for d in tested):
-        yield "A12 is the chance that a run of the first group takes longer than one of the second."
-    if any(times.mean.censored for times in found.cells):
-        yield "Stopped runs are completed from the slowest finished ones. Where too many stopped, > marks a limit."
+        larger = "takes longer" if found.is_time else "has a larger value"
+        yield f"A12 is the chance that a run of the first group {larger} than one of the second."
+    yield from _about_runs(found)
     yield from found.notes
 
 
-def _about(pair: Pair, over: str) -> Iterator[str]:
+def _about_runs(found: Findings) -> Iterator[str]:
+    means = [times.mean for times in found.cells]
+    if any(mean.censored for mean in means):
+        yield "A stopped run counts with the time that it had taken, so > and < mark limits."
+    if _shows_ert(found) or found.statistic == ERT:
+        yield "ERT is the expected time if stopped runs are restarted: the time of all runs over the finished ones."
+    if found.statistic == MEAN and any(map(_is_below_median, found.cells)):
+        yield "Where a mean lies below its median, the runs below the median lie farther from it than those above."
+    if any(mean.instances is not None and mean.units > 1 for mean in means):
+        yield "Intervals and tests count the random instances, and groups on the same instances are compared in pairs."
+    if any(mean.units == 1 < mean.runs for mean in means):
+        yield "One random instance gives no interval for its family. A comparison on it holds for that instance only."
+    if any(times.sample.runs is None and not times.has_runs for times in found.cells):
+        yield "Runs of the engine expected have the right mean and too little spread, so they get no ranks."
+
+
+def _is_below_median(times: Times) -> bool:
+    return times.has_runs and times.mean.log_mean < times.quantile(0.5)[0] - 1e-9
+
+
+def _about(pair: Pair, over: str, lower: str) -> Iterator[str]:
     yield f"{pair.first} / {pair.second}:"
     if pair.exponent:
         change = "shows no clear trend" if pair.trend == "unclear" else pair.trend
@@ -142,7 +177,7 @@ def _about(pair: Pair, over: str) -> Iterator[str]:
         after = next(d for d in pair.differences if d.at == crossing.high)
         near, faster = float(f"{crossing.value:.3g}"), pair.second if after.log_ratio.value > 0 else pair.first
         yield f"The curves cross near {over} = {_size(near)}, between {_size(crossing.low)} and {_size(crossing.high)},"
-        yield f"and then {faster} is faster."
+        yield f"and then {faster} is {lower}."
 
 
 def _about_best(best: Best) -> str:

@@ -11,12 +11,17 @@ from scipy import stats
 
 from qdtheory._support.lazy import LazyModule
 from qdtheory.fitting.bounds.expression import Floats
+from qdtheory.fitting.contrast import are_on_same_instances, contrast, p_of_equal_means
 from qdtheory.fitting.estimate import UNKNOWN, Estimate
-from qdtheory.fitting.sample import Mean, Sample, combine_means, estimate_mean
+from qdtheory.fitting.sample import Sample
+from qdtheory.fitting.statistic import ERT, MEAN, Mean, Statistic, log_quantile
 
 survfunc = LazyModule("statsmodels.duration.survfunc")
 
 LEVEL = 0.05
+WELCH = "Welch"
+# The exact law of Mann and Whitney's statistic takes time that grows with the square of the number of pairs.
+_MOST_EXACT_PAIRS = 2000
 
 
 @dataclass(frozen=True, eq=False)
@@ -28,59 +33,36 @@ class Times:
     """Where the runs stand in the table."""
     log_scale: float = 0.0
     """What a figure divides the times by."""
+    statistic: Statistic = MEAN
+    """What ratios, trends and best values are about."""
 
     @property
     def has_runs(self) -> bool:
-        """False for a table of means."""
-        return self.sample.runs is None
-
-    @property
-    def longest(self) -> float:
-        return float(self.sample.log_time.max())
+        return not self.sample.lack_of_runs
 
     @cached_property
     def mean(self) -> Mean:
-        sample = self.sample
-        if sample.runs is None or sample.relative_std is None:
-            return estimate_mean(sample.log_time, sample.censored)
-        return combine_means(sample.log_time, sample.relative_std, sample.runs, sample.censored)
+        return self.statistic.of(self.sample)
 
     @cached_property
-    def _survival(self) -> Any:
-        """Kaplan and Meier's estimate, in which a stopped run counts for as long as it was watched."""
-        return stats.ecdf(stats.CensoredData.right_censored(self.sample.log_time, self.sample.censored)).sf
+    def ert(self) -> Estimate:
+        return contrast([1], [ERT.of(self.sample)])
 
-    def unfinished(self, log_times: ArrayLike) -> Floats:
-        """The share of runs that take longer than each of these times."""
-        shares = np.append(1.0, self._survival.probabilities)
-        return np.asarray(shares[np.searchsorted(self._survival.quantiles, log_times, side="right")])
+    def finished(self, log_times: ArrayLike) -> Floats:
+        """The share of runs that are known to have finished by each of these times."""
+        times = np.sort(self.sample.log_time[~self.sample.censored])
+        return np.asarray(np.searchsorted(times, log_times, side="right") / len(self.sample.log_time))
 
-    def quantile(self, share: float) -> float:
-        """Halfway between two runs if exactly this share lies below. It is infinite if too few runs finished."""
-        finished, times = 1 - self._survival.probabilities, np.append(self._survival.quantiles, math.inf)
-        below, above = times[np.searchsorted(finished, [share - 1e-9, share + 1e-9])]
-        return float(np.logaddexp(below, above) - math.log(2))
+    def quantile(self, share: float) -> tuple[float, bool]:
+        """Its logarithm, and whether that is only a lower limit."""
+        return log_quantile(self.sample, share)
 
 
-def contrast(weights: ArrayLike, terms: list[Times], level: float = LEVEL) -> Estimate:
-    """A weighted sum of log means, with Welch's interval. That is open where a mean is only a lower limit."""
-    factors, means = np.asarray(weights, dtype=float), [term.mean for term in terms]
-    value = float(factors @ [mean.log_mean for mean in means])
-    error, df = _error(factors, means)
-    half = float(stats.t.isf(level / 2, df)) * error if error >= 0 else math.inf
-    limits = factors[[mean.is_lower_limit for mean in means]]
-    if any(limits < 0) and any(limits > 0):
-        return UNKNOWN
-    return Estimate(
-        value, -math.inf if any(limits < 0) else value - half, math.inf if any(limits > 0) else value + half
-    )
-
-
-def _error(factors: Floats, means: list[Mean]) -> tuple[float, float]:
-    """The standard error, which is NaN with a single run, and its degrees of freedom."""
-    variances = (factors * [mean.relative_stderr for mean in means]) ** 2
-    doubt = float(np.sum(variances**2 / [max(mean.runs - 1, 1) for mean in means]))
-    return math.sqrt(variances.sum()), variances.sum() ** 2 / doubt if doubt > 0 else math.inf
+def combined(weights: ArrayLike, terms: list[Times], level: float = LEVEL) -> Estimate:
+    """A weighted sum of log means. It has no value if stopped runs leave it open on both sides."""
+    found = contrast(weights, [term.mean for term in terms], 1 - level)
+    limits = np.asarray(weights)[[term.mean.is_lower_limit for term in terms]]
+    return UNKNOWN if any(limits < 0) and any(limits > 0) else found
 
 
 def _have_ranks(first: Times, second: Times) -> bool:
@@ -90,28 +72,53 @@ def _have_ranks(first: Times, second: Times) -> bool:
 def difference_test(first: Times, second: Times) -> tuple[str, float]:
     """The name of a two-sided test of no difference, and its p-value."""
     if not _have_ranks(first, second):
-        ratio, (error, df) = contrast([1, -1], [first, second]), _error(np.ones(2), [first.mean, second.mean])
-        is_known = error > 0 and math.isfinite(ratio.high - ratio.low)
-        return "Welch", 2 * float(stats.t.sf(abs(ratio.value) / error, df)) if is_known else math.nan
+        return WELCH, p_of_equal_means(first.mean, second.mean)
     logs = np.append(first.sample.log_time, second.sample.log_time)
     stopped = np.append(first.sample.censored, second.sample.censored)
     is_first = np.arange(len(logs)) < len(first.sample.log_time)
     if stopped.all() or (np.ptp(logs) == 0 and not stopped.any()):
         return "Mann–Whitney", 1.0
+    is_paired = are_on_same_instances(first.mean, second.mean)
+    shares_instances = any(side.mean.units < side.mean.runs for side in (first, second))
+    if first.mean.units > 1 if is_paired else shares_instances:
+        scores = _wins(logs, stopped, logs, stopped) if stopped.any() else logs
+        one, other = _by_instance(scores[is_first], first), _by_instance(scores[~is_first], second)
+        if is_paired:
+            return "Wilcoxon signed-rank", float(stats.wilcoxon(one, other).pvalue) if any(one != other) else 1.0
+        return "Mann–Whitney", _mann_whitney(one, other)
     if logs[~stopped].max() <= logs[stopped].min(initial=math.inf):  # so the stopped runs share the last rank
         ranked = np.where(stopped, logs.max() + 1, logs)
-        return "Mann–Whitney", float(stats.mannwhitneyu(ranked[is_first], ranked[~is_first]).pvalue)
+        return "Mann–Whitney", _mann_whitney(ranked[is_first], ranked[~is_first])
     try:
         return "Gehan", float(survfunc.survdiff(logs - logs.min() + 1, ~stopped, is_first, weight_type="gb")[1])
     except np.linalg.LinAlgError:  # all runs of one group were stopped before any of the other finished
         return "Gehan", 1.0
 
 
+def _mann_whitney(one: Floats, other: Floats) -> float:
+    method = "auto" if len(one) * len(other) <= _MOST_EXACT_PAIRS else "asymptotic"
+    return float(stats.mannwhitneyu(one, other, method=method).pvalue)
+
+
+def _by_instance(scores: Floats, times: Times) -> Floats:
+    """The mean score on each random instance, if the runs have any."""
+    if times.mean.instances is None or times.sample.instances is None:
+        return scores
+    members = np.searchsorted(times.mean.instances, times.sample.instances)
+    return np.bincount(members, scores) / np.bincount(members)
+
+
+def _wins(logs: Floats, stopped: NDArray[np.bool_], others: Floats, others_stopped: NDArray[np.bool_]) -> Floats:
+    """For each run, the other runs that it surely outlasted, less those that surely outlasted it (Gehan's score)."""
+    finished, cut = np.sort(others[~others_stopped]), np.sort(others[others_stopped])
+    before, up_to = (np.searchsorted(finished, logs, side=side) for side in ("left", "right"))
+    after = len(finished) - up_to + len(cut) - np.searchsorted(cut, logs, side="left")
+    return np.where(stopped, up_to, before - after).astype(float)
+
+
 def chance_of_longer(first: Times, second: Times) -> float:
-    """Vargha and Delaney's A12. Two runs that are both unfinished when the watch ends count as a tie."""
+    """Vargha and Delaney's A12. Two runs count as a tie if a stop hides which of them takes longer."""
     if not _have_ranks(first, second):
         return math.nan
-    times = np.union1d(first.sample.log_time, second.sample.log_time)
-    times = times[times <= min(first.longest, second.longest)]
-    one, other = (np.append(1.0, side.unfinished(times)) for side in (first, second))
-    return float(-np.diff(other) @ (one[1:] + one[:-1]) + one[-1] * other[-1]) / 2
+    wins = _wins(first.sample.log_time, first.sample.censored, second.sample.log_time, second.sample.censored)
+    return float(1 + wins.mean() / second.mean.runs) / 2

@@ -8,6 +8,7 @@ from qdtheory.fitting.bounds import KIND_SYMBOLS, Bound, Kind, parse_bound, pars
 from qdtheory.fitting.bounds.conditions import parse_conditions
 from qdtheory.fitting.fit_result import FitResult
 from qdtheory.fitting.group_fit import examine
+from qdtheory.fitting.statistic import Statistic
 from qdtheory.formats.tables.sources import Data
 from qdtheory.measurements.groups import read_groups
 
@@ -17,6 +18,8 @@ def fit(
     bound: str | None = None,
     *,
     kind: Kind | None = None,
+    quantile: float | None = None,
+    ert: bool = False,
     time: str | Sequence[str] = (),
     size: str | None = None,
     by: str | Sequence[str] = (),
@@ -45,6 +48,8 @@ def fit(
         bound: Such as "n^2 log n" or "O(n m)"; its variables are columns. Without it, the result lists the
             laws that the data point to.
         kind: "theta" (the default), "O" or "omega", unless `bound` says which.
+        quantile: Judge this quantile of the time, such as 0.5 for the median, and not the mean.
+        ert: Judge the expected running time with restarts: the time of all runs over the number that finished.
         time: The column of times, if more than one is possible. Several are judged apart.
         size: The column that stands for n, if it has another name.
         by: Columns whose values are judged apart.
@@ -77,6 +82,7 @@ def fit(
         ('supported', 'refuted')
     """
     kind = kind_of(kind, None if bound is None else parse_bound(bound), tolerance)
+    statistic = Statistic(quantile, ert)
     parsed, groups = read_groups(
         data,
         bound,
@@ -106,6 +112,7 @@ def fit(
                 kind=kind,
                 tolerance=tolerance,
                 assume=conditions,
+                statistic=statistic,
                 group=g.labels,
                 time=g.time,
                 notes=g.notes,

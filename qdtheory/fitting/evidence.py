@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -16,6 +16,7 @@ from qdtheory.fitting.orders.prior import PRIOR, Prior
 from qdtheory.fitting.orders.region import Region
 from qdtheory.fitting.regression import is_identified
 from qdtheory.fitting.sample import Sample
+from qdtheory.fitting.statistic import MEAN, MEDIAN, Statistic
 
 MIN_SIZES = 3
 MIN_SPAN = 2.0
@@ -37,17 +38,24 @@ class Evidence:
     notes: tuple[str, ...]
     values: Mapping[str, Floats]
     conditions: tuple[Condition, ...] = ()
+    statistic: Statistic = MEAN
+    medians: "Evidence | None" = None
+    """Of the same runs, where stopped ones leave means open. A mean is at least half of the median."""
 
     def points(self, prior: Prior = PRIOR) -> Points:
         means = self.means
         # An estimated variance is often too small by chance. This is the variance of Student's distribution.
         variance = means.variance * (1 + 2 / np.maximum(means.df - 2, 1))
         region, log_time = Region(self.over, self.values), means.y + self.bound.log(self.values)
-        return Points(region, log_time, variance, means.is_lower_limit, means.completed_share, prior)
+        return Points(region, log_time, variance, means.is_lower_limit, prior)
 
 
 def gather(
-    sample: Sample, bound: Bound, over: Sequence[str] | None = None, conditions: Sequence[Condition] = ()
+    sample: Sample,
+    bound: Bound,
+    over: Sequence[str] | None = None,
+    conditions: Sequence[Condition] = (),
+    statistic: Statistic = MEAN,
 ) -> Evidence:
     """Reduce the runs to a mean for each setting of `over`, by default the variables that vary freely."""
     log_bound = bound.log(sample.variables)
@@ -62,15 +70,15 @@ def gather(
                 "that path only and does not separate their exponents."
             )
     runs = len(sample.log_time)
-    if censored := sample.censored.sum():
-        notes.append(
-            f"{censored:,} of {runs:,} runs are censored. Where the finished runs allow it, an exponential "
-            "tail completes them; the verdict assumes that no far longer runs hide behind the budget."
-        )
     columns = np.column_stack([_log_size(sample, name) for name in over] or [np.zeros(runs)])
     names = [*over, *bound.variables, *(name for condition in conditions for name in condition.variables)]
     values = averaged({name: sample.variables[name] for name in names}, columns)
-    return Evidence(bound, tuple(over), summarise(sample, columns, log_bound), tuple(notes), values, tuple(conditions))
+    means = summarise(sample, columns, log_bound, statistic)
+    evidence = Evidence(bound, tuple(over), means, tuple(notes), values, tuple(conditions), statistic)
+    if statistic != MEAN or not means.censored.any() or sample.lack_of_runs or means.runs.min() < MEDIAN.least_runs:
+        return evidence
+    medians = replace(evidence, means=summarise(sample, columns, log_bound, MEDIAN), statistic=MEDIAN)
+    return replace(evidence, medians=medians)
 
 
 def too_little_data(evidence: Evidence) -> str:

@@ -15,7 +15,7 @@ from qdtheory.fitting.evidence import gather
 from qdtheory.fitting.group_fit import GroupFit
 from qdtheory.fitting.means import Means
 from qdtheory.fitting.outcome import Fit
-from qdtheory.plotting.panel import Curve, Panel
+from qdtheory.plotting.panel import Curve, Panel, stopped_counts
 
 _MOST_SERIES = 6
 _SYMBOLS = {"theta": r"\Theta", "O": "O", "omega": r"\Omega"}
@@ -55,7 +55,7 @@ def times_panel(group: GroupFit, axis: int = 0) -> Panel:
         *_measured(means, np.exp(means.x[:, axis]), _series(means, over, axis)),
         *_fitted(group, means, axis, role),
     ]
-    return Panel(title, f"${name}$", f"mean {_plain(group.time)}", curves)
+    return Panel(title, f"${name}$", _ratio_label(group, ONE), curves)
 
 
 def collapse_panel(group: GroupFit) -> Panel:
@@ -80,7 +80,7 @@ def collapse_panel(group: GroupFit) -> Panel:
 
 
 def _means(group: GroupFit, divisor: Bound) -> Means:
-    return gather(group.sample, divisor, _over(group)).means
+    return gather(group.sample, divisor, _over(group), statistic=group.fit.statistic).means
 
 
 def _quotient(first: Bound, second: Bound) -> Bound:
@@ -94,7 +94,7 @@ def _verdict(fit: Fit) -> str:
 
 
 def _ratio_label(group: GroupFit, divisor: Bound) -> str:
-    return f"mean {_plain(group.time)}" + f" / ${_bracketed(divisor, '+-*/')}$" * (divisor != ONE)
+    return f"{group.fit.statistic.name} {_plain(group.time)}" + f" / ${_bracketed(divisor, '+-*/')}$" * (divisor != ONE)
 
 
 def _fitted(group: GroupFit, means: Means, axis: int, role: str) -> list[Curve]:
@@ -132,7 +132,7 @@ def _measured(means: Means, x: Floats, series: list[tuple[str, NDArray[np.intp]]
     for label, rows in series:
         name = label + " (↑ lower limit)" * bool(means.is_lower_limit[rows].any())
         along, y, low, high = (list(column[rows]) for column in columns)
-        yield Curve(name, "points", along, y, low, high)
+        yield Curve(name, "points", along, y, low, high, stopped=stopped_counts(means.censored[rows]))
 
 
 def _bands(means: Means, name: str) -> list[tuple[str, NDArray[np.intp]]]:
@@ -149,7 +149,7 @@ def _series(means: Means, over: tuple[str, ...], axis: int) -> list[tuple[str, N
     others, member = np.unique(np.delete(means.x, axis, axis=1).round(9), axis=0, return_inverse=True)
     lines = np.flatnonzero(np.bincount(member.ravel()) >= 2)
     if not others.size or len(lines) < 2:
-        return [("mean, 95% interval" if means.repeated else "measured", np.arange(len(means.y)))]
+        return [("with 95% interval" if means.repeated else "measured", np.arange(len(means.y)))]
     names = [latex_name(name).strip() for name in over if name != over[axis]]
     chosen = lines[np.unique(np.linspace(0, len(lines) - 1, _MOST_SERIES).round().astype(int))]
     labels = [", ".join(f"${n}$ = {_value(v)}" for n, v in zip(names, np.exp(others[i]), strict=True)) for i in chosen]

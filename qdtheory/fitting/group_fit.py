@@ -14,6 +14,7 @@ from qdtheory.fitting.evidence import Evidence, gather
 from qdtheory.fitting.outcome import Fit, Verdict
 from qdtheory.fitting.reasons import censoring_advice, listing, percent
 from qdtheory.fitting.sample import Sample
+from qdtheory.fitting.statistic import MEAN, Statistic
 from qdtheory.fitting.verdict import conclude, ranking_of
 
 
@@ -47,7 +48,7 @@ class GroupFit:
         if self.stated:
             others = [{"bound": bound.text, "verdict": verdict} for bound, verdict in self.alternatives.items()]
             return head | self.fit.to_dict() | {"neighbours": others}
-        shared = {key: self.fit.to_dict()[key] for key in ("runs", "censored", "notes", "orders")}
+        shared = {key: self.fit.to_dict()[key] for key in ("statistic", "runs", "censored", "notes", "orders")}
         shared |= {key: self.featured.to_dict()[key] for key in ("expansion", "takeovers")}
         exponent = {name: estimate.to_dict() for name, estimate in self.fit.excess.items()}
         kept = [fit.to_dict() for fit in self.models]
@@ -55,6 +56,11 @@ class GroupFit:
 
     @property
     def headline(self) -> str:
+        subject = "" if self.fit.statistic == MEAN else f"For the {self.fit.statistic.name}: "
+        return subject + self._outcome + (f" {self.fit.stops}." if self.fit.stops else "")
+
+    @property
+    def _outcome(self) -> str:
         fit = self.fit
         if self.stated:
             tight = {True: " and tight", False: " and slack", None: ""}[fit.tight]
@@ -96,7 +102,8 @@ class GroupFit:
                 rows.append((f"excess exponent in {name}", _interval(excess, ".3f") + tolerance))
             refuted = [other for other, verdict in self.alternatives.items() if verdict == "refuted"]
             rows.append(("neighbours ruled out", _statements(refuted)))
-            rows.append(("orders that remain", listing(fit.orders) or "none"))
+            if fit.probability is not None:
+                rows.append(("orders that remain", listing(fit.orders) or "none"))
         return rows + [("note", note) for note in fit.notes]
 
 
@@ -110,17 +117,20 @@ def examine(
     time: str,
     notes: Sequence[str],
     assume: Sequence[Condition] = (),
+    statistic: Statistic = MEAN,
 ) -> GroupFit:
     """Judge the bound and its neighbours or, without one, all the usual laws."""
-    evidence = gather(sample, bound or ONE, conditions=assume)
+    evidence = gather(sample, bound or ONE, conditions=assume, statistic=statistic)
+    evidence = evidence if bound else replace(evidence, medians=None)
     ranking = ranking_of(evidence)
     fit = conclude(evidence, ranking, kind, tolerance, with_advice=bound is not None)
     alternatives: dict[Bound, Verdict] = {}
     listed: list[Fit] = []
     if ranking and bound is not None:
         alternatives = neighbours(ranking)
-    elif ranking and not ranking.is_informed:
-        fit = replace(fit, reason=f"{censoring_advice(evidence).capitalize()}.")
+    elif ranking and evidence.means.is_lower_limit.any():
+        advice = censoring_advice(evidence)
+        fit = replace(fit, reason=f"{advice[0].upper()}{advice[1:]}.")
     elif ranking:
         alternatives, listed = models(evidence, ranking)
         if ranking.of_form("exponential") > 0.5:

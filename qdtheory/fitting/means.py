@@ -7,7 +7,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from qdtheory.fitting.bounds.expression import Floats
-from qdtheory.fitting.sample import Sample, combine_means, estimate_mean
+from qdtheory.fitting.sample import Sample
+from qdtheory.fitting.statistic import MEAN, Statistic
 
 MAX_POINTS = 400
 # How many degrees of freedom the other settings lend to the variance of each one.
@@ -24,8 +25,8 @@ class Means:
     variance: Floats
     df: Floats
     runs: Floats
+    units: Floats  # the random instances or, without any, the runs
     censored: Floats
-    completed_share: Floats
     is_lower_limit: NDArray[np.bool_]
     independent: bool
 
@@ -35,11 +36,11 @@ class Means:
 
     @property
     def weights(self) -> Floats:
-        """Between equal and by run count, so that many cheap small runs do not drown the large sizes.
+        """Between equal and by the number of units, so that many cheap small runs do not drown the large sizes.
 
         Weights from the measured variances would favour the settings that happened to miss their long runs.
         """
-        return np.sqrt(self.runs)
+        return np.sqrt(self.units)
 
     def select(self, chosen: NDArray[np.bool_]) -> "Means":
         columns = {name: value[chosen] for name, value in vars(self).items() if name != "independent"}
@@ -57,35 +58,33 @@ class Means:
             variance=variance,
             df=df,  # Welch and Satterthwaite
             runs=np.minimum(self.runs, other.runs),
+            units=np.minimum(self.units, other.units),
             independent=self.independent and other.independent,
         )
 
 
-def summarise(sample: Sample, columns: Floats, log_offset: Floats) -> Means:
-    """The mean of time / exp(log_offset) for each distinct row of `columns`."""
+def summarise(sample: Sample, columns: Floats, log_offset: Floats, statistic: Statistic = MEAN) -> Means:
+    """The statistic of time / exp(log_offset) for each distinct row of `columns`."""
     labels = _labels(columns)
     order = np.argsort(labels, kind="stable")
     groups = np.split(order, np.flatnonzero(np.diff(labels[order])) + 1)
-    log_ratio = sample.log_time - log_offset
-    if sample.runs is None or sample.relative_std is None:
-        means = [estimate_mean(log_ratio[group], sample.censored[group]) for group in groups]
-    else:
-        means = [
-            combine_means(log_ratio[g], sample.relative_std[g], sample.runs[g], sample.censored[g]) for g in groups
-        ]
+    ratios = replace(sample, variables={}, log_time=sample.log_time - log_offset)
+    means = [statistic.of(ratios.rows(group)) for group in groups]
 
     def gather(name: str) -> Floats:
         return np.array([getattr(mean, name) for mean in means], dtype=float)
 
-    runs, y, lower_limit = gather("runs"), gather("log_mean"), gather("is_lower_limit") > 0
+    units, y, lower_limit = gather("units"), gather("log_mean"), gather("is_lower_limit") > 0
     variance, df = np.zeros(len(groups)), np.full(len(groups), np.inf)
-    if (runs - 1).sum() >= len(groups) / 2:
-        variance, df, pooled = _variances(runs, gather("relative_stderr"), gather("kurtosis"))
-        y = y + np.minimum(pooled / runs, 1) / 2  # the logarithm of a mean of few runs is too small
+    if (units - 1).sum() >= len(groups) / 2:
+        variance, df, pooled = _variances(units, gather("relative_stderr"), gather("kurtosis"))
+        if not statistic.quantile:
+            y = y + np.minimum(pooled / units, 1) / 2  # the logarithm of a mean of few runs is too small
     x = np.array([columns[group[0]] + (columns[group] - columns[group[0]]).mean(axis=0) for group in groups])
     log_bound = np.array([log_offset[group].mean() for group in groups])
-    censored, completed = gather("censored"), gather("completed_share")
-    return Means(x, y, log_bound, variance, df, runs, censored, completed, lower_limit, sample.independent)
+    return Means(
+        x, y, log_bound, variance, df, gather("runs"), units, gather("censored"), lower_limit, sample.independent
+    )
 
 
 def averaged(values: Mapping[str, Floats], columns: Floats) -> dict[str, Floats]:

@@ -98,7 +98,6 @@ def _after(ranking: Ranking, experiment: Experiment) -> Posterior:
         log_time=log_time,
         variance=noise / experiment.runs,
         is_lower_limit=points.is_lower_limit[rows],
-        completed_share=points.completed_share[rows],
     )
     shares = posterior.probabilities
     likeliest = [place for place in np.argsort(-shares)[:_MOST_IN_PLAY] if shares[place] > _STILL_IN_PLAY]

@@ -10,6 +10,7 @@ from qdtheory.fitting.estimate import Estimate
 from qdtheory.fitting.orders.formula import Expansion
 from qdtheory.fitting.orders.prediction import Predictor
 from qdtheory.fitting.orders.takeover import Takeover
+from qdtheory.fitting.statistic import MEAN, Statistic
 
 Verdict = Literal["supported", "refuted", "inconclusive"]
 
@@ -39,6 +40,10 @@ def inside(estimate: Estimate, low: float, high: float) -> Verdict:
     return "refuted" if estimate.high < low or estimate.low > high else "inconclusive"
 
 
+def stopped_runs(stopped: int, runs: int) -> str:
+    return f"{stopped:,} of {runs:,} runs {'was' if stopped == 1 else 'were'} stopped" if stopped else ""
+
+
 @dataclass(frozen=True)
 class RemainingOrder:
     """A law that the data leave in play, and its probability given the data. `variable` names what grows."""
@@ -61,9 +66,9 @@ class Fit:
 
     `probability` is that of the statement, and `orders` are the laws that remain. `expansion` leads with the bound
     if that remains, and else with the likeliest law. `takeovers` says where each of its leading terms leads, if it
-    has several. These are empty for too little data. `is_clear` says that the verdict would also end a series of
-    looks early. `tolerance` decides the verdict only if `rule` is "slope"; otherwise it is half the excess of one
-    factor log n, for comparison.
+    has several. These are empty for too little data, and where stopped runs leave lower limits. `is_clear` says that
+    the verdict would also end a series of looks early. `tolerance` decides the verdict only if `rule` is "slope";
+    otherwise it is half the excess of one factor log n, for comparison.
     """
 
     bound: Bound
@@ -84,10 +89,16 @@ class Fit:
     takeovers: tuple[Takeover, ...] = ()
     is_clear: bool = False
     predictor: Predictor | None = field(default=None, repr=False, compare=False)
+    statistic: Statistic = MEAN
 
     @property
     def statement(self) -> str:
         return f"{KIND_SYMBOLS[self.kind]}({self.bound.text})"
+
+    @property
+    def stops(self) -> str:
+        """What has to stand beside the verdict if any run was stopped."""
+        return stopped_runs(self.censored, self.runs)
 
     def predict(self, size: float | None = None, /, **others: float) -> Estimate:
         """The mean time at a size, with a 95% interval over all the orders that remain.
@@ -118,6 +129,7 @@ class Fit:
             "verdict": self.verdict,
             "bound": self.bound.text,
             "kind": self.kind,
+            "statistic": self.statistic.name,
             "reason": self.reason,
             "excess": {name: estimate.to_dict() for name, estimate in self.excess.items()},
             "tolerance": dict(self.tolerance),

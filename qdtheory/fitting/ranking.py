@@ -47,12 +47,21 @@ class Ranking:
 
     def verdict(self, law: Law, kind: Kind) -> Verdict:
         """Θ falls only with O or Ω. So a bound beyond a refuted one is refuted too, whatever could imitate it."""
-        if not self.is_informed:
-            return "refuted" if kind != "omega" and self.at_best(law, "O") < _REFUTE_BY_LIMITS else "inconclusive"
+        points = self.posterior.points
+        if not points.is_lower_limit.any():
+            return self._verdict(law, kind)
+        # Stopped runs could have gone on for any time, so they never show that the time is small.
+        if kind == "omega":
+            return "supported" if self.is_informed and self._verdict(law, kind) == "supported" else "inconclusive"
+        is_refuted = (
+            self._verdict(law, "O") == "refuted" if self.is_informed else self.at_best(law, "O") < _REFUTE_BY_LIMITS
+        )
+        return "refuted" if is_refuted else "inconclusive"
+
+    def _verdict(self, law: Law, kind: Kind) -> Verdict:
         if self.at_best(law, kind) < self.thresholds.refute and not self.is_spared(law, kind):
             return "refuted"
-        points = self.posterior.points
-        is_open = points.region.uncrossed or (kind != "omega" and points.is_open_above)
+        is_open = self.posterior.points.region.uncrossed
         if is_open or self.probability(law, kind) < self.thresholds.support or self.usual_rival(law, kind):
             return "inconclusive"
         return "supported"

@@ -23,8 +23,9 @@ def grounds(ranking: Ranking, law: Law, kind: Kind) -> str:
     """The probability that decides, and the laws that hold the rest."""
     verdict, basis = ranking.verdict(law, kind), ranking.posterior.basis
     names = joined(basis.region.names)
-    if not ranking.is_informed:
-        return f"the times that censored runs had already taken outgrow this order in {names}"
+    if ranking.posterior.points.is_lower_limit.any():
+        pace = "keep pace with" if verdict == "supported" else "outgrow"
+        return f"the times {pace} this order in {names}, with stopped runs as lower limits"
     if verdict == "refuted" and kind == "theta":
         kind = "O" if ranking.probability(law, "O") < ranking.probability(law, "omega") else "omega"
     side = {"theta": "", "O": " or a lower one", "omega": " or a higher one"}[kind]
@@ -92,11 +93,21 @@ def experiment_text(experiment: Experiment | None, settles: bool, evidence: Evid
 
 def censoring_advice(evidence: Evidence) -> str:
     """For means of which some are only lower limits."""
-    limits = evidence.means.is_lower_limit
+    limits, statistic = evidence.means.is_lower_limit, evidence.statistic
     first = ", ".join(f"{name} = {_plain(evidence.values[name][np.argmax(limits)])}" for name in evidence.over)
+    finished = (1 - evidence.means.censored / evidence.means.runs).min()
+    others = []
+    if finished > 0.1 and not statistic.quantile:
+        share = 0.5 if finished > 0.65 else round(finished / 2, 1)
+        others.append(f"the order of a quantile with {option('quantile', share)}")
+    if finished > 0 and not statistic.ert:
+        others.append(f"the expected time with restarts (ERT) with {option('ert', True)}")
+    instead = (
+        f"judge {joined(others, 'or')}" if others else "leave out those sizes, which limits the verdict to the rest"
+    )
     return (
-        f"censoring leaves only a lower limit on the mean at {limits.sum()} of {len(limits)} settings, "
-        f"first at {first}; raise the budget until those runs finish, or leave out those sizes"
+        f"stopped runs leave only a lower limit on the {statistic.name} at {limits.sum()} of {len(limits)} settings, "
+        f"first at {first}; raise the budget until they finish, or {instead}"
     )
 
 

@@ -13,9 +13,8 @@ from qdtheory.fitting.bounds.expression import Floats
 from qdtheory.fitting.estimate import Estimate
 from qdtheory.fitting.means import Means, summarise
 from qdtheory.fitting.sample import Sample
+from qdtheory.fitting.statistic import MEAN, Statistic
 
-# Intervals hold if censored runs had between half and twice the time left that the fitted tail gives them.
-_TAIL_FACTORS = (0.5, 2.0)
 _SCATTER_LEVEL = 0.01
 _ROUNDING_VARIANCE = 1e-18
 
@@ -64,12 +63,11 @@ class Line:
             shares = parts / parts.sum()
             df = 1 / (shares**2 / np.append(means.df, self._scatter_df)).sum()  # Welch and Satterthwaite
             half *= float(stdtrit(df, (1 + level) / 2))
-        shifts = [float(contrast @ np.log1p((f - 1) * means.completed_share)) for f in _TAIL_FACTORS]
         open_ended = contrast[means.is_lower_limit]
         return Estimate(
             value,
-            -math.inf if (open_ended < -1e-12).any() else value - half + min(0, *shifts),
-            math.inf if (open_ended > 1e-12).any() else value + half + max(0, *shifts),
+            -math.inf if (open_ended < -1e-12).any() else value - half,
+            math.inf if (open_ended > 1e-12).any() else value + half,
         )
 
 
@@ -77,10 +75,12 @@ def is_identified(x: Floats) -> bool:
     return bool(np.linalg.matrix_rank(_with_intercept(_standardised(x)), tol=1e-8) > x.shape[1])
 
 
-def regress(sample: Sample, design: Mapping[str, Floats], log_offset: Floats) -> dict[str, Estimate]:
+def regress(
+    sample: Sample, design: Mapping[str, Floats], log_offset: Floats, statistic: Statistic = MEAN
+) -> dict[str, Estimate]:
     """Fit log E[T] = intercept + log_offset + Σ coefficient · column. The result includes "intercept"."""
     columns = np.column_stack([np.asarray(column, dtype=float) for column in design.values()])
-    means = summarise(sample, columns, np.asarray(log_offset, dtype=float))
+    means = summarise(sample, columns, np.asarray(log_offset, dtype=float), statistic)
     if not is_identified(means.x):
         raise InputError(f"the settings do not vary {', '.join(design)} independently")
     line = Line(means)

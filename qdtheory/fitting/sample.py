@@ -1,20 +1,16 @@
-"""Measured runs, and the mean time of runs that share a setting."""
+"""Measured runs, with what is known of how they were made."""
 
-import math
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import KW_ONLY, dataclass, replace
 from typing import Any
 
 import numpy as np
-from numpy.typing import ArrayLike, NDArray
+from numpy.typing import NDArray
 
 from qdtheory.errors import InputError
 from qdtheory.fitting.bounds.expression import Floats
 
-MAX_CENSORED_SHARE = 0.5
-_MIN_TAIL_RUNS = 3
-# A budget this many times the longest finished run stops runs of another kind, of which nothing is known.
-_MAX_GAP = 3.0
+_PER_RUN = ("log_time", "censored", "runs", "relative_std", "instances", "is_expectation")
 
 
 @dataclass(frozen=True, eq=False)
@@ -29,6 +25,11 @@ class Sample:
     runs: Floats | None = None
     relative_std: Floats | None = None
     """Both are set if each entry is the mean of that many runs, whose standard deviation is that share of it."""
+    _: KW_ONLY
+    instances: NDArray[np.uint64] | None = None
+    """A code for the random instance of each run, which is the same in every sample. It is 0 where none was drawn."""
+    is_expectation: NDArray[np.bool_] | None = None
+    """Set where a run added up expected waiting times. Such runs have the right mean, and too little spread."""
 
     def __post_init__(self) -> None:
         variables = {name: np.asarray(values, dtype=float) for name, values in self.variables.items()}
@@ -43,82 +44,13 @@ class Sample:
             if values.shape != self.log_time.shape:
                 raise InputError(f"{name} has {values.size} entries for {self.log_time.size} times")
 
+    @property
+    def lack_of_runs(self) -> str:
+        """Why the entries have no ranks or quantiles, or nothing if they are the times of single runs."""
+        if self.is_expectation is not None and self.is_expectation.any():
+            return "these runs added up 'expected' waiting times, which gives only the right mean"
+        return "" if self.runs is None else "the table holds their means"
+
     def rows(self, chosen: NDArray[np.bool_] | NDArray[np.intp]) -> "Sample":
-        runs, spread = (None if values is None else values[chosen] for values in (self.runs, self.relative_std))
-        variables = {name: values[chosen] for name, values in self.variables.items()}
-        return Sample(variables, self.log_time[chosen], self.censored[chosen], self.independent, runs, spread)
-
-
-@dataclass(frozen=True)
-class Mean:
-    """A mean time. `relative_stderr` is NaN for a single run.
-
-    Censored runs are completed from the tail of the finished ones, and `completed_share` of the mean rests
-    on that. Where the tail cannot be estimated, `log_mean` is only a lower limit and `is_lower_limit` is set.
-    """
-
-    log_mean: float
-    relative_stderr: float
-    runs: int
-    censored: int
-    completed_share: float = 0.0
-    is_lower_limit: bool = False
-    kurtosis: float = math.nan
-
-
-def estimate_mean(log_time: ArrayLike, censored: ArrayLike) -> Mean:
-    logs, stopped = np.asarray(log_time, dtype=float), np.asarray(censored, dtype=bool)
-    if not logs.size:
-        raise InputError("a mean needs at least one run")
-    scale = float(logs.max())
-    times = np.exp(logs - scale)
-    completed = _complete(times, stopped) if stopped.any() else times
-    values = times if completed is None else completed
-    mean = float(values.mean())
-    squares = (values / mean - 1) ** 2
-    spread = float(squares.mean())
-    return Mean(
-        log_mean=scale + math.log(mean),
-        relative_stderr=math.sqrt(spread / (logs.size - 1)) if logs.size > 1 else math.nan,
-        runs=logs.size,
-        censored=int(stopped.sum()),
-        completed_share=max(0.0, 1 - float(times.mean()) / mean),
-        is_lower_limit=completed is None,
-        kurtosis=float((squares**2).mean()) / spread**2 if spread > 1e-24 else math.nan,
-    )
-
-
-def combine_means(log_means: Floats, relative_std: Floats, runs: Floats, censored: NDArray[np.bool_]) -> Mean:
-    """What `estimate_mean` gives on the runs behind these means, but for their tails, which are a gamma law's."""
-    scale, total = float(log_means.max()), float(runs.sum())
-    means = np.exp(log_means - scale)
-    mean = float(runs @ means) / total
-    squares = float((runs - 1) @ (relative_std * means / mean) ** 2 + runs @ (means / mean - 1) ** 2)
-    return Mean(
-        log_mean=scale + math.log(mean),
-        relative_stderr=math.sqrt(squares / total / (total - 1)) if total > 1 else math.nan,
-        runs=int(total),
-        censored=int(runs[censored].sum()),
-        is_lower_limit=bool(censored.any()),
-        kurtosis=3 + 6 * squares / total,
-    )
-
-
-def _complete(times: Floats, stopped: NDArray[np.bool_]) -> Floats | None:
-    """Pseudo-values whose mean and variance are those of the estimate with an exponential tail.
-
-    Hitting times of finite Markov chains have such a tail. Its rate is the maximum-likelihood estimate from
-    the slowest third of the finished runs and the censored ones.
-    """
-    finished = np.flatnonzero(~stopped)
-    if stopped.mean() > MAX_CENSORED_SHARE or finished.size <= _MIN_TAIL_RUNS:
-        return None
-    finished = finished[np.argsort(times[finished])]
-    if times[stopped].max() > _MAX_GAP * times[finished[-1]]:
-        return None
-    count = max(_MIN_TAIL_RUNS, finished.size // 3)
-    exposure = np.maximum(times - times[finished[-count - 1]], 0)
-    remaining = exposure.sum() / count
-    exposure[finished[-count:]] -= remaining  # now each run's influence on `remaining`
-    values: Floats = times + stopped * remaining + stopped.sum() / count * exposure
-    return values
+        columns = {name: column[chosen] for name in _PER_RUN if (column := getattr(self, name)) is not None}
+        return replace(self, variables={name: values[chosen] for name, values in self.variables.items()}, **columns)

@@ -88,6 +88,19 @@ def conclude(
         raise InputError(f"kind must be theta, O or omega, not {kind!r}")
     if tolerance is not None and not 0 < tolerance < math.inf:
         raise InputError(f"tolerance must be a positive number, not {tolerance}")
+    fit = _concluded(evidence, ranking, kind, tolerance, law, with_advice)
+    if fit.verdict != "inconclusive" or evidence.medians is None:
+        return fit
+    medians = decide(evidence.medians, "omega" if kind == "omega" else "O", tolerance)
+    if medians.verdict != ("supported" if kind == "omega" else "refuted"):
+        return fit
+    reason = f"A mean is at least half of the median, and for the median {medians.statement} is {medians.verdict}."
+    return replace(fit, verdict=medians.verdict, reason=f"{reason} {medians.reason}", is_clear=medians.is_clear)
+
+
+def _concluded(
+    evidence: Evidence, ranking: Ranking | None, kind: Kind, tolerance: float | None, law: Law | None, with_advice: bool
+) -> Fit:
     means, over = evidence.means, evidence.over
     fit = Fit(
         bound=evidence.bound,
@@ -102,13 +115,14 @@ def conclude(
         censored=int(means.censored.sum()),
         notes=evidence.notes,
         rule="expansions" if tolerance is None else "slope",
+        statistic=evidence.statistic,
     )
     if too_little_data(evidence) or means.is_lower_limit.all():
         return replace(fit, reason=_sentences(too_little_data(evidence) or censoring_advice(evidence)))
 
     line = Line(means)
     slopes = [
-        SlopeTest(name, line.slope(column), tolerance or half_a_logarithm(means, column))
+        SlopeTest(name, _slope(line, column), tolerance or half_a_logarithm(means, column))
         for column, name in enumerate(over)
     ]
     excess, tolerances = {s.name: s.excess for s in slopes}, {s.name: s.tolerance for s in slopes}
@@ -116,15 +130,21 @@ def conclude(
     if ranking is not None:
         law = law or ranking.posterior.basis.claim
         fit = _by_laws(fit, evidence, ranking, law, with_advice and tolerance is None)
-        fit = _with_laws(fit, ranking, law) if ranking.is_informed else fit
+        fit = fit if means.is_lower_limit.any() else _with_laws(fit, ranking, law)
     if tolerance is not None:
         return _by_slopes(fit, evidence, slopes, line, with_advice)
     return fit if ranking else replace(fit, reason=_sentences(too_many_variables(evidence)))
 
 
+def _slope(line: Line, column: int) -> Estimate:
+    """Stopped runs may hide rare ones of any length. Those could be at the larger sizes too, unseen."""
+    slope = line.slope(column)
+    return replace(slope, high=math.inf) if line.means.is_lower_limit.any() else slope
+
+
 def _by_laws(fit: Fit, evidence: Evidence, ranking: Ranking, law: Law, with_advice: bool) -> Fit:
     verdict, reasons = ranking.verdict(law, fit.kind), []
-    if ranking.is_informed or verdict == "refuted":
+    if verdict != "inconclusive" or not evidence.means.is_lower_limit.any():
         reasons.append(f"allowing for lower-order terms, {grounds(ranking, law, fit.kind)}")
         reasons.append(on_assumptions(ranking, law, fit.kind))
     if verdict == "inconclusive" and evidence.means.is_lower_limit.any():

@@ -4,9 +4,11 @@ VARIABLES = ("n", "k", "c", "r", "gap", "mask", "m")
 """The columns that a bound may use. It may use any number that follows the columns, too."""
 TIME, LOG10_TIME = "evaluations", "log10_evaluations"
 MEASURES = ("run", TIME, LOG10_TIME, "censored", "best")
+INSTANCE = "drawn_instance"
+"""Runs with the same label in this column share their random instance."""
 MADE_BY = "behaviour"
 """The column, in exports and in the store, that says which versions of the code made a run."""
-LABELS = ("best", "engine", "budget", LOG10_TIME, MADE_BY)
+LABELS = ("best", "engine", "budget", LOG10_TIME, MADE_BY, INSTANCE)
 """They vary between runs without making them another experiment: every engine samples the same distribution."""
 SOURCE_OF_RANDOMNESS = "engine"
 """With the seed and the number of a run, it decides that run."""

@@ -8,7 +8,7 @@ import pandas as pd
 
 from qdtheory.errors import InputError, option
 from qdtheory.fitting.bounds.expression import Floats
-from qdtheory.formats.run_columns import LABELS, LOG10_TIME, SETTINGS, SOURCE_OF_RANDOMNESS
+from qdtheory.formats.run_columns import INSTANCE, LABELS, LOG10_TIME, SETTINGS, SOURCE_OF_RANDOMNESS
 from qdtheory.formats.tables.cells import Table, column_key
 from qdtheory.measurements.sizes import PLACEHOLDER
 from qdtheory.measurements.summaries import means_among, role_of
@@ -32,7 +32,9 @@ def run_labels(table: Table) -> list[str]:
 def unused_columns(table: Table, taken: Collection[str]) -> list[str]:
     """A note on the columns that vary, although nothing is made of them."""
     taken = [*taken, *run_labels(table) * bool(table.layout)]
-    unused = [c for c in table.columns if c not in taken and column_key(c) != LOG10_TIME and table.varies(c)]
+    unused = [
+        c for c in table.columns if c not in taken and column_key(c) not in (LOG10_TIME, INSTANCE) and table.varies(c)
+    ]
     return [f"These columns vary and are not used: {', '.join(unused)}."] * bool(unused)
 
 

@@ -13,6 +13,7 @@ from qdtheory.formats.tables.cells import Table
 from qdtheory.formats.tables.headings import GROUP
 from qdtheory.formats.tables.sources import Data, load
 from qdtheory.measurements.columns import check_pooling, setting_columns, time_columns, unused_columns
+from qdtheory.measurements.origins import is_time, refuse_unlike_goals
 from qdtheory.measurements.runs import Censoring, read_runs, read_variables
 from qdtheory.measurements.selection import selected, split
 from qdtheory.measurements.sizes import no_size, without_sizes_in_labels
@@ -36,6 +37,8 @@ class Group:
     """Where each run stands in the table."""
     settings: dict[str, list[Any]]
     """With `keep_settings`, each run's value of every further setting."""
+    is_time: bool
+    """False if the column holds values, such as the best fitness."""
 
 
 def read_groups(
@@ -101,6 +104,9 @@ def read_groups(
     table = table.noted(*[f"Read as a long table: {'; '.join(table.layout)}."] * bool(table.layout))
     table = table.noted(*[f"Times are averaged over {', '.join(pool)}."] * bool(pool))
 
+    if along:
+        refuse_unlike_goals(table, columns, [*settings, *times], of_times=is_time(table, times[0]))
+
     groups = []
     for labels, rows in split(table, by):
         variables = (
@@ -120,9 +126,8 @@ def read_groups(
             own = labels | ({"column": column} if wide or len(times) > 1 else {})
             doubts = falling(sample) if along in (None, "n") else []
             values = {c: used.values(c) for c in kept}
-            groups.append(
-                Group(own, column, sample, [*used.notes, *doubts, *notes], used.frame.index.to_numpy(), values)
-            )
+            said, places = [*used.notes, *doubts, *notes], used.frame.index.to_numpy()
+            groups.append(Group(own, column, sample, said, places, values, is_time(table, column)))
     return parsed, groups
 
 

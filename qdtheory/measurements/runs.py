@@ -12,6 +12,7 @@ from qdtheory.fitting.sample import Sample
 from qdtheory.formats.numerals import at_least, is_stop
 from qdtheory.formats.tables.cells import Table, column_key
 from qdtheory.measurements.columns import run_labels, setting_columns
+from qdtheory.measurements.origins import is_time, with_origins
 from qdtheory.measurements.repeats import repeated_rows
 from qdtheory.measurements.summaries import Summary
 from qdtheory.measurements.units import as_times
@@ -112,16 +113,17 @@ def read_runs(
 ) -> tuple[Table, Sample]:
     """A sample of times in one unit, with each run in it once, and the rows that it comes from."""
     variables = read_variables(table, columns, along)
-    sample = read_sample(summary.part(table, 0) if summary else table, variables, time, censoring)
+    stops = censoring if is_time(table, time) else Censoring(None, None)
+    sample = read_sample(summary.part(table, 0) if summary else table, variables, time, stops)
     if summary:
         sample, table = summary.applied(table, sample), table.noted(summary.note)
     log_time, notes = as_times(table, time, sample.log_time)
-    sample = replace(sample, log_time=log_time)
+    sample = replace(sample if summary else with_origins(table, sample), log_time=log_time)
     settings = setting_columns(table, [*columns.values(), time, *censoring.columns])
     is_copy, doubts = repeated_rows(table, sample, run_labels(table), settings)
     table = table.without(is_copy, "copies of other rows, so that each run counts once")
     sample = sample.rows(~is_copy)
-    return table.noted(*notes, *doubts, *hidden_budget(sample)), sample
+    return table.noted(*notes, *doubts, *(hidden_budget(sample) if is_time(table, time) else ())), sample
 
 
 def hidden_budget(sample: Sample) -> list[str]:

@@ -9,7 +9,7 @@ import numpy as np
 from qdtheory.errors import InputError
 from qdtheory.instances import Graph, SetSystem
 from qdtheory.options import Option
-from qdtheory.plans.parametric import Parametric
+from qdtheory.plans.parametric import Parametric, is_untouched
 from qdtheory.problems.base import Family, Problem
 from qdtheory.problems.own.fingerprint import digest
 from qdtheory.setting import COLUMNS, OF_INSTANCES, UNSET, Setting
@@ -29,7 +29,7 @@ def family(function: Callable[..., Any]) -> Builder:
             a graph or a set system. Its parameters become options of ``run`` and ``grid``, and variables of bounds.
 
     Returns:
-        The problem. All runs share one instance, unless a setting has ``runs_per_instance``.
+        The problem. If the function draws random numbers, each run gets an instance of its own.
 
     Example:
         >>> @qdtheory.family
@@ -61,7 +61,10 @@ def from_builder(builder: Builder, setting: Setting, family_of: Callable[[Settin
             raise InputError("it returned instances of different kinds")
         return found.build(inner, rng)
 
-    first, completed = member(builder.completed(setting), np.random.default_rng(0))
+    first, completed = member(builder.completed(setting), tried := np.random.default_rng(0))
+    is_fixed = is_untouched(tried, np.random.default_rng(0))
+    if is_fixed:  # it may still draw from a generator of its own
+        is_fixed = member(builder.completed(setting), tried)[0].content() == first.content()
     return replace(
         first,
         name=builder.name,
@@ -73,6 +76,7 @@ def from_builder(builder: Builder, setting: Setting, family_of: Callable[[Settin
         complete=builder.completed,
         bits=completed.m or completed.n,
         random=True,
+        is_fixed=lambda setting: is_fixed,
         instance=None,
         supplied=False,
         notes=(),

@@ -112,3 +112,9 @@ class Parametric:
             raise InputError(f"the parameter {name} must be a whole number, not {value!r}")
         is_real = isinstance(default, float)
         return float(value) if is_real or value != math.floor(value) else math.floor(value)
+
+
+def is_untouched(rng: np.random.Generator, fresh: np.random.Generator) -> bool:
+    """Whether nothing was drawn or spawned from a generator that started as ``fresh`` does."""
+    has_spawned = getattr(rng.bit_generator.seed_seq, "n_children_spawned", 0) > 0
+    return rng.bit_generator.state == fresh.bit_generator.state and not has_spawned

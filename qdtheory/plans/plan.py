@@ -15,6 +15,7 @@ from functools import cached_property
 from typing import Any
 
 import numpy as np
+from numpy.typing import NDArray
 
 from qdtheory.algorithms.fields import options_of
 from qdtheory.engines.chains.engine import ChainEngine
@@ -22,7 +23,7 @@ from qdtheory.engines.forms import archive_of, mutation_of
 from qdtheory.engines.process import Process
 from qdtheory.engines.runs import FailedRun, Runs, Stalled
 from qdtheory.errors import InputError
-from qdtheory.formats.run_columns import VARIABLES
+from qdtheory.formats.run_columns import INSTANCE, VARIABLES
 from qdtheory.options import Named
 from qdtheory.plans.dead_ends import run_unless_stuck
 from qdtheory.plans.reachable import refuse_beaten_optimum, refuse_unreachable_goal, refuse_unreachable_target
@@ -97,6 +98,11 @@ class Plan:
         """What a table says of each run."""
         return self.description | self.instance_variables
 
+    @property
+    def columns_with_instance(self) -> dict[str, Any]:
+        """With a label that is equal for plans which draw the same instances. A table adds each run's number to it."""
+        return self.columns | ({INSTANCE: f"i{self.instance_key():064x}"[:9]} if self.setting.runs_per_instance else {})
+
     @cached_property
     def _sampled(self) -> list[tuple[dict[str, float], int]]:
         """The variables and the number of features of a user's first few instances."""
@@ -165,13 +171,15 @@ class Plan:
         """Whether the seed picks the instance."""
         return self.family.random or self.setting.masked
 
-    @cached_property
-    def instance_is_drawn(self) -> bool:
-        """A random family can have settings that leave nothing to chance, such as a path with unit weights."""
-        if not self.is_random or self.family.instance is not None:
-            return self.is_random
-        self.family.build(self.setting, rng := np.random.default_rng(0))
-        return rng.bit_generator.state != np.random.default_rng(0).bit_generator.state
+    def instances(self, runs: NDArray[np.int64]) -> NDArray[np.uint64] | None:
+        """A positive code for the random instance of each of these runs, if any is drawn."""
+        share = self.setting.runs_per_instance
+        return (1 + self.instance_key() % 2**62 + runs // share).astype(np.uint64) if share else None
+
+    @property
+    def adds_expected_waits(self) -> bool:
+        """Whether its runs have the right mean and nothing else of the distribution."""
+        return self.setting.engine == "expected"
 
     @cached_property
     def key(self) -> int:

@@ -12,7 +12,7 @@ import numpy as np
 
 from qdtheory.engines.runs import Runs, objects
 from qdtheory.errors import InputError
-from qdtheory.plans.parametric import Parametric
+from qdtheory.plans.parametric import Parametric, is_untouched
 from qdtheory.plans.plan import Plan
 from qdtheory.plans.variables import numbers_among
 from qdtheory.problems.base import Family
@@ -133,18 +133,13 @@ class SimulatorPlan(Plan):
             except InputError:
                 with self.located([as_runs(first, outcomes)] if outcomes else [], run):
                     raise
-        if len(set(outcomes)) > 1 and _is_untouched(rng, self._generator(run)):
+        if len(set(outcomes)) > 1 and is_untouched(rng, self._generator(run)):
             name = self.family.name
             warnings.warn(f"{name} varies without drawing from its rng, so no seed repeats its runs", stacklevel=1)
         return as_runs(first, outcomes)
 
     def _generator(self, run: int) -> np.random.Generator:
         return np.random.default_rng([self.key, run])
-
-
-def _is_untouched(rng: np.random.Generator, fresh: np.random.Generator) -> bool:
-    has_spawned = getattr(rng.bit_generator.seed_seq, "n_children_spawned", 0) > 0
-    return rng.bit_generator.state == fresh.bit_generator.state and not has_spawned
 
 
 def as_runs(first: int, outcomes: list[Outcome]) -> Runs:

@@ -62,8 +62,8 @@ def completed(setting: Setting, family: Family) -> Setting:
     if family.has_front and setting.goal in ("cover", "optimal-cover", "optimum"):
         setting = replace(setting, goal="front")
     _check_goal(setting, family)
-    if not (family.random or setting.masked):
-        setting = replace(setting, runs_per_instance=None)
+    is_drawn = setting.masked or (family.random and not family.is_fixed(setting))
+    setting = replace(setting, runs_per_instance=(setting.runs_per_instance or 1) if is_drawn else None)
     return replace(setting, engine=_engine(setting, family))
 
 

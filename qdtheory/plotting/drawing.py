@@ -10,6 +10,7 @@ from matplotlib.artist import Artist
 from matplotlib.axes import Axes
 from matplotlib.lines import Line2D
 from matplotlib.markers import MarkerStyle
+from matplotlib.text import Annotation
 from matplotlib.transforms import Affine2D, ScaledTranslation
 
 from qdtheory._support.lazy import LazyModule
@@ -24,8 +25,12 @@ plt = LazyModule("matplotlib.pyplot")
 
 _DASHES = {"dashed": (0, (4, 2)), "dotted": (0, (1, 1.5)), "band": (0, (1, 1.5))}
 _SIDE_BY_SIDE_INCHES = 0.065
+_NARROWEST_PANEL_INCHES = 2.2
 _MOST_MARKERS = 20
-_ARROW = MarkerStyle(r"$\uparrow$", transform=Affine2D().translate(0, 0.6))  # clear of the point below it
+_UP, _DOWN = (  # clear of the point
+    MarkerStyle(arrow, transform=Affine2D().translate(0, shift))
+    for arrow, shift in ((r"$\uparrow$", 0.6), (r"$\downarrow$", -0.6))
+)
 _WIDEST_LOG_AXIS = 60 * LN10
 
 
@@ -88,23 +93,36 @@ def draw_panel(panel: Panel, ax: Axes | None, legend_inches: float = 2.8) -> Axe
     scale_axes(
         ax, panel, exponents, None if panel.top is None else heights([lowest - 0.04 * (panel.top - lowest), panel.top])
     )
+    if panel.side_by_side:
+        _make_room(ax, len(names))
     add_legend(ax, series_keys | role_keys, legend_inches)
     return ax
 
 
 def _from_left_to_right(curve: Curve) -> Curve:
     order = np.argsort(curve.x, kind="stable")
-    x, y, low, high = (
-        [values[i] for i in order] if len(values) else () for values in (curve.x, curve.y, curve.low, curve.high)
-    )
-    return replace(curve, x=x, y=y, low=low, high=high)
+    columns = {name: getattr(curve, name) for name in ("x", "y", "low", "high", "stopped")}
+    ordered: dict[str, Any] = {
+        name: [values[i] for i in order] if len(values) else () for name, values in columns.items()
+    }
+    return replace(curve, **ordered)
 
 
 def _shift(ax: Axes, artists: set[Artist], steps: float) -> None:
+    shifted = ax.transData + ScaledTranslation(_SIDE_BY_SIDE_INCHES * steps, 0, ax.figure.dpi_scale_trans)
     for artist in artists:
-        artist.set_transform(
-            ax.transData + ScaledTranslation(_SIDE_BY_SIDE_INCHES * steps, 0, ax.figure.dpi_scale_trans)
-        )
+        if isinstance(artist, Annotation):
+            artist.xycoords = shifted
+        else:
+            artist.set_transform(shifted)
+
+
+def _make_room(ax: Axes, series: int) -> None:
+    """Widens the x-axis by as much as the outer series are shifted, and by half a box."""
+    scale, inches = ax.xaxis.get_transform(), _SIDE_BY_SIDE_INCHES * (min(series, 5) + 1) / 2
+    low, high = scale.transform(np.array(ax.get_xlim()))
+    room = (high - low) * inches / _NARROWEST_PANEL_INCHES
+    ax.set_xlim(*scale.inverted().transform(np.array([low - room, high + room])))
 
 
 def _is_level(curve: Curve) -> bool:
@@ -135,6 +153,21 @@ def _stroke(curve: Curve) -> dict[str, Any]:
     return {"linestyle": _DASHES.get(curve.style, "-"), "linewidth": 1.3 if curve.style == "steps" else 0.7}
 
 
+def _draw_intervals(ax: Axes, curve: Curve, colour: str, heights: Any) -> None:
+    """An end that stopped runs leave open is an arrow, and their number stands beside the point."""
+    x, y = np.array(curve.x, float), heights(curve.y)
+    has_low, has_high = np.isfinite(curve.low), np.isfinite(curve.high)
+    ends = np.where(has_low, heights(curve.low), y), np.where(has_high, heights(curve.high), y)
+    ax.vlines(x, *ends, color=colour, linewidth=0.8)
+    has_stops = np.array(curve.stopped or [0] * len(x)) > 0
+    for marker, is_open in ((_UP, ~has_high & (has_low | has_stops)), (_DOWN, ~has_low & has_high)):
+        arrow: dict[str, Any] = {"color": colour, "markeredgewidth": 0, "clip_on": False}
+        ax.plot(x[is_open], y[is_open], linestyle="none", marker=marker, markersize=9, **arrow)
+    for at in np.flatnonzero(has_stops).tolist():
+        count = f"{curve.stopped[at]:,}"
+        ax.annotate(count, (x[at], y[at]), (3, -1.5), textcoords="offset points", va="top", fontsize=6, color=colour)
+
+
 def _draw_curve(ax: Axes, curve: Curve, place: int | None, heights: Any) -> Any:
     colour, marker = _look(place)
     x, y = np.array(curve.x, float), heights(curve.y)
@@ -157,11 +190,7 @@ def _draw_curve(ax: Axes, curve: Curve, place: int | None, heights: Any) -> Any:
     if curve.style in ("points", "joined"):
         line: dict[str, Any] = {"linestyle": "-" if curve.style == "joined" else "none", "linewidth": 0.6}
         if len(curve.low):
-            high = heights(curve.high)
-            known = np.isfinite(curve.high)
-            arrow: dict[str, Any] = {"color": colour, "markeredgewidth": 0, "clip_on": False}
-            ax.vlines(x, heights(curve.low), np.where(known, high, y), color=colour, linewidth=0.8)
-            ax.plot(x[~known], y[~known], linestyle="none", marker=_ARROW, markersize=9, **arrow)
+            _draw_intervals(ax, curve, colour, heights)
         # Hollow markers keep series visible that coincide.
         look: dict[str, Any] = {"marker": marker, "markersize": 3.8, "markerfacecolor": "none", "markeredgewidth": 0.7}
         # On a dense curve they keep a distance, as a share of the panel's diagonal.

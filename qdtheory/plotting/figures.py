@@ -15,7 +15,7 @@ from qdtheory.errors import InputError
 from qdtheory.plotting.drawing import draw_panel
 from qdtheory.plotting.labels import overhang, spread_labels
 from qdtheory.plotting.markup import for_figure, wrapped
-from qdtheory.plotting.panel import Choice, Panel, Width, chosen, letter, relabelled
+from qdtheory.plotting.panel import Choice, Curve, Panel, Width, chosen, letter, relabelled
 from qdtheory.plotting.style import COLUMN_WIDTH, PAGE_WIDTH, PaperFigure, paper_style, share_formulas
 
 # Inches. Equal cells keep axes aligned and let the HTML page cut the figure into its panels.
@@ -95,12 +95,17 @@ def _legend_height(ax: Axes) -> float:
     return float(legend.get_window_extent().height / ax.figure.dpi) if (legend := ax.get_legend()) else 0.0
 
 
+def _is_open(curve: Curve) -> bool:
+    return math.inf in curve.high or -math.inf in curve.low
+
+
 def with_reading_aid(caption: str, panels: Sequence[Panel]) -> str:
     bars = [curve for panel in panels for curve in panel.curves if curve.low and curve.y]
     is_shifted = any(panel.side_by_side and len({c.series for c in panel.curves} - {""}) > 1 for panel in panels)
     aid = (
         " Bars are 95% intervals; many are smaller than their markers." * bool(bars)
-        + " An arrow marks a lower limit, where too many runs hit the budget." * any(math.inf in c.high for c in bars)
+        + " A number beside a point counts its stopped runs." * any(curve.stopped for curve in bars)
+        + " An arrow shows on which side they leave the value open." * any(c.stopped and _is_open(c) for c in bars)
         + " Values at one size are drawn side by side." * is_shifted
     )
     return caption + "." * bool(aid and caption.rstrip()[-1:] not in ".?!") + aid

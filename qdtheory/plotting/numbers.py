@@ -13,25 +13,26 @@ from qdtheory._support.log_numbers import scientific
 from qdtheory.errors import InputError
 from qdtheory.plotting.panel import Curve, Panel
 
-_FORMAT = "qdtheory figures 1"
+_FORMAT = "qdtheory figures 2"
+_READABLE = ("qdtheory figures 1", _FORMAT)  # the first had no counts of stopped runs
 _ARRAYS = ("x", "y", "low", "high")
 
 
 def as_csv(panels: Iterable[tuple[str, Panel]]) -> str:
     text = io.StringIO()
     writer = csv.writer(text, lineterminator="\n")
-    writer.writerow(["panel", "title", "x_axis", "y_axis", "series", "role", "x", "y", "low", "high"])
+    writer.writerow(["panel", "title", "x_axis", "y_axis", "series", "role", "x", "y", "low", "high", "stopped"])
     for name, panel in panels:
         for curve in panel.curves:
             role = curve.role or curve.label
             shared = list(map(csv_cell, (name, panel.title, panel.x_label, panel.y_label, curve.series, role)))
-            for x, *heights in itertools.zip_longest(curve.x, curve.y, curve.low, curve.high):
-                writer.writerow([*shared, f"{x:.8g}", *(_height(y, panel.log_y) for y in heights)])
+            for x, *heights, stopped in itertools.zip_longest(curve.x, curve.y, curve.low, curve.high, curve.stopped):
+                writer.writerow([*shared, f"{x:.8g}", *(_height(y, panel.log_y) for y in heights), stopped])
     return text.getvalue()
 
 
 def _height(value: float | None, is_log: bool) -> str:
-    if value is None or math.isnan(value) or value == math.inf:
+    if value is None or not math.isfinite(value):
         return ""
     if is_log and value > 700:
         return scientific(value, 8)
@@ -59,7 +60,7 @@ def from_json(text: str, source: str) -> dict[str, list[Panel]]:
 
     try:
         content = json.loads(text)
-        if content["format"] != _FORMAT:
+        if content["format"] not in _READABLE:
             raise InputError(f"{source} has the format {content['format']!r}; a later qdtheory may read it")
         return {
             name: [Panel(**panel | {"curves": list(map(curve, panel["curves"]))}) for panel in panels]

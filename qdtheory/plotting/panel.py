@@ -31,12 +31,21 @@ class Curve:
     label: str = ""
     """A text beside the curve, which takes the place of its entry in the legend."""
     label_at: Literal["end", "above", "below"] = "end"
+    stopped: Sequence[int] = ()
+    """For each point, the runs that were stopped. It is empty if none was."""
 
     @staticmethod
     def of(series: str, x: Sequence[float], estimates: Sequence[Any], style: Style = "points") -> "Curve":
         """From estimates, each with a value and the ends low and high of its interval."""
         y, low, high = zip(*((e.value, e.low, e.high) for e in estimates), strict=True)
-        return Curve(series, style, x, y, low, high)
+        return Curve(
+            series, style, x, y, low, high, stopped=stopped_counts(getattr(e, "stopped", 0) for e in estimates)
+        )
+
+
+def stopped_counts(counts: Iterable[float]) -> Sequence[int]:
+    whole = [int(count) for count in counts]
+    return whole if any(whole) else ()
 
 
 @dataclass(frozen=True)

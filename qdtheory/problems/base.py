@@ -154,6 +154,10 @@ def size(setting: Given) -> int:
     return int(setting.n)
 
 
+def _never(setting: Given) -> bool:
+    return False
+
+
 def _unchanged(setting: Given) -> Given:
     return setting
 
@@ -174,6 +178,8 @@ class Family:
     version: int
     """Raise it when a seed gives other instances, optima or runs than before. Stored runs are then not reused."""
     random: bool = False
+    is_fixed: Callable[[Given], bool] = _never
+    """Whether a setting of a random family leaves nothing to chance, as a path with unit weights does."""
     monotone: bool = False
     compiled: bool = True
     nanoseconds: float = 25.0

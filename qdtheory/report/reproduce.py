@@ -78,7 +78,7 @@ def reproduce(
 def _write_runs(points: list[Measurement], path: Path) -> None:
     longest = {Identity(p.plan).current: p for p in sorted(points, key=lambda point: len(point.runs))}
     points = sorted(longest.values(), key=lambda point: (point.plan.family.name, point.plan.bits))
-    write_csv(path, [({**p.plan.columns, "seed": p.plan.seed}, p.runs) for p in points])
+    write_csv(path, [({**p.plan.columns_with_instance, "seed": p.plan.seed}, p.runs) for p in points])
 
 
 def _remove(path: Path) -> None:

@@ -196,7 +196,8 @@ def answer(
     group = GroupFit(
         {}, TIME, True, look.sample, look.evidence, fit, neighbours(look.ranking) if look.ranking else {}, ()
     )
-    return Settlement(fit.verdict, fit.reason, journal.seconds, FitResult([group]), points, over)
+    reason = f"{fit.reason} {fit.stops}." if fit.stops else fit.reason
+    return Settlement(fit.verdict, reason, journal.seconds, FitResult([group]), points, over)
 
 
 def _ladder(question: Question, seed: int, session: Session) -> tuple[Ladder, Place]:

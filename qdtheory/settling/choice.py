@@ -49,7 +49,7 @@ def _options(ladder: Ladder, aim: float, left: float) -> Iterator[_Option]:
     counts = ladder.runs
     for place, runs in counts.items():
         more = min(int(aim / ladder.cost(place)), (_MOST_GROWTH - 1) * runs, _MOST_RUNS - runs)
-        if more > runs / 10 and not ladder.points[place].mean.is_lower_limit:
+        if more > runs / 10:
             yield _Option(place, runs + more, more * ladder.cost(place))
     for new in ladder.frontier(left, left / 2) if len(counts) < _MOST_PLACES else ():
         runs = max(ladder.enough_runs(new), min(int(aim / ladder.cost(new)), counts[ladder.nearest(new)[0]]))

@@ -5,7 +5,6 @@ A setting is known by its place: the size, and then the value of each further va
 
 import math
 from collections.abc import Callable, Iterator, Mapping, Sequence
-from dataclasses import replace
 from itertools import pairwise
 
 from qdtheory.errors import InputError
@@ -49,12 +48,8 @@ class Ladder:
         return sorted({place[axis] for place in self.points})
 
     def plan(self, place: Place) -> Plan:
-        """One random instance cannot speak for its family, so by default each run draws its own."""
         if place not in self._plans:
-            plan = make_plan(setting := self.setting_at(place), self._seed)
-            if plan.setting.runs_per_instance is None and plan.instance_is_drawn:
-                plan = make_plan(replace(setting, runs_per_instance=1), self._seed)
-            self._plans[place] = plan
+            self._plans[place] = make_plan(self.setting_at(place), self._seed)
         return self._plans[place]
 
     def extend(self, wanted: Mapping[Place, int]) -> None:
@@ -89,7 +84,7 @@ class Ladder:
     def enough_runs(self, place: Place) -> int:
         """To give its mean a standard error of 10%. The places below count too, as few runs can miss all long ones."""
         near = [self.points[known].mean for known in self.nearest(place)[:3]]
-        spreads = [mean.relative_stderr**2 * mean.runs for mean in near if mean.runs > 1]
+        spreads = [mean.relative_stderr**2 * mean.runs for mean in near if mean.units > 1]
         return max([LEAST_RUNS, *(math.ceil(spread / _WORST_ERROR**2) for spread in spreads)])
 
     def cost_of_enough(self, place: Place) -> float:
@@ -105,7 +100,7 @@ class Ladder:
         for axis in range(len(next(iter(self.points)))):
             values = self.values(axis)
             for end in {(*place[:axis], *place[axis + 1 :]): place for place in self.points}.values():
-                if self.points[end].mean.is_lower_limit:
+                if self.points[end].mean.censored > len(self.points[end].runs) / 2:
                     continue
                 steps = (_with(end, axis, value) for value in self._steps(end[axis], values, axis, whole_steps))
                 for place in steps:

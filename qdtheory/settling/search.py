@@ -160,7 +160,8 @@ class Search:
         left = 0.8 * (self._left - _KEPT_FOR_ADVICE - self._seconds_a_look)
         if left < _SHORTEST_STEP / 2:
             return {}
-        if self._lacking() or not ranking or not ranking.is_informed or ranking.posterior.basis.region.uncrossed:
+        has_stops = look.evidence.means.is_lower_limit.any()  # more runs of the same kind would not lift the limits
+        if self._lacking() or not ranking or has_stops or ranking.posterior.basis.region.uncrossed:
             places = self._widening(ladder.frontier(left, left))
             places = places or [place for axis in self._lacking() for place in ladder.between(axis, left)]
             return {place: ladder.enough_runs(place) for place in places[:1]}

@@ -130,7 +130,7 @@ def exact(problem: Any, *, seed: Seed = SEED, **options: Any) -> ExactResult:
 
     Args:
         problem, **options: As for ``run``.
-        seed: It picks the instance of a random family, the same one as in ``run``.
+        seed: It picks the instance of a random family, the one that the first run of ``run`` gets.
 
     Returns:
         The mean number of evaluations, and the number of states in the chain.
@@ -146,7 +146,9 @@ def exact(problem: Any, *, seed: Seed = SEED, **options: Any) -> ExactResult:
         exact_chain.refuse_large(plan.bits, plan.family.kind == "unitation" and not is_masked(plan.setting))
     with doing("solving the Markov chain"):
         mean, states = exact_chain.expected_time(plan.process())
-    return ExactResult(float(mean) if mean < 1e308 else None, float(mean.log10()), states)
+    return ExactResult(
+        float(mean) if mean < 1e308 else None, float(mean.log10()), states, bool(plan.setting.runs_per_instance)
+    )
 
 
 def _work(settings: Iterable[Setting], runs: int, seed: Seed) -> Work:

@@ -15,10 +15,11 @@ from qdtheory.errors import InputError
 from qdtheory.formats.text import UnknownEncodingError, read_text
 from qdtheory.options import Named, Option, by_name, one_of, original, whole_number
 from qdtheory.plans.parametric import Parametric
+from qdtheory.plans.planning import make_plan
 from qdtheory.plans.validation import OPERATOR_FIELDS
 from qdtheory.problems.catalogue import FAMILIES, FILE_OPTIONS, OF_PROBLEMS, loaded, named
 from qdtheory.problems.own.maps import MAP_OPTIONS
-from qdtheory.setting import OPTIONS, Setting, algorithm_of, class_of, entries, loaded_algorithm
+from qdtheory.setting import OPTIONS, Setting, algorithm_of, class_of, entries, is_masked, loaded_algorithm
 from qdtheory.sweeps.axes import KINDS, MAX_SETTINGS, Reader, resolved
 from qdtheory.sweeps.signatures import spelled_out
 
@@ -37,7 +38,8 @@ def grid(problem: Any, **axes: Any) -> list[Setting]:
             or family are axes too.
 
     Returns:
-        The settings, with the last keyword varying fastest.
+        The settings, with the last keyword varying fastest. Where the algorithms would have different default goals on
+        one problem, all have the goal optimum.
 
     Example:
         >>> [(s.k, s.n) for s in qdtheory.grid("onemax", k=[1, 2], L="8..16")]
@@ -54,6 +56,7 @@ def grid(problem: Any, **axes: Any) -> list[Setting]:
     _refuse_unknown(given, problems, [*KINDS, *fields])
     settings: dict[tuple[object, ...], Setting] = {}
     for one in problems:
+        own = []
         idle = [name for name in given if not _takes(one, name) and _any_takes(problems, name) and name not in fields]
         options = {name: value for name, value in given.items() if name not in idle}
         names = ["n", *options, *_defaults(one), *(() if _own(one) else ("k", "c"))]
@@ -63,9 +66,18 @@ def grid(problem: Any, **axes: Any) -> list[Setting]:
             raise InputError(f"this grid has {count:,} settings, and the limit is {MAX_SETTINGS:,}")
         for combination in itertools.product(*values.values()):
             chosen = _for_its_mutation(dict(zip(values, combination, strict=True)), values.get("mutation", ()))
-            setting = _assembled(Setting(one), _for_its_algorithm(chosen, fields))
+            own.append(_assembled(Setting(one), _for_its_algorithm(chosen, fields)))
+        for setting in _with_one_default_goal(own):
             settings.setdefault(_label(setting), setting)
     return list(settings.values())
+
+
+def _with_one_default_goal(settings: list[Setting]) -> list[Setting]:
+    """QD covers its map by default, and the (1+1) EA cannot. Side by side, all run to the optimum."""
+    kinds = {(setting.keeps, is_masked(setting)): setting for setting in settings if setting.goal is None}
+    if len(kinds) < 2 or len({make_plan(setting, 0).setting.goal for setting in kinds.values()}) < 2:
+        return settings
+    return [replace(setting, goal=setting.goal or "optimum") for setting in settings]
 
 
 def setting_of(problem: Any, options: dict[str, Any]) -> Setting:

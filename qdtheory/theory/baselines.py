@@ -19,8 +19,9 @@ class Baselines(NamedTuple):
 
 
 def baselines(plan: Plan) -> Baselines:
+    """Those of the first instance."""
     kind, setting = plan.family.kind, plan.setting
-    if setting.runs_per_instance or kind not in ("unitation", "submodular", "mst"):
+    if kind not in ("unitation", "submodular", "mst"):
         return Baselines()
     problem = plan.process().problem
     if kind != "submodular":

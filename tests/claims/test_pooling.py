@@ -94,17 +94,18 @@ def test_two_tables_get_independent_runs():
 
 
 def test_one_random_instance_does_not_speak_for_its_family():
-    alone = qdtheory.run("coverage", n=12, r=3, start="zeros", runs=4000).mean
+    alone = qdtheory.run("coverage", n=12, r=3, start="zeros", runs=4000, runs_per_instance=4000).mean
 
     def prediction(runs, factor, **options):
         series = Series("s", grid("coverage", n=12, r=3, start="zeros", **options), runs)
         return findings(Prediction(series, lambda setting: factor * alone, within=0.1))[0]
 
-    assert prediction(4000, 1).verdict == prediction(4000, 9).verdict == "inconclusive"
-    assert "runs_per_instance=1" in prediction(4000, 1).summary
-    assert prediction(30, 9, runs_per_instance=1).verdict == "refuted"
-    rates = Series("s", grid("linear", n=20, c="1,6"), 50)
-    assert findings(BestRate(rates, 1, laws.cover_time))[0].verdict == "inconclusive"
+    assert prediction(4000, 1, runs_per_instance=4000).verdict == "inconclusive"
+    assert prediction(4000, 9, runs_per_instance=4000).verdict == "inconclusive"
+    assert "One random instance" in prediction(4000, 1, runs_per_instance=4000).summary
+    assert prediction(30, 9).verdict == "refuted"
+    late = Tail(Series("s", grid("linear", n=8, runs_per_instance=100), 200), "n^9", 0.1)
+    assert findings(late)[0].estimate.high == pytest.approx(1 - 0.025**0.5)  # no late run on two instances
 
 
 def test_a_graph_that_leaves_nothing_to_chance_is_its_own_family():
@@ -123,7 +124,7 @@ def test_controls_at_their_edges():
 
 def test_two_engines_may_share_an_instance_but_two_families_may_not():
     def series(problem, **options):
-        return Series(problem, grid(problem, n=4, **options), 1500)
+        return Series(problem, grid(problem, n=4, runs_per_instance=1500, **options), 1500)
 
     assert (
         findings(Equivalence(series("linear"), series("linear", engine="reference"), within=0.2))[0].verdict

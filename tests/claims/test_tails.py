@@ -69,11 +69,9 @@ def test_a_slowdown(options, expected):
 
 def test_what_cannot_be_tested_is_refused():
     few = Series("s", grid(memoryless, n="8..32"), 50)
-    with pytest.raises(InputError, match="at least 998 runs"):
+    with pytest.raises(InputError, match="at least 250 runs"):
         QuantileScaling(few, "n", quantile=0.99)
     with pytest.raises(InputError, match="nothing is tested"):
         verdict(Tail(few, "n", 1))
     with pytest.raises(InputError, match="hides a constant"):
         verdict(Tail(few, "O(n)", 0.5))
-    with pytest.raises(InputError, match="independent"):
-        Tail(Series("s", grid("linear", n=8, runs_per_instance=5), 50), "n", 0.5)

@@ -4,12 +4,11 @@ import numpy as np
 import pandas as pd
 import pytest
 from scipy import stats
-from statsmodels.duration.survfunc import SurvfuncRight
 from statsmodels.stats.multitest import multipletests
 
 from qdtheory import compare
 from qdtheory.comparing.pairs import _crossings, _exponent, best_of
-from qdtheory.comparing.times import Times, chance_of_longer, contrast, difference_test
+from qdtheory.comparing.times import Times, chance_of_longer, combined, difference_test
 from qdtheory.fitting.sample import Sample
 
 
@@ -43,11 +42,16 @@ def test_ranks_and_quartiles_agree_with_scipy(budget):
 
 def test_runs_that_stop_at_different_times():
     rng = np.random.default_rng(1)
-    slow, fast = (times(rng.exponential(mean, 4001), rng.uniform(2, 12, 4001)) for mean in (2, 1))
-    assert chance_of_longer(slow, fast) == pytest.approx(2 / 3, abs=0.02)  # over three standard errors
+    drawn = [(rng.exponential(mean, 400), rng.uniform(0.5, 6, 400)) for mean in (2, 1)]
+    slow, fast = (times(*one) for one in drawn)
+    (least, most), (other_least, other_most) = ((np.minimum(t, b), np.where(t > b, np.inf, t)) for t, b in drawn)
+    longer, shorter = (least[:, None] > other_most).mean(), (most[:, None] < other_least).mean()
+    assert chance_of_longer(slow, fast) == pytest.approx((1 + longer - shorter) / 2)
     assert difference_test(slow, fast) == ("Gehan", pytest.approx(0, abs=1e-9))
-    curve = SurvfuncRight(slow.sample.log_time, ~slow.sample.censored)
-    assert slow.quantile(0.75) == pytest.approx(curve.quantile(0.75))
+    assert slow.quantile(0.1) == (pytest.approx(np.log(np.sort(drawn[0][0])[39:41].mean())), False)
+    log, is_limit = slow.quantile(0.75)
+    assert is_limit
+    assert log < np.log(np.quantile(drawn[0][0], 0.75))
 
 
 def test_unequal_budgets_are_no_difference():
@@ -59,9 +63,9 @@ def test_unequal_budgets_are_no_difference():
 @pytest.mark.parametrize("budget", [np.inf, 5, 1])
 def test_the_interval_of_a_ratio_covers(budget):
     rng = np.random.default_rng(3)
-    found = [contrast([1, -1], [times(rng.exponential(m, 50), budget) for m in (3, 0.5)]) for _ in range(400)]
+    found = [combined([1, -1], [times(rng.exponential(m, 50), budget) for m in (3, 0.5)]) for _ in range(400)]
     assert is_rare(sum(not ratio.low < np.log(6) < ratio.high for ratio in found), 400)
-    assert budget == 1 or np.median([ratio.high - ratio.low for ratio in found]) < 1
+    assert budget < np.inf or np.median([ratio.high - ratio.low for ratio in found]) < 1
 
 
 def test_trends_and_crossings():

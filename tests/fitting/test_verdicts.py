@@ -9,7 +9,8 @@ from qdtheory.errors import InputError
 from qdtheory.fitting.bounds import parse_bound
 from qdtheory.fitting.evidence import gather
 from qdtheory.fitting.regression import Line, regress
-from qdtheory.fitting.sample import Sample, estimate_mean
+from qdtheory.fitting.sample import Sample
+from qdtheory.fitting.statistic import MEAN
 from qdtheory.fitting.verdict import judge
 
 WIDE = 2.0 ** np.arange(4, 15)
@@ -120,16 +121,9 @@ def test_the_mean_is_judged_and_not_the_typical_run(rng):
 
 
 def test_means_of_times_past_a_double():
-    mean = estimate_mean(np.log(10) * np.array([3, 1000, 3, 1000]), [False] * 4)
+    mean = MEAN.of(Sample({}, np.log(10) * np.array([3, 1000, 3, 1000]), [False] * 4))
     assert mean.log_mean == pytest.approx(1000 * math.log(10) - math.log(2))
     assert mean.relative_stderr == pytest.approx(3**-0.5)
-
-
-def test_censored_runs_are_completed_and_not_averaged(rng):
-    times = rng.exponential(size=40_000)
-    mean = estimate_mean(np.log(np.minimum(times, 1.2)), times > 1.2)
-    assert abs(mean.log_mean) < 4 * mean.relative_stderr < 0.04  # false alarm 1e-4; the plain mean is 0.7
-    assert mean.censored == (times > 1.2).sum()
 
 
 def test_a_budget_cannot_fake_an_upper_bound(rng):

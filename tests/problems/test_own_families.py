@@ -100,7 +100,7 @@ def knapsack(n, rng, W: int = 5):
 
 
 def test_a_family_shares_one_instance_or_draws_them_anew():
-    shared, fresh = (qdtheory.run(knapsack, n=6, W="n/2", start="zeros", runs_per_instance=r) for r in (None, 1))
+    shared, fresh = (qdtheory.run(knapsack, n=6, W="n/2", start="zeros", runs_per_instance=r) for r in (100, None))
     assert (shared.engine, shared.to_dict()["proof_bound"]) == ("bits", None)
     assert shared.to_frame()["best"].nunique() == 1 < fresh.to_frame()["best"].nunique()
     assert set(shared.to_frame()[["W", "heaviest"]].iloc[0]) == {3}

@@ -117,7 +117,7 @@ def expansion_of(posterior: Posterior, place: int) -> Expansion | None:
         halves = 1.96 * np.sqrt(scatter * (np.linalg.pinv(columns[:, chosen]) ** 2).sum(axis=1)) * units[chosen]
         estimates = [Estimate(*ends) for ends in np.column_stack([values, values - halves, values + halves]).tolist()]
         for at, overall in enumerate(constant.exp() for constant in constants):
-            value, low, high = vars(estimates[at]).values()
+            value, low, high = estimates[at].to_dict().values()
             estimates[at] = Estimate(value, min(overall.low, low if low > 0 else value), max(overall.high, high))
     terms = zip(estimates, shapes[chosen].tolist(), strict=True)
     return Expansion(tuple(Term(estimate, basis.bound_of([shape], as_fitted=True)) for estimate, shape in terms))

@@ -13,8 +13,6 @@ from qdtheory.fitting.bounds.expression import Floats
 from qdtheory.fitting.orders.prior import Prior
 from qdtheory.fitting.orders.region import Columns, Region
 
-# The time left to censored runs is taken from a fitted tail, and may be off by this share.
-_TAIL_ERROR = 0.5
 # The smallest misfit is smooth, so it does not average out over more sizes than this.
 _DISTINCT_SIZES = 10
 # Columns without measured noise may be exact or single runs, so each of these misfits is as likely as the next.
@@ -37,14 +35,7 @@ class Points:
     log_time: Floats
     variance: Floats
     is_lower_limit: NDArray[np.bool_]
-    completed_share: Floats
     prior: Prior
-
-    @property
-    def is_open_above(self) -> bool:
-        """Whether, in some variable, no mean is known beyond the largest value at which one is only a lower limit."""
-        limits = self.is_lower_limit
-        return any((logs[limits] >= logs[~limits].max()).any() for logs in self.region.logs)
 
     @cached_property
     def misfits(self) -> list[Misfit]:
@@ -66,14 +57,8 @@ class Points:
         """Of the differences between the log means and the true expansion, if that has this misfit."""
         small = self._small(self.region.log_sizes()) * self._at_size_one(share)
         at_small_sizes = (self._same * small[:, :, None] ** 2).sum(axis=0)
-        tail = _TAIL_ERROR * self.completed_share
         misfit: Floats = share**2 * self._pattern + at_small_sizes + self._corners
-        return (
-            np.diag(self.variance)
-            + np.outer(tail, tail)
-            + misfit
-            + (self.bend(self.region.values)[0] if is_bent else 0)
-        )
+        return np.diag(self.variance) + misfit + (self.bend(self.region.values)[0] if is_bent else 0)
 
     def misfit_variance(self, shares: Floats, log_sizes: Floats) -> Floats:
         """What the misfit adds to the variance of a prediction, by share and setting."""

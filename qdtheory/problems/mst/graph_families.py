@@ -101,6 +101,10 @@ def _with_shape(setting: Given) -> Given:
     return replace(setting, graph=graph, weights=weights, m=m)
 
 
+def _is_fixed(setting: Given) -> bool:
+    return setting.graph != "sparse" and setting.weights in ("binary-rising", "binary-falling", "unit", "tied")
+
+
 def _build(setting: Given, rng: Rng) -> Problem:
     n, m = size(setting), setting.m or 0
     edges = _SHAPES[str(setting.graph)][0](n, m, rng)
@@ -117,6 +121,7 @@ FAMILIES = (
         _with_shape,
         version=1,
         random=True,
+        is_fixed=_is_fixed,
         minimises=True,
         nanoseconds=15,
     ),

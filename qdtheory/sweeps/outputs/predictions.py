@@ -14,11 +14,14 @@ class ExactResult:
     """None past a double's range."""
     log10_mean: float
     states: int
+    is_one_instance: bool = False
+    """Set for a random family. The mean is then that of the instance of the first run, and not the family's."""
 
     @printable
     def __str__(self) -> str:
         mean = scientific(self.log10_mean * LN10) if self.mean is None else f"{self.mean:.12g}"
-        return f"{mean} evaluations expected (exact, from a chain of {self.states:,} states)"
+        where = " on the first instance of this random family" if self.is_one_instance else ""
+        return f"{mean} evaluations expected{where} (exact, from a chain of {self.states:,} states)"
 
     def to_dict(self) -> dict[str, Any]:
         return asdict(self)

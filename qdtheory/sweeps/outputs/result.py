@@ -16,6 +16,8 @@ from qdtheory._support.log_numbers import LN10, from_log, scientific
 from qdtheory._support.terminal import printable
 from qdtheory.engines.runs import Elite, Record, Runs
 from qdtheory.errors import InputError
+from qdtheory.fitting.sample import Sample
+from qdtheory.fitting.statistic import ERT, MEAN, Mean, log_quantile
 from qdtheory.options import one_of
 from qdtheory.plans.plan import Plan
 from qdtheory.setting import Setting
@@ -38,6 +40,11 @@ _COURSES = {
     "cells": "cells covered",
     "best": "best fitness",
 }
+
+
+def sample_of_runs(plan: Plan, runs: Runs) -> Sample:
+    is_expectation = np.full(len(runs), plan.adds_expected_waits)
+    return Sample({}, runs.log_time, runs.censored, instances=plan.instances(runs.index), is_expectation=is_expectation)
 
 
 class Result:
@@ -80,17 +87,17 @@ class Result:
         return list(self._runs.records)
 
     @cached_property
-    def _moments(self) -> tuple[float, float]:
-        """ln of the mean, with censored runs at their budget, and the relative standard error."""
-        top = float(self._runs.log_time.max())
-        scaled = np.exp(self._runs.log_time - top)
-        spread = float(scaled.std(ddof=1)) if self.runs > 1 else math.nan
-        return top + math.log(scaled.mean()), spread / float(scaled.mean()) / math.sqrt(self.runs)
+    def _sample(self) -> Sample:
+        return sample_of_runs(self._plan, self._runs)
+
+    @cached_property
+    def _mean(self) -> Mean:
+        return MEAN.of(self._sample)
 
     @property
     def log10_mean(self) -> float | None:
         """None if any run is censored."""
-        return None if self.censored else self._moments[0] / LN10
+        return None if self.censored else self._mean.log_mean / LN10
 
     @property
     def mean(self) -> float | None:
@@ -98,15 +105,17 @@ class Result:
         if self.censored:
             return None
         small = self._runs.evaluations.max() < 1e290
-        return float(self._runs.evaluations.mean()) if small else from_log(self._moments[0])
+        return float(self._runs.evaluations.mean()) if small else from_log(self._mean.log_mean)
 
     @property
     def stderr(self) -> float | None:
-        return None if self.mean is None or self.runs == 1 else self.mean * self._moments[1]
+        """Of the mean. On a random family it counts the instances, so it is None if all runs share one."""
+        return None if self.mean is None or self._mean.units == 1 else self.mean * self._mean.relative_stderr
 
     @cached_property
     def _baselines(self) -> Baselines:
-        return baselines(self._plan)
+        is_one_instance = self._mean.instances is None or self._mean.units == 1
+        return baselines(self._plan) if is_one_instance or self._plan.family.kind == "unitation" else Baselines()
 
     @property
     def best(self) -> int | float | Decimal | None:
@@ -133,8 +142,12 @@ class Result:
             raise InputError(f"run must be one of 0..{self.runs - 1}, not {run}")
         return run
 
+    @property
+    def _columns(self) -> dict[str, Any]:
+        return {**self._plan.columns, "seed": self._plan.seed}
+
     def _group(self) -> runs_csv.Group:
-        return {**self._plan.columns, "seed": self._plan.seed}, self._runs
+        return {**self._plan.columns_with_instance, "seed": self._plan.seed}, self._runs
 
     def to_frame(self) -> "pd.DataFrame":
         return runs_csv.to_frame([self._group()])
@@ -153,7 +166,7 @@ class Result:
             "log10_proof_bound": None if log_bound is None else log_bound / LN10,
             **self._baselines._asdict(),
             "notes": self._plan.notes,
-            "setting": self._group()[0],
+            "setting": self._columns,
         }
 
     def to_iohprofiler(self, folder: str | Path) -> None:
@@ -162,6 +175,8 @@ class Result:
 
     def plot(self, *, ax: "Axes | None" = None) -> "Axes":
         """The share of runs finished, against time. With the goal "none", the spread of their best fitness."""
+        if lack := self._sample.lack_of_runs:
+            raise InputError(f"this plot needs the times of single runs, and {lack}")
         if self.setting.goal == "none":
             return plots.plot_best([float(best) for best in self._runs.best if best is not None], self.runs, ax)
         return plots.plot_finished(self._runs.log_time, self._runs.censored, ax)
@@ -180,21 +195,39 @@ class Result:
         return plots.plot_course(times, np.append(history[measure], history[measure].iloc[-1]), label, ax)
 
     def _time_text(self) -> str:
-        log_mean, relative_error = self._moments
+        mean, value = self._mean, scientific(self._mean.log_mean)
         if self.censored:
             cut = "were stopped" if self.engine == "simulator" else "hit the budget"
-            return f"more than {scientific(log_mean)} ({self.censored:,} of {self.runs:,} runs {cut})"
-        return scientific(log_mean) + (f" ± {relative_error:.2%} (standard error)" if self.runs > 1 else "")
+            return f"more than {value} ({self.censored:,} of {self.runs:,} runs {cut})"
+        if mean.units > 1:
+            counted = "" if mean.instances is None else f" over {mean.units:,} random instances"
+            return f"{value} ± {mean.relative_stderr:.2%} (standard error{counted})"
+        if mean.on_its_instances and self.runs > 1:
+            error = mean.on_its_instances.relative_stderr
+            return f"{value} ± {error:.2%} (standard error on one instance; the family's mean is unknown)"
+        return value
+
+    def _lines_on_stopped_runs(self) -> list[tuple[str, str]]:
+        """What the runs still say when their mean is only a lower limit."""
+        if not self.censored or self.setting.goal == "none" or self.censored == self.runs:
+            return []
+        (median, is_limit), ert = log_quantile(self._sample, 0.5), ERT.of(self._sample)
+        error = f" ± {ert.relative_stderr:.2%}" if ert.units > 1 else ""
+        return [
+            ("median", f"more than {scientific(median)}" if is_limit else scientific(median)),
+            ("ERT", f"{scientific(ert.log_mean)}{error} (the expected time if stopped runs are restarted)"),
+        ]
 
     def _lines(self) -> list[tuple[str, str]]:
-        shared, baseline = self._group()[0], self._baselines
+        baseline = self._baselines
         lines = [
-            ("setting", ", ".join(f"{name} = {value}" for name, value in shared.items())),
+            ("setting", ", ".join(f"{name} = {value}" for name, value in self._columns.items())),
             ("runs", f"{self.runs:,}"),
             ("mean evaluations", self._time_text()),
+            *self._lines_on_stopped_runs(),
         ]
         if (log_bound := log_proof_bound(self._plan)) is not None:
-            share = f" (the mean is {math.exp(self._moments[0] - log_bound):.3g} of it)"
+            share = f" (the mean is {math.exp(self._mean.log_mean - log_bound):.3g} of it)"
             lines.append(("proof's bound", scientific(log_bound) + ("" if self.censored else share)))
         if self.engine != "simulator" and not self._plan.family.has_front:
             lines.append(("best", "nothing feasible" if self.best is None else csv_cell(self.best)))

@@ -50,16 +50,20 @@ class Sweep(Sequence[Result]):
     def __len__(self) -> int:
         return len(self._results)
 
-    def _groups(self) -> list[runs_csv.Group]:
+    def _settings(self) -> list[dict[str, Any]]:
         """Two graphs, tables or functions can look alike in every column; ``instance`` then tells them apart."""
-        groups, seen = [result._group() for result in self], Counter[str]()
+        settings, seen = [result._columns for result in self], Counter[str]()
         numbers = []
-        for shared, _ in groups:
-            seen[repr(shared)] += 1
-            numbers.append(seen[repr(shared)])
+        for columns in settings:
+            seen[repr(columns)] += 1
+            numbers.append(seen[repr(columns)])
         if max(numbers, default=1) == 1:
-            return groups
-        return [({**shared, "instance": f"#{n}"}, runs) for (shared, runs), n in zip(groups, numbers, strict=True)]
+            return settings
+        return [{**columns, "instance": f"#{n}"} for columns, n in zip(settings, numbers, strict=True)]
+
+    def _groups(self) -> list[runs_csv.Group]:
+        groups = (result._group() for result in self)
+        return [(shared | columns, runs) for (shared, runs), columns in zip(groups, self._settings(), strict=True)]
 
     def to_frame(self) -> "pd.DataFrame":
         """One row for each run, ready for ``fit``."""
@@ -73,12 +77,12 @@ class Sweep(Sequence[Result]):
         export_traces(folder, [(result._plan, result._runs) for result in self])
 
     def to_dict(self) -> dict[str, Any]:
-        settings = [{**result._group()[0], **{name: getattr(result, name) for name in _MEASURES}} for result in self]
+        settings = [{**result._columns, **{name: getattr(result, name) for name in _MEASURES}} for result in self]
         return {"runs": sum(result.runs for result in self), "settings": settings}
 
     def summary(self) -> "pd.DataFrame":
         """One row for each setting, with the fields that vary."""
-        settings = pd.DataFrame([shared for shared, _ in self._groups()])
+        settings = pd.DataFrame(self._settings())
         varying = [name for name in settings if name == "n" or settings[name].nunique(dropna=False) > 1]
         return settings[varying].assign(**{name: [getattr(result, name) for result in self] for name in _MEASURES})
 
@@ -87,7 +91,7 @@ class Sweep(Sequence[Result]):
 
         Settings that differ in anything else get curves of their own.
         """
-        panel = means.means_panel(self._results, [shared for shared, _ in self._groups()], over)
+        panel = means.means_panel(self._results, self._settings(), over)
         return cast("Axes", drawing.draw_panel(panel, ax))
 
     @printable

@@ -9,6 +9,7 @@ from types import FunctionType, ModuleType
 
 from qdtheory._support.source_digest import NUMPY_RELEASE
 from qdtheory._support.version import __version__
+from qdtheory.formats.run_columns import INSTANCE
 from qdtheory.options import by_name
 from qdtheory.plans.plan import Plan
 from qdtheory.problems.catalogue import FILE_OPTIONS
@@ -30,7 +31,8 @@ def experiment_of(entry: Entry) -> str:
     """Equal for stored rows that differ only in the user's input, its path, or the releases that wrote them."""
     code = entry.made_by.partition("-")[0]
     numbers = ["1"] * 4 if code in _FIRST_RELEASE.values() else re.findall(r" (\d+);", code) or [code]
-    fields = {name: value for name, value in entry.description.items() if name not in by_name(*FILE_OPTIONS["mst"])}
+    ignored = (INSTANCE, *by_name(*FILE_OPTIONS["mst"]))
+    fields = {name: value for name, value in entry.description.items() if name not in ignored}
     return json.dumps([fields, entry.seed, numbers], sort_keys=True)
 
 
@@ -58,7 +60,9 @@ class Identity:
         name, label = f"{self.current}@{__version__}+{NUMPY_RELEASE}", label or self.input
         versions = "; ".join(f"{part} {number}" for part, number in self.plan.versions.items())
         made_by = f"qdtheory {__version__} ({versions}; numpy {NUMPY_RELEASE}){label and '-'}{label}"
-        return Entry(name if label == self.input else f"{label}:{name}", self.plan.columns, self.plan.seed, made_by)
+        return Entry(
+            name if label == self.input else f"{label}:{name}", self.plan.columns_with_instance, self.plan.seed, made_by
+        )
 
     @property
     def was_digested_otherwise(self) -> bool:
