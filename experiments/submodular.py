@@ -64,9 +64,7 @@ def checks(profile: Profile) -> list[Check]:
 
     def quality(problem: str) -> Check:
         options: dict[str, Any] = {"n": profile("32,64", "32..128"), "r": "2..16", "goal": "none", "budget": 1}
-        runs = Series(
-            FAMILIES[problem], at_the_proofs_time(grid(problem, runs_per_instance=5, **options)), profile(10, 20)
-        )
+        runs = Series(FAMILIES[problem], at_the_proofs_time(grid(problem, **options)), profile(7, 20))
         return QualityAtBudget(runs, goals.GREEDY_SHARE, panel="At the proof's time")
 
     def staircase(problem: str) -> Check:

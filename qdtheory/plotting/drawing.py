@@ -160,9 +160,11 @@ def _draw_intervals(ax: Axes, curve: Curve, colour: str, heights: Any) -> None:
     ends = np.where(has_low, heights(curve.low), y), np.where(has_high, heights(curve.high), y)
     ax.vlines(x, *ends, color=colour, linewidth=0.8)
     has_stops = np.array(curve.stopped or [0] * len(x)) > 0
-    for marker, is_open in ((_UP, ~has_high & (has_low | has_stops)), (_DOWN, ~has_low & has_high)):
-        arrow: dict[str, Any] = {"color": colour, "markeredgewidth": 0, "clip_on": False}
-        ax.plot(x[is_open], y[is_open], linestyle="none", marker=marker, markersize=9, **arrow)
+    arrow: dict[str, Any] = {"color": colour, "markeredgewidth": 0, "clip_on": False, "markersize": 9, "linestyle": ""}
+    up, down = ~has_high & (has_low | has_stops), ~has_low & has_high
+    ax.plot(x[up], y[up], marker=_UP, **arrow)
+    if down.any():
+        ax.plot(x[down], y[down], marker=_DOWN, **arrow)
     for at in np.flatnonzero(has_stops).tolist():
         count = f"{curve.stopped[at]:,}"
         ax.annotate(count, (x[at], y[at]), (3, -1.5), textcoords="offset points", va="top", fontsize=6, color=colour)

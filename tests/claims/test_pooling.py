@@ -6,7 +6,7 @@ from qdtheory.experiments import goals
 
 import qdtheory
 from qdtheory import Claim, Equivalence, InputError, Prediction, Scaling, Series, Setting, grid, laws
-from qdtheory.checks import Agreement, BestRate, EndsAtGoal, Factors, MeanTimes, Reaches
+from qdtheory.checks import Agreement, BestRate, EndsAtGoal, Factors, MeanTimes, Reaches, Tail
 
 
 def findings(check):

@@ -88,11 +88,10 @@ def test_doubtful_readings_get_a_note(runs):
     assert "note" not in str(fit(runs.assign(time=runs.time * runs.n**3)))
 
 
-def test_lower_limits_neither_rank_the_models_nor_place_the_line(runs):
+def test_lower_limits_get_no_models(runs):
     cut = runs.assign(time=runs.time.clip(upper=15_000))
-    assert fit(cut, budget=15_000).to_frame().bound[0] == "n log n"
-    line = fit(cut, "n log n", budget=15_000).figure().axes[0].lines[-1]
-    assert line.get_ydata()[0] == pytest.approx(2 * 16 * np.log(16), rel=0.01)
+    assert "No model can be tested. Stopped runs" in fit(cut, budget=15_000).reason
+    assert fit(cut, budget=15_000, where="n<=256").to_frame().bound[0] == "n log n"
 
 
 @pytest.mark.parametrize("cell", ["0", "-3", "", "timeout", "inf"])
