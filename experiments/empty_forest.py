@@ -47,9 +47,9 @@ def checks(profile: Profile) -> list[Check]:
     wide, runs, few = profile(("12..192:4", (800, 24), 20), ("16..1024", (3000, 12), 30))
 
     def series(label: str, count: int | tuple[int, int], **options: Any) -> Series:
-        return Series(label, grid("mst", goal="empty", runs_per_instance=1, **options), count)
+        return Series(label, grid("mst", goal="empty", **options), count)
 
-    options: dict[str, Any] = {"w_max": [2**4, 2**12, 2**36], "goal": "empty", "runs_per_instance": 1}
+    options: dict[str, Any] = {"w_max": [2**4, 2**12, 2**36], "goal": "empty"}
     joint = [one for f in (1.5, 3, 5) for one in grid(weighted, n=profile("12..96", "12..192"), m=f"{f} n", **options)]
     complete = series("complete", (3000, 26), n="16..256")
     return [

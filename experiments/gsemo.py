@@ -51,7 +51,7 @@ def checks(profile: Profile) -> list[Check]:
         ),
         *(
             MeanTimes(
-                Series(name, grid("mst", n=nodes, algorithm=algorithm, runs_per_instance=1), few),
+                Series(name, grid("mst", n=nodes, algorithm=algorithm), few),
                 panel="Spanning trees of complete graphs",
             )
             for algorithm, name in ALGORITHMS.items()

@@ -44,7 +44,7 @@ def checks(profile: Profile) -> list[Check]:
     heavy_rivals = profile([], [RIVAL])
 
     def series(label: str, runs: int | tuple[int, int], **options: Any) -> Series:
-        return Series(label, grid("mst", runs_per_instance=1, **options), runs)
+        return Series(label, grid("mst", **options), runs)
 
     def heavy(label: str, runs: int | tuple[int, int], **options: Any) -> Series:
         return series(f"{label}, exponential", runs, weights="exponential", **options)
@@ -69,7 +69,7 @@ def checks(profile: Profile) -> list[Check]:
         upper(USUAL, series("grid", (800, 50), n="16,36,64,144,256", graph="grid"), RIVAL),
         upper(OTHER, series("complete, empty set", dense_runs, n=dense, start="zeros"), RIVAL),
     ]
-    joint = [setting for m in edges for setting in grid("mst", n=nodes, m=m, runs_per_instance=1)]
+    joint = [setting for m in edges for setting in grid("mst", n=nodes, m=m)]
     return [
         *in_both,
         *profile([], in_paper),

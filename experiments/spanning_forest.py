@@ -52,7 +52,7 @@ def checks(profile: Profile) -> list[Check]:
     sizes, runs = profile(("16..256", (300, 8)), ("16..512", (1200, 20)))
 
     def upper(label: str, *rivals: str, **options: Any) -> Scaling:
-        series = Series(label, grid(islands, n=sizes, runs_per_instance=1, **options), runs)
+        series = Series(label, grid(islands, n=sizes, **options), runs)
         return Scaling(series, "O(n^2 m)", rivals=rivals, proof_bound=PROOF, panel=ORDER, doublings=3)
 
     def small(**options: Any) -> Series:

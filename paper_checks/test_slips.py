@@ -71,7 +71,7 @@ def test_the_drift_sum_must_start_at_one():
 
 def test_gsemo_needs_longer_for_a_tree_than_section_6_quotes():
     """With weights 1..m the quoted O(nm log(n·w_max)) is O(nm log n). False-alarm rate below 1e-3."""
-    runs = qdtheory.sweep(qdtheory.grid("mst", n="16..40:4", algorithm="gsemo", runs_per_instance=1), runs=120, jobs=-1)
+    runs = qdtheory.sweep(qdtheory.grid("mst", n="16..40:4", algorithm="gsemo"), runs=120, jobs=-1)
     excess = qdtheory.fit(runs.to_frame(), "n m log n", kind="O").excess["n"]
     assert excess.low > 0.3
 

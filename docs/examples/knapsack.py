@@ -38,7 +38,7 @@ def knapsack(n, rng, W: int):
     )
 
 
-SETTINGS = grid(knapsack, n="6..48:5", W="n", start="zeros", runs_per_instance=1)
+SETTINGS = grid(knapsack, n="6..48:5", W="n", start="zeros")
 CLAIM = Claim(
     "knapsack",
     statement=r"From the empty packing, QD finds an optimal one in $O(W n^3)$ evaluations.",

@@ -34,7 +34,7 @@ def planted_cover(n, rng, m: int):
     return Objective(cost, data=sets, minimise=True, feature=uncovered, cells=m + 1, solution_cells=1, optimum=m)
 
 
-SETTINGS = grid(planted_cover, n="8..128", m="n", ratio="ln(m) + 1", start="zeros", runs_per_instance=1)
+SETTINGS = grid(planted_cover, n="8..128", m="n", ratio="ln(m) + 1", start="zeros")
 CLAIM = Claim(
     "set-cover",
     statement=r"QD finds a cover within $\ln m + 1$ of the optimum in $O(mn(m + \log n))$ evaluations.",

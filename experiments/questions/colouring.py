@@ -77,7 +77,7 @@ def checks(profile: Profile) -> list[Check]:
         return Slowdown(first, second, factor=profile(1, factor), panel="Ratios")
 
     # qdtheory takes the instances of a family for random, and compares two families only over many of them.
-    apart = partial(on, runs=100, runs_per_instance=1)
+    apart = partial(on, runs=100)
     random = on("random start", "path", "4,6,8,10,12,14", (2000, 50), "random")
     return [
         Scaling(random, "Omega(n^6)", rivals=["O(n^5)"], panel=RANDOM),

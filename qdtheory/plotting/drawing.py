@@ -1,8 +1,10 @@
 """Draws one panel."""
 
 import math
+from collections import defaultdict
 from collections.abc import Sequence
 from dataclasses import replace
+from itertools import zip_longest
 from typing import Any
 
 import numpy as np
@@ -10,7 +12,6 @@ from matplotlib.artist import Artist
 from matplotlib.axes import Axes
 from matplotlib.lines import Line2D
 from matplotlib.markers import MarkerStyle
-from matplotlib.text import Annotation
 from matplotlib.transforms import Affine2D, ScaledTranslation
 
 from qdtheory._support.lazy import LazyModule
@@ -88,6 +89,7 @@ def draw_panel(panel: Panel, ax: Axes | None, legend_inches: float = 2.8) -> Axe
             key.set_label(for_figure(name))  # for a legend of the user's own
             keys[name] = key if keys is series_keys else Line2D([], [], color="0.3", **_stroke(curve))
 
+    _count_stopped_runs(ax, panel.curves, names, heights)
     lowest = min((y for curve in panel.curves for y in curve.y), default=0.0)
     ax.set(xlabel=for_figure(panel.x_label), ylabel=for_figure(wrapped(panel.y_label, 32)))
     scale_axes(
@@ -109,12 +111,10 @@ def _from_left_to_right(curve: Curve) -> Curve:
 
 
 def _shift(ax: Axes, artists: set[Artist], steps: float) -> None:
-    shifted = ax.transData + ScaledTranslation(_SIDE_BY_SIDE_INCHES * steps, 0, ax.figure.dpi_scale_trans)
     for artist in artists:
-        if isinstance(artist, Annotation):
-            artist.xycoords = shifted
-        else:
-            artist.set_transform(shifted)
+        artist.set_transform(
+            ax.transData + ScaledTranslation(_SIDE_BY_SIDE_INCHES * steps, 0, ax.figure.dpi_scale_trans)
+        )
 
 
 def _make_room(ax: Axes, series: int) -> None:
@@ -154,7 +154,7 @@ def _stroke(curve: Curve) -> dict[str, Any]:
 
 
 def _draw_intervals(ax: Axes, curve: Curve, colour: str, heights: Any) -> None:
-    """An end that stopped runs leave open is an arrow, and their number stands beside the point."""
+    """An end that stopped runs leave open is an arrow."""
     x, y = np.array(curve.x, float), heights(curve.y)
     has_low, has_high = np.isfinite(curve.low), np.isfinite(curve.high)
     ends = np.where(has_low, heights(curve.low), y), np.where(has_high, heights(curve.high), y)
@@ -165,9 +165,25 @@ def _draw_intervals(ax: Axes, curve: Curve, colour: str, heights: Any) -> None:
     ax.plot(x[up], y[up], marker=_UP, **arrow)
     if down.any():
         ax.plot(x[down], y[down], marker=_DOWN, **arrow)
-    for at in np.flatnonzero(has_stops).tolist():
-        count = f"{curve.stopped[at]:,}"
-        ax.annotate(count, (x[at], y[at]), (3, -1.5), textcoords="offset points", va="top", fontsize=6, color=colour)
+
+
+def _count_stopped_runs(ax: Axes, curves: Sequence[Curve], names: list[str], heights: Any) -> None:
+    """Below the points at each x stand their numbers of stopped runs, in the colours of their series."""
+    counts, bottoms = defaultdict(list), dict[float, float]()
+    for curve in (curve for curve in curves if curve.style in ("points", "joined")):
+        colour = _look(names.index(curve.series) if curve.series else None)[0]
+        for x, y, low, stopped in zip_longest(curve.x, curve.y, curve.low, curve.stopped):
+            bottoms[x] = min(bottoms.get(x, math.inf), low if low is not None and math.isfinite(low) else y)
+            if stopped:
+                counts[x].append((f"{stopped:,}", colour))
+    if not counts:
+        return
+    counts[max(counts)].append(("stopped", "0.25"))
+    ax.margins(y=0.1 + 0.05 * min(4, max(map(len, counts.values()))))
+    for x, own in counts.items():
+        for row, (text, colour) in enumerate(own):
+            look: dict[str, Any] = {"ha": "center", "va": "top", "fontsize": 6, "color": colour}
+            ax.annotate(text, (x, heights([bottoms[x]])[0]), (0, -4 - 6 * row), textcoords="offset points", **look)
 
 
 def _draw_curve(ax: Axes, curve: Curve, place: int | None, heights: Any) -> Any:

@@ -104,7 +104,7 @@ def with_reading_aid(caption: str, panels: Sequence[Panel]) -> str:
     is_shifted = any(panel.side_by_side and len({c.series for c in panel.curves} - {""}) > 1 for panel in panels)
     aid = (
         " Bars are 95% intervals; many are smaller than their markers." * bool(bars)
-        + " A number beside a point counts its stopped runs." * any(curve.stopped for curve in bars)
+        + " A number below a point counts its stopped runs." * any(curve.stopped for curve in bars)
         + " An arrow shows on which side they leave the value open." * any(c.stopped and _is_open(c) for c in bars)
         + " Values at one size are drawn side by side." * is_shifted
     )
