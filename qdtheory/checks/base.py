@@ -192,7 +192,7 @@ def stops_among(points: Sequence[Measurement]) -> tuple[int, int]:
 
 def on_one_instance(setting: Setting) -> Setting:
     """For a control, which holds all runs against one instance of a random family."""
-    return replace(setting, runs_per_instance=10**9)
+    return replace(setting, runs_per_instance=10**9) if make_plan(setting, 0).setting.runs_per_instance else setting
 
 
 def titled(panel: str, label: str) -> str:

@@ -47,8 +47,10 @@ class Control(Check):
 
     @cached_property
     def _series(self) -> Series:
-        budget = None if self.is_slow_control else int(_BUDGET_IN_MEANS * self._mean())
-        return Series("control", [on_one_instance(replace(self.setting, budget=budget))], _RUNS)
+        setting = on_one_instance(self.setting)
+        means = _BUDGET_IN_MEANS ** (2 if setting.runs_per_instance else 1)  # another seed may draw a harder instance
+        budget = None if self.is_slow_control else int(means * self._mean())
+        return Series("control", [replace(setting, budget=budget)], _RUNS)
 
     def needs(self) -> Sequence[Series]:
         return [self._series]

@@ -152,3 +152,9 @@ def test_a_control_that_should_fail(check, reason):
     (finding,) = findings(check)
     assert finding.verdict == "inconclusive"
     assert reason in finding.summary
+
+
+@pytest.mark.parametrize("seed", [0, 1])
+def test_a_control_on_a_random_family_keeps_to_one_instance(seed):
+    claim = Claim("test", statement="", checks=[qdtheory.checks.control("random-landscape", n=4, algorithm="ea")])
+    assert qdtheory.check(claim, seed=seed)["test"].findings[0].verdict == "supported"
