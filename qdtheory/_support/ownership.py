@@ -12,7 +12,7 @@ _SEAL = "Written by qdtheory, which replaces this file unless you edit it. Check
 _SEALED = re.compile(rb"(.*\n)[%<!\- ]+" + re.escape(_SEAL.encode()) + rb"(\w+)(?: -->)?\s*", re.DOTALL)
 _SIGNATURES = (
     rb"\A(problem,.*,)?run,evaluations,log10_evaluations,censored,best\n(\Z|(?s:.*?),(true|false),[^,\n]*\n)",
-    rb"\Apanel,title,x_axis,y_axis,series,role,x,y,low,high\n",
+    rb"\Apanel,title,x_axis,y_axis,series,role,x,y,low,high(,stopped)?\n",
     rb'\A\{\n "supported": (true|false),\n "profile": "\w+",\n "seed": \d+,\n "command": "qdtheory ',
     rb'\A\{\s*"(format": "qdtheory |version": \d+,\n "question")',
     rb"\A%PDF(?s:.*)/Creator \(qdtheory\)|\A\x89PNG(?s:.{0,200})Software\0qdtheory|<dc:title>qdtheory</dc:title>",

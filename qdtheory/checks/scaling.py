@@ -216,7 +216,7 @@ class Scaling(Check):
 
 @dataclass(frozen=True, kw_only=True)
 class QuantileScaling(Scaling):
-    """``Scaling`` for the time within which the share ``quantile`` of the runs finish."""
+    """Passes as ``Scaling`` does, for the time within which the share ``quantile`` of the runs finish."""
 
     quantile: float = field()
 

@@ -72,9 +72,8 @@ def test_an_infeasible_first_string_is_an_error(engine):
 
 
 def test_a_ratio_above_one_is_for_minimisation():
-    tree = qdtheory.run("mst", n=12, runs=5).best
-    found = qdtheory.run("mst", n=12, ratio=2, runs=20).to_frame()["best"]
-    assert tree < found.max() <= 2 * tree
+    tree, found = (qdtheory.run("mst", n=12, ratio=ratio, runs=20).to_frame()["best"] for ratio in (None, 2))
+    assert 1 < (found / tree).max() <= 2
     for problem, ratio, message in (("mst", 0.5, "minimised"), ("onemax", 1.5, "maximised")):
         with pytest.raises(InputError, match=message):
             qdtheory.run(problem, n=5, ratio=ratio)
@@ -103,7 +102,7 @@ def test_a_family_shares_one_instance_or_draws_them_anew():
     shared, fresh = (qdtheory.run(knapsack, n=6, W="n/2", start="zeros", runs_per_instance=r) for r in (100, None))
     assert (shared.engine, shared.to_dict()["proof_bound"]) == ("bits", None)
     assert shared.to_frame()["best"].nunique() == 1 < fresh.to_frame()["best"].nunique()
-    assert set(shared.to_frame()[["W", "heaviest"]].iloc[0]) == {3}
+    assert shared.to_frame()["W"][0] == 3 >= shared.to_frame()["heaviest"][0]
     assert qdtheory.run(fresh.setting, jobs=2).to_frame().equals(fresh.to_frame())
     assert qdtheory.run(shared.setting, algorithm="ea").best == shared.best  # the same instance
 
@@ -128,7 +127,7 @@ def test_the_number_of_cells_is_that_of_the_instance_that_is_run():
         return Objective(sum, feature=lambda x: min(x.sum(), cap), cells=cap + 1)
 
     plans = [make_plan(qdtheory.Setting(capped, n=9), seed) for seed in range(4)]
-    cells = [plan.process().cells for plan in plans]
+    cells = [np.mean([plan.process(run).cells for run in range(10)]) for plan in plans]
     assert [plan.variables["L"] for plan in plans] == cells != cells[:1] * 4
 
 
@@ -215,10 +214,10 @@ def parity(x):
     [("coverage", {"n": 5, "r": 2}), ("planted", {"n": 5, "r": 1}), ("mst", {"n": 3}), ("linear", {"n": 4})],
 )
 def test_a_built_in_problem_on_an_own_map_keeps_its_constraint(problem, options):
-    own = {"goal": "optimum", "feature": parity, "cells": 2}
+    own, options = {"goal": "optimum", "feature": parity, "cells": 2}, options | {"runs_per_instance": 300}
     result = qdtheory.run(problem, runs=300, **own, **options)
     assert set(result.to_frame()["best"]) == {qdtheory.run(problem, goal="optimum", **options).best}
-    assert abs(result.mean - qdtheory.exact(problem, **own, **options).mean) < 4.5 * result.stderr
+    assert abs(result.mean - qdtheory.exact(problem, **own, **options).mean) < 4.5 * result.evaluations.std() / 300**0.5
 
 
 def test_an_infeasible_string_on_an_own_map_is_no_solution():

@@ -64,7 +64,10 @@ def test_threads_share_an_instance_without_harm(simulated):
         "onemax": {"algorithm": "umda"},
     }
     for problem, options in cases.items():
-        times = [qdtheory.run(problem, n=24, runs=600, jobs=jobs, **options).evaluations for jobs in (1, 2)]
+        times = [
+            qdtheory.run(problem, n=24, runs=600, runs_per_instance=600, jobs=jobs, **options).evaluations
+            for jobs in (1, 2)
+        ]
         assert np.array_equal(*times)
     assert sum(simulated) == len(cases) * 2 * 600, "no other process was needed"
 

@@ -230,7 +230,8 @@ class Result:
             share = f" (the mean is {math.exp(self._mean.log_mean - log_bound):.3g} of it)"
             lines.append(("proof's bound", scientific(log_bound) + ("" if self.censored else share)))
         if self.engine != "simulator" and not self._plan.family.has_front:
-            lines.append(("best", "nothing feasible" if self.best is None else csv_cell(self.best)))
+            where = " (on any of the instances)" if self._mean.instances is not None and self._mean.units > 1 else ""
+            lines.append(("best", "nothing feasible" if self.best is None else csv_cell(self.best) + where))
         if baseline.optimum is not None:
             lines.append(("optimum", f"{csv_cell(baseline.optimum)} (proven)"))
         if baseline.optimum_bound is not None:
