@@ -1,0 +1,1 @@
+"""Processes with exact means, some of them chosen because their order is hard to see."""
