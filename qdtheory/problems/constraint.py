@@ -2,6 +2,7 @@
 
 import heapq
 import math
+import time
 from abc import abstractmethod
 from functools import cached_property
 from typing import Any, NamedTuple
@@ -18,6 +19,9 @@ from qdtheory.problems.base import Given, Problem, Score, size
 
 CONSTRAINT = Option("r", "count", "The most ones that a feasible string may have.")
 SOLVER_SECONDS = 120.0
+HEAVIEST = 10**5
+"""The largest weight that HiGHS gets. Times its tolerance of 10⁻⁶, that is well below a difference of 1."""
+_OPTIMAL, _INFEASIBLE = 0, 2
 
 
 class Optimum(NamedTuple):
@@ -79,48 +83,60 @@ class Solved(Problem):
         return self.solved.value
 
 
-def maximise_coverage(problem: Solved, members: Array, elements: Array, weights: Array) -> Optimum:
+def maximise_coverage(problem: Solved, members: Array, elements: Array, weights: list[int]) -> Optimum:
     """Solve weighted maximum coverage, where set ``members[i]`` contains ``elements[i]``.
 
+    The solver's tolerances hide small differences between large weights. So it gets weights that are rounded up to a
+    coarser unit, and proposes one choice after another until no other can beat the best, which is weighed exactly.
     When time runs out the bound is the relaxation's, which does not depend on the machine's speed.
     """
-    r = problem.feasible_up_to
-    contains = scipy.sparse.csc_array((np.ones(len(members)), (elements, members)), (len(weights), problem.bits))
-    reached, ceilings = _greedy_and_ceilings(contains, weights.astype(float), r)
-    useful = np.flatnonzero(ceilings > reached)
+    r, (covered, rows) = problem.feasible_up_to, np.unique(elements, return_inverse=True)
+    contains = scipy.sparse.csc_array((np.ones(len(members)), (rows, members)), (len(covered), problem.bits))
+    unit = max(1, -(-max((weights[element] for element in covered), default=0) // HEAVIEST))
+    coarse = np.array([-(-weights[element] // unit) for element in covered], float)
+    x, ceilings = _greedy_and_ceilings(contains, coarse, r)
+    best, deadline, others = int(problem.fitness(x)), time.monotonic() + problem.seconds, list[Array]()
+    useful = np.flatnonzero(ceilings > best // unit)
     if not len(useful):
-        return Optimum(int(reached), True)
+        return Optimum(best, True)
     with doing(f"solving for the optimum, for at most {problem.seconds:g} s"):
-        found = _solve(contains[:, useful], weights, r, problem.seconds, integral=True)
-    if found.status == 0:
-        x = np.zeros(problem.bits, np.uint8)
-        x[useful] = np.rint(found.x[: len(useful)])
-        return Optimum(int(max(reached, problem.fitness(x))), True)
+        while (seconds := deadline - time.monotonic()) > 0:
+            found = _solve(contains[:, useful], coarse, r, others, seconds, integral=True)
+            if found.status not in (_OPTIMAL, _INFEASIBLE):
+                break
+            if found.status == _OPTIMAL:
+                x[:], x[useful] = 0, np.rint(found.x[: len(useful)])
+                best = max(best, int(problem.fitness(x)))
+                others.append(contains @ x == 0)
+            if found.status == _INFEASIBLE or unit * round(-found.mip_dual_bound) <= best:
+                return Optimum(best, True)
     with doing(f"bounding the optimum, for at most {10 * problem.seconds:g} s"):
-        found = _solve(contains, weights, r, 10 * problem.seconds, integral=False)
-    return Optimum(math.floor(-found.fun * (1 + 1e-9)) if found.status == 0 else int(weights.sum()), False)
+        found = _solve(contains, coarse, r, [], 10 * problem.seconds, integral=False)
+    if found.status != _OPTIMAL:
+        raise InputError(f"the solver found no bound on the optimum in {10 * problem.seconds:g} s: give a target")
+    return Optimum(unit * math.floor(-found.fun * (1 + 1e-9)), False)
 
 
-def _greedy_and_ceilings(contains: Any, weights: Array, r: int) -> tuple[float, Array]:
-    """Greedy's score, and for each set a score that no choice with it exceeds."""
-    open_weights, by_set = weights.copy(), contains.T
+def _greedy_and_ceilings(contains: Any, weights: Array, r: int) -> tuple[Array, Array]:
+    """Greedy's choice, and for each set a score that no choice with it exceeds."""
+    open_weights, by_set, x = weights.copy(), contains.T, np.zeros(contains.shape[1], np.uint8)
     for _ in range(r):
-        best = int(np.argmax(by_set @ open_weights))
+        x[best := int(np.argmax(by_set @ open_weights))] = 1
         open_weights[contains.indices[contains.indptr[best] : contains.indptr[best + 1]]] = 0
     alone = by_set @ weights
     top = np.sort(alone)[::-1][:r]
-    ceilings = np.minimum(np.minimum(alone, top[-1]) + top[:-1].sum(), weights.sum())
-    return float(weights.sum() - open_weights.sum()), ceilings
+    return x, np.minimum(np.minimum(alone, top[-1]) + top[:-1].sum(), weights.sum())
 
 
-def _solve(contains: Any, weights: Array, r: int, seconds: float, *, integral: bool) -> Any:
+def _solve(contains: Any, weights: Array, r: int, others: list[Array], seconds: float, *, integral: bool) -> Any:
+    """Each of ``others`` marks elements of which one has to be covered."""
     covered = np.unique(contains.indices)
     universe, sets = len(covered), contains.shape[1]
     blocks = [[-contains[covered], scipy.sparse.eye_array(universe)], [np.ones((1, sets)), None]]
-    constraint = scipy.optimize.LinearConstraint(
-        scipy.sparse.block_array(blocks), -np.inf, np.append(np.zeros(universe), r)
-    )
-    costs = np.append(np.zeros(sets), -weights[covered].astype(float))
+    blocks += [[None, -1.0 * np.array(others)[:, covered]]] if others else []
+    limits = np.concatenate([np.zeros(universe), [r], -np.ones(len(others))])
+    constraint = scipy.optimize.LinearConstraint(scipy.sparse.block_array(blocks), -np.inf, limits)
+    costs = np.append(np.zeros(sets), -weights[covered])
     integrality = np.append(np.full(sets, integral), np.zeros(universe))
     options = {"time_limit": seconds, "mip_rel_gap": 0}
     program = {"constraints": constraint, "integrality": integrality, "bounds": (0, 1), "options": options}

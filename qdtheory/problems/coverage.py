@@ -1,5 +1,7 @@
 """Weighted maximum coverage: choose at most r sets."""
 
+import itertools
+import math
 from dataclasses import replace
 from typing import Any, NamedTuple
 
@@ -11,10 +13,18 @@ from qdtheory.compiled.pool import Pool, aligned_rows, assess, copy_row, directi
 from qdtheory.compiled.scores import MAX_TERMS, add_score, copy_score, encode, limbs_for
 from qdtheory.errors import InputError
 from qdtheory.instances import SetSystem
-from qdtheory.problems.base import BRUTE_FORCE_BITS, Family, Given, Problem, Score, size
-from qdtheory.problems.constraint import CONSTRAINT, SOLVER_SECONDS, Optimum, Solved, maximise_coverage, with_constraint
+from qdtheory.problems.base import Family, Given, Problem, Score, size
+from qdtheory.problems.constraint import (
+    CONSTRAINT,
+    HEAVIEST,
+    SOLVER_SECONDS,
+    Optimum,
+    Solved,
+    maximise_coverage,
+    with_constraint,
+)
 
-_SOLVER_PRECISION = 2**40
+_MOST_CHOICES = 10**5
 
 
 class Coverage(Solved):
@@ -37,13 +47,11 @@ class Coverage(Solved):
     def _solve(self) -> Optimum:
         if self._planted is not None:
             return Optimum(self._planted, True)
-        if sum(self.system.weights) < _SOLVER_PRECISION:
-            members = np.repeat(np.arange(self.bits), self._sizes)
-            weights = np.array(self.system.weights)
-            return maximise_coverage(self, members, self._elements, weights)
-        if self.bits <= BRUTE_FORCE_BITS:
-            return Optimum(int(Problem.optimum(self)), True)
-        raise InputError("the element weights sum to over 2^40, past what the solver can prove: give a target")
+        sets, weights, r = self.system.sets, self.system.weights, self.feasible_up_to
+        if max(weights, default=0) > HEAVIEST and math.comb(self.bits, r) <= _MOST_CHOICES:  # near ties slow the solver
+            unions = (set().union(*chosen) for chosen in itertools.combinations(sets, r))
+            return Optimum(max(sum(weights[element] for element in union) for union in unions), True)
+        return maximise_coverage(self, np.repeat(np.arange(self.bits), self._sizes), self._elements, list(weights))
 
     def model(self, slots: int, is_map: bool) -> Any:
         starts = np.append(0, np.cumsum(self._sizes)).astype(np.uint64)

@@ -28,7 +28,7 @@ class FacilityLocation(Solved):
         level, rank = np.tril_indices(reach)
         elements = (np.arange(clients)[:, None] * reach + level).ravel()
         drops = -np.diff(self.gains, append=0, axis=1).ravel()
-        return maximise_coverage(self, self.sites[:, rank].ravel(), elements, drops)
+        return maximise_coverage(self, self.sites[:, rank].ravel(), elements, drops.tolist())
 
     def model(self, slots: int, is_map: bool) -> Any:
         order = np.argsort(self.sites.ravel(), kind="stable")
