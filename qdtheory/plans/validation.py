@@ -5,7 +5,16 @@ from typing import Any
 
 import numpy as np
 
-from qdtheory.algorithms import Cga, Gsemo, MapElites, OnePlusOne, one_point_crossover, uniform_crossover
+from qdtheory.algorithms import (
+    Cga,
+    Gsemo,
+    MapElites,
+    Nsga2,
+    OnePlusOne,
+    SmsEmoa,
+    one_point_crossover,
+    uniform_crossover,
+)
 from qdtheory.algorithms.fields import options_of, plain_fields
 from qdtheory.compiled.jit import can_compile
 from qdtheory.engines.bits import BitsEngine
@@ -54,8 +63,8 @@ def completed(setting: Setting, family: Family) -> Setting:
         raise InputError(f"c must be below the {bits} bits, so that c/{bits} is below 1; not {setting.c:g}")
     if setting.c < 1e-6:
         raise InputError(f"c must be at least 1e-6, not {setting.c:g}")
-    if family.shape and setting.keeps == "front":
-        raise InputError(f"{setting.algorithm} counts the ones, so it does not go with a feature function")
+    if len(family.shape) > 1 and issubclass(class_of(setting.algorithm), Gsemo | Nsga2 | SmsEmoa):
+        raise InputError(f"{setting.algorithm} minimises the feature as its second objective, so that must be a number")
     _check_granularity(setting, family)
     setting = _with_algorithm(setting, family, bits)
     setting = changed(setting, goal=setting.goal or _default_goal(setting, family))
