@@ -8,7 +8,8 @@ from qdtheory.compiled.scores import compare, copy_score
 NEVER, ANY_SCORE, TARGET_SCORE = 0, 1, 2
 """What it takes for a cell to count towards the goal."""
 
-REACHED, TRACED, GAINED = 0, 1, 2
+REACHED, TRACED, GAINED, EXCEEDED = 0, 1, 2, 3
+"""The entries of ``counts``. The last is 1 more than a cell in which any run went beyond the target, or 0."""
 
 
 class Ledger(NamedTuple):
@@ -47,7 +48,7 @@ class RunTable(NamedTuple):
 def open_ledger(ledger: Ledger) -> None:
     ledger.covered_at[:] = 0.0
     ledger.reached_at[:] = 0.0
-    ledger.counts[:] = 0
+    ledger.counts[:EXCEEDED] = 0
     ledger.clock[1] = 0.0
 
 
@@ -70,9 +71,12 @@ def note(ledger: Ledger, cell: int, feature: int, scores: Array, row: int, time:
         copy_score(ledger.trace_scores, traced - 1, scores, row)
         ledger.counts[TRACED] = traced
     demand = ledger.demands[cell]
+    excess = compare(scores, row, ledger.targets, cell) if demand == TARGET_SCORE else 0.0
+    if excess > 0:
+        ledger.counts[EXCEEDED] = cell + 1
     if demand == NEVER or ledger.reached_at[cell] > 0.0:
         return False
-    if demand == ANY_SCORE or compare(scores, row, ledger.targets, cell) >= 0:
+    if excess >= 0:
         ledger.reached_at[cell] = time
         ledger.counts[REACHED] += 1
     return bool(ledger.counts[REACHED] >= ledger.needed)

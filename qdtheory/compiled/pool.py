@@ -14,6 +14,8 @@ from qdtheory.compiled.scores import blank_scores
 
 REJECTED = -1
 INVALID = -2
+CONFIRM_EVERY = 32
+"""A user's functions are called again on each solution that is a gain, and on one in so many of the others."""
 u64 = np.uint64  # unsigned indices spare numba's test for negative ones
 
 
@@ -70,6 +72,18 @@ def settle(model: Any, pool: Pool, parent: int, count: int, slot: int) -> None:
 def assess_whole(model: Any, pool: Pool, x: Array) -> int:
     """As ``assess``, for a whole solution. Several objectives fill as many entries of ``pool.child``."""
     raise NotImplementedError
+
+
+@hook
+def confirms(model: Any, pool: Pool, feature: int) -> bool:
+    """Whether a user's functions, called again, give the child that was assessed last the same values."""
+    return True
+
+
+@hook
+def confirms_whole(model: Any, pool: Pool, x: Array, feature: int) -> bool:
+    """The same after ``assess_whole``."""
+    return True
 
 
 @inline

@@ -7,7 +7,20 @@ import numpy as np
 from qdtheory.compiled.intrinsics import is_raised, prefetch_row
 from qdtheory.compiled.jit import Array, hook, kernel
 from qdtheory.compiled.ledger import Ledger, RunTable, close_ledger, note, open_ledger
-from qdtheory.compiled.pool import INVALID, REJECTED, Pool, apply_flips, assess, copy_row, new_pool, settle, u64, unpack
+from qdtheory.compiled.pool import (
+    CONFIRM_EVERY,
+    INVALID,
+    REJECTED,
+    Pool,
+    apply_flips,
+    assess,
+    confirms,
+    copy_row,
+    new_pool,
+    settle,
+    u64,
+    unpack,
+)
 from qdtheory.compiled.scores import blank_scores, copy_score, decode, encode
 from qdtheory.compiled.stream import Stream, coin, start_run
 from qdtheory.engines.archives.base import offer, pick
@@ -138,7 +151,7 @@ def _run_bits(
     last: _Last,
     stop: Array,
 ) -> bool:
-    """False if a child was INVALID; it is then left in slot 0."""
+    """False if a child was INVALID or not confirmed; it is then left in slot 0."""
     bits, flips = pool.bits, pool.flips
     budget = int(min(ledger.budget, 2.0**62))
     for run in range(len(run_table.times)):
@@ -156,11 +169,11 @@ def _run_bits(
 
         while not is_raised(stop):
             feature = assess(model, pool, parent, count)
-            if feature == INVALID:
+            slot, progress = (REJECTED, False) if feature < 0 else offer(selection, pool, feature)
+            if feature == INVALID or ((progress or time % CONFIRM_EVERY == 0) and not confirms(model, pool, feature)):
                 copy_row(pool.strings, 0, parent)
                 apply_flips(pool, 0, count)
                 return False
-            slot, progress = (REJECTED, False) if feature == REJECTED else offer(selection, pool, feature)
             if slot >= 0:
                 copy_row(pool.strings, slot, parent)
                 apply_flips(pool, slot, count)

@@ -8,13 +8,14 @@ import numpy as np
 
 from qdtheory._support.interrupt import interruptible
 from qdtheory.compiled.jit import Array
-from qdtheory.compiled.ledger import GAINED, TRACED, Ledger, RunTable
+from qdtheory.compiled.ledger import EXCEEDED, GAINED, TRACED, Ledger, RunTable
 from qdtheory.compiled.scores import blank_scores, decode
 from qdtheory.compiled.stream import new_stream
 from qdtheory.engines.process import Process
 from qdtheory.engines.runs import Elite, Gain, Record, Runs, Snapshot, objects
 from qdtheory.errors import InputError
-from qdtheory.problems.base import Problem, Value
+from qdtheory.problems.base import Problem, Value, two_values
+from qdtheory.problems.fronts import MultiObjective
 from qdtheory.problems.solutions import spelled
 
 _TRACE_ROWS = 2**16
@@ -37,7 +38,7 @@ class CompiledEngine(ABC):
             reached_at=np.zeros(process.cells),
             trace_times=np.zeros(rows),
             trace_scores=blank_scores(rows, limbs),
-            counts=np.zeros(3, np.int64),
+            counts=np.zeros(4, np.int64),
             clock=np.zeros(2),
             **self._room_for_gains(0),
         )
@@ -81,6 +82,8 @@ class CompiledEngine(ABC):
         self.ledger.clock[:] = first, 0
         run_table = self._new_table(count)
         interruptible(lambda: self._simulate(first, run_table), lambda: self.stop.fill(1), self._watch())
+        if exceeded := int(self.ledger.counts[EXCEEDED]):
+            self.process.note_excess(exceeded - 1)
 
         with np.errstate(over="ignore"):
             evaluations = run_table.times + np.exp(run_table.log_overflows)
@@ -120,8 +123,11 @@ def explain_invalid(problem: Problem, x: Array, *, is_first: bool) -> NoReturn:
     """A kernel only knows that a user's function failed on x. In Python the same calls say how."""
     if is_first:
         problem.require_as_first(x)
-    if problem.admits(x):
-        problem.values(x) if problem.front else (problem.feature(x), problem.fitness(x))
+    problem.confirm(x, outcome := problem.outcome(x))
+    if outcome and isinstance(problem, MultiObjective):
+        problem.require_behind_front(outcome)
+    if not any(isinstance(value, int) and abs(value) > 2**53 for value in outcome or ()):
+        raise two_values(x)
     raise InputError(
         f"the fitness is an integer beyond 2^53 on the input {spelled(x)}, and compiled runs compare doubles: "
         "use the engine reference"

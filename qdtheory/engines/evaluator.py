@@ -7,9 +7,11 @@ import numpy as np
 from numpy.random import Generator
 
 from qdtheory.algorithms.base import Individual, Solution, Values
+from qdtheory.compiled.pool import CONFIRM_EVERY
 from qdtheory.engines.forms import mutation_of
 from qdtheory.engines.process import Process
 from qdtheory.errors import InputError
+from qdtheory.problems.fronts import MultiObjective
 from qdtheory.problems.solutions import changed_at, checked, drawn
 from qdtheory.setting import has_own_algorithm
 
@@ -41,19 +43,26 @@ class PlainEvaluator:
         if not problem.admits(solution := self._counted(x)):
             return self._discarded(x, solution)
         feature, fitness = problem.feature(solution), problem.fitness(solution)
+        if self.time % CONFIRM_EVERY == 0:
+            problem.confirm(solution, (feature, fitness))
         self._seen(Individual(solution, feature, fitness))
         return Individual(x, feature, fitness)
 
     def objectives(self, x: Solution) -> Values:
         problem = self._problem
-        if problem.objectives == 1:
+        if not isinstance(problem, MultiObjective):
             _, feature, fitness = self.evaluate(x)
             is_feasible = feature <= self.feasible_up_to or self.process.setting.r is None
             return (fitness if is_feasible else -math.inf, -feature) if feature >= 0 else (-math.inf, -math.inf)
         if not problem.admits(solution := self._counted(x)):
             return (self._discarded(x, solution).fitness,) * problem.objectives
-        if (values := problem.values(solution)) in problem.front:
+        values = problem.values(solution)
+        if self.time % CONFIRM_EVERY == 0:
+            problem.confirm(solution, values)
+        if values in problem.front:
             self._seen(Individual(solution, problem.front[values], 0))
+        else:
+            problem.require_behind_front(values)
         return values
 
     def random(self, rng: Generator) -> Solution:

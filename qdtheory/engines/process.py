@@ -117,6 +117,12 @@ class Process:
             raise InputError(f"the goal approx needs a positive, finite optimum, and this one is {shown:g}")
         return Goal(demands, [max(_share(optimum, Fraction(repr(ratio))), problem.floor)], 1)
 
+    def note_excess(self, cell: int) -> None:
+        """A run went beyond the goal's target in this cell. That is a fault if the target is the cell's optimum."""
+        if self.setting.goal == "optimal-cover":
+            optimum, label = self.problem.value(self.goal.targets[cell]), self.problem.cell_label(cell)
+            raise self.problem.beaten(f"the optimum {optimum} of the cell {label}", "a better string in it")
+
     def _optimum(self, *, proven: bool) -> Score:
         if self.setting.target is not None:
             return -self.setting.target if self.problem.minimises else self.setting.target

@@ -9,6 +9,7 @@ import numpy as np
 
 from qdtheory.algorithms.base import Individual
 from qdtheory.compiled.jit import Array
+from qdtheory.compiled.pool import CONFIRM_EVERY
 from qdtheory.engines.archives.base import offered
 from qdtheory.engines.forms import archive_of, mutation_of
 from qdtheory.engines.reference import ReferenceEngine
@@ -52,6 +53,8 @@ class PythonEngine(ReferenceEngine):
             if admits and not admits(x):
                 continue
             feature, score = feature if counts_ones else problem.feature(x), fitness(x)
+            if time % CONFIRM_EVERY == 0:
+                problem.confirm(x, (feature, score))
             rival = population.get(cell := feature // k)
             if is_map and rival is not None and score <= rival[2]:
                 if score == rival[2] and not process.strict:

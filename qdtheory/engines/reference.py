@@ -80,6 +80,9 @@ class Tally(PlainEvaluator):
             self.population[cell] = y._replace(x=copy.copy(y.x))
         record.covered_at[cell] = record.covered_at[cell] or self.time
         if cell not in self._best_in or y.fitness > self._best_in[cell]:
+            problem.confirm(y.x, problem.points[cell] if problem.front else y[1:])
+            if len(targets := process.goal.targets) > cell and y.fitness > targets[cell]:
+                process.note_excess(cell)
             self._best_in[cell] = y.fitness
             self.gains.append(Gain(self.time, cell, y.fitness))
         is_solution = y.feature <= problem.feasible_up_to and y.fitness >= problem.floor

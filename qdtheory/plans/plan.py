@@ -17,6 +17,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from qdtheory._support.status import doing
 from qdtheory.algorithms.fields import options_of
 from qdtheory.engines.chains.engine import ChainEngine
 from qdtheory.engines.forms import archive_of, mutation_of
@@ -25,11 +26,18 @@ from qdtheory.engines.runs import FailedRun, Runs, Stalled
 from qdtheory.errors import InputError
 from qdtheory.formats.run_columns import INSTANCE, VARIABLES
 from qdtheory.options import Named
-from qdtheory.plans.dead_ends import run_unless_stuck
-from qdtheory.plans.reachable import refuse_beaten_optimum, refuse_unreachable_goal, refuse_unreachable_target
+from qdtheory.plans.dead_ends import dead_end_at, infinite_mean, run_unless_stuck
+from qdtheory.plans.reachable import (
+    refuse_beaten_optimum,
+    refuse_small_population,
+    refuse_unreachable_goal,
+    refuse_unreachable_target,
+    run_unless_out_of_reach,
+)
+from qdtheory.plans.single_flips import SingleFlips, can_get_stuck
 from qdtheory.plans.validation import Engine, engine_type, is_usual
 from qdtheory.plans.variables import mean_of, mean_variables, numbers_among
-from qdtheory.problems.base import Family, size
+from qdtheory.problems.base import BRUTE_FORCE_BITS, Family, size
 from qdtheory.problems.catalogue import fixed
 from qdtheory.setting import (
     COLUMNS,
@@ -255,12 +263,15 @@ class Plan:
 
     def _run(self, first: int, count: int) -> Runs:
         process = self.process(first)
-        is_searchable = archive_of(self.setting).removes and is_usual(self.family)
-        if mutation_of(self.setting).is_local and self.setting.budget is None and is_searchable:
+        setting, family = self.setting, self.family
+        is_doubtful = family.kind == "custom" or (setting.target is not None and family.kind != "unitation")
+        if setting.budget is None and can_get_stuck(setting) and archive_of(setting).removes and is_usual(family):
             runs = run_unless_stuck(self._engine_for, process, first, count)
+        elif setting.budget is None and is_doubtful:
+            runs = run_unless_out_of_reach(self._engine_for, process, first, count)
         else:
             runs = self._engine_for(process).run(first, count)
-        refuse_beaten_optimum(process.problem, runs)
+        refuse_beaten_optimum(process, runs)
         return runs
 
     def _run_up_to_failure(self, first: int, stop: int, parts: list[Runs], error: InputError) -> int:
@@ -277,22 +288,43 @@ class Plan:
                 stop = middle
         return first
 
+    @cached_property
+    def dead_end(self) -> str | None:
+        """Names a dead end that runs can get into, if one is found. The mean time is then infinite, whatever they show.
+
+        Functions of unitation and problems of up to 16 bits are searched, and of a family the first few instances.
+        """
+        if self.family.kind == "simulator" or self.family.solutions != "bits" or not can_get_stuck(self.setting):
+            return None
+        if self.family.kind != "unitation" and self.bits > BRUTE_FORCE_BITS:
+            return None
+        share = self.setting.runs_per_instance
+        with self.located(), doing("looking for dead ends"):
+            for instance in range(_SAMPLED if share else 1):
+                if place := SingleFlips(self.process(instance * (share or 0))).dead_end():
+                    return dead_end_at(self.setting, place + f" of instance {instance}" * bool(share))
+        return None
+
     def with_optimum(self) -> "Plan":
-        """Where all runs share an instance whose optimum takes a search, search once and here."""
+        """Refuses runs that need not end. An optimum that takes a search, and that all runs share, is found here."""
         _ = self.instance_variables  # a fault in them should not wait for the runs
         is_known = self.family.kind != "custom" and not self.family.takes_parameters
         if self.setting.target is not None and self.setting.budget is None and is_known:
             refuse_unreachable_target(self.process(), is_monotone=self.family.kind == "submodular")
-        is_doubtful = self.family.kind == "custom" and not self.family.is_plain_function and is_usual(self.family)
-        if self.setting.budget is None and is_doubtful:
+        if self.setting.budget is None and self.family.has_front:
             with self.located():
-                refuse_unreachable_goal(self.process())
-        if self.family.kind not in ("submodular", "custom") or self.setting.runs_per_instance:
-            return self
-        with self.located():
-            process = self.process()
-            _ = process.goal
-        return replace(self, family=fixed(self.family, process.problem))
+                refuse_small_population(self.process())
+        plan = self
+        if self.family.kind in ("submodular", "custom") and not self.setting.runs_per_instance:
+            with self.located():
+                process = self.process()
+                _ = process.goal
+            plan = replace(self, family=fixed(self.family, process.problem))
+        if self.setting.budget is None and plan.dead_end:
+            with self.located():
+                refuse_unreachable_goal(plan.process())
+            raise infinite_mean(plan.dead_end)
+        return plan
 
 
 def called(name: str, setting: Setting) -> str:

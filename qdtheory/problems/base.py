@@ -1,24 +1,27 @@
 """What every problem offers the engines."""
 
-import itertools
+import copy
 import math
 from abc import ABC, abstractmethod
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import KW_ONLY, dataclass, field, replace
 from decimal import Decimal
+from functools import cached_property
 from types import MappingProxyType
 from typing import Any, Literal, NamedTuple
 
 import numpy as np
 
 from qdtheory.compiled.jit import Array, implements
-from qdtheory.compiled.pool import Pool, assess, assess_whole
-from qdtheory.errors import InputError, option
+from qdtheory.compiled.pool import Pool, assess, assess_whole, confirms, confirms_whole
+from qdtheory.errors import InputError, QDTheoryError, WrongResultError, option
 from qdtheory.options import Option
-from qdtheory.problems.solutions import Solutions, spelled
+from qdtheory.problems.solutions import Solutions, all_solutions, spelled
 
 Score = int | float
 Value = int | float | Decimal
+Outcome = tuple[Any, ...] | None
+"""A solution's feature and score, or its objectives if there are several. None if it is not admitted."""
 Given = Any
 """A ``Setting``. Settings take their options from the problems, so the problems know them by their attributes alone."""
 
@@ -35,6 +38,8 @@ class Problem(ABC):
     verifies = False
     is_incremental = True
     """The model works out a child's score from its parent's, and does not call ``fitness``."""
+    is_users = False
+    """A user's code gives the values, so they have to be confirmed."""
     floor: Score = -math.inf
     """A lower score marks a string that breaks the constraint, on a map whose cells do not show that."""
     variables: Mapping[str, float] = MappingProxyType({})
@@ -43,6 +48,9 @@ class Problem(ABC):
     objectives = 1
     front: Mapping[tuple[Score, ...], int] = {}
     """With several objectives, the cell of each point of the Pareto front."""
+    points: Sequence[tuple[Score, ...]] = ()
+    """The point of each such cell, in rising order."""
+    _confirmed: Sequence[tuple[Array, Outcome]] = ()
 
     def __init__(self, bits: int, *, features: int | None = None, feasible_up_to: int | None = None) -> None:
         self.bits = bits
@@ -64,6 +72,35 @@ class Problem(ABC):
         """A child that is not admitted counts as an evaluation, and is discarded unseen."""
         return True
 
+    def outcome(self, x: Array) -> Outcome:
+        if not self.admits(x):
+            return None
+        return self.values(x) if self.objectives > 1 else (self.feature(x), self.fitness(x))
+
+    def confirm(self, x: Array, outcome: Outcome) -> None:
+        """Evaluates x again, to expose noise, and the solution that was confirmed before it, to expose a drift."""
+        if self.is_users:
+            earlier, self._confirmed = self._confirmed, [(copy.deepcopy(x), outcome)]
+            for solution, known in [(x, outcome), *earlier]:
+                if not self._gives(solution, known):
+                    raise two_values(solution)
+
+    def _gives(self, x: Array, outcome: Outcome) -> bool:
+        return self.outcome(x) == outcome
+
+    @property
+    def unlogged(self) -> "Problem":
+        """The same problem, for evaluations that are no part of a run."""
+        return self
+
+    def beaten(self, optimum: str, found: object) -> QDTheoryError:
+        if self.is_users:
+            return InputError(f"{optimum} is wrong, since a run found {found}")
+        return WrongResultError(f"qdtheory computed {optimum}, but a run found {found}")
+
+    def __getstate__(self) -> dict[str, Any]:
+        return {name: value for name, value in vars(self).items() if name not in ("_callbacks", "_confirmed")}
+
     def require_as_first(self, x: Array) -> None:
         if not self.admits(x):
             advice = f"{option('start', 'zeros')}, or a penalty" if np.any(x) else "a penalty in the fitness"
@@ -84,6 +121,10 @@ class Problem(ABC):
 
     def feature_optima(self) -> list[Score | None]:
         """The best score for each feature, or None where no string has it."""
+        return self._optima_by_brute_force
+
+    @cached_property
+    def _optima_by_brute_force(self) -> list[Score | None]:
         if self.solutions != "bits":
             raise InputError("the optimum is found by brute force only on bit strings: state it, or give a target")
         if self.bits > BRUTE_FORCE_BITS:
@@ -92,10 +133,12 @@ class Problem(ABC):
                 "bits: use the goal cover, or the goal optimum with a target"
             )
         optima: list[Score | None] = [None] * self.features
-        for x in filter(self.admits, all_strings(self.bits)):
-            feature, score = self.feature(x), self.fitness(x)
-            known = optima[feature]
-            optima[feature] = score if known is None else max(known, score)
+        for x in all_strings(self.bits):
+            if outcome := self.unlogged.outcome(x):
+                feature, score = outcome
+                if (known := optima[feature]) is None or score > known:
+                    self.confirm(x, outcome)
+                    optima[feature] = score
         return optima
 
     def cell_optima(self, k: int) -> list[Score | None]:
@@ -106,7 +149,10 @@ class Problem(ABC):
         return [max((score for score in cell if score is not None), default=None) for cell in cells]
 
     def optimum(self) -> Score:
-        return max(score for score in self.feature_optima()[: self.feasible_up_to + 1] if score is not None)
+        scores = [score for score in self.feature_optima()[: self.feasible_up_to + 1] if score is not None]
+        if not scores:
+            raise InputError("no string is feasible")
+        return max(scores)
 
     def optimum_bound(self) -> Score:
         """The optimum, or an upper bound where it could not be proven."""
@@ -144,8 +190,20 @@ def _flip_the_ones(model: _FromZeros, pool: Pool, x: Array) -> int:
     return assess(model.model, pool, len(pool.filled) - 1, count)
 
 
+@implements(confirms_whole, _FromZeros)
+def _confirms_the_child(model: _FromZeros, pool: Pool, x: Array, feature: int) -> bool:
+    return confirms(model.model, pool, feature)
+
+
+def two_values(x: Array) -> InputError:
+    return InputError(
+        f"it gave two different values for the input {spelled(x)}. A fitness, a feature function and a test of "
+        "feasibility have to be deterministic: draw no random numbers in them, and keep nothing between calls"
+    )
+
+
 def all_strings(bits: int) -> Iterator[Array]:
-    return (np.array(x, np.uint8) for x in itertools.product((0, 1), repeat=bits))
+    return all_solutions("bits", bits)
 
 
 def size(setting: Given) -> int:
@@ -204,8 +262,6 @@ class Family:
     counts_calls: bool = False
     """It keeps its own count or log of evaluations, so it has to see the children without a flip too."""
     takes_parameters: bool = False
-    is_plain_function: bool = False
-    """A bare fitness function on the usual map."""
     is_covered_by_paper: bool = True
     """False where the map or the instances are of a sort that no proof in the paper speaks of."""
     instance: Problem | None = None

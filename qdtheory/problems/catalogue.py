@@ -213,7 +213,6 @@ def _from_function(given: Any, setting: Given) -> Family:
         has_front=instance.objectives > 1,
         solutions=instance.solutions,
         goal=None if objective.optimum is None and objective.feasible is None else "optimum",
-        is_plain_function=is_plain and feature is None,
         has_users_code=True,
         counts_calls=is_ioh(given),
         is_covered_by_paper=not (feature or objective.feasible or objective.objectives or objective.solutions),

@@ -1,5 +1,6 @@
 """Problems with several objectives, whose goal is the whole Pareto front."""
 
+import bisect
 import itertools
 import math
 from collections.abc import Callable, Iterable
@@ -30,7 +31,7 @@ class MultiObjective(Problem):
 
     def __init__(self, bits: int, front: Iterable[Values]) -> None:
         self.front = {point: place for place, point in enumerate(sorted(set(front)))}
-        self.objectives, self._points = len(next(iter(self.front))), list(self.front)
+        self.objectives, self.points = len(next(iter(self.front))), list(self.front)
         super().__init__(bits, features=len(self.front), feasible_up_to=-1)
 
     def fitness(self, x: Array) -> Score:
@@ -40,10 +41,21 @@ class MultiObjective(Problem):
         return 0, 0
 
     def cell_label(self, cell: int) -> Any:
-        return tuple(self.value(-part if self.minimises else part) for part in self._points[cell])
+        return self._shown(self.points[cell])
+
+    def _shown(self, point: Values) -> Any:
+        return tuple(self.value(-part if self.minimises else part) for part in point)
+
+    def require_behind_front(self, point: Values) -> None:
+        """A front that is too low, or lacks a point, would end runs early."""
+        later = range(bisect.bisect_left(self.points, point), len(self.points))
+        if not any(is_as_good(self.points[cell], point) for cell in later):
+            raise self.beaten("the front", f"{self._shown(point)}, which none of its points matches or beats")
 
 
 class OwnObjectives(MultiObjective):
+    is_users = True
+
     def __init__(self, inner: Custom) -> None:
         self.inner, self.minimises, self.variables = inner, inner.minimises, inner.variables
         self.solutions, stated = inner.solutions, inner.objective.front

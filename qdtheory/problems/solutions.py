@@ -1,5 +1,8 @@
 """The kinds of solution: bit strings, permutations, strings over q values, and anything else."""
 
+import itertools
+import math
+from collections.abc import Iterator
 from typing import Any, Literal
 
 import numpy as np
@@ -18,6 +21,21 @@ def drawn(kind: Solutions, n: int, rng: Generator, is_random: bool) -> Array:
     if kind == "bits":
         return rng.integers(0, 1 + is_random, n, dtype=np.uint8).astype(np.int64)
     return rng.permutation(n) if isinstance(kind, str) else rng.integers(0, kind if is_random else 1, n)
+
+
+def has_at_most(most: int, kind: Solutions, n: int) -> int | None:
+    """The number of solutions, if it is known and no larger than ``most``."""
+    if kind == "any" or n > most.bit_length():
+        return None
+    count = 2**n if kind == "bits" else math.factorial(n) if isinstance(kind, str) else kind**n
+    return count if count <= most else None
+
+
+def all_solutions(kind: Solutions, n: int) -> Iterator[Array]:
+    if kind == "permutations":
+        return map(np.array, itertools.permutations(range(n)))
+    values, element = (kind, np.int64) if isinstance(kind, int) else (2, np.uint8)
+    return (np.array(x, element) for x in itertools.product(range(values), repeat=n))
 
 
 def changed_at(kind: Solutions, x: Array, positions: Array, rng: Generator) -> Array:

@@ -160,7 +160,7 @@ def test_a_familys_failure_names_it_and_keeps_the_runs(tmp_path):
         (lambda: qdtheory.run(qdtheory.family(lambda n, rng: None), n=3), "returned None"),
         (lambda: qdtheory.run(Objective(sum, variables={"k": 2}), n=3), "name k"),
         (lambda: qdtheory.run(Objective(sum, solution_cells=9), n=3), "only 4 cells"),
-        (lambda: qdtheory.run(Objective(sum, optimum=2), n=10), "stated as 2, but a run found"),
+        (lambda: qdtheory.run(Objective(sum, optimum=2), n=10), "optimum 2 is wrong, since a run found"),
         (lambda: qdtheory.run(Objective(sum, optimum=7), n=6), "out of reach: the best fitness is 6"),
         (lambda: qdtheory.run("onemax", n=6, feature=sum, cells=9), "falls in the cell 7"),
         (lambda: qdtheory.run(PACKING, n=4, start="zeros", goal="cover"), "falls in the cell 3"),

@@ -9,7 +9,7 @@ from qdtheory.algorithms.base import Individual
 from qdtheory.compiled.intrinsics import is_raised
 from qdtheory.compiled.jit import Array
 from qdtheory.compiled.ledger import Ledger, RunTable, close_ledger, forget_unless, note, open_ledger
-from qdtheory.compiled.pool import INVALID, REJECTED, Pool, assess_whole
+from qdtheory.compiled.pool import CONFIRM_EVERY, INVALID, REJECTED, Pool, assess_whole, confirms_whole
 from qdtheory.compiled.stream import Stream, below, start_run, uniform
 from qdtheory.engines.chains.objects import allocating, pointer_to_named_tuple
 from qdtheory.engines.evaluator import PENALTY
@@ -25,7 +25,7 @@ class Malformed(Exception):
 
 
 class Invalid(Exception):
-    """A user's function failed on the solution in ``x``."""
+    """A user's function failed on the solution in ``x``, or gave it values that cannot be right."""
 
 
 class Overrun(Exception):
@@ -163,9 +163,17 @@ class CompiledEvaluator(NamedTuple):
         counts[IN_ALGORITHM] = 1
         if feature == INVALID or (feature == REJECTED and counts[TIME] == 1):
             raise Invalid
+        if counts[TIME] % CONFIRM_EVERY == 0:
+            self._confirm(feature)
         if feature != REJECTED and counts[MET_AT] == 0 and counts[TIME] <= self.ledger.budget:
             self._note(feature)
         return feature
+
+    def _confirm(self, feature: int) -> None:
+        self.counts[IN_ALGORITHM] = 0
+        if not confirms_whole(self.model, self.pool, self.x, feature):
+            raise Invalid
+        self.counts[IN_ALGORITHM] = 1
 
     def _score(self, feature: int) -> float:
         return -np.inf if feature == REJECTED else float(self.pool.child[0])
@@ -176,6 +184,7 @@ class CompiledEvaluator(NamedTuple):
         if is_better or (score == self.scores[cell] and not self.strict):
             self._hold(cell, score)
         if is_better:
+            self._confirm(feature)
             self._enter(cell, feature if score >= self.floor else self.features)
 
     def _hold(self, cell: int, score: float) -> None:
@@ -203,7 +212,7 @@ class _OnFront(CompiledEvaluator):
     def keep(self, values: Any) -> None:
         is_kept = np.zeros(len(self.front) + 1, np.bool_)
         for i in range(len(values)):
-            is_kept[self._place(values[i])] = True
+            is_kept[max(self._place(values[i]), -1)] = True
         self._forget(is_kept)
 
     def _forget(self, is_kept: Array) -> None:
@@ -217,7 +226,7 @@ class _OnFront(CompiledEvaluator):
         return point
 
     def _place(self, point: Any) -> int:
-        """Its row in the sorted front, or −1."""
+        """Its row in the sorted front. If it has none, −1 less the first row that comes after it."""
         low, high, front = 0, len(self.front), self.front
         while low < high:
             middle, i = (low + high) // 2, 0
@@ -226,11 +235,26 @@ class _OnFront(CompiledEvaluator):
             if i == len(point):
                 return middle
             low, high = (middle + 1, high) if front[middle, i] < point[i] else (low, middle)
-        return -1
+        return -1 - low
+
+    def _is_behind(self, first_row: int) -> bool:
+        """Whether a point of the front, from this row on, dominates the last solution."""
+        front, point = self.front, self.pool.child
+        for row in range(first_row, len(front)):
+            i = 0
+            while i < len(point) and front[row, i] >= point[i]:
+                i += 1
+            if i == len(point):
+                return True
+        return False
 
     def _note(self, feature: int) -> None:
         place = self._place(self.pool.child)
+        if place < 0 and not self._is_behind(-1 - place):
+            raise Invalid
         if place >= 0:
+            if self.ledger.reached_at[place] == 0.0:
+                self._confirm(feature)
             self._hold(place, 0.0)
             self._enter(place, place)
 

@@ -89,6 +89,8 @@ def _by_string(process: Process, by_distance: list[Decimal]) -> _Types:
     by_distance = by_distance + [Decimal(0)] * n
     for x in strings if process.setting.start == "random" else strings[:1]:
         problem.require_as_first(x)
+    for x in strings:
+        problem.confirm(x, problem.outcome(x))
     admitted = [number for number, x in enumerate(strings) if problem.admits(x)]  # the others change no state
     return _Types(
         [problem.feature(strings[x]) for x in admitted],

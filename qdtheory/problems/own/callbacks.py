@@ -20,6 +20,8 @@ from qdtheory.compiled.pool import (
     assess,
     assess_whole,
     child_ones,
+    confirms,
+    confirms_whole,
     copy_row,
     settle,
 )
@@ -182,6 +184,26 @@ def _assess_whole_by_callbacks(model: CallbackModel, pool: Pool, x: Array) -> An
         for bit in x:
             feature += bit
     return INVALID if math.isnan(feature) or math.isnan(score) else int(feature)
+
+
+@implements(confirms, CallbackModel)
+def _confirms_the_child(model: CallbackModel, pool: Pool, feature: int) -> bool:
+    return confirms_whole(model, pool, model.strings[-1, : pool.bits], feature)
+
+
+@implements(confirms_whole, CallbackModel)
+def _confirms_by_callbacks(model: CallbackModel, pool: Pool, x: Array, feature: int) -> bool:
+    before = _hashed(pool.child)
+    return assess_whole(model, pool, x) == feature and _hashed(pool.child) == before
+
+
+@inline
+def _hashed(scores: Array) -> Any:
+    """Kernels have no room for a copy."""
+    mixed = np.int64(0)
+    for score in scores:
+        mixed = (mixed ^ (mixed >> 32)) * 0x2545F4914F6CDD1D + np.float64(score).view(np.int64)
+    return mixed
 
 
 @implements(settle, CallbackModel)

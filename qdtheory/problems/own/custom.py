@@ -4,7 +4,6 @@ import math
 import numbers
 from decimal import Decimal
 from fractions import Fraction
-from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -44,6 +43,7 @@ def as_score(value: Any, x: Array) -> Any:
 
 class Custom(Problem):
     is_incremental = False
+    is_users = True
 
     def __init__(self, objective: Objective, bits: int, r: int | None) -> None:
         self.objective, self.shape, self.variables = objective, objective.shape, objective.variables
@@ -97,13 +97,6 @@ class Custom(Problem):
         stated: Score = as_score(self.objective.optimum, np.zeros(0))
         return -stated if self.minimises else stated
 
-    def feature_optima(self) -> list[Score | None]:
-        return self._optima
-
-    @cached_property
-    def _optima(self) -> list[Score | None]:
-        return super().feature_optima()
-
     def cell_label(self, cell: int) -> int | tuple[int, ...]:
         return tuple(map(int, np.unravel_index(cell, self.shape))) if len(self.shape) > 1 else cell
 
@@ -118,9 +111,6 @@ class Custom(Problem):
 
     def whole_model(self) -> Any:
         return self.callback_model(np.int64, 0)
-
-    def __getstate__(self) -> dict[str, Any]:
-        return {name: value for name, value in vars(self).items() if name != "_callbacks"}
 
 
 def _is_index(coordinate: Any, extent: int) -> bool:

@@ -8,7 +8,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from qdtheory.compiled.jit import Array, implements, inline
-from qdtheory.compiled.pool import INVALID, Pool, assess, copy_row, direction, settle
+from qdtheory.compiled.pool import INVALID, Pool, assess, confirms, copy_row, direction, settle
 from qdtheory.errors import InputError
 from qdtheory.options import Option
 from qdtheory.problems.base import Family, Given, Problem, Score, Value, size
@@ -32,6 +32,7 @@ class OnOwnMap(Custom):
     def __init__(self, inner: Problem, own: Objective, blocks: int) -> None:
         super().__init__(replace(own, fitness=inner.fitness), inner.bits, None)
         self.inner, self.minimises, self.verifies, self.blocks = inner, inner.minimises, inner.verifies, blocks
+        self.is_users = blocks == 1 or inner.is_users
         if inner.feasible_up_to < inner.features - 1:
             # The constrained problems are monotone, one way or the other.
             self.floor = min(inner.fitness(np.full(inner.bits, bit, np.uint8)) for bit in (0, 1))
@@ -114,6 +115,12 @@ def _assess_remapped(model: _RemappedModel, pool: Pool, parent: int, count: int)
         strings[-1, model.order[position]] ^= 1
     place = call_back(model.callbacks, model.callbacks.feature, strings[-1, : pool.bits])
     return INVALID if math.isnan(place) else int(place)
+
+
+@implements(confirms, _RemappedModel)
+def _confirms_the_cell(model: _RemappedModel, pool: Pool, feature: int) -> Any:
+    own = model.callbacks
+    return not own.feature or call_back(own, own.feature, own.strings[-1, : pool.bits]) == feature
 
 
 @implements(settle, _RemappedModel)
