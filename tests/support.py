@@ -1,5 +1,7 @@
 """Helpers shared by the tests."""
 
+import os
+import re
 import shutil
 import sqlite3
 import subprocess
@@ -22,6 +24,25 @@ def cli(*arguments, **options):
     """Run the real command in a fresh process."""
     command = [*COMMAND, *map(str, arguments)]
     return subprocess.run(command, capture_output=True, text=True, timeout=600, **options)
+
+
+def needs(program):
+    found = shutil.which(program)
+    if not found and os.environ.get("CI"):
+        pytest.fail(f"CI has to install {program}")
+    return found or pytest.skip(f"{program} is not installed")
+
+
+def typeset(body, folder, scratch, options="onecolumn"):
+    """The text on each page that pdflatex makes of this body. Nothing may hang over the end of a page."""
+    preamble = rf"\documentclass[{options}]{{article}}\usepackage{{amsmath,amssymb,graphicx}}"
+    (scratch / "paper.tex").write_text(rf"{preamble}\begin{{document}}{body}\end{{document}}", encoding="utf-8")
+    command = [needs("pdflatex"), "-halt-on-error", f"-output-directory={scratch}", scratch / "paper.tex"]
+    done = subprocess.run(command, cwd=folder, capture_output=True, text=True, errors="replace", timeout=120)
+    assert done.returncode == 0, done.stdout[-1500:]
+    assert re.findall(r"Overfull \\vbox.*|Float too large.*", done.stdout) == []
+    text = subprocess.check_output([needs("pdftotext"), "-raw", scratch / "paper.pdf", "-"], encoding="utf-8")
+    return text.split("\f")[:-1]
 
 
 def start(*arguments, **options):

@@ -4,6 +4,7 @@ Only what matplotlib can typeset counts as a formula. Anything else stays plain 
 """
 
 import re
+import unicodedata
 import warnings
 from collections.abc import Callable
 from contextlib import suppress
@@ -15,19 +16,25 @@ from matplotlib.mathtext import MathTextParser
 from matplotlib.path import Path
 from matplotlib.textpath import TextPath
 
-from qdtheory.plotting.symbols import IN_MATH, respelled
+from qdtheory.plotting.symbols import SYMBOL, in_math, respelled
 
 _FORMULA = re.compile(r"(?<!\\)\$([^$\n]{1,400})\$")
 # A letter of the paper's notation that stands alone or after a number, as in "m = 3n", but not a panel's "(c)".
 _VARIABLE = re.compile(r"(?<![^\s\d(/])(?!(?<=^\()\w\))[nkcrmpL](?![^\s,:)/])")
 _FONT = FontProperties(family="STIXGeneral", math_fontfamily="stix")
 _UNITS_AN_EM = 100
+_IN_T1 = (
+    "« guillemotleft » guillemotright ‹ guilsinglleft › guilsinglright ‚ quotesinglbase „ quotedblbase Ð DH ð dh Þ TH "
+    "þ th Đ DJ đ dj Ŋ NG ŋ ng Ą k{A} ą k{a} Ę k{E} ę k{e} Į k{I} į k{i} Ų k{U} ų k{u} Ǫ k{O} ǫ k{o} ˛ k{}"
+)
+"""Characters that LaTeX knows, but refuses in its default font encoding."""
 _LATEX = {
     **{char: "\\" + char for char in "&%$#_{}"},
     **{char: f"\\ensuremath{{{char}}}" for char in "<>|"},
     **{char: f"{{{char}}}" for char in "[]*"},  # after a row's end, these would be taken for its arguments
     **{"\\": r"\textbackslash{}", "~": r"\textasciitilde{}", "^": r"\textasciicircum{}", "…": r"\dots{}"},
-    **{char: f"\\ensuremath{{{command}}}" for char, command in (IN_MATH | {"√": r"\surd"}).items()},
+    **{char: rf"\UseTextSymbol{{T1}}{{\{name}}}" for char, name in re.findall(r"(\S) (\S+)", _IN_T1)},
+    "√": r"\ensuremath{\surd}",
 }
 
 
@@ -69,9 +76,23 @@ def _spaced(source: str) -> str:
 
 
 def for_latex(text: str) -> str:
-    return _convert(
-        text, lambda part: "".join(_LATEX.get(char, char) for char in part.replace("\n", " ")), "${}$".format
-    )
+    """A whole file of such texts has to pass through ``with_stand_ins``."""
+
+    def symbol(match: re.Match[str]) -> str:
+        math = in_math(match[0])
+        return rf"\ensuremath{{{math}}}" if math else "".join(_LATEX.get(char, char) for char in match[0])
+
+    def plain(part: str) -> str:
+        return SYMBOL.sub(symbol, re.sub(r"[\s\x00-\x1f\x7f]", " ", unicodedata.normalize("NFC", part)))
+
+    return _convert(text, plain, "${}$".format)
+
+
+def with_stand_ins(latex: str) -> str:
+    """pdfLaTeX stops at a character that no package has defined. This makes it print the character's number instead."""
+    definition = r"\expandafter\providecommand\csname u8:\detokenize{%s}\endcsname{[U+%04X]}"
+    needs, _, rest = latex.partition("\n")
+    return "\n".join([needs, *(definition % (c, ord(c)) + "%" for c in sorted({*rest}) if not c.isascii()), rest])
 
 
 def for_markdown(text: str) -> str:

@@ -4,13 +4,29 @@ from collections.abc import Sequence
 from typing import Any
 
 from qdtheory.checks.base import STEPS
-from qdtheory.plotting.markup import for_latex, for_markdown
+from qdtheory.plotting.markup import for_latex, for_markdown, with_stand_ins
 from qdtheory.report.pictures import Picture
 
 HEADINGS = ("Source", "Statement", "What we measured", "What was tested", "Verdict")
 SLACK_HEADINGS = ("Step", "Worst state / claim", "Bound / mean time", "Half of the excess arises at")
 HEADLINE, BEYOND, FURTHER = "Headline results", "Beyond what is proved", "Further results"
-_SHARES = (0.15, 0.26, 0.25, 0.2, 0.14)
+_LATEX_TABLE = r"""% Needs \usepackage{amsmath,amssymb}. It breaks across pages, so put it in no table environment.
+{\par\bigskip\footnotesize\offinterlineskip
+\def\qdcell#1#2{\parbox[t]{\dimexpr#1\linewidth-6pt}{\raggedright\strut#2\strut}}
+\def\qdcells#1#2#3#4#5{\hbox to\linewidth{%
+  \qdcell{.16}{#1}\hfil\qdcell{.24}{#2}\hfil\qdcell{.27}{#3}\hfil\qdcell{.19}{#4}\hfil\qdcell{.14}{#5}}}
+\def\qdrule#1{\kern2pt\hrule height#1 width\linewidth\kern2pt}
+\def\qdhead{\qdrule{.8pt}\qdcells<HEADINGS>\qdrule{.5pt}}
+\def\qdpart#1{\kern4pt\hbox{\qdcell{1}{\textbf{#1}}}\kern2pt}
+% A row that does not fit starts a new page, under the headings.
+\def\qdrow#1{\setbox0\vbox{\kern2pt#1\kern2pt}\penalty0
+  \ifinner\else\ifdim\dimexpr\pagetotal+\ht0+8pt>\pagegoal\qdrule{.5pt}\newpage\vbox{\qdhead}\fi\fi\box0 }
+<ROWS>
+\nobreak\qdrule{.8pt}\bigskip}
+"""
+"""longtable would do this, but it fails in the two columns of most proceedings."""
+_FLOATS_AT_ONCE = 16
+"""LaTeX can hold back only so many figures until it finds room for them."""
 Row = dict[str, Any]
 
 
@@ -55,31 +71,32 @@ def markdown_table(claims: Sequence[Row]) -> str:
 
 
 def latex_table(claims: Sequence[Row]) -> str:
-    """Rows of paragraphs that fill the line, in a plain tabular, so that it needs no package but booktabs."""
-    columns = "".join(rf"p{{\dimexpr {share}\linewidth-5pt\relax}}" for share in _SHARES)
-    lines = [r"% Needs \usepackage{booktabs,amsmath}.", r"{\footnotesize\setlength{\tabcolsep}{3pt}"]
-    lines += [rf"\begin{{tabular}}{{@{{}}{columns}@{{}}}}", r"\toprule", _latex_row(HEADINGS)]
-    for name, rows in (parts := parts_of(claims)).items():
-        heading = rf"\multicolumn{{{len(HEADINGS)}}}{{@{{}}l}}{{\textbf{{{for_latex(name)}}}}}\tabularnewline"
-        lines += [r"\midrule", *[heading] * (len(parts) > 1), *(_latex_row(row_of(claim)) for claim in rows)]
-    return "\n".join([*lines, r"\bottomrule", r"\end{tabular}}", ""])
+    rows = []
+    for name, part in (parts := parts_of(claims)).items():
+        for place, claim in enumerate(part):
+            heading = rf"\qdpart{{{for_latex(name)}}}" * (len(parts) > 1 and place == 0)
+            rows.append(rf"{heading}\qdcells{_as_arguments(row_of(claim))}")
+    lines = [rf"\vbox{{\qdhead{''.join(rows[:1])}\kern2pt}}", *(rf"\qdrow{{{row}}}" for row in rows[1:])]
+    frame = _LATEX_TABLE.replace("<HEADINGS>", _as_arguments(HEADINGS))
+    return with_stand_ins(frame.replace("<ROWS>", "\n".join(lines)))
 
 
-def _latex_row(cells: Sequence[str]) -> str:
-    return " & ".join(rf"\raggedright {for_latex(cell)}" for cell in cells) + r"\tabularnewline[1.5pt]"
+def _as_arguments(cells: Sequence[str]) -> str:
+    return "".join(f"{{{for_latex(cell)}}}" for cell in cells)
 
 
 def latex_captions(pictures: Sequence[Picture]) -> str:
     blocks = [r"% Needs \usepackage{amsmath,amssymb,graphicx}."]
-    for name, panels, caption, is_main in pictures:
+    for place, (name, panels, caption, is_main) in enumerate(pictures):
+        blocks += ["\\clearpage\n"] * (place > 0 and place % _FLOATS_AT_ONCE == 0)
         environment = "figure*" if len(panels) > 1 else "figure"
-        size = r"[width=\linewidth,height=.8\textheight,keepaspectratio]" * (len(panels) > 1)
+        size = r"[width=\linewidth,height=.75\textheight,keepaspectratio]" * (len(panels) > 1)
         blocks.append(
             f"\\begin{{{environment}}}[{'tp' if is_main else 'p'}]\n  \\centering\n"
             f"  \\includegraphics{size}{{{name}.pdf}}\n  \\caption{{{for_latex(caption)}}}\n"
             f"  \\label{{fig:{name}}}\n\\end{{{environment}}}\n"
         )
-    return "\n".join(blocks)
+    return with_stand_ins("\n".join(blocks))
 
 
 def markdown_captions(pictures: Sequence[Picture]) -> str:

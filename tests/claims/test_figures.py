@@ -73,6 +73,9 @@ def test_variables_in_labels_are_italic(text, typeset):
         (r"$5\%$", r"$5\%$"),
         ("$μ+λ$", r"$\mu +\lambda$"),
         ("(μ+1) EA", r"(\ensuremath{\mu}+1) EA"),
+        ("n⁻¹² ≲ x₁₀", r"n\ensuremath{^{-12}} \ensuremath{\lesssim} x\ensuremath{_{10}}"),
+        ("$n⁻¹∈ℕ$", r"$n^{-1} \in \mathbb{N}$"),
+        ("𝒪(2ᵏ⁺¹) p̂", r"\ensuremath{\mathcal{O}}(2\ensuremath{^{k+1}}) \ensuremath{\hat{p}}"),
         ("$5% of it$", r"\$5\% of it\$"),
     ],
 )

@@ -9,7 +9,7 @@ from dataclasses import replace
 
 import matplotlib
 import pytest
-from support import ROOT, cli
+from support import ROOT, cli, needs, typeset
 
 import qdtheory
 from qdtheory import Claim, Scaling, Series, grid
@@ -48,13 +48,6 @@ def folder(tmp_path_factory):
     out = tmp_path_factory.mktemp("report")
     qdtheory.reproduce(claims(), out=out)
     return out
-
-
-def needs(program):
-    found = shutil.which(program)
-    if not found and os.environ.get("CI") and program == "chromium":
-        pytest.fail("CI has to open the report in Chromium")
-    return found or pytest.skip(f"{program} is not installed")
 
 
 def open_in_browser(report, width, scratch):
@@ -153,11 +146,7 @@ def test_users_text_stays_text_in_latex(folder, tmp_path):
     captions = (folder / "captions.tex").read_text(encoding="utf-8")
     assert r"100\% \& \$\textbackslash{}input\{a\}\$ \#1\_a" in captions
     assert "$n^2$" in captions
-    body = r"\input{table}\input{captions}"
-    document = r"\documentclass{article}\usepackage{booktabs,graphicx,amsmath,amssymb}\begin{document}%s\end{document}"
-    command = [needs("pdflatex"), "-halt-on-error", f"-output-directory={tmp_path}", document % body]
-    done = subprocess.run(command, cwd=folder, capture_output=True, text=True, errors="replace", timeout=120)
-    assert done.returncode == 0, done.stdout[-1500:]
+    assert "<script>document.title" in typeset(r"\input{table}\input{captions}", folder, tmp_path)[0]
 
 
 def test_a_figure_saved_from_python_equals_the_commands(folder, tmp_path):

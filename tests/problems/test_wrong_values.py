@@ -118,7 +118,7 @@ def test_a_large_stated_optimum_may_not_be_beaten_by_one():
 def test_a_computed_optimum_may_not_be_beaten(engine, goal, monkeypatch):
     true = linear.Linear.feature_optima
     monkeypatch.setattr(linear.Linear, "feature_optima", lambda self: [best - 1 for best in true(self)])
-    with pytest.raises(WrongResultError, match="computed the optimum .* but a run found"):
+    with pytest.raises(WrongResultError, match=r"computed the optimum .* but a run found"):
         make_plan(qdtheory.Setting("linear", n=6, goal=goal, engine=engine), 0).simulate(0, 20)
 
 
