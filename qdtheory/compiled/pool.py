@@ -14,7 +14,7 @@ from qdtheory.compiled.scores import blank_scores
 
 REJECTED = -1
 INVALID = -2
-CONFIRM_EVERY = 32
+CONFIRM_EVERY = 64
 """A user's functions are called again on each solution that is a gain, and on one in so many of the others."""
 u64 = np.uint64  # unsigned indices spare numba's test for negative ones
 

@@ -292,15 +292,16 @@ class Plan:
     def dead_end(self) -> str | None:
         """Names a dead end that runs can get into, if one is found. The mean time is then infinite, whatever they show.
 
-        Functions of unitation and problems of up to 16 bits are searched, and of a family the first few instances.
+        Functions of unitation and problems of up to 16 bits are searched, and of a family as many instances as is cheap.
         """
         if self.family.kind == "simulator" or self.family.solutions != "bits" or not can_get_stuck(self.setting):
             return None
         if self.family.kind != "unitation" and self.bits > BRUTE_FORCE_BITS:
             return None
-        share = self.setting.runs_per_instance
+        share, points = self.setting.runs_per_instance, self.bits if self.family.kind == "unitation" else 2**self.bits
+        instances = min(100 if self.setting.keeps == "one" else _SAMPLED, max(3, 2**BRUTE_FORCE_BITS // points))
         with self.located(), doing("looking for dead ends"):
-            for instance in range(_SAMPLED if share else 1):
+            for instance in range(instances if share else 1):
                 if place := SingleFlips(self.process(instance * (share or 0))).dead_end():
                     return dead_end_at(self.setting, place + f" of instance {instance}" * bool(share))
         return None

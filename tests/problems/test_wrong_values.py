@@ -33,7 +33,7 @@ def noisy(x, noise):
     ids=["small", "lucky", "unlucky"],
 )
 def test_noise_is_refused(engine, noise, options):
-    """numba's generator cannot be seeded for the kernel's thread. The noise escapes with a probability below 1e-20."""
+    """numba's generator cannot be seeded for the kernel's thread. The noise escapes with a probability below 1e-12."""
     with pytest.raises(InputError, match=TWO_VALUES):
         qdtheory.run(Objective(noisy, data=np.array(noise, float)), algorithm="ea", engine=engine, **options)
 
