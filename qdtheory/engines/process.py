@@ -111,8 +111,9 @@ class Process:
         if name == "optimum":
             return Goal(demands, [self._optimum(proven=True)], 1)
         ratio = self.setting.ratio or GREEDY_RATIO
-        # Up to greedy's ratio, a share of the relaxation's bound is still within reach.
-        optimum = self._optimum(proven=ratio > GREEDY_RATIO)
+        # Up to greedy's ratio, a share of the relaxation's bound is still within reach. Only the result of one
+        # instance can say that it aimed at that.
+        optimum = self._optimum(proven=ratio > GREEDY_RATIO or bool(self.setting.runs_per_instance))
         if not 0 < (shown := -optimum if problem.minimises else optimum) < math.inf:
             raise InputError(f"the goal approx needs a positive, finite optimum, and this one is {shown:g}")
         return Goal(demands, [max(_share(optimum, Fraction(repr(ratio))), problem.floor)], 1)

@@ -75,7 +75,8 @@ class Solved(Problem):
         if not self.solved.proven:
             raise InputError(
                 f"the solver did not prove an optimum in {self.seconds:g} s (it is at most "
-                f"{self.solved.value}): use the goal approx, or give a target and a budget"
+                f"{self.solved.value}): give a target and a budget, or use the goal approx on one fixed instance "
+                "with the usual map"
             )
         return self.solved.value
 

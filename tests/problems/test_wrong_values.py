@@ -108,6 +108,15 @@ def test_the_optimum_is_true_with_weights_of_very_different_sizes(most_choices, 
         assert coverage.Coverage(SetSystem(sets, tuple(weights.tolist())), 3).solved == (best, True)
 
 
+def test_a_bound_stands_in_for_the_optimum_only_where_the_result_says_so(monkeypatch):
+    monkeypatch.setattr(coverage.Coverage, "_solve", lambda self: coverage.Optimum(3, False))
+    sets, options = SetSystem(((0,), (1,), (2,)), (1, 1, 1)), {"r": 2, "runs": 1, "engine": "reference"}
+    assert "at most 3" in str(qdtheory.run(sets, **options))
+    for problem, more in (("coverage", {"n": 9}), (sets, {"feature": sum, "cells": 4})):
+        with pytest.raises(InputError, match="did not prove an optimum"):
+            qdtheory.run(problem, **options, **more)
+
+
 def test_a_large_stated_optimum_may_not_be_beaten_by_one():
     with pytest.raises(InputError, match="optimum 1000000000000 is wrong, since a run found 1000000000001"):
         qdtheory.run(Objective(lambda x: 10**12 + x[0], optimum=10**12), n=3)

@@ -47,9 +47,6 @@ class OnOwnMap(Custom):
     def optimum(self) -> Score:
         return self.inner.optimum()
 
-    def optimum_bound(self) -> Score:
-        return self.inner.optimum_bound()
-
     def verify(self, x: Array) -> None:
         self.inner.verify(x)
 
