@@ -8,7 +8,7 @@ permissions:
 jobs:
   linux:
     runs-on: ubuntu-latest
-    container: python:3.11-bookworm # Debian, for its chromium package
+    container: python:3.11-bookworm # Debian, for its packages of Chromium and TeX
     timeout-minutes: 30
     steps:
       - uses: actions/checkout@v7

@@ -292,7 +292,7 @@ class Plan:
     def dead_end(self) -> str | None:
         """Names a dead end that runs can get into, if one is found. The mean time is then infinite, whatever they show.
 
-        Functions of unitation and problems of up to 16 bits are searched, and of a family as many instances as is cheap.
+        Functions of unitation and problems of up to 16 bits are searched, and of a family up to 100 instances.
         """
         if self.family.kind == "simulator" or self.family.solutions != "bits" or not can_get_stuck(self.setting):
             return None
