@@ -38,12 +38,12 @@ def as_markdown(found: Findings) -> str:
 
 
 def as_latex(found: Findings) -> str:
-    lines = [r"% Needs \usepackage{booktabs}."]
+    lines = [r"% Needs \usepackage{booktabs,amsmath,amssymb}."]
     for rows in _tables(found):
         header, *body = (" & ".join(map(markup.for_latex, row)) + r" \\" for row in rows)
         lines += [rf"{{\small\begin{{tabular}}{{{'l' * len(rows[0])}}}", r"\toprule", header, r"\midrule", *body]
         lines += [r"\bottomrule", r"\end{tabular}}", ""]
-    return "\n".join([*lines, *map(markup.for_latex, _sentences(found))])
+    return markup.with_stand_ins("\n".join([*lines, *map(markup.for_latex, _sentences(found))]))
 
 
 def as_html(found: Findings) -> str:
