@@ -47,7 +47,8 @@ def instance(name, seed=0, **options):
 def test_every_elite_has_its_defined_fitness_and_cell(name, options):
     problem = instance(name, **options)
     for c, budget in ((1, 300), (6, 5000), (2, 100_000)):
-        result = qdtheory.run(name, engine="bits", goal="none", budget=budget, c=c, runs=2, **options)
+        shared = {"runs": 2, "runs_per_instance": 2}
+        result = qdtheory.run(name, engine="bits", goal="none", budget=budget, c=c, **shared, **options)
         elites = [*result.final_map(0).items(), *result.final_map(1).items()]
         assert elites
         for cell, (fitness, x) in elites:

@@ -124,7 +124,7 @@ def test_max_coverage_penalties_are_never_a_solution():
     [
         ({"problem": "onemax", "n": 12, "goal": "optimum"}, 12),
         ({"problem": "onemax", "n": 9}, 10),
-        ({"problem": "mst", "n": 6}, None),
+        ({"problem": "mst", "n": 6, "runs_per_instance": 25}, None),
     ],
 )
 def test_exported_runs_keep_their_hitting_times(options, target, tmp_path):
