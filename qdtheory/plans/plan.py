@@ -299,7 +299,7 @@ class Plan:
         if self.family.kind != "unitation" and self.bits > BRUTE_FORCE_BITS:
             return None
         share, points = self.setting.runs_per_instance, self.bits if self.family.kind == "unitation" else 2**self.bits
-        instances = min(100 if self.setting.keeps == "one" else _SAMPLED, max(3, 2**BRUTE_FORCE_BITS // points))
+        instances = min(100, max(3, 2**BRUTE_FORCE_BITS // points)) if self.setting.keeps == "one" else 3
         with self.located(), doing("looking for dead ends"):
             for instance in range(instances if share else 1):
                 if place := SingleFlips(self.process(instance * (share or 0))).dead_end():

@@ -14,6 +14,7 @@ from qdtheory.engines.archives import gsemo
 from qdtheory.engines.forms import mutation_of
 from qdtheory.engines.process import Process
 from qdtheory.problems.base import BRUTE_FORCE_BITS
+from qdtheory.problems.own.custom import Custom
 from qdtheory.problems.solutions import spelled
 from qdtheory.problems.unitation import Masked, Unitation
 from qdtheory.setting import Setting, algorithm_of, has_own_algorithm
@@ -60,8 +61,9 @@ class SingleFlips:
         process, goal, is_random = self.process, self.process.goal, self.process.setting.start == "random"
         if self.table is None and self.problem.bits > BRUTE_FORCE_BITS:
             return None
-        if self.keeps == "map" and self.table is not None and process.k == 1:
-            return None  # every number of ones has a cell to itself
+        has_gaps = isinstance(self.problem, Custom) and bool(self.problem.shape or self.problem.objective.feasible)
+        if self.keeps == "map" and process.k == 1 and (self.table is not None or not (goal.targets or has_gaps)):
+            return None  # filling the usual map is enough, and each of its cells leads to the next
         names = range(2**self.problem.bits if self.table is None else len(self.table))
         starts = [z for z in map(self.point, names if is_random else [int(self.mask.sum())]) if z]
         if self.keeps == "one":
