@@ -83,7 +83,7 @@ def test_the_time_is_the_evaluation_that_met_the_goal_also_inside_a_step():
     assert qdtheory.run("onemax", n=4, algorithm=Counter(), runs=1).mean == 16
     assert qdtheory.run("onemax", n=4, algorithm=Counter(), goal="cover", runs=1).history()["evaluations"][3] == 8
     cut = qdtheory.run(counted, n=30, algorithm=Counter(), target=30, budget=15, runs=1)
-    assert (cut.censored, cut.best, len(calls)) == (1, 3, 15)
+    assert (cut.censored, cut.best, len({x.tobytes() for x in calls})) == (1, 3, 15)
 
 
 def test_its_fields_are_axes_columns_and_variables():
