@@ -43,7 +43,7 @@ def as_latex(found: Findings) -> str:
         header, *body = (" & ".join(map(markup.for_latex, row)) + r" \\" for row in rows)
         lines += [rf"{{\small\begin{{tabular}}{{{'l' * len(rows[0])}}}", r"\toprule", header, r"\midrule", *body]
         lines += [r"\bottomrule", r"\end{tabular}}", ""]
-    return markup.with_stand_ins("\n".join([*lines, *map(markup.for_latex, _sentences(found))]))
+    return str(markup.with_stand_ins("\n".join([*lines, *map(markup.for_latex, _sentences(found))])))
 
 
 def as_html(found: Findings) -> str:
