@@ -43,3 +43,20 @@ def test_its_own_files_are_replaced_until_someone_edits_them(tmp_path):
 
 def test_a_checkouts_figures_are_its_own():
     assert [path.name for path in (ROOT / "figures").iterdir() if path.suffix != ".sqlite" and is_foreign(path)] == []
+
+
+@pytest.mark.parametrize("edit", [lambda rows: rows[:-1], lambda rows: [*rows[:-1], rows[-1].replace(",1,", ",2,")]])
+def test_a_table_of_runs_is_replaced_until_someone_edits_it(edit, tmp_path):
+    for runs in (3, 2):
+        qdtheory.run("onemax", n=5, runs=runs, out=tmp_path)
+    rows = (table := tmp_path / "runs.csv").read_text().splitlines(keepends=True)
+    table.write_text("".join(rows), newline="\r\n")
+    assert (len(rows), is_foreign(table)) == (3, False)
+    table.write_text(edited := "".join(edit(rows)))
+    with pytest.raises(qdtheory.InputError, match="edited"):
+        qdtheory.run("onemax", n=5, runs=4, out=tmp_path)
+    assert (table.read_text(), len(qdtheory.load(tmp_path))) == (edited, 3)
+
+    (tmp_path / ".runs.csv.checksums").unlink()  # as after a release that wrote none
+    qdtheory.run("onemax", n=5, runs=4, out=tmp_path)
+    assert [path.read_text() for path in tmp_path.glob("runs.csv.*.bak")] == [edited]

@@ -2,6 +2,7 @@
 
 import hashlib
 import re
+import shutil
 from collections.abc import Iterable
 from pathlib import Path
 
@@ -36,12 +37,45 @@ def sealed(text: str, suffix: str) -> str:
 def is_foreign(path: Path) -> bool:
     if not path.is_file():
         return path.exists()
+    if known := _recorded(path):
+        return _checksum_of_table(path) not in known
     with path.open("rb") as stream:
         content = stream.read(_MOST_READ).replace(b"\r\n", b"\n")  # git may have changed the line endings
     if _SEAL.encode() in content:
         match = _SEALED.fullmatch(content)
         return match is None or match[2].decode() != _checksum(match[1])
     return bool(content) and not any(re.search(signature, content) for signature in _SIGNATURES)
+
+
+def record_table(path: Path, scratch: Path) -> None:
+    """Call this before ``scratch`` takes the place of ``path``.
+
+    A table has no room for a checksum, so that goes into a hidden file beside it. The earlier ones stay there, since
+    several commands may write at once. Without any, nothing shows whether the old table was edited, so it is kept.
+    """
+    checksum, known = _checksum_of_table(scratch), _recorded(path)
+    checksums = [checksum] * (checksum not in known)
+    if not known and path.is_file() and path.stat().st_size and (old := _checksum_of_table(path)) != checksum:
+        shutil.copy2(path, path.with_name(f"{path.name}.{old}.bak"))
+        checksums.append(old)
+    with _record_of(path).open("a", encoding="ascii") as record:
+        record.writelines(f"{line}\n" for line in checksums)
+
+
+def _record_of(path: Path) -> Path:
+    return path.with_name(f".{path.name}.checksums")
+
+
+def _recorded(path: Path) -> list[str]:
+    return _record_of(path).read_text("latin-1").split() if _record_of(path).is_file() else []
+
+
+def _checksum_of_table(path: Path) -> str:
+    checksum = hashlib.sha256()
+    with path.open(encoding="latin-1") as table:  # as text, since git may have changed the line endings
+        while part := table.read(_MOST_READ):
+            checksum.update(part.encode("latin-1"))
+    return checksum.hexdigest()[:12]
 
 
 def refuse_foreign(paths: Iterable[Path]) -> None:

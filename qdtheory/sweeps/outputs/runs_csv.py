@@ -13,6 +13,7 @@ import numpy as np
 from qdtheory._support.files import csv_cell, replacing
 from qdtheory._support.lazy import LazyModule
 from qdtheory._support.log_numbers import LN10
+from qdtheory._support.ownership import record_table
 from qdtheory.engines.runs import Runs
 from qdtheory.formats.run_columns import INSTANCE, MADE_BY, MEASURES
 
@@ -86,3 +87,5 @@ def write_csv(path: Path, groups: Sequence[Group]) -> None:
                     starts, *(column.tolist() for column in columns), strict=True
                 )
             )
+        file.flush()
+        record_table(path, scratch)
