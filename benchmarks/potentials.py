@@ -23,7 +23,6 @@ from qdtheory.plans.planning import make_plan
 from qdtheory.steps.chain import Argument, Chain
 from qdtheory.steps.draws import Dice
 from qdtheory.steps.progress import Progress, Spot
-from qdtheory.steps.states import copier
 
 LENIENCY, BUILT_NODES = 10, 14
 SCORES: dict[str, Callable[[np.ndarray], np.ndarray]] = {
@@ -71,7 +70,7 @@ def drift_in_built_state(string: str, score: str, nodes: int) -> str:
     u, v = np.array(list(itertools.combinations(range(nodes), 2))).T
     chain.probe.wanted = [x.astype(np.int64) for x in ((v == u + 1) & (v < nodes - 1), (u > 0) | (v == 1))]
     state = chain.step(chain.start())
-    progress = Progress(Spot(chain, copier(state, chain.process), chain.value(state), frozenset()), True)
+    progress = Progress(Spot(chain, chain.copier(state), chain.value(state), frozenset()), True)
     progress.refine(12_000)
     share = progress.spot.value / (math.e * nodes * len(u))
     return f"{progress.measured.value / share:>9.2f}{'*' * (progress.measured.high < share / LENIENCY)}"

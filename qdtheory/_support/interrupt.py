@@ -3,6 +3,7 @@
 import ctypes
 import signal
 import threading
+import weakref
 from collections.abc import Callable, Iterator
 from concurrent.futures import Future
 from contextlib import contextmanager
@@ -11,6 +12,7 @@ from typing import TypeVar
 T = TypeVar("T")
 _working: set[int] = set()
 """The threads that are in compiled code."""
+_abandoned: weakref.WeakSet[threading.Thread] = weakref.WeakSet()
 
 
 def interruptible(
@@ -44,8 +46,15 @@ def interruptible(
                 watch()
     except BaseException:
         on_interrupt()
+        _abandoned.add(thread)
         raise
     return future.result()
+
+
+def raise_if_abandoned() -> None:
+    """Ends the work of ``interruptible`` once nobody waits for it."""
+    if _abandoned and threading.current_thread() in _abandoned:
+        raise KeyboardInterrupt
 
 
 @contextmanager

@@ -1,6 +1,7 @@
 """One fully specified random process: what every engine simulates or solves."""
 
 import math
+from collections.abc import Callable
 from dataclasses import dataclass
 from decimal import Decimal
 from fractions import Fraction
@@ -9,13 +10,14 @@ from typing import NamedTuple
 
 import numpy as np
 
+from qdtheory._support.copies import copier_with_class_data
 from qdtheory.algorithms import Algorithm
 from qdtheory.compiled.jit import Array
 from qdtheory.compiled.ledger import ANY_SCORE, NEVER, TARGET_SCORE
 from qdtheory.compiled.scores import blank_scores, encode, threshold
 from qdtheory.errors import InputError
 from qdtheory.problems.base import Problem, Score
-from qdtheory.setting import Setting, algorithm_of
+from qdtheory.setting import Setting, algorithm_of, has_own_algorithm
 
 GREEDY_RATIO = 1 - 1 / math.e
 
@@ -48,6 +50,14 @@ class Process:
     @cached_property
     def algorithm(self) -> Algorithm:
         return algorithm_of(self.setting)
+
+    def new_algorithm(self) -> Algorithm:
+        """For one run. A user's is copied, as it may keep its state on itself."""
+        return self._copy_algorithm() if has_own_algorithm(self.setting) else self.algorithm
+
+    @cached_property
+    def _copy_algorithm(self) -> Callable[[], Algorithm]:
+        return copier_with_class_data(self.algorithm)
 
     @cached_property
     def k(self) -> int:

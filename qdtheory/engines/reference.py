@@ -6,7 +6,6 @@ import threading
 import traceback
 from collections.abc import Iterator
 from contextlib import contextmanager, nullcontext, suppress
-from pathlib import Path
 from typing import Any
 
 import numpy as np
@@ -20,7 +19,7 @@ from qdtheory.engines.process import Process
 from qdtheory.engines.runs import Elite, Gain, Record, Runs, Snapshot, Stalled, objects, stall_test
 from qdtheory.errors import InputError
 from qdtheory.problems.base import Family, Score
-from qdtheory.problems.own.fingerprint import is_users_file
+from qdtheory.problems.own.fingerprint import users_line
 from qdtheory.setting import Setting, has_own_algorithm
 
 MOST_IDLE_STEPS = 100_000
@@ -116,7 +115,7 @@ class ReferenceEngine:
 
     def states(self, run: int) -> Iterator[Any]:
         """The state after ``start`` and after each whole step. The next step may change it in place."""
-        rng, problem, algorithm = self._begin(run), self.tally, self.process.algorithm
+        rng, problem, algorithm = self._begin(run), self.tally, self.process.new_algorithm()
         with suppress(_RunEnded):
             with naming_faults(self.process, "start"):
                 state = algorithm.start(problem, rng)
@@ -190,9 +189,6 @@ def naming_faults(process: Process, method: str) -> Iterator[None]:
     except Exception as error:
         if not has_own_algorithm(process.setting) or isinstance(error, MemoryError):
             raise
-        frames = traceback.extract_tb(error.__traceback__)
-        frames[:] = [frame for frame in frames if is_users_file(frame.filename) and not frame.filename.endswith(".pyx")]
-        line = f" (line {frames[-1].lineno} of {Path(frames[-1].filename).name})" if frames else ""
         cause = error if isinstance(error, InputError) else f"it raised {type(error).__name__}: {error}"
         kind = Stalled if isinstance(error, Stalled) else InputError
-        raise kind(f"{process.setting.algorithm}.{method}{line}: {cause}") from error
+        raise kind(f"{process.setting.algorithm}.{method}{users_line(error)}: {cause}") from error

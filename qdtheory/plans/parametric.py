@@ -11,9 +11,11 @@ from typing import Any
 
 import numpy as np
 
+from qdtheory._support.copies import copier_with_class_data
 from qdtheory.errors import InputError
 from qdtheory.options import is_plain, one_of
 from qdtheory.problems.base import size
+from qdtheory.problems.own.fingerprint import users_line
 from qdtheory.setting import COLUMNS, OPTIONS, UNSET, Setting
 
 # Keywords of run, sweep and settle, and columns of the table of runs.
@@ -92,10 +94,12 @@ class Parametric:
         return UNSET[name]
 
     def call(self, setting: Setting, rng: np.random.Generator, **more: Any) -> Any:
+        """A callable object is copied, as it may keep its state on itself."""
+        function = copier_with_class_data(self.function)()
         try:
-            return self.function(setting.n, rng, **(setting.parameters or {}), **more)
+            return function(setting.n, rng, **(setting.parameters or {}), **more)
         except Exception as error:
-            raise InputError(f"it raised {type(error).__name__}: {error}") from error
+            raise InputError(f"it raised {type(error).__name__}: {error}{users_line(error)}") from error
 
     def _checked(self, name: str, value: Any) -> Any:
         """2 and 2.0 are one value, and have to give one seed and one type."""

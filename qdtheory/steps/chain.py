@@ -10,6 +10,7 @@ from typing import Any
 
 import numpy as np
 
+from qdtheory._support.copies import copier
 from qdtheory.engines.process import Process
 from qdtheory.engines.reference import naming_faults
 from qdtheory.errors import InputError
@@ -17,9 +18,9 @@ from qdtheory.instances import Graph
 from qdtheory.plans.plan import Plan
 from qdtheory.problems.base import Problem, Score
 from qdtheory.problems.solutions import shortened
-from qdtheory.setting import Setting
+from qdtheory.setting import Setting, has_own_algorithm
 from qdtheory.steps.draws import Dice, Probe, Script
-from qdtheory.steps.states import written
+from qdtheory.steps.states import shallow_copier, written
 
 Measure = Callable[[Any, Any], Any]
 """Of a state and the setting."""
@@ -107,14 +108,29 @@ class Chain:
         self.longest_gain, self.has_lost = max(self.longest_gain, gain), self.has_lost or gain < 0
         return gain
 
-    def start(self) -> Any:
+    def start(self, problem: Any = None, rng: Any = None) -> Any:
+        self.algorithm, self._given = self.process.new_algorithm(), (problem or self.probe, rng or self.dice)
         with naming_faults(self.process, "start"):
-            return self.process.algorithm.start(self.probe, self.dice)
+            return self.algorithm.start(*self._given)
+
+    def copier(self, state: Any) -> Callable[[], Any]:
+        """Makes copies of the state as it is now. Each also puts back what the algorithm now holds on itself."""
+        shallow = shallow_copier(state, self.process)
+        if shallow and not has_own_algorithm(self.process.setting):
+            return shallow
+        instead = {id(self.probe): self.probe, id(self._given[0]): self.probe, id(self._given[1]): self.dice}
+        both = copier((self.algorithm, None if shallow else state), instead)
+
+        def copy() -> Any:
+            self.algorithm, copied = both()
+            return shallow() if shallow else copied
+
+        return copy
 
     def step(self, state: Any, script: Script = (), *, is_listing: bool = False) -> Any:
         self.dice.script, self.dice.is_listing = list(script[::-1]), is_listing
         try:
-            return self.process.algorithm.step(state, self.probe, self.dice)
+            return self.algorithm.step(state, self.probe, self.dice)
         except Exception:
             with naming_faults(self.process, "step"):
                 raise

@@ -10,7 +10,7 @@ import numpy as np
 from qdtheory.algorithms.base import Solution
 from qdtheory.problems.solutions import Solutions, changed_at
 from qdtheory.steps.progress import Spot
-from qdtheory.steps.states import copier, solutions_in
+from qdtheory.steps.states import solutions_in
 
 _LONGEST_WALK = 40
 
@@ -24,7 +24,7 @@ def neighbour(spot: Spot) -> Spot | None:
         return None
     if not (value := chain.value(state)) and chain.argument.is_drift:
         return None
-    return Spot(chain, copier(state, chain.process), value, frozenset(chain.probe.reached))
+    return Spot(chain, chain.copier(state), value, frozenset(chain.probe.reached))
 
 
 def _walked(spot: Spot) -> Any:

@@ -1,7 +1,5 @@
 """What can be done with the state of any algorithm: copy it, find its solutions, and write it down."""
 
-import copy
-import pickle
 from collections.abc import Callable, Iterator, Mapping
 from contextlib import suppress
 from typing import Any
@@ -20,19 +18,14 @@ from qdtheory.problems.solutions import checked, spelled
 _DEPTH = 6
 
 
-def copier(state: Any, process: Process) -> Callable[[], Any]:
-    """Makes copies of the state as it is now. Copying would cost more than a step, so it shares what it safely can."""
+def shallow_copier(state: Any, process: Process) -> Callable[[], Any] | None:
+    """Makes copies of the state as it is now, for algorithms of which it is known what the copies can share."""
     if type(process.algorithm) is OnePlusOne:
         return lambda: state
     if shallow := _SHALLOW.get(type(process.algorithm)):
         kept = shallow(state)
         return lambda: shallow(kept)
-    try:
-        pickle.loads(frozen := pickle.dumps(state, pickle.HIGHEST_PROTOCOL))
-    except Exception:
-        kept = copy.deepcopy(state)
-        return lambda: copy.deepcopy(kept)
-    return lambda: pickle.loads(frozen)
+    return None
 
 
 def _copied_map(state: Map) -> Map:

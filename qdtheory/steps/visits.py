@@ -20,7 +20,6 @@ from qdtheory.plans.plan import Plan
 from qdtheory.steps.chain import Argument, Chain
 from qdtheory.steps.draws import Dice
 from qdtheory.steps.progress import Spot
-from qdtheory.steps.states import copier
 
 MOST_RUNS, LONGEST_RUN = 50, 200_000
 _KEPT, _STARTS = 400, 200
@@ -79,12 +78,10 @@ class Visits:
     def _states(self, chain: Chain, run: int) -> Iterator[tuple[Any, _WholeSteps]]:
         """The run of the reference engine with this number."""
         rng, tally = np.random.default_rng([self.plan.key, run]), _WholeSteps(chain.process)
-        with naming_faults(chain.process, "start"):
-            state = chain.process.algorithm.start(tally, rng)
-        yield state, tally
+        yield (state := chain.start(tally, rng)), tally
         with naming_faults(chain.process, "step"):
             while not tally.is_over:
-                yield (state := chain.process.algorithm.step(state, tally, rng)), tally
+                yield (state := chain.algorithm.step(state, tally, rng)), tally
 
     def _trace(self, chain: Chain) -> list[Any]:
         trace: list[Any] = []
@@ -96,7 +93,7 @@ class Visits:
 
     def _spot(self, chain: Chain, run: int, step: int, state: Any, tally: _WholeSteps) -> Spot:
         origin = f"run {run} visits after {step:,} steps"
-        return Spot(chain, copier(state, chain.process), chain.value(state), tally.reached, origin)
+        return Spot(chain, chain.copier(state), chain.value(state), tally.reached, origin)
 
     def _follow(self, chain: Chain, run: int) -> None:
         self.courses.append(course := Course(chain))

@@ -14,6 +14,7 @@ from qdtheory._support.status import doing
 from qdtheory.errors import InputError
 from qdtheory.options import whole_number
 from qdtheory.plans.planning import distinct_plans, make_plan
+from qdtheory.problems.own.checked_numba import checking_numba, recompile_outdated
 from qdtheory.setting import Setting, is_masked
 from qdtheory.sweeps.grids import setting_of
 from qdtheory.sweeps.outputs.predictions import ExactResult, Forecast
@@ -144,7 +145,8 @@ def exact(problem: Any, *, seed: Seed = SEED, **options: Any) -> ExactResult:
         raise InputError("exact gives the mean of unlimited runs: leave the budget out")
     if plan.family.kind != "simulator":
         exact_chain.refuse_large(plan.bits, plan.family.kind == "unitation" and not is_masked(plan.setting))
-    with doing("solving the Markov chain"):
+    with doing("solving the Markov chain"), checking_numba():
+        recompile_outdated(plan if plan.family.has_users_code else None, {})
         mean, states = exact_chain.expected_time(plan.process())
     return ExactResult(
         float(mean) if mean < 1e308 else None, float(mean.log10()), states, bool(plan.setting.runs_per_instance)

@@ -17,13 +17,14 @@ from qdtheory.engines.runs import Runs
 from qdtheory.errors import InputError, QDTheoryError, StoreError, option
 from qdtheory.options import whole_number
 from qdtheory.plans.plan import Plan
-from qdtheory.problems.own.fingerprint import recompile_outdated
+from qdtheory.problems.own.checked_numba import checking_numba, recompile_outdated
 from qdtheory.sweeps.cost import limits
 from qdtheory.sweeps.cost.costs import Costs, likeness
 from qdtheory.sweeps.storage.database import FILE_NAME, Store
 from qdtheory.sweeps.storage.identity import Identity
 from qdtheory.sweeps.storage.reuse import Reuse, note_reads
 from qdtheory.sweeps.workers import cluster
+from qdtheory.sweeps.workers.leaks import CodeWatch
 from qdtheory.sweeps.workers.local import has_much_to_compile, run_locally, worker_count
 from qdtheory.sweeps.workers.reads import noting_reads
 from qdtheory.sweeps.workers.repeats import confirm
@@ -95,6 +96,7 @@ class Session(ExitStack):
     def __init__(self, runner: Runner, *, is_dry_run: bool = False) -> None:
         super().__init__()
         self.runner, self._is_dry_run = runner, is_dry_run
+        self.enter_context(checking_numba())
         self.enter_context(showing(runner.progress))
         self.enter_context(expecting(self._seconds_left) if runner.progress else nullcontext())
         self.costs = Costs()
@@ -105,6 +107,7 @@ class Session(ExitStack):
         self._solved: dict[Plan, Plan] = {}
         self._confirmed: set[object] = set()
         self._inspected: dict[int, Any] = {}
+        self._code = CodeWatch()
         self._keeps_processes = False
         self._under_way: dict[Job, np.ndarray] = {}
         self._started = self._computing({})
@@ -121,7 +124,9 @@ class Session(ExitStack):
             self._finish_started()
         self._prepare(jobs)
         self._compute(_gaps(jobs))
-        return [(self._solved[plan], job.first(runs)) for (plan, _), (job, runs) in zip(work, jobs, strict=True)]
+        made = [(self._solved[plan], job.first(runs)) for (plan, _), (job, runs) in zip(work, jobs, strict=True)]
+        self._code.end(made)
+        return made
 
     def expect(self, work: Work) -> None:
         """Count work that will be asked for later in the time left, and refuse it now if it is hopeless."""
@@ -151,6 +156,8 @@ class Session(ExitStack):
             limits.refuse_memory(work, 1)
         new = {plan: runs for plan, runs in sorted(work, key=lambda item: item[1]) if plan not in self._by_plan}
         identities = {plan: self._identity(plan) for plan, _ in work if plan in new}
+        for identity in identities.values():
+            self._code.begin(identity.plan)
         stored = self._stored([(identity, new[plan]) for plan, identity in identities.items()])
         for plan, (identity, runs) in zip(identities, stored, strict=True):
             # Without a store there is no need to probe a user's function for its identity.
@@ -185,7 +192,7 @@ class Session(ExitStack):
     @cached_property
     def _reuse(self) -> Reuse:
         store = Store(Path(self.runner.out or "", FILE_NAME), create=not self.runner.stored_only)
-        return Reuse(self.enter_context(store), is_dry_run=self._is_dry_run)
+        return Reuse(self.enter_context(store), self.runner.jobs, is_dry_run=self._is_dry_run)
 
     @cached_property
     def _client(self) -> Any:

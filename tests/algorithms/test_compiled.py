@@ -1,6 +1,7 @@
 """Compiled algorithms against the exact chain. The false-alarm rate of the file is about 2e-4."""
 
 import re
+import threading
 from dataclasses import dataclass
 
 import networkx as nx
@@ -13,6 +14,7 @@ from numba.cpython.listobj import ListInstance
 
 import qdtheory
 from qdtheory import InputError, Objective
+from qdtheory._support.interrupt import work_is_abandoned
 from qdtheory.engines.runs import Stalled
 
 STEP = 1
@@ -52,7 +54,7 @@ class Own(qdtheory.Algorithm):
         while self.fault == 4:
             problem(np.ones_like(y))
         while self.fault == 5 and y.sum() == 0:
-            problem.mutate(y, None)
+            pass
         if self.fault == 5:
             return False
         y[problem.n if self.fault == 1 else 0] = 2
@@ -93,7 +95,10 @@ def test_memory_does_not_grow_with_the_length_of_a_run():
         _nrt_python.memsys_disable_stats()
 
 
-@pytest.mark.parametrize(("fault", "message"), [(1, "IndexError"), (2, "not 20 zeros and ones"), (3, "nothing")])
+@pytest.mark.parametrize(
+    ("fault", "message"),
+    [(1, r"\(line \d+ of test_compiled.py\): it raised IndexError"), (2, "not 20 zeros and ones"), (3, "nothing")],
+)
 def test_a_fault_is_named_with_its_seed(fault, message):
     with pytest.raises(InputError, match=f"seed 5, run 0: Own.step.*{message}"):
         qdtheory.run("onemax", n=20, algorithm=Own(fault=fault), seed=5)
@@ -101,8 +106,12 @@ def test_a_fault_is_named_with_its_seed(fault, message):
 
 def test_a_step_that_loops_without_evaluating_is_named_and_earlier_runs_are_kept(monkeypatch, tmp_path):
     monkeypatch.setattr(Stalled, "SECONDS", 0.3)
+    threads = set(threading.enumerate())
     with pytest.raises(InputError, match=r"seed 5, run [1-9]\d*: Own.step: it evaluated nothing for 0.3 s") as caught:
         qdtheory.run("onemax", n=7, algorithm=Own(fault=5), seed=5, runs=2000, out=tmp_path)
+    for thread in set(threading.enumerate()) - threads:
+        thread.join(60)
+    assert not work_is_abandoned()
     failed = int(re.search(r"run (\d+)", str(caught.value))[1])
     assert set(range(failed)) <= set(qdtheory.load(tmp_path)["run"])
 

@@ -14,7 +14,6 @@ from qdtheory.steps.chain import Argument, Chain
 from qdtheory.steps.draws import Dice
 from qdtheory.steps.neighbours import neighbour
 from qdtheory.steps.progress import Progress, Spot
-from qdtheory.steps.states import copier
 
 
 def spot(problem, n, algorithm, measure, x=None, name="potential", limits=None, **options):
@@ -22,7 +21,7 @@ def spot(problem, n, algorithm, measure, x=None, name="potential", limits=None, 
     chain = Chain(Argument(name, measure, limits or {1: 0}), plan, 0, Dice(1))
     chain.probe.wanted = [] if x is None else [np.array(x)]
     state = chain.start()
-    return Spot(chain, copier(state, chain.process), chain.value(state), frozenset())
+    return Spot(chain, chain.copier(state), chain.value(state), frozenset())
 
 
 def measured(at, steps):
@@ -57,7 +56,7 @@ def test_what_is_not_listed_is_sampled(algorithm, rest):
 def test_the_choice_of_a_cell_is_listed_with_each_mutation(mutation):
     at = spot("onemax", 6, "qd", lambda state, s: len(state.covered), [0] * 6, "level", mutation=mutation)
     at.chain.probe.wanted = [np.array([1, 0, 0, 0, 0, 0])]
-    at = Spot(at.chain, copier(at.chain.step(at.copy()), at.chain.process), 2, frozenset())
+    at = Spot(at.chain, at.chain.copier(at.chain.step(at.copy())), 2, frozenset())
     p, q = 1 / 6, 5 / 6
     stays = (q**6 + 6 * p * q**5 + q**6 + p * q**5 + 5 * p**2 * q**4) / 2
     chance = {"standard": 1 - stays, "one-bit": 5 / 12, "at-least-one": (1 - stays) / (1 - q**6)}[mutation]

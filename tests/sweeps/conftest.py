@@ -63,6 +63,11 @@ def project(tmp_path, monkeypatch):
 
 @pytest.fixture
 def without_repeats(monkeypatch):
-    """As with long runs, or with an edit that changes none of the runs that are repeated."""
+    """As with an edit that changes none of the runs that are repeated."""
+    monkeypatch.setattr(reuse.Reuse, "_can_afford", lambda *call, length: False)
+
+
+@pytest.fixture
+def with_long_runs(monkeypatch):
     monkeypatch.setattr(reuse, "_SECONDS", -1.0)
     monkeypatch.setattr(reuse, "_SHARE", -1.0)

@@ -303,6 +303,7 @@ def test_a_compiled_algorithm_is_compiled_again_after_an_edit(project, without_r
 
 def test_numbas_cache_with_a_callee_in_another_file(project, without_repeats):
     project.write({"helpers.py": COMPILED_HELPERS, "study.py": COMPILED.replace("CACHE", "True")})
+    assert project.load().walk(8, np.random.default_rng(0)) == 800
     assert means(project.sweep()) == [800]
     project.edit("helpers.py", "100", "7000")
     assert project.load().walk(8, np.random.default_rng(0)) == 800, "numba itself misses the edit"
@@ -310,34 +311,38 @@ def test_numbas_cache_with_a_callee_in_another_file(project, without_repeats):
 
 
 @pytest.mark.parametrize("jobs", [1, 2])
-def test_code_that_no_seed_repeats_is_pointed_out_and_still_resumed(jobs, project):
+def test_code_that_no_seed_repeats_is_pointed_out_and_not_reused(jobs, project):
     project.write({"study.py": SIMULATOR.format("", "return rng.random() + np.random.default_rng().random()")})
     times = []
     for _ in range(2):
         with joblib.parallel_config(backend="threading"):
             times.append(means(project.sweep(jobs=jobs)))
-        assert ["other times for the same seed" in said for said in project.said] == [True]
-    assert times[0] == times[1]
+        assert "other times for the same seed" in project.said[-1]
+    assert times[0] != times[1]
+
+
+@pytest.mark.parametrize("jobs", [1, 2])
+def test_a_run_of_each_setting_is_repeated_however_long_it_takes(jobs, project, with_long_runs, made, monkeypatch):
+    monkeypatch.setattr(reuse, "_WORTH_WORKERS_SECONDS", 0.0)
+    project.write({"study.py": SIMULATOR.format("", "return n * (int(os.environ['FACTOR']) if n == 16 else 1)")})
+    settings = qdtheory.grid(project.load().walk, n="4..32")
+    with joblib.parallel_config(backend="threading"):
+        for factor, has_changed in ((100, True), (7000, True), (7000, False)):
+            monkeypatch.setenv("FACTOR", str(factor))
+            made.clear()
+            assert means(project.sweep(settings, jobs=jobs)) == [4, 8, 16 * factor, 32]
+            assert has_changed or made == [1] * 4
 
 
 def test_repeats_stay_within_their_share_of_the_time(project, made, monkeypatch):
     """On a clock by which each run takes ten seconds."""
     write(project, "own file")
     monkeypatch.setattr(time, "perf_counter", lambda: 10.0 * sum(made))
-    for runs, repeats in ((5, 0), (60, 4)):
+    for runs, repeats in ((5, 2), (60, 4)):
         project.sweep(runs=runs)
         made.clear()
         project.sweep(runs=runs)
-        assert sum(made) == repeats <= 0.05 * 2 * runs
-
-
-def test_no_repeat_is_worth_a_long_compilation(project, made):
-    write(project, "own file")
-    project.sweep()
-    with closing(sqlite3.connect("out/runs.sqlite")) as connection, connection:
-        connection.execute("UPDATE origins SET seconds_compiling = 5 WHERE rowid = (SELECT min(rowid) FROM origins)")
-    made.clear()
-    assert (means(project.sweep()), made) == ([800, 1600], [])
+        assert sum(made) == repeats
 
 
 def test_an_error_in_a_repeat_retires_nothing(project, monkeypatch):
@@ -460,7 +465,7 @@ def test_an_edit_since_0_2_0_is_noticed(file, old, new, released):
     assert released.missing(runs=4, out=".") == 8
 
 
-def test_runs_of_0_2_0_that_only_a_sample_vouches_for_are_pointed_out_once(released, without_repeats):
+def test_runs_of_0_2_0_that_only_a_sample_vouches_for_are_pointed_out_once(released, with_long_runs):
     released.sweep(runs=4, out=".")
     (said,) = released.said
     assert "runs of paced" in said

@@ -3,10 +3,15 @@
 import os
 import subprocess
 import sys
+import threading
+
+import joblib
 
 import qdtheory
 from qdtheory.plans.planning import make_plan
 from qdtheory.sweeps.workers import transport
+from qdtheory.sweeps.workers.local import run_locally
+from qdtheory.sweeps.workers.tasks import Task
 
 PROGRAM = """
 import numba, qdtheory
@@ -47,3 +52,21 @@ def test_two_processes_do_not_compile_the_same_kernel(tmp_path):
     environment = os.environ | {"NUMBA_CACHE_DIR": str(tmp_path)}
     both = [subprocess.Popen([sys.executable, "-c", program], env=environment, stdout=subprocess.PIPE) for _ in "ab"]
     assert sorted(int(process.communicate(timeout=600)[0]) for process in both) == [0, 1]
+
+
+def test_workers_share_memory_where_joblib_requires_it():
+    threads = set()
+    noting = qdtheory.simulator(lambda n, rng: threads.add(threading.get_ident()) or n)
+    with joblib.parallel_config(require="sharedmem"):
+        assert qdtheory.run(noting, n=3, runs=8, jobs=2).mean == 3
+    assert threads - {threading.get_ident()}
+
+
+def test_a_users_initializer_runs_in_each_worker():
+    def prepare(value):
+        os.environ["PREPARED"] = value
+
+    with joblib.parallel_config("loky", initializer=prepare, initargs=("7",)):
+        plan = make_plan(qdtheory.Setting(qdtheory.simulator(lambda n, rng: int(os.environ["PREPARED"])), n=1), 0)
+        done = run_locally([plan], [Task(0, run, 1, 1.0) for run in range(4)], 2, may_use_threads=True)
+        assert [block.runs.evaluations[0] for block in done] == [7] * 4

@@ -5,11 +5,13 @@ import sys
 import threading
 from collections.abc import Callable
 from contextlib import suppress
+from pathlib import Path
 from typing import Any
 
 import numba
 import numpy as np
 
+from qdtheory._support.copies import copier
 from qdtheory.algorithms import Individual
 from qdtheory.algorithms.fields import hidden_in
 from qdtheory.compiled.jit import kernel
@@ -20,7 +22,7 @@ from qdtheory.engines.chains import evaluator
 from qdtheory.engines.chains.generator import CompiledGenerator, as_generator
 from qdtheory.engines.chains.objects import ALLOCATING, Translation, copied
 from qdtheory.engines.chains.repairs import with_repairs
-from qdtheory.engines.compiled_engine import CompiledEngine, explain_invalid
+from qdtheory.engines.compiled_engine import CompiledEngine
 from qdtheory.engines.forms import archive_of, mutation_of
 from qdtheory.engines.process import Process
 from qdtheory.engines.reference import naming_faults
@@ -32,7 +34,6 @@ from qdtheory.problems.own.fingerprint import digest, is_own, is_users_file
 from qdtheory.problems.solutions import described
 from qdtheory.setting import Setting, algorithm_of, has_own_algorithm
 
-_LEFT_RUNNING = "Its compiled loop may keep a core busy until this process ends. The engine reference names the line"
 _MOST_KEPT = 64
 _kernels: dict[str, Any] = {}
 _MAKING = threading.Lock()
@@ -95,12 +96,15 @@ class ChainEngine(CompiledEngine):
 
     def _simulate(self, first: int, table: RunTable) -> None:
         self._last_run, problem = first + len(table.times) - 1, self.problem._replace(ledger=self.ledger, table=table)
+        # The algorithm may change the arrays that it holds, so then each run gets its own.
+        is_single = has_own_algorithm(self.process.setting) and not all(map(np.isscalar, self.attributes))
+        attributes = copier(self.attributes) if is_single else lambda: self.attributes
         try:
             while problem.counts[evaluator.ROW] < len(table.times) and not self.stop[0]:
                 with suppress(evaluator.Overrun):
-                    self.kernel(self.attributes, problem, CompiledGenerator(self.stream), first)
+                    self.kernel(attributes(), problem, CompiledGenerator(self.stream), first, is_single)
         except evaluator.Invalid:
-            explain_invalid(self.process.problem, problem.x, is_first=problem.counts[evaluator.TIME] == 1)
+            self._explain_invalid(problem.x, is_first=problem.counts[evaluator.TIME] == 1)
         except numba.core.errors.NumbaError as error:
             raise InputError(f"numba cannot compile {self.process.setting.algorithm}: {_gist(error)}") from error
         except Exception as error:
@@ -111,7 +115,7 @@ class ChainEngine(CompiledEngine):
                 raise
 
     def _watch(self) -> Callable[[], None] | None:
-        """Nothing can break into machine code, so a step that loops by itself is left behind on its thread."""
+        """Ends a step that loops by itself."""
         counts = self.problem.counts
         counts[:] = 0
         has_stalled = stall_test(lambda: self.ledger.clock.tolist() if counts[evaluator.IN_ALGORITHM] else None)
@@ -119,7 +123,9 @@ class ChainEngine(CompiledEngine):
         def watch() -> None:
             if has_stalled():
                 method = "step" if counts[evaluator.STEPS] else "start"
-                error = Stalled(f"{self.process.setting.algorithm}.{method}: {Stalled()}. {_LEFT_RUNNING}")
+                error = Stalled(
+                    f"{self.process.setting.algorithm}.{method}: {Stalled()}. The engine reference names the line"
+                )
                 error.run = self.snapshot().run
                 raise error
 
@@ -146,7 +152,7 @@ class ChainEngine(CompiledEngine):
         return {cell: Elite(value, holding.problem.held[cell].astype(kind)) for cell, value in self._elites().items()}
 
 
-def _run_chains(attributes: Any, fields: Any, generator: Any, first: int) -> None:
+def _run_chains(attributes: Any, fields: Any, generator: Any, first: int, is_single: bool) -> None:
     algorithm, problem, rng = as_algorithm(attributes), as_problem(fields), as_generator(generator)
     while problem.begin(first):
         rng.seed_laws()
@@ -154,6 +160,8 @@ def _run_chains(attributes: Any, fields: Any, generator: Any, first: int) -> Non
         while problem.goes_on():
             state = algorithm.step(state, problem, rng)
         problem.end()
+        if is_single:
+            break
 
 
 def _kernel_for(process: Process) -> tuple[Any, tuple[Any, ...]]:
@@ -188,6 +196,7 @@ def _gist(error: Exception) -> str:
     text = re.sub(r"\x1b\[\d*m", "", str(error))
     cause = re.split(r"Failed in nopython mode pipeline[^\n]*\n", text)[-1].strip()
     cause = re.split(r"\s*\n(?:\s*\n(?! >>>)|During)", cause)[0]
-    places = [place for place in re.findall(r'File "([^"]+)", line ([1-9]\d*)', text) if is_users_file(place[0])]
+    places = re.findall(r'File "([^"]+)", line ([1-9]\d*)', text)
+    places = [(file, line) for file, line in places if is_users_file(str(Path(file).resolve()))]
     place = f" (line {places[0][1]} of {places[0][0]})" if places else ""
     return f"{' '.join(cause.split())[:300]}{place}. Change that, or use the engine reference"

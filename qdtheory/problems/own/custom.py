@@ -13,6 +13,7 @@ from qdtheory.errors import InputError
 from qdtheory.problems.base import Problem, Score
 from qdtheory.problems.objective import Function, Objective
 from qdtheory.problems.own.callbacks import callback_model, callbacks_of
+from qdtheory.problems.own.fingerprint import users_line
 from qdtheory.problems.solutions import spelled
 
 _INTEGERS = (np.dtype(np.uint8), np.dtype(np.int64))
@@ -26,7 +27,7 @@ def evaluate(function: Function, x: Array, role: str, *data: Array) -> Any:
     except InputError:
         raise
     except Exception as error:
-        raise InputError(f"the {role} raised {error!r} on the input {spelled(x)}") from error
+        raise InputError(f"the {role} raised {error!r} on the input {spelled(x)}{users_line(error)}") from error
 
 
 def as_score(value: Any, x: Array) -> Any:

@@ -8,25 +8,24 @@ import dis
 import functools
 import hashlib
 import os
+import random
 import sys
 import sysconfig
+import traceback
 import types
-import weakref
 from collections.abc import Callable, Iterator
 from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
-import numba
 import numpy as np
 
 from qdtheory.compiled.jit import Array
 
 _PLAIN = (type(None), bool, int, float, complex, str, bytes, range, type(Ellipsis))
-_LIBRARIES = (sysconfig.get_path("stdlib"), Path(__file__).parents[1])
-# scipy's distributions refer to it, and its state differs in every process.
-_GLOBAL_GENERATOR = vars(np.random.mtrand)["_rand"]
-_compiled_from: weakref.WeakKeyDictionary[Any, str] = weakref.WeakKeyDictionary()
+_LIBRARIES = (sysconfig.get_path("stdlib"), Path(__file__).parents[2])
+# scipy's distributions and the functions of ``random`` refer to them, and their state differs in every process.
+_GLOBAL_GENERATORS = (id(vars(np.random.mtrand)["_rand"]), id(vars(random)["_inst"]))
 
 
 def probes(bits: int) -> Array:
@@ -34,9 +33,10 @@ def probes(bits: int) -> Array:
     return np.asarray(np.random.default_rng(0).random((len(densities), bits)) < densities, np.uint8)
 
 
-def digest(*parts: Any) -> str:
+def digest(*parts: Any, is_narrow: bool = False) -> str:
+    """A narrow one leaves out a global that is only named like an attribute, as ``n`` is in ``problem.n``."""
     try:
-        pieces = list(_pieces(parts, {}))
+        pieces = list(_pieces(parts, {}, is_narrow))
     except Exception:
         return os.urandom(16).hex()
     return hashlib.sha256(b"\0".join(pieces)).hexdigest()
@@ -62,12 +62,11 @@ def reachable(item: Any, seen: dict[int, Any]) -> Iterator[Any]:
         yield item
 
 
-def recompile_outdated(item: Any, seen: dict[int, Any]) -> None:
-    """numba goes on using globals and callees as they were when it compiled a function, also in its cache on disk."""
-    for function in list(filter(numba.extending.is_jitted, reachable(item, seen))):
-        if is_own(sys.modules.get(function.__module__)) and _compiled_from.get(function) != (now := digest(function)):
-            function.recompile()
-            _compiled_from[function] = now
+def users_line(error: BaseException) -> str:
+    """The innermost line of a user's code in the traceback, in brackets and after a space. Empty if there is none."""
+    frames = traceback.extract_tb(error.__traceback__)
+    frames[:] = [frame for frame in frames if is_users_file(frame.filename) and not frame.filename.endswith(".pyx")]
+    return f" (line {frames[-1].lineno} of {Path(frames[-1].filename).name})" if frames else ""
 
 
 @functools.cache
@@ -90,7 +89,7 @@ def is_own(module: types.ModuleType | None) -> bool:
     return module is None or is_users_module(module) or module.__name__.startswith("qdtheory.experiments.")
 
 
-def _pieces(item: Any, seen: dict[int, Any]) -> Iterator[bytes]:
+def _pieces(item: Any, seen: dict[int, Any], is_narrow: bool) -> Iterator[bytes]:
     if isinstance(item, _PLAIN):
         yield (hex(item) if isinstance(item, int) else repr(item)).encode(errors="backslashreplace")
     elif id(item) in seen:
@@ -98,9 +97,9 @@ def _pieces(item: Any, seen: dict[int, Any]) -> Iterator[bytes]:
     else:
         seen[id(item)] = (len(seen), item)  # holding the item keeps its id from being reused
         yield type(item).__qualname__.encode()
-        for part in _parts(item):
+        for part in _parts(item, is_narrow):
             try:
-                yield from _pieces(part, seen)
+                yield from _pieces(part, seen, is_narrow)
             except Exception:
                 if not isinstance(item, types.ModuleType):
                     raise
@@ -108,7 +107,7 @@ def _pieces(item: Any, seen: dict[int, Any]) -> Iterator[bytes]:
         yield b"end"
 
 
-def _parts(item: Any) -> list[Any]:
+def _parts(item: Any, is_narrow: bool = False) -> list[Any]:
     if isinstance(item, tuple | list):
         return list(item)
     if isinstance(item, set | frozenset):
@@ -117,7 +116,7 @@ def _parts(item: Any) -> list[Any]:
         return list(item.items())
     if isinstance(item, np.ndarray) and item.dtype != object:
         return [item.dtype.str, item.shape, item.tobytes()]
-    if item is _GLOBAL_GENERATOR:
+    if id(item) in _GLOBAL_GENERATORS:
         return []
     if isinstance(item, types.CodeType):
         return [item.co_code, item.co_consts, item.co_names]
@@ -135,7 +134,7 @@ def _parts(item: Any) -> list[Any]:
     if isinstance(item, functools.cached_property):
         return [item.func]
     if isinstance(item, types.FunctionType):
-        return _function_parts(item)
+        return _function_parts(item, is_narrow)
     if isinstance(item, type):
         return _class_parts(item)
     if hasattr(item, "__wrapped__"):  # numba's dispatchers, caches, static methods
@@ -148,14 +147,15 @@ def _parts(item: Any) -> list[Any]:
     return [type(item), *(list(part) if isinstance(part, Iterator) else part for part in reduced[1:])]
 
 
-def _function_parts(function: types.FunctionType) -> list[Any]:
+def _function_parts(function: types.FunctionType, is_narrow: bool) -> list[Any]:
     closure = [cell.cell_contents for cell in function.__closure__ or ()]
     own = [function.__code__, function.__defaults__, function.__kwdefaults__, closure, vars(function)]
     if not is_own(sys.modules.get(function.__module__)):
         source = Path(function.__code__.co_filename)  # the user's own package may be an installed one
         return [*own, source.read_bytes() if source.is_file() else None]
     scope, blocks = function.__globals__, blocks_in(function.__code__)
-    names = sorted(names_in(function.__code__) & scope.keys())
+    loaded = (step.argval for block in blocks for step in dis.get_instructions(block) if "GLOBAL" in step.opname)
+    names = sorted((set(loaded) if is_narrow else names_in(function.__code__)) & scope.keys())
     imported = [module for block in blocks for module in _imports(block, scope) if is_own(module)]
     return [*own, [*map(scope.get, names), *imported]]
 

@@ -1,10 +1,14 @@
-"""Coverage and QD-score over the course of one run."""
+"""Makes a run again, for its final map and for its coverage and QD-score over time."""
 
 from typing import TYPE_CHECKING
 
 from qdtheory._support.lazy import LazyModule
+from qdtheory.engines.runs import Runs
 from qdtheory.errors import InputError
 from qdtheory.plans.plan import Plan
+from qdtheory.plans.validation import Engine
+from qdtheory.sweeps.workers.leaks import is_edited
+from qdtheory.sweeps.workers.repeats import agree, named_code
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -12,10 +16,20 @@ else:
     pd = LazyModule("pandas")
 
 
-def history_of(plan: Plan, run: int, offset: float) -> "pd.DataFrame":
+def replayed(plan: Plan, runs: Runs, run: int) -> Engine:
+    """An engine that has just made this run again."""
     engine = plan.engine(run)
+    if is_edited(plan) or not agree(engine.run(run, 1), runs):
+        raise InputError(
+            f"run {run} cannot be simulated again: {named_code(plan)} has changed since, or draws from elsewhere "
+            "than rng. Make the runs anew"
+        )
+    return engine
+
+
+def history_of(engine: Engine, run: int, offset: float) -> "pd.DataFrame":
     process, problem = engine.process, engine.process.problem
-    sign, last_solution = -1 if problem.minimises else 1, problem.feasible_up_to // plan.setting.k
+    sign, last_solution = -1 if problem.minimises else 1, problem.feasible_up_to // process.k
     held: dict[int, float] = {}
     rows, total, best = [], 0.0, None
     for time, cell, score in engine.gains(run):

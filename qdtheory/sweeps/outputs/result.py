@@ -22,7 +22,7 @@ from qdtheory.options import one_of
 from qdtheory.plans.plan import Plan
 from qdtheory.setting import Setting
 from qdtheory.sweeps.outputs import runs_csv
-from qdtheory.sweeps.outputs.history import history_of
+from qdtheory.sweeps.outputs.history import history_of, replayed
 from qdtheory.sweeps.outputs.traces import export_traces
 from qdtheory.theory.baselines import Baselines, baselines, log_proof_bound
 
@@ -125,8 +125,7 @@ class Result:
 
     def final_map(self, run: int = 0) -> dict[int | tuple[int, ...], Elite]:
         """The cells that a run held at its end. The run is simulated again from its seed."""
-        engine = self._plan.engine(self._checked(run))
-        engine.run(run, 1)
+        engine = replayed(self._plan, self._runs, self._checked(run))
         return {engine.process.problem.cell_label(cell): elite for cell, elite in engine.final_map().items()}
 
     def history(self, run: int = 0, *, offset: float = 0.0) -> "pd.DataFrame":
@@ -135,7 +134,7 @@ class Result:
         The QD-score adds up by how much the best string of each cell is better than ``offset``. The run is simulated
         again from its seed.
         """
-        return history_of(self._plan, self._checked(run), offset)
+        return history_of(replayed(self._plan, self._runs, self._checked(run)), run, offset)
 
     def _checked(self, run: int) -> int:
         if not 0 <= run < self.runs:

@@ -19,13 +19,15 @@ from qdtheory._support.status import doing
 from qdtheory.engines.runs import Runs
 from qdtheory.sweeps.storage.database import Entry, Origin, Store
 from qdtheory.sweeps.storage.identity import Identity, experiment_of
+from qdtheory.sweeps.workers.local import run_locally, worker_count
 from qdtheory.sweeps.workers.reads import Files, content_of, noting_reads, portable
-from qdtheory.sweeps.workers.repeats import agree, named_code, repeat
-from qdtheory.sweeps.workers.tasks import Done
+from qdtheory.sweeps.workers.repeats import agree, named_code
+from qdtheory.sweeps.workers.tasks import Done, Task
 
-# Repeats get this share of the time that the runs took, or these seconds. The rest of 5% and 1 s is for the look-up.
+# One run of each setting is always repeated. Further ones get this share of the runs' time, or these seconds.
 _SHARE, _SECONDS = 0.04, 0.4
 _LEAST_REPEATS, _RUNS_A_REPEAT = 3, 50
+_WORTH_WORKERS_SECONDS = 5.0
 _read_by: defaultdict[str, Files] = defaultdict(Files)
 """For each digest of code that has run in this process. It may read a file once, and use it for many settings."""
 
@@ -52,22 +54,22 @@ class _Candidate:
         """Places of runs to repeat, each with its time over the mean: the median, both extremes, and then in order."""
         logs = self.runs.log_time
         order, times = np.argsort(logs, kind="stable"), np.exp(logs - logs.max())
+        middle = int(np.sum(~self.runs.censored)) // 2  # a stopped run would hide most changes
         most = _LEAST_REPEATS + len(logs) // _RUNS_A_REPEAT if self.entry.origin else len(logs)
-        places = dict.fromkeys([*order[[len(logs) // 2, 0, -1]].tolist(), *range(min(most, len(logs)))])
+        places = dict.fromkeys([*order[[middle, 0, -1]].tolist(), *range(min(most, len(logs)))])
         mean = times.mean()
         return [(place, float(times[place] / mean)) for place in itertools.islice(places, most)]
 
 
 class Reuse:
-    def __init__(self, store: Store, *, is_dry_run: bool = False) -> None:
-        self._store, self._is_dry_run = store, is_dry_run
+    def __init__(self, store: Store, jobs: int | None, *, is_dry_run: bool = False) -> None:
+        self._store, self._jobs, self._is_dry_run = store, jobs, is_dry_run
         self._content_of = functools.cache(content_of)
         self._labels: dict[str, str] = {}
         self._taken: set[str] = set()
         self._compiling: defaultdict[str, float] = defaultdict(float)
         """For each digest of code. Of the settings that share it, only the first had to wait for the compiler."""
         self._refuted: set[tuple[str, bool]] = set()
-        self._unrepeatable: set[tuple[str, bool]] = set()
         self._spent = self._saved = 0.0
         self.has_found_changes = False
 
@@ -150,16 +152,31 @@ class Reuse:
         for candidate in candidates:
             self._timed(candidate, candidate.entry.origin.seconds_a_run if candidate.entry.origin else 0.0)
         candidates.sort(key=lambda candidate: candidate.seconds_a_run)
+        self._repeat_on_workers(candidates)
         for turn in itertools.zip_longest(*(candidate.sample() for candidate in candidates)):
             for candidate, choice in zip(candidates, turn, strict=True):
-                is_open = candidate.group not in self._refuted and candidate.group not in self._unrepeatable
-                if choice and is_open and self._can_afford(candidate, length=choice[1]):
+                is_open = choice and choice[0] not in candidate.repeated and candidate.group not in self._refuted
+                if is_open and self._can_afford(candidate, length=choice[1]):
                     self._repeat(candidate, place=choice[0])
+
+    def _repeat_on_workers(self, candidates: list[_Candidate]) -> None:
+        """Workers may have an older environment, so each code's cheapest run, and any that differs, is left over."""
+        cheapest = {candidate.group: candidate for candidate in reversed(candidates)}
+        sent = [candidate for candidate in candidates if candidate is not cheapest[candidate.group]]
+        if self._is_dry_run or sum(candidate.seconds_a_run for candidate in sent) < _WORTH_WORKERS_SECONDS:
+            return
+        places = [candidate.sample()[0][0] for candidate in sent]
+        tasks = [Task(i, int(c.runs.index[places[i]]), 1, c.seconds_a_run) for i, c in enumerate(sent)]
+        plans, workers = [candidate.identity.plan for candidate in sent], min(worker_count(self._jobs), len(tasks))
+        for done in run_locally(plans, tasks, workers, may_use_threads=False) if workers > 1 else ():
+            if done.runs and agree(done.runs, sent[done.task.plan].runs):
+                sent[done.task.plan].repeated.add(places[done.task.plan])
+                self._spent += done.seconds
 
     def _can_afford(self, candidate: _Candidate, length: float) -> bool:
         origin, seconds = candidate.entry.origin, candidate.seconds_a_run * max(1.0, length)
-        if not origin and not candidate.repeated and not self._is_dry_run:
-            return True  # nothing else vouches for these runs
+        if not candidate.repeated and not self._is_dry_run:
+            return True  # nothing else shows a change in the environment
         if origin and origin.code not in _read_by:
             seconds += self._compiling[origin.code]
         return self._spent + seconds <= max(_SECONDS, _SHARE * self._saved)
@@ -167,15 +184,13 @@ class Reuse:
     def _repeat(self, candidate: _Candidate, place: int) -> None:
         started = time.perf_counter()
         with noting_reads() as files:
-            outcome = repeat(candidate.identity.plan, candidate.runs.take([place]))
+            again = candidate.identity.plan.simulate(int(candidate.runs.index[place]), 1)
         note_reads(candidate.identity, files)
         self._spent += (seconds := time.perf_counter() - started)
         if not candidate.entry.origin:  # the first repeat may have compiled
             self._timed(candidate, min(seconds, candidate.seconds_a_run or seconds))
         candidate.repeated.add(place)
-        if outcome == "unrepeatable" and not candidate.is_guess:
-            self._unrepeatable.add(candidate.group)
-        elif outcome != "same":
+        if not agree(again, candidate.runs):
             self._refuted.add(candidate.group)
 
     def _timed(self, candidate: _Candidate, seconds_a_run: float) -> None:
@@ -227,8 +242,9 @@ def _names(identities: Iterable[Identity]) -> str:
 def _told_outdated(outdated: dict[Identity, Entry]) -> str:
     example = next(iter(outdated.values()))
     return (
-        f"the code or the data behind {_names(outdated)} changed since its runs were stored, so they are computed "
-        f"again. The old runs stay in the store, where their column behaviour ends in {example.label}"
+        f"the code or the data behind {_names(outdated)} changed since its runs were stored, or a seed does not repeat "
+        f"them, so they are computed again. The old runs stay in the store, where their column behaviour ends in "
+        f"{example.label}"
     )
 
 

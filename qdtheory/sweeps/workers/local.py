@@ -63,27 +63,36 @@ def _suits_threads(plans: Sequence[Plan], tasks: list[Task]) -> bool:
 
 
 def run_locally(plans: Sequence[Plan], tasks: list[Task], workers: int, *, may_use_threads: bool) -> Finished:
-    packed = {}
-    for number in {task.plan for task in tasks} if workers > 1 else ():
-        try:
-            packed[number] = pack(plans[number])
-        except Exception as error:
-            name = plans[number].family.name
-            warnings.warn(f"{name} cannot be sent to workers ({error}), so it runs in this process", stacklevel=2)
-    if packed and any(map(_has_kernel, plans)) and not cached_kernels():
-        mention(COMPILING)  # another process cannot say so
-    prefer = "threads" if packed and may_use_threads and _suits_threads(plans, tasks) else "processes"
-    yield from _in_parallel(packed, [task for task in tasks if task.plan in packed], workers, prefer)
+    sent: dict[int, Plan | bytes] = {}
+    if workers > 1:
+        backend = _backend(prefers_threads=may_use_threads and _suits_threads(plans, tasks))
+        shares_memory = getattr(backend, "supports_sharedmem", False)
+        for number in {task.plan for task in tasks}:
+            try:
+                sent[number] = plans[number] if shares_memory else pack(plans[number])
+            except Exception as error:
+                name = plans[number].family.name
+                warnings.warn(f"{name} cannot be sent to workers ({error}), so it runs in this process", stacklevel=2)
+        if sent and any(map(_has_kernel, plans)) and not cached_kernels():
+            mention(COMPILING)  # another process cannot say so
+        yield from _in_parallel(sent, [task for task in tasks if task.plan in sent], workers, backend)
     for task in tasks:
-        if task.plan not in packed:
+        if task.plan not in sent:
             yield attempt(plans[task.plan], task)
 
 
-def _in_parallel(packed: dict[int, bytes], tasks: list[Task], workers: int, prefer: str) -> Finished:
+def _backend(*, prefers_threads: bool) -> Any:
+    """What the user has set with ``joblib.parallel_config`` counts for more."""
+    with joblib.parallel_config() as config:
+        is_open = config["prefer"] != "processes"
+    return joblib.parallel.get_active_backend(**{"prefer": "threads"} if prefers_threads and is_open else {})[0]
+
+
+def _in_parallel(sent: dict[int, Plan | bytes], tasks: list[Task], workers: int, backend: Any) -> Finished:
     waiting, failures = dict.fromkeys(tasks), 0
     while waiting:
         try:
-            for done in _with_joblib(packed, list(waiting), workers, prefer):
+            for done in _with_joblib(sent, list(waiting), workers, backend):
                 del waiting[done.task]
                 failures = 0
                 yield done
@@ -91,27 +100,27 @@ def _in_parallel(packed: dict[int, bytes], tasks: list[Task], workers: int, pref
             failures += 1
             if failures == _ATTEMPTS:
                 raise WorkerError(
-                    f"workers died {_ATTEMPTS} times in a row, perhaps for lack of memory. Finished runs in the "
-                    "store are safe: start again with fewer jobs"
+                    f"workers died {_ATTEMPTS} times in a row, perhaps for lack of memory or in an initializer. "
+                    "Finished runs in the store are safe: start again with fewer jobs"
                 ) from error
 
 
-def _with_joblib(packed: dict[int, bytes], tasks: list[Task], workers: int, prefer: str) -> Finished:
-    """A backend that the user has chosen counts for more than ``prefer``."""
-    backend = joblib.parallel.get_active_backend(prefer)[0]
+def _with_joblib(sent: dict[int, Plan | bytes], tasks: list[Task], workers: int, backend: Any) -> Finished:
     with new_batch() as batch:
-        calls = [joblib.delayed(execute)(build(), packed[task.plan], task, batch) for task in tasks]
+        calls = [joblib.delayed(execute)(build(), sent[task.plan], task, batch) for task in tasks]
         if not backend.supports_return_generator:
-            with joblib.Parallel(workers, batch_size=1) as parallel:
+            with joblib.Parallel(workers, backend, batch_size=1) as parallel:
                 for start in range(0, len(calls), 4 * workers):  # in rounds, so that results reach the store
                     yield from parallel(calls[start : start + 4 * workers])
             return
-        options: dict[str, Any] = {"prefer": prefer}
+        options: dict[str, Any] = {}
         if isinstance(backend, joblib.parallel.LokyBackend):
-            options |= loky_options()
+            options = loky_options(
+                backend.backend_kwargs.get("initializer"), backend.backend_kwargs.get("initargs", ())
+            )
             # loky replaces a worker that has grown much. No task is lost by that.
             warnings.filterwarnings("ignore", "A worker stopped while some jobs", module=".*loky")
-        results = joblib.Parallel(workers, return_as="generator_unordered", batch_size=1, **options)(calls)
+        results = joblib.Parallel(workers, backend, return_as="generator_unordered", batch_size=1, **options)(calls)
         try:
             for result in results:  # noqa: UP028, because ``yield from`` would close it outside the filter below
                 yield result
@@ -121,12 +130,12 @@ def _with_joblib(packed: dict[int, bytes], tasks: list[Task], workers: int, pref
                 results.close()
 
 
-def loky_options() -> dict[str, Any]:
-    """Workers that were started with the same options are used again."""
-    return {"initializer": _follow_driver, "initargs": (os.getpid(),)}
+def loky_options(initializer: Any = None, initargs: Sequence[Any] = ()) -> dict[str, Any]:
+    """Workers that were started with the same options are used again. The arguments are the user's own options."""
+    return {"initializer": _follow_driver, "initargs": (os.getpid(), initializer, initargs)}
 
 
-def _follow_driver(driver: int) -> None:
+def _follow_driver(driver: int, initializer: Any, initargs: Sequence[Any]) -> None:
     """In a worker: leave Ctrl-C to the driver, and do not outlive it even if it is killed."""
     signal.signal(signal.SIGINT, signal.SIG_IGN)
     gc.set_threshold(50_000)  # imports, the compiler and figures make many objects and little garbage
@@ -142,3 +151,5 @@ def _follow_driver(driver: int) -> None:
         os._exit(1)
 
     threading.Thread(target=watch, daemon=True).start()
+    if initializer:
+        initializer(*initargs)

@@ -2,7 +2,7 @@
 
 import math
 import warnings
-from typing import Any, Literal
+from typing import Any
 
 import numpy as np
 
@@ -15,31 +15,25 @@ from qdtheory.sweeps.workers.tasks import Done
 _ROUNDING = 1e-9
 """Two processors may round differently."""
 _TRIES = 4
-_MOST_SECONDS, _MOST_SECONDS_FROM_WORKER = 0.25, 20.0
-
-
-def repeat(plan: Plan, run: Runs) -> Literal["same", "changed", "unrepeatable"]:
-    """``run`` holds one run. If it comes out otherwise, further tries tell a change from chance."""
-    index = int(run.index[0])
-    if agree(again := plan.simulate(index, 1), run):
-        return "same"
-    if all(agree(plan.simulate(index, 1), again) for _ in range(_TRIES)):
-        return "changed"
-    _warn_unrepeatable(plan)
-    return "unrepeatable"
+_MOST_SECONDS = 0.25
 
 
 def confirm(plan: Plan, done: Done, *, is_from_worker: bool) -> bool:
-    """Makes a new run once more in this process. Returns whether it was short enough for that."""
-    if not done.runs or done.seconds_a_run > (_MOST_SECONDS_FROM_WORKER if is_from_worker else _MOST_SECONDS):
+    """Makes a new run once more in this process. Returns whether it did, as a long run of this process is spared."""
+    if not done.runs or (done.seconds_a_run > _MOST_SECONDS and not is_from_worker):
         return False
-    if repeat(plan, done.runs.take([0])) == "changed":
-        if is_from_worker:
+    index = int(done.runs.index[0])
+    if not agree(again := plan.simulate(index, 1), done.runs):
+        if is_from_worker and all(agree(plan.simulate(index, 1), again) for _ in range(_TRIES)):
             raise WorkerError(
                 f"{named_code(plan)} gives another run on a worker than in this process. Make sure that all machines "
                 "have the same files and libraries, load an edited module anew, or use one job"
             )
-        _warn_unrepeatable(plan)
+        warnings.warn(
+            f"{named_code(plan)} gives other times for the same seed, so its stored runs are not reused. Draw all "
+            "random numbers from the rng that qdtheory passes, and keep nothing between runs",
+            stacklevel=1,
+        )
     return True
 
 
@@ -47,14 +41,6 @@ def named_code(plan: Plan) -> str:
     """What a user calls the code behind these runs."""
     algorithm = plan.setting.algorithm
     return f"{algorithm} on {plan.family.name}" if isinstance(algorithm, Named) else plan.family.name
-
-
-def _warn_unrepeatable(plan: Plan) -> None:
-    warnings.warn(
-        f"{named_code(plan)} gives other times for the same seed, so its runs cannot be repeated, and stored ones "
-        "cannot be checked. Draw all random numbers from the rng that qdtheory passes, and keep nothing between runs",
-        stacklevel=1,
-    )
 
 
 def agree(ours: Runs, theirs: Runs) -> bool:

@@ -17,6 +17,7 @@ from qdtheory._support.source_digest import source_digest
 from qdtheory._support.version import __version__
 from qdtheory.errors import WorkerError
 from qdtheory.plans.plan import Plan
+from qdtheory.problems.own.checked_numba import checking_numba
 from qdtheory.problems.own.fingerprint import is_users_module
 from qdtheory.setting import changed
 from qdtheory.sweeps.workers.abandoned import until_abandoned
@@ -54,12 +55,12 @@ def pack(plan: Plan) -> bytes:
     return pickle.dumps((packed, _SENDER, _tickets.setdefault(plan, os.urandom(8))))
 
 
-def execute(drivers_build: str, packed: bytes, task: Task, batch: str = "") -> Done:
+def execute(drivers_build: str, sent: Plan | bytes, task: Task, batch: str = "") -> Done:
     if drivers_build != build():
         raise WorkerError(f"a worker has qdtheory {build()}, but the driver has {drivers_build}")
     known = dict(sys.modules)
     try:
-        with until_abandoned(plan := _plan_in(packed), batch):
+        with checking_numba(), until_abandoned(plan := _plan_in(sent) if isinstance(sent, bytes) else sent, batch):
             return attempt(plan, task)
     finally:
         new = {name: module for name, module in dict(sys.modules).items() if module is not known.get(name)}
