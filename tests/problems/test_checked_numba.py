@@ -63,6 +63,13 @@ def test_an_integer_is_exact_or_an_error(kind, a, b):
                 calculate(kind, a, b)
 
 
+def test_a_simulators_rng_refuses_what_is_no_chance():
+    waiting = qdtheory.simulator(numba.njit(lambda n, rng: rng.geometric(2 / n)))
+    assert qdtheory.run(waiting, n=2).mean == 1
+    with pytest.raises(InputError, match=r"p outside \[0, 1\] \(line"):
+        qdtheory.run(waiting, n=1)
+
+
 def test_numba_is_unchanged_outside_a_run():
     qdtheory.run(qdtheory.simulator(lambda n, rng: n), n=1)
     assert numba.njit(lambda a: a << 64 - a)(2) == -(2**63)

@@ -136,12 +136,12 @@ def test_too_few_samples_support_nothing(monkeypatch):
     assert finding.verdict == "inconclusive" and "undecided" in finding.summary
 
 
-def test_chance_from_elsewhere_is_sampled_and_not_taken_for_certain():
-    outside = np.random.default_rng(1)
+def test_chance_from_elsewhere_is_sampled_and_not_taken_for_certain(monkeypatch):
+    monkeypatch.setattr(np, "hidden_generator", np.random.default_rng(1), raising=False)  # as in an installed package
 
     class Careless(LocalSearch):
         def step(self, state, problem, rng):
-            return super().step(state, problem, outside)
+            return super().step(state, problem, np.hidden_generator)
 
     finding = examined(Drift(small(algorithm=Careless()), zeros, lambda x, s: x / s.n / 2), 1)
     assert finding.verdict == "supported" and finding.details["settings"][0]["states_exact"] == 0

@@ -3,6 +3,7 @@
 By itself numba reads past the end of an array, lets integers wrap, and never looks for signals.
 """
 
+import math
 import operator
 import sys
 import weakref
@@ -21,6 +22,8 @@ from qdtheory.problems.own.fingerprint import digest, is_own, reachable
 _TURNS_BETWEEN_VISITS = 2**12
 _OVERFLOW = "an integer does not fit 64 bits. Use floats, or np.uint64 where it is meant to wrap"
 _EXACT = {operator.add: "sadd_with_overflow", operator.sub: "ssub_with_overflow", operator.mul: "smul_with_overflow"}
+_MOST = {"p": 1} | dict.fromkeys(("n", "lam", "scale", "shape", "sigma", "a", "b", "df"), math.inf)
+"""For each parameter of a generator's laws that must not be negative."""
 _compiled_from: weakref.WeakKeyDictionary[Any, str] = weakref.WeakKeyDictionary()
 
 
@@ -121,6 +124,18 @@ class _Lower(lowering.Lower):  # type: ignore[misc]
 
     def _as_int64(self, name: str) -> Any:
         return self.context.cast(self.builder, self.loadvar(name), self.typeof(name), types.int64)
+
+    def lower_call(self, resty: Any, expr: Any) -> Any:
+        """numba's form of numpy's generator takes any parameter, and would draw with a chance of 1.5."""
+        if isinstance(getattr(self.typeof(expr.func.name), "this", None), types.NumPyRandomGeneratorType):
+            given = dict(zip(self.fndesc.calltypes[expr].pysig.parameters, expr.args, strict=False)) | dict(expr.kws)
+            for name in sorted(given.keys() & _MOST.keys()):
+                kind, builder = self.typeof(given[name].name), self.builder
+                value = self.context.cast(builder, self.loadvar(given[name].name), kind, types.float64)
+                for sign, limit in (("<", 0.0), (">", _MOST[name])):
+                    with cgutils.if_unlikely(builder, builder.fcmp_unordered(sign, value, value.type(limit))):
+                        self.return_exception(ValueError, (f"rng got a value of {name} outside [0, {_MOST[name]}]",))
+        return super().lower_call(resty, expr)
 
     def lower_binop(self, resty: Any, expr: Any, op: Any) -> Any:
         names = expr.lhs.name, expr.rhs.name

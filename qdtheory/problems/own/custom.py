@@ -27,7 +27,7 @@ def evaluate(function: Function, x: Array, role: str, *data: Array) -> Any:
     except InputError:
         raise
     except Exception as error:
-        raise InputError(f"the {role} raised {error!r} on the input {spelled(x)}{users_line(error)}") from error
+        raise InputError(f"the {role} raised {error!r}{users_line(error)} on the input {spelled(x)}") from error
 
 
 def as_score(value: Any, x: Array) -> Any:
