@@ -78,8 +78,8 @@ def test_numba_is_unchanged_outside_a_run():
 @pytest.mark.skipif(not hasattr(signal, "setitimer"), reason="needs a timer of processor time")
 def test_ctrl_c_ends_a_simulator_that_loops():
     @numba.njit
-    def endless(n, rng):
-        while n > 1:
+    def endless(n, rng, loops=True):
+        while loops and n > 1:
             pass
         return 1
 

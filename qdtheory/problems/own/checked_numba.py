@@ -90,8 +90,7 @@ class _Lower(lowering.Lower):  # type: ignore[misc]
         if any(block is head for head in self._loop_heads):
             builder, count = self.builder, cgutils.intp_t
             if builder not in self._turns:
-                with builder.goto_entry_block():
-                    self._turns[builder] = cgutils.alloca_once_value(builder, count(0))
+                self._turns[builder] = cgutils.alloca_once(builder, count)  # which is 0 on entry
             builder.store(turns := builder.add(builder.load(self._turns[builder]), count(1)), self._turns[builder])
             with cgutils.if_unlikely(
                 builder, cgutils.is_null(builder, builder.urem(turns, count(_TURNS_BETWEEN_VISITS)))
