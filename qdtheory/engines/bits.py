@@ -24,7 +24,7 @@ from qdtheory.compiled.pool import (
 from qdtheory.compiled.scores import blank_scores, copy_score, decode, encode
 from qdtheory.compiled.stream import Stream, coin, start_run
 from qdtheory.engines.archives.base import offer, pick
-from qdtheory.engines.compiled_engine import CompiledEngine
+from qdtheory.engines.compiled_engine import CompiledEngine, explain_invalid
 from qdtheory.engines.forms import archive_of, mutation_of
 from qdtheory.engines.mutations.base import draw_ahead, draw_flips, skip_idle
 from qdtheory.engines.process import Process
@@ -90,8 +90,8 @@ class BitsEngine(CompiledEngine):
             last,
             self.stop,
         )
-        if not valid:
-            self._explain_invalid(problem.from_kernel(unpack(self.pool.strings[0], problem.bits)), is_first=True)
+        if not valid and not self.stop[0]:  # a user's function that was interrupted looks like one that failed
+            explain_invalid(problem, problem.from_kernel(unpack(self.pool.strings[0], problem.bits)), is_first=True)
         if problem.is_incremental:
             self._evaluate_again(_Last(*(column[run_table.finished] for column in last)))
 

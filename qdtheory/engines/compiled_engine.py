@@ -14,7 +14,7 @@ from qdtheory.compiled.stream import new_stream
 from qdtheory.engines.process import Process
 from qdtheory.engines.runs import Elite, Gain, Record, Runs, Snapshot, objects
 from qdtheory.errors import InputError
-from qdtheory.problems.base import Value, two_values
+from qdtheory.problems.base import Problem, Value, two_values
 from qdtheory.problems.fronts import MultiObjective
 from qdtheory.problems.solutions import spelled
 
@@ -118,19 +118,17 @@ class CompiledEngine(ABC):
             improvements=list(zip(ledger.trace_times[:rows].tolist(), values, strict=True)),
         )
 
-    def _explain_invalid(self, x: Array, *, is_first: bool) -> NoReturn:
-        """A kernel only knows that a user's function failed on x. In Python the same calls say how."""
-        problem = self.process.problem
-        if self.stop[0]:
-            raise InterruptedError
-        if is_first:
-            problem.require_as_first(x)
-        problem.confirm(x, outcome := problem.outcome(x))
-        if outcome and isinstance(problem, MultiObjective):
-            problem.require_behind_front(outcome)
-        if not any(isinstance(value, int) and abs(value) > 2**53 for value in outcome or ()):
-            raise two_values(x)
-        raise InputError(
-            f"the fitness is an integer beyond 2^53 on the input {spelled(x)}, and compiled runs compare doubles: "
-            "use the engine reference"
-        )
+
+def explain_invalid(problem: Problem, x: Array, *, is_first: bool) -> NoReturn:
+    """A kernel only knows that a user's function failed on x. In Python the same calls say how."""
+    if is_first:
+        problem.require_as_first(x)
+    problem.confirm(x, outcome := problem.outcome(x))
+    if outcome and isinstance(problem, MultiObjective):
+        problem.require_behind_front(outcome)
+    if not any(isinstance(value, int) and abs(value) > 2**53 for value in outcome or ()):
+        raise two_values(x)
+    raise InputError(
+        f"the fitness is an integer beyond 2^53 on the input {spelled(x)}, and compiled runs compare doubles: "
+        "use the engine reference"
+    )

@@ -22,7 +22,7 @@ from qdtheory.engines.chains import evaluator
 from qdtheory.engines.chains.generator import CompiledGenerator, as_generator
 from qdtheory.engines.chains.objects import ALLOCATING, Translation, copied
 from qdtheory.engines.chains.repairs import with_repairs
-from qdtheory.engines.compiled_engine import CompiledEngine
+from qdtheory.engines.compiled_engine import CompiledEngine, explain_invalid
 from qdtheory.engines.forms import archive_of, mutation_of
 from qdtheory.engines.process import Process
 from qdtheory.engines.reference import naming_faults
@@ -104,7 +104,8 @@ class ChainEngine(CompiledEngine):
                 with suppress(evaluator.Overrun):
                     self.kernel(attributes(), problem, CompiledGenerator(self.stream), first, is_single)
         except evaluator.Invalid:
-            self._explain_invalid(problem.x, is_first=problem.counts[evaluator.TIME] == 1)
+            if not self.stop[0]:  # a user's function that was interrupted looks like one that failed
+                explain_invalid(self.process.problem, problem.x, is_first=problem.counts[evaluator.TIME] == 1)
         except numba.core.errors.NumbaError as error:
             raise InputError(f"numba cannot compile {self.process.setting.algorithm}: {_gist(error)}") from error
         except Exception as error:
