@@ -1,10 +1,12 @@
 """Reduces runs to one point a setting: the logarithm of the mean, with its sampling variance."""
 
+import math
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
 
 import numpy as np
 from numpy.typing import NDArray
+from scipy.special import logsumexp
 
 from qdtheory.fitting.bounds.expression import Floats
 from qdtheory.fitting.sample import Sample
@@ -13,6 +15,8 @@ from qdtheory.fitting.statistic import MEAN, Statistic
 MAX_POINTS = 400
 # How many degrees of freedom the other settings lend to the variance of each one.
 _BORROWED_DF = 4.0
+# Even among thousands of exponential times, hardly one is this many times their upper quartile.
+_USUAL_SLOWEST = 5.0
 
 
 @dataclass(frozen=True, eq=False)
@@ -74,17 +78,17 @@ def summarise(sample: Sample, columns: Floats, log_offset: Floats, statistic: St
     def gather(name: str) -> Floats:
         return np.array([getattr(mean, name) for mean in means], dtype=float)
 
-    units, y, lower_limit = gather("units"), gather("log_mean"), gather("is_lower_limit") > 0
+    runs, units, y, lower_limit = gather("runs"), gather("units"), gather("log_mean"), gather("is_lower_limit") > 0
     variance, df = np.zeros(len(groups)), np.full(len(groups), np.inf)
     if (units - 1).sum() >= len(groups) / 2:
         variance, df, pooled = _variances(units, gather("relative_stderr"), gather("kurtosis"))
         if not statistic.quantile:
             y = y + np.minimum(pooled / units, 1) / 2  # the logarithm of a mean of few runs is too small
+        if not statistic.quantile and sample.runs is None:
+            variance = np.maximum(variance, _missed_run([ratios.log_time[group] for group in groups]) ** 2)
     x = np.array([columns[group[0]] + (columns[group] - columns[group[0]]).mean(axis=0) for group in groups])
     log_bound = np.array([log_offset[group].mean() for group in groups])
-    return Means(
-        x, y, log_bound, variance, df, gather("runs"), units, gather("censored"), lower_limit, sample.independent
-    )
+    return Means(x, y, log_bound, variance, df, runs, units, gather("censored"), lower_limit, sample.independent)
 
 
 def averaged(values: Mapping[str, Floats], columns: Floats) -> dict[str, Floats]:
@@ -109,6 +113,19 @@ def _labels(columns: Floats) -> NDArray[np.int64]:
         return labels
     bins = max(4, min(40, int(MAX_POINTS ** (1 / len(ranks)))))
     return combine([rank * bins // (rank.max() + 1) for rank in ranks])
+
+
+def _missed_run(log_times: list[Floats]) -> Floats:
+    """What one more run would add to each log mean, if it stood out as far as the slowest run of any setting.
+
+    Where rare slow runs carry the mean, a setting that happens to have none of them looks precise, and is not.
+    """
+    quartiles = np.array([np.quantile(logs, 0.75, method="higher") for logs in log_times])
+    slowest = max(logs.max() - quartile for logs, quartile in zip(log_times, quartiles, strict=True))
+    if slowest <= math.log(_USUAL_SLOWEST):
+        return np.zeros(len(log_times))
+    excess = slowest + math.log1p(-_USUAL_SLOWEST * math.exp(-slowest))
+    return np.asarray(np.logaddexp(0, excess + quartiles - [logsumexp(logs) for logs in log_times]))
 
 
 def _variances(runs: Floats, stderr: Floats, kurtosis: Floats) -> tuple[Floats, Floats, float]:
