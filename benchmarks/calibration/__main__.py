@@ -7,7 +7,7 @@ import numpy as np
 
 from .. import corpus
 from ..corpus import several
-from . import doubling, real, synthetic
+from . import doubling, exact, real, synthetic
 from .tables import RATES, print_table
 
 PARTS = {
@@ -21,7 +21,7 @@ PREDICTION = ["prediction covered", "prediction within 10%"]
 
 
 def main() -> None:
-    studies = [*PARTS, "doubling", "synthetic"]
+    studies = [*PARTS, *exact.PARTS, "doubling", "synthetic"]
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("studies", nargs="*", default=studies, help=f"some of {', '.join(studies)}")
     parser.add_argument("--seed", type=int, default=100, help="the rule was tuned on the seeds 0 to 9")
@@ -41,6 +41,11 @@ def main() -> None:
         print_table(f"{title}: beyond the largest size (%)", trials, ["design"], PREDICTION)
         print(f"\nThe median interval spans a factor of {trials['prediction span'].median():.2f}.")
         print_table(f"{title}, one by one (%)", trials, ["process"], [*RATES[:4], RATES[5], PREDICTION[0]])
+    for title in (title for title in exact.PARTS if title in options.studies):
+        trials = exact.study(title, seeds)
+        print_table(f"{title} (%)", trials, ["design", "variables", "awkward"], RATES[:5])
+        wrong = trials[trials["true refuted"] + trials["wrong supported"] > 0]
+        print_table(f"{title}, the data sets with a wrong verdict (%)", wrong, ["process", "design"], RATES[:2])
     if "doubling" in options.studies:
         trials = doubling.study([*corpus.HELD_OUT, *corpus.DEVELOPMENT], seeds, options.cache)
         print_table("Doubling the runs (%)", trials, ["plan"], RATES[:5])

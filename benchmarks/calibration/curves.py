@@ -25,6 +25,18 @@ def unusual_power(n: int, rng: Rng) -> float:
     return float(n**1.7 * _noise(rng))
 
 
+def large_second_term(n: int, rng: Rng) -> float:
+    return float((n**1.5 / 4 + n * math.log(n)) * _noise(rng))
+
+
+def change_of_law(n: int, rng: Rng) -> float:
+    return n * min(n, 64) * _noise(rng)
+
+
+def slow_drift(n: int, rng: Rng) -> float:
+    return n * math.log(math.log(n)) * _noise(rng)
+
+
 def hidden_term(n: int, rng: Rng, m: int) -> float:
     return (n**2 + n * m / 20) * _noise(rng)
 
@@ -34,5 +46,8 @@ CURVES = (
     Process(staircase, "n"),
     Process(one_instance_a_size, "n^2"),
     Process(unusual_power, "n^1.7", wrong=("n^1.5", "n^1.5 log n", "n^2 / log n", "n^2")),
+    Process(large_second_term, "n^1.5"),
+    Process(change_of_law, "n"),
+    Process(slow_drift, "n log log n", wrong=("n", "n log n")),
     Process(hidden_term, "n^2 + n m", wrong=("n m", "n^2 m"), grids=({"n": doubling(64, 1024), "m": doubling(1, 16)},)),
 )

@@ -62,6 +62,7 @@ def collapse_panel(group: GroupFit) -> Panel:
     """All settings on one curve. For a sum a + b that is time / b against a / b, and else time / bound against it."""
     fit, values = group.featured, group.evidence.values
     is_sum = len(fit.takeovers) == 2 and fit.verdict != "refuted" and fit.tight is not False
+    is_sum = is_sum and _is_near(group, np.logaddexp(*(np.log(t.constant) + t.term.log(values) for t in fit.takeovers)))
     divisor = fit.takeovers[1].term if is_sum else fit.bound
     along = _quotient(fit.takeovers[0].term, divisor) if is_sum else divisor
     means, logs = _means(group, divisor), along.log(values)
@@ -73,10 +74,15 @@ def collapse_panel(group: GroupFit) -> Panel:
     if is_sum:
         a, b = (np.log(takeover.constant) for takeover in fit.takeovers)
         curves.append(replace(line, y=list(np.logaddexp(a + x, b)), role="the leading terms"))
-    elif fit.verdict == "supported" and fit.tight is not False and fit.constant.value > 0:
+    elif fit.verdict == "supported" and fit.constant.value > 0 and _is_near(group, np.log(fit.constant.value) + logs):
         curves.append(replace(line, y=[np.log(fit.constant.value)] * len(x), role="at the largest settings"))
     label = rf"$\log_{{10}}({_latex(along, 30)})$" if is_huge else f"${_latex(along, 30)}$"
     return Panel(_verdict(fit), label, _ratio_label(group, divisor), curves, log_x=not is_huge)
+
+
+def _is_near(group: GroupFit, log_times: Floats) -> bool:
+    """Whether a line through these times would describe the means. Else it would only mislead."""
+    return bool(np.quantile(abs(_means(group, ONE).y - log_times), 0.75) < np.log(1.5))
 
 
 def _means(group: GroupFit, divisor: Bound) -> Means:

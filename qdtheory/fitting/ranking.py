@@ -1,12 +1,12 @@
 """From the probabilities of the candidates to a verdict on any law."""
 
 import math
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
-from scipy.special import ndtri
+from scipy.special import logsumexp, ndtri
 
 from qdtheory.fitting.bounds import Kind
 from qdtheory.fitting.bounds.conditions import Condition
@@ -14,12 +14,16 @@ from qdtheory.fitting.bounds.expression import Floats
 from qdtheory.fitting.evidence import MIN_SIZES
 from qdtheory.fitting.orders.basis import Law
 from qdtheory.fitting.orders.candidates import Form
-from qdtheory.fitting.orders.posterior import Posterior
+from qdtheory.fitting.orders.posterior import FAR_STEP, Posterior
 from qdtheory.fitting.orders.rays import NO_GROWTH, Flags, sides
-from qdtheory.fitting.outcome import SINGLE_LOOK, Thresholds, Verdict
+from qdtheory.fitting.outcome import EARLY_STOP, SINGLE_LOOK, Thresholds, Verdict
 
 # Lower limits beside one or two means leave the higher orders to the prior, so they have to say far more.
 _REFUTE_BY_LIMITS = 1e-3
+# Over less than this factor, a second term may lead at every size, so only a clear verdict counts.
+_WIDE_RANGE = 8
+# A ratio that still moves with this exponent at the largest settings has not been seen to level off.
+_MOST_DRIFT = 1 / 3
 _DRAWS, _WORTH_DRAWING = 200, 1e-5
 
 
@@ -59,12 +63,18 @@ class Ranking:
         return "refuted" if is_refuted else "inconclusive"
 
     def _verdict(self, law: Law, kind: Kind) -> Verdict:
-        if self.at_best(law, kind) < self.thresholds.refute and not self.is_spared(law, kind):
+        thresholds = EARLY_STOP if self.is_narrow else self.thresholds
+        if self.at_best(law, kind) < thresholds.refute:
             return "refuted"
-        is_open = self.posterior.points.region.uncrossed
-        if is_open or self.probability(law, kind) < self.thresholds.support or self.usual_rival(law, kind):
+        share = self.probability(law, kind)
+        if self.posterior.points.region.uncrossed or share < thresholds.support or self.usual_rival(law, kind):
             return "inconclusive"
-        return "supported"
+        rests_on_theta = share - self.probability(law, "theta") < thresholds.support
+        return "inconclusive" if rests_on_theta and self.drifts(law) else "supported"
+
+    @property
+    def is_narrow(self) -> bool:
+        return bool(np.ptp(self.posterior.points.region.logs, axis=1).max() < math.log(_WIDE_RANGE) - 0.1)
 
     def probability(self, law: Law, kind: Kind) -> float:
         return float(getattr(self.shares(law), kind))
@@ -82,16 +92,19 @@ class Ranking:
         odds = posterior.odds_of(law, likeliest.log_weight + math.log(posterior.points.prior.claimed_sum))
         return max(share, odds / (1 + odds))
 
-    def is_spared(self, law: Law, kind: Kind) -> bool:
-        """Whether it would not be refuted if the means had a bend.
-
-        Several variables act together in ways that no expansion has, and a needless term can imitate these.
-        """
-        return self._bent.at_best(law, kind) >= self.thresholds.refute
-
-    @cached_property
-    def _bent(self) -> "Ranking":
-        return self if self.posterior.bent is self.posterior else replace(self, posterior=self.posterior.bent)
+    def drifts(self, law: Law) -> bool:
+        """Whether the fitted time still moves away from the law's leading terms at the largest settings."""
+        posterior = self.posterior
+        if not posterior.probabilities @ self.same_as(law):
+            return False
+        weights, constants, _ = posterior.constants(place := self.likeliest(law))
+        terms, constants = np.array(posterior.candidates[place].law), weights @ constants / weights.sum()
+        for values, log_times in posterior.at_far_sides:
+            leading = logsumexp(constants[:, None] + terms @ posterior.basis.logs(values), axis=0)
+            there, before = (log_times - leading).reshape(2, -1)
+            if abs(there - before).mean() > _MOST_DRIFT * FAR_STEP:
+                return True
+        return False
 
     def shares(self, law: Law) -> Shares:
         if law not in self._shares:

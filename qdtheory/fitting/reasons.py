@@ -35,11 +35,16 @@ def grounds(ranking: Ranking, law: Law, kind: Kind) -> str:
         return start
     if share >= SINGLE_LOOK.support and (rival := ranking.usual_rival(law, kind)):
         return f"{start}, but among the usual orders the same data support Θ({basis.bound_of(rival).text})"
-    if ranking.at_best(law, kind) < SINGLE_LOOK.refute and verdict == "inconclusive":
-        start += ", which refutes nothing since a small misfit would explain it"
+    is_decisive = share >= SINGLE_LOOK.support or ranking.at_best(law, kind) < SINGLE_LOOK.refute
+    if verdict == "inconclusive" and is_decisive and ranking.is_narrow:
+        return f"{start}, which is not enough over so narrow a range"
+    if share >= SINGLE_LOOK.support and ranking.drifts(law):
+        return f"{start}, but the time over the bound is still far from level at the largest sizes"
     fitting = [listing(remaining(ranking)[:_MOST_LISTED])]
     if (share := ranking.of_form("power")) >= 2.5 * SINGLE_LOOK.refute:
         fitting.append(f"a power of {joined(basis.region.names, 'or')} between those tried ({percent(share)})")
+    if (share := ranking.of_form("logarithm")) >= 2.5 * SINGLE_LOOK.refute:
+        fitting.append(f"a slow factor such as √log or log log ({percent(share)})")
     if (share := ranking.of_form("exponential")) >= 2.5 * SINGLE_LOOK.refute:
         fitting.append(f"an exponential factor ({percent(share)})")
     if not any(fitting):

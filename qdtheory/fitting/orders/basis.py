@@ -5,6 +5,7 @@ A term is a product of factors, and is held as their exponents. A law is a sum o
 
 import math
 from collections.abc import Iterable
+from fractions import Fraction
 from functools import cached_property
 from itertools import permutations, product
 
@@ -138,15 +139,26 @@ class LawBasis:
             found, exponents = factors_of(self.bound.tree), exponents - self.claim[0][:-1]
         for factor, exponent in zip(factors, exponents.tolist(), strict=True):
             if factor.operator == "^" and factor.operands[0] == _TWO and exponent:
-                base = f"{2 ** abs(exponent):.6g}"
-                number = Node("constant", label="e") if base == f"{math.e:.6g}" else Node("number", label=base)
-                factor, exponent = Node("^", (number, factor.operands[1])), math.copysign(1, exponent)
+                factor, exponent = (
+                    Node("^", (_base(2 ** abs(exponent)), factor.operands[1])),
+                    math.copysign(1, exponent),
+                )
             if exponent:
                 found[factor] = round(found.get(factor, 0) + exponent, 8)
         return found
 
     def _law(self, products: Iterable[Product]) -> Law:
         return law_with((*(term.get(factor, 0.0) for factor in self.factors), 0.0) for term in products)
+
+
+def _base(value: float) -> Node:
+    """As people write it: e, 1.5 or 4/3."""
+    text, fraction = f"{value:.6g}", Fraction(value).limit_denominator(20)
+    if text == f"{math.e:.6g}":
+        return Node("constant", label="e")
+    if len(text) > 5 and fraction.denominator > 1 and math.isclose(fraction, value, rel_tol=1e-7):
+        return Node("/", tuple(Node("number", label=str(part)) for part in fraction.as_integer_ratio()))
+    return Node("number", label=text)
 
 
 def law_with(terms: Iterable[Exponents]) -> Law:

@@ -11,7 +11,7 @@ from qdtheory.fitting.orders.points import Points
 from qdtheory.fitting.orders.search import LawSearch
 from qdtheory.fitting.orders.weights import LawWeights
 
-Form = Literal["regular", "power", "exponential"]
+Form = Literal["regular", "power", "logarithm", "exponential"]
 
 _MOST_LAWS, _MOST_LIKE_THE_CLAIM = 60, 30
 _POWER_WIDTH = 2.0
@@ -51,9 +51,10 @@ def candidates(points: Points, basis: LawBasis, weights: LawWeights) -> tuple[li
 
 
 def _irregular(laws: list[Law], points: Points, basis: LawBasis, weights: LawWeights) -> list[Candidate]:
-    """The likeliest laws with any other power or exponential. Else the nearest law would win however badly it fits."""
+    """The likeliest laws with any other power, logarithm or exponential, without which the nearest would always win."""
     count, prior, units = basis.count, points.prior, np.eye(len(basis.claim[0]))
     for_a_power = math.log(prior.any_power * math.sqrt(2 * math.pi) * _POWER_WIDTH)
+    for_a_logarithm = math.log(prior.any_logarithm * math.sqrt(2 * math.pi))
     single = [law for law in laws if len(law) == 1]
     plain = [law for law in single if not any(law[0][basis.exponentials])][:1]
     single = list(dict.fromkeys(plain + single[: count > 1 or not plain]))
@@ -81,6 +82,9 @@ def _irregular(laws: list[Law], points: Points, basis: LawBasis, weights: LawWei
     for law in single:
         for place, logs in enumerate(points.region.logs):
             start, weight = freed(law, 0, [place])
+            logarithm = units[count + place]
+            with_logarithm = (tuple((start[0] + logarithm).tolist()),)
+            found.append(Candidate(with_logarithm, weight + for_a_logarithm, np.array([[logarithm]]), "logarithm"))
             # It may grow over the sizes by a multiple of the bend that a power leaves.
             width = max(3.0, 5 * float(np.ptp(points.log_time - start[0] @ basis.measured)))
             rate = units[2 * count + place] / basis.measured[2 * count + place].max()

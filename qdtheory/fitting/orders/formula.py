@@ -11,6 +11,7 @@ from qdtheory.fitting.bounds import Bound
 from qdtheory.fitting.bounds.expression import Floats
 from qdtheory.fitting.bounds.products import ONE
 from qdtheory.fitting.estimate import Estimate
+from qdtheory.fitting.orders.departures import SmallerLaw
 from qdtheory.fitting.orders.mixture import mixture_estimate
 from qdtheory.fitting.orders.posterior import Posterior
 from qdtheory.fitting.orders.prior import Overhead
@@ -88,7 +89,10 @@ def expansion_of(posterior: Posterior, place: int) -> Expansion | None:
     weights, known = posterior.weights * (posterior.column("candidate") == place), ~points.is_lower_limit
     expansion, fitted = np.bincount(posterior.column("expansion"), weights).argmax(), posterior.fitted[weights.argmax()]
     shapes = _shapes(posterior, place, int(expansion))
-    root = np.linalg.cholesky(points.covariance(posterior.misfit[weights.argmax()])[np.ix_(known, known)])
+    misfit = points.misfits[posterior.column("misfit")[weights.argmax()]]
+    # A departure that fades leaves the leading constants to the largest sizes.
+    fading = misfit.departure if isinstance(misfit.departure, SmallerLaw) else None
+    root = np.linalg.cholesky(points.covariance(misfit.share, fading)[np.ix_(known, known)])
     logs = (shapes @ basis.measured - fitted)[:, known]
     units = np.exp(-np.maximum(logs.max(axis=1), -3 * _LARGEST_LOG_CONSTANT))
     columns = np.linalg.solve(root, np.exp(logs - logs.max(axis=1, keepdims=True)).T)
@@ -118,7 +122,8 @@ def expansion_of(posterior: Posterior, place: int) -> Expansion | None:
         estimates = [Estimate(*ends) for ends in np.column_stack([values, values - halves, values + halves]).tolist()]
         for at, overall in enumerate(constant.exp() for constant in constants):
             value, low, high = estimates[at].to_dict().values()
-            estimates[at] = Estimate(value, min(overall.low, low if low > 0 else value), max(overall.high, high))
+            low = low if low > 0 else value * np.exp(low / value - 1)  # a leading constant is positive
+            estimates[at] = Estimate(value, min(overall.low, low), max(overall.high, high))
     terms = zip(estimates, shapes[chosen].tolist(), strict=True)
     return Expansion(tuple(Term(estimate, basis.bound_of([shape], as_fitted=True)) for estimate, shape in terms))
 

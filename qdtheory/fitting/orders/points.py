@@ -3,13 +3,14 @@
 import math
 from dataclasses import dataclass
 from functools import cached_property
-from itertools import combinations, permutations
+from itertools import permutations
 from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
 from qdtheory.fitting.bounds.expression import Floats
+from qdtheory.fitting.orders.departures import Departure, over_the_range
 from qdtheory.fitting.orders.prior import Prior
 from qdtheory.fitting.orders.region import Columns, Region
 
@@ -20,10 +21,10 @@ _ALONE = (0.0005, 0.002, 0.004, 0.01, 0.025, 0.06, 0.15, 0.35, 0.8, 2.0)
 
 
 class Misfit(NamedTuple):
-    """The share by which each mean may miss its expansion, and whether they may also miss it smoothly together."""
+    """The share by which each mean may miss its expansion, and how they may also depart from it together."""
 
     share: float
-    is_bent: bool
+    departure: Departure | None
     weight: float
 
 
@@ -39,26 +40,29 @@ class Points:
 
     @cached_property
     def misfits(self) -> list[Misfit]:
-        """Those worth telling apart on these data, the smallest first."""
+        """Those worth telling apart on these data. Those without a departure come first, the smallest first."""
         is_noisy = self.variance.any()
         shares, weights = np.array(self.prior.misfits if is_noisy else [(share, 0.1) for share in _ALONE]).T
         sizes = max(len(np.unique(logs)) for logs in self.region.logs)
         shares = np.maximum(shares, shares[0] * math.sqrt(sizes / _DISTINCT_SIZES))
         reach = self._pattern.sum(axis=1).max()
         hidden = max(1, int((reach * shares**2 < self.variance.min() / 9).sum()))  # these vanish in the noise
-        bent, first = self.prior.bent * (len(self.region.names) > 1), weights[:hidden].sum()
-        found = [Misfit(shares[0], False, first * (1 - bent)), Misfit(shares[0], True, first * bent)]
-        found += [
-            Misfit(share, bent > 0, weight) for share, weight in zip(shares[hidden:], weights[hidden:], strict=True)
-        ]
-        return [misfit for misfit in found if misfit.weight]
+        shares, weights = np.append(shares[0], shares[hidden:]), np.append(weights[:hidden].sum(), weights[hidden:])
+        is_several = len(self.region.names) > 1
+        departures = self.prior.in_several if is_several else self.prior.in_one_variable
+        found = [Misfit(shares[0], None, weights[0])]
+        for share, weight in zip(shares[1:], weights[1:], strict=True):
+            found.append(Misfit(share, departures[0] if is_several else None, weight))
+        # Departures go with the smallest misfit or, where the misfit stands for the noise, with every third one.
+        bases = [(shares[0], weights[0])] if is_noisy else zip(shares[::3], 3 * weights[::3], strict=True)
+        return found + [Misfit(share, one, weight * one.weight) for share, weight in bases for one in departures]
 
-    def covariance(self, share: float, is_bent: bool = False) -> Floats:
+    def covariance(self, share: float, departure: Departure | None = None) -> Floats:
         """Of the differences between the log means and the true expansion, if that has this misfit."""
         small = self._small(self.region.log_sizes()) * self._at_size_one(share)
         at_small_sizes = (self._same * small[:, :, None] ** 2).sum(axis=0)
         misfit: Floats = share**2 * self._pattern + at_small_sizes + self._corners
-        return np.diag(self.variance) + misfit + (self.bend(self.region.values)[0] if is_bent else 0)
+        return np.diag(self.variance) + misfit + (self.shared(departure, self.region.values)[0] if departure else 0)
 
     def misfit_variance(self, shares: Floats, log_sizes: Floats) -> Floats:
         """What the misfit adds to the variance of a prediction, by share and setting."""
@@ -71,32 +75,17 @@ class Points:
         """One over the size. A variable that starts below 1 counts from there."""
         return np.exp(-log_sizes) * np.minimum(self.region.scales, 2)[:, None]
 
-    def bend(self, values: Columns) -> tuple[Floats, Floats]:
-        """The covariance of a bend between the measured settings and these, and its variance at these."""
-        prior, sizes = self.prior, (self.region.log_sizes(), self.region.log_sizes(values))
-        here, there = (
-            np.array(
-                [
-                    np.full(small.shape[1], prior.bend),
-                    *(prior.bend_where_small * x * y for x, y in combinations(small, 2)),
-                ]
-            )
-            for small in map(self._small, sizes)
-        )
-        return self._smooth(*sizes) * (here.T @ there), (there**2).sum(axis=0)
+    def shared(self, departure: Departure, values: Columns) -> tuple[Floats, Floats]:
+        """The covariance of a departure between the measured settings and these, and its variance at these."""
+        here, there = self.region.log_sizes(), self.region.log_sizes(values)
+        return departure.covariance(here, here, there), np.diag(departure.covariance(here, there, there))
 
     @cached_property
     def _corners(self) -> Floats:
         """Terms such as k/n show where n is small and k large."""
         sizes = self.region.log_sizes()
         shapes = [self.prior.corner * np.exp(y - x - (y - x).max()) for x, y in permutations(sizes, 2)]
-        found: Floats = self._smooth(sizes, sizes) * sum(np.outer(shape, shape) for shape in shapes)
-        return found
-
-    def _smooth(self, log_sizes: Floats, others: Floats) -> Floats:
-        """The correlation of a misfit that turns about once over the measured range of each variable."""
-        apart = (log_sizes[:, :, None] - others[:, None, :]) / np.ptp(self.region.logs, axis=1)[:, None, None]
-        found: Floats = np.exp(-2 * (apart**2).sum(axis=0))
+        found: Floats = over_the_range(sizes, sizes, sizes) * sum(np.outer(shape, shape) for shape in shapes)
         return found
 
     def _at_size_one(self, share: Floats | float) -> Floats:

@@ -2,7 +2,6 @@
 
 import math
 from collections.abc import Sequence
-from dataclasses import replace
 from functools import cached_property
 
 import numpy as np
@@ -18,7 +17,7 @@ from qdtheory.fitting.orders.region import Columns
 from qdtheory.fitting.orders.screening import NEGLIGIBLE, Batch, Screening, best_of
 from qdtheory.fitting.orders.weights import LawWeights
 
-_MOSTLY = 0.8
+FAR_STEP = 0.1  # in the logarithm of a variable
 
 
 class Posterior:
@@ -45,14 +44,6 @@ class Posterior:
         self.weights = softmax(self.column("log_weight"))
         self.probabilities = _shares(self.batches, len(self.candidates))
 
-    @cached_property
-    def bent(self) -> "Posterior":
-        """The same candidates, if the means are taken to have a bend. One variable has none."""
-        is_bent = np.array([misfit.is_bent for misfit in self.points.misfits])
-        if not is_bent.any() or self.weights @ is_bent[self.column("misfit")] > _MOSTLY:
-            return self
-        return Posterior(replace(self.points, prior=replace(self.points.prior, bent=1.0)), self.basis, self.candidates)
-
     def column(self, name: str) -> np.ndarray:
         """One of the flat columns of all batches."""
         return np.concatenate([getattr(batch, name) for batch in self.batches])
@@ -74,15 +65,17 @@ class Posterior:
     def log_times(self, values: Columns) -> tuple[Floats, Floats]:
         """Each model's mean and variance for ln(mean time) at these settings.
 
-        Under a bend, what the model leaves unexplained at the measured settings carries over to nearby ones.
+        Under a departure, what the model leaves unexplained at the measured settings carries over to nearby ones.
         """
         points, setup, means, variances = self.points, self.expansions.setup(values), [], []
-        shared, whole = points.bend(values)
-        shared = shared * ~points.is_lower_limit[:, None]
         for batch, covariance in zip(self.batches, self.covariances, strict=True):
             curves, jacobian = self.models(batch, setup).curves(batch.coefficients)
             unexplained = np.zeros_like(curves)
-            for index in (index for index in np.unique(batch.misfit) if points.misfits[index].is_bent):
+            for index in np.unique(batch.misfit):
+                if (departure := points.misfits[index].departure) is None:
+                    continue
+                shared, whole = points.shared(departure, values)
+                shared = shared * ~points.is_lower_limit[:, None]
                 rows, whitening = batch.misfit == index, self._screening.data.whitening[index]
                 carried = whitening @ (whitening.T @ shared)
                 fitted, slopes = self.models(batch.select(rows)).curves(batch.coefficients[rows])
@@ -93,6 +86,16 @@ class Posterior:
             variances.append(((covariance @ jacobian) * jacobian).sum(axis=1) + unexplained)
         misfit = self.points.misfit_variance(self.misfit, self.basis.region.log_sizes(values))
         return np.vstack(means), np.vstack(variances) + misfit
+
+    @cached_property
+    def at_far_sides(self) -> list[tuple[Columns, Floats]]:
+        """For each variable, the settings at its largest value and those a step before, with their fitted times."""
+        region, found = self.basis.region, []
+        for unit, logs in zip(np.eye(self.basis.count), region.logs, strict=True):
+            rows = np.flatnonzero(logs == logs.max())
+            values = region.moved(np.tile(rows, 2), np.outer(unit, np.repeat([0, -FAR_STEP], len(rows))))
+            found.append((values, self.weights @ self.log_times(values)[0]))
+        return found
 
     @cached_property
     def fitted(self) -> Floats:

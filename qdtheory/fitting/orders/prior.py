@@ -6,6 +6,8 @@
 from dataclasses import dataclass
 from typing import NamedTuple
 
+from qdtheory.fitting.orders.departures import Departure, Interplay, OfQuotients, SmallerLaw
+
 
 class Further(NamedTuple):
     """The width of b in a factor 1 + b · x^power."""
@@ -56,9 +58,11 @@ class Prior:
     unusual: float = 0.2
     """For a term that competes only because it is claimed, such as n^1.585 or n log log n."""
 
-    # Without these two, the nearest law would win however badly it fits.
+    # Without these three, the nearest law would win however badly it fits.
     any_power: float = 0.04
     """For each unit by which the exponent may vary."""
+    any_logarithm: float = 0.03
+    """The same for any power of a logarithm. This also stands for slower drifts, such as log log n."""
     any_exponential: float = 0.01
 
     # Sums. A law starts with the product of the weights of its terms.
@@ -109,13 +113,23 @@ class Prior:
     """Terms that an expansion lacks show most at small sizes, so this share over the size comes on top."""
     corner: float = 0.1
     """The share that terms such as k/n may add where one variable is smallest and another one largest."""
-    bend: float = 0.1
-    """Several variables act together in ways that no expansion has. The means may then miss the law smoothly by this
-    share anywhere."""
-    bend_where_small: float = 3.0
-    """This share over the product of two variables comes on top."""
-    bent: float = 0.25
-    """The probability of a bend beside the smallest misfit. The larger misfits always have one."""
+
+    # How the means may depart from the expansion together. The weights stand beside 1 for no departure.
+    in_one_variable: tuple[Departure, ...] = (
+        SmallerLaw(place=0.0, rate=0.5, wobble=0.5, weight=0.03),
+        SmallerLaw(place=0.5, rate=0.4, wobble=0.15, weight=0.06),
+        SmallerLaw(place=0.3, rate=6, wobble=1, weight=0.02),
+        SmallerLaw(place=0.55, rate=6, wobble=1, weight=0.04),
+        SmallerLaw(place=0.75, rate=6, wobble=1, weight=0.04),
+    )
+    in_several: tuple[Departure, ...] = (
+        Interplay(width=0.1, weight=0.25),
+        OfQuotients(width=0.3, is_uneven=False, weight=0.1),
+        OfQuotients(width=0.4, is_uneven=True, weight=0.05),
+        SmallerLaw(place=0.2, rate=0.7, wobble=0.3, weight=0.05),
+        SmallerLaw(place=0.5, rate=6, wobble=1, weight=0.02),
+    )
+    """The first also goes with each of the larger misfits."""
 
 
 PRIOR = Prior()

@@ -57,7 +57,7 @@ class Screening:
         self._weights, self.expansions = weights, Expansions(basis, points.prior)
         self._setup = self.expansions.setup(points.region.values)
         self._misfit_weights = np.log([misfit.weight for misfit in points.misfits])
-        covariances = np.array([points.covariance(misfit.share, misfit.is_bent) for misfit in points.misfits])
+        covariances = np.array([points.covariance(misfit.share, misfit.departure) for misfit in points.misfits])
         self.data = Observed.of(points.log_time, points.is_lower_limit, covariances, points.prior.constants_apart)
 
     def fit(self, group: Sequence[Candidate], best: float) -> list[Batch]:
@@ -71,7 +71,9 @@ class Screening:
             # A probe may be rare itself, but it stands for all the expansions that it can imitate.
             np.maximum.at(promise, (batch.candidate, batch.misfit), batch.log_weight - own_weight / 2)
             batches.append(batch)
-        promise[:, :-1] = np.maximum(promise[:, :-1], promise[:, 1:] - 2)  # a term that the probes lack may fit closer
+        # With a term that the probes lack, a candidate may fit closer, or without a departure.
+        promise[:, :-1] = np.maximum(promise[:, :-1], promise[:, 1:] - 2)
+        promise[:, 0] = np.maximum(promise[:, 0], promise.max(axis=1) - 6)
 
         best, pair = max(best, best_of(batches)), wanted.candidate * misfits + wanted.misfit
         ranked = np.argsort(-promise, axis=None, kind="stable")
