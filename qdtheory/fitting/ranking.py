@@ -1,7 +1,7 @@
 """From the probabilities of the candidates to a verdict on any law."""
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import NamedTuple
 
@@ -64,7 +64,7 @@ class Ranking:
 
     def _verdict(self, law: Law, kind: Kind) -> Verdict:
         thresholds = EARLY_STOP if self.is_narrow else self.thresholds
-        if self.at_best(law, kind) < thresholds.refute:
+        if self.at_best(law, kind) < thresholds.refute and not self.is_spared(law, kind):
             return "refuted"
         share = self.probability(law, kind)
         if self.posterior.points.region.uncrossed or share < thresholds.support or self.usual_rival(law, kind):
@@ -91,6 +91,17 @@ class Ranking:
         likeliest = posterior.candidates[int(np.argmax(posterior.probabilities))]
         odds = posterior.odds_of(law, likeliest.log_weight + math.log(posterior.points.prior.claimed_sum))
         return max(share, odds / (1 + odds))
+
+    def is_spared(self, law: Law, kind: Kind) -> bool:
+        """Whether it would not be refuted if a departure were taken for granted.
+
+        In several variables there are so many laws that one with a needless term often imitates a departure.
+        """
+        return self.posterior.basis.count > 1 and self._departing.at_best(law, kind) >= self.thresholds.refute
+
+    @cached_property
+    def _departing(self) -> "Ranking":
+        return replace(self, posterior=self.posterior.departing)
 
     def drifts(self, law: Law) -> bool:
         """Whether the fitted time still moves away from the law's leading terms at the largest settings."""

@@ -38,6 +38,8 @@ def grounds(ranking: Ranking, law: Law, kind: Kind) -> str:
     is_decisive = share >= SINGLE_LOOK.support or ranking.at_best(law, kind) < SINGLE_LOOK.refute
     if verdict == "inconclusive" and is_decisive and ranking.is_narrow:
         return f"{start}, which is not enough over so narrow a range"
+    if verdict == "inconclusive" and ranking.at_best(law, kind) < SINGLE_LOOK.refute:
+        start += ", which refutes nothing since a bounded factor would explain it"
     if share >= SINGLE_LOOK.support and ranking.drifts(law):
         return f"{start}, but the time over the bound is still far from level at the largest sizes"
     fitting = [listing(remaining(ranking)[:_MOST_LISTED])]

@@ -101,7 +101,7 @@ def test_upper_and_lower_bounds_gather_their_side():
     data = runs_of(lambda n: n**2, SHORT, 10)
     at, upper, lower = (fit(data, "n^2", kind=kind).probability for kind in ("theta", "O", "omega"))
     assert at < min(upper, lower)
-    assert upper + lower - at == pytest.approx(1)
+    assert upper + lower - at == pytest.approx(1, abs=0.005)  # a free logarithm can match the order and is not it
 
 
 @pytest.mark.parametrize(

@@ -37,6 +37,8 @@ class Points:
     variance: Floats
     is_lower_limit: NDArray[np.bool_]
     prior: Prior
+    must_depart: bool = False
+    """Leaves out the misfits that have no departure."""
 
     @cached_property
     def misfits(self) -> list[Misfit]:
@@ -55,7 +57,8 @@ class Points:
             found.append(Misfit(share, departures[0] if is_several else None, weight))
         # Departures go with the smallest misfit or, where the misfit stands for the noise, with every third one.
         bases = [(shares[0], weights[0])] if is_noisy else zip(shares[::3], 3 * weights[::3], strict=True)
-        return found + [Misfit(share, one, weight * one.weight) for share, weight in bases for one in departures]
+        found += [Misfit(share, one, weight * one.weight) for share, weight in bases for one in departures]
+        return [misfit for misfit in found if misfit.departure or not self.must_depart]
 
     def covariance(self, share: float, departure: Departure | None = None) -> Floats:
         """Of the differences between the log means and the true expansion, if that has this misfit."""

@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Sequence
+from dataclasses import replace
 from functools import cached_property
 
 import numpy as np
@@ -17,6 +18,7 @@ from qdtheory.fitting.orders.region import Columns
 from qdtheory.fitting.orders.screening import NEGLIGIBLE, Batch, Screening, best_of
 from qdtheory.fitting.orders.weights import LawWeights
 
+_MOSTLY = 0.8
 FAR_STEP = 0.1  # in the logarithm of a variable
 
 
@@ -43,6 +45,14 @@ class Posterior:
         self.batches = [batch for batch in kept if len(batch.candidate)]
         self.weights = softmax(self.column("log_weight"))
         self.probabilities = _shares(self.batches, len(self.candidates))
+
+    @cached_property
+    def departing(self) -> "Posterior":
+        """The same candidates, if the means are taken to depart from every expansion."""
+        departs = np.array([misfit.departure is not None for misfit in self.points.misfits])
+        if self.weights @ departs[self.column("misfit")] > _MOSTLY:
+            return self
+        return Posterior(replace(self.points, must_depart=True), self.basis, self.candidates)
 
     def column(self, name: str) -> np.ndarray:
         """One of the flat columns of all batches."""
