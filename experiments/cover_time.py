@@ -34,7 +34,7 @@ ON_EVENTS, ON_BITS = "OneMax", "On real bit strings, c = 1"
 @CLAIM.tested_by
 def checks(profile: Profile) -> list[Check]:
     large, runs, engine = profile(("100..1e5:7", 16, "expected"), ("100..1e6:9", 100, "events"))
-    small, falling = profile(("12..128:4", (1500, 200)), ("16..1000:6", (12_000, 60)))
+    small, falling = profile(("8..256:6", (1500, 60)), ("16..1000:6", (12_000, 60)))
     on_bits = [
         Series(label, grid(problem, n=small, engine="bits", runs_per_instance=5), falling)
         for problem, label in FITNESS.items()

@@ -23,8 +23,10 @@ class Thresholds(NamedTuple):
 
 
 SINGLE_LOOK = Thresholds(0.85, 0.02)
-EARLY_STOP = Thresholds(0.98, 0.002)
-"""Where more runs could follow, a verdict ends them only at about ten times the odds, in either direction."""
+EARLY_STOP = Thresholds(0.95, 0.005)
+"""Where more runs could follow, a verdict ends them only at about four times the odds, in either direction."""
+BEYOND_DOUBT = Thresholds(0.98, 0.002)
+"""About ten times the odds: for a verdict on a narrow range, and for one that ends a search for larger sizes."""
 
 
 def worst(verdicts: Iterable[Verdict | None]) -> Verdict:

@@ -16,11 +16,11 @@ from qdtheory.fitting.orders.basis import Law
 from qdtheory.fitting.orders.candidates import Form
 from qdtheory.fitting.orders.posterior import FAR_STEP, Posterior
 from qdtheory.fitting.orders.rays import NO_GROWTH, Flags, sides
-from qdtheory.fitting.outcome import EARLY_STOP, SINGLE_LOOK, Thresholds, Verdict
+from qdtheory.fitting.outcome import BEYOND_DOUBT, SINGLE_LOOK, Thresholds, Verdict
 
 # Lower limits beside one or two means leave the higher orders to the prior, so they have to say far more.
 _REFUTE_BY_LIMITS = 1e-3
-# Over less than this factor, a second term may lead at every size, so only a clear verdict counts.
+# Over less than this factor, a second term may lead at every size.
 _WIDE_RANGE = 8
 # A ratio that still moves with this exponent at the largest settings has not been seen to level off.
 _MOST_DRIFT = 1 / 3
@@ -63,7 +63,7 @@ class Ranking:
         return "refuted" if is_refuted else "inconclusive"
 
     def _verdict(self, law: Law, kind: Kind) -> Verdict:
-        thresholds = EARLY_STOP if self.is_narrow else self.thresholds
+        thresholds = BEYOND_DOUBT if self.is_narrow else self.thresholds
         if self.at_best(law, kind) < thresholds.refute and not self.is_spared(law, kind):
             return "refuted"
         share = self.probability(law, kind)

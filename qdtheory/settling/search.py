@@ -14,7 +14,7 @@ from qdtheory.errors import option
 from qdtheory.fitting.bounds import Bound, Kind
 from qdtheory.fitting.evidence import Evidence, gather
 from qdtheory.fitting.next_experiment import next_experiment
-from qdtheory.fitting.outcome import Fit
+from qdtheory.fitting.outcome import BEYOND_DOUBT, Fit
 from qdtheory.fitting.ranking import Ranking
 from qdtheory.fitting.reasons import experiment_text, percent
 from qdtheory.fitting.sample import Sample
@@ -78,6 +78,9 @@ class Search:
         evidence = gather(sample, self.bound, self.over, self.ladder.conditions)
         ranking = ranking_of(evidence)
         fit = conclude(evidence, ranking, self.kind, with_advice=False)
+        if ranking and fit.is_clear:
+            strict = replace(ranking, thresholds=BEYOND_DOUBT).verdict(ranking.posterior.basis.claim, self.kind)
+            fit = replace(fit, is_clear=strict != "inconclusive")
         if (lacking := self._lacking()) and not evidence.means.is_lower_limit.any():
             axis, least = lacking.popitem()
             what = f"values of {self.over[axis]}" if axis else "sizes"
