@@ -77,9 +77,7 @@ def _settings(ranking: Ranking, experiment: Experiment) -> tuple[np.ndarray, dic
 
 
 def _expected(posterior: Posterior, values: dict[str, Floats]) -> Floats:
-    weights = posterior.weights * (posterior.column("candidate") == np.argmax(posterior.probabilities))
-    expected: Floats = weights @ posterior.log_times(values)[0] / weights.sum()
-    return expected
+    return posterior.expected(values, int(np.argmax(posterior.probabilities)))
 
 
 def _after(ranking: Ranking, experiment: Experiment) -> Posterior:

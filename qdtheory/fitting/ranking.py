@@ -24,7 +24,7 @@ _REFUTE_BY_LIMITS = 1e-3
 _WIDE_RANGE = 8
 # A ratio that still moves with this exponent at the largest settings has not been seen to level off.
 _MOST_DRIFT = 1 / 3
-_DRAWS, _WORTH_DRAWING = 200, 1e-5
+_DRAWS, _WORTH_DRAWING = 200, 1e-4
 
 
 class Shares(NamedTuple):
@@ -194,9 +194,10 @@ class Ranking:
     def _drawn(self) -> dict[int, Floats]:
         """For each irregular candidate that matters, exponents that are spread evenly over their probability."""
         posterior, found = self.posterior, {}
+        draws = _DRAWS // posterior.basis.count**2  # each variable multiplies the ways to infinity to compare on
         for place in np.flatnonzero(~self._is_regular & (posterior.probabilities > _WORTH_DRAWING)).tolist():
             weights, means, covariances = posterior.free_coefficients(place)
-            steps = np.outer(np.arange(_DRAWS) + 0.5, [1 / _DRAWS, *np.sqrt([2, 3, 5, 7, 11, 13, 17, 19, 23])]) % 1
+            steps = np.outer(np.arange(draws) + 0.5, [1 / draws, *np.sqrt([2, 3, 5, 7, 11, 13, 17, 19, 23])]) % 1
             rows = np.searchsorted(np.cumsum(weights) / weights.sum(), steps[:, 0])
             normal = ndtri(steps[:, 1 : 1 + means.shape[1], None])
             variances, axes = np.linalg.eigh(covariances[rows])

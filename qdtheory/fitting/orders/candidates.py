@@ -13,7 +13,9 @@ from qdtheory.fitting.orders.weights import LawWeights
 
 Form = Literal["regular", "power", "logarithm", "exponential"]
 
-_MOST_LAWS, _MOST_LIKE_THE_CLAIM = 60, 30
+_MOST_LAWS, _FEWEST_LAWS = 60, 16
+# Laws times settings. Many settings cost much to fit, and they leave few laws in play.
+_MOST_WORK = 2800
 _POWER_WIDTH = 2.0
 
 
@@ -36,14 +38,15 @@ def candidates(points: Points, basis: LawBasis, weights: LawWeights) -> tuple[li
     usual = [] if basis.follows_loosely else search.usual_laws()
     if basis.has_own_exponential:
         usual = [law for law in usual if not np.any(np.array(law)[:, basis.exponentials])]
-    usual = usual[:_MOST_LAWS]
+    most = min(_MOST_LAWS, max(_FEWEST_LAWS, _MOST_WORK // len(points.log_time))) if count > 1 else _MOST_LAWS
+    usual = usual[:most]
     is_usual = usual and all(map(basis.is_usual, basis.claim))
     # If the search missed a good claim, it may have missed a better law beside it, and the claim would win unopposed.
     is_missed = is_usual and basis.claim not in usual and search.outscores(basis.claim, usual[-1])
-    alike = [] if is_usual and not is_missed else search.laws_like(basis.claim)[:_MOST_LIKE_THE_CLAIM]
+    alike = [] if is_usual and not is_missed else search.laws_like(basis.claim)[: most // 2]
     added = [basis.claim, *alike]
     if basis.as_written:
-        added += [(basis.as_written,), *search.laws_like((basis.as_written,))[:_MOST_LIKE_THE_CLAIM]]
+        added += [(basis.as_written,), *search.laws_like((basis.as_written,))[: most // 2]]
     added = [law for law in dict.fromkeys(added) if law not in usual]
     first, second = ([Candidate.of(law, weights.of_law(law)) for law in laws] for laws in (usual, added))
     alike = [law for law in alike if not usual or np.any(np.array(law)[:, 2 * count :])]

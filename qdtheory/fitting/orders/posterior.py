@@ -14,11 +14,12 @@ from qdtheory.fitting.orders.candidates import Candidate, candidates
 from qdtheory.fitting.orders.expansions import Setup
 from qdtheory.fitting.orders.laplace import Models
 from qdtheory.fitting.orders.points import Points
+from qdtheory.fitting.orders.rays import Flags
 from qdtheory.fitting.orders.region import Columns
 from qdtheory.fitting.orders.screening import NEGLIGIBLE, Batch, Screening, best_of
 from qdtheory.fitting.orders.weights import LawWeights
 
-_MOSTLY = 0.8
+_MOSTLY, _ENOUGH_MODELS = 0.8, 40
 FAR_STEP = 0.1  # in the logarithm of a variable
 
 
@@ -72,13 +73,24 @@ class Posterior:
     def models(self, batch: Batch, setup: Setup | None = None) -> Models:
         return self._screening.models(self.candidates, batch.candidate, batch.expansion, setup)
 
-    def log_times(self, values: Columns) -> tuple[Floats, Floats]:
-        """Each model's mean and variance for ln(mean time) at these settings.
+    def expected(self, values: Columns, place: int | None = None) -> Floats:
+        """ln(mean time) at these settings by the likeliest models, of all candidates or of one."""
+        weights = self.weights if place is None else self.weights * (self.column("candidate") == place)
+        chosen = weights >= max(np.sort(weights)[-_ENOUGH_MODELS:][0], 1e-300)
+        return np.asarray(weights[chosen] @ self.log_times(values, chosen)[0] / weights[chosen].sum())
+
+    def log_times(self, values: Columns, chosen: Flags | None = None) -> tuple[Floats, Floats]:
+        """The mean and variance for ln(mean time) at these settings, by each model or by the chosen ones.
 
         Under a departure, what the model leaves unexplained at the measured settings carries over to nearby ones.
         """
         points, setup, means, variances = self.points, self.expansions.setup(values), [], []
-        for batch, covariance in zip(self.batches, self.covariances, strict=True):
+        chosen = np.ones(len(self.weights), dtype=bool) if chosen is None else chosen
+        parts = np.split(chosen, np.cumsum([len(batch.candidate) for batch in self.batches])[:-1])
+        for whole_batch, covariance, part in zip(self.batches, self.covariances, parts, strict=True):
+            if not part.any():
+                continue
+            batch = whole_batch.select(part)
             curves, jacobian = self.models(batch, setup).curves(batch.coefficients)
             unexplained = np.zeros_like(curves)
             for index in np.unique(batch.misfit):
@@ -93,8 +105,8 @@ class Posterior:
                 jacobian[rows] -= slopes @ carried
                 unexplained[rows] = np.maximum(whole - (shared * carried).sum(axis=0), 0)
             means.append(curves)
-            variances.append(((covariance @ jacobian) * jacobian).sum(axis=1) + unexplained)
-        misfit = self.points.misfit_variance(self.misfit, self.basis.region.log_sizes(values))
+            variances.append(((covariance[part] @ jacobian) * jacobian).sum(axis=1) + unexplained)
+        misfit = self.points.misfit_variance(self.misfit[chosen], self.basis.region.log_sizes(values))
         return np.vstack(means), np.vstack(variances) + misfit
 
     @cached_property
@@ -104,7 +116,7 @@ class Posterior:
         for unit, logs in zip(np.eye(self.basis.count), region.logs, strict=True):
             rows = np.flatnonzero(logs == logs.max())
             values = region.moved(np.tile(rows, 2), np.outer(unit, np.repeat([0, -FAR_STEP], len(rows))))
-            found.append((values, self.weights @ self.log_times(values)[0]))
+            found.append((values, self.expected(values)))
         return found
 
     @cached_property
