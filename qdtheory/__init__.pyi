@@ -19,9 +19,9 @@ from qdtheory.comparing.api import compare as compare
 from qdtheory.errors import InputError as InputError
 from qdtheory.errors import QDTheoryError as QDTheoryError
 from qdtheory.fitting.api import fit as fit
-from qdtheory.formats.graphs.files import read_graph as read_graph
-from qdtheory.formats.graphs.set_systems import read_set_system as read_set_system
-from qdtheory.formats.graphs.summaries import inspect as inspect
+from qdtheory.graphs.files import read_graph as read_graph
+from qdtheory.graphs.set_systems import read_set_system as read_set_system
+from qdtheory.graphs.summaries import inspect as inspect
 from qdtheory.instances import Graph as Graph
 from qdtheory.instances import SetSystem as SetSystem
 from qdtheory.measurements.targets import read_iohprofiler as read_iohprofiler

@@ -15,7 +15,18 @@ from qdtheory._support.source_digest import KERNEL_FOLDERS
 
 PACKAGE = ROOT / "qdtheory"
 ORDER = [
-    *("errors", "instances", "options", "_support", "algorithms", "formats", "plotting", "measurements", "fitting"),
+    *(
+        "errors",
+        "instances",
+        "options",
+        "_support",
+        "algorithms",
+        "plotting",
+        "tables",
+        "measurements",
+        "graphs",
+        "fitting",
+    ),
     *("comparing", "compiled", "problems", "setting", "engines", "plans", "theory", "sweeps", "settling", "steps"),
     *("checks", "claims", "report", "cli"),
 ]
@@ -67,7 +78,7 @@ def test_help_and_fit_load_no_compiler():
 
 
 def test_fitting_knows_nothing_of_quality_diversity():
-    assert parts_used_by("fitting") <= {"errors", "_support", "formats", "plotting", "measurements", "fitting"}
+    assert parts_used_by("fitting") <= {"errors", "_support", "tables", "plotting", "measurements", "fitting"}
     words = re.compile(r"evaluations|behaviour|\bengine\b|\bgap\b.*\bratio\b")
     assert [path.name for path in sources("fitting") if words.search(path.read_text(encoding="utf-8"))] == []
 

@@ -29,7 +29,7 @@ jobs:
         with:
           python-version: "3.12"
       - run: python -m pip install --editable ".[dev]"
-      - run: python -m pytest -q -n auto tests/engines tests/fitting tests/formats tests/problems
+      - run: python -m pytest -q -n auto tests/engines tests/fitting tests/graphs tests/tables tests/problems
         env:
           PYTHONUTF8: "1" # for the tests' own files
       - run: qdtheory reproduce cover-time --jobs 2

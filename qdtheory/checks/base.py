@@ -10,13 +10,13 @@ from qdtheory.checks.tables import Reading, TableOfRuns, rows_for
 from qdtheory.errors import InputError
 from qdtheory.fitting.estimate import Estimate
 from qdtheory.fitting.outcome import Fit, Verdict, stopped_runs
-from qdtheory.formats.tables.sources import Data
 from qdtheory.options import whole_number
 from qdtheory.plans.planning import make_plan
 from qdtheory.plotting.panel import Panel
 from qdtheory.setting import Setting
 from qdtheory.steps.counterexample import Counterexample
 from qdtheory.sweeps.outputs.measurement import Measurement, bound_for
+from qdtheory.tables.reading.sources import Data
 
 T = TypeVar("T")
 Formula = Callable[[Setting], float]

@@ -13,10 +13,10 @@ from qdtheory.errors import InputError
 from qdtheory.fitting.estimate import Estimate, number
 from qdtheory.fitting.outcome import inside, worst
 from qdtheory.fitting.regression import regress
-from qdtheory.formats.run_columns import VARIABLES
 from qdtheory.plans.planning import make_plan
 from qdtheory.plotting.panel import Curve, Panel
 from qdtheory.sweeps.outputs.measurement import sample_of, span
+from qdtheory.tables.run_columns import VARIABLES
 
 
 @dataclass(frozen=True)

@@ -11,13 +11,13 @@ from numpy.typing import NDArray
 from qdtheory.engines.runs import Runs, objects
 from qdtheory.errors import InputError
 from qdtheory.fitting.sample import Sample
-from qdtheory.formats.tables.sources import Data
 from qdtheory.measurements.groups import read_groups
 from qdtheory.options import one_of, original
 from qdtheory.plans.plan import called
 from qdtheory.plans.simulator import Simulator, SimulatorPlan
 from qdtheory.problems.own.fingerprint import digest
 from qdtheory.setting import Setting
+from qdtheory.tables.reading.sources import Data
 
 
 class Reading(TypedDict, total=False):

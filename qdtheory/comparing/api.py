@@ -17,12 +17,12 @@ from qdtheory.comparing.times import Times
 from qdtheory.errors import InputError, option
 from qdtheory.fitting.bounds import Bound
 from qdtheory.fitting.statistic import Statistic
-from qdtheory.formats.numerals import is_number
-from qdtheory.formats.tables.cells import column_key
-from qdtheory.formats.tables.sources import Data, load
 from qdtheory.measurements.groups import Group, listed, read_groups
 from qdtheory.measurements.selection import selected
 from qdtheory.measurements.sizes import SIZES
+from qdtheory.tables.numerals import is_number
+from qdtheory.tables.reading.sources import Data, load
+from qdtheory.tables.table import column_key
 
 _MOST_SIZES, _MOST_TESTS = 200, 5000
 

@@ -11,13 +11,13 @@ import pandas as pd
 
 from qdtheory.errors import InputError, option
 from qdtheory.fitting.bounds.expression import Floats
-from qdtheory.formats.iohprofiler.reader import read_logged_runs
-from qdtheory.formats.run_columns import SETTINGS
-from qdtheory.formats.tables.cells import Table, column_key
 from qdtheory.measurements.columns import run_labels
 from qdtheory.measurements.runs import read_variables
 from qdtheory.measurements.sizes import no_size, with_size
 from qdtheory.measurements.targets import parse_target
+from qdtheory.tables.iohprofiler.reader import read_logged_runs
+from qdtheory.tables.run_columns import SETTINGS
+from qdtheory.tables.table import Table, column_key
 
 _MOST_SIMULATED = 30
 _OF_SWEEPS = {

@@ -9,8 +9,8 @@ from qdtheory.fitting.bounds.conditions import parse_conditions
 from qdtheory.fitting.fit_result import FitResult
 from qdtheory.fitting.group_fit import examine
 from qdtheory.fitting.statistic import Statistic
-from qdtheory.formats.tables.sources import Data
 from qdtheory.measurements.groups import read_groups
+from qdtheory.tables.reading.sources import Data
 
 
 def fit(

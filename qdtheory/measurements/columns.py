@@ -8,10 +8,10 @@ import pandas as pd
 
 from qdtheory.errors import InputError, option
 from qdtheory.fitting.bounds.expression import Floats
-from qdtheory.formats.run_columns import INSTANCE, LABELS, LOG10_TIME, SETTINGS, SOURCE_OF_RANDOMNESS
-from qdtheory.formats.tables.cells import Table, column_key
 from qdtheory.measurements.sizes import PLACEHOLDER
 from qdtheory.measurements.summaries import means_among, role_of
+from qdtheory.tables.run_columns import INSTANCE, LABELS, LOG10_TIME, SETTINGS, SOURCE_OF_RANDOMNESS
+from qdtheory.tables.table import Table, column_key
 
 _NUMBERED = r"(_?(id|no|nr|number|idx|index|\d+))?"
 RUN_LABEL = re.compile(rf"(run|rep|repeat|repetition|replicate|replication|trial|sample|seed|random_seed){_NUMBERED}")

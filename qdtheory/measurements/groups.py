@@ -9,9 +9,6 @@ from numpy.typing import NDArray
 from qdtheory.errors import InputError, option
 from qdtheory.fitting.bounds import Bound, parse_bound
 from qdtheory.fitting.sample import Sample
-from qdtheory.formats.tables.cells import Table
-from qdtheory.formats.tables.headings import GROUP
-from qdtheory.formats.tables.sources import Data, load
 from qdtheory.measurements.columns import check_pooling, setting_columns, time_columns, unused_columns
 from qdtheory.measurements.origins import is_time, refuse_unlike_goals
 from qdtheory.measurements.runs import Censoring, read_runs, read_variables
@@ -22,6 +19,9 @@ from qdtheory.measurements.targets import parse_target
 from qdtheory.measurements.units import falling, unit_column
 from qdtheory.measurements.variables import bound_for, needed_variables, with_free_settings, with_variables
 from qdtheory.measurements.wide import lengthened
+from qdtheory.tables.reading.headings import GROUP
+from qdtheory.tables.reading.sources import Data, load
+from qdtheory.tables.table import Table
 
 
 @dataclass(frozen=True)

@@ -9,8 +9,8 @@ import pandas as pd
 
 from qdtheory.errors import InputError, option
 from qdtheory.fitting.sample import Sample
-from qdtheory.formats.run_columns import INSTANCE, LOG10_TIME, TIME
-from qdtheory.formats.tables.cells import Table, column_key
+from qdtheory.tables.run_columns import INSTANCE, LOG10_TIME, TIME
+from qdtheory.tables.table import Table, column_key
 
 _INSTANCE = re.compile(r"(instance|input|graph)s?(_?(name|id|file|path|seed|no|nr|number))?|iid")
 _VALUE = re.compile(r"(.*_)?(best|fitness|score|quality|coverage|objective)(_(value|found|so_far))?|best_[fy]")

@@ -7,7 +7,7 @@ import pandas as pd
 from numpy.typing import NDArray
 
 from qdtheory.fitting.sample import Sample
-from qdtheory.formats.tables.cells import Table
+from qdtheory.tables.table import Table
 
 _SURE, _DOUBTFUL = 0.9, 0.3
 _LEAST_DISTINCT = 10

@@ -9,13 +9,13 @@ import numpy as np
 from qdtheory.errors import InputError, option
 from qdtheory.fitting.bounds.expression import Floats
 from qdtheory.fitting.sample import Sample
-from qdtheory.formats.numerals import at_least, is_stop
-from qdtheory.formats.tables.cells import Table, column_key
 from qdtheory.measurements.columns import run_labels, setting_columns
 from qdtheory.measurements.origins import is_time, with_origins
 from qdtheory.measurements.repeats import repeated_rows
 from qdtheory.measurements.summaries import Summary
 from qdtheory.measurements.units import as_times
+from qdtheory.tables.numerals import at_least, is_stop
+from qdtheory.tables.table import Table, column_key
 
 _STOPPED = ("censored", "timeout", "timed_out")
 _FINISHED = ("success", "solved", "finished")

@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 
 from qdtheory.errors import InputError
-from qdtheory.formats.tables.cells import Table
+from qdtheory.tables.table import Table
 
 MAX_GROUPS = 200
 

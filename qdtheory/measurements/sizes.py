@@ -6,10 +6,10 @@ from collections.abc import Collection
 import numpy as np
 
 from qdtheory.errors import InputError, option
-from qdtheory.formats.numerals import SCALED, unscaled
-from qdtheory.formats.source import excerpt
-from qdtheory.formats.tables.cells import Table, column_key
-from qdtheory.formats.tables.records import KEY
+from qdtheory.tables.numerals import SCALED, unscaled
+from qdtheory.tables.reading.records import KEY
+from qdtheory.tables.source import excerpt
+from qdtheory.tables.table import Table, column_key
 
 SIZES = ("n", "size", "dimension", "dim", "problem_size", "input_size", "length", "sizes", KEY)
 _DRESSING = re.compile(r"^param(eter)?s?[\W_]+|_?[(\[].*[)\]]$|_n$")

@@ -11,8 +11,8 @@ from scipy.special import stdtrit
 from qdtheory.errors import InputError, option
 from qdtheory.fitting.bounds.expression import Floats
 from qdtheory.fitting.sample import Sample
-from qdtheory.formats.numerals import with_spread
-from qdtheory.formats.tables.cells import Table
+from qdtheory.tables.numerals import with_spread
+from qdtheory.tables.table import Table
 
 Role = Literal["standard error", "standard deviation", "variance", "interval", "mean", "count", "order statistic"]
 _WORDS: dict[Role, str] = {

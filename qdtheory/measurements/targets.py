@@ -10,8 +10,8 @@ import pandas as pd
 from qdtheory.errors import InputError
 from qdtheory.fitting.bounds import parse_bound
 from qdtheory.fitting.bounds.exact import exact_value
-from qdtheory.formats.iohprofiler.reader import Target, read_hitting_times
-from qdtheory.formats.source import excerpt
+from qdtheory.tables.iohprofiler.reader import Target, read_hitting_times
+from qdtheory.tables.source import excerpt
 
 
 def parse_target(target: float | str) -> Target:

@@ -9,11 +9,11 @@ import pandas as pd
 
 from qdtheory.errors import InputError, option
 from qdtheory.fitting.bounds import Bound, parse_bound
-from qdtheory.formats.run_columns import SETTINGS
-from qdtheory.formats.tables.cells import GREEK, Table, column_key
 from qdtheory.measurements.columns import unexplained
 from qdtheory.measurements.sizes import no_size, with_size
 from qdtheory.measurements.summaries import role_of
+from qdtheory.tables.run_columns import SETTINGS
+from qdtheory.tables.table import GREEK, Table, column_key
 
 # Numbers that are only names, by the last word of their column.
 _IDENTIFIER = re.compile(

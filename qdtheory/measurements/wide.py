@@ -9,15 +9,15 @@ import pandas as pd
 from scipy.special import fdtrc
 
 from qdtheory.errors import InputError, option
-from qdtheory.formats.numerals import unscaled
-from qdtheory.formats.run_columns import SETTINGS
-from qdtheory.formats.tables.blocks import NO_HEADER
-from qdtheory.formats.tables.cells import GREEK, Table, column_key, spelled
-from qdtheory.formats.tables.headings import GROUP, NUMBER, WORD, facts_in
-from qdtheory.formats.tables.layout import UNNAMED, are_round
 from qdtheory.measurements.columns import RUN_LABEL
 from qdtheory.measurements.sizes import SIZES, with_size
 from qdtheory.measurements.summaries import has_plus_minus, role_of
+from qdtheory.tables.numerals import unscaled
+from qdtheory.tables.reading.blocks import NO_HEADER
+from qdtheory.tables.reading.headings import GROUP, NUMBER, WORD, facts_in
+from qdtheory.tables.reading.layout import UNNAMED, are_round
+from qdtheory.tables.run_columns import SETTINGS
+from qdtheory.tables.table import GREEK, Table, column_key, spelled
 
 _RUN, _TIME = "run", "time"
 _NUMBERED = re.compile(rf"(?:({WORD})[\s_#.(-]*)?(?<![\d+])({NUMBER})(?![+,]\S*\))\)?")

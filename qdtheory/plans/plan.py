@@ -24,7 +24,6 @@ from qdtheory.engines.forms import archive_of, mutation_of
 from qdtheory.engines.process import Process
 from qdtheory.engines.runs import FailedRun, Runs, Stalled
 from qdtheory.errors import InputError
-from qdtheory.formats.run_columns import INSTANCE, VARIABLES
 from qdtheory.options import Named
 from qdtheory.plans.dead_ends import dead_end_at, infinite_mean, run_unless_stuck
 from qdtheory.plans.reachable import (
@@ -51,6 +50,7 @@ from qdtheory.setting import (
     is_set,
     own_values,
 )
+from qdtheory.tables.run_columns import INSTANCE, VARIABLES
 
 _PAPERS = ("qd", "ea", "gsemo")
 _SAMPLED = 10

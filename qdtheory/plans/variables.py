@@ -5,8 +5,8 @@ from collections.abc import Mapping, Sequence
 from typing import Any
 
 from qdtheory.errors import InputError
-from qdtheory.formats.run_columns import MEASURES
 from qdtheory.setting import COLUMNS, OF_INSTANCES
+from qdtheory.tables.run_columns import MEASURES
 
 _TAKEN = {*COLUMNS, "parameters", "L", "seed", *MEASURES} - {*OF_INSTANCES} | {"n", "problem"}
 

@@ -10,10 +10,10 @@ import numpy as np
 
 from qdtheory._support.loading import load_object
 from qdtheory.errors import InputError
-from qdtheory.formats.graphs.facts import broken_assumptions
-from qdtheory.formats.graphs.files import read_graph
-from qdtheory.formats.graphs.networkx_graphs import graph_from_networkx
-from qdtheory.formats.graphs.set_systems import closed_neighbourhoods, read_set_system
+from qdtheory.graphs.facts import broken_assumptions
+from qdtheory.graphs.files import read_graph
+from qdtheory.graphs.networkx_graphs import graph_from_networkx
+from qdtheory.graphs.set_systems import closed_neighbourhoods, read_set_system
 from qdtheory.instances import Graph, SetSystem
 from qdtheory.options import Named, Option, by_name, one_of, original
 from qdtheory.problems import coverage, facility, fronts, hot_topic, landscape, leading_ones, linear, unitation

@@ -7,10 +7,10 @@ from typing import TYPE_CHECKING
 
 from qdtheory._support.lazy import LazyModule
 from qdtheory.errors import InputError
-from qdtheory.formats.text import read_text
 from qdtheory.options import one_of
 from qdtheory.plotting.numbers import from_json
 from qdtheory.plotting.panel import Choice, Width
+from qdtheory.tables.text import read_text
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure

@@ -23,7 +23,6 @@ from qdtheory.fitting.evidence import MOST_VARIABLES
 from qdtheory.fitting.fit_result import FitResult
 from qdtheory.fitting.group_fit import GroupFit
 from qdtheory.fitting.outcome import Verdict
-from qdtheory.formats.run_columns import TIME
 from qdtheory.options import whole_number
 from qdtheory.setting import Setting, entries
 from qdtheory.settling.journal import Journal
@@ -36,6 +35,7 @@ from qdtheory.sweeps.runner import ALL_CORES, Runner, Session
 from qdtheory.sweeps.signatures import spelled_out
 from qdtheory.sweeps.storage.identity import Identity
 from qdtheory.sweeps.workers.local import worker_count
+from qdtheory.tables.run_columns import TIME
 
 Vary = Mapping[str, float] | str | Sequence[str]
 

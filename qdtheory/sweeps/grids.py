@@ -12,7 +12,6 @@ from typing import Any
 from qdtheory.algorithms.fields import hidden_in, options_of
 from qdtheory.engines.forms import MUTATIONS
 from qdtheory.errors import InputError
-from qdtheory.formats.text import UnknownEncodingError, read_text
 from qdtheory.options import Named, Option, by_name, one_of, original, whole_number
 from qdtheory.plans.parametric import Parametric
 from qdtheory.plans.planning import make_plan
@@ -22,6 +21,7 @@ from qdtheory.problems.own.maps import MAP_OPTIONS
 from qdtheory.setting import OPTIONS, Setting, algorithm_of, class_of, entries, is_masked, loaded_algorithm
 from qdtheory.sweeps.axes import KINDS, MAX_SETTINGS, Reader, resolved
 from qdtheory.sweeps.signatures import spelled_out
+from qdtheory.tables.text import UnknownEncodingError, read_text
 
 _PLURALS = {"problems": "problem", "algorithms": "algorithm", "goals": "goal"}
 

@@ -8,8 +8,8 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from qdtheory.errors import InputError
-from qdtheory.formats.tables import files
-from qdtheory.formats.tables.files import read_table
+from qdtheory.tables.reading import files
+from qdtheory.tables.reading.files import read_table
 
 CLEAN = "n,time\n10,1.5\n1000,2500.25\n1000000,7\n"
 

@@ -10,14 +10,14 @@ from qdtheory._support.lazy import LazyModule
 from qdtheory.compiled.jit import Array
 from qdtheory.compiled.scores import MAX_TERMS, encode, limbs_for
 from qdtheory.errors import InputError, WrongResultError
-from qdtheory.formats.graphs.facts import joining
-from qdtheory.formats.numerals import in_units
+from qdtheory.graphs.facts import joining
 from qdtheory.instances import Graph
 from qdtheory.problems.base import Problem, Score, Value
 from qdtheory.problems.mst.connectivity import new_adjacency
 from qdtheory.problems.mst.forests import new_forests
 from qdtheory.problems.mst.heavy_edges import SkipsHeavyEdges
 from qdtheory.problems.mst.model import ForestModel
+from qdtheory.tables.numerals import in_units
 
 nx = LazyModule("networkx")
 

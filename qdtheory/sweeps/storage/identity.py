@@ -9,7 +9,6 @@ from types import FunctionType, ModuleType
 
 from qdtheory._support.source_digest import NUMPY_RELEASE
 from qdtheory._support.version import __version__
-from qdtheory.formats.run_columns import INSTANCE
 from qdtheory.options import by_name
 from qdtheory.plans.plan import Plan
 from qdtheory.problems.catalogue import FILE_OPTIONS
@@ -17,6 +16,7 @@ from qdtheory.problems.constraint import Solved
 from qdtheory.problems.coverage import Coverage
 from qdtheory.problems.own.fingerprint import is_own, reachable
 from qdtheory.sweeps.storage.database import Entry
+from qdtheory.tables.run_columns import INSTANCE
 
 # numpy's generators may change between feature releases. In these they draw the same numbers.
 _NUMPYS_ALIKE = ("2.0", "2.1", "2.2", "2.3", "2.4")

@@ -1,0 +1,152 @@
+"""Numbers as files spell them: with decimal commas, digit groups, and more digits than a double holds."""
+
+import math
+import re
+from collections.abc import Iterable, Sequence
+from decimal import Context, Decimal
+from fractions import Fraction
+
+from qdtheory.errors import InputError
+from qdtheory.tables.source import excerpt
+
+Exact = int | Decimal | Fraction
+
+# On each side of the point. Twice this stays below the 4300 digits that Python agrees to print.
+MAX_DIGITS = 2000
+
+_NUMBER = re.compile(r"[-+−]?(?:[0-9]+(?:\.[0-9]*)?|\.[0-9]+)(?:[eEdD][-+]?([0-9]+))?")
+_FOREIGN_SPELLING = str.maketrans("−dD", "-ee")
+_GAPS = re.compile(r"(?<=\d)[ \u00a0\u202f\u2009'’_](?=\d{3}(?!\d))")
+_EXPONENT = r"(?:[eE][+-]?\d{1,9})?"
+# Nobody groups the digits before an exponent, so the mark in 1.234e5 is decimal.
+_STYLES = {
+    ".": re.compile(rf"[+-]?(?:(?:\d+(?:\.\d*)?|\.\d+){_EXPONENT}|[1-9]\d{{0,2}}(?:,\d{{2,3}})*,\d{{3}}(?:\.\d*)?)"),
+    ",": re.compile(rf"[+-]?(?:(?:\d+(?:,\d*)?|,\d+){_EXPONENT}|[1-9]\d{{0,2}}(?:\.\d{{3}})+(?:,\d*)?)"),
+}
+_MAX_LENGTH = 5000
+PLUS_MINUS = r"\s*(?:±|\+/?[-−]|\\pm)\s*"
+_WITH_SPREAD = re.compile(rf"\$?([^±(]+?)(?:{PLUS_MINUS}|\s*\((?:{PLUS_MINUS})?)([^±()$]+)\)?\$?")
+UNCOMPUTED = "=(no value)"
+"""Stands for a formula in a workbook that no spreadsheet program has computed."""
+SCALED = r"\d+(?:\.\d+)?e\+?\d{1,2}(?!\d)|\d{1,2}\^\d{1,2}(?!\d)|\d{1,18}(?:[kKM](?![a-zA-Z]))?"
+"""A size as it stands in a name: 1e6, 2^10, 500 or 8k."""
+_STOP = re.compile(r"(?i)time[d _-]*out|t/?o|dnf|tle|fail(ed|ure)?|unsolved|censored|inf(inity)?|∞|[-–—]{1,3}|x")
+_AT_LEAST = re.compile(r"(?:>=?|≥)\s*(.+)|(.+)\+")
+
+
+def is_number(token: str) -> bool:
+    return _NUMBER.fullmatch(token) is not None
+
+
+def is_count(token: str) -> bool:
+    return token.isascii() and token.isdigit()
+
+
+def parse_count(token: str, what: str) -> int:
+    if not is_count(token):
+        raise InputError(f"{what} should be a whole number, not {excerpt(token)}")
+    if len(token) > 30:
+        raise InputError(f"{what} is too large: {excerpt(token)}")
+    return int(token)
+
+
+def parse_number(token: str, what: str = "the weight") -> int | Decimal:
+    if len(token) <= 30 and is_count(token):
+        return int(token)
+    match = _NUMBER.fullmatch(token)
+    if match is None:
+        raise InputError(f"{what} {excerpt(token)} is not a finite number" if token else f"{what} is missing")
+    if len(match[1] or "") <= 6:
+        value = Decimal(token.translate(_FOREIGN_SPELLING))
+        if value.adjusted() < MAX_DIGITS and int(value.as_tuple().exponent) >= -MAX_DIGITS:
+            return value
+    raise InputError(f"{what} {excerpt(token)} has more than {MAX_DIGITS} digits before or after the point")
+
+
+def in_units(total: int, unit: Fraction) -> int | Decimal:
+    """``total * unit``: an int if whole, else a Decimal, which is exact if the decimal expansion ends."""
+    value = total * unit
+    if value.denominator == 1:
+        return value.numerator
+    digits = max(28, value.numerator.bit_length() + value.denominator.bit_length())
+    return Context(prec=digits).divide(Decimal(value.numerator), Decimal(value.denominator))
+
+
+def tidy(cell: str) -> str:
+    """Undo what changes a number's look only: group gaps, typographic minus, a spreadsheet's text marks."""
+    cell = cell.strip().removeprefix("'").removeprefix("=").strip('"')
+    return _GAPS.sub("", cell).replace("−", "-")
+
+
+def possible_marks(cell: str) -> str:
+    """The decimal marks under which a cell is a number: none, one, or both."""
+    cell = tidy(cell)
+    if len(cell) > _MAX_LENGTH:
+        return ""
+    return "".join(mark for mark, style in _STYLES.items() if style.fullmatch(cell))
+
+
+def with_spread(cell: str) -> tuple[str, str] | None:
+    """The two numbers of "1234 ± 56" or "1234 (56)"."""
+    match = _WITH_SPREAD.fullmatch(cell.strip()) if len(cell) < 100 else None
+    return (match[1], match[2]) if match and possible_marks(match[1]) and possible_marks(match[2]) else None
+
+
+def is_figure(cell: str) -> bool:
+    return bool(possible_marks(cell) or with_spread(cell) or at_least(cell)) or cell == UNCOMPUTED
+
+
+def at_least(cell: str) -> str | None:
+    """The time at which a run was stopped, from ">1000" or "1000+"."""
+    match = _AT_LEAST.fullmatch(cell.strip())
+    return match[1] or match[2] if match and possible_marks(match[1] or match[2]) else None
+
+
+def is_stop(cell: str) -> bool:
+    """Whether a word or a sign stands in place of the time of a run that did not finish."""
+    return _STOP.fullmatch(cell.strip()) is not None
+
+
+def evident_mark(cells: Iterable[str]) -> str | None:
+    """The decimal mark of the first cell that can be read in one way only."""
+    marks = (possible_marks(cell) for cell in cells if "," in cell or "." in cell)
+    return next((mark for mark in marks if len(mark) == 1), None)
+
+
+def decimal_mark(cells: Sequence[str], *, points_may_group: bool) -> str | None:
+    """None if it is in doubt, as among cells such as 1,234."""
+    if mark := evident_mark(cells):
+        return mark
+    marked = (cell for cell in cells if "," in cell or (points_may_group and "." in cell))
+    return None if any(map(possible_marks, marked)) else "."
+
+
+def standard(cell: str, mark: str) -> str:
+    """The cell as Python spells numbers, or "nan" if it is none."""
+    cell = tidy(cell)
+    if len(cell) > _MAX_LENGTH or not _STYLES[mark].fullmatch(cell):
+        return "nan"
+    return cell.replace(",", "") if mark == "." else cell.replace(".", "").replace(",", ".")
+
+
+def log_of(number: str) -> float:
+    """The natural logarithm of a number in standard spelling, of any size; NaN unless it is positive."""
+    mantissa, _, exponent = number.lower().removeprefix("+").partition("e")
+    whole, _, fraction = mantissa.partition(".")
+    digits = (whole + fraction).lstrip("0")
+    if not digits.isdigit():
+        return math.nan
+    power = int(exponent or 0) - len(fraction) + len(digits)
+    return math.log(float("0." + digits[:17])) + power * math.log(10)
+
+
+def unscaled(cells: Iterable[str]) -> list[str]:
+    """With 2^10 and 8k written out. A k stands for 1,024 among powers of two."""
+    cells = list(cells)
+    distinct = set(cells)
+    plain = [int(cell) for cell in distinct if is_count(cell) and len(cell) < 30]
+    kilo = 1024 if plain and all(number.bit_count() == 1 for number in plain) else 1000
+    written = {}
+    for match in filter(None, (re.fullmatch(r"(\d{1,18})(?:\^(\d\d?)|([kKM]))", cell) for cell in distinct)):
+        written[match[0]] = str(int(match[1]) ** int(match[2] or 1) * {None: 1, "M": kilo**2}.get(match[3], kilo))
+    return [written.get(cell, cell) for cell in cells]
