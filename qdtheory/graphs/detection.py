@@ -7,7 +7,7 @@ from itertools import islice
 from qdtheory.errors import InputError
 from qdtheory.graphs import orlib
 from qdtheory.tables.numerals import is_count
-from qdtheory.tables.source import Source
+from qdtheory.tables.text import Source
 
 EXTENSIONS = {
     "edgelist": ("csv", "tsv", "edges"),

@@ -4,7 +4,7 @@ from qdtheory.errors import InputError
 from qdtheory.graphs.graph_builder import NumberedGraphBuilder, check_count, check_size
 from qdtheory.instances import Graph
 from qdtheory.tables.numerals import is_count, parse_count
-from qdtheory.tables.source import Source, excerpt
+from qdtheory.tables.text import Source, excerpt
 
 _COMMENTS = ("c", "C", "%", "#")
 

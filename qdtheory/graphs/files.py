@@ -4,21 +4,22 @@ import os
 from collections.abc import Callable
 from dataclasses import replace
 
+from qdtheory._support.lazy import LazyModule
 from qdtheory.errors import InputError, option
-from qdtheory.graphs import dimacs, gml, graphml, matrix_market, pajek, steinlib, tsplib
+from qdtheory.graphs import dimacs, matrix_market, networkx_graphs, pajek, steinlib, tsplib
 from qdtheory.graphs.detection import find_format
-from qdtheory.graphs.edge_lists import reader as edge_list
 from qdtheory.instances import Graph
-from qdtheory.tables.source import Source, open_source
+from qdtheory.tables.text import Source, open_source
 
+edge_list = LazyModule("qdtheory.graphs.edge_list")  # which loads pandas
 _PARSERS: dict[str, Callable[[Source, str | None], Graph]] = {
-    "edgelist": edge_list.parse,
+    "edgelist": lambda source, weight: edge_list.parse(source, weight),
     "tsplib": tsplib.parse,
     "dimacs": dimacs.parse,
     "steinlib": steinlib.parse,
     "mtx": matrix_market.parse,
-    "gml": gml.parse,
-    "graphml": graphml.parse,
+    "gml": networkx_graphs.parse_gml,
+    "graphml": networkx_graphs.parse_graphml,
     "pajek": pajek.parse,
 }
 

@@ -64,6 +64,7 @@ class GraphBuilder:
             raise InputError(f"the graph has more than the limit of {MAX_EDGES:,} edges")
 
     def finish(self) -> Graph:
+        check_size(nodes=self.n)
         if self.n == 0:
             raise InputError("the graph has no nodes")
         edges = tuple(self._lightest)

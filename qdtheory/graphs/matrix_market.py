@@ -1,90 +1,58 @@
-"""Matrix Market, read as an adjacency matrix.
+"""Matrix Market, read by scipy as an adjacency matrix once the banner and the size line are mended."""
 
-scipy's reader rounds decimals and rejects the damaged banners and size lines that public collections serve.
-"""
+import io
+import re
 
-from collections.abc import Iterator
-from itertools import takewhile
-
+from qdtheory._support.lazy import LazyModule
 from qdtheory.errors import InputError, option
 from qdtheory.graphs.graph_builder import NumberedGraphBuilder, check_count, check_size
 from qdtheory.instances import Graph
-from qdtheory.tables.numerals import is_count, parse_count, parse_number
-from qdtheory.tables.source import Source
+from qdtheory.tables.numerals import parse_count, parse_number
+from qdtheory.tables.text import Source, reading
 
-_COMMENTS = ("%", "#")
+scipy_io, sparse = LazyModule("scipy.io"), LazyModule("scipy.sparse")
 
 
 def parse(source: Source, weight: str | None) -> Graph:
-    comments = [line.lower() for line in takewhile(lambda x: x.lstrip().startswith("%"), source.lines())]
-    banner = next((line.split() for line in comments if "matrixmarket" in line), [])
-    size = None if "array" in banner else _commented_size(source, comments)
-    rows = (line.split() for line in source.lines(_COMMENTS))
-    notes = ["the size line is in a comment"] if size else []
-    if not size and "array" not in banner and (size := _size_if_missing(source, banner)):
-        notes = ["the size line is missing, so n is the largest node and a truncated file would go unnoticed"]
-    size = size or next(rows, [])
-    if len(size) != (2 if "array" in banner else 3):
-        raise InputError("expected the size line 'ROWS COLUMNS ENTRIES' (an array has no ENTRIES)")
-    n, columns, *entries = (parse_count(token, "a size") for token in size)
-    builder = NumberedGraphBuilder(n, weight)
-    if n != columns:
-        raise InputError(f"a {n} × {columns} matrix is not square, so it is no adjacency matrix")
-    if "complex" in banner and (builder.wants_weights or "array" in banner):
-        raise InputError(f"complex entries are no weights; {option('weight', 'none')} reads a sparse file's pattern")
-    builder.notes += notes if banner else ["there is no Matrix Market banner", *notes]
+    banner = "".join(re.findall(r"matrixmarket.*", source.text[:10_000].lower())[:1])
+    rows, is_dense = [line.split() for line in source.lines(("%", "#"))] or [[]], "array" in banner
+    source.line = 0
+    size = [parse_count(token, "a size") for token in (rows.pop(0) if is_dense else _size(source, rows))]
+    if len(size) < 2 or size[0] != size[1]:
+        raise InputError("the size line should give as many rows as columns, since an adjacency matrix is square")
+    builder = NumberedGraphBuilder(size[0], weight)
     builder.directed = "general" in banner
-    if "array" in banner:
-        _read_array(builder, rows, skew="skew-symmetric" in banner)
-        return builder.finish()
-    check_size(records=entries[0] - n)
-    for fields in rows:
-        if "pattern" in banner and len(fields) == 3 and builder.wants_weights and not builder.records:
-            builder.notes.append("weights are from column 3, although the banner says 'pattern'")
-        builder.add_fields(fields if builder.wants_weights else fields[:2])
-    check_count(builder.records, entries[0], "entries")
+    check_size(records=size[-1] * (size[0] - 1) if is_dense else size[-1] - size[0])
+    if "complex" in banner and (builder.wants_weights or is_dense):
+        raise InputError(f"complex entries are no weights; {option('weight', 'none')} reads a sparse file's pattern")
+    if is_dense:
+        layout, rows = "array {} " + banner.split()[-1], [[token] for row in rows for token in row]
+    else:
+        check_count(len(rows), size[-1], "entries")
+        layout, rows = "coordinate {} general", [row if builder.wants_weights else row[:2] for row in rows]
+    has_values = is_dense or any(row[2:] for row in rows)
+    # scipy reads "1,5" and "1.5D+01" up to the first character that it does not know.
+    values = [parse_number(" ".join(row[0 if is_dense else 2 :])) for row in rows] if has_values else []
+    field = "pattern" if not has_values else "integer" if all(isinstance(value, int) for value in values) else "real"
+    body = "\n".join(map(" ".join, [list(map(str, size)), *rows])).lower().replace("d", "e").replace("−", "-")
+    with reading("the matrix"):
+        matrix = scipy_io.mmread(io.StringIO(f"%%MatrixMarket matrix {layout.format(field)}\n{body}\n"))
+    entries = sparse.coo_array(matrix.T if is_dense else matrix)  # a dense file lists its columns
+    for u, v, value in zip(entries.row.tolist(), entries.col.tolist(), entries.data.tolist(), strict=True):
+        if builder.directed or not is_dense or u <= v:
+            builder.add(u, v, parse_number(str(value)) if has_values and builder.wants_weights else None)
     return builder.finish()
 
 
-def _commented_size(source: Source, comments: list[str]) -> list[str] | None:
-    size = comments[-1].strip("% \t").split() if comments else []
-    if len(size) != 3 or not all(map(is_count, size)):
-        return None
-    first = next(source.lines(_COMMENTS), "").split()
-    if size[0] != size[1]:
-        size = [*size[1:], size[0]]  # KONECT's order, which puts the entries first
-    could_be_size = len(first) == 3 and first[0] == first[1]
-    if could_be_size and str(sum(1 for _ in source.lines(_COMMENTS))) != size[2]:
-        return None
-    return size
-
-
-def _size_if_missing(source: Source, banner: list[str]) -> list[str] | None:
-    """The size of the entries, if the first line is one of them."""
-    lines = (line.split() for line in source.lines(_COMMENTS))
-    first, count, largest, widths = next(lines, []), 0, 0, set()
-    if len(first) < 2 or not all(is_count(token) and len(token) < 30 for token in first[:2]):
-        return None
-    for fields in lines:
-        count += 1
-        widths.add(len(fields))
-        largest = max([largest, *(int(token) for token in fields[:2] if is_count(token) and len(token) < 30)])
-    rows, columns = map(int, first[:2])
-    if len(first) == 3 and is_count(first[2]):
-        is_impossible = largest > max(rows, columns) or (rows != columns and "symmetric" in banner)
-        if not is_impossible or (first[2] == str(count) and (rows == columns or largest <= max(rows, columns))):
-            return None
-    size = str(max(rows, columns, largest))
-    return [size, size, str(count + 1)] if widths == {len(first)} and (rows != columns or largest > rows) else None
-
-
-def _read_array(builder: NumberedGraphBuilder, rows: Iterator[list[str]], *, skew: bool) -> None:
-    n = builder.n
-    check_size(records=n * (n - 1))
-    cells = [(i, j) for j in range(n) for i in range(0 if builder.directed else j + skew, n)]
-    found = 0
-    for found, token in enumerate((token for fields in rows for token in fields), 1):
-        if (value := parse_number(token)) and found <= len(cells):
-            builder.add(*cells[found - 1], value if builder.wants_weights else None)
-    check_count(found, len(cells), "entries")
-    builder.notes.append("a zero in the dense matrix means no edge")
+def _size(source: Source, rows: list[list[str]]) -> list[str]:
+    """Takes the size line from the rows. Public collections also serve files with it in a comment, or without it."""
+    # In a comment, KONECT puts the entries first.
+    comments = re.findall(r"(?m)^%\s*(\d+) (\d+) (\d+)\s*$", source.text[:10_000])
+    stated = [[a, b, c] if a == b else [b, c, a] for a, b, c in comments]
+    if stated and (stated[-1][2] == str(len(rows)) or rows[0][2:] != [str(len(rows) - 1)]):
+        return stated[-1]
+    if len(rows[0]) == 3 and (rows[0][0] == rows[0][1] or rows[0][2] == str(len(rows) - 1)) and rows[0][2].isdigit():
+        return rows.pop(0)
+    source.notes.append("the size line is missing, so n is the largest node and a truncated file would go unnoticed")
+    n = max((parse_count(token, "a node") for row in rows for token in row[:2]), default=0)
+    return [str(n), str(n), str(len(rows))]

@@ -6,7 +6,7 @@ from qdtheory.errors import InputError
 from qdtheory.graphs.graph_builder import MAX_NODES
 from qdtheory.instances import SetSystem
 from qdtheory.tables.numerals import parse_count, parse_number
-from qdtheory.tables.source import Source
+from qdtheory.tables.text import Source
 
 MAX_INCIDENCES = 2**24
 COMMENTS = ("#", "%")

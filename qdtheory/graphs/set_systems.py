@@ -8,7 +8,7 @@ from qdtheory.graphs.detection import find_format
 from qdtheory.graphs.files import parse_graph
 from qdtheory.graphs.graph_builder import UNIT_WEIGHTS
 from qdtheory.instances import Graph, SetSystem
-from qdtheory.tables.source import Source, open_source
+from qdtheory.tables.text import Source, open_source
 
 
 def read_set_system(

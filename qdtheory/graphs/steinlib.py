@@ -6,7 +6,7 @@ from qdtheory.errors import InputError
 from qdtheory.graphs.graph_builder import NumberedGraphBuilder, check_count, check_size
 from qdtheory.instances import Graph
 from qdtheory.tables.numerals import parse_count
-from qdtheory.tables.source import Source
+from qdtheory.tables.text import Source
 
 
 def parse(source: Source, weight: str | None) -> Graph:

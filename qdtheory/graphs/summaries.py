@@ -10,7 +10,7 @@ from qdtheory.graphs.facts import broken_assumptions, spanning_forest
 from qdtheory.graphs.files import parse_graph
 from qdtheory.graphs.set_systems import parse_set_system
 from qdtheory.tables.numerals import in_units
-from qdtheory.tables.source import open_source
+from qdtheory.tables.text import open_source
 
 
 @dataclass(frozen=True)

@@ -9,7 +9,7 @@ from qdtheory.graphs.graph_builder import MAX_EDGES, NumberedGraphBuilder, check
 from qdtheory.graphs.tsplib_distances import DISTANCES, Point
 from qdtheory.instances import Graph
 from qdtheory.tables.numerals import parse_count, parse_number
-from qdtheory.tables.source import Source, excerpt
+from qdtheory.tables.text import Source, excerpt
 
 _Lines = list[tuple[int, str]]
 _KEYWORD = re.compile(r"\s*(?:(\w+_SECTION|EOF)\b\s*:?|([A-Z]\w*)\s*:|([A-Z]+_\w+|DIMENSION)\s)(.*)", re.I)

@@ -8,7 +8,7 @@ import numpy as np
 from qdtheory.errors import InputError, option
 from qdtheory.tables.numerals import SCALED, unscaled
 from qdtheory.tables.reading.records import KEY
-from qdtheory.tables.source import excerpt
+from qdtheory.tables.text import excerpt
 from qdtheory.tables.table import Table, column_key
 
 SIZES = ("n", "size", "dimension", "dim", "problem_size", "input_size", "length", "sizes", KEY)

@@ -11,7 +11,7 @@ from qdtheory.errors import InputError
 from qdtheory.fitting.bounds import parse_bound
 from qdtheory.fitting.bounds.exact import exact_value
 from qdtheory.tables.iohprofiler.reader import Target, read_hitting_times
-from qdtheory.tables.source import excerpt
+from qdtheory.tables.text import excerpt
 
 
 def parse_target(target: float | str) -> Target:

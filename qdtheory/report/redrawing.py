@@ -10,7 +10,7 @@ from qdtheory.errors import InputError
 from qdtheory.options import one_of
 from qdtheory.plotting.numbers import from_json
 from qdtheory.plotting.panel import Choice, Width
-from qdtheory.tables.text import read_text
+from qdtheory.tables.text import open_source
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -50,5 +50,5 @@ def figure(
     """
     if not (path := Path(folder, NUMBERS)).is_file():
         raise InputError(f"there is no {path}: name a folder that reproduce has written")
-    stored = from_json(read_text(path), str(path))
+    stored = from_json(open_source(path).text, str(path))
     return figures.figure_of(stored[one_of("figure", name, stored)], panels, width, labels)

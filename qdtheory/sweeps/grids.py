@@ -21,7 +21,7 @@ from qdtheory.problems.own.maps import MAP_OPTIONS
 from qdtheory.setting import OPTIONS, Setting, algorithm_of, class_of, entries, is_masked, loaded_algorithm
 from qdtheory.sweeps.axes import KINDS, MAX_SETTINGS, Reader, resolved
 from qdtheory.sweeps.signatures import spelled_out
-from qdtheory.tables.text import UnknownEncodingError, read_text
+from qdtheory.tables.text import open_source
 
 _PLURALS = {"problems": "problem", "algorithms": "algorithm", "goals": "goal"}
 
@@ -186,10 +186,11 @@ def _reads(mutation: Any) -> Collection[str]:
 
 def read_grid_file(path: Path, overrides: dict[str, Any]) -> tuple[list[Setting], dict[str, Any]]:
     """The file's settings, and its ``runs`` and ``seed``. Each [[grid]] table adds to the top-level keys."""
+    source = open_source(path, max_bytes=2**20)
+    if source.notes:
+        raise InputError(f"{path} is not Unicode text: save it as UTF-8")
     try:
-        document = tomllib.loads(read_text(path, max_bytes=2**20))
-    except UnknownEncodingError:
-        raise InputError(f"{path} is not Unicode text: save it as UTF-8") from None
+        document = tomllib.loads(source.text)
     except tomllib.TOMLDecodeError as error:
         raise InputError(f"{path} is not valid TOML: {error}") from None
     tables = document.pop("grid", [{}])

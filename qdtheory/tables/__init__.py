@@ -1,1 +1,1 @@
-"""Readers and writers of users' files."""
+"""Tables of runs: `reading/` finds their cells in files, and `meaning/` turns those into samples."""

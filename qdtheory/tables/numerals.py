@@ -7,7 +7,7 @@ from decimal import Context, Decimal
 from fractions import Fraction
 
 from qdtheory.errors import InputError
-from qdtheory.tables.source import excerpt
+from qdtheory.tables.text import excerpt
 
 Exact = int | Decimal | Fraction
 
@@ -24,8 +24,8 @@ _STYLES = {
     ",": re.compile(rf"[+-]?(?:(?:\d+(?:,\d*)?|,\d+){_EXPONENT}|[1-9]\d{{0,2}}(?:\.\d{{3}})+(?:,\d*)?)"),
 }
 _MAX_LENGTH = 5000
-PLUS_MINUS = r"\s*(?:±|\+/?[-−]|\\pm)\s*"
-_WITH_SPREAD = re.compile(rf"\$?([^±(]+?)(?:{PLUS_MINUS}|\s*\((?:{PLUS_MINUS})?)([^±()$]+)\)?\$?")
+PLUS_MINUS = r"(?:±|\+/?[-−]|\\pm)"
+_WITH_SPREAD = re.compile(rf"\$?([^±(]+?)\s*(?:{PLUS_MINUS}|\({PLUS_MINUS}?)\s*([^±()$]+)\)?\$?")
 UNCOMPUTED = "=(no value)"
 """Stands for a formula in a workbook that no spreadsheet program has computed."""
 SCALED = r"\d+(?:\.\d+)?e\+?\d{1,2}(?!\d)|\d{1,2}\^\d{1,2}(?!\d)|\d{1,18}(?:[kKM](?![a-zA-Z]))?"

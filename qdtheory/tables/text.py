@@ -1,149 +1,93 @@
-"""The one place where a user's file becomes text: compression, encoding and line endings."""
+"""The one place where a user's file becomes text. That text knows its current line, so parsers only name causes."""
 
-import bz2
-import codecs
-import gzip
 import io
-import lzma
 import os
 import re
-import zlib
+from collections.abc import Iterator
+from contextlib import contextmanager
+from dataclasses import dataclass
 from pathlib import Path
 
+from qdtheory._support.lazy import LazyModule
 from qdtheory.errors import InputError, option
 
+charset_normalizer, xopen = LazyModule("charset_normalizer"), LazyModule("xopen")
 MAX_BYTES = 128 * 2**20
-
-# UTF-32 comes first because its little-endian mark starts with that of UTF-16.
-_MARKS = (
-    (codecs.BOM_UTF32_LE, "utf-32"),
-    (codecs.BOM_UTF32_BE, "utf-32"),
-    (codecs.BOM_UTF16_LE, "utf-16"),
-    (codecs.BOM_UTF16_BE, "utf-16"),
-    (codecs.BOM_UTF8, "utf-8"),
-)
-_WINDOWS = {code: bytes([code]).decode("cp1252", "ignore") or chr(code) for code in range(0x80, 0xA0)}
-_XML_ENCODING = re.compile(rb"""\s*<\?xml[^>]{0,80}?encoding\s*=\s*["']([\w.-]{1,40})["']""")
-_CONTROL = re.compile(r"[\x00-\x08\x0e-\x19]")
-_LINE_END = re.compile(r"\r\r?\n|[\r\u2028\u2029]")
+COMMENTS = ("#", "%", "//", "sep=")
+# Digits and line ends have a zero byte in the wide encodings, and nothing has in the narrow ones.
+_NARROW = "utf_8 cp1252 latin_1"
+_WIDE = "utf_16 utf_32 utf_16_le utf_16_be utf_32_le utf_32_be"
 
 
-class UnknownEncodingError(InputError):
-    """The file is in some legacy code page, and nothing in it says which."""
+@dataclass
+class Source:
+    """A text file that is being parsed, with notes on how it is read."""
+
+    path: Path
+    text: str
+    notes: list[str]
+    line: int = 0
+    """The line that an error raised now is about; 0 for the file as a whole."""
+
+    def lines(self, comments: tuple[str, ...] = ()) -> Iterator[str]:
+        """The lines that are neither blank nor comments. Their white space is kept."""
+        for number, line in enumerate(io.StringIO(self.text), 1):
+            if line.strip() and not line.lstrip().startswith(comments):
+                self.line = number
+                yield line.rstrip("\n")
+
+    @contextmanager
+    def locating_errors(self, format: str) -> Iterator[None]:
+        self.line = 0
+        try:
+            yield
+        except InputError as error:
+            where = f", line {self.line}" if self.line else ""
+            raise InputError(f"{self.path}{where}: {error} (read as {format})") from None
 
 
-def read_text(path: str | os.PathLike[str], *, encoding: str | None = None, max_bytes: int = MAX_BYTES) -> str:
-    """The text of a file, unpacked, with "\\n" as the only line ending.
-
-    A byte-order mark wins over ``encoding``. Without either, the file is UTF-8, UTF-16, or XML that declares
-    its encoding; anything else raises UnknownEncodingError. ``max_bytes`` limits the unpacked size.
-    """
-    data = _read_bytes(Path(path), max_bytes)
-    if data.startswith(b"PK\x03\x04") or data[257:263] in (b"ustar\x00", b"ustar "):
-        raise InputError(f"{path} is an archive or a workbook, not text; unpack it or save it as text")
-    text = _decode(data, path, encoding)
-    # A mark also appears in the middle where files were joined, and DOS tools end a file with Ctrl-Z.
-    text = (
-        (text if text.isascii() and "\r" not in text else _LINE_END.sub("\n", text))
-        .replace("\ufeff", "")
-        .rstrip("\x1a")
-    )
-    if control := _CONTROL.search(text):
-        line = text.count("\n", 0, control.start()) + 1
-        raise InputError(f"{path}, line {line}: binary data (byte {ord(control[0]):#04x}), not text")
-    return text
-
-
-def read_any_text(
-    path: str | os.PathLike[str], *, encoding: str | None = None, max_bytes: int = MAX_BYTES
-) -> tuple[str, list[str]]:
-    """The text and notes on it. Digits and separators are the same in all one-byte code pages, so any will do."""
-    try:
-        return read_text(path, encoding=encoding, max_bytes=max_bytes), []
-    except UnknownEncodingError:
-        text = read_text(path, encoding="latin-1", max_bytes=max_bytes).translate(_WINDOWS)
-    reading = "Western Windows text (cp1252, which extends Latin-1)"
-    return text, [f"the file is not UTF-8 and was read as {reading}; {option('encoding')} names another encoding"]
+def open_source(path: str | os.PathLike[str], encoding: str | None = None, max_bytes: int = MAX_BYTES) -> Source:
+    """The text of a file, with "\\n" as the only line ending. ``max_bytes`` limits the size after unpacking."""
+    with reading(path), Path(path).open("rb") as stream:
+        data = stream.read(max_bytes + 1)
+        if len(data) <= max_bytes:  # xopen gets no name, so that the content decides
+            data = xopen.xopen(io.BufferedReader(io.BytesIO(data)), "rb", threads=0).read(max_bytes + 1)
+    if len(data) > max_bytes:
+        raise InputError(f"{path} is larger than the limit of {max_bytes:,} bytes (unpacked)")
+    candidates = encoding or (_WIDE if 0 in data else _NARROW)
+    # Tables look like noise to a judge of prose, so no reading is rejected for its looks.
+    match = charset_normalizer.from_bytes(data, cp_isolation=candidates.split(), threshold=100).best()
+    if match is None or re.search("[\0-\x08]", str(match)[:100_000]):
+        raise InputError(f"{path} is not {encoding or 'plain'} text: it is binary, an archive, or cut off")
+    # A byte-order mark also stands where files were joined, and DOS tools end a file with Ctrl-Z.
+    text = str(match).replace("\ufeff", "").replace("\r\r\n", "\n").replace("\r\n", "\n").replace("\r", "\n")
+    if not text.strip():
+        raise InputError(f"{path} is empty")
+    note = f"the file is not UTF-8 and was read as {match.encoding}; {option('encoding')} names another encoding"
+    return Source(Path(path), text.rstrip("\x1a"), [] if encoding or "utf" in match.encoding else [note])
 
 
 def first_bytes(path: Path, count: int = 512) -> bytes:
-    """Nothing is taken from a pipe, which can be read only once."""
-    return _stored(path, count) if path.is_file() else b""
+    """The start of a file. Nothing is taken from a pipe, which can be read only once."""
+    if not path.is_file():
+        return b""
+    with reading(path), path.open("rb") as stream:
+        return stream.read(count)
 
 
-def _stored(path: Path, count: int) -> bytes:
+@contextmanager
+def reading(path: object, kind: str = "") -> Iterator[None]:
+    """Turns whatever a library raises on a missing or damaged file into an error that names the file."""
     try:
-        with path.open("rb") as stream:
-            return stream.read(count)
-    except OSError as error:
-        raise InputError(f"cannot read {path}: {error.strerror or error}") from None
+        yield
+    except InputError:
+        raise
+    except Exception as error:
+        cause = " ".join(str(getattr(error, "strerror", None) or error).split())
+        raise InputError(f"cannot read {path}{kind}: {cause[:200]}") from None
 
 
-def _read_bytes(path: Path, max_bytes: int) -> bytes:
-    data = _stored(path, max_bytes + 1)
-    if len(data) <= max_bytes:
-        try:
-            data = _unpacked(data).read(max_bytes + 1)
-        except EOFError:
-            raise InputError(f"{path} is truncated: the compressed data end early") from None
-        except (OSError, zlib.error, lzma.LZMAError) as error:
-            raise InputError(f"{path} holds damaged compressed data: {error}") from None
-    if len(data) > max_bytes:
-        raise InputError(f"{path} is larger than the limit of {max_bytes:,} bytes (unpacked)")
-    return data
-
-
-def _unpacked(data: bytes) -> io.BufferedIOBase:
-    stream = io.BytesIO(data)
-    if data.startswith(b"\x1f\x8b"):
-        return gzip.GzipFile(fileobj=stream)
-    if data.startswith(b"BZh") and data[4:10] == b"1AY&SY":
-        return bz2.BZ2File(stream)
-    if data.startswith(b"\xfd7zXZ\x00"):
-        return lzma.LZMAFile(stream)
-    return stream
-
-
-def _decode(data: bytes, path: str | os.PathLike[str], encoding: str | None) -> str:
-    marked = next((name for mark, name in _MARKS if data.startswith(mark)), None)
-    known = marked or encoding or _wide_encoding(data) or _declared_encoding(data)
-    try:
-        return data.decode(known or "utf-8")
-    except UnicodeDecodeError as error:
-        line = len(_LINE_END.sub("\n", data[: error.start].decode(known or "utf-8", "replace")).split("\n"))
-        where = f"{path}, line {line}"
-        if error.reason in ("truncated data", "unexpected end of data") and known:
-            raise InputError(f"{where}: the file is truncated in the middle of a character") from None
-        if known:
-            raise InputError(f"{where}: byte {data[error.start]:#04x} is not valid {known}") from None
-        if _CONTROL.search(data.decode("latin-1")):
-            raise InputError(f"{path} holds binary data, not text") from None
-        raise UnknownEncodingError(
-            f"{where}: byte {data[error.start]:#04x} is not UTF-8; name the file's encoding, "
-            f"such as {option('encoding', 'cp1252')} for Western Windows"
-        ) from None
-    except (LookupError, ValueError):
-        raise InputError(f"cannot read {path}: {known!r} is not a text encoding") from None
-
-
-def _wide_encoding(data: bytes) -> str | None:
-    """Without a mark, UTF-16 and UTF-32 show in the zero bytes of their digits and separators."""
-    head = data[:4096]
-    if 0 not in head:
-        return None
-    if not any(head[2::4]) and not any(head[3::4]) and any(head[0::4]):
-        return "utf-32-le"
-    if not any(head[0::4]) and not any(head[1::4]) and any(head[3::4]):
-        return "utf-32-be"
-    even, odd = head[0::2].count(0), head[1::2].count(0)
-    if max(even, odd) < len(head) / 8 or min(even, odd) > max(even, odd) / 8:
-        return None
-    return "utf-16-le" if odd > even else "utf-16-be"
-
-
-def _declared_encoding(data: bytes) -> str | None:
-    declared = _XML_ENCODING.match(data[:200])
-    # A declaration that can be read as ASCII and says UTF-16 is left over from before a conversion.
-    if declared is None or declared[1].lower().startswith(b"utf"):
-        return None
-    return declared[1].decode()
+def excerpt(text: object) -> str:
+    """A piece of the user's file, cut to fit into a one-line message."""
+    text = str(text).strip()
+    return repr(text if len(text) <= 40 else text[:37] + "...")

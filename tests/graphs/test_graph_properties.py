@@ -83,11 +83,16 @@ def exact_edges(graph):
 @settings(max_examples=30)
 @given(multigraphs())
 def test_graphs_read_back_exactly(write, format, graph):
+    if format == "mtx":  # whose numbers are doubles
+        graph = graph[0], [(u, v, w % 10**9) for u, v, w in graph[1]]
     path = write(WRITERS[format](*graph))
     summary = inspect(path)
     assert (summary.format, facts(summary)) == (format, oracle(*graph))
     if format != "edgelist":  # which numbers its nodes as they appear
         assert exact_edges(read_graph(path)) == simplified(graph[1])
+    if format not in ("edgelist", "tsplib"):  # the order of the edges decides what a seed gives
+        listed = dict.fromkeys((min(u, v), max(u, v)) for u, v, _ in graph[1] if u != v)
+        assert list(exact_edges(read_graph(path))) == list(listed)
     assert set(read_graph(path, weight="none").weights) <= {1}
 
 

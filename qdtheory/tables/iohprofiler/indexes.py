@@ -8,7 +8,7 @@ from typing import Any
 
 from qdtheory.errors import InputError
 from qdtheory.tables.iohprofiler.logs import Run, Scenario, whole
-from qdtheory.tables.source import Source, excerpt
+from qdtheory.tables.text import Source, excerpt
 
 # ioh writes infinite and undefined values as C prints them, which is not JSON.
 _BARE_VALUE = re.compile(r'("(?:[^"\\]|\\.)*")|\b(inf)\b|-?\bnan\b')

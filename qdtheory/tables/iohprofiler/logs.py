@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 from qdtheory.errors import InputError
 from qdtheory.tables.numerals import is_number, parse_number
-from qdtheory.tables.source import Source, excerpt
+from qdtheory.tables.text import Source, excerpt
 
 Log = dict[int, float]
 """The value at each logged evaluation of one run."""

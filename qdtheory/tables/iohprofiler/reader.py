@@ -12,7 +12,7 @@ from qdtheory.errors import InputError, option
 from qdtheory.tables.archives import files_in, is_archive, unpacked
 from qdtheory.tables.iohprofiler.indexes import scenarios
 from qdtheory.tables.iohprofiler.logs import Log, Scenario, read_logs
-from qdtheory.tables.source import open_source
+from qdtheory.tables.text import open_source
 from qdtheory.tables.text import first_bytes
 
 Target = Callable[[int], float]

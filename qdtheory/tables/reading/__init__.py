@@ -1,1 +1,1 @@
-"""Tables of measurements, from files and from Python."""
+"""From files and Python objects to a table with named columns. Nothing here knows what a time is."""

@@ -1,0 +1,68 @@
+"""Joins the tables of several files or sheets, with the settings and the groups that their names give."""
+
+import re
+from collections.abc import Sequence
+from dataclasses import replace
+from itertools import chain
+from typing import NamedTuple
+
+import pandas as pd
+
+from qdtheory.errors import InputError
+from qdtheory.tables.names import GROUP, RUN_WORDS, SETTING_WORDS, WORD, facts_in
+from qdtheory.tables.numerals import unscaled
+from qdtheory.tables.table import PART_LENGTH, Table
+
+
+class Part(NamedTuple):
+    name: str
+    table: Table
+    settings: dict[str, str]
+    """What the lines above the table state."""
+
+
+def joined(parts: Sequence[Part], kind: str) -> Table:
+    """`kind` is "file" or "sheet". Parts whose names differ in more than settings and runs' numbers are groups."""
+    first, tables = parts[0].table, [part.table for part in parts]
+    for table in tables:
+        if not any(map(first.find, table.frame)):
+            raise InputError(
+                f"{table.places[0].rpartition(',')[0]} has the columns {', '.join(table.frame)}, but the first {kind} "
+                f"has {', '.join(first.frame)}. Give the columns the same names, or name only the {kind}s with runs"
+            )
+    if len({table.delimiter for table in tables}) > 1:  # each may have its own decimal mark
+        tables = list(map(_with_numbers, tables))
+    frame = pd.concat(
+        table.frame.rename(columns=lambda name: first.find(name) or name).set_axis(table.frame.index + at * PART_LENGTH)
+        for at, table in enumerate(tables)
+    )
+    fields = {name: tuple(chain(*(getattr(t, name) for t in tables))) for name in ("places", "notes", "layout", "groups")}
+    table, made = replace(first, frame=frame, **fields), []  # type: ignore[arg-type]
+    said = _said(parts, GROUP if kind == "file" else kind).iloc[frame.index // PART_LENGTH]
+    for name in said:
+        own = table.find(name)
+        if not own or pd.DataFrame({0: said[name].to_numpy(), 1: frame[own].to_numpy()}).groupby(1)[0].nunique().max() > 1:
+            made.append(f"{name} of the {kind}" if own else name)
+            table = table.with_column(made[-1], said[name].to_numpy())
+    return table.laid_out(f"the names of {len(parts):,} {kind}s give {' and '.join(made) or 'nothing new'}", made)
+
+
+def _said(parts: Sequence[Part], rest_name: str) -> pd.DataFrame:
+    """What differs between the parts. A word is a variable if a number follows it in every name, unlike "nsga2"."""
+    names = [re.sub(r"(?<=\d)(?=[a-df-zA-Z][a-zA-Z]*=?\d)", "_", part.name) for part in parts]
+    before_number = rf"(?i)(?<![^\W_])((?:{SETTING_WORDS}|{RUN_WORDS})(?=[-_ =]?\d)|{WORD}(?==?\d))"
+    shared = set.intersection(*(set(re.findall(before_number, name)) for name in names))
+    words = "|".join([*sorted(shared), rf"(?:{SETTING_WORDS}|{RUN_WORDS})(?==)"])
+    read = [facts_in(name, words) for name in names]
+    rows = (part.settings | facts | {rest_name: rest} for part, (facts, rest) in zip(parts, read, strict=True))
+    said = pd.DataFrame(rows, dtype=object).fillna("").apply(unscaled)
+    if said.duplicated().any():
+        said[rest_name] = [part.name for part in parts]
+    return said[[name for name in said if said[name].nunique() > 1 or name == "n"]]
+
+
+def _with_numbers(table: Table) -> Table:
+    for column in table.frame:
+        if table.is_numeric(column) and not table.holds_lists(column) and pd.notna(table.numbers(column)).all():
+            table = table.with_column(column, table.numbers(column))
+    return table
