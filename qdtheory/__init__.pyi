@@ -24,7 +24,6 @@ from qdtheory.graphs.set_systems import read_set_system as read_set_system
 from qdtheory.graphs.summaries import inspect as inspect
 from qdtheory.instances import Graph as Graph
 from qdtheory.instances import SetSystem as SetSystem
-from qdtheory.measurements.targets import read_iohprofiler as read_iohprofiler
 from qdtheory.plans.own_family import family as family
 from qdtheory.plans.simulator import simulator as simulator
 from qdtheory.problems.objective import Objective as Objective
@@ -43,4 +42,5 @@ from qdtheory.sweeps.outputs.sweep import Sweep as Sweep
 from qdtheory.sweeps.storage.transfer import export as export
 from qdtheory.sweeps.storage.transfer import load as load
 from qdtheory.sweeps.storage.transfer import merge as merge
+from qdtheory.tables.meaning.targets import read_iohprofiler as read_iohprofiler
 from qdtheory.theory import laws as laws

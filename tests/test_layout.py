@@ -51,7 +51,7 @@ def sources(part):
 def parts_used_by(part):
     used = {f"{module}.{name}" for path in sources(part) for module, name in imports(path)}
     used = {name for name in used if not name.startswith("qdtheory.compiled.cache.")}  # which compiles nothing
-    if part == "measurements":  # it reads bounds and makes samples, and knows nothing else of fitting
+    if part == "tables":  # it reads bounds and makes samples, and knows nothing else of fitting
         used = {name for name in used if not name.startswith(("qdtheory.fitting.bounds", "qdtheory.fitting.sample"))}
     return {name.split(".")[1] for name in used}
 
@@ -78,7 +78,7 @@ def test_help_and_fit_load_no_compiler():
 
 
 def test_fitting_knows_nothing_of_quality_diversity():
-    assert parts_used_by("fitting") <= {"errors", "_support", "tables", "plotting", "measurements", "fitting"}
+    assert parts_used_by("fitting") <= {"errors", "_support", "tables", "plotting", "fitting"}
     words = re.compile(r"evaluations|behaviour|\bengine\b|\bgap\b.*\bratio\b")
     assert [path.name for path in sources("fitting") if words.search(path.read_text(encoding="utf-8"))] == []
 

@@ -11,12 +11,12 @@ from numpy.typing import NDArray
 from qdtheory.engines.runs import Runs, objects
 from qdtheory.errors import InputError
 from qdtheory.fitting.sample import Sample
-from qdtheory.measurements.groups import read_groups
 from qdtheory.options import one_of, original
 from qdtheory.plans.plan import called
 from qdtheory.plans.simulator import Simulator, SimulatorPlan
 from qdtheory.problems.own.fingerprint import digest
 from qdtheory.setting import Setting
+from qdtheory.tables.meaning.groups import read_groups
 from qdtheory.tables.reading.sources import Data
 
 
@@ -29,6 +29,8 @@ class Reading(TypedDict, total=False):
     encoding: str
     decimal: Literal["point", "comma"]
     sheet: str
+    copies: Literal["drop", "keep"]
+    better: Literal["higher", "lower"]
 
 
 class TableOfRuns(Simulator):

@@ -8,7 +8,7 @@ import typer
 import qdtheory
 from qdtheory._support.lazy import LazyModule
 from qdtheory._support.ownership import refuse_foreign
-from qdtheory.cli.fit import FITTING
+from qdtheory.cli.fit import FITTING, Files
 from qdtheory.cli.options import Json, Options, command, flag, show
 from qdtheory.errors import InputError
 from qdtheory.options import one_of
@@ -21,6 +21,7 @@ _COMPARING = [
     flag("baseline", str, "Compare each group with this one only.", "GROUP"),
     flag("per", str, 'In the figure, divide the times by a formula such as "n log n".', "EXPR"),
     flag("history", list[str], "If each row is a step of a run, a column that changes. May be repeated.", "COLUMN"),
+    flag("accumulate", bool, "In a history, the column of times holds only what each step added."),
     flag("target", str, "In logs or a history, the value that ends a run: a number or a formula of n.", "VALUE"),
     *(option for option in FITTING if option.name not in ("by", "bound", "kind", "assume", "tolerance", "target")),
 ]
@@ -32,7 +33,7 @@ _DRAWING = [
 
 @command(options=_COMPARING, drawing=_DRAWING)
 def compare_command(
-    file: Annotated[Path, typer.Argument(help="A table of runs or of means (CSV, xlsx, JSON), or IOHprofiler logs.")],
+    files: Files,
     options: Options,
     drawing: Options,
     figure: Annotated[Path | None, typer.Option(help="Write a figure to this .pdf, .png or .svg file.")] = None,
@@ -44,7 +45,7 @@ def compare_command(
     if figure is None and (drawing or "per" in options):
         raise InputError("--show, --at and --per change the figure, so they need --figure")
     refuse_foreign([] if figure is None else [figure])
-    result = qdtheory.compare(file, **options)
+    result = qdtheory.compare(files, **options)
     if figure is not None:
         style.save_figure(result.figure(**drawing), figure)
     show(result.to_dict(), result if format == "text" else getattr(result, f"to_{format}")(), as_json)

@@ -13,6 +13,10 @@ from qdtheory.errors import InputError
 
 style = LazyModule("qdtheory.plotting.style")
 _FIGURE_TYPES = (".pdf", ".png", ".svg")
+Files = Annotated[
+    list[Path],
+    typer.Argument(help="Tables of runs or of means (CSV, xlsx, JSON), a folder of them, or IOHprofiler logs."),
+]
 FITTING = [
     flag("bound", str, 'The bound to test, such as "n^2 log n". Without it, list the orders that fit.', "EXPR"),
     flag("kind", str, "Test a tight bound (theta, the default), an upper one (O) or a lower one.", "theta|O|omega"),
@@ -29,10 +33,12 @@ FITTING = [
     flag("std", str, "In a table of means, the column of standard deviations.", "COLUMN"),
     flag("stderr", str, "In a table of means, the column of standard errors.", "COLUMN"),
     flag("runs", str, "In a table of means, the number of runs behind each.", "NUMBER|COLUMN"),
-    flag("censored", str, "The column that is true for runs that were stopped before their goal.", "COLUMN"),
+    flag("censored", str, 'What marks the stopped runs: a column of flags, or a condition like "ok=0".', "CONDITION"),
     flag("budget", str, "Runs that reach this time were stopped before their goal.", "NUMBER|COLUMN"),
     flag("tolerance", float, "Judge only by the slope of time / bound on log-log axes, which may be this large."),
     flag("target", str, "In IOHprofiler logs, the value that ends a run: a number, or a formula such as n.", "VALUE"),
+    flag("better", str, "Which values are better, if a log or a history does not show it.", "higher|lower"),
+    flag("copies", str, "Count rows that seem to repeat others once, or take each for a run.", "drop|keep"),
     flag("encoding", str, "The file's encoding, such as cp1251, if it is not detected."),
     flag("decimal", str, "The decimal mark, if a number such as 1,234 is ambiguous.", "point|comma"),
     flag("sheet", str, "The sheet to read, if a workbook has several tables."),
@@ -41,7 +47,7 @@ FITTING = [
 
 @command(options=FITTING)
 def fit_command(
-    file: Annotated[Path, typer.Argument(help="A table of runs or of means (CSV, xlsx, JSON), or IOHprofiler logs.")],
+    files: Files,
     options: Options,
     figure: Annotated[Path | None, typer.Option(help="Write a figure to this .pdf, .png or .svg file.")] = None,
     as_json: Json = False,
@@ -50,7 +56,7 @@ def fit_command(
     if figure is not None and figure.suffix.lower() not in _FIGURE_TYPES:
         raise InputError(f"--figure must end in {', '.join(_FIGURE_TYPES)}, but is {figure}")
     refuse_foreign([] if figure is None else [figure])
-    result = qdtheory.fit(file, **options)
+    result = qdtheory.fit(files, **options)
     if figure is not None:
         style.save_figure(result.figure(), figure)
     show(result.to_dict(), result, as_json)

@@ -1,9 +1,7 @@
 """`qdtheory.compare`: which of several algorithms is faster, by how much, and where."""
 
-import os
 from collections.abc import Sequence
 from itertools import combinations
-from pathlib import Path
 from typing import Any
 
 import numpy as np
@@ -17,12 +15,11 @@ from qdtheory.comparing.times import Times
 from qdtheory.errors import InputError, option
 from qdtheory.fitting.bounds import Bound
 from qdtheory.fitting.statistic import Statistic
-from qdtheory.measurements.groups import Group, listed, read_groups
-from qdtheory.measurements.selection import selected
-from qdtheory.measurements.sizes import SIZES
+from qdtheory.tables.meaning.groups import Group, listed, read_groups
+from qdtheory.tables.meaning.selection import selected
+from qdtheory.tables.names import SIZES, column_key
 from qdtheory.tables.numerals import is_number
-from qdtheory.tables.reading.sources import Data, load
-from qdtheory.tables.table import column_key
+from qdtheory.tables.reading.sources import Data, load, paths_in
 
 _MOST_SIZES, _MOST_TESTS = 200, 5000
 
@@ -35,6 +32,7 @@ def compare(
     per: str | None = None,
     baseline: str | float | None = None,
     history: str | Sequence[str] = (),
+    accumulate: bool = False,
     quantile: float | None = None,
     ert: bool = False,
     **options: Any,
@@ -42,13 +40,15 @@ def compare(
     """Compare the times of several algorithms, or of the values of a parameter.
 
     Args:
-        data: A sweep, or any table that ``fit`` reads.
+        data: A sweep, or any table, files or folder that ``fit`` reads.
         by: The columns whose values are the groups to compare.
         over: The size or parameter along which they are compared.
         per: A formula such as "n log n", by which the figures divide the times.
         baseline: The group with which each other is compared. By default all pairs are.
         history: For a table with a row for each logged step of a run, the columns that change, such as the best
-            fitness. A run is finished when the first of them reaches ``target``.
+            fitness. A run is finished when the first of them reaches ``target``. Unless that only rises or
+            only falls, ``better`` has to say whether "higher" or "lower" values are better.
+        accumulate: With ``history``, the column of times holds what each step added, and not the total so far.
         quantile, ert: As for ``fit``. Ratios, trends and best values are then about that, and not about the mean.
         options: The keywords of ``fit`` that say how to read the table, such as time, where, wide and budget.
 
@@ -66,7 +66,7 @@ def compare(
     """
     statistic = Statistic(quantile, ert)
     settings = [*listed(by), *[over] * (over != "n")]
-    data, options, measures = _runs_and_measures(data, listed(history), settings, options)
+    data, options, measures = _runs_and_measures(data, listed(history), accumulate, settings, options)
     formula, groups = read_groups(data, per, by=by, along=over, **options)
     axis = next(iter(groups[0].sample.variables))
     parameter = _parameter(groups)
@@ -151,19 +151,22 @@ def _best_among(groups: list[Group], courses: dict[str, TimesAlong], parameter: 
 
 
 def _runs_and_measures(
-    data: Any, history: Sequence[str], settings: list[str], options: dict[str, Any]
+    data: Any, history: Sequence[str], accumulate: bool, settings: list[str], options: dict[str, Any]
 ) -> tuple[Any, dict[str, Any], dict[str, Measure]]:
     """A table with a row for each run, the options that read it, and what is known of the runs over time."""
     if not history:
-        if isinstance(data, str | os.PathLike) and options.get("target") is not None:
-            return data, options, histories.of_logs(Path(data))
+        if accumulate:
+            raise InputError(f"{option('accumulate', True)} needs {option('history')}")
+        if options.get("target") is not None:
+            return data, options, histories.of_logs(paths_in(data), options.get("better"))
         is_sweep = isinstance(data, Sequence) and len(data) > 0 and hasattr(data[0], "history")
         return data, options, histories.of_sweep(data) if is_sweep else {}
     reading = {name: options.pop(name, None) for name in ("encoding", "decimal", "sheet")}
-    table = selected(load(data, target=None, **reading), listed(options.pop("where", ())))
+    table = selected(load(data, **reading), listed(options.pop("where", ())))
     time, *others = listed(options.get("time") or "")
     if others:
         raise InputError(f"with {option('history')}, {option('time')} takes one column")
-    settings, target = [*settings, *listed(options.get("pool", ()))], options.pop("target", None)
-    table, time, measures = histories.of_table(table, history, settings, time, options.get("size"), target)
+    settings, size = [*settings, *listed(options.get("pool", ()))], options.get("size")
+    target, better = options.pop("target", None), options.pop("better", None)
+    table, time, measures = histories.of_table(table, history, settings, time, size, target, better, accumulate)
     return table, options | {"time": time}, measures

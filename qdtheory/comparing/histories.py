@@ -1,5 +1,6 @@
 """How runs progress over time: simulated again from a sweep, logged by IOHprofiler, or listed in a table."""
 
+import re
 from collections.abc import Callable, Sequence
 from dataclasses import replace
 from functools import cache, partial
@@ -8,16 +9,19 @@ from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
+from numpy.typing import NDArray
 
 from qdtheory.errors import InputError, option
 from qdtheory.fitting.bounds.expression import Floats
-from qdtheory.measurements.columns import run_labels
-from qdtheory.measurements.runs import read_variables
-from qdtheory.measurements.sizes import no_size, with_size
-from qdtheory.measurements.targets import parse_target
+from qdtheory.tables.direction import is_maximised
 from qdtheory.tables.iohprofiler.reader import read_logged_runs
+from qdtheory.tables.meaning.columns import run_labels
+from qdtheory.tables.meaning.runs import read_variables
+from qdtheory.tables.meaning.sizes import no_size, with_size
+from qdtheory.tables.meaning.targets import parse_target
+from qdtheory.tables.names import column_key
 from qdtheory.tables.run_columns import SETTINGS
-from qdtheory.tables.table import Table, column_key
+from qdtheory.tables.table import Table
 
 _MOST_SIMULATED = 30
 _OF_SWEEPS = {
@@ -26,6 +30,7 @@ _OF_SWEEPS = {
     "qd-score": ("qd_score", "QD-score"),
 }
 _CLOCKS = ("evaluations", "evaluation", "evals", "time", "generation", "iteration", "step")
+_STEP = re.compile(r"(gen(eration)?|iter(ation)?|step|epoch|round)s?|t|it")
 
 
 class History(NamedTuple):
@@ -61,8 +66,8 @@ def of_sweep(sweep: Sequence[Any]) -> dict[str, Measure]:
     return {name: Measure(label, partial(histories, column)) for name, (column, label) in _OF_SWEEPS.items()}
 
 
-def of_logs(path: Path) -> dict[str, Measure]:
-    logged = cache(lambda: read_logged_runs(path)[0])
+def of_logs(paths: list[Path], better: str | None) -> dict[str, Measure]:
+    logged = cache(lambda: list(read_logged_runs(paths, better, [])))
 
     def history(row: int) -> History:
         scenario, log, length = logged()[row]
@@ -73,7 +78,14 @@ def of_logs(path: Path) -> dict[str, Measure]:
 
 
 def of_table(
-    table: Table, names: Sequence[str], settings: list[str], time: str | None, size: str | None, target: Any
+    table: Table,
+    names: Sequence[str],
+    settings: list[str],
+    time: str | None,
+    size: str | None,
+    target: Any,
+    better: str | None,
+    accumulate: bool,
 ) -> tuple[Table, str, dict[str, Measure]]:
     """From a row for each logged step of a run: a row for each run, its column of times, and the measures.
 
@@ -89,12 +101,19 @@ def of_table(
     for column, values in numbers.items():
         table.reject(column, ~np.isfinite(values), "each step of a run needs a number here")
     table, size = with_size(table, size, list(numbers)) or (table, None)
-    named = {size, *map(table.require, settings), *run_labels(table)}
+    named = {size, *map(table.find, settings), *run_labels(table), *table.groups}
     keys = [c for c in table.columns if c in named or column_key(c) in SETTINGS or not table.is_numeric(c)]
     keys = [column for column in keys if column not in numbers]
-    runs, first = _steps_of_runs(table, keys, clock), measured[names[0]]
+    codes = pd.DataFrame({"": np.zeros(len(table.frame)), **{key: table.labels(key)[0] for key in keys}})
+    run, first = codes.groupby(list(codes), sort=False).ngroup().to_numpy(), measured[names[0]]
+    if accumulate:
+        numbers[clock] = pd.Series(numbers[clock]).groupby(run).cumsum().to_numpy()
+        table = table.with_column(clock, numbers[clock])
+    runs = _steps_of_runs(table, run, clock, [c for c in table.columns if c not in (*keys, *numbers)])
+    # A number that stays the same through each run may be a setting, so it stays in the table.
+    keys += [c for c in table.columns if c not in (*keys, *numbers) and _is_fixed(table.frame[c], run)]
 
-    sign = 1 if sum(np.sign(numbers[first][steps[-1]] - numbers[first][steps[0]]) for steps in runs) >= 0 else -1
+    sign = 1 if is_maximised(first, (numbers[first][steps] for steps in runs), better) else -1
     gains = [sign * numbers[first][steps] for steps in runs]
     goals = _goals(table.rows(np.array([steps[0] for steps in runs])), size, gains, target, sign)
     hits = [steps[own >= goal] for steps, own, goal in zip(runs, gains, goals, strict=True)]
@@ -113,17 +132,31 @@ def of_table(
     return replace(table, frame=frame).noted(note), clock, measures
 
 
-def _steps_of_runs(table: Table, keys: list[str], clock: str) -> list[Any]:
+def _is_fixed(cells: "pd.Series[Any]", run: NDArray[np.intp]) -> bool:
+    return bool(cells.groupby(run).nunique().max() <= 1)
+
+
+def _steps_of_runs(table: Table, run: NDArray[np.intp], clock: str, others: list[str]) -> list[Any]:
     """The positions of each run's rows, by rising time."""
-    codes = pd.DataFrame({"": np.zeros(len(table.frame)), **{key: table.labels(key)[0] for key in keys}})
-    run, times = codes.groupby(list(codes), sort=False).ngroup().to_numpy(), table.numbers(clock)
+    times = table.numbers(clock)
+    # Rows may be shuffled. But if they are in the order of their steps, then their times have to rise too.
+    if not _rises(run, times) and any(_rises(run, table.numbers(c)) for c in others if _STEP.fullmatch(column_key(c))):
+        raise InputError(
+            f"{clock} does not rise from step to step. If it counts only what each step added, pass "
+            f"{option('accumulate', True)}, and otherwise name the column of times with {option('time')}"
+        )
     table.reject(
         clock,
         pd.MultiIndex.from_arrays([run, times]).duplicated(),
-        f"its run has that time already. Number the runs in a column 'run', and name settings with {option('by')}",
+        f"its run has that time already. Number the runs in a column 'run', and name settings with {option('by')}. "
+        f"If {clock} counts only what each step added, pass {option('accumulate', True)}",
     )
     order = np.lexsort((times, run))
     return np.split(order, np.flatnonzero(np.diff(run[order])) + 1)
+
+
+def _rises(run: NDArray[np.intp], values: Floats) -> bool:
+    return bool(pd.Series(values).groupby(run).diff().min() > 0)
 
 
 def _goals(runs: Table, size: str | None, gains: list[Floats], target: Any, sign: int) -> list[float]:

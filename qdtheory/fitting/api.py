@@ -9,7 +9,7 @@ from qdtheory.fitting.bounds.conditions import parse_conditions
 from qdtheory.fitting.fit_result import FitResult
 from qdtheory.fitting.group_fit import examine
 from qdtheory.fitting.statistic import Statistic
-from qdtheory.measurements.groups import read_groups
+from qdtheory.tables.meaning.groups import read_groups
 from qdtheory.tables.reading.sources import Data
 
 
@@ -38,13 +38,16 @@ def fit(
     std: str | None = None,
     stderr: str | None = None,
     runs: int | str | None = None,
+    copies: Literal["drop", "keep"] | None = None,
+    better: Literal["higher", "lower"] | None = None,
 ) -> FitResult:
     """Test whether the mean of measured times grows like `bound`.
 
     Args:
         data: A row for each run, or for each size with its mean and spread. It may be a sweep, a file (CSV, xlsx or
-            JSON), IOHprofiler's logs, a DataFrame of pandas or polars, a list of records, a mapping from names to
-            arrays, or a tuple: (sizes, times) or (sizes, means, standard deviations, numbers of runs).
+            JSON), a list or a folder of files with names such as "ea_n10.csv", IOHprofiler's logs, a DataFrame of
+            pandas or polars, a list of records, a mapping from names to arrays, or a tuple: (sizes, times) or
+            (sizes, means, standard deviations, numbers of runs).
         bound: Such as "n^2 log n" or "O(n m)"; its variables are columns. Without it, the result lists the
             laws that the data point to.
         kind: "theta" (the default), "O" or "omega", unless `bound` says which.
@@ -57,7 +60,7 @@ def fit(
         where: Conditions on the rows to use, such as "n >= 100" or "problem = onemax".
         wide: Take every remaining numeric column as the times of one algorithm.
         across: What bare numbers in the header of a wide table stand for: a variable such as "n", or "run".
-        censored: The column that is true for runs stopped early.
+        censored: The column that is true for runs stopped early, or a condition such as "status = timeout".
         budget: A number or a column. Runs that reach it are censored.
         tolerance: The largest excess exponent that counts as none. If given, that slope decides the verdict, and
             lower-order terms are not allowed for.
@@ -69,6 +72,8 @@ def fit(
         std: In a table of means, the column of the runs' standard deviations, if its name does not say so.
         stderr: The same for the standard errors of the means. For cells such as "1234 ± 56", name their column.
         runs: The number of runs behind each mean, or its column.
+        copies: Whether rows that seem to repeat others count once ("drop"), or are runs of their own ("keep").
+        better: For logs that do not show it, whether "higher" or "lower" values are better.
 
     Returns:
         The verdict with its reason and its estimates, for each group.
@@ -102,6 +107,8 @@ def fit(
         std=std,
         stderr=stderr,
         runs=runs,
+        copies=copies,
+        better=better,
     )
     conditions = parse_conditions(assume, groups[0].sample.variables)
     return FitResult(

@@ -54,7 +54,9 @@ def parse(source: Source, weight: str | None) -> Graph:
         raise InputError(f"several columns are named {excerpt(mode(names))}; rename one")
     ends = [columns.pop(name) for name in _end_columns(source, columns, weight)]
     attributes = [dict(_ITEM.findall(text)) for text in _DICT.findall(_COMMENT.sub("", source.text))]
-    columns |= {key: [own.get(key, "") for own in attributes] for key in dict.fromkeys(k for a in attributes for k in a)}
+    columns |= {
+        key: [own.get(key, "") for own in attributes] for key in dict.fromkeys(k for a in attributes for k in a)
+    }
     chosen = choose_weight(columns, weight, source.notes)
     weights = _with_decimal_points(columns[chosen], delimiter) if chosen else [None] * len(rows)
     check_count(len(weights), len(rows), "edges with attributes")

@@ -10,6 +10,8 @@ UNNAMED, NO_HEADER = "Unnamed: 0", "column"
 """A first column of numbers without a name, as pandas calls it. Without any header there are "column 1" and so on."""
 KEY = "key"
 """The column for the keys of a JSON object that maps sizes to results."""
+PLACEHOLDER = "{n}"
+"""Stands for the size in a name such as "./sort 200"."""
 SIZES = ("n", "size", "dimension", "dim", "problem_size", "input_size", "length", "sizes", KEY)
 _LETTERS = "alpha beta gamma delta epsilon eta theta kappa lambda mu nu xi rho sigma tau phi chi psi"
 GREEK = dict(zip("αβγδεηθκλμνξρστφχψ", _LETTERS.split(), strict=True))

@@ -6,6 +6,9 @@ from collections.abc import Iterable, Sequence
 from decimal import Context, Decimal
 from fractions import Fraction
 
+import numpy as np
+from numpy.typing import NDArray
+
 from qdtheory.errors import InputError
 from qdtheory.tables.text import excerpt
 
@@ -26,7 +29,11 @@ _STYLES = {
 _MAX_LENGTH = 5000
 PLUS_MINUS = r"(?:±|\+/?[-−]|\\pm)"
 _WITH_SPREAD = re.compile(rf"\$?([^±(]+?)\s*(?:{PLUS_MINUS}|\({PLUS_MINUS}?)\s*([^±()$]+)\)?\$?")
-UNCOMPUTED = "=(no value)"
+DURATION = re.compile(
+    r"(\d+ days?,? )?\d+:\d\d(:\d\d([.,]\d+)?|[.,]\d+)|(\d+([.,]\d+)? ?([nuµm]?s|sec|min|h|m(?= ?\d)) ?){1,4}"
+)
+"""As spreadsheets, stopwatches and programs print it: 1:02:03, 2:03.5, 12 ms or 1m3s."""
+UNCOMPUTED = "=(a formula without a value)"
 """Stands for a formula in a workbook that no spreadsheet program has computed."""
 SCALED = r"\d+(?:\.\d+)?e\+?\d{1,2}(?!\d)|\d{1,2}\^\d{1,2}(?!\d)|\d{1,18}(?:[kKM](?![a-zA-Z]))?"
 """A size as it stands in a name: 1e6, 2^10, 500 or 8k."""
@@ -93,7 +100,10 @@ def with_spread(cell: str) -> tuple[str, str] | None:
 
 
 def is_figure(cell: str) -> bool:
-    return bool(possible_marks(cell) or with_spread(cell) or at_least(cell)) or cell == UNCOMPUTED
+    return (
+        bool(possible_marks(cell) or with_spread(cell) or at_least(cell) or DURATION.fullmatch(cell))
+        or cell == UNCOMPUTED
+    )
 
 
 def at_least(cell: str) -> str | None:
@@ -150,3 +160,14 @@ def unscaled(cells: Iterable[str]) -> list[str]:
     for match in filter(None, (re.fullmatch(r"(\d{1,18})(?:\^(\d\d?)|([kKM]))", cell) for cell in distinct)):
         written[match[0]] = str(int(match[1]) ** int(match[2] or 1) * {None: 1, "M": kilo**2}.get(match[3], kilo))
     return [written.get(cell, cell) for cell in cells]
+
+
+def are_round(values: NDArray[np.float64]) -> bool:
+    """Whether someone chose these distinct numbers: they are evenly spaced, or like 0.15, 25, 48, 1023 and 1200."""
+    if len(values) > 3 and np.allclose(np.diff(values, 2), 0, atol=1e-12):
+        return True
+    is_binary = np.isin(np.frexp([values, values + 1, values / 3])[0], 0.5).any(axis=0)
+    is_round = is_binary | (values % np.where(values < 100, 5, 25) == 0)
+    return all(
+        float(f"{value:.{1 if 1 <= value < 100 and value % 1 == 0 else 2}g}") == value for value in values[~is_round]
+    )

@@ -9,7 +9,5 @@ INSTANCE = "drawn_instance"
 MADE_BY = "behaviour"
 """The column, in exports and in the store, that says which versions of the code made a run."""
 LABELS = ("best", "engine", "budget", LOG10_TIME, MADE_BY, INSTANCE)
-"""They vary between runs without making them another experiment: every engine samples the same distribution."""
-SOURCE_OF_RANDOMNESS = "engine"
-"""With the seed and the number of a run, it decides that run."""
+"""They are no settings: every engine samples the same distribution, and versions have a check of their own."""
 SETTINGS = (*VARIABLES, "ratio")

@@ -28,7 +28,10 @@ from qdtheory.tables.text import excerpt
 
 PART_LENGTH = 2**32
 """In a table that is joined from files or sheets, the rows of each part are counted from a multiple of this."""
-TRUE, FALSE = r"true|t|yes|y|1(\.0)?|wahr|vrai|verdadero", r"false|f|no|n|0(\.0)?|falsch|faux|falso"
+LONG_TABLE = (
+    "A long table always works. It has a header such as 'algorithm,n,time' and a row for each run, such as "
+    "'EA,100,1234'. Save that as CSV, or pass pandas.DataFrame(rows, columns=['algorithm', 'n', 'time']) in Python"
+)
 _PROBE = 2000
 # Full-width letters and digits only: Unicode's wider folding would turn 10² into 102.
 _NARROW = {code: code - 0xFEE0 for code in range(0xFF01, 0xFF5F)}
@@ -196,7 +199,9 @@ class Table:
         cells = list(map(_as_text, distinct.tolist()))
         if DURATION.fullmatch(next(filter(is_figure, cells), "")):
             # pandas wants the hours, which a stopwatch leaves out.
-            cells = [re.sub(r"^(?=\d+:\d\d[.,])", "0:", c).replace(",", ".") * bool(DURATION.fullmatch(c)) for c in cells]
+            cells = [
+                re.sub(r"^(?=\d+:\d\d[.,])", "0:", c).replace(",", ".") * bool(DURATION.fullmatch(c)) for c in cells
+            ]
             return codes, list(map(str, pd.to_timedelta(cells, errors="coerce") / pd.Timedelta(seconds=1)))
         is_marked = np.array(["," in cell or "." in cell for cell in cells])
         # Points are decimal unless the file looks continental or the column otherwise holds whole numbers.

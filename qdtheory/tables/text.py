@@ -84,6 +84,7 @@ def reading(path: object, kind: str = "") -> Iterator[None]:
         raise
     except Exception as error:
         cause = " ".join(str(getattr(error, "strerror", None) or error).split())
+        cause += " is missing" * isinstance(error, KeyError)
         raise InputError(f"cannot read {path}{kind}: {cause[:200]}") from None
 
 

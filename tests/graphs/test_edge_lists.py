@@ -126,7 +126,7 @@ def test_every_step_is_noted(write):
         ("a;b;1,5\nb;c;1.200\n", "could group thousands"),
         ("#N/A,2,5\n2,3,6\n", "line 1: .* spreadsheet error"),
         ("a;b;1,234\nb;c;5\n", "1,234. could group thousands"),
-        ('a,b,1\n"b,c,2\nc,d,3\n', "line 2 is not closed"),
+        ('a,b,1\n"b,c,2\nc,d,3\n', "line 2: a quotation mark is not closed"),
         ("% sym unweighted\n% 3 3 3\n1 2\n", "line 3: the file is truncated"),
         ("4 3\n1 2 5\n2 3 6\n", "line 3: the file is truncated"),
         ("# Nodes: 1000000000 Edges: 1\n1 2\n", "1,000,000,000 nodes"),

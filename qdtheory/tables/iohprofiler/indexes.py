@@ -8,7 +8,7 @@ from typing import Any
 
 from qdtheory.errors import InputError
 from qdtheory.tables.iohprofiler.logs import Run, Scenario, whole
-from qdtheory.tables.text import Source, excerpt
+from qdtheory.tables.text import Source, excerpt, reading
 
 # ioh writes infinite and undefined values as C prints them, which is not JSON.
 _BARE_VALUE = re.compile(r'("(?:[^"\\]|\\.)*")|\b(inf)\b|-?\bnan\b')
@@ -16,7 +16,7 @@ _ASSIGNMENT = re.compile(r"""(\w+)\s*=\s*(?:'([^']*)'|"([^"]*)"|([^,]*))""")
 
 
 def scenarios(source: Source) -> list[Scenario]:
-    with source.locating_errors("IOHprofiler"):
+    with source.locating_errors("IOHprofiler"), reading("the index"):
         return list(_from_info(source) if source.path.suffix.lower() == ".info" else _from_json(source))
 
 
@@ -38,9 +38,8 @@ def _from_info(source: Source) -> Iterator[Scenario]:
         # A run that was never closed has no count, and one that was never begun has the count 0.
         runs = [Run(whole(count, "a run's length") if count else 0) for count in counts if count != "0"]
         is_coco = "bbob" in settings.get("suite", "").lower() or "precision" in settings
-        maximises = (
-            settings["maximization"][:1] in "Tt1" if settings.get("maximization") else False if is_coco else None
-        )
+        stated = settings.get("maximization") or "F" * is_coco
+        maximises = stated[0] in "Tt1" if stated else None
         path = _beside(source, file)
         if not path.exists() and path.with_suffix(".cdat").exists():  # it logs every evaluation
             path = path.with_suffix(".cdat")
@@ -49,40 +48,17 @@ def _from_info(source: Source) -> Iterator[Scenario]:
 
 
 def _from_json(source: Source) -> Iterator[Scenario]:
-    index = _parse_json(source)
-    algorithm = _field(_field(index, "algorithm", dict), "name", str)
-    function, maximises = _field(index, "function_name", str), _field(index, "maximization", bool)
-    for scenario in _field(index, "scenarios", list):
-        n, path = _count(scenario, "dimension"), _beside(source, _field(scenario, "path", str))
-        yield Scenario(algorithm, function, n, maximises, path, [_run(run) for run in _field(scenario, "runs", list)])
-
-
-def _parse_json(source: Source) -> Any:
     text = _BARE_VALUE.sub(lambda match: match[1] or ("Infinity" if match[2] else "NaN"), source.text)
-    try:
-        return json.loads(text, strict=False)
-    except json.JSONDecodeError as error:
-        source.line = error.lineno
-        raise InputError(f"the JSON is malformed or truncated: {error.msg}") from None
-    except (ValueError, RecursionError):
-        raise InputError("the JSON is nested too deeply or holds an oversize number") from None
+    index = json.loads(text, strict=False)
+    names, maximises = (index["algorithm"]["name"], index["function_name"]), index["maximization"]
+    listed = {_beside(source, scenario["path"]): scenario for scenario in index["scenarios"]}
+    for path, scenario in listed.items():
+        yield Scenario(*names, int(scenario["dimension"]), maximises, path, list(map(_run, scenario["runs"])))
+    # With a trigger such as Each(10), ioh lists only the runs whose last evaluation it logged, which may be none.
+    for path in sorted({path for known in listed for path in known.parent.glob("*_DIM*.dat")} - listed.keys()):
+        yield Scenario(*names, int(path.stem.rpartition("DIM")[2]), maximises, path, [])
 
 
-def _field(record: object, key: str, kind: type) -> Any:
-    if not isinstance(record, dict) or key not in record:
-        raise InputError(f"{key!r} is missing")
-    if not isinstance(record[key], kind):
-        raise InputError(f"{key!r} should be of type {kind.__name__}, not {excerpt(record[key])}")
-    return record[key]
-
-
-def _count(record: object, key: str) -> int:
-    return whole(str(_field(record, key, object)), repr(key))
-
-
-def _run(record: object) -> Run:
-    best = _field(record, "best", dict)
-    y = _field(best, "y", object)
-    if isinstance(y, int | float) and abs(y) < 1e308:
-        return Run(_count(record, "evals"), _count(best, "evals"), y)
-    return Run(_count(record, "evals"))
+def _run(run: Any) -> Run:
+    y = run["best"]["y"]
+    return Run(int(run["evals"]), *(int(run["best"]["evals"]), y) if y is not None and abs(y) < 1e308 else ())

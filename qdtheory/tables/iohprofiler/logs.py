@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 from qdtheory.errors import InputError
 from qdtheory.tables.numerals import is_number, parse_number
-from qdtheory.tables.text import Source, excerpt
+from qdtheory.tables.text import Source, excerpt, reading
 
 Log = dict[int, float]
 """The value at each logged evaluation of one run."""
@@ -38,7 +38,7 @@ def whole(token: str, what: str) -> int:
 def read_logs(source: Source, runs: list[Run]) -> list[Log]:
     logs: list[Log] = []
     names: list[str] = []
-    with source.locating_errors("IOHprofiler"):
+    with source.locating_errors("IOHprofiler"), reading("the log"):
         for line in source.lines():
             fields = line.split()
             if "evaluation" in line.lower() and not is_number(fields[0]):
@@ -56,16 +56,17 @@ def read_logs(source: Source, runs: list[Run]) -> list[Log]:
             evaluation = whole(fields[time_at], "the evaluation")
             if evaluation == 1 and max(logs[-1], default=0) > ("raw_y" not in names):
                 logs.append({})  # Some writers print the header only once.
-            logs[-1][evaluation] = _value(fields[value_at], names[value_at])
+            logs[-1][evaluation] = float(fields[value_at])
         logs = [log for log in logs if log]
-        _check_complete(logs, runs)
+        if len(logs) < len(runs):
+            raise InputError(f"the file is truncated: it holds {len(logs)} runs and its index lists {len(runs)}")
+        if len(logs) == len(runs) > 0 and max(logs[-1]) < runs[-1].best_at:
+            raise InputError("the file is truncated: its last run ends before its best evaluation")
     return logs
 
 
 def _names(header: str) -> list[str]:
     names = header.split("|") if header.startswith("%") else re.findall(r'"[^"]*"|\S+', header)
-    if len(names) < 2 or ("raw_y" in names and "evaluations" not in names):
-        raise InputError(f"the header {excerpt(header)} lacks the evaluations or the value")
     return [name.strip('" ') for name in names]
 
 
@@ -74,19 +75,3 @@ def _value_column(names: list[str]) -> int:
     if "raw_y" in names:
         return names.index("raw_y")
     return next((at for at, name in enumerate(names[:3]) if name.lower().startswith("best")), 1)
-
-
-def _value(token: str, name: str) -> float:
-    try:
-        return float(token)
-    except ValueError:
-        raise InputError(f"{name} {excerpt(token)} is not a number") from None
-
-
-def _check_complete(logs: list[Log], runs: list[Run]) -> None:
-    if len(logs) != len(runs):
-        cause = "is truncated" if len(logs) < len(runs) else "is from an experiment that did not finish"
-        raise InputError(f"the file {cause}: it holds {len(logs)} runs and its index lists {len(runs)}")
-    # Every trigger of ioh logs the last evaluation, and other writers log at least the improvements.
-    if runs and max(logs[-1]) < runs[-1].best_at:
-        raise InputError("the file is truncated: its last run ends before its best evaluation")

@@ -9,7 +9,7 @@ import numpy as np
 import pandas as pd
 
 from qdtheory.errors import InputError
-from qdtheory.tables.numerals import PLUS_MINUS, is_figure
+from qdtheory.tables.numerals import PLUS_MINUS
 from qdtheory.tables.text import COMMENTS
 
 MAX_COLUMNS = 1000
@@ -53,13 +53,15 @@ def split(line: str, delimiter: str) -> list[str]:
     return [cell.strip() for cell in next(csv.reader([line[:100_000]], delimiter=delimiter, skipinitialspace=True))]
 
 
-def cells_of(lines: list[str], delimiter: str, first: int = 1) -> pd.DataFrame:
+def cells_of(lines: list[str], delimiter: str, first: int = 1, place: str = "line") -> pd.DataFrame:
     """The cells as text, in columns that are numbered from 0 and rows that have the numbers of their lines."""
     # A quote in a comment must not open a cell.
     text = "\n".join(line.replace('"', "") if line.startswith(COMMENTS) else line for line in lines)
     width = max(line.count(delimiter) for line in _QUOTED.sub("", text).split("\n") + lines[:1]) + 1
     if width > MAX_COLUMNS or width * len(lines) > MAX_CELLS:
-        raise InputError(f"the table is past the limit of {MAX_COLUMNS:,} columns or {MAX_CELLS:,} cells")
+        raise InputError(
+            f"{place} {first}: the table is past the limit of {MAX_COLUMNS:,} columns or {MAX_CELLS:,} cells"
+        )
     try:
         cells = pd.read_csv(
             io.BytesIO(f"{delimiter * (width - 1)}\n{text}\n".encode()),
@@ -72,7 +74,7 @@ def cells_of(lines: list[str], delimiter: str, first: int = 1) -> pd.DataFrame:
         ).iloc[1:]  # the first line only tells pandas the width
     except pd.errors.ParserError:
         line = next((at for at, line in enumerate(lines, first) if line.count('"') % 2), first)
-        raise InputError(f"the quotation mark in line {line} is not closed") from None
+        raise InputError(f"{place} {line}: a quotation mark is not closed") from None
     spans = np.ones(len(cells), dtype=int)
     if len(cells) != len(lines):  # quoted cells hold line breaks
         spans += cells.map(lambda cell: cell.count("\n")).sum(axis="columns").to_numpy()

@@ -36,12 +36,17 @@ def joined(parts: Sequence[Part], kind: str) -> Table:
         table.frame.rename(columns=lambda name: first.find(name) or name).set_axis(table.frame.index + at * PART_LENGTH)
         for at, table in enumerate(tables)
     )
-    fields = {name: tuple(chain(*(getattr(t, name) for t in tables))) for name in ("places", "notes", "layout", "groups")}
+    fields = {
+        name: tuple(chain(*(getattr(t, name) for t in tables))) for name in ("places", "notes", "layout", "groups")
+    }
     table, made = replace(first, frame=frame, **fields), []  # type: ignore[arg-type]
     said = _said(parts, GROUP if kind == "file" else kind).iloc[frame.index // PART_LENGTH]
     for name in said:
         own = table.find(name)
-        if not own or pd.DataFrame({0: said[name].to_numpy(), 1: frame[own].to_numpy()}).groupby(1)[0].nunique().max() > 1:
+        if (
+            not own
+            or pd.DataFrame({0: said[name].to_numpy(), 1: frame[own].to_numpy()}).groupby(1)[0].nunique().max() > 1
+        ):
             made.append(f"{name} of the {kind}" if own else name)
             table = table.with_column(made[-1], said[name].to_numpy())
     return table.laid_out(f"the names of {len(parts):,} {kind}s give {' and '.join(made) or 'nothing new'}", made)

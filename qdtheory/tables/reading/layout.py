@@ -141,10 +141,12 @@ def _without_decoration(body: Table, header: list[str], width: int) -> Table:
     codes, firsts = body.frame[0].factorize()
     plain = {label for label in firsts if label[:1].isalnum() and label != header[0]}
     suspects = np.flatnonzero(np.array([label not in plain for label in firsts], dtype=bool)[codes])
-    holds_numbers = 2 * sum(is_figure(label) for label in firsts[:HEAD_LINES] if label in plain) > min(len(plain), HEAD_LINES)
+    holds_numbers = 2 * sum(is_figure(label) for label in firsts[:HEAD_LINES] if label in plain) > min(
+        len(plain), HEAD_LINES
+    )
     is_empty, is_comment = np.zeros((2, len(codes)), dtype=bool)
     for index, row in zip(suspects, body.frame.iloc[suspects].to_numpy().tolist(), strict=True):
-        is_empty[index] = RULE.fullmatch("".join(row)) is not None and row[0] != "-" or row == header
+        is_empty[index] = (RULE.fullmatch("".join(row)) is not None and row[0] != "-") or row == header
         if row[0].strip().startswith(COMMENTS) and not re.fullmatch(r"#[A-Z/0]+[!?]?", row[0]):
             has_shape = any(map(is_figure, row[1:width])) and not any(row[width:])
             is_comment[index] = holds_numbers or not has_shape or row[0].lstrip("#%/ ") in plain

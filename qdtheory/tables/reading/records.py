@@ -10,10 +10,10 @@ from typing import Any
 import pandas as pd
 
 from qdtheory.errors import InputError
-from qdtheory.tables.table import Table
+from qdtheory.tables.names import KEY
+from qdtheory.tables.table import LONG_TABLE, Table
+from qdtheory.tables.text import reading
 
-KEY = "key"
-"""The column for the keys of an object that maps sizes or names to results."""
 _Row = dict[tuple[str, ...], Any]
 """Values by their path."""
 _BLANKS = re.compile(r"[\s,]*")
@@ -21,19 +21,13 @@ _BLANKS = re.compile(r"[\s,]*")
 
 def recognises(text: str) -> bool:
     """Also below a comment or a code fence, so that the error names the right format."""
-    return re.match(r"""\s*(?:(?://|```).*\s+)?(\{\s*["'}]|\[\s*[\[{\]])""", text) is not None
+    return re.match(r"""\s*(?:(?://|```).*\s+)?(\{\s*["'}]|\[\s*[\[{\]]|\[[-+\d.eE,\s]+\]\s*\Z)""", text) is not None
 
 
 def parse(path: Path, text: str) -> Table:
-    try:
+    with reading(path, " as JSON"):
         values = list(_values(text))
         return from_records(values if len(values) > 1 else values[0], f"{path}, record")
-    except json.JSONDecodeError as error:
-        raise InputError(f"{path}, line {error.lineno}: the JSON is malformed or truncated: {error.msg}") from None
-    except InputError:
-        raise
-    except (ValueError, RecursionError):
-        raise InputError(f"{path}: the JSON is nested too deeply or holds an oversize number") from None
 
 
 def _values(text: str) -> Iterator[Any]:
@@ -55,11 +49,11 @@ def from_records(value: Any, place: str = "record") -> Table:
         count = Counter(map(len, lists.values())).most_common(1)[0][0]  # a list for each column
         rows = [rows[0] | {path: v[i] for path, v in lists.items() if len(v) == count} for i in range(count)]
     paths = list(dict.fromkeys(path for row in rows for path in row))
-    if len(paths) < 2:
-        raise InputError(f"{place.rpartition(',')[0] or 'the list'} holds no records with a size and a time")
+    if not rows or not paths:
+        raise InputError(f"{place.rpartition(',')[0] or 'the list'} holds no records of runs. {LONG_TABLE}")
     names = _short_names(paths)
     frame = pd.DataFrame([{names[path]: v for path, v in row.items()} for row in rows], range(1, len(rows) + 1))
-    return Table(frame, place, notes=tuple(dict.fromkeys(notes)))
+    return Table(frame, (place,), notes=tuple(dict.fromkeys(notes)))
 
 
 def _are_rows(cells: list[Any], width: int) -> bool:

@@ -1,8 +1,9 @@
 """Everything that `fit` accepts as data, as one kind of table."""
 
 import os
+import re
 from collections.abc import Mapping, Sequence
-from dataclasses import replace
+from contextlib import ExitStack
 from pathlib import Path
 from typing import Any, Protocol, TypeAlias, runtime_checkable
 
@@ -11,9 +12,9 @@ import pandas as pd
 from numpy.typing import ArrayLike
 
 from qdtheory.errors import InputError, option
-from qdtheory.tables.archives import files_in, unpacked
+from qdtheory.tables.archives import files_in
 from qdtheory.tables.iohprofiler.reader import Target, is_index, read_hitting_times
-from qdtheory.tables.reading.files import read_table, refuse_unread
+from qdtheory.tables.reading.files import read_tables
 from qdtheory.tables.reading.records import from_records
 from qdtheory.tables.reading.totals import without_totals
 from qdtheory.tables.table import Table
@@ -36,34 +37,40 @@ class HasColumns(Protocol):
 
 
 Arrays: TypeAlias = Mapping[str, ArrayLike] | tuple[ArrayLike, ...] | Sequence[Mapping[str, Any]]
-Data: TypeAlias = str | os.PathLike[str] | pd.DataFrame | HasColumns | Arrays | HasRuns
+File: TypeAlias = str | os.PathLike[str]
+Data: TypeAlias = File | Sequence[File] | pd.DataFrame | HasColumns | Arrays | HasRuns
+_NO_TABLE = re.compile(
+    r"(?i)(readme|licen[cs]e|makefile).*|.*\.(pyc?|ipynb|sh|r|jl|png|jpe?g|pdf|svg|eps|toml|ya?ml|sqlite.*)"
+)
 _TUPLES = {2: ("n", "time"), 3: ("n", "mean", "std"), 4: ("n", "mean", "std", "runs")}
 
 
-def load(
-    data: Data | Table, *, target: Target | None, encoding: str | None, decimal: str | None, sheet: str | None
-) -> Table:
+def load(data: Data | Table, target: Target | None = None, better: str | None = None, **reading: str | None) -> Table:
+    """`target` and `better` are for IOHprofiler's logs, and the other options for `read_tables`."""
     if isinstance(data, Table):
         return data
-    if not isinstance(data, str | os.PathLike):
+    if not (paths := paths_in(data)):
         if target is not None:
             raise InputError(f"{option('target')} applies only to IOHprofiler logs")
         return without_totals(_from_python(data))
     if target is not None:
-        frame, notes = read_hitting_times(Path(data), target)
-        return _from_frame(frame).noted(*notes)
-    refuse_unread(Path(data))
-    with unpacked(Path(data)) as path:
-        files = files_in(path) if path.is_dir() else [path]
-        if any(map(is_index, files)):
-            raise InputError(f"{data} holds IOHprofiler logs; give the value to reach, as in {option('target', 'n')}")
-        if len(files) != 1 or Path(data).is_dir():
-            raise InputError(
-                f"{data} is a folder or an archive of {len(files):,} files: name one table in it or, for IOHprofiler "
-                f"logs, give the value to reach as {option('target')}"
-            )
-        table = read_table(files[0], encoding=encoding, decimal=decimal, sheet=sheet)
-        return without_totals(replace(table, place=table.place.replace(str(path), str(data), 1)))
+        frame = read_hitting_times(paths, target, better)
+        return Table(frame, notes=tuple(frame.attrs.pop("notes")))
+    with ExitStack() as stack:
+        files = {name: file for path in paths for name, file in stack.enter_context(files_in(path)).items()}
+        if any(map(is_index, files.values())):
+            raise InputError(f"these are IOHprofiler logs; give the value to reach, as in {option('target', 'n')}")
+        skipped = [name for name in files if name not in paths and _NO_TABLE.fullmatch(name.name)]
+        if len(skipped) == len(files):
+            raise InputError(f"{paths[0]} holds no file that could be a table")
+        table = read_tables({name: files[name] for name in files if name not in skipped}, **reading)
+    return table.noted(*[f"These files are not read: {', '.join(name.name for name in skipped)}."] * bool(skipped))
+
+
+def paths_in(data: object) -> list[Path]:
+    """Nothing unless the data are a path or several."""
+    items = data if isinstance(data, list | tuple) else [data]
+    return list(map(Path, items)) if all(isinstance(item, str | os.PathLike) for item in items) else []
 
 
 def _from_python(data: Any) -> Table:
@@ -87,7 +94,7 @@ def _from_python(data: Any) -> Table:
         except (ValueError, OverflowError) as error:
             raise InputError(f"the arrays must be flat and equally long, one entry a run: {error}") from None
     if not isinstance(data, pd.DataFrame):
-        kinds = "a path, a sweep, a DataFrame, a list of records, named arrays or (sizes, times)"
+        kinds = "one or more paths, a sweep, a DataFrame, a list of records, named arrays or (sizes, times)"
         raise InputError(f"data must be {kinds}, not {type(data).__name__}")
     return _from_frame(data)
 

@@ -33,5 +33,9 @@ def without_totals(table: Table) -> Table:
 
 def _mentions_summary(table: Table, column: str) -> bool:
     cells = table.frame[column]
-    words = (cell for cell in cells.tolist() if isinstance(cell, str) and not "0" <= cell[:1] <= "9") if cells.dtype.kind == "O" else ()
+    words = (
+        (cell for cell in cells.tolist() if isinstance(cell, str) and not "0" <= cell[:1] <= "9")
+        if cells.dtype.kind == "O"
+        else ()
+    )
     return any(map(_SURE.search, set(words)))

@@ -37,6 +37,11 @@ class Given(NamedTuple):
     stderr: str | None = None
     runs: int | str | None = None
 
+    def columns(self, table: Table) -> list[str]:
+        """Those that cannot hold the times."""
+        named = (table.find(name) for name in self if isinstance(name, str))
+        return [column for column in named if column and not has_plus_minus(table, column)]
+
 
 def role_of(column: str) -> tuple[Role | None, str]:
     """Which statistic a name such as "time_std" stands for, and the rest of the name."""
@@ -64,8 +69,10 @@ class Summary:
     runs: float | str | None
 
     @classmethod
-    def find(cls, table: Table, time: str, taken: Collection[str], given: Given) -> "Summary | None":
-        """`taken` are the columns that tell one experiment from another."""
+    def find(
+        cls, table: Table, time: str, taken: Collection[str], settings: Collection[str], given: Given
+    ) -> "Summary | None":
+        """The columns that are `taken` tell one experiment from another, and the `settings` may."""
         role: Role | None
         if given.std and given.stderr:
             raise InputError(f"give {option('std')} or {option('stderr')}, not both")
@@ -73,8 +80,14 @@ class Summary:
             spread, role = table.require(named), "standard deviation" if given.std else "standard error"
         elif has_plus_minus(table, time):
             spread, role = time, role if (role := role_of(time)[0]) in _SPREADS else "standard deviation"
-        elif (found := _spread_of(table, time, taken)) and (
-            given.runs or role_of(time)[0] == "mean" or not table.frame.duplicated(list(taken)).any()
+        elif (
+            (found := _spread_of(table, time))
+            and found not in taken
+            and (
+                given.runs
+                or role_of(time)[0] == "mean"
+                or not table.frame.duplicated([*taken, *set(settings) - {found}] or None).any()
+            )
         ):
             spread, role = found, role_of(found)[0]
         elif given.runs is not None:
@@ -143,19 +156,17 @@ class Summary:
 
 
 def has_plus_minus(table: Table, column: str) -> bool:
-    found = table.find(column)
-    return found is not None and any(map(with_spread, table.rows(np.arange(min(len(table.frame), 50))).probe(found)))
+    return any(map(with_spread, table.rows(slice(50)).probe(column)))
 
 
-def _spread_of(table: Table, time: str, taken: Collection[str] = ()) -> str | None:
+def _spread_of(table: Table, time: str) -> str | None:
     """A column named like the time, or a bare "std" beside the mean or right after the time."""
     role, stem = role_of(time)
     if role not in (None, "mean"):
         return None
-    others = [column for column in table.columns if column != time and column not in taken]
     means = [column for column in table.columns if role_of(column)[0] == "mean"]
     for wanted in _SPREADS:
-        for column in others:
+        for column in table.frame:
             if role_of(column)[0] == wanted and table.is_numeric(column):
                 is_owner = means == [time] or (
                     not means and table.columns.index(column) == table.columns.index(time) + 1

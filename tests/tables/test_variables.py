@@ -8,7 +8,7 @@ import pytest
 
 import qdtheory
 from qdtheory import InputError
-from qdtheory.measurements.groups import read_groups
+from qdtheory.tables.meaning.groups import read_groups
 
 SIZES, FEW = [16, 32, 64, 128, 256], [1, 2, 4, 8]
 

@@ -7,7 +7,8 @@ import numpy as np
 from qdtheory.errors import InputError, option
 from qdtheory.fitting.bounds.expression import Floats
 from qdtheory.fitting.sample import Sample
-from qdtheory.tables.table import Table, column_key
+from qdtheory.tables.names import column_key
+from qdtheory.tables.table import Table
 
 _SECONDS = {"ns": 1e-9, "us": 1e-6, "µs": 1e-6, "μs": 1e-6, "ms": 1e-3, "s": 1.0, "sec": 1.0, "min": 60.0, "h": 3600.0}
 _CLOCK = "|".join(_SECONDS) + "|seconds?|minute|hour"

@@ -40,7 +40,9 @@ def parse_target(target: float | str) -> Target:
     return at
 
 
-def read_iohprofiler(folder_or_json: str | os.PathLike[str], *, target: float | str) -> pd.DataFrame:
+def read_iohprofiler(
+    folder_or_json: str | os.PathLike[str], *, target: float | str, better: str | None = None
+) -> pd.DataFrame:
     """Read hitting times from the logs of IOHprofiler or COCO.
 
     Args:
@@ -48,6 +50,7 @@ def read_iohprofiler(folder_or_json: str | os.PathLike[str], *, target: float | 
             subfolders.
         target: A number, or a formula of the size such as "n". A run ends at the first evaluation whose value is at
             least as good. A run that never gets there is censored at its last evaluation.
+        better: "higher" or "lower", for an old log that does not say which values are better.
 
     Returns:
         One row for each run, with the columns algorithm, function, n, evaluations and censored.
@@ -57,6 +60,4 @@ def read_iohprofiler(folder_or_json: str | os.PathLike[str], *, target: float | 
         >>> qdtheory.read_iohprofiler("logs", target="n")["censored"].tolist()
         [False, False, False]
     """
-    frame, notes = read_hitting_times(Path(folder_or_json), parse_target(target))
-    frame.attrs["notes"] = notes
-    return frame
+    return read_hitting_times([Path(folder_or_json)], parse_target(target), better)

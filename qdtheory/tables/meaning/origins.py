@@ -9,8 +9,9 @@ import pandas as pd
 
 from qdtheory.errors import InputError, option
 from qdtheory.fitting.sample import Sample
+from qdtheory.tables.names import column_key
 from qdtheory.tables.run_columns import INSTANCE, LOG10_TIME, TIME
-from qdtheory.tables.table import Table, column_key
+from qdtheory.tables.table import Table
 
 _INSTANCE = re.compile(r"(instance|input|graph)s?(_?(name|id|file|path|seed|no|nr|number))?|iid")
 _VALUE = re.compile(r"(.*_)?(best|fitness|score|quality|coverage|objective)(_(value|found|so_far))?|best_[fy]")
@@ -20,8 +21,7 @@ _DURATION = re.compile(r"time|eval|step|gen|iter|sec")
 def with_origins(table: Table, sample: Sample) -> Sample:
     """With the instance of each run, and whether it only added up expected waiting times."""
     if table.own_time and (engine := table.find("engine")):
-        codes, engines = table.labels(engine)
-        sample = replace(sample, is_expectation=(np.array(engines) == "expected")[codes])
+        sample = replace(sample, is_expectation=table.matches(engine, "expected"))
     if (column := _instance_column(table, sample)) is None:
         return sample
     codes, labels = table.labels(column)
@@ -29,12 +29,16 @@ def with_origins(table: Table, sample: Sample) -> Sample:
     return replace(sample, instances=np.where(names == "", np.uint64(0), pd.util.hash_array(names))[codes])
 
 
+def is_instance(column: str) -> bool:
+    return _INSTANCE.fullmatch(column_key(column)) is not None
+
+
 def _instance_column(table: Table, sample: Sample) -> str | None:
     """Ours or, in any other table, one that names several instances at one size."""
     if table.own_time or table.find(INSTANCE):
         return table.find(INSTANCE)
     for column in table.columns:
-        if _INSTANCE.fullmatch(column_key(column)) and not table.holds_lists(column):
+        if is_instance(column) and not table.holds_lists(column):
             names = pd.Series(table.labels(column)[0]).groupby(list(sample.variables.values()))
             if names.nunique().max() > 1:
                 return column

@@ -10,7 +10,7 @@ import pytest
 from support import CASES
 
 from qdtheory import InputError, fit
-from qdtheory.measurements.groups import read_groups
+from qdtheory.tables.meaning.groups import read_groups
 
 SIZES, MUS = [16, 32, 64, 128, 256], [1, 4, 16]
 RNG = np.random.default_rng(3)

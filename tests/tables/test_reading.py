@@ -9,9 +9,13 @@ from hypothesis import strategies as st
 
 from qdtheory.errors import InputError
 from qdtheory.tables.reading import files
-from qdtheory.tables.reading.files import read_table
+from qdtheory.tables.reading.files import read_tables
 
 CLEAN = "n,time\n10,1.5\n1000,2500.25\n1000000,7\n"
+
+
+def read_table(path, **options):
+    return read_tables({path: path}, **options)
 
 
 @pytest.fixture(scope="module")

@@ -9,18 +9,22 @@ from numpy.typing import NDArray
 from qdtheory.errors import InputError, option
 from qdtheory.fitting.bounds import Bound, parse_bound
 from qdtheory.fitting.sample import Sample
-from qdtheory.measurements.columns import check_pooling, setting_columns, time_columns, unused_columns
-from qdtheory.measurements.origins import is_time, refuse_unlike_goals
-from qdtheory.measurements.runs import Censoring, read_runs, read_variables
-from qdtheory.measurements.selection import selected, split
-from qdtheory.measurements.sizes import no_size, without_sizes_in_labels
-from qdtheory.measurements.summaries import Given, Summary, has_plus_minus, role_of
-from qdtheory.measurements.targets import parse_target
-from qdtheory.measurements.units import falling, unit_column
-from qdtheory.measurements.variables import bound_for, needed_variables, with_free_settings, with_variables
-from qdtheory.measurements.wide import lengthened
-from qdtheory.tables.reading.headings import GROUP
+from qdtheory.options import one_of
+from qdtheory.tables.meaning.columns import run_labels, setting_columns, time_columns
+from qdtheory.tables.meaning.copies import copied_rows
+from qdtheory.tables.meaning.origins import is_instance, is_time, refuse_unlike_goals
+from qdtheory.tables.meaning.pooling import check_pooling, refuse_mixed_versions
+from qdtheory.tables.meaning.runs import Censoring, read_runs
+from qdtheory.tables.meaning.selection import selected, split
+from qdtheory.tables.meaning.sizes import no_size, without_sizes_in_labels
+from qdtheory.tables.meaning.summaries import Given, Summary, role_of
+from qdtheory.tables.meaning.targets import parse_target
+from qdtheory.tables.meaning.units import falling, unit_column
+from qdtheory.tables.meaning.variables import bound_for, needed_variables, with_free_settings, with_variables
+from qdtheory.tables.meaning.wide import lengthened
+from qdtheory.tables.names import GROUP
 from qdtheory.tables.reading.sources import Data, load
+from qdtheory.tables.run_columns import INSTANCE, LOG10_TIME
 from qdtheory.tables.table import Table
 
 
@@ -61,6 +65,8 @@ def read_groups(
     std: str | None = None,
     stderr: str | None = None,
     runs: int | str | None = None,
+    copies: Literal["drop", "keep"] | None = None,
+    better: Literal["higher", "lower"] | None = None,
     keep_settings: bool = False,
     along: str | None = None,
 ) -> tuple[Bound | None, list[Group]]:
@@ -72,8 +78,9 @@ def read_groups(
     """
     if bound is not None:
         parse_bound(bound)  # a typing error should not wait for a large file
+    one_of("copies", copies or "keep", ("drop", "keep"))
     goal = None if target is None else parse_target(target)
-    table = load(data, target=goal, encoding=encoding, decimal=decimal, sheet=sheet)
+    table = load(data, goal, better, encoding=encoding, decimal=decimal, sheet=sheet)
     if across or not (wide or table.own_time or any(map(table.find, listed(time)))):
         table = lengthened(table, needed_variables(table, bound, size, along), across)
     parsed = None if bound is None else bound_for(table, bound, size)
@@ -86,48 +93,51 @@ def read_groups(
     pool, times = ([table.require(name) for name in listed(names)] for names in (pool, time))
     by += [column for column in table.groups if column not in (*by, *pool, *columns.values()) and table.varies(column)]
     censoring, given = Censoring.find(table, censored, budget), Given(std, stderr, runs)
-    settings = [*columns.values(), *by, *pool]
-    taken = [*settings, *censoring.columns, *filter(None, [unit_column(table)])]
-    named = [table.find(name) or name for name in given if isinstance(name, str) and not has_plus_minus(table, name)]
+    keys = [*columns.values(), *by, *pool]
+    taken = [*censoring.columns, *filter(None, [unit_column(table)]), *given.columns(table)]
     try:
-        times = times or time_columns(table, [*taken, *named], wide=wide)
+        times = times or time_columns(table, [*keys, *taken], wide=wide)
     except InputError as error:
-        raise (error if columns or setting_columns(table, taken)[1:] else no_size(table)) from None
+        raise (error if columns or setting_columns(table, keys, taken)[1:] else no_size(table)) from None
     if len(times) > 1 and (std or stderr):
         raise InputError(f"{option('std' if std else 'stderr')} belongs to one column; choose it with {option('time')}")
     if len(times) == 1 and table.holds_lists(times[0]):
-        statistics = [c for c in table.columns if role_of(c)[0] and c not in (*times, *taken, *named)]
+        statistics = [c for c in table.frame if role_of(c)[0] and c not in (*times, *keys, *taken)]
         table = table.unlisted(times[0]).laid_out(f"each entry of the list {times[0]} is a run", [])
         table = replace(table, frame=table.frame.drop(columns=statistics))
-        censoring = Censoring.find(table, censored, budget)  # flags may have been a list too
-        taken += censoring.columns
-    table = table.noted(*[f"Read as a long table: {'; '.join(table.layout)}."] * bool(table.layout))
+    table = table.noted(*[f"Read as a long table: {'; '.join(dict.fromkeys(table.layout))}."] * bool(table.layout))
     table = table.noted(*[f"Times are averaged over {', '.join(pool)}."] * bool(pool))
-
     if along:
-        refuse_unlike_goals(table, columns, [*settings, *times], of_times=is_time(table, times[0]))
+        refuse_unlike_goals(table, columns, [*keys, *times], of_times=is_time(table, times[0]))
+
+    settings = setting_columns(table, keys, [*taken, *times])
+    summaries = {column: Summary.find(table, column, keys, settings, given) for column in times}
+    taken += [*times, *(column for summary in summaries.values() if summary for column in summary.columns)]
+    settings = [column for column in settings if column not in taken]
+    known = [*keys, *taken, *settings, *run_labels(table) * bool(table.layout), LOG10_TIME, INSTANCE]
+    if not keep_settings and (unused := [c for c in table.frame if c not in known and table.varies(c)]):
+        table = table.noted(f"These columns vary and are not used: {', '.join(unused)}.")
+    # A copy may stand in another file, but not on another instance.
+    apart = [c for c in (*pool, *settings, *filter(is_instance, table.frame)) if c not in table.groups]
 
     groups = []
     for labels, rows in split(table, by):
-        variables = (
-            columns if parsed or along else with_free_settings(rows, columns, times[0], [*taken, *named, *times])
-        )
-        summaries = {column: Summary.find(rows, column, [*settings, *variables.values()], given) for column in times}
-        read = {
-            column: read_runs(rows.unlisted(column), variables, column, censoring, summaries[column], along)
-            for column in times
-        }
-        known = [*taken, *variables.values(), *times, *(c for s in summaries.values() if s for c in s.columns)]
-        kept, notes = setting_columns(rows, known) if keep_settings else [], []
-        if not keep_settings:
-            doubtful = check_pooling(rows, read_variables(rows, variables, along), known, along)
-            notes = [*doubtful.values(), *unused_columns(table, [*known, *doubtful])]
-        for column, (used, sample) in read.items():
+        variables = columns if parsed or along else with_free_settings(rows, columns, settings)
+        others = [column for column in settings if column not in variables.values()]
+        for column in times:
+            used = rows.unlisted(column)
+            sample, notes = read_runs(used, variables, column, censoring, summaries[column], along)
+            if not keep_settings:
+                notes += check_pooling(used, variables, others, column, along)
+            refuse_mixed_versions(used, next(iter(variables.values())), [*pool, *others])
+            is_copy = copied_rows(used, sample, apart, copies)
+            used, sample = used.without(is_copy, "a copy of another row"), sample.rows(~is_copy)
+            notes = [*used.notes, *notes, *(falling(sample) if along in (None, "n") else ())]
+            values = {c: used.values(c) for c in others if keep_settings and (used.is_numeric(c) or used.varies(c))}
             own = labels | ({"column": column} if wide or len(times) > 1 else {})
-            doubts = falling(sample) if along in (None, "n") else []
-            values = {c: used.values(c) for c in kept}
-            said, places = [*used.notes, *doubts, *notes], used.frame.index.to_numpy()
-            groups.append(Group(own, column, sample, said, places, values, is_time(table, column)))
+            groups.append(
+                Group(own, column, sample, notes, used.frame.index.to_numpy(), values, is_time(table, column))
+            )
     return parsed, groups
 
 

@@ -1,0 +1,69 @@
+"""Refuses to average over runs that may belong to different experiments."""
+
+import re
+from collections.abc import Collection, Mapping
+
+import pandas as pd
+
+from qdtheory.errors import InputError, option
+from qdtheory.tables.run_columns import MADE_BY
+from qdtheory.tables.table import Table
+
+
+def check_pooling(
+    table: Table, columns: Mapping[str, str], settings: Collection[str], time: str, along: str | None
+) -> list[str]:
+    """Each of the `settings` has to be constant or to follow the variables. Returns a note on those that follow."""
+    variables, notes = pd.DataFrame({name: table.numbers(column) for name, column in columns.items()}), []
+    for column in filter(table.varies, settings):
+        codes, cells = table.labels(column)
+        is_numeric = table.is_numeric(column)
+        if _follows(variables, pd.Series(table.numbers(column) if is_numeric else codes), is_ordered=is_numeric):
+            notes.append(f"{column} changes with {', '.join(columns)}; the verdict holds along that path only.")
+            continue
+        shown = ", ".join(cell[:20] or "empty" for cell in cells[:4]) + ", …" * (len(cells) > 4)
+        advice = f"judge its values apart with {option('by', column)}, select one as in "
+        advice += f"{option('where', f'{column}={cells[0]}')}, or average over them with {option('pool', column)}"
+        advice += ", which is right for another measurement or the number of a run"
+        if along is None and column.isidentifier() and is_numeric:
+            advice += f". If the time is claimed not to grow with it, add the factor {column}^0 to the bound"
+        if "" in columns and is_numeric:
+            advice += f". To compare along it, pass {option('over', column)}"
+        if len(cells) <= 3:
+            slowest = cells[pd.Series(table.log_times(time)).fillna(float("inf")).groupby(codes).mean().argmax()]
+            advice += f". If {slowest!r} marks a run that was stopped, pass {option('censored', f'{column}={slowest}')}"
+        raise InputError(f"the column {column} varies ({shown}); {advice}")
+    return notes
+
+
+def _follows(variables: pd.DataFrame, values: "pd.Series[float]", *, is_ordered: bool) -> bool:
+    """True of m = nk and of an instance for each size; false of two experiments that share no size."""
+    cells = variables.assign(**{" ": values}).drop_duplicates()
+    if cells.duplicated(list(variables)).any():
+        return False
+    if not is_ordered or cells[" "].is_unique:
+        return bool(cells[" "].is_unique)
+    steps = (
+        cells.sort_values(name).groupby([0 * cells[name], *variables.columns.drop(name)])[" "].diff()
+        for name in variables
+    )
+    return cells[" "].nunique() > 2 and not any(step.min() < 0 < step.max() for step in steps)
+
+
+def refuse_mixed_versions(table: Table, size: str, pooled: Collection[str]) -> None:
+    """An export holds the runs of every version of the code. Each size may have its own input, though."""
+    if not table.own_time or MADE_BY not in table.frame or MADE_BY in pooled:
+        return
+    codes, cells = table.labels(MADE_BY)
+    # The end names the user's code and input. Engines count their versions apart, and older releases name none.
+    for pattern, apart in ((r"-\w+$", []), (r"\w+ (?!1;)\d+;", ["engine"] * ("engine" in table.frame))):
+        versions = pd.Series([str(re.findall(pattern, cell)) for cell in cells]).factorize()[0][codes]
+        found = table.frame[list({size, *pooled, *apart})].assign(version=versions, all=0).drop_duplicates()
+        for _, same in found.groupby(["all", *pooled, *apart], dropna=False):
+            if same.version.nunique() > 1 and (same.version.duplicated().any() or same[size].duplicated().any()):
+                raise InputError(
+                    f"the runs were made by several versions of the code or its input, which the column {MADE_BY} "
+                    f"names. Judge them apart with {option('by', MADE_BY)}, select one as in "
+                    f"{option('where', f'{MADE_BY}={cells[-1]}')}, or pass {option('pool', MADE_BY)} if they behave "
+                    "alike. The runs.csv of a sweep holds only the runs of the version that it used"
+                )
