@@ -23,7 +23,7 @@ RUN_WORDS = (
     r"|lauf|versuch|essai"
 )
 WORD = r"[^\W\d_]+"
-NUMBER = rf"(?:\d{{1,3}}(?:,\d{{3}})+|\d*[.,]\d+(?:[eE][-+]?\d+)?|\d+e-\d+|{SCALED})(?![^\W_]|\^|[./]\d)"
+NUMBER = rf"(?:\d{{1,3}}(?:,\d{{3}})+|(?:\d+,|\d*\.)\d+(?:[eE][-+]?\d+)?|\d+e-\d+|{SCALED})(?![^\W_]|\^|[./]\d)"
 DECORATION = " \t#%/*=-_[]<>|,;:\"'`"
 _TEXT = r"[^\s,;=:][^,;=:\t]*?(?=\s*[,;\t]|\s+\w+\s*[=:]|[_/][^\W_]+=|$)"
 _FACT = re.compile(rf"(?<![^\W_])({WORD}(?:_{WORD})*)\s*[=:][\s,;]*(-?{NUMBER}|{_TEXT})")

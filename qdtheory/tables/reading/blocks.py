@@ -7,7 +7,7 @@ import pandas as pd
 
 from qdtheory.tables.names import GROUP, NO_HEADER, SERIES, SIZES, UNNAMED
 from qdtheory.tables.numerals import is_figure, is_stop, unscaled
-from qdtheory.tables.reading.headings import Headings, find_headings
+from qdtheory.tables.reading.headings import find_headings
 from qdtheory.tables.reading.layout import RULE, under_header
 from qdtheory.tables.reading.totals import SUMMARY
 from qdtheory.tables.table import Table
@@ -25,25 +25,28 @@ def read_lines(text: str, place: str) -> tuple[Table | None, dict[str, str]]:
     headings = find_headings(lines)
     said = pd.DataFrame(list(headings.values()), list(headings), dtype=object)
     shared = {name: said[name].dropna().iloc[0] for name in said if name not in (GROUP, SERIES)}
-    if any(said.ffill().dropna(how="all").nunique() > 1) and (table := _in_blocks(lines, place, headings, said)):
+    body = ["" if at in headings else line for at, line in enumerate(lines, 1)] if headings else lines
+    if not any(re.search(r"\d", line) for line in body):
+        return _records(place, said), {}
+    if any(said.nunique() > 1) and (table := _in_blocks(lines, body, place, said)):
         return table, {}
-    return under_header(lines, place) or _without_header(lines, place, headings) or _records(place, said), shared
+    return under_header(lines, place) or _without_header(body, place), shared
 
 
-def _in_blocks(lines: list[str], place: str, headings: Headings, said: pd.DataFrame) -> Table | None:
+def _in_blocks(lines: list[str], body: list[str], place: str, said: pd.DataFrame) -> Table | None:
     """None if the headings turn out to be titles or remarks."""
-    table = under_header(["" if at in headings else line for at, line in enumerate(lines, 1)], place)
+    table = under_header(body, place)
     if table and any(map(is_figure, table.frame)):
         # Numbers are the header of blocks only if they stand above them all, or come again.
-        at = next(at for at, line in enumerate(lines, 1) if at not in headings and re.search(r"\d", line))
-        table = table if at < min(headings) or lines.count(lines[at - 1]) > 1 else None
-    if (table := table or _without_header(lines, place, headings)) is None:
+        at = next(at for at, line in enumerate(body, 1) if re.search(r"\d", line))
+        table = table if at < said.index[0] or lines.count(lines[at - 1]) > 1 else None
+    if (table := table or _without_header(body, place)) is None:
         return None
-    said = _above(table, said)
+    is_comment, said = lines[said.index[-1] - 1].startswith(COMMENTS), _above(table.frame, said)
     names = [name for name in said if said[name].nunique() > 1 and not table.find(name)]
     names = [name for name in names if not re.fullmatch(SUMMARY, name, re.IGNORECASE)]
     size = next(filter(None, map(table.find, SIZES)), None)
-    if size and set(names) <= {GROUP, SERIES} and lines[max(headings) - 1].startswith(COMMENTS):
+    if size and set(names) <= {GROUP, SERIES} and is_comment:
         # Comments such as "# large sizes" are remarks if no size stands under two of them.
         names = [name for name in names if said[name].groupby(table.frame[size]).nunique().max() > 1]
     if not names:
@@ -53,29 +56,28 @@ def _in_blocks(lines: list[str], place: str, headings: Headings, said: pd.DataFr
     return table.laid_out(f"the headings in the file give {' and '.join(said)}", list(said))
 
 
-def _above(table: Table, said: pd.DataFrame) -> pd.DataFrame:
+def _above(rows: pd.DataFrame, said: pd.DataFrame) -> pd.DataFrame:
     """For each row, what the headings last said."""
-    return said.ffill().reindex(table.frame.index, method="ffill").fillna("").apply(unscaled)
+    return said.ffill().reindex(rows.index, method="ffill").fillna("").apply(unscaled)
 
 
 def _records(place: str, said: pd.DataFrame) -> Table | None:
     """Lines such as "n=20 time=91" are all headings. The most frequent name ends a record."""
     counts = said.drop(columns=[GROUP, SERIES], errors="ignore").count()
-    if counts.empty:
+    if counts.sum() < 1:
         return None
     own = said[said[counts[::-1].idxmax()].notna()].dropna(how="all", axis="columns")
     # A record that lacks one of its own values does not get that of the record before it.
     others = [c for c in said if c not in own and (counts.get(c) == len(own) or not re.match(f"(?i){SUMMARY}", c))]
-    table = Table(own.fillna(""), (place,))
-    table = replace(table, frame=pd.concat([_above(table, said[others]), table.frame], axis="columns"))
+    table = Table(pd.concat([_above(own, said)[others], own.fillna("")], axis="columns"), (place,))
     return table.laid_out("each record in the log is a run", [name for name in (GROUP, SERIES) if name in said])
 
 
-def _without_header(lines: list[str], place: str, headings: Headings) -> Table | None:
+def _without_header(lines: list[str], place: str) -> Table | None:
     rows = {
         number: _cells(line)
         for number, line in enumerate(lines, 1)
-        if number not in headings and not line.lstrip().startswith(COMMENTS)
+        if not line.lstrip().startswith(COMMENTS)
         if line.strip() == "-" or not RULE.fullmatch(line)
     }
     counts_rows = re.match(r"(0 )?1 2( |$)", " ".join(row[1].partition(",")[0] for row in rows.values())[:20])

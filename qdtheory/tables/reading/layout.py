@@ -60,16 +60,18 @@ def _find_header(rows: Sequence[list[str]], least: int) -> int | None:
     header, above, width = None, list[str](), 0
     for index, row in enumerate(rows):
         cells = [cell for cell in row if not RULE.fullmatch(cell) and cell not in COMMENTS]
-        numbers = sum(is_figure(cell) or bool(_LIST.fullmatch(cell)) for cell in cells)
+        numbers = sum(is_figure(cell) or bool(_LIST.fullmatch(cell)) for cell in cells) or is_stop("".join(cells))
         is_comment = "".join(row).startswith(COMMENTS)
+        # A comment is the header only where there is no other, as numpy writes it.
+        outranked = is_comment and above and not any(map(is_figure, above)) and not above[0].startswith(COMMENTS)
         if sum(bool(name) for name, _ in groupby(above)) < len(cells) - 1 and _lists_sizes(row, rows[index + 1 :][:5]):
             header, above, width = index, row, len(cells)
-        elif numbers >= least and above and not is_comment:
+        elif numbers >= least and above and (not is_comment or len(cells) == width):
             return header if least > 1 or len(cells) == width else None
-        elif len(cells) >= least and not numbers:
-            # A comment is the header only where there is no other, as numpy writes it.
-            if not is_comment or not above or any(map(is_figure, above)) or "".join(above).startswith(COMMENTS):
-                header, above, width = index, row, len(cells)
+        elif len(cells) >= least and not numbers and not outranked:
+            if len(cells) == 1 and re.search(r"\d[\s,;]+\d|[=:]\W*\d", cells[0]):  # no name, but a setting or runs
+                return None
+            header, above, width = index, row, len(cells)
     return None
 
 
