@@ -12,7 +12,7 @@ from qdtheory._support.lazy import LazyModule
 from qdtheory.cli.options import COMPUTING, SETTING, Json, Options, Out, Seed, command, show
 from qdtheory.errors import InputError
 from qdtheory.options import whole_number
-from qdtheory.tables.iohprofiler.writer import check_export_folder
+from qdtheory.sweeps.outputs.iohprofiler import check_export_folder
 
 axes = LazyModule("qdtheory.sweeps.axes")
 grids = LazyModule("qdtheory.sweeps.grids")

@@ -6,19 +6,19 @@ from itertools import islice
 
 from qdtheory.errors import InputError
 from qdtheory.graphs import orlib
-from qdtheory.tables.numerals import is_count
-from qdtheory.tables.text import Source
+from qdtheory.options import one_of
+from qdtheory.tables.text import COMMENTS, Source
 
-EXTENSIONS = {
-    "edgelist": ("csv", "tsv", "edges"),
-    "tsplib": ("tsp", "atsp", "hcp", "vrp"),
-    "dimacs": ("gr", "clq", "col", "mis"),
-    "steinlib": ("stp",),
-    "mtx": ("mm",),
-    "gml": (),
-    "graphml": (),
-    "pajek": ("net", "paj"),
-    "orlib": ("scp",),
+_EXTENSIONS = {
+    "edgelist": "csv|tsv|edges",
+    "tsplib": "tsp|atsp|hcp|vrp",
+    "dimacs": "gr|clq|col|mis",
+    "steinlib": "stp",
+    "mtx": "mm",
+    "gml": "gml",
+    "graphml": "graphml",
+    "pajek": "net|paj",
+    "orlib": "scp",
 }
 # Searched in the start of the file, with comments and blank lines removed.
 _SIGNATURES = {
@@ -29,44 +29,36 @@ _SIGNATURES = {
     "tsplib": r"^(DIMENSION\s*:\s*\d|EDGE_WEIGHT_TYPE\b|NODE_COORD_SECTION\b)",
     "dimacs": r"\Ap[ \t]+[a-z]{2,}[ \t]+\d+[ \t]+\d+$",
 }
-_DIMACS_COMMENT = re.compile(r"c(\W|$)", re.IGNORECASE)
+_DIMACS_COMMENT = re.compile(r"\s*c(\W|$)", re.IGNORECASE)
 
 
 def find_format(source: Source, format: str | None) -> str:
     if format is not None:
-        named = _by_name(format.lower().lstrip("."))
-        if named is None:
-            raise InputError(f"unknown format {format!r}; choose from {', '.join(EXTENSIONS)}")
-        return named
-    if re.match(r"\s*%+\s*MatrixMarket", source.text, re.IGNORECASE):
+        return _by_name(f".{format}") or one_of("format", format, _EXTENSIONS)
+    if re.match(r"(?i)\s*%+\s*MatrixMarket", source.text):
         return "mtx"
-    lines = (line.strip()[:1000] for line in source.lines(("#", "%")))
-    start = "\n".join(islice((line for line in lines if not _DIMACS_COMMENT.match(line)), 40))
+    lines = (line.strip()[:1000] for line in source.lines(COMMENTS) if not _DIMACS_COMMENT.match(line))
+    start = "\n".join(islice(lines, 200))
     for name, signature in _SIGNATURES.items():
-        if re.search(signature, start, re.IGNORECASE | re.MULTILINE):
+        if re.search(f"(?im){signature}", start):
             return name
     if re.match(r'[{\[]\s*["{\[]|(strict\s+)?(di)?graph\b.*\{', start):
-        raise InputError(f"{source.path} looks like JSON or DOT; the formats read are {', '.join(EXTENSIONS)}")
-    name = re.sub(r"\.(gz|bz2|xz)$", "", source.path.name.lower())
-    by_extension = _by_name(name.rpartition(".")[2]) if "." in name else None
-    return by_extension or ("orlib" if _is_set_cover(source, name) else "edgelist")
+        raise InputError(f"{source.path} looks like JSON or DOT; the formats read are {', '.join(_EXTENSIONS)}")
+    return _by_name(source.path.name) or ("orlib" if _is_set_cover(source, start) else "edgelist")
 
 
 def _by_name(name: str) -> str | None:
-    return next((format for format, others in EXTENSIONS.items() if name in (format, *others)), None)
+    return next((f for f in _EXTENSIONS if re.search(rf"(?i)\.({f}|{_EXTENSIONS[f]})(\.(gz|bz2|xz))?$", name)), None)
 
 
-def _is_set_cover(source: Source, name: str) -> bool:
+def _is_set_cover(source: Source, start: str) -> bool:
     """Set cover files have no signature: they are whole numbers, in lines unlike those of an edge list."""
-    size, *rows = [line.split() for line in islice(source.lines(orlib.COMMENTS), 200)] or [[]]
-    if len(size) != 2 or not rows or not all(is_count(token) for token in size + rows[0]):
+    if not re.match(r"\d+[ \t]+\d+\n[\d \t]+(\n|$)", start):
         return False
-    if re.match(r"scp|rail\d", name) or len(rows[0]) > 4:
+    size, *rows = map(str.split, start.split("\n"))
+    if re.match(r"(?i)scp|rail\d", source.path.name) or len(rows[0]) > 4:
         return True
-    if len({len(row) for row in rows}) == 1 and len(rows[0]) > 1:
-        return False
     try:
-        orlib.parse(replace(source))
+        return (len(set(map(len, rows))) > 1 or len(rows[0]) == 1) and bool(orlib.parse(replace(source)))
     except InputError:
         return size[1] == str(len(rows[0])) and len(rows[0]) > 3
-    return True

@@ -3,6 +3,7 @@
 import math
 from collections.abc import Iterable
 from fractions import Fraction
+from itertools import chain
 
 from qdtheory.errors import InputError, option
 from qdtheory.instances import Graph
@@ -34,43 +35,37 @@ def check_count(found: int, announced: int, what: str) -> None:
 class GraphBuilder:
     """Collects edges on the nodes 0..n-1. Either all of them have a weight or none has."""
 
-    def __init__(self, n: int, notes: Iterable[str] = ()) -> None:
+    directed = False
+    wants_weights = True
+    records = _loops = 0
+    _weighted = False
+
+    def __init__(self, n: int) -> None:
         check_size(nodes=n)
         self.n = n
-        self.notes = list(notes)
-        self.records = 0
-        self.directed = False
-        self._lightest: dict[tuple[int, int], Exact] = {}
-        self._loops = 0
-        self._weighted = False
-
-    @property
-    def distinct_edges(self) -> int:
-        return len(self._lightest)
+        self.notes: list[str] = []
+        self.lightest: dict[tuple[int, int], Exact] = {}
 
     def add(self, u: int, v: int, weight: Exact | None) -> None:
-        if self.records and self._weighted != (weight is not None):
-            has, others = ("no", "one") if weight is None else ("a", "none")
-            raise InputError(f"this edge has {has} weight, but the edges before it have {others}")
-        self._weighted = weight is not None
+        is_weighted = self.wants_weights and weight is not None
+        if self.records and self._weighted != is_weighted:
+            raise InputError("some edges have a weight and others have none")
+        self._weighted = is_weighted
         self.records += 1
-        if u == v:
-            self._loops += 1
-            return
-        edge, weight = (u, v) if u < v else (v, u), 1 if weight is None else weight
-        if edge not in self._lightest or weight < self._lightest[edge]:
-            self._lightest[edge] = weight
-        if len(self._lightest) > MAX_EDGES:
+        self._loops += u == v
+        if u != v:
+            edge, value = (u, v) if u < v else (v, u), 1 if weight is None or not is_weighted else weight
+            self.lightest[edge] = min(value, self.lightest.get(edge, value))
+        if len(self.lightest) > MAX_EDGES:
             raise InputError(f"the graph has more than the limit of {MAX_EDGES:,} edges")
 
     def finish(self) -> Graph:
         check_size(nodes=self.n)
         if self.n == 0:
             raise InputError("the graph has no nodes")
-        edges = tuple(self._lightest)
-        weights, unit = _on_one_scale(list(self._lightest.values()))
+        edges = tuple(self.lightest)
         merged = self.records - self._loops - len(edges)
-        isolated = self.n - len({node for edge in edges for node in edge})
+        isolated = self.n - len(set(chain.from_iterable(edges)))
         steps = {
             "every edge has weight 1": not self._weighted,
             "arcs were read as undirected edges": self.directed,
@@ -78,7 +73,7 @@ class GraphBuilder:
             f"parallel or reversed edges merged, keeping the lightest: {merged:,}": merged,
             f"isolated nodes, counted in n: {isolated:,}": isolated,
         }
-        return Graph(self.n, edges, weights, unit, (*self.notes, *(note for note in steps if steps[note])))
+        return Graph(self.n, edges, *_on_one_scale(self.lightest.values()), (*self.notes, *filter(steps.get, steps)))
 
 
 class NumberedGraphBuilder(GraphBuilder):
@@ -100,20 +95,17 @@ class NumberedGraphBuilder(GraphBuilder):
         return number - 1
 
     def add_fields(self, fields: list[str]) -> None:
-        if not 2 <= len(fields) <= 3:
-            raise InputError(f"an edge is two nodes and at most one weight; found {len(fields)} fields")
-        weight = parse_number(fields[2]) if len(fields) == 3 and self.wants_weights else None
+        if len(fields) < 2:
+            raise InputError("an edge needs two nodes")
+        weight = parse_number(" ".join(fields[2:])) if fields[2:] and self.wants_weights else None
         self.add(self.node(fields[0]), self.node(fields[1]), weight)
 
 
-def _on_one_scale(values: list[Exact]) -> tuple[tuple[int, ...], Fraction]:
-    if not values:
-        return (), Fraction(1)
-    whole_bits = max(abs(int(max(values))), abs(int(min(values)))).bit_length()
-    scale = 1
-    for value in values:
-        scale = math.lcm(scale, value.as_integer_ratio()[1])
-        if len(values) * (whole_bits + scale.bit_length()) > MAX_WEIGHT_BITS:
+def _on_one_scale(values: Iterable[Exact]) -> tuple[tuple[int, ...], Fraction]:
+    ratios, scale = [value.as_integer_ratio() for value in values], 1
+    bits = max((above.bit_length() for above, _ in ratios), default=0)
+    for _, below in ratios:
+        scale = math.lcm(scale, below)
+        if len(ratios) * (bits + scale.bit_length()) > MAX_WEIGHT_BITS:
             raise InputError("the weights span too many digits to hold exactly; round them")
-    ratios = (value.as_integer_ratio() for value in values)
     return tuple(above * (scale // below) for above, below in ratios), Fraction(1, scale)

@@ -8,16 +8,16 @@ from qdtheory.errors import InputError, option
 from qdtheory.graphs.graph_builder import NumberedGraphBuilder, check_count, check_size
 from qdtheory.instances import Graph
 from qdtheory.tables.numerals import parse_count, parse_number
-from qdtheory.tables.text import Source, reading
+from qdtheory.tables.text import COMMENTS, Source, excerpt, reading
 
 scipy_io, sparse = LazyModule("scipy.io"), LazyModule("scipy.sparse")
 
 
 def parse(source: Source, weight: str | None) -> Graph:
     banner = "".join(re.findall(r"matrixmarket.*", source.text[:10_000].lower())[:1])
-    rows, is_dense = [line.split() for line in source.lines(("%", "#"))] or [[]], "array" in banner
+    lines, is_dense = list(source.lines(COMMENTS)) or [""], "array" in banner
     source.line = 0
-    size = [parse_count(token, "a size") for token in (rows.pop(0) if is_dense else _size(source, rows))]
+    size = [parse_count(token, "a size") for token in (lines.pop(0) if is_dense else _size(source, lines)).split()]
     if len(size) < 2 or size[0] != size[1]:
         raise InputError("the size line should give as many rows as columns, since an adjacency matrix is square")
     builder = NumberedGraphBuilder(size[0], weight)
@@ -25,34 +25,35 @@ def parse(source: Source, weight: str | None) -> Graph:
     check_size(records=size[-1] * (size[0] - 1) if is_dense else size[-1] - size[0])
     if "complex" in banner and (builder.wants_weights or is_dense):
         raise InputError(f"complex entries are no weights; {option('weight', 'none')} reads a sparse file's pattern")
+    body = "\n".join(lines).lower().replace("d", "e")
+    if stray := re.search(r"\S{0,20}[^-+\d.e\s]\S*", body):  # scipy would read "1,5" as 1
+        raise InputError(f"{excerpt(stray[0])} is not a number")
+    field = "real" if re.search("[.e]", body) else "integer"
     if is_dense:
-        layout, rows = "array {} " + banner.split()[-1], [[token] for row in rows for token in row]
+        layout, body = f"array {field} {banner.split()[-1]}", "\n".join(body.split())
     else:
-        check_count(len(rows), size[-1], "entries")
-        layout, rows = "coordinate {} general", [row if builder.wants_weights else row[:2] for row in rows]
-    has_values = is_dense or any(row[2:] for row in rows)
-    # scipy reads "1,5" and "1.5D+01" up to the first character that it does not know.
-    values = [parse_number(" ".join(row[0 if is_dense else 2 :])) for row in rows] if has_values else []
-    field = "pattern" if not has_values else "integer" if all(isinstance(value, int) for value in values) else "real"
-    body = "\n".join(map(" ".join, [list(map(str, size)), *rows])).lower().replace("d", "e").replace("−", "-")
+        check_count(len(lines), size[-1], "entries")
+        has_values = re.search(r"\d[ \t]+\d+[ \t]+\S", body)
+        layout = f"coordinate {field if has_values else 'pattern'} general"
     with reading("the matrix"):
-        matrix = scipy_io.mmread(io.StringIO(f"%%MatrixMarket matrix {layout.format(field)}\n{body}\n"))
+        matrix = scipy_io.mmread(io.StringIO(f"%%MatrixMarket matrix {layout}\n{' '.join(map(str, size))}\n{body}\n"))
     entries = sparse.coo_array(matrix.T if is_dense else matrix)  # a dense file lists its columns
-    for u, v, value in zip(entries.row.tolist(), entries.col.tolist(), entries.data.tolist(), strict=True):
+    for u, v, value in zip(entries.row.tolist(), entries.col.tolist(), entries.data, strict=True):
         if builder.directed or not is_dense or u <= v:
-            builder.add(u, v, parse_number(str(value)) if has_values and builder.wants_weights else None)
+            builder.add(u, v, None if "pattern" in layout else parse_number(str(value)))
     return builder.finish()
 
 
-def _size(source: Source, rows: list[list[str]]) -> list[str]:
-    """Takes the size line from the rows. Public collections also serve files with it in a comment, or without it."""
-    # In a comment, KONECT puts the entries first.
-    comments = re.findall(r"(?m)^%\s*(\d+) (\d+) (\d+)\s*$", source.text[:10_000])
-    stated = [[a, b, c] if a == b else [b, c, a] for a, b, c in comments]
-    if stated and (stated[-1][2] == str(len(rows)) or rows[0][2:] != [str(len(rows) - 1)]):
-        return stated[-1]
-    if len(rows[0]) == 3 and (rows[0][0] == rows[0][1] or rows[0][2] == str(len(rows) - 1)) and rows[0][2].isdigit():
-        return rows.pop(0)
+def _size(source: Source, lines: list[str]) -> str:
+    """Takes the size line from the lines. Public collections also serve files with it in a comment, or without it."""
+    stated = re.findall(r"(?m)^%\s*(?:(\d+) \1 (\d+)|(\d+) (\d+) \4)\s*$", source.text[:10_000])  # or as KONECT does
+    first = re.fullmatch(r"\s*(\d+)\s+(\d+)\s+(\d+)\s*", lines[0])
+    counts_entries = first and first[3] == str(len(lines) - 1)
+    for n, entries, entries_first, n_last in stated[-1:]:
+        if entries + entries_first == str(len(lines)) or not counts_entries:
+            return f"{n}{n_last} " * 2 + entries + entries_first
+    if counts_entries or (first and first[1] == first[2]):
+        return lines.pop(0)
     source.notes.append("the size line is missing, so n is the largest node and a truncated file would go unnoticed")
-    n = max((parse_count(token, "a node") for row in rows for token in row[:2]), default=0)
-    return [str(n), str(n), str(len(rows))]
+    largest = max((parse_count(token, "a node") for line in lines for token in line.split()[:2]), default=0)
+    return f"{largest} {largest} {len(lines)}"

@@ -45,7 +45,7 @@ def parse(source: Source, weight: str | None) -> Graph:
     if matrix:
         check_count(len(matrix), (first_mode or n) * (n - first_mode), "matrix entries")
     for at, token in enumerate(matrix):
-        if parse_number(token):
+        if value := parse_number(token):
             row, column = divmod(at, n - first_mode)
-            builder.add_fields([str(row + 1), str(first_mode + column + 1), token])
+            builder.add(row, first_mode + column, value)
     return builder.finish()

@@ -1,7 +1,6 @@
 """Coverage instances from files."""
 
 import os
-from dataclasses import replace
 
 from qdtheory.graphs import orlib
 from qdtheory.graphs.detection import find_format
@@ -35,8 +34,7 @@ def parse_set_system(source: Source, format: str) -> SetSystem:
     if format != "orlib":
         return closed_neighbourhoods(parse_graph(source, format, UNIT_WEIGHTS))
     with source.locating_errors(format):
-        system = orlib.parse(source)
-    return replace(system, notes=(*source.notes, *system.notes))
+        return orlib.parse(source)
 
 
 def closed_neighbourhoods(graph: Graph) -> SetSystem:

@@ -35,7 +35,7 @@ def choose_weight(columns: Mapping[str, Iterable[str]], weight: str | None, note
     notes += [f"weights are from column {excerpt(name)}" for name in found]
     if unused := [name for name in columns if name not in found]:
         notes.append(f"not used: {_listed(unused)}")
-    return next(iter(found), None)
+    return found[0] if found else None
 
 
 def _listed(names: Iterable[str]) -> str:

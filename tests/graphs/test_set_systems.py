@@ -67,7 +67,7 @@ def test_set_cover_is_summarised_but_is_no_graph(write):
     ("text", "cause"),
     [
         (SMALL.replace("3 5\n1", "1000000000 5\n1"), "line 1: 1,000,000,000 rows"),
-        (SMALL.replace("2 3 5", "2 3 6"), r"line 8: row 3 lists 6, which is outside 1\.\.5"),
+        (SMALL.replace("2 3 5", "2 3 6"), r"line 8: row 3 lists a number outside 1\.\.5"),
         (SMALL.replace("\n3\n3", "\n3\n99999999"), "line 7: .*limit"),
         (SMALL + "4\n", "line 9: more numbers follow"),
         (SMALL.replace("\n1 2\n", "\n1 x\n"), "line 4: an entry of row 1 should be a whole number"),

@@ -11,7 +11,7 @@ from qdtheory.plans.plan import Plan
 from qdtheory.problems.base import Problem
 from qdtheory.problems.mst.problem import SpanningForest
 from qdtheory.setting import class_of
-from qdtheory.tables.iohprofiler.writer import TracedRun, write_iohprofiler
+from qdtheory.sweeps.outputs.iohprofiler import TracedRun, write_iohprofiler
 
 
 def export_traces(folder: str | Path, results: list[tuple[Plan, Runs]]) -> None:

@@ -47,7 +47,9 @@ def _heading(line: str, following: str) -> dict[str, str] | None:
         return {setting[1]: setting[2]}
     facts, rest = facts_in(text, SIZE_WORDS)
     is_title = re.fullmatch(rf"(?i)(alg\w*|variant|version|config\w*|experiment|{GROUP}) \d+", rest)
-    is_header = re.search(r"(\w+) ?[=_ ]? ?\d.*\b\1 ?[=_ ]? ?\d", text) if facts else re.search(r"[\t;|]|,\S", text)
+    is_header = (
+        re.search(r"\b([^\W\d]+) ?[= ]? ?\d.*\b\1 ?[= ]? ?\d", text) if facts else re.search(r"[\t;|]|,\S", text)
+    )
     if is_header or (_figures(rest) and not is_title) or any(_figures(value) > 1 for value in facts.values()):
         return None
     if facts:
