@@ -18,6 +18,7 @@ from qdtheory.problems.own.fingerprint import digest
 from qdtheory.setting import Setting
 from qdtheory.tables.meaning.groups import read_groups
 from qdtheory.tables.reading.sources import Data
+from qdtheory.tables.table import Table
 
 
 class Reading(TypedDict, total=False):
@@ -45,7 +46,8 @@ class TableOfRuns(Simulator):
             raise InputError(str(error).partition(", or pass wide")[0]) from None
         for note in group.notes:
             warnings.warn(f"{label}: {note}", stacklevel=3)
-        sample, others = group.sample, group.settings
+        sample, table = group.sample, group.table
+        others = {c: _values(table, c) for c in group.settings if table.is_numeric(c) or table.varies(c)}
         members: dict[tuple[Any, ...], list[int]] = {}
         for row, key in enumerate(zip(sample.variables["n"].tolist(), *others.values(), strict=True)):
             members.setdefault(key, []).append(row)
@@ -92,6 +94,14 @@ def rows_for(setting: Setting) -> int | None:
     """How many runs a table has of this setting, if it comes from one."""
     table = original(setting.problem)
     return len(table.samples[_key(setting)].log_time) if isinstance(table, TableOfRuns) else None
+
+
+def _values(table: Table, column: str) -> list[float | None] | list[str]:
+    """Numbers if the column holds them, and else text."""
+    if table.is_numeric(column):
+        return [value if np.isfinite(value) else None for value in table.numbers(column).tolist()]
+    codes, cells = table.labels(column)
+    return [cells[code] for code in codes]
 
 
 def _key(setting: Setting) -> tuple[Any, ...]:

@@ -113,7 +113,9 @@ def _course(group: Group, axis: str, formula: Bound | None, statistic: Statistic
         chosen = rows[np.argsort(sample.log_time[rows])]  # each pair would sort them anew
         if np.ptp(scales[chosen]) > 1e-9:
             raise InputError(f"{option('per')} has several values at one size; part the runs with {option('by')}")
-        course[size] = Times(sample.rows(chosen), group.rows[rows], float(scales[chosen][0]), statistic)
+        course[size] = Times(
+            sample.rows(chosen), group.table.frame.index.to_numpy()[rows], float(scales[chosen][0]), statistic
+        )
     return course
 
 

@@ -1,6 +1,5 @@
 """Numbers as files spell them: with decimal commas, digit groups, and more digits than a double holds."""
 
-import math
 import re
 from collections.abc import Iterable, Sequence
 from decimal import Context, Decimal
@@ -17,9 +16,9 @@ Exact = int | Decimal | Fraction
 # On each side of the point. Twice this stays below the 4300 digits that Python agrees to print.
 MAX_DIGITS = 2000
 
-_NUMBER = re.compile(r"[-+−]?(?:[0-9]+(?:\.[0-9]*)?|\.[0-9]+)(?:[eEdD][-+]?([0-9]+))?")
+_NUMBER = re.compile(r"[-+−]?(?:[0-9]+(?:\.[0-9]*)?|\.[0-9]+)(?:[eEdD][-+]?[0-9]{1,15})?")
 _FOREIGN_SPELLING = str.maketrans("−dD", "-ee")
-_GAPS = re.compile(r"(?<=\d)[ \u00a0\u202f\u2009'’_](?=\d{3}(?!\d))")
+_GAPS = re.compile(r"""^\s*'?=?"?|"?\s*$(?<=["\s])|(?<=\d)[ \u00a0\u202f\u2009'’_](?=\d{3}(?!\d))""")
 _EXPONENT = r"(?:[eE][+-]?\d{1,9})?"
 # Nobody groups the digits before an exponent, so the mark in 1.234e5 is decimal.
 _STYLES = {
@@ -50,24 +49,20 @@ def is_count(token: str) -> bool:
 
 
 def parse_count(token: str, what: str) -> int:
-    if not is_count(token):
-        raise InputError(f"{what} should be a whole number, not {excerpt(token)}")
-    if len(token) > 30:
-        raise InputError(f"{what} is too large: {excerpt(token)}")
+    if not is_count(token) or len(token) > 30:
+        raise InputError(f"{what} should be a whole number of at most 30 digits, not {excerpt(token)}")
     return int(token)
 
 
 def parse_number(token: str, what: str = "the weight") -> int | Decimal:
     if len(token) <= 30 and is_count(token):
         return int(token)
-    match = _NUMBER.fullmatch(token)
-    if match is None:
+    if not is_number(token):
         raise InputError(f"{what} {excerpt(token)} is not a finite number" if token else f"{what} is missing")
-    if len(match[1] or "") <= 6:
-        value = Decimal(token.translate(_FOREIGN_SPELLING))
-        if value.adjusted() < MAX_DIGITS and int(value.as_tuple().exponent) >= -MAX_DIGITS:
-            return value
-    raise InputError(f"{what} {excerpt(token)} has more than {MAX_DIGITS} digits before or after the point")
+    value = Decimal(token.translate(_FOREIGN_SPELLING))
+    if max(value.adjusted() + 1, -int(value.as_tuple().exponent)) > MAX_DIGITS:
+        raise InputError(f"{what} {excerpt(token)} has more than {MAX_DIGITS} digits before or after the point")
+    return value
 
 
 def in_units(total: int, unit: Fraction) -> int | Decimal:
@@ -79,18 +74,15 @@ def in_units(total: int, unit: Fraction) -> int | Decimal:
     return Context(prec=digits).divide(Decimal(value.numerator), Decimal(value.denominator))
 
 
-def tidy(cell: str) -> str:
+def _tidy(cell: str) -> str:
     """Undo what changes a number's look only: group gaps, typographic minus, a spreadsheet's text marks."""
-    cell = cell.strip().removeprefix("'").removeprefix("=").strip('"')
-    return _GAPS.sub("", cell).replace("−", "-")
+    return _GAPS.sub("", cell).replace("−", "-") if len(cell) < _MAX_LENGTH else ""
 
 
 def possible_marks(cell: str) -> str:
     """The decimal marks under which a cell is a number: none, one, or both."""
-    cell = tidy(cell)
-    if len(cell) > _MAX_LENGTH:
-        return ""
-    return "".join(mark for mark, style in _STYLES.items() if style.fullmatch(cell))
+    cell = _tidy(cell)
+    return "".join(mark for mark in _STYLES if _STYLES[mark].fullmatch(cell))
 
 
 def with_spread(cell: str) -> tuple[str, str] | None:
@@ -133,33 +125,18 @@ def decimal_mark(cells: Sequence[str], *, points_may_group: bool) -> str | None:
 
 def standard(cell: str, mark: str) -> str:
     """The cell as Python spells numbers, or "nan" if it is none."""
-    cell = tidy(cell)
-    if len(cell) > _MAX_LENGTH or not _STYLES[mark].fullmatch(cell):
-        return "nan"
-    return cell.replace(",", "") if mark == "." else cell.replace(".", "").replace(",", ".")
-
-
-def log_of(number: str) -> float:
-    """The natural logarithm of a number in standard spelling, of any size; NaN unless it is positive."""
-    mantissa, _, exponent = number.lower().removeprefix("+").partition("e")
-    whole, _, fraction = mantissa.partition(".")
-    digits = (whole + fraction).lstrip("0")
-    if not digits.isdigit():
-        return math.nan
-    power = int(exponent or 0) - len(fraction) + len(digits)
-    return math.log(float("0." + digits[:17])) + power * math.log(10)
+    cell = _tidy(cell)
+    return cell.replace("," if mark == "." else ".", "").replace(",", ".") if _STYLES[mark].fullmatch(cell) else "nan"
 
 
 def unscaled(cells: Iterable[str]) -> list[str]:
     """With 2^10 and 8k written out. A k stands for 1,024 among powers of two."""
     cells = list(cells)
-    distinct = set(cells)
-    plain = [int(cell) for cell in distinct if is_count(cell) and len(cell) < 30]
-    kilo = 1024 if plain and all(number.bit_count() == 1 for number in plain) else 1000
-    written = {}
-    for match in filter(None, (re.fullmatch(r"(\d{1,18})(?:\^(\d\d?)|([kKM]))", cell) for cell in distinct)):
-        written[match[0]] = str(int(match[1]) ** int(match[2] or 1) * {None: 1, "M": kilo**2}.get(match[3], kilo))
-    return [written.get(cell, cell) for cell in cells]
+    kilo = 1024 if {int(cell).bit_count() for cell in set(cells) if is_count(cell) and len(cell) < 30} == {1} else 1000
+    powers = {"": 1, "k": kilo, "K": kilo, "M": kilo**2}
+    found = filter(None, map(re.compile(r"(\d{1,18})(?:\^(\d\d?)|(?=.))([kKM]?)").fullmatch, set(cells)))
+    written = {match[0]: str(int(match[1]) ** int(match[2] or 1) * powers[match[3]]) for match in found}
+    return list(map(written.get, cells, cells))
 
 
 def are_round(values: NDArray[np.float64]) -> bool:
@@ -167,7 +144,5 @@ def are_round(values: NDArray[np.float64]) -> bool:
     if len(values) > 3 and np.allclose(np.diff(values, 2), 0, atol=1e-12):
         return True
     is_binary = np.isin(np.frexp([values, values + 1, values / 3])[0], 0.5).any(axis=0)
-    is_round = is_binary | (values % np.where(values < 100, 5, 25) == 0)
-    return all(
-        float(f"{value:.{1 if 1 <= value < 100 and value % 1 == 0 else 2}g}") == value for value in values[~is_round]
-    )
+    others = values[~is_binary & (values % np.where(values < 100, 5, 25) != 0)]
+    return all(re.fullmatch(r"-?(\d|0\.0*\d\d?|\d\.\d|\d\d0+|\d(\.\d)?e.*)", f"{value:.12g}") for value in others)

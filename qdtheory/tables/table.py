@@ -4,7 +4,7 @@ import re
 import unicodedata
 from contextlib import suppress
 from dataclasses import dataclass, replace
-from decimal import Decimal
+from decimal import MAX_EMAX, Context, Decimal
 
 import numpy as np
 import pandas as pd
@@ -20,7 +20,6 @@ from qdtheory.tables.numerals import (
     evident_mark,
     is_figure,
     is_stop,
-    log_of,
     standard,
 )
 from qdtheory.tables.run_columns import LOG10_TIME, TIME
@@ -99,14 +98,13 @@ class Table:
         """The other rows, with a note that names these."""
         if not unwanted.any():
             return self
-        return self.rows(~unwanted).noted(f"Left out as {reason}: {self.where(unwanted)}.")
+        first = re.sub(r".*[/\\]", "", self.where(unwanted))
+        return self.rows(~unwanted).noted(f"Left out as {reason}: {first}{_more(unwanted)}.")
 
     def where(self, rows: NDArray[np.bool_]) -> str:
-        """The place of the first of these rows, and how many more there are."""
-        part, row = 0, self.frame.index[rows.argmax()]
-        if len(self.places) > 1:
-            part, row = divmod(row, PART_LENGTH)
-        return f"{self.places[part]} {row}" + (f" (and {rows.sum() - 1:,} more)" if rows.sum() > 1 else "")
+        """The place of the first of these rows."""
+        row = self.frame.index[rows.argmax()]
+        return f"{self.places[row // PART_LENGTH]} {row % PART_LENGTH}" if self.places[1:] else f"{self.places[0]} {row}"
 
     def reject(self, column: str, bad: NDArray[np.bool_], problem: str) -> None:
         """Raise for the first bad row, if there is one."""
@@ -114,7 +112,7 @@ class Table:
             cell = _as_text(self.frame[column].iloc[bad.argmax()])
             if cell == UNCOMPUTED:
                 problem = "open the workbook in a spreadsheet program and save it"
-            raise InputError(f"{self.where(bad)}: {column} is {excerpt(cell) if cell else 'empty'}; {problem}")
+            raise InputError(f"{self.where(bad)}: {column} is {excerpt(cell) if cell else 'empty'}{_more(bad)}; {problem}")
 
     def probe(self, column: str) -> list[str]:
         """Some cells from all over the column, as text."""
@@ -138,7 +136,7 @@ class Table:
         return replace(self, frame=frame).unlisted(column)
 
     def varies(self, column: str) -> bool:
-        return len(self.rows(slice(_PROBE)).labels(column)[1]) > 1 or len(self.labels(column)[1]) > 1
+        return any(len(part.labels(column)[1]) > 1 for part in (self.rows(slice(_PROBE)), self))
 
     def labels(self, column: str) -> tuple[NDArray[np.intp], list[str]]:
         """A code for each row, and the distinct cells as text in order of appearance. 0.5 and 0.50 are one."""
@@ -172,9 +170,10 @@ class Table:
         """Natural logarithms, also of text such as 3.2e1234. Not finite where a cell is not positive."""
         with np.errstate(all="ignore"):
             logs = np.log(self.numbers(column))
-        if np.isinf(logs).any() and self.frame[column].dtype.kind == "O":
+        if np.isinf(logs).any():
             codes, cells = self._standard(column)
-            return np.where(np.isinf(logs), np.array(list(map(log_of, cells)))[codes], logs)
+            for at in np.flatnonzero(np.isinf(logs)):
+                logs[at] = Decimal(cells[codes[at]]).ln(Context(Emax=MAX_EMAX, traps=[]))
         return logs
 
     def log_times(self, column: str) -> NDArray[np.float64]:
@@ -182,16 +181,9 @@ class Table:
         if column_key(column) == LOG10_TIME:
             return self.numbers(column) * LN10
         logs = self.logarithms(column)
-        if column == self.own_time and np.isposinf(logs).any():
-            return np.where(np.isposinf(logs), self.log_times(self.require(LOG10_TIME)), logs)
+        if column == self.own_time and not np.isfinite(logs).all():
+            return np.where(np.isfinite(logs), logs, self.log_times(self.require(LOG10_TIME)))
         return logs
-
-    def values(self, column: str) -> list[float | None] | list[str]:
-        """Numbers if the column holds them, and else text."""
-        if self.is_numeric(column):
-            return [value if np.isfinite(value) else None for value in self.numbers(column).tolist()]
-        codes, cells = self.labels(column)
-        return [cells[code] for code in codes]
 
     def _standard(self, column: str) -> tuple[NDArray[np.intp], list[str]]:
         """The distinct cells as Python spells numbers."""
@@ -213,6 +205,10 @@ class Table:
         problem = f"its mark may be decimal or group thousands; say which with {choices}"
         self.reject(column, is_marked[codes] & (mark is None), problem)
         return codes, [standard(cell, mark or ".") for cell in cells]
+
+
+def _more(rows: NDArray[np.bool_]) -> str:
+    return f" (and {rows.sum() - 1:,} more)" if rows.sum() > 1 else ""
 
 
 def _as_text(cell: object) -> str:

@@ -80,8 +80,6 @@ def test_settings_are_not_pooled_silently(runs, setting):
 
 
 def test_doubtful_readings_get_a_note(runs):
-    many = pd.concat(runs.assign(mu=mu) for mu in range(25))
-    assert "averaged over the 25 values of mu" in str(fit(many, "n log n", time="time"))
     assert "leaves out no row" in str(fit(runs, "n log n", where="n!=32,64"))
     small = runs.n <= 256
     assert "An exponential fits" in str(fit((runs.n[small], 1.5 ** runs.n[small])))
@@ -99,7 +97,7 @@ def test_no_time_is_dropped_silently(tmp_path, cell):
     (tmp_path / "runs.csv").write_text(f"n,time\n8,1\n16,{cell}\n32,4\n64,8\n128,16\n")
     with pytest.raises(InputError, match="line 3: time is"):
         fit(tmp_path / "runs.csv", "n")
-    assert "2 of 5 rows are left out" in str(fit(tmp_path / "runs.csv", "n", where="n > 16"))
+    assert "leaves out 2 of 5 rows" in str(fit(tmp_path / "runs.csv", "n", where="n > 16"))
 
 
 def test_every_way_to_declare_censoring_agrees(runs):

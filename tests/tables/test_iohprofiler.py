@@ -136,9 +136,9 @@ def test_a_used_folder_is_left_alone(tmp_path):
     [
         ("*.dat", lambda text: text[: len(text) // 2], "line 5: .*holds 1 runs and its index lists 2"),
         ("*.dat", lambda text: text.removesuffix("9 8.0\n20 8.0\n"), "line 8: the file is truncated"),
-        ("*.dat", lambda text: text.replace("5.0", "five"), "line 3: raw_y 'five'"),
+        ("*.dat", lambda text: text.replace("5.0", "five"), "line 3: .*'five'"),
         ("*.dat", lambda text: text[:-5], "line 10: expected 2 fields"),
-        ("*.json", lambda text: text[:60], r"line \d+: the JSON is malformed"),
+        ("*.json", lambda text: text[:60], r"cannot read the index: .*line \d+"),
         ("*.json", lambda text: text.replace("maximization", "max"), "'maximization' is missing"),
         ("*.json", lambda text: text.replace("DIM8", "DIM9"), "cannot read"),
     ],

@@ -60,8 +60,8 @@ def test_saved_forms_give_the_clean_values(read, content):
 @pytest.mark.parametrize(
     ("content", "cause"),
     [
-        ("", "no table"),
-        ("10,1\n20,2\n", "row of column names"),
+        ("", "is empty"),
+        ("Dear Ann,\nno news.\n", "no table in a layout that is known.*algorithm,n,time"),
         ("n,n\n1,2\n", "line 1: the column name 'n' appears twice"),
         ("n,time\n10,1\n\n20,2,5\n", "line 4: '5' is in column 3"),
         ('n,time\n10,1\n20,"2\n30,3\n', "quotation mark"),
@@ -109,7 +109,7 @@ def test_workbooks(tmp_path):
     with pytest.raises(InputError, match=r"row 6: N is '1\.000'.*decimal="):
         values(read_table(path, sheet="Sheet"))
     path.write_bytes(path.read_bytes()[:300])
-    with pytest.raises(InputError, match="not a readable xlsx"):
+    with pytest.raises(InputError, match="as an xlsx workbook"):
         read_table(path)
 
 

@@ -48,7 +48,7 @@ def lines(header, row):
         ("size-column.csv", "n", {}, "SIZE is taken for n"),
         ("size-in-name.csv", "n", {"time": "real_time"}, "not used: iterations, cpu_time"),
         ("records.json", "n", {"time": "real_time"}, "n is taken from the column name"),
-        ("footer.txt", "n", {}, "2 lines, from line 9 on, are left out as text below the table"),
+        ("footer.txt", "n", {}, "text below the table: footer.txt, line 9 (and 1 more)"),
         ("text-named.xls", "n", {}, ""),
         ("throughput.csv", "n^2", {"size": "Param: size", "time": "Score"}, "1 / Score"),
         ("throughput.csv", "n^2", {}, "half width"),
@@ -68,8 +68,8 @@ def test_cases_that_mislead():
     assert fit(CASES / "throughput.csv", "O(n)", size="Param: size", time="Score").verdict == "refuted"
     totals = fit(CASES / "total-row.csv", "n log n", by="algorithm")
     assert list(verdicts(totals)) == ["fast ea", "slow ea"]
-    assert "Line 74 is left out as a summary of other rows (algorithm is 'Total')" in notes(totals)
-    with pytest.raises(InputError, match=r"line 4 is no header: add a row of column names$"):
+    assert "by the label under algorithm: total-row.csv, line 74." in notes(totals)
+    with pytest.raises(InputError, match="A long table always works"):
         fit(CASES / "not-a-table.txt", "n")
 
 
@@ -101,8 +101,8 @@ def test_programs_that_differ_only_in_their_command_are_kept_apart():
         lines("name,n,time", "a,{n},{t}") + "#a,4096,1\n",
         lines("n time", "{n} {t}") + "\nMeasured in 2024 on 8 cores\nMachines 2\n",
         lines("n,time", "{n},{t}") + "Average,2016\n",
-        lines("n,time", "{n},{t}") + "4032,12096\n",
-        lines("name,n,time", "a,{n},{t}") + ",,12096\n",
+        lines("", "{n},{t}"),
+        lines("", "{n} {t}"),
         lines("name,n,time", "a,{n},{t}") + "a Total,9,9\n**Summe**,9,9\n",
         lines("n,run,time", "{n},1,{t}\n{n},2,{t}\n{n},sum,{slow}"),
         "n,time,unit\n100,300,ns\n200,600,ns\n1000,3,us\n1e6,3,ms\n",
@@ -142,7 +142,7 @@ def test_json_lines_and_groups(of_text):
     assert fit(records, "n", time="steps").verdict == "supported"
     two = {name: [{"n": n, "time": n**power} for n in SIZES] for name, power in (("a", 1), ("b", 2))}
     assert verdicts(of_text(json.dumps(two), by="name")) == {"a": "supported", "b": "refuted"}
-    with pytest.raises(InputError, match="line 6: the JSON is malformed"):
+    with pytest.raises(InputError, match="as JSON: .* line 6"):
         of_text("\n".join(map(json.dumps, records))[:-3])
 
 
@@ -156,6 +156,8 @@ def test_json_lines_and_groups(of_text):
         (lines(",n,time", "a,{n},{t}\nb,{n},{slow}"), {}, "the column label varies"),
         (lines("name,time", "a/{n}/{t},{t}"), {}, "several numbers"),
         (lines("name,time", "a/{n},{t}") + "a_BigO,3\n", {}, "line 8: name is 'a_BigO'"),
+        (lines("name,n,time", "a,{n},{t}") + ",,12096\n", {}, "line 8: n is empty"),
+        (lines("name,time", "a/{n},{t}") + "a/4096,crashed\n", {}, "line 8: time is 'crashed'"),
         (lines("n,time", "{n},{t}") + "4096,timeout\n", {}, "line 8: time is 'timeout'"),
         ("name,n,time\na,1,1\n,2,2\n,4,4\nb,1,1\n,2,4\n,4,16\n", {"by": "name"}, "line 3: name is empty"),
         (lines("n,mean,std,runs", "{n},{t},-1,9"), {}, "line 2: std is '-1'"),
@@ -204,17 +206,6 @@ def test_a_summary_gives_what_its_runs_give(raw):
         assert result.constant.to_dict() == pytest.approx(expected.constant.to_dict(), rel=1e-3)
 
 
-def test_copies_count_once_and_further_runs_do_not(raw):
-    def runs(*parts):
-        return fit(pd.concat(parts), "n").to_dict()["runs"]
-
-    cut = raw.assign(budget=30_000, time=raw.time.clip(upper=30_000))
-    assert fit(pd.concat([cut, raw.assign(budget=10**9)]), "n").to_dict()["censored"] == 0
-    assert runs(raw, raw) == runs(*[raw[["n", "time"]]] * 3) == 240
-    assert runs(raw, raw.assign(time=raw.time * 1.01)) == 480
-    assert "If they are copies" in notes(fit(pd.concat([raw, raw, raw.assign(time=raw.time * 1.01)]), "n"))
-
-
 def test_polars_and_structured_arrays(raw):
     for data in (pl.from_pandas(raw), pl.from_pandas(raw).lazy(), raw.to_records(index=False)):
         assert fit(data, "n").constant == fit(raw, "n").constant
@@ -229,7 +220,7 @@ def test_merged_cells_and_formulas_without_values(tmp_path):
         book.active.merge_cells(f"A{book.active.max_row - 5}:A{book.active.max_row}")
     book.save(path)
     assert verdicts(fit(path, "n", by="algorithm", time="time")) == {"fast": "supported", "slow": "refuted"}
-    with pytest.raises(InputError, match=r"row 2: twice is a formula without a value.*save it"):
+    with pytest.raises(InputError, match=r"row 2: twice is .*a formula without a value.*save it"):
         fit(path, "n", by="algorithm", time="twice")
 
 

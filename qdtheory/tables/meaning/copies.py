@@ -30,12 +30,12 @@ def copied_rows(table: Table, sample: Sample, settings: Sequence[str], copies: s
         return np.asarray(is_repeat | (sample.censored & (sample.log_time < longest)))
     # Stopped runs agree at the budget, which is no sign of a copy.
     found = np.zeros(len(runs), dtype=bool)
-    while copies != "keep" and _suspects(runs[~found & ~sample.censored]).any():
+    while copies != "keep" and (suspects := _suspects(runs[~found & ~sample.censored])).any():
         if copies is None:
-            found[~sample.censored] = _suspects(runs[~sample.censored])
             raise InputError(
-                f"{table.where(found)}: this row repeats another in a way that chance hardly explains. Pass "
-                f"{option('copies', 'drop')} to count such rows once, or {option('copies', 'keep')} if each is a run"
+                f"{table.rows(~sample.censored).where(suspects)}: this row repeats another in a way that chance hardly "
+                f"explains. Pass {option('copies', 'drop')} to count such rows once, or {option('copies', 'keep')} if "
+                "each is a run"
             )
         if not (suspects := _suspects(runs[~found])).any():
             raise InputError("the copies cannot be told from the stopped runs; remove them from the table")

@@ -2,9 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
-from typing import Any, Literal
-
-from numpy.typing import NDArray
+from typing import Literal
 
 from qdtheory.errors import InputError, option
 from qdtheory.fitting.bounds import Bound, parse_bound
@@ -17,7 +15,7 @@ from qdtheory.tables.meaning.pooling import check_pooling, refuse_mixed_versions
 from qdtheory.tables.meaning.runs import Censoring, read_runs
 from qdtheory.tables.meaning.selection import selected, split
 from qdtheory.tables.meaning.sizes import no_size, without_sizes_in_labels
-from qdtheory.tables.meaning.summaries import Given, Summary, role_of
+from qdtheory.tables.meaning.summaries import find_summary, has_plus_minus, role_of
 from qdtheory.tables.meaning.targets import parse_target
 from qdtheory.tables.meaning.units import falling, unit_column
 from qdtheory.tables.meaning.variables import bound_for, needed_variables, with_free_settings, with_variables
@@ -37,10 +35,10 @@ class Group:
     time: str
     sample: Sample
     notes: list[str]
-    rows: NDArray[Any]
-    """Where each run stands in the table."""
-    settings: dict[str, list[Any]]
-    """With `keep_settings`, each run's value of every further setting."""
+    table: Table
+    """The row of each run."""
+    settings: list[str]
+    """The further columns that may be settings. They vary only with `keep_settings`, or along with the variables."""
     is_time: bool
     """False if the column holds values, such as the best fitness."""
 
@@ -92,13 +90,13 @@ def read_groups(
     by = [table.require(name, f". If each column is a group, pass {option('wide', True)}") for name in listed(by)]
     pool, times = ([table.require(name) for name in listed(names)] for names in (pool, time))
     by += [column for column in table.groups if column not in (*by, *pool, *columns.values()) and table.varies(column)]
-    censoring, given = Censoring.find(table, censored, budget), Given(std, stderr, runs)
+    censoring = Censoring.find(table, censored, budget)
     keys = [*columns.values(), *by, *pool]
-    taken = [*censoring.columns, *filter(None, [unit_column(table)]), *given.columns(table)]
-    try:
-        times = times or time_columns(table, [*keys, *taken], wide=wide)
-    except InputError as error:
-        raise (error if columns or setting_columns(table, keys, taken)[1:] else no_size(table)) from None
+    named = (unit_column(table), *(table.find(str(name)) for name in (std, stderr, runs) if name))
+    taken = [*censoring.columns, *(column for column in named if column and not has_plus_minus(table, column))]
+    if not columns and len(setting_columns(table, keys, taken)) < 2:
+        raise no_size(table)
+    times = times or time_columns(table, [*keys, *taken], wide=wide)
     if len(times) > 1 and (std or stderr):
         raise InputError(f"{option('std' if std else 'stderr')} belongs to one column; choose it with {option('time')}")
     if len(times) == 1 and table.holds_lists(times[0]):
@@ -111,8 +109,8 @@ def read_groups(
         refuse_unlike_goals(table, columns, [*keys, *times], of_times=is_time(table, times[0]))
 
     settings = setting_columns(table, keys, [*taken, *times])
-    summaries = {column: Summary.find(table, column, keys, settings, given) for column in times}
-    taken += [*times, *(column for summary in summaries.values() if summary for column in summary.columns)]
+    summaries = {column: find_summary(table, column, keys, settings, std, stderr, runs) for column in times}
+    taken += [*times, *(str(c) for found in summaries.values() if found for c in (found.spread, found.runs))]
     settings = [column for column in settings if column not in taken]
     known = [*keys, *taken, *settings, *run_labels(table) * bool(table.layout), LOG10_TIME, INSTANCE]
     if not keep_settings and (unused := [c for c in table.frame if c not in known and table.varies(c)]):
@@ -133,11 +131,8 @@ def read_groups(
             is_copy = copied_rows(used, sample, apart, copies)
             used, sample = used.without(is_copy, "a copy of another row"), sample.rows(~is_copy)
             notes = [*used.notes, *notes, *(falling(sample) if along in (None, "n") else ())]
-            values = {c: used.values(c) for c in others if keep_settings and (used.is_numeric(c) or used.varies(c))}
             own = labels | ({"column": column} if wide or len(times) > 1 else {})
-            groups.append(
-                Group(own, column, sample, notes, used.frame.index.to_numpy(), values, is_time(table, column))
-            )
+            groups.append(Group(own, column, sample, notes, used, others, is_time(table, column)))
     return parsed, groups
 
 

@@ -1,6 +1,5 @@
 """Refuses to average over runs that may belong to different experiments."""
 
-import re
 from collections.abc import Collection, Mapping
 
 import pandas as pd
@@ -22,9 +21,11 @@ def check_pooling(
             notes.append(f"{column} changes with {', '.join(columns)}; the verdict holds along that path only.")
             continue
         shown = ", ".join(cell[:20] or "empty" for cell in cells[:4]) + ", …" * (len(cells) > 4)
-        advice = f"judge its values apart with {option('by', column)}, select one as in "
-        advice += f"{option('where', f'{column}={cells[0]}')}, or average over them with {option('pool', column)}"
-        advice += ", which is right for another measurement or the number of a run"
+        advice = (
+            f"judge its values apart with {option('by', column)}, select one as in "
+            f"{option('where', f'{column}={cells[0]}')}, or average over them with {option('pool', column)}, "
+            "which is right for another measurement or the number of a run"
+        )
         if along is None and column.isidentifier() and is_numeric:
             advice += f". If the time is claimed not to grow with it, add the factor {column}^0 to the bound"
         if "" in columns and is_numeric:
@@ -54,16 +55,16 @@ def refuse_mixed_versions(table: Table, size: str, pooled: Collection[str]) -> N
     """An export holds the runs of every version of the code. Each size may have its own input, though."""
     if not table.own_time or MADE_BY not in table.frame or MADE_BY in pooled:
         return
-    codes, cells = table.labels(MADE_BY)
-    # The end names the user's code and input. Engines count their versions apart, and older releases name none.
-    for pattern, apart in ((r"-\w+$", []), (r"\w+ (?!1;)\d+;", ["engine"] * ("engine" in table.frame))):
-        versions = pd.Series([str(re.findall(pattern, cell)) for cell in cells]).factorize()[0][codes]
-        found = table.frame[list({size, *pooled, *apart})].assign(version=versions, all=0).drop_duplicates()
-        for _, same in found.groupby(["all", *pooled, *apart], dropna=False):
-            if same.version.nunique() > 1 and (same.version.duplicated().any() or same[size].duplicated().any()):
+    # The end names the user's code and input. Engines count their versions apart, and the first release names none.
+    for pattern, apart in ((r"-\w+$", ""), (r"\w+ (?!1;)\d+;", "engine")):
+        keys = [column for column in table.frame if column in (*pooled, apart)]
+        found = table.frame[list({size, MADE_BY, *keys})].drop_duplicates()
+        versions = found[MADE_BY].astype(str).str.findall(pattern).map(str)
+        for _, same in found.assign(version=versions, all=0).groupby(["all", *keys], dropna=False):
+            if not _follows(same[[size]], same.version, is_ordered=False) and same.version.nunique() > 1:
                 raise InputError(
                     f"the runs were made by several versions of the code or its input, which the column {MADE_BY} "
                     f"names. Judge them apart with {option('by', MADE_BY)}, select one as in "
-                    f"{option('where', f'{MADE_BY}={cells[-1]}')}, or pass {option('pool', MADE_BY)} if they behave "
+                    f"{option('where', f'{MADE_BY}={same[MADE_BY].iloc[-1]}')}, or pass {option('pool', MADE_BY)} if they behave "
                     "alike. The runs.csv of a sweep holds only the runs of the version that it used"
                 )

@@ -14,7 +14,7 @@ from qdtheory.fitting.bounds.expression import Floats
 from qdtheory.fitting.sample import Sample
 from qdtheory.tables.meaning.origins import is_time, with_origins
 from qdtheory.tables.meaning.selection import CONDITION, meets
-from qdtheory.tables.meaning.summaries import Summary
+from qdtheory.tables.meaning.summaries import Summary, part, with_spreads
 from qdtheory.tables.meaning.units import as_times
 from qdtheory.tables.names import column_key
 from qdtheory.tables.numerals import at_least, is_number, is_stop
@@ -43,7 +43,7 @@ class Censoring(NamedTuple):
             named = (c for c in table.frame if _STOPPED.fullmatch(column_key(c)) or _FINISHED.fullmatch(column_key(c)))
             flags = [c for c in named if column_key(c) == "censored" or _are_flags(table.unlisted(c), c).all()]
         if isinstance(budget, str):
-            budget = float(budget) if is_number(budget) and not table.find(budget) else table.require(budget)
+            budget = float(budget) if is_number(budget) else table.require(budget)
         elif budget is None and not flags:
             budget = table.find("budget")
         if not isinstance(budget, str | None) and not 0 < budget < math.inf:
@@ -101,11 +101,10 @@ def read_runs(
     """A sample of times in one unit, with an entry for each row, and notes on it."""
     variables = read_variables(table, columns, along)
     censoring = censoring if is_time(table, time) else Censoring([], None, None)
-    log_time, censored = _read_times(summary.part(table, 0) if summary else table, columns, time, censoring)
+    log_time, censored = _read_times(part(table, time, 0), next(iter(columns.values())), time, censoring)
     sample = Sample(variables, log_time, censored)
-    sample = summary.applied(table, sample) if summary else with_origins(table, sample)
-    log_time, notes = as_times(table, time, log_time)
-    notes += [summary.note] if summary else []
+    sample, *notes = with_spreads(table, sample, summary) if summary else (with_origins(table, sample),)
+    log_time = as_times(table, time, log_time, notes)
     # Runs pile up at a budget that nobody declared.
     longest = np.sum(log_time == log_time.max())
     if longest >= 3 and not censored.any() and is_time(table, time) and len(np.unique(log_time)) >= 20:
@@ -113,29 +112,24 @@ def read_runs(
     return replace(sample, log_time=log_time), notes
 
 
-def _read_times(
-    table: Table, columns: Mapping[str, str], time: str, censoring: Censoring
-) -> tuple[Floats, NDArray[np.bool_]]:
+def _read_times(table: Table, size: str, time: str, censoring: Censoring) -> tuple[Floats, NDArray[np.bool_]]:
     """The logarithms of the times as they stand in the table, and which runs were stopped."""
     log_time, censored = table.log_times(time), censoring.flagged(table)
     if not np.isfinite(log_time).all():  # a cell may say that its run was stopped
         codes, cells = table.labels(time)
-        is_marked = np.array([is_stop(cell) or bool(at_least(cell)) for cell in cells])[codes]
-        censored = censored | (is_marked & ~np.isfinite(log_time))
+        censored = censored | np.array([is_stop(cell) or bool(at_least(cell)) for cell in cells])[codes]
         table = table.with_column(time, np.array([at_least(cell) or cell for cell in cells], dtype=object)[codes])
         log_time = table.log_times(time)
     log_budget = censoring.log_budget(table)
     log_time = np.where(censored & ~np.isfinite(log_time), log_budget, log_time)
     if not np.isfinite(log_time).all():
-        size, stopped = next(iter(columns.values())), option("censored", f"{time}<0")
-        if (zero := table.numbers(time) == 0).any():
+        if size and (zero := np.isneginf(log_time)).any():
             larger = option("where", f"{size}>{table.numbers(size)[zero].max():.15g}")
-            advice = f". If the clock was too coarse, leave out the small sizes with {larger}" * bool(size)
-            table.reject(time, zero, f"a time must be positive{advice}")
-        advice = f"a time must be positive. If that marks a stopped run, pass {stopped} and {option('budget')}"
-        table.reject(time, (table.numbers(time) < 0) & ~censored, advice)
-        advice = (
-            f"a time must be a number. For a stopped run, write >1000, or write timeout and pass {option('budget')}"
+            table.reject(time, zero, f"a time must be positive. If the clock was too coarse, select {larger}")
+        table.reject(
+            time,
+            ~np.isfinite(log_time),
+            f"a time must be a positive number. If this marks a stopped run, give the time at which it was stopped "
+            f"with {option('budget')}, and name any mark but timeout as in {option('censored', f'{time}=-1')}",
         )
-        table.reject(time, ~np.isfinite(log_time), advice)
     return log_time, censored | (log_time >= log_budget - 1e-12)

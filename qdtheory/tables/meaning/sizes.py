@@ -2,8 +2,10 @@
 
 import re
 from collections.abc import Collection
+from itertools import product
 
 import numpy as np
+import pandas as pd
 
 from qdtheory.errors import InputError, option
 from qdtheory.tables.meaning.columns import counts
@@ -48,42 +50,31 @@ def _from_names(table: Table, column: str) -> tuple[Table, str] | None:
     places = {at: [p[at] if len(p) > -at else "" for p in parts] for at in range(-2, -max(map(len, parts)), -2)}
     # Numbers from 1 on count runs, and those of a date are no sizes either.
     varying = [at for at, found in places.items() if len(set(found) - {""}) >= _LEAST_SIZES]
-    varying = [at for at in varying if _NAMES_THE_SIZE.search(max(parts, key=len)[at - 1])] or [
-        at for at in varying if not {"1", "2", "3"} <= {number.lstrip("0") for number in places[at]}
-    ]
+    named = [at for at in varying if _NAMES_THE_SIZE.search(max(parts, key=len)[at - 1])]
+    varying = named or [at for at in varying if not {"2", "3"} <= {number.lstrip("0") for number in places[at]}]
     if not varying or re.search(r"\d:\d\d|\d{4}-\d\d-\d\d", cells[0]):
         return None
     if len(varying) > 1:
         raise InputError(f"{column} holds several numbers that vary, as in {excerpt(cells[0])}; give n a column")
     numbers = np.array(unscaled(places[varying[0]]))[codes]
-    others = option("where", f"{column}!={cells[codes[np.argmax(numbers == '')]]}")
-    table.reject(column, numbers == "", f"the other names hold a size. Leave such rows out, as in {others}")
+    table.reject(column, numbers == "", f"the other names hold a size. Leave such rows out with {option('where')}")
     name = "n from the name" if table.find("n") else "n"
     note = f"n is taken from the column {column}: {numbers[0]} in {excerpt(cells[0])}."
+    for own in parts:
+        own[varying[0]] = PLACEHOLDER
+    table = table.with_column(column, np.array(list(map("".join, parts)), dtype=object)[codes])
     return table.with_column(name, numbers.astype(float)).noted(note), name
 
 
 def without_sizes_in_labels(table: Table, size_columns: Collection[str]) -> Table:
     """ "./sort 200" and "./sort 400" are one program, and "./scan 200" is another. Both become "… {n}"."""
-    for column in table.frame:
-        if all(map(_NUMBER.search, table.probe(column))) and not table.is_numeric(column) and table.varies(column):
-            for size in size_columns:
-                table = _generalised(table, column, size)
+    for column, size in product(table.frame, size_columns):
+        if all(map(_NUMBER.search, table.probe(column))) and not table.is_numeric(column):
+            codes, pairs = pd.factorize(pd.Series(zip(table.frame[column], table.numbers(size), strict=True)))
+            # The last number that spells the size goes, since in "sort2 2" the first does so only by chance.
+            found = [
+                re.subn(rf"(.*)(?<![\d.]){n:.15g}(?!\.?\d)", rf"\1{PLACEHOLDER}", str(label)) for label, n in pairs
+            ]
+            if len(pairs) > 1 and all(count for _, count in found):
+                table = table.with_column(column, np.array(found)[codes, 0])
     return table
-
-
-def _generalised(table: Table, column: str, size: str) -> Table:
-    (codes, cells), sizes = table.labels(column), table.numbers(size)
-    firsts, parts = sizes[np.unique(codes, return_index=True)[1]], [_NUMBER.split(cell) for cell in cells]
-    places = [
-        # A k stands for 1,000, or beside a power of two for 1,024.
-        {at for at in range(-2, -len(own), -2) if value in (float(unscaled([own[at], beside])[0]) for beside in "13")}
-        for own, value in zip(parts, firsts, strict=True)
-    ]
-    if not all(places) or (firsts[codes] != sizes).any():
-        return table
-    usual = set.intersection(*places)  # in "sort2 2", the first number equals the size only by chance
-    for own, found in zip(parts, places, strict=True):
-        for at in usual or {max(found)}:
-            own[at] = PLACEHOLDER
-    return table.with_column(column, np.array(list(map("".join, parts)), dtype=object)[codes])

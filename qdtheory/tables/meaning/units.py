@@ -1,6 +1,7 @@
 """Makes sure that a column holds times, all in one unit."""
 
 import re
+from itertools import chain
 
 import numpy as np
 
@@ -20,29 +21,28 @@ _RATE = re.compile(
 
 
 def unit_column(table: Table) -> str | None:
-    named = (column for column in table.columns if re.fullmatch(r"(\w*\W*)units?", column_key(column)))
-    return next((column for column in named if all(_in_seconds(cell) for cell in table.labels(column)[1])), None)
+    named = (column for column in table.frame if re.fullmatch(r"(\w*\W*)units?", column_key(column)))
+    return next((column for column in named if all(map(_in_seconds, table.labels(column)[1]))), None)
 
 
-def as_times(table: Table, column: str, logs: Floats) -> tuple[Floats, list[str]]:
-    """The logarithms of a column's values as those of times, with notes on what was changed."""
+def as_times(table: Table, column: str, logs: Floats, notes: list[str]) -> Floats:
+    """The logarithms of a column's values as those of times. Each change is added to the notes."""
     unit = unit_column(table)
-    codes, units = table.labels(unit) if unit else (np.zeros(len(logs), dtype=np.intp), [""])
-    is_rate = np.array([bool(_CALLS.search(column_key(text))) for text in units])[codes]
-    is_rate |= bool(_CALLS.search(column_key(column)))
-    modes = [c for c in table.columns if column_key(c) == "mode" or column_key(c).endswith(("unit", "units"))]
-    hints = [column, *units, *(cell for c in modes for cell in table.labels(c)[1][:20])]
-    if not is_rate.any() and (hint := next((text for text in hints if _RATE.search(column_key(text))), None)):
+    codes, units = table.labels(unit) if unit else (0, [""])
+    is_rate = np.array([bool(_CALLS.search(column_key(f"{column} {text}"))) for text in units])[codes]
+    modes = (c for c in table.frame if re.fullmatch(r"mode|.*units?", column_key(c)))
+    if is_rate.any():
+        notes.append(f"{column} is a rate of calls, so the time of a call is taken as 1 / {column}.")
+    elif hints := [text for text in chain([column], *map(table.probe, modes)) if _RATE.search(column_key(text))]:
         raise InputError(
-            f"{column} is a rate ({hint}), which falls as the time grows. Divide the work done by it to get times, "
-            f"and choose those with {option('time')}. If it does hold times, rename {hint!r}"
+            f"{column} is a rate ({hints[0]}), which falls as the time grows. Divide the work done by it to get times, "
+            f"and choose those with {option('time')}. If it does hold times, rename {hints[0]!r}"
         )
-    notes = [f"{column} is a rate of calls, so the time of a call is taken as 1 / {column}."] * bool(is_rate.any())
     logs = np.where(is_rate, -logs, logs)
     if len(units) > 1:
-        logs += np.log([_in_seconds(text) for text in units])[codes]
+        logs += np.log(list(map(_in_seconds, units)))[codes]
         notes.append(f"Times are converted to seconds from the units in the column {unit}.")
-    return logs, notes
+    return logs
 
 
 def _in_seconds(unit: str) -> float:

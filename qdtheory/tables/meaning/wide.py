@@ -136,7 +136,8 @@ def _meaning(table: Table, said: pd.DataFrame, rests: list[str], missing: list[s
             + f" with {option('size', columns[1])}"
             * bool(missing)
             + f". Pass {option('across', _RUN)} only if all numbers in a line are runs of one kind, or "
-            f"{option('across', 'n')} if the first line lists the sizes. {LONG_TABLE}"
+            f"{option('across', 'n')} if the first line lists the sizes. Without a header, a comma between digits "
+            f"separates unless you pass {option('decimal')}. {LONG_TABLE}"
         )
     if len(missing) == 1 and not _needs_name(table) and not (could_be_runs and any(rests)):
         return missing[0]
@@ -185,17 +186,4 @@ def _stacked(table: Table, said: pd.DataFrame, rests: list[str]) -> Table:
     long = replace(table, frame=pd.concat(parts))
     long = long.without(long.matches(measures[0], _PADDING), "an empty cell, for a run that was not made")
     made = [*said, *["label"] * ("label" in kept and rests[0] == NO_HEADER)]
-    return _with_statistics_as_columns(long, list(kept), measures[0]).laid_out(how, made)
-
-
-def _with_statistics_as_columns(table: Table, labels: list[str], measure: str) -> Table:
-    """A table that was printed sideways has rows such as "mean" and "std"."""
-    for column in labels:
-        keys = [c for c in table.columns if c not in (column, measure)]
-        if (
-            all(role_of(cell)[0] for cell in table.labels(column)[1])
-            and not table.frame.duplicated([*keys, column]).any()
-        ):
-            frame = table.frame.pivot(index=keys, columns=column, values=measure).reset_index()
-            return replace(table, frame=frame.set_axis([table.frame.index[0]] * len(frame)))
-    return table
+    return long.laid_out(how, made)

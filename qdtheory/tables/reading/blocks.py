@@ -17,7 +17,7 @@ _LABEL = re.compile(r"(?!\s*\d+:\d\d[:.])[^:]*:|(?=[^\W\d]).*[^\W\d]\s+(?=\d)|")
 _LATEX_MARKUP = re.compile(r"\\(begin|end|caption|label|centering).*|\\(\\|,|\w*rule|hline|text\w\w|math\w\w)|[${}\t]")
 
 
-def read_lines(text: str, place: str) -> tuple[Table | None, dict[str, str]]:
+def read_lines(text: str, place: str, decimal: str | None = None) -> tuple[Table | None, dict[str, str]]:
     """The table, and the settings that the lines above it state for all of its runs."""
     if re.search(r"&.*\\\\", text[:20_000]):
         text = _LATEX_MARKUP.sub("", text).replace("&", "\t")
@@ -28,19 +28,19 @@ def read_lines(text: str, place: str) -> tuple[Table | None, dict[str, str]]:
     body = ["" if at in headings else line for at, line in enumerate(lines, 1)] if headings else lines
     if not any(re.search(r"\d", line) for line in body):
         return _records(place, said), {}
-    if any(said.nunique() > 1) and (table := _in_blocks(lines, body, place, said)):
+    if any(said.nunique() > 1) and (table := _in_blocks(lines, body, place, said, decimal)):
         return table, {}
-    return under_header(lines, place) or _without_header(body, place), shared
+    return under_header(lines, place) or _without_header(body, place, decimal), shared
 
 
-def _in_blocks(lines: list[str], body: list[str], place: str, said: pd.DataFrame) -> Table | None:
+def _in_blocks(lines: list[str], body: list[str], place: str, said: pd.DataFrame, decimal: str | None) -> Table | None:
     """None if the headings turn out to be titles or remarks."""
     table = under_header(body, place)
     if table and any(map(is_figure, table.frame)):
         # Numbers are the header of blocks only if they stand above them all, or come again.
         at = next(at for at, line in enumerate(body, 1) if re.search(r"\d", line))
         table = table if at < said.index[0] or lines.count(lines[at - 1]) > 1 else None
-    if (table := table or _without_header(body, place)) is None:
+    if (table := table or _without_header(body, place, decimal)) is None:
         return None
     is_comment, said = lines[said.index[-1] - 1].startswith(COMMENTS), _above(table.frame, said)
     names = [name for name in said if said[name].nunique() > 1 and not table.find(name)]
@@ -73,35 +73,31 @@ def _records(place: str, said: pd.DataFrame) -> Table | None:
     return table.laid_out("each record in the log is a run", [name for name in (GROUP, SERIES) if name in said])
 
 
-def _without_header(lines: list[str], place: str) -> Table | None:
+def _without_header(lines: list[str], place: str, decimal: str | None) -> Table | None:
     rows = {
-        number: _cells(line)
+        number: _cells(line, decimal)
         for number, line in enumerate(lines, 1)
-        if not line.lstrip().startswith(COMMENTS)
-        if line.strip() == "-" or not RULE.fullmatch(line)
+        if not line.lstrip().startswith(COMMENTS) and (line.strip() == "-" or not RULE.fullmatch(line))
     }
-    counts_rows = re.match(r"(0 )?1 2( |$)", " ".join(row[1].partition(",")[0] for row in rows.values())[:20])
-    if counts_rows and all(row[1].count(",") == 1 for row in rows.values()):  # "1,91" is the first run, and no fraction
-        rows = {number: [row[0], *row[1].split(","), *row[2:]] for number, row in rows.items()}
     runs = [number for number, row in rows.items() if any(map(is_figure, row[1:])) or is_stop(row[1])]
     if 2 * len(runs) <= len(rows):
         return None
     frame = pd.DataFrame.from_dict(rows, "index", object).fillna("").loc[runs[0] :]
-    table = Table(frame, (place,), "\t").without(frame.index > runs[-1], "text below the table")
-    is_summary = table.frame[0].str.fullmatch(SUMMARY, case=False).to_numpy(dtype=bool)
-    frame = (table := table.without(is_summary & ~is_summary.all(), "a summary of other rows")).frame
+    is_summary = frame[0].str.fullmatch(SUMMARY, case=False).to_numpy(dtype=bool)
+    is_other = (frame.index > runs[-1]) | (is_summary & ~is_summary.all())
+    table = Table(frame, (place,), "\t").without(is_other, "a summary, or text below the runs")
     # Columns that are empty or repeat a word, such as a unit, say nothing.
-    frame = frame[[at for at in frame if frame[at].nunique() > 1 or is_figure(frame[at].iloc[0])]]
-    has_labels = frame.shape[1] > 1 and (0 in frame or counts_rows or not is_figure(frame.iloc[0, 0]))
-    names = [f"{NO_HEADER} {at + 1}" for at in range(frame.shape[1] - bool(has_labels))]
-    label = "run" if counts_rows and 0 not in frame else UNNAMED if is_figure(frame.iloc[0, 0]) else "label"
-    names = [label] * bool(has_labels) + (names if len(names) > 1 else ["time"])
-    return replace(table, frame=frame.set_axis(names, axis="columns"))
+    kept = [at for at, cells in table.frame.items() if cells.nunique() > 1 or is_figure(cells.iloc[0])]
+    first = table.frame[kept[0]].tolist()
+    label = "run" if first[:3] in (list("012"), list("123")) else "label" if not is_figure(first[0]) else ""
+    labels = [label] if label and kept[1:] else []
+    names = [f"{NO_HEADER} {at + 1}" for at in range(len(kept) - len(labels))]
+    return replace(table, frame=table.frame[kept].set_axis(labels + (names if names[1:] else ["time"]), axis="columns"))
 
 
-def _cells(line: str) -> list[str]:
-    """A label such as "run 3:", which may be empty, and the numbers after it. A single comma is a decimal mark."""
+def _cells(line: str, decimal: str | None) -> list[str]:
+    """A label such as "run 3:", which may be empty, and the numbers after it."""
     label = _LABEL.findall(line)[0]
     text = line[len(label) :].strip(" \t[]|,;")
-    has_only_commas = text.count(",") > 1 and not re.search(r"[\s;|]", text)
+    has_only_commas = decimal is None and not re.search(r"[\s;|]", text)
     return [label.strip(" \t:"), *re.split("," if has_only_commas else r" *[\t;|] *|,?\s+", text)]

@@ -34,13 +34,13 @@ def read_tables(
         raise InputError(f"decimal must be point or comma, not {decimal!r}")
     folder, parts = os.path.commonpath([name.absolute().parent for name in files]), []
     for name, path in files.items():
-        table, settings = _read_file(name, path, encoding, sheet)
+        table, settings = _read_file(name, path, encoding, sheet, decimal)
         table = without_totals(replace(table, decimal=_DECIMALS[decimal]))
         parts.append(Part(_EXTENSION.sub("", name.absolute().relative_to(folder).as_posix()), table, settings))
     return joined(parts, "file") if len(parts) > 1 else table
 
 
-def _read_file(name: Path, path: Path, encoding: str | None, sheet: str | None) -> tuple[Table, dict[str, str]]:
+def _read_file(name: Path, path: Path, encoding: str | None, sheet: str | None, decimal: str | None) -> tuple[Table, dict[str, str]]:
     start = first_bytes(path)
     for signature, cause in _UNREAD.items():
         if re.match(signature, start, re.DOTALL):
@@ -52,7 +52,7 @@ def _read_file(name: Path, path: Path, encoding: str | None, sheet: str | None) 
     source = open_source(path, encoding, MAX_BYTES)
     if records.recognises(source.text):
         return records.parse(name, source.text), {}
-    table, settings = read_lines(source.text, f"{name}, line")
+    table, settings = read_lines(source.text, f"{name}, line", decimal)
     if table is None:
         raise InputError(f"{name} has no table in a layout that is known here. {LONG_TABLE}")
     return table.noted(*(f"T{note[1:]}." for note in source.notes)), settings

@@ -24,14 +24,12 @@ class Part(NamedTuple):
 def joined(parts: Sequence[Part], kind: str) -> Table:
     """`kind` is "file" or "sheet". Parts whose names differ in more than settings and runs' numbers are groups."""
     first, tables = parts[0].table, [part.table for part in parts]
-    for table in tables:
-        if not any(map(first.find, table.frame)):
+    for table in tables:  # with the separator, the decimal mark may change
+        if not any(map(first.find, table.frame)) or (table.delimiter == ";") != (first.delimiter == ";"):
             raise InputError(
-                f"{table.places[0].rpartition(',')[0]} has the columns {', '.join(table.frame)}, but the first {kind} "
-                f"has {', '.join(first.frame)}. Give the columns the same names, or name only the {kind}s with runs"
+                f"{table.places[0].rpartition(',')[0]} differs from the first {kind} in its separator or in all its "
+                f"columns ({', '.join(table.frame)}). Write them alike, or name only the {kind}s that hold runs"
             )
-    if len({table.delimiter for table in tables}) > 1:  # each may have its own decimal mark
-        tables = list(map(_with_numbers, tables))
     frame = pd.concat(
         table.frame.rename(columns=lambda name: first.find(name) or name).set_axis(table.frame.index + at * PART_LENGTH)
         for at, table in enumerate(tables)
@@ -42,13 +40,10 @@ def joined(parts: Sequence[Part], kind: str) -> Table:
     table, made = replace(first, frame=frame, **fields), []  # type: ignore[arg-type]
     said = _said(parts, GROUP if kind == "file" else kind).iloc[frame.index // PART_LENGTH]
     for name in said:
-        own = table.find(name)
-        if (
-            not own
-            or pd.DataFrame({0: said[name].to_numpy(), 1: frame[own].to_numpy()}).groupby(1)[0].nunique().max() > 1
-        ):
+        own, cells = table.find(name), said[name].to_numpy()
+        if not own or pd.Series(cells).groupby(table.labels(own)[0]).nunique().max() > 1:
             made.append(f"{name} of the {kind}" if own else name)
-            table = table.with_column(made[-1], said[name].to_numpy())
+            table = table.with_column(made[-1], cells)
     return table.laid_out(f"the names of {len(parts):,} {kind}s give {' and '.join(made) or 'nothing new'}", made)
 
 
@@ -64,10 +59,3 @@ def _said(parts: Sequence[Part], rest_name: str) -> pd.DataFrame:
     if said.duplicated().any():
         said[rest_name] = [part.name for part in parts]
     return said[[name for name in said if said[name].nunique() > 1 or name == "n"]]
-
-
-def _with_numbers(table: Table) -> Table:
-    for column in table.frame:
-        if table.is_numeric(column) and not table.holds_lists(column) and pd.notna(table.numbers(column)).all():
-            table = table.with_column(column, table.numbers(column))
-    return table

@@ -24,7 +24,7 @@ _NUMBERED_NAMES = re.compile(rf"({WORD}) \d+(?: \1 \d+)+")
 def under_header(lines: list[str], place: str) -> Table | None:
     """The table below the first header that any separator yields. Empty cells count, so marks come before blanks."""
     likeliest = likeliest_separator(lines[:HEAD_LINES])
-    separators = sorted(dict.fromkeys([likeliest, *MARKS, BLANKS]), key=str.isspace if likeliest != "\t" else len)
+    separators = sorted(dict.fromkeys([likeliest, *MARKS, BLANKS]), key=lambda mark: mark not in MARKS)
     lines = [_NUMBERED_NAMES.sub(_as_words, line) for line in lines[:HEAD_LINES]] + lines[HEAD_LINES:]
     for least, separator in product((2, 1), separators):
         head, delimiter = evened(lines[:HEAD_LINES], separator)
@@ -95,7 +95,7 @@ def _tidied(cells: Table, above: list[str]) -> Table:
     """From text cells whose first row is the header, and the row above that, to a table with named columns."""
     header, body = cells.frame.iloc[0].tolist(), cells.rows(slice(1, None))
     names = _names(header, above)
-    if repeated := [name for name in names if name and names.count(name) > 1]:
+    if repeated := _repeated(names):
         raise InputError(f"{cells.places[0]} {cells.frame.index[0]}: the column name {repeated[0]!r} appears twice")
     width = max(at for at, name in enumerate(names) if name) + 1
     first = body.frame.iloc[0].tolist()
@@ -107,28 +107,32 @@ def _tidied(cells: Table, above: list[str]) -> Table:
         names[0], body = f"{first[0]}/{names[0]}".strip("/"), body.rows(slice(1, None))
     body = _without_prose(_without_decoration(body, header, width), width)
 
-    filled = {at: (body.frame[at].str.strip() != "").to_numpy() for at, name in enumerate(names) if not name}
-    unnamed = [at for at in filled if filled[at].any()]
-    if unnamed == [width] and body.frame[0].tolist() == [str(row + 1) for row in range(len(body.frame))]:
-        names, unnamed = ["", *names[:-1]], [0]  # R gives its row numbers no name
-    for at in unnamed:
-        if any(names[:at]):
+    for at in [at for at, name in enumerate(names) if not name]:
+        filled = body.frame[at].str.strip().to_numpy() != ""
+        if at == width and filled.all() and body.frame[0].iloc[:3].tolist() == list("123"):
+            names = ["", *names[:-1]]  # R gives its row numbers no name
+        elif filled.any() and any(names[:at]):
             raise InputError(
-                f"{body.where(filled[at])}: {excerpt(body.frame[at][filled[at]].iloc[0])} is in column {at + 1}, which "
-                f"has no name in the header. Name it, or put quotes around cells that hold {body.delimiter!r}"
+                f"{body.where(filled)}: {excerpt(body.frame[at][filled].iloc[0])} is in column {at + 1}, which has no "
+                f"name in the header. Name it, or put quotes around cells that hold {body.delimiter!r}"
             )
-        names[at] = UNNAMED if is_figure(body.frame[at].iloc[0]) else "label"
+        elif filled.any():
+            names[at] = UNNAMED if is_figure(body.frame[at].iloc[0]) else "label"
     frame = body.frame.set_axis(names, axis="columns")[list(filter(None, names))]
     for name in [name for name in frame if any(map(_LIST.fullmatch, frame[name].iloc[:1]))]:
         frame = frame.assign(**{name: frame[name].map(lambda cell: tuple(re.findall(r"[^\s,\[\]]+", cell)))})
     return replace(body, frame=frame)
 
 
+def _repeated(names: list[str]) -> list[str]:
+    return [name for name in names if name and names.count(name) > 1]
+
+
 def _names(header: list[str], above: list[str]) -> list[str]:
     """Names that repeat get the name above them, such as an algorithm's over its columns mean and std."""
     names = [" ".join(cell.split()) for cell in header]
     names[0] = names[0].lstrip("#% ") or names[0].strip("% ")
-    repeated = [name for name in names if name and names.count(name) > 1]
+    repeated = _repeated(names)
     if len(set(above[1:]) - {""}) == 1:  # one name over several numbers says what they are
         repeated += filter(is_figure, names)
     group = ""
@@ -140,25 +144,27 @@ def _names(header: list[str], above: list[str]) -> list[str]:
 
 def _without_decoration(body: Table, header: list[str], width: int) -> Table:
     """Blank rows, rules and repeats of the header go. So do comments, but a label may start with # too."""
-    codes, firsts = body.frame[0].factorize()
-    plain = {label for label in firsts if label[:1].isalnum() and label != header[0]}
-    suspects = np.flatnonzero(np.array([label not in plain for label in firsts], dtype=bool)[codes])
-    holds_numbers = 2 * sum(is_figure(label) for label in firsts[:HEAD_LINES] if label in plain) > min(
-        len(plain), HEAD_LINES
-    )
-    is_empty, is_comment = np.zeros((2, len(codes)), dtype=bool)
-    for index, row in zip(suspects, body.frame.iloc[suspects].to_numpy().tolist(), strict=True):
-        is_empty[index] = (RULE.fullmatch("".join(row)) is not None and row[0] != "-") or row == header
-        if row[0].strip().startswith(COMMENTS) and not re.fullmatch(r"#[A-Z/0]+[!?]?", row[0]):
-            has_shape = any(map(is_figure, row[1:width])) and not any(row[width:])
-            is_comment[index] = holds_numbers or not has_shape or row[0].lstrip("#%/ ") in plain
-    return body.rows(~is_empty).without(is_comment[~is_empty], "a comment")
+    labels = set(body.frame[0].unique())
+    unusual = body.frame[body.frame[0].isin([label for label in labels if not label[:1].isalnum()] + header[:1])]
+    blank, comments = [], []
+    holds_numbers = any(map(is_figure, body.frame[0].iloc[:HEAD_LINES]))
+    for line, *row in unusual.itertuples():
+        if row == header or (RULE.fullmatch("".join(row)) and row[0] != "-"):
+            blank.append(line)
+        elif re.match(r"\s*(#(?![A-Z/0]+[!?]?$)|%|//)", row[0]):
+            is_disabled = row[0].lstrip("#%/ ") in labels or holds_numbers
+            if is_disabled or any(row[width:]) or not any(map(is_figure, row[1:])):
+                comments.append(line)
+    body = body.rows(~body.frame.index.isin(blank))
+    return body.without(body.frame.index.isin(comments), "a comment")
 
 
 def _without_prose(body: Table, width: int) -> Table:
     """Text below the last full row goes. A row with a damaged cell stays, to be reported when it is read."""
-    sample, tail = body.frame.iloc[:HEAD_LINES], body.frame.iloc[-HEAD_LINES:]
-    numeric = [at for at in range(width) if 2 * sum(map(is_figure, sample[at])) >= max(1, sum(sample[at] != ""))]
+    tail, numeric = (
+        body.frame.iloc[-HEAD_LINES:],
+        [at for at in range(width) if any(map(is_figure, body.frame[at][:3]))],
+    )
     steps, start = np.diff(tail.index, prepend=tail.index[:1]), np.inf
     for (line, *row), step in zip(tail[::-1].itertuples(), steps[::-1], strict=True):
         numbers = sum(is_figure(row[at]) or is_stop(row[at]) for at in numeric)

@@ -4,6 +4,7 @@ import os
 import re
 from collections.abc import Mapping, Sequence
 from contextlib import ExitStack
+from numbers import Integral
 from pathlib import Path
 from typing import Any, Protocol, TypeAlias, runtime_checkable
 
@@ -18,6 +19,7 @@ from qdtheory.tables.reading.files import read_tables
 from qdtheory.tables.reading.records import from_records
 from qdtheory.tables.reading.totals import without_totals
 from qdtheory.tables.table import Table
+from qdtheory.tables.text import reading
 
 
 @runtime_checkable
@@ -42,10 +44,9 @@ Data: TypeAlias = File | Sequence[File] | pd.DataFrame | HasColumns | Arrays | H
 _NO_TABLE = re.compile(
     r"(?i)(readme|licen[cs]e|makefile).*|.*\.(pyc?|ipynb|sh|r|jl|png|jpe?g|pdf|svg|eps|toml|ya?ml|sqlite.*)"
 )
-_TUPLES = {2: ("n", "time"), 3: ("n", "mean", "std"), 4: ("n", "mean", "std", "runs")}
 
 
-def load(data: Data | Table, target: Target | None = None, better: str | None = None, **reading: str | None) -> Table:
+def load(data: Data | Table, target: Target | None = None, better: str | None = None, **options: Any) -> Table:
     """`target` and `better` are for IOHprofiler's logs, and the other options for `read_tables`."""
     if isinstance(data, Table):
         return data
@@ -63,7 +64,7 @@ def load(data: Data | Table, target: Target | None = None, better: str | None = 
         skipped = [name for name in files if name not in paths and _NO_TABLE.fullmatch(name.name)]
         if len(skipped) == len(files):
             raise InputError(f"{paths[0]} holds no file that could be a table")
-        table = read_tables({name: files[name] for name in files if name not in skipped}, **reading)
+        table = read_tables({name: files[name] for name in files if name not in skipped}, **options)
     return table.noted(*[f"These files are not read: {', '.join(name.name for name in skipped)}."] * bool(skipped))
 
 
@@ -76,40 +77,36 @@ def paths_in(data: object) -> list[Path]:
 def _from_python(data: Any) -> Table:
     if type(data).__name__ == "LazyFrame":
         data = data.collect()
-    if isinstance(data, list) and data and all(isinstance(record, dict) for record in data):
+    if isinstance(data, dict) and data and all(isinstance(key, Integral) for key in data):
+        data = [{"n": size, "time": np.asarray(times).tolist()} for size, times in data.items()]
+    if isinstance(data, list) and set(map(type, data)) == {dict}:
         return from_records(data)
-    if isinstance(data, dict) and data and all(isinstance(key, int | np.integer) for key in data):
-        return from_records({size: np.asarray(times).tolist() for size, times in data.items()})
-    if isinstance(data, np.ndarray) and data.dtype.names:
-        data = {name: data[name] for name in data.dtype.names}
-    elif isinstance(data, tuple) and len(data) in _TUPLES:
-        data = dict(zip(_TUPLES[len(data)], data, strict=True))
-    elif not isinstance(data, pd.DataFrame | pd.Series) and isinstance(data, HasRuns):
+    if isinstance(data, tuple) and 2 <= len(data) <= 4:
+        data = dict(zip(("n", "mean", "std", "runs") if data[2:] else ("n", "time"), data, strict=False))
+    elif isinstance(data, HasRuns) and not isinstance(data, pd.DataFrame | pd.Series):
         data = data.to_frame()
-    if not isinstance(data, pd.DataFrame) and isinstance(data, HasColumns):
+    if isinstance(data, HasColumns) and not isinstance(data, pd.DataFrame):
         data = {name: list(data[name]) for name in data.columns}
-    if isinstance(data, Mapping):
-        try:
-            data = pd.DataFrame(dict(data))
-        except (ValueError, OverflowError) as error:
-            raise InputError(f"the arrays must be flat and equally long, one entry a run: {error}") from None
-    if not isinstance(data, pd.DataFrame):
+    if not isinstance(data, Mapping | pd.DataFrame | np.ndarray):
         kinds = "one or more paths, a sweep, a DataFrame, a list of records, named arrays or (sizes, times)"
         raise InputError(f"data must be {kinds}, not {type(data).__name__}")
-    return _from_frame(data)
+    with reading("the arrays", ", which must be flat and equally long, with one entry a run"):
+        return _from_frame(pd.DataFrame(dict(data) if isinstance(data, Mapping) else data))
 
 
 def _from_frame(frame: pd.DataFrame) -> Table:
-    if any(name is not None and name not in frame.columns for name in frame.index.names):
+    if set(frame.index.names) - {None, *frame}:
         frame = frame.reset_index()  # groupby and pivot leave the sizes in the index
     if isinstance(axis := frame.columns.name, str):  # a pivot table
         frame = frame.rename(columns=lambda name: name if isinstance(name, str) else f"{axis}={name}")
-    names = (" ".join(map(str, name)) if isinstance(name, tuple) else str(name) for name in frame.columns)
-    frame = frame.set_axis([name.strip() for name in names], axis="columns")
+    frame = frame.set_axis([" ".join(map(str, np.atleast_1d(name))).strip() for name in frame], axis="columns")
     if frame.columns.has_duplicates:
         raise InputError(f"the column name {frame.columns[frame.columns.duplicated()][0]!r} appears twice")
     if frame.empty:
         raise InputError("the data hold no runs")
-    seconds = {name: frame[name].dt.total_seconds() for name in frame.columns if frame[name].dtype.kind == "m"}
-    lists = {name: frame[name].map(tuple, "ignore") for name in frame.columns if np.ndim(frame[name].iloc[0]) == 1}
-    return Table(frame.assign(**seconds, **lists))
+    for name, cells in frame.items():
+        if cells.dtype.kind == "m":
+            frame[name] = cells.dt.total_seconds()
+        elif np.ndim(cells.iloc[0]) == 1:
+            frame[name] = cells.map(tuple, "ignore")
+    return Table(frame)
