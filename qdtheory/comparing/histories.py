@@ -118,6 +118,12 @@ def of_table(
     goals = _goals(table.rows(np.array([steps[0] for steps in runs])), size, gains, target, sign)
     hits = [steps[own >= goal] for steps, own, goal in zip(runs, gains, goals, strict=True)]
     ends = [own[0] if len(own) else steps[-1] for steps, own in zip(runs, hits, strict=True)]
+    if numbers[clock][ends].min() <= 0 or all(own[0] >= goal for own, goal in zip(gains, goals, strict=True)):
+        later = option("where", f"{clock}>{max(numbers[clock][steps[0]] for steps in runs):.15g}")
+        raise InputError(
+            f"runs are finished at their first step, since {first} starts at its target. Set a harder one with "
+            f"{option('target')} or, if the first value says nothing, leave it out with {later}"
+        )
     frame = table.frame.iloc[ends][[*keys, clock]].assign(censored=[len(own) == 0 for own in hits])
     steps_at = dict(zip(frame.index, runs, strict=True))
 

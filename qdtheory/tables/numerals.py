@@ -28,8 +28,9 @@ _STYLES = {
 _MAX_LENGTH = 5000
 PLUS_MINUS = r"(?:±|\+/?[-−]|\\pm)"
 _WITH_SPREAD = re.compile(rf"\$?([^±(]+?)\s*(?:{PLUS_MINUS}|\({PLUS_MINUS}?)\s*([^±()$]+)\)?\$?")
+SECONDS = {"ns": 1e-9, "us": 1e-6, "µs": 1e-6, "μs": 1e-6, "ms": 1e-3, "s": 1, "sec": 1, "min": 60, "h": 3600}
 DURATION = re.compile(
-    r"(\d+ days?,? )?\d+:\d\d(:\d\d([.,]\d+)?|[.,]\d+)|(\d+([.,]\d+)? ?([nuµm]?s|sec|min|h|m(?= ?\d)) ?){1,4}"
+    r"(\d+ days?,? )?\d+:\d\d(:\d\d([.,]\d+)?|[.,]\d+)|(\d+(\.\d+)? ?([nuµμm]?s|sec|min|h|m(?= ?\d)) ?){1,4}"
 )
 """As spreadsheets, stopwatches and programs print it: 1:02:03, 2:03.5, 12 ms or 1m3s."""
 UNCOMPUTED = "=(a formula without a value)"
@@ -127,6 +128,15 @@ def standard(cell: str, mark: str) -> str:
     """The cell as Python spells numbers, or "nan" if it is none."""
     cell = _tidy(cell)
     return cell.replace("," if mark == "." else ".", "").replace(",", ".") if _STYLES[mark].fullmatch(cell) else "nan"
+
+
+def in_seconds(cell: str) -> str:
+    """A duration as a number of seconds, or "nan" if the cell is none."""
+    if not DURATION.fullmatch(cell):
+        return "nan"
+    text = re.sub(r"(?:(\d+):)?(\d+):(\d+)[.,]?(\d*)", r"0\1h \2min \3.\4s", cell)
+    units = SECONDS | {"m": 60, "day": 86_400}
+    return str(sum(float(value) * units[unit] for value, unit in re.findall(r"([\d.]+) ?(day|[^\W\d]+)", text)))
 
 
 def unscaled(cells: Iterable[str]) -> list[str]:

@@ -18,6 +18,7 @@ from qdtheory.tables.numerals import (
     UNCOMPUTED,
     decimal_mark,
     evident_mark,
+    in_seconds,
     is_figure,
     is_stop,
     standard,
@@ -104,7 +105,9 @@ class Table:
     def where(self, rows: NDArray[np.bool_]) -> str:
         """The place of the first of these rows."""
         row = self.frame.index[rows.argmax()]
-        return f"{self.places[row // PART_LENGTH]} {row % PART_LENGTH}" if self.places[1:] else f"{self.places[0]} {row}"
+        return (
+            f"{self.places[row // PART_LENGTH]} {row % PART_LENGTH}" if self.places[1:] else f"{self.places[0]} {row}"
+        )
 
     def reject(self, column: str, bad: NDArray[np.bool_], problem: str) -> None:
         """Raise for the first bad row, if there is one."""
@@ -112,7 +115,9 @@ class Table:
             cell = _as_text(self.frame[column].iloc[bad.argmax()])
             if cell == UNCOMPUTED:
                 problem = "open the workbook in a spreadsheet program and save it"
-            raise InputError(f"{self.where(bad)}: {column} is {excerpt(cell) if cell else 'empty'}{_more(bad)}; {problem}")
+            raise InputError(
+                f"{self.where(bad)}: {column} is {excerpt(cell) if cell else 'empty'}{_more(bad)}; {problem}"
+            )
 
     def probe(self, column: str) -> list[str]:
         """Some cells from all over the column, as text."""
@@ -190,11 +195,7 @@ class Table:
         codes, distinct = pd.factorize(self.frame[column], use_na_sentinel=False)
         cells = list(map(_as_text, distinct.tolist()))
         if DURATION.fullmatch(next(filter(is_figure, cells), "")):
-            # pandas wants the hours, which a stopwatch leaves out.
-            cells = [
-                re.sub(r"^(?=\d+:\d\d[.,])", "0:", c).replace(",", ".") * bool(DURATION.fullmatch(c)) for c in cells
-            ]
-            return codes, list(map(str, pd.to_timedelta(cells, errors="coerce") / pd.Timedelta(seconds=1)))
+            return codes, list(map(in_seconds, cells))
         is_marked = np.array(["," in cell or "." in cell for cell in cells])
         # Points are decimal unless the file looks continental or the column otherwise holds whole numbers.
         may_group = self.delimiter in (";", "") or (self.delimiter != "," and not is_marked.all())

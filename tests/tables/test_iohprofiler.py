@@ -158,3 +158,20 @@ def test_windows_paths_rounded_rows_and_other_json_files(tmp_path):
     log.write_text(log.read_text().replace(repr(1 / 3), "0.3333333333"))
     (tmp_path / "settings.json").write_text("{}")
     assert outcomes(tmp_path, 1 / 3) == [("QD", "onemax", 8, 6, False)]
+
+
+def test_runs_whose_end_a_trigger_skipped_are_stopped_and_not_lost(tmp_path):
+    ioh = pytest.importorskip("ioh")
+    triggers = [ioh.logger.trigger.Each(10)]  # ioh crashes unless someone keeps them
+    logger = ioh.logger.Analyzer(triggers=triggers, root=str(tmp_path), algorithm_name="mine")
+    for n, lengths in ((4, [35, 21]), (5, [25, 40, 33, 50])):
+        problem = ioh.get_problem(1, 1, n, ioh.ProblemClass.PBO)
+        problem.attach_logger(logger)
+        for length in lengths:
+            problem([[0] * n] * (length - 1) + [[1] * n])
+            problem.reset()
+        problem.detach_logger()
+    logger.close()
+    stopped = [(4, 20, True), (4, 30, True), (5, 20, True), (5, 30, True)]
+    assert sorted(run[2:] for run in outcomes(tmp_path, "n")) == [*stopped, (5, 40, False), (5, 50, False)]
+    assert "lack the ends of some runs" in read_iohprofiler(tmp_path, target="n").attrs["notes"][0]

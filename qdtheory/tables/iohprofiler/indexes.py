@@ -51,12 +51,9 @@ def _from_json(source: Source) -> Iterator[Scenario]:
     text = _BARE_VALUE.sub(lambda match: match[1] or ("Infinity" if match[2] else "NaN"), source.text)
     index = json.loads(text, strict=False)
     names, maximises = (index["algorithm"]["name"], index["function_name"]), index["maximization"]
-    listed = {_beside(source, scenario["path"]): scenario for scenario in index["scenarios"]}
-    for path, scenario in listed.items():
-        yield Scenario(*names, int(scenario["dimension"]), maximises, path, list(map(_run, scenario["runs"])))
-    # With a trigger such as Each(10), ioh lists only the runs whose last evaluation it logged, which may be none.
-    for path in sorted({path for known in listed for path in known.parent.glob("*_DIM*.dat")} - listed.keys()):
-        yield Scenario(*names, int(path.stem.rpartition("DIM")[2]), maximises, path, [])
+    for scenario in index["scenarios"]:
+        runs = [_run(run) for run in scenario["runs"] if run]  # ioh writes {} where it lists none
+        yield Scenario(*names, int(scenario["dimension"]), maximises, _beside(source, scenario["path"]), runs)
 
 
 def _run(run: Any) -> Run:

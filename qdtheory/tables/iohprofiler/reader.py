@@ -81,7 +81,7 @@ def _runs(scenario: Scenario, better: str | None, notes: list[str]) -> Iterator[
         name = f"the value of function {scenario.function}"
         scenario = scenario._replace(maximises=is_maximised(name, (list(log.values()) for log in logs), better))
         notes.append(f"The logs are read so that {name} is {'maximised' if scenario.maximises else 'minimised'}.")
-    for log in logs:
+    for log in logs:  # ioh lists only the runs whose last evaluation it logged
         if len(logs) == len(scenario.runs) or (listed and listed[0].evaluations == max(log)):
             run = listed.pop(0)
             # The index knows the best value to more digits, and even if no row was logged for it.

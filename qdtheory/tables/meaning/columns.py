@@ -68,7 +68,7 @@ def time_columns(table: Table, taken: Collection[str], *, wide: bool) -> list[st
             f"the times could be in any of {', '.join(choices)}; choose one, as in {option('time', choices[0])}, "
             f"or pass {option('wide', True)} if each column is an algorithm"
             + f", or {option('across', 'run')} if each is a run"
-            * all(re.search(r"\d", c) for c in choices[-2:])
+            * all(re.search(r"\d", c) for c in choices)
         )
     return choices
 
@@ -76,7 +76,11 @@ def time_columns(table: Table, taken: Collection[str], *, wide: bool) -> list[st
 def _could_be_times(table: Table, column: str) -> bool:
     levels = len(set(table.probe(column)))
     is_varied = levels > min(_FEW, len(table.frame) / 3) and not _are_chosen(table, column)
-    return not is_parameter(column) and levels > 1 and (is_varied or bool(_MEASURE.search(column_key(column))))
+    return (
+        not is_parameter(column)
+        and (levels > 1 or len(table.frame) == 1)
+        and (is_varied or bool(_MEASURE.search(column_key(column))))
+    )
 
 
 def setting_columns(table: Table, keys: Collection[str], taken: Collection[str]) -> list[str]:

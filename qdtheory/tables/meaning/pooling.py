@@ -64,7 +64,7 @@ def refuse_mixed_versions(table: Table, size: str, pooled: Collection[str]) -> N
             if not _follows(same[[size]], same.version, is_ordered=False) and same.version.nunique() > 1:
                 raise InputError(
                     f"the runs were made by several versions of the code or its input, which the column {MADE_BY} "
-                    f"names. Judge them apart with {option('by', MADE_BY)}, select one as in "
-                    f"{option('where', f'{MADE_BY}={same[MADE_BY].iloc[-1]}')}, or pass {option('pool', MADE_BY)} if they behave "
-                    "alike. The runs.csv of a sweep holds only the runs of the version that it used"
+                    f"names. Judge them apart with {option('by', MADE_BY)}, select one by the end of its name as in "
+                    f"{option('where', f'{MADE_BY}=*END')}, or pass {option('pool', MADE_BY)} if they behave alike. "
+                    "The runs.csv of a sweep holds only the runs of the version that it used"
                 )

@@ -39,6 +39,8 @@ class Censoring(NamedTuple):
         condition = CONDITION.fullmatch(censored) if censored and not table.find(censored) else None
         if censored:
             flags = [table.require(condition[1].strip() if condition else censored)]
+            if condition and table.is_numeric(flags[0]) and len(set(table.probe(flags[0]))) > 3:
+                flags = []  # such as the times themselves
         else:
             named = (c for c in table.frame if _STOPPED.fullmatch(column_key(c)) or _FINISHED.fullmatch(column_key(c)))
             flags = [c for c in named if column_key(c) == "censored" or _are_flags(table.unlisted(c), c).all()]

@@ -9,10 +9,10 @@ from qdtheory.errors import InputError, option
 from qdtheory.fitting.bounds.expression import Floats
 from qdtheory.fitting.sample import Sample
 from qdtheory.tables.names import column_key
+from qdtheory.tables.numerals import SECONDS
 from qdtheory.tables.table import Table
 
-_SECONDS = {"ns": 1e-9, "us": 1e-6, "µs": 1e-6, "μs": 1e-6, "ms": 1e-3, "s": 1.0, "sec": 1.0, "min": 60.0, "h": 3600.0}
-_CLOCK = "|".join(_SECONDS) + "|seconds?|minute|hour"
+_CLOCK = "|".join(SECONDS) + "|seconds?|minute|hour"
 _PER_TIME = rf"(?:_?/_?|_per_)(?P<clock>{_CLOCK})(?![^\W_])"
 _CALLS = re.compile(rf"(?<![^\W_])(?:(?:ops?|operations|calls|runs|it|iter(?:ation)?s|1){_PER_TIME}|hz(?![^\W_]))")
 _RATE = re.compile(
@@ -49,7 +49,7 @@ def _in_seconds(unit: str) -> float:
     """The length of the time in a unit such as "ms", "ms/op" or "ops/ms", or 0."""
     key = column_key(unit)
     calls = _CALLS.search(key)
-    return _SECONDS.get(calls["clock"] or "s" if calls else key.removesuffix("/op"), 0.0)
+    return SECONDS.get(calls["clock"] or "s" if calls else key.removesuffix("/op"), 0.0)
 
 
 def falling(sample: Sample) -> list[str]:

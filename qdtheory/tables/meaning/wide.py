@@ -39,11 +39,11 @@ _LEAST_RUNS = 3
 
 def lengthened(table: Table, variables: Collection[str], across: str | None) -> Table:
     """`variables` are those that the caller needs. `across` is what bare numbers in the header stand for."""
-    if across not in (None, _RUN) and f"{NO_HEADER} 2" in table.frame:  # so the first row is the header
+    first = f"{NO_HEADER} 1"
+    if across not in (None, _RUN) and first in table.frame:  # so the first row is the header
         table = replace(table, frame=table.frame.iloc[1:].set_axis(table.frame.iloc[0], axis="columns"))
-    elif f"{NO_HEADER} 1" in table.frame and "n" in variables:
-        table, size = with_size(table, None) or (table, "")
-        table = table.renamed(size, "n") if size.startswith(NO_HEADER) else table
+    elif first in table.frame and "n" in variables and (found := with_size(table, None)) and found[1] == first:
+        table = found[0].renamed(first, "n")
     words = "|".join([*map(re.escape, [*variables, across or "n"]), SETTING_WORDS, RUN_WORDS])
     headers = {column: _read(column, words) for column in table.frame if column not in (*variables, UNNAMED)}
     kind = mode([tuple(facts) for c, (facts, _) in headers.items() if facts and table.is_numeric(c)] or [None])
@@ -131,13 +131,12 @@ def _meaning(table: Table, said: pd.DataFrame, rests: list[str], missing: list[s
         return _RUN
     if rests[0] == NO_HEADER:
         raise InputError(
-            f"{table.where(np.ones(1, dtype=bool))} is the first of numbers that stand under no name. They are called "
-            f"{', '.join(columns[:2])} and so on. Choose one, as in {option('time', columns[0])}"
-            + f" with {option('size', columns[1])}"
+            f"the numbers stand under no name, so they are called {columns[0]}, {columns[1]} and so on. Choose the "
+            f"times as in {option('time', columns[-1])}"
+            + f" with {option('size', columns[0])}, or pass {option('across', 'n')} if the first line lists sizes"
             * bool(missing)
-            + f". Pass {option('across', _RUN)} only if all numbers in a line are runs of one kind, or "
-            f"{option('across', 'n')} if the first line lists the sizes. Without a header, a comma between digits "
-            f"separates unless you pass {option('decimal')}. {LONG_TABLE}"
+            + f", or pass {option('across', _RUN)} if each number is a run" * (len(columns) >= _LEAST_RUNS)
+            + f". Commas between digits separate, unless you pass {option('decimal', 'comma')}. {LONG_TABLE}"
         )
     if len(missing) == 1 and not _needs_name(table) and not (could_be_runs and any(rests)):
         return missing[0]
@@ -186,4 +185,9 @@ def _stacked(table: Table, said: pd.DataFrame, rests: list[str]) -> Table:
     long = replace(table, frame=pd.concat(parts))
     long = long.without(long.matches(measures[0], _PADDING), "an empty cell, for a run that was not made")
     made = [*said, *["label"] * ("label" in kept and rests[0] == NO_HEADER)]
+    for column in kept:  # a table that was printed sideways has rows such as "mean" and "std"
+        keys = list(long.frame.columns.drop([column, measures[0]]))
+        if all(role_of(cell)[0] for cell in long.probe(column)) and not long.frame.duplicated([*keys, column]).any():
+            frame = long.frame.pivot(index=keys, columns=column, values=measures[0]).reset_index()
+            return replace(long, frame=frame.set_axis([long.frame.index[0]] * len(frame))).laid_out(how, made)
     return long.laid_out(how, made)

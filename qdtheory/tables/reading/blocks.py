@@ -5,7 +5,7 @@ from dataclasses import replace
 
 import pandas as pd
 
-from qdtheory.tables.names import GROUP, NO_HEADER, SERIES, SIZES, UNNAMED
+from qdtheory.tables.names import GROUP, NO_HEADER, SERIES, SIZES
 from qdtheory.tables.numerals import is_figure, is_stop, unscaled
 from qdtheory.tables.reading.headings import find_headings
 from qdtheory.tables.reading.layout import RULE, under_header

@@ -40,7 +40,9 @@ def read_tables(
     return joined(parts, "file") if len(parts) > 1 else table
 
 
-def _read_file(name: Path, path: Path, encoding: str | None, sheet: str | None, decimal: str | None) -> tuple[Table, dict[str, str]]:
+def _read_file(
+    name: Path, path: Path, encoding: str | None, sheet: str | None, decimal: str | None
+) -> tuple[Table, dict[str, str]]:
     start = first_bytes(path)
     for signature, cause in _UNREAD.items():
         if re.match(signature, start, re.DOTALL):
