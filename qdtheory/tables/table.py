@@ -162,12 +162,11 @@ class Table:
         if self.frame[column].dtype.kind in "iuf":
             return np.array(self.frame[column].to_numpy(dtype=float, na_value=np.nan))
         with suppress(TypeError, ValueError):  # the careful way below finds a cell that is no plain number
-            cells = self.frame[column].tolist()
-            text = "".join(cells).encode()
-            # Points are decimal if the option says so, in a file with commas, or if they cannot group thousands.
-            is_point = self.decimal == "." or (not self.decimal and self.delimiter == ",")
-            if not text.translate(None, b"0123456789eE+-" + b"." * is_point):
-                return np.array(cells, dtype=float)
+            cells, probe = self.frame[column].tolist(), self.probe(column)
+            text = "".join(cells)
+            mark = self._decimal_mark(probe) or ""
+            if not text.encode().translate(None, f"0123456789eE+-{mark * (mark in ''.join(probe))}".encode()):
+                return np.array([cell.replace(",", ".") for cell in cells] if "," in text else cells, dtype=float)
         codes, cells = self._standard(column)
         return np.array(cells, dtype=float)[codes]
 
@@ -196,16 +195,18 @@ class Table:
         cells = list(map(_as_text, distinct.tolist()))
         if DURATION.fullmatch(next(filter(is_figure, cells), "")):
             return codes, list(map(in_seconds, cells))
-        is_marked = np.array(["," in cell or "." in cell for cell in cells])
+        if (mark := self._decimal_mark(cells)) is None:
+            choices = f"{option('decimal', 'point')} or {option('decimal', 'comma')}"
+            problem = f"its mark may be decimal or group thousands; say which with {choices}"
+            self.reject(column, self.matches(column, r".*\d[.,]\d.*"), problem)
+        return codes, [standard(cell, mark or ".") for cell in cells]
+
+    def _decimal_mark(self, cells: list[str]) -> str | None:
         # Points are decimal unless the file looks continental or the column otherwise holds whole numbers.
-        may_group = self.delimiter in (";", "") or (self.delimiter != "," and not is_marked.all())
+        may_group = self.delimiter in (";", "") or (self.delimiter != "," and any(map(str.isdigit, cells)))
         # A workbook's true numbers say nothing about the convention of those stored as text.
         witnesses = (cell for other in self.frame if self.delimiter for cell in self.probe(other))
-        mark = self.decimal or decimal_mark(cells, points_may_group=may_group) or evident_mark(witnesses)
-        choices = f"{option('decimal', 'point')} or {option('decimal', 'comma')}"
-        problem = f"its mark may be decimal or group thousands; say which with {choices}"
-        self.reject(column, is_marked[codes] & (mark is None), problem)
-        return codes, [standard(cell, mark or ".") for cell in cells]
+        return self.decimal or decimal_mark(cells, points_may_group=may_group) or evident_mark(witnesses)
 
 
 def _more(rows: NDArray[np.bool_]) -> str:

@@ -142,7 +142,7 @@ def test_json_lines_and_groups(of_text):
     assert fit(records, "n", time="steps").verdict == "supported"
     two = {name: [{"n": n, "time": n**power} for n in SIZES] for name, power in (("a", 1), ("b", 2))}
     assert verdicts(of_text(json.dumps(two), by="name")) == {"a": "supported", "b": "refuted"}
-    with pytest.raises(InputError, match="as JSON: .* line 6"):
+    with pytest.raises(InputError, match=r"as JSON: .* line 6"):
         of_text("\n".join(map(json.dumps, records))[:-3])
 
 

@@ -126,7 +126,7 @@ def read_groups(
             used = rows.unlisted(column)
             sample, notes = read_runs(used, variables, column, censoring, summaries[column], along)
             if not keep_settings:
-                notes += check_pooling(used, variables, others, column, along)
+                notes += check_pooling(used, sample, others, along)
             refuse_mixed_versions(used, next(iter(variables.values())), [*pool, *others])
             is_copy = copied_rows(used, sample, apart, copies)
             used, sample = used.without(is_copy, "a copy of another row"), sample.rows(~is_copy)

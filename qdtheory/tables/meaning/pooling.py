@@ -1,24 +1,23 @@
 """Refuses to average over runs that may belong to different experiments."""
 
-from collections.abc import Collection, Mapping
+from collections.abc import Collection
 
 import pandas as pd
 
 from qdtheory.errors import InputError, option
+from qdtheory.fitting.sample import Sample
 from qdtheory.tables.run_columns import MADE_BY
 from qdtheory.tables.table import Table
 
 
-def check_pooling(
-    table: Table, columns: Mapping[str, str], settings: Collection[str], time: str, along: str | None
-) -> list[str]:
+def check_pooling(table: Table, sample: Sample, settings: Collection[str], along: str | None) -> list[str]:
     """Each of the `settings` has to be constant or to follow the variables. Returns a note on those that follow."""
-    variables, notes = pd.DataFrame({name: table.numbers(column) for name, column in columns.items()}), []
+    variables, notes = pd.DataFrame(sample.variables), []
     for column in filter(table.varies, settings):
         codes, cells = table.labels(column)
         is_numeric = table.is_numeric(column)
         if _follows(variables, pd.Series(table.numbers(column) if is_numeric else codes), is_ordered=is_numeric):
-            notes.append(f"{column} changes with {', '.join(columns)}; the verdict holds along that path only.")
+            notes.append(f"{column} changes with {', '.join(variables)}; the verdict holds along that path only.")
             continue
         shown = ", ".join(cell[:20] or "empty" for cell in cells[:4]) + ", …" * (len(cells) > 4)
         advice = (
@@ -28,10 +27,10 @@ def check_pooling(
         )
         if along is None and column.isidentifier() and is_numeric:
             advice += f". If the time is claimed not to grow with it, add the factor {column}^0 to the bound"
-        if "" in columns and is_numeric:
+        if "" in variables and is_numeric:
             advice += f". To compare along it, pass {option('over', column)}"
         if len(cells) <= 3:
-            slowest = cells[pd.Series(table.log_times(time)).fillna(float("inf")).groupby(codes).mean().argmax()]
+            slowest = cells[pd.Series(sample.log_time).groupby(codes).mean().argmax()]
             advice += f". If {slowest!r} marks a run that was stopped, pass {option('censored', f'{column}={slowest}')}"
         raise InputError(f"the column {column} varies ({shown}); {advice}")
     return notes

@@ -69,12 +69,13 @@ def _from_names(table: Table, column: str) -> tuple[Table, str] | None:
 def without_sizes_in_labels(table: Table, size_columns: Collection[str]) -> Table:
     """ "./sort 200" and "./sort 400" are one program, and "./scan 200" is another. Both become "… {n}"."""
     for column, size in product(table.frame, size_columns):
-        if all(map(_NUMBER.search, table.probe(column))) and not table.is_numeric(column):
+        probe = set(table.probe(column))
+        if len(probe) > 1 and all(map(_NUMBER.search, probe)) and not table.is_numeric(column):
             codes, pairs = pd.factorize(pd.Series(zip(table.frame[column], table.numbers(size), strict=True)))
             # The last number that spells the size goes, since in "sort2 2" the first does so only by chance.
             found = [
                 re.subn(rf"(.*)(?<![\d.]){n:.15g}(?!\.?\d)", rf"\1{PLACEHOLDER}", str(label)) for label, n in pairs
             ]
-            if len(pairs) > 1 and all(count for _, count in found):
+            if all(count for _, count in found):
                 table = table.with_column(column, np.array(found)[codes, 0])
     return table

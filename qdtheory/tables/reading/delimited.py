@@ -4,6 +4,7 @@ import csv
 import io
 import re
 from collections.abc import Sequence
+from itertools import repeat
 
 import numpy as np
 import pandas as pd
@@ -42,8 +43,8 @@ def evened(lines: list[str], separator: str) -> tuple[list[str], str]:
     """The lines with one character between their cells, and that character. "3 ± 1" and "n = 8" are one cell."""
     if separator in MARKS:
         return lines, separator
-    text = re.sub(f"[ \t]*{PLUS_MINUS}[ \t]*", "±", "\n".join(lines)).replace(" = ", "=")
-    text = re.sub(r"""(?<!\S)['“„]([^'"“”\n]*)['“”](?!\S)""", r'"\1"', text)
+    text = "±".join(part.strip(" \t") for part in re.split(PLUS_MINUS, "\n".join(lines))).replace(" = ", "=")
+    text = re.sub(r"""['“„](?<!\S.)([^'"“”\n]*)['“”](?!\S)""", r'"\1"', text)
     if separator == GAPS:
         return [re.sub(r"\s\s+", "\t", line.strip()) for line in text.split("\n")], "\t"
     return [" ".join(line.split()) for line in text.split("\n")], BLANKS
@@ -55,9 +56,11 @@ def split(line: str, delimiter: str) -> list[str]:
 
 def cells_of(lines: list[str], delimiter: str, first: int = 1, place: str = "line") -> pd.DataFrame:
     """The cells as text, in columns that are numbered from 0 and rows that have the numbers of their lines."""
-    # A quote in a comment must not open a cell.
-    text = "\n".join(line.replace('"', "") if line.startswith(COMMENTS) else line for line in lines)
-    width = max(line.count(delimiter) for line in _QUOTED.sub("", text).split("\n") + lines[:1]) + 1
+    text, bare = "\n".join(lines), lines
+    if '"' in text:
+        text = re.sub(r"(?m)^(#|%|//).*", lambda comment: comment[0].replace('"', ""), text)  # it must not open a cell
+        bare = _QUOTED.sub("", text).split("\n")
+    width = max(map(str.count, bare, repeat(delimiter))) + 1
     if width > MAX_COLUMNS or width * len(lines) > MAX_CELLS:
         raise InputError(
             f"{place} {first}: the table is past the limit of {MAX_COLUMNS:,} columns or {MAX_CELLS:,} cells"

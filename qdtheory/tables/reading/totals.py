@@ -1,6 +1,7 @@
 """Leaves out the rows whose label says that they sum up other rows."""
 
 import re
+from contextlib import suppress
 
 import numpy as np
 
@@ -16,7 +17,7 @@ _SURE = re.compile(rf"(?i)\b(?:{_TOTALS}|{_STATISTICS})\b")
 
 def without_totals(table: Table) -> Table:
     """Among names, "mean" or "total" may be an algorithm. That has several rows, and they have all their cells."""
-    for column in table.columns:
+    for column in () if table.own_time else table.columns:
         if column in table.groups or not _mentions_summary(table, column):
             continue
         found = table.matches(column, f"{SUMMARY}|{_TOTAL}")
@@ -33,9 +34,7 @@ def without_totals(table: Table) -> Table:
 
 def _mentions_summary(table: Table, column: str) -> bool:
     cells = table.frame[column]
-    words = (
-        (cell for cell in cells.tolist() if isinstance(cell, str) and not "0" <= cell[:1] <= "9")
-        if cells.dtype.kind == "O"
-        else ()
-    )
-    return any(map(_SURE.search, set(words)))
+    with suppress(TypeError):  # this spares hashing a long column of numbers
+        if not "".join(cells.tolist()).encode().translate(None, b"0123456789.,e+-"):
+            return False
+    return cells.dtype.kind == "O" and any(_SURE.search(cell) for cell in cells.unique() if isinstance(cell, str))
