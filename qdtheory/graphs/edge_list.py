@@ -3,7 +3,8 @@
 import re
 import unicodedata
 from collections.abc import Mapping, Sequence
-from itertools import islice, takewhile, zip_longest
+from itertools import dropwhile, islice, takewhile, zip_longest
+from operator import not_
 from statistics import mode
 from string import digits
 
@@ -26,7 +27,7 @@ _ENDS = (
     r"|(node|vertex|id)\W?_?[2b]|v|j",
 )
 _MEASURE = re.compile(r"(?i)(weight|cost|length|dist(ance)?|value|capacity|km)([\W_].*)?")
-_COMMENT = re.compile(r'(?m)^[ \t]*(#(?![A-Z/0]+[!?,;])|%|//|sep=).*|[ \t][#%] [^"\n]*$')
+_COMMENT = re.compile(r'(?m)^[ \t]*(#(?![A-Z/0]+[!?,;])|%|//|sep=|```).*|[ \t][#%] [^"\n]*$')
 _TUPLE = re.compile(r'"([^"]*)"|(?<![^\s,;|])(\((?:[^(),\n]*+,|\([^()]*+\),?)(?:[^()\n]|\([^()]*+\))*+\))(?![^\s,;|])')
 """A node as networkx writes those of a grid, unless it is quoted already."""
 _DICT = re.compile(r"""(?m)[ \t,;|]\{((?:['"].*)?)\}[ \t]*$""")
@@ -69,6 +70,8 @@ def parse(source: Source, weight: str | None) -> Graph:
     for source.line, u, v, cell in zip(rows, *ends, weights, strict=True):
         u, v = (nodes.setdefault(node, len(nodes)) for node in ((0, _name(u)), (is_bipartite, _name(v))))
         builder.add(u, v, None if cell is None else parse_number(cell))
+    if len({(side, unicodedata.normalize("NFKC", name).casefold().rstrip(".")) for side, name in nodes}) < len(nodes):
+        builder.notes.append("some names differ only in case, width or a full stop, and are different nodes")
     builder.n, source.line = max(n, len(nodes) + len(lone)), 0
     return builder.finish()
 
@@ -79,7 +82,7 @@ def _rows(text: str) -> tuple[Rows, str]:
     check_size(records=sum(map(bool, lines)) - 1)
     lines, delimiter = evened(lines, likeliest_separator(lines[:HEAD_LINES]))
     cells = cells_of(lines, delimiter).map(str.strip).itertuples(name=None)
-    return {line: "\0".join(row).rstrip("\0").split("\0") for line, *row in cells if any(row)}, delimiter
+    return {line: list(dropwhile(not_, row[::-1]))[::-1] for line, *row in cells if any(row)}, delimiter
 
 
 def _stated_size(source: Source, comments: str, rows: Rows, is_bipartite: bool) -> tuple[int, int]:

@@ -141,7 +141,8 @@ class Table:
         return replace(self, frame=frame).unlisted(column)
 
     def varies(self, column: str) -> bool:
-        return any(len(part.labels(column)[1]) > 1 for part in (self.rows(slice(_PROBE)), self))
+        distinct = pd.DataFrame({column: self.frame[column].unique()[:_PROBE]})
+        return len(Table(distinct).labels(column)[1]) > 1
 
     def labels(self, column: str) -> tuple[NDArray[np.intp], list[str]]:
         """A code for each row, and the distinct cells as text in order of appearance. 0.5 and 0.50 are one."""

@@ -2,7 +2,6 @@
 
 import io
 import os
-import re
 from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass
@@ -14,7 +13,7 @@ from qdtheory.errors import InputError, option
 charset_normalizer, xopen = LazyModule("charset_normalizer"), LazyModule("xopen")
 MAX_BYTES = 128 * 2**20
 COMMENTS = ("#", "%", "//", "sep=")
-# Digits and line ends have a zero byte in the wide encodings, and nothing has in the narrow ones.
+# Each digit has a zero byte in the wide encodings. Without that hint, short Western text may pass for Chinese.
 _NARROW = "utf_8 cp1252 latin_1"
 _WIDE = "utf_16 utf_32 utf_16_le utf_16_be utf_32_le utf_32_be"
 
@@ -54,10 +53,10 @@ def open_source(path: str | os.PathLike[str], encoding: str | None = None, max_b
             data = xopen.xopen(io.BufferedReader(io.BytesIO(data)), "rb", threads=0).read(max_bytes + 1)
     if len(data) > max_bytes:
         raise InputError(f"{path} is larger than the limit of {max_bytes:,} bytes (unpacked)")
-    candidates = encoding or (_WIDE if 0 in data else _NARROW)
+    candidates = encoding or (_WIDE if data.count(0) > len(data) / 8 else _NARROW)
     # Tables look like noise to a judge of prose, so no reading is rejected for its looks.
     match = charset_normalizer.from_bytes(data, cp_isolation=candidates.split(), threshold=100).best()
-    if match is None or re.search("[\0-\x08]", str(match)[:100_000]):
+    if match is None or "\0" in str(match):
         raise InputError(f"{path} is not {encoding or 'plain'} text: it is binary, an archive, or cut off")
     # A byte-order mark also stands where files were joined, and DOS tools end a file with Ctrl-Z.
     text = str(match).replace("\ufeff", "").replace("\r\r\n", "\n").replace("\r\n", "\n").replace("\r", "\n")

@@ -92,6 +92,7 @@ def test_the_weight_column_can_be_named(write, weight, weights):
 @pytest.mark.parametrize(
     ("text", "note"),
     [
+        ("Ann,Bob\nann,Cy\n", "differ only in case"),
         ("news sport\n#news sport\n", "'#news sport' are comments"),
         ("4 3\n1 2\n2 3\n3 4\n", "line 1 was read as an edge"),
     ],

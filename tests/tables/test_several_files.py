@@ -60,9 +60,11 @@ def test_names_give_variables_and_groups(tmp_path, name, content):
 def test_a_file_for_each_run_and_settings_inside_the_files(tmp_path):
     records = {f"a/n{n}_seed{seed}.json": json.dumps({"steps": n + seed}) for n in (10, 20) for seed in (5, 7)}
     logs = {f"b/run_{n + seed}.out": f"n: {n}\nsteps: {n + seed}\n" for n in (10, 20) for seed in (5, 7)}
-    saved(tmp_path, records | logs)
+    jobs = {f"d/slurm-77_{n + k}.out": f"n = {n}\nsteps = {n + k}\n" for n in (10, 20) for k in (5, 7)}
+    parts = {f"e/part-0{k}.csv": f"n,steps\n10,{10 + k}\n20,{20 + k}\n" for k in (5, 7)}
+    saved(tmp_path, records | logs | jobs | parts)
     archive = shutil.make_archive(tmp_path / "c", "zip", tmp_path / "a")
-    for data in (tmp_path / "a", tmp_path / "b", archive, [tmp_path / name for name in records]):
+    for data in (*(tmp_path / name for name in "abde"), archive, [tmp_path / name for name in records]):
         assert list(map(runs, read_groups(data, "n", time="steps")[1])) == [[(10, 15), (10, 17), (20, 25), (20, 27)]]
 
 
@@ -76,6 +78,8 @@ def test_files_are_pooled_only_on_request(tmp_path):
     ("files", "cause"),
     [
         ({"n4.csv": "time\n1\n", "n8.csv": "time\n2\n3\nlost\n"}, r"n8\.csv, line 4: time is 'lost'"),
+        ({"n4.csv": "time\nlost\n1\n", "n8.csv": "time\n2\n"}, r"n4\.csv, line 2: time is 'lost'"),
+        ({"n4.csv": "1\n3\nKilled\n", "n8.csv": "2\n"}, r"n4\.csv, line 3: time is 'Killed'"),
         ({"n4.csv": "time\n1\n", "n8.csv": ""}, r"n8\.csv is empty"),
         ({"n4.csv": "time\n1\n", "n8.csv": "steps\n2\n"}, r"n8\.csv differs from the first file"),
         ({"a.csv": "n;time\n4;1,5\n", "b.csv": "n,time\n8,1.250\n"}, r"b\.csv differs .* separator"),

@@ -13,8 +13,8 @@ from qdtheory.tables.run_columns import LABELS, MEASURES
 from qdtheory.tables.table import LONG_TABLE, Table
 
 _NUMBERED = r"(_?(id|no\.?|nr\.?|num|number|idx|index|#|\d+))?"
-RUN_LABEL = re.compile(rf"({RUN_WORDS}){_NUMBERED}")
-_ROW_NUMBER = re.compile(rf"(id|index|idx|sample|iter|iteration|round|job|task|no\.?|nr\.?|i){_NUMBERED}")
+RUN_LABEL = re.compile(rf"(\w+[./])?({RUN_WORDS}){_NUMBERED}")
+_ROW_NUMBER = re.compile(rf"_?(id|index|idx|sample|iter|iteration|round|job|task|no\.?|nr\.?|i){_NUMBERED}")
 _SHARED_NUMBER = re.compile(rf"unnamed:_0|#|instance{_NUMBERED}|iid|(instance|graph|input)_(seed|id)")
 _INSTANCE = re.compile(r"(instance|file|input|log|graph)s?(_?(name|id|file|path))?|path")
 # Outcomes that nobody sets. A budget only decides which runs are censored.

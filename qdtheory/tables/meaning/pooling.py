@@ -1,13 +1,17 @@
 """Refuses to average over runs that may belong to different experiments."""
 
+import re
 from collections.abc import Collection
 
 import pandas as pd
 
 from qdtheory.errors import InputError, option
 from qdtheory.fitting.sample import Sample
+from qdtheory.tables.meaning.columns import is_parameter
 from qdtheory.tables.run_columns import MADE_BY
 from qdtheory.tables.table import Table
+
+_STATUS = re.compile(r"(?i)-?\d+|true|false|yes|no|.*(time|fail|stop|kill|abort|limit|budget|max|cut|un|dnf).*")
 
 
 def check_pooling(table: Table, sample: Sample, settings: Collection[str], along: str | None) -> list[str]:
@@ -19,7 +23,7 @@ def check_pooling(table: Table, sample: Sample, settings: Collection[str], along
         if _follows(variables, pd.Series(table.numbers(column) if is_numeric else codes), is_ordered=is_numeric):
             notes.append(f"{column} changes with {', '.join(variables)}; the verdict holds along that path only.")
             continue
-        shown = ", ".join(cell[:20] or "empty" for cell in cells[:4]) + ", …" * (len(cells) > 4)
+        shown = ", ".join(cell[:40] or "empty" for cell in cells[:4]) + ", …" * (len(cells) > 4)
         advice = (
             f"judge its values apart with {option('by', column)}, select one as in "
             f"{option('where', f'{column}={cells[0]}')}, or average over them with {option('pool', column)}, "
@@ -29,8 +33,8 @@ def check_pooling(table: Table, sample: Sample, settings: Collection[str], along
             advice += f". If the time is claimed not to grow with it, add the factor {column}^0 to the bound"
         if "" in variables and is_numeric:
             advice += f". To compare along it, pass {option('over', column)}"
-        if len(cells) <= 3:
-            slowest = cells[pd.Series(sample.log_time).groupby(codes).mean().argmax()]
+        slowest = cells[pd.Series(sample.log_time).groupby(codes).mean().argmax()]
+        if len(cells) <= 3 and _STATUS.fullmatch(slowest) and not is_parameter(column):
             advice += f". If {slowest!r} marks a run that was stopped, pass {option('censored', f'{column}={slowest}')}"
         raise InputError(f"the column {column} varies ({shown}); {advice}")
     return notes

@@ -14,7 +14,7 @@ from qdtheory.tables.numerals import SCALED, are_round, unscaled
 from qdtheory.tables.table import LONG_TABLE, Table
 from qdtheory.tables.text import excerpt
 
-_DRESSING = re.compile(r"^param(eter)?s?[\W_]+|_?[(\[].*[)\]]$|_n$")
+_DRESSING = re.compile(r"^(param(eter)?s?|config|args)[\W_]+|_?[(\[].*[)\]]$|_n$")
 _NUMBER = re.compile(f"({SCALED})")
 _NAMES_THE_SIZE = re.compile(r"(?i)(\b|_)(n|size|dim|len(gth)?)[\W_]*$")
 _LEAST_SIZES = 3

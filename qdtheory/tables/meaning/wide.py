@@ -53,7 +53,7 @@ def lengthened(table: Table, variables: Collection[str], across: str | None) -> 
     if len(headers) < 2 and across:
         raise InputError(f"{option('across')} needs columns with numbers in their names, and there are none")
     if len(headers) < 2 or (not across and _are_names(table, said, rests)):
-        return _with_labels_read(table, "label", words) if table.layout and "label" in table.frame else table
+        return _with_labels_read(table, "label", words) if "label" in table.frame else table
 
     named, corner = _with_named_rows(table, said.index[0], words)
     if "" in said:
@@ -102,7 +102,11 @@ def _with_named_rows(table: Table, first: str, words: str) -> tuple[Table, str |
 def _with_labels_read(table: Table, column: str, words: str) -> Table:
     codes, cells = table.labels(column)
     said = [facts_in(cell, words) for cell in cells]
-    if len({(*facts, rest) for facts, rest in said}) > 1 or not said[0][0]:
+    if (
+        len({(*facts, rest) for facts, rest in said}) > 1
+        or not said[0][0]
+        or any(map(table.find, said[0][0].keys() - {column}))
+    ):
         return table
     values = pd.DataFrame([facts for facts, _ in said], dtype=object).apply(unscaled).iloc[codes]
     return replace(table, frame=table.frame.drop(columns=column).assign(**{c: values[c].to_numpy() for c in values}))

@@ -14,6 +14,10 @@ from qdtheory.tables.table import Table
 from qdtheory.tables.text import COMMENTS
 
 _LABEL = re.compile(r"(?!\s*\d+:\d\d[:.])[^:]*:|(?=[^\W\d]).*[^\W\d]\s+(?=\d)|")
+_LOST = r"(?i)n/?an?$|null|none|err|crash|kill|abort"
+"""A word that stands for a run, and so is no text below the runs."""
+_LOGGED = re.compile(r"(?m)^[^=\n]{0,60}?(?<![\w,;\t])(INFO|DEBUG)(:[\w.]+:|[\s\]:|-]+)")
+"""What a logging library puts before each message."""
 _LATEX_MARKUP = re.compile(r"\\(begin|end|caption|label|centering).*|\\(\\|,|\w*rule|hline|text\w\w|math\w\w)|[${}\t]")
 
 
@@ -21,6 +25,8 @@ def read_lines(text: str, place: str, decimal: str | None = None) -> tuple[Table
     """The table, and the settings that the lines above it state for all of its runs."""
     if re.search(r"&.*\\\\", text[:20_000]):
         text = _LATEX_MARKUP.sub("", text).replace("&", "\t")
+    if _LOGGED.search(text[:20_000]):
+        text = _LOGGED.sub("", text)
     lines = text.rstrip().split("\n")
     headings = find_headings(lines)
     said = pd.DataFrame(list(headings.values()), list(headings), dtype=object)
@@ -84,7 +90,9 @@ def _without_header(lines: list[str], place: str, decimal: str | None) -> Table 
         return None
     frame = pd.DataFrame.from_dict(rows, "index", object).fillna("").loc[runs[0] :]
     is_summary = frame[0].str.fullmatch(SUMMARY, case=False).to_numpy(dtype=bool)
-    is_other = (frame.index > runs[-1]) | (is_summary & ~is_summary.all())
+    is_other = ((frame.index > runs[-1]) & ~frame[1].str.match(_LOST).to_numpy(dtype=bool)) | (
+        is_summary & ~is_summary.all()
+    )
     table = Table(frame, (place,), "\t").without(is_other, "a summary, or text below the runs")
     # Columns that are empty or repeat a word, such as a unit, say nothing.
     kept = [at for at, cells in table.frame.items() if cells.nunique() > 1 or is_figure(cells.iloc[0])]

@@ -13,6 +13,8 @@ from qdtheory.tables.names import GROUP, RUN_WORDS, SETTING_WORDS, WORD, facts_i
 from qdtheory.tables.numerals import unscaled
 from qdtheory.tables.table import PART_LENGTH, Table
 
+_PIECE = re.compile(r"\b(part|shard|chunk)(?=[-_]?\d)")
+
 
 class Part(NamedTuple):
     name: str
@@ -44,12 +46,15 @@ def joined(parts: Sequence[Part], kind: str) -> Table:
         if not own or pd.Series(cells).groupby(table.labels(own)[0]).nunique().max() > 1:
             made.append(f"{name} of the {kind}" if own else name)
             table = table.with_column(made[-1], cells)
-    return table.laid_out(f"the names of {len(parts):,} {kind}s give {' and '.join(made) or 'nothing new'}", made)
+    # Names that differ only in digits and stand for one row each are judged like any other column.
+    are_runs = len(frame) == len(parts) and len({re.sub(r"\d", "", part.name) for part in parts}) == 1
+    how = f"the names of {len(parts):,} {kind}s give {' and '.join(made) or 'nothing new'}"
+    return table.laid_out(how, [] if are_runs else made)
 
 
 def _said(parts: Sequence[Part], rest_name: str) -> pd.DataFrame:
     """What differs between the parts. A word is a variable if a number follows it in every name, unlike "nsga2"."""
-    names = [re.sub(r"(?<=\d)(?=[a-df-zA-Z][a-zA-Z]*=?\d)", "_", part.name) for part in parts]
+    names = [re.sub(r"(?<=\d)(?=[a-df-zA-Z][a-zA-Z]*=?\d)", "_", _PIECE.sub("run", part.name)) for part in parts]
     before_number = rf"(?i)(?<![^\W_])((?:{SETTING_WORDS}|{RUN_WORDS})(?=[-_ =]?\d)|{WORD}(?==?\d))"
     shared = set.intersection(*(set(re.findall(before_number, name)) for name in names))
     words = "|".join([*sorted(shared), rf"(?:{SETTING_WORDS}|{RUN_WORDS})(?==)"])

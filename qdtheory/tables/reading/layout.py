@@ -15,9 +15,11 @@ from qdtheory.tables.reading.delimited import BLANKS, HEAD_LINES, MARKS, cells_o
 from qdtheory.tables.table import Table
 from qdtheory.tables.text import COMMENTS, excerpt
 
-RULE = re.compile(r"[\s:=+|`,;-]*")
+RULE = re.compile(r"[\s:=+|`,;-]*|```\w+")
 _LIST = re.compile(r"\s*\[[-+\d.eE,\s]+\]?\s*")
 _CORNER = re.compile(r"(?i)|n|.*size|dim\w*|run|trial|seed|alg\w*|method|name|\w+\s*[\\/]\s*\w+")
+_NO_NAME = re.compile(r"\d[\s,;]+\d|[=:]\W*\d|\d:")
+"""Several runs, a setting, or a run with its label."""
 _NUMBERED_NAMES = re.compile(rf"({WORD}) \d+(?: \1 \d+)+")
 
 
@@ -69,8 +71,10 @@ def _find_header(rows: Sequence[list[str]], least: int) -> int | None:
         elif numbers >= least and above and (not is_comment or len(cells) == width):
             return header if least > 1 or len(cells) == width else None
         elif len(cells) >= least and not numbers and not outranked:
-            if len(cells) == 1 and re.search(r"\d[\s,;]+\d|[=:]\W*\d", cells[0]):  # no name, but a setting or runs
+            if least == 1 and any(map(_NO_NAME.search, cells)):
                 return None
+            if least == 1 and header == index - 1 and len(cells) == width and not above[0].startswith(COMMENTS):
+                return header  # of a first run that has a word for its time
             header, above, width = index, row, len(cells)
     return None
 
@@ -109,8 +113,8 @@ def _tidied(cells: Table, above: list[str]) -> Table:
 
     for at in [at for at, name in enumerate(names) if not name]:
         filled = body.frame[at].str.strip().to_numpy() != ""
-        if at == width and filled.all() and body.frame[0].iloc[:3].tolist() == list("123"):
-            names = ["", *names[:-1]]  # R gives its row numbers no name
+        if at == width and filled.all() and " ".join(body.frame[0].iloc[:3]) in ("0 1 2", "1 2 3"):
+            names = ["", *names[:-1]]  # R and pandas print row numbers without a name
         elif filled.any() and any(names[:at]):
             raise InputError(
                 f"{body.where(filled)}: {excerpt(body.frame[at][filled].iloc[0])} is in column {at + 1}, which has no "

@@ -8,7 +8,9 @@ import numpy as np
 from qdtheory.tables.table import Table
 
 _TOTALS = r"(?:grand |sub-?)?totals?|totale|summe|somme|suma|gesamt\w*|ergebnis|итого|合计|合計|Σ|overall"
-_STATISTICS = r"sums?|averages?|avg|(?:geo)?means?|medians?|mittelwert|moyenne|std|sd|stdd?ev"
+_STATISTICS = (
+    r"sums?|averages?|avg|(?:geo)?means?|medians?|mittelwert|moyenne|std|sd|std?\.? ?dev|standard dev\w*|variance"
+)
 SUMMARY = rf"\W*(?:{_TOTALS}|{_STATISTICS}|min|max)\b.{{0,40}}"
 """The start of a label or a line that gives a statistic of runs."""
 _TOTAL = rf"\W*(?:{_TOTALS})\W*|.{{0,60}} (?:total|ergebnis)\W*"
