@@ -23,7 +23,6 @@ ORDER = [
         "algorithms",
         "plotting",
         "tables",
-        "measurements",
         "graphs",
         "fitting",
     ),

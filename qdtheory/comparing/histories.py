@@ -21,9 +21,11 @@ from qdtheory.tables.meaning.sizes import no_size, with_size
 from qdtheory.tables.meaning.targets import parse_target
 from qdtheory.tables.names import column_key
 from qdtheory.tables.run_columns import SETTINGS
-from qdtheory.tables.table import Table
+from qdtheory.tables.table import PART_LENGTH, Table
 
 _MOST_SIMULATED = 30
+_FEW_FALLS = 0.25
+"""In shuffled rows the time falls at every other step. Where it does so more rarely, another run begins."""
 _OF_SWEEPS = {
     "fitness": ("best", "best fitness"),
     "coverage": ("coverage", "share of cells covered"),
@@ -104,7 +106,8 @@ def of_table(
     named = {size, *map(table.find, settings), *run_labels(table), *table.groups}
     keys = [c for c in table.columns if c in named or column_key(c) in SETTINGS or not table.is_numeric(c)]
     keys = [column for column in keys if column not in numbers]
-    codes = pd.DataFrame({"": np.zeros(len(table.frame)), **{key: table.labels(key)[0] for key in keys}})
+    files = table.frame.index // PART_LENGTH if table.places[1:] else np.zeros(len(table.frame))
+    codes = pd.DataFrame({"": files, **{key: table.labels(key)[0] for key in keys}})
     run, first = codes.groupby(list(codes), sort=False).ngroup().to_numpy(), measured[names[0]]
     if accumulate:
         numbers[clock] = pd.Series(numbers[clock]).groupby(run).cumsum().to_numpy()
@@ -151,10 +154,11 @@ def _steps_of_runs(table: Table, run: NDArray[np.intp], clock: str, others: list
             f"{clock} does not rise from step to step. If it counts only what each step added, pass "
             f"{option('accumulate', True)}, and otherwise name the column of times with {option('time')}"
         )
+    falls = pd.Series(times).groupby(run).diff().to_numpy() < 0
     table.reject(
         clock,
-        pd.MultiIndex.from_arrays([run, times]).duplicated(),
-        f"its run has that time already. Number the runs in a column 'run', and name settings with {option('by')}. "
+        pd.MultiIndex.from_arrays([run, times]).duplicated() | (falls & (falls.mean() < _FEW_FALLS)),
+        f"its run has reached that time already. Number the runs in a column 'run', and name settings with {option('by')}. "
         f"If {clock} counts only what each step added, pass {option('accumulate', True)}",
     )
     order = np.lexsort((times, run))

@@ -33,6 +33,7 @@ LONG_TABLE = (
     "'EA,100,1234'. Save that as CSV, or pass pandas.DataFrame(rows, columns=['algorithm', 'n', 'time']) in Python"
 )
 _PROBE = 2000
+_SHORT = re.compile(r"-?(\d{1,15}(\.\d*)?|\.\d+)([eE][-+]?\d\d?)?")
 # Full-width letters and digits only: Unicode's wider folding would turn 10² into 102.
 _NARROW = {code: code - 0xFEE0 for code in range(0xFF01, 0xFF5F)}
 
@@ -148,9 +149,8 @@ class Table:
         """A code for each row, and the distinct cells as text in order of appearance. 0.5 and 0.50 are one."""
         codes, cells = pd.factorize(self.frame[column], use_na_sentinel=False)
         texts = pd.Series(map(_as_text, cells.tolist()), dtype=object)
-        values = pd.to_numeric(texts, errors="coerce")
         # Long whole numbers differ beyond a double, and 3.10 is a later version than 3.1.
-        keys = texts if "version" in column.lower() else texts.mask(values.abs() < 2**53, values)
+        keys = texts if "version" in column.lower() else texts.map(lambda t: float(t) if _SHORT.fullmatch(t) else t)
         return pd.factorize(keys)[0][codes], texts[~keys.duplicated()].tolist()
 
     def matches(self, column: str, pattern: str) -> NDArray[np.bool_]:

@@ -65,8 +65,14 @@ def test_a_rare_name_is_no_total(name):
     assert read(runs, by="variant") == [pairs(RUNS), pairs(RUNS[:2])]
 
 
-def test_a_setting_called_all_is_no_total():
-    assert read(RUNS.assign(neighbours=["2", "4", "all"] * 16), by="neighbours")[2] == pairs(RUNS[2::3])
+@pytest.mark.parametrize("name", ["all", "median"])
+def test_a_setting_with_such_a_name_is_no_total(name):
+    assert read(RUNS.assign(pivot=["1", "3", name] * 16, mu=[2, 2, None] * 16), by="pivot")[2] == pairs(RUNS[2::3])
+
+
+def test_names_of_runs_that_hold_an_algorithm_are_a_question():
+    with pytest.raises(InputError, match="the column name varies"):
+        read(RUNS.assign(name=[f"{name}_{100 + at}" for at in range(24) for name in ("ea", "rls")]))
 
 
 @pytest.mark.parametrize(
@@ -121,6 +127,10 @@ def test_our_own_columns_prove_copies():
         ("run", ["baseline", "tuned"]),
         ("generations", [100, 200, 500]),
         ("version", ["3.1", "3.10"]),
+        ("run", ["v1", "v2"]),
+        ("repeat", [10, 100]),
+        ("start", ["random", "zeros"]),
+        ("cpus", [18, 36]),
     ],
 )
 def test_a_column_that_may_be_a_setting_is_a_question(name, values):
@@ -288,6 +298,14 @@ def test_a_number_that_is_fixed_in_each_run_of_a_history_is_a_question():
     steps = pd.DataFrame(rows, columns=["name", "run", "depth", "evaluations", "best"])
     options = suggested(steps, "where", call=compare, by="name", history="best")
     assert means(compare(steps, **options)) == pytest.approx({"a": 4, "b": 4})
+
+
+def test_runs_of_a_history_that_share_their_number_are_not_merged():
+    rows = [(1, width, 7 * step + width, step) for width in (3, 5) for step in range(1, 6)]
+    steps = pd.DataFrame(rows, columns=["run", "width", "evaluations", "best"])
+    with pytest.raises(InputError, match="name settings with by="):
+        compare(steps, history="best")
+    assert means(compare(steps, "width", history="best")) == pytest.approx({"width = 3": 38, "width = 5": 40})
 
 
 @pytest.mark.parametrize("columns", [["gen"], []])

@@ -105,9 +105,19 @@ def test_the_commands_take_files_or_a_folder(tmp_path):
     assert json.loads(CliRunner().invoke(app, ["fit", *map(str, tmp_path.glob("ea*")), "--json"]).stdout)["runs"] == 9
 
 
-def test_a_history_for_each_file(tmp_path):
+def test_a_bare_number_at_the_end_numbers_runs_only_if_each_file_has_one(tmp_path):
+    for folder, count in (("one", 1), ("two", 2)):
+        saved(tmp_path / folder, {f"n4_{at}.txt": column(range(3 * at, 3 * at + count)) for at in (1, 2, 3)})
+    assert runs(*read_groups(tmp_path / "one", "n")[1]) == [(4, 3), (4, 6), (4, 9)]
+    with pytest.raises(InputError, match=r"the column id varies.*pool='id'"):
+        read_groups(tmp_path / "two", "n")
+    assert len(runs(*read_groups(tmp_path / "two", "n", pool="id")[1])) == 6
+
+
+@pytest.mark.parametrize("form", ["{}/run{}.csv", "{}_{}.csv"])
+def test_a_history_for_each_file(tmp_path, form):
     files = {
-        f"{name}/run{run}.csv": "evaluations,best\n" + "".join(f"{pace * run * y},{y}\n" for y in (1, 2, 3))
+        form.format(name, run): "evaluations,best\n" + "".join(f"{pace * run * y},{y}\n" for y in (1, 2, 3))
         for name, pace in (("fast", 1), ("slow", 5))
         for run in (1, 2, 3)
     }

@@ -14,13 +14,14 @@ from qdtheory.tables.table import LONG_TABLE, Table
 
 _NUMBERED = r"(_?(id|no\.?|nr\.?|num|number|idx|index|#|\d+))?"
 RUN_LABEL = re.compile(rf"(\w+[./])?({RUN_WORDS}){_NUMBERED}")
+_RUN_NUMBER = re.compile(rf"(?i)\W*({RUN_WORDS}|r|s)?[\W_]*[\d.e+]*")
 _ROW_NUMBER = re.compile(rf"_?(id|index|idx|sample|iter|iteration|round|job|task|no\.?|nr\.?|i){_NUMBERED}")
 _SHARED_NUMBER = re.compile(rf"unnamed:_0|#|instance{_NUMBERED}|iid|(instance|graph|input)_(seed|id)")
 _INSTANCE = re.compile(r"(instance|file|input|log|graph)s?(_?(name|id|file|path))?|path")
 # Outcomes that nobody sets. A budget only decides which runs are censored.
 _OUTCOME = re.compile(
     r"((best|final)_?)?fitness|(best|final)(_?(f|y|x|value|score|objective|solution))?|success_?rate|budget"
-    r"|time_?stamp|date_?time|(start|end)(ed)?(_?(time|at))?"
+    r"|time_?stamp|date_?time|(start|end)(ed)?_?(time|at)"
 )
 _MEASURE = re.compile(
     r"time|eval|step|generation|iteration|sec|duration|elapsed|cpu|wall|mem|rss|calls|comparisons|swaps|flips|cost"
@@ -98,8 +99,8 @@ def setting_columns(table: Table, keys: Collection[str], taken: Collection[str])
 
 def _labels_runs(table: Table, column: str) -> bool:
     name, cells = column_key(column), table.probe(column)
-    if RUN_LABEL.fullmatch(name):  # unlike the runs "baseline" and "tuned"
-        return all(re.search(r"\d|^$", cell) for cell in cells)
+    if RUN_LABEL.fullmatch(name):  # unlike the runs "v1" and "v2", or 10, 100 and 1000 repeats
+        return all(map(_RUN_NUMBER.fullmatch, cells)) and ("seed" in name or not all(c.endswith("0") for c in cells))
     if _INSTANCE.fullmatch(name) and PLACEHOLDER in cells[0]:  # each size has instances of its own
         return True
     return bool(_SHARED_NUMBER.fullmatch(name)) and counts(table, column)
@@ -112,10 +113,13 @@ def _is_measured(table: Table, column: str) -> bool:
         return True
     if is_parameter(column):
         return False
-    is_spread = table.frame[column].nunique() > max(2, len(table.frame) / 2)
-    if not table.is_numeric(column):
-        return is_spread and any(re.search(r"\d", cell) for cell in table.probe(column))
-    return bool(is_spread or _MEASURE.search(name) or role_of(column)[0]) and not _are_chosen(table, column)
+    rows = table.frame[column].value_counts(sort=False)
+    is_spread = len(rows) > max(2, len(table.frame) / 2)
+    if not table.is_numeric(column):  # "ea_17" and "rls_17" name more than a run
+        words = {re.sub(r"\d", "", cell) for cell in table.probe(column)}
+        return is_spread and (len(words) == 1 or len(words) > _FEW)
+    is_named = (_MEASURE.search(name) or role_of(column)[0]) and (len(rows) > _FEW or rows.min() == 1)
+    return bool(is_spread or is_named) and not _are_chosen(table, column)
 
 
 def _are_chosen(table: Table, column: str) -> bool:

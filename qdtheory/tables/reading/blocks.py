@@ -9,7 +9,7 @@ from qdtheory.tables.names import GROUP, NO_HEADER, SERIES, SIZES
 from qdtheory.tables.numerals import is_figure, is_stop, unscaled
 from qdtheory.tables.reading.headings import find_headings
 from qdtheory.tables.reading.layout import RULE, under_header
-from qdtheory.tables.reading.totals import SUMMARY
+from qdtheory.tables.reading.totals import STATISTIC, SUMMARY
 from qdtheory.tables.table import Table
 from qdtheory.tables.text import COMMENTS
 
@@ -49,8 +49,7 @@ def _in_blocks(lines: list[str], body: list[str], place: str, said: pd.DataFrame
     if (table := table or _without_header(body, place, decimal)) is None:
         return None
     is_comment, said = lines[said.index[-1] - 1].startswith(COMMENTS), _above(table.frame, said)
-    names = [name for name in said if said[name].nunique() > 1 and not table.find(name)]
-    names = [name for name in names if not re.fullmatch(SUMMARY, name, re.IGNORECASE)]
+    names = [name for name in said if said[name].nunique() > 1 and not (table.find(name) or re.match(STATISTIC, name))]
     size = next(filter(None, map(table.find, SIZES)), None)
     if size and set(names) <= {GROUP, SERIES} and is_comment:
         # Comments such as "# large sizes" are remarks if no size stands under two of them.
@@ -74,7 +73,7 @@ def _records(place: str, said: pd.DataFrame) -> Table | None:
         return None
     own = said[said[counts[::-1].idxmax()].notna()].dropna(how="all", axis="columns")
     # A record that lacks one of its own values does not get that of the record before it.
-    others = [c for c in said if c not in own and (counts.get(c) == len(own) or not re.match(f"(?i){SUMMARY}", c))]
+    others = [c for c in said if c not in own and (counts.get(c) == len(own) or not re.match(STATISTIC, c))]
     table = Table(pd.concat([_above(own, said)[others], own.fillna("")], axis="columns"), (place,))
     return table.laid_out("each record in the log is a run", [name for name in (GROUP, SERIES) if name in said])
 
@@ -89,7 +88,7 @@ def _without_header(lines: list[str], place: str, decimal: str | None) -> Table 
     if 2 * len(runs) <= len(rows):
         return None
     frame = pd.DataFrame.from_dict(rows, "index", object).fillna("").loc[runs[0] :]
-    is_summary = frame[0].str.fullmatch(SUMMARY, case=False).to_numpy(dtype=bool)
+    is_summary = frame[0].str.fullmatch(SUMMARY).to_numpy(dtype=bool)
     is_other = ((frame.index > runs[-1]) & ~frame[1].str.match(_LOST).to_numpy(dtype=bool)) | (
         is_summary & ~is_summary.all()
     )

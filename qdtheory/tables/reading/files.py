@@ -66,10 +66,11 @@ def _read_workbook(name: Path, sheets: dict[str, str], sheet: str | None) -> Tab
         raise InputError(f"{name} has no sheet {sheet!r}; its sheets are {', '.join(sheets)}")
     read = {at: read_lines(sheets[at], f"{name}, sheet {at}, row") for at in sheets if sheet in (None, "*", at)}
     parts = [Part(at, replace(table, delimiter=""), settings) for at, (table, settings) in read.items() if table]
-    # Sheets of notes hold a number here and there.
-    parts = [part for part in parts if len(part.table.frame) > 1 or re.search(r"\d", part.name)] or parts
     if not parts:
         raise InputError(f"{name} has no table in a layout that is known here. {LONG_TABLE}")
+    # Sheets of notes hold a number here and there.
+    largest = max((part.table for part in parts), key=lambda table: table.frame.size)
+    parts = [part for part in parts if min(part.table.frame.shape) > 1 or any(map(largest.find, part.table.frame))]
     if len(parts) > 1 and not sheet and not all("=" in part.name or re.match(r"[nN].?\d", part.name) for part in parts):
         raise InputError(
             f"{name} has tables in the sheets {', '.join(part.name for part in parts)}; choose one with "

@@ -13,6 +13,9 @@ from qdtheory.tables.names import GROUP, RUN_WORDS, SETTING_WORDS, WORD, facts_i
 from qdtheory.tables.numerals import unscaled
 from qdtheory.tables.table import PART_LENGTH, Table
 
+_KNOWN = f"{SETTING_WORDS}|{RUN_WORDS}"
+_BEFORE_NUMBER = re.compile(rf"(?i)(?<![^\W_])((?:{_KNOWN})(?=[-_ =]?\d)|{WORD}(?==?\d))")
+_ENDS_NAMED = re.compile(rf"(?i)(?<![^\W_])({_KNOWN})[-_ ]\d+$")
 _PIECE = re.compile(r"\b(part|shard|chunk)(?=[-_]?\d)")
 
 
@@ -55,9 +58,11 @@ def joined(parts: Sequence[Part], kind: str) -> Table:
 def _said(parts: Sequence[Part], rest_name: str) -> pd.DataFrame:
     """What differs between the parts. A word is a variable if a number follows it in every name, unlike "nsga2"."""
     names = [re.sub(r"(?<=\d)(?=[a-df-zA-Z][a-zA-Z]*=?\d)", "_", _PIECE.sub("run", part.name)) for part in parts]
-    before_number = rf"(?i)(?<![^\W_])((?:{SETTING_WORDS}|{RUN_WORDS})(?=[-_ =]?\d)|{WORD}(?==?\d))"
-    shared = set.intersection(*(set(re.findall(before_number, name)) for name in names))
-    words = "|".join([*sorted(shared), rf"(?:{SETTING_WORDS}|{RUN_WORDS})(?==)"])
+    # A bare 1, 2, 3 at the end gets a column, since it may number the runs or be a setting.
+    if {"1", "2", "3"} <= {re.sub(r".*[-_ /]0*", "", name) for name in names} and not _ENDS_NAMED.search(names[0]):
+        names = [re.sub(r"(?<![^-_ /])(?=\d+$)", "id", name) for name in names]
+    shared = set.intersection(*(set(_BEFORE_NUMBER.findall(name)) for name in names))
+    words = "|".join([*sorted(shared), rf"(?:{_KNOWN})(?==)"])
     read = [facts_in(name, words) for name in names]
     rows = (part.settings | facts | {rest_name: rest} for part, (facts, rest) in zip(parts, read, strict=True))
     said = pd.DataFrame(rows, dtype=object).fillna("").apply(unscaled)

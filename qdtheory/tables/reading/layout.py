@@ -12,14 +12,14 @@ from qdtheory.errors import InputError
 from qdtheory.tables.names import UNNAMED, WORD
 from qdtheory.tables.numerals import are_round, is_figure, is_stop, unscaled
 from qdtheory.tables.reading.delimited import BLANKS, HEAD_LINES, MARKS, cells_of, evened, likeliest_separator, split
-from qdtheory.tables.table import Table
+from qdtheory.tables.table import LONG_TABLE, Table
 from qdtheory.tables.text import COMMENTS, excerpt
 
 RULE = re.compile(r"[\s:=+|`,;-]*|```\w+")
 _LIST = re.compile(r"\s*\[[-+\d.eE,\s]+\]?\s*")
 _CORNER = re.compile(r"(?i)|n|.*size|dim\w*|run|trial|seed|alg\w*|method|name|\w+\s*[\\/]\s*\w+")
-_NO_NAME = re.compile(r"\d[\s,;]+\d|[=:]\W*\d|\d:")
-"""Several runs, a setting, or a run with its label."""
+_NO_NAME = re.compile(r"(?<![^\s=:,;])[\d.]+(?![^\s:,;])")
+"""A number that stands alone belongs to a run or a setting."""
 _NUMBERED_NAMES = re.compile(rf"({WORD}) \d+(?: \1 \d+)+")
 
 
@@ -118,7 +118,7 @@ def _tidied(cells: Table, above: list[str]) -> Table:
         elif filled.any() and any(names[:at]):
             raise InputError(
                 f"{body.where(filled)}: {excerpt(body.frame[at][filled].iloc[0])} is in column {at + 1}, which has no "
-                f"name in the header. Name it, or put quotes around cells that hold {body.delimiter!r}"
+                f"name in the header. Name it, or put quotes around cells that hold {body.delimiter!r}. {LONG_TABLE}"
             )
         elif filled.any():
             names[at] = UNNAMED if is_figure(body.frame[at].iloc[0]) else "label"

@@ -19,7 +19,11 @@ _MAX_CELLS = 5_000_000
 
 def read_sheets(path: Path) -> dict[str, str]:
     # The warnings are about styles, which do not matter here.
-    with reading(path, " as an xlsx workbook"), path.open("rb") as stream, warnings.catch_warnings(action="ignore"):
+    with (
+        reading(path, " as an xlsx workbook or a zip file"),
+        path.open("rb") as stream,
+        warnings.catch_warnings(action="ignore"),
+    ):
         archive = zipfile.ZipFile(stream)
         if sum(entry.file_size for entry in archive.filelist) > MAX_UNPACKED_BYTES:
             raise InputError(f"{path} unpacks to more than {MAX_UNPACKED_BYTES:,} bytes; save it as CSV")
