@@ -158,8 +158,8 @@ def _steps_of_runs(table: Table, run: NDArray[np.intp], clock: str, others: list
     table.reject(
         clock,
         pd.MultiIndex.from_arrays([run, times]).duplicated() | (falls & (falls.mean() < _FEW_FALLS)),
-        f"its run has reached that time already. Number the runs in a column 'run', and name settings with {option('by')}. "
-        f"If {clock} counts only what each step added, pass {option('accumulate', True)}",
+        f"its run has reached that time already. Number the runs in a column 'run', and name settings with "
+        f"{option('by')}. If {clock} counts only what each step added, pass {option('accumulate', True)}",
     )
     order = np.lexsort((times, run))
     return np.split(order, np.flatnonzero(np.diff(run[order])) + 1)

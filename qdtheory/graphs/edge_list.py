@@ -88,7 +88,7 @@ def _rows(text: str) -> tuple[Rows, str]:
 def _stated_size(source: Source, comments: str, rows: Rows, is_bipartite: bool) -> tuple[int, int]:
     """The numbers of nodes and edges, from a comment of SNAP or KONECT or from a first row "N", "N M" or "N N M"."""
     n = m = 0
-    first, second, *_ = *islice(rows.values(), 2), [], []
+    first, second, *_ = *islice(rows.values(), 2), [""], [""]
     if konect := re.match(r"%\s*(?:a?sym|bip) .*\n%\s*(\d{1,30}) (\d{1,30}) (\d{1,30})", comments):
         m, *sides = map(int, konect.groups())
         n = sum(sides) if is_bipartite else max(sides)

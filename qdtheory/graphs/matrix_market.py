@@ -51,7 +51,7 @@ def _size(source: Source, lines: list[str]) -> str:
     counts_entries = first and first[3] == str(len(lines) - 1)
     for n, entries, entries_first, n_last in stated[-1:]:
         if entries + entries_first == str(len(lines)) or not counts_entries:
-            return f"{n}{n_last} " * 2 + entries + entries_first
+            return f"{n or n_last} {n or n_last} {entries or entries_first}"
     if counts_entries or (first and first[1] == first[2]):
         return lines.pop(0)
     source.notes.append("the size line is missing, so n is the largest node and a truncated file would go unnoticed")

@@ -42,7 +42,7 @@ def spelled(name: str) -> str:
 
 def facts_in(text: str, words: str) -> tuple[dict[str, str], str]:
     """The names and values in "EA, mu = 4, n20", and the rest of it. The `words` need no sign before their number."""
-    text, facts = re.sub(r"[$\\{}]|\(\d+ \w+\)", "", text), {}
+    text, facts = re.sub(r"[$\\{}]|\(\d+ \w+\)", "", text), dict[str, str]()
     for pattern in re.compile(rf"(?<![^\W_])((?i:{words}))[\s_#=:(,;-]*?(?<![=:]-)({NUMBER})\)?"), _FACT:
         facts |= {name: value.strip(DECORATION[:6] + "_") for name, value in pattern.findall(text)}
         text = pattern.sub(";", text)

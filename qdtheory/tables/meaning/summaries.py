@@ -64,15 +64,15 @@ def find_summary(
     """The `keys` tell one experiment from another, and the `settings` may. The rest are the user's options."""
     if std and stderr:
         raise InputError(f"give {option('std')} or {option('stderr')}, not both")
-    spread = _spread_of(table, time)
+    spread, role = _spread_of(table, time), role_of(time)[0]
     if named := std or stderr:
         spread, role = table.require(named), "standard deviation" if std else "standard error"
     elif has_plus_minus(table, time):
-        spread, role = time, role_of(time)[0]
+        spread = time
     elif (
         spread
         and spread not in keys
-        and (runs or role_of(time)[0] or not table.frame.duplicated({*keys, *settings} - {spread}).any())
+        and (runs or role or not table.frame.duplicated({*keys, *settings} - {spread}).any())
     ):
         role = role_of(spread)[0]
     elif runs is None:
@@ -122,7 +122,7 @@ def _spread_of(table: Table, time: str) -> str | None:
     """A column named like the time, or a bare "std" beside the only mean or right after the time."""
     role, stem = role_of(time)
     means = [column for column in table.frame if role_of(column)[0] == "mean"]
-    for wanted, (before, column) in product(_SPREADS, pairwise(["", *table.frame])):
+    for wanted, (before, column) in product(_SPREADS, pairwise(["", *table.columns])):
         if role in (None, "mean") and role_of(column)[0] == wanted and table.is_numeric(column):
             own, words = set(role_of(column)[1].split()), set(stem.split())
             if own == words or (own < words and (means or [before]) == [time]):

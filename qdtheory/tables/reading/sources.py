@@ -68,7 +68,7 @@ def load(data: Data | Table, target: Target | None = None, better: str | None = 
     return table.noted(*[f"These files are not read: {', '.join(name.name for name in skipped)}."] * bool(skipped))
 
 
-def paths_in(data: object) -> list[Path]:
+def paths_in(data: Any) -> list[Path]:
     """Nothing unless the data are a path or several."""
     items = data if isinstance(data, list | tuple) else [data]
     return list(map(Path, items)) if all(isinstance(item, str | os.PathLike) for item in items) else []
