@@ -93,10 +93,7 @@ def with_spread(cell: str) -> tuple[str, str] | None:
 
 
 def is_figure(cell: str) -> bool:
-    return (
-        bool(possible_marks(cell) or with_spread(cell) or at_least(cell) or DURATION.fullmatch(cell))
-        or cell == UNCOMPUTED
-    )
+    return cell == UNCOMPUTED or any(read(cell) for read in (possible_marks, with_spread, at_least, DURATION.fullmatch))
 
 
 def at_least(cell: str) -> str | None:

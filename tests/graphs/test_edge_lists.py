@@ -101,6 +101,25 @@ def test_likely_slips_are_pointed_out(write, text, note):
     assert note in "\n".join(read_graph(write(text)).notes)
 
 
+@pytest.mark.parametrize(
+    ("text", "remedy", "mended"),
+    [
+        ("a;b;5\nb;c;1.500\n", "with a fourth decimal", "a;b;5\nb;c;1.5000\n"),
+        (
+            "Ann Lee Acme Corp 5\nBob Ray Acme Corp 1.5\n",
+            "with tabs",
+            "Ann Lee\tAcme Corp\t5\nBob Ray\tAcme Corp\t1.5\n",
+        ),
+        ("a b c 5\nb c a 1.5\n", "add a header", "from to via km\na b c 5\nb c a 1.5\n"),
+    ],
+)
+def test_edits_that_errors_ask_for(write, text, remedy, mended):
+    with pytest.raises(InputError, match=remedy):
+        read_graph(write(text))
+    summary = inspect(write(mended))
+    assert (summary.n, summary.m, summary.mst_weight) == (3, 2, Decimal("6.5"))
+
+
 def test_every_step_is_noted(write):
     notes = "\n".join(read_graph(write("a b 2\nb a 1\nç ç 3\n".encode("cp1252"))).notes)
     for step in ("cp1252", "column '3'", "loops dropped: 1", "lightest: 1", "isolated nodes, counted in n: 1"):

@@ -242,6 +242,16 @@ def test_numbers_without_a_header(write):
     assert read(path, **suggested(path, "decimal")) == [[(4, 7.5), (4, 8.25), (8, 9.5)]]
 
 
+def test_a_rate_and_the_kind_of_a_spread(write):
+    with pytest.raises(InputError, match="Divide the work done by it"):
+        read(RUNS.assign(throughput=N / RUNS.time), time="throughput")
+    assert read(RUNS.assign(throughput=N / RUNS.time).eval("own = n / throughput"), time="own") == [pairs(RUNS)]
+    path = write("n,time\n4,10 ± 1\n8,20 ± 2\n")
+    (group,) = read_groups(path, runs=25)[1]
+    assert "stderr='time'" in group.notes[0] and group.sample.relative_std == pytest.approx(0.1)
+    assert read_groups(path, runs=25, stderr="time")[1][0].sample.relative_std == pytest.approx(0.5)
+
+
 def test_the_long_table_that_an_error_shows_is_read(write):
     with pytest.raises(InputError, match="A long table always works") as caught:
         read(write("the first run took a while\nand the second longer\n"))

@@ -162,6 +162,7 @@ def test_json_lines_and_groups(of_text):
         (lines("name,time", "a/{n},{t}") + "a_BigO,3\n", {}, "line 8: name is 'a_BigO'"),
         (lines("name,n,time", "a,{n},{t}") + ",,12096\n", {}, "line 8: n is empty"),
         (lines("name,time", "a/{n},{t}") + "a/4096,crashed\n", {}, "line 8: time is 'crashed'"),
+        (lines("n,time", "{n},{t}") + "\n4096,crashed\n", {}, "line 9: time is 'crashed'"),
         (lines("n,time", "{n},{t}") + "4096,timeout\n", {}, "line 8: time is 'timeout'"),
         ("name,n,time\na,1,1\n,2,2\n,4,4\nb,1,1\n,2,4\n,4,16\n", {"by": "name"}, "line 3: name is empty"),
         (lines("n,mean,std,runs", "{n},{t},-1,9"), {}, "line 2: std is '-1'"),

@@ -68,6 +68,30 @@ def test_a_file_for_each_run_and_settings_inside_the_files(tmp_path):
         assert list(map(runs, read_groups(data, "n", time="steps")[1])) == [[(10, 15), (10, 17), (20, 25), (20, 27)]]
 
 
+@pytest.mark.parametrize("names", [("runs.ea.csv", "runs.rls.csv"), ("runs.ea", "runs.rls"), ("a.csv", "a.txt")])
+def test_files_that_differ_only_at_the_end_are_groups(tmp_path, names):
+    saved(tmp_path, {name: f"n,time\n4,{at}\n" for at, name in enumerate(names, 1)})
+    assert list(map(runs, read_groups(tmp_path)[1])) == [[(4, 1)], [(4, 2)]]
+
+
+def test_a_workbook_for_each_algorithm_with_a_sheet_for_each_size(tmp_path):
+    def save(name, sheets):
+        book = openpyxl.Workbook()
+        book.active.append(["Measured in", 2024])
+        for title, cells in sheets.items():
+            sheet = book.create_sheet(title)
+            for cell in ("time", *cells):
+                sheet.append([cell])
+        book.save(tmp_path / name)
+
+    save("ea.xlsx", {"n=4": [1, 2], "n=8": [3]})
+    save("rls.xlsx", {"n=4": [5], "n=8": [6, 7]})
+    assert list(map(runs, read_groups(tmp_path)[1])) == [[(4, 1), (4, 2), (8, 3)], [(4, 5), (8, 6), (8, 7)]]
+    save("rls.xlsx", {"n=4": [5], "n=8": [6, "lost"]})
+    with pytest.raises(InputError, match=r"rls\.xlsx, sheet n=8, row 3: time is 'lost'"):
+        read_groups(tmp_path)
+
+
 def test_files_are_pooled_only_on_request(tmp_path):
     saved(tmp_path, {"monday.csv": "n,time\n4,1\n8,2\n", "tuesday.csv": "N,Time\n4,3\n8,5\n"})
     assert [group.labels for group in read_groups(tmp_path, by="day")[1]] == [{"day": "monday"}, {"day": "tuesday"}]

@@ -6,9 +6,8 @@ from collections.abc import Iterator
 from pathlib import Path
 from typing import Any
 
-from qdtheory.errors import InputError
 from qdtheory.tables.iohprofiler.logs import Run, Scenario, whole
-from qdtheory.tables.text import Source, excerpt, reading
+from qdtheory.tables.text import Source, reading
 
 # ioh writes infinite and undefined values as C prints them, which is not JSON.
 _BARE_VALUE = re.compile(r'("(?:[^"\\]|\\.)*")|\b(inf)\b|-?\bnan\b')
@@ -31,8 +30,6 @@ def _from_info(source: Source) -> Iterator[Scenario]:
         if re.search(r"(?i)\bfuncId\s*=", line):
             settings = {name.lower(): "".join(values).strip() for name, *values in _ASSIGNMENT.findall(line)}
             continue
-        if "dim" not in settings:
-            raise InputError(f"expected settings with funcId and DIM before {excerpt(line)}")
         file, *entries = line.split(",")
         counts = [entry.partition(":")[2].partition("|")[0].strip() for entry in entries if entry.strip()]
         # A run that was never closed has no count, and one that was never begun has the count 0.

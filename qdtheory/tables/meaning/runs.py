@@ -21,10 +21,8 @@ from qdtheory.tables.numerals import at_least, is_number, is_stop
 from qdtheory.tables.table import Table
 
 _TRUE, _FALSE = r"true|t|yes|y|1(\.0)?|wahr|vrai|verdadero", r"false|f|no|n|0(\.0)?|falsch|faux|falso"
-_STOPPED = re.compile(r"(is_)?(censored|timeout|timed_?out)")
-_FINISHED = re.compile(
-    r"(is_)?(success(ful)?|succeeded|solved|finished|converged|event|(opt(imum)?_)?found|found_opt\w*)"
-)
+_FINISHED = r"(is_)?(success(ful)?|succeeded|solved|finished|converged|event|(opt(imum)?_)?found|found_opt\w*)"
+_FLAG = rf"(is_)?(censored|timeout|timed_?out)|{_FINISHED}"
 
 
 class Censoring(NamedTuple):
@@ -42,7 +40,7 @@ class Censoring(NamedTuple):
             if condition and table.is_numeric(flags[0]) and len(set(table.probe(flags[0]))) > 3:
                 flags = []  # such as the times themselves
         else:
-            named = (c for c in table.frame if _STOPPED.fullmatch(column_key(c)) or _FINISHED.fullmatch(column_key(c)))
+            named = (c for c in table.frame if re.fullmatch(_FLAG, column_key(c)))
             flags = [c for c in named if column_key(c) == "censored" or _are_flags(table.unlisted(c), c).all()]
         if isinstance(budget, str):
             budget = float(budget) if is_number(budget) else table.require(budget)
@@ -61,11 +59,9 @@ class Censoring(NamedTuple):
             return meets(table, self.condition)
         stopped = np.zeros(len(table.frame), dtype=bool)
         for flag in self.flags:
-            advice = (
-                f"write true or false, or say what marks a stopped run, as in {option('censored', flag + '=timeout')}"
-            )
-            table.reject(flag, ~_are_flags(table, flag), advice)
-            stopped |= table.matches(flag, _FALSE if _FINISHED.fullmatch(column_key(flag)) else _TRUE)
+            example = option("censored", f"{flag}=timeout")
+            table.reject(flag, ~_are_flags(table, flag), f"write true or false, or name the mark, as in {example}")
+            stopped |= table.matches(flag, _FALSE if re.fullmatch(_FINISHED, column_key(flag)) else _TRUE)
         return stopped
 
     def log_budget(self, table: Table) -> Floats:

@@ -78,10 +78,11 @@ def _are_names(table: Table, said: pd.DataFrame, rests: list[str]) -> bool:
     if "=" in said.index[0] or ("" in said and set(rests) <= {"", NO_HEADER}):
         return False
     others = [column for column in table.columns if column not in said.index and not role_of(column)[0]]
-    if "" in said and len(set(rests)) == len(rests):
-        return True
-    are_few = set(said.iloc[:, 0]) <= set("0123") and "" not in said and not RUN_LABEL.match(said.columns[0].lower())
-    return are_few or any(re.search(_TIMES, column.lower()) and table.varies(column) for column in others)
+    if "" in said:
+        are_single = len(set(rests)) == len(rests)
+    else:
+        are_single = set(said.iloc[:, 0]) <= set("0123") and not RUN_LABEL.match(said.columns[0].lower())
+    return are_single or any(re.search(_TIMES, column.lower()) and table.varies(column) for column in others)
 
 
 def _with_named_rows(table: Table, first: str, words: str) -> tuple[Table, str | None]:
@@ -102,11 +103,8 @@ def _with_named_rows(table: Table, first: str, words: str) -> tuple[Table, str |
 def _with_labels_read(table: Table, column: str, words: str) -> Table:
     codes, cells = table.labels(column)
     said = [facts_in(cell, words) for cell in cells]
-    if (
-        len({(*facts, rest) for facts, rest in said}) > 1
-        or not said[0][0]
-        or any(map(table.find, said[0][0].keys() - {column}))
-    ):
+    names = said[0][0].keys()
+    if not names or len({(*facts, rest) for facts, rest in said}) > 1 or any(map(table.find, names - {column})):
         return table
     values = pd.DataFrame([facts for facts, _ in said], dtype=object).apply(unscaled).iloc[codes]
     return replace(table, frame=table.frame.drop(columns=column).assign(**{c: values[c].to_numpy() for c in values}))

@@ -14,8 +14,8 @@ from qdtheory.tables.table import Table
 from qdtheory.tables.text import COMMENTS
 
 _LABEL = re.compile(r"(?!\s*\d+:\d\d[:.])[^:]*:|(?=[^\W\d]).*[^\W\d]\s+(?=\d)|")
-_LOST = r"(?i)n/?an?$|null|none|err|crash|kill|abort"
-"""A word that stands for a run, and so is no text below the runs."""
+_LOST = re.compile(r"(?i)n/?an?$|null|none|err|crash|kill|abort")
+"""A word that stands for a run, and so is no text around the runs."""
 _LOGGED = re.compile(r"(?m)^[^=\n]{0,60}?(?<![\w,;\t])(INFO|DEBUG)(:[\w.]+:|[\s\]:|-]+)")
 """What a logging library puts before each message."""
 _LATEX_MARKUP = re.compile(r"\\(begin|end|caption|label|centering).*|\\(\\|,|\w*rule|hline|text\w\w|math\w\w)|[${}\t]")
@@ -84,14 +84,14 @@ def _without_header(lines: list[str], place: str, decimal: str | None) -> Table 
         for number, line in enumerate(lines, 1)
         if not line.lstrip().startswith(COMMENTS) and (line.strip() == "-" or not RULE.fullmatch(line))
     }
-    runs = [number for number, row in rows.items() if any(map(is_figure, row[1:])) or is_stop(row[1])]
+    runs = [
+        number for number, row in rows.items() if any(map(is_figure, row[1:])) or is_stop(row[1]) or _LOST.match(row[1])
+    ]
     if 2 * len(runs) <= len(rows):
         return None
     frame = pd.DataFrame.from_dict(rows, "index", object).fillna("").loc[runs[0] :]
     is_summary = frame[0].str.fullmatch(SUMMARY).to_numpy(dtype=bool)
-    is_other = ((frame.index > runs[-1]) & ~frame[1].str.match(_LOST).to_numpy(dtype=bool)) | (
-        is_summary & ~is_summary.all()
-    )
+    is_other = (frame.index > runs[-1]) | (is_summary & ~is_summary.all())
     table = Table(frame, (place,), "\t").without(is_other, "a summary, or text below the runs")
     # Columns that are empty or repeat a word, such as a unit, say nothing.
     kept = [at for at, cells in table.frame.items() if cells.nunique() > 1 or is_figure(cells.iloc[0])]

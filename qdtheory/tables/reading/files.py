@@ -6,6 +6,7 @@ from dataclasses import replace
 from pathlib import Path
 
 from qdtheory.errors import InputError, option
+from qdtheory.options import one_of
 from qdtheory.tables.reading import records
 from qdtheory.tables.reading.blocks import read_lines
 from qdtheory.tables.reading.joining import Part, joined
@@ -16,26 +17,25 @@ from qdtheory.tables.text import first_bytes, open_source
 
 MAX_BYTES = 256 * 2**20
 
-_DECIMALS = {None: None, "point": ".", ".": ".", "comma": ",", ",": ","}
+_DECIMALS = {"point": ".", ".": ".", "comma": ",", ",": ","}
 _UNREAD = {
     rb"\xd0\xcf\x11\xe0|PK.{28}mimetype": "a workbook of another kind, or has a password; save it as xlsx or CSV",
     rb"PAR1|ARROW1|\x89HDF|\x93NUMPY|\x80[\x02-\x05]": "a binary table; load it in Python and pass it to qdtheory.fit",
     rb"SQLite format 3": "a database; if it is a store of qdtheory, the command export writes its runs as CSV",
     rb"(\xef\xbb\xbf)?\s*<(?i:\?xml|!doctype|html|table)": "HTML or XML; open it in a spreadsheet and save it as CSV",
 }
-_EXTENSION = re.compile(r"(\.[^\W\d_]+|\.bz2)+$")
+_EXTENSION = re.compile(r"(?i)(\.(csv|tsv|txt|dat|data|log|out|res|tex|md|jsonl?|xlsx?|gz|bz2|xz|zst))+$")
 
 
 def read_tables(
     files: dict[Path, Path], *, encoding: str | None = None, decimal: str | None = None, sheet: str | None = None
 ) -> Table:
     """Text, JSON records or xlsx workbooks, by the names under which the user knows them, as one table."""
-    if decimal not in _DECIMALS:
-        raise InputError(f"decimal must be point or comma, not {decimal!r}")
+    mark = decimal and _DECIMALS[one_of("decimal", decimal, _DECIMALS)]
     folder, parts = os.path.commonpath([name.absolute().parent for name in files]), []
     for name, path in files.items():
         table, settings = _read_file(name, path, encoding, sheet, decimal)
-        table = without_totals(replace(table, decimal=_DECIMALS[decimal]))
+        table = without_totals(replace(table, decimal=mark))
         parts.append(Part(_EXTENSION.sub("", name.absolute().relative_to(folder).as_posix()), table, settings))
     return joined(parts, "file") if len(parts) > 1 else table
 
@@ -62,16 +62,15 @@ def _read_file(
 
 def _read_workbook(name: Path, sheets: dict[str, str], sheet: str | None) -> Table:
     """The table in the named sheet, or in the only one that holds a table. Sheets such as "n=20" are joined."""
-    if sheet not in (None, "*", *sheets):
-        raise InputError(f"{name} has no sheet {sheet!r}; its sheets are {', '.join(sheets)}")
-    read = {at: read_lines(sheets[at], f"{name}, sheet {at}, row") for at in sheets if sheet in (None, "*", at)}
+    chosen = sheets if sheet in (None, "*") else [one_of("sheet", sheet, sheets)]
+    read = {at: read_lines(sheets[at], f"{name}, sheet {at}, row") for at in chosen}
     parts = [Part(at, replace(table, delimiter=""), settings) for at, (table, settings) in read.items() if table]
     if not parts:
         raise InputError(f"{name} has no table in a layout that is known here. {LONG_TABLE}")
     # Sheets of notes hold a number here and there.
     largest = max((part.table for part in parts), key=lambda table: table.frame.size)
     parts = [part for part in parts if min(part.table.frame.shape) > 1 or any(map(largest.find, part.table.frame))]
-    if len(parts) > 1 and not sheet and not all("=" in part.name or re.match(r"[nN].?\d", part.name) for part in parts):
+    if len(parts) > 1 and not sheet and not all(re.search(r"=|^[nN].?\d", part.name) for part in parts):
         raise InputError(
             f"{name} has tables in the sheets {', '.join(part.name for part in parts)}; choose one with "
             f"{option('sheet', parts[0].name)}, or read them all with {option('sheet', '*')}"

@@ -3,7 +3,6 @@
 import re
 from collections.abc import Sequence
 from dataclasses import replace
-from itertools import chain
 from typing import NamedTuple
 
 import pandas as pd
@@ -16,6 +15,7 @@ from qdtheory.tables.table import PART_LENGTH, Table
 _KNOWN = f"{SETTING_WORDS}|{RUN_WORDS}"
 _BEFORE_NUMBER = re.compile(rf"(?i)(?<![^\W_])((?:{_KNOWN})(?=[-_ =]?\d)|{WORD}(?==?\d))")
 _ENDS_NAMED = re.compile(rf"(?i)(?<![^\W_])({_KNOWN})[-_ ]\d+$")
+_LISTS = ("places", "notes", "layout", "groups")
 _PIECE = re.compile(r"\b(part|shard|chunk)(?=[-_]?\d)")
 
 
@@ -35,22 +35,20 @@ def joined(parts: Sequence[Part], kind: str) -> Table:
                 f"{table.places[0].rpartition(',')[0]} differs from the first {kind} in its separator or in all its "
                 f"columns ({', '.join(table.frame)}). Write them alike, or name only the {kind}s that hold runs"
             )
-    frame = pd.concat(
-        table.frame.rename(columns=lambda name: first.find(name) or name).set_axis(table.frame.index + at * PART_LENGTH)
-        for at, table in enumerate(tables)
-    )
-    fields = {
-        name: tuple(chain(*(getattr(t, name) for t in tables))) for name in ("places", "notes", "layout", "groups")
-    }
-    table, made = replace(first, frame=frame, **fields), []  # type: ignore[arg-type]
-    said = _said(parts, GROUP if kind == "file" else kind).iloc[frame.index // PART_LENGTH]
+    frames, table = [], replace(first, places=(), notes=(), layout=(), groups=())
+    for own in tables:
+        named = own.frame.rename(columns=lambda name: first.find(name) or name)
+        frames.append(named.set_axis(named.index + len(table.places) * PART_LENGTH))
+        table = replace(table, **{name: getattr(table, name) + getattr(own, name) for name in _LISTS})
+    table, made = replace(table, frame=pd.concat(frames)), []
+    said = _said(parts, GROUP if kind == "file" else kind)
     for name in said:
-        own, cells = table.find(name), said[name].to_numpy()
-        if not own or pd.Series(cells).groupby(table.labels(own)[0]).nunique().max() > 1:
-            made.append(f"{name} of the {kind}" if own else name)
-            table = table.with_column(made[-1], cells)
+        column, cells = table.find(name), said[name].repeat(list(map(len, frames)))
+        if not column or cells.groupby(table.labels(column)[0]).nunique().max() > 1:
+            made.append(f"{name} of the {kind}" if column else name)
+            table = table.with_column(made[-1], cells.to_numpy())
     # Names that differ only in digits and stand for one row each are judged like any other column.
-    are_runs = len(frame) == len(parts) and len({re.sub(r"\d", "", part.name) for part in parts}) == 1
+    are_runs = len(table.frame) == len(parts) and len({re.sub(r"\d", "", part.name) for part in parts}) == 1
     how = f"the names of {len(parts):,} {kind}s give {' and '.join(made) or 'nothing new'}"
     return table.laid_out(how, [] if are_runs else made)
 
@@ -67,5 +65,5 @@ def _said(parts: Sequence[Part], rest_name: str) -> pd.DataFrame:
     rows = (part.settings | facts | {rest_name: rest} for part, (facts, rest) in zip(parts, read, strict=True))
     said = pd.DataFrame(rows, dtype=object).fillna("").apply(unscaled)
     if said.duplicated().any():
-        said[rest_name] = [part.name for part in parts]
+        said[rest_name] = [part.table.places[0].rpartition(",")[0] for part in parts]
     return said[[name for name in said if said[name].nunique() > 1 or name == "n"]]

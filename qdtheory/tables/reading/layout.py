@@ -165,14 +165,12 @@ def _without_decoration(body: Table, header: list[str], width: int) -> Table:
 
 def _without_prose(body: Table, width: int) -> Table:
     """Text below the last full row goes. A row with a damaged cell stays, to be reported when it is read."""
-    tail, numeric = (
-        body.frame.iloc[-HEAD_LINES:],
-        [at for at in range(width) if any(map(is_figure, body.frame[at][:3]))],
-    )
+    tail = body.frame.iloc[-HEAD_LINES:]
+    numeric = [at for at in range(width) if any(map(is_figure, body.frame[at].head(3)))]
     steps, start = np.diff(tail.index, prepend=tail.index[:1]), np.inf
     for (line, *row), step in zip(tail[::-1].itertuples(), steps[::-1], strict=True):
         numbers = sum(is_figure(row[at]) or is_stop(row[at]) for at in numeric)
-        if numbers >= min(2, len(numeric)):
+        if numbers >= min(2, len(numeric)) or (is_figure(row[0]) and not any(row[width:])):
             break
         is_sentence = not numbers and (len(numeric) > 1 or (" " in row[0] and not any(row[1:])))
         if is_sentence or any(row[width:]) or step > np.median(steps):
