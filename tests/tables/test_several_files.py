@@ -70,8 +70,8 @@ def test_a_file_for_each_run_and_settings_inside_the_files(tmp_path):
 
 @pytest.mark.parametrize("names", [("runs.ea.csv", "runs.rls.csv"), ("runs.ea", "runs.rls"), ("a.csv", "a.txt")])
 def test_files_that_differ_only_at_the_end_are_groups(tmp_path, names):
-    saved(tmp_path, {name: f"n,time\n4,{at}\n" for at, name in enumerate(names, 1)})
-    assert list(map(runs, read_groups(tmp_path)[1])) == [[(4, 1)], [(4, 2)]]
+    saved(tmp_path, {name: f"n,time\n4,{at}\n8,9\n" for at, name in enumerate(names, 1)})
+    assert list(map(runs, read_groups(tmp_path)[1])) == [[(4, 1), (8, 9)], [(4, 2), (8, 9)]]
 
 
 def test_a_workbook_for_each_algorithm_with_a_sheet_for_each_size(tmp_path):
@@ -80,7 +80,7 @@ def test_a_workbook_for_each_algorithm_with_a_sheet_for_each_size(tmp_path):
         book.active.append(["Measured in", 2024])
         for title, cells in sheets.items():
             sheet = book.create_sheet(title)
-            for cell in ("time", *cells):
+            for cell in ("steps", *cells):
                 sheet.append([cell])
         book.save(tmp_path / name)
 
@@ -88,7 +88,7 @@ def test_a_workbook_for_each_algorithm_with_a_sheet_for_each_size(tmp_path):
     save("rls.xlsx", {"n=4": [5], "n=8": [6, 7]})
     assert list(map(runs, read_groups(tmp_path)[1])) == [[(4, 1), (4, 2), (8, 3)], [(4, 5), (8, 6), (8, 7)]]
     save("rls.xlsx", {"n=4": [5], "n=8": [6, "lost"]})
-    with pytest.raises(InputError, match=r"rls\.xlsx, sheet n=8, row 3: time is 'lost'"):
+    with pytest.raises(InputError, match=r"rls\.xlsx, sheet n=8, row 3: steps is 'lost'"):
         read_groups(tmp_path)
 
 

@@ -9,14 +9,14 @@ from qdtheory.errors import InputError, option
 from qdtheory.tables.meaning.summaries import means_among, role_of
 from qdtheory.tables.names import PLACEHOLDER, RUN_WORDS, SETTING_WORDS, column_key
 from qdtheory.tables.numerals import are_round
-from qdtheory.tables.run_columns import LABELS, MEASURES
+from qdtheory.tables.run_columns import INSTANCE, LABELS, MEASURES
 from qdtheory.tables.table import LONG_TABLE, Table
 
 _NUMBERED = r"(_?(id|no\.?|nr\.?|num|number|idx|index|#|\d+))?"
 RUN_LABEL = re.compile(rf"(\w+[./])?({RUN_WORDS}){_NUMBERED}")
 _RUN_NUMBER = re.compile(rf"(?i)\W*({RUN_WORDS}|r|s)?[\W_]*[\d.e+]*")
 _ROW_NUMBER = re.compile(rf"_?(id|index|idx|sample|iter|iteration|round|job|task|no\.?|nr\.?|i){_NUMBERED}")
-_SHARED_NUMBER = re.compile(rf"unnamed:_0|#|instance{_NUMBERED}|iid|(instance|graph|input)_(seed|id)")
+_SHARED_NUMBER = re.compile(rf"unnamed:_0|#|(drawn_)?instance{_NUMBERED}|iid|(instance|graph|input)_(seed|id)")
 _INSTANCE = re.compile(r"(instance|file|input|log|graph)s?(_?(name|id|file|path))?|path")
 # Outcomes that nobody sets. A budget only decides which runs are censored.
 _OUTCOME = re.compile(
@@ -101,7 +101,7 @@ def _labels_runs(table: Table, column: str) -> bool:
     name, cells = column_key(column), table.probe(column)
     if RUN_LABEL.fullmatch(name):  # unlike the runs "v1" and "v2", or 10, 100 and 1000 repeats
         return all(map(_RUN_NUMBER.fullmatch, cells)) and ("seed" in name or not all(c.endswith("0") for c in cells))
-    if _INSTANCE.fullmatch(name) and PLACEHOLDER in cells[0]:  # each size has instances of its own
+    if name == INSTANCE or (_INSTANCE.fullmatch(name) and PLACEHOLDER in cells[0]):  # each size has its own
         return True
     return bool(_SHARED_NUMBER.fullmatch(name)) and counts(table, column)
 

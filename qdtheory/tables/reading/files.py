@@ -68,8 +68,8 @@ def _read_workbook(name: Path, sheets: dict[str, str], sheet: str | None) -> Tab
     if not parts:
         raise InputError(f"{name} has no table in a layout that is known here. {LONG_TABLE}")
     # Sheets of notes hold a number here and there.
-    largest = max((part.table for part in parts), key=lambda table: table.frame.size)
-    parts = [part for part in parts if min(part.table.frame.shape) > 1 or any(map(largest.find, part.table.frame))]
+    columns = max(parts, key=lambda part: part.table.frame.size).table.columns
+    parts = [part for part in parts if min(part.table.frame.shape) > 1 or part.table.columns == columns]
     if len(parts) > 1 and not sheet and not all(re.search(r"=|^[nN].?\d", part.name) for part in parts):
         raise InputError(
             f"{name} has tables in the sheets {', '.join(part.name for part in parts)}; choose one with "
