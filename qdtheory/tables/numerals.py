@@ -148,6 +148,7 @@ def unscaled(cells: Iterable[str]) -> list[str]:
 
 def are_round(values: NDArray[np.float64]) -> bool:
     """Whether someone chose these distinct numbers: they are evenly spaced, or like 0.15, 25, 48, 1023 and 1200."""
+    values = values[np.isfinite(values)]
     if len(values) > 3 and np.allclose(np.diff(values, 2), 0, atol=1e-12):
         return True
     is_binary = np.isin(np.frexp([values, values + 1, values / 3])[0], 0.5).any(axis=0)

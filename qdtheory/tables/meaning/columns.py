@@ -124,7 +124,6 @@ def _is_measured(table: Table, column: str) -> bool:
 
 def _are_chosen(table: Table, column: str) -> bool:
     try:
-        values = np.unique(table.unlisted(column).numbers(column))
+        return are_round(np.unique(table.unlisted(column).numbers(column)))
     except InputError:  # a doubtful decimal mark is reported only if the column is used
         return False
-    return are_round(values[np.isfinite(values)])

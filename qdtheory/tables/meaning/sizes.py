@@ -30,7 +30,9 @@ def with_size(table: Table, given: str | None, taken: Collection[str] = ()) -> t
         if not table.is_numeric(column) and (found := _from_names(table, column)):
             return found
     unnamed = (c for c in (UNNAMED, f"{NO_HEADER} 1") if c in table.frame and c not in taken)
-    named = named or [c for c in unnamed if are_round(np.unique(table.numbers(c))) and not counts(table, c)]
+    named = named or [
+        c for c in unnamed if table.is_numeric(c) and are_round(np.unique(table.numbers(c))) and not counts(table, c)
+    ]
     if not named:
         return None
     return table.noted(*[f"The column {named[0]} is taken for n."] * (not given and named[0] not in "nN")), named[0]

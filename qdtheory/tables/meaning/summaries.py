@@ -103,7 +103,11 @@ def with_spreads(table: Table, sample: Sample, summary: Summary) -> tuple[Sample
     if count is None and not is_error:
         return sample, f"{note}. Without {option('runs')}, the noise is judged from the scatter of the means alone."
     runs = table.numbers(count) if isinstance(count, str) else np.full(len(table.frame), count or _ASSUMED_RUNS, float)
-    table.reject(str(count), ~((runs >= 1) & (runs % 1 == 0)), "a number of runs is a whole number from 1 on")
+    table.reject(
+        str(count),
+        ~((runs >= 1) & (runs < np.inf) & (runs == runs.round())),
+        "a number of runs is a whole number from 1 on",
+    )
     spreads = part(table, spread, 1).logarithms(spread)
     table.reject(spread, np.isnan(spreads) & (runs > 1), "a spread is a number, and not negative")
     share = np.exp(spreads / (1 + (role == "variance")) - sample.log_time) * (np.sqrt(runs) if is_error else 1)

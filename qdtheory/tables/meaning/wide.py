@@ -41,7 +41,9 @@ def lengthened(table: Table, variables: Collection[str], across: str | None) -> 
     """`variables` are those that the caller needs. `across` is what bare numbers in the header stand for."""
     first = f"{NO_HEADER} 1"
     if across not in (None, _RUN) and first in table.frame:  # so the first row is the header
-        table = replace(table, frame=table.frame.iloc[1:].set_axis(table.frame.iloc[0], axis="columns"))
+        for column, name in table.frame.filter(like=NO_HEADER).iloc[0].items():
+            table = table.renamed(column, name)
+        table = table.rows(slice(1, None))
     elif first in table.frame and "n" in variables and (found := with_size(table, None)) and found[1] == first:
         table = found[0].renamed(first, "n")
     words = "|".join([*map(re.escape, [*variables, across or "n"]), SETTING_WORDS, RUN_WORDS])
@@ -59,7 +61,7 @@ def lengthened(table: Table, variables: Collection[str], across: str | None) -> 
     if "" in said:
         if not (name := across or corner or _meaning(named, said, rests, _missing(named, said, variables))):
             return table
-        said = said.rename(columns={"": name})
+        said = said.rename(columns={"": f"{name} 2" if name in said else name})
     if len(missing := _missing(named, said, variables)) == 1 and _needs_name(named):
         named = named.renamed(UNNAMED, missing[0])
     return _stacked(named, said, rests)

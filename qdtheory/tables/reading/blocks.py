@@ -2,6 +2,7 @@
 
 import re
 from dataclasses import replace
+from itertools import zip_longest
 
 import pandas as pd
 
@@ -75,7 +76,7 @@ def _records(place: str, said: pd.DataFrame) -> Table | None:
     # A record that lacks one of its own values does not get that of the record before it.
     others = [c for c in said if c not in own and (counts.get(c) == len(own) or not re.match(STATISTIC, c))]
     table = Table(pd.concat([_above(own, said)[others], own.fillna("")], axis="columns"), (place,))
-    return table.laid_out("each record in the log is a run", [name for name in (GROUP, SERIES) if name in said])
+    return table.laid_out("each record in the log is a run", [name for name in (GROUP, SERIES) if name in table.frame])
 
 
 def _without_header(lines: list[str], place: str, decimal: str | None) -> Table | None:
@@ -89,7 +90,9 @@ def _without_header(lines: list[str], place: str, decimal: str | None) -> Table 
     ]
     if 2 * len(runs) <= len(rows):
         return None
-    frame = pd.DataFrame.from_dict(rows, "index", object).fillna("").loc[runs[0] :]
+    frame = pd.DataFrame(dict(enumerate(zip_longest(*rows.values(), fillvalue=""))), list(rows), dtype=object).loc[
+        runs[0] :
+    ]
     is_summary = frame[0].str.fullmatch(SUMMARY).to_numpy(dtype=bool)
     is_other = (frame.index > runs[-1]) | (is_summary & ~is_summary.all())
     table = Table(frame, (place,), "\t").without(is_other, "a summary, or text below the runs")

@@ -55,7 +55,7 @@ def _read_file(
     if records.recognises(source.text):
         return records.parse(name, source.text), {}
     table, settings = read_lines(source.text, f"{name}, line", decimal)
-    if table is None:
+    if table is None or table.frame.empty:
         raise InputError(f"{name} has no table in a layout that is known here. {LONG_TABLE}")
     return table.noted(*(f"T{note[1:]}." for note in source.notes)), settings
 

@@ -65,5 +65,5 @@ def _said(parts: Sequence[Part], rest_name: str) -> pd.DataFrame:
     rows = (part.settings | facts | {rest_name: rest} for part, (facts, rest) in zip(parts, read, strict=True))
     said = pd.DataFrame(rows, dtype=object).fillna("").apply(unscaled)
     if said.duplicated().any():
-        said[rest_name] = [f"{part.name} ({kind} {at})" for at, part in enumerate(parts, 1)]
+        said[rest_name] = [f"{part.name} ({at})" for at, part in enumerate(parts, 1)]
     return said[[name for name in said if said[name].nunique() > 1 or name == "n"]]

@@ -36,7 +36,7 @@ def under_header(lines: list[str], place: str) -> Table | None:
             if separator == BLANKS and re.search(r"\d", body[0]):
                 body = _with_gaps_filled(body)
             cells = cells_of(*evened(body, separator), at + 1, place)
-            return _tidied(Table(cells, (place,), delimiter), rows[at - 1] if at else [])
+            return _tidied(Table(cells, (place,), delimiter), rows[at - 1] if at else []) if len(cells) > 1 else None
     return None
 
 
