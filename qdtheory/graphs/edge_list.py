@@ -81,7 +81,7 @@ def _rows(text: str) -> tuple[Rows, str]:
     lines = _TUPLE.sub(r'"\1\2"', text).split("\n")
     check_size(records=sum(map(bool, lines)) - 1)
     lines, delimiter = evened(lines, likeliest_separator(lines[:HEAD_LINES]))
-    cells = cells_of(lines, delimiter).map(str.strip).itertuples(name=None)
+    cells = cells_of(lines, delimiter).map(str.strip).astype(object).itertuples(name=None)
     return {line: list(dropwhile(not_, row[::-1]))[::-1] for line, *row in cells if any(row)}, delimiter
 
 
@@ -189,4 +189,7 @@ def _with_decimal_points(cells: Sequence[str], delimiter: str) -> list[str]:
             f"the mark in {excerpt(marked[0])} could group thousands or start the decimals; "
             "write weights without grouping, as in 1500, or with a fourth decimal, as in 1.5000"
         )
-    return [standard(cell, mark) if not is_count(cell) and mark in possible_marks(cell) else cell for cell in cells]
+    return [
+        standard(cell, mark) if ("," in cell or mark == ",") and mark in possible_marks(cell) else cell
+        for cell in cells
+    ]

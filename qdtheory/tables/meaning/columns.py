@@ -32,6 +32,7 @@ _PARAMETER = re.compile(
     r"|param.*|max_?(eval|gen|iter|step|time).*"
 )
 _FEW = 20
+_HEAD_ROWS = 10_000
 
 
 def run_labels(table: Table) -> list[str]:
@@ -124,6 +125,6 @@ def _is_measured(table: Table, column: str) -> bool:
 
 def _are_chosen(table: Table, column: str) -> bool:
     try:
-        return are_round(np.unique(table.unlisted(column).numbers(column)))
+        return are_round(np.unique(table.rows(slice(_HEAD_ROWS)).unlisted(column).numbers(column)))
     except InputError:  # a doubtful decimal mark is reported only if the column is used
         return False

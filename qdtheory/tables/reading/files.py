@@ -69,7 +69,7 @@ def _read_workbook(name: Path, sheets: dict[str, str], sheet: str | None) -> Tab
         raise InputError(f"{name} has no table in a layout that is known here. {LONG_TABLE}")
     # Sheets of notes hold a number here and there.
     columns = max(parts, key=lambda part: part.table.frame.size).table.columns
-    parts = [part for part in parts if min(part.table.frame.shape) > 1 or part.table.columns == columns]
+    parts = [part for part in parts if len(part.table.frame) > 1 or part.table.columns == columns]
     if len(parts) > 1 and not sheet and not all(re.search(r"=|^[nN].?\d", part.name) for part in parts):
         raise InputError(
             f"{name} has tables in the sheets {', '.join(part.name for part in parts)}; choose one with "

@@ -173,6 +173,6 @@ def _without_prose(body: Table, width: int) -> Table:
         if numbers >= min(2, len(numeric)) or (is_figure(row[0]) and not any(row[width:])):
             break
         is_sentence = not numbers and (len(numeric) > 1 or (" " in row[0] and not any(row[1:])))
-        if is_sentence or any(row[width:]) or step > np.median(steps):
+        if is_sentence or any(row[width:]) or step > max(1, np.median(steps)):
             start = line
     return body.without(body.frame.index >= start, "text below the table")
