@@ -147,7 +147,7 @@ def test_a_second_call_compiles_nothing_and_the_package_is_never_written(tmp_pat
 def test_a_command_names_flags_where_python_names_keywords(call, tmp_path):
     (tmp_path / "runs.csv").write_text("n,k,time\n" + "".join(f"{n},{k},{n}\n" for n in (2, 4, 8) for k in (1, 2)))
     assert "apart with --by k," in call("fit runs.csv --bound n")[2]
-    with pytest.raises(qdtheory.InputError, match="apart with by='k', select one with where=,"):
+    with pytest.raises(qdtheory.InputError, match="apart with by='k', select one as in where='k=1',"):
         qdtheory.fit("runs.csv", "n")
 
 

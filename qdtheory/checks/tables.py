@@ -9,7 +9,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from qdtheory.engines.runs import Runs, objects
-from qdtheory.errors import InputError
+from qdtheory.errors import InputError, option
 from qdtheory.fitting.sample import Sample
 from qdtheory.options import one_of, original
 from qdtheory.plans.plan import called
@@ -24,6 +24,7 @@ from qdtheory.tables.table import Table
 class Reading(TypedDict, total=False):
     time: str
     size: str
+    pool: str | list[str]
     censored: str
     budget: float | str
     target: float | str
@@ -58,7 +59,10 @@ class TableOfRuns(Simulator):
         for (n, *values), rows in sorted(members.items(), key=lambda item: item[0][0]):
             setting = self.completed(self.given(Setting(self, n=n), dict(zip(others, values, strict=True))))
             if len(rows) < 2:
-                raise InputError(f"the table has a single run of {called(label, setting)}, and a series needs two")
+                advice = f". If a column is a measurement and no setting, name it in {option('pool')}" * bool(others)
+                raise InputError(
+                    f"the table has a single run of {called(label, setting)}, and a series needs two{advice}"
+                )
             self.samples[_key(setting)] = sample.rows(np.array(rows))
             self.settings.append(setting)
 

@@ -82,7 +82,9 @@ def _rows(text: str) -> tuple[Rows, str]:
     check_size(records=sum(map(bool, lines)) - 1)
     lines, delimiter = evened(lines, likeliest_separator(lines[:HEAD_LINES]))
     cells = cells_of(lines, delimiter).map(str.strip).astype(object).itertuples(name=None)
-    return {line: list(dropwhile(not_, row[::-1]))[::-1] for line, *row in cells if any(row)}, delimiter
+    return {
+        line: row if row[-1] else list(dropwhile(not_, row[::-1]))[::-1] for line, *row in cells if any(row)
+    }, delimiter
 
 
 def _stated_size(source: Source, comments: str, rows: Rows, is_bipartite: bool) -> tuple[int, int]:
@@ -110,11 +112,12 @@ def _take_header(source: Source, rows: Rows, comments: list[list[str]], width: i
     """The names of the columns, if any. They are removed from the rows, with titles above and repetitions below."""
     head = [line for line in islice(rows, 10) if len(rows[line]) >= width]
     for line in sorted(head, key=lambda line: not all(_named_ends(rows[line])))[:1] + head[:1]:
-        names = rows[line]
+        if any(map(is_figure, names := rows[line])):
+            continue
         below = {at: row for at, row in rows.items() if at > line and row != names}
         # "node1 node2" above "node2 node3" is an edge.
         nodes = {name.rstrip(digits) for row in below.values() for name in row[:2]} - {""}
-        is_edge = any(map(is_figure, names)) or any(name.rstrip(digits) in nodes for name in names[:2])
+        is_edge = any(name.rstrip(digits) in nodes for name in names[:2])
         has_numbers = any(map(looks_numeric, zip(*islice(below.values(), HEAD_LINES), strict=False)))
         if not is_edge and (has_numbers or all(_named_ends(names))):
             source.notes.append(f"line {line} is the header, and any text above it is skipped")
@@ -132,6 +135,8 @@ def _named_ends(names: list[str]) -> list[str]:
 
 def _take_lone_nodes(source: Source, rows: Rows, names: list[str], width: int) -> set[str]:
     """A name alone on a line is a node without an edge, unless it looks like prose or the stump of an edge."""
+    if set(map(len, rows.values())) == {len(names) or width}:
+        return set()
     nodes = {name for row in rows.values() if len(row) > 1 for name in row[:2]}
     kinds, lone = {(is_count(name), name.count(" ")) for name in nodes}, set()
     for source.line, row in list(rows.items()):

@@ -10,6 +10,7 @@ from support import CASES
 
 import qdtheory
 from qdtheory import InputError, compare
+from qdtheory.checks.tables import TableOfRuns
 from qdtheory.tables.meaning.groups import read_groups
 
 SIZES = [16, 32, 64, 128]
@@ -139,6 +140,15 @@ def test_a_column_that_may_be_a_setting_is_a_question(name, values):
     assert read(runs, **suggested(runs, "by", bound="n", time="time")) == list(map(pairs, parts))
     assert read(runs, **suggested(runs, "where", bound="n", time="time")) == [pairs(parts[0])]
     assert read(runs, **suggested(runs, "pool", bound="n", time="time")) == [pairs(runs)]
+
+
+def test_a_series_pools_a_measurement_on_request():
+    runs = RUNS.assign(restarts=RUNS.index % 11)
+    with pytest.raises(InputError, match="name it in pool="):
+        TableOfRuns("mine", runs, time="time")
+    with pytest.warns(UserWarning, match="averaged over restarts"):
+        samples = TableOfRuns("mine", runs, time="time", pool="restarts").samples
+    assert np.exp([sample.log_time for sample in samples.values()]).ravel() == pytest.approx(RUNS.time)
 
 
 def test_the_power_zero_and_over_make_a_setting_a_variable():
