@@ -47,8 +47,8 @@ def parse(source: Source, weight: str | None) -> Graph:
     width = mode([len(row) for row in rows.values() if len(row) > 1] or [2])
     names = _take_header(source, rows, [split(line.lstrip("#% "), delimiter) for line in comments.split("\n")], width)
     lone = _take_lone_nodes(source, rows, names, width)
-    check_count(min(len(rows), m), m, "edges")
     source.line = 0
+    check_count(min(len(rows), m), m, "edges")
     if not rows:
         raise InputError("the file holds no edges")
     if not names and delimiter == BLANKS:
