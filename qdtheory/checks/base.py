@@ -149,6 +149,9 @@ class Check(ABC):
         points = [] if self.is_control else [point for series in self.needs() for point in measured[series]]
         stopped, runs = stops_among(points)
         remarks = [f"{stopped_runs(stopped, runs)}."] if stopped else []
+        remarks += [
+            f"The mean is infinite, as {p.plan.dead_end}." for p in points if p.plan.has_dead_end and p.plan.dead_end
+        ][:1]
         if finding.verdict == "inconclusive" and any(point.mean.units == 1 for point in points):
             remarks.append("One random instance cannot speak for its family: leave runs_per_instance out.")
         finding = replace(finding, summary=" ".join([finding.summary, *remarks]), stopped=stopped)

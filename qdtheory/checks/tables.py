@@ -90,6 +90,10 @@ class _TablePlan(SimulatorPlan):
         return None if self.sample.instances is None else self.sample.instances[runs]
 
     @property
+    def has_dead_end(self) -> bool:
+        return self.sample.has_dead_end is not None and bool(self.sample.has_dead_end.any())
+
+    @property
     def adds_expected_waits(self) -> bool:
         return self.sample.is_expectation is not None and bool(self.sample.is_expectation.any())
 

@@ -151,6 +151,8 @@ def _about_runs(found: Findings) -> Iterator[str]:
     means = [times.mean for times in found.cells]
     if any(mean.censored for mean in means):
         yield "A stopped run counts with the time that it had taken, so > and < mark limits."
+    if any(times.sample.has_dead_end is not None and times.sample.has_dead_end.any() for times in found.cells):
+        yield "Some runs can get into a dead end, so their mean is infinite."
     if _shows_ert(found) or found.statistic == ERT:
         yield "ERT is the expected time if stopped runs are restarted: the time of all runs over the finished ones."
     if found.statistic == MEAN and any(map(_is_below_median, found.cells)):

@@ -75,7 +75,12 @@ def gather(
     values = averaged({name: sample.variables[name] for name in names}, columns)
     means = summarise(sample, columns, log_bound, statistic)
     evidence = Evidence(bound, tuple(over), means, tuple(notes), values, tuple(conditions), statistic)
-    if statistic != MEAN or not means.censored.any() or sample.lack_of_runs or means.runs.min() < MEDIAN.least_runs:
+    if (
+        statistic != MEAN
+        or not means.is_lower_limit.any()
+        or sample.lack_of_runs
+        or means.runs.min() < MEDIAN.least_runs
+    ):
         return evidence
     medians = replace(evidence, means=summarise(sample, columns, log_bound, MEDIAN), statistic=MEDIAN)
     return replace(evidence, medians=medians)

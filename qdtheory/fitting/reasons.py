@@ -102,6 +102,8 @@ def censoring_advice(evidence: Evidence) -> str:
     """For means of which some are only lower limits."""
     limits, statistic = evidence.means.is_lower_limit, evidence.statistic
     first = ", ".join(f"{name} = {_plain(evidence.values[name][np.argmax(limits)])}" for name in evidence.over)
+    if not evidence.means.censored[limits].any():
+        return f"runs can get into a dead end, first at {first}, so the mean is infinite; judge a {option('quantile')}"
     finished = (1 - evidence.means.censored / evidence.means.runs).min()
     others = []
     if finished > 0.1 and not statistic.quantile:

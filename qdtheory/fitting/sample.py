@@ -10,7 +10,7 @@ from numpy.typing import NDArray
 from qdtheory.errors import InputError
 from qdtheory.fitting.bounds.expression import Floats
 
-_PER_RUN = ("log_time", "censored", "runs", "relative_std", "instances", "is_expectation")
+_PER_RUN = ("log_time", "censored", "runs", "relative_std", "instances", "is_expectation", "has_dead_end")
 
 
 @dataclass(frozen=True, eq=False)
@@ -30,6 +30,8 @@ class Sample:
     """A code for the random instance of each run, which is the same in every sample. It is 0 where none was drawn."""
     is_expectation: NDArray[np.bool_] | None = None
     """Set where a run added up expected waiting times. Such runs have the right mean, and too little spread."""
+    has_dead_end: NDArray[np.bool_] | None = None
+    """Set where other runs of the setting are known never to end. Its mean is then infinite, whatever these show."""
 
     def __post_init__(self) -> None:
         variables = {name: np.asarray(values, dtype=float) for name, values in self.variables.items()}

@@ -111,7 +111,8 @@ def log_quantile(sample: Sample, share: float) -> tuple[float, bool]:
 def _mean(sample: Sample) -> _Terms:
     scale = float(sample.log_time.max())
     times = np.exp(sample.log_time - scale)
-    return _Terms(scale + math.log(times.mean()), times / times.sum() - 1 / len(times), bool(sample.censored.any()))
+    is_limit = sample.censored.any() or (sample.has_dead_end is not None and sample.has_dead_end.any())
+    return _Terms(scale + math.log(times.mean()), times / times.sum() - 1 / len(times), bool(is_limit))
 
 
 def _ert(sample: Sample) -> _Terms:

@@ -50,7 +50,7 @@ from qdtheory.setting import (
     is_set,
     own_values,
 )
-from qdtheory.tables.run_columns import INSTANCE, VARIABLES
+from qdtheory.tables.run_columns import DEAD_END, INSTANCE, VARIABLES
 
 _PAPERS = ("qd", "ea", "gsemo")
 _SAMPLED = 10
@@ -104,7 +104,12 @@ class Plan:
     @property
     def columns(self) -> dict[str, Any]:
         """What a table says of each run."""
-        return self.description | self.instance_variables
+        return self.description | self.instance_variables | ({DEAD_END: True} if self.has_dead_end else {})
+
+    @property
+    def has_dead_end(self) -> bool:
+        """Without a budget such a setting is refused, so its runs need no search for one."""
+        return self.setting.budget is not None and self.setting.goal != "none" and bool(self.dead_end)
 
     @property
     def columns_with_instance(self) -> dict[str, Any]:

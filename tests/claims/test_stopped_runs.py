@@ -172,3 +172,16 @@ def test_a_clearly_refuted_slowdown_takes_no_more_runs():
     (finding,) = judged(checks.Slowdown(first, second, factor=10, doublings=3)).findings
     assert finding.verdict == "refuted"
     assert "times the runs" not in finding.summary
+
+
+def test_a_dead_end_that_no_run_met_leaves_no_finite_mean(tmp_path):
+    settings = [
+        Setting([1.5, *range(1, n + 1)], algorithm="ea", mutation="one-bit", budget=10**6) for n in SIZES[:5].tolist()
+    ]
+    runs = qdtheory.sweep(settings, runs=30, out=tmp_path)
+    assert [(result.censored, result.mean) for result in runs] == [(0, None)] * 5
+    assert "infinite" in repr(runs[0])
+    for data in (runs, tmp_path / "runs.csv"):
+        result = qdtheory.fit(data, "O(n^2)")
+        assert (result.verdict, "dead end" in result.reason) == ("inconclusive", True)
+    assert judged(Scaling(Series("s", settings, 30), "O(n^2)")).verdict == "inconclusive"

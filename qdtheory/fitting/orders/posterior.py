@@ -112,7 +112,7 @@ class Posterior:
     @cached_property
     def at_far_sides(self) -> list[tuple[Columns, Floats]]:
         """For each variable, the settings at its largest value and those a step before, with their fitted times."""
-        region, found = self.basis.region, []
+        region, found = self.basis.region, list[tuple[Columns, Floats]]()
         for unit, logs in zip(np.eye(self.basis.count), region.logs, strict=True):
             rows = np.flatnonzero(logs == logs.max())
             values = region.moved(np.tile(rows, 2), np.outer(unit, np.repeat([0, -FAR_STEP], len(rows))))

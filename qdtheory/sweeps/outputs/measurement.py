@@ -105,6 +105,7 @@ def sample_of(points: Sequence[Measurement]) -> Sample:
         independent=all(point.mean.units > 1 and not point.plan.family.supplied for point in points),
         instances=np.concatenate(instances),
         is_expectation=np.repeat([point.plan.adds_expected_waits for point in points], counts),
+        has_dead_end=np.repeat([point.plan.has_dead_end for point in points], counts),
     )
 
 

@@ -43,8 +43,14 @@ _COURSES = {
 
 
 def sample_of_runs(plan: Plan, runs: Runs) -> Sample:
-    is_expectation = np.full(len(runs), plan.adds_expected_waits)
-    return Sample({}, runs.log_time, runs.censored, instances=plan.instances(runs.index), is_expectation=is_expectation)
+    return Sample(
+        {},
+        runs.log_time,
+        runs.censored,
+        instances=plan.instances(runs.index),
+        is_expectation=np.full(len(runs), plan.adds_expected_waits),
+        has_dead_end=np.full(len(runs), plan.has_dead_end),
+    )
 
 
 class Result:
@@ -96,13 +102,13 @@ class Result:
 
     @property
     def log10_mean(self) -> float | None:
-        """None if any run is censored."""
-        return None if self.censored else self._mean.log_mean / LN10
+        """None if any run is censored, or can get into a dead end."""
+        return None if self._mean.is_lower_limit else self._mean.log_mean / LN10
 
     @property
     def mean(self) -> float | None:
-        """None if any run is censored, or past a double's range."""
-        if self.censored:
+        """None if any run is censored or can get into a dead end, and past a double's range."""
+        if self._mean.is_lower_limit:
             return None
         small = self._runs.evaluations.max() < 1e290
         return float(self._runs.evaluations.mean()) if small else from_log(self._mean.log_mean)
@@ -195,6 +201,8 @@ class Result:
 
     def _time_text(self) -> str:
         mean, value = self._mean, scientific(self._mean.log_mean)
+        if self._plan.has_dead_end:
+            return f"infinite, as {self._plan.dead_end} ({self.censored:,} of {self.runs:,} runs hit the budget)"
         if self.censored:
             cut = "were stopped" if self.engine == "simulator" else "hit the budget"
             return f"more than {value} ({self.censored:,} of {self.runs:,} runs {cut})"
@@ -208,7 +216,7 @@ class Result:
 
     def _lines_on_stopped_runs(self) -> list[tuple[str, str]]:
         """What the runs still say when their mean is only a lower limit."""
-        if not self.censored or self.setting.goal == "none" or self.censored == self.runs:
+        if not self._mean.is_lower_limit or self.setting.goal == "none" or self.censored == self.runs:
             return []
         (median, is_limit), ert = log_quantile(self._sample, 0.5), ERT.of(self._sample)
         error = f" ± {ert.relative_stderr:.2%}" if ert.units > 1 else ""
@@ -227,7 +235,7 @@ class Result:
         ]
         if (log_bound := log_proof_bound(self._plan)) is not None:
             share = f" (the mean is {math.exp(self._mean.log_mean - log_bound):.3g} of it)"
-            lines.append(("proof's bound", scientific(log_bound) + ("" if self.censored else share)))
+            lines.append(("proof's bound", scientific(log_bound) + ("" if self._mean.is_lower_limit else share)))
         if self.engine != "simulator" and not self._plan.family.has_front:
             where = " (on any of the instances)" if self._mean.instances is not None and self._mean.units > 1 else ""
             lines.append(("best", "nothing feasible" if self.best is None else csv_cell(self.best) + where))

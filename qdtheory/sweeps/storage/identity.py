@@ -16,7 +16,7 @@ from qdtheory.problems.constraint import Solved
 from qdtheory.problems.coverage import Coverage
 from qdtheory.problems.own.fingerprint import is_own, reachable
 from qdtheory.sweeps.storage.database import Entry
-from qdtheory.tables.run_columns import INSTANCE
+from qdtheory.tables.run_columns import DEAD_END, INSTANCE
 
 # numpy's generators may change between feature releases. In these they draw the same numbers.
 _NUMPYS_ALIKE = ("2.0", "2.1", "2.2", "2.3", "2.4")
@@ -31,7 +31,7 @@ def experiment_of(entry: Entry) -> str:
     """Equal for stored rows that differ only in the user's input, its path, or the releases that wrote them."""
     code = entry.made_by.partition("-")[0]
     numbers = ["1"] * 4 if code in _FIRST_RELEASE.values() else re.findall(r" (\d+);", code) or [code]
-    ignored = (INSTANCE, *by_name(*FILE_OPTIONS["mst"]))
+    ignored = (INSTANCE, DEAD_END, *by_name(*FILE_OPTIONS["mst"]))
     fields = {name: value for name, value in entry.description.items() if name not in ignored}
     return json.dumps([fields, entry.seed, numbers], sort_keys=True)
 

@@ -10,7 +10,7 @@ import pandas as pd
 from qdtheory.errors import InputError, option
 from qdtheory.fitting.sample import Sample
 from qdtheory.tables.names import column_key
-from qdtheory.tables.run_columns import INSTANCE, LOG10_TIME, TIME
+from qdtheory.tables.run_columns import DEAD_END, INSTANCE, LOG10_TIME, TIME
 from qdtheory.tables.table import Table
 
 _INSTANCE = re.compile(r"(instance|input|graph)s?(_?(name|id|file|path|seed|no|nr|number))?|iid")
@@ -22,6 +22,9 @@ def with_origins(table: Table, sample: Sample) -> Sample:
     """With the instance of each run, and whether it only added up expected waiting times."""
     if table.own_time and (engine := table.find("engine")):
         sample = replace(sample, is_expectation=table.matches(engine, "expected"))
+    if table.own_time and (stuck := table.find(DEAD_END)):
+        codes, cells = table.labels(stuck)
+        sample = replace(sample, has_dead_end=np.array([cell.lower() in ("true", "1", "1.0") for cell in cells])[codes])
     if (column := _instance_column(table, sample)) is None:
         return sample
     codes, labels = table.labels(column)
