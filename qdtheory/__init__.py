@@ -5,8 +5,6 @@ import importlib
 from pathlib import Path
 from typing import Any
 
-from qdtheory._support.moved import serve_moved_modules
-
 # The stub lists the public names. Each loads on first use, so that importing the package costs nothing.
 _STUB = ast.parse(Path(__file__).with_suffix(".pyi").read_bytes())
 _HOMES = {line.names[0].name: str(line.module) for line in _STUB.body if isinstance(line, ast.ImportFrom)}
@@ -23,6 +21,3 @@ def __getattr__(name: str) -> Any:
 
 def __dir__() -> list[str]:
     return __all__
-
-
-serve_moved_modules()

@@ -155,21 +155,3 @@ def test_a_map_of_ones_own(call, tmp_path):
     (tmp_path / "mine.py").write_text("def halves(x):\n    return x[0], x[1:].sum()\n")
     found = json.loads(call("run onemax --n 3 --feature mine.py:halves --cells 2x3 --json")[1])
     assert (found["setting"]["cells"], found["best"]) == ([2, 3], 3)
-
-
-def test_a_repeated_reproduce_works_only_if_something_has_changed(call, tmp_path):
-    def is_spared(line="reproduce binomial-lemma --out report --json"):
-        status, out, err = call(line)
-        assert (status, len(json.loads(out)["claims"])) == (0, 1)
-        return "Nothing has changed" in err
-
-    assert [is_spared(), is_spared()] == [False, True]
-    (tmp_path / "report" / "binomial-lemma.pdf").unlink()
-    assert [is_spared(), is_spared()] == [False, True]
-    assert (tmp_path / "report" / "binomial-lemma.pdf").exists()
-    assert not is_spared("reproduce binomial-lemma --out report --json --seed 1")
-
-    (tmp_path / "mine.py").write_text(
-        "import qdtheory\nCLAIM = qdtheory.check('binomial-lemma')['binomial-lemma'].claim"
-    )
-    assert [is_spared("reproduce mine.py --out report --json") for _ in range(2)] == [False, False]

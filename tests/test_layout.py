@@ -15,19 +15,9 @@ from qdtheory._support.source_digest import KERNEL_FOLDERS
 
 PACKAGE = ROOT / "qdtheory"
 ORDER = [
-    *(
-        "errors",
-        "instances",
-        "options",
-        "_support",
-        "algorithms",
-        "plotting",
-        "tables",
-        "graphs",
-        "fitting",
-    ),
-    *("comparing", "compiled", "problems", "setting", "engines", "plans", "theory", "sweeps", "settling", "steps"),
-    *("checks", "claims", "report", "cli"),
+    *("errors", "instances", "options", "_support", "algorithms", "plotting", "tables", "graphs", "fitting"),
+    *("comparing", "compiled", "problems", "setting", "engines", "plans", "theory", "laws", "sweeps"),
+    *("settling", "steps", "checks", "claims", "report", "cli"),
 ]
 PUBLIC_MODULES = ("qdtheory", "qdtheory.algorithms", "qdtheory.checks")
 

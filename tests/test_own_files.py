@@ -1,7 +1,5 @@
 """qdtheory replaces only the files that it wrote."""
 
-import shutil
-
 import pytest
 from support import ROOT
 
@@ -32,7 +30,6 @@ def test_a_sweep_and_an_export_spare_a_users_table(tmp_path):
 
 
 def test_its_own_files_are_replaced_until_someone_edits_them(tmp_path):
-    shutil.copytree(ROOT / "tests" / "released" / "report", tmp_path, dirs_exist_ok=True)
     for _ in range(2):
         qdtheory.reproduce("binomial-lemma", out=tmp_path)
     table = tmp_path / "table.tex"

@@ -17,12 +17,6 @@ _SIGNATURES = (
     rb'\A\{\n "supported": (true|false),\n "profile": "\w+",\n "seed": \d+,\n "command": "qdtheory ',
     rb'\A\{\s*"(format": "qdtheory |version": \d+,\n "question")',
     rb"\A%PDF(?s:.*)/Creator \(qdtheory\)|\A\x89PNG(?s:.{0,200})Software\0qdtheory|<dc:title>qdtheory</dc:title>",
-    # The texts of version 0.1.0, which have no checksum.
-    rb"\A\| Claim \| Basis \| Verdict \| Quantity \| Estimate \| 95% interval \| Range \|\n",
-    rb"\A## ([\w\\-]+)\n\n!\[([\w-]+)\]\(\2\.png\)\n",
-    rb"\A% Needs \\usepackage\{booktabs\}\.\n\{\\footnotesize\\setlength\{\\tabcolsep\}\{2\.3pt\}\n",
-    rb"\A% Needs \\usepackage\{graphicx,amsmath,amssymb\}\.(\n\\begin\{figure|\Z)",
-    rb"\A<!DOCTYPE html>\n(?s:.{0,300})<title>qdtheory report</title>",
 )
 _MOST_READ = 32 * 2**20
 

@@ -7,7 +7,6 @@ from qdtheory.checks.factors import Factor, Factors
 from qdtheory.checks.filling import MapFilling, PartialCover
 from qdtheory.checks.goals import EndsAtGoal, Instance, Reaches
 from qdtheory.checks.highlight import Highlight, Outcome, Outcomes
-from qdtheory.checks.indirect import RelativeScaling, TwoTermScaling
 from qdtheory.checks.inequality import Case, Inequality
 from qdtheory.checks.limit_law import GumbelLimit
 from qdtheory.checks.orderings import BestRate, Crossover
@@ -54,13 +53,11 @@ __all__ = [
     "QualityAtBudget",
     "QuantileScaling",
     "Reaches",
-    "RelativeScaling",
     "Scaling",
     "Series",
     "Settle",
     "Slowdown",
     "Staircase",
     "Tail",
-    "TwoTermScaling",
     "control",
 ]

@@ -98,7 +98,7 @@ class Finding:
     details: dict[str, Any] = field(default_factory=dict, repr=False)
     is_control: bool = False
     caveat: str = ""
-    """A few words that have to stand beside the claim's verdict, such as that the argument is indirect."""
+    """A few words that have to stand beside the claim's verdict, such as that it is about a quantile."""
     fit: Fit | None = field(default=None, repr=False, compare=False)
     counterexample: Counterexample | None = field(default=None, repr=False, compare=False)
     aspects: Mapping[str, Verdict] = field(default_factory=dict, repr=False)
@@ -149,9 +149,8 @@ class Check(ABC):
         points = [] if self.is_control else [point for series in self.needs() for point in measured[series]]
         stopped, runs = stops_among(points)
         remarks = [f"{stopped_runs(stopped, runs)}."] if stopped else []
-        remarks += [
-            f"The mean is infinite, as {p.plan.dead_end}." for p in points if p.plan.has_dead_end and p.plan.dead_end
-        ][:1]
+        if stuck := next((point.plan for point in points if point.plan.has_dead_end), None):
+            remarks.append(f"The mean is infinite, as {stuck.dead_end or 'runs can get into a dead end'}.")
         if finding.verdict == "inconclusive" and any(point.mean.units == 1 for point in points):
             remarks.append("One random instance cannot speak for its family: leave runs_per_instance out.")
         finding = replace(finding, summary=" ".join([finding.summary, *remarks]), stopped=stopped)

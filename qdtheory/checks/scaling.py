@@ -2,7 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import KW_ONLY, dataclass, field, replace
-from typing import Literal, NamedTuple
+from typing import Literal
 
 import numpy as np
 
@@ -36,27 +36,6 @@ from qdtheory.plotting.panel import Curve, Panel
 from qdtheory.sweeps.outputs.measurement import Measurement, bound_for, sample_of, span, values_of
 
 TIME_LABEL = "mean evaluations $T$"
-
-
-class Trend(NamedTuple):
-    """A ratio of times, the fit of its growth, and the verdict that follows for the bound."""
-
-    verdict: Verdict
-    sentence: str
-    fit: Fit
-    log_ratios: list[Estimate]
-    ratio_label: str
-    quantity: str = "excess exponent"
-    caveat: str = ""
-
-
-def trend_of(fit: Fit, points: Sequence[Measurement], ratio_label: str) -> Trend:
-    ratios = [point.log_interval().shifted(-float(fit.bound.log(point.variables))) for point in points]
-    tightness = "" if fit.tight is None else ", and tight" if fit.tight else ", and slack"
-    expansion = f" The fitted expansion is {fit.expansion}." if fit.expansion and fit.rule == "expansions" else ""
-    return Trend(
-        fit.verdict, f"{fit.statement} is {fit.verdict}{tightness}. {fit.reason}{expansion}", fit, ratios, ratio_label
-    )
 
 
 @dataclass(frozen=True)
@@ -137,20 +116,20 @@ class Scaling(Check):
             shared += [ranking] if ranking else []
         return fits
 
-    def _trend(self, measured: Measured, fit: Fit) -> Trend:
-        """What the verdict rests on. Subclasses divide by something other than the bound."""
-        label = f"$T\\,/\\,({fit.bound.latex})$" if len(fit.bound.text) < 18 else "$T$ / bound"
-        return trend_of(fit, measured[self.series], label)
+    def _in_words(self, fit: Fit) -> str:
+        subject = "" if self.statistic == MEAN else f"For the {self.statistic.name}: "
+        tightness = "" if fit.tight is None else ", and tight" if fit.tight else ", and slack"
+        expansion = f" The fitted expansion is {fit.expansion}." if fit.expansion and fit.rule == "expansions" else ""
+        return f"{subject}{fit.statement} is {fit.verdict}{tightness}. {fit.reason}{expansion}"
 
     def examine(self, measured: Measured) -> Finding:
-        measured = {series: [replace(p, statistic=self.statistic) for p in own] for series, own in measured.items()}
-        points = measured[self.series]
+        points = [replace(point, statistic=self.statistic) for point in measured[self.series]]
         fit, *rivals = self._tests(points, self.bound, *self.rivals)
         over, *others = self.variables
-        trend, ceiling = self._trend(measured, fit), against_proof(self.series.label, points, over, self.proof_bound)
+        ceiling = against_proof(self.series.label, points, over, self.proof_bound)
         growth = None if others else growth_exponent(points, over)
 
-        sentences = [trend.sentence if self.statistic == MEAN else f"For the {self.statistic.name}: {trend.sentence}"]
+        sentences = [self._in_words(fit)]
         standing = [rival for rival in rivals if rival.verdict != "refuted"]
         sentences += [f"The rival {rival.statement} is not refuted. {rival.reason}" for rival in standing]
         names = dict.fromkeys(("k", "c", "r", "gap", "beta", "mask", *points[0].plan.parameters))
@@ -163,47 +142,49 @@ class Scaling(Check):
         if growth is not None and fit.kind != "theta":
             sentences.append(f"The time itself has the exponent {growth:.2f} in {over}.")
         opposite: dict[Verdict, Verdict] = {"supported": "refuted", "refuted": "supported"}
-        own = trend.verdict if self.holds else opposite.get(trend.verdict, "inconclusive")
+        own = fit.verdict if self.holds else opposite.get(fit.verdict, "inconclusive")
         return Finding(
             label=titled(self.panel, self.series.label) + ("" if self.holds else " (expected to break the bound)"),
             verdict=worst([own, ceiling.verdict, "inconclusive" if standing else None]),
             summary=" ".join([*sentences, ceiling.sentence]).strip(),
-            quantity=trend.quantity + ("" if self.holds else " (bound broken)"),
-            estimate=trend.fit.excess[over],
+            quantity="excess exponent" + ("" if self.holds else " (bound broken)"),
+            estimate=fit.excess[over],
             tested=span(points, *self.variables),
             ruled_out=[other.statement for other in rivals + [fit] * (not self.holds) if other.verdict == "refuted"],
-            panels=self._panels(points, fit, trend, ceiling.curves),
-            caveat=trend.caveat or ("" if self.statistic == MEAN else f"order of the {self.statistic.name}"),
+            panels=self._panels(points, fit, ceiling.curves),
+            caveat="" if self.statistic == MEAN else f"order of the {self.statistic.name}",
             fit=fit,
             aspects={ORDER: own} | ({EXPLICIT_BOUND: ceiling.verdict} if ceiling.verdict else {}),
             details={
                 "fit": fit.to_dict(),
-                "tolerance": trend.fit.tolerance[over],
-                "clear": all(judged.is_clear for judged in (trend.fit, *rivals)),
+                "tolerance": fit.tolerance[over],
+                "clear": all(judged.is_clear for judged in (fit, *rivals)),
                 "rivals": [rival.to_dict() | {"clear": rival.is_clear} for rival in rivals],
                 "growth_exponent": growth and growth.to_dict(),
                 "share_of_proof_bound": ceiling.largest_share,
             },
         )
 
-    def _panels(self, points: list[Measurement], fit: Fit, trend: Trend, proof: Sequence[Curve]) -> list[Panel]:
+    def _panels(self, points: list[Measurement], fit: Fit, proof: Sequence[Curve]) -> list[Panel]:
         over, *others = self.variables
         if others:
             group = GroupFit({}, "T", True, sample_of(points), self._evidence(points, self.bound), fit, {}, ())
             return self._panels_in_several(group)
-        label, x, ratios = self.series.label, values_of(points, over), trend.log_ratios
+        label, x = self.series.label, values_of(points, over)
         is_fitted = fit.kind == "theta" or not proof
         means = [point.log_interval() for point in points]
         times = [Curve.of(label, x, means, "points" if is_fitted else "joined"), *proof]
         fitted = _fitted(fit, label, x, [0.0] * len(x)) if is_fitted else []
-        if trend.fit.rule == "expansions":
-            divisors = [float(trend.fit.bound.log(point.variables)) for point in points]
-            guide = _fitted(trend.fit, label, x, divisors)
+        divisors = [float(fit.bound.log(point.variables)) for point in points]
+        ratios = [mean.shifted(-divisor) for mean, divisor in zip(means, divisors, strict=True)]
+        ratio_label = f"$T\\,/\\,({fit.bound.latex})$" if len(fit.bound.text) < 18 else "$T$ / bound"
+        if fit.rule == "expansions":
+            guide = _fitted(fit, label, x, divisors)
         else:
-            guide = [_tolerated(label, x, ratios, trend.fit.tolerance[over], fit.kind)]
+            guide = [_tolerated(label, x, ratios, fit.tolerance[over], fit.kind)]
         panels = {
             "times": Panel(self.panel, f"${over}$", TIME_LABEL.replace("mean", self.statistic.name), times + fitted),
-            "ratio": Panel(self.panel, f"${over}$", trend.ratio_label, [Curve.of(label, x, ratios), *guide]),
+            "ratio": Panel(self.panel, f"${over}$", ratio_label, [Curve.of(label, x, ratios), *guide]),
         }
         return [panel for name, panel in panels.items() if self.figure in (name, "both")]
 

@@ -11,7 +11,6 @@ from qdtheory._support.lazy import LazyModule
 from qdtheory.cli.options import COMPUTING, Json, Options, Out, command, flag, show
 
 catalogue = LazyModule("qdtheory.problems.catalogue")
-last_answer = LazyModule("qdtheory.cli.last_answer")
 Claims = Annotated[
     list[str] | None,
     typer.Argument(
@@ -51,13 +50,8 @@ def reproduce_command(
     claims: Claims = None, *, out: Out = Path(OUT), options: Options, csv: Csv = True, as_json: Json = False
 ) -> None:
     """Test claims and write their figures, tables and report."""
-    report, text = last_answer.answer_unless_known(
-        claims or [],
-        (options, csv),
-        out,
-        lambda: qdtheory.reproduce(claims, out=out, progress=True, csv=csv, **options),
-    )
-    _conclude(report, f"{text}\nwrote {out / 'report.html'}", as_json)
+    verdicts = qdtheory.reproduce(claims, out=out, progress=True, csv=csv, **options)
+    _conclude(verdicts.to_dict(), f"{verdicts}\nwrote {out / 'report.html'}", as_json)
 
 
 def _conclude(report: dict[str, Any], text: str, as_json: bool) -> None:

@@ -50,22 +50,6 @@ class Means:
         columns = {name: value[chosen] for name, value in vars(self).items() if name != "independent"}
         return replace(self, **columns)
 
-    def divided_by(self, other: "Means") -> "Means":
-        """The ratios of two independent samples at the same settings. No run of `other` may be censored."""
-        variance = self.variance + other.variance
-        uncertainty = self.variance**2 / self.df + other.variance**2 / other.df
-        df = np.divide(variance**2, uncertainty, out=np.minimum(self.df, other.df), where=uncertainty > 0)
-        return replace(
-            self,
-            y=self.y - other.y,
-            log_bound=self.log_bound - other.log_bound,
-            variance=variance,
-            df=df,  # Welch and Satterthwaite
-            runs=np.minimum(self.runs, other.runs),
-            units=np.minimum(self.units, other.units),
-            independent=self.independent and other.independent,
-        )
-
 
 def summarise(sample: Sample, columns: Floats, log_offset: Floats, statistic: Statistic = MEAN) -> Means:
     """The statistic of time / exp(log_offset) for each distinct row of `columns`."""

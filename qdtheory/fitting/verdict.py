@@ -62,7 +62,7 @@ def judge(
 
 
 def decide(evidence: Evidence, kind: Kind = "theta", tolerance: float | None = None) -> Fit:
-    """Like `judge`, for means that are already gathered, such as the ratios of two samples."""
+    """Like `judge`, for means that are already gathered."""
     return conclude(evidence, ranking_of(evidence), kind, tolerance)
 
 

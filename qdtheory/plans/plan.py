@@ -43,7 +43,6 @@ from qdtheory.setting import (
     OF_ALGORITHMS,
     OF_INSTANCES,
     UNSEEDED,
-    EngineName,
     Setting,
     class_of,
     entries,
@@ -54,12 +53,6 @@ from qdtheory.tables.run_columns import DEAD_END, INSTANCE, VARIABLES
 
 _PAPERS = ("qd", "ea", "gsemo")
 _SAMPLED = 10
-_CHOSEN_BEFORE: dict[tuple[str, str], tuple[EngineName, ...]] = {
-    ("events", "mst"): ("bits",),
-    ("python", "custom"): ("reference",),
-    ("python", "remapped"): ("reference",),
-    ("bits", "remapped"): ("python", "reference"),
-}
 
 
 @dataclass(frozen=True, eq=False)
@@ -239,13 +232,6 @@ class Plan:
     def running(self) -> "dict[int, weakref.ref[Engine]]":
         """The engine that each thread made last, so that another thread can ask it how far it is, or stop it."""
         return {}
-
-    def before_this_engine(self) -> list["Plan"]:
-        """The plans that ``auto`` gave in earlier releases, if those had other engines."""
-        engine, family = self.setting.engine, self.family
-        kind = "remapped" if family.is_remapped else family.kind
-        earlier = _CHOSEN_BEFORE.get((engine, kind), ()) if self.is_engine_open else ()
-        return [replace(self, setting=replace(self.setting, engine=name)) for name in earlier]
 
     @property
     def given_runs(self) -> Runs | None:

@@ -1,12 +1,8 @@
 """The figures of a report: which there are, their files, and their panels as images for the page."""
 
 import base64
-import hashlib
 import io
-import re
-from collections import defaultdict
 from collections.abc import Sequence
-from importlib.metadata import version
 from pathlib import Path
 from typing import Any, NamedTuple
 
@@ -16,7 +12,6 @@ from PIL import Image
 from qdtheory._support.status import Steps, expecting
 from qdtheory.claims.verdicts import Verdicts
 from qdtheory.plotting.figures import figure_of, grid_shape, with_reading_aid
-from qdtheory.plotting.numbers import as_json
 from qdtheory.plotting.panel import Panel, letter
 from qdtheory.plotting.style import save_figure
 from qdtheory.sweeps.workers.local import loky_options
@@ -24,7 +19,6 @@ from qdtheory.sweeps.workers.local import loky_options
 OVERVIEW, CHECKS, PAGE = "overview", "-checks", "report.html"
 SECONDS_A_PANEL = 0.2
 _WORTH_WORKERS = 16
-_TILE = re.compile(r'data-stamp="(\w+)" width="(\d+)" height="(\d+)" src="data:image/png;base64,([^"]+)"')
 Tile = dict[str, Any]
 
 
@@ -54,13 +48,8 @@ def pictures_of(verdicts: Verdicts) -> list[Picture]:
 
 
 def tiles_of(pictures: Sequence[Picture], out: Path, jobs: int | None) -> dict[str, list[Tile]]:
-    """Draws those that the folder does not hold already. Its page has their tiles, each under a stamp."""
-    page = (out / PAGE).read_text(encoding="utf-8") if (out / PAGE).is_file() else ""
-    kept = defaultdict(list)
-    for stamp, width, height, data in _TILE.findall(page):
-        kept[stamp].append({"stamp": stamp, "width": width, "height": height, "data": data})
-    tiles = {picture.name: kept[_stamp(picture, out)] for picture in pictures}
-    due = sorted((one for one in pictures if not tiles[one.name]), key=lambda one: -len(one.panels))
+    """Writes the files of all pictures, and gives their panels as images for the page."""
+    tiles, due = {}, sorted(pictures, key=lambda one: -len(one.panels))
     # Always in local processes: matplotlib's settings are global, and a cluster may not see this folder.
     workers = jobs or 1 if sum(len(picture.panels) for picture in due) >= _WORTH_WORKERS else 1
     calls = (delayed(draw)(picture, out.resolve()) for picture in due)
@@ -73,16 +62,6 @@ def tiles_of(pictures: Sequence[Picture], out: Path, jobs: int | None) -> dict[s
     return tiles
 
 
-def _stamp(picture: Picture, out: Path) -> str:
-    """It changes with the numbers, with the code that draws them, and with the files on disk."""
-    files = [out / f"{picture.name}{ending}" for ending in (".pdf", ".png")[: 1 + picture.has_png]]
-    files += [Path(__file__), *sorted(Path(__file__).parents[1].glob("plotting/*.py"))]
-    digest = hashlib.sha256((as_json({picture.name: picture.panels}) + version("matplotlib")).encode())
-    for file in files:
-        digest.update(file.read_bytes() if file.is_file() else b"absent")
-    return digest.hexdigest()[:16]
-
-
 def draw(picture: Picture, out: Path) -> list[Tile]:
     """Writes the files. Returns the figure cut into its panels, which a narrow screen stacks instead of shrinking."""
     figure, png = figure_of(picture.panels), out / f"{picture.name}.png"
@@ -92,7 +71,7 @@ def draw(picture: Picture, out: Path) -> list[Tile]:
     else:
         figure.savefig(pixels := io.BytesIO(), pil_kwargs={"compress_level": 0})
     rows, columns = grid_shape(len(picture.panels))
-    tiles, stamp = [], _stamp(picture, out)
+    tiles = []
     with Image.open(png if picture.has_png else pixels) as whole:
         width, height = whole.width // columns, whole.height // rows
         for place in range(len(picture.panels)):
@@ -101,5 +80,5 @@ def draw(picture: Picture, out: Path) -> list[Tile]:
             buffer = io.BytesIO()
             tile.quantize(128, Image.Quantize.FASTOCTREE, dither=Image.Dither.NONE).save(buffer, "png")
             data = base64.b64encode(buffer.getvalue()).decode()
-            tiles.append({"stamp": stamp, "width": width, "height": height, "data": data})
+            tiles.append({"width": width, "height": height, "data": data})
     return tiles

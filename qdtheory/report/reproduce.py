@@ -61,7 +61,7 @@ def reproduce(
     """
     runner = Runner(out, jobs, scheduler, progress, max_days, stored_only=redraw)
     gate = Gate(claims, profile, seed)
-    to_draw = 0 if Path(out, PAGE).exists() else _PANELS_A_CLAIM * len(gate.checks)
+    to_draw = _PANELS_A_CLAIM * len(gate.checks)
     with showing(progress):
         with expecting(lambda: SECONDS_A_PANEL * to_draw):
             verdicts = gate.judge(runner, out, _file_names(list(gate.checks)))

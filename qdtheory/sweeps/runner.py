@@ -159,7 +159,7 @@ class Session(ExitStack):
         for identity in identities.values():
             self._code.begin(identity.plan)
         stored = self._stored([(identity, new[plan]) for plan, identity in identities.items()])
-        for plan, (identity, runs) in zip(identities, stored, strict=True):
+        for (plan, identity), runs in zip(identities.items(), stored, strict=True):
             # Without a store there is no need to probe a user's function for its identity.
             label = plan if self.runner.out is None and plan.family.has_users_code else identity.current
             self._by_plan[plan] = self._jobs.setdefault(label, Job(identity, [runs] if runs else []))
@@ -183,11 +183,11 @@ class Session(ExitStack):
             note_reads(identity, files)
         return identity
 
-    def _stored(self, work: list[tuple[Identity, int]]) -> list[tuple[Identity, Runs | None]]:
+    def _stored(self, work: list[tuple[Identity, int]]) -> list[Runs | None]:
         out, asked = self.runner.out, [item for item in work if not item[0].plan.given_runs]
         has_store = out is not None and (Path(out, FILE_NAME).exists() or self.runner.stored_only)
         found = dict(zip(dict(asked), self._reuse.find(asked), strict=True)) if has_store and asked else {}
-        return [found.get(identity, (identity, identity.plan.given_runs)) for identity, _ in work]
+        return [found.get(identity, identity.plan.given_runs) for identity, _ in work]
 
     @cached_property
     def _reuse(self) -> Reuse:

@@ -12,7 +12,6 @@ from qdtheory import Claim, Equivalence, Prediction, Scaling, Series, grid, theo
 from qdtheory.checks.comparisons import MeanTimes
 from qdtheory.checks.factors import Factor, Factors
 from qdtheory.checks.filling import PartialCover
-from qdtheory.checks.indirect import RelativeScaling, TwoTermScaling
 from qdtheory.checks.inequality import Case, Inequality
 from qdtheory.checks.limit_law import GumbelLimit
 from qdtheory.checks.orderings import BestRate, Crossover
@@ -40,10 +39,6 @@ WRONG = {
     "bound that should break": Scaling(COVER, "n^2 log n", holds=False),
     "prediction": Prediction(COVER, lambda s: 1.3 * laws.cover_time(s), within=0.05),
     "equivalence": Equivalence(series(2000, n=50), series(2000, n=50, c=2), within=0.03),
-    "baseline": RelativeScaling(COVER, "n^2 log n", kind="O", baseline=series(n="100..10000:5", algorithm="ea")),
-    "second-order term": TwoTermScaling(COVER, "n^2 log n", term=500, tolerance=0.02),
-    "bound beside a second-order term": TwoTermScaling(COVER, "n", term=-0.83),
-    "bound beside a baseline": RelativeScaling(COVER, "n", baseline=series(n="100..10000:5", problem="trap")),
     "factor": Factors(series(k="8..64", L=16), [Factor("base", lambda v: -v["k"], 2, 0.1, is_base=True)]),
     "best rate": BestRate(series(n=200, c="0.25,1,3"), 3, laws.cover_time),
     "limit law": GumbelLimit(series(3000, n=500), laws.cover_time, lambda s: 2 * laws.time_scale(s), 0.04),
@@ -76,10 +71,9 @@ def test_a_mean_above_the_proofs_bound_refutes(monkeypatch):
         Scaling(series(n="100..800", budget=1000), "n^2 log n", kind="O"),
         Prediction(series(5, n=1000), laws.cover_time, within=0.01),
         Equivalence(series(5, n=20), series(5, n=20, algorithm="gsemo"), within=0.03),
-        RelativeScaling(series(n="50..400"), "n^3", kind="O", baseline=series(n="50..400", c=2, budget=3_000_000)),
         MeanTimes(series(n="10..40", algorithm="ea")),
     ],
-    ids=["rival stands", "censored", "few runs", "no difference found", "censored baseline", "nothing that can fail"],
+    ids=["rival stands", "censored", "few runs", "no difference found", "nothing that can fail"],
 )
 def test_weak_evidence_is_not_support(check):
     assert verdict(check) == "inconclusive"
@@ -93,13 +87,6 @@ def test_each_curve_of_a_crossed_grid_is_judged_by_itself():
         ("runs, problem = onemax", "refuted"),
         ("runs, problem = leadingones", "supported"),
     ]
-
-
-def test_a_baseline_passes_on_no_bound_that_it_does_not_meet_itself():
-    """Three close sizes cannot refute n², but the two series are alike."""
-    own, baseline = (series(5000, problem, n="200,300,400") for problem in ("onemax", "trap"))
-    assert verdict(RelativeScaling(own, "O(n^2)", baseline=baseline)) != "supported"
-    assert verdict(RelativeScaling(own, "O(n^2.5)", baseline=baseline)) == "supported"
 
 
 def test_doubling_settles_a_weak_design_and_makes_no_run_twice(monkeypatch):

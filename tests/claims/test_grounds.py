@@ -10,7 +10,7 @@ from support import ROOT, needs_public_data
 
 import qdtheory
 from qdtheory import Claim, Scaling, Series, grid, theory
-from qdtheory.checks import Finding, Profile, QualityAtBudget, RelativeScaling
+from qdtheory.checks import Finding, Profile, QualityAtBudget
 from qdtheory.report import tables
 
 QUICK = Profile("quick")
@@ -96,13 +96,6 @@ def test_the_slack_of_a_step_is_located():
     time = sum(12 / i for i in range(1, 13))
     assert (float(worst), where) == (1, "level 9")
     assert float(gap) == pytest.approx((time + 36) / time, rel=0.04)  # four standard errors
-
-
-def test_a_baseline_is_not_vouched_for_by_the_papers_proof():
-    own, baseline = (Series(name, grid(name, n="200,240,290"), 8) for name in ("onemax", "trap"))
-    (finding,) = judged(RelativeScaling(own, "O(n^2 log n)", baseline=baseline)).findings
-    assert finding.verdict == "inconclusive"
-    assert "Nothing shows that the baseline meets the bound" in finding.summary
 
 
 def test_only_a_clear_verdict_ends_the_doubling_early():

@@ -14,7 +14,6 @@ from support import ROOT, cli, needs, typeset
 import qdtheory
 from qdtheory import Claim, Scaling, Series, grid
 from qdtheory.checks import Highlight
-from qdtheory.report import pictures
 
 HOSTILE = r"<script>document.title='x'</script> 100% & $\input{a}$ #1_a | $n^2$ (μ+λ) $\mathbb E \le 5\%$"
 PROBE = """<body><iframe src="report.html" width="%d" height="800"></iframe><pre></pre><script>
@@ -114,16 +113,13 @@ def test_redrawing_simulates_nothing(folder, tmp_path, monkeypatch):
         qdtheory.reproduce(claims(), out=tmp_path, redraw=True, seed=1)
 
 
-def test_only_what_changed_is_drawn_again(folder, tmp_path, monkeypatch):
-    out, drawn, draw = shutil.copytree(folder, tmp_path / "out"), [], pictures.draw
-    monkeypatch.setattr(pictures, "draw", lambda picture, out: drawn.append(picture.name) or draw(picture, out))
+def test_a_second_call_writes_the_same_files(folder, tmp_path):
+    out = shutil.copytree(folder, tmp_path / "out")
     (out / "binomial-lemma.png").unlink()
     qdtheory.reproduce(claims(), out=out)
-    assert drawn == ["binomial-lemma"]
     assert [path.name for path in folder.iterdir() if path.read_bytes() != (out / path.name).read_bytes()] == []
-    *others, mine = claims()
-    qdtheory.reproduce([*others, replace(mine, checks=[Scaling(mine.checks[0].series, "n^4")])], out=out, csv=False)
-    assert (sorted(drawn[1:]), (out / "runs.csv").exists()) == (["mine", "mine-checks"], False)
+    qdtheory.reproduce(claims()[:1], out=out, csv=False)
+    assert not (out / "runs.csv").exists()
 
 
 @pytest.mark.parametrize(("name", "points"), [("mine", 504), ("binomial-lemma", 239.76)])

@@ -108,8 +108,6 @@ SETTING = Setting("onemax", n=40, budget=60)
 WITH_STOPS = [
     Scaling(SCALED, "1"),
     checks.QuantileScaling(SCALED, "O(n)", quantile=0.5),
-    checks.TwoTermScaling(SCALED, "O(n)", term=1),
-    checks.RelativeScaling(SCALED, "O(n)", baseline=cut(n="40..640", problem="trap")),
     checks.MeanTimes(SCALED),
     checks.Prediction(SCALED, held_at(SCALED), within=0.1),
     checks.Equivalence(ONE, cut(n=100, c=2), within=0.1),

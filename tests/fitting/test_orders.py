@@ -1,6 +1,5 @@
 """What the comparison of orders promises on any data. Seeded; no test here rests on chance unless it says so."""
 
-from dataclasses import replace
 from itertools import pairwise
 
 import numpy as np
@@ -9,12 +8,11 @@ from scipy.special import logsumexp
 
 from qdtheory.fitting.api import fit
 from qdtheory.fitting.bounds import parse_bound
-from qdtheory.fitting.evidence import gather
 from qdtheory.fitting.orders.basis import LawBasis
 from qdtheory.fitting.orders.laplace import Models, Observed, integrate
 from qdtheory.fitting.orders.region import Region
 from qdtheory.fitting.sample import Sample
-from qdtheory.fitting.verdict import decide, judge
+from qdtheory.fitting.verdict import judge
 
 SIZES = 2.0 ** np.arange(4, 13)
 SHORT = np.arange(10.0, 101, 10)
@@ -139,16 +137,6 @@ def test_a_slack_product_covers_a_sum_of_two_variables():
     n, m = (axis.ravel() for axis in np.meshgrid(SIZES, SIZES[:6]))
     table = {"n": n, "m": m, "time": n + m}
     assert [fit(table, text).verdict for text in ("n + m", "O(n m)", "n m")] == ["supported", "supported", "refuted"]
-
-
-def test_the_ratio_of_two_samples_is_judged():
-    def means(law, seed):
-        return gather(sample(*runs_of(law, SIZES, 400, seed)), parse_bound("1"), ["n"])
-
-    baseline = means(lambda n: n**2 * (np.log(n) - 2), 0)
-    laws = (lambda n: 5 * n**2 * (np.log(n) - 2), lambda n: n**2 * np.log(n) * (np.log(n) - 2))
-    ratios = (replace(baseline, means=means(law, 1).means.divided_by(baseline.means)) for law in laws)
-    assert [decide(ratio, "O").verdict for ratio in ratios] == ["supported", "refuted"]  # false alarm below 1e-2
 
 
 def test_a_fit_draws_no_random_numbers():

@@ -179,14 +179,3 @@ def test_regression_recovers_the_factors_of_a_bound(rng):
         assert abs(found[name].value - truth) < found[name].high - found[name].low < 0.5  # false alarm 4e-4
     with pytest.raises(InputError, match="independently"):
         regress(data, {"k": k, "twice": 2 * k}, offset)
-
-
-def test_the_slope_of_a_ratio_of_two_samples_is_covered(rng):
-    def points(runs, power):
-        n = np.repeat([16, 32, 64, 128], runs)
-        data = Sample({"n": n}, np.log(n**power * rng.gamma(9, size=n.size)), np.zeros(n.size, bool), independent=True)
-        return gather(data, parse_bound("1"), ["n"]).means
-
-    slopes = [Line(points(30, 2.5).divided_by(points(20, 2.0))).slope(0) for _ in range(400)]
-    # Outside with probability below 1e-3. Without the baseline's noise, 78% would be covered.
-    assert 363 <= sum(slope.low <= 0.5 <= slope.high for slope in slopes) <= 394

@@ -19,7 +19,7 @@ def missing(out, settings):
     return qdtheory.forecast(settings, runs=4, out=out).new_runs
 
 
-@pytest.mark.parametrize("release", ["0.1.0", "0.2.0", "0.3.0"])
+@pytest.mark.parametrize("release", ["0.1.0", "0.2.0", "0.2.0-own-code", "0.3.0"])
 def test_a_store_of_each_release_opens_whole_and_takes_new_runs(release, tmp_path):
     shutil.copy(HERE / f"store-{release}.sqlite", tmp_path / "runs.sqlite")
     stored = qdtheory.export(tmp_path, tmp_path / "all.csv")

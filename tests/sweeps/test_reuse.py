@@ -1,11 +1,9 @@
 """After an edit, a sweep never gives the old times. Without one, it makes nothing twice but a few repeats."""
 
 import shutil
-import sqlite3
 import subprocess
 import sys
 import time
-from contextlib import closing
 from pathlib import Path
 
 import joblib
@@ -14,7 +12,7 @@ import pytest
 from joblib.externals.loky import get_reusable_executor
 from qdtheory.experiments import spanning_forest
 from scipy.stats import binom
-from support import ROOT, cli, edited_copy, stored_runs
+from support import cli, edited_copy, stored_runs
 
 import qdtheory
 from qdtheory.errors import InputError, WorkerError
@@ -435,43 +433,6 @@ def test_the_command_says_it_once(project):
         done = cli("sweep", "study.py:walk", "--n", "8,16", "--out", "out")
         assert (done.returncode, done.stderr.count("warning:")) == (0, lines), done.stderr
     assert ",56000," in Path("out/runs.csv").read_text()
-
-
-@pytest.fixture
-def released(project):
-    shutil.copytree(ROOT / "tests" / "released" / "own_code", project.folder, dirs_exist_ok=True)
-    if sys.version_info[:2] != (3, 11):
-        pytest.skip("the digest of a function covers its bytecode, which differs between releases of Python")
-    return project
-
-
-def test_a_store_of_0_2_0_opens_whole_and_is_continued(released):
-    before = qdtheory.load(".")
-    assert (len(before), released.missing(runs=4, out=".")) == (36, 0)
-    resumed = released.sweep(runs=6, out=".")
-    assert resumed.to_frame().equals(released.sweep(runs=6, out=None).to_frame())
-    after = qdtheory.load(".")
-    assert len(after) == 54
-    assert after[after["run"] < 4].reset_index(drop=True).equals(before)
-    with closing(sqlite3.connect("runs.sqlite")) as connection:
-        assert connection.execute("PRAGMA user_version").fetchone() == (2,)
-    released.edit("pace.py", "FACTOR * time", "FACTOR * time if time < 10**9 else 1")
-    assert released.missing(runs=6, out=".") == 12
-
-
-@pytest.mark.parametrize(("file", "old", "new"), [("pace.py", "100", "7000"), ("study.py", "10**6", "10**7")])
-def test_an_edit_since_0_2_0_is_noticed(file, old, new, released):
-    released.edit(file, old, new)
-    assert released.missing(runs=4, out=".") == 8
-
-
-def test_runs_of_0_2_0_that_only_a_sample_vouches_for_are_pointed_out_once(released, with_long_runs):
-    released.sweep(runs=4, out=".")
-    (said,) = released.said
-    assert "runs of paced" in said
-    assert "2 of 8 were repeated" in said
-    released.sweep(runs=4, out=".")
-    assert (released.said, len(qdtheory.load("."))) == ([], 36)
 
 
 def test_the_state_of_numpys_global_generator_is_no_part_of_a_digest():

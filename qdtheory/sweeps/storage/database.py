@@ -8,7 +8,7 @@ import os
 import sqlite3
 import sys
 import zlib
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterator
 from contextlib import ExitStack, contextmanager
 from pathlib import Path
 from typing import Any, NamedTuple, Self
@@ -148,11 +148,11 @@ class Store:
                 Entry(name, json.loads(text), int(seed), code, origins.get(name)) for name, text, seed, code in rows
             ]
 
-    def named(self, hashes: Iterable[str]) -> list[str]:
-        """The identities that start with any of these, whichever releases wrote them."""
+    def named(self, start: str) -> list[str]:
+        """The identities that start with this hash, whichever releases wrote them."""
         query = "SELECT identity FROM settings WHERE identity >= ?1 AND identity < ?1 || 'A'"  # 'A' follows '@'
         with self._transaction(write=False):
-            return [identity for start in hashes for (identity,) in self._connection.execute(query, (start,))]
+            return [identity for (identity,) in self._connection.execute(query, (start,))]
 
     def load(self, identity: str) -> Runs | None:
         with self._transaction(write=False):
@@ -196,12 +196,9 @@ class Store:
             checksum ^= zlib.crc32(block)
         return parts, checksum
 
-    def retire(self, code: str, identities: Iterable[str]) -> None:
-        """These runs, and all others of the code, stay readable but are never reused."""
+    def retire(self, code: str) -> None:
+        """All runs of the code stay readable but are never reused."""
         with self._transaction(write=True):
-            self._upgrade()
-            for identity in identities:
-                self._note(identity, Origin(code, "", {}, 0.0, 0.0))
             self._connection.execute("UPDATE origins SET hash = '' WHERE code = ?", (code,))
 
     def count_retired(self, code: str) -> int:

@@ -34,28 +34,26 @@ _read_by: defaultdict[str, Files] = defaultdict(Files)
 
 @dataclass(eq=False)
 class _Candidate:
-    """Stored runs of a user's code. Without an origin they are from a release that kept none."""
+    """Stored runs of a user's code, which are reused if some of them come out the same again."""
 
     identity: Identity
     entry: Entry
+    origin: Origin
     runs: Runs
     wanted: int
-    is_guess: bool
-    """Its digest cannot be compared with today's."""
-    seconds_a_run: float = 0.0
     repeated: set[int] = field(default_factory=set)
 
     @property
-    def group(self) -> tuple[str, bool]:
+    def code(self) -> str:
         """One run that differs speaks against all runs of the same code."""
-        return self.identity.input, self.is_guess
+        return self.identity.input
 
     def sample(self) -> list[tuple[int, float]]:
         """Places of runs to repeat, each with its time over the mean: the median, both extremes, and then in order."""
         logs = self.runs.log_time
         order, times = np.argsort(logs, kind="stable"), np.exp(logs - logs.max())
         middle = int(np.sum(~self.runs.censored)) // 2  # a stopped run would hide most changes
-        most = _LEAST_REPEATS + len(logs) // _RUNS_A_REPEAT if self.entry.origin else len(logs)
+        most = _LEAST_REPEATS + len(logs) // _RUNS_A_REPEAT
         places = dict.fromkeys([*order[[middle, 0, -1]].tolist(), *range(min(most, len(logs)))])
         mean = times.mean()
         return [(place, float(times[place] / mean)) for place in itertools.islice(places, most)]
@@ -69,15 +67,15 @@ class Reuse:
         self._taken: set[str] = set()
         self._compiling: defaultdict[str, float] = defaultdict(float)
         """For each digest of code. Of the settings that share it, only the first had to wait for the compiler."""
-        self._refuted: set[tuple[str, bool]] = set()
+        self._refuted: set[str] = set()
         self._spent = self._saved = 0.0
         self.has_found_changes = False
 
-    def find(self, work: Sequence[tuple[Identity, int]]) -> list[tuple[Identity, Runs | None]]:
-        """Runs that an earlier release began are finished on the engine that it chose, hence the identity."""
+    def find(self, work: Sequence[tuple[Identity, int]]) -> list[Runs | None]:
+        """The reusable runs of each plan, given how many are wanted."""
         own = {identity: wanted for identity, wanted in work if identity.plan.family.has_users_code}
         found = self._find_for_users_code(own) if own else {}
-        return [found.get(identity) or self._find_by_version(identity) for identity, _ in work]
+        return [found[identity] if identity in own else self._find_by_version(identity) for identity, _ in work]
 
     def add(self, identity: Identity, done: Done) -> None:
         assert done.runs is not None
@@ -88,85 +86,69 @@ class Reuse:
             entry = identity.entry(self._label(identity, files))._replace(origin=origin)
         self._store.add(entry, done.runs)
 
-    def _find_by_version(self, preferred: Identity) -> tuple[Identity, Runs | None]:
-        for identity in preferred.on_each_engine():
-            if runs := _joined([self._store.load(name) for name in self._store.named(identity.reusable)]):
-                return identity, runs
-        return preferred, None
+    def _find_by_version(self, identity: Identity) -> Runs | None:
+        return _joined([self._store.load(name) for name in self._store.named(identity.current)])
 
-    def _find_for_users_code(self, work: dict[Identity, int]) -> dict[Identity, tuple[Identity, Runs | None]]:
+    def _find_for_users_code(self, work: dict[Identity, int]) -> dict[Identity, Runs | None]:
         by_hash, by_experiment = defaultdict(list), defaultdict(list)
         for entry in self._store.entries():
-            by_hash[entry.origin.hash if entry.origin else entry.identity.partition("@")[0]].append(entry)
             by_experiment[experiment_of(entry)].append(entry)
             self._taken.add(entry.identity)
             if origin := entry.origin:
+                by_hash[origin.hash].append(entry)
                 self._compiling[origin.code] = max(self._compiling[origin.code], origin.seconds_compiling)
-        candidates = {identity: self._candidates(identity, work[identity], by_hash, by_experiment) for identity in work}
+        candidates = {one: self._candidates(one, wanted, by_hash[one.current]) for one, wanted in work.items()}
         with doing("repeating a few stored runs"):
             self._try(list(candidates.values()))
 
-        found: dict[Identity, tuple[Identity, Runs | None]] = {}
-        outdated, doubtful = dict[Identity, Entry](), list[_Candidate]()
+        found: dict[Identity, Runs | None] = dict.fromkeys(work)
+        outdated = dict[Identity, Entry]()
         for identity, group in candidates.items():
-            if group and group[0].group not in self._refuted:
-                found[identity] = group[0].identity, _joined([self._accepted(candidate) for candidate in group])
-                doubtful += filter(_is_doubtful, group)
-            else:
-                found[identity] = identity, None
-                if earlier := by_experiment[experiment_of(identity.entry())]:
-                    outdated[identity] = earlier[-1]
-                if group and not group[0].is_guess and not self._is_dry_run:
-                    self._store.retire(identity.input, [candidate.entry.identity for candidate in group])
+            if group and identity.input not in self._refuted:
+                found[identity] = _joined([candidate.runs for candidate in group])
+                self._labels[identity.current] = group[-1].entry.label
+                continue
+            if earlier := by_experiment[experiment_of(identity.entry())]:
+                outdated[identity] = earlier[-1]
+            if group and not self._is_dry_run:
+                self._store.retire(identity.input)
         if outdated and not self.has_found_changes:
             self.has_found_changes = True
             warnings.warn(_told_outdated(outdated), stacklevel=1)
-        if doubtful:
-            warnings.warn(_told_doubtful(doubtful), stacklevel=1)
         return found
 
-    def _candidates(
-        self, preferred: Identity, wanted: int, by_hash: dict[str, list[Entry]], by_experiment: dict[str, list[Entry]]
-    ) -> list[_Candidate]:
-        for is_guess, identity in itertools.product((False, True), preferred.on_each_engine()):
-            if is_guess:
-                earlier = [entry for entry in by_experiment[experiment_of(identity.entry())] if not entry.origin]
-                is_open = earlier and identity.was_digested_otherwise
-                entries = [entry for entry in earlier if is_open and entry.label == earlier[-1].label]
-            else:
-                entries = [entry for name in identity.reusable for entry in by_hash[name] if self._has_files(entry)]
-            loaded = ((entry, self._store.load(entry.identity)) for entry in entries)
-            if candidates := [_Candidate(identity, entry, runs, wanted, is_guess) for entry, runs in loaded if runs]:
-                return candidates
-        return []
-
-    def _has_files(self, entry: Entry) -> bool:
-        return not entry.origin or all(self._content_of(path) == then for path, then in entry.origin.files.items())
+    def _candidates(self, identity: Identity, wanted: int, entries: list[Entry]) -> list[_Candidate]:
+        """Those of the entries whose files are still the same."""
+        found = []
+        for entry in entries:
+            assert entry.origin is not None
+            has_files = all(self._content_of(path) == then for path, then in entry.origin.files.items())
+            if has_files and (runs := self._store.load(entry.identity)):
+                found.append(_Candidate(identity, entry, entry.origin, runs, wanted))
+        return found
 
     def _try(self, groups: list[list[_Candidate]]) -> None:
         """Every setting has a run repeated before any has two, the cheap ones first."""
         for one, other in (pair for group in groups for pair in itertools.combinations(group, 2)):
             if not agree(one.runs, other.runs):
-                self._refuted.add(one.group)
-        candidates = [candidate for group in groups for candidate in group]
-        for candidate in candidates:
-            self._timed(candidate, candidate.entry.origin.seconds_a_run if candidate.entry.origin else 0.0)
-        candidates.sort(key=lambda candidate: candidate.seconds_a_run)
+                self._refuted.add(one.code)
+        candidates = sorted(itertools.chain(*groups), key=lambda candidate: candidate.origin.seconds_a_run)
+        self._saved += sum(one.origin.seconds_a_run * min(one.wanted, len(one.runs)) for one in candidates)
         self._repeat_on_workers(candidates)
         for turn in itertools.zip_longest(*(candidate.sample() for candidate in candidates)):
             for candidate, choice in zip(candidates, turn, strict=True):
-                is_open = choice and choice[0] not in candidate.repeated and candidate.group not in self._refuted
+                is_open = choice and choice[0] not in candidate.repeated and candidate.code not in self._refuted
                 if is_open and self._can_afford(candidate, length=choice[1]):
                     self._repeat(candidate, place=choice[0])
 
     def _repeat_on_workers(self, candidates: list[_Candidate]) -> None:
         """Workers may have an older environment, so each code's cheapest run, and any that differs, is left over."""
-        cheapest = {candidate.group: candidate for candidate in reversed(candidates)}
-        sent = [candidate for candidate in candidates if candidate is not cheapest[candidate.group]]
-        if self._is_dry_run or sum(candidate.seconds_a_run for candidate in sent) < _WORTH_WORKERS_SECONDS:
+        cheapest = {candidate.code: candidate for candidate in reversed(candidates)}
+        sent = [candidate for candidate in candidates if candidate is not cheapest[candidate.code]]
+        if self._is_dry_run or sum(candidate.origin.seconds_a_run for candidate in sent) < _WORTH_WORKERS_SECONDS:
             return
         places = [candidate.sample()[0][0] for candidate in sent]
-        tasks = [Task(i, int(c.runs.index[places[i]]), 1, c.seconds_a_run) for i, c in enumerate(sent)]
+        tasks = [Task(i, int(c.runs.index[places[i]]), 1, c.origin.seconds_a_run) for i, c in enumerate(sent)]
         plans, workers = [candidate.identity.plan for candidate in sent], min(worker_count(self._jobs), len(tasks))
         for done in run_locally(plans, tasks, workers, may_use_threads=False) if workers > 1 else ():
             if done.runs and agree(done.runs, sent[done.task.plan].runs):
@@ -174,10 +156,10 @@ class Reuse:
                 self._spent += done.seconds
 
     def _can_afford(self, candidate: _Candidate, length: float) -> bool:
-        origin, seconds = candidate.entry.origin, candidate.seconds_a_run * max(1.0, length)
+        origin, seconds = candidate.origin, candidate.origin.seconds_a_run * max(1.0, length)
         if not candidate.repeated and not self._is_dry_run:
             return True  # nothing else shows a change in the environment
-        if origin and origin.code not in _read_by:
+        if origin.code not in _read_by:
             seconds += self._compiling[origin.code]
         return self._spent + seconds <= max(_SECONDS, _SHARE * self._saved)
 
@@ -186,24 +168,10 @@ class Reuse:
         with noting_reads() as files:
             again = candidate.identity.plan.simulate(int(candidate.runs.index[place]), 1)
         note_reads(candidate.identity, files)
-        self._spent += (seconds := time.perf_counter() - started)
-        if not candidate.entry.origin:  # the first repeat may have compiled
-            self._timed(candidate, min(seconds, candidate.seconds_a_run or seconds))
+        self._spent += time.perf_counter() - started
         candidate.repeated.add(place)
         if not agree(again, candidate.runs):
-            self._refuted.add(candidate.group)
-
-    def _timed(self, candidate: _Candidate, seconds_a_run: float) -> None:
-        self._saved += (seconds_a_run - candidate.seconds_a_run) * min(candidate.wanted, len(candidate.runs))
-        candidate.seconds_a_run = seconds_a_run
-
-    def _accepted(self, candidate: _Candidate) -> Runs:
-        identity, entry = candidate.identity, candidate.entry
-        self._labels[identity.current] = entry.label
-        if not entry.origin and not self._is_dry_run:
-            origin = Origin(identity.input, identity.current, note_reads(identity, {}), candidate.seconds_a_run, 0.0)
-            self._store.add(entry._replace(origin=origin), candidate.runs.take([0]))
-        return candidate.runs
+            self._refuted.add(candidate.code)
 
     def _label(self, identity: Identity, files: Files) -> str:
         """Keeps the runs apart from those that the same code gave before a file, or something unseen, changed."""
@@ -230,11 +198,6 @@ def _joined(parts: list[Runs | None]) -> Runs | None:
     return runs.take(np.unique(runs.index, return_index=True)[1])
 
 
-def _is_doubtful(candidate: _Candidate) -> bool:
-    is_vouched_for = candidate.entry.origin or not (candidate.is_guess or _read_by.get(candidate.identity.input))
-    return not is_vouched_for and len(candidate.repeated) < len(candidate.runs)
-
-
 def _names(identities: Iterable[Identity]) -> str:
     return ", ".join(dict.fromkeys(named_code(identity.plan) for identity in identities))
 
@@ -245,13 +208,4 @@ def _told_outdated(outdated: dict[Identity, Entry]) -> str:
         f"the code or the data behind {_names(outdated)} changed since its runs were stored, or a seed does not repeat "
         f"them, so they are computed again. The old runs stay in the store, where their column behaviour ends in "
         f"{example.label}"
-    )
-
-
-def _told_doubtful(candidates: Sequence[_Candidate]) -> str:
-    return (
-        f"an earlier qdtheory stored the runs of {_names(candidate.identity for candidate in candidates)} without a "
-        f"record of its files. They are reused, as {sum(len(c.repeated) for c in candidates):,} of "
-        f"{sum(len(c.runs) for c in candidates):,} were repeated and came out the same. If you have edited it since, "
-        "use another output folder"
     )

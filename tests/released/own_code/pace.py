@@ -1,5 +1,0 @@
-FACTOR = 100
-
-
-def scaled(time):
-    return FACTOR * time
