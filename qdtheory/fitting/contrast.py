@@ -18,16 +18,18 @@ def contrast(weights: ArrayLike, means: Sequence[Mean], level: float = 0.95, ext
     """A weighted sum of log means, with Welch's interval. Means on the same instances are paired.
 
     An end is open where a mean is only a lower limit, and both are if a mean rests on a single run or instance.
+    Where a few slow runs carry a mean, slower ones may have been missed, so the interval reaches further that way.
     """
     factors = np.asarray(weights, dtype=float)
     value = float(factors @ [mean.log_mean for mean in means])
     error, df = _error(factors.tolist(), means)
     half = float(stdtrit(df, (1 + level) / 2)) * math.hypot(error, extra_error) if error >= 0 else math.inf
     limits = factors[[mean.is_lower_limit for mean in means]]
+    unseen = factors * [mean.unseen for mean in means]
     return Estimate(
         value,
-        -math.inf if any(limits < 0) else value - half,
-        math.inf if any(limits > 0) else value + half,
+        -math.inf if any(limits < 0) else value - half + float(unseen[unseen < 0].sum()),
+        math.inf if any(limits > 0) else value + half + float(unseen[unseen > 0].sum()),
         stopped=sum(mean.censored for mean in means),
     )
 

@@ -10,13 +10,11 @@ from scipy.special import logsumexp
 
 from qdtheory.fitting.bounds.expression import Floats
 from qdtheory.fitting.sample import Sample
-from qdtheory.fitting.statistic import MEAN, Statistic
+from qdtheory.fitting.statistic import MEAN, USUAL_SLOWEST, Statistic
 
 MAX_POINTS = 400
 # How many degrees of freedom the other settings lend to the variance of each one.
 _BORROWED_DF = 4.0
-# Even among thousands of exponential times, hardly one is this many times their upper quartile.
-_USUAL_SLOWEST = 5.0
 
 
 @dataclass(frozen=True, eq=False)
@@ -106,9 +104,9 @@ def _missed_run(log_times: list[Floats]) -> Floats:
     """
     quartiles = np.array([np.quantile(logs, 0.75, method="higher") for logs in log_times])
     slowest = max(logs.max() - quartile for logs, quartile in zip(log_times, quartiles, strict=True))
-    if slowest <= math.log(_USUAL_SLOWEST):
+    if slowest <= math.log(USUAL_SLOWEST):
         return np.zeros(len(log_times))
-    excess = slowest + math.log1p(-_USUAL_SLOWEST * math.exp(-slowest))
+    excess = slowest + math.log1p(-USUAL_SLOWEST * math.exp(-slowest))
     return np.asarray(np.logaddexp(0, excess + quartiles - [logsumexp(logs) for logs in log_times]))
 
 

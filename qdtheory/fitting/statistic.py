@@ -17,8 +17,10 @@ from qdtheory.fitting.bounds.expression import Floats
 from qdtheory.fitting.sample import Sample
 
 _RUNS_BEYOND_QUANTILE = 2.5
-# If no run succeeds, fewer than three successes were to be expected, with 95% confidence.
-_UNSEEN_SUCCESSES = 3
+# Of a kind of run that a sample lacks, fewer than three were to be expected, with 95% confidence.
+_UNSEEN = 3
+USUAL_SLOWEST = 5.0
+"""Even among thousands of exponential times, hardly one is this many times their upper quartile."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -37,6 +39,8 @@ class Mean:
     """How many independent observations there are: the random instances or, without any, the runs."""
     is_lower_limit: bool = False
     kurtosis: float = math.nan
+    unseen: float = 0.0
+    """What a few more runs as slow as the slowest would add to `log_mean`, if that one stands far out."""
     instances: NDArray[np.uint64] | None = field(default=None, repr=False)
     errors: Floats | None = field(default=None, repr=False)
     """One for each of the instances. Their squares add up to the square of `relative_stderr`."""
@@ -48,6 +52,7 @@ class _Terms(NamedTuple):
     log_value: float
     errors: Floats
     is_lower_limit: bool
+    unseen: float = 0.0
 
 
 @dataclass(frozen=True)
@@ -112,16 +117,18 @@ def _mean(sample: Sample) -> _Terms:
     scale = float(sample.log_time.max())
     times = np.exp(sample.log_time - scale)
     is_limit = sample.censored.any() or (sample.has_dead_end is not None and sample.has_dead_end.any())
-    return _Terms(scale + math.log(times.mean()), times / times.sum() - 1 / len(times), bool(is_limit))
+    excess = max(0.0, 1 - USUAL_SLOWEST * float(np.quantile(times, 0.75, method="higher")))  # the slowest time is 1
+    unseen = math.log1p(_UNSEEN * excess / times.sum())
+    return _Terms(scale + math.log(times.mean()), times / times.sum() - 1 / len(times), bool(is_limit), unseen)
 
 
 def _ert(sample: Sample) -> _Terms:
     """The time of all runs over the number of those that finished."""
     mean, finished = _mean(sample), ~sample.censored
     if not finished.any():
-        return _Terms(mean.log_value + math.log(max(1, len(finished) / _UNSEEN_SUCCESSES)), mean.errors, True)
+        return _Terms(mean.log_value + math.log(max(1, len(finished) / _UNSEEN)), mean.errors, True)
     errors = mean.errors + 1 / len(finished) - finished / finished.sum()
-    return _Terms(mean.log_value - math.log(finished.mean()), errors, False)
+    return _Terms(mean.log_value - math.log(finished.mean()), errors, False, mean.unseen)
 
 
 def _quantile(sample: Sample, share: float) -> _Terms:
@@ -146,6 +153,7 @@ def _from_units(terms: _Terms, errors: Floats, sample: Sample) -> Mean:
         units=units,
         is_lower_limit=terms.is_lower_limit,
         kurtosis=units * float((errors**4).sum()) / variance**2 if units * variance > 1e-24 else math.nan,
+        unseen=terms.unseen,
         errors=correction * errors,
     )
 

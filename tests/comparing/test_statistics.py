@@ -90,3 +90,9 @@ def test_the_best_value_is_in_its_interval():
     found = [best_of({c: times(rng.gamma(4, c / 4 + 4 / c, 20), 60) for c in (0.1, 1, 3, 4, 5, 16)}) for _ in range(60)]
     assert is_rare(sum(not best.low <= 4 <= best.high for best in found), 60)
     assert np.median([(best.low, best.high) for best in found], axis=0).tolist() == [3, 5]
+
+
+def test_the_interval_of_a_mean_allows_for_slow_runs_that_were_missed():
+    """Without that, 79% of these intervals hold the mean. At a true 91%, this fails once in 5,000 seeds."""
+    found = [combined([1], [times(runs)]) for runs in np.random.default_rng(6).lognormal(-2, 2, (1000, 100))]
+    assert sum(mean.low < 0 < mean.high for mean in found) >= 875
