@@ -1,6 +1,7 @@
 """Real random processes of proven order, on which the error rates of verdicts are measured.
 
-The rule's constants were chosen on DEVELOPMENT. HELD_OUT was set aside before any verdict was seen.
+The rule's constants were chosen on DEVELOPMENT. HELD_OUT was set aside at first, but the weights of the departures
+were chosen with it in view. The corpus that the rule has never seen is `exact.blind`.
 """
 
 from . import arithmetic, evolution, networks, searching, sorting, urns

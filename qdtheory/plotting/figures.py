@@ -96,7 +96,7 @@ def _legend_height(ax: Axes) -> float:
 
 
 def _is_open(curve: Curve) -> bool:
-    return math.inf in curve.high or -math.inf in curve.low
+    return any(math.isinf(low) != math.isinf(high) for low, high in zip(curve.low, curve.high, strict=True))
 
 
 def with_reading_aid(caption: str, panels: Sequence[Panel]) -> str:
@@ -105,7 +105,7 @@ def with_reading_aid(caption: str, panels: Sequence[Panel]) -> str:
     aid = (
         " Bars are 95% intervals; many are smaller than their markers." * bool(bars)
         + " A number below a point counts its stopped runs." * any(curve.stopped for curve in bars)
-        + " An arrow shows on which side they leave the value open." * any(c.stopped and _is_open(c) for c in bars)
+        + " An arrow shows on which side a value is only a limit." * any(map(_is_open, bars))
         + " Values at one size are drawn side by side." * is_shifted
     )
     return caption + "." * bool(aid and caption.rstrip()[-1:] not in ".?!") + aid

@@ -64,7 +64,8 @@ CASES = [(*case, ("bits", "events")) for case in UNITATION + GRAPHS] + [(*case, 
 
 
 def times(problem, options, engine, runs):
-    return qdtheory.run(problem, engine=engine, runs=runs, **options).evaluations
+    """On one instance, which is the one that ``exact`` solves."""
+    return qdtheory.run(problem, engine=engine, runs=runs, runs_per_instance=runs, **options).evaluations
 
 
 def assert_same_distribution(first, second):

@@ -95,6 +95,7 @@ def assert_same_distribution(first, second):
     ids=lambda value: str(value)[:45],
 )
 def test_times_match_those_of_bits_past_64_edges(problem, options, runs):
+    options = options | {"runs_per_instance": runs}
     assert_same_distribution(
         *(np.log(qdtheory.run(problem, engine=e, runs=runs, **options).evaluations) for e in ("events", "bits"))
     )
@@ -105,7 +106,8 @@ def test_the_whole_map_matches_in_the_middle_of_a_run(oracle, runs):
     """The time to the optimum depends mostly on a few last steps. The weights in all cells depend on every rate."""
 
     def weights(engine, runs):
-        records = qdtheory.run("mst", n=12, goal="none", budget=1500, record=True, engine=engine, runs=runs).records
+        options = {"goal": "none", "budget": 1500, "record": True, "runs_per_instance": runs}
+        records = qdtheory.run("mst", n=12, engine=engine, runs=runs, **options).records
         return np.array([[min(weight or 0, 500) for weight in record.elites] for record in records])
 
     ours, theirs = weights("events", 3000), weights(oracle, runs)
@@ -115,7 +117,8 @@ def test_the_whole_map_matches_in_the_middle_of_a_run(oracle, runs):
 
 def test_a_first_child_has_the_binomial_number_of_edges():
     """Children of many flips take a way of their own. From the empty set of a path, each flip shows as a cell."""
-    found = qdtheory.run("mst", n=7, graph="path", start="zeros", goal="none", budget=2, record=True, runs=6000)
+    options = {"start": "zeros", "goal": "none", "budget": 2, "record": True, "runs_per_instance": 6000}
+    found = qdtheory.run("mst", n=7, graph="path", runs=6000, **options)
     flips = Counter(6 - min(cell for cell, time in enumerate(r.covered_at) if time) for r in found.records)
     chances = [math.comb(6, f) * 5 ** (6 - f) / 6**6 for f in range(4)]
     observed = [flips[f] for f in range(4)]

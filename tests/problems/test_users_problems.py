@@ -129,7 +129,7 @@ def test_max_coverage_penalties_are_never_a_solution():
 )
 def test_exported_runs_keep_their_hitting_times(options, target, tmp_path):
     inspector = pytest.importorskip("iohinspector")
-    result = qdtheory.run(runs=25, runs_per_instance=25, record=True, **options)
+    result = qdtheory.run(runs=25, record=True, **options)
     result.to_iohprofiler(tmp_path / "runs")
     ours = qdtheory.read_iohprofiler(tmp_path / "runs", target=target or result.best)
     assert sorted(ours["evaluations"]) == sorted(result.evaluations)

@@ -39,9 +39,12 @@ def test_a_run_far_past_its_forecast_says_so(monkeypatch):
     monkeypatch.setattr(overdue, "LEAST_SECONDS", 0.5)
 
     def until_warned(x):
-        return int(bool(said))
+        if said:
+            raise TimeoutError("warned")
+        return 0
 
-    qdtheory.run(until_warned, n=30, algorithm="ea", target=1, runs=1)
+    with pytest.raises(qdtheory.InputError, match="warned"):
+        qdtheory.run(until_warned, n=30, algorithm="ea", target=1, runs=1)
     assert "is far past its forecast" in said[0]
     assert "evaluations so far" in said[0]
 
