@@ -42,7 +42,7 @@ IN_N, IN_K, TOGETHER = "Growth in $n$", "Growth in $k$", "All three variables"
 @CLAIM.tested_by
 def checks(profile: Profile) -> list[Check]:
     cells, runs = "32..2048", profile((400, 16), (9000, 650))
-    ks, few_runs = profile(("16..1024", 8), ("8..1024", (1500, 300)))
+    ks, few_runs = profile(("16..1024", (8, 8)), ("8..1024", (1500, 300)))
     settings = partial(grid, engine=profile("expected", "events"))
 
     # The theorem gives O for every fitness. The paper profile's runs can show that it is tight on −TwoMax too.
