@@ -32,8 +32,7 @@ def against_proof(label: str, points: Sequence[Measurement], over: str, own: For
     share = math.exp(min(700, max(point.mean.log_mean - bound for point, bound in pairs)))
     level = 1 - 2 * FALSE_ALARM / len(points)
     # A single instance has no interval for its family, but a proof's bound has to hold on that instance too.
-    means = [point.mean if point.mean.units > 1 else point.mean.on_its_instances or point.mean for point in points]
-    lows = [contrast([1], [mean], level).low for mean in means]
+    lows = [contrast([1], [point.mean.given_single_instance], level).low for point in points]
     if above := [point for (point, bound), low in zip(pairs, lows, strict=True) if low > bound]:
         return Ceiling("refuted", f"The mean exceeds the proof's bound at {span(above, over)}.", share, curves)
     if unknown := [point for point in points if point.mean.is_lower_limit]:

@@ -58,7 +58,7 @@ class Control(Check):
     def examine(self, measured: Measured) -> Finding:
         (point,) = measured[self._series]
         mean = self._mean(point.plan.seed if point.plan.setting.runs_per_instance else SEED)
-        simulated = [point.mean.on_its_instances or point.mean]
+        simulated = [point.mean.given_single_instance]
         strict, usual = (contrast([1], simulated, level).shifted(-math.log(mean)) for level in (1 - _FALSE_ALARM, 0.95))
         agrees = strict.low <= 0 <= strict.high and not point.mean.censored
         return Finding(

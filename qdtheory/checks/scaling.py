@@ -117,10 +117,9 @@ class Scaling(Check):
         return fits
 
     def _in_words(self, fit: Fit) -> str:
-        subject = "" if self.statistic == MEAN else f"For the {self.statistic.name}: "
         tightness = "" if fit.tight is None else ", and tight" if fit.tight else ", and slack"
         expansion = f" The fitted expansion is {fit.expansion}." if fit.expansion and fit.rule == "expansions" else ""
-        return f"{subject}{fit.statement} is {fit.verdict}{tightness}. {fit.reason}{expansion}"
+        return f"{self.statistic.lead_in}{fit.statement} is {fit.verdict}{tightness}. {fit.reason}{expansion}"
 
     def examine(self, measured: Measured) -> Finding:
         points = [replace(point, statistic=self.statistic) for point in measured[self.series]]

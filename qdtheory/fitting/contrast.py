@@ -73,7 +73,7 @@ def _parts(block: _Block) -> list[tuple[float, float]]:
     if len(block) == 1:
         return [((factors[0] * means[0].relative_stderr) ** 2, means[0].units - 1)]
     if all(mean.units == 1 for mean in means):  # a comparison on one instance, which says nothing of any other
-        return [part for factor, mean in block for part in _parts([(factor, mean.on_its_instances or mean)])]
+        return [part for factor, mean in block for part in _parts([(factor, mean.given_single_instance)])]
     members = np.unique(np.concatenate([mean.instances for mean in means]), return_inverse=True)[1]
     sums = np.bincount(
         members, np.concatenate([factor * mean.errors for factor, mean in zip(factors, means, strict=True)])

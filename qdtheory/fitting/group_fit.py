@@ -56,8 +56,7 @@ class GroupFit:
 
     @property
     def headline(self) -> str:
-        subject = "" if self.fit.statistic == MEAN else f"For the {self.fit.statistic.name}: "
-        return subject + self._outcome + (f" {self.fit.stops}." if self.fit.stops else "")
+        return self.fit.statistic.lead_in + self._outcome + (f" {self.fit.stops}." if self.fit.stops else "")
 
     @property
     def _outcome(self) -> str:

@@ -47,6 +47,11 @@ class Mean:
     on_its_instances: "Mean | None" = field(default=None, repr=False)
     """With the error of the runs alone, for a statement on these instances and not on their family."""
 
+    @property
+    def given_single_instance(self) -> "Mean":
+        """If all runs share one random instance, the mean on that instance. Otherwise it is the same mean."""
+        return self.on_its_instances if self.on_its_instances and self.units == 1 else self
+
 
 class _Terms(NamedTuple):
     log_value: float
@@ -73,6 +78,11 @@ class Statistic:
         if self.quantile is None:
             return "ERT" if self.ert else "mean"
         return "median" if self.quantile == 0.5 else f"{self.quantile:g} quantile"
+
+    @property
+    def lead_in(self) -> str:
+        """What a verdict opens with, unless it is about the mean."""
+        return "" if self == MEAN else f"For the {self.name}: "
 
     @property
     def least_runs(self) -> int:
