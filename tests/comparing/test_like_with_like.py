@@ -155,3 +155,9 @@ def test_compare_takes_quantiles_and_restarts():
     assert np.isnan(plain.to_frame().ratio[0])
     assert restarts.to_frame().ratio[0] == pytest.approx(erts[0] / erts[1])
     assert medians.to_frame().ratio[0] == pytest.approx(np.median(drawn[0]) / np.median(drawn[1]))
+
+
+def test_run_prints_the_wider_interval_where_a_few_runs_are_very_slow():
+    uneven = qdtheory.simulator(lambda n, rng: rng.lognormal(0, 2))
+    assert "95% interval" in repr(qdtheory.run(uneven, n=1))
+    assert "95% interval" not in repr(qdtheory.run("onemax", n=8))

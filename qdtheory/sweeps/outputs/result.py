@@ -16,6 +16,7 @@ from qdtheory._support.log_numbers import LN10, from_log, scientific
 from qdtheory._support.terminal import printable
 from qdtheory.engines.runs import Elite, Record, Runs
 from qdtheory.errors import InputError
+from qdtheory.fitting.contrast import contrast
 from qdtheory.fitting.sample import Sample
 from qdtheory.fitting.statistic import ERT, MEAN, Mean, log_quantile
 from qdtheory.options import one_of
@@ -214,6 +215,15 @@ class Result:
             return f"{value} ± {error:.2%} (standard error on one instance; the family's mean is unknown)"
         return value
 
+    def _lines_on_slow_runs(self) -> list[tuple[str, str]]:
+        """Where a few slow runs carry the mean, twice the standard error is too little."""
+        interval = contrast([1], [self._mean])
+        if not self._mean.unseen or not math.isfinite(interval.high):
+            return []
+        return [
+            ("95% interval", f"{scientific(interval.low)} to {scientific(interval.high)} (a few runs are very slow)")
+        ]
+
     def _lines_on_stopped_runs(self) -> list[tuple[str, str]]:
         """What the runs still say when their mean is only a lower limit."""
         if not self._mean.is_lower_limit or self.setting.goal == "none" or self.censored == self.runs:
@@ -231,6 +241,7 @@ class Result:
             ("setting", ", ".join(f"{name} = {value}" for name, value in self._columns.items())),
             ("runs", f"{self.runs:,}"),
             ("mean evaluations", self._time_text()),
+            *self._lines_on_slow_runs(),
             *self._lines_on_stopped_runs(),
         ]
         if (log_bound := log_proof_bound(self._plan)) is not None:
