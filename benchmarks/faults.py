@@ -34,7 +34,9 @@ GRAPHS, ANY = "mst", "cover-time submodular mst"
 AREAS = {
     "bit strings": {
         **dict.fromkeys(["engines/bits.py", "engines/archives/qd.py", "engines/compiled_engine.py"], ANY),
-        **dict.fromkeys(["compiled/stream.py", "compiled/pool.py", "compiled/scores.py"], ANY),
+        **dict.fromkeys(
+            ["_support/compiled/stream.py", "_support/compiled/pool.py", "_support/compiled/scores.py"], ANY
+        ),
         "engines/archives/gsemo.py": "gsemo",
         "engines/archives/ea.py": "monotone",
     },
@@ -60,7 +62,7 @@ AREAS = {
         **{f"problems/{name}.py": "cover-time" for name in ("leading_ones", "landscape")},
         "problems/unitation.py": "unitation misaligned",
     },
-    "goals": dict.fromkeys(["engines/process.py", "compiled/ledger.py"], f"{ANY} empty-forest gsemo"),
+    "goals": dict.fromkeys(["engines/process.py", "_support/compiled/ledger.py"], f"{ANY} empty-forest gsemo"),
 }
 _SWAPS: dict[type, type] = {ast.Lt: ast.LtE, ast.Gt: ast.GtE, ast.Eq: ast.NotEq, ast.Add: ast.Sub, ast.And: ast.Or}
 _SWAPS |= {new: old for old, new in _SWAPS.items()} | {ast.Mult: ast.Add, ast.Div: ast.Mult, ast.FloorDiv: ast.Mult}

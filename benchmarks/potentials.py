@@ -19,10 +19,10 @@ import numpy as np
 
 import qdtheory
 from qdtheory.checks import Drift, Series
-from qdtheory.plans.planning import make_plan
-from qdtheory.steps.chain import Argument, Chain
-from qdtheory.steps.draws import Dice
-from qdtheory.steps.progress import Progress, Spot
+from qdtheory.engines.plans.planning import make_plan
+from qdtheory.proofs.chain import Argument, Chain
+from qdtheory.proofs.draws import Dice
+from qdtheory.proofs.progress import Progress, Spot
 
 LENIENCY, BUILT_NODES = 10, 14
 SCORES: dict[str, Callable[[np.ndarray], np.ndarray]] = {

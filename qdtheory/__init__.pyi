@@ -15,7 +15,11 @@ from qdtheory.claims.claim import Paper as Paper
 from qdtheory.claims.gate import assert_supported as assert_supported
 from qdtheory.claims.gate import check as check
 from qdtheory.claims.registry import list_claims as list_claims
+from qdtheory.claims.report.redrawing import figure as figure
+from qdtheory.claims.report.reproduce import reproduce as reproduce
 from qdtheory.comparing.api import compare as compare
+from qdtheory.engines.plans.own_family import family as family
+from qdtheory.engines.plans.simulator import simulator as simulator
 from qdtheory.errors import InputError as InputError
 from qdtheory.errors import QDTheoryError as QDTheoryError
 from qdtheory.fitting.api import fit as fit
@@ -24,14 +28,9 @@ from qdtheory.graphs.set_systems import read_set_system as read_set_system
 from qdtheory.graphs.summaries import inspect as inspect
 from qdtheory.instances import Graph as Graph
 from qdtheory.instances import SetSystem as SetSystem
-from qdtheory.plans.own_family import family as family
-from qdtheory.plans.simulator import simulator as simulator
 from qdtheory.problems.objective import Objective as Objective
 from qdtheory.problems.own.set_functions import check_set_function as check_set_function
-from qdtheory.report.redrawing import figure as figure
-from qdtheory.report.reproduce import reproduce as reproduce
 from qdtheory.setting import Setting as Setting
-from qdtheory.settling.api import settle as settle
 from qdtheory.sweeps.api import exact as exact
 from qdtheory.sweeps.api import forecast as forecast
 from qdtheory.sweeps.api import run as run
@@ -39,6 +38,7 @@ from qdtheory.sweeps.api import sweep as sweep
 from qdtheory.sweeps.grids import grid as grid
 from qdtheory.sweeps.outputs.result import Result as Result
 from qdtheory.sweeps.outputs.sweep import Sweep as Sweep
+from qdtheory.sweeps.settling.api import settle as settle
 from qdtheory.sweeps.storage.transfer import export as export
 from qdtheory.sweeps.storage.transfer import load as load
 from qdtheory.sweeps.storage.transfer import merge as merge

@@ -17,8 +17,8 @@ from typing import NamedTuple
 import numpy as np
 
 from qdtheory.engines.mutations.base import Mutation, draw_flips
-from qdtheory.compiled.jit import implements
-from qdtheory.compiled.stream import below
+from qdtheory._support.compiled.jit import implements
+from qdtheory._support.compiled.stream import below
 
 
 class Single(NamedTuple):

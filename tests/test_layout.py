@@ -16,8 +16,7 @@ from qdtheory._support.source_digest import KERNEL_FOLDERS
 PACKAGE = ROOT / "qdtheory"
 ORDER = [
     *("errors", "instances", "options", "_support", "algorithms", "plotting", "tables", "graphs", "fitting"),
-    *("comparing", "compiled", "problems", "setting", "engines", "plans", "theory", "laws", "sweeps"),
-    *("settling", "steps", "checks", "claims", "report", "cli"),
+    *("comparing", "problems", "setting", "engines", "theory", "laws", "sweeps", "proofs", "checks", "claims", "cli"),
 ]
 PUBLIC_MODULES = ("qdtheory", "qdtheory.algorithms", "qdtheory.checks")
 
@@ -39,7 +38,6 @@ def sources(part):
 
 def parts_used_by(part):
     used = {f"{module}.{name}" for path in sources(part) for module, name in imports(path)}
-    used = {name for name in used if not name.startswith("qdtheory.compiled.cache.")}  # which compiles nothing
     if part == "tables":  # it reads bounds and makes samples, and knows nothing else of fitting
         used = {name for name in used if not name.startswith(("qdtheory.fitting.bounds", "qdtheory.fitting.sample"))}
     return {name.split(".")[1] for name in used}
@@ -87,7 +85,10 @@ def test_the_papers_claims_use_public_names_only(path):
 
 
 def test_the_kernel_cache_is_named_after_all_compiled_code():
-    assert {part for part in ORDER if "compiled" in parts_used_by(part)} | {"algorithms"} == set(KERNEL_FOLDERS)
+    for path in PACKAGE.rglob("*.py"):
+        used = {module for module, _ in imports(path) if module.startswith("qdtheory._support.compiled")}
+        if used - {"qdtheory._support.compiled.cache"}:  # which compiles nothing
+            assert path.relative_to(PACKAGE).as_posix().startswith(KERNEL_FOLDERS)
 
 
 def test_every_folder_is_packaged():

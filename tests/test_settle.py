@@ -14,8 +14,8 @@ import qdtheory
 from qdtheory import Claim, InputError
 from qdtheory.checks import Settle
 from qdtheory.errors import StoreError
-from qdtheory.settling.choice import _mutual
-from qdtheory.settling.journal import Journal
+from qdtheory.sweeps.settling.choice import _mutual
+from qdtheory.sweeps.settling.journal import Journal
 
 
 @qdtheory.simulator

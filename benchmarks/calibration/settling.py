@@ -16,9 +16,9 @@ import numpy as np
 import pandas as pd
 
 import qdtheory
-from qdtheory.settling.api import Question, answer
 from qdtheory.sweeps.outputs.measurement import span
 from qdtheory.sweeps.runner import Runner
+from qdtheory.sweeps.settling.api import Question, answer
 
 from ..corpus import Process
 from .__main__ import PARTS

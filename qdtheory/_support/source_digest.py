@@ -6,7 +6,7 @@ from pathlib import Path
 
 import numpy as np
 
-KERNEL_FOLDERS = ("compiled", "problems", "algorithms", "engines", "plans")
+KERNEL_FOLDERS = ("_support/compiled", "problems", "algorithms", "engines")
 NUMPY_RELEASE = ".".join(np.__version__.split(".")[:2])
 
 

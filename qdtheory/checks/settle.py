@@ -10,8 +10,8 @@ from qdtheory.checks.base import ORDER, Check, Finding, Measured, Series
 from qdtheory.checks.scaling import Scaling
 from qdtheory.errors import InputError
 from qdtheory.fitting.bounds import Kind, parse_bound
-from qdtheory.settling.api import Question, Vary, answer
 from qdtheory.sweeps.runner import Runner
+from qdtheory.sweeps.settling.api import Question, Vary, answer
 
 
 @dataclass(frozen=True, init=False)

@@ -6,11 +6,11 @@ from dataclasses import replace
 from itertools import pairwise
 
 from qdtheory.checks.base import Series
+from qdtheory.engines.plans.plan import Plan
+from qdtheory.engines.plans.planning import make_plan
 from qdtheory.errors import InputError
 from qdtheory.fitting.evidence import MIN_SIZES
 from qdtheory.options import original
-from qdtheory.plans.plan import Plan
-from qdtheory.plans.planning import make_plan
 from qdtheory.setting import UNSEEDED, comparable, entries
 
 _OTHER_SEEDS = 2**64

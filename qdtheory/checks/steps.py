@@ -1,4 +1,4 @@
-"""Checks of one step of a proof. The work is done in ``qdtheory.steps``."""
+"""Checks of one step of a proof. The work is done in ``qdtheory.proofs``."""
 
 import math
 import numbers
@@ -12,12 +12,12 @@ from qdtheory.fitting.estimate import Estimate, number
 from qdtheory.fitting.outcome import Verdict
 from qdtheory.options import whole_number
 from qdtheory.plotting.panel import Panel
-from qdtheory.steps.chain import SIDES, Argument, Limit, Measure
-from qdtheory.steps.counterexample import Counterexample
-from qdtheory.steps.panels import progress_panel, time_panel
-from qdtheory.steps.search import StateSearch, false_alarms
-from qdtheory.steps.theorems import conclusion, costliest
-from qdtheory.steps.visits import Visits
+from qdtheory.proofs.chain import SIDES, Argument, Limit, Measure
+from qdtheory.proofs.counterexample import Counterexample
+from qdtheory.proofs.panels import progress_panel, time_panel
+from qdtheory.proofs.search import StateSearch, false_alarms
+from qdtheory.proofs.theorems import conclusion, costliest
+from qdtheory.proofs.visits import Visits
 from qdtheory.sweeps.outputs.measurement import Measurement, span
 
 _STEPS, _LEAST_STEPS = 60_000, 20_000

@@ -8,12 +8,12 @@ from typing import Any, Literal, TypedDict, Unpack
 import numpy as np
 from numpy.typing import NDArray
 
+from qdtheory.engines.plans.plan import called
+from qdtheory.engines.plans.simulator import Simulator, SimulatorPlan
 from qdtheory.engines.runs import Runs, objects
 from qdtheory.errors import InputError, option
 from qdtheory.fitting.sample import Sample
 from qdtheory.options import one_of, original
-from qdtheory.plans.plan import called
-from qdtheory.plans.simulator import Simulator, SimulatorPlan
 from qdtheory.problems.own.fingerprint import digest
 from qdtheory.setting import Setting
 from qdtheory.tables.meaning.groups import read_groups

@@ -4,10 +4,10 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from qdtheory.compiled.intrinsics import is_raised, prefetch_row
-from qdtheory.compiled.jit import Array, hook, kernel
-from qdtheory.compiled.ledger import Ledger, RunTable, close_ledger, note, open_ledger
-from qdtheory.compiled.pool import (
+from qdtheory._support.compiled.intrinsics import is_raised, prefetch_row
+from qdtheory._support.compiled.jit import Array, hook, kernel
+from qdtheory._support.compiled.ledger import Ledger, RunTable, close_ledger, note, open_ledger
+from qdtheory._support.compiled.pool import (
     CONFIRM_EVERY,
     INVALID,
     REJECTED,
@@ -21,8 +21,8 @@ from qdtheory.compiled.pool import (
     u64,
     unpack,
 )
-from qdtheory.compiled.scores import blank_scores, copy_score, decode, encode
-from qdtheory.compiled.stream import Stream, coin, start_run
+from qdtheory._support.compiled.scores import blank_scores, copy_score, decode, encode
+from qdtheory._support.compiled.stream import Stream, coin, start_run
 from qdtheory.engines.archives.base import offer, pick
 from qdtheory.engines.compiled_engine import CompiledEngine, explain_invalid
 from qdtheory.engines.forms import archive_of, mutation_of

@@ -6,11 +6,11 @@ from typing import Any, NoReturn
 
 import numpy as np
 
+from qdtheory._support.compiled.jit import Array
+from qdtheory._support.compiled.ledger import EXCEEDED, GAINED, TRACED, Ledger, RunTable
+from qdtheory._support.compiled.scores import blank_scores, decode
+from qdtheory._support.compiled.stream import new_stream
 from qdtheory._support.interrupt import interruptible
-from qdtheory.compiled.jit import Array
-from qdtheory.compiled.ledger import EXCEEDED, GAINED, TRACED, Ledger, RunTable
-from qdtheory.compiled.scores import blank_scores, decode
-from qdtheory.compiled.stream import new_stream
 from qdtheory.engines.process import Process
 from qdtheory.engines.runs import Elite, Gain, Record, Runs, Snapshot, objects
 from qdtheory.errors import InputError

@@ -6,8 +6,8 @@ from typing import Any
 import numpy as np
 from numpy.random import Generator
 
+from qdtheory._support.compiled.pool import CONFIRM_EVERY
 from qdtheory.algorithms.base import Individual, Solution, Values
-from qdtheory.compiled.pool import CONFIRM_EVERY
 from qdtheory.engines.forms import mutation_of
 from qdtheory.engines.process import Process
 from qdtheory.errors import InputError

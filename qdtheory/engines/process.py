@@ -10,11 +10,11 @@ from typing import NamedTuple
 
 import numpy as np
 
+from qdtheory._support.compiled.jit import Array
+from qdtheory._support.compiled.ledger import ANY_SCORE, NEVER, TARGET_SCORE
+from qdtheory._support.compiled.scores import blank_scores, encode, threshold
 from qdtheory._support.copies import copier_with_class_data
 from qdtheory.algorithms import Algorithm
-from qdtheory.compiled.jit import Array
-from qdtheory.compiled.ledger import ANY_SCORE, NEVER, TARGET_SCORE
-from qdtheory.compiled.scores import blank_scores, encode, threshold
 from qdtheory.errors import InputError
 from qdtheory.problems.base import Problem, Score
 from qdtheory.setting import Setting, algorithm_of, has_own_algorithm

@@ -7,9 +7,9 @@ from collections.abc import Iterator
 
 import numpy as np
 
+from qdtheory._support.compiled.jit import Array
+from qdtheory._support.compiled.pool import CONFIRM_EVERY
 from qdtheory.algorithms.base import Individual
-from qdtheory.compiled.jit import Array
-from qdtheory.compiled.pool import CONFIRM_EVERY
 from qdtheory.engines.archives.base import offered
 from qdtheory.engines.forms import archive_of, mutation_of
 from qdtheory.engines.reference import ReferenceEngine

@@ -12,8 +12,8 @@ from typing import Any, Literal, NamedTuple
 
 import numpy as np
 
-from qdtheory.compiled.jit import Array, implements
-from qdtheory.compiled.pool import Pool, assess, assess_whole, confirms, confirms_whole
+from qdtheory._support.compiled.jit import Array, implements
+from qdtheory._support.compiled.pool import Pool, assess, assess_whole, confirms, confirms_whole
 from qdtheory.errors import InputError, QDTheoryError, WrongResultError, option
 from qdtheory.options import Option
 from qdtheory.problems.solutions import Solutions, all_solutions, spelled

@@ -10,9 +10,9 @@ from typing import Any, NamedTuple
 import numpy as np
 import scipy
 
+from qdtheory._support.compiled.jit import Array
 from qdtheory._support.interrupt import interruptible
 from qdtheory._support.status import doing
-from qdtheory.compiled.jit import Array
 from qdtheory.errors import InputError
 from qdtheory.options import Option
 from qdtheory.problems.base import Given, Problem, Score, size

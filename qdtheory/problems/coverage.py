@@ -7,10 +7,10 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from qdtheory.compiled.intrinsics import few_rounds
-from qdtheory.compiled.jit import Array, implements
-from qdtheory.compiled.pool import Pool, aligned_rows, assess, copy_row, direction, settle, u64
-from qdtheory.compiled.scores import MAX_TERMS, add_score, copy_score, encode, limbs_for
+from qdtheory._support.compiled.intrinsics import few_rounds
+from qdtheory._support.compiled.jit import Array, implements
+from qdtheory._support.compiled.pool import Pool, aligned_rows, assess, copy_row, direction, settle, u64
+from qdtheory._support.compiled.scores import MAX_TERMS, add_score, copy_score, encode, limbs_for
 from qdtheory.errors import InputError
 from qdtheory.instances import SetSystem
 from qdtheory.problems.base import Family, Given, Problem, Score, size

@@ -5,8 +5,8 @@ from typing import Any, NamedTuple
 import numpy as np
 import scipy
 
-from qdtheory.compiled.jit import Array, implements
-from qdtheory.compiled.pool import Pool, apply_flips, assess, bit_of, child_ones
+from qdtheory._support.compiled.jit import Array, implements
+from qdtheory._support.compiled.pool import Pool, apply_flips, assess, bit_of, child_ones
 from qdtheory.problems.base import Family, Given, Problem, Score, size
 from qdtheory.problems.constraint import CONSTRAINT, Optimum, Solved, maximise_coverage, with_constraint
 

@@ -9,10 +9,10 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from qdtheory._support.compiled.jit import Array, implements
+from qdtheory._support.compiled.pool import Pool, assess_whole
 from qdtheory.algorithms.base import Values
 from qdtheory.algorithms.semo import is_as_good
-from qdtheory.compiled.jit import Array, implements
-from qdtheory.compiled.pool import Pool, assess_whole
 from qdtheory.errors import InputError
 from qdtheory.options import Option
 from qdtheory.problems.base import BRUTE_FORCE_BITS, Family, Given, Problem, Score, all_strings, size

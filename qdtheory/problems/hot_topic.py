@@ -4,8 +4,8 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from qdtheory.compiled.jit import Array, implements
-from qdtheory.compiled.pool import Pool, aligned_rows, assess, bit_of, child_ones, copy_row, direction, settle
+from qdtheory._support.compiled.jit import Array, implements
+from qdtheory._support.compiled.pool import Pool, aligned_rows, assess, bit_of, child_ones, copy_row, direction, settle
 from qdtheory.errors import InputError
 from qdtheory.options import Option
 from qdtheory.problems.base import Family, Given, Problem, Score, size

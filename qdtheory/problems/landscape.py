@@ -5,10 +5,10 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from qdtheory.compiled.intrinsics import few_rounds
-from qdtheory.compiled.jit import Array, implements
-from qdtheory.compiled.pool import Pool, assess, child_ones, settle, u64
-from qdtheory.compiled.stream import scramble
+from qdtheory._support.compiled.intrinsics import few_rounds
+from qdtheory._support.compiled.jit import Array, implements
+from qdtheory._support.compiled.pool import Pool, assess, child_ones, settle, u64
+from qdtheory._support.compiled.stream import scramble
 from qdtheory.problems.base import Family, Problem, Score, size
 
 

@@ -5,8 +5,8 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from qdtheory.compiled.jit import Array, implements
-from qdtheory.compiled.pool import Pool, assess, bit_of, child_ones
+from qdtheory._support.compiled.jit import Array, implements
+from qdtheory._support.compiled.pool import Pool, assess, bit_of, child_ones
 from qdtheory.problems.base import Family, Problem, Score, size
 
 

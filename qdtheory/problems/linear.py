@@ -6,10 +6,10 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from qdtheory.compiled.intrinsics import few_rounds
-from qdtheory.compiled.jit import Array, implements
-from qdtheory.compiled.pool import Pool, assess, child_ones, direction
-from qdtheory.compiled.scores import add_score, copy_score, encode, limbs_for
+from qdtheory._support.compiled.intrinsics import few_rounds
+from qdtheory._support.compiled.jit import Array, implements
+from qdtheory._support.compiled.pool import Pool, assess, child_ones, direction
+from qdtheory._support.compiled.scores import add_score, copy_score, encode, limbs_for
 from qdtheory.problems.base import Family, Given, Problem, Score, size
 from qdtheory.problems.constraint import CONSTRAINT, with_constraint
 

@@ -8,7 +8,7 @@ from typing import Any
 
 import numpy as np
 
-from qdtheory.compiled.jit import Array
+from qdtheory._support.compiled.jit import Array
 from qdtheory.errors import InputError
 from qdtheory.options import finite_number, one_of, whole_number
 from qdtheory.problems.solutions import Solutions

@@ -8,7 +8,7 @@ from typing import Any, Literal
 import numpy as np
 from numpy.random import Generator
 
-from qdtheory.compiled.jit import Array
+from qdtheory._support.compiled.jit import Array
 from qdtheory.errors import InputError
 
 Solutions = Literal["bits", "permutations", "any"] | int

@@ -8,8 +8,8 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from qdtheory.compiled.jit import Array, implements
-from qdtheory.compiled.pool import Pool, assess, assess_whole, bit_of, child_ones, settle, u64
+from qdtheory._support.compiled.jit import Array, implements
+from qdtheory._support.compiled.pool import Pool, assess, assess_whole, bit_of, child_ones, settle, u64
 from qdtheory.errors import InputError
 from qdtheory.options import Option, whole_number
 from qdtheory.problems.base import Family, Given, Problem, Score, size

@@ -11,9 +11,9 @@ from qdtheory._support.log_numbers import duration, from_log
 from qdtheory._support.ownership import refuse_foreign
 from qdtheory._support.seeds import Seed, root_seed
 from qdtheory._support.status import doing
+from qdtheory.engines.plans.planning import distinct_plans, make_plan
 from qdtheory.errors import InputError
 from qdtheory.options import whole_number
-from qdtheory.plans.planning import distinct_plans, make_plan
 from qdtheory.problems.own.checked_numba import checking_numba, recompile_outdated
 from qdtheory.setting import Setting, is_masked
 from qdtheory.sweeps.grids import setting_of

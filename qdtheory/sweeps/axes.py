@@ -9,11 +9,11 @@ from typing import Any
 
 import numpy as np
 
+from qdtheory.engines.plans.parametric import Parametric
 from qdtheory.errors import InputError
 from qdtheory.fitting.bounds import Bound, parse_bound
 from qdtheory.fitting.bounds.exact import exact_value
 from qdtheory.options import Named, Option
-from qdtheory.plans.parametric import Parametric
 from qdtheory.setting import OPTIONS
 
 MAX_SETTINGS = 10_000

@@ -11,11 +11,11 @@ from typing import Any
 
 from qdtheory.algorithms.fields import hidden_in, options_of
 from qdtheory.engines.forms import MUTATIONS
+from qdtheory.engines.plans.parametric import Parametric
+from qdtheory.engines.plans.planning import make_plan
+from qdtheory.engines.plans.validation import OPERATOR_FIELDS
 from qdtheory.errors import InputError
 from qdtheory.options import Named, Option, by_name, one_of, original, whole_number
-from qdtheory.plans.parametric import Parametric
-from qdtheory.plans.planning import make_plan
-from qdtheory.plans.validation import OPERATOR_FIELDS
 from qdtheory.problems.catalogue import FAMILIES, FILE_OPTIONS, OF_PROBLEMS, loaded, named
 from qdtheory.problems.own.maps import MAP_OPTIONS
 from qdtheory.setting import OPTIONS, Setting, algorithm_of, class_of, entries, is_masked, loaded_algorithm

@@ -13,10 +13,10 @@ import numpy as np
 
 from qdtheory._support.defaults import MAX_DAYS
 from qdtheory._support.status import doing, expecting, showing
+from qdtheory.engines.plans.plan import Plan
 from qdtheory.engines.runs import Runs
 from qdtheory.errors import InputError, QDTheoryError, StoreError, option
 from qdtheory.options import whole_number
-from qdtheory.plans.plan import Plan
 from qdtheory.problems.own.checked_numba import checking_numba, recompile_outdated
 from qdtheory.sweeps.cost import limits
 from qdtheory.sweeps.cost.costs import Costs, likeness

@@ -2,8 +2,8 @@
 
 from typing import NamedTuple
 
+from qdtheory.engines.plans.plan import Plan
 from qdtheory.engines.process import GREEDY_RATIO
-from qdtheory.plans.plan import Plan
 from qdtheory.problems.base import Value, size
 from qdtheory.problems.constraint import Solved, greedy_values
 from qdtheory.problems.mst.problem import SpanningForest

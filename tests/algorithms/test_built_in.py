@@ -14,7 +14,7 @@ from qdtheory.algorithms import Individual, least_tried, newest
 from qdtheory.algorithms.map_elites import Map
 from qdtheory.algorithms.pareto import crowding_of, own_volume, ranks_of
 from qdtheory.engines.evaluator import PlainEvaluator
-from qdtheory.plans.planning import make_plan
+from qdtheory.engines.plans.planning import make_plan
 from qdtheory.problems.base import all_strings
 
 

@@ -10,7 +10,7 @@ import pytest
 from hypothesis import example, given, settings
 from hypothesis import strategies as st
 
-from qdtheory.compiled.stream import new_stream
+from qdtheory._support.compiled.stream import new_stream
 from qdtheory.engines.chains.generator import CompiledGenerator, as_generator
 
 DRAWS = 4000

@@ -12,10 +12,10 @@ import pytest
 
 import qdtheory
 from qdtheory import InputError
-from qdtheory.plans.planning import make_plan
-from qdtheory.steps.chain import Argument
-from qdtheory.steps.progress import Progress
-from qdtheory.steps.visits import Visits
+from qdtheory.engines.plans.planning import make_plan
+from qdtheory.proofs.chain import Argument
+from qdtheory.proofs.progress import Progress
+from qdtheory.proofs.visits import Visits
 
 SEEN = Counter()
 n = 0

@@ -13,8 +13,8 @@ import qdtheory
 from qdtheory import InputError, MapElites, Setting
 from qdtheory.algorithms import Mutating, OnePlusOne
 from qdtheory.engines.evaluator import PlainEvaluator
+from qdtheory.engines.plans.planning import make_plan
 from qdtheory.engines.reference import ReferenceEngine
-from qdtheory.plans.planning import make_plan
 
 SOURCE = """
 from dataclasses import dataclass

@@ -6,8 +6,8 @@ import qdtheory
 from qdtheory import Claim, Scaling, Series, grid
 from qdtheory.claims import registry
 from qdtheory.claims.gate import Gate
-from qdtheory.plans.plan import Plan
-from qdtheory.report.tables import markdown_table
+from qdtheory.claims.report.tables import markdown_table
+from qdtheory.engines.plans.plan import Plan
 from qdtheory.sweeps import runner
 from qdtheory.sweeps.storage.reuse import Reuse
 

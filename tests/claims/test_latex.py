@@ -6,10 +6,10 @@ import re
 import pytest
 from support import ROOT, typeset
 
+from qdtheory.claims.report import tables
+from qdtheory.claims.report.pictures import Picture
 from qdtheory.plotting.markup import for_latex, with_stand_ins
 from qdtheory.plotting.numbers import from_json
-from qdtheory.report import tables
-from qdtheory.report.pictures import Picture
 
 FIGURES = ROOT / "figures"
 CLAIMS = json.loads((FIGURES / "verdicts.json").read_text(encoding="utf-8"))["claims"]

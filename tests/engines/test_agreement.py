@@ -8,8 +8,8 @@ import pytest
 from scipy import stats
 
 import qdtheory
+from qdtheory.engines.plans.planning import make_plan
 from qdtheory.instances import Graph, SetSystem
-from qdtheory.plans.planning import make_plan
 from qdtheory.problems.mst.problem import SpanningForest
 
 ALPHA, Z = 1e-5, 4.5

@@ -11,8 +11,8 @@ import pytest
 from support import ROOT
 
 import qdtheory
-from qdtheory.plans.planning import make_plan
-from qdtheory.plans.validation import ENGINES
+from qdtheory.engines.plans.planning import make_plan
+from qdtheory.engines.plans.validation import ENGINES
 from qdtheory.problems.catalogue import FAMILIES
 from qdtheory.setting import OPTIONS
 

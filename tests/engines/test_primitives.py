@@ -4,8 +4,8 @@ from hypothesis import given
 from hypothesis import strategies as st
 from scipy import stats
 
-from qdtheory.compiled import scores
-from qdtheory.compiled.stream import exponential, new_stream, start_run, vector_log, word
+from qdtheory._support.compiled import scores
+from qdtheory._support.compiled.stream import exponential, new_stream, start_run, vector_log, word
 from qdtheory.engines.events.jumps import new_jumps, prepare_jump
 
 

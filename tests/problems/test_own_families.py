@@ -13,7 +13,7 @@ from support import stored_runs
 
 import qdtheory
 from qdtheory import Claim, Graph, InputError, Objective, Scaling, Series, grid
-from qdtheory.plans.planning import make_plan
+from qdtheory.engines.plans.planning import make_plan
 
 ITEMS = np.array([[2, 3, 4, 1], [3, 4, 6, 1], [5, 0, 0, 0]])  # weights, profits, capacity
 

@@ -8,8 +8,8 @@ import pytest
 
 import qdtheory
 from qdtheory import InputError, Objective, SetSystem
+from qdtheory.engines.plans.planning import make_plan
 from qdtheory.errors import WrongResultError
-from qdtheory.plans.planning import make_plan
 from qdtheory.problems import coverage, linear
 
 TWO_VALUES = "two different values for the input [01]+"

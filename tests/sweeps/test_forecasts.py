@@ -10,8 +10,8 @@ from support import wait_until
 import qdtheory
 from qdtheory import Graph, InputError, Setting
 from qdtheory._support import status
-from qdtheory.plans.plan import Plan
-from qdtheory.plans.planning import make_plan
+from qdtheory.engines.plans.plan import Plan
+from qdtheory.engines.plans.planning import make_plan
 from qdtheory.sweeps.cost import limits
 from qdtheory.sweeps.cost.costs import Costs
 from qdtheory.sweeps.workers import overdue

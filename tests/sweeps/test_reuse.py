@@ -15,8 +15,8 @@ from scipy.stats import binom
 from support import cli, edited_copy, stored_runs
 
 import qdtheory
+from qdtheory.engines.plans.simulator import SimulatorPlan
 from qdtheory.errors import InputError, WorkerError
-from qdtheory.plans.simulator import SimulatorPlan
 from qdtheory.problems.own.fingerprint import digest
 from qdtheory.sweeps.storage import reuse
 

@@ -5,10 +5,10 @@ from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Any
 
+from qdtheory._support.compiled.jit import Array, hook
+from qdtheory._support.compiled.pool import Pool
+from qdtheory._support.compiled.stream import Stream
 from qdtheory.algorithms.base import Individual
-from qdtheory.compiled.jit import Array, hook
-from qdtheory.compiled.pool import Pool
-from qdtheory.compiled.stream import Stream
 from qdtheory.engines.process import Process
 from qdtheory.problems.base import Score
 

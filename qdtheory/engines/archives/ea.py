@@ -4,10 +4,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from qdtheory.compiled.jit import Array, implements
-from qdtheory.compiled.pool import REJECTED, Pool
-from qdtheory.compiled.scores import compare
-from qdtheory.compiled.stream import Stream
+from qdtheory._support.compiled.jit import Array, implements
+from qdtheory._support.compiled.pool import REJECTED, Pool
+from qdtheory._support.compiled.scores import compare
+from qdtheory._support.compiled.stream import Stream
 from qdtheory.engines.archives.base import Archive, Rank, least_advantage, offer, pick
 from qdtheory.engines.process import Process
 

@@ -8,10 +8,10 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from qdtheory.compiled.jit import Array, implements, inline
-from qdtheory.compiled.pool import REJECTED, Pool, u64
-from qdtheory.compiled.scores import compare
-from qdtheory.compiled.stream import Stream, uniform
+from qdtheory._support.compiled.jit import Array, implements, inline
+from qdtheory._support.compiled.pool import REJECTED, Pool, u64
+from qdtheory._support.compiled.scores import compare
+from qdtheory._support.compiled.stream import Stream, uniform
 from qdtheory.engines.archives.base import Archive, Rank, offer, pick
 from qdtheory.engines.process import Process
 

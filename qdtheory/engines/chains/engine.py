@@ -11,12 +11,12 @@ from typing import Any
 import numba
 import numpy as np
 
+from qdtheory._support.compiled.jit import kernel
+from qdtheory._support.compiled.ledger import RunTable
+from qdtheory._support.compiled.pool import new_pool
 from qdtheory._support.copies import copier
 from qdtheory.algorithms import Individual
 from qdtheory.algorithms.fields import hidden_in
-from qdtheory.compiled.jit import kernel
-from qdtheory.compiled.ledger import RunTable
-from qdtheory.compiled.pool import new_pool
 from qdtheory.engines.archives.base import ByCell, offered
 from qdtheory.engines.chains import evaluator
 from qdtheory.engines.chains.generator import CompiledGenerator, as_generator

@@ -5,12 +5,12 @@ from typing import Any, NamedTuple
 import numpy as np
 from numba.cpython.unsafe.tuple import tuple_setitem
 
+from qdtheory._support.compiled.intrinsics import is_raised
+from qdtheory._support.compiled.jit import Array
+from qdtheory._support.compiled.ledger import Ledger, RunTable, close_ledger, forget_unless, note, open_ledger
+from qdtheory._support.compiled.pool import CONFIRM_EVERY, INVALID, REJECTED, Pool, assess_whole, confirms_whole
+from qdtheory._support.compiled.stream import Stream, below, start_run, uniform
 from qdtheory.algorithms.base import Individual
-from qdtheory.compiled.intrinsics import is_raised
-from qdtheory.compiled.jit import Array
-from qdtheory.compiled.ledger import Ledger, RunTable, close_ledger, forget_unless, note, open_ledger
-from qdtheory.compiled.pool import CONFIRM_EVERY, INVALID, REJECTED, Pool, assess_whole, confirms_whole
-from qdtheory.compiled.stream import Stream, below, start_run, uniform
 from qdtheory.engines.chains.objects import allocating, pointer_to_named_tuple
 from qdtheory.engines.evaluator import PENALTY
 from qdtheory.engines.reference import GRACE, IDLE, MOST_IDLE_STEPS

@@ -8,9 +8,9 @@ from typing import Any, NamedTuple
 import numba
 import numpy as np
 
-from qdtheory.compiled.intrinsics import high_product
-from qdtheory.compiled.jit import Array
-from qdtheory.compiled.stream import Stream, fill_uniform, uniform, word
+from qdtheory._support.compiled.intrinsics import high_product
+from qdtheory._support.compiled.jit import Array
+from qdtheory._support.compiled.stream import Stream, fill_uniform, uniform, word
 from qdtheory.engines.chains.arguments import extents, fits, population, whole
 from qdtheory.engines.chains.objects import allocating, pointer_to_named_tuple
 

@@ -18,8 +18,8 @@ from numba.extending import (
     register_model,
 )
 
-from qdtheory.compiled.intrinsics import intrinsic
-from qdtheory.compiled.jit import INLINED, Function
+from qdtheory._support.compiled.intrinsics import intrinsic
+from qdtheory._support.compiled.jit import INLINED, Function
 from qdtheory.problems.own.fingerprint import names_in
 
 ALLOCATING = {"_nrt": True, "error_model": "python", "no_cfunc_wrapper": True}

@@ -11,10 +11,10 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from qdtheory.compiled.intrinsics import is_raised
-from qdtheory.compiled.jit import Array, inline, kernel, subroutine
-from qdtheory.compiled.ledger import Ledger, RunTable, close_ledger, note, open_ledger
-from qdtheory.compiled.stream import Stream, below, exponential, geometric, heads, start_run, uniform
+from qdtheory._support.compiled.intrinsics import is_raised
+from qdtheory._support.compiled.jit import Array, inline, kernel, subroutine
+from qdtheory._support.compiled.ledger import Ledger, RunTable, close_ledger, note, open_ledger
+from qdtheory._support.compiled.stream import Stream, below, exponential, geometric, heads, start_run, uniform
 from qdtheory.engines.events.jumps import draw_loss, draw_overshoot, has_excess, prepare_jump
 from qdtheory.engines.events.sum_tree import SumTree, choose_leaf, clear, new_tree, scaled_total, set_rate
 

@@ -5,7 +5,7 @@ Mutation treats all positions alike, so the numbers of ones in the map form a Ma
 
 import numpy as np
 
-from qdtheory.compiled.ledger import RunTable
+from qdtheory._support.compiled.ledger import RunTable
 from qdtheory.engines.compiled_engine import CompiledEngine
 from qdtheory.engines.events.chain import new_chain, run_chain
 from qdtheory.engines.events.frontier import new_frontier, run_frontier

@@ -13,10 +13,10 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from qdtheory.compiled.intrinsics import is_raised
-from qdtheory.compiled.jit import Array, inline, kernel
-from qdtheory.compiled.ledger import Ledger, RunTable, close_ledger, note, open_ledger
-from qdtheory.compiled.stream import Stream, below, geometric, heads, start_run, uniform
+from qdtheory._support.compiled.intrinsics import is_raised
+from qdtheory._support.compiled.jit import Array, inline, kernel
+from qdtheory._support.compiled.ledger import Ledger, RunTable, close_ledger, note, open_ledger
+from qdtheory._support.compiled.stream import Stream, below, geometric, heads, start_run, uniform
 
 
 class Frontier(NamedTuple):

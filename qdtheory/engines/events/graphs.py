@@ -9,11 +9,11 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from qdtheory.compiled.intrinsics import few_rounds
-from qdtheory.compiled.jit import Array, implements, inline
-from qdtheory.compiled.ledger import RunTable
-from qdtheory.compiled.pool import Pool, assess, settle, u64
-from qdtheory.compiled.stream import Stream, below, exponential, uniform
+from qdtheory._support.compiled.intrinsics import few_rounds
+from qdtheory._support.compiled.jit import Array, implements, inline
+from qdtheory._support.compiled.ledger import RunTable
+from qdtheory._support.compiled.pool import Pool, assess, settle, u64
+from qdtheory._support.compiled.stream import Stream, below, exponential, uniform
 from qdtheory.engines.bits import BitsEngine, next_child
 from qdtheory.engines.events.live_edges import (
     LiveEdges,

@@ -9,8 +9,8 @@ from typing import Any, NamedTuple
 import numpy as np
 import scipy
 
-from qdtheory.compiled.jit import Array, hook, subroutine
-from qdtheory.compiled.stream import Stream, uniform
+from qdtheory._support.compiled.jit import Array, hook, subroutine
+from qdtheory._support.compiled.stream import Stream, uniform
 
 _NEGLIGIBLE = 2.0**-60
 _MOST_TERMS = 1024  # ample for c up to 100

@@ -8,10 +8,10 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from qdtheory.compiled.intrinsics import few_rounds, trailing_zeros
-from qdtheory.compiled.jit import Array, inline
-from qdtheory.compiled.pool import Pool, bit_of, u64, unpack
-from qdtheory.compiled.scores import add_score, compare, copy_score, encode
+from qdtheory._support.compiled.intrinsics import few_rounds, trailing_zeros
+from qdtheory._support.compiled.jit import Array, inline
+from qdtheory._support.compiled.pool import Pool, bit_of, u64, unpack
+from qdtheory._support.compiled.scores import add_score, compare, copy_score, encode
 from qdtheory.errors import WrongResultError
 from qdtheory.problems.mst.model import crossing
 from qdtheory.problems.mst.problem import SpanningForest

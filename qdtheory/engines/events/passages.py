@@ -12,8 +12,8 @@ from typing import Any, NamedTuple
 import numpy as np
 import scipy
 
-from qdtheory.compiled.jit import Array, implements, inline, subroutine
-from qdtheory.compiled.stream import Stream, below, exponential
+from qdtheory._support.compiled.jit import Array, implements, inline, subroutine
+from qdtheory._support.compiled.stream import Stream, below, exponential
 from qdtheory.engines.events.jumps import draw_loss, draw_overshoot, has_excess, prepare_jump
 
 _NEGLIGIBLE, _RESCALE = 2.0**-70, 1e200

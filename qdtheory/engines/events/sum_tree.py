@@ -9,7 +9,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from qdtheory.compiled.jit import Array, inline, subroutine
+from qdtheory._support.compiled.jit import Array, inline, subroutine
 
 _RANGE = 1e150
 u64 = np.uint64

@@ -9,9 +9,9 @@ from typing import Any
 import numpy as np
 import scipy
 
-from qdtheory.compiled.jit import Array, hook, inline
-from qdtheory.compiled.pool import Pool, u64
-from qdtheory.compiled.stream import Stream, exponential
+from qdtheory._support.compiled.jit import Array, hook, inline
+from qdtheory._support.compiled.pool import Pool, u64
+from qdtheory._support.compiled.stream import Stream, exponential
 from qdtheory.engines.process import Process
 
 

@@ -10,10 +10,10 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from qdtheory._support.compiled.jit import Array, implements
+from qdtheory._support.compiled.pool import Pool, u64
+from qdtheory._support.compiled.stream import Stream, exponential, uniform
 from qdtheory.algorithms.base import BETA
-from qdtheory.compiled.jit import Array, implements
-from qdtheory.compiled.pool import Pool, u64
-from qdtheory.compiled.stream import Stream, exponential, uniform
 from qdtheory.engines.mutations.base import Mutation, draw_flips, flip_onwards, independent_chances, log_choices
 from qdtheory.engines.process import Process
 

@@ -5,9 +5,9 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from qdtheory.compiled.jit import implements
-from qdtheory.compiled.pool import Pool
-from qdtheory.compiled.stream import Stream, below
+from qdtheory._support.compiled.jit import implements
+from qdtheory._support.compiled.pool import Pool
+from qdtheory._support.compiled.stream import Stream, below
 from qdtheory.engines.mutations.base import Mutation, draw_flips
 
 

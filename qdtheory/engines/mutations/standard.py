@@ -9,9 +9,9 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from qdtheory.compiled.jit import implements, inline
-from qdtheory.compiled.pool import Pool, u64
-from qdtheory.compiled.stream import Stream, exponential
+from qdtheory._support.compiled.jit import implements, inline
+from qdtheory._support.compiled.pool import Pool, u64
+from qdtheory._support.compiled.stream import Stream, exponential
 from qdtheory.engines.mutations.base import (
     Mutation,
     draw_ahead,

@@ -4,9 +4,9 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from qdtheory.compiled.intrinsics import few_rounds, trailing_zeros
-from qdtheory.compiled.jit import Array, inline, subroutine
-from qdtheory.compiled.pool import bit_in, u64
+from qdtheory._support.compiled.intrinsics import few_rounds, trailing_zeros
+from qdtheory._support.compiled.jit import Array, inline, subroutine
+from qdtheory._support.compiled.pool import bit_in, u64
 
 
 class Adjacency(NamedTuple):

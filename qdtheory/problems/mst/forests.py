@@ -7,9 +7,9 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from qdtheory.compiled.intrinsics import few_rounds, trailing_zeros
-from qdtheory.compiled.jit import Array, inline, subroutine
-from qdtheory.compiled.pool import aligned_rows, bit_in, u64
+from qdtheory._support.compiled.intrinsics import few_rounds, trailing_zeros
+from qdtheory._support.compiled.jit import Array, inline, subroutine
+from qdtheory._support.compiled.pool import aligned_rows, bit_in, u64
 
 MOST_SPARE = 31
 STALE, COUNTED, ROOTED = 0, 1, 2

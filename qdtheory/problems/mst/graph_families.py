@@ -7,7 +7,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from qdtheory.compiled.scores import MAX_TERMS
+from qdtheory._support.compiled.scores import MAX_TERMS
 from qdtheory.errors import InputError
 from qdtheory.instances import Graph
 from qdtheory.options import Option

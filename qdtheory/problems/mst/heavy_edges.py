@@ -2,8 +2,8 @@
 
 from typing import Any, NamedTuple
 
-from qdtheory.compiled.jit import Array, implements, inline
-from qdtheory.compiled.pool import Pool, assess, bit_of, settle
+from qdtheory._support.compiled.jit import Array, implements, inline
+from qdtheory._support.compiled.pool import Pool, assess, bit_of, settle
 from qdtheory.problems.mst.model import ForestModel, crossing
 
 

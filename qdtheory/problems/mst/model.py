@@ -5,10 +5,10 @@ Most children are rejected on their weight alone. The rest get their components 
 
 from typing import Any, NamedTuple
 
-from qdtheory.compiled.intrinsics import few_rounds
-from qdtheory.compiled.jit import Array, implements, inline
-from qdtheory.compiled.pool import REJECTED, Pool, apply_flips, assess, bit_of, copy_row, settle, u64
-from qdtheory.compiled.scores import add_score, compare, copy_score
+from qdtheory._support.compiled.intrinsics import few_rounds
+from qdtheory._support.compiled.jit import Array, implements, inline
+from qdtheory._support.compiled.pool import REJECTED, Pool, apply_flips, assess, bit_of, copy_row, settle, u64
+from qdtheory._support.compiled.scores import add_score, compare, copy_score
 from qdtheory.problems.mst.connectivity import Adjacency, count_rank, flip_and_search
 from qdtheory.problems.mst.forests import COUNTED, MOST_SPARE, ROOTED, STALE, Forests, plant, relink
 

@@ -6,9 +6,9 @@ from typing import Any
 
 import numpy as np
 
+from qdtheory._support.compiled.jit import Array
+from qdtheory._support.compiled.scores import MAX_TERMS, encode, limbs_for
 from qdtheory._support.lazy import LazyModule
-from qdtheory.compiled.jit import Array
-from qdtheory.compiled.scores import MAX_TERMS, encode, limbs_for
 from qdtheory.errors import InputError, WrongResultError
 from qdtheory.graphs.facts import joining
 from qdtheory.instances import Graph

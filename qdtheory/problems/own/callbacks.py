@@ -10,9 +10,9 @@ import numpy as np
 from numba.extending import register_jitable
 from numba.np.unsafe.ndarray import to_fixed_tuple
 
-from qdtheory.compiled.intrinsics import call_on_bytes
-from qdtheory.compiled.jit import Array, implements, inline
-from qdtheory.compiled.pool import (
+from qdtheory._support.compiled.intrinsics import call_on_bytes
+from qdtheory._support.compiled.jit import Array, implements, inline
+from qdtheory._support.compiled.pool import (
     INVALID,
     REJECTED,
     Pool,

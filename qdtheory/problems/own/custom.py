@@ -8,7 +8,7 @@ from typing import Any
 
 import numpy as np
 
-from qdtheory.compiled.jit import Array
+from qdtheory._support.compiled.jit import Array
 from qdtheory.errors import InputError
 from qdtheory.problems.base import Problem, Score
 from qdtheory.problems.objective import Function, Objective

@@ -20,7 +20,7 @@ from typing import Any
 
 import numpy as np
 
-from qdtheory.compiled.jit import Array
+from qdtheory._support.compiled.jit import Array
 
 _PLAIN = (type(None), bool, int, float, complex, str, bytes, range, type(Ellipsis))
 _LIBRARIES = (sysconfig.get_path("stdlib"), Path(__file__).parents[2])

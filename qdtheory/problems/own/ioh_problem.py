@@ -6,7 +6,7 @@ from dataclasses import replace
 from functools import cached_property
 from typing import Any
 
-from qdtheory.compiled.jit import Array
+from qdtheory._support.compiled.jit import Array
 from qdtheory.errors import InputError
 from qdtheory.problems.base import Outcome, Problem, Score
 from qdtheory.problems.objective import Objective

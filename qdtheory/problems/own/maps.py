@@ -7,8 +7,8 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from qdtheory.compiled.jit import Array, implements, inline
-from qdtheory.compiled.pool import INVALID, Pool, assess, confirms, copy_row, direction, settle
+from qdtheory._support.compiled.jit import Array, implements, inline
+from qdtheory._support.compiled.pool import INVALID, Pool, assess, confirms, copy_row, direction, settle
 from qdtheory.errors import InputError
 from qdtheory.options import Option
 from qdtheory.problems.base import Family, Given, Problem, Score, Value, size

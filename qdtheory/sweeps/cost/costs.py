@@ -7,7 +7,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from qdtheory._support.status import doing
-from qdtheory.plans.plan import Plan
+from qdtheory.engines.plans.plan import Plan
 from qdtheory.sweeps.cost.estimate import is_lawful, log_effort
 from qdtheory.sweeps.cost.pilot import timed_stand_in
 

@@ -11,9 +11,9 @@ import numpy as np
 
 from qdtheory.engines.events.engine import EventsEngine
 from qdtheory.engines.forms import mutation_of
+from qdtheory.engines.plans.plan import Plan
+from qdtheory.engines.plans.validation import able_engines
 from qdtheory.engines.process import Process
-from qdtheory.plans.plan import Plan
-from qdtheory.plans.validation import able_engines
 from qdtheory.problems.base import size
 from qdtheory.problems.unitation import Unitation
 from qdtheory.setting import changed, is_masked

@@ -9,9 +9,9 @@ import numpy as np
 import psutil
 
 from qdtheory._support.log_numbers import DAY, duration
+from qdtheory.engines.plans.plan import Plan, called
+from qdtheory.engines.plans.validation import able_engines
 from qdtheory.errors import InputError, option
-from qdtheory.plans.plan import Plan, called
-from qdtheory.plans.validation import able_engines
 from qdtheory.problems.base import size
 from qdtheory.sweeps.cost.costs import Costs
 from qdtheory.sweeps.cost.estimate import LOG_ROUGHNESS

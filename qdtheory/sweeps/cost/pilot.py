@@ -6,8 +6,8 @@ from dataclasses import replace
 
 import numpy as np
 
-from qdtheory.plans.plan import Plan
-from qdtheory.plans.planning import make_plan
+from qdtheory.engines.plans.plan import Plan
+from qdtheory.engines.plans.planning import make_plan
 from qdtheory.problems.base import size
 from qdtheory.setting import changed
 from qdtheory.sweeps.cost.estimate import is_lawful, log_effort, log_evaluations

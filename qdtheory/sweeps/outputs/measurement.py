@@ -8,6 +8,7 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy.special import betaincinv
 
+from qdtheory.engines.plans.plan import Plan
 from qdtheory.engines.runs import Runs
 from qdtheory.errors import InputError
 from qdtheory.fitting.bounds import Bound, parse_bound
@@ -15,7 +16,6 @@ from qdtheory.fitting.contrast import contrast
 from qdtheory.fitting.estimate import Estimate
 from qdtheory.fitting.sample import Sample
 from qdtheory.fitting.statistic import MEAN, Mean, Statistic
-from qdtheory.plans.plan import Plan
 from qdtheory.problems.base import Problem
 from qdtheory.sweeps.outputs.result import Result, sample_of_runs
 from qdtheory.theory.baselines import log_proof_bound

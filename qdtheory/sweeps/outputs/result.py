@@ -14,13 +14,13 @@ from qdtheory._support.files import csv_cell
 from qdtheory._support.lazy import LazyModule
 from qdtheory._support.log_numbers import LN10, from_log, scientific
 from qdtheory._support.terminal import printable
+from qdtheory.engines.plans.plan import Plan
 from qdtheory.engines.runs import Elite, Record, Runs
 from qdtheory.errors import InputError
 from qdtheory.fitting.contrast import contrast
 from qdtheory.fitting.sample import Sample
 from qdtheory.fitting.statistic import ERT, MEAN, Mean, log_quantile
 from qdtheory.options import one_of
-from qdtheory.plans.plan import Plan
 from qdtheory.setting import Setting
 from qdtheory.sweeps.outputs import runs_csv
 from qdtheory.sweeps.outputs.history import history_of, replayed

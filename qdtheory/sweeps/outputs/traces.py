@@ -5,9 +5,9 @@ from pathlib import Path
 from typing import Any
 
 from qdtheory.algorithms.fields import options_of
+from qdtheory.engines.plans.plan import Plan
 from qdtheory.engines.runs import Record, Runs
 from qdtheory.errors import InputError
-from qdtheory.plans.plan import Plan
 from qdtheory.problems.base import Problem
 from qdtheory.problems.mst.problem import SpanningForest
 from qdtheory.setting import class_of

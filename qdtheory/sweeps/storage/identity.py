@@ -8,8 +8,8 @@ from functools import cached_property
 
 from qdtheory._support.source_digest import NUMPY_RELEASE
 from qdtheory._support.version import __version__
+from qdtheory.engines.plans.plan import Plan
 from qdtheory.options import by_name
-from qdtheory.plans.plan import Plan
 from qdtheory.problems.catalogue import FILE_OPTIONS
 from qdtheory.problems.constraint import Solved
 from qdtheory.problems.coverage import Coverage

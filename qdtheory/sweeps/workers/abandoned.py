@@ -8,7 +8,7 @@ from contextlib import contextmanager, suppress
 
 from qdtheory._support.interrupt import raising_once
 from qdtheory.engines.compiled_engine import CompiledEngine
-from qdtheory.plans.plan import Plan
+from qdtheory.engines.plans.plan import Plan
 
 _TICK = 0.2
 _ended: set[str] = set()

@@ -4,10 +4,10 @@ import weakref
 from typing import Any
 
 from qdtheory.algorithms.fields import hidden_in
+from qdtheory.engines.plans.plan import Plan
 from qdtheory.engines.runs import Runs
 from qdtheory.errors import InputError
 from qdtheory.options import original
-from qdtheory.plans.plan import Plan
 from qdtheory.problems.objective import Objective
 from qdtheory.problems.own.fingerprint import digest
 from qdtheory.setting import algorithm_of

@@ -16,11 +16,11 @@ from typing import Any
 
 import psutil
 
+from qdtheory._support.compiled.cache import cached_kernels
 from qdtheory._support.lazy import LazyModule
 from qdtheory._support.status import COMPILING, mention
-from qdtheory.compiled.cache import cached_kernels
+from qdtheory.engines.plans.plan import Plan
 from qdtheory.errors import WorkerError
-from qdtheory.plans.plan import Plan
 from qdtheory.sweeps.workers.abandoned import new_batch
 from qdtheory.sweeps.workers.tasks import Done, Task, attempt, kernel_kind
 from qdtheory.sweeps.workers.transport import build, execute, pack

@@ -5,8 +5,8 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 
 from qdtheory._support.status import say
+from qdtheory.engines.plans.plan import Plan
 from qdtheory.engines.runs import Snapshot
-from qdtheory.plans.plan import Plan
 from qdtheory.sweeps.cost.limits import name_of
 
 LEAST_SECONDS, _FACTOR, _TICK = 5.0, 10, 0.5

@@ -9,8 +9,8 @@ from typing import NamedTuple
 import numpy as np
 from numba.core.event import install_timer
 
+from qdtheory.engines.plans.plan import Plan
 from qdtheory.engines.runs import FailedRun, Runs
-from qdtheory.plans.plan import Plan
 from qdtheory.sweeps.workers.overdue import watching
 from qdtheory.sweeps.workers.reads import Files, noting_reads
 

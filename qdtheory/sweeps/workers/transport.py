@@ -15,8 +15,8 @@ import numba.cloudpickle
 
 from qdtheory._support.source_digest import source_digest
 from qdtheory._support.version import __version__
+from qdtheory.engines.plans.plan import Plan
 from qdtheory.errors import WorkerError
-from qdtheory.plans.plan import Plan
 from qdtheory.problems.own.checked_numba import checking_numba
 from qdtheory.problems.own.fingerprint import is_users_module
 from qdtheory.setting import changed
