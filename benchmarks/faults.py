@@ -33,21 +33,21 @@ GRAPHS, ANY = "mst", "cover-time submodular mst"
 # For each file, claims that run it. The gate has more of them, so it catches at least what these do.
 AREAS = {
     "bit strings": {
-        **dict.fromkeys(["engines/bits.py", "engines/archives/qd.py", "engines/compiled_engine.py"], ANY),
+        **dict.fromkeys(["engines/bits.py", "engines/selection.py", "engines/kernel_engine.py"], ANY),
         **dict.fromkeys(
             ["_support/compiled/stream.py", "_support/compiled/pool.py", "_support/compiled/scores.py"], ANY
         ),
-        "engines/archives/gsemo.py": "gsemo",
-        "engines/archives/ea.py": "monotone",
+        "engines/selection.py": "gsemo",
+        "engines/selection.py": "monotone",
     },
     "events": {
         **{
             f"engines/events/{name}.py": "granularity cover-time" for name in ("chain", "frontier", "jumps", "sum_tree")
         },
-        "engines/events/passages.py": "fast-mutation",
+        "engines/events/jumps.py": "fast-mutation",
     },
     "events on graphs": dict.fromkeys(["engines/events/graphs.py", "engines/events/live_edges.py"], GRAPHS),
-    "mutations": {"engines/mutations/standard.py": "cover-time", "engines/mutations/heavy_tailed.py": "fast-mutation"},
+    "mutations": {"engines/mutations.py": "cover-time", "engines/mutations.py": "fast-mutation"},
     "algorithms": {
         "algorithms/map_elites.py": "populations per-cell parent-choice",
         "algorithms/one_plus_one.py": "monotone",
@@ -62,7 +62,7 @@ AREAS = {
         **{f"problems/{name}.py": "cover-time" for name in ("leading_ones", "landscape")},
         "problems/unitation.py": "unitation misaligned",
     },
-    "goals": dict.fromkeys(["engines/process.py", "_support/compiled/ledger.py"], f"{ANY} empty-forest gsemo"),
+    "goals": dict.fromkeys(["engines/process.py", "_support/compiled/run_log.py"], f"{ANY} empty-forest gsemo"),
 }
 _SWAPS: dict[type, type] = {ast.Lt: ast.LtE, ast.Gt: ast.GtE, ast.Eq: ast.NotEq, ast.Add: ast.Sub, ast.And: ast.Or}
 _SWAPS |= {new: old for old, new in _SWAPS.items()} | {ast.Mult: ast.Add, ast.Div: ast.Mult, ast.FloorDiv: ast.Mult}

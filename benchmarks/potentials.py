@@ -19,10 +19,10 @@ import numpy as np
 
 import qdtheory
 from qdtheory.checks import Drift, Series
-from qdtheory.engines.plans.planning import make_plan
 from qdtheory.proofs.chain import Argument, Chain
 from qdtheory.proofs.draws import Dice
 from qdtheory.proofs.progress import Progress, Spot
+from qdtheory.sweeps.plans.planning import make_plan
 
 LENIENCY, BUILT_NODES = 10, 14
 SCORES: dict[str, Callable[[np.ndarray], np.ndarray]] = {

@@ -18,7 +18,7 @@ import qdtheory
 from benchmarks import peers
 from qdtheory.engines.chains.engine import ChainEngine
 from qdtheory.engines.chains.evaluator import TIME
-from qdtheory.engines.plans.planning import make_plan
+from qdtheory.sweeps.plans.planning import make_plan
 
 MEANS = Path(__file__).resolve().parents[2] / "shared" / "data" / "published_means.tsv"
 _RUNS = {"reference": 300, "compiled": 5000}

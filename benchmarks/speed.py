@@ -18,7 +18,7 @@ import numpy as np
 
 import qdtheory
 from benchmarks import peers
-from qdtheory.engines.plans.planning import make_plan
+from qdtheory.sweeps.plans.planning import make_plan
 
 Rate = Callable[[], float]
 """Measures for a moment, and returns evaluations a second."""

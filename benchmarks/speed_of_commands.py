@@ -15,7 +15,7 @@ COMMAND = [sys.executable, "-m", "qdtheory"]
 ONE_RUN = """
 import sys, time, qdtheory
 from dataclasses import replace
-from qdtheory.engines.plans.planning import make_plan
+from qdtheory.sweeps.plans.planning import make_plan
 plan = make_plan(qdtheory.Setting({}), 0)
 replace(plan, setting=replace(plan.setting, budget=2)).simulate(0, 1)
 engine, started = plan.engine(0), time.process_time()

@@ -18,8 +18,6 @@ from qdtheory.claims.registry import list_claims as list_claims
 from qdtheory.claims.report.redrawing import figure as figure
 from qdtheory.claims.report.reproduce import reproduce as reproduce
 from qdtheory.comparing.api import compare as compare
-from qdtheory.engines.plans.own_family import family as family
-from qdtheory.engines.plans.simulator import simulator as simulator
 from qdtheory.errors import InputError as InputError
 from qdtheory.errors import QDTheoryError as QDTheoryError
 from qdtheory.fitting.api import fit as fit
@@ -38,6 +36,8 @@ from qdtheory.sweeps.api import sweep as sweep
 from qdtheory.sweeps.grids import grid as grid
 from qdtheory.sweeps.outputs.result import Result as Result
 from qdtheory.sweeps.outputs.sweep import Sweep as Sweep
+from qdtheory.sweeps.plans.parametric import family as family
+from qdtheory.sweeps.plans.simulator import simulator as simulator
 from qdtheory.sweeps.settling.api import settle as settle
 from qdtheory.sweeps.storage.transfer import export as export
 from qdtheory.sweeps.storage.transfer import load as load

@@ -12,20 +12,21 @@ from qdtheory._support.loading import load_object
 from qdtheory.algorithms import BUILT_IN, Algorithm, MapElites, Mutating
 from qdtheory.algorithms.base import Keeps
 from qdtheory.algorithms.fields import configured, options_of, plain_fields
+from qdtheory.engines import ENGINES
+from qdtheory.engines.mutations import MUTATIONS, Mutation
 from qdtheory.errors import InputError, option
 from qdtheory.options import Named, Option, by_name, finite_number, one_of, original, positive_number
 from qdtheory.problems.catalogue import OF_PROBLEMS
+from qdtheory.problems.goals import GOALS
 
 Start = Literal["random", "zeros"]
-EngineName = Literal["auto", "reference", "python", "compiled", "bits", "events", "expected"]
-GoalName = Literal["cover", "optimal-cover", "optimum", "approx", "staircase", "empty", "front", "none"]
 
-
+_ENGINE_NAMES = ("auto", *dict.fromkeys(engine.name for engine in ENGINES))
 GENERAL = by_name(
     Option("algorithm", "choice", "A name, or FILE.py:NAME for your own.", default="qd", choices=BUILT_IN),
-    Option("goal", "choice", "What ends a run. With none, only the budget ends it.", choices=get_args(GoalName)),
+    Option("goal", "choice", "What ends a run. With none, only the budget ends it.", choices=GOALS),
     Option("start", "choice", "How the first string is made.", default="random", choices=get_args(Start)),
-    Option("engine", "choice", "How runs are simulated.", default="auto", choices=get_args(EngineName)),
+    Option("engine", "choice", "How runs are simulated.", default="auto", choices=_ENGINE_NAMES),
     Option("n", "count", "The number of bits, or of nodes for mst."),
     Option("budget", "count", "Stop a run after this many evaluations. It then counts as censored."),
     Option("ratio", "real", "For approx, the multiple of the optimum, by default 1 - 1/e.", check=positive_number),
@@ -82,9 +83,9 @@ class Setting(_Columns):
 
     problem: Any
     algorithm: Any
-    goal: GoalName | None
+    goal: str | None
     start: Start
-    engine: EngineName
+    engine: str
     n: int | None
     budget: int | None
     ratio: float | None
@@ -125,16 +126,33 @@ class Setting(_Columns):
             raise InputError("budget must be at most 1e300; leave it out for runs without a limit")
 
     @property
+    def algorithm_class(self) -> type[Algorithm]:
+        return class_of(self.algorithm)
+
+    @property
+    def algorithm_object(self) -> Algorithm:
+        """The algorithm with this setting's options as its fields."""
+        algorithm = original(self.algorithm)
+        return algorithm if isinstance(algorithm, Algorithm) else configured(BUILT_IN[algorithm], self.options)
+
+    @property
+    def has_own_algorithm(self) -> bool:
+        """Whether a user wrote the algorithm, or a part of it."""
+        parts = (value for name, value in self.options.items() if name in OF_ALGORITHMS)
+        return isinstance(original(self.algorithm), Algorithm) or any(isinstance(part, Named) for part in parts)
+
+    @property
     def keeps(self) -> Keeps:
-        return class_of(self.algorithm).keeps
+        return self.algorithm_class.keeps
 
     @property
-    def is_on_events(self) -> bool:
-        return self.engine in ("events", "expected")
+    def operator(self) -> Mutation:
+        """The mutation in the forms that the engines need."""
+        return MUTATIONS[self.mutation]
 
     @property
-    def is_on_built_in_kernel(self) -> bool:
-        return self.engine == "bits" or self.is_on_events
+    def is_masked(self) -> bool:
+        return bool(self.masked or self.mask)
 
     def __getattr__(self, name: str) -> Any:
         if name in vars(self).get("options", ()):  # there are none yet while a pickle is loaded
@@ -178,11 +196,6 @@ def own_values(setting: Setting) -> dict[str, Any]:
     return plain_fields(algorithm) if isinstance(algorithm, Algorithm) else {}
 
 
-def algorithm_of(setting: Setting) -> Algorithm:
-    algorithm = original(setting.algorithm)
-    return algorithm if isinstance(algorithm, Algorithm) else configured(BUILT_IN[algorithm], setting.options)
-
-
 def class_of(algorithm: Any) -> type[Algorithm]:
     """The class of an algorithm that is given in any form, but not in a file."""
     algorithm = original(algorithm)
@@ -193,12 +206,6 @@ def class_of(algorithm: Any) -> type[Algorithm]:
     if not issubclass(kind := algorithm if isinstance(algorithm, type) else type(algorithm), Algorithm):
         raise InputError(f"an algorithm is a name, or derives from qdtheory.Algorithm; not {algorithm!r}")
     return kind
-
-
-def has_own_algorithm(setting: Setting) -> bool:
-    """Whether a user wrote the algorithm, or a part of it."""
-    parts = (value for name, value in setting.options.items() if name in OF_ALGORITHMS)
-    return isinstance(original(setting.algorithm), Algorithm) or any(isinstance(part, Named) for part in parts)
 
 
 def loaded_algorithm(algorithm: Any) -> Any:
@@ -226,10 +233,6 @@ def _with_algorithm(algorithm: Any, carried: Mapping[str, Any], given: dict[str,
 
 def is_set(name: str, value: Any) -> bool:
     return value is not None and (UNSET.get(name) is None or bool(value != UNSET[name]))
-
-
-def is_masked(setting: Setting) -> bool:
-    return bool(setting.masked or setting.mask)
 
 
 def comparable(setting: Setting, name: str) -> Any:

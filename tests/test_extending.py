@@ -16,7 +16,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from qdtheory.engines.mutations.base import Mutation, draw_flips
+from qdtheory.engines.mutations import Mutation, draw_flips
 from qdtheory._support.compiled.jit import implements
 from qdtheory._support.compiled.stream import below
 
@@ -60,7 +60,7 @@ LISTINGS = [
     ("problems/catalogue.py", "_MODULES = (", "from . import road\n_MODULES = (road, "),
     ("algorithms/base.py", 'Literal["standard"', 'Literal["single-flip", "standard"'),
     (
-        "engines/forms.py",
+        "engines/selection.py",
         "MUTATIONS = {",
         'from .mutations import one\nMUTATIONS = {"single-flip": one.MUTATION,',
     ),

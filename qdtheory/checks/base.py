@@ -7,7 +7,6 @@ from dataclasses import dataclass, field, replace
 from typing import Any, TypeVar, Unpack
 
 from qdtheory.checks.tables import Reading, TableOfRuns, rows_for
-from qdtheory.engines.plans.planning import make_plan
 from qdtheory.errors import InputError
 from qdtheory.fitting.estimate import Estimate
 from qdtheory.fitting.outcome import Fit, Verdict, stopped_runs
@@ -16,6 +15,7 @@ from qdtheory.plotting.panel import Panel
 from qdtheory.proofs.counterexample import Counterexample
 from qdtheory.setting import Setting
 from qdtheory.sweeps.outputs.measurement import Measurement, bound_for
+from qdtheory.sweeps.plans.planning import make_plan
 from qdtheory.tables.reading.sources import Data
 
 T = TypeVar("T")

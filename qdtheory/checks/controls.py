@@ -15,7 +15,7 @@ from qdtheory.checks.splitting import independent_of
 from qdtheory.errors import InputError
 from qdtheory.fitting.contrast import contrast
 from qdtheory.fitting.estimate import Estimate
-from qdtheory.setting import EngineName, Setting
+from qdtheory.setting import Setting
 from qdtheory.sweeps.api import exact
 from qdtheory.sweeps.grids import setting_of
 from qdtheory.sweeps.signatures import spelled_out
@@ -89,7 +89,7 @@ class Agreement(Check):
 
     setting: Setting
     runs: int
-    against: EngineName | Setting = "reference"
+    against: str | Setting = "reference"
     is_control = is_slow_control = True
 
     def __post_init__(self) -> None:

@@ -9,13 +9,13 @@ import numpy as np
 
 from qdtheory.checks.base import Check, Finding, Measured, Series
 from qdtheory.checks.splitting import split_unless
-from qdtheory.engines.plans.planning import make_plan
 from qdtheory.errors import InputError
 from qdtheory.fitting.estimate import Estimate, number
 from qdtheory.fitting.outcome import inside, worst
 from qdtheory.fitting.regression import regress
 from qdtheory.plotting.panel import Curve, Panel
 from qdtheory.sweeps.outputs.measurement import sample_of, span
+from qdtheory.sweeps.plans.planning import make_plan
 from qdtheory.tables.run_columns import VARIABLES
 
 

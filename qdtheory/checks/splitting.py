@@ -6,12 +6,12 @@ from dataclasses import replace
 from itertools import pairwise
 
 from qdtheory.checks.base import Series
-from qdtheory.engines.plans.plan import Plan
-from qdtheory.engines.plans.planning import make_plan
 from qdtheory.errors import InputError
 from qdtheory.fitting.evidence import MIN_SIZES
 from qdtheory.options import original
 from qdtheory.setting import UNSEEDED, comparable, entries
+from qdtheory.sweeps.plans.plan import Plan
+from qdtheory.sweeps.plans.planning import make_plan
 
 _OTHER_SEEDS = 2**64
 _OWN = ("problem", "algorithm", "feature", "input")
@@ -93,7 +93,7 @@ def _row(plan: Plan, over: str) -> Row:
     values = {name: value if name == "algorithm" else original(value) for name, value in entries(plan.setting).items()}
     is_plain = {name: isinstance(value, str | int | float | None) or name == "cells" for name, value in values.items()}
     row = {name: value if is_plain[name] else _content(plan, name) for name, value in values.items()}
-    cells = {} if plan.family.kind == "simulator" else {"L": plan.cells}
+    cells = {} if not plan.has_strings else {"L": plan.cells}
     measured = {over: plan.instance_variables.get(over)} if row.get(over) is None and over not in cells else {}
     return {**row, **cells, **measured, **plan.parameters}
 

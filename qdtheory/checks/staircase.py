@@ -10,10 +10,10 @@ from typing import NamedTuple
 import numpy as np
 
 from qdtheory.checks.base import QUALITY, Check, Finding, Measured, Series
-from qdtheory.engines.process import GREEDY_RATIO
 from qdtheory.fitting.outcome import inside
 from qdtheory.plotting.panel import Curve, Panel
 from qdtheory.problems.constraint import greedy_values
+from qdtheory.problems.goals import GREEDY_RATIO
 from qdtheory.sweeps.outputs.measurement import Measurement, proportion, span
 
 

@@ -159,7 +159,7 @@ class _Steps(Check):
 
     def examine(self, measured: Measured) -> Finding:
         points, examined, alarms = measured[self.series], list[_Examined](), false_alarms()
-        if any(point.plan.family.kind == "simulator" for point in points):
+        if not any(point.plan.has_strings for point in points):
             raise InputError(f"a simulator shows no states: write it as an Algorithm to use {type(self).__name__}")
         steps = self.steps or max(_LEAST_STEPS, _STEPS // len(points))
         for point in sorted(points, key=lambda point: point.plan.bits):  # the smallest counterexample reads best

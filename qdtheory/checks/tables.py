@@ -8,14 +8,14 @@ from typing import Any, Literal, TypedDict, Unpack
 import numpy as np
 from numpy.typing import NDArray
 
-from qdtheory.engines.plans.plan import called
-from qdtheory.engines.plans.simulator import Simulator, SimulatorPlan
 from qdtheory.engines.runs import Runs, objects
 from qdtheory.errors import InputError, option
 from qdtheory.fitting.sample import Sample
 from qdtheory.options import one_of, original
 from qdtheory.problems.own.fingerprint import digest
 from qdtheory.setting import Setting
+from qdtheory.sweeps.plans.plan import as_call
+from qdtheory.sweeps.plans.simulator import Simulator, SimulatorPlan
 from qdtheory.tables.meaning.groups import read_groups
 from qdtheory.tables.reading.sources import Data
 from qdtheory.tables.table import Table
@@ -61,7 +61,7 @@ class TableOfRuns(Simulator):
             if len(rows) < 2:
                 advice = f". If a column is a measurement and no setting, name it in {option('pool')}" * bool(others)
                 raise InputError(
-                    f"the table has a single run of {called(label, setting)}, and a series needs two{advice}"
+                    f"the table has a single run of {as_call(label, setting)}, and a series needs two{advice}"
                 )
             self.samples[_key(setting)] = sample.rows(np.array(rows))
             self.settings.append(setting)

@@ -3,10 +3,10 @@
 from collections.abc import Iterable
 
 from qdtheory.checks.base import Check, Series
-from qdtheory.engines.plans.plan import Plan
-from qdtheory.engines.plans.planning import distinct_plans
 from qdtheory.errors import InputError
 from qdtheory.sweeps.outputs.measurement import Measurement
+from qdtheory.sweeps.plans.plan import Plan
+from qdtheory.sweeps.plans.planning import distinct_plans
 from qdtheory.sweeps.runner import Session, Work
 
 

@@ -1,1 +1,38 @@
-"""The ways to obtain the hitting times of one process: reference, python, compiled, bits, events and exact."""
+"""The ways to obtain the hitting times of one process, which is an instance under a setting.
+
+An engine is a subclass of ``base.Engine``. It says which settings it can serve and what they cost, and it turns a
+``process.Process`` into ``runs.Runs``. All engines sample the same distribution of times, so each tests the others.
+
+- ``reference`` runs any algorithm in plain Python, and ``python`` is its fast form for the paper's algorithms.
+- ``compiled`` compiles any algorithm, and ``bits`` is one kernel for the paper's algorithms.
+- ``events`` draws only the children that can change the map.
+
+Those that run a kernel share ``kernel_engine``. ``selection`` and ``mutations`` hold the paper's algorithms in the
+forms that the fast engines need. ``exact`` is no engine: it solves the Markov chain for the mean.
+"""
+
+from qdtheory.engines.base import Engine
+from qdtheory.engines.bits import BitsEngine
+from qdtheory.engines.chains.engine import ChainEngine
+from qdtheory.engines.events.graphs import GraphEventsEngine
+from qdtheory.engines.events.unitation import EventsEngine, ExpectedWaitsEngine
+from qdtheory.engines.python import PythonEngine
+from qdtheory.engines.reference import ReferenceEngine
+from qdtheory.problems.family import Family
+
+ENGINES: tuple[type[Engine], ...] = (
+    EventsEngine,
+    GraphEventsEngine,
+    BitsEngine,
+    ChainEngine,
+    PythonEngine,
+    ReferenceEngine,
+    ExpectedWaitsEngine,
+)
+"""``auto`` takes the first that can run a setting. Engines for different families may share a name."""
+
+
+def engine_named(name: str, family: Family) -> type[Engine]:
+    """The engine of this name that is meant for the family, or else the first of this name."""
+    named = (engine for engine in ENGINES if engine.name == name)
+    return max(named, key=lambda engine: isinstance(family, engine.serves))

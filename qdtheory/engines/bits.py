@@ -1,12 +1,11 @@
 """The compiled engine on real bit strings."""
 
-from typing import Any, NamedTuple
+from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
 
 from qdtheory._support.compiled.intrinsics import is_raised, prefetch_row
 from qdtheory._support.compiled.jit import Array, hook, kernel
-from qdtheory._support.compiled.ledger import Ledger, RunTable, close_ledger, note, open_ledger
 from qdtheory._support.compiled.pool import (
     CONFIRM_EVERY,
     INVALID,
@@ -21,17 +20,22 @@ from qdtheory._support.compiled.pool import (
     u64,
     unpack,
 )
+from qdtheory._support.compiled.run_log import RunLog, RunTable, finish_log, note, start_log
 from qdtheory._support.compiled.scores import blank_scores, copy_score, decode, encode
 from qdtheory._support.compiled.stream import Stream, coin, start_run
-from qdtheory.engines.archives.base import offer, pick
-from qdtheory.engines.compiled_engine import CompiledEngine, explain_invalid
-from qdtheory.engines.forms import archive_of, mutation_of
-from qdtheory.engines.mutations.base import draw_ahead, draw_flips, skip_idle
+from qdtheory.engines.base import obstacle_to_shortcuts
+from qdtheory.engines.kernel_engine import KernelEngine, explain_invalid
+from qdtheory.engines.mutations import draw_ahead, draw_flips, skip_idle
 from qdtheory.engines.process import Process
 from qdtheory.engines.runs import Elite
+from qdtheory.engines.selection import offer, pick, selection_of
 from qdtheory.errors import WrongResultError
-from qdtheory.problems.base import Family, Value
-from qdtheory.setting import Setting
+from qdtheory.problems.base import Value
+from qdtheory.problems.family import Family
+
+if TYPE_CHECKING:
+    from qdtheory.setting import Setting
+    from qdtheory.sweeps.plans.plan import Plan
 
 
 class _Last(NamedTuple):
@@ -42,31 +46,37 @@ class _Last(NamedTuple):
     features: Array
 
 
-class BitsEngine(CompiledEngine):
-    version = 1
+class BitsEngine(KernelEngine):
+    """Runs the paper's algorithms on packed bit strings. A child is a list of flips until it is kept."""
 
-    @staticmethod
-    def obstacle(setting: Setting, family: Family) -> str:
-        if archive_of(setting).compiled is None:
-            return f"it has no form of {setting.algorithm}"
-        return "" if family.compiled else "it needs functions compiled with numba.njit"
+    name = "bits"
+    has_fixed_kernel = True
+
+    @classmethod
+    def obstacle(cls, setting: "Setting", family: Family) -> str:
+        obstacle = obstacle_to_shortcuts(setting, family)
+        return obstacle or ("" if family.compiled else "it needs functions compiled with numba.njit")
+
+    @classmethod
+    def bytes_a_string(cls, plan: "Plan") -> float:
+        return plan.bits / 8 + plan.family.bytes_a_string(plan)
 
     def __init__(self, process: Process, key: int) -> None:
         super().__init__(process, key)
-        problem, archive = process.problem, archive_of(process.setting)
-        assert archive.compiled
+        problem, selection = process.problem, selection_of(process.setting)
+        assert selection
         slots = 1 if process.algorithm.keeps == "one" else process.cells
-        self.selection = archive.compiled(process)
+        self.selection = selection.compiled(process)
         self.model, self.operator = self._model_and_operator(slots)
         self.pool = new_pool(problem.bits, slots, problem.limbs)
         self.pool.features[-1], score = problem.origin()
         self.pool.scores[-1:] = encode([score], problem.limbs)
 
     def _model_and_operator(self, slots: int) -> tuple[Any, Any]:
+        """The named tuples through which the kernel evaluates children and draws them."""
         process = self.process
-        return process.problem.model(slots, process.algorithm.keeps == "map"), mutation_of(process.setting).compiled(
-            process
-        )
+        model = process.problem.model(slots, process.algorithm.keeps == "map")
+        return model, process.setting.operator.compiled(process)
 
     def _simulate(self, first: int, run_table: RunTable) -> None:
         process, problem = self.process, self.process.problem
@@ -81,7 +91,7 @@ class BitsEngine(CompiledEngine):
             self.selection,
             self.operator,
             self.pool,
-            self.ledger,
+            self.run_log,
             self.stream,
             process.cell_of,
             process.setting.start == "random",
@@ -142,7 +152,7 @@ def _run_bits(
     selection: Any,
     operator: Any,
     pool: Pool,
-    ledger: Ledger,
+    run_log: RunLog,
     stream: Stream,
     cell_of: Array,
     random_start: bool,
@@ -153,10 +163,10 @@ def _run_bits(
 ) -> bool:
     """False if a child was INVALID or not confirmed; it is then left in slot 0."""
     bits, flips = pool.bits, pool.flips
-    budget = int(min(ledger.budget, 2.0**62))
+    budget = int(min(run_log.budget, 2.0**62))
     for run in range(len(run_table.times)):
         start_run(stream, first + run)
-        open_ledger(ledger)
+        start_log(run_log)
         pool.filled[:] = False
         pool.live[0] = bits
         selection.size[0] = 0
@@ -180,7 +190,7 @@ def _run_bits(
                 copy_score(pool.scores, slot, pool.child, 0)
                 pool.features[u64(slot)] = feature
             settle(model, pool, parent, count, slot)
-            if progress and note(ledger, cell_of[feature], feature, pool.scores, slot, float(time)):
+            if progress and note(run_log, cell_of[feature], feature, pool.scores, slot, float(time)):
                 finished = True
                 for at in range(last.strings.shape[1]):
                     last.strings[run, at] = pool.strings[slot, at]
@@ -190,8 +200,8 @@ def _run_bits(
 
             idle, parent, count, state = next_child(model, selection, operator, stream, pool, state)
             time += idle + 1
-            ledger.clock[1] = time
+            run_log.clock[1] = time
             if time > budget:
                 break
-        close_ledger(ledger, run_table, run, float(time), finished)
+        finish_log(run_log, run_table, run, float(time), finished)
     return True

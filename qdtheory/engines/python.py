@@ -4,45 +4,55 @@ Random numbers are drawn in blocks, and a child without a flip is counted but no
 """
 
 from collections.abc import Iterator
+from typing import TYPE_CHECKING
 
 import numpy as np
 
 from qdtheory._support.compiled.jit import Array
 from qdtheory._support.compiled.pool import CONFIRM_EVERY
 from qdtheory.algorithms.base import Individual
-from qdtheory.engines.archives.base import offered
-from qdtheory.engines.forms import archive_of, mutation_of
+from qdtheory.engines.base import obstacle_to_shortcuts
 from qdtheory.engines.reference import ReferenceEngine
-from qdtheory.problems.base import Family
+from qdtheory.engines.selection import selection_of, try_insert
+from qdtheory.problems.family import Family, UsersFamily
 from qdtheory.problems.own.custom import Custom
-from qdtheory.setting import Setting
+
+if TYPE_CHECKING:
+    from qdtheory.setting import Setting
+    from qdtheory.sweeps.plans.plan import Plan
 
 _FIRST_BLOCK, _LARGEST_BLOCK = 64, 4096
 
 
 class PythonEngine(ReferenceEngine):
-    version = 1
+    """Runs the paper's algorithms on a user's function in plain Python."""
 
-    @staticmethod
-    def obstacle(setting: Setting, family: Family) -> str:
-        if archive_of(setting).compiled is None:
-            return f"it has no form of {setting.algorithm}"
+    name = "python"
+    serves = UsersFamily
+
+    @classmethod
+    def obstacle(cls, setting: "Setting", family: Family) -> str:
         if family.counts_calls:
             return "it skips evaluations, which an ioh problem would then miss in its count"
-        return "" if family.kind == "custom" else "it is for your own functions"
+        obstacle = obstacle_to_shortcuts(setting, family)
+        return obstacle or ("" if isinstance(family, cls.serves) else "it is for your own functions")
+
+    @classmethod
+    def nanoseconds(cls, plan: "Plan") -> float:
+        return 3000 + plan.bits
 
     def _search(self, run: int) -> None:
-        rng, tally, process, problem = self._begin(run), self.tally, self.process, self.process.problem
+        rng, evaluator, process, problem = self._begin(run), self.evaluator, self.process, self.process.problem
         assert isinstance(problem, Custom)
-        archive, fitness, k, budget = archive_of(process.setting), problem.fitness, process.k, process.budget
+        selection, fitness, k, budget = selection_of(process.setting), problem.fitness, process.k, process.budget
         is_map, counts_ones = process.algorithm.keeps == "map", not problem.shape
         admits = problem.admits if problem.objective.feasible or "blocks" in process.setting.options else None
 
-        tally.evaluate(tally.random(rng))
-        population, cells, time = tally.population, list(tally.population), 1
-        for steps, draw, flips in _mutations(mutation_of(process.setting).law(process), problem.bits, rng):
-            tally.time = time = time + steps
-            if time > budget or tally.met_at:
+        evaluator.evaluate(evaluator.random(rng))
+        population, cells, time = evaluator.population, list(evaluator.population), 1
+        for steps, draw, flips in _mutations(process.setting.operator.law(process), problem.bits, rng):
+            evaluator.time = time = time + steps
+            if time > budget or evaluator.met_at:
                 return
             x, feature, _ = population[cells[int(draw * len(cells))]]
             x = x.copy()
@@ -59,9 +69,9 @@ class PythonEngine(ReferenceEngine):
             if is_map and rival is not None and score <= rival[2]:
                 if score == rival[2] and not process.strict:
                     population[cell] = tuple.__new__(Individual, (x, feature, score))  # a third of the usual time
-            elif offered(process, archive.removes, population, y := Individual(x, feature, score)):
+            elif try_insert(process, selection, population, y := Individual(x, feature, score)):
                 cells = list(population) if rival is None or not is_map else cells
-                tally.note(y)
+                evaluator.note(y)
 
 
 def _mutations(law: Array, bits: int, rng: np.random.Generator) -> Iterator[tuple[int, float, list[int]]]:

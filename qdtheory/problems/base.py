@@ -3,19 +3,17 @@
 import copy
 import math
 from abc import ABC, abstractmethod
-from collections.abc import Callable, Iterator, Mapping, Sequence
-from dataclasses import KW_ONLY, dataclass, field, replace
+from collections.abc import Iterator, Mapping, Sequence
 from decimal import Decimal
 from functools import cached_property
 from types import MappingProxyType
-from typing import Any, Literal, NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from qdtheory._support.compiled.jit import Array, implements
 from qdtheory._support.compiled.pool import Pool, assess, assess_whole, confirms, confirms_whole
 from qdtheory.errors import InputError, QDTheoryError, WrongResultError, option
-from qdtheory.options import Option
 from qdtheory.problems.solutions import Solutions, all_solutions, spelled
 
 Score = int | float
@@ -23,7 +21,7 @@ Value = int | float | Decimal
 Outcome = tuple[Any, ...] | None
 """A solution's feature and score, or its objectives if there are several. None if it is not admitted."""
 Given = Any
-"""A ``Setting``. Settings take their options from the problems, so the problems know them by their attributes alone."""
+"""A ``Setting`` or a ``Plan``. Both are built on the problems, so the problems know them by their attributes alone."""
 
 BRUTE_FORCE_BITS = 16
 
@@ -210,75 +208,3 @@ def size(setting: Given) -> int:
     if setting.n is None:
         raise InputError("this problem needs its size: give n")
     return int(setting.n)
-
-
-def _never(setting: Given) -> bool:
-    return False
-
-
-def _unchanged(setting: Given) -> Given:
-    return setting
-
-
-@dataclass(frozen=True)
-class Family:
-    """A named source of instances."""
-
-    name: str
-    summary: str
-    kind: Literal["unitation", "pseudo-boolean", "submodular", "mst", "custom", "simulator"]
-    build: Callable[[Given, np.random.Generator], Problem]
-    options: tuple[Option, ...] = ()
-    """Each becomes a keyword, a flag, an axis of grids and a column of tables."""
-    complete: Callable[[Given], Given] = _unchanged
-    """Fills in the defaults that depend on other values, and validates, without building anything large."""
-    _: KW_ONLY
-    version: int
-    """Raise it when a seed gives other instances, optima or runs than before. Stored runs are then not reused."""
-    random: bool = False
-    is_fixed: Callable[[Given], bool] = _never
-    """Whether a setting of a random family leaves nothing to chance, as a path with unit weights does."""
-    monotone: bool = False
-    compiled: bool = True
-    nanoseconds: float = 25.0
-    """Rough cost of an evaluation on the bits engine, for planning."""
-    log_rough_time: Callable[[Given], float] | None = None
-    """ln of the order of the evaluations to an optimum, where covering the map yields none. It is never shown."""
-    cells: int | None = None
-    """The size of the map, where it does not follow from n and k."""
-    bits: int | None = None
-    """Where they are neither the setting's m nor its n."""
-    shape: tuple[int, ...] = ()
-    """The extents of a user's own map."""
-    minimises: bool = False
-    is_remapped: bool = False
-    """It is on another map than its own."""
-    has_front: bool = False
-    """It has several objectives."""
-    solutions: Solutions = "bits"
-    goal: str | None = None
-    """The default, where the kind does not give it."""
-    has_users_code: bool = False
-    counts_calls: bool = False
-    """It keeps its own count or log of evaluations, so it has to see the children without a flip too."""
-    takes_parameters: bool = False
-    is_covered_by_paper: bool = True
-    """False where the map or the instances are of a sort that no proof in the paper speaks of."""
-    instance: Problem | None = None
-    """The only instance, if it is built already."""
-    supplied: bool = False
-    """The instance is a user's graph or set system."""
-    notes: tuple[str, ...] = ()
-    content: Callable[[], str] = field(default=str)
-    """A digest of whatever defines the instances beyond the name and the setting."""
-
-    def takes(self, name: str) -> bool:
-        return any(row.name == name for row in self.options)
-
-    def completed(self, setting: Given) -> Given:
-        defaults = {row.name: row.default for row in self.options if row.default and row.name not in setting.options}
-        return self.complete(replace(setting, **defaults))
-
-    def has_huge_scores(self, setting: Given) -> bool:
-        """Whether doubles cannot hold them exactly."""
-        return self.kind != "unitation" and self.build(setting, np.random.default_rng(0)).limbs > 0

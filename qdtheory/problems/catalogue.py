@@ -16,9 +16,10 @@ from qdtheory.graphs.networkx_graphs import graph_from_networkx
 from qdtheory.graphs.set_systems import closed_neighbourhoods, read_set_system
 from qdtheory.instances import Graph, SetSystem
 from qdtheory.options import Named, Option, by_name, one_of, original
-from qdtheory.problems import coverage, facility, fronts, hot_topic, landscape, leading_ones, linear, unitation
-from qdtheory.problems.base import Family, Given, Problem, size
+from qdtheory.problems import coverage, fronts, hot_topic, pseudo_boolean, unitation
+from qdtheory.problems.base import Given, Problem, size
 from qdtheory.problems.constraint import CONSTRAINT, with_constraint
+from qdtheory.problems.family import Family, UsersFamily
 from qdtheory.problems.mst import graph_families
 from qdtheory.problems.mst.problem import SpanningForest
 from qdtheory.problems.objective import Objective
@@ -28,8 +29,8 @@ from qdtheory.problems.own.fingerprint import digest, function_digest
 from qdtheory.problems.own.ioh_problem import IohFunction, IohProblem, is_ioh
 from qdtheory.problems.own.maps import MAP_OPTIONS, on_own_map
 
-_MODULES = (unitation, leading_ones, landscape, linear, hot_topic, coverage, facility, graph_families, fronts)
-FAMILIES = {family.name: family for module in _MODULES for family in module.FAMILIES}
+_MODULES = (unitation, pseudo_boolean, hot_topic, coverage, graph_families, fronts)
+FAMILIES: dict[str, Family] = {family.name: family for module in _MODULES for family in module.FAMILIES}
 _SOLVER_SECONDS_FOR_FILES = 20.0
 
 
@@ -66,7 +67,7 @@ def loaded(problem: Any) -> Any:
 def _on_usual_map(problem: Any, setting: Given) -> Family:
     if isinstance(problem, str):
         family = FAMILIES[one_of("problem", problem, FAMILIES)]
-        return _from_file(setting, setting.input) if setting.input is not None and problem in FILE_OPTIONS else family
+        return _from_file(problem, setting) if setting.input is not None and problem in FILE_OPTIONS else family
     if _is_networkx(problem):
         weight = setting.weight if setting.r is None else "none"
         return _from_graph(graph_from_networkx(problem, weight=weight), setting, (_WEIGHT,))
@@ -82,29 +83,25 @@ def named(name: str, given: Any) -> str:
     source = original(given)
     if isinstance(source, str) and source == name:
         return name
-    label = Named(name)
-    # A table or a graph may be changed after the run.
-    label.source = source.copy() if isinstance(source, list | np.ndarray) or _is_networkx(source) else source
-    return label
+    may_change = isinstance(source, list | np.ndarray) or _is_networkx(source)
+    return Named(name, source.copy() if may_change else source)
 
 
 def _is_networkx(problem: Any) -> bool:
     return "networkx" in sys.modules and isinstance(problem, sys.modules["networkx"].Graph)
 
 
-def fixed(family: Family, instance: Problem) -> Family:
-    return replace(family, build=lambda setting, rng: instance, instance=instance)
-
-
 def _sized(setting: Given, **sizes: int) -> Given:
     for name, actual in sizes.items():
         if getattr(setting, name) not in (None, actual):
             raise InputError(f"this instance has {name} = {actual}, not {getattr(setting, name)}: leave {name} out")
-    return replace(setting, **sizes)
+    is_given = all(getattr(setting, name) for name in sizes)
+    return setting if is_given else replace(setting, **sizes)
 
 
-def _from_file(setting: Given, path: str | os.PathLike[str]) -> Family:
-    if setting.problem == "coverage":
+def _from_file(problem: str, setting: Given) -> Family:
+    path = setting.input
+    if problem == "coverage":
         system = read_set_system(path, format=setting.format, encoding=setting.encoding)
         return _from_sets(system, setting, FILE_OPTIONS["coverage"])
     graph = read_graph(path, format=setting.format, weight=setting.weight, encoding=setting.encoding)
@@ -116,12 +113,11 @@ def _from_graph(graph: Graph, setting: Given, options: tuple[Option, ...]) -> Fa
         return _from_sets(closed_neighbourhoods(graph), setting, options)
     instance = SpanningForest(graph)
     return replace(
-        fixed(FAMILIES["mst"], instance),
+        FAMILIES["mst"].fixed_to(instance),
         options=(*options, graph_families.EDGES),
         complete=partial(_sized, n=graph.n, m=graph.m),
         random=False,
         supplied=True,
-        cells=instance.features,
         notes=(*graph.notes, *broken_assumptions(graph)),
         content=lambda: digest(graph.n, np.array(graph.edges), graph.weights, str(graph.unit)),
     )
@@ -131,7 +127,7 @@ def _from_sets(system: SetSystem, setting: Given, options: tuple[Option, ...]) -
     n = len(system.sets)
     r = with_constraint(_sized(setting, n=n)).r or 0
     return replace(
-        fixed(FAMILIES["coverage"], coverage.Coverage(system, r, seconds=_SOLVER_SECONDS_FOR_FILES)),
+        FAMILIES["coverage"].fixed_to(coverage.Coverage(system, r, seconds=_SOLVER_SECONDS_FOR_FILES)),
         options=(*options, CONSTRAINT),
         complete=partial(_sized, n=n),
         random=False,
@@ -156,14 +152,12 @@ def _from_table(values: Any) -> Family:
     for ones in np.flatnonzero(np.abs(table) >= 2**53).tolist():
         if np.asarray(values, object)[ones] != float(table[ones]):
             raise InputError(f"the table's value for {ones} ones does not fit a double: use the values' ranks")
-    return Family(
+    return unitation.UnitationFamily(
         "table",
         "a function of unitation",
-        "unitation",
         partial(unitation.from_table, table),
         unitation.MASKS,
         partial(_sized, n=len(table) - 1),
-        version=1,
         content=lambda: digest(table),
     )
 
@@ -180,12 +174,14 @@ def _from_function(given: Any, setting: Given) -> Family:
         objective = replace(objective, feature=_feature_of(setting), cells=setting.cells)
     elif setting.feature is not None or setting.cells is not None:
         raise InputError("this objective has a map already: leave feature and cells out")
-    if objective.feature and (setting.k != 1 or setting.r is not None):
-        raise InputError("k and r refer to the number of ones, so they do not go with a feature function")
-    if objective.solution_cells and (setting.k != 1 or setting.r is not None):
-        raise InputError("k and r do not go with solution_cells")
-    if (objective.objectives or objective.solutions not in (None, "bits")) and (setting.k, setting.r) != (1, None):
-        raise InputError("k and r need one fitness on bit strings")
+    is_unusual = objective.objectives or objective.solutions not in (None, "bits")
+    if (setting.k, setting.r) != (1, None):
+        if objective.feature:
+            raise InputError("k and r refer to the number of ones, so they do not go with a feature function")
+        if objective.solution_cells:
+            raise InputError("k and r do not go with solution_cells")
+        if is_unusual:
+            raise InputError("k and r need one fitness on bit strings")
     function, feature = objective.fitness, objective.feature
     if is_ioh(given):
         function = IohFunction(given)
@@ -198,14 +194,12 @@ def _from_function(given: Any, setting: Given) -> Family:
             instance = fronts.OwnObjectives(custom)
     if setting.r is not None:
         with_constraint(_sized(setting, n=n))
-    return Family(
+    return UsersFamily(
         name,
         "a user's function",
-        "custom",
         lambda setting, rng: instance,
         (CONSTRAINT, *MAP_OPTIONS),
         partial(_sized, n=n),
-        version=1,
         compiled=all(map(is_compiled, filter(None, (function, feature, objective.feasible)))),
         nanoseconds=40 + n / 2,
         shape=objective.shape,

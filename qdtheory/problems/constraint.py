@@ -4,6 +4,8 @@ import heapq
 import math
 import time
 from abc import abstractmethod
+from collections.abc import Callable
+from dataclasses import KW_ONLY, dataclass
 from functools import cached_property
 from typing import Any, NamedTuple
 
@@ -16,6 +18,7 @@ from qdtheory._support.status import doing
 from qdtheory.errors import InputError
 from qdtheory.options import Option
 from qdtheory.problems.base import Given, Problem, Score, size
+from qdtheory.problems.family import Baselines, Family
 
 CONSTRAINT = Option("r", "count", "The most ones that a feasible string may have.")
 SOLVER_SECONDS = 120.0
@@ -24,7 +27,7 @@ HEAVIEST = 10**5
 _OPTIMAL, _INFEASIBLE = 0, 2
 
 
-class Optimum(NamedTuple):
+class BestValue(NamedTuple):
     value: int
     proven: bool
     """If not, the value is an upper bound."""
@@ -36,6 +39,46 @@ def with_constraint(setting: Given) -> Given:
     if setting.r > size(setting):
         raise InputError(f"r must be at most the {setting.n} elements to choose from, not {setting.r}")
     return setting
+
+
+@dataclass(frozen=True)
+class SetFunctionFamily(Family):
+    """Monotone submodular functions of a set, which may have at most r elements."""
+
+    options: tuple[Option, ...] = (CONSTRAINT,)
+    complete: Callable[[Given], Given] = with_constraint
+    _: KW_ONLY
+    goal: str | None = "approx"
+
+    has_costly_optimum = True
+
+    def highest_score(self, problem: Problem) -> Score:
+        return problem.fitness(np.ones(problem.bits, np.uint8))
+
+    def baselines(self, plan: Given) -> Baselines:
+        problem = plan.process().problem
+        greedy = problem.value(greedy_values(problem)[-1])
+        if not plan.goal.aims_at_optimum or plan.setting.target is not None:
+            return Baselines(greedy=greedy)
+        if isinstance(problem, Solved) and not problem.solved.proven:
+            return Baselines(None, problem.solved.value, greedy)
+        return Baselines(problem.value(problem.optimum()), None, greedy)
+
+    def is_solved_by_covering(self, plan: Given) -> bool:
+        setting = plan.setting
+        is_mostly_descent = (setting.goal, setting.start) == ("approx", "random") and 8 * setting.r < plan.bits
+        return is_mostly_descent or super().is_solved_by_covering(plan)
+
+    def log_rough_evaluations(self, plan: Given) -> float:
+        if (plan.setting.goal, plan.setting.start) == ("approx", "zeros"):
+            return math.log(plan.bits * plan.setting.r)  # few cells fill before the goal is met
+        return super().log_rough_evaluations(plan)
+
+    def bytes_a_string(self, plan: Given) -> float:
+        return float(4 * plan.bits)
+
+    def advice_on_size(self, plan: Given, share: float | None = None) -> str:
+        return "fewer sets" if self.supplied else super().advice_on_size(plan)
 
 
 def greedy_values(problem: Problem) -> list[Score]:
@@ -61,10 +104,10 @@ class Solved(Problem):
     seconds = SOLVER_SECONDS
 
     @abstractmethod
-    def _solve(self) -> Optimum: ...
+    def _solve(self) -> BestValue: ...
 
     @cached_property
-    def solved(self) -> Optimum:
+    def solved(self) -> BestValue:
         return self._solve()
 
     @property
@@ -84,7 +127,7 @@ class Solved(Problem):
         return self.solved.value
 
 
-def maximise_coverage(problem: Solved, members: Array, elements: Array, weights: list[int]) -> Optimum:
+def maximise_coverage(problem: Solved, members: Array, elements: Array, weights: list[int]) -> BestValue:
     """Solve weighted maximum coverage, where set ``members[i]`` contains ``elements[i]``.
 
     The solver's tolerances hide small differences between large weights. So it gets weights that are rounded up to a
@@ -99,7 +142,7 @@ def maximise_coverage(problem: Solved, members: Array, elements: Array, weights:
     best, deadline, others = int(problem.fitness(x)), time.monotonic() + problem.seconds, list[Array]()
     useful = np.flatnonzero(ceilings > best // unit)
     if not len(useful):
-        return Optimum(best, True)
+        return BestValue(best, True)
     with doing(f"solving for the optimum, for at most {problem.seconds:g} s"):
         while (seconds := deadline - time.monotonic()) > 0:
             found = _solve(contains[:, useful], coarse, r, others, seconds, integral=True)
@@ -110,12 +153,12 @@ def maximise_coverage(problem: Solved, members: Array, elements: Array, weights:
                 best = max(best, int(problem.fitness(x)))
                 others.append(contains @ x == 0)
             if found.status == _INFEASIBLE or unit * round(-found.mip_dual_bound) <= best:
-                return Optimum(best, True)
+                return BestValue(best, True)
     with doing(f"bounding the optimum, for at most {10 * problem.seconds:g} s"):
         found = _solve(contains, coarse, r, [], 10 * problem.seconds, integral=False)
     if found.status != _OPTIMAL:
         raise InputError(f"the solver found no bound on the optimum in {10 * problem.seconds:g} s: give a target")
-    return Optimum(unit * math.floor(-found.fun * (1 + 1e-9)), False)
+    return BestValue(unit * math.floor(-found.fun * (1 + 1e-9)), False)
 
 
 def _greedy_and_ceilings(contains: Any, weights: Array, r: int) -> tuple[Array, Array]:

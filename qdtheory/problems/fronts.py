@@ -15,7 +15,8 @@ from qdtheory.algorithms.base import Values
 from qdtheory.algorithms.semo import is_as_good
 from qdtheory.errors import InputError
 from qdtheory.options import Option
-from qdtheory.problems.base import BRUTE_FORCE_BITS, Family, Given, Problem, Score, all_strings, size
+from qdtheory.problems.base import BRUTE_FORCE_BITS, Given, Problem, Score, all_strings, size
+from qdtheory.problems.family import Family
 from qdtheory.problems.own.custom import Custom, as_score, evaluate
 from qdtheory.problems.solutions import spelled
 from qdtheory.problems.unitation import GAP
@@ -151,8 +152,7 @@ def _family(name: str, summary: str, table: Callable[[Array, int, int], Array], 
         n = size(setting) // (blocks := setting.objectives // 2)
         return OnesAndZeros(table(np.arange(n + 1), n, setting.gap or 0), blocks, is_lotz=name == "lotz")
 
-    facts: dict[str, Any] = {"has_front": True, "is_covered_by_paper": False}
-    return Family(name, summary, "pseudo-boolean", build, (_OBJECTIVES, *options), complete, version=1, **facts)
+    return Family(name, summary, build, (_OBJECTIVES, *options), complete, has_front=True, is_covered_by_paper=False)
 
 
 FAMILIES = (

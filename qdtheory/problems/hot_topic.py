@@ -8,7 +8,8 @@ from qdtheory._support.compiled.jit import Array, implements
 from qdtheory._support.compiled.pool import Pool, aligned_rows, assess, bit_of, child_ones, copy_row, direction, settle
 from qdtheory.errors import InputError
 from qdtheory.options import Option
-from qdtheory.problems.base import Family, Given, Problem, Score, size
+from qdtheory.problems.base import Given, Problem, Score, size
+from qdtheory.problems.family import Family
 
 ALPHA, BETA, EPSILON = 0.25, 0.05, 0.05
 
@@ -98,11 +99,9 @@ FAMILIES = (
     Family(
         "hottopic",
         "a monotone function with shifting weights (α = 0.25, β = ε = 0.05)",
-        "pseudo-boolean",
         lambda setting, rng: HotTopic(size(setting), setting.levels, rng),
         (Option("levels", "count", "The number of levels of hottopic.", default=100),),
         _within_limits,
-        version=1,
         random=True,
         monotone=True,
         nanoseconds=60,

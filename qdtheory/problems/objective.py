@@ -60,7 +60,8 @@ class Objective:
 
     def __post_init__(self) -> None:
         for name in ("fitness", "feasible", "feature"):
-            if not callable(value := getattr(self, name)) and (value is not None or name == "fitness"):
+            value = getattr(self, name)
+            if not callable(value) and (value is not None or name == "fitness"):
                 raise InputError(f"{name} must be a function of a bit string, not {value!r}")
         if (self.feature is None) != (self.cells is None):
             raise InputError("feature and cells go together: cells is the map's size, such as 10 or (8, 8)")
@@ -77,14 +78,12 @@ class Objective:
             data.flags.writeable = False  # all runs share it
             object.__setattr__(self, "data", data)
         if self.solutions is not None:
-            check: Any = one_of if isinstance(self.solutions, str) else whole_number
-            allowed: Any = ("bits", "permutations", "any") if isinstance(self.solutions, str) else 2
-            object.__setattr__(self, "solutions", check("solutions", self.solutions, allowed))
+            if isinstance(self.solutions, str):
+                one_of("solutions", self.solutions, ("bits", "permutations", "any"))
+            else:
+                object.__setattr__(self, "solutions", whole_number("solutions", self.solutions, least=2))
         if self.objectives is not None or self.front is not None:
             self._check_objectives()
-        for name in ("solutions", "objectives", "front"):
-            if getattr(self, name) is None:
-                del vars(self)[name]  # stored runs go by a digest of the fields, which came before these
 
     def _check_objectives(self) -> None:
         if self.front is not None:
@@ -100,5 +99,7 @@ class Objective:
     @property
     def shape(self) -> tuple[int, ...]:
         """The extents of the map, or none for the usual one."""
-        extents = self.cells if isinstance(self.cells, tuple | list) else [self.cells] * (self.cells is not None)
+        if self.cells is None:
+            return ()
+        extents = self.cells if isinstance(self.cells, tuple | list) else [self.cells]
         return tuple(whole_number("cells", extent) for extent in extents)

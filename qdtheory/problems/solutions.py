@@ -67,8 +67,10 @@ def checked(kind: Solutions, n: int, x: Any) -> Any:
             return array.astype(np.int64)
         if isinstance(kind, int) and ((array >= 0) & (array < kind) & (array == np.round(array))).all():
             return array.astype(np.int64)
-    advice = ". For other solutions, use Objective(solutions=)" * (kind == "bits" and array.shape == (n,))
-    raise InputError(f"it handed the problem {shortened(x)}, and not {described(kind, n)}{advice}")
+    message = f"it handed the problem {shortened(x)}, and not {described(kind, n)}"
+    if kind == "bits" and array.shape == (n,):
+        message += ". For other solutions, use Objective(solutions=)"
+    raise InputError(message)
 
 
 def described(kind: Solutions, n: int) -> str:

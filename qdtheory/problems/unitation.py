@@ -12,7 +12,8 @@ from qdtheory._support.compiled.jit import Array, implements
 from qdtheory._support.compiled.pool import Pool, assess, assess_whole, bit_of, child_ones, settle, u64
 from qdtheory.errors import InputError
 from qdtheory.options import Option, whole_number
-from qdtheory.problems.base import Family, Given, Problem, Score, size
+from qdtheory.problems.base import Given, Problem, Score, size
+from qdtheory.problems.family import Baselines, Family
 
 
 def _mask(name: str, mask: Any) -> int | str:
@@ -133,16 +134,48 @@ def inverted_bits(setting: Given) -> int:
     return size(setting) // 2 if setting.masked else mask if isinstance(mask, int) else str(mask).count("1")
 
 
+class UnitationFamily(Family):
+    """Functions of the number of ones, given by a table. A mask makes them count the agreements with a string."""
+
+    has_one_optimum = True
+
+    def counts_only_ones(self, setting: Given) -> bool:
+        return not setting.is_masked
+
+    def front_fills_map(self, setting: Given) -> bool:
+        return self.name == "onemax" and not setting.is_masked
+
+    def has_huge_scores(self, setting: Given) -> bool:
+        return False
+
+    def may_miss_goal(self, setting: Given) -> bool:
+        return False
+
+    def points_to_search(self, bits: int) -> int:
+        return bits
+
+    def baselines(self, plan: Given) -> Baselines:
+        problem = plan.process().problem
+        return Baselines(problem.value(problem.optimum()))
+
+    def is_solved_by_covering(self, plan: Given) -> bool:
+        return bool(plan.goal.follows_from_cover or not plan.setting.is_masked)
+
+
 def _family(
     name: str,
     summary: str,
     table: Callable[[Array, int, int], Array],
     *,
-    version: int = 1,
     has_gap: bool = False,
     masked_jump: Callable[[int, int], float] = lambda inverted, gap: max(gap, 2),
+    **facts: Any,
 ) -> Family:
-    """``masked_jump`` is about the most bits that must flip at once, when the map is of no help."""
+    """Makes the family whose ``table`` gives the fitness from the numbers of ones, n and the gap.
+
+    ``masked_jump`` is about the most bits that must flip at once, when the map is of no help. Further keywords, such
+    as ``version``, go to ``Family``.
+    """
 
     def complete(setting: Given) -> Given:
         gap = setting.gap or min(2, size(setting))
@@ -156,12 +189,13 @@ def _family(
 
     def log_rough_time(setting: Given) -> float:
         n = size(setting)
-        inverted = min(inverted_bits(setting), n - inverted_bits(setting))
-        return math.log(n) + masked_jump(inverted, setting.gap or 0) * math.log(n / setting.c)
+        inverted = inverted_bits(setting)
+        return math.log(n) + masked_jump(min(inverted, n - inverted), setting.gap or 0) * math.log(n / setting.c)
 
     options = (*MASKS, GAP) if has_gap else MASKS
-    costs: dict[str, Any] = {"nanoseconds": 10, "log_rough_time": log_rough_time}
-    return Family(name, summary, "unitation", build, options, complete, version=version, **costs)
+    return UnitationFamily(
+        name, summary, build, options, complete, nanoseconds=10, log_rough_time=log_rough_time, **facts
+    )
 
 
 FAMILIES = (

@@ -11,7 +11,6 @@ from typing import Any
 import numpy as np
 
 from qdtheory._support.copies import copier
-from qdtheory.engines.plans.plan import Plan
 from qdtheory.engines.process import Process
 from qdtheory.engines.reference import naming_faults
 from qdtheory.errors import InputError
@@ -20,7 +19,8 @@ from qdtheory.problems.base import Problem, Score
 from qdtheory.problems.solutions import shortened
 from qdtheory.proofs.draws import Dice, Probe, Script
 from qdtheory.proofs.states import shallow_copier, written
-from qdtheory.setting import Setting, has_own_algorithm
+from qdtheory.setting import Setting
+from qdtheory.sweeps.plans.plan import Plan
 
 Measure = Callable[[Any, Any], Any]
 """Of a state and the setting."""
@@ -116,7 +116,7 @@ class Chain:
     def copier(self, state: Any) -> Callable[[], Any]:
         """Makes copies of the state as it is now. Each also puts back what the algorithm now holds on itself."""
         shallow = shallow_copier(state, self.process)
-        if shallow and not has_own_algorithm(self.process.setting):
+        if shallow and not self.process.setting.has_own_algorithm:
             return shallow
         instead = {id(self.probe): self.probe, id(self._given[0]): self.probe, id(self._given[1]): self.dice}
         both = copier((self.algorithm, None if shallow else state), instead)

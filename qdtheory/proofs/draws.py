@@ -9,9 +9,8 @@ from typing import Any
 import numpy as np
 
 from qdtheory.algorithms.base import Individual, Solution
-from qdtheory.engines.evaluator import PlainEvaluator
-from qdtheory.engines.forms import mutation_of
 from qdtheory.engines.process import Process
+from qdtheory.engines.reference import PlainEvaluator
 
 Script = tuple[int, ...]
 Branch = tuple[Script, float, int]
@@ -91,7 +90,7 @@ class Probe(PlainEvaluator):
         """The cells whose demand has been met. A run has not ended while they are fewer than the goal needs."""
         self.wanted: list[Solution] = []
         """Solutions to hand out in place of random ones, wherever chance could have given them."""
-        self._dice, mutation = dice, mutation_of(process.setting)
+        self._dice, mutation = dice, process.setting.operator
         self._plain, self._law = self._mutate, mutation.law(process).tolist()
         self._branches = [((d,), chance, math.comb(self.n, d)) for d, chance in enumerate(self._law) if chance]
         self._mutate = self._flipped
@@ -117,5 +116,5 @@ class Probe(PlainEvaluator):
         return super().mutate(x, rng)
 
     def _seen(self, y: Individual) -> None:
-        if self.process.goal.accepts(cell := y.feature // self.process.k, y.fitness):
+        if self.process.demands.accepts(cell := y.feature // self.process.k, y.fitness):
             self.reached.add(cell)

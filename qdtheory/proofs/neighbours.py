@@ -20,7 +20,7 @@ def neighbour(spot: Spot) -> Spot | None:
     chain = spot.chain
     held = list(solutions_in(spot.copy(), chain.process.problem))
     state = _rebuilt(spot, held) if held and chain.dice.random() < 0.85 else _walked(spot)
-    if len(chain.probe.reached) >= chain.process.goal.needed:
+    if len(chain.probe.reached) >= chain.process.demands.needed:
         return None
     if not (value := chain.value(state)) and chain.argument.is_drift:
         return None
@@ -31,7 +31,7 @@ def _walked(spot: Spot) -> Any:
     chain, state = spot.chain, spot.copy()
     chain.probe.reached = set(spot.reached)
     for _ in range(1 + chain.dice.integers(_LONGEST_WALK)):
-        if len(chain.probe.reached) < chain.process.goal.needed:
+        if len(chain.probe.reached) < chain.process.demands.needed:
             state = chain.step(state)
     return state
 
@@ -45,7 +45,7 @@ def _rebuilt(spot: Spot, held: list[Solution]) -> Any:
     probe.reached, probe.wanted = set(), [x for x in held if problem.admits(x)]
     state = chain.start()
     for _ in held:
-        if probe.wanted and len(probe.reached) < chain.process.goal.needed:
+        if probe.wanted and len(probe.reached) < chain.process.demands.needed:
             state = chain.step(state)
     probe.wanted = []
     return state

@@ -13,19 +13,18 @@ from typing import Any
 import numpy as np
 
 from qdtheory.algorithms.base import Solution
-from qdtheory.engines.evaluator import PlainEvaluator
-from qdtheory.engines.plans.plan import Plan
-from qdtheory.engines.reference import Tally, naming_faults
+from qdtheory.engines.reference import PlainEvaluator, RecordingEvaluator, naming_faults
 from qdtheory.errors import InputError
 from qdtheory.proofs.chain import Argument, Chain
 from qdtheory.proofs.draws import Dice
 from qdtheory.proofs.progress import Spot
+from qdtheory.sweeps.plans.plan import Plan
 
 MOST_RUNS, LONGEST_RUN = 50, 200_000
 _KEPT, _STARTS = 400, 200
 
 
-class _WholeSteps(Tally):
+class _WholeSteps(RecordingEvaluator):
     """Lets the last step of a run come to its end, since the state at the goal is needed."""
 
     def _counted(self, x: Solution) -> Solution:

@@ -11,19 +11,19 @@ from qdtheory._support.log_numbers import duration, from_log
 from qdtheory._support.ownership import refuse_foreign
 from qdtheory._support.seeds import Seed, root_seed
 from qdtheory._support.status import doing
-from qdtheory.engines.plans.planning import distinct_plans, make_plan
 from qdtheory.errors import InputError
 from qdtheory.options import whole_number
 from qdtheory.problems.own.checked_numba import checking_numba, recompile_outdated
-from qdtheory.setting import Setting, is_masked
+from qdtheory.setting import Setting
 from qdtheory.sweeps.grids import setting_of
 from qdtheory.sweeps.outputs.predictions import ExactResult, Forecast
 from qdtheory.sweeps.outputs.result import Result
 from qdtheory.sweeps.outputs.sweep import Sweep
+from qdtheory.sweeps.plans.planning import distinct_plans, make_plan
 from qdtheory.sweeps.runner import Runner, Work
 from qdtheory.sweeps.signatures import spelled_out
 
-exact_chain = LazyModule("qdtheory.engines.exact.chain")
+exact_chain = LazyModule("qdtheory.engines.exact")
 
 
 @spelled_out
@@ -143,8 +143,8 @@ def exact(problem: Any, *, seed: Seed = SEED, **options: Any) -> ExactResult:
     plan = make_plan(setting_of(problem, {**options}), root_seed(seed))
     if plan.setting.budget is not None:
         raise InputError("exact gives the mean of unlimited runs: leave the budget out")
-    if plan.family.kind != "simulator":
-        exact_chain.refuse_large(plan.bits, plan.family.kind == "unitation" and not is_masked(plan.setting))
+    if plan.has_strings:
+        exact_chain.refuse_large(plan.bits, plan.family.counts_only_ones(plan.setting))
     with doing("solving the Markov chain"), checking_numba():
         recompile_outdated(plan if plan.family.has_users_code else None, {})
         mean, states = exact_chain.expected_time(plan.process())

@@ -9,12 +9,12 @@ from typing import Any
 
 import numpy as np
 
-from qdtheory.engines.plans.parametric import Parametric
 from qdtheory.errors import InputError
 from qdtheory.fitting.bounds import Bound, parse_bound
 from qdtheory.fitting.bounds.exact import exact_value
 from qdtheory.options import Named, Option
 from qdtheory.setting import OPTIONS
+from qdtheory.sweeps.plans.parametric import Parametric
 
 MAX_SETTINGS = 10_000
 KINDS: dict[str, str] = {name: row.kind for name, row in OPTIONS.items()} | {"L": "count", "mask": "count"}

@@ -10,16 +10,15 @@ from pathlib import Path
 from typing import Any
 
 from qdtheory.algorithms.fields import hidden_in, options_of
-from qdtheory.engines.forms import MUTATIONS
-from qdtheory.engines.plans.parametric import Parametric
-from qdtheory.engines.plans.planning import make_plan
-from qdtheory.engines.plans.validation import OPERATOR_FIELDS
+from qdtheory.engines.mutations import MUTATIONS
 from qdtheory.errors import InputError
 from qdtheory.options import Named, Option, by_name, one_of, original, whole_number
 from qdtheory.problems.catalogue import FAMILIES, FILE_OPTIONS, OF_PROBLEMS, loaded, named
 from qdtheory.problems.own.maps import MAP_OPTIONS
-from qdtheory.setting import OPTIONS, Setting, algorithm_of, class_of, entries, is_masked, loaded_algorithm
+from qdtheory.setting import OPTIONS, Setting, class_of, entries, loaded_algorithm
 from qdtheory.sweeps.axes import KINDS, MAX_SETTINGS, Reader, resolved
+from qdtheory.sweeps.plans.parametric import Parametric
+from qdtheory.sweeps.plans.planning import OPERATOR_FIELDS, make_plan
 from qdtheory.sweeps.signatures import spelled_out
 from qdtheory.tables.text import open_source
 
@@ -74,7 +73,7 @@ def grid(problem: Any, **axes: Any) -> list[Setting]:
 
 def _with_one_default_goal(settings: list[Setting]) -> list[Setting]:
     """QD covers its map by default, and the (1+1) EA cannot. Side by side, all run to the optimum."""
-    kinds = {(setting.keeps, is_masked(setting)): setting for setting in settings if setting.goal is None}
+    kinds = {(setting.keeps, setting.is_masked): setting for setting in settings if setting.goal is None}
     if len(kinds) < 2 or len({make_plan(setting, 0).setting.goal for setting in kinds.values()}) < 2:
         return settings
     return [replace(setting, goal=setting.goal or "optimum") for setting in settings]
@@ -149,7 +148,11 @@ def _assembled(base: Setting, options: dict[str, Any]) -> Setting:
 
 
 def _label(setting: Setting) -> tuple[object, ...]:
-    named: dict[Any, Any] = {**entries(setting), **dict(enumerate(hidden_in(algorithm_of(setting)))), "algorithm": None}
+    named: dict[Any, Any] = {
+        **entries(setting),
+        **dict(enumerate(hidden_in(setting.algorithm_object))),
+        "algorithm": None,
+    }
     values = ((name, original(value)) for name, value in named.items())
     shown = ((name, v if isinstance(v, str | numbers.Real | None) or name == "cells" else id(v)) for name, v in values)
     return frozenset(shown), repr(setting.parameters)

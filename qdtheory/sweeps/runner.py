@@ -13,13 +13,13 @@ import numpy as np
 
 from qdtheory._support.defaults import MAX_DAYS
 from qdtheory._support.status import doing, expecting, showing
-from qdtheory.engines.plans.plan import Plan
 from qdtheory.engines.runs import Runs
 from qdtheory.errors import InputError, QDTheoryError, StoreError, option
 from qdtheory.options import whole_number
 from qdtheory.problems.own.checked_numba import checking_numba, recompile_outdated
 from qdtheory.sweeps.cost import limits
 from qdtheory.sweeps.cost.costs import Costs, likeness
+from qdtheory.sweeps.plans.plan import Plan
 from qdtheory.sweeps.storage.database import FILE_NAME, Store
 from qdtheory.sweeps.storage.identity import Identity
 from qdtheory.sweeps.storage.reuse import Reuse, note_reads
@@ -131,7 +131,7 @@ class Session(ExitStack):
     def expect(self, work: Work) -> None:
         """Count work that will be asked for later in the time left, and refuse it now if it is hopeless."""
         if not self.runner.stored_only:
-            self._admit(jobs := [pair for pair in self.jobs_for(work) if pair[0].plan.family.kind != "simulator"])
+            self._admit(jobs := [pair for pair in self.jobs_for(work) if pair[0].plan.has_strings])
             self._processes = self._workers
             is_long = self._seconds_left() > _WORTH_PROCESSES_SECONDS
             self._keeps_processes |= is_long or has_much_to_compile([job.plan for job in _gaps(jobs)])
@@ -208,7 +208,7 @@ class Session(ExitStack):
 
     def _prepare(self, jobs: list[tuple[Job, int]]) -> None:
         """Refuses hopeless work. No pilot can cut the runs of a simulator short, so those are timed before that."""
-        self._time_guesses([(job, runs) for job, runs in jobs if job.plan.family.kind == "simulator"])
+        self._time_guesses([(job, runs) for job, runs in jobs if not job.plan.has_strings])
         self._admit(jobs)
         self._time_guesses(jobs)
 

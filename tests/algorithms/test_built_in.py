@@ -13,9 +13,9 @@ from qdtheory import InputError, MapElites, Objective, Setting
 from qdtheory.algorithms import Individual, least_tried, newest
 from qdtheory.algorithms.map_elites import Map
 from qdtheory.algorithms.pareto import crowding_of, own_volume, ranks_of
-from qdtheory.engines.evaluator import PlainEvaluator
-from qdtheory.engines.plans.planning import make_plan
+from qdtheory.engines.reference import PlainEvaluator
 from qdtheory.problems.base import all_strings
+from qdtheory.sweeps.plans.planning import make_plan
 
 
 def agrees(times, mean, stderr=0.0):

@@ -12,10 +12,10 @@ import pytest
 
 import qdtheory
 from qdtheory import InputError
-from qdtheory.engines.plans.planning import make_plan
 from qdtheory.proofs.chain import Argument
 from qdtheory.proofs.progress import Progress
 from qdtheory.proofs.visits import Visits
+from qdtheory.sweeps.plans.planning import make_plan
 
 SEEN = Counter()
 n = 0

@@ -12,9 +12,8 @@ from support import cli, stored_runs
 import qdtheory
 from qdtheory import InputError, MapElites, Setting
 from qdtheory.algorithms import Mutating, OnePlusOne
-from qdtheory.engines.evaluator import PlainEvaluator
-from qdtheory.engines.plans.planning import make_plan
-from qdtheory.engines.reference import ReferenceEngine
+from qdtheory.engines.reference import PlainEvaluator, ReferenceEngine
+from qdtheory.sweeps.plans.planning import make_plan
 
 SOURCE = """
 from dataclasses import dataclass

@@ -16,10 +16,10 @@ from qdtheory.checks.inequality import Case, Inequality
 from qdtheory.checks.limit_law import GumbelLimit
 from qdtheory.checks.orderings import BestRate, Crossover
 from qdtheory.checks.staircase import Staircase
-from qdtheory.engines.plans.plan import Plan
 from qdtheory.fitting.bounds import parse_bound
 from qdtheory.fitting.sample import Sample
 from qdtheory.fitting.verdict import judge
+from qdtheory.sweeps.plans.plan import Plan
 from qdtheory.theory import laws
 
 COVER = Series("cover", grid("onemax", n="100..10000:5"), 200)

@@ -6,10 +6,10 @@ import os
 import pytest
 from support import cli, edited_copy
 
-BITS, QD = "engines/bits.py", "engines/archives/qd.py"
+BITS, QD = "engines/bits.py", "engines/selection.py"
 FAULTS = {
     "half the mutation rate": [("engines/process.py", "return self.setting.c /", "return self.setting.c / 2 /")],
-    "one-bit mutation only": [("engines/mutations/standard.py", "count += 1", "count = 1")],
+    "one-bit mutation only": [("engines/mutations.py", "count += 1", "count = 1")],
     "parents from the newest cell": [(QD, "below(stream, selection.size[0])", "selection.size[0] - 1")],
     "worse children accepted": [(QD, "cell if advantage >= selection.least_advantage else REJECTED", "cell")],
     "children without a flip not counted": [(BITS, "time += idle + 1", "time += 1")],

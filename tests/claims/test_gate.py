@@ -7,8 +7,8 @@ from qdtheory import Claim, Scaling, Series, grid
 from qdtheory.claims import registry
 from qdtheory.claims.gate import Gate
 from qdtheory.claims.report.tables import markdown_table
-from qdtheory.engines.plans.plan import Plan
 from qdtheory.sweeps import runner
+from qdtheory.sweeps.plans.plan import Plan
 from qdtheory.sweeps.storage.reuse import Reuse
 
 

@@ -106,7 +106,7 @@ def test_the_same_seed_gives_the_same_files(folder, tmp_path):
 
 def test_redrawing_simulates_nothing(folder, tmp_path, monkeypatch):
     shutil.copy(folder / "runs.sqlite", tmp_path)
-    monkeypatch.delattr("qdtheory.engines.plans.plan.Plan.simulate")
+    monkeypatch.delattr("qdtheory.sweeps.plans.plan.Plan.simulate")
     qdtheory.reproduce(claims(), out=tmp_path, redraw=True)
     assert (tmp_path / "mine.png").read_bytes() == (folder / "mine.png").read_bytes()
     with pytest.raises(qdtheory.QDTheoryError, match="not in the store"):

@@ -8,7 +8,7 @@ from scipy import stats
 import qdtheory
 from qdtheory import Claim, InputError, Series, compare, grid
 from qdtheory.checks import Equivalence, Tail
-from qdtheory.engines.plans.planning import make_plan
+from qdtheory.sweeps.plans.planning import make_plan
 
 
 def on_instances(rng, instances, each, shift=0.0, is_shared=True):

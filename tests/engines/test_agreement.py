@@ -8,9 +8,9 @@ import pytest
 from scipy import stats
 
 import qdtheory
-from qdtheory.engines.plans.planning import make_plan
 from qdtheory.instances import Graph, SetSystem
 from qdtheory.problems.mst.problem import SpanningForest
+from qdtheory.sweeps.plans.planning import make_plan
 
 ALPHA, Z = 1e-5, 4.5
 DIAMOND = ((0, 1), (1, 2), (2, 3), (3, 0), (0, 2))

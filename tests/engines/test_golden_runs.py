@@ -11,10 +11,10 @@ import pytest
 from support import ROOT
 
 import qdtheory
-from qdtheory.engines.plans.planning import make_plan
-from qdtheory.engines.plans.validation import ENGINES
+from qdtheory.engines import ENGINES
 from qdtheory.problems.catalogue import FAMILIES
 from qdtheory.setting import OPTIONS
+from qdtheory.sweeps.plans.planning import make_plan
 
 GRAPHS, WEIGHTS = OPTIONS["graph"].choices, OPTIONS["weights"].choices
 UNITATION = "onemax,trap,jump,cliff,hurdle,twomax,neg-twomax"
@@ -92,6 +92,6 @@ def test_everything_with_a_version_is_pinned():
     def used(name):
         return {(plan.setting.engine, plan.description.get(name) or getattr(plan.setting, name)) for plan in PLANS}
 
-    assert {engine for engine, _ in used("problem")} == set(ENGINES)
+    assert {engine for engine, _ in used("problem")} == {engine.name for engine in ENGINES}
     for name, choices in {"problem": FAMILIES, **{f: OPTIONS[f].choices for f in ("algorithm", "mutation")}}.items():
         assert {("reference", choice) for choice in choices} <= used(name)

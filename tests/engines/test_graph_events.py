@@ -14,7 +14,7 @@ from scipy import stats
 
 import qdtheory
 from qdtheory import Graph, Setting
-from qdtheory.engines.plans.planning import make_plan
+from qdtheory.sweeps.plans.planning import make_plan
 
 ALPHA = 1e-5
 

@@ -10,9 +10,8 @@ from scipy import stats
 
 import qdtheory
 from qdtheory import Graph, InputError, SetSystem
-from qdtheory.engines.events.jumps import prepare_jump
-from qdtheory.engines.events.passages import new_passages
-from qdtheory.engines.mutations.heavy_tailed import _log_flips
+from qdtheory.engines.events.jumps import new_passages, prepare_jump
+from qdtheory.engines.mutations import log_heavy_tailed_flips
 
 ALPHA, Z = 1e-5, 4.5
 TIED = Graph(4, ((0, 1), (1, 2), (2, 3), (3, 0), (0, 2)), (2, 1, 2, 1, 2))
@@ -94,7 +93,7 @@ def test_events_match_bits_beyond_the_exact_chain(options):
 def test_the_heavy_tailed_number_of_flips_is_the_full_mixture(n, beta):
     alphas, flips = np.arange(1, n // 2 + 1)[:, None], np.arange(n + 1)
     logs = stats.binom.logpmf(flips, n, alphas / n) - beta * np.log(alphas) - np.log((alphas**-beta).sum())
-    assert _log_flips(n, beta) == pytest.approx(np.logaddexp.reduce(logs), abs=1e-9)
+    assert log_heavy_tailed_flips(n, beta) == pytest.approx(np.logaddexp.reduce(logs), abs=1e-9)
 
 
 @numba.njit(_nrt=False)
@@ -104,7 +103,7 @@ def log_rate(law, own, distance):
 
 @pytest.mark.parametrize(("own", "distance"), [(5, 5), (40, 3), (1500, 1), (1490, 30), (2900, 1400), (2000, 1100)])
 def test_no_term_of_a_passage_that_matters_is_cut_off(own, distance):
-    law = new_passages(3000, _log_flips(3000, 1.5))
+    law = new_passages(3000, log_heavy_tailed_flips(3000, 1.5))
     t = np.arange(distance, 3001, 2)
     terms = np.log(distance / t) + stats.hypergeom.logpmf((t + distance) // 2, 3000, own, t) + law.log_at_least[t]
     assert log_rate(law, own, distance) == pytest.approx(np.logaddexp.reduce(terms), abs=1e-8)

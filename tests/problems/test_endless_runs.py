@@ -6,7 +6,7 @@ import pytest
 
 import qdtheory
 from qdtheory import InputError, Objective
-from qdtheory.engines.plans.planning import make_plan
+from qdtheory.sweeps.plans.planning import make_plan
 
 RLS = {"algorithm": "ea", "mutation": "one-bit"}
 

@@ -10,12 +10,12 @@ import numpy as np
 import pytest
 
 import qdtheory
-from qdtheory.engines.plans.planning import make_plan
 from qdtheory.errors import WrongResultError
 from qdtheory.instances import Graph, SetSystem
 from qdtheory.problems.base import Problem, all_strings
 from qdtheory.problems.constraint import greedy_values
 from qdtheory.problems.coverage import Coverage
+from qdtheory.sweeps.plans.planning import make_plan
 
 
 def instance(name, seed=0, **options):

@@ -13,7 +13,7 @@ from support import stored_runs
 
 import qdtheory
 from qdtheory import Claim, Graph, InputError, Objective, Scaling, Series, grid
-from qdtheory.engines.plans.planning import make_plan
+from qdtheory.sweeps.plans.planning import make_plan
 
 ITEMS = np.array([[2, 3, 4, 1], [3, 4, 6, 1], [5, 0, 0, 0]])  # weights, profits, capacity
 
@@ -252,6 +252,6 @@ def test_the_history_is_that_of_the_same_run_cut_short(problem, options):
 def test_a_long_history_is_whole(monkeypatch):
     result = qdtheory.run("linear", n=40, goal="optimal-cover", runs=1)
     whole = result.history()
-    monkeypatch.setattr("qdtheory.engines.compiled_engine._TRACE_ROWS", 1)
+    monkeypatch.setattr("qdtheory.engines.kernel_engine._TRACE_ROWS", 1)
     assert len(whole) > 90
     assert result.history().equals(whole)

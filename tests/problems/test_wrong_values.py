@@ -8,9 +8,9 @@ import pytest
 
 import qdtheory
 from qdtheory import InputError, Objective, SetSystem
-from qdtheory.engines.plans.planning import make_plan
 from qdtheory.errors import WrongResultError
-from qdtheory.problems import coverage, linear
+from qdtheory.problems import coverage, pseudo_boolean
+from qdtheory.sweeps.plans.planning import make_plan
 
 TWO_VALUES = "two different values for the input [01]+"
 ENGINES = ["python", "reference", "bits", "compiled"]
@@ -125,8 +125,8 @@ def test_a_large_stated_optimum_may_not_be_beaten_by_one():
 @pytest.mark.parametrize("engine", ["bits", "reference"])
 @pytest.mark.parametrize("goal", ["optimum", "optimal-cover"])
 def test_a_computed_optimum_may_not_be_beaten(engine, goal, monkeypatch):
-    true = linear.Linear.feature_optima
-    monkeypatch.setattr(linear.Linear, "feature_optima", lambda self: [best - 1 for best in true(self)])
+    true = pseudo_boolean.Linear.feature_optima
+    monkeypatch.setattr(pseudo_boolean.Linear, "feature_optima", lambda self: [best - 1 for best in true(self)])
     with pytest.raises(WrongResultError, match=r"computed the optimum .* but a run found"):
         make_plan(qdtheory.Setting("linear", n=6, goal=goal, engine=engine), 0).simulate(0, 20)
 

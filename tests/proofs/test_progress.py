@@ -9,11 +9,11 @@ import pytest
 import qdtheory
 from benchmarks.proofs import LocalSearch, Lottery, OwnEA, zeros
 from qdtheory.algorithms import BUILT_IN
-from qdtheory.engines.plans.planning import make_plan
 from qdtheory.proofs.chain import Argument, Chain
 from qdtheory.proofs.draws import Dice
 from qdtheory.proofs.neighbours import neighbour
 from qdtheory.proofs.progress import Progress, Spot
+from qdtheory.sweeps.plans.planning import make_plan
 
 
 def spot(problem, n, algorithm, measure, x=None, name="potential", limits=None, **options):

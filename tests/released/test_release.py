@@ -8,7 +8,7 @@ from pathlib import Path
 import pytest
 
 import qdtheory
-from qdtheory.engines.events.engine import EventsEngine
+from qdtheory.engines.events.unitation import EventsEngine
 from qdtheory.sweeps.storage import identity
 
 HERE = Path(__file__).parent

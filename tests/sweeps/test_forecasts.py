@@ -10,10 +10,10 @@ from support import wait_until
 import qdtheory
 from qdtheory import Graph, InputError, Setting
 from qdtheory._support import status
-from qdtheory.engines.plans.plan import Plan
-from qdtheory.engines.plans.planning import make_plan
 from qdtheory.sweeps.cost import limits
 from qdtheory.sweeps.cost.costs import Costs
+from qdtheory.sweeps.plans.plan import Plan
+from qdtheory.sweeps.plans.planning import make_plan
 from qdtheory.sweeps.workers import overdue
 
 

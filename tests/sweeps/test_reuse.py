@@ -15,9 +15,9 @@ from scipy.stats import binom
 from support import cli, edited_copy, stored_runs
 
 import qdtheory
-from qdtheory.engines.plans.simulator import SimulatorPlan
 from qdtheory.errors import InputError, WorkerError
 from qdtheory.problems.own.fingerprint import digest
+from qdtheory.sweeps.plans.simulator import SimulatorPlan
 from qdtheory.sweeps.storage import reuse
 
 HELPERS = "FACTOR = 100\n\ndef factor():\n    return FACTOR\n"

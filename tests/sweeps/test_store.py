@@ -13,10 +13,10 @@ from support import stored_runs
 
 import qdtheory
 from qdtheory.engines.events.graphs import GraphEventsEngine
-from qdtheory.engines.plans import plan as planning
-from qdtheory.engines.plans.planning import make_plan
 from qdtheory.errors import StoreError
 from qdtheory.instances import Graph
+from qdtheory.sweeps.plans import plan as planning
+from qdtheory.sweeps.plans.planning import make_plan
 from qdtheory.sweeps.storage.transfer import read_store
 from qdtheory.sweeps.workers.tasks import split
 

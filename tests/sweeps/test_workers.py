@@ -8,7 +8,7 @@ import threading
 import joblib
 
 import qdtheory
-from qdtheory.engines.plans.planning import make_plan
+from qdtheory.sweeps.plans.planning import make_plan
 from qdtheory.sweeps.workers import transport
 from qdtheory.sweeps.workers.local import run_locally
 from qdtheory.sweeps.workers.tasks import Task

@@ -6,33 +6,36 @@ import threading
 from collections.abc import Callable
 from contextlib import suppress
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numba
 import numpy as np
 
 from qdtheory._support.compiled.jit import kernel
-from qdtheory._support.compiled.ledger import RunTable
 from qdtheory._support.compiled.pool import new_pool
+from qdtheory._support.compiled.run_log import RunTable
 from qdtheory._support.copies import copier
 from qdtheory.algorithms import Individual
 from qdtheory.algorithms.fields import hidden_in
-from qdtheory.engines.archives.base import ByCell, offered
 from qdtheory.engines.chains import evaluator
 from qdtheory.engines.chains.generator import CompiledGenerator, as_generator
 from qdtheory.engines.chains.objects import ALLOCATING, Translation, copied
 from qdtheory.engines.chains.repairs import with_repairs
-from qdtheory.engines.compiled_engine import CompiledEngine, explain_invalid
-from qdtheory.engines.forms import archive_of, mutation_of
+from qdtheory.engines.kernel_engine import KernelEngine, explain_invalid
 from qdtheory.engines.process import Process
 from qdtheory.engines.reference import naming_faults
 from qdtheory.engines.runs import Elite, Stalled, stall_test
+from qdtheory.engines.selection import ByCell, selection_of, try_insert
 from qdtheory.errors import InputError
-from qdtheory.problems.base import Family, Value
+from qdtheory.problems.base import Value
+from qdtheory.problems.family import Family
 from qdtheory.problems.own.callbacks import is_compiled
 from qdtheory.problems.own.fingerprint import digest, is_own, is_users_file
 from qdtheory.problems.solutions import described
-from qdtheory.setting import Setting, algorithm_of, has_own_algorithm
+
+if TYPE_CHECKING:
+    from qdtheory.setting import Setting
+    from qdtheory.sweeps.plans.plan import Plan
 
 _MOST_KEPT = 64
 _kernels: dict[str, Any] = {}
@@ -42,12 +45,16 @@ as_problem: Any = None
 """Each copy of ``_run_chains`` gets its own."""
 
 
-class ChainEngine(CompiledEngine):
-    version = 1
+class ChainEngine(KernelEngine):
+    name = "compiled"
 
-    @staticmethod
-    def obstacle(setting: Setting, family: Family) -> str:
-        kind, *parts = hidden_in(algorithm := algorithm_of(setting))
+    @classmethod
+    def nanoseconds(cls, plan: "Plan") -> float:
+        return super().nanoseconds(plan) + 200 + plan.bits
+
+    @classmethod
+    def obstacle(cls, setting: "Setting", family: Family) -> str:
+        kind, *parts = hidden_in(algorithm := setting.algorithm_object)
         if not (algorithm.compiled and "compiled" in vars(kind)):
             return f"{kind.__name__} does not say compiled = True"
         if _is_built_in(kind) and not all(map(is_compiled, parts)):
@@ -64,7 +71,7 @@ class ChainEngine(CompiledEngine):
         self.kernel, self.attributes = _kernel_for(process)
         pool = new_pool(n, 1, 0)._replace(child=np.zeros(problem.objectives))
         pool.features[-1], pool.scores[-1] = problem.origin()
-        flips = np.cumsum(mutation_of(process.setting).law(process))
+        flips = np.cumsum(process.setting.operator.law(process))
         values = {"bits": 2, "permutations": evaluator.PERMUTATIONS}.get(str(problem.solutions), problem.solutions)
         self.problem = evaluator.CompiledEvaluator(
             n=n,
@@ -82,7 +89,7 @@ class ChainEngine(CompiledEngine):
             point=(0.0,) * problem.objectives,
             model=problem.whole_model(),
             pool=pool,
-            ledger=self.ledger,
+            run_log=self.run_log,
             table=self._new_table(0),
             stream=self.stream,
             stop=self.stop,
@@ -95,9 +102,9 @@ class ChainEngine(CompiledEngine):
         )
 
     def _simulate(self, first: int, table: RunTable) -> None:
-        self._last_run, problem = first + len(table.times) - 1, self.problem._replace(ledger=self.ledger, table=table)
+        self._last_run, problem = first + len(table.times) - 1, self.problem._replace(run_log=self.run_log, table=table)
         # The algorithm may change the arrays that it holds, so then each run gets its own.
-        is_single = has_own_algorithm(self.process.setting) and not all(map(np.isscalar, self.attributes))
+        is_single = self.process.setting.has_own_algorithm and not all(map(np.isscalar, self.attributes))
         attributes = copier(self.attributes) if is_single else lambda: self.attributes
         try:
             while problem.counts[evaluator.ROW] < len(table.times) and not self.stop[0]:
@@ -119,7 +126,7 @@ class ChainEngine(CompiledEngine):
         """Ends a step that loops by itself."""
         counts = self.problem.counts
         counts[:] = 0
-        has_stalled = stall_test(lambda: self.ledger.clock.tolist() if counts[evaluator.IN_ALGORITHM] else None)
+        has_stalled = stall_test(lambda: self.run_log.clock.tolist() if counts[evaluator.IN_ALGORITHM] else None)
 
         def watch() -> None:
             if has_stalled():
@@ -130,7 +137,7 @@ class ChainEngine(CompiledEngine):
                 error.run = self.snapshot().run
                 raise error
 
-        return watch if has_own_algorithm(self.process.setting) else None
+        return watch if self.process.setting.has_own_algorithm else None
 
     def _elites(self) -> dict[int, Value]:
         return {cell: self.process.problem.value(z.fitness) for cell, z in self._population().items()}
@@ -138,10 +145,10 @@ class ChainEngine(CompiledEngine):
     def _population(self) -> ByCell:
         """The best that the run evaluated in each cell, less what the paper's algorithms would have removed."""
         process, population = self.process, dict[int, Individual]()
-        removes = None if process.problem.front else archive_of(process.setting).removes
-        for cell in np.flatnonzero(self.ledger.covered_at).tolist():
+        removes = None if process.problem.front else selection_of(process.setting)
+        for cell in np.flatnonzero(self.run_log.covered_at).tolist():
             y = Individual(self.problem.x, cell * process.k, self.problem.scores[cell].item())
-            offered(process, removes, population, y)
+            try_insert(process, removes, population, y)
         return population
 
     def final_map(self) -> dict[int, Elite]:
@@ -167,7 +174,7 @@ def _run_chains(attributes: Any, fields: Any, generator: Any, first: int, is_sin
 
 def _kernel_for(process: Process) -> tuple[Any, tuple[Any, ...]]:
     """With the algorithm's attributes. Their values are no part of the kernel, so a grid over them compiles once."""
-    is_users, has_front = has_own_algorithm(process.setting), process.problem.objectives > 1
+    is_users, has_front = process.setting.has_own_algorithm, process.problem.objectives > 1
     options = ALLOCATING | {"boundscheck": is_users, "forceinline": True}
     source = Translation(process.algorithm, ("start", "step"), options, _is_helper)
     code = [type(process.algorithm), *source.functions.values()]

@@ -1,4 +1,4 @@
-"""The ``problem`` that a compiled algorithm gets. It does what ``Tally`` does in plain Python."""
+"""The ``problem`` that a compiled algorithm gets. It does what ``RecordingEvaluator`` does in plain Python."""
 
 from typing import Any, NamedTuple
 
@@ -7,13 +7,12 @@ from numba.cpython.unsafe.tuple import tuple_setitem
 
 from qdtheory._support.compiled.intrinsics import is_raised
 from qdtheory._support.compiled.jit import Array
-from qdtheory._support.compiled.ledger import Ledger, RunTable, close_ledger, forget_unless, note, open_ledger
 from qdtheory._support.compiled.pool import CONFIRM_EVERY, INVALID, REJECTED, Pool, assess_whole, confirms_whole
+from qdtheory._support.compiled.run_log import RunLog, RunTable, finish_log, forget_unless, note, start_log
 from qdtheory._support.compiled.stream import Stream, below, start_run, uniform
 from qdtheory.algorithms.base import Individual
 from qdtheory.engines.chains.objects import allocating, pointer_to_named_tuple
-from qdtheory.engines.evaluator import PENALTY
-from qdtheory.engines.reference import GRACE, IDLE, MOST_IDLE_STEPS
+from qdtheory.engines.reference import GRACE, IDLE, MOST_IDLE_STEPS, PENALTY
 from qdtheory.errors import InputError
 
 ROW, TIME, MET_AT, STEPS, IDLE_STEPS, TIME_AT_STEP, IN_ALGORITHM = range(7)
@@ -52,7 +51,7 @@ class CompiledEvaluator(NamedTuple):
     """As long as the objectives are many."""
     model: Any
     pool: Pool
-    ledger: Ledger
+    run_log: RunLog
     table: RunTable
     stream: Stream
     stop: Array
@@ -101,7 +100,7 @@ class CompiledEvaluator(NamedTuple):
         if self.counts[ROW] == len(self.table.times) or is_raised(self.stop):
             return False
         start_run(self.stream, first + self.counts[ROW])
-        open_ledger(self.ledger)
+        start_log(self.run_log)
         self.counts[TIME:] = 0
         self.counts[IN_ALGORITHM] = 1
         for i in range(self.n):
@@ -114,11 +113,11 @@ class CompiledEvaluator(NamedTuple):
         counts[TIME_AT_STEP], counts[STEPS] = counts[TIME], counts[STEPS] + 1
         if counts[IDLE_STEPS] >= MOST_IDLE_STEPS:
             raise InputError(IDLE)
-        return counts[MET_AT] == 0 and counts[TIME] < self.ledger.budget and not is_raised(self.stop)
+        return counts[MET_AT] == 0 and counts[TIME] < self.run_log.budget and not is_raised(self.stop)
 
     def end(self) -> None:
         met_at = self.counts[MET_AT]
-        close_ledger(self.ledger, self.table, self.counts[ROW], float(met_at), met_at > 0)
+        finish_log(self.run_log, self.table, self.counts[ROW], float(met_at), met_at > 0)
         self.counts[ROW] += 1
 
     def _change(self, y: Array) -> None:
@@ -153,11 +152,11 @@ class CompiledEvaluator(NamedTuple):
 
     def _assess(self, x: Array) -> int:
         counts = self.counts
-        if counts[TIME] > (counts[MET_AT] or self.ledger.budget) + GRACE or is_raised(self.stop):
+        if counts[TIME] > (counts[MET_AT] or self.run_log.budget) + GRACE or is_raised(self.stop):
             self.end()
             raise Overrun
         self._take(x)
-        counts[TIME] = self.ledger.clock[1] = counts[TIME] + 1
+        counts[TIME] = self.run_log.clock[1] = counts[TIME] + 1
         counts[IN_ALGORITHM] = 0
         feature = assess_whole(self.model, self.pool, self.x)
         counts[IN_ALGORITHM] = 1
@@ -165,7 +164,7 @@ class CompiledEvaluator(NamedTuple):
             raise Invalid
         if counts[TIME] % CONFIRM_EVERY == 0:
             self._confirm(feature)
-        if feature != REJECTED and counts[MET_AT] == 0 and counts[TIME] <= self.ledger.budget:
+        if feature != REJECTED and counts[MET_AT] == 0 and counts[TIME] <= self.run_log.budget:
             self._note(feature)
         return feature
 
@@ -180,7 +179,7 @@ class CompiledEvaluator(NamedTuple):
 
     def _note(self, feature: int) -> None:
         cell, score = self.cell_of[feature], self.pool.child[0]
-        is_better = self.ledger.covered_at[cell] == 0.0 or score > self.scores[cell]
+        is_better = self.run_log.covered_at[cell] == 0.0 or score > self.scores[cell]
         if is_better or (score == self.scores[cell] and not self.strict):
             self._hold(cell, score)
         if is_better:
@@ -193,7 +192,7 @@ class CompiledEvaluator(NamedTuple):
             self.held[cell, i] = self.x[i]
 
     def _enter(self, cell: int, feature: int) -> None:
-        if note(self.ledger, cell, feature, self.scores, cell, float(self.counts[TIME])):
+        if note(self.run_log, cell, feature, self.scores, cell, float(self.counts[TIME])):
             self.counts[MET_AT] = self.counts[TIME]
 
 
@@ -216,7 +215,7 @@ class _OnFront(CompiledEvaluator):
         self._forget(is_kept)
 
     def _forget(self, is_kept: Array) -> None:
-        if not forget_unless(self.ledger, is_kept):
+        if not forget_unless(self.run_log, is_kept):
             self.counts[MET_AT] = 0
 
     def _point(self, feature: int) -> Any:
@@ -253,7 +252,7 @@ class _OnFront(CompiledEvaluator):
         if place < 0 and not self._is_behind(-1 - place):
             raise Invalid
         if place >= 0:
-            if self.ledger.reached_at[place] == 0.0:
+            if self.run_log.reached_at[place] == 0.0:
                 self._confirm(feature)
             self._hold(place, 0.0)
             self._enter(place, place)

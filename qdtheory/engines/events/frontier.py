@@ -15,7 +15,7 @@ import numpy as np
 
 from qdtheory._support.compiled.intrinsics import is_raised
 from qdtheory._support.compiled.jit import Array, inline, kernel
-from qdtheory._support.compiled.ledger import Ledger, RunTable, close_ledger, note, open_ledger
+from qdtheory._support.compiled.run_log import RunLog, RunTable, finish_log, note, start_log
 from qdtheory._support.compiled.stream import Stream, below, geometric, heads, start_run, uniform
 
 
@@ -37,7 +37,7 @@ def new_frontier(table: Array, p: float) -> Frontier:
 @kernel
 def run_frontier(
     frontier: Frontier,
-    ledger: Ledger,
+    run_log: RunLog,
     stream: Stream,
     random_start: bool,
     draws_waits: bool,
@@ -46,16 +46,16 @@ def run_frontier(
     stop: Array,
 ) -> None:
     n, p = len(frontier.table) - 1, frontier.p
-    edges, strays, covered_at = frontier.edges, frontier.strays, ledger.covered_at
+    edges, strays, covered_at = frontier.edges, frontier.strays, run_log.covered_at
     odds = p / (1 - p)
     single_flip = p * (1 - frontier.any_flip[n])
     for run in range(len(run_table.times)):
         start_run(stream, first + run)
-        open_ledger(ledger)
+        start_log(run_log)
         ones = heads(stream, n) if random_start else 0
         edges[0], edges[1] = ones, n - ones
         covered, stray_count, time = 1, 0, 1.0
-        finished = note(ledger, ones, ones, frontier.table, ones, time)
+        finished = note(run_log, ones, ones, frontier.table, ones, time)
 
         while not finished and not is_raised(stop):
             # N = 1 matters only if no other bit flips, and then always succeeds, so it is split off.
@@ -64,7 +64,7 @@ def run_frontier(
             long = long_down + edges[1] * odds * frontier.any_flip[edges[1] + 1]
             rate = single + long + stray_count
             time += geometric(stream, rate / covered) if draws_waits else max(1.0, covered / rate)
-            if time > ledger.budget:
+            if time > run_log.budget:
                 break
 
             draw = uniform(stream) * rate
@@ -86,7 +86,7 @@ def run_frontier(
             if covered_at[ones] > 0.0:
                 continue
 
-            finished = note(ledger, ones, ones, frontier.table, ones, time)
+            finished = note(run_log, ones, ones, frontier.table, ones, time)
             covered += 1
             side = int(ones > edges[0])
             if ones + side * (n - 2 * ones) != edges[side] - 1:
@@ -96,7 +96,7 @@ def run_frontier(
             edges[side] -= 1
             if stray_count > 0:
                 stray_count = _absorb_strays(frontier, covered_at, stray_count)
-        close_ledger(ledger, run_table, run, time, finished)
+        finish_log(run_log, run_table, run, time, finished)
 
 
 @inline

@@ -5,14 +5,14 @@ Otherwise it flips an edge on its parent's list of live edges, and is drawn; or 
 """
 
 import math
-from typing import Any, NamedTuple
+from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
 
 from qdtheory._support.compiled.intrinsics import few_rounds
 from qdtheory._support.compiled.jit import Array, implements, inline
-from qdtheory._support.compiled.ledger import RunTable
 from qdtheory._support.compiled.pool import Pool, assess, settle, u64
+from qdtheory._support.compiled.run_log import RunTable
 from qdtheory._support.compiled.stream import Stream, below, exponential, uniform
 from qdtheory.engines.bits import BitsEngine, next_child
 from qdtheory.engines.events.live_edges import (
@@ -24,11 +24,16 @@ from qdtheory.engines.events.live_edges import (
     new_live_edges,
     note_flips,
 )
-from qdtheory.engines.forms import archive_of, mutation_of
-from qdtheory.problems.base import Family
+from qdtheory.engines.selection import selection_of
+from qdtheory.problems.base import size
+from qdtheory.problems.family import Family
+from qdtheory.problems.mst.graph_families import GraphFamily, bits_of_weight
 from qdtheory.problems.mst.model import ForestModel, spare_edges
 from qdtheory.problems.mst.problem import SpanningForest
-from qdtheory.setting import Setting
+
+if TYPE_CHECKING:
+    from qdtheory.setting import Setting
+    from qdtheory.sweeps.plans.plan import Plan
 
 _MOST_C, _MOST_REACH = 8, 24
 _NEAR, _THROUGH_AN_EDGE, _FAR = 0, 1, 2
@@ -51,21 +56,38 @@ class Proposals(NamedTuple):
 
 
 class GraphEventsEngine(BitsEngine):
-    version = 1
+    """Runs MAP-Elites on spanning trees, and draws only children that flip a live edge or many edges."""
 
-    @staticmethod
-    def obstacle(setting: Setting, family: Family) -> str:
-        archive, mutation = archive_of(setting), mutation_of(setting)
-        if setting.keeps != "map" or archive.as_map is None:
+    name = "events"
+    serves = GraphFamily
+
+    @classmethod
+    def obstacle(cls, setting: "Setting", family: Family) -> str:
+        if not isinstance(family, cls.serves):
+            return "it needs a graph"
+        if setting.keeps != "map" or not selection_of(setting):
             return f"on graphs it has no form of {setting.algorithm}"
-        if setting.c > _MOST_C or mutation.options.get("beta"):
+        if setting.c > _MOST_C or setting.operator.options.get("beta"):
             return f"on graphs it takes c up to {_MOST_C}, and no heavy tail: with many flips it has nothing to skip"
         return ""
+
+    @classmethod
+    def log_seconds(cls, plan: "Plan") -> float:
+        """The powers are measured: a run changes the map about n² times, and each change copies a string."""
+        if plan.goal.is_endless:
+            return super().log_seconds(plan)
+        n = size(plan.setting)
+        seconds = 4e-7 * n**2 * (1 + n / 100 + plan.bits / 2500) * (1 + bits_of_weight(plan) / 240)
+        return min(math.log(3e-7 * n**2.1 if plan.bits < n else seconds), plan.log_budget + math.log(2e-6))
+
+    @classmethod
+    def bytes_a_string(cls, plan: "Plan") -> float:
+        return super().bytes_a_string(plan) + min(plan.bits, 20 * size(plan.setting))
 
     def _model_and_operator(self, slots: int) -> tuple[Any, Any]:
         problem = self.process.problem
         assert isinstance(problem, SpanningForest)
-        reach, most, laws = _laws(mutation_of(self.process.setting).law(self.process), problem.bits)
+        reach, most, laws = _laws(self.process.setting.operator.law(self.process), problem.bits)
         proposals = Proposals(
             forest=problem.forest_model(slots, is_map=True),
             live=new_live_edges(problem, reach),

@@ -8,10 +8,11 @@ from dataclasses import replace
 import numpy as np
 
 from qdtheory._support.compiled.scores import MAX_TERMS
-from qdtheory.errors import InputError
+from qdtheory.errors import InputError, option
 from qdtheory.instances import Graph
 from qdtheory.options import Option
-from qdtheory.problems.base import Family, Given, Problem, size
+from qdtheory.problems.base import Given, Problem, size
+from qdtheory.problems.family import Baselines, Family
 from qdtheory.problems.mst.problem import SpanningForest
 
 Edges = list[tuple[int, int]]
@@ -111,18 +112,72 @@ def _build(setting: Given, rng: Rng) -> Problem:
     return SpanningForest(Graph(n, tuple(edges), tuple(_WEIGHTS[str(setting.weights)](n, m, rng))))
 
 
+class GraphFamily(Family):
+    """Minimum spanning trees. The bits are the edges, and the map has a cell for each number of components."""
+
+    descends_to_empty_set = True
+
+    def check(self, setting: Given) -> None:
+        if setting.k != 1:
+            raise InputError(f"{self.name} needs one cell for each count here, so k must be 1, not {setting.k}")
+        if setting.target is not None:
+            raise InputError(f"target stands in for an unknown optimum, and does not apply to {self.name}")
+
+    def features(self, plan: Given) -> int:
+        return self.instance.features if self.instance else size(plan.setting)
+
+    def front_fills_map(self, setting: Given) -> bool:
+        # A string can be dominated later, so only the optimal front stays once it is reached.
+        return bool(setting.goal == "optimal-cover")
+
+    def baselines(self, plan: Given) -> Baselines:
+        problem = plan.process().problem
+        return Baselines(problem.value(problem.optimum()))
+
+    def log_evaluations(self, plan: Given) -> float:
+        setting = plan.setting
+        if plan.goal.follows_from_cover or plan.bits < size(setting):
+            return float(plan.log_climb)
+        if setting.goal == "approx" or setting.weights in (None, "unit", "tied"):
+            return math.nan
+        return float(plan.log_wait_for_flip + math.log((plan.bits if setting.keeps == "one" else plan.cells) / 5 + 1))
+
+    def bytes_a_string(self, plan: Given) -> float:
+        return 4 * size(plan.setting)
+
+    def bytes_of_weights(self, plan: Given) -> float:
+        return float(plan.bits * bits_of_weight(plan) / 2)
+
+    def advice_on_size(self, plan: Given, share: float | None = None) -> str:
+        advice = "a smaller graph" if self.supplied else super().advice_on_size(plan)
+        if share is None:
+            return advice
+        nodes = float(f"{size(plan.setting) * math.sqrt(share):.2g}")
+        return (
+            f"{advice} (the limit here is about {nodes:,.0f} nodes), "
+            f"or {option('algorithm', 'ea')}, which keeps one string and no map"
+        )
+
+
+def bits_of_weight(plan: Given) -> int:
+    """About the length of the largest weight of a generated graph, or 0 if it fits into a machine's word."""
+    weights = plan.setting.weights or ""
+    if weights.startswith("binary"):
+        return int(plan.bits)
+    return size(plan.setting) if weights == "exponential" else 0
+
+
 FAMILIES = (
-    Family(
+    GraphFamily(
         "mst",
         "minimum spanning tree of a generated graph, or of the graph in a file",
-        "mst",
         _build,
         (GRAPH, EDGES, WEIGHTS),
         _with_shape,
-        version=1,
         random=True,
         is_fixed=_is_fixed,
         minimises=True,
+        goal="optimum",
         nanoseconds=15,
     ),
 )

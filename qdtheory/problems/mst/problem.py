@@ -13,10 +13,8 @@ from qdtheory.errors import InputError, WrongResultError
 from qdtheory.graphs.facts import joining
 from qdtheory.instances import Graph
 from qdtheory.problems.base import Problem, Score, Value
-from qdtheory.problems.mst.connectivity import new_adjacency
-from qdtheory.problems.mst.forests import new_forests
-from qdtheory.problems.mst.heavy_edges import SkipsHeavyEdges
-from qdtheory.problems.mst.model import ForestModel
+from qdtheory.problems.mst.components import new_adjacency, new_forests
+from qdtheory.problems.mst.model import ForestModel, SkipsHeavyEdges
 from qdtheory.tables.numerals import in_units
 
 nx = LazyModule("networkx")

@@ -11,7 +11,8 @@ from qdtheory._support.compiled.jit import Array, implements, inline
 from qdtheory._support.compiled.pool import INVALID, Pool, assess, confirms, copy_row, direction, settle
 from qdtheory.errors import InputError
 from qdtheory.options import Option
-from qdtheory.problems.base import Family, Given, Problem, Score, Value, size
+from qdtheory.problems.base import Given, Problem, Score, Value, size
+from qdtheory.problems.family import Family, UsersFamily
 from qdtheory.problems.objective import Function, Objective
 from qdtheory.problems.own.callbacks import CallbackModel, call_back, is_compiled
 from qdtheory.problems.own.custom import Custom
@@ -21,7 +22,6 @@ MAP_OPTIONS = (
     Option("feature", "other", "Your own feature function, as MODULE:FUNCTION."),
     Option("cells", "other", "The size of your own map, such as 10 or 8x8."),
 )
-_GOALS = {"submodular": "approx", "mst": "optimum"}
 
 
 class OnOwnMap(Custom):
@@ -137,18 +137,15 @@ def on_own_map(family: Family, setting: Given, feature: Function | None, blocks:
         raise InputError("k refers to the number of ones, so it does not go with a feature function")
     setting = family.completed(setting)
     bits = setting.m or size(setting)
-    can_compile = family.kind != "custom" and (blocks > 1 or is_compiled(feature))
+    can_compile = not isinstance(family, UsersFamily) and (blocks > 1 or is_compiled(feature))
     return replace(
-        family,
-        kind="custom",
+        UsersFamily(**vars(family)),
         build=lambda setting, rng: OnOwnMap(family.build(setting, rng), own, blocks),
         options=(*family.options, *MAP_OPTIONS),
         compiled=can_compile and not family.has_huge_scores(setting),
-        is_remapped=True,
         monotone=False,
         instance=None,
         shape=own.shape,
-        goal=_GOALS.get(family.kind, family.goal),
         has_users_code=True,
         is_covered_by_paper=False,
         # The fitness counts by its version. A digest of its source would discard stored runs at every edit.
@@ -158,8 +155,9 @@ def on_own_map(family: Family, setting: Given, feature: Function | None, blocks:
 
 def on_blocks(family: Family, setting: Given) -> Family:
     """The map with a dimension for each block of the string, which counts its ones."""
-    blocks, bits = setting.blocks, family.completed(setting).m or size(family.completed(setting))
-    if family.shape or family.solutions != "bits" or (family.kind == "custom" and setting.r):
+    completed = family.completed(setting)
+    blocks, bits = setting.blocks, completed.m or size(completed)
+    if family.shape or family.solutions != "bits" or (isinstance(family, UsersFamily) and setting.r):
         raise InputError("blocks makes a map of its own on bit strings, so it does not go with this problem's")
     if bits % blocks:
         raise InputError(f"blocks must divide the {bits} bits, and {blocks} does not")

@@ -7,9 +7,8 @@ from collections.abc import Sequence
 import numpy as np
 
 from qdtheory._support.status import doing
-from qdtheory.engines.plans.plan import Plan
-from qdtheory.sweeps.cost.estimate import is_lawful, log_effort
 from qdtheory.sweeps.cost.pilot import timed_stand_in
+from qdtheory.sweeps.plans.plan import Plan
 
 _MOST_PILOTS = 30
 _LOG_WEIGHT_OF_MODEL = math.log(0.3)
@@ -36,15 +35,15 @@ class Costs:
 
     def steady_seconds(self, plan: Plan) -> float:
         """For the time left. A few brief runs are mostly overhead, and say little of the longer ones of their kind."""
-        if plan in self._timed or not plan.setting.is_on_built_in_kernel:
+        if plan in self._timed or not plan.has_fixed_kernel:
             return self.seconds(plan)
         taken, modelled = np.logaddexp(self._kinds.get(likeness(plan), [-math.inf] * 2), _LOG_WEIGHT_OF_MODEL)
         return math.exp(min(self._log_effort(plan) + taken - modelled, 60))
 
     def is_guess(self, plan: Plan) -> bool:
         """The model knows nothing at all of a simulator."""
-        is_scaled = plan.family.kind != "simulator" and likeness(plan) in self._kinds
-        is_modelled = plan.setting.is_on_built_in_kernel and not plan.family.has_users_code
+        is_scaled = plan.has_strings and likeness(plan) in self._kinds
+        is_modelled = plan.has_fixed_kernel and not plan.family.has_users_code
         return not (is_modelled or is_scaled or plan in self._timed)
 
     def note(self, plan: Plan, seconds_a_run: float, runs: int) -> None:
@@ -60,7 +59,7 @@ class Costs:
 
     def forecast(self, work: Sequence[tuple[Plan, int]]) -> list[float]:
         """For each plan, ln of the seconds that this many runs take, or NaN. The costliest get a pilot first."""
-        untimed = [(plan, runs) for plan, runs in work if plan not in self._timed and plan.family.kind != "simulator"]
+        untimed = [(plan, runs) for plan, runs in work if plan not in self._timed and plan.has_strings]
         untimed.sort(key=lambda item: -self._log_effort(item[0]) - math.log(item[1]))
         tried = set[object]()
         with doing("timing a short pilot"):
@@ -70,7 +69,7 @@ class Costs:
                     if pilot := timed_stand_in(plan):
                         correction = self._learn(*pilot, runs=1)
                         self._timed[plan] = self._log_effort(plan) + correction, 0
-                elif likeness(plan) in self._kinds and (plan.setting.is_on_events or is_lawful(plan)):
+                elif likeness(plan) in self._kinds and (plan.engine_type.skips_idle_steps or plan.is_lawful):
                     self._timed[plan] = self.log_seconds(plan), 0
         return [self._timed.get(plan, (math.nan,))[0] + math.log(runs) for plan, runs in work]
 
@@ -82,7 +81,7 @@ class Costs:
 
     def _log_effort(self, plan: Plan) -> float:
         if plan not in self._efforts:
-            self._efforts[plan] = log_effort(plan)
+            self._efforts[plan] = plan.log_seconds
         return self._efforts[plan]
 
 

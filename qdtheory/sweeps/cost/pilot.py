@@ -6,11 +6,11 @@ from dataclasses import replace
 
 import numpy as np
 
-from qdtheory.engines.plans.plan import Plan
-from qdtheory.engines.plans.planning import make_plan
 from qdtheory.problems.base import size
+from qdtheory.problems.mst.graph_families import GraphFamily
 from qdtheory.setting import changed
-from qdtheory.sweeps.cost.estimate import is_lawful, log_effort, log_evaluations
+from qdtheory.sweeps.plans.plan import Plan
+from qdtheory.sweeps.plans.planning import make_plan
 
 _SECONDS = 0.3
 _LEAST_RUNS, _FIRST_BUDGET = 8, 16
@@ -20,19 +20,19 @@ Timing = tuple[Plan, float]
 
 def timed_stand_in(plan: Plan) -> Timing | None:
     """The plan itself, the same on a smaller graph, or under a smaller budget. None if that would tell too little."""
-    log_budget, is_graph = math.log(plan.setting.budget or math.inf), plan.family.kind == "mst"
-    if plan.setting.is_on_events and plan.family.kind == "unitation":  # a budget does not bound its time
-        return plan, math.exp(min(log_effort(plan), 700)) if _is_long(plan) else _whole_runs(plan)[0]
-    if is_graph and _is_long(plan) and not log_budget < log_evaluations(plan) - 1 and (smaller := _smaller_graph(plan)):
+    log_budget, is_graph = math.log(plan.setting.budget or math.inf), isinstance(plan.family, GraphFamily)
+    if plan.engine_type.skips_idle_steps:  # a budget does not bound its time
+        return plan, math.exp(min(plan.log_seconds, 700)) if _is_long(plan) else _whole_runs(plan)[0]
+    if is_graph and _is_long(plan) and not log_budget < plan.log_evaluations - 1 and (smaller := _smaller_graph(plan)):
         return smaller, _whole_runs(smaller)[0]
     stand_in, seconds = _under_growing_budgets(plan)
     # On a graph, later evaluations cost far less than those before the empty set is found.
-    is_typical = not is_graph or log_budget < log_evaluations(_with(plan, goal="empty"))
-    return (stand_in, seconds) if stand_in is plan or (is_typical and is_lawful(plan)) else None
+    is_typical = not is_graph or log_budget < _with(plan, goal="empty").log_evaluations
+    return (stand_in, seconds) if stand_in is plan or (is_typical and plan.is_lawful) else None
 
 
 def _is_long(plan: Plan) -> bool:
-    return log_effort(plan) > math.log(_SECONDS / 2)
+    return plan.log_seconds > math.log(_SECONDS / 2)
 
 
 def _with(plan: Plan, **changes: object) -> Plan:
@@ -46,7 +46,7 @@ def _smaller_graph(plan: Plan) -> Plan | None:
     while _is_long(plan) and (n := size(plan.setting) * 3 // 16 * 4) >= 8:
         m = min(-(-plan.bits * n // size(plan.setting)), n * (n - 1) // 2) if plan.setting.graph == "sparse" else None
         plan = make_plan(changed(plan.setting, n=n, m=m, budget=None), plan.seed)
-    return plan if plan.setting.budget is None and log_effort(plan) < 0 else None
+    return plan if plan.setting.budget is None and plan.log_seconds < 0 else None
 
 
 def _under_growing_budgets(plan: Plan) -> Timing:

@@ -3,10 +3,10 @@
 from typing import TYPE_CHECKING
 
 from qdtheory._support.lazy import LazyModule
-from qdtheory.engines.plans.plan import Plan
-from qdtheory.engines.plans.validation import Engine
+from qdtheory.engines.base import Engine
 from qdtheory.engines.runs import Runs
 from qdtheory.errors import InputError
+from qdtheory.sweeps.plans.plan import Plan
 from qdtheory.sweeps.workers.leaks import is_edited
 from qdtheory.sweeps.workers.repeats import agree, named_code
 

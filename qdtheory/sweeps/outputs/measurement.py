@@ -8,7 +8,6 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy.special import betaincinv
 
-from qdtheory.engines.plans.plan import Plan
 from qdtheory.engines.runs import Runs
 from qdtheory.errors import InputError
 from qdtheory.fitting.bounds import Bound, parse_bound
@@ -18,7 +17,8 @@ from qdtheory.fitting.sample import Sample
 from qdtheory.fitting.statistic import MEAN, Mean, Statistic
 from qdtheory.problems.base import Problem
 from qdtheory.sweeps.outputs.result import Result, sample_of_runs
-from qdtheory.theory.baselines import log_proof_bound
+from qdtheory.sweeps.plans.plan import Plan
+from qdtheory.sweeps.plans.proof_bounds import log_proof_bound
 
 
 @dataclass(frozen=True)

@@ -14,18 +14,19 @@ from qdtheory._support.files import csv_cell
 from qdtheory._support.lazy import LazyModule
 from qdtheory._support.log_numbers import LN10, from_log, scientific
 from qdtheory._support.terminal import printable
-from qdtheory.engines.plans.plan import Plan
 from qdtheory.engines.runs import Elite, Record, Runs
 from qdtheory.errors import InputError
 from qdtheory.fitting.contrast import contrast
 from qdtheory.fitting.sample import Sample
 from qdtheory.fitting.statistic import ERT, MEAN, Mean, log_quantile
 from qdtheory.options import one_of
+from qdtheory.problems.family import Baselines
 from qdtheory.setting import Setting
 from qdtheory.sweeps.outputs import runs_csv
 from qdtheory.sweeps.outputs.history import history_of, replayed
 from qdtheory.sweeps.outputs.traces import export_traces
-from qdtheory.theory.baselines import Baselines, baselines, log_proof_bound
+from qdtheory.sweeps.plans.plan import Plan
+from qdtheory.sweeps.plans.proof_bounds import log_proof_bound
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -71,7 +72,7 @@ class Result:
 
     @property
     def engine(self) -> str:
-        return "simulator" if self._plan.family.kind == "simulator" else self.setting.engine
+        return "simulator" if not self._plan.has_strings else self.setting.engine
 
     @property
     def runs(self) -> int:
@@ -122,7 +123,11 @@ class Result:
     @cached_property
     def _baselines(self) -> Baselines:
         is_one_instance = self._mean.instances is None or self._mean.units == 1
-        return baselines(self._plan) if is_one_instance or self._plan.family.kind == "unitation" else Baselines()
+        return (
+            self._plan.family.baselines(self._plan)
+            if is_one_instance or self._plan.family.has_one_optimum
+            else Baselines()
+        )
 
     @property
     def best(self) -> int | float | Decimal | None:

@@ -5,13 +5,12 @@ from pathlib import Path
 from typing import Any
 
 from qdtheory.algorithms.fields import options_of
-from qdtheory.engines.plans.plan import Plan
 from qdtheory.engines.runs import Record, Runs
 from qdtheory.errors import InputError
 from qdtheory.problems.base import Problem
 from qdtheory.problems.mst.problem import SpanningForest
-from qdtheory.setting import class_of
 from qdtheory.sweeps.outputs.iohprofiler import TracedRun, write_iohprofiler
+from qdtheory.sweeps.plans.plan import Plan
 
 
 def export_traces(folder: str | Path, results: list[tuple[Plan, Runs]]) -> None:
@@ -26,7 +25,7 @@ def _traced(plan: Plan, runs: Runs) -> Iterator[TracedRun]:
     by_fitness = setting.goal in ("optimum", "approx", "none")
     problem = plan.process().problem
     usual = {"k": 1, "c": 1.0, "start": "random", "mutation": "standard", "beta": None, "strict": False}
-    further = {name: None for name in options_of(class_of(setting.algorithm)) if name not in usual}
+    further = {name: None for name in options_of(setting.algorithm_class) if name not in usual}
     algorithm = _named(plan, "algorithm", **usual | further)
     function = _named(plan, "problem", goal="optimum", **dict.fromkeys(("r", "gap", "graph", "weights", "masked")))
     for run, time, record in zip(runs.index.tolist(), runs.evaluations.tolist(), runs.records, strict=True):

@@ -183,7 +183,7 @@ def answer(
             ladder.extend(journal.runs)
             ladder.seconds = dict(journal.seconds_a_run)
         search = Search(ladder, over, bound, kind, journal, path, worker_count(jobs), runner.progress, clock)
-        if not replay and plan.family.kind != "simulator":
+        if not replay and plan.has_strings:
             replace(plan, setting=replace(plan.setting, budget=1)).simulate(0, 1)  # compiling is not on the clock
         look = search.judge() if replay else search.run(first, question.seconds)
     if look is None:

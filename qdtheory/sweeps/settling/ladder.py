@@ -7,13 +7,13 @@ import math
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from itertools import pairwise
 
-from qdtheory.engines.plans.plan import Plan
-from qdtheory.engines.plans.planning import make_plan
 from qdtheory.errors import InputError
 from qdtheory.fitting.bounds.conditions import Condition
 from qdtheory.setting import Setting
 from qdtheory.sweeps.cost import limits
 from qdtheory.sweeps.outputs.measurement import Measurement
+from qdtheory.sweeps.plans.plan import Plan
+from qdtheory.sweeps.plans.planning import make_plan
 from qdtheory.sweeps.runner import Session
 
 Place = tuple[float, ...]
@@ -143,7 +143,7 @@ class Ladder:
             further, log_mean = (place[axis] - top[axis]) / (top[axis] - below[axis]), self.points[top].mean.log_mean
             growth = log_mean - self.points[below].mean.log_mean
             rate = max(math.log(self.seconds[top] / self.seconds[below]), growth, 0.0)
-            may_overflow = self.plan(top).family.kind == "simulator" and not self._is_limited
+            may_overflow = not self.plan(top).has_strings and not self._is_limited
             if math.log(self.seconds[top]) + rate * further > math.log(max(for_one, 1e-9)) or (
                 may_overflow and log_mean < _LOG_SAFE_MEAN <= log_mean + growth * further + 1
             ):

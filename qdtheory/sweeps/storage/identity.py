@@ -8,11 +8,11 @@ from functools import cached_property
 
 from qdtheory._support.source_digest import NUMPY_RELEASE
 from qdtheory._support.version import __version__
-from qdtheory.engines.plans.plan import Plan
 from qdtheory.options import by_name
 from qdtheory.problems.catalogue import FILE_OPTIONS
 from qdtheory.problems.constraint import Solved
 from qdtheory.problems.coverage import Coverage
+from qdtheory.sweeps.plans.plan import Plan
 from qdtheory.sweeps.storage.database import Entry
 from qdtheory.tables.run_columns import DEAD_END, INSTANCE
 
@@ -52,7 +52,7 @@ class Identity:
     @property
     def _draws(self) -> str:
         """Names the random numbers that this release of numpy gives the plan, if it takes any."""
-        if self.plan.setting.is_on_built_in_kernel and not self.plan.is_random:
+        if self.plan.has_fixed_kernel and not self.plan.is_random:
             return ""
         return _NUMPYS_ALIKE[0] if NUMPY_RELEASE in _NUMPYS_ALIKE else NUMPY_RELEASE
 
@@ -68,4 +68,4 @@ class Identity:
         instance = self.plan.family.instance
         inner = getattr(instance, "inner", instance)
         is_solved = isinstance(inner, Coverage) or (isinstance(inner, Solved) and inner.has_run_out_of_time)
-        return [hex(int(target)) for target in self.plan.process().goal.targets[:2]] if is_solved else []
+        return [hex(int(target)) for target in self.plan.process().demands.targets[:2]] if is_solved else []

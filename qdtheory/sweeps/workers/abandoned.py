@@ -7,8 +7,8 @@ from collections.abc import Callable, Iterator
 from contextlib import contextmanager, suppress
 
 from qdtheory._support.interrupt import raising_once
-from qdtheory.engines.compiled_engine import CompiledEngine
-from qdtheory.engines.plans.plan import Plan
+from qdtheory.engines.kernel_engine import KernelEngine
+from qdtheory.sweeps.plans.plan import Plan
 
 _TICK = 0.2
 _ended: set[str] = set()
@@ -35,7 +35,7 @@ def until_abandoned(plan: Plan, batch: str) -> Iterator[None]:
     def stop_if_due() -> bool:
         if batch in _ended or is_cancelled():
             stopped.set()
-            if isinstance(engine := plan.running.get(thread, lambda: None)(), CompiledEngine):
+            if isinstance(engine := plan.running.get(thread, lambda: None)(), KernelEngine):
                 engine.stop.fill(1)
         return stopped.is_set()
 

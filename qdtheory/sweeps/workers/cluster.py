@@ -10,8 +10,8 @@ from itertools import islice
 from typing import Any
 
 from qdtheory._support.lazy import LazyModule
-from qdtheory.engines.plans.plan import Plan
 from qdtheory.errors import InputError, WorkerError
+from qdtheory.sweeps.plans.plan import Plan
 from qdtheory.sweeps.workers.local import Finished
 from qdtheory.sweeps.workers.tasks import Task
 from qdtheory.sweeps.workers.transport import build, pack

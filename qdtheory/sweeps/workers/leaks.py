@@ -4,13 +4,12 @@ import weakref
 from typing import Any
 
 from qdtheory.algorithms.fields import hidden_in
-from qdtheory.engines.plans.plan import Plan
 from qdtheory.engines.runs import Runs
 from qdtheory.errors import InputError
 from qdtheory.options import original
 from qdtheory.problems.objective import Objective
 from qdtheory.problems.own.fingerprint import digest
-from qdtheory.setting import algorithm_of
+from qdtheory.sweeps.plans.plan import Plan
 from qdtheory.sweeps.workers.repeats import agree, named_code
 
 _code_behind: weakref.WeakKeyDictionary[Plan, str] = weakref.WeakKeyDictionary()
@@ -71,4 +70,4 @@ def _digest_of(plan: Plan) -> str:
 def _code_of(plan: Plan) -> list[Any]:
     given = map(original, (plan.setting.problem, plan.setting.feature))
     functions = [part for part in given if callable(part) or isinstance(part, Objective)]
-    return [*functions, *hidden_in(algorithm_of(plan.setting))]
+    return [*functions, *hidden_in(plan.setting.algorithm_object)]

@@ -19,8 +19,8 @@ import psutil
 from qdtheory._support.compiled.cache import cached_kernels
 from qdtheory._support.lazy import LazyModule
 from qdtheory._support.status import COMPILING, mention
-from qdtheory.engines.plans.plan import Plan
 from qdtheory.errors import WorkerError
+from qdtheory.sweeps.plans.plan import Plan
 from qdtheory.sweeps.workers.abandoned import new_batch
 from qdtheory.sweeps.workers.tasks import Done, Task, attempt, kernel_kind
 from qdtheory.sweeps.workers.transport import build, execute, pack
@@ -44,8 +44,7 @@ def has_much_to_compile(plans: Sequence[Plan]) -> bool:
 
 
 def _has_kernel(plan: Plan) -> bool:
-    setting = plan.setting
-    return plan.family.kind != "simulator" and (setting.is_on_built_in_kernel or setting.engine == "compiled")
+    return plan.has_strings and plan.engine_type.is_compiled
 
 
 def _suits_threads(plans: Sequence[Plan], tasks: list[Task]) -> bool:

@@ -5,9 +5,8 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 
 from qdtheory._support.status import say
-from qdtheory.engines.plans.plan import Plan
 from qdtheory.engines.runs import Snapshot
-from qdtheory.sweeps.cost.limits import name_of
+from qdtheory.sweeps.plans.plan import Plan
 
 LEAST_SECONDS, _FACTOR, _TICK = 5.0, 10, 0.5
 _MOST_CELLS = 5
@@ -42,7 +41,7 @@ def watching(plan: Plan, expected_seconds: float) -> Iterator[None]:
 def _warning(plan: Plan, snapshot: Snapshot, age: float, labels: list[str]) -> str:
     more = len(snapshot.empty_cells) - len(labels)
     sentences = [
-        f"warning: run {snapshot.run} of {name_of(plan)} is far past its forecast: {snapshot.evaluations:.3g} "
+        f"warning: run {snapshot.run} of {plan.name} is far past its forecast: {snapshot.evaluations:.3g} "
         f"evaluations so far, in {age:.0f} s."
     ]
     if labels and plan.setting.goal == "cover":

@@ -6,10 +6,10 @@ from typing import Any
 
 import numpy as np
 
-from qdtheory.engines.plans.plan import Plan
 from qdtheory.engines.runs import Runs
 from qdtheory.errors import WorkerError
 from qdtheory.options import Named
+from qdtheory.sweeps.plans.plan import Plan
 from qdtheory.sweeps.workers.tasks import Done
 
 _ROUNDING = 1e-9

@@ -9,8 +9,8 @@ from typing import NamedTuple
 import numpy as np
 from numba.core.event import install_timer
 
-from qdtheory.engines.plans.plan import Plan
 from qdtheory.engines.runs import FailedRun, Runs
+from qdtheory.sweeps.plans.plan import Plan
 from qdtheory.sweeps.workers.overdue import watching
 from qdtheory.sweeps.workers.reads import Files, noting_reads
 
@@ -77,8 +77,8 @@ def split(plans: Sequence[Plan], missing: list[np.ndarray], seconds_a_run: list[
 
 def kernel_kind(plan: Plan) -> tuple[object, ...]:
     setting, family = plan.setting, plan.family
-    problem = family.kind if family.kind in ("unitation", "mst") else family.name
-    engine = ("events", setting.k == 1) if setting.is_on_events else setting.engine
+    problem = "unitation" if family.has_one_optimum else family.name
+    engine = ("events", setting.k == 1) if setting.engine in ("events", "expected") else setting.engine
     has_limbs = (setting.weights or "").startswith("binary") and plan.bits > 53
     return problem, engine, setting.algorithm, setting.mutation, has_limbs
 

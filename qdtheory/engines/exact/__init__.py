@@ -1,1 +1,0 @@
-"""Expected times from the Markov chain itself."""

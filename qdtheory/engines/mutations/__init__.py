@@ -1,1 +1,0 @@
-"""One module for each mutation, with its plain, compiled and exact forms."""
