@@ -33,21 +33,16 @@ GRAPHS, ANY = "mst", "cover-time submodular mst"
 # For each file, claims that run it. The gate has more of them, so it catches at least what these do.
 AREAS = {
     "bit strings": {
-        **dict.fromkeys(["engines/bits.py", "engines/selection.py", "engines/kernel_engine.py"], ANY),
-        **dict.fromkeys(
-            ["_support/compiled/stream.py", "_support/compiled/pool.py", "_support/compiled/scores.py"], ANY
-        ),
-        "engines/selection.py": "gsemo",
-        "engines/selection.py": "monotone",
+        **dict.fromkeys(["engines/bits.py", "engines/kernel_engine.py"], ANY),
+        **{f"_support/compiled/{name}.py": ANY for name in ("stream", "pool", "scores")},
+        "engines/selection.py": f"{ANY} gsemo monotone",
     },
     "events": {
-        **{
-            f"engines/events/{name}.py": "granularity cover-time" for name in ("chain", "frontier", "jumps", "sum_tree")
-        },
-        "engines/events/jumps.py": "fast-mutation",
+        **{f"engines/events/{name}.py": "granularity cover-time" for name in ("occupancy", "frontier")},
+        "engines/events/jumps.py": "granularity fast-mutation",
     },
     "events on graphs": dict.fromkeys(["engines/events/graphs.py", "engines/events/live_edges.py"], GRAPHS),
-    "mutations": {"engines/mutations.py": "cover-time", "engines/mutations.py": "fast-mutation"},
+    "mutations": {"engines/mutations.py": "cover-time fast-mutation"},
     "algorithms": {
         "algorithms/map_elites.py": "populations per-cell parent-choice",
         "algorithms/one_plus_one.py": "monotone",
@@ -55,14 +50,13 @@ AREAS = {
         **dict.fromkeys(["algorithms/nsga2.py", "algorithms/pareto.py"], "pareto"),
     },
     "problems": {
-        **{f"problems/mst/{name}.py": GRAPHS for name in ("connectivity", "model", "problem", "graph_families")},
-        **{f"problems/mst/{name}.py": GRAPHS for name in ("forests", "heavy_edges")},
-        **{f"problems/{name}.py": "submodular" for name in ("coverage", "facility", "constraint")},
-        **{f"problems/{name}.py": "monotone" for name in ("linear", "hot_topic")},
-        **{f"problems/{name}.py": "cover-time" for name in ("leading_ones", "landscape")},
+        **{f"problems/mst/{name}.py": GRAPHS for name in ("components", "model", "problem", "graph_families")},
+        **{f"problems/{name}.py": "submodular" for name in ("coverage", "constraint")},
+        "problems/hot_topic.py": "monotone",
+        "problems/pseudo_boolean.py": "monotone cover-time",
         "problems/unitation.py": "unitation misaligned",
     },
-    "goals": dict.fromkeys(["engines/process.py", "_support/compiled/run_log.py"], f"{ANY} empty-forest gsemo"),
+    "goals": dict.fromkeys(["problems/goals.py", "_support/compiled/run_log.py"], f"{ANY} empty-forest gsemo"),
 }
 _SWAPS: dict[type, type] = {ast.Lt: ast.LtE, ast.Gt: ast.GtE, ast.Eq: ast.NotEq, ast.Add: ast.Sub, ast.And: ast.Or}
 _SWAPS |= {new: old for old, new in _SWAPS.items()} | {ast.Mult: ast.Add, ast.Div: ast.Mult, ast.FloorDiv: ast.Mult}

@@ -37,6 +37,7 @@ def option(name: str, value: object = None) -> str:
 
 @contextmanager
 def naming_flags() -> Iterator[None]:
+    """Makes messages name options as flags, while a command runs."""
     token = _naming_flags.set(True)
     try:
         yield

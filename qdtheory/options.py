@@ -17,6 +17,8 @@ Kind = Literal["choice", "count", "real", "flag", "other"]
 
 @dataclass(frozen=True)
 class Option:
+    """The name, the kind and the default of an option, with its text for ``--help``."""
+
     name: str
     kind: Kind
     help: str = ""
@@ -47,14 +49,17 @@ class Option:
 
 
 def by_name(*options: Option) -> dict[str, Option]:
+    """The options as a dict by their names."""
     return {option.name: option for option in options}
 
 
 def is_plain(value: Any) -> bool:
+    """Whether a table can hold the value: a text, a finite number or None."""
     return isinstance(value, str | int | None) or (isinstance(value, float) and math.isfinite(value))
 
 
 def whole_number(name: str, value: Any, least: float = 1) -> int:
+    """The value as an integer. It raises an ``InputError`` unless it is whole and at least ``least``."""
     integral = isinstance(value, numbers.Integral) or (isinstance(value, float) and value.is_integer())
     if isinstance(value, bool) or not integral or value < least:
         limit = f" of at least {least}" * math.isfinite(least)
@@ -63,18 +68,21 @@ def whole_number(name: str, value: Any, least: float = 1) -> int:
 
 
 def finite_number(name: str, value: Any) -> int | float:
+    """The value as a plain number. It raises an ``InputError`` unless it is a finite one."""
     if isinstance(value, bool) or not isinstance(value, numbers.Real) or not math.isfinite(value):
         raise InputError(f"{name} must be a finite number, not {value!r}")
     return int(value) if isinstance(value, numbers.Integral) else float(value)
 
 
 def positive_number(name: str, value: Any) -> float:
+    """The value as a float. It raises an ``InputError`` unless it is positive."""
     if finite_number(name, value) <= 0:
         raise InputError(f"{name} must be positive, not {value:g}")
     return float(value)
 
 
 def one_of(name: str, value: Any, choices: Iterable[str]) -> str:
+    """The value, if it is among the choices. Otherwise the error suggests the nearest one."""
     choices = list(dict.fromkeys(choices))
     if isinstance(value, str) and value in choices:
         return value
@@ -108,4 +116,5 @@ class Named(str):
 
 
 def original(given: Any) -> Any:
+    """What a name stands for, or the value itself if it is no such name."""
     return given.source if isinstance(given, Named) else given

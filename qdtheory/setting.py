@@ -181,7 +181,7 @@ class Setting(_Columns):
 
 
 def changed(setting: Setting, **values: Any) -> Setting:
-    """``dataclasses.replace``, which type checkers allow for fields only."""
+    """A setting with other values. It is ``dataclasses.replace``, which type checkers allow for fields only."""
     return replace(setting, **values)
 
 
@@ -209,6 +209,7 @@ def class_of(algorithm: Any) -> type[Algorithm]:
 
 
 def loaded_algorithm(algorithm: Any) -> Any:
+    """The algorithm that a name of the form FILE.py:NAME stands for. Any other stays as it is."""
     is_in_file = isinstance(algorithm, str) and not isinstance(algorithm, Named) and ":" in algorithm
     return Named(algorithm, load_object(algorithm)) if is_in_file else algorithm
 
@@ -232,6 +233,7 @@ def _with_algorithm(algorithm: Any, carried: Mapping[str, Any], given: dict[str,
 
 
 def is_set(name: str, value: Any) -> bool:
+    """Whether an option has another value than when it is left out."""
     return value is not None and (UNSET.get(name) is None or bool(value != UNSET[name]))
 
 

@@ -1,4 +1,8 @@
-"""The compiled engine on real bit strings."""
+"""The engine ``bits``: one kernel for the paper's three algorithms on real bit strings.
+
+The kernel is put together from three parts, each chosen by the type of a named tuple. The problem's *model* evaluates a
+child from its flips, the *selection* picks parents and keeps children, and the *operator* draws the flips.
+"""
 
 from typing import TYPE_CHECKING, Any, NamedTuple
 
@@ -20,7 +24,7 @@ from qdtheory._support.compiled.pool import (
     u64,
     unpack,
 )
-from qdtheory._support.compiled.run_log import RunLog, RunTable, finish_log, note, start_log
+from qdtheory._support.compiled.run_log import RunLog, RunTable, finish_log, log_elite, start_log
 from qdtheory._support.compiled.scores import blank_scores, copy_score, decode, encode
 from qdtheory._support.compiled.stream import Stream, coin, start_run
 from qdtheory.engines.base import obstacle_to_shortcuts
@@ -79,6 +83,7 @@ class BitsEngine(KernelEngine):
         return model, process.setting.operator.compiled(process)
 
     def _simulate(self, first: int, run_table: RunTable) -> None:
+        """Calls the kernel, and checks what it reports against the plain definition of the problem."""
         process, problem = self.process, self.process.problem
         runs = len(run_table.times)
         last = _Last(
@@ -106,7 +111,7 @@ class BitsEngine(KernelEngine):
             self._evaluate_again(_Last(*(column[run_table.finished] for column in last)))
 
     def _evaluate_again(self, last: _Last) -> None:
-        """The kernel only ever adds up changes, so the string that ended each run is held against the definition."""
+        """Holds the string that ended each run against the definition, since the kernel only ever adds up changes."""
         problem = self.process.problem
         for words, score, feature in set(
             zip(map(bytes, last.strings), decode(last.scores), last.features.tolist(), strict=True)
@@ -161,7 +166,9 @@ def _run_bits(
     last: _Last,
     stop: Array,
 ) -> bool:
-    """False if a child was INVALID or not confirmed; it is then left in slot 0."""
+    """Makes one run for each row of the table. Returns False if a child was INVALID or not confirmed, and leaves that
+    child in slot 0.
+    """
     bits, flips = pool.bits, pool.flips
     budget = int(min(run_log.budget, 2.0**62))
     for run in range(len(run_table.times)):
@@ -190,7 +197,7 @@ def _run_bits(
                 copy_score(pool.scores, slot, pool.child, 0)
                 pool.features[u64(slot)] = feature
             settle(model, pool, parent, count, slot)
-            if progress and note(run_log, cell_of[feature], feature, pool.scores, slot, float(time)):
+            if progress and log_elite(run_log, cell_of[feature], feature, pool.scores, slot, float(time)):
                 finished = True
                 for at in range(last.strings.shape[1]):
                     last.strings[run, at] = pool.strings[slot, at]

@@ -43,6 +43,9 @@ class _Types(NamedTuple):
 
 
 def refuse_large(bits: int, lumped: bool) -> None:
+    """Raises an ``InputError`` if the chain is sure to be too large. It is ``lumped`` if only the number of ones
+    matters.
+    """
     if bits > (math.isqrt(int(MAX_WORK) // 15) if lumped else _MAX_STRING_BITS):
         raise InputError(f"the exact chain on {bits} bits would have 10^{bits * 0.301:.0f} strings: {_ADVICE}")
 
@@ -64,6 +67,7 @@ def expected_time(process: Process) -> tuple[Decimal, int]:
 
 
 def _by_ones(process: Process, by_distance: list[Decimal]) -> _Types:
+    """One type for each number of ones, which is all that a function of unitation sees."""
     n = process.problem.bits
 
     @cache
@@ -90,6 +94,7 @@ def _by_ones(process: Process, by_distance: list[Decimal]) -> _Types:
 
 
 def _by_string(process: Process, by_distance: list[Decimal]) -> _Types:
+    """One type for each string that the problem admits."""
     problem, n = process.problem, process.problem.bits
     strings = list(all_strings(n))
     by_distance = by_distance + [Decimal(0)] * n
@@ -107,6 +112,7 @@ def _by_string(process: Process, by_distance: list[Decimal]) -> _Types:
 
 
 def _refuse_many_states(process: Process, types: _Types) -> None:
+    """Raises an ``InputError`` if the populations of these types are too many to list."""
     single = process.setting.keeps == "one"
     sizes = Counter(0 if single else feature // process.setting.k for feature in types.features)
     states = math.prod(size + 1 for size in sizes.values())
@@ -115,6 +121,7 @@ def _refuse_many_states(process: Process, types: _Types) -> None:
 
 
 def _successor(process: Process, types: _Types) -> Callable[[State, int], State]:
+    """Makes the function that gives the population after a child has been offered to it."""
     ranks, selection = list(zip(types.features, types.scores, strict=True)), selection_of(process.setting)
     assert selection
     beats = selection.removes
@@ -132,6 +139,7 @@ def _successor(process: Process, types: _Types) -> Callable[[State, int], State]
 
 
 def _explore(process: Process, types: _Types) -> tuple[Transitions, list[tuple[int, Decimal]]]:
+    """Lists every state that a run can reach, with its moves, and the chances of the first states."""
     goal, k, successor = process.demands, process.setting.k, _successor(process, types)
     counts = [goal.accepts(f // k, score) for f, score in zip(types.features, types.scores, strict=True)]
     start = types.start if process.setting.start == "random" else {0: Decimal(1)}
@@ -158,7 +166,7 @@ def _explore(process: Process, types: _Types) -> tuple[Transitions, list[tuple[i
 
 
 def expected_steps(chain: Transitions) -> list[Decimal]:
-    """Without ties the chain is acyclic, and every block is a single state."""
+    """The mean number of steps from each state to an absorbing one."""
     steps = [Decimal(0)] * len(chain)
     blocks = _blocks_from_the_end(chain)
     if sum(len(block) ** 3 for block in blocks) > _MAX_ELIMINATION:
@@ -172,6 +180,9 @@ def expected_steps(chain: Transitions) -> list[Decimal]:
 
 
 def _blocks_from_the_end(chain: Transitions) -> list[list[int]]:
+    """Groups the states that can reach each other, and puts each group after those that it leads to. Without ties every
+    group is a single state.
+    """
     arcs = np.array([(state, to) for state, moves in enumerate(chain) for to in moves or ()], int).reshape(-1, 2)
     graph = sparse.coo_array((np.ones(len(arcs)), (arcs[:, 0], arcs[:, 1])), shape=(len(chain), len(chain)))
     count, labels = connected_components(graph, connection="strong")
@@ -186,7 +197,9 @@ def _blocks_from_the_end(chain: Transitions) -> list[list[int]]:
 
 
 def _solve_block(chain: Transitions, block: list[int], steps: list[Decimal]) -> None:
-    """Elimination after Grassmann, Taksar and Heyman: a pivot is the sum of the chances to leave."""
+    """Fills in the steps of one group, by the elimination of Grassmann, Taksar and Heyman: a pivot is the sum of the
+    chances to leave.
+    """
     size, position = len(block), {state: i for i, state in enumerate(block)}
     # Columns: the block's states, the chance to leave the block, and the steps that accrue.
     rows = np.full((size, size + 2), Decimal(0), object)

@@ -1,4 +1,4 @@
-"""What the compiled engines share on the Python side: the run_log, interruption, and reading results."""
+"""What the engines with a kernel share on the Python side: the run's log, interruption, and reading the results."""
 
 from abc import abstractmethod
 from collections.abc import Callable
@@ -57,6 +57,7 @@ class KernelEngine(Engine):
         )
 
     def _room_for_gains(self, rows: int) -> dict[str, Any]:
+        """The arrays of the log that take this many gains."""
         return {
             "gain_times": np.zeros(rows),
             "gain_cells": np.zeros(rows, np.int64),
@@ -120,6 +121,7 @@ class KernelEngine(Engine):
         return objects([self.process.problem.value(score) for score in decode(distinct)])[positions.ravel()]
 
     def _record(self) -> Record:
+        """The course of the last run, as its log has it."""
         run_log, rows, elites = self.run_log, self.run_log.counts[TRACED], self._elites()
         values = self._values(run_log.trace_scores[:rows])
         return Record(
@@ -131,7 +133,9 @@ class KernelEngine(Engine):
 
 
 def explain_invalid(problem: Problem, x: Array, *, is_first: bool) -> NoReturn:
-    """A kernel only knows that a user's function failed on x. In Python the same calls say how."""
+    """Raises the error that a user's function has on x. A kernel only knows that it failed, and in Python the same
+    calls say how.
+    """
     if is_first:
         problem.require_as_first(x)
     problem.confirm(x, outcome := problem.outcome(x))

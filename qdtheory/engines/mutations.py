@@ -1,4 +1,8 @@
-"""What a mutation operator is to the engines. It has to treat all positions alike."""
+"""The mutation operators, each in a plain, a compiled and an exact form.
+
+An operator has to treat all positions alike. To add one, write its forms, and list it in ``MUTATIONS`` and in
+``algorithms.base.MutationName``.
+"""
 
 import math
 from collections.abc import Callable, Mapping
@@ -19,7 +23,7 @@ from qdtheory.engines.process import Process
 
 @dataclass(frozen=True, kw_only=True)
 class Mutation:
-    """Its form for each kind of engine. The forms share no code, so each tests the others."""
+    """One operator in its form for each kind of engine. The forms share no code, so each tests the others."""
 
     version: int = 1
     """Raise it when a seed gives other runs than before."""
@@ -80,6 +84,7 @@ def flip_onwards(stream: Stream, pool: Pool, position: int, gap: float) -> int:
 
 
 def independent_chances(n: int, p: Decimal) -> list[Decimal]:
+    """Entry d is the chance of one given child at the distance d, if each bit flips with the probability p."""
     return [p**d * ((1 - p) ** (n - d) if d < n else 1) for d in range(n + 1)]
 
 
@@ -105,6 +110,8 @@ def log_choices(n: int) -> Array:
 
 
 class _Gaps(NamedTuple):
+    """Standard bit mutation in a kernel. Its state is the distance to the next flips."""
+
     mean: float
 
 
@@ -183,6 +190,8 @@ def _mutate_until_changed(process: Process, x: Array, rng: np.random.Generator) 
 
 
 class _Repeated(NamedTuple):
+    """Standard bit mutation with at least one flip, in a kernel."""
+
     gap: float
 
 
@@ -193,11 +202,13 @@ def _wrap_first_gap(operator: _Repeated, stream: Stream, pool: Pool, state: Any)
 
 
 def _chances_of_a_change(process: Process) -> list[Decimal]:
+    """Entry d is the chance of one given child at the distance d, given that a bit flips."""
     none, *others = independent_chances(process.problem.bits, process.exact_p)
     return [Decimal(0), *(chance / (1 - none) for chance in others)]
 
 
 def _log_flips_of_a_change(process: Process) -> Array:
+    """Entry d is ln P(exactly d bits flip), given that one does."""
     logs = log_independent_flips(process.problem.bits, process.p)
     return np.append(-np.inf, logs[1:] - np.logaddexp.reduce(logs[1:]))
 
@@ -227,6 +238,7 @@ def _beta(process: Process) -> float:
 
 @lru_cache(maxsize=4)
 def _cumulative(n: int, beta: float) -> Array:
+    """The distribution function of α."""
     sums = np.cumsum(_strengths(n) ** -beta)
     return np.asarray(sums / sums[-1])
 
@@ -237,6 +249,8 @@ def _mutate_at_random_rate(process: Process, x: Array, rng: np.random.Generator)
 
 
 class _PowerLaw(NamedTuple):
+    """Heavy-tailed mutation in a kernel: the distribution function of α, and the mean gap between flips for each α."""
+
     cumulative: Array
     gaps: Array
 
@@ -256,6 +270,7 @@ def _flip_at_a_random_rate(law: _PowerLaw, stream: Stream, pool: Pool, state: An
 
 
 def _heavy_tailed_chances(process: Process) -> list[Decimal]:
+    """Entry d is the chance of one given child at the distance d, averaged over α."""
     n, strengths = process.problem.bits, _strengths(process.problem.bits).tolist()
     weights = [Decimal(alpha) ** -Decimal(repr(_beta(process))) for alpha in strengths]
     by_distance = zip(*(independent_chances(n, Decimal(alpha) / n) for alpha in strengths), strict=True)
@@ -265,6 +280,7 @@ def _heavy_tailed_chances(process: Process) -> list[Decimal]:
 
 @lru_cache(maxsize=4)
 def log_heavy_tailed_flips(n: int, beta: float) -> Array:
+    """Entry d is ln P(exactly d bits flip), averaged over α."""
     if n == 1:
         return np.array([-np.inf, 0.0])
     alphas = _strengths(n)

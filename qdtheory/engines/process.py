@@ -1,4 +1,4 @@
-"""One fully specified random process: what every engine simulates or solves."""
+"""One fully specified random process, which is what every engine simulates or solves."""
 
 import math
 from collections.abc import Callable
@@ -32,7 +32,7 @@ class Process:
         return self.setting.algorithm_object
 
     def new_algorithm(self) -> Algorithm:
-        """For one run. A user's is copied, as it may keep its state on itself."""
+        """The algorithm for one run. A user's is copied, as it may keep its state on itself."""
         return self._copy_algorithm() if self.setting.has_own_algorithm else self.algorithm
 
     @cached_property
@@ -49,6 +49,7 @@ class Process:
 
     @cached_property
     def p(self) -> float:
+        """The probability that a bit flips."""
         return self.setting.c / self.problem.bits
 
     @property
@@ -57,11 +58,12 @@ class Process:
 
     @property
     def cells(self) -> int:
-        """The last one is short unless k divides the number of features."""
+        """The number of cells. The last one is short unless k divides the number of features."""
         return -(-self.problem.features // self.k)
 
     @cached_property
     def cell_of(self) -> Array:
+        """The cell of each feature."""
         return np.arange(self.problem.features, dtype=np.uint32) // np.uint32(min(self.k, 2**32 - 1))
 
     @cached_property
@@ -70,7 +72,8 @@ class Process:
 
     @cached_property
     def penalty_above(self) -> int:
-        """GSEMO and the (1+1) EA need a penalty for larger features; QD's map makes one needless.
+        """The largest feature that gets no penalty. GSEMO and the (1+1) EA need a penalty, and QD's map makes one
+        needless.
 
         On graphs GSEMO has the components as an objective, and the EA that seeks the empty set ignores them.
         """

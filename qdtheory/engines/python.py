@@ -42,6 +42,7 @@ class PythonEngine(ReferenceEngine):
         return 3000 + plan.bits
 
     def _search(self, run: int) -> None:
+        """Makes one run. It is the loop of the paper's algorithms, written out so that a step makes few calls."""
         rng, evaluator, process, problem = self._begin(run), self.evaluator, self.process, self.process.problem
         assert isinstance(problem, Custom)
         selection, fitness, k, budget = selection_of(process.setting), problem.fitness, process.k, process.budget

@@ -1,4 +1,8 @@
-"""x"""
+"""The engine ``reference``, which runs any algorithm in plain Python, one step after the other.
+
+It is the slowest engine and the simplest, so the others are tested against it. An algorithm sees the problem through an
+*evaluator*, and ``algorithms.base.Evaluator`` says what that offers.
+"""
 
 import copy
 import math
@@ -23,7 +27,7 @@ from qdtheory.errors import InputError
 from qdtheory.problems.base import Score
 from qdtheory.problems.fronts import MultiObjective
 from qdtheory.problems.own.fingerprint import users_line
-from qdtheory.problems.solutions import changed_at, checked, drawn
+from qdtheory.problems.solutions import changed_at, checked, first_solution
 
 if TYPE_CHECKING:
     from qdtheory.sweeps.plans.plan import Plan
@@ -34,7 +38,9 @@ ONE_FITNESS = "this problem has several objectives, so it has no one fitness: ca
 
 
 class PlainEvaluator:
-    """By itself it only counts, so it serves to make single steps from any state."""
+    """Evaluates and mutates solutions in plain Python. It only counts, so it serves to make single steps from any
+    state.
+    """
 
     def __init__(self, process: Process) -> None:
         self.process, self.time = process, 0
@@ -79,7 +85,7 @@ class PlainEvaluator:
         return values
 
     def random(self, rng: Generator) -> Solution:
-        return drawn(self._problem.solutions, self.n, rng, self.process.setting.start == "random")
+        return first_solution(self._problem.solutions, self.n, rng, self.process.setting.start == "random")
 
     def mutate(self, x: Solution, rng: Generator) -> Solution:
         if self._problem.solutions == "bits":
@@ -113,7 +119,7 @@ class _RunEnded(BaseException):
 
 
 class RecordingEvaluator(PlainEvaluator):
-    """The problem of one run. It writes down what the run finds, and ends it."""
+    """The evaluator of one run. It writes down what the run finds, and ends the run."""
 
     def __init__(self, process: Process) -> None:
         super().__init__(process)
@@ -152,7 +158,7 @@ class RecordingEvaluator(PlainEvaluator):
             self.note(y)
 
     def note(self, y: Individual) -> None:
-        """For a solution that has just entered the population."""
+        """Writes down a solution that has just entered the population, and whether it meets the goal."""
         process, problem, record, cell = self.process, self._problem, self.record, y.feature // self.process.k
         if self._is_checked:  # the algorithm may change it later
             self.population[cell] = y._replace(x=copy.copy(y.x))
@@ -232,7 +238,7 @@ class ReferenceEngine(Engine):
 
     @contextmanager
     def _watched(self) -> Iterator[None]:
-        """Ends a step that computes for ever. A slow fitness is none."""
+        """Ends a step that computes for ever. Time inside a slow fitness function does not count."""
         thread = threading.get_ident()
 
         def progress() -> object:
@@ -247,6 +253,7 @@ class ReferenceEngine(Engine):
             raise
 
     def _run_once(self, run: int) -> tuple[int | None, Any, Record | None]:
+        """Makes a run, and returns its time, its best value and its record."""
         self._search(run)
         record = self.evaluator.record
         for cell, z in self.evaluator.population.items():

@@ -42,13 +42,15 @@ class Snapshot(NamedTuple):
 
 
 class Elite(NamedTuple):
+    """The solution that a cell holds, with its fitness."""
+
     fitness: int | float | Decimal
     solution: NDArray[np.uint8]
 
 
 @dataclass(frozen=True)
 class Runs:
-    """Columns with one entry a run."""
+    """The runs of one setting, as columns with one entry for each run."""
 
     index: NDArray[np.int64]
     evaluations: NDArray[np.float64]
@@ -91,7 +93,10 @@ class Stalled(InputError):
 
 
 def stall_test(progress: Callable[[], object]) -> Callable[[], bool]:
-    """``progress`` is None during an evaluation. Processor time counts, so a wait in a debugger is no stall."""
+    """Makes a test of whether a run has stalled, because ``progress`` has given the same value for too long.
+
+    ``progress`` is None during an evaluation. Processor time counts, so a wait in a debugger is no stall.
+    """
     seen, since = None, 0.0
 
     def has_stalled() -> bool:

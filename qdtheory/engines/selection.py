@@ -1,4 +1,7 @@
-"""What an algorithm is to the fast engines: a rule for which strings to keep."""
+"""The rules by which the paper's three algorithms keep strings, in the forms that the fast engines and ``exact`` need.
+
+``algorithms/`` has the same algorithms as plain classes, and the engine ``reference`` runs those.
+"""
 
 import sys
 from collections.abc import Callable
@@ -39,7 +42,9 @@ class Selection:
 
 
 def try_insert(process: Process, selection: Selection | None, population: ByCell, y: Individual) -> bool:
-    """Whether y enters the population, which is changed in place. Without a rule, each cell keeps its best."""
+    """Offers y to the population, which is changed in place, and says whether it entered. Without a rule, each cell
+    keeps its best.
+    """
     cell, rank = y.feature // process.k, y[1:]
     if selection is None or process.algorithm.keeps == "map":
         rival = population.get(cell)
@@ -78,10 +83,13 @@ def offer(selection: Any, pool: Pool, feature: int) -> tuple[int, bool]:
 
 
 def _removes_from_cell(process: Process, y: Rank, z: Rank) -> bool:
+    """Whether y is in the cell of z, and at least as fit."""
     return y[0] // process.k == z[0] // process.k and y[1] >= z[1]
 
 
 class _Cells(NamedTuple):
+    """The selection of MAP-Elites in a kernel. A slot of the pool is a cell."""
+
     size: Array
     cell_of: Array
     covered: Array
@@ -118,10 +126,13 @@ _MAP = Selection(
 
 
 def _removes_parent(process: Process, y: Rank, z: Rank) -> bool:
+    """Whether y breaks the constraint by less than z does, or equally and is at least as fit."""
     return (-max(y[0], process.penalty_above), y[1]) >= (-max(z[0], process.penalty_above), z[1])
 
 
 class _Incumbent(NamedTuple):
+    """The selection of the (1+1) EA in a kernel. The parent is in slot 0."""
+
     size: Array
     penalty_above: int
     least_advantage: float
@@ -156,11 +167,14 @@ _ONE = Selection(
 
 
 def dominates(process: Process, y: Rank, z: Rank) -> bool:
+    """Whether y has no larger feature and no lower fitness than z. All infeasible strings have the lowest fitness."""
     mine, theirs = (score if feature <= process.penalty_above else -np.inf for feature, score in (y, z))
     return y[0] <= z[0] and mine >= theirs
 
 
 class _Members(NamedTuple):
+    """The selection of GSEMO in a kernel."""
+
     size: Array
     penalty_above: int
     strict: bool
@@ -175,7 +189,7 @@ def _pick_member(selection: _Members, stream: Stream) -> Any:
 
 @inline
 def _advantages(selection: _Members, pool: Pool, feature: int, slot: int) -> tuple[float, Any]:
-    """Of the child over a member, in both objectives. All infeasible strings have the same, lowest, score."""
+    """The child's advantages over a member in both objectives. All infeasible strings have the same, lowest, score."""
     child_feasible = feature <= selection.penalty_above
     member_feasible = pool.features[u64(slot)] <= selection.penalty_above
     if child_feasible and member_feasible:

@@ -1,4 +1,4 @@
-"""What every problem offers the engines."""
+"""What every instance of a problem offers the engines."""
 
 import copy
 import math
@@ -27,7 +27,10 @@ BRUTE_FORCE_BITS = 16
 
 
 class Problem(ABC):
-    """One instance. Scores are maximised; the feature, divided by k, is the cell."""
+    """One instance. Its *score* is its fitness with the sign that makes larger better.
+
+    The *feature* of a solution is a whole number, by default its number of ones. Divided by k, it gives the cell.
+    """
 
     minimises = False
     """Users see the negated score."""
@@ -71,6 +74,7 @@ class Problem(ABC):
         return True
 
     def outcome(self, x: Array) -> Outcome:
+        """All that one evaluation says of x."""
         if not self.admits(x):
             return None
         return self.values(x) if self.objectives > 1 else (self.feature(x), self.fitness(x))
@@ -92,6 +96,7 @@ class Problem(ABC):
         return self
 
     def beaten(self, optimum: str, found: object) -> QDTheoryError:
+        """The error for a stated optimum that a run has beaten. It blames whoever stated it."""
         if self.is_users:
             return InputError(f"{optimum} is wrong, since a run found {found}")
         return WrongResultError(f"qdtheory computed {optimum}, but a run found {found}")
@@ -100,6 +105,7 @@ class Problem(ABC):
         return {name: value for name, value in vars(self).items() if name not in ("_callbacks", "_confirmed")}
 
     def require_as_first(self, x: Array) -> None:
+        """Raises an ``InputError`` if a run cannot start from x."""
         if not self.admits(x):
             advice = f"{option('start', 'zeros')}, or a penalty" if np.any(x) else "a penalty in the fitness"
             raise InputError(f"a run would start on the infeasible string {spelled(x)}: use {advice}")
@@ -123,6 +129,7 @@ class Problem(ABC):
 
     @cached_property
     def _optima_by_brute_force(self) -> list[Score | None]:
+        """The best score for each feature, from trying every string."""
         if self.solutions != "bits":
             raise InputError("the optimum is found by brute force only on bit strings: state it, or give a target")
         if self.bits > BRUTE_FORCE_BITS:
@@ -140,6 +147,7 @@ class Problem(ABC):
         return optima
 
     def cell_optima(self, k: int) -> list[Score | None]:
+        """The best score in each cell of width k, or None where the cell holds no string."""
         optima = self.feature_optima()
         if k == 1:
             return optima
@@ -147,6 +155,7 @@ class Problem(ABC):
         return [max((score for score in cell if score is not None), default=None) for cell in cells]
 
     def optimum(self) -> Score:
+        """The best score of a feasible string. It raises an ``InputError`` if that is unknown."""
         scores = [score for score in self.feature_optima()[: self.feasible_up_to + 1] if score is not None]
         if not scores:
             raise InputError("no string is feasible")
@@ -161,7 +170,9 @@ class Problem(ABC):
         return x
 
     def verify(self, x: Array) -> None:
-        """If ``verifies``: raise unless an independent check confirms that x is optimal."""
+        """Raises an error unless an independent check confirms that x is optimal. It is called only if ``verifies`` is
+        set.
+        """
         raise NotImplementedError
 
     def value(self, score: Score) -> Value:
@@ -169,6 +180,7 @@ class Problem(ABC):
         return int(score) if isinstance(score, float) and score.is_integer() and abs(score) < 2**53 else score
 
     def cell_label(self, cell: int) -> int | tuple[int, ...]:
+        """A cell as users see it."""
         return cell
 
 
@@ -194,6 +206,7 @@ def _confirms_the_child(model: _FromZeros, pool: Pool, x: Array, feature: int) -
 
 
 def two_values(x: Array) -> InputError:
+    """The error for a user's function that gave two different values on x."""
     return InputError(
         f"it gave two different values for the input {spelled(x)}. A fitness, a feature function and a test of "
         "feasibility have to be deterministic: draw no random numbers in them, and keep nothing between calls"
@@ -201,10 +214,12 @@ def two_values(x: Array) -> InputError:
 
 
 def all_strings(bits: int) -> Iterator[Array]:
+    """Every bit string of this length."""
     return all_solutions("bits", bits)
 
 
 def size(setting: Given) -> int:
+    """The setting's n, which has to be given."""
     if setting.n is None:
         raise InputError("this problem needs its size: give n")
     return int(setting.n)

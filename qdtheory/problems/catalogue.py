@@ -51,6 +51,7 @@ OF_PROBLEMS = by_name(*(row for one in FAMILIES.values() for row in one.options)
 
 
 def family_for(problem: Any, setting: Given) -> Family:
+    """The family of a name, a table, a graph, a set system or a function, on the map that the setting asks for."""
     if callable(problem) or isinstance(problem, Objective):
         return _from_function(problem, setting)
     family = _on_usual_map(problem, setting)
@@ -60,11 +61,13 @@ def family_for(problem: Any, setting: Given) -> Family:
 
 
 def loaded(problem: Any) -> Any:
+    """The object that a name of the form FILE.py:NAME stands for. Any other problem stays as it is."""
     problem = original(problem)
     return load_object(problem) if isinstance(problem, str) and ":" in problem else problem
 
 
 def _on_usual_map(problem: Any, setting: Given) -> Family:
+    """The family of a problem that is no function."""
     if isinstance(problem, str):
         family = FAMILIES[one_of("problem", problem, FAMILIES)]
         return _from_file(problem, setting) if setting.input is not None and problem in FILE_OPTIONS else family
@@ -92,6 +95,7 @@ def _is_networkx(problem: Any) -> bool:
 
 
 def _sized(setting: Given, **sizes: int) -> Given:
+    """The setting with the sizes of a given instance. Other sizes are an error."""
     for name, actual in sizes.items():
         if getattr(setting, name) not in (None, actual):
             raise InputError(f"this instance has {name} = {actual}, not {getattr(setting, name)}: leave {name} out")
@@ -100,6 +104,7 @@ def _sized(setting: Given, **sizes: int) -> Given:
 
 
 def _from_file(problem: str, setting: Given) -> Family:
+    """The family of the one instance in the setting's input file."""
     path = setting.input
     if problem == "coverage":
         system = read_set_system(path, format=setting.format, encoding=setting.encoding)
@@ -109,6 +114,7 @@ def _from_file(problem: str, setting: Given) -> Family:
 
 
 def _from_graph(graph: Graph, setting: Given, options: tuple[Option, ...]) -> Family:
+    """Spanning trees of a user's graph or, under a constraint r, the coverage of its nodes by their neighbours."""
     if setting.r is not None:
         return _from_sets(closed_neighbourhoods(graph), setting, options)
     instance = SpanningForest(graph)
@@ -124,6 +130,7 @@ def _from_graph(graph: Graph, setting: Given, options: tuple[Option, ...]) -> Fa
 
 
 def _from_sets(system: SetSystem, setting: Given, options: tuple[Option, ...]) -> Family:
+    """Maximum coverage on a user's sets."""
     n = len(system.sets)
     r = with_constraint(_sized(setting, n=n)).r or 0
     return replace(
@@ -138,6 +145,7 @@ def _from_sets(system: SetSystem, setting: Given, options: tuple[Option, ...]) -
 
 
 def _from_table(values: Any) -> Family:
+    """The function of unitation whose values for 0 to n ones are given."""
     try:
         table = np.array(values, float)
     except (TypeError, ValueError, OverflowError):
@@ -163,11 +171,13 @@ def _from_table(values: Any) -> Family:
 
 
 def _feature_of(setting: Given) -> Any:
+    """The setting's own feature function, if it has one."""
     feature = original(setting.feature)
     return load_object(feature) if isinstance(feature, str) else feature
 
 
 def _from_function(given: Any, setting: Given) -> Family:
+    """The family of a user's fitness function, ``Objective`` or ioh problem."""
     is_plain = not isinstance(given, Objective)
     objective = Objective(given) if is_plain else given
     if objective.feature is None:

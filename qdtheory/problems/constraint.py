@@ -28,12 +28,15 @@ _OPTIMAL, _INFEASIBLE = 0, 2
 
 
 class BestValue(NamedTuple):
+    """What a solver found out about the optimum."""
+
     value: int
     proven: bool
     """If not, the value is an upper bound."""
 
 
 def with_constraint(setting: Given) -> Given:
+    """Checks that the setting has a constraint r that fits its n, and returns it."""
     if setting.r is None:
         raise InputError("this problem needs its cardinality constraint: give r")
     if setting.r > size(setting):
@@ -115,6 +118,7 @@ class Solved(Problem):
         return "solved" in vars(self) and not self.solved.proven
 
     def optimum(self) -> Score:
+        """The optimum that the solver proved."""
         if not self.solved.proven:
             raise InputError(
                 f"the solver did not prove an optimum in {self.seconds:g} s (it is at most "
@@ -173,7 +177,7 @@ def _greedy_and_ceilings(contains: Any, weights: Array, r: int) -> tuple[Array, 
 
 
 def _solve(contains: Any, weights: Array, r: int, others: list[Array], seconds: float, *, integral: bool) -> Any:
-    """Each of ``others`` marks elements of which one has to be covered."""
+    """Runs the solver once. Each of ``others`` marks elements of which one has to be covered."""
     covered = np.unique(contains.indices)
     universe, sets = len(covered), contains.shape[1]
     blocks = [[-contains[covered], scipy.sparse.eye_array(universe)], [np.ones((1, sets)), None]]

@@ -1,4 +1,4 @@
-"""Weighted maximum coverage: choose at most r sets."""
+"""Weighted maximum coverage and facility location, the submodular functions on which Theorem 5.1 is tested."""
 
 import itertools
 import math
@@ -40,6 +40,8 @@ _MOST_CHOICES = 10**5
 
 
 class Coverage(Solved):
+    """Choose at most r sets, so that the elements in their union weigh as much as possible."""
+
     def __init__(
         self, system: SetSystem, r: int, *, planted: int | None = None, seconds: float = SOLVER_SECONDS
     ) -> None:
@@ -85,6 +87,7 @@ class _CoverageModel(NamedTuple):
 
 @implements(assess, _CoverageModel)
 def _recount(model: _CoverageModel, pool: Pool, parent: int, count: int) -> Any:
+    """Works out the child's score from the elements that its flips cover or uncover."""
     copy_score(pool.child, 0, pool.scores, parent)
     copy_row(model.counts, model.row_of[-1], model.row_of[u64(parent)])
     ones, counts = pool.features[u64(parent)], model.counts[u64(model.row_of[-1])]
@@ -110,6 +113,7 @@ def _keep_counts(model: _CoverageModel, pool: Pool, parent: int, count: int, slo
 
 
 def _random_coverage(setting: Given, rng: np.random.Generator) -> Problem:
+    """Draws n sets of up to 8 among 2n elements, with weights from 1 to 100."""
     n = size(setting)
     draws = rng.integers(0, 2 * n, (n, 8)).tolist()
     sets = tuple(tuple(sorted(set(row[:count]))) for row, count in zip(draws, rng.integers(1, 9, n), strict=True))
@@ -117,7 +121,10 @@ def _random_coverage(setting: Given, rng: np.random.Generator) -> Problem:
 
 
 def _greedys_worst(setting: Given, rng: np.random.Generator) -> Problem:
-    """Rows come first, so that greedy's ties go to them. Empty sets pad the instance to n."""
+    """Builds a grid of elements, whose columns are the best sets while greedy takes the rows.
+
+    Rows come first, so that greedy's ties go to them. Empty sets pad the instance to n.
+    """
     r = setting.r or 0
     row_weights = [(r - 1) ** i * r ** (r - 1 - i) for i in range(r)] + [(r - 1) ** r]
     rows = [tuple(range(i * r, (i + 1) * r)) for i in range(r)]
@@ -128,6 +135,7 @@ def _greedys_worst(setting: Given, rng: np.random.Generator) -> Problem:
 
 
 def _with_room_for_grid(setting: Given) -> Given:
+    """Fills in n for greedy-worst, and checks that its 2r sets fit."""
     needed = 2 * (setting.r or 1)
     setting = with_constraint(replace(setting, n=setting.n or needed))
     if size(setting) < needed:
@@ -137,12 +145,12 @@ def _with_room_for_grid(setting: Given) -> Given:
     return setting
 
 
-# Facility location: open at most r sites; each client gains from the best open site in its reach.
-
 _REACH = 4
 
 
 class FacilityLocation(Solved):
+    """Open at most r sites. Each client gains from the best open site in its reach."""
+
     def __init__(self, sites: Array, gains: Array, bits: int, r: int) -> None:
         """Row i of ``sites`` lists the sites that reach client i, by falling ``gains``."""
         super().__init__(bits, feasible_up_to=r)
@@ -174,7 +182,9 @@ class _FacilityModel(NamedTuple):
 
 @implements(assess, _FacilityModel)
 def _reassign(model: _FacilityModel, pool: Pool, parent: int, count: int) -> Any:
-    """Flips the parent's bits one by one, to add up their effects, and then flips them back."""
+    """Works out the child's score: it flips the parent's bits one by one, adds up their effects, and
+    flips them back.
+    """
     ones = child_ones(pool, parent, count)
     score = pool.scores[parent]
     for site in pool.flips[:count]:
@@ -192,7 +202,7 @@ def _reassign(model: _FacilityModel, pool: Pool, parent: int, count: int) -> Any
 
 
 def _random_facilities(setting: Given, rng: np.random.Generator) -> Problem:
-    """n sites and n clients in the unit square. A gain is the client's demand, falling with distance."""
+    """Draws n sites and n clients in the unit square. A gain is the client's demand, falling with distance."""
     n = size(setting)
     nearest = list(range(1, min(_REACH, n) + 1))
     distances, sites = scipy.spatial.KDTree(rng.random((n, 2))).query(rng.random((n, 2)), nearest)

@@ -26,7 +26,10 @@ _MOST_POINTS = 10**6
 
 
 class MultiObjective(Problem):
-    """Each point of the front is a cell. Other solutions are on no map, and none has a single fitness."""
+    """A problem with several objectives.
+
+    Each point of its Pareto front is a cell, and other solutions are on no map.
+    """
 
     is_incremental = False
 
@@ -48,13 +51,15 @@ class MultiObjective(Problem):
         return tuple(self.value(-part if self.minimises else part) for part in point)
 
     def require_behind_front(self, point: Values) -> None:
-        """A front that is too low, or lacks a point, would end runs early."""
+        """Raises an error if no point of the front is as good as this one. Such a front would end runs early."""
         later = range(bisect.bisect_left(self.points, point), len(self.points))
         if not any(is_as_good(self.points[cell], point) for cell in later):
             raise self.beaten("the front", f"{self._shown(point)}, which none of its points matches or beats")
 
 
 class OwnObjectives(MultiObjective):
+    """A user's function with several objectives."""
+
     is_users = True
 
     def __init__(self, inner: Custom) -> None:
@@ -64,6 +69,7 @@ class OwnObjectives(MultiObjective):
         super().__init__(inner.bits, map(self._signed, stated) if stated else self._searched())
 
     def _searched(self) -> list[Values]:
+        """The Pareto front, from trying every string."""
         if self.inner.bits > BRUTE_FORCE_BITS or self.solutions != "bits":
             raise InputError(f"the front is found by brute force only up to {BRUTE_FORCE_BITS} bits: state it as front")
         front: list[Values] = []
@@ -136,6 +142,8 @@ def _assess_blocks(model: _OnesAndZerosModel, pool: Pool, x: Array) -> int:
 
 
 def _family(name: str, summary: str, table: Callable[[Array, int, int], Array], *options: Option) -> Family:
+    """Makes the family in which ``table`` gives each objective from a block's count, its length and the gap."""
+
     def complete(setting: Given) -> Given:
         objectives, gap = setting.objectives, setting.gap or 2
         if objectives % 2 or size(setting) % (blocks := objectives // 2):

@@ -15,6 +15,8 @@ ALPHA, BETA, EPSILON = 0.25, 0.05, 0.05
 
 
 class HotTopic(Problem):
+    """A string is at the highest level whose core it nearly fills. The bits of that level's topic then weigh most."""
+
     def __init__(self, bits: int, levels: int, rng: np.random.Generator) -> None:
         super().__init__(bits)
         ranks = rng.permuted(np.tile(np.arange(bits), (levels, 1)), axis=1)
@@ -52,6 +54,7 @@ class _HotTopicModel(NamedTuple):
 
 @implements(assess, _HotTopicModel)
 def _find_level(model: _HotTopicModel, pool: Pool, parent: int, count: int) -> Any:
+    """Works out the child's level and score from the zeros in each core."""
     child = len(model.zeros) - 1
     copy_row(model.zeros, child, parent)
     zeros = model.zeros[child, : model.in_cores.shape[1]]
@@ -88,6 +91,7 @@ def _keep_level(model: _HotTopicModel, pool: Pool, parent: int, count: int, slot
 
 
 def _within_limits(setting: Given) -> Given:
+    """Checks that the size and the levels are within reach, and returns the setting."""
     if size(setting) < 20:
         raise InputError(f"hottopic needs n of at least 20, so that βn is one bit or more; not {setting.n}")
     if size(setting) > 10**5 or size(setting) * setting.levels > 10**8:

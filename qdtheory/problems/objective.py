@@ -86,6 +86,7 @@ class Objective:
             self._check_objectives()
 
     def _check_objectives(self) -> None:
+        """Checks the front and the number of objectives, and fills in that number from the front."""
         if self.front is not None:
             points = [point if np.ndim(point) == 1 else () for point in self.front] if np.iterable(self.front) else []
             front = tuple(tuple(finite_number("each value of front", part) for part in point) for point in points)

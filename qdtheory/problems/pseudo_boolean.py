@@ -1,4 +1,6 @@
-"""x"""
+"""Linear functions, LeadingOnes and random landscapes: the simple functions that depend on more than the number of
+ones.
+"""
 
 import itertools
 import math
@@ -18,6 +20,8 @@ from qdtheory.problems.family import Family
 
 
 class Linear(Problem):
+    """The sum of the positive integer weights of the bits that are set."""
+
     def __init__(self, weights: Sequence[int], r: int | None = None) -> None:
         super().__init__(len(weights), feasible_up_to=r)
         self.weights = list(weights)
@@ -47,13 +51,15 @@ def _add_flipped(model: _LinearModel, pool: Pool, parent: int, count: int) -> An
 
 
 def _planted(setting: Given, rng: np.random.Generator) -> Problem:
-    """Any r light elements together weigh less than one of the r planted ones."""
+    """Draws weights such that any r light elements together weigh less than one of the r planted ones."""
     n, r = size(setting), setting.r or 0
     weights = np.where(np.arange(n) < r, rng.integers(n * n + 1, 2 * n * n + 1, n), rng.integers(1, n + 1, n))
     return Linear(rng.permutation(weights).tolist(), r)
 
 
 class LeadingOnes(Problem):
+    """The length of the prefix of ones."""
+
     def fitness(self, x: Array) -> Score:
         return self.bits if x.all() else int(np.argmin(x))
 
@@ -70,6 +76,7 @@ class _PrefixModel(NamedTuple):
 
 @implements(assess, _PrefixModel)
 def _extend_prefix(model: _PrefixModel, pool: Pool, parent: int, count: int) -> Any:
+    """Works out the child's prefix. It changes only if a flip lies in the parent's prefix or just behind it."""
     prefix = int(pool.scores[parent])
     if count > 0 and pool.flips[0] <= prefix:
         prefix, next_flip = pool.flips[0], 0
@@ -84,7 +91,9 @@ def _extend_prefix(model: _PrefixModel, pool: Pool, parent: int, count: int) -> 
 
 
 class RandomLandscape(Problem):
-    """The fitness is a scrambled XOR of one random word and another for each one-bit."""
+    """Every string has its own pseudo-random fitness: a scrambled XOR of one random word and another for
+    each one-bit.
+    """
 
     def __init__(self, bits: int, rng: np.random.Generator) -> None:
         super().__init__(bits)

@@ -15,7 +15,8 @@ Solutions = Literal["bits", "permutations", "any"] | int
 _MAKE_YOUR_OWN = "the problem's solutions are 'any', so the algorithm has to make and change them itself"
 
 
-def drawn(kind: Solutions, n: int, rng: Generator, is_random: bool) -> Array:
+def first_solution(kind: Solutions, n: int, rng: Generator, is_random: bool) -> Array:
+    """A first solution: a uniform one, or all zeros."""
     if kind == "any":
         raise InputError(_MAKE_YOUR_OWN)
     if kind == "bits":
@@ -32,6 +33,7 @@ def has_at_most(most: int, kind: Solutions, n: int) -> int | None:
 
 
 def all_solutions(kind: Solutions, n: int) -> Iterator[Array]:
+    """Every solution of this kind and length."""
     if kind == "permutations":
         return map(np.array, itertools.permutations(range(n)))
     values, element = (kind, np.int64) if isinstance(kind, int) else (2, np.uint8)
@@ -53,7 +55,7 @@ def changed_at(kind: Solutions, x: Array, positions: Array, rng: Generator) -> A
 
 
 def checked(kind: Solutions, n: int, x: Any) -> Any:
-    """What an algorithm hands over, as an array of integers."""
+    """What an algorithm hands over, as an array of integers. It raises an ``InputError`` if that is no solution."""
     if kind == "any":
         return x
     try:
@@ -74,15 +76,18 @@ def checked(kind: Solutions, n: int, x: Any) -> Any:
 
 
 def described(kind: Solutions, n: int) -> str:
+    """Says in words what a solution of this kind is."""
     names = {"bits": f"{n} zeros and ones", "permutations": f"a permutation of 0..{n - 1}"}
     return names.get(str(kind), f"{n} whole numbers below {kind}")
 
 
 def spelled(x: Any) -> str:
+    """A solution as messages show it."""
     is_bits = isinstance(x, np.ndarray) and x.ndim == 1 and set(x.tolist()) <= {0, 1}
     return "".join(map(str, x.tolist())) if is_bits else shortened(x)
 
 
 def shortened(x: Any) -> str:
+    """The start of a value's ``repr``."""
     text = repr(x.tolist() if isinstance(x, np.ndarray) else x)
     return text if len(text) <= 120 else f"{text[:120]}…"

@@ -17,6 +17,7 @@ from qdtheory.problems.family import Baselines, Family
 
 
 def _mask(name: str, mask: Any) -> int | str:
+    """Checks a mask, and gives it as a number of bits or as a text of zeros and ones."""
     if isinstance(mask, numbers.Real):
         return whole_number(name, mask, least=0)
     bits = list(mask) if isinstance(mask, Iterable) else []
@@ -33,6 +34,8 @@ GAP = Option("gap", "count", "The width of the gap in jump, cliff, hurdle and oj
 
 
 class Unitation(Problem):
+    """A function whose value is the entry of a table for the number of ones."""
+
     def __init__(self, table: Array) -> None:
         super().__init__(len(table) - 1)
         self.table = np.asarray(table, np.float64)
@@ -74,7 +77,7 @@ def _count_and_look_up(model: _TableModel, pool: Pool, x: Array) -> Any:
 
 
 class Masked(Problem):
-    """f(x XOR mask). The map still counts the ones of x."""
+    """A function of unitation on x XOR mask. The map still counts the ones of x."""
 
     def __init__(self, table: Array, mask: Array) -> None:
         super().__init__(len(table) - 1)
@@ -121,6 +124,7 @@ def _keep_distance(model: _MaskedModel, pool: Pool, parent: int, count: int, slo
 
 
 def from_table(table: Array, setting: Given, rng: np.random.Generator) -> Problem:
+    """The instance that a table defines, with the setting's mask if it has one."""
     n, mask = len(table) - 1, setting.mask
     if setting.masked:
         return Masked(table, rng.permutation(np.arange(n) < n // 2))
@@ -130,6 +134,7 @@ def from_table(table: Array, setting: Given, rng: np.random.Generator) -> Proble
 
 
 def inverted_bits(setting: Given) -> int:
+    """How many bits the setting's mask inverts."""
     mask = setting.mask or 0
     return size(setting) // 2 if setting.masked else mask if isinstance(mask, int) else str(mask).count("1")
 

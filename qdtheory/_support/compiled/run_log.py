@@ -13,6 +13,8 @@ REACHED, TRACED, GAINED, EXCEEDED = 0, 1, 2, 3
 
 
 class RunLog(NamedTuple):
+    """The goal of a run, and the arrays in which a kernel writes down how far it has come."""
+
     demands: Array
     targets: Array
     needed: int
@@ -46,6 +48,7 @@ class RunTable(NamedTuple):
 
 @inline
 def start_log(run_log: RunLog) -> None:
+    """Clears the log for a new run."""
     run_log.covered_at[:] = 0.0
     run_log.reached_at[:] = 0.0
     run_log.counts[:EXCEEDED] = 0
@@ -53,7 +56,7 @@ def start_log(run_log: RunLog) -> None:
 
 
 @inline
-def note(run_log: RunLog, cell: int, feature: int, scores: Array, row: int, time: float) -> bool:
+def log_elite(run_log: RunLog, cell: int, feature: int, scores: Array, row: int, time: float) -> bool:
     """Record a string that is new or better in its cell. True once the goal is met."""
     gained = run_log.counts[GAINED]
     if gained < len(run_log.gain_times) and (
@@ -86,7 +89,7 @@ def note(run_log: RunLog, cell: int, feature: int, scores: Array, row: int, time
 
 @inline
 def forget_unless(run_log: RunLog, is_kept: Array) -> bool:
-    """The cells that were lost have to be reached again. True if the goal is still met."""
+    """Notes that the cells which are not kept have to be reached again. True if the goal is still met."""
     for cell in range(len(run_log.reached_at)):
         if run_log.reached_at[cell] > 0.0 and not is_kept[cell]:
             run_log.reached_at[cell] = 0.0
@@ -96,6 +99,7 @@ def forget_unless(run_log: RunLog, is_kept: Array) -> bool:
 
 @inline
 def finish_log(run_log: RunLog, run_table: RunTable, run: int, time: float, finished: bool) -> None:
+    """Writes a run that has ended into its row of the table."""
     run_table.times[run] = time if finished else run_log.budget
     run_table.finished[run] = finished
     run_log.clock[0] += 1

@@ -8,7 +8,7 @@ from numba.cpython.unsafe.tuple import tuple_setitem
 from qdtheory._support.compiled.intrinsics import is_raised
 from qdtheory._support.compiled.jit import Array
 from qdtheory._support.compiled.pool import CONFIRM_EVERY, INVALID, REJECTED, Pool, assess_whole, confirms_whole
-from qdtheory._support.compiled.run_log import RunLog, RunTable, finish_log, forget_unless, note, start_log
+from qdtheory._support.compiled.run_log import RunLog, RunTable, finish_log, forget_unless, log_elite, start_log
 from qdtheory._support.compiled.stream import Stream, below, start_run, uniform
 from qdtheory.algorithms.base import Individual
 from qdtheory.engines.chains.objects import allocating, pointer_to_named_tuple
@@ -192,7 +192,7 @@ class CompiledEvaluator(NamedTuple):
             self.held[cell, i] = self.x[i]
 
     def _enter(self, cell: int, feature: int) -> None:
-        if note(self.run_log, cell, feature, self.scores, cell, float(self.counts[TIME])):
+        if log_elite(self.run_log, cell, feature, self.scores, cell, float(self.counts[TIME])):
             self.counts[MET_AT] = self.counts[TIME]
 
 

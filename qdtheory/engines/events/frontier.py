@@ -15,11 +15,13 @@ import numpy as np
 
 from qdtheory._support.compiled.intrinsics import is_raised
 from qdtheory._support.compiled.jit import Array, inline, kernel
-from qdtheory._support.compiled.run_log import RunLog, RunTable, finish_log, note, start_log
+from qdtheory._support.compiled.run_log import RunLog, RunTable, finish_log, log_elite, start_log
 from qdtheory._support.compiled.stream import Stream, below, geometric, heads, start_run, uniform
 
 
 class Frontier(NamedTuple):
+    """The covered cells of a run, with the tables that the kernel draws from."""
+
     table: Array
     p: float
     any_flip: Array
@@ -30,6 +32,7 @@ class Frontier(NamedTuple):
 
 
 def new_frontier(table: Array, p: float) -> Frontier:
+    """Makes an empty frontier for the mutation probability p."""
     any_flip = -np.expm1(np.arange(len(table) + 1) * math.log1p(-p))
     return Frontier(table, p, any_flip, np.zeros(2, np.int64), np.zeros(len(table), np.int64))
 
@@ -45,6 +48,7 @@ def run_frontier(
     run_table: RunTable,
     stop: Array,
 ) -> None:
+    """Makes one run for each row of the table. Without ``draws_waits``, each wait counts with its mean."""
     n, p = len(frontier.table) - 1, frontier.p
     edges, strays, covered_at = frontier.edges, frontier.strays, run_log.covered_at
     odds = p / (1 - p)
@@ -55,7 +59,7 @@ def run_frontier(
         ones = heads(stream, n) if random_start else 0
         edges[0], edges[1] = ones, n - ones
         covered, stray_count, time = 1, 0, 1.0
-        finished = note(run_log, ones, ones, frontier.table, ones, time)
+        finished = log_elite(run_log, ones, ones, frontier.table, ones, time)
 
         while not finished and not is_raised(stop):
             # N = 1 matters only if no other bit flips, and then always succeeds, so it is split off.
@@ -86,7 +90,7 @@ def run_frontier(
             if covered_at[ones] > 0.0:
                 continue
 
-            finished = note(run_log, ones, ones, frontier.table, ones, time)
+            finished = log_elite(run_log, ones, ones, frontier.table, ones, time)
             covered += 1
             side = int(ones > edges[0])
             if ones + side * (n - 2 * ones) != edges[side] - 1:
@@ -132,6 +136,7 @@ def _long_jump(frontier: Frontier, stream: Stream, edge: int, most_ones: int) ->
 
 @inline
 def _absorb_strays(frontier: Frontier, covered_at: Array, stray_count: int) -> int:
+    """Extends the core over the strays that it now touches, and returns how many strays are left."""
     n, edges = len(frontier.table) - 1, frontier.edges
     while edges[0] > 0 and covered_at[edges[0] - 1] > 0.0:
         edges[0] -= 1

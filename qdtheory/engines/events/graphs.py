@@ -40,6 +40,8 @@ _NEAR, _THROUGH_AN_EDGE, _FAR = 0, 1, 2
 
 
 class Proposals(NamedTuple):
+    """The model of a graph, together with all that it takes to draw only the children that can matter."""
+
     forest: ForestModel
     live: LiveEdges
     laws: Array
@@ -126,6 +128,7 @@ def _assess_inner(model: Proposals, pool: Pool, parent: int, count: int) -> Any:
 
 @implements(settle, Proposals)
 def _renew_lists(model: Proposals, pool: Pool, parent: int, count: int, slot: int) -> None:
+    """Lists a cell's live edges anew when its elite has changed, or when many of its proposals have failed."""
     settle(model.forest, pool, parent, count, slot)
     if parent == len(model.patience):  # a new run
         model.weights[:] = 0
@@ -149,6 +152,7 @@ def _renew_lists(model: Proposals, pool: Pool, parent: int, count: int, slot: in
 
 @implements(next_child, Proposals)
 def _propose(model: Proposals, selection: Any, operator: Any, stream: Stream, pool: Pool, state: Any) -> Any:
+    """Draws the next child that flips a live edge or many edges, and counts the steps before it."""
     weights, laws, flips, filled = model.weights, model.laws, pool.flips, selection.size[0]
     near, far = weights[1] * laws[_NEAR, -1] / model.most, filled * laws[_FAR, -1]
     chance = min((near + far) / filled, 1.0)

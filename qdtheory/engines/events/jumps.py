@@ -1,6 +1,6 @@
 """The law of a mutation that loses at least a given number of bits of one kind, net.
 
-The hooks are what the chain asks of any mutation. Their bodies here are those of standard bit mutation.
+The hooks are what ``occupancy`` asks of any mutation. Their bodies are those of standard bit mutation.
 """
 
 import math
@@ -18,6 +18,8 @@ _MOST_TERMS = 1024  # ample for c up to 100
 
 
 class Jumps(NamedTuple):
+    """The tables for jumps under standard bit mutation, and room for the terms of one jump."""
+
     odds: float
     log_odds: float
     log_no_flip: float
@@ -30,6 +32,7 @@ class Jumps(NamedTuple):
 
 
 def new_jumps(n: int, p: float) -> Jumps:
+    """Makes the tables for n bits that each flip with the probability p."""
     log_no_flip = n * math.log1p(-p)
     # Regained bits multiply a term by at most 1/(1−p)^n, so the cutoff allows for that.
     cutoff = _NEGLIGIBLE * math.exp(log_no_flip)
@@ -63,6 +66,7 @@ def draw_loss(jumps: Any, stream: Stream, own: int) -> int:
 
 @subroutine
 def _sum_terms(jumps: Jumps, own: int, distance: int) -> tuple[float, int]:
+    """Adds up the chance of a net loss of ``distance`` or more bits, over the number of bits that are regained."""
     other = len(jumps.log_factorials) - 1 - own
     terms, mass = 0, 1.0
     while terms < _MOST_TERMS and mass > jumps.cutoff:
@@ -105,6 +109,8 @@ _LEAST_TERM, _RESCALE = 2.0**-70, 1e200
 
 
 class Passages(NamedTuple):
+    """The tables for jumps under any mutation with a known law of its number of flips."""
+
     log_factorials: Array
     log_at_least: Array
     """Entry t is ln P(t or more bits flip)."""
@@ -115,6 +121,7 @@ class Passages(NamedTuple):
 
 
 def new_passages(n: int, log_flips: Array) -> Passages:
+    """Makes the tables from ln P(exactly d bits flip) for each d."""
     tails = np.logaddexp.accumulate(log_flips[::-1])[::-1]
     log_at_least = np.append(tails - tails[0], np.full(n + 3 - len(tails), -np.inf))
     t = np.arange(n + 1.0)

@@ -21,6 +21,8 @@ _MOST_CHECKED = 20_000
 
 
 class LiveEdges(NamedTuple):
+    """The list of live edges of each cell, and the facts about the graph that define the lists."""
+
     reach: int
     lists: Array
     limits: Array
@@ -37,6 +39,7 @@ class LiveEdges(NamedTuple):
 
 
 def new_live_edges(problem: SpanningForest, reach: int) -> LiveEdges:
+    """Makes empty lists for children with at most ``reach`` flips."""
     slacks = problem.slacks()
     distinct = sorted(set(slacks))
     rank_of = dict(zip(distinct, range(len(distinct)), strict=True))
@@ -74,6 +77,7 @@ def check_lists(live: LiveEdges, pool: Pool, lengths: Array, most: int) -> None:
 
 @inline
 def is_listed(live: LiveEdges, pool: Pool, cell: int, edge: int) -> Any:
+    """Whether the edge is on the cell's list."""
     limits = live.limits[u64(cell)]
     if edge < limits[_BULK]:
         return True
@@ -84,12 +88,14 @@ def is_listed(live: LiveEdges, pool: Pool, cell: int, edge: int) -> Any:
 
 @inline
 def listed_edge(live: LiveEdges, cell: Any, place: int) -> Any:
+    """The edge at this place of the cell's list."""
     bulk = live.limits[u64(cell), _BULK]
     return place if place < bulk else live.lists[u64(cell), u64(place - bulk)]
 
 
 @inline
 def note_flips(live: LiveEdges, pool: Pool, parent: int, count: int, slot: int) -> None:
+    """Updates how many words of the child's string may hold an edge."""
     words = live.words[parent]
     for i in range(count):
         few_rounds()
@@ -137,6 +143,7 @@ def list_edges(live: LiveEdges, costs: Array, pool: Pool, cell: int, has_cycle: 
 
 @inline
 def _below(places: int) -> int:
+    """A word whose lowest ``places`` bits are set."""
     return -1 if places >= 64 else (1 << max(places, 0)) - 1
 
 

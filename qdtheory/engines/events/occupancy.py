@@ -14,7 +14,7 @@ import numpy as np
 from qdtheory._support.compiled.intrinsics import is_raised
 from qdtheory._support.compiled.jit import Array, inline, kernel, subroutine
 from qdtheory._support.compiled.pool import u64
-from qdtheory._support.compiled.run_log import RunLog, RunTable, finish_log, note, start_log
+from qdtheory._support.compiled.run_log import RunLog, RunTable, finish_log, log_elite, start_log
 from qdtheory._support.compiled.stream import Stream, below, exponential, geometric, heads, start_run, uniform
 from qdtheory.engines.events.jumps import draw_loss, draw_overshoot, has_excess, prepare_jump
 
@@ -26,12 +26,15 @@ _RANGE = 1e150
 
 
 class SumTree(NamedTuple):
+    """A binary tree whose nodes hold the sums of the rates below them, for drawing a leaf by its rate."""
+
     log_rates: Array
     nodes: Array
     log_scale: Array
 
 
 def new_tree(leaves: int) -> SumTree:
+    """Makes a tree with room for this many leaves."""
     width = 1 << (leaves - 1).bit_length()
     return SumTree(np.zeros(width), np.zeros(2 * width), np.zeros(1))
 
@@ -45,6 +48,7 @@ def clear(tree: SumTree) -> None:
 
 @inline
 def set_rate(tree: SumTree, leaf: int, log_rate: float) -> None:
+    """Sets a leaf's rate, and updates the sums above it."""
     tree.log_rates[leaf] = log_rate
     node = u64(len(tree.log_rates) + leaf)
     total = math.exp(log_rate - tree.log_scale[0])
@@ -57,6 +61,7 @@ def set_rate(tree: SumTree, leaf: int, log_rate: float) -> None:
 
 @inline
 def scaled_total(tree: SumTree) -> Any:
+    """The sum of all rates, divided by the common scale."""
     if not 1 / _RANGE < tree.nodes[1] < _RANGE:
         _rescale(tree)
     return tree.nodes[1]
@@ -64,6 +69,7 @@ def scaled_total(tree: SumTree) -> Any:
 
 @subroutine
 def _rescale(tree: SumTree) -> None:
+    """Moves the common scale to the largest rate."""
     width, largest = len(tree.log_rates), -np.inf
     for log_rate in tree.log_rates:
         largest = max(largest, log_rate)
@@ -76,6 +82,7 @@ def _rescale(tree: SumTree) -> None:
 
 @inline
 def choose_leaf(tree: SumTree, uniform: float) -> int:
+    """The leaf that a uniform number picks, if each is as likely as its rate."""
     width, node, draw = len(tree.log_rates), 1, uniform * tree.nodes[1]
     while node < width:
         left = tree.nodes[u64(2 * node)]
@@ -94,6 +101,8 @@ _LONG_WAITS, _WORTH_CORRECTING = 30.0, 1e-7
 
 
 class Occupancy(NamedTuple):
+    """The number of ones that each cell holds, and the numbers that could still displace it."""
+
     table: Array
     cell_of: Array
     reported_as: Array
@@ -113,6 +122,7 @@ class Occupancy(NamedTuple):
 
 
 def new_occupancy(table: Array, cell_of: Array, reported_as: Array, jumps: Any, strict: bool) -> Occupancy:
+    """Makes an empty map for the function that ``table`` gives."""
     n, cells = len(table) - 1, int(cell_of[-1]) + 1
     starts = np.searchsorted(cell_of, np.arange(cells + 1))
     first_open, occupants = np.zeros((2, cells), np.int64)
@@ -134,6 +144,7 @@ def run_occupancy(
     run_table: RunTable,
     stop: Array,
 ) -> None:
+    """Makes one run for each row of the table. Without ``draws_waits``, each wait counts with its mean."""
     n, tree = len(occupancy.table) - 1, occupancy.tree
     for run in range(len(run_table.times)):
         start_run(stream, first + run)
@@ -149,7 +160,7 @@ def run_occupancy(
                 if occupant < 0 or _displaces(occupancy, ones, occupant):
                     covered += occupant < 0
                     _occupy(occupancy, cell, ones)
-                    finished = note(
+                    finished = log_elite(
                         run_log, occupancy.reported_as[ones], ones, occupancy.table, ones, time + math.exp(log_overflow)
                     )
             total = scaled_total(tree)
@@ -194,12 +205,14 @@ def _reset(occupancy: Occupancy) -> None:
 
 @inline
 def _displaces(occupancy: Occupancy, ones: int, occupant: int) -> Any:
+    """Whether a child with this number of ones replaces the cell's occupant."""
     is_tie = ones != occupant and occupancy.table[ones] == occupancy.table[occupant]
     return occupancy.table[ones] > occupancy.table[occupant] or (is_tie and not occupancy.strict)
 
 
 @inline
 def _occupy(occupancy: Occupancy, cell: Any, ones: int) -> None:
+    """Puts a number of ones into its cell, closes the numbers that it beats, and updates the cell's two rates."""
     n, table, order = len(occupancy.table) - 1, occupancy.table, occupancy.by_fitness
     occupancy.occupants[cell] = ones
     at, end = occupancy.first_open[cell], occupancy.cell_starts[cell + 1]
@@ -219,7 +232,9 @@ def _occupy(occupancy: Occupancy, cell: Any, ones: int) -> None:
 
 @subroutine
 def _corrected_total(occupancy: Occupancy) -> float:
-    """A race with outdated leaves would make the sum of the mean waits vary as much as drawn waits do."""
+    """Corrects the outdated leaves and returns the total. With them, the sum of the mean waits would vary as much as
+    drawn waits do.
+    """
     tree, before, total = occupancy.tree, np.inf, scaled_total(occupancy.tree)
     while total > 0.0 and math.log(2 * total) + tree.log_scale[0] < before:
         before = math.log(total) + tree.log_scale[0]
@@ -264,6 +279,7 @@ def _draw_child(occupancy: Occupancy, stream: Stream) -> Any:
 
 @inline
 def _plain_child(occupancy: Occupancy, stream: Stream) -> Any:
+    """The ones of a child that is drawn as the algorithm would draw it."""
     parent = -1
     while parent < 0:
         parent = occupancy.occupants[below(stream, len(occupancy.occupants))]

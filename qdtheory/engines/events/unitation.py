@@ -104,14 +104,18 @@ class EventsEngine(KernelEngine):
         return {cell: value(float(self.table[ones])) for cell, ones in self._ones_by_cell().items()}
 
     def final_map(self) -> dict[int, Elite]:
-        """Each solution stands for all strings with its number of ones: those ones first, then zeros."""
+        """What the last run held. Each solution stands for all strings with its number of ones, and has those ones
+        first.
+        """
         n, values = self.process.problem.bits, self._elites()
         windows = np.lib.stride_tricks.sliding_window_view(np.repeat(np.array([1, 0], np.uint8), n), n)
         return {cell: Elite(values[cell], windows[n - ones]) for cell, ones in self._ones_by_cell().items()}
 
 
 class ExpectedWaitsEngine(EventsEngine):
-    """A run counts the mean of each wait. What happens next does not depend on a wait, so the mean time is kept."""
+    """Counts the mean of each wait in place of a draw. What happens next does not depend on a wait, so the mean time is
+    kept.
+    """
 
     name = "expected"
     version = 2

@@ -1,1 +1,5 @@
-"""Minimum spanning trees on the components map."""
+"""Minimum spanning trees, on the map that has a cell for each number of components.
+
+``problem`` is the plain definition, and ``graph_families`` generates graphs. ``model`` evaluates a child in a kernel,
+and ``components`` counts its components for that.
+"""

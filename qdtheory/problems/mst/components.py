@@ -1,4 +1,8 @@
-"""The components of a string with many cycles: by a search around a flipped edge, or by counting them anew."""
+"""Counts the components of a child's edges in a kernel, in one of two ways.
+
+A string with many cycles gets a search around each flipped edge, or is counted anew by union-find. A string with few
+cycles is kept as a rooted forest, in which a flip is a cut or a link.
+"""
 
 from typing import Any, NamedTuple
 
@@ -10,6 +14,8 @@ from qdtheory._support.compiled.pool import aligned_rows, bit_in, u64
 
 
 class Adjacency(NamedTuple):
+    """The graph as lists of neighbours, with room for a search."""
+
     ends: Array
     starts: Array
     links: Array
@@ -22,6 +28,7 @@ class Adjacency(NamedTuple):
 
 
 def new_adjacency(n: int, ends: Array) -> Adjacency:
+    """Makes the lists from the two ends of each edge."""
     order, m = np.argsort(ends.ravel(), kind="stable"), len(ends)
     links = np.stack([order // 2, ends.ravel()[order ^ 1]], axis=1).astype(np.uint32)
     starts = np.searchsorted(ends.ravel()[order], np.arange(n + 1))
@@ -77,6 +84,7 @@ def count_rank(leader: Array, n: int, ends: Array, string: Array) -> int:
 
 @inline
 def _find(leader: Array, node: Any) -> Any:
+    """The leader of the node's component. It shortens the path on its way."""
     while leader[node] != node:
         leader[node] = leader[leader[node]]
         node = leader[node]
@@ -92,6 +100,8 @@ STALE, COUNTED, ROOTED = 0, 1, 2
 
 
 class Forests(NamedTuple):
+    """A rooted spanning forest for each string of the pool."""
+
     rows: Array
     """For each slot: each node's neighbour towards its root, or itself; the number of spare edges; and those.
     The last row is for scratch."""
@@ -101,12 +111,14 @@ class Forests(NamedTuple):
 
 
 def new_forests(n: int, slots: int) -> Forests:
+    """Makes room for the forests of this many strings."""
     rows = aligned_rows(slots + 2, n + 1 + MOST_SPARE, np.uint32)
     return Forests(rows, np.zeros(slots + 1, np.int8), np.zeros((3, 2 * n + MOST_SPARE), np.int64))
 
 
 @inline
 def plant(row: Array, n: int, scratch: Array, ends: Array, string: Array) -> None:
+    """Builds the rooted forest of a string from nothing."""
     for node in range(n):
         row[node] = node
     row[n] = count = 0

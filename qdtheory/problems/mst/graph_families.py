@@ -59,11 +59,12 @@ _SHAPES: dict[str, tuple[Callable[[int, int, Rng], Edges], Callable[[int], int]]
 
 
 def _exponential(n: int, m: int, rng: Rng) -> list[int]:
-    """Distinct, and spread over all scales up to m·2^n."""
+    """Distinct weights that are spread over all scales up to m·2^n."""
     return [(rank + 1) << (rank * n // m) for rank in rng.permutation(m).tolist()]
 
 
 def _tied(n: int, m: int, rng: Rng) -> list[int]:
+    """The weights 2a, 2a and 3a on each triangle, and 1 in the clique."""
     return [2 * n * n, 2 * n * n, 3 * n * n] * (n // 4) + [1] * math.comb(n // 2, 2)
 
 
@@ -82,6 +83,7 @@ WEIGHTS = Option("weights", "choice", "The edge weights of a generated graph.", 
 
 
 def _with_shape(setting: Given) -> Given:
+    """Fills in the graph, its weights and its number of edges, and checks that they fit n."""
     n = size(setting)
     graph = setting.graph or ("sparse" if setting.m else "complete")
     weights = setting.weights or ("tied" if graph == "triangles" else "polynomial")
@@ -103,10 +105,12 @@ def _with_shape(setting: Given) -> Given:
 
 
 def _is_fixed(setting: Given) -> bool:
+    """Whether neither the edges nor their weights are drawn at random."""
     return setting.graph != "sparse" and setting.weights in ("binary-rising", "binary-falling", "unit", "tied")
 
 
 def _build(setting: Given, rng: Rng) -> Problem:
+    """Generates the graph of a completed setting."""
     n, m = size(setting), setting.m or 0
     edges = _SHAPES[str(setting.graph)][0](n, m, rng)
     return SpanningForest(Graph(n, tuple(edges), tuple(_WEIGHTS[str(setting.weights)](n, m, rng))))

@@ -1,6 +1,6 @@
 """Compiled evaluation of edge sets. Bits are ordered by weight, lightest first.
 
-Most children are rejected on their weight alone. The rest get their components from ``forests`` or ``connectivity``.
+Most children are rejected on their weight alone. The rest get their components from ``components``.
 """
 
 from typing import Any, NamedTuple
@@ -24,6 +24,8 @@ from qdtheory.problems.mst.components import (
 
 
 class ForestModel(NamedTuple):
+    """Evaluates sets of edges in a kernel."""
+
     costs: Array
     full_rank: int
     """Edges in a spanning forest. A set's feature is this minus the edges of its own spanning forest."""
@@ -36,7 +38,7 @@ class ForestModel(NamedTuple):
 
 @inline
 def spare_edges(model: ForestModel, pool: Pool, slot: int) -> Any:
-    """Those beyond a spanning forest. Each closes a cycle."""
+    """The number of the string's edges beyond a spanning forest. Each closes a cycle."""
     return pool.features[u64(slot)] + model.edges[u64(slot)] - model.full_rank
 
 
@@ -57,6 +59,9 @@ def crossing(pool: Pool, costs: Array, cell: int, target: int, low: int, high: i
 
 @implements(assess, ForestModel)
 def _assess_forest(model: ForestModel, pool: Pool, parent: int, count: int) -> Any:
+    """Weighs the child, rejects it if no cell that it could land in would keep it, and otherwise counts
+    its components.
+    """
     copy_score(pool.child, 0, pool.scores, parent)
     removed = 0
     for i in range(count):
@@ -104,6 +109,7 @@ def _assess_forest(model: ForestModel, pool: Pool, parent: int, count: int) -> A
 
 @implements(settle, ForestModel)
 def _settle_forest(model: ForestModel, pool: Pool, parent: int, count: int, slot: int) -> None:
+    """Gives a child that is kept its own rooted forest, if its parent has one."""
     if slot < 0:
         return
     forests, n = model.forests, len(model.graph.starts) - 1
@@ -120,6 +126,8 @@ def _settle_forest(model: ForestModel, pool: Pool, parent: int, count: int, slot
 
 
 class SkipsHeavyEdges(NamedTuple):
+    """The same model, which also tells the mutation from which edge on a flip cannot matter."""
+
     forest: ForestModel
     live_for: Array
     """For each cell, the first edge from which on adding edges, and nothing else, is futile."""
@@ -132,9 +140,10 @@ def _assess_inner(model: SkipsHeavyEdges, pool: Pool, parent: int, count: int) -
 
 @implements(settle, SkipsHeavyEdges)
 def _update_live(model: SkipsHeavyEdges, pool: Pool, parent: int, count: int, slot: int) -> None:
-    """A futile edge is in no elite, and outweighs the step from every elite to the one with a component less.
+    """Moves the limit beyond which edges are futile, after a cell has changed.
 
-    Adding j of them saves at most j components, so the child is heavier than any elite it could meet.
+    A futile edge is in no elite, and outweighs the step from every elite to the one with a component less. Adding j of
+    them saves at most j components, so the child is heavier than any elite it could meet.
     """
     settle(model.forest, pool, parent, count, slot)
     if slot < 0 or not model.forest.is_map:
@@ -155,6 +164,7 @@ def _update_live(model: SkipsHeavyEdges, pool: Pool, parent: int, count: int, sl
 
 @inline
 def _after_heaviest(pool: Pool, cell: int) -> int:
+    """The edge after the heaviest one that the cell's elite holds."""
     end = pool.strings.shape[1]
     while end > 0 and pool.strings[cell, end - 1] == 0:
         end -= 1
@@ -166,6 +176,7 @@ def _after_heaviest(pool: Pool, cell: int) -> int:
 
 @inline
 def _first_too_heavy(costs: Array, pool: Pool, cell: int) -> int:
+    """The first edge that outweighs the step from this cell's elite to the one with a component less."""
     if cell == 0:
         return 0
     return crossing(pool, costs, cell, cell - 1, 0, pool.bits) if pool.filled[cell - 1] else pool.bits

@@ -21,7 +21,9 @@ nx = LazyModule("networkx")
 
 
 class SpanningForest(Problem):
-    """The score is minus the weight. The feature is the number of components, less the graph's own."""
+    """A graph's minimum spanning forest. The score is minus the weight, and the feature is the number of components,
+    less the graph's own.
+    """
 
     minimises = True
     verifies = True
@@ -92,6 +94,7 @@ class SpanningForest(Problem):
         return restored
 
     def verify(self, x: Array) -> None:
+        """Holds x against the minimum spanning forest that networkx finds."""
         chosen = np.flatnonzero(x).tolist()
         found = (len(chosen), sum(self.graph.weights[edge] for edge in chosen))
         if found != self._minimum or not nx.is_forest(nx.Graph([self.graph.edges[edge] for edge in chosen])):

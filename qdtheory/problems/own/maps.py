@@ -25,7 +25,9 @@ MAP_OPTIONS = (
 
 
 class OnOwnMap(Custom):
-    """The cells no longer show the constraint, so a string that breaks it scores below all that keep it."""
+    """A problem on another map. The cells no longer show the constraint, so a string that breaks it scores below all
+    that keep it.
+    """
 
     is_incremental = True
 
@@ -76,6 +78,8 @@ class OnOwnMap(Custom):
 
 
 class _RemappedModel(NamedTuple):
+    """The problem's own model for the score, and a feature function or strides for the cell."""
+
     inner: Any
     scores: Array
     features: Array
@@ -91,6 +95,7 @@ class _RemappedModel(NamedTuple):
 
 @inline
 def _inner_pool(model: _RemappedModel, pool: Pool) -> Pool:
+    """The pool as the inner model sees it, with that model's own scores and features."""
     scores, features = model.scores[:-1], model.features[:-1]
     return Pool(pool.bits, pool.strings, scores, features, pool.filled, pool.flips, pool.child, pool.live)
 
@@ -130,6 +135,7 @@ def _settle_remapped(model: _RemappedModel, pool: Pool, parent: int, count: int,
 
 
 def on_own_map(family: Family, setting: Given, feature: Function | None, blocks: int = 1) -> Family:
+    """The family on the map that a feature function and the setting's ``cells`` define."""
     own = Objective(sum, feature=feature, cells=setting.cells)
     if family.has_front:
         raise InputError(f"{family.name} has several objectives, so it has no map")
@@ -154,7 +160,7 @@ def on_own_map(family: Family, setting: Given, feature: Function | None, blocks:
 
 
 def on_blocks(family: Family, setting: Given) -> Family:
-    """The map with a dimension for each block of the string, which counts its ones."""
+    """The family on the map with a dimension for each block of the string, which counts its ones."""
     completed = family.completed(setting)
     blocks, bits = setting.blocks, completed.m or size(completed)
     if family.shape or family.solutions != "bits" or (isinstance(family, UsersFamily) and setting.r):
@@ -170,4 +176,5 @@ def on_blocks(family: Family, setting: Given) -> Family:
 
 
 def _ones_in(blocks: int, x: Array) -> Array:
+    """The number of ones in each block."""
     return np.asarray(x.reshape(blocks, -1).sum(axis=1))

@@ -1,4 +1,4 @@
-"""A user's function of (n, rng, **parameters): what simulators and families have in common."""
+"""A user's function of (n, rng, **parameters), and the families of instances that such functions define."""
 
 import functools
 import inspect
@@ -30,6 +30,8 @@ _REQUIRED = inspect.Parameter.empty
 
 
 class Parametric:
+    """Wraps a simulator or a builder of instances, and matches its parameters with the options of a setting."""
+
     def __init__(self, function: Callable[..., Any], refused: Collection[str] = ()) -> None:
         self.name = str(getattr(function, "__name__", type(function).__name__))
         try:
@@ -51,7 +53,9 @@ class Parametric:
         return self.name
 
     def takes(self, name: str) -> bool:
-        """The budget stays a field of the setting, as it must not change a run's seed."""
+        """Whether the function has this parameter. The budget stays a field of the setting, as it must not change a
+        seed.
+        """
         is_free = self.takes_any and name not in (*COLUMNS, *TAKEN, "L", "options")
         return name != "budget" and (name in self.defaults or is_free)
 
@@ -70,7 +74,7 @@ class Parametric:
         return given
 
     def completed(self, setting: Setting) -> Setting:
-        """With every parameter filled in."""
+        """The setting with every parameter filled in and checked."""
         for name in (given := self.stated_in(setting)):
             if not self.takes(name):
                 one_of(f"parameter of {self.name}", name, filter(self.takes, self.defaults))
@@ -82,7 +86,7 @@ class Parametric:
         return self.given(replace(setting, n=size(setting)), values)
 
     def given(self, setting: Setting, values: Mapping[str, Any]) -> Setting:
-        """With these parameters. One that is named like a field, such as k, shows in that field too."""
+        """The setting with these parameters. One that is named like a field, such as k, shows in that field too."""
         usual = {name: value for name, value in self.defaults.items() if name in COLUMNS and self.takes(name)}
         known = {name: value for name, value in usual.items() if is_plain(value)} | dict(setting.parameters or {})
         known = {name: known[name] for name in known if name not in values} | dict(values)
@@ -97,7 +101,7 @@ class Parametric:
         return UNSET[name]
 
     def call(self, setting: Setting, rng: np.random.Generator, **more: Any) -> Any:
-        """A callable object is copied, as it may keep its state on itself."""
+        """Calls the function for a setting. A callable object is copied first, as it may keep its state on itself."""
         function = copier_with_class_data(self.function)()
         try:
             return function(setting.n, rng, **(setting.parameters or {}), **more)
@@ -105,7 +109,7 @@ class Parametric:
             raise InputError(f"it raised {type(error).__name__}: {error}{users_line(error)}") from error
 
     def _checked(self, name: str, value: Any) -> Any:
-        """2 and 2.0 are one value, and have to give one seed and one type."""
+        """A parameter's value in its one proper form, as 2 and 2.0 have to give one seed and one type."""
         value = value.item() if isinstance(value, np.generic) else value
         if not is_plain(value):
             raise InputError(f"the parameter {name} must be a finite number, a text or a truth value; not {value!r}")
@@ -126,8 +130,6 @@ def is_untouched(rng: np.random.Generator, fresh: np.random.Generator) -> bool:
     has_spawned = getattr(rng.bit_generator.seed_seq, "n_children_spawned", 0) > 0
     return rng.bit_generator.state == fresh.bit_generator.state and not has_spawned
 
-
-# A user's family of instances.
 
 _ALIKE = ("__class__", "compiled", "minimises", "has_front", "solutions")
 
@@ -158,7 +160,9 @@ def family(function: Callable[..., Any]) -> Builder:
 
 
 def from_builder(builder: Builder, setting: Setting, family_of: Callable[[Any, Setting], Family]) -> Family:
-    """One instance shows what kind they all are. ``family_of`` reads it as it would read a user's problem."""
+    """The family of a user's builder. One instance shows what kind they all are, and ``family_of`` reads it as it would
+    read a user's problem.
+    """
 
     def member(setting: Setting, rng: np.random.Generator) -> tuple[Family, Setting]:
         made = builder.call(setting, rng)

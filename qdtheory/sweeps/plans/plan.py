@@ -65,6 +65,8 @@ _TINY = 2e8
 
 @dataclass(frozen=True, eq=False)
 class Plan:
+    """A completed setting with its family of instances and its root seed. It makes the runs, and knows their cost."""
+
     setting: Setting
     family: Family
     seed: int
@@ -118,12 +120,16 @@ class Plan:
 
     @property
     def has_dead_end(self) -> bool:
-        """Without a budget such a setting is refused, so its runs need no search for one."""
+        """Whether runs can get stuck. Without a budget such a setting is refused, so its runs need no search for a dead
+        end.
+        """
         return self.setting.budget is not None and not self.goal.is_endless and bool(self.dead_end)
 
     @property
     def columns_with_instance(self) -> dict[str, Any]:
-        """With a label that is equal for plans which draw the same instances. A table adds each run's number to it."""
+        """The columns, with a label that is equal for plans which draw the same instances. A table adds each run's
+        number to it.
+        """
         return self.columns | ({INSTANCE: f"i{self.instance_key():064x}"[:9]} if self.setting.runs_per_instance else {})
 
     @cached_property
@@ -150,6 +156,7 @@ class Plan:
 
     @property
     def cells(self) -> int:
+        """The number of cells on the map."""
         if self.family.shape:
             return math.prod(self.family.shape)
         return -(-self.family.features(self) // self.setting.k) if self.family.is_usual else self._cells_of_instance
@@ -212,7 +219,7 @@ class Plan:
 
     @property
     def versions(self) -> dict[str, int]:
-        """Of everything in qdtheory that decides what a run does."""
+        """The version of each part of qdtheory that decides what a run does."""
         return {
             "engine": self.engine_type.version,
             "archive": self.setting.algorithm_class.version,
@@ -221,6 +228,7 @@ class Plan:
         }
 
     def hashed(self, value: Any) -> int:
+        """A large number that follows from the root seed and a plain value."""
         return int(hashlib.sha256(json.dumps([self.seed, value], sort_keys=True).encode()).hexdigest(), 16)
 
     def instance_key(self, run: int = 0) -> int:
@@ -230,13 +238,15 @@ class Plan:
         return self.hashed([number, *given, *sorted(self.parameters.items())])
 
     def process(self, run: int = 0) -> Process:
+        """The process of a run: its instance under this setting."""
         return Process(self.family.build(self.setting, np.random.default_rng(self.instance_key(run))), self.setting)
 
-    @cached_property
+    @property
     def engine_type(self) -> type[Engine]:
         return engine_named(self.setting.engine, self.family)
 
     def engine(self, run: int) -> Engine:
+        """A new engine for the instance of this run."""
         return self._engine_for(self.process(run))
 
     def _engine_for(self, process: Process) -> Engine:
@@ -251,10 +261,13 @@ class Plan:
 
     @property
     def given_runs(self) -> Runs | None:
-        """Those of a table, which are not simulated."""
+        """The runs that come from a user's table and are not simulated, if there are such."""
         return None
 
     def simulate(self, first: int, count: int) -> Runs:
+        """Makes the runs with the indices from ``first`` on. If a user's code fails, the runs before that travel with
+        the error.
+        """
         end, share = first + count, self.setting.runs_per_instance
         parts: list[Runs] = []
         while first < end:
@@ -269,6 +282,7 @@ class Plan:
         return Runs.join(parts)
 
     def _run(self, first: int, count: int) -> Runs:
+        """Makes runs that share an instance, with a guard where they might never end."""
         process = self.process(first)
         setting, family = self.setting, self.family
         if setting.budget is None and can_get_stuck(setting) and selection_of(setting) and family.is_usual:
@@ -281,7 +295,9 @@ class Plan:
         return runs
 
     def _run_up_to_failure(self, first: int, stop: int, parts: list[Runs], error: InputError) -> int:
-        """An engine loses its whole block to an error. This makes the runs before it again, and finds its index."""
+        """Finds the index of the run that failed, and makes the runs before it again. An engine loses its whole block
+        to an error.
+        """
         if isinstance(error, Stalled):  # it takes too long to provoke again
             parts += [self._run(first, error.run - first)] if error.run > first else []
             return error.run
@@ -311,7 +327,10 @@ class Plan:
         return None
 
     def with_optimum(self) -> "Plan":
-        """Refuses runs that need not end. An optimum that takes a search, and that all runs share, is found here."""
+        """The plan with its optimum, if that takes a search and all runs share it.
+
+        It refuses runs that need not end.
+        """
         _ = self.instance_variables  # a fault in them should not wait for the runs
         setting, family, plan = self.setting, self.family, self
         with self.located():
@@ -411,6 +430,7 @@ class Plan:
 
 
 def as_call(name: str, setting: Setting) -> str:
+    """A user's function with the arguments that a setting gives it, for messages."""
     arguments = {"n": setting.n, **(setting.parameters or {}), **own_values(setting)}
     return f"{name}({', '.join(f'{key}={value!r}' for key, value in arguments.items())})"
 
@@ -436,9 +456,11 @@ def mean_variables(name: str, found: Sequence[Mapping[str, float]], parameters: 
 
 
 def mean_of(values: Sequence[float]) -> float:
+    """The mean, as an integer if it is whole."""
     mean = math.fsum(values) / len(values)
     return int(mean) if mean.is_integer() else mean
 
 
 def numbers_among(values: dict[str, Any]) -> dict[str, float]:
+    """The entries that are numbers."""
     return {name: value for name, value in values.items() if isinstance(value, int | float)}

@@ -1,4 +1,8 @@
-"""Refuses goals that no solution meets, where that can be known, and optima that a run shows to be none."""
+"""Sees to it that a run without a budget ends: it refuses goals that no solution meets, and dead ends that a run gets
+into.
+
+It also refuses an optimum that a run shows to be none.
+"""
 
 import itertools
 import math
@@ -27,10 +31,12 @@ _ROUNDING = 1e-9
 
 
 def with_budget(process: Process, budget: int) -> Process:
+    """The same process under another budget."""
     return replace(process, setting=replace(process.setting, budget=budget))
 
 
 def refuse_unreachable_target(process: Process, family: Family) -> None:
+    """Raises an ``InputError`` if the target lies above the highest score that the family knows."""
     try:
         most = family.highest_score(process.problem)
     except InputError:
@@ -40,13 +46,16 @@ def refuse_unreachable_target(process: Process, family: Family) -> None:
 
 
 def refuse_small_population(process: Process) -> None:
+    """Raises an ``InputError`` if the population has fewer members than the front has points."""
     algorithm, points = process.algorithm, len(process.problem.front)
     if type(algorithm) in (Nsga2, SmsEmoa) and process.setting.mu < points:
         raise _out_of_reach(process, f"a population of mu = {process.setting.mu} cannot hold its {points} points")
 
 
 def run_unless_out_of_reach(engine_for: Callable[[Process], Engine], process: Process, first: int, count: int) -> Runs:
-    """A run that ends shows that the goal can be met. If the first takes as long as trying all solutions, try them."""
+    """Makes runs for a goal that may be out of reach. If the first takes as long as trying all solutions would, it
+    tries them.
+    """
     solutions = has_at_most(_MOST_SEARCHED, process.problem.solutions, process.problem.bits)
     engine = engine_for(process)
     if not solutions:
@@ -60,7 +69,7 @@ def run_unless_out_of_reach(engine_for: Callable[[Process], Engine], process: Pr
 
 
 def refuse_unreachable_goal(process: Process) -> None:
-    """On a small problem, by trying every solution."""
+    """Raises an ``InputError`` if trying every solution of a small problem does not meet the goal."""
     problem, goal = process.problem.unlogged, process.demands
     if not has_at_most(_MOST_SEARCHED, problem.solutions, problem.bits):
         return
@@ -89,7 +98,10 @@ def _out_of_reach(process: Process, cause: str) -> InputError:
 
 
 def refuse_beaten_optimum(process: Process, runs: Runs) -> None:
-    """An optimum that is too low ends runs early, and so flatters an upper bound."""
+    """Raises an error if a run beat the optimum.
+
+    One that is too low ends runs early, and so flatters an upper bound.
+    """
     problem, setting = process.problem, process.setting
     is_aimed_at = process.goal.aims_at_optimum and setting.target is None
     is_stated = isinstance(problem, Custom) and problem.objective.optimum is not None
@@ -115,10 +127,12 @@ _PATIENCE = 3000
 
 
 def dead_end_at(setting: Setting, place: str) -> str:
+    """The sentence that names a dead end."""
     return f"{setting.mutation} mutation cannot reach the goal {setting.goal} from the dead end at {place}"
 
 
 def infinite_mean(dead_end: str) -> InputError:
+    """The error for a setting without a budget whose runs can get into a dead end."""
     return InputError(f"{dead_end}. A run can get there, so the mean time is infinite. {_advice()}")
 
 
@@ -127,6 +141,7 @@ def _advice() -> str:
 
 
 def run_unless_stuck(engine_for: Callable[[Process], Engine], process: Process, first: int, count: int) -> Runs:
+    """Makes runs whose mutation flips single bits, and raises an ``InputError`` if one of them gets stuck."""
     setting, bits = process.setting, process.problem.bits
     neighbours = bits * (1 if setting.keeps == "one" else process.cells)
 

@@ -10,6 +10,7 @@ from typing import Any, NoReturn
 
 import numpy as np
 
+from qdtheory.engines.base import Engine
 from qdtheory.engines.runs import Runs, objects
 from qdtheory.errors import InputError
 from qdtheory.problems.catalogue import named
@@ -29,6 +30,7 @@ class Simulator(Parametric):
     """What the decorator ``simulator`` returns. Calling it calls the function."""
 
     def plan(self, setting: Setting, seed: int) -> "SimulatorPlan":
+        """The plan of a setting. Options that only an algorithm could read are refused."""
         for name, value in entries(setting).items():
             is_read = name in ("problem", "n", "budget", "parameters") or self.takes(name)
             if not is_read and is_set(name, value):
@@ -48,6 +50,7 @@ class Simulator(Parametric):
         return digest(self.function)
 
     def outcome(self, setting: Setting, rng: np.random.Generator) -> Outcome:
+        """Makes one run, and checks that it gave a time."""
         budget = setting.budget
         returned = self.call(setting, rng, **({"budget": budget} if budget and "budget" in self.defaults else {}))
         time, censored = returned if isinstance(returned, tuple) and len(returned) == 2 else (returned, False)
@@ -102,14 +105,17 @@ class SimulatorPlan(Plan):
 
     has_strings = False
     has_short_cell = False
-    has_fixed_kernel = False
-    adds_expected_waits = False
     log_seconds = 0.0
     memory = 0.0
 
     @property
     def name(self) -> str:
         return as_call(self.family.name, self.setting)
+
+    @property
+    def engine_type(self) -> type[Engine]:
+        """None runs it. The base class has the cautious answer to every question."""
+        return Engine
 
     @property
     def goal(self) -> Goal:
@@ -157,6 +163,7 @@ class SimulatorPlan(Plan):
 
 
 def as_runs(first: int, outcomes: list[Outcome]) -> Runs:
+    """The runs with these outcomes, from the index ``first`` on."""
     times, logs, censored = map(np.array, zip(*outcomes, strict=True))
     nothing = objects([None] * len(times))
     return Runs(np.arange(first, first + len(times)), times, logs, censored, nothing, nothing)

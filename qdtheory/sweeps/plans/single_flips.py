@@ -24,6 +24,8 @@ _MOST_COMPARISONS, _TRIES_A_START = 300_000, 30
 
 
 class Point(NamedTuple):
+    """A string, with all that selection and the goal see of it."""
+
     name: int
     """The string as a binary number, or its number of ones where only that matters."""
     cell: Any
@@ -46,6 +48,8 @@ def can_get_stuck(setting: Setting) -> bool:
 
 
 class SingleFlips:
+    """Searches the points that single flips connect, under the selection of one process."""
+
     def __init__(self, process: Process) -> None:
         self.process, self.problem, self.keeps = process, process.problem.unlogged, process.algorithm.keeps
         self.mask, self.table = np.zeros(self.problem.bits, np.uint8), None
@@ -57,7 +61,7 @@ class SingleFlips:
         self._comparisons = 0
 
     def dead_end(self) -> str | None:
-        """Describes one that a run can get into. For one parent none is missed, and for a population few are."""
+        """Describes a dead end that a run can get into. For one parent none is missed, and for a population few are."""
         process, goal, is_random = self.process, self.process.demands, self.process.setting.start == "random"
         if self.table is None and self.problem.bits > BRUTE_FORCE_BITS:
             return None
@@ -97,11 +101,13 @@ class SingleFlips:
         return False
 
     def population_of(self, strings: list[Array]) -> Population:
+        """The points of these strings, by cell."""
         as_number = self.table is None
         names = (int(spelled(x), 2) if as_number else int(np.count_nonzero(x ^ self.mask)) for x in strings)
         return {z.cell: z for z in map(self.point, names) if z}
 
     def described(self, population: Population) -> str:
+        """Names the members of a population for a message."""
         names = sorted(z.name for z in population.values())
         shown = [str(name) if self.table is not None else f"{name:0{self.problem.bits}b}" for name in names]
         listed = ", ".join(shown if len(shown) <= 6 else [*shown[:3], "…", *shown[-2:]])
@@ -110,6 +116,7 @@ class SingleFlips:
         return f"{strings} {listed}" if self.table is None else f"{strings} with {listed}{ones}"
 
     def _point(self, name: int) -> Point | None:
+        """Evaluates the point with this name. It is None if the problem discards it."""
         problem, process = self.problem, self.process
         if self.table is not None:
             feature, score = name, float(self.table[name])
@@ -125,6 +132,7 @@ class SingleFlips:
         return Point(name, cell, rank, process.demands.accepts(cell, score))
 
     def _children(self, z: Point) -> list[Point]:
+        """The points that one flip leads to."""
         if self.table is None:
             names = [z.name ^ (1 << position) for position in range(self.problem.bits)]
         else:
@@ -132,7 +140,7 @@ class SingleFlips:
         return [y for y in map(self.point, names) if y]
 
     def _beats(self, y: Point, z: Point) -> bool:
-        """Ties included."""
+        """Whether y would remove z, or tie with it."""
         if self.keeps != "front":
             return bool(y.rank >= z.rank)
         if self.problem.objectives > 1:
