@@ -119,7 +119,8 @@ def _from_graph(graph: Graph, setting: Given, options: tuple[Option, ...]) -> Fa
         return _from_sets(closed_neighbourhoods(graph), setting, options)
     instance = SpanningForest(graph)
     return replace(
-        FAMILIES["mst"].fixed_to(instance),
+        graph_families.MST.fixed_to(instance),
+        cells=instance.features,
         options=(*options, graph_families.EDGES),
         complete=partial(_sized, n=graph.n, m=graph.m),
         random=False,

@@ -7,7 +7,7 @@ more is known, such as spanning trees, overrides them in a subclass beside its `
 import math
 from collections.abc import Callable
 from dataclasses import KW_ONLY, dataclass, replace
-from typing import ClassVar, NamedTuple
+from typing import ClassVar, NamedTuple, Self
 
 import numpy as np
 
@@ -96,7 +96,7 @@ class Family:
         defaults = {row.name: row.default for row in self.options if row.default and row.name not in setting.options}
         return self.complete(replace(setting, **defaults) if defaults else setting)
 
-    def fixed_to(self, instance: Problem) -> "Family":
+    def fixed_to(self, instance: Problem) -> Self:
         """The same family with one instance, which is built already."""
         return replace(self, build=lambda setting, rng: instance, instance=instance)
 

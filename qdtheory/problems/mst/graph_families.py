@@ -3,7 +3,7 @@
 import itertools
 import math
 from collections.abc import Callable
-from dataclasses import replace
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -116,8 +116,12 @@ def _build(setting: Given, rng: Rng) -> Problem:
     return SpanningForest(Graph(n, tuple(edges), tuple(_WEIGHTS[str(setting.weights)](n, m, rng))))
 
 
+@dataclass(frozen=True)
 class GraphFamily(Family):
     """Minimum spanning trees. The bits are the edges, and the map has a cell for each number of components."""
+
+    cells: int | None = None
+    """The size of the map of a given graph, which is below n if the graph is not connected."""
 
     descends_to_empty_set = True
 
@@ -128,7 +132,7 @@ class GraphFamily(Family):
             raise InputError(f"target stands in for an unknown optimum, and does not apply to {self.name}")
 
     def features(self, plan: Given) -> int:
-        return self.instance.features if self.instance else size(plan.setting)
+        return self.cells or size(plan.setting)
 
     def front_fills_map(self, setting: Given) -> bool:
         # A string can be dominated later, so only the optimal front stays once it is reached.
@@ -171,17 +175,16 @@ def bits_of_weight(plan: Given) -> int:
     return size(plan.setting) if weights == "exponential" else 0
 
 
-FAMILIES = (
-    GraphFamily(
-        "mst",
-        "minimum spanning tree of a generated graph, or of the graph in a file",
-        _build,
-        (GRAPH, EDGES, WEIGHTS),
-        _with_shape,
-        random=True,
-        is_fixed=_is_fixed,
-        minimises=True,
-        goal="optimum",
-        nanoseconds=15,
-    ),
+MST = GraphFamily(
+    "mst",
+    "minimum spanning tree of a generated graph, or of the graph in a file",
+    _build,
+    (GRAPH, EDGES, WEIGHTS),
+    _with_shape,
+    random=True,
+    is_fixed=_is_fixed,
+    minimises=True,
+    goal="optimum",
+    nanoseconds=15,
 )
+FAMILIES = (MST,)

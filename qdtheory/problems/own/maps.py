@@ -1,7 +1,7 @@
 """A problem on another map than its own: a user's, or that of the ones in each block."""
 
 import math
-from dataclasses import replace
+from dataclasses import fields, replace
 from functools import partial
 from typing import Any, NamedTuple
 
@@ -145,7 +145,7 @@ def on_own_map(family: Family, setting: Given, feature: Function | None, blocks:
     bits = setting.m or size(setting)
     can_compile = not isinstance(family, UsersFamily) and (blocks > 1 or is_compiled(feature))
     return replace(
-        UsersFamily(**vars(family)),
+        UsersFamily(**{row.name: getattr(family, row.name) for row in fields(Family)}),
         build=lambda setting, rng: OnOwnMap(family.build(setting, rng), own, blocks),
         options=(*family.options, *MAP_OPTIONS),
         compiled=can_compile and not family.has_huge_scores(setting),
