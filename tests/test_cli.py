@@ -151,6 +151,12 @@ def test_a_command_names_flags_where_python_names_keywords(call, tmp_path):
         qdtheory.fit("runs.csv", "n")
 
 
+def test_help_has_the_flags_of_the_problems_and_the_exit_statuses(call):
+    assert {"--gap", "--L", "--parameter", "--jobs"} <= set(call("run -h")[1].split())
+    assert "3 if qdtheory is" in " ".join(call("--help")[1].split())
+    assert call("--version")[:2] == (0, f"qdtheory {qdtheory.__version__}\n")
+
+
 def test_a_map_of_ones_own(call, tmp_path):
     (tmp_path / "mine.py").write_text("def halves(x):\n    return x[0], x[1:].sum()\n")
     found = json.loads(call("run onemax --n 3 --feature mine.py:halves --cells 2x3 --json")[1])

@@ -1,25 +1,21 @@
-"""`qdtheory.compare`: which of several algorithms is faster, by how much, and where."""
+"""`qdtheory.compare`: reads a table, parts it into groups and sizes, and chooses which of them to compare."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from itertools import combinations
 from typing import Any
 
 import numpy as np
 
 from qdtheory.comparing import histories
-from qdtheory.comparing.findings import Best, Findings
-from qdtheory.comparing.histories import Measure
-from qdtheory.comparing.pairs import TimesAlong, best_of, compared
+from qdtheory.comparing.findings import Best, Findings, Pair, Times, TimesBySize, best_value, differences_of
 from qdtheory.comparing.result import Comparison
-from qdtheory.comparing.times import Times
 from qdtheory.errors import InputError, option
 from qdtheory.fitting.bounds import Bound
 from qdtheory.fitting.statistic import Statistic
 from qdtheory.tables.meaning.groups import Group, listed, read_groups
-from qdtheory.tables.meaning.selection import selected
 from qdtheory.tables.names import SIZES, column_key
 from qdtheory.tables.numerals import is_number
-from qdtheory.tables.reading.sources import Data, load, paths_in
+from qdtheory.tables.reading.sources import Data
 
 _MOST_SIZES, _MOST_TESTS = 200, 5000
 
@@ -64,111 +60,95 @@ def compare(
         >>> qdtheory.compare(runs, "algorithm").to_dict()["trends"][0]["trend"]
         'grows'
     """
-    statistic = Statistic(quantile, ert)
-    settings = [*listed(by), *[over] * (over != "n")]
-    data, options, measures = _runs_and_measures(data, listed(history), accumulate, settings, options)
-    formula, groups = read_groups(data, per, by=by, along=over, **options)
-    axis = next(iter(groups[0].sample.variables))
-    parameter = _parameter(groups)
+    statistic, history = Statistic(quantile, ert), listed(history)
+    source: Any = data
+    if history:
+        settings = listed(by) if over == "n" else [*listed(by), over]
+        source, measures = histories.read_steps(data, history, accumulate, settings, options)
+    elif accumulate:
+        raise InputError(f"{option('accumulate', True)} needs {option('history')}")
+    else:
+        measures = histories.measures_of(data, options)
+    formula, read = read_groups(source, per, by=by, along=over, **options)
+    axis, columns = next(iter(read[0].sample.variables)), list(read[0].labels)
+
+    # If a single column of numbers tells the groups apart, they are the values of a parameter.
+    parameter = columns[0] if len(columns) == 1 and all(is_number(g.labels[columns[0]]) for g in read) else None
     if parameter:
-        groups.sort(key=lambda group: float(group.labels[parameter]))
-    courses = {_name(group): _course(group, axis, formula, statistic) for group in groups}
-    if len(courses) < len(groups):
-        raise InputError(f"the values of {', '.join(groups[0].labels)} give two groups the same name; rename one")
-    if len(groups) == 1 and (over == "n" or len(courses[_name(groups[0])]) == 1):
+        read.sort(key=lambda group: float(group.labels[parameter]))
+    groups = {_name(group): _times_by_size(group, axis, formula, statistic) for group in read}
+    if len(groups) < len(read):
+        raise InputError(f"the values of {', '.join(columns)} give two groups the same name; rename one")
+    if len(read) == 1 and (over == "n" or len(groups[_name(read[0])]) == 1):
         raise InputError(
             f"there is only one group, so nothing to compare. Name the column of the algorithms with {option('by')}, "
             f"or that of a parameter with {option('over')}"
         )
-    pairs = compared(courses, _pairs(groups, courses, baseline, axis))
-    is_time, best = all(group.is_time for group in groups), []
+    pairs = _pairs(groups, None if baseline is None else _find_baseline(read, baseline), axis)
+
+    # A best value is sought along the axis within each group, and across the groups at each size.
+    is_time = all(group.is_time for group in read)
+    cases: list[tuple[str, str, Mapping[float, Times]]] = []
     if is_time and over != "n":
-        best += _best_along(courses, axis)
+        cases += [(axis, name if pairs else "", times) for name, times in groups.items()]
     if is_time and parameter and column_key(parameter) not in SIZES:
-        best += _best_among(groups, courses, parameter, axis)
-    time = groups[0].time if len({group.time for group in groups}) == 1 else "time"
-    notes = list(dict.fromkeys(note for group in groups for note in group.notes))
-    found = Findings(courses, axis, time, formula, pairs, best, notes, measures, statistic, is_time)
-    return Comparison(found, listed(history))
+        by_value = {float(group.labels[parameter]): groups[_name(group)] for group in read}
+        for size in sorted(set().union(*groups.values())):
+            across = {value: times[size] for value, times in by_value.items() if size in times}
+            if len(across) > 2:
+                cases.append((parameter, f"{axis} = {size:,.10g}" if axis else "", across))
+    best = [Best(name, case, value, list(times)) for name, case, times in cases if (value := best_value(times))]
 
-
-def _parameter(groups: list[Group]) -> str | None:
-    """The column of numbers that alone tells the groups apart, if there is one."""
-    columns = list(groups[0].labels)
-    return columns[0] if len(columns) == 1 and all(is_number(group.labels[columns[0]]) for group in groups) else None
+    time = read[0].time if len({group.time for group in read}) == 1 else "time"
+    notes = list(dict.fromkeys(note for group in read for note in group.notes))
+    found = Findings(
+        groups, axis, time, formula, pairs, differences_of(pairs), best, notes, measures, statistic, is_time
+    )
+    return Comparison(found, history)
 
 
 def _name(group: Group) -> str:
+    """Name a group by its labels. A number needs its column, as in "ea, mu = 5"."""
     parts = (f"{column} = {value}" if is_number(value) else value for column, value in group.labels.items() if value)
     return ", ".join(parts) or ("unnamed" if group.labels else "all")
 
 
-def _course(group: Group, axis: str, formula: Bound | None, statistic: Statistic) -> TimesAlong:
+def _times_by_size(group: Group, axis: str, formula: Bound | None, statistic: Statistic) -> TimesBySize:
+    """Part the runs of a group by their value on the axis. ``formula`` is what the figures divide by."""
     sample, values = group.sample, group.sample.variables[axis]
-    if len(sizes := np.unique(values)) > _MOST_SIZES:
+    sizes = np.unique(values).tolist()
+    if len(sizes) > _MOST_SIZES:
         raise InputError(f"{axis} has {len(sizes):,} values, and at most {_MOST_SIZES} are compared; round them")
-    scales, course = np.zeros(len(values)) if formula is None else formula.log(sample.variables), {}
-    for size in sizes.tolist():
+    scales = formula.log(sample.variables) if formula else np.zeros(len(values))
+    found = {}
+    for size in sizes:
         rows = np.flatnonzero(values == size)
-        chosen = rows[np.argsort(sample.log_time[rows])]  # each pair would sort them anew
-        if np.ptp(scales[chosen]) > 1e-9:
+        if np.ptp(scales[rows]) > 1e-9:
             raise InputError(f"{option('per')} has several values at one size; part the runs with {option('by')}")
-        course[size] = Times(
-            sample.rows(chosen), group.table.frame.index.to_numpy()[rows], float(scales[chosen][0]), statistic
-        )
-    return course
-
-
-def _pairs(groups: list[Group], courses: dict[str, TimesAlong], baseline: object, axis: str) -> list[tuple[str, str]]:
-    pairs = list(combinations(courses, 2))
-    if baseline is not None:
-        wanted = f"{baseline:g}" if isinstance(baseline, float) else str(baseline)
-        named = [_name(group) for group in groups if wanted in (_name(group), ", ".join(group.labels.values()))]
-        if not named:
-            raise InputError(f"there is no group {wanted!r} for a baseline; the groups are {'; '.join(courses)}")
-        pairs = [(name, named[0]) for name in courses if name != named[0]]
-    shared = [len(courses[first].keys() & courses[second].keys()) for first, second in pairs]
-    if 0 in shared:
-        own = (f"{name} has {', '.join(f'{x:g}' for x in list(courses[name])[:12])}" for name in pairs[shared.index(0)])
-        raise InputError(f"two groups have no value of {axis} in common, so they cannot be compared: {'; '.join(own)}")
-    if sum(shared) > _MOST_TESTS:
-        raise InputError(f"all pairs take {sum(shared):,} tests, over {_MOST_TESTS:,}; name a {option('baseline')}")
-    return pairs
-
-
-def _best_along(courses: dict[str, TimesAlong], axis: str) -> list[Best]:
-    found = ((name * (len(courses) > 1), best_of(course), list(course)) for name, course in courses.items())
-    return [Best(axis, case, value, tried) for case, value, tried in found if value]
-
-
-def _best_among(groups: list[Group], courses: dict[str, TimesAlong], parameter: str, axis: str) -> list[Best]:
-    """At each size, among the groups."""
-    by_value = {float(group.labels[parameter]): courses[_name(group)] for group in groups}
-    found = []
-    for size in sorted({size for course in courses.values() for size in course}):
-        across = {value: course[size] for value, course in by_value.items() if size in course}
-        if len(across) > 2 and (value := best_of(across)):
-            found.append(Best(parameter, f"{axis} = {size:,.10g}" * bool(axis), value, list(across)))
+        in_order = sample.rows(rows[sample.log_time[rows].argsort()])  # each pair would sort them anew
+        found[size] = Times(in_order, statistic, group.table.frame.index[rows], float(scales[rows[0]]))
     return found
 
 
-def _runs_and_measures(
-    data: Any, history: Sequence[str], accumulate: bool, settings: list[str], options: dict[str, Any]
-) -> tuple[Any, dict[str, Any], dict[str, Measure]]:
-    """A table with a row for each run, the options that read it, and what is known of the runs over time."""
-    if not history:
-        if accumulate:
-            raise InputError(f"{option('accumulate', True)} needs {option('history')}")
-        if options.get("target") is not None:
-            return data, options, histories.of_logs(paths_in(data), options.get("better"))
-        is_sweep = isinstance(data, Sequence) and len(data) > 0 and hasattr(data[0], "history")
-        return data, options, histories.of_sweep(data) if is_sweep else {}
-    reading = {name: options.pop(name, None) for name in ("encoding", "decimal", "sheet")}
-    table = selected(load(data, **reading), listed(options.pop("where", ())))
-    time, *others = listed(options.get("time") or "")
-    if others:
-        raise InputError(f"with {option('history')}, {option('time')} takes one column")
-    settings, size = [*settings, *listed(options.get("pool", ()))], options.get("size")
-    target, better = options.pop("target", None), options.pop("better", None)
-    table, time, measures = histories.of_table(table, history, settings, time, size, target, better, accumulate)
-    return table, options | {"time": time}, measures
+def _find_baseline(groups: list[Group], baseline: str | float) -> str:
+    """Return the name of the group that the user means, who may write "5" for "mu = 5"."""
+    wanted = f"{baseline:g}" if isinstance(baseline, float) else str(baseline)
+    for group in groups:
+        if wanted in (_name(group), ", ".join(group.labels.values())):
+            return _name(group)
+    raise InputError(f"there is no group {wanted!r} for a baseline; the groups are {'; '.join(map(_name, groups))}")
+
+
+def _pairs(groups: dict[str, TimesBySize], baseline: str | None, axis: str) -> list[Pair]:
+    """Pair each group with the baseline or, if there is none, with each later group."""
+    pairs = []
+    for a, b in [(name, baseline) for name in groups if name != baseline] if baseline else combinations(groups, 2):
+        shared = {size: (times, groups[b][size]) for size, times in groups[a].items() if size in groups[b]}
+        if not shared:
+            own = "; ".join(f"{name} has {', '.join(f'{x:g}' for x in list(groups[name])[:12])}" for name in (a, b))
+            raise InputError(f"two groups have no value of {axis} in common, so they cannot be compared: {own}")
+        pairs.append(Pair(a, b, shared))
+    tests = sum(len(pair.times) for pair in pairs)
+    if tests > _MOST_TESTS:
+        raise InputError(f"all pairs take {tests:,} tests, over {_MOST_TESTS:,}; name a {option('baseline')}")
+    return pairs

@@ -1,10 +1,14 @@
-"""How runs progress over time: simulated again from a sweep, logged by IOHprofiler, or listed in a table."""
+"""Finds how runs progress over time. A sweep simulates them again, IOHprofiler logs them, and a table may list steps.
 
+A *measure* is something that changes during a run, such as the best fitness, and a *history* holds its values in one
+run. Histories can be dear to get, so a measure fetches them only when a figure asks.
+"""
+
+import math
 import re
 from collections.abc import Callable, Sequence
 from dataclasses import replace
 from functools import cache, partial
-from pathlib import Path
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -16,27 +20,22 @@ from qdtheory.fitting.bounds.expression import Floats
 from qdtheory.tables.direction import is_maximised
 from qdtheory.tables.iohprofiler.reader import read_logged_runs
 from qdtheory.tables.meaning.columns import run_labels
+from qdtheory.tables.meaning.groups import listed
 from qdtheory.tables.meaning.runs import read_variables
+from qdtheory.tables.meaning.selection import selected
 from qdtheory.tables.meaning.sizes import no_size, with_size
 from qdtheory.tables.meaning.targets import parse_target
 from qdtheory.tables.names import column_key
+from qdtheory.tables.reading.sources import Data, load, paths_in
 from qdtheory.tables.run_columns import SETTINGS
 from qdtheory.tables.table import PART_LENGTH, Table
 
-_MOST_SIMULATED = 30
-_FEW_FALLS = 0.25
-"""In shuffled rows the time falls at every other step. Where it does so more rarely, another run begins."""
-_OF_SWEEPS = {
-    "fitness": ("best", "best fitness"),
-    "coverage": ("coverage", "share of cells covered"),
-    "qd-score": ("qd_score", "QD-score"),
-}
-_CLOCKS = ("evaluations", "evaluation", "evals", "time", "generation", "iteration", "step")
-_STEP = re.compile(r"(gen(eration)?|iter(ation)?|step|epoch|round)s?|t|it")
+_TIME_COLUMNS = ("evaluations", "evaluation", "evals", "time", "generation", "iteration", "step")
+_STEP_COLUMN = re.compile(r"(gen(eration)?|iter(ation)?|step|epoch|round)s?|t|it")
 
 
 class History(NamedTuple):
-    """Each value holds until the next time, and the run ends at ``length``."""
+    """A measure during one run. Each value holds until the next time, and the run ends at ``length``."""
 
     times: Floats
     values: Floats
@@ -44,138 +43,161 @@ class History(NamedTuple):
 
 
 class Measure(NamedTuple):
-    """Something that changes during a run, such as the best fitness."""
+    """Something that changes during a run, with the label of its axis."""
 
     label: str
-    of: Callable[[Sequence[int]], list[History]]
-    """From the rows of the runs in their table."""
+    history: Callable[[int], History]
+    """Takes the row of a run in its table."""
+    most_runs: float = math.inf
+    """How many runs of a group a figure may ask for."""
 
 
-def of_sweep(sweep: Sequence[Any]) -> dict[str, Measure]:
-    """Its table lists the runs of one result after the other."""
-    starts = np.cumsum([0, *(result.runs for result in sweep)])
+def measures_of(data: Any, options: dict[str, Any]) -> dict[str, Measure]:
+    """Return the measures that logs or a sweep have, by the names of their panels. A table of runs has none."""
+    if options.get("target") is not None:  # only IOHprofiler's logs take a target
+        paths = paths_in(data)
+        logs = cache(lambda: list(read_logged_runs(paths, options.get("better"), [])))
+
+        def logged(row: int) -> History:
+            scenario, log, length = logs()[row]
+            times, values = np.array(sorted(log.items())).T
+            return History(times, (np.fmax if scenario.maximises else np.fmin).accumulate(values), length)
+
+        return {"fitness": Measure("best fitness", logged)}
+    if not (isinstance(data, Sequence) and data and hasattr(data[0], "history")):
+        return {}
 
     @cache
-    def simulated(row: int) -> tuple[pd.DataFrame, float]:
-        place = int(np.searchsorted(starts, row, side="right")) - 1
-        result, run = sweep[place], int(row - starts[place])
-        return result.history(run), float(result.evaluations[run])
+    def simulate(row: int) -> tuple[pd.DataFrame, float]:
+        for result in data:  # the table of a sweep lists the runs of one result after the other
+            if row < result.runs:
+                break
+            row -= result.runs
+        return result.history(row), float(result.evaluations[row])
 
-    def histories(column: str, rows: Sequence[int]) -> list[History]:
-        some = map(simulated, rows[:: -(-len(rows) // _MOST_SIMULATED)])
-        return [History(run["evaluations"].to_numpy(float), run[column].to_numpy(float), end) for run, end in some]
+    def simulated(column: str, row: int) -> History:
+        steps, length = simulate(row)
+        return History(steps["evaluations"].to_numpy(float), steps[column].to_numpy(float), length)
 
-    return {name: Measure(label, partial(histories, column)) for name, (column, label) in _OF_SWEEPS.items()}
-
-
-def of_logs(paths: list[Path], better: str | None) -> dict[str, Measure]:
-    logged = cache(lambda: list(read_logged_runs(paths, better, [])))
-
-    def history(row: int) -> History:
-        scenario, log, length = logged()[row]
-        times, values = np.array(sorted(log.items())).T
-        return History(times, (np.fmax if scenario.maximises else np.fmin).accumulate(values), length)
-
-    return {"fitness": Measure("best fitness", lambda rows: list(map(history, rows)))}
+    return {
+        "fitness": Measure("best fitness", partial(simulated, "best"), 30),
+        "coverage": Measure("share of cells covered", partial(simulated, "coverage"), 30),
+        "qd-score": Measure("QD-score", partial(simulated, "qd_score"), 30),
+    }
 
 
-def of_table(
-    table: Table,
-    names: Sequence[str],
-    settings: list[str],
-    time: str | None,
-    size: str | None,
-    target: Any,
-    better: str | None,
-    accumulate: bool,
-) -> tuple[Table, str, dict[str, Measure]]:
-    """From a row for each logged step of a run: a row for each run, its column of times, and the measures.
+def read_steps(
+    data: Data, names: Sequence[str], accumulate: bool, settings: Sequence[str], options: dict[str, Any]
+) -> tuple[Table, dict[str, Measure]]:
+    """Turn a table with a row for each logged step into one with a row for each run, and the measures ``names``.
 
-    A run is finished at the step where the first measure reaches the target, and otherwise censored at its last.
+    A run is finished at the step where the first measure reaches the target, and is otherwise censored at its last.
+
+    Args:
+        data, names, accumulate: What ``compare`` calls data, history and accumulate.
+        settings: Columns in which runs are known to differ.
+        options: The keywords of ``compare`` for reading. They are changed into those that read the new table.
     """
-    clock = table.require(time) if time else next(filter(None, map(table.find, _CLOCKS)), None)
-    if clock is None:
-        raise InputError(f"name the column of times with {option('time')}; the columns are {', '.join(table.columns)}")
+    reading = {name: options.pop(name, None) for name in ("encoding", "decimal", "sheet")}
+    table = selected(load(data, **reading), listed(options.pop("where", ())))
     if not table.frame.index.is_unique:  # as after pandas.concat, but a run is found again by its row
         table = replace(table, frame=table.frame.reset_index(drop=True))
+    time = options["time"] = _time_column(table, listed(options.get("time") or ()))
     measured = {name: table.require(name) for name in names}
-    numbers = {column: table.numbers(column) for column in (clock, *measured.values())}
+    numbers = {column: table.numbers(column) for column in (time, *measured.values())}
     for column, values in numbers.items():
         table.reject(column, ~np.isfinite(values), "each step of a run needs a number here")
-    table, size = with_size(table, size, list(numbers)) or (table, None)
-    named = {size, *map(table.find, settings), *run_labels(table), *table.groups}
-    keys = [c for c in table.columns if c in named or column_key(c) in SETTINGS or not table.is_numeric(c)]
-    keys = [column for column in keys if column not in numbers]
-    files = table.frame.index // PART_LENGTH if table.places[1:] else np.zeros(len(table.frame))
-    codes = pd.DataFrame({"": files, **{key: table.labels(key)[0] for key in keys}})
-    run, first = codes.groupby(list(codes), sort=False).ngroup().to_numpy(), measured[names[0]]
-    if accumulate:
-        numbers[clock] = pd.Series(numbers[clock]).groupby(run).cumsum().to_numpy()
-        table = table.with_column(clock, numbers[clock])
-    runs = _steps_of_runs(table, run, clock, [c for c in table.columns if c not in (*keys, *numbers)])
-    # A number that stays the same through each run may be a setting, so it stays in the table.
-    keys += [c for c in table.columns if c not in (*keys, *numbers) and _is_fixed(table.frame[c], run)]
+    table, size = with_size(table, options.get("size"), list(numbers)) or (table, None)
 
-    sign = 1 if is_maximised(first, (numbers[first][steps] for steps in runs), better) else -1
-    gains = [sign * numbers[first][steps] for steps in runs]
-    goals = _goals(table.rows(np.array([steps[0] for steps in runs])), size, gains, target, sign)
-    hits = [steps[own >= goal] for steps, own, goal in zip(runs, gains, goals, strict=True)]
-    ends = [own[0] if len(own) else steps[-1] for steps, own in zip(runs, hits, strict=True)]
-    if numbers[clock][ends].min() <= 0 or all(own[0] >= goal for own, goal in zip(gains, goals, strict=True)):
-        later = option("where", f"{clock}>{max(numbers[clock][steps[0]] for steps in runs):.15g}")
+    # Rows belong to one run if they come from one file, and agree in all columns that hold names or settings.
+    named = {size, *map(table.find, [*settings, *listed(options.get("pool", ()))]), *run_labels(table), *table.groups}
+    rest = [column for column in table.columns if column not in numbers]
+    keys = [
+        column for column in rest if column in named or column_key(column) in SETTINGS or not table.is_numeric(column)
+    ]
+    others = [column for column in rest if column not in keys]
+    files = table.frame.index // PART_LENGTH if table.places[1:] else np.zeros(len(table.frame))
+    run = table.frame.groupby([files, *(table.labels(key)[0] for key in keys)], sort=False).ngroup().to_numpy()
+    if accumulate:
+        numbers[time] = pd.Series(numbers[time]).groupby(run).cumsum().to_numpy()
+        table = table.with_column(time, numbers[time])
+    runs = _steps_of_runs(table, run, time, others)
+    # A number that stays the same through each run may be a setting, so it stays in the table.
+    keys += [column for column in others if table.frame[column].groupby(run).nunique().max() <= 1]
+
+    times, first, target = numbers[time], measured[names[0]], options.pop("target", None)
+    sign = 1 if is_maximised(first, (numbers[first][steps] for steps in runs), options.pop("better", None)) else -1
+    gains, starts = sign * numbers[first], np.array([steps[0] for steps in runs])
+    goals = _goals(table.rows(starts), size, pd.Series(gains).groupby(run).max(), target, sign)
+    is_hit = gains >= goals[run]
+    ends = [next(iter(steps[is_hit[steps]]), steps[-1]) for steps in runs]
+    if times[ends].min() <= 0 or is_hit[starts].all():
+        later = option("where", f"{time}>{times[starts].max():.15g}")
         raise InputError(
             f"runs are finished at their first step, since {first} starts at its target. Set a harder one with "
             f"{option('target')} or, if the first value says nothing, leave it out with {later}"
         )
-    frame = table.frame.iloc[ends][[*keys, clock]].assign(censored=[len(own) == 0 for own in hits])
-    steps_at = dict(zip(frame.index, runs, strict=True))
+    frame = table.frame.iloc[ends][[*keys, time]].assign(censored=~is_hit[ends])
+    steps_by_row = dict(zip(frame.index, runs, strict=True))
 
-    def histories(column: str, rows: Sequence[int]) -> list[History]:
-        chosen = (steps_at[row] for row in rows)
-        return [History(numbers[clock][s], numbers[column][s], float(numbers[clock][s].max())) for s in chosen]
+    def history(column: str, row: int) -> History:
+        steps = steps_by_row[row]
+        return History(times[steps], numbers[column][steps], times[steps[-1]])
 
     shown = ", ".join(f"{sign * goal:g}" for goal in dict.fromkeys(goals))
     note = f"A run is finished when {first} has {'risen' if sign > 0 else 'fallen'} to {shown}"
     note += f", as half of the runs do. The option {option('target')} sets another goal." if target is None else "."
-    measures = {name: Measure(column, partial(histories, column)) for name, column in measured.items()}
-    return replace(table, frame=frame).noted(note), clock, measures
+    measures = {name: Measure(column, partial(history, column)) for name, column in measured.items()}
+    return replace(table, frame=frame).noted(note), measures
 
 
-def _is_fixed(cells: "pd.Series[Any]", run: NDArray[np.intp]) -> bool:
-    return bool(cells.groupby(run).nunique().max() <= 1)
+def _time_column(table: Table, named: Sequence[str]) -> str:
+    """Return the column of times that the user has named, or else one that has a usual name."""
+    if len(named) > 1:
+        raise InputError(f"with {option('history')}, {option('time')} takes one column")
+    found = table.require(named[0]) if named else next(filter(None, map(table.find, _TIME_COLUMNS)), None)
+    if found is None:
+        raise InputError(f"name the column of times with {option('time')}; the columns are {', '.join(table.columns)}")
+    return found
 
 
-def _steps_of_runs(table: Table, run: NDArray[np.intp], clock: str, others: list[str]) -> list[Any]:
-    """The positions of each run's rows, by rising time."""
-    times = table.numbers(clock)
-    # Rows may be shuffled. But if they are in the order of their steps, then their times have to rise too.
-    if not _rises(run, times) and any(_rises(run, table.numbers(c)) for c in others if _STEP.fullmatch(column_key(c))):
+def _steps_of_runs(table: Table, run: NDArray[np.intp], time: str, others: list[str]) -> list[NDArray[np.intp]]:
+    """Return the positions of each run's rows, by rising time. ``run`` holds the number of each row's run.
+
+    Rows may be shuffled. But sorting must not cover up a column of times that is no running total, or two runs that
+    were taken for one, so both are refused.
+    """
+
+    def changes(column: str) -> "pd.Series[float]":
+        return pd.Series(table.numbers(column)).groupby(run).diff()
+
+    times, rises = table.numbers(time), changes(time)
+    advice = f"If it counts only what each step added, pass {option('accumulate', True)}"
+    if not rises.min() > 0 and any(changes(c).min() > 0 for c in others if _STEP_COLUMN.fullmatch(column_key(c))):
         raise InputError(
-            f"{clock} does not rise from step to step. If it counts only what each step added, pass "
-            f"{option('accumulate', True)}, and otherwise name the column of times with {option('time')}"
+            f"{time} does not rise from step to step. {advice}, and otherwise name the column of times with "
+            f"{option('time')}"
         )
-    falls = pd.Series(times).groupby(run).diff().to_numpy() < 0
+    # In shuffled rows the time falls at every other step. Where it does so more rarely, another run begins.
+    falls = rises.to_numpy() < 0
     table.reject(
-        clock,
-        pd.MultiIndex.from_arrays([run, times]).duplicated() | (falls & (falls.mean() < _FEW_FALLS)),
-        f"its run has reached that time already. Number the runs in a column 'run', and name settings with "
-        f"{option('by')}. If {clock} counts only what each step added, pass {option('accumulate', True)}",
+        time,
+        pd.MultiIndex.from_arrays([run, times]).duplicated() | (falls & (falls.mean() < 0.25)),
+        f"its run has reached that time already. {advice}. Otherwise number the runs in a column 'run', and name "
+        f"settings with {option('by')}",
     )
-    order = np.lexsort((times, run))
-    return np.split(order, np.flatnonzero(np.diff(run[order])) + 1)
+    return np.split(np.lexsort((times, run)), np.bincount(run).cumsum()[:-1])
 
 
-def _rises(run: NDArray[np.intp], values: Floats) -> bool:
-    return bool(pd.Series(values).groupby(run).diff().min() > 0)
+def _goals(runs: Table, size: str | None, best: "pd.Series[float]", target: Any, sign: int) -> Floats:
+    """Return the target of each run, times the ``sign`` that makes larger values better.
 
-
-def _goals(runs: Table, size: str | None, gains: list[Floats], target: Any, sign: int) -> list[float]:
-    """For each run, with the sign that makes larger values better."""
-    sizes = np.array(read_variables(runs, {"n": size})["n"] if size else [1] * len(gains), int)
+    By default it is the best value that half of the runs of the same size reach. ``best`` has that of each run.
+    """
+    sizes = np.array(read_variables(runs, {"n": size})["n"] if size else [1] * len(best), int)
     if target is None:
-        best = pd.Series([own.max() for own in gains]).groupby(sizes).quantile(0.5, interpolation="higher")
-        return list(best[sizes])
+        return np.array(best.groupby(sizes).quantile(0.5, interpolation="higher")[sizes])
     goal = cache(parse_target(target))
     if size is None and goal(1) != goal(2):
         raise no_size(runs)
-    return [sign * goal(n) for n in sizes.tolist()]
+    return np.array([sign * goal(n) for n in sizes.tolist()])

@@ -1,4 +1,8 @@
-"""The panels of a comparison."""
+"""Describes the panels of a comparison, which `plotting` then draws.
+
+Some run along the sizes: means, medians, boxes and ratio. The others run over time at a single size: the share of
+runs that have finished, and each measure that the runs have, such as their best fitness.
+"""
 
 import math
 import re
@@ -7,179 +11,187 @@ from dataclasses import replace
 import numpy as np
 
 from qdtheory._support.log_numbers import LN10
-from qdtheory.comparing.findings import Findings
-from qdtheory.comparing.histories import History
-from qdtheory.comparing.times import Times, combined
+from qdtheory.comparing.findings import Findings, Times, TimesBySize, log_ratio
+from qdtheory.comparing.histories import Measure
 from qdtheory.errors import InputError, option
-from qdtheory.fitting.bounds.expression import Floats
 from qdtheory.fitting.bounds.notation import latex_name
 from qdtheory.fitting.estimate import Estimate
 from qdtheory.plotting.panel import Curve, Panel
 
-_OVER_SIZE = {
-    "means": "{} with 95% intervals",
-    "medians": "Medians with quartiles",
-    "boxes": "Boxes, with whiskers at 5% and 95%",
-}
-_KINDS = (*_OVER_SIZE, "ratio", "finished")
-_MOST_CURVES, _MOST_LABELS, _LONGEST_LABEL = 12, 6, 16
-_POINTS = 120
+_MOST_GROUPS = 12
+_LONGEST_TIME = 1e100
+"""A logarithmic axis of time is used up to here."""
 
 
-def usual_kinds(found: Findings) -> list[str]:
-    if len(found.cells) == len(found.courses) and all(times.has_runs and times.mean.runs > 1 for times in found.cells):
+def default_panels(found: Findings) -> list[str]:
+    """Choose the panels for a user who names none: the spread of the runs at a single size, or else the means."""
+    times = found.all_times
+    if len(times) == len(found.groups) and all(one.has_ranks and one.mean.runs > 1 for one in times):
         return ["boxes", "finished"] if found.is_time else ["boxes"]
-    divisors = (times for pair in found.pairs for times in found.courses[pair.second].values())
-    return ["means", "ratio"] if any(not times.mean.is_lower_limit for times in divisors) else ["means"]
+    has_divisor = any(not one.is_limit for pair in found.pairs for one in found.groups[pair.second].values())
+    return ["means", "ratio"] if has_divisor else ["means"]
 
 
 def panel_of(found: Findings, kind: str, at: float | None) -> Panel:
-    if kind not in (kinds := (*_KINDS, *found.measures)):
+    """Describe the panel of this kind. One over time shows the size ``at``, by default the largest that all share."""
+    kinds = ["means", "medians", "boxes", "ratio", "finished", *found.measures]
+    if kind not in kinds:
         advice = f". For progress over time, pass a sweep or name a column with {option('history')}"
-        raise InputError(f"{option('show')} takes {', '.join(kinds)}, not {kind!r}" + advice * (not found.measures))
-    if len(found.courses) > _MOST_CURVES:
-        raise InputError(f"a figure holds at most {_MOST_CURVES} groups; choose some with {option('where')}")
-    lack = max(times.sample.lack_of_runs for times in found.cells)
-    if lack and kind not in ("means", "ratio"):
+        raise InputError(f"{option('show')} takes {', '.join(kinds)}, not {kind!r}{'' if found.measures else advice}")
+    if len(found.groups) > _MOST_GROUPS:
+        raise InputError(f"a figure holds at most {_MOST_GROUPS} groups; choose some with {option('where')}")
+    groups = {_typeset(name): times for name, times in found.groups.items()}
+    if kind == "ratio":
+        return _ratio_panel(found, groups)
+    if kind != "means" and (lack := max(times.sample.lack_of_runs for times in found.all_times)):
         raise InputError(f"{option('show', kind)} needs single runs, and {lack}")
-    panel = _panel(found, kind, at)
-    curves = [replace(curve, series=_typeset(curve.series), label=_typeset(curve.label)) for curve in panel.curves]
-    return replace(panel, curves=curves, y_label=_typeset(panel.y_label), x_names=list(map(_typeset, panel.x_names)))
+    if kind in ("means", "medians", "boxes"):
+        return _times_panel(found, groups, kind)
+
+    shared = sorted(set.intersection(*map(set, groups.values())))
+    size = max(shared, default=math.nan) if at is None else at
+    if size not in shared:
+        sizes = ", ".join(f"{x:g}" for x in shared) or "none"
+        raise InputError(f"{option('show', kind)} needs a size {option('at')} that all groups have; they share {sizes}")
+    runs = {name: times[size] for name, times in groups.items()}
+    where = f" at {_symbol(found.over)} = {size:,.10g}" if found.over else ""
+    if kind == "finished":
+        return _finished_panel(runs, where, found.time)
+    return _progress_panel(runs, where, found.time, found.measures[kind])
 
 
 def _symbol(variable: str) -> str:
-    return variable if " " in variable else f"${latex_name({'lam': 'lambda'}.get(variable, variable)).strip()}$"
+    """Write a variable as a formula, unless it is several words."""
+    return variable if " " in variable else f"${latex_name('lambda' if variable == 'lam' else variable).strip()}$"
 
 
 def _typeset(name: str) -> str:
+    """Put Greek letters into the name of a group, such as "mu = 5"."""
     return re.sub(r"\b(mu|lam|lambda)(?= = )", lambda match: _symbol(match[0]), name)
 
 
-def _panel(found: Findings, kind: str, at: float | None) -> Panel:
-    if kind == "ratio":
-        return _ratios(found)
-    if kind in _OVER_SIZE:
-        return _times(found, kind)
-    shared = sorted(set.intersection(*map(set, found.courses.values())))
-    if not shared or (at is not None and at not in shared):
-        sizes = ", ".join(f"{x:g}" for x in shared) or "none"
-        raise InputError(f"{option('show', kind)} needs a size {option('at')} that all groups have; they share {sizes}")
-    at = shared[-1] if at is None else at
-    runs = {name: course[at] for name, course in found.courses.items()}
-    where = f" at {_symbol(found.over)} = {at:,.10g}" * bool(found.over)
-    if kind == "finished":
-        return _finished(runs, f"Runs finished{where}", found.time)
-    label, histories = found.measures[kind]
-    return _progress({name: histories(times.rows.tolist()) for name, times in runs.items()}, where, found.time, label)
-
-
-def _times(found: Findings, kind: str) -> Panel:
-    curves, tail = [], 0.25 if kind == "medians" else 0.05
-    for name, course in found.courses.items():
+def _times_panel(found: Findings, groups: dict[str, TimesBySize], kind: str) -> Panel:
+    """Show the means, the medians or the boxes of each group along the sizes."""
+    curves, tail = [], 0.05 if kind == "boxes" else 0.25
+    for name, group in groups.items():
+        sizes, times = list(group), group.values()
         if kind == "means":
-            estimates = [_drawable(times).shifted(-times.log_scale) for times in course.values()]
+            points = [_with_bar(one.interval.shifted(-one.log_scale), one) for one in times]
         else:
-            estimates = [_middle(times, tail) for times in course.values()]
-        curves.append(Curve.of(name, list(course), estimates, "points" if kind == "boxes" else "joined"))
+            points = [_median(one, tail) for one in times]
+        curves.append(Curve.of(name, sizes, points, "points" if kind == "boxes" else "joined"))
         if kind == "boxes":
-            curves.append(Curve.of(name, list(course), [_middle(times, 0.25) for times in course.values()], "boxes"))
-    per = found.per and (f"({found.per.latex})" if found.per.tree.operator in "+-*/" else found.per.latex)
-    is_cut = kind != "means" and any(times.quantile(1 - tail)[1] for times in found.cells)
-    title = _OVER_SIZE[kind].format(found.plural[0].upper() + found.plural[1:]) + ", cut at the budget" * is_cut
-    panel = _along(found, title, found.time + f" / ${per}$" * bool(per), curves)
-    return replace(panel, side_by_side=not panel.x_names) if kind == "boxes" else _with_labels(panel)
+            curves.append(Curve.of(name, sizes, [_median(one, 0.25) for one in times], "boxes"))
+    statistic = found.statistic.name
+    title = {
+        "means": f"{statistic[0].upper()}{statistic[1:]}s with 95% intervals",
+        "medians": "Medians with quartiles",
+        "boxes": "Boxes, with whiskers at 5% and 95%",
+    }[kind]
+    if kind != "means" and any(times.quantile(1 - tail)[1] for times in found.all_times):
+        title += ", cut at the budget"
+    label = found.time
+    if per := found.per:
+        label += f" / $({per.latex})$" if per.tree.operator in "+-*/" else f" / ${per.latex}$"
+    return _along_sizes(found, title, label, curves, has_boxes=kind == "boxes")
 
 
-def _drawable(times: Times, *divisor: Times) -> Estimate:
-    """A mean, or a ratio of two. A single run or instance has no bar, and an open end is an arrow."""
-    log = combined([1, -1][: 1 + len(divisor)], [times, *divisor])
+def _with_bar(log: Estimate, times: Times) -> Estimate:
+    """Prepare a mean of these times, or its ratio to another, for drawing.
+
+    An open end becomes an arrow, which has to mean a limit. So a single run or instance, whose interval is open for
+    lack of a spread, gets no bar.
+    """
     if math.isfinite(log.low):
         return log
-    return replace(log, low=log.value, high=math.inf if times.mean.is_lower_limit else log.value)
+    return replace(log, low=log.value, high=math.inf if times.is_limit else log.value)
 
 
-def _middle(times: Times, tail: float) -> Estimate:
-    """A quantile that too few runs reached is drawn at the budget, and such a median as an arrow."""
-    (median, is_limit), (low, _), (high, _) = (times.quantile(share) for share in (0.5, tail, 1 - tail))
+def _median(times: Times, tail: float) -> Estimate:
+    """Return the median between the quantiles ``tail`` and ``1 - tail``.
+
+    A quantile that too few runs reached is drawn at the budget, and such a median as an arrow.
+    """
+    (median, is_limit), (low, _), (high, _) = map(times.quantile, (0.5, tail, 1 - tail))
     return Estimate(median, low, math.inf if is_limit else high, stopped=times.mean.censored).shifted(-times.log_scale)
 
 
-def _ratios(found: Findings) -> Panel:
-    """Each group over the baseline, or else over the last of those whose means are best known."""
+def _ratio_panel(found: Findings, groups: dict[str, TimesBySize]) -> Panel:
+    """Show each group over the baseline, or else over the last of the groups that have most means known."""
     if not found.pairs:
         raise InputError(f"a ratio needs two groups; name their column with {option('by')}")
-    known = {
-        pair.second: {x: times for x, times in found.courses[pair.second].items() if not times.mean.is_lower_limit}
-        for pair in reversed(found.pairs)
-    }
-    base, curves = max(known, key=lambda name: len(known[name])), []
+    known = {name: [size for size in group if not group[size].is_limit] for name, group in groups.items()}
+    base = max((_typeset(pair.second) for pair in reversed(found.pairs)), key=lambda name: len(known[name]))
+    statistic, curves = found.statistic.name, []
     if not known[base]:
         raise InputError(
-            f"stopped runs leave the {found.statistic.name} of {base} unknown; choose another {option('baseline')}, "
+            f"stopped runs leave the {statistic} of {base} unknown; choose another {option('baseline')}, "
             f"a {option('quantile')} or {option('ert', True)}"
         )
-    for name, course in found.courses.items():
-        ratios = {x: _drawable(course[x], divisor) for x, divisor in known[base].items() if x in course}
+    for name, group in groups.items():
+        sizes = [size for size in known[base] if size in group]
         if name == base:
-            curves.append(Curve(base, "dashed", list(ratios), [0.0] * len(ratios), role=""))
-        elif ratios:
-            curves.append(Curve.of(name, list(ratios), list(ratios.values()), "joined"))
-    label = f"{found.statistic.name} / {found.statistic.name} of {base}"
-    return _with_labels(_along(found, f"Ratios of {found.plural} with 95% intervals", label, curves))
+            curves.append(Curve(base, "dashed", sizes, [0.0] * len(sizes), role=""))
+        elif sizes:
+            ratios = [_with_bar(log_ratio(group[size], groups[base][size]), group[size]) for size in sizes]
+            curves.append(Curve.of(name, sizes, ratios, "joined"))
+    title = f"Ratios of {statistic}s with 95% intervals"
+    return _along_sizes(found, title, f"{statistic} / {statistic} of {base}", curves)
 
 
-def _along(found: Findings, title: str, y_label: str, curves: list[Curve]) -> Panel:
-    sizes = sorted({x for curve in curves for x in curve.x})
-    title += "; arrows mark lower limits" * ("budget" not in title and any(math.inf in c.high for c in curves))
-    if len(sizes) > 1:
-        is_spread = sizes[0] > 0 and sizes[-1] > 3 * sizes[0]
-        return Panel(title, _symbol(found.over), y_label, curves, log_x=is_spread)
-    names = list(dict.fromkeys(curve.series for curve in curves))
-    curves = [replace(curve, x=[names.index(curve.series) + 1], role="") for curve in curves]
-    curves = [replace(curve, style="points") if curve.style == "dashed" else curve for curve in curves]
-    x_label = f"{_symbol(found.over)} = {sizes[0]:,.10g}" * bool(found.over)
-    return Panel(title, x_label, y_label, curves, log_x=False, x_names=names)
+def _along_sizes(found: Findings, title: str, y_label: str, curves: list[Curve], has_boxes: bool = False) -> Panel:
+    """Put curves into a panel along the sizes. If there is only one size, the groups stand side by side instead."""
+    sizes = sorted({size for curve in curves for size in curve.x})
+    names, x_label = list(dict.fromkeys(curve.series for curve in curves)), _symbol(found.over)
+    if "budget" not in title and any(math.inf in curve.high for curve in curves):
+        title += "; arrows mark lower limits"
+    if len(sizes) == 1:
+        curves = [
+            replace(c, x=[names.index(c.series) + 1], role="", style="boxes" if c.style == "boxes" else "points")
+            for c in curves
+        ]
+        x_label = f"{x_label} = {sizes[0]:,.10g}" if found.over else ""
+        return Panel(title, x_label, y_label, curves, log_x=False, x_names=names)
+    # A few short names stand at the ends of their curves, in place of a legend.
+    if not has_boxes and 1 < len(names) <= 6 and max(map(len, names)) <= 16:
+        curves = [replace(curve, label=curve.series) for curve in curves]
+    return Panel(title, x_label, y_label, curves, log_x=0 < 3 * sizes[0] < sizes[-1], side_by_side=has_boxes)
 
 
-def _with_labels(panel: Panel) -> Panel:
-    """Short names stand at the ends of their curves, in place of a legend."""
-    names = [curve.series for curve in panel.curves]
-    if panel.x_names or len(names) > _MOST_LABELS or max(map(len, names)) > _LONGEST_LABEL or len(names) == 1:
-        return panel
-    return replace(panel, curves=[replace(curve, label=curve.series) for curve in panel.curves])
-
-
-def _finished(runs: dict[str, Times], title: str, time: str) -> Panel:
+def _finished_panel(runs: dict[str, Times], where: str, time: str) -> Panel:
+    """Show the share of each group's runs that are known to have finished, over time, in at most 600 steps."""
     logs = np.concatenate([times.sample.log_time for times in runs.values()])
-    start, fits_an_axis = logs.min() - 0.02 * np.ptp(logs) - 1e-3, logs.max() < 100 * LN10
+    start, log_x = logs.min() - 0.02 * np.ptp(logs) - 1e-3, bool(logs.max() < math.log(_LONGEST_TIME))
     curves = []
     for name, times in runs.items():
-        own = np.unique(times.sample.log_time)
-        steps = np.append(start, own[np.unique(np.linspace(0, len(own) - 1, 5 * _POINTS).astype(int))])
-        x = np.exp(steps) if fits_an_axis else steps / LN10
-        curves.append(Curve(name, "stairs", x.tolist(), times.finished(steps).tolist()))
-    x_label = time if fits_an_axis else rf"$\log_{{10}}$ {time}"
-    return Panel(title, x_label, "share of runs finished", curves, log_x=bool(fits_an_axis), log_y=False)
+        own = times.sample.log_time
+        steps = np.append(start, np.unique(np.quantile(own, np.linspace(0, 1, 600), method="nearest")))
+        shares = np.sort(own[~times.sample.censored]).searchsorted(steps, "right") / len(own)
+        curves.append(Curve(name, "stairs", list(np.exp(steps) if log_x else steps / LN10), list(shares)))
+    x_label = time if log_x else rf"$\log_{{10}}$ {time}"
+    return Panel(f"Runs finished{where}", x_label, "share of runs finished", curves, log_x, log_y=False)
 
 
-def _progress(runs: dict[str, list[History]], where: str, time: str, label: str) -> Panel:
-    """A run that has ended keeps its last value. A curve starts when all of its runs have a value."""
-    curves = []
-    for name, histories in runs.items():
+def _progress_panel(runs: dict[str, Times], where: str, time: str, measure: Measure) -> Panel:
+    """Show the median of a measure over time, between its quartiles.
+
+    A run that has ended keeps its last value, and a curve starts when all of its runs have a value.
+    """
+    curves, counts = [], []
+    for name, times in runs.items():
+        stride = math.ceil(len(times.rows) / measure.most_runs) or 1
+        histories = list(map(measure.history, times.rows[::stride]))
         longest = max(history.length for history in histories)
-        if not longest < math.exp(100 * LN10):
+        if not longest < _LONGEST_TIME:
             raise InputError(f"the runs of {name} are too long to draw their course")
-        first = min(history.times[history.times > 0].min(initial=longest) for history in histories)
-        times = np.unique(np.geomspace(first, longest, _POINTS))
-        values = np.array([_held(history, times) for history in histories])
-        if (known := np.isfinite(values).all(axis=0)).any():
-            low, median, high = np.quantile(values[:, known], [0.25, 0.5, 0.75], axis=0).tolist()
-            curves.append(Curve(name, "stairs", times[known].tolist(), median, low, high))
-    if len(curves) < len(runs):
-        raise InputError(f"some runs never had a {label}, so that it cannot be drawn")
-    counts = " to ".join(dict.fromkeys(f"{end(map(len, runs.values())):,}" for end in (min, max)))
-    return Panel(f"Medians and quartiles of {counts} runs{where}", time, label, curves, log_y=False)
-
-
-def _held(history: History, times: Floats) -> Floats:
-    return np.asarray(np.append(np.nan, history.values)[np.searchsorted(history.times, times, side="right")])
+        first = min(own[own > 0].min(initial=longest) for own, _, _ in histories)
+        steps = np.unique(np.geomspace(first, longest, 120))
+        values = np.array([np.append(np.nan, value)[own.searchsorted(steps, "right")] for own, value, _ in histories])
+        known = np.isfinite(values).all(axis=0)
+        if not known.any():
+            raise InputError(f"some runs never had a {measure.label}, so that it cannot be drawn")
+        median, low, high = np.quantile(values[:, known], [0.5, 0.25, 0.75], axis=0).tolist()
+        curves.append(Curve(name, "stairs", list(steps[known]), median, low, high))
+        counts.append(len(histories))
+    count = " to ".join(f"{count:,}" for count in sorted({min(counts), max(counts)}))
+    return Panel(f"Medians and quartiles of {count} runs{where}", time, measure.label, curves, log_y=False)

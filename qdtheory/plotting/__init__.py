@@ -1,1 +1,9 @@
-"""The one way to draw: callers describe panels, and this folder draws them. It knows nothing of claims or fits."""
+"""Draws all figures of the library. It knows nothing of claims or fits.
+
+Other folders describe what they want to show as a `panel.Panel` of curves, which holds only numbers and texts, and so
+can be saved and drawn again. `drawing` draws one panel on matplotlib's axes, and `figures` lays several out as a
+figure for print. `runs` has the quick plots of a single result. `markup` writes texts with formulas, and tables of
+them, for figures, LaTeX, Markdown and HTML.
+
+matplotlib is slow to load. `panel` and `markup` can be imported without it, and callers import the others lazily.
+"""

@@ -1,4 +1,7 @@
-"""Draws one panel."""
+"""Draws one panel on matplotlib's axes: its curves, their names, and ticks that a reader can use.
+
+The axes may be the user's own, so nothing here sets a font or a size of the figure. `figures` does that for print.
+"""
 
 import math
 from collections import defaultdict
@@ -8,214 +11,277 @@ from itertools import zip_longest
 from typing import Any
 
 import numpy as np
-from matplotlib.artist import Artist
+from matplotlib import ticker
 from matplotlib.axes import Axes
+from matplotlib.axis import Axis
+from matplotlib.colors import to_rgb
 from matplotlib.lines import Line2D
 from matplotlib.markers import MarkerStyle
 from matplotlib.transforms import Affine2D, ScaledTranslation
 
 from qdtheory._support.lazy import LazyModule
 from qdtheory._support.log_numbers import LN10
-from qdtheory.plotting.labels import add_label, add_legend
-from qdtheory.plotting.markup import for_figure, wrapped
+from qdtheory.plotting.markup import for_figure
 from qdtheory.plotting.panel import Curve, Panel
-from qdtheory.plotting.style import COLOURS, MARKERS
-from qdtheory.plotting.ticks import scale_axes
 
 plt = LazyModule("matplotlib.pyplot")
 
-_DASHES = {"dashed": (0, (4, 2)), "dotted": (0, (1, 1.5)), "band": (0, (1, 1.5))}
-_SIDE_BY_SIDE_INCHES = 0.065
-_NARROWEST_PANEL_INCHES = 2.2
-_MOST_MARKERS = 20
-_UP, _DOWN = (  # clear of the point
-    MarkerStyle(arrow, transform=Affine2D().translate(0, shift))
-    for arrow, shift in ((r"$\uparrow$", 0.6), (r"$\downarrow$", -0.6))
-)
-_WIDEST_LOG_AXIS = 60 * LN10
+# Okabe and Ito's palette. Markers vary with the colour, so that series can be told apart in grey print.
+_COLOURS = ("#0072B2", "#D55E00", "#009E73", "#000000", "#CC79A7", "#E69F00", "#56B4E9", "#777777", "#882255")
+_MARKERS = "os^DvPX<>*"
+_GREY = "0.25"
+_DASHES = {"dashed": (0, (4, 2)), **dict.fromkeys(("dotted", "band"), (0, (1, 1.5)))}
+_POINTS = ("points", "joined")
+"""The styles that mark each measurement."""
 
 
 def axes_or_new(ax: Axes | None) -> Axes:
-    if ax is not None:
-        return ax
-    new: Axes = plt.subplots(layout="constrained")[1]
-    return new
+    """Return the user's axes, or else those of a new figure."""
+    return ax or plt.subplots(layout="constrained")[1]
 
 
 def draw_titled(panel: Panel, ax: Axes | None) -> Axes:
-    """A panel by itself, with its title above the legend."""
+    """Draw a panel by itself, with its title above the legend."""
     ax = draw_panel(panel, ax)
-    legend = ax.get_legend()
-    points = legend.get_window_extent().height * 72 / ax.figure.dpi if legend else 0
-    ax.set_title(for_figure(panel.title), loc="left", pad=points + 12)
+    ax.set_title(for_figure(panel.title), loc="left", pad=72 * legend_height(ax) + 12)
     return ax
+
+
+def legend_height(ax: Axes) -> float:
+    """Measure the legend above the axes, in inches."""
+    legend = ax.get_legend()
+    return legend.get_window_extent().height / ax.figure.dpi if legend else 0
 
 
 def draw_panel(panel: Panel, ax: Axes | None, legend_inches: float = 2.8) -> Axes:
-    ax = axes_or_new(ax)
-    panel = replace(panel, curves=[_from_left_to_right(curve) for curve in panel.curves])
-    # Past 10^60 the exponent itself is plotted: a logarithmic axis ends at 10^308.
-    top = panel.top or math.inf
-    logs = [abs(y) for curve in panel.curves for y in curve.y if math.isfinite(y) and y < top]
-    exponents = panel.log_y and max(logs, default=0) > _WIDEST_LOG_AXIS
+    """Draw a panel without its title. Its legend gets as many rows as it needs to be at most this wide."""
+    ax, top = axes_or_new(ax), panel.top or math.inf
+    values = [y for curve in panel.curves for y in curve.y if math.isfinite(y)]
+    # A logarithmic axis ends at 10^308, so past 10^60 the exponent itself is plotted.
+    has_exponents = panel.log_y and any(abs(y) > 60 * LN10 for y in values if y < top)
 
-    def heights(values: Sequence[float]) -> Any:
-        array = np.array(values, float)
-        if not panel.log_y:
-            return array
-        return array / LN10 if exponents else np.exp(np.minimum(array, min(top + 50, 600)))
+    def heights(logs: Any) -> Any:
+        """Turn the numbers of a curve into those of the y-axis. The open end of an interval becomes NaN."""
+        logs = np.where(np.isinf(logs), np.nan, logs)
+        if has_exponents:
+            return logs / LN10
+        return np.exp(np.minimum(logs, min(top + 50, 600))) if panel.log_y else logs
 
     names = list(dict.fromkeys(curve.series for curve in panel.curves if curve.series))
+    labelled = {curve.series for curve in panel.curves if curve.label}
+    spacing = 0.065 * min(len(names), 5)  # inches for all series that stand side by side
     series_keys: dict[str, Any] = {}
     role_keys: dict[str, Any] = {}
-    labelled = {curve.series for curve in panel.curves if curve.label}
-    for curve in panel.curves:
-        # A bound that several series share belongs to none of them.
-        twins = sum(replace(other, series=curve.series) == curve for other in panel.curves)
-        is_shared = curve.role != "measured" and twins > 1
-        place = names.index(curve.series) if curve.series and not is_shared else None
-        if curve.role in role_keys and _is_level(curve):
-            continue
-        drawn = set(ax.get_children())
-        key = _draw_curve(ax, curve, place, heights)
-        if panel.side_by_side and place is not None:
-            _shift(ax, set(ax.get_children()) - drawn, (place - (len(names) - 1) / 2) * min(1, 5 / len(names)))
-        if place is not None and len(names) > 1 and not labelled and _strays_from_series(curve, panel):
-            _mark_owner(ax, curve, place, heights)
-        keys, name = (series_keys, curve.series) if curve.role == "measured" else (role_keys, curve.role)
-        if curve.label:
-            add_label(ax, curve.label, curve.x, heights(curve.y or curve.high), curve.label_at, _look(place)[0])
-        elif name and name not in keys and not (keys is series_keys and name in labelled):
-            key.set_label(for_figure(name))  # for a legend of the user's own
-            keys[name] = key if keys is series_keys else Line2D([], [], color="0.3", **_stroke(curve))
+    points = []
+    for curve in _with_shared_curves_once(panel.curves):
+        place = names.index(curve.series) if curve.series else 0
+        colour, marker = _COLOURS[place % len(_COLOURS)] if curve.series else _GREY, _MARKERS[place % len(_MARKERS)]
+        rows = sorted(zip_longest(curve.x, curve.y, curve.low, curve.high, curve.stopped), key=lambda row: row[0])
+        x, *columns, stopped = np.array(rows, float).reshape(-1, 5).T  # what a curve lacks is NaN
+        y, low, high = heights(columns)
 
-    _count_stopped_runs(ax, panel.curves, names, heights)
-    lowest = min((y for curve in panel.curves for y in curve.y), default=0.0)
-    ax.set(xlabel=for_figure(panel.x_label), ylabel=for_figure(wrapped(panel.y_label, 32)))
-    scale_axes(
-        ax, panel, exponents, None if panel.top is None else heights([lowest - 0.04 * (panel.top - lowest), panel.top])
-    )
+        drawn = set(ax.get_children())
+        key = _draw_curve(ax, curve, x, y, low, high, stopped > 0, colour, marker)
+        if curve.style in _POINTS:
+            points += [(*point, colour) for point in zip(x, np.fmin(y, low), stopped, strict=True)]
+        if panel.side_by_side and curve.series:
+            shift = ScaledTranslation(spacing * ((place + 0.5) / len(names) - 0.5), 0, ax.figure.dpi_scale_trans)
+            for artist in set(ax.get_children()) - drawn:
+                artist.set_transform(ax.transData + shift)
+        if curve.series and names[1:] and not labelled and _is_far_from_series(curve, panel, np.ptp(values)):
+            ax.plot(x[-1], y[-1], marker=marker, color=colour, markersize=2.8, markeredgewidth=0)
+
+        is_measured = curve.role == "measured"
+        name, keys = (curve.series, series_keys) if is_measured else (curve.role, role_keys)
+        if curve.label:
+            _add_label(ax, curve, x, y if len(curve.y) else high, colour)
+        elif name and name not in keys and not (is_measured and name in labelled):
+            key.set_label(for_figure(name))  # for a legend of the user's own
+            keys[name] = key if is_measured else Line2D([], [], color="0.3", **_stroke(curve))
+
+    _count_stopped_runs(ax, points)
     if panel.side_by_side:
-        _make_room(ax, len(names))
-    add_legend(ax, series_keys | role_keys, legend_inches)
+        ax.margins(x=0.065 + spacing / 4)
+    ax.set(xlabel=for_figure(panel.x_label), ylabel=for_figure(panel.y_label, 32))
+    _scale_x_axis(ax, panel, sorted({point[0] for point in points}))
+    ax.set_yscale("log" if panel.log_y and not has_exponents else "linear")
+    if panel.top is not None:
+        lowest = min(values, default=0)
+        ax.set_ylim(heights([lowest - 0.04 * (panel.top - lowest), panel.top]))
+    if has_exponents:
+        ax.yaxis.set(major_locator=_round_ticks(6), major_formatter=lambda y, _: f"$10^{{{y:.0f}}}$")
+    elif panel.log_y:
+        _set_log_ticks(ax.yaxis)
+    _add_legend(ax, series_keys | role_keys, legend_inches)
     return ax
 
 
-def _from_left_to_right(curve: Curve) -> Curve:
-    order = np.argsort(curve.x, kind="stable")
-    columns = {name: getattr(curve, name) for name in ("x", "y", "low", "high", "stopped")}
-    ordered: dict[str, Any] = {
-        name: [values[i] for i in order] if len(values) else () for name, values in columns.items()
-    }
-    return replace(curve, **ordered)
+def _with_shared_curves_once(curves: Sequence[Curve]) -> list[Curve]:
+    """Take a curve that several series have in common, such as a bound, out of these series, and keep it once."""
+    plain, kept = [replace(curve, series="") for curve in curves], []
+    for curve, without_series in zip(curves, plain, strict=True):
+        if curve.role == "measured" or plain.count(without_series) == 1:
+            kept.append(curve)
+        elif without_series not in kept:
+            kept.append(without_series)
+    return kept
 
 
-def _shift(ax: Axes, artists: set[Artist], steps: float) -> None:
-    for artist in artists:
-        artist.set_transform(
-            ax.transData + ScaledTranslation(_SIDE_BY_SIDE_INCHES * steps, 0, ax.figure.dpi_scale_trans)
-        )
-
-
-def _make_room(ax: Axes, series: int) -> None:
-    """Widens the x-axis by as much as the outer series are shifted, and by half a box."""
-    scale, inches = ax.xaxis.get_transform(), _SIDE_BY_SIDE_INCHES * (min(series, 5) + 1) / 2
-    low, high = scale.transform(np.array(ax.get_xlim()))
-    room = (high - low) * inches / _NARROWEST_PANEL_INCHES
-    ax.set_xlim(*scale.inverted().transform(np.array([low - room, high + room])))
-
-
-def _is_level(curve: Curve) -> bool:
-    """A constant that belongs to no series is drawn once, across the panel."""
-    return not curve.series and curve.style in _DASHES and len(set(curve.y)) == 1 and not curve.label
-
-
-def _strays_from_series(curve: Curve, panel: Panel) -> bool:
-    """Whether a broken line ends so far from its series' last point that only its colour connects them."""
-    if curve.style not in ("dashed", "dotted") or curve.role == "measured":
-        return False
-    ends = [other.y[-1] for other in panel.curves if other.series == curve.series and other.role == "measured"]
-    heights = [y for other in panel.curves for y in other.y if math.isfinite(y)]
-    return all(abs(curve.y[-1] - end) > 0.04 * (max(heights) - min(heights)) for end in ends)
-
-
-def _look(place: int | None) -> tuple[str, str]:
-    return "0.25" if place is None else COLOURS[place % len(COLOURS)], MARKERS[(place or 0) % len(MARKERS)]
-
-
-def _mark_owner(ax: Axes, curve: Curve, place: int, heights: Any) -> None:
-    """A small solid marker at its end ties a line to its series in grey print."""
-    colour, marker = _look(place)
-    ax.plot(curve.x[-1:], heights(curve.y[-1:]), marker=marker, color=colour, markersize=2.8, markeredgewidth=0)
+def _is_far_from_series(curve: Curve, panel: Panel, height: float) -> bool:
+    """Whether a broken line ends so far from its series that only a marker at its end ties them in grey print."""
+    ends = (other.y[-1] for other in panel.curves if other.series == curve.series and other.role == "measured")
+    return curve.style in ("dashed", "dotted") and all(abs(curve.y[-1] - end) > 0.04 * height for end in ends)
 
 
 def _stroke(curve: Curve) -> dict[str, Any]:
     return {"linestyle": _DASHES.get(curve.style, "-"), "linewidth": 1.3 if curve.style == "steps" else 0.7}
 
 
-def _draw_intervals(ax: Axes, curve: Curve, colour: str, heights: Any) -> None:
-    """An end that stopped runs leave open is an arrow."""
-    x, y = np.array(curve.x, float), heights(curve.y)
-    has_low, has_high = np.isfinite(curve.low), np.isfinite(curve.high)
-    ends = np.where(has_low, heights(curve.low), y), np.where(has_high, heights(curve.high), y)
-    ax.vlines(x, *ends, color=colour, linewidth=0.8)
-    has_stops = np.array(curve.stopped or [0] * len(x)) > 0
-    arrow: dict[str, Any] = {"color": colour, "markeredgewidth": 0, "clip_on": False, "markersize": 9, "linestyle": ""}
-    up, down = ~has_high & (has_low | has_stops), ~has_low & has_high
-    ax.plot(x[up], y[up], marker=_UP, **arrow)
-    if down.any():
-        ax.plot(x[down], y[down], marker=_DOWN, **arrow)
-
-
-def _count_stopped_runs(ax: Axes, curves: Sequence[Curve], names: list[str], heights: Any) -> None:
-    """Below the points at each x stand their numbers of stopped runs, in the colours of their series."""
-    counts, bottoms = defaultdict(list), dict[float, float]()
-    for curve in (curve for curve in curves if curve.style in ("points", "joined")):
-        colour = _look(names.index(curve.series) if curve.series else None)[0]
-        for x, y, low, stopped in zip_longest(curve.x, curve.y, curve.low, curve.stopped):
-            bottoms[x] = min(bottoms.get(x, math.inf), low if low is not None and math.isfinite(low) else y)
-            if stopped:
-                counts[x].append((f"{stopped:,}", colour))
-    if not counts:
-        return
-    counts[max(counts)].append(("stopped", "0.25"))
-    ax.margins(y=0.1 + 0.05 * min(4, max(map(len, counts.values()))))
-    for x, own in counts.items():
-        for row, (text, colour) in enumerate(own):
-            look: dict[str, Any] = {"ha": "center", "va": "top", "fontsize": 6, "color": colour}
-            ax.annotate(text, (x, heights([bottoms[x]])[0]), (0, -4 - 6 * row), textcoords="offset points", **look)
-
-
-def _draw_curve(ax: Axes, curve: Curve, place: int | None, heights: Any) -> Any:
-    colour, marker = _look(place)
-    x, y = np.array(curve.x, float), heights(curve.y)
-    if _is_level(curve):
-        return ax.axhline(y[0], color=colour, **_stroke(curve))
-    if curve.style == "band":
-        ax.plot(x, heights(curve.low), color=colour, **_stroke(curve))
-        return ax.plot(x, heights(curve.high), color=colour, **_stroke(curve))[0]
-    if curve.style == "bars":
+def _draw_curve(
+    ax: Axes, curve: Curve, x: Any, y: Any, low: Any, high: Any, has_stops: Any, colour: str, marker: str
+) -> Any:
+    """Draw a curve from its numbers on the axes, and return the artist that stands for it in a legend."""
+    style, look = curve.style, _stroke(curve)
+    if style in _DASHES and len(set(curve.y)) == 1 and not (curve.series or curve.label):
+        return ax.axhline(y[0], color=colour, **look)  # a constant holds across the whole panel
+    if style == "bars":
         ax.margins(0)
         return ax.barh(y, x.max() * 1.03 - x, left=x, height=1, color=colour, linewidth=0.2, edgecolor=colour)
-    if curve.style == "boxes":
-        top = np.where(np.isfinite(curve.high), heights(curve.high), y)
-        return ax.vlines(x, heights(curve.low), top, color=colour, linewidth=4.2 if len(x) > 1 else 14, alpha=0.35)
-    if curve.style == "stairs":  # each value holds until the next, and a band shows the spread
+    if style == "boxes":
+        return ax.vlines(x, low, np.fmax(y, high), color=colour, linewidth=4.2 if len(x) > 1 else 14, alpha=0.35)
+
+    if style == "band":
+        y = np.transpose([low, high])
+    elif style in _POINTS:
         if len(curve.low):
-            ax.fill_between(x, heights(curve.low), heights(curve.high), step="post", color=colour, alpha=0.2, lw=0)
-        sparse: dict[str, Any] = {"marker": marker, "markevery": max(1, len(x) // 6), "markeredgewidth": 0}
-        return ax.step(x, y, where="post", color=colour, linewidth=0.9, **sparse)[0]
-    if curve.style in ("points", "joined"):
-        line: dict[str, Any] = {"linestyle": "-" if curve.style == "joined" else "none", "linewidth": 0.6}
-        if len(curve.low):
-            _draw_intervals(ax, curve, colour, heights)
+            _draw_intervals(ax, x, y, low, high, has_stops, colour)
         # Hollow markers keep series visible that coincide.
-        look: dict[str, Any] = {"marker": marker, "markersize": 3.8, "markerfacecolor": "none", "markeredgewidth": 0.7}
-        # On a dense curve they keep a distance, as a share of the panel's diagonal.
-        spacing = 0.03 if curve.style == "joined" and len(x) > _MOST_MARKERS else None
-        return ax.plot(x, y, markevery=spacing, color=colour, zorder=3, **look, **line)[0]
-    marks: dict[str, Any] = {}
-    if curve.role == "measured":  # a dense curve, with sparse markers for print in grey
-        marks = {"marker": marker, "markevery": (2 * (place or 0), 9), "markeredgewidth": 0}
-    drawstyle = "steps-mid" if curve.style == "steps" else "default"
-    return ax.plot(x, y, color=colour, drawstyle=drawstyle, **_stroke(curve), **marks)[0]
+        look.update(marker=marker, markersize=3.8, markerfacecolor="none", markeredgewidth=0.7, linewidth=0.6, zorder=3)
+        if style == "points":
+            look["linestyle"] = "none"
+        elif len(x) > 20:
+            look["markevery"] = 0.03  # their distance, as a share of the panel's diagonal
+    elif curve.role == "measured":  # a dense line, which needs a few markers for print in grey
+        look.update(marker=marker, markevery=(0.03 * _MARKERS.index(marker), 0.17), markeredgewidth=0)
+    if style == "stairs":
+        ax.fill_between(x, low, high, step="post", color=colour, alpha=0.2, linewidth=0)
+        look.update(drawstyle="steps-post", linewidth=0.9)
+    elif style == "steps":
+        look["drawstyle"] = "steps-mid"
+    return ax.plot(x, y, color=colour, **look)[0]
+
+
+def _draw_intervals(ax: Axes, x: Any, y: Any, low: Any, high: Any, has_stops: Any, colour: str) -> None:
+    """Draw the bars of some points. An end that stopped runs leave open is an arrow, set clear of its point."""
+
+    def arrows(rows: Any, symbol: str, shift: float) -> None:
+        marker = MarkerStyle(symbol, transform=Affine2D().translate(0, shift))
+        ax.plot(x[rows], y[rows], linestyle="", marker=marker, color=colour, mew=0.3, markersize=9, clip_on=False)
+
+    has_low, has_high = np.isfinite([low, high])
+    ax.vlines(x, np.fmin(y, low), np.fmax(y, high), color=colour, linewidth=0.8)
+    arrows(~has_high & (has_low | has_stops), r"$\uparrow$", 0.6)
+    if any(down := has_high & ~has_low):
+        arrows(down, r"$\downarrow$", -0.6)
+
+
+def _count_stopped_runs(ax: Axes, points: list[Any]) -> None:
+    """Write below the points at each x their numbers of stopped runs, in the colours of their series.
+
+    Each point comes as its x, the bottom of its bar, its stopped runs and its colour.
+    """
+    counts = defaultdict(list)
+    for x, _, stopped, colour in points:
+        if stopped > 0:
+            counts[x].append((f"{stopped:,.0f}", colour))
+    if not counts:
+        return
+    counts[max(counts)].append(("stopped", _GREY))
+    ax.margins(y=0.1 + 0.05 * min(4, max(map(len, counts.values()))))
+    for x, texts in counts.items():
+        at = x, np.fmin.reduce([point[1] for point in points if point[0] == x])
+        for row, (text, colour) in enumerate(texts):
+            ax.annotate(
+                text, at, (0, -4 - 6 * row), textcoords="offset points", ha="center", va="top", size=6, c=colour
+            )
+
+
+def _add_label(ax: Axes, curve: Curve, x: Any, y: Any, colour: str) -> None:
+    """Write a curve's label at its end, or above or below its start."""
+    places = {"end": (-1, 4.5, 0, "center"), "above": (0, 2, 2.5, "bottom"), "below": (0, 2, -2.5, "top")}
+    at, right, up, alignment = places[curve.label_at]
+    ax.annotate(
+        for_figure(curve.label),
+        (x[at], y[at]),
+        (right, up),
+        textcoords="offset points",
+        va=alignment,
+        color=np.multiply(0.8, to_rgb(colour)),  # text needs more contrast than a line
+        fontsize=7.5,
+        linespacing=1.0,
+        annotation_clip=False,
+    )
+
+
+def _add_legend(ax: Axes, keys: dict[str, Any], inches: float) -> None:
+    """Put a legend above the axes, where it cannot hide data, in the fewest rows that keep it within the width."""
+    for rows in range(1, len(keys) + 1):
+        legend = ax.legend(
+            keys.values(),
+            [for_figure(name, 55) for name in keys],
+            loc=(0, 1.02),
+            ncols=math.ceil(len(keys) / rows),
+            borderpad=0,
+            handlelength=1.4,
+            handletextpad=0.35,
+            columnspacing=0.7,
+        )
+        if legend.get_window_extent().width <= inches * ax.figure.dpi:
+            return
+
+
+def _scale_x_axis(ax: Axes, panel: Panel, sizes: list[float]) -> None:
+    """Set the scale and the ticks of the x-axis. ``sizes`` are the places of the measured points."""
+    if names := panel.x_names:
+        ax.set_xticks(range(1, len(names) + 1), [for_figure(name, 10) for name in names])
+        if all(len(curve.x) == 1 for curve in panel.curves):
+            ax.set_xlim(0.5, len(names) + 0.5)
+    elif panel.log_x:
+        ax.set_xscale("log")
+        _set_log_ticks(ax.xaxis)
+        # Sizes are their own ticks if they are powers of two, or a few small whole numbers.
+        are_few = len(sizes) <= 7
+        if (
+            sizes[1:]
+            and sizes[-1] < 1e4
+            and (not any(np.log2(sizes) % 1) or (are_few and set(sizes) <= set(range(13))))
+        ):
+            ax.set_xticks(sizes if are_few else sizes[::2])
+            ax.xaxis.set(major_formatter="{x:g}", minor_locator=ticker.NullLocator())
+    elif not any(x % 1 for curve in panel.curves if curve.style != "band" for x in curve.x):
+        ax.xaxis.set_major_locator(_round_ticks(8))
+
+
+def _round_ticks(most: int, integer: bool = True) -> ticker.MaxNLocator:
+    """Make ticks for at most so many intervals, whose length is 1, 2 or 5 times a power of ten."""
+    return ticker.MaxNLocator(most, integer=integer, steps=[1, 2, 5, 10])
+
+
+def _set_log_ticks(axis: Axis) -> None:
+    """Choose the ticks of a logarithmic axis by its span.
+
+    matplotlib marks the powers of ten, of which a short axis has one or none. That gets round numbers between them.
+    """
+    low, high = axis.get_view_interval()
+    span = high / low
+    axis.set_minor_formatter(ticker.NullFormatter())
+    if span > 3e5:
+        axis.set(major_locator=ticker.LogLocator(numticks=8), minor_locator=ticker.NullLocator())
+    elif span < 5:
+        axis.set(major_locator=_round_ticks(5 if span < 3 else 7, integer=False), minor_locator=ticker.NullLocator())
+    elif span <= 400:
+        multiples = (1, 2, 3, 5) if span < 12 else (1, 2, 5) if span < 150 else (1, 3)
+        axis.set_major_locator(ticker.LogLocator(subs=multiples, numticks=20))
+    if span <= 400:  # each tick gets a label, and all in one notation
+        with_powers = ticker.LogFormatterSciNotation(minor_thresholds=(math.inf, math.inf))
+        axis.set_major_formatter("{x:g}" if low > 3e-4 and high < 1e5 else with_powers)

@@ -1,4 +1,4 @@
-"""What a figure shows, as plain numbers."""
+"""Describes what a figure shows, as plain numbers and texts. A *panel* is one pair of axes with its curves."""
 
 import re
 import string
@@ -11,6 +11,7 @@ import numpy as np
 from qdtheory.errors import InputError
 
 Choice = str | int | Sequence[str | int]
+"""Some panels of a figure, by their letters or by their positions from 0."""
 Width = Literal["column", "page"] | float
 Style = Literal["points", "joined", "line", "dashed", "dotted", "band", "steps", "stairs", "bars", "boxes"]
 
@@ -22,6 +23,10 @@ class Curve:
     series: str
     """Curves of one series share their colour. Those of none are black or grey."""
     style: Style
+    """"points" have markers, with bars from low to high, and "joined" connects them. "line", "dashed" and "dotted"
+    are plain lines, and a "band" is two of them, at low and high. "steps" change halfway between two x. In "stairs"
+    each value holds until the next, and low to high is shaded. "boxes" reach from low to high, and "bars" from x to
+    the right edge."""
     x: Sequence[float]
     y: Sequence[float] = ()
     low: Sequence[float] = ()
@@ -36,15 +41,16 @@ class Curve:
 
     @staticmethod
     def of(series: str, x: Sequence[float], estimates: Sequence[Any], style: Style = "points") -> "Curve":
-        """From estimates, each with a value and the ends low and high of its interval."""
-        y, low, high = zip(*((e.value, e.low, e.high) for e in estimates), strict=True)
-        return Curve(
-            series, style, x, y, low, high, stopped=stopped_counts(getattr(e, "stopped", 0) for e in estimates)
+        """Make a curve from estimates, each with a value and the ends low and high of its interval."""
+        y, low, high, stopped = zip(
+            *((e.value, e.low, e.high, getattr(e, "stopped", 0)) for e in estimates), strict=True
         )
+        return Curve(series, style, x, y, low, high, stopped=stopped_counts(stopped))
 
 
 def stopped_counts(counts: Iterable[float]) -> Sequence[int]:
-    whole = [int(count) for count in counts]
+    """Return the numbers of stopped runs as a curve keeps them."""
+    whole = list(map(int, counts))
     return whole if any(whole) else ()
 
 
@@ -59,6 +65,7 @@ class Panel:
     log_x: bool = True
     log_y: bool = True
     top: float | None = None
+    """Where the y-axis ends, if some curves should leave the panel."""
     side_by_side: bool = False
     """Shifts the series slightly apart, so that their intervals at one size do not hide each other."""
     x_names: Sequence[str] = ()
@@ -66,46 +73,51 @@ class Panel:
 
     @property
     def is_one_number(self) -> bool:
+        """Whether it shows just a single measured point."""
         return sum(len(curve.x) for curve in self.curves if curve.role == "measured") == 1
 
 
 def merged(panels: Iterable[Panel]) -> list[Panel]:
+    """Join the panels that have equal titles and labels. A curve that several of them have is kept once."""
     by_labels: dict[tuple[str, str, str], Panel] = {}
     for panel in panels:
         key = (panel.title, panel.x_label, panel.y_label)
-        earlier = by_labels[key].curves if key in by_labels else []
+        earlier = by_labels.get(key, panel).curves
         by_labels[key] = replace(panel, curves=[*earlier, *(c for c in panel.curves if c not in earlier)])
     return list(by_labels.values())
 
 
 def letter(place: int) -> str:
+    """Return the letter of the panel at this position from 0. After z come numbers."""
     return string.ascii_lowercase[place] if place < 26 else str(place + 1)
 
 
 def chosen(panels: Sequence[Panel], wanted: Choice) -> list[Panel]:
-    """The panels with these letters, or these positions from 0."""
-    names = [letter(place) for place in range(len(panels))]
+    """Pick the panels with these letters, or these positions from 0."""
+    count = len(panels)
+    names = list(map(letter, range(count)))
+    keys, choices = [*names, *range(-count, count)], f"{', '.join(names)}, or 0 to {count - 1}" if names else "none"
     found = []
-    for one in re.findall(r"[^\s,()]", wanted) if isinstance(wanted, str) else np.ravel(np.array(wanted, object)):
-        is_position = isinstance(one, int | np.integer) and not isinstance(one, bool)
-        if not (-len(panels) <= one < len(panels) if is_position else one in names):
-            choices = f"the panels are {', '.join(names)}, or 0 to {len(names) - 1}" if names else "there are none"
-            raise InputError(f"there is no panel {one!r}; {choices}")
-        found.append(panels[one if is_position else names.index(one)])
+    for key in re.findall(r"[^\s,()]", wanted) if isinstance(wanted, str) else np.ravel(np.array(wanted, object)):
+        if key not in keys or isinstance(key, bool):
+            raise InputError(f"there is no panel {key!r}; the panels are {choices}")
+        found.append(panels[keys.index(key) % count])
     if not found:
-        raise InputError(f"choose at least one of the panels {', '.join(names)}")
+        raise InputError(f"choose at least one of the panels {choices}")
     return found
 
 
 def relabelled(panels: Sequence[Panel], labels: Mapping[str, str]) -> list[Panel]:
-    """With each title, axis label and name of a curve replaced that is a key. Dollar signs need not be typed."""
+    """Replace each title, axis label and name of a curve that is a key. Its dollar signs need not be typed."""
     if not isinstance(labels, Mapping) or not all(isinstance(text, str) for text in (*labels, *labels.values())):
         raise InputError("labels is a dict from the texts in the figure to the texts that should replace them")
-    wanted, present = {old.replace("$", ""): new for old, new in labels.items()}, dict[str, None]()
+    wanted = {old.replace("$", ""): new for old, new in labels.items()}
+    present: dict[str, str] = {}
 
     def new(text: str) -> str:
-        present[text] = None
-        return wanted.get(text.replace("$", ""), text) if text else text
+        key = text.replace("$", "")
+        present[key] = text
+        return text and wanted.get(key, text)
 
     def renamed(curve: Curve) -> Curve:
         role = curve.role if curve.role == "measured" or curve.label else new(curve.role)
@@ -122,7 +134,7 @@ def relabelled(panels: Sequence[Panel], labels: Mapping[str, str]) -> list[Panel
         )
         for panel in panels
     ]
-    if unknown := wanted.keys() - {text.replace("$", "") for text in present}:
-        texts = ", ".join(f"'{text}'" for text in present if text)
+    if unknown := wanted.keys() - present:
+        texts = ", ".join(f"'{text}'" for text in present.values() if text)
         raise InputError(f"the figure has no text {min(unknown)!r}; its texts are {texts}")
     return changed

@@ -7,10 +7,9 @@ import pytest
 from matplotlib.figure import Figure
 
 import qdtheory
-from qdtheory.plotting.figures import figure_of, with_reading_aid
+from qdtheory.plotting.figures import figure_of, paper_style, with_reading_aid
 from qdtheory.plotting.markup import for_figure, for_latex
 from qdtheory.plotting.panel import Curve, Panel
-from qdtheory.plotting.style import paper_style
 
 
 def panel(labels, title="Times", x=(10, 20, 40), high=(2, 3, 4)):

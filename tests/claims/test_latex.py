@@ -7,9 +7,8 @@ import pytest
 from support import ROOT, typeset
 
 from qdtheory.claims.report import tables
-from qdtheory.claims.report.pictures import Picture
+from qdtheory.claims.report.redrawing import read_figures
 from qdtheory.plotting.markup import for_latex, with_stand_ins
-from qdtheory.plotting.numbers import from_json
 
 FIGURES = ROOT / "figures"
 CLAIMS = json.loads((FIGURES / "verdicts.json").read_text(encoding="utf-8"))["claims"]
@@ -35,8 +34,8 @@ def test_every_row_is_on_a_page_under_the_headings(options, tmp_path):
 
 
 def test_any_number_of_figures_finds_room(tmp_path):
-    panels = from_json((FIGURES / "figures.json").read_text(encoding="utf-8"), "figures.json")["mst"]
-    captions = tables.latex_captions([Picture("mst", panels, UNICODE)] * 120)
+    panels = read_figures(FIGURES / "figures.json")["mst"]
+    captions = tables.latex_captions([("mst", tables.Picture(panels, UNICODE))] * 120)
     pages = typeset(r"\setkeys{Gin}{draft}" + captions, FIGURES, tmp_path)
     assert len(re.findall(r"Figure \d+:", " ".join(pages))) == 120
 

@@ -104,22 +104,34 @@ def test_the_same_seed_gives_the_same_files(folder, tmp_path):
     assert [name for name in names if (folder / name).read_bytes() != (tmp_path / name).read_bytes()] == []
 
 
-def test_redrawing_simulates_nothing(folder, tmp_path, monkeypatch):
-    shutil.copy(folder / "runs.sqlite", tmp_path)
-    monkeypatch.delattr("qdtheory.engines.plans.plan.Plan.simulate")
-    qdtheory.reproduce(claims(), out=tmp_path, redraw=True)
-    assert (tmp_path / "mine.png").read_bytes() == (folder / "mine.png").read_bytes()
-    with pytest.raises(qdtheory.QDTheoryError, match="not in the store"):
-        qdtheory.reproduce(claims(), out=tmp_path, redraw=True, seed=1)
-
-
-def test_a_second_call_writes_the_same_files(folder, tmp_path):
+def test_redrawing_simulates_nothing_and_writes_the_same_files(folder, tmp_path, monkeypatch):
     out = shutil.copytree(folder, tmp_path / "out")
-    (out / "binomial-lemma.png").unlink()
-    qdtheory.reproduce(claims(), out=out)
+    for name in ("binomial-lemma.png", "mine.png", "verdicts.json"):
+        (out / name).unlink()
+    monkeypatch.delattr("qdtheory.engines.plans.plan.Plan.simulate")
+    qdtheory.reproduce(claims(), out=out, redraw=True)
     assert [path.name for path in folder.iterdir() if path.read_bytes() != (out / path.name).read_bytes()] == []
-    qdtheory.reproduce(claims()[:1], out=out, csv=False)
+    with pytest.raises(qdtheory.QDTheoryError, match="not in the store"):
+        qdtheory.reproduce(claims(), out=out, redraw=True, seed=1)
+
+
+def test_a_second_call_reuses_the_runs_and_removes_what_it_does_not_write(folder, tmp_path, monkeypatch):
+    out = shutil.copytree(folder, tmp_path / "out")
+    shutil.copy(out / "mine.pdf", out / "mine-checks.pdf")
+    (out / "mine.png").unlink()
+    monkeypatch.delattr("qdtheory.engines.plans.plan.Plan.simulate")
+    qdtheory.reproduce(claims()[2], out=out, csv=False)
+    assert (out / "mine.png").read_bytes() == (folder / "mine.png").read_bytes()
     assert not (out / "runs.csv").exists()
+    assert not (out / "mine-checks.pdf").exists()
+
+
+def test_a_figure_of_checks_that_only_repeats_the_main_one_is_left_out(folder):
+    assert [path.name for path in folder.glob("*-checks.*")] == ["optimal-cover-gap-checks.pdf"]
+    for name in ("captions.md", "captions.tex"):
+        assert "binomial-lemma-checks" not in (folder / name).read_text(encoding="utf-8")
+    assert (folder / "report.html").read_text(encoding="utf-8").count("<figure>") == 4
+    assert len(qdtheory.figure("binomial-lemma-checks", folder).axes) == 1
 
 
 @pytest.mark.parametrize(("name", "points"), [("mine", 504), ("binomial-lemma", 239.76)])
@@ -146,11 +158,13 @@ def test_users_text_stays_text_in_latex(folder, tmp_path):
 
 
 def test_a_figure_saved_from_python_equals_the_commands(folder, tmp_path):
-    mine = qdtheory.check(claims()[2])["mine"]
+    verdicts = qdtheory.check(claims()[::2])
     with matplotlib.rc_context({"font.family": "monospace", "savefig.dpi": 30}):
+        mine, checks = verdicts["mine"].figure(), verdicts["optimal-cover-gap"].figure(checks=True)
         for name, figure in [
-            *(("mine.pdf", mine.figure()), ("mine.png", mine.figure()), ("mine-checks.pdf", mine.figure(checks=True))),
-            *((f"{stem}.pdf", qdtheory.figure(stem, folder)) for stem in ("mine", "optimal-cover-gap-checks")),
+            *(("mine.pdf", mine), ("mine.png", mine), ("optimal-cover-gap-checks.pdf", checks)),
+            ("mine.pdf", qdtheory.figure("mine", folder)),
+            ("optimal-cover-gap-checks.pdf", qdtheory.figure("optimal-cover-gap-checks", folder)),
         ]:
             figure.savefig(tmp_path / name)
             assert (tmp_path / name).read_bytes() == (folder / name).read_bytes(), name

@@ -7,13 +7,12 @@ from scipy import stats
 from statsmodels.stats.multitest import multipletests
 
 from qdtheory import compare
-from qdtheory.comparing.pairs import _crossings, _exponent, best_of
-from qdtheory.comparing.times import Times, chance_of_longer, combined, difference_test
+from qdtheory.comparing.findings import Pair, Times, best_value, chance_of_longer, difference_test, log_ratio
 from qdtheory.fitting.sample import Sample
 
 
 def times(values, budget=np.inf):
-    return Times(Sample({}, np.log(np.minimum(values, budget)), values > budget), np.arange(len(values)))
+    return Times(Sample({}, np.log(np.minimum(values, budget)), values > budget))
 
 
 def is_rare(failures, trials, rate=0.05):
@@ -63,7 +62,7 @@ def test_unequal_budgets_are_no_difference():
 @pytest.mark.parametrize("budget", [np.inf, 5, 1])
 def test_the_interval_of_a_ratio_covers(budget):
     rng = np.random.default_rng(3)
-    found = [combined([1, -1], [times(rng.exponential(m, 50), budget) for m in (3, 0.5)]) for _ in range(400)]
+    found = [log_ratio(*(times(rng.exponential(m, 50), budget) for m in (3, 0.5))) for _ in range(400)]
     assert is_rare(sum(not ratio.low < np.log(6) < ratio.high for ratio in found), 400)
     assert budget < np.inf or np.median([ratio.high - ratio.low for ratio in found]) < 1
 
@@ -73,13 +72,13 @@ def test_trends_and_crossings():
 
     def draw(exponent):
         means = {n: ((n / 70) ** exponent, 1) for n in (10, 30, 50, 100, 300)}
-        return {n: [times(rng.gamma(4, mean, 20)) for mean in both] for n, both in means.items()}
+        return Pair("a", "b", {n: [times(rng.gamma(4, mean, 20)) for mean in both] for n, both in means.items()})
 
     alike, apart = ([draw(exponent) for _ in range(100)] for exponent in (0, 0.7))
-    assert is_rare(sum(not (slope := _exponent(sizes)[0]).low < 0 < slope.high for sizes in alike), 100)
-    assert is_rare(sum(not (slope := _exponent(sizes)[0]).low < 0.7 < slope.high for sizes in apart), 100)
-    assert is_rare(sum(bool(_crossings(sizes)) for sizes in alike), 100)
-    crossings = [crossing for sizes in apart for crossing in _crossings(sizes)]
+    assert is_rare(sum(not pair.exponent.low < 0 < pair.exponent.high for pair in alike), 100)
+    assert is_rare(sum(not pair.exponent.low < 0.7 < pair.exponent.high for pair in apart), 100)
+    assert is_rare(sum(bool(pair.crossings) for pair in alike), 100)
+    crossings = [crossing for pair in apart for crossing in pair.crossings]
     assert len(crossings) >= 95
     assert is_rare(sum(not crossing.low < 70 < crossing.high for crossing in crossings), 100)
     assert np.median([crossing.value for crossing in crossings]) == pytest.approx(70, rel=0.1)
@@ -87,12 +86,14 @@ def test_trends_and_crossings():
 
 def test_the_best_value_is_in_its_interval():
     rng = np.random.default_rng(5)
-    found = [best_of({c: times(rng.gamma(4, c / 4 + 4 / c, 20), 60) for c in (0.1, 1, 3, 4, 5, 16)}) for _ in range(60)]
+    found = [
+        best_value({c: times(rng.gamma(4, c / 4 + 4 / c, 20), 60) for c in (0.1, 1, 3, 4, 5, 16)}) for _ in range(60)
+    ]
     assert is_rare(sum(not best.low <= 4 <= best.high for best in found), 60)
     assert np.median([(best.low, best.high) for best in found], axis=0).tolist() == [3, 5]
 
 
 def test_the_interval_of_a_mean_allows_for_slow_runs_that_were_missed():
     """Without that, 79% of these intervals hold the mean. At a true 91%, this fails once in 5,000 seeds."""
-    found = [combined([1], [times(runs)]) for runs in np.random.default_rng(6).lognormal(-2, 2, (1000, 100))]
+    found = [times(runs).interval for runs in np.random.default_rng(6).lognormal(-2, 2, (1000, 100))]
     assert sum(mean.low < 0 < mean.high for mean in found) >= 875

@@ -1,1 +1,1 @@
-"""What ``reproduce`` writes: figures, tables and the HTML page."""
+"""What ``reproduce`` writes: its figures and HTML page, their `tables` and captions, and the data for `redrawing`."""

@@ -1,15 +1,19 @@
-"""Draws a figure of a report again, from the numbers that were saved with it."""
+"""Saves the numbers behind the figures of a report, and draws a figure again from them.
 
+This module imports nothing that simulates, so that redrawing starts quickly.
+"""
+
+import json
+import math
 import os
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from pathlib import Path
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 from qdtheory._support.lazy import LazyModule
 from qdtheory.errors import InputError
 from qdtheory.options import one_of
-from qdtheory.plotting.numbers import from_json
-from qdtheory.plotting.panel import Choice, Width
+from qdtheory.plotting.panel import Choice, Curve, Panel, Width
 from qdtheory.tables.text import open_source
 
 if TYPE_CHECKING:
@@ -20,6 +24,8 @@ else:
     figures = LazyModule("qdtheory.plotting.figures")
 
 NUMBERS = "figures.json"
+_FORMAT = "qdtheory figures 2"
+_ARRAYS = ("x", "y", "low", "high")
 
 
 def figure(
@@ -48,7 +54,38 @@ def figure(
         >>> drawn.axes[0].get_xlabel(), float(drawn.get_figwidth())
         ('cell $i$', 4.0)
     """
-    if not (path := Path(folder, NUMBERS)).is_file():
-        raise InputError(f"there is no {path}: name a folder that reproduce has written")
-    stored = from_json(open_source(path).text, str(path))
+    stored = read_figures(Path(folder, NUMBERS))
     return figures.figure_of(stored[one_of("figure", name, stored)], panels, width, labels)
+
+
+def figures_as_json(panels: Mapping[str, Sequence[Panel]]) -> str:
+    """Write the panels of each figure on a line of their own. JSON has no infinity and no NaN, so those are text."""
+
+    def fields(part: Panel | Curve) -> dict[str, Any]:
+        return {
+            name: [float(v) if math.isfinite(v) else str(v) for v in value] if name in _ARRAYS else value
+            for name, value in vars(part).items()
+        }
+
+    lines = ",\n".join(f"{json.dumps(name)}: {json.dumps(own, default=fields)}" for name, own in panels.items())
+    return f'{{"format": "{_FORMAT}", "figures": {{\n{lines}\n}}}}\n'
+
+
+def read_figures(path: Path) -> dict[str, list[Panel]]:
+    """Read the panels of each figure. The first format differs only in having no counts of stopped runs."""
+
+    def curve(fields: Any) -> Curve:
+        return Curve(**fields | {name: list(map(float, fields[name])) for name in _ARRAYS})
+
+    if not path.is_file():
+        raise InputError(f"there is no {path}: name a folder that reproduce has written")
+    try:
+        content = json.loads(open_source(path).text)
+        if content["format"] in ("qdtheory figures 1", _FORMAT):
+            return {
+                name: [Panel(**panel | {"curves": list(map(curve, panel["curves"]))}) for panel in panels]
+                for name, panels in content["figures"].items()
+            }
+    except (ValueError, TypeError, KeyError, AttributeError) as error:
+        raise InputError(f"{path} is damaged, or qdtheory did not write it: {error!r}") from None
+    raise InputError(f"{path} has the format {content['format']!r}; a later qdtheory may read it")

@@ -1,31 +1,47 @@
-"""Tests claims, and writes their runs, figures, tables and report to a folder."""
+"""`qdtheory.reproduce`: tests claims, and writes their runs, figures, tables and HTML page to a folder.
 
+Each claim has a main figure, which makes its point, and a figure of all its checks. The page is the template
+page.html.j2. It embeds every figure, so that it needs no other file and no network.
+"""
+
+import base64
+import io
 from collections import Counter
+from collections.abc import Sequence
 from pathlib import Path
+from typing import Any
+
+import jinja2
+import numpy as np
+from joblib import Parallel, delayed
+from PIL import Image
 
 from qdtheory._support.defaults import CSV_NAME, MAX_DAYS, OUT, SEED
 from qdtheory._support.files import write_text
 from qdtheory._support.ownership import refuse_foreign
 from qdtheory._support.seeds import Seed
-from qdtheory._support.status import doing, expecting, showing
+from qdtheory._support.status import Steps, doing, expecting, showing
 from qdtheory.claims.claim import Claim
 from qdtheory.claims.gate import Gate, ProfileName
 from qdtheory.claims.registry import Selection
 from qdtheory.claims.report import tables
-from qdtheory.claims.report.page import render_page
-from qdtheory.claims.report.pictures import CHECKS, OVERVIEW, PAGE, SECONDS_A_PANEL, pictures_of, tiles_of
-from qdtheory.claims.report.redrawing import NUMBERS
+from qdtheory.claims.report.redrawing import NUMBERS, figures_as_json
+from qdtheory.claims.report.tables import Picture
 from qdtheory.claims.verdicts import Verdicts
 from qdtheory.errors import InputError
-from qdtheory.plotting.numbers import as_csv, as_json
-from qdtheory.plotting.panel import letter
-from qdtheory.plotting.style import paper_style
+from qdtheory.plotting.figures import figure_of, grid_shape, paper_style, save_figure, with_reading_aid
+from qdtheory.plotting.markup import for_html
+from qdtheory.plotting.panel import Panel, letter
 from qdtheory.sweeps.outputs.measurement import Measurement
 from qdtheory.sweeps.outputs.runs_csv import write_csv
 from qdtheory.sweeps.runner import Runner
 from qdtheory.sweeps.storage.identity import Identity
+from qdtheory.sweeps.workers.local import loky_options
 
+_SECONDS_A_PANEL = 0.2
 _PANELS_A_CLAIM = 5
+Tile = dict[str, Any]
+"""The image of one panel on the page: its width, its height, and its PNG file in base 64."""
 
 
 def reproduce(
@@ -59,62 +75,136 @@ def reproduce(
         >>> Path("report/binomial-lemma.pdf").exists()
         True
     """
-    runner = Runner(out, jobs, scheduler, progress, max_days, stored_only=redraw)
+    runner, folder = Runner(out, jobs, scheduler, progress, max_days, stored_only=redraw), Path(out)
     gate = Gate(claims, profile, seed)
-    to_draw = _PANELS_A_CLAIM * len(gate.checks)
     with showing(progress):
-        with expecting(lambda: SECONDS_A_PANEL * to_draw):
+        with expecting(lambda: _SECONDS_A_PANEL * _PANELS_A_CLAIM * len(gate.checks)):
             verdicts = gate.judge(runner, out, _file_names(list(gate.checks)))
             with doing("writing the runs"):
                 if csv:
-                    _write_runs(gate.points, Path(out, CSV_NAME))
+                    _write_runs(gate.points, folder / CSV_NAME)
                 else:
-                    _remove(Path(out, CSV_NAME))
+                    _remove(folder / CSV_NAME)
         with doing("drawing the figures"), paper_style():
-            _write_report(verdicts, Path(out), jobs)
+            _write_report(verdicts, folder, jobs)
     return verdicts
 
 
 def _write_runs(points: list[Measurement], path: Path) -> None:
+    """Write runs.csv. Checks that share a setting share its first runs, so only the one with most runs is written."""
     longest = {Identity(p.plan).current: p for p in sorted(points, key=lambda point: len(point.runs))}
     points = sorted(longest.values(), key=lambda point: (point.plan.family.name, point.plan.bits))
     write_csv(path, [({**p.plan.columns_with_instance, "seed": p.plan.seed}, p.runs) for p in points])
 
 
 def _remove(path: Path) -> None:
-    """An earlier command's file would pass for this one's."""
+    """Remove a file that this command does not write, since an earlier command's would pass for this one's."""
     refuse_foreign([path])
     path.unlink(missing_ok=True)
 
 
 def _files_of(claim: Claim) -> list[str]:
-    return [claim.id + ending for ending in (".pdf", ".png", ".csv", f"{CHECKS}.pdf")]
+    return [claim.id + ending for ending in (".pdf", ".png", ".csv", "-checks.pdf")]
 
 
 def _file_names(claims: list[Claim]) -> list[str]:
-    names = [CSV_NAME, NUMBERS, PAGE, "table.md", "table.tex", "captions.md", "captions.tex"]
-    names += [f"{OVERVIEW}.pdf", f"{OVERVIEW}.png"] * (sum(claim.headline for claim in claims) > 1)
+    """List the files that may be written, so that a clash shows before any run is made."""
+    names = [CSV_NAME, NUMBERS, "report.html", "table.md", "table.tex", "captions.md", "captions.tex"]
+    if sum(claim.headline for claim in claims) > 1:
+        names += ["overview.pdf", "overview.png"]
     names += [name for claim in claims for name in _files_of(claim)]
-    if twice := [name for name, count in Counter(map(str.lower, names)).items() if count > 1]:
-        raise InputError(f"two figures would be written to {twice[0]}: give that claim another id")
+    twice, count = Counter(map(str.lower, names)).most_common()[0]
+    if count > 1:
+        raise InputError(f"two figures would be written to {twice}: give that claim another id")
     return names
 
 
 def _write_report(verdicts: Verdicts, out: Path, jobs: int | None) -> None:
-    report, pictures = verdicts.to_dict(), pictures_of(verdicts)
+    """Write everything but the runs and the verdicts."""
+    pictures: dict[str, Picture] = {}
+    saved: dict[str, Sequence[Panel]] = {}
+
+    def add(name: str, panels: Sequence[Panel], caption: str, main: Sequence[Panel] | None = None) -> None:
+        """Add a figure. One of checks that would only repeat the ``main`` one is left out, but can be redrawn."""
+        if panels:
+            saved[name] = panels
+            if main is None or _numbers_in(panels) - _numbers_in(main):
+                pictures[name] = Picture(panels, with_reading_aid(caption, panels), main is None)
+
+    if len(verdicts.overview) > 1:
+        claims = [verdict.claim for verdict in verdicts if verdict.claim.headline and verdict.highlight.panels]
+        parts = (f"({letter(i)}) {claim.source or claim.id}: {claim.statement}" for i, claim in enumerate(claims))
+        add("overview", verdicts.overview, " ".join(parts))
     for verdict in verdicts:
-        for name in _files_of(verdict.claim):
-            if name.endswith(".csv") or Path(name).stem not in [picture.name for picture in pictures]:
+        claim, checks, main = verdict.claim, verdict.check_panels, verdict.highlight.panels
+        add(claim.id, main, verdict.highlight.caption)
+        add(f"{claim.id}-checks", checks, claim.caption or claim.statement, main)
+        for name in _files_of(claim):
+            if Path(name).stem not in pictures:
                 _remove(out / name)
-        checks, main = verdict.check_panels, verdict.highlight.panels
         named = [(letter(checks.index(panel)) if panel in checks else "", panel) for panel in verdict.panels]
-        if named := named + [(f"main {letter(place)}", panel) for place, panel in enumerate(main)]:
-            write_text(out / f"{verdict.claim.id}.csv", as_csv(named))
-    write_text(out / NUMBERS, as_json({picture.name: picture.panels for picture in pictures}))
-    images = tiles_of(pictures, out, jobs)
+        named += [(f"main {letter(place)}", panel) for place, panel in enumerate(main)]
+        if named:
+            write_text(out / f"{claim.id}.csv", tables.panels_as_csv(named))
+    write_text(out / NUMBERS, figures_as_json(saved))
+
+    environment = jinja2.Environment(
+        loader=jinja2.FileSystemLoader(Path(__file__).parent),
+        autoescape=True,
+        undefined=jinja2.StrictUndefined,
+        trim_blocks=True,
+        lstrip_blocks=True,
+    )
+    environment.filters["formulas"] = for_html
+    report, images = verdicts.to_dict(), _draw_all(pictures, out.resolve(), jobs)
     papers = list(dict.fromkeys(verdict.claim.paper for verdict in verdicts if verdict.claim.paper))
-    write_text(out / PAGE, render_page(report, papers, images, pictures))
+    page = environment.get_template("page.html.j2")
+    write_text(
+        out / "report.html", page.render(report=report, papers=papers, images=images, pictures=pictures, tables=tables)
+    )
     write_text(out / "table.md", tables.markdown_table(report["claims"]))
     write_text(out / "table.tex", tables.latex_table(report["claims"]))
-    write_text(out / "captions.md", tables.markdown_captions(pictures))
-    write_text(out / "captions.tex", tables.latex_captions(pictures))
+    write_text(out / "captions.md", tables.markdown_captions(pictures.items()))
+    write_text(out / "captions.tex", tables.latex_captions(pictures.items()))
+
+
+def _numbers_in(panels: Sequence[Panel]) -> set[bytes]:
+    """Return the numbers of each curve, without its names and its style. As bytes, NaN equals itself."""
+    return {np.array([*c.x, *c.y, *c.low, *c.high], float).tobytes() for panel in panels for c in panel.curves}
+
+
+def _draw_all(pictures: dict[str, Picture], out: Path, jobs: int | None) -> dict[str, list[Tile]]:
+    """Draw the figures, with the largest first so that the workers end together, and return their tiles."""
+    tiles, names = {}, sorted(pictures, key=lambda name: -len(pictures[name].panels))
+    panels = sum(len(picture.panels) for picture in pictures.values())
+    # Always in local processes: matplotlib's settings are global, and a cluster may not see this folder.
+    workers = jobs if jobs and panels >= 16 else 1
+    parallel = Parallel(workers, backend="loky", batch_size=1, return_as="generator", **loky_options())
+    forecast = Steps(_SECONDS_A_PANEL * panels)
+    with expecting(forecast):
+        drawn = parallel(delayed(_draw)(name, pictures[name], out) for name in names)
+        for name, own in zip(names, drawn, strict=True):
+            tiles[name] = own
+            forecast.done(_SECONDS_A_PANEL * len(own))
+    return tiles
+
+
+def _draw(name: str, picture: Picture, out: Path) -> list[Tile]:
+    """Write a figure's files, and return it cut into its panels, which a narrow screen stacks instead of shrinking."""
+    figure = figure_of(picture.panels)
+    save_figure(figure, out / f"{name}.pdf")
+    png: Any = out / f"{name}.png"
+    if picture.is_main:
+        save_figure(figure, png)
+    else:
+        png = io.BytesIO()
+        figure.savefig(png, pil_kwargs={"compress_level": 0})
+    rows, columns = grid_shape(len(picture.panels))
+    whole, tiles = Image.open(png).convert("RGB"), []
+    width, height = whole.width // columns, whole.height // rows
+    for place in range(len(picture.panels)):
+        left, top, file = place % columns * width, place // columns * height, io.BytesIO()
+        tile = whole.crop((left, top, left + width, top + height))
+        tile.quantize(128, Image.Quantize.FASTOCTREE).save(file, "png")
+        tiles.append({"width": width, "height": height, "data": base64.b64encode(file.getvalue()).decode()})
+    return tiles

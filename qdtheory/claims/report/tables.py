@@ -1,15 +1,27 @@
-"""The table of results, and the figures' captions, as LaTeX and Markdown."""
+"""Writes the texts of a report: the table of results, the captions, and the numbers of the figures as CSV.
 
-from collections.abc import Sequence
-from typing import Any
+A claim comes here as the dict that verdicts.json holds for it. The HTML page takes its rows from here too.
+"""
 
+import csv
+import io
+import math
+from collections.abc import Iterable, Sequence
+from itertools import zip_longest
+from typing import Any, NamedTuple
+
+from markupsafe import Markup
+
+from qdtheory._support.files import csv_cell
+from qdtheory._support.log_numbers import scientific
 from qdtheory.checks.base import STEPS
-from qdtheory.claims.report.pictures import Picture
-from qdtheory.plotting.markup import for_latex, for_markdown, with_stand_ins
+from qdtheory.plotting.markup import for_latex, for_markdown, with_stand_ins, write_table
+from qdtheory.plotting.panel import Panel, letter
 
 HEADINGS = ("Source", "Statement", "What we measured", "What was tested", "Verdict")
 SLACK_HEADINGS = ("Step", "Worst state / claim", "Bound / mean time", "Half of the excess arises at")
 HEADLINE, BEYOND, FURTHER = "Headline results", "Beyond what is proved", "Further results"
+_PROVED = ("proved", "published")
 _LATEX_TABLE = r"""% Needs \usepackage{amsmath,amssymb}. It breaks across pages, so put it in no table environment.
 {\par\bigskip\footnotesize\offinterlineskip
 \def\qdcell#1#2{\parbox[t]{\dimexpr#1\linewidth-6pt}{\raggedright\strut#2\strut}}
@@ -24,34 +36,47 @@ _LATEX_TABLE = r"""% Needs \usepackage{amsmath,amssymb}. It breaks across pages,
 <ROWS>
 \nobreak\qdrule{.8pt}\bigskip}
 """
-"""longtable would do this, but it fails in the two columns of most proceedings."""
-_FLOATS_AT_ONCE = 16
-"""LaTeX can hold back only so many figures until it finds room for them."""
-Row = dict[str, Any]
+"""A table that breaks across pages. longtable would do that, but it fails in the two columns of most proceedings."""
+ClaimDict = dict[str, Any]
 
 
-def parts_of(claims: Sequence[Row]) -> dict[str, list[Row]]:
-    """The headline results, then what is new, then the rest. What is proved stays apart from what is not."""
-    parts: dict[str, list[Row]] = {HEADLINE: [], BEYOND: []}
+class Picture(NamedTuple):
+    """A figure of the report. A main one is also written as PNG, and the others show all checks of a claim."""
+
+    panels: Sequence[Panel]
+    caption: str
+    is_main: bool = True
+
+    def describe(self, place: int) -> str:
+        """Describe one of its panels for a reader who cannot see it."""
+        panel = self.panels[place]
+        return f"({letter(place)}) {panel.title}: {panel.y_label} against {panel.x_label}".replace("$", "")
+
+
+def parts_of(claims: Sequence[ClaimDict]) -> dict[str, list[ClaimDict]]:
+    """Sort the claims under headings: the headline results, then what is new, then each group and the rest.
+
+    What is proved stays apart from what is not.
+    """
+    parts: dict[str, list[ClaimDict]] = {HEADLINE: [], BEYOND: []}
     for claim in sorted(claims, key=lambda claim: not claim["group"]):
-        usual = HEADLINE if claim["headline"] else FURTHER if is_established(claim) else BEYOND
-        parts.setdefault(claim["group"][:1].upper() + claim["group"][1:] or usual, []).append(claim)
+        group = claim["group"]
+        usual = HEADLINE if claim["headline"] else FURTHER if claim["basis"] in _PROVED else BEYOND
+        parts.setdefault(group[:1].upper() + group[1:] or usual, []).append(claim)
     return {name: rows for name, rows in parts.items() if rows}
 
 
-def is_established(claim: Row) -> bool:
-    return claim["basis"] in ("proved", "published")
-
-
-def row_of(claim: Row) -> list[str]:
-    source = (claim["source"] or claim["id"]) + f" ({claim['basis']})" * (not is_established(claim))
-    verdict = ", ".join([claim["verdict"], *claim["caveats"]])
+def row_of(claim: ClaimDict) -> list[str]:
+    """Return the cells of a claim, under HEADINGS."""
+    source = claim["source"] or claim["id"]
+    if claim["basis"] not in _PROVED:
+        source += f" ({claim['basis']})"
     tested = "; ".join(filter(None, [claim["tested"], claim["measured_range"]]))
-    return [source, claim["formula"], claim["measured"], tested, verdict]
+    return [source, claim["formula"], claim["measured"], tested, ", ".join([claim["verdict"], *claim["caveats"]])]
 
 
-def slack_rows(claim: Row) -> list[list[str]]:
-    """One for each step of a proof that holds, under SLACK_HEADINGS."""
+def slack_rows(claim: ClaimDict) -> list[list[str]]:
+    """Return a row under SLACK_HEADINGS for each step of a proof that holds. It tells how far that is from tight."""
     rows = []
     for finding in claim["findings"]:
         if STEPS in finding["aspects"] and finding["estimate"] and (slack := finding["settings"][-1]["slack"]):
@@ -60,48 +85,81 @@ def slack_rows(claim: Row) -> list[list[str]]:
     return rows
 
 
-def markdown_table(claims: Sequence[Row]) -> str:
-    lines, parts = [list(HEADINGS), ["---"] * len(HEADINGS)], parts_of(claims)
-    for name, rows in parts.items():
-        lines += [[f"**{for_markdown(name)}**", *[""] * (len(HEADINGS) - 1)]] * (len(parts) > 1)
-        for claim in rows:
-            source, *others = map(for_markdown, row_of(claim))
-            lines.append([f"{source} `{claim['id']}`" if claim["source"] else source, *others])
-    return "".join(f"| {' | '.join(line)} |\n" for line in lines)
+def markdown_table(claims: Sequence[ClaimDict]) -> str:
+    """Write table.md. If there are several parts, each starts with its heading in a row of its own."""
+    rows: list[Sequence[str]] = [HEADINGS]
+    parts = parts_of(claims)
+    for name, part in parts.items():
+        if len(parts) > 1:
+            rows.append([Markup(f"**{for_markdown(name)}**"), "", "", "", ""])
+        for claim in part:
+            source, *others = row_of(claim)
+            rows.append([Markup(f"{for_markdown(source)} `{claim['id']}`") if claim["source"] else source, *others])
+    return write_table(rows, "markdown") + "\n"
 
 
-def latex_table(claims: Sequence[Row]) -> str:
-    rows = []
-    for name, part in (parts := parts_of(claims)).items():
-        for place, claim in enumerate(part):
-            heading = rf"\qdpart{{{for_latex(name)}}}" * (len(parts) > 1 and place == 0)
-            rows.append(rf"{heading}\qdcells{_as_arguments(row_of(claim))}")
-    lines = [rf"\vbox{{\qdhead{''.join(rows[:1])}\kern2pt}}", *(rf"\qdrow{{{row}}}" for row in rows[1:])]
-    frame = _LATEX_TABLE.replace("<HEADINGS>", _as_arguments(HEADINGS))
-    return with_stand_ins(frame.replace("<ROWS>", "\n".join(lines)))
+def latex_table(claims: Sequence[ClaimDict]) -> str:
+    """Write table.tex. A heading shares a box with the row below it, so that no page ends between them."""
+
+    def cells(texts: Sequence[str]) -> str:
+        return "".join(f"{{{for_latex(text)}}}" for text in texts)
+
+    lines: list[str] = []
+    parts = parts_of(claims)
+    for name, part in parts.items():
+        for claim in part:
+            row = rf"\qdcells{cells(row_of(claim))}"
+            if len(parts) > 1 and claim is part[0]:
+                row = rf"\qdpart{cells([name])}{row}"
+            lines.append(rf"\qdrow{{{row}}}" if lines else rf"\vbox{{\qdhead{row}\kern2pt}}")
+    return with_stand_ins(_LATEX_TABLE.replace("<HEADINGS>", cells(HEADINGS)).replace("<ROWS>", "\n".join(lines)))
 
 
-def _as_arguments(cells: Sequence[str]) -> str:
-    return "".join(f"{{{for_latex(cell)}}}" for cell in cells)
-
-
-def latex_captions(pictures: Sequence[Picture]) -> str:
+def latex_captions(pictures: Iterable[tuple[str, Picture]]) -> str:
+    """Write captions.tex, with a float for each named figure. One with several panels spans both columns."""
     blocks = [r"% Needs \usepackage{amsmath,amssymb,graphicx}."]
-    for place, (name, panels, caption, is_main) in enumerate(pictures):
-        blocks += ["\\clearpage\n"] * (place > 0 and place % _FLOATS_AT_ONCE == 0)
-        environment = "figure*" if len(panels) > 1 else "figure"
-        size = r"[width=\linewidth,height=.75\textheight,keepaspectratio]" * (len(panels) > 1)
+    for place, (name, (panels, caption, is_main)) in enumerate(pictures):
+        if place and place % 16 == 0:  # LaTeX can hold back only so many figures until it finds room for them
+            blocks.append("\\clearpage\n")
+        kind, size = "figure", ""
+        if len(panels) > 1:
+            kind, size = "figure*", r"[width=\linewidth,height=.75\textheight,keepaspectratio]"
         blocks.append(
-            f"\\begin{{{environment}}}[{'tp' if is_main else 'p'}]\n  \\centering\n"
+            f"\\begin{{{kind}}}[{'tp' if is_main else 'p'}]\n  \\centering\n"
             f"  \\includegraphics{size}{{{name}.pdf}}\n  \\caption{{{for_latex(caption)}}}\n"
-            f"  \\label{{fig:{name}}}\n\\end{{{environment}}}\n"
+            f"  \\label{{fig:{name}}}\n\\end{{{kind}}}\n"
         )
     return with_stand_ins("\n".join(blocks))
 
 
-def markdown_captions(pictures: Sequence[Picture]) -> str:
-    blocks = ["# Figures\n"]
-    for name, _, caption, has_png in pictures:
-        link = f"![{name}]({name}.png)" if has_png else f"[{for_markdown(name)}.pdf]({name}.pdf)"
-        blocks.append(f"## {for_markdown(name)}\n\n{link}\n\n{for_markdown(caption)}\n")
-    return "\n".join(blocks)
+def markdown_captions(pictures: Iterable[tuple[str, Picture]]) -> str:
+    """Write captions.md, which shows the main figures and links to the others."""
+    text = "# Figures\n"
+    for name, (_, caption, is_main) in pictures:
+        link = f"![{name}]({name}.png)" if is_main else f"[{for_markdown(name)}.pdf]({name}.pdf)"
+        text += f"\n## {for_markdown(name)}\n\n{link}\n\n{for_markdown(caption)}\n"
+    return text
+
+
+def panels_as_csv(panels: Iterable[tuple[str, Panel]]) -> str:
+    """Write a row for each point of these named panels, with the numbers that a reader sees on the axes."""
+    text = io.StringIO()
+    text.write("panel,title,x_axis,y_axis,series,role,x,y,low,high,stopped\n")
+    writer = csv.writer(text, lineterminator="\n")
+    for name, panel in panels:
+        for curve in panel.curves:
+            texts = name, panel.title, panel.x_label, panel.y_label, curve.series, curve.role or curve.label
+            for x, *heights, stopped in zip_longest(curve.x, curve.y, curve.low, curve.high, curve.stopped):
+                writer.writerow(
+                    [*map(csv_cell, texts), f"{x:.8g}", *(_height(y, panel.log_y) for y in heights), stopped]
+                )
+    return text.getvalue()
+
+
+def _height(value: float | None, is_log: bool) -> str:
+    """Write a value on the y-axis, which may be the logarithm of a number beyond a double. An open end is empty."""
+    if value is None or not math.isfinite(value):
+        return ""
+    if is_log and value > 700:
+        return scientific(value, 8)
+    return f"{math.exp(value) if is_log else value:.8g}"
