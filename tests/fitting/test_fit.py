@@ -8,7 +8,7 @@ from matplotlib.figure import Figure
 from support import PUBLIC_DATA, needs_public_data
 from typer.testing import CliRunner
 
-from qdtheory.cli.fit import fit_command
+from qdtheory.cli.commands import fit_command
 from qdtheory.errors import InputError
 from qdtheory.fitting.api import fit
 

@@ -13,7 +13,7 @@ from hypothesis import strategies as st
 from support import PUBLIC_DATA, needs_public_data
 from typer.testing import CliRunner
 
-from qdtheory.cli.files import inspect_command
+from qdtheory.cli.commands import inspect_command
 from qdtheory.errors import InputError
 from qdtheory.graphs.facts import broken_assumptions
 from qdtheory.graphs.files import read_graph
