@@ -14,9 +14,9 @@ from qdtheory.claims.claim import Claim as Claim
 from qdtheory.claims.claim import Paper as Paper
 from qdtheory.claims.gate import assert_supported as assert_supported
 from qdtheory.claims.gate import check as check
+from qdtheory.claims.redrawing import figure as figure
 from qdtheory.claims.registry import list_claims as list_claims
-from qdtheory.claims.report.redrawing import figure as figure
-from qdtheory.claims.report.reproduce import reproduce as reproduce
+from qdtheory.claims.reproduce import reproduce as reproduce
 from qdtheory.comparing.api import compare as compare
 from qdtheory.errors import InputError as InputError
 from qdtheory.errors import QDTheoryError as QDTheoryError

@@ -6,7 +6,7 @@ import qdtheory
 from qdtheory import Claim, Scaling, Series, grid
 from qdtheory.claims import registry
 from qdtheory.claims.gate import Gate
-from qdtheory.claims.report.tables import markdown_table
+from qdtheory.claims.tables import markdown_table
 from qdtheory.sweeps import runner
 from qdtheory.sweeps.plans.plan import Plan
 from qdtheory.sweeps.storage.reuse import Reuse

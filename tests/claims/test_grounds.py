@@ -11,7 +11,7 @@ from support import ROOT, needs_public_data
 import qdtheory
 from qdtheory import Claim, Scaling, Series, grid, theory
 from qdtheory.checks import Finding, Profile, QualityAtBudget
-from qdtheory.claims.report import tables
+from qdtheory.claims import tables
 
 QUICK = Profile("quick")
 STEP = arguments.next_cell(QUICK, "OneMax", "onemax", n=5)

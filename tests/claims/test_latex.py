@@ -6,8 +6,8 @@ import re
 import pytest
 from support import ROOT, typeset
 
-from qdtheory.claims.report import tables
-from qdtheory.claims.report.redrawing import read_figures
+from qdtheory.claims import tables
+from qdtheory.claims.redrawing import read_figures
 from qdtheory.plotting.markup import for_latex, with_stand_ins
 
 FIGURES = ROOT / "figures"

@@ -21,12 +21,12 @@ from qdtheory._support.files import write_text
 from qdtheory._support.ownership import refuse_foreign
 from qdtheory._support.seeds import Seed
 from qdtheory._support.status import Steps, doing, expecting, showing
+from qdtheory.claims import tables
 from qdtheory.claims.claim import Claim
 from qdtheory.claims.gate import Gate, ProfileName
+from qdtheory.claims.redrawing import NUMBERS, figures_as_json
 from qdtheory.claims.registry import Selection
-from qdtheory.claims.report import tables
-from qdtheory.claims.report.redrawing import NUMBERS, figures_as_json
-from qdtheory.claims.report.tables import Picture
+from qdtheory.claims.tables import Picture
 from qdtheory.claims.verdicts import Verdicts
 from qdtheory.errors import InputError
 from qdtheory.plotting.figures import figure_of, grid_shape, paper_style, save_figure, with_reading_aid
