@@ -300,7 +300,8 @@ class Findings:
         """Return the numbers as ``--json`` prints them."""
 
         def at(size: float) -> dict[str, float]:
-            return {self.over: int(size) if size.is_integer() else size} if self.over else {}
+            """The size, also under a fixed key: a variable such as p shares its name with a result."""
+            return dict.fromkeys((self.over, "size"), int(size) if size.is_integer() else size) if self.over else {}
 
         return {
             "over": self.over or None,
@@ -308,12 +309,12 @@ class Findings:
             "groups": list(self.groups),
             "notes": self.notes,
             "times": [
-                {"group": name, **at(size), **self._summary(times)}
+                {**at(size), "group": name, **self._summary(times)}
                 for name, group in self.groups.items()
                 for size, times in group.items()
             ],
             "pairs": [
-                {"first": d.pair.first, "second": d.pair.second, **at(d.size), **_columns("ratio", d.log_ratio)}
+                {**at(d.size), "first": d.pair.first, "second": d.pair.second, **_columns("ratio", d.log_ratio)}
                 | {"test": d.test, "p": d.p, "p_holm": d.p_holm, "a12": d.a12}
                 for d in self.differences
             ],

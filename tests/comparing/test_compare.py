@@ -27,6 +27,12 @@ def drawn(result, show, **options):
     return result.plot(show, ax=Figure().subplots(), **options)
 
 
+def test_a_variable_named_like_a_result_keeps_its_values():
+    pairs = compare(RUNS.rename(columns={"n": "p"}), "name", over="p").to_dict()["pairs"]
+    assert [pair["size"] for pair in pairs] == SIZES
+    assert all(pair["p"] < 1 for pair in pairs)
+
+
 def test_a_square_overtakes_a_line():
     result = compare(RUNS, "name")
     (trend,) = result.to_dict()["trends"]
