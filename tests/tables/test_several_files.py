@@ -11,7 +11,7 @@ from support import CASES
 from typer.testing import CliRunner
 
 from qdtheory import InputError, compare
-from qdtheory.cli.options import app
+from qdtheory.cli.main import app
 from qdtheory.tables.meaning.groups import read_groups
 
 SETTINGS = [(name, n, mu) for name in ("ea", "nsga2") for n in (10, 20, 40) for mu in (1, 4)]
