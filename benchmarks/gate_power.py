@@ -17,10 +17,9 @@ import numpy as np
 from joblib import Parallel, delayed
 
 import qdtheory
-from qdtheory.checks.base import Check, Measured, Profile
-from qdtheory.claims.gate import measure
-from qdtheory.sweeps.outputs.measurement import Measurement
-from qdtheory.sweeps.runner import Runner
+from qdtheory.checks import Check, Measured, Measurement, Measurements, Profile
+from qdtheory.claims.gate import Measuring
+from qdtheory.sweeps.runner import Runner, Session
 
 SEED, POOL_FACTOR, SAMPLES = 1000, 5, 400
 STORE = Path("results/gate-power")
@@ -36,7 +35,7 @@ def resampled(pool: Measurement, rng: np.random.Generator) -> Measurement:
 def failures(check: Check, pools: Measured) -> Counter[str]:
     rng = np.random.default_rng(SEED)
     findings = (
-        check.conclude({series: [resampled(pool, rng) for pool in points] for series, points in pools.items()})
+        check.conclude({series: Measurements(resampled(pool, rng) for pool in own) for series, own in pools.items()})
         for _ in range(SAMPLES)
     )
     return Counter(f"{f.label}: {f.verdict}" for f in findings if f.verdict not in ("supported", None))
@@ -48,7 +47,8 @@ def main(ids: Sequence[str]) -> None:
         checks = [check for check in claim.checks_for(Profile("quick")) if check.needs() and not check.is_control]
         if not checks or (ids and claim.id not in ids):
             continue
-        pools = measure(checks, SEED, Runner(STORE, jobs=-1), POOL_FACTOR)
+        with Session(Runner(STORE, jobs=-1)) as session:
+            pools = Measuring(session, SEED).measure(checks, POOL_FACTOR)
         tasks = (delayed(failures)(check, {series: pools[series] for series in check.needs()}) for check in checks)
         failed: Counter[str] = sum(Parallel(n_jobs=-1)(tasks), Counter())
         total += failed.total()

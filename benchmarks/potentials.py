@@ -20,9 +20,9 @@ import numpy as np
 import qdtheory
 from qdtheory.checks import Drift, Series
 from qdtheory.engines.plans.planning import make_plan
-from qdtheory.proofs.chain import Argument, Chain
-from qdtheory.proofs.draws import Dice
-from qdtheory.proofs.progress import Progress, Spot
+from qdtheory.proofs.draws import ScriptedGenerator
+from qdtheory.proofs.progress import Progress, SavedState
+from qdtheory.proofs.stepping import Argument, Stepper
 
 LENIENCY, BUILT_NODES = 10, 14
 SCORES: dict[str, Callable[[np.ndarray], np.ndarray]] = {
@@ -66,14 +66,15 @@ def drift_in_built_state(string: str, score: str, nodes: int) -> str:
     Without its bridge the clique has as many components as the path and is lighter, so it takes the path's cell.
     """
     setting = qdtheory.Setting("mst", n=nodes, graph="complete", weights="binary-falling", goal="empty")
-    chain = Chain(Argument("potential", potential(string, score), {1: 0}), make_plan(setting, 0), 0, Dice(0))
+    argument = Argument("potential", potential(string, score), {1: 0})
+    stepper = Stepper(argument, make_plan(setting, 0), 0, ScriptedGenerator(0))
     u, v = np.array(list(itertools.combinations(range(nodes), 2))).T
-    chain.probe.wanted = [x.astype(np.int64) for x in ((v == u + 1) & (v < nodes - 1), (u > 0) | (v == 1))]
-    state = chain.step(chain.start())
-    progress = Progress(Spot(chain, chain.copier(state), chain.value(state), frozenset()), True)
+    stepper.problem.wanted = [x.astype(np.int64) for x in ((v == u + 1) & (v < nodes - 1), (u > 0) | (v == 1))]
+    state = stepper.step(stepper.restart())
+    progress = Progress(SavedState(stepper, stepper.copier(state), stepper.value(state)))
     progress.refine(12_000)
-    share = progress.spot.value / (math.e * nodes * len(u))
-    return f"{progress.measured.value / share:>9.2f}{'*' * (progress.measured.high < share / LENIENCY)}"
+    share = progress.value / (math.e * nodes * len(u))
+    return f"{progress.measured.value / share:>9.2f}{'*' if progress.measured.high < share / LENIENCY else ''}"
 
 
 def main(sizes: list[int]) -> None:

@@ -1,23 +1,33 @@
-"""The kinds of check that claims are made of. docs/checks.md says which one to use for what."""
+"""The kinds of check that claims are made of. docs/checks.md says which one to use for what.
 
-from qdtheory.checks.base import Check, Finding, Measured, Profile, Series
-from qdtheory.checks.comparisons import Equivalence, MeanTimes, Prediction, Slowdown
-from qdtheory.checks.controls import Agreement, Control, control
-from qdtheory.checks.factors import Factor, Factors
-from qdtheory.checks.filling import MapFilling, PartialCover
-from qdtheory.checks.goals import EndsAtGoal, Instance, Reaches
+A *check* names the ``Series`` of settings that it needs. The gate simulates them and hands over the ``Measurements``,
+from which the check makes a ``Finding``: a verdict with its reason and its panels.
+
+The module ``base`` has these types, ``series`` splits a series into curves that must not be pooled, and ``tables`` lets
+runs from elsewhere stand in for a series. The kinds of check are in
+
+- ``scaling``, for orders of growth,
+- ``comparisons``, for a mean against a formula or another mean,
+- ``limits``, for limits on a probability, on the quality, or in an inequality,
+- ``steps``, for a single step of a proof,
+- ``controls``, for tests of the simulator itself, and
+- ``paper``, for those that single statements of the paper need. They use public names only, as yours would.
+
+Last, ``highlight`` helps a claim to draw its main figure from what its checks have found.
+"""
+
+from qdtheory.checks.base import Check, Finding, Measured, Measurements, Profile, judge_intervals
+from qdtheory.checks.comparisons import Equivalence, Prediction, Slowdown
+from qdtheory.checks.controls import Agreement, Control, EndsAtGoal, Instance, Reaches, control
 from qdtheory.checks.highlight import Highlight, Outcome, Outcomes
-from qdtheory.checks.inequality import Case, Inequality
-from qdtheory.checks.limit_law import GumbelLimit
-from qdtheory.checks.orderings import BestRate, Crossover
-from qdtheory.checks.quality import QualityAtBudget
-from qdtheory.checks.scaling import QuantileScaling, Scaling
-from qdtheory.checks.settle import Settle
-from qdtheory.checks.staircase import Staircase
+from qdtheory.checks.limits import Case, Inequality, QualityAtBudget, Tail
+from qdtheory.checks.paper import BestRate, Crossover, GumbelLimit, MapFilling, PartialCover, Staircase
+from qdtheory.checks.scaling import Factor, Factors, MeanTimes, QuantileScaling, Scaling, Settle
+from qdtheory.checks.series import Series
 from qdtheory.checks.steps import Drift, Levels
-from qdtheory.checks.tails import Tail
 from qdtheory.fitting.estimate import Estimate
 from qdtheory.plotting.panel import Curve, Panel
+from qdtheory.proofs.stepping import InstanceFacts
 from qdtheory.sweeps.outputs.measurement import Measurement
 
 __all__ = [
@@ -39,11 +49,13 @@ __all__ = [
     "Highlight",
     "Inequality",
     "Instance",
+    "InstanceFacts",
     "Levels",
     "MapFilling",
     "MeanTimes",
     "Measured",
     "Measurement",
+    "Measurements",
     "Outcome",
     "Outcomes",
     "Panel",
@@ -60,4 +72,5 @@ __all__ = [
     "Staircase",
     "Tail",
     "control",
+    "judge_intervals",
 ]

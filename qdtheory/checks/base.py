@@ -1,26 +1,32 @@
-"""What every kind of check is made of."""
+"""What every kind of check is made of: the runs that it gets, the finding that it gives, and its base class."""
 
 import math
 from abc import ABC, abstractmethod
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
-from typing import Any, TypeVar, Unpack
+from typing import Any, TypeVar
 
-from qdtheory.checks.tables import Reading, TableOfRuns, rows_for
-from qdtheory.engines.plans.planning import make_plan
+import numpy as np
+from numpy.typing import ArrayLike
+
+from qdtheory.checks.series import Series
 from qdtheory.errors import InputError
 from qdtheory.fitting.estimate import Estimate
-from qdtheory.fitting.outcome import Fit, Verdict, stopped_runs
-from qdtheory.options import whole_number
+from qdtheory.fitting.outcome import Fit, Verdict, inside, stopped_runs, worst
 from qdtheory.plotting.panel import Panel
 from qdtheory.proofs.counterexample import Counterexample
+from qdtheory.proofs.stepping import InstanceFacts
 from qdtheory.setting import Setting
-from qdtheory.sweeps.outputs.measurement import Measurement, bound_for
-from qdtheory.tables.reading.sources import Data
+from qdtheory.sweeps.outputs.measurement import Measurement, bound_for, proportion, span, values_of
 
 T = TypeVar("T")
-Formula = Callable[[Setting], float]
-ORDER, EXPLICIT_BOUND, STEPS, QUALITY = "order", "explicit bound", "steps", "quality at a fixed budget"
+Formula = Callable[[Setting], float] | str | float
+"""A positive number for each setting: a function of it, text in the variables that a bound may use, or a constant."""
+
+# The three ways to test a theorem, as the table of results names them.
+ORDER = "order"
+EXPLICIT_BOUND = "explicit bound"
+STEPS = "steps"
 
 
 @dataclass(frozen=True)
@@ -33,53 +39,78 @@ class Profile:
         return quick if self.name == "quick" else paper
 
 
-@dataclass(frozen=True, eq=False, init=False)
-class Series:
-    """Settings that form one curve. A pair of run counts falls geometrically from the first to the last.
+class Measurements(list[Measurement]):
+    """The runs of a series: a list with one ``Measurement`` for each setting, and what checks ask of all of them.
 
-    In place of the settings and their run counts it takes runs that were measured elsewhere: a file, a DataFrame or
-    named arrays, with a row for each run.
+    Times can pass 10^308, so formulas and means come as natural logarithms. That is also what a logarithmic axis takes.
     """
 
-    label: str
-    settings: Sequence[Setting]
-    runs: int | tuple[int, int] | None
-    seed_offset: int
-    """Added to the root seed, for runs that have to be independent of another series with the same settings."""
+    def values(self, name: str) -> list[float]:
+        """The value of a variable, such as n, in each setting."""
+        return values_of(self, name)
 
-    def __init__(
-        self,
-        label: str,
-        settings: "Sequence[Setting] | Data",
-        runs: int | tuple[int, int] | None = None,
-        *,
-        seed_offset: int = 0,
-        **reading: Unpack[Reading],
-    ) -> None:
-        """The further keywords say how to read a table, as they do for ``fit``."""
-        given: Any = settings
-        if not (isinstance(given, Sequence) and {type(s) for s in given} == {Setting}):
-            if runs is not None or isinstance(given, list | Setting):
-                raise InputError(
-                    f"the series {label!r} needs a list of settings, such as grid() returns, with a number of runs; "
-                    "or a table of runs by itself"
-                )
-            given = TableOfRuns(label, given, **reading).settings
-        elif reading:
-            raise InputError(f"the series {label!r} has settings and no table, so it takes no {', '.join(reading)}")
-        if any((rows_for(setting) is None) == (runs is None) for setting in given):
-            raise InputError(f"the series {label!r} needs a number of runs for settings, and none for a table")
-        offset = whole_number("seed_offset", seed_offset, least=0)
-        vars(self).update(label=label, settings=given, runs=runs, seed_offset=offset)
-        self.run_counts()
+    def span(self, *names: str) -> str:
+        """The ranges of these variables as text, such as "n = 16…256"."""
+        return span(self, *names)
 
-    def run_counts(self) -> list[int]:
-        if self.runs is None:
-            return [rows_for(setting) or 0 for setting in self.settings]
-        ends = self.runs if isinstance(self.runs, tuple) else (self.runs, self.runs)
-        first, last = (whole_number("runs", end, least=2) for end in ends)
-        steps = max(1, len(self.settings) - 1)
-        return [round(first * (last / first) ** (i / steps)) for i in range(len(self.settings))]
+    def logs_of(self, formula: Formula) -> list[float]:
+        """The ln of a formula in each setting. It is a function of the setting, text such as "n log n", or a number."""
+        return [_log_of(formula, point) for point in self]
+
+    def log_means(self, per: Formula = 1, extra_error: float = 0.0) -> list[Estimate]:
+        """The ln of each mean time over the formula ``per``, whose own relative standard error is ``extra_error``."""
+        return [point.log_interval(extra_error=extra_error).shifted(-_log_of(per, point)) for point in self]
+
+    @property
+    def trials(self) -> int:
+        """How many independent observations the runs are. All settings of a random family draw the same instances."""
+        units = [point.mean.units for point in self]
+        return sum(units) if self[0].mean.instances is None else max(units)
+
+    def chance(self, happened: ArrayLike) -> Estimate:
+        """The chance of an event over all settings together, from whether it happened in each run."""
+        share = float(np.mean(np.asarray(happened)))
+        return proportion(share, share, self.trials)
+
+    def instances(self) -> list[list[InstanceFacts]]:
+        """For each setting, the facts about the instance of each run. The instances are built again for this."""
+        return [
+            [facts for problem, runs in point.by_instance() for facts in [InstanceFacts(problem)] * len(runs)]
+            for point in self
+        ]
+
+
+Measured = Mapping[Series, Measurements]
+
+
+def _log_of(formula: Formula, point: Measurement) -> float:
+    if isinstance(formula, str):
+        bound = bound_for(formula, point.plan)
+        if bound.kind:
+            raise InputError(f"{formula} hides a constant, which this check needs. Scaling tests orders")
+        return float(bound.log(point.variables))
+    try:
+        return math.log(formula(point.plan.setting) if callable(formula) else formula)
+    except Exception as error:
+        raise InputError(f"a formula gives no positive number for {point.label}: {error!r}") from error
+
+
+def judge_intervals(estimates: Sequence[Estimate], low: ArrayLike = -math.inf, high: ArrayLike = math.inf) -> Verdict:
+    """Test whether estimates lie between two limits.
+
+    Args:
+        estimates: Values with their intervals.
+        low, high: The limits. Each is a number, or a list with one for each estimate.
+
+    Returns:
+        "supported" if every interval lies within its limits, "refuted" if one lies wholly outside, and otherwise
+        "inconclusive". Without any estimate it is "inconclusive" too.
+
+    Example:
+        >>> [judge_intervals([Estimate(1.0, 0.9, 1.1)], high=limit) for limit in (2, 1, 0.5)]
+        ['supported', 'inconclusive', 'refuted']
+    """
+    return worst(inside(*test) for test in np.broadcast(np.array(estimates), low, high))
 
 
 @dataclass(frozen=True)
@@ -91,11 +122,15 @@ class Finding:
     """None for a measurement that the claim's verdict does not rest on."""
     summary: str
     quantity: str = ""
+    """The name of the ``estimate``, which is the one number that says most."""
     estimate: Estimate | None = None
     tested: str = ""
+    """The range of the variables, such as "n = 16…256"."""
     ruled_out: Sequence[str] = ()
+    """The rival statements that the same runs refute."""
     panels: Sequence[Panel] = field(default=(), repr=False)
     details: dict[str, Any] = field(default_factory=dict, repr=False)
+    """Further entries for verdicts.json. If "clear" is False, the check's runs are doubled as if it were undecided."""
     is_control: bool = False
     caveat: str = ""
     """A few words that have to stand beside the claim's verdict, such as that it is about a quantile."""
@@ -122,9 +157,6 @@ class Finding:
         }
 
 
-Measured = Mapping[Series, list[Measurement]]
-
-
 class Check(ABC):
     """A test that could bring a claim down. Subclass it and write ``examine`` for a kind of your own."""
 
@@ -135,6 +167,10 @@ class Check(ABC):
     is_slow_control = False
     """Such a control waits for the others, since a broken simulator could keep it busy for long."""
 
+    def parts(self) -> Sequence["Check"]:
+        """The checks that this one stands for, such as one for each curve of its series. The gate runs those."""
+        return [self]
+
     def needs(self) -> Sequence[Series]:
         """The series to simulate. By default, those among the check's attributes."""
         return [value for value in vars(self).values() if isinstance(value, Series)]
@@ -144,58 +180,32 @@ class Check(ABC):
         """The finding, from one measurement for each setting of each series that is needed."""
 
     def conclude(self, measured: Measured) -> Finding:
-        """The finding that counts for the claim, with what has to be said of its runs."""
+        """The finding of ``examine``, with what has to be said of the runs in any kind of check."""
         finding = self.examine(measured)
         points = [] if self.is_control else [point for series in self.needs() for point in measured[series]]
-        stopped, runs = stops_among(points)
-        remarks = [f"{stopped_runs(stopped, runs)}."] if stopped else []
-        if stuck := next((point.plan for point in points if point.plan.has_dead_end), None):
-            remarks.append(f"The mean is infinite, as {stuck.dead_end or 'runs can get into a dead end'}.")
+        stopped, runs = count_stops(points)
+        sentences = [finding.summary]
+        if stopped:
+            sentences.append(f"{stopped_runs(stopped, runs)}.")
+        if stuck := [point.plan for point in points if point.plan.has_dead_end]:
+            sentences.append(f"The mean is infinite, as {stuck[0].dead_end or 'runs can get into a dead end'}.")
         if finding.verdict == "inconclusive" and any(point.mean.units == 1 for point in points):
-            remarks.append("One random instance cannot speak for its family: leave runs_per_instance out.")
-        finding = replace(finding, summary=" ".join([finding.summary, *remarks]), stopped=stopped)
-        if finding.verdict and self.aspect and not finding.aspects:
-            finding = replace(finding, aspects={self.aspect: finding.verdict})
-        return finding
+            sentences.append("One random instance cannot speak for its family: leave runs_per_instance out.")
+        aspects = {self.aspect: finding.verdict} if self.aspect and finding.verdict else {}
+        return replace(finding, summary=" ".join(sentences), stopped=stopped, aspects=finding.aspects or aspects)
 
     def wants_more_runs(self, finding: Finding, doublings: int) -> bool:
         """Whether the gate should double the runs, which it has done this many times, and ask again."""
         is_open = finding.verdict == "inconclusive" or not finding.details.get("clear", True)
-        can_grow = any(series.runs is not None for series in self.needs())
-        return is_open and can_grow and doublings < getattr(self, "doublings", 0)
-
-    def parts(self) -> Sequence["Check"]:
-        """The checks that this one stands for."""
-        return [self]
+        return is_open and doublings < getattr(self, "doublings", 0) and any(series.runs for series in self.needs())
 
 
-def log_of(formula: Formula | str | float, point: Measurement) -> float:
-    """ln of a number, of a function of the setting, or of text in the variables that a bound may use."""
-    if isinstance(formula, str):
-        if (bound := bound_for(formula, point.plan)).kind:
-            raise InputError(f"{formula} hides a constant, which this check needs. Scaling tests orders")
-        return float(bound.log(point.variables))
-    try:
-        return math.log(formula(point.plan.setting) if callable(formula) else formula)
-    except Exception as error:
-        raise InputError(f"a formula gives no positive number for {point.label}: {error!r}") from error
-
-
-def require_drawn_times(series: Series) -> None:
-    if any(make_plan(setting, 0).adds_expected_waits for setting in series.settings):
-        raise InputError(f"this check looks at more than the mean of {series.label!r}, so use the engine events")
-
-
-def stops_among(points: Sequence[Measurement]) -> tuple[int, int]:
-    """The stopped runs and all runs. With the goal none the budget is the planned end of a run, and no stop."""
+def count_stops(points: Iterable[Measurement]) -> tuple[int, int]:
+    """The numbers of stopped runs and of all runs. With the goal none, the budget is the planned end and no stop."""
     timed = [point for point in points if point.plan.setting.goal != "none"]
     return sum(point.mean.censored for point in timed), sum(len(point.runs) for point in timed)
 
 
-def on_one_instance(setting: Setting) -> Setting:
-    """For a control, which holds all runs against one instance of a random family."""
-    return replace(setting, runs_per_instance=10**9) if make_plan(setting, 0).setting.runs_per_instance else setting
-
-
 def titled(panel: str, label: str) -> str:
+    """The label of a finding, after the title of its panel if it has one."""
     return f"{panel}: {label}" if panel and panel != label else label

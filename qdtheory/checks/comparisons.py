@@ -1,64 +1,96 @@
-"""Checks that compare means: with a formula, with another algorithm, or only for the record."""
+"""Checks of a ratio: of the mean time to a formula, or to the mean time of another series.
+
+That a test finds no difference does not show that there is none. So these checks ask for more: the whole interval of
+the ratio has to lie within a margin around 1. A larger gap then passes in at most 2.5% of all samples.
+"""
 
 import math
 from collections.abc import Mapping, Sequence
 from dataclasses import KW_ONLY, dataclass, field, replace
 
-from scipy.stats import rankdata
-
-from qdtheory._support.log_numbers import scientific
-from qdtheory.checks.base import EXPLICIT_BOUND, Check, Finding, Formula, Measured, Series, log_of, titled
-from qdtheory.checks.ceiling import against_proof
-from qdtheory.checks.scaling import TIME_LABEL, growth_exponent
-from qdtheory.checks.splitting import curves_of, independent_of, refuse_unlike_default_goals
+from qdtheory.checks.base import Check, Finding, Formula, Measured, Measurements, judge_intervals, titled
+from qdtheory.checks.series import Series, made_independent
+from qdtheory.engines.plans.planning import make_plan
 from qdtheory.errors import InputError
 from qdtheory.fitting.estimate import Estimate
-from qdtheory.fitting.outcome import Verdict, inside, worst
+from qdtheory.fitting.outcome import Verdict, worst
 from qdtheory.plotting.panel import Curve, Panel
-from qdtheory.sweeps.outputs.measurement import Measurement, span, values_of
+from qdtheory.setting import comparable
 
 _WIDENING = 2.576 / 1.96
+"""A 99% interval is this much wider than one of 95%."""
+_OUTCOMES = {
+    "supported": "Every interval lies within",
+    "refuted": "An interval lies wholly outside",
+    "inconclusive": "More runs, or a larger budget, are needed: an interval reaches beyond",
+}
 
 
-def _require_margin(within: float) -> None:
-    if not 0 < within < 1:
-        raise InputError(f"within is a relative margin between 0 and 1, such as 0.02; not {within}")
+@dataclass(frozen=True, kw_only=True)
+class _RatioCheck(Check):
+    """A check that one ratio for each setting lies within 1 ± ``within``."""
+
+    within: float
+    over: str = "n"
+    doublings: int = 0
+    panel: str = ""
+
+    def __post_init__(self) -> None:
+        if not (0 < self.within < 1 or self._is_one_sided):
+            raise InputError(f"within is a relative margin between 0 and 1, such as 0.02; not {self.within}")
+
+    @property
+    def _is_one_sided(self) -> bool:
+        """Whether the ratios only have to exceed 1."""
+        return False
+
+    def _judge(self, ratios: Sequence[Estimate]) -> Verdict:
+        return judge_intervals(ratios, 1 if self._is_one_sided else 1 - self.within, 1 + self.within)
+
+    def _finding(
+        self, label: str, points: Measurements, logs: Sequence[Estimate], lead: str, quantity: str, y_label: str
+    ) -> Finding:
+        """The finding for the ratios with these logarithms. Its summary opens with ``lead``.
+
+        It is clear if the 99% intervals decide too. To stop early on those adds at most 0.5% of wrong support for
+        each doubling of the runs.
+        """
+        ratios, margin = [log.exp() for log in logs], f"±{100 * self.within:g}%"
+        verdict = self._judge(ratios)
+        if self._is_one_sided:
+            shown = min(ratios, key=lambda ratio: ratio.low)
+            sentence = f"It has to be above 1, and the lowest is {shown:.3g}."
+        else:
+            deciding = (ratio for ratio in ratios if self._judge([ratio]) == verdict)
+            shown = max(deciding, key=lambda ratio: max(1 - ratio.low, ratio.high - 1))
+            sentence = f"{_OUTCOMES[verdict]} {margin}; the farthest from 1 is {shown:.4f}."
+        x = points.values(self.over)
+        room = max(1.15, (max(x) / min(x)) ** 0.06)
+        band = Curve(
+            "", "band", [min(x) / room, max(x) * room], (), [1 - self.within] * 2, [1 + self.within] * 2, margin
+        )
+        curves = [Curve.of(label, x, ratios, "joined"), band]
+        return Finding(
+            label=titled(self.panel, label),
+            verdict=verdict,
+            summary=f"{lead} {sentence}",
+            quantity=quantity,
+            estimate=shown,
+            tested=points.span(self.over),
+            panels=[Panel(self.panel, f"${self.over}$", y_label, curves, log_y=False, side_by_side=True)],
+            details={
+                "ratios": [ratio.to_dict() for ratio in ratios],
+                "clear": self._judge([_widened(log).exp() for log in logs]) != "inconclusive",
+            },
+        )
 
 
-def _equal_within(ratios: Sequence[Estimate], within: float) -> tuple[Verdict, Estimate, str]:
-    """Every 95% interval has to lie inside the margin, so a larger gap passes in at most 2.5% of samples."""
-    verdicts = [inside(ratio, 1 - within, 1 + within) for ratio in ratios]
-    verdict = worst(verdicts)
-    deciding = (ratio for ratio, own in zip(ratios, verdicts, strict=True) if own == verdict)
-    farthest = max(deciding, key=lambda ratio: max(1 - ratio.low, ratio.high - 1))
-    outcome = {
-        "supported": "Every interval lies within",
-        "refuted": "An interval lies wholly outside",
-        "inconclusive": "More runs, or a larger budget, are needed: an interval reaches beyond",
-    }[verdict]
-    sentence = f"{outcome} ±{100 * within:g}%; the farthest from 1 is {farthest:.4f}."
-    return verdict, farthest, sentence
-
-
-def _is_clear(ratios: Sequence[Estimate], within: float) -> bool:
-    """Whether the 99% intervals decide too. Stopping early on those adds at most 0.5% of wrong support a look."""
-    return _equal_within(list(map(_widened, ratios)), within)[0] != "inconclusive"
-
-
-def _widened(ratio: Estimate) -> Estimate:
-    low, high = (ratio.value * (end / ratio.value) ** _WIDENING for end in (ratio.low, ratio.high))
-    return Estimate(ratio.value, low, high)
-
-
-def _ratio_panel(title: str, y_label: str, over: str, curve: Curve, within: float) -> Panel:
-    room = max(1.15, (max(curve.x) / min(curve.x)) ** 0.06)
-    ends = [min(curve.x) / room, max(curve.x) * room]
-    band = Curve("", "band", ends, (), [1 - within] * 2, [1 + within] * 2, f"±{100 * within:g}%")
-    return Panel(title, f"${over}$", y_label, [curve, band], log_y=False, side_by_side=True)
+def _widened(log: Estimate) -> Estimate:
+    return Estimate(log.value, *(log.value + _WIDENING * (end - log.value) for end in (log.low, log.high)))
 
 
 @dataclass(frozen=True)
-class Prediction(Check):
+class Prediction(_RatioCheck):
     """Passes if, in every setting, the 95% interval of mean / formula lies within 1 ± ``within``.
 
     Args:
@@ -69,94 +101,74 @@ class Prediction(Check):
     """
 
     series: Series
-    formula: Formula | str
+    formula: Formula
     _: KW_ONLY
-    within: float
-    over: str = "n"
-    rivals: Mapping[str, Formula | str] = field(default_factory=dict)
+    rivals: Mapping[str, Formula] = field(default_factory=dict)
     uncertainty: float = 0.0
-    doublings: int = 0
-    panel: str = ""
     aspect = "formula for the mean"
 
-    def __post_init__(self) -> None:
-        _require_margin(self.within)
-
-    def _ratios(self, points: Sequence[Measurement], formula: Formula | str) -> list[Estimate]:
-        logs = [log_of(formula, point) for point in points]
-        means = (point.log_interval(extra_error=self.uncertainty) for point in points)
-        return [mean.shifted(-log).exp() for mean, log in zip(means, logs, strict=True)]
-
     def examine(self, measured: Measured) -> Finding:
-        points, label = measured[self.series], self.series.label
-        ratios = self._ratios(points, self.formula)
-        verdict, farthest, sentence = _equal_within(ratios, self.within)
-        rivals = {name: _equal_within(self._ratios(points, f), self.within)[0] for name, f in self.rivals.items()}
-        standing = [name for name, outcome in rivals.items() if outcome != "refuted"]
-        curve = Curve.of(label, values_of(points, self.over), ratios, "joined")
-        return Finding(
-            label=titled(self.panel, label),
-            verdict=worst([verdict, "inconclusive" if standing else None]),
-            summary=" ".join([f"Mean over prediction. {sentence}", *(f"Not ruled out: {r}." for r in standing)]),
-            quantity="mean / prediction",
-            estimate=farthest,
-            tested=span(points, self.over),
-            ruled_out=[name for name in rivals if name not in standing],
-            panels=[_ratio_panel(self.panel, "$T$ / prediction", self.over, curve, self.within)],
-            details={"ratios": [ratio.to_dict() for ratio in ratios], "clear": _is_clear(ratios, self.within)},
+        points = measured[self.series]
+        logs = points.log_means(self.formula, self.uncertainty)
+        finding = self._finding(
+            self.series.label, points, logs, "Mean over prediction.", "mean / prediction", "$T$ / prediction"
         )
+        for name, rival in self.rivals.items():
+            if self._judge([log.exp() for log in points.log_means(rival, self.uncertainty)]) == "refuted":
+                finding = replace(finding, ruled_out=[*finding.ruled_out, name])
+            else:
+                verdict = worst([finding.verdict, "inconclusive"])
+                finding = replace(finding, verdict=verdict, summary=f"{finding.summary} Not ruled out: {name}.")
+        return finding
 
 
 @dataclass(frozen=True)
-class Equivalence(Check):
-    """Passes if, setting by setting, the 95% interval of the ratio of two means lies within 1 ± ``within``."""
+class Equivalence(_RatioCheck):
+    """Passes if, setting by setting, the 95% interval of the ratio of two means lies within 1 ± ``within``.
+
+    If both series have the same sizes, equal ones are compared. Otherwise the settings are paired in their order.
+    """
 
     first: Series
     second: Series
-    _: KW_ONLY
-    within: float
-    over: str = "n"
-    doublings: int = 0
-    panel: str = ""
     aspect = "ratio of two means"
 
     def __post_init__(self) -> None:
-        _require_margin(self.within)
+        super().__post_init__()
         if len(self.first.settings) != len(self.second.settings):
             raise InputError(f"{self.first.label} and {self.second.label} need equally many settings")
 
     def parts(self) -> Sequence[Check]:
-        refuse_unlike_default_goals(self.first, self.second)
-        return [replace(self, second=independent_of(self.first, self.second))]
+        """This check, on independent runs. Two goals may be compared on purpose, but not through two defaults."""
+        first, second = self.first, self.second
+        for one, other in zip(first.settings, second.settings, strict=True):
+            if not (one.goal or other.goal) and comparable(one, "problem") == comparable(other, "problem"):
+                goal, other_goal = (make_plan(setting, 0).setting.goal for setting in (one, other))
+                if goal != other_goal:
+                    raise InputError(
+                        f"{first.label!r} would run to the goal {goal} and {second.label!r} to the goal {other_goal}. "
+                        "Give both a goal: the same one, or two if that difference is what you compare"
+                    )
+        return [replace(self, second=made_independent(second, first))]
 
-    def _sizes(self, points: Sequence[Measurement]) -> list[float]:
-        return [point.variables.get(self.over, 0) for point in points]
-
-    def _paired(self, measured: Measured) -> tuple[list[Measurement], list[Measurement]]:
-        points, others = measured[self.first], measured[self.second]
-        if sorted(self._sizes(points)) != sorted(self._sizes(others)):
-            return points, others
-        by_size = sorted(others, key=lambda point: point.variables.get(self.over, 0))
-        return points, [by_size[rank] for rank in rankdata(self._sizes(points), "ordinal").astype(int) - 1]
+    def _log_ratios(self, measured: Measured) -> tuple[list[Estimate], bool]:
+        """The ln of the ratio for each setting of the first series, and whether its partner has the same size."""
+        points, others = measured[self.first], list(measured[self.second])
+        sizes, other_sizes = points.values(self.over), [other.variables.get(self.over, 0) for other in others]
+        have_same_sizes = sorted(sizes) == sorted(other_sizes)
+        logs = []
+        for point, size in zip(points, sizes, strict=True):
+            at = other_sizes.index(size) if have_same_sizes else 0
+            logs.append(point.log_ratio_to(others[at]))
+            del others[at], other_sizes[at]
+        return logs, have_same_sizes
 
     def examine(self, measured: Measured) -> Finding:
-        points, others = self._paired(measured)
-        ratios = [ratio.exp() for ratio in _log_ratios(points, others)]
-        verdict, farthest, sentence = _equal_within(ratios, self.within)
-        label = f"{self.first.label} / {self.second.label}"
-        if self._sizes(points) != self._sizes(others):
-            sentence += f" The two series differ in {self.over}, and are paired in their order."
-        curve = Curve.of(label, values_of(points, self.over), ratios, "joined")
-        return Finding(
-            label=titled(self.panel, label),
-            verdict=verdict,
-            summary=f"Ratio of the means. {sentence}",
-            quantity="ratio of means",
-            estimate=farthest,
-            tested=span(points, self.over),
-            panels=[_ratio_panel(self.panel, "ratio of mean evaluations", self.over, curve, self.within)],
-            details={"ratios": [ratio.to_dict() for ratio in ratios], "clear": _is_clear(ratios, self.within)},
-        )
+        logs, have_same_sizes = self._log_ratios(measured)
+        label, lead = f"{self.first.label} / {self.second.label}", "Ratio of the means."
+        if not have_same_sizes:
+            lead += f" The two series differ in {self.over}, and are paired in their order."
+        return self._finding(label, measured[self.first], logs, lead, "ratio of means", "ratio of mean evaluations")
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -166,77 +178,24 @@ class Slowdown(Equivalence):
     With ``within``, the 95% interval of the ratio over the factor has to lie within 1 ± ``within`` instead.
     """
 
-    factor: Formula | str | float
+    factor: Formula
     within: float = math.inf
 
-    def __post_init__(self) -> None:
-        Equivalence(self.first, self.second, within=0.5 if self.within == math.inf else self.within)
+    @property
+    def _is_one_sided(self) -> bool:
+        return self.within == math.inf
 
     def examine(self, measured: Measured) -> Finding:
-        points, others = self._paired(measured)
-        logs, factors = _log_ratios(points, others), [log_of(self.factor, point) for point in points]
-        shares = [ratio.shifted(-factor).exp() for ratio, factor in zip(logs, factors, strict=True)]
-        if self.within < math.inf:
-            verdict, shown, sentence = _equal_within(shares, self.within)
-            is_clear = _is_clear(shares, self.within)
-        else:
-            verdict, shown = worst(inside(share, 1, math.inf) for share in shares), min(shares, key=lambda s: s.low)
-            sentence = f"It has to be above 1, and the lowest is {shown:.3g}."
-            is_clear = worst(inside(_widened(share), 1, math.inf) for share in shares) != "inconclusive"
-        label, x = f"{self.first.label} over {self.second.label}", values_of(points, self.over)
-        role = "prediction" if self.within < math.inf else "least ratio claimed"
+        """Judges the ratios over the factor, but draws and lists the ratios themselves."""
+        points, label = measured[self.first], f"{self.first.label} over {self.second.label}"
+        (logs, _), factors, x = self._log_ratios(measured), points.logs_of(self.factor), points.values(self.over)
+        shares = [log.shifted(-factor) for log, factor in zip(logs, factors, strict=True)]
+        lead = "Ratio of the means over the claimed factor."
+        finding = self._finding(label, points, shares, lead, "ratio / claimed factor", "")
+        role = "least ratio claimed" if self._is_one_sided else "prediction"
         curves = [Curve.of(label, x, logs), Curve(label, "dashed", x, factors, role=role)]
-        return Finding(
-            label=titled(self.panel, label),
-            verdict=verdict,
-            summary=f"Ratio of the means over the claimed factor. {sentence}",
-            quantity="ratio / claimed factor",
-            estimate=shown,
-            tested=span(points, self.over),
+        return replace(
+            finding,
             panels=[Panel(self.panel, f"${self.over}$", "ratio of mean evaluations", curves)],
-            details={"ratios": [ratio.exp().to_dict() for ratio in logs], "clear": is_clear},
-        )
-
-
-def _log_ratios(points: Sequence[Measurement], others: Sequence[Measurement]) -> list[Estimate]:
-    return [a.log_ratio_to(b) for a, b in zip(points, others, strict=True)]
-
-
-@dataclass(frozen=True)
-class MeanTimes(Check):
-    """Draws mean times. It has a verdict only where the paper proves a bound, and passes if no mean exceeds that.
-
-    Args:
-        top: The panel is cut off at this time.
-    """
-
-    series: Series
-    _: KW_ONLY
-    over: str = "n"
-    panel: str = ""
-    top: float | None = None
-    aspect = EXPLICIT_BOUND
-
-    def parts(self) -> Sequence[Check]:
-        return [replace(self, series=part) for part in curves_of(self.series, self.over)]
-
-    def examine(self, measured: Measured) -> Finding:
-        points, label = measured[self.series], self.series.label
-        x, ceiling = values_of(points, self.over), against_proof(label, points, self.over)
-        growth, last = growth_exponent(points, self.over), points[-1]
-        at_least = "at least " if last.mean.is_lower_limit else ""
-        sentences = [f"The mean is {at_least}{scientific(last.mean.log_mean, 3)} at {span([last], self.over)}."]
-        if growth is not None:
-            sentences.append(f"Its exponent in {self.over} is {growth:.2f}.")
-        curves = [Curve.of(label, x, [point.log_interval() for point in points], "joined"), *ceiling.curves]
-        top = None if self.top is None else math.log(self.top)
-        return Finding(
-            label=titled(self.panel, label),
-            verdict=ceiling.verdict,
-            summary=" ".join([*sentences, ceiling.sentence]).strip(),
-            quantity=f"exponent in {self.over}",
-            estimate=growth,
-            tested=span(points, self.over),
-            panels=[Panel(self.panel, f"${self.over}$", TIME_LABEL, curves, log_x=min(x) > 0, top=top)],
-            details={"share_of_proof_bound": ceiling.largest_share},
+            details=finding.details | {"ratios": [log.exp().to_dict() for log in logs]},
         )

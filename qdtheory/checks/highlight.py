@@ -1,21 +1,26 @@
-"""What a claim shows first: a figure that makes its point, and its row in the table of results."""
+"""Helps a claim to make its *highlight*: a figure that makes its point, and its row in the table of results.
+
+A claim's own function gets the ``Outcomes`` of its checks, and asks them for curves. A claim without such a function
+gets ``plain_highlight``.
+"""
 
 import math
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
+from functools import cached_property
+from typing import Any
 
 import numpy as np
 
-from qdtheory.checks.base import Check, Finding, Formula, Measured, log_of
-from qdtheory.checks.scaling import Scaling
+from qdtheory.checks.base import Check, Finding, Formula, Measured, Measurements
+from qdtheory.checks.scaling import Scaling, fitted_log_times, with_statistic
 from qdtheory.errors import InputError
-from qdtheory.fitting.estimate import number
 from qdtheory.fitting.statistic import MEAN
-from qdtheory.plotting.panel import Curve, Panel, merged
-from qdtheory.sweeps.outputs.measurement import Measurement, bound_for, values_of
+from qdtheory.plotting.panel import Curve, Panel, Style, merged
+from qdtheory.sweeps.outputs.measurement import bound_for
 
-Divisor = Formula | str | float
 _RIVALS_REACH = 4.0
+"""The curve of a rival ends where it is off by this factor, so that it does not flatten the data."""
 
 
 @dataclass(frozen=True)
@@ -36,21 +41,21 @@ class Outcome:
     finding: Finding
     measured: Measured
 
-    @property
-    def points(self) -> list[Measurement]:
-        """Those of the check's first series."""
-        statistic = getattr(self.check, "statistic", MEAN)
-        return [replace(point, statistic=statistic) for point in next(iter(self.measured.values()))]
+    @cached_property
+    def points(self) -> Measurements:
+        """The measurements of the check's first series."""
+        return with_statistic(next(iter(self.measured.values())), getattr(self.check, "statistic", MEAN))
 
     @property
     def name(self) -> str:
+        """The label of the check's first series."""
         return next(iter(self.measured)).label
 
     @property
     def sizes(self) -> list[float]:
         """The values of the variable that grows, or of the first."""
         over = getattr(self.check, "over", "n")
-        return values_of(self.points, over if isinstance(over, str) else over[0])
+        return self.points.values(over if isinstance(over, str) else over[0])
 
     @property
     def expansion(self) -> str:
@@ -58,45 +63,41 @@ class Outcome:
         fit = self.finding.fit
         return f"${fit.expansion.latex}$".replace(r"\log ", r"\ln ") if fit and fit.expansion else ""
 
-    def means(self, per: Divisor = 1, *, name: str | None = None, label: str = "", joined: bool = False) -> Curve:
+    def means(self, per: Formula = 1, *, name: str | None = None, label: str = "", joined: bool = False) -> Curve:
         """The mean times with their intervals."""
-        means = [point.log_interval().shifted(-log_of(per, point)) for point in self.points]
-        curve = Curve.of(self.name if name is None else name, self.sizes, means, "joined" if joined else "points")
+        style: Style = "joined" if joined else "points"
+        curve = Curve.of(self.name if name is None else name, self.sizes, self.points.log_means(per), style)
         return replace(curve, label=label)
 
-    def fitted(self, per: Divisor = 1, *, name: str | None = None, label: str = "") -> Curve:
+    def fitted(self, per: Formula = 1, *, name: str | None = None, label: str = "") -> Curve:
         """The curve that ``Scaling`` fitted to them."""
-        if not (self.finding.fit and self.finding.fit.predictor):
+        logs = fitted_log_times(self.finding.fit, self.sizes)
+        if logs is None:
             raise InputError(f"the check {self.finding.label!r} has fitted no curve")
-        logs = self.finding.fit.predictor.fitted_log_times()[np.argsort(np.argsort(self.sizes))]
-        return Curve(
-            self.name if name is None else name, "line", self.sizes, self._over(logs, per), role="", label=label
-        )
+        return self._curve(self.name if name is None else name, "line", logs, per, label)
 
-    def law(self, formula: Divisor, per: Divisor = 1, *, label: str = "") -> Curve:
+    def law(self, formula: Formula, per: Formula = 1, *, label: str = "") -> Curve:
         """A formula for the mean time, with its constants."""
-        logs = [log_of(formula, point) for point in self.points]
-        return Curve(self.name, "line", self.sizes, self._over(logs, per), role="", label=label)
+        return self._curve(self.name, "line", self.points.logs_of(formula), per, label)
 
-    def rival(self, order: str, per: Divisor = 1, *, label: str = "") -> Curve:
-        """An order of growth that starts at the first mean. It ends once it is far from the data."""
-        logs = np.array([log_of(order, point) - point.mean.log_mean for point in self.points])
-        order_by_size = np.argsort(self.sizes)
-        away = logs - logs[order_by_size[0]]
-        heights = self._over(away + [point.mean.log_mean for point in self.points], per)
-        x, y, away = (np.array(values)[order_by_size] for values in (np.log(self.sizes), heights, away))
-        fine = np.linspace(x[0], x[-1], 60)
-        fine = fine[np.maximum.accumulate(abs(np.interp(fine, x, away))) <= math.log(_RIVALS_REACH)]
-        label = label or f"${bound_for(order, self.points[0].plan).latex}$"
-        return Curve("", "dashed", list(np.exp(fine)), list(np.interp(fine, x, y)), role="", label=label)
-
-    def proof(self, per: Divisor = 1, *, label: str = "the proof's bound") -> Curve:
+    def proof(self, per: Formula = 1, *, label: str = "the proof's bound") -> Curve:
         """The explicit bound in the paper's proof."""
-        logs = [point.log_proof_bound or math.nan for point in self.points]
-        return Curve("", "dotted", self.sizes, self._over(logs, per), role="", label=label)
+        return self._curve("", "dotted", [point.log_proof_bound or math.nan for point in self.points], per, label)
 
-    def _over(self, logs: Sequence[float] | np.ndarray, per: Divisor) -> list[float]:
-        return [float(log) - log_of(per, point) for log, point in zip(logs, self.points, strict=True)]
+    def rival(self, order: str, per: Formula = 1, *, label: str = "") -> Curve:
+        """An order of growth that starts at the first mean. It ends once it is far from the data."""
+        points = self.points
+        table = [np.log(self.sizes), points.logs_of(order), points.logs_of(per), [p.mean.log_mean for p in points]]
+        x, logs, divisors, means = np.array(table)[:, np.argsort(self.sizes)]
+        logs += means[0] - logs[0]
+        fine = np.linspace(x[0], x[-1], 60)
+        fine = fine[np.maximum.accumulate(abs(np.interp(fine, x, logs - means))) <= math.log(_RIVALS_REACH)]
+        label = label or f"${bound_for(order, points[0].plan).latex}$"
+        return Curve("", "dashed", list(np.exp(fine)), list(np.interp(fine, x, logs - divisors)), role="", label=label)
+
+    def _curve(self, name: str, style: Style, logs: Any, per: Formula, label: str) -> Curve:
+        heights = np.subtract(logs, self.points.logs_of(per)).tolist()
+        return Curve(name, style, self.sizes, heights, role="", label=label)
 
 
 class Outcomes:
@@ -128,23 +129,24 @@ class Outcomes:
 
 
 def plain_highlight(outcomes: Outcomes, caption: str) -> Highlight:
-    """The first two panels, with the rivals of the first bound, and the first check's result."""
+    """The highlight of a claim that makes none: its first two panels, and the result of its first check.
+
+    If that check tests a bound in one variable, its rivals are added to the panel of the ratio.
+    """
     first = next(iter(outcomes), None)
     if first is None:
         return Highlight([], caption, "", "")
-    panels, finding, measured = outcomes.panels[:2], first.finding, ""
+    check, finding, panels, measured = first.check, first.finding, outcomes.panels[:2], first.expansion
     if (
-        type(check := first.check) is Scaling
+        type(check) is Scaling
         and finding.fit
         and check.figure != "times"
         and len(first.sizes) > 1 == len(check.variables)
     ):
-        at, bound = int(check.figure == "both"), finding.fit.bound.text
-        rivals = [first.rival(bound_for(text, first.points[0].plan).text, bound) for text in check.rivals]
+        at = 1 if check.figure == "both" else 0
+        orders = (bound_for(text, first.points[0].plan).text for text in check.rivals)
+        rivals = (first.rival(order, finding.fit.bound.text) for order in orders)
         panels[at] = replace(panels[at], curves=[*panels[at].curves, *rivals])
-    if first.expansion:
-        measured = first.expansion
-    elif finding.estimate and not math.isnan((estimate := finding.estimate).value):
-        interval = f" ({number(estimate.low)} to {number(estimate.high)})" * (estimate.low != estimate.high)
-        measured = f"{finding.quantity} {number(estimate.value)}{interval}"
+    if not measured and finding.estimate and not math.isnan(finding.estimate.value):
+        measured = f"{finding.quantity} {finding.estimate:.3f}"
     return Highlight(panels, caption, measured, finding.tested)

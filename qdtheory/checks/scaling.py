@@ -1,11 +1,19 @@
-"""The main check: does the mean time grow like a bound, and unlike its rivals?"""
+"""Checks of how the mean time grows.
 
-from collections.abc import Sequence
+``Scaling`` is the main check: does the time grow like a bound, and unlike its rivals? ``Settle`` asks the same, but
+chooses its own runs. ``Factors`` measures single exponents and bases, and ``MeanTimes`` only draws the means. Where a
+proof gives an explicit bound, with its constant, the means are also held against that.
+"""
+
+import math
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import KW_ONLY, dataclass, field, replace
-from typing import Literal
+from typing import Any, Literal, NamedTuple
 
 import numpy as np
 
+from qdtheory._support.defaults import SETTLE_SECONDS
+from qdtheory._support.log_numbers import scientific
 from qdtheory.checks.base import (
     EXPLICIT_BOUND,
     ORDER,
@@ -13,29 +21,34 @@ from qdtheory.checks.base import (
     Finding,
     Formula,
     Measured,
-    Series,
-    require_drawn_times,
+    Measurements,
+    judge_intervals,
     titled,
 )
-from qdtheory.checks.ceiling import against_proof
-from qdtheory.checks.splitting import curves_of, split_unless
+from qdtheory.checks.series import Series
+from qdtheory.engines.plans.planning import make_plan
 from qdtheory.errors import InputError
 from qdtheory.fitting.bounds import Kind, parse_bound
 from qdtheory.fitting.bounds.conditions import parse_conditions
-from qdtheory.fitting.estimate import Estimate
-from qdtheory.fitting.evidence import Evidence, gather
+from qdtheory.fitting.contrast import contrast
+from qdtheory.fitting.estimate import Estimate, number
+from qdtheory.fitting.evidence import gather
 from qdtheory.fitting.figure import collapse_panel, ratio_panel, times_panel
 from qdtheory.fitting.group_fit import GroupFit
 from qdtheory.fitting.outcome import Fit, Verdict, worst
-from qdtheory.fitting.ranking import Ranking
 from qdtheory.fitting.regression import regress
 from qdtheory.fitting.statistic import MEAN, Statistic
 from qdtheory.fitting.verdict import conclude, ranking_of
 from qdtheory.options import one_of, whole_number
 from qdtheory.plotting.panel import Curve, Panel
-from qdtheory.sweeps.outputs.measurement import Measurement, bound_for, sample_of, span, values_of
+from qdtheory.sweeps.outputs.measurement import bound_for, sample_of, span
+from qdtheory.sweeps.runner import Runner
+from qdtheory.sweeps.settling.api import Question, Vary, answer
+from qdtheory.tables.run_columns import VARIABLES
 
-TIME_LABEL = "mean evaluations $T$"
+FALSE_ALARM = 1e-4
+"""The chance that a series is found to exceed a proof's bound, if every mean sat exactly on it."""
+_OPPOSITE: dict[Verdict, Verdict] = {"supported": "refuted", "refuted": "supported"}
 
 
 @dataclass(frozen=True)
@@ -65,7 +78,7 @@ class Scaling(Check):
     over: str | Sequence[str] = "n"
     assume: str | Sequence[str] = ()
     rivals: Sequence[str] = ()
-    proof_bound: Formula | str | None = None
+    proof_bound: Formula | None = None
     quantile: float | None = None
     ert: bool = False
     holds: bool = True
@@ -75,123 +88,136 @@ class Scaling(Check):
     figure: Literal["both", "times", "ratio"] = "both"
 
     def __post_init__(self) -> None:
+        """Refuses bad input now, so that it does not wait for the runs."""
         if isinstance(self.rivals, str):
-            object.__setattr__(self, "rivals", [self.rivals])
+            vars(self).update(rivals=[self.rivals])
         for text in (self.bound, *self.rivals):
             parse_bound(text)
         parse_conditions(self.assume)
         whole_number("doublings", self.doublings, least=0)
         one_of("figure", self.figure, ("both", "times", "ratio"))
-        if self.statistic.quantile:
-            require_drawn_times(self.series)
-        if min(self.series.run_counts()) < (least := self.statistic.least_runs):
-            raise InputError(f"the {self.statistic.name} takes at least {least} runs for each setting")
+        statistic = self.statistic
+        if statistic.quantile:
+            self.series.require_single_times()
+        if min(self.series.run_counts()) < statistic.least_runs:
+            raise InputError(f"the {statistic.name} takes at least {statistic.least_runs} runs for each setting")
 
     @property
     def statistic(self) -> Statistic:
         return Statistic(self.quantile, self.ert)
 
     @property
-    def variables(self) -> tuple[str, ...]:
-        return (self.over,) if isinstance(self.over, str) else tuple(self.over)
+    def variables(self) -> Sequence[str]:
+        return [self.over] if isinstance(self.over, str) else self.over
 
     def parts(self) -> Sequence[Check]:
-        """A mean over several curves follows the slowest alone, so each is judged by itself."""
-        first, *others = self.variables
-        parts = split_unless(self.series, first, *others) if others else curves_of(self.series, first)
+        """One check for each curve, since a mean over several follows the slowest alone."""
+        over, *others = self.variables
+        parts = self.series.split(over, *others) if others else self.series.curves(over)
         return [replace(self, series=part) for part in parts]
 
-    def _evidence(self, points: list[Measurement], text: str) -> Evidence:
-        conditions = parse_conditions(self.assume, points[0].variables)
-        return gather(sample_of(points), bound_for(text, points[0].plan), self.variables, conditions, self.statistic)
-
-    def _tests(self, points: list[Measurement], *texts: str) -> list[Fit]:
-        """Usual laws share their ranking."""
-        fits, shared = [], list[Ranking]()
-        for evidence in (self._evidence(points, text) for text in texts):
-            law = shared[0].posterior.basis.usual_law_of(evidence.bound) if shared else None
-            ranking = shared[0] if law else ranking_of(evidence)
-            kind = evidence.bound.kind or parse_bound(self.bound).kind or self.kind
-            fits.append(conclude(evidence, ranking, kind, self.tolerance, law=law))
-            shared += [ranking] if ranking else []
-        return fits
-
-    def _in_words(self, fit: Fit) -> str:
-        tightness = "" if fit.tight is None else ", and tight" if fit.tight else ", and slack"
-        expansion = f" The fitted expansion is {fit.expansion}." if fit.expansion and fit.rule == "expansions" else ""
-        return f"{self.statistic.lead_in}{fit.statement} is {fit.verdict}{tightness}. {fit.reason}{expansion}"
-
     def examine(self, measured: Measured) -> Finding:
-        points = [replace(point, statistic=self.statistic) for point in measured[self.series]]
-        fit, *rivals = self._tests(points, self.bound, *self.rivals)
+        points = with_statistic(measured[self.series], self.statistic)
+        group, *of_rivals = self._fit_all(points)
+        fit, rivals = group.fit, [rival.fit for rival in of_rivals]
         over, *others = self.variables
-        ceiling = against_proof(self.series.label, points, over, self.proof_bound)
-        growth = None if others else growth_exponent(points, over)
-
-        sentences = [self._in_words(fit)]
+        proof = _against_proof(self.series.label, points, over, self.proof_bound)
+        growth = None if others else _growth_exponent(points, over)
         standing = [rival for rival in rivals if rival.verdict != "refuted"]
+
+        tightness = {None: "", True: ", and tight", False: ", and slack"}[fit.tight]
+        sentences = [f"{self.statistic.lead_in}{fit.statement} is {fit.verdict}{tightness}. {fit.reason}"]
+        if fit.expansion and self.tolerance is None:
+            sentences.append(f"The fitted expansion is {fit.expansion}.")
         sentences += [f"The rival {rival.statement} is not refuted. {rival.reason}" for rival in standing]
-        names = dict.fromkeys(("k", "c", "r", "gap", "beta", "mask", *points[0].plan.parameters))
-        fields = (
-            name for name in names if all(name in point.variables for point in points) and name not in self.variables
-        )
-        if changing := [name for name in fields if len(set(values_of(points, name))) > 1]:
+        if changing := self._changing_fields(points):
             sentences.append(f"As {', '.join(changing)} changes with {over}, this holds along that path only.")
         sentences += [f"The term {takeover}." for takeover in fit.takeovers]
-        if growth is not None and fit.kind != "theta":
+        if growth and fit.kind != "theta":
             sentences.append(f"The time itself has the exponent {growth:.2f} in {over}.")
-        opposite: dict[Verdict, Verdict] = {"supported": "refuted", "refuted": "supported"}
-        own = fit.verdict if self.holds else opposite.get(fit.verdict, "inconclusive")
+
+        label, quantity, order, tested = titled(self.panel, self.series.label), "excess exponent", fit.verdict, rivals
+        if not self.holds:
+            label += " (expected to break the bound)"
+            quantity += " (bound broken)"
+            order, tested = _OPPOSITE.get(order, order), [*rivals, fit]
         return Finding(
-            label=titled(self.panel, self.series.label) + ("" if self.holds else " (expected to break the bound)"),
-            verdict=worst([own, ceiling.verdict, "inconclusive" if standing else None]),
-            summary=" ".join([*sentences, ceiling.sentence]).strip(),
-            quantity="excess exponent" + ("" if self.holds else " (bound broken)"),
+            label=label,
+            verdict=worst([order, proof.verdict, "inconclusive" if standing else None]),
+            summary=" ".join([*sentences, proof.sentence]).strip(),
+            quantity=quantity,
             estimate=fit.excess[over],
-            tested=span(points, *self.variables),
-            ruled_out=[other.statement for other in rivals + [fit] * (not self.holds) if other.verdict == "refuted"],
-            panels=self._panels(points, fit, ceiling.curves),
+            tested=points.span(*self.variables),
+            ruled_out=[one.statement for one in tested if one.verdict == "refuted"],
+            panels=self._panels_in_several(group) if others else self._panels(points, group, proof.curves),
             caveat="" if self.statistic == MEAN else f"order of the {self.statistic.name}",
             fit=fit,
-            aspects={ORDER: own} | ({EXPLICIT_BOUND: ceiling.verdict} if ceiling.verdict else {}),
+            aspects={ORDER: order, EXPLICIT_BOUND: proof.verdict} if proof.verdict else {ORDER: order},
             details={
                 "fit": fit.to_dict(),
                 "tolerance": fit.tolerance[over],
-                "clear": all(judged.is_clear for judged in (fit, *rivals)),
+                "clear": all(one.is_clear for one in (fit, *rivals)),
                 "rivals": [rival.to_dict() | {"clear": rival.is_clear} for rival in rivals],
                 "growth_exponent": growth and growth.to_dict(),
-                "share_of_proof_bound": ceiling.largest_share,
+                "share_of_proof_bound": proof.largest_share,
             },
         )
 
-    def _panels(self, points: list[Measurement], fit: Fit, proof: Sequence[Curve]) -> list[Panel]:
-        over, *others = self.variables
-        if others:
-            group = GroupFit({}, "T", True, sample_of(points), self._evidence(points, self.bound), fit, {}, ())
-            return self._panels_in_several(group)
-        label, x = self.series.label, values_of(points, over)
-        is_fitted = fit.kind == "theta" or not proof
-        means = [point.log_interval() for point in points]
-        times = [Curve.of(label, x, means, "points" if is_fitted else "joined"), *proof]
-        fitted = _fitted(fit, label, x, [0.0] * len(x)) if is_fitted else []
-        divisors = [float(fit.bound.log(point.variables)) for point in points]
-        ratios = [mean.shifted(-divisor) for mean, divisor in zip(means, divisors, strict=True)]
-        ratio_label = f"$T\\,/\\,({fit.bound.latex})$" if len(fit.bound.text) < 18 else "$T$ / bound"
-        if fit.rule == "expansions":
-            guide = _fitted(fit, label, x, divisors)
+    def _fit_all(self, points: Measurements) -> list[GroupFit]:
+        """Judges the bound and then each rival.
+
+        Most of the work is to rank the usual laws of growth. A rival that is one of them reuses the first ranking.
+        """
+        sample, conditions = sample_of(points), parse_conditions(self.assume, points[0].variables)
+        kind, groups, first = parse_bound(self.bound).kind or self.kind, [], None
+        for text in (self.bound, *self.rivals):
+            bound = bound_for(text, points[0].plan)
+            evidence = gather(sample, bound, self.variables, conditions, self.statistic)
+            law = first.posterior.basis.usual_law_of(bound) if first else None
+            ranking = first if law else ranking_of(evidence)
+            first = first or ranking
+            fit = conclude(evidence, ranking, bound.kind or kind, self.tolerance, law=law)
+            groups.append(GroupFit({}, "T", True, sample, evidence, fit, {}, ()))
+        return groups
+
+    def _changing_fields(self, points: Measurements) -> list[str]:
+        """The parameters of the problem or the algorithm that change along with the variables that grow."""
+        names = dict.fromkeys(["k", "c", "r", "gap", "beta", "mask", *points[0].plan.parameters])
+        others = (name for name in names if name not in self.variables)
+        return [name for name in others if len({point.variables.get(name) for point in points} - {None}) > 1]
+
+    def _panels(self, points: Measurements, group: GroupFit, proof: Sequence[Curve]) -> list[Panel]:
+        """For one variable: the times, and their ratio to the bound. Other checks may add their curves to these."""
+        fit, label, (over,) = group.fit, self.series.label, self.variables
+        x, log_bounds = points.values(over), [float(fit.bound.log(point.variables)) for point in points]
+        means, logs = points.log_means(), fitted_log_times(fit, x)
+
+        def fitted(divisors: Any) -> list[Curve]:
+            return [] if logs is None else [Curve(label, "line", x, list(logs - divisors), role="fitted expansion")]
+
+        if fit.kind == "theta" or not proof:
+            times = [Curve.of(label, x, means), *proof, *fitted(0)]
         else:
-            guide = [_tolerated(label, x, ratios, fit.tolerance[over], fit.kind)]
+            times = [Curve.of(label, x, means, "joined"), *proof]
+        if self.tolerance is None:
+            guides = fitted(log_bounds)
+        else:
+            guides = [replace(curve, series=label) for curve in ratio_panel(group).curves if curve.style == "band"]
+        ratios = Curve.of(label, x, [mean.shifted(-log) for mean, log in zip(means, log_bounds, strict=True)])
+        ratio_label = f"$T\\,/\\,({fit.bound.latex})$" if len(fit.bound.text) < 18 else "$T$ / bound"
         panels = {
-            "times": Panel(self.panel, f"${over}$", TIME_LABEL.replace("mean", self.statistic.name), times + fitted),
-            "ratio": Panel(self.panel, f"${over}$", ratio_label, [Curve.of(label, x, ratios), *guide]),
+            "times": Panel(self.panel, f"${over}$", f"{self.statistic.name} evaluations $T$", times),
+            "ratio": Panel(self.panel, f"${over}$", ratio_label, [ratios, *guides]),
         }
         return [panel for name, panel in panels.items() if self.figure in (name, "both")]
 
     def _panels_in_several(self, group: GroupFit) -> list[Panel]:
-        """The ratio against each variable, and then against the bound."""
-        draw, title = times_panel if self.figure == "times" else ratio_panel, titled(self.panel, self.series.label)
-        panels = [draw(group, axis) for axis in range(len(self.variables)) if self.figure != "ratio"]
-        return [replace(panel, title=title) for panel in [*panels, *[collapse_panel(group)] * (self.figure != "times")]]
+        """For several variables: the panels of ``fit`` against each variable, and then one against the bound."""
+        draw = times_panel if self.figure == "times" else ratio_panel
+        panels = [draw(group, axis) for axis in range(len(self.over)) if self.figure != "ratio"]
+        if self.figure != "times":
+            panels.append(collapse_panel(group))
+        return [replace(panel, title=titled(self.panel, self.series.label)) for panel in panels]
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -201,30 +227,206 @@ class QuantileScaling(Scaling):
     quantile: float = field()
 
 
-def _fitted(fit: Fit, label: str, x: list[float], log_divisors: list[float]) -> list[Curve]:
-    if fit.predictor is None or len(times := fit.predictor.fitted_log_times()) != len(x):
-        return []
-    return [Curve(label, "line", x, list(times[np.argsort(np.argsort(x))] - log_divisors), role="fitted expansion")]
+class Settle(Check):
+    """Passes if ``settle`` supports the bound within its time. It takes no series, as it chooses its own runs.
+
+    Args:
+        problem, bound, kind, seconds, largest, vary, assume, **options: As for ``settle``.
+        label: Its name in the report.
+    """
+
+    def __init__(
+        self,
+        problem: Any,
+        bound: str,
+        *,
+        kind: Kind | None = None,
+        seconds: float = SETTLE_SECONDS,
+        largest: int | None = None,
+        vary: Vary = (),
+        assume: str | Sequence[str] = (),
+        label: str = "",
+        **options: Any,
+    ) -> None:
+        parse_bound(bound)
+        self.question = Question(problem, bound, options, kind, seconds, largest, vary, assume)
+        self.label = label
+
+    def search(self, seed: int, runner: Runner) -> tuple[Finding, Measured]:
+        """Makes the runs, and returns the finding with them. A ``Scaling`` on these runs gives its panels."""
+        asked = self.question
+        found = answer(asked, seed, replace(runner, max_days=math.inf), replay=runner.stored_only)
+        points = Measurements(found.points)
+        if not points:
+            return Finding(self.label or "settle", "inconclusive", found.reason), {}
+        series = Series(self.label or points[0].plan.family.name, [point.plan.setting for point in points], 2)
+        measured = {series: points}
+        scaling = Scaling(series, asked.bound, kind=asked.kind or "theta", over=found.over, assume=asked.assume)
+        finding = scaling.conclude(measured)
+        if finding.verdict == "supported" or found.verdict != "supported":  # else a mean exceeds the proof's bound
+            finding = replace(
+                finding,
+                verdict=found.verdict,
+                summary=f"{finding.summary.partition(' is ')[0]} is {found.verdict}. {found.reason}",
+                details=finding.details | {"settle": found.to_dict()},
+                aspects={**finding.aspects, ORDER: found.verdict},
+            )
+        return finding, measured
+
+    def examine(self, measured: Measured) -> Finding:
+        raise InputError("Settle makes its own runs, so it is tested through check() and not on given ones")
 
 
-def _tolerated(label: str, x: list[float], ratios: list[Estimate], tolerance: float, kind: Kind) -> Curve:
-    """A tolerance is a slope, drawn as the lines that the trend must not leave."""
-    fine = np.geomspace(min(x), max(x), 41)
-    rise = tolerance * (np.log(fine) - np.mean(np.log(x)))
-    if kind == "theta":
-        centre = np.mean([ratio.value for ratio in ratios])
-        return Curve(label, "band", list(fine), (), list(centre - abs(rise)), list(centre + abs(rise)), "tolerance")
-    line = ratios[int(np.argmin(x))].value + (rise - rise[0]) * (1 if kind == "O" else -1)
-    return Curve(label, "dotted", list(fine), list(line), role="slope of the tolerance")
+@dataclass(frozen=True)
+class MeanTimes(Check):
+    """Draws mean times. It has a verdict only where the paper proves a bound, and passes if no mean exceeds that.
+
+    Args:
+        top: The panel is cut off at this time.
+    """
+
+    series: Series
+    _: KW_ONLY
+    over: str = "n"
+    panel: str = ""
+    top: float | None = None
+    aspect = EXPLICIT_BOUND
+
+    def parts(self) -> Sequence[Check]:
+        return [replace(self, series=part) for part in self.series.curves(self.over)]
+
+    def examine(self, measured: Measured) -> Finding:
+        points, label, over = measured[self.series], self.series.label, self.over
+        x, last = points.values(over), points[-1].mean
+        proof, growth = _against_proof(label, points, over), _growth_exponent(points, over)
+        at_least = "at least " if last.is_lower_limit else ""
+        summary = f"The mean is {at_least}{scientific(last.log_mean, 3)} at {span(points[-1:], over)}."
+        if growth:
+            summary += f" Its exponent in {over} is {growth:.2f}."
+        curves = [Curve.of(label, x, points.log_means(), "joined"), *proof.curves]
+        top = math.log(self.top) if self.top else None
+        return Finding(
+            label=titled(self.panel, label),
+            verdict=proof.verdict,
+            summary=f"{summary} {proof.sentence}".strip(),
+            quantity=f"exponent in {over}",
+            estimate=growth,
+            tested=points.span(over),
+            panels=[Panel(self.panel, f"${over}$", "mean evaluations $T$", curves, log_x=min(x) > 0, top=top)],
+            details={"share_of_proof_bound": proof.largest_share},
+        )
 
 
-def growth_exponent(points: Sequence[Measurement], over: str) -> Estimate | None:
-    if (
-        len(set(values := values_of(points, over))) < 3
-        or min(values) <= 0
-        or any(p.mean.is_lower_limit for p in points)
-    ):
+@dataclass(frozen=True)
+class Factor:
+    """A term coefficient · column of ln T. For a base, the coefficient is its logarithm.
+
+    Args:
+        column: From the variables, by name, to the term without its coefficient. For an exponent of n that is ln n.
+        claimed, within: The claimed exponent or base, and the margin around it.
+    """
+
+    name: str
+    column: Callable[[Mapping[str, Any]], Any]
+    claimed: float
+    within: float
+    is_base: bool = False
+
+
+@dataclass(frozen=True)
+class Factors(Check):
+    """Fits all factors in one regression. Passes if each one's 95% interval lies within its margin."""
+
+    series: Series
+    factors: Sequence[Factor]
+
+    def parts(self) -> Sequence[Check]:
+        variables = make_plan(self.series.settings[0], 0).variables
+        return [replace(self, series=part) for part in self.series.split(*VARIABLES, *variables)]
+
+    def examine(self, measured: Measured) -> Finding:
+        points, label = measured[self.series], self.series.label
+        sample = sample_of(points)
+        try:
+            design = {factor.name: factor.column(sample.variables) for factor in self.factors}
+        except KeyError as error:
+            raise InputError(f"a factor needs {error}, and the settings have {', '.join(sample.variables)}") from None
+        fitted = regress(sample, design, np.zeros_like(sample.log_time))
+        found, phrases, errors = {}, [], []
+        for factor in self.factors:
+            estimate = fitted[factor.name]
+            if sample.censored.any():  # the coefficient may rise or fall with the time that stopped runs had left
+                estimate = replace(estimate, low=-math.inf, high=math.inf)
+            found[factor.name] = estimate = estimate.exp() if factor.is_base else estimate
+            phrases.append(f"{factor.name} {estimate:.4f}, claimed {number(factor.claimed, 'g')} ± {factor.within:g}")
+            errors.append(Estimate(*((end - factor.claimed) / factor.within for end in estimate.to_dict().values())))
+        names = list(found)
+        curves = [
+            Curve.of("fitted", list(range(1, len(errors) + 1)), errors),
+            Curve("", "band", [0.5, len(errors) + 0.5], (), [-1, -1], [1, 1], "margin"),
+        ]
+        return Finding(
+            label=label,
+            verdict=judge_intervals(errors, -1, 1),
+            summary=f"Fitted together: {'; '.join(phrases)}.",
+            quantity=names[0],
+            estimate=found[names[0]],
+            tested=points.span(*(name for name, values in sample.variables.items() if np.ptp(values) > 0)),
+            panels=[Panel(label, "", "error / margin", curves, log_x=False, log_y=False, x_names=names)],
+            details={"factors": {name: estimate.to_dict() for name, estimate in found.items()}},
+        )
+
+
+def with_statistic(points: Measurements, statistic: Statistic) -> Measurements:
+    """The same runs, with a quantile or the ERT in place of their means."""
+    return Measurements(replace(point, statistic=statistic) for point in points)
+
+
+def fitted_log_times(fit: Fit | None, sizes: list[float]) -> Any:
+    """The ln of the fitted time at each of the measured sizes, in their order. None if no curve was fitted to all."""
+    if fit and fit.predictor:
+        logs = fit.predictor.fitted_log_times()
+        if len(logs) == len(sizes):
+            return logs[np.argsort(np.argsort(sizes))]
+    return None
+
+
+def _growth_exponent(points: Measurements, over: str) -> Estimate | None:
+    """The slope of the mean times on logarithmic axes, if there are enough of them to tell."""
+    sizes = points.values(over)
+    if len(set(sizes)) < 3 or min(sizes) <= 0 or any(point.mean.is_lower_limit for point in points):
         return None
     sample = sample_of(points)
-    design, nothing = {over: np.log(sample.variables[over])}, np.zeros(len(sample.log_time))
-    return regress(sample, design, nothing, points[0].statistic)[over]
+    log_sizes = np.log(sample.variables[over])
+    return regress(sample, {over: log_sizes}, np.zeros_like(log_sizes), points[0].statistic)[over]
+
+
+class _ProofBound(NamedTuple):
+    """How the means compare with a proof's explicit bound. It is empty where there is no such bound."""
+
+    verdict: Verdict | None = None
+    sentence: str = ""
+    largest_share: float | None = None
+    curves: Sequence[Curve] = ()
+
+
+def _against_proof(label: str, points: Measurements, over: str, formula: Formula | None = None) -> _ProofBound:
+    """Tests that no mean exceeds an explicit bound. Without a formula, it takes the bound of the paper's proof."""
+    bounds: Any = [point.log_proof_bound for point in points] if formula is None else points.logs_of(formula)
+    if None in bounds:
+        return _ProofBound()
+    pairs, level = list(zip(points, bounds, strict=True)), 1 - 2 * FALSE_ALARM / len(points)
+    share = math.exp(min(700, max(point.mean.log_mean - bound for point, bound in pairs)))
+    # A single instance has no interval for its family, but a proof's bound has to hold on that instance too.
+    above = [point for point, bound in pairs if contrast([1], [point.mean.given_single_instance], level).low > bound]
+    unknown = [point for point in points if point.mean.is_lower_limit]
+    verdict: Verdict
+    if above:
+        verdict, sentence = "refuted", f"The mean exceeds the proof's bound at {span(above, over)}."
+    elif unknown:
+        verdict = "inconclusive"
+        sentence = f"Stopped runs hide whether the proof's bound holds at {span(unknown, over)}."
+    else:
+        verdict, sentence = "supported", f"Means reach at most {share:.2g} of the proof's bound."
+    curve = Curve(label, "dashed", points.values(over), bounds, role="proof's bound")
+    return _ProofBound(verdict, sentence, share, [curve])

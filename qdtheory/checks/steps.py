@@ -1,221 +1,113 @@
-"""Checks of one step of a proof. The work is done in ``qdtheory.proofs``."""
+"""Checks of what a proof claims of a single step. ``qdtheory.proofs`` does the work, and this module reports it.
+
+Each setting is searched for a state in which the claim fails. If there is none, the claim gives a bound on the time,
+which the runs must not contradict. Two panels show the measured against the claimed progress, and where the time goes.
+"""
 
 import math
 import numbers
-from abc import abstractmethod
-from dataclasses import KW_ONLY, dataclass
-from typing import Any
+import textwrap
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import dataclass
+from operator import attrgetter
+from typing import Any, ClassVar
 
-from qdtheory.checks.base import STEPS, Check, Finding, Measured, Series, titled
+import numpy as np
+
+from qdtheory.checks.base import STEPS, Check, Finding, Measured, titled
+from qdtheory.checks.series import Series
+from qdtheory.engines.plans.simulator import SimulatorPlan
 from qdtheory.errors import InputError
 from qdtheory.fitting.estimate import Estimate, number
 from qdtheory.fitting.outcome import Verdict
 from qdtheory.options import whole_number
-from qdtheory.plotting.panel import Panel
-from qdtheory.proofs.chain import SIDES, Argument, Limit, Measure
+from qdtheory.plotting.panel import Curve, Panel
 from qdtheory.proofs.counterexample import Counterexample
-from qdtheory.proofs.panels import progress_panel, time_panel
-from qdtheory.proofs.search import StateSearch, false_alarms
-from qdtheory.proofs.theorems import conclusion, costliest
-from qdtheory.proofs.visits import Visits
+from qdtheory.proofs.progress import Progress
+from qdtheory.proofs.search import StateSearch, Visits, false_alarms
+from qdtheory.proofs.stepping import SIDES, Argument, Limit, Measure
+from qdtheory.proofs.theorems import most_wasteful_range, steps_by_range, time_bound
 from qdtheory.sweeps.outputs.measurement import Measurement, span
 
-_STEPS, _LEAST_STEPS = 60_000, 20_000
-"""For a whole series, and for each of its settings."""
+_STEPS = 60_000
+"""The steps for a whole series, unless the check names a number."""
+_LEAST_STEPS = 20_000
+"""The steps that each of its settings then gets at least."""
 _LONGEST_LINE = 700
+_MOST_POINTS = 32
 
 
-class _Examined:
-    """One setting: the search, and what the theorems make of the claim."""
+@dataclass(frozen=True, kw_only=True)
+class _StepCheck(Check):
+    """What ``Drift`` and ``Levels`` have in common. They differ in the name of the field that measures a state."""
 
-    def __init__(self, point: Measurement, search: StateSearch) -> None:
-        self.point, self.search, self.visits = point, search, search.visits
-        found = {side: conclusion(self.visits, side) for side in self.visits.argument.limits if not search.refuted}
-        self.conclusions = {side: one for side, one in found.items() if one}
-        self.covered = list(filter(search.is_covered, search.margins))
-        self.time = self._time(0.95)
-
-    @property
-    def where(self) -> str:
-        return span([self.point], "n") if "n" in self.point.variables else self.point.label
-
-    def _time(self, level: float) -> Estimate | None:
-        """In steps. The series has more runs than were followed, but it counts evaluations, and up to the goal."""
-        visits = self.visits
-        if visits.first_evaluations is not None and not visits.ends_early and not self.point.mean.censored:
-            return self.point.log_interval(level).exp().shifted(-visits.first_evaluations)
-        mean = sum(course.spent.total() for course in visits.courses) / len(visits.courses)
-        return Estimate(mean, 0, math.inf) if visits.are_finished else None
-
-    @property
-    def contradicts_runs(self) -> bool:
-        """The allowance of a tenth is for the starts, of which the bound has seen only a sample."""
-        time = self._time(1 - 1e-4)
-        bounds = ((side, one.steps) for side, one in self.conclusions.items() if not one.condition)
-        return time is not None and any(1.1 * b < time.low if side > 0 else b > 1.1 * time.high for side, b in bounds)
-
-    @property
-    def theorems(self) -> str:
-        if not self.conclusions:
-            cause = "the claimed progress is not positive" if self.visits.are_finished else "runs were cut short"
-            return f"No bound on the time is drawn at {self.where}, as {cause}."
-        end = " until the potential is 0, which is before the goal" * self.visits.ends_early
-        bounds = (
-            f"the {one.theorem} theorem gives at {'most' if side > 0 else 'least'} {one.steps:,.5g} steps{end}"
-            + f" if {one.condition}" * bool(one.condition)
-            for side, one in self.conclusions.items()
-        )
-        runs = f" Runs take {self.time.value:,.5g} on average." if self.time else ""
-        return f"At {self.where}, {', and '.join(bounds)}.{runs}"
-
-    @property
-    def slack(self) -> dict[str, Any] | None:
-        """How far the upper bound lies above the time, and where half of the difference arises."""
-        if not (bound := self.conclusions.get(1)) or not self.time or not self.time.value:
-            return None
-        ends = costliest(self.visits, bound)
-        where = ends and f"{self.visits.argument.name} {' to '.join(dict.fromkeys(number(end, '.3g') for end in ends))}"
-        return {"size": self.where, "bound_over_time": bound.steps / self.time.value, "half_at": where}
-
-    def panels(self, label: str, title: str) -> list[Panel]:
-        """Without a title of the user's, each states its result."""
-        name, ratio = f"{label}, {self.where}", _worst_ratio([self])
-        worst = f"at worst {number(ratio.value, '.3g')} times the claim" if ratio else "the worst states"
-        time = f"runs take {self.time.value:,.0f} steps" if self.time else "where the time goes"
-        time += "".join(f", bound {one.steps:,.0f}" for one in self.conclusions.values())
-        series = name if title else "measured"
-        return [
-            progress_panel(self.search, series, title or f"{name}: {worst}", bool(title)),
-            time_panel(self.visits, self.conclusions, series, title or f"{name}: {time}", bool(title)),
-        ]
-
-    def to_dict(self) -> dict[str, Any]:
-        return {
-            "setting": self.point.label,
-            "runs_followed": len(self.visits.courses),
-            "states_covered": len(self.covered),
-            "states_exact": sum(not progress.rest for progress in self.covered),
-            "mean_steps": self.time and self.time.value,
-            "slack": self.slack,
-            **{SIDES[side]: {"theorem": one.theorem, "steps": one.steps} for side, one in self.conclusions.items()},
-        }
-
-
-def _worst_ratio(examined: list[_Examined]) -> Estimate | None:
-    """Of the measured to the claimed progress, in the counterexample if there is one."""
-    states = {p: one.search.badness(p) for one in examined for p in one.covered if any(p.claims.values())}
-    worst = examined[-1].search.refuted or min(states, key=states.__getitem__, default=None)
-    if not worst or worst.fallen or (claim := worst.claims[worst.margin()[0]] * worst.unit) <= 0:
-        return None
-    return Estimate(*(end / claim for end in worst.measured.to_dict().values()))
-
-
-def _coverage(examined: list[_Examined]) -> str:
-    covered = [(p, one.search.margins[p]) for one in examined for p in one.covered]
-    visited, exact = sum(bool(p.spot.origin) for p, _ in covered), sum(not p.rest for p, _ in covered)
-    values = [p.spot.value for p, _ in covered]
-    miss = -min(margin.low for _, margin in covered)
-    return (
-        f"No violation in {len(covered):,} states with a {examined[0].visits.argument.name} from {min(values):.4g} to "
-        f"{max(values):.4g}: {visited:,} that runs visited, and {len(covered) - visited:,} near them. "
-        + f"In {exact:,} the step was computed exactly. " * bool(exact)
-        + f"The samples leave room for a miss of up to {miss:.0%}. " * (miss >= 0.005)
-        + "Runs were cut short, so the states before the goal may be missing. "
-        * any(not one.visits.are_finished for one in examined)
-        + "Other states were not tested."
-    )
-
-
-class _Steps(Check):
-    series: Series
-    at_least: Limit | None
-    at_most: Limit | None
-    holds: bool
-    steps: int | None
-    panel: str
+    at_most: Limit | None = None
+    holds: bool = True
+    steps: int | None = None
+    panel: str = ""
     aspect = STEPS
-
-    @property
-    @abstractmethod
-    def _measure(self) -> tuple[str, Measure]: ...
+    _name: ClassVar[str]
 
     @property
     def _argument(self) -> Argument:
-        given = {side: getattr(self, name) for side, name in SIDES.items()}
-        return Argument(*self._measure, {side: limit for side, limit in given.items() if limit is not None})
+        limits = {side: getattr(self, name) for side, name in SIDES.items() if getattr(self, name) is not None}
+        return Argument(self._name, getattr(self, self._name), limits)
 
     def __post_init__(self) -> None:
         kind, argument = type(self).__name__, self._argument
-        if not isinstance(self.series, Series) or self.series.runs is None:
+        if not any(series.runs for series in self.needs()):
             raise InputError(f"{kind} makes steps of its own, so it needs a Series of settings, and not a table")
         if self.steps is not None:
             whole_number("steps", self.steps, least=100)
         if not callable(argument.measure):
-            raise InputError(f"{argument.name} must be a function of the state and the setting")
-        if not argument.limits or not all(callable(f) or isinstance(f, numbers.Real) for f in argument.limits.values()):
+            raise InputError(f"{self._name} must be a function of the state and the setting")
+        limits = argument.limits.values()
+        if not limits or not all(callable(limit) or isinstance(limit, numbers.Real) for limit in limits):
             raise InputError(
-                f"{kind} needs at_least or at_most: a number, or a function of the {argument.name} and the setting"
+                f"{kind} needs at_least or at_most: a number, or a function of the {self._name} and the setting"
             )
 
     def examine(self, measured: Measured) -> Finding:
-        points, examined, alarms = measured[self.series], list[_Examined](), false_alarms()
-        if any(point.plan.family.kind == "simulator" for point in points):
-            raise InputError(f"a simulator shows no states: write it as an Algorithm to use {type(self).__name__}")
+        (series,) = self.needs()
+        points, searches, alarms = measured[series], [], false_alarms()
+        if any(isinstance(point.plan, SimulatorPlan) for point in points):
+            raise InputError("a simulator shows no states: write it as an Algorithm to test its steps")
         steps = self.steps or max(_LEAST_STEPS, _STEPS // len(points))
-        for point in sorted(points, key=lambda point: point.plan.bits):  # the smallest counterexample reads best
-            search = StateSearch(Visits(self._argument, point.plan, len(point.runs), steps // 3), steps, alarms)
-            if search.margins:
-                examined.append(_Examined(point, search))
+        for point in sorted(points, key=attrgetter("plan.bits")):  # the smallest counterexample reads best
+            search = _SettingSearch(point, self._argument, steps, alarms)
+            if search.states:
+                searches.append(search)
             if search.refuted:
                 break
-        if not examined:
-            cause = "with the potential 0" if self._argument.is_drift else "at the goal"
-            raise InputError(f"every run of {self.series.label!r} starts {cause}, so there is no step to test")
-        return self._finding(examined)
+        if not searches:
+            raise InputError(
+                f"every run of {series.label!r} starts at the goal or the potential 0, so there is no step to test"
+            )
 
-    def _finding(self, examined: list[_Examined]) -> Finding:
-        last, label = examined[-1], self.series.label
-        counterexample = Counterexample(last.search.refuted) if last.search.refuted else None
-        verdict, summary = _judged(examined, counterexample)
+        last, label = searches[-1], titled(self.panel, series.label)
+        counterexample = last.refuted and Counterexample(last.refuted)
+        verdict, summary = _judge(searches, counterexample)
         if not self.holds:  # that a search finds nothing does not show that nothing is there
             verdict = "supported" if counterexample else "inconclusive"
-        ratio = _worst_ratio([last] if counterexample else examined)
-        sized = [one.point for one in examined if "n" in one.point.variables]
+            label += " (expected to fail)"
         return Finding(
-            label=titled(self.panel, label) + " (expected to fail)" * (not self.holds),
+            label=label,
             verdict=verdict,
             summary=summary,
             quantity="measured / claimed in the worst state",
-            estimate=ratio,
-            tested=span(sized, "n") if sized else "",
-            panels=last.panels(label, self.panel),
+            estimate=_worst_ratio(searches),
+            tested=span([search.point for search in searches], "n"),
+            panels=_Panels(last, series.label, self.panel).both(),
             details={
-                "settings": [one.to_dict() for one in examined],
+                "settings": [search.to_dict() for search in searches],
                 "counterexample": counterexample and str(counterexample),
             },
             counterexample=counterexample,
         )
 
 
-def _judged(examined: list[_Examined], counterexample: Counterexample | None) -> tuple[Verdict, str]:
-    if counterexample:
-        lines = (line[:_LONGEST_LINE] + "…" * (len(line) > _LONGEST_LINE) for line in str(counterexample).splitlines())
-        return "refuted", f"The claim fails at {examined[-1].where}. {' '.join(lines)}"
-    for one in examined:
-        if doubtful := one.search.doubtful:
-            worst = min(doubtful, key=lambda progress: one.search.margins[progress].value)
-            return "inconclusive", (
-                f"At {one.where}, the samples leave {len(doubtful)} of {len(one.search.margins)} states undecided. At "
-                f"the {one.visits.argument.name} {worst.spot.value:.6g} the progress is {worst.measured:.3g}, against "
-                f"the claimed {worst.claims[worst.margin()[0]] * worst.unit:.3g}. Smaller sizes are easier to decide."
-            )
-        if one.contradicts_runs:
-            return "inconclusive", f"No state was found in which the claim fails, but there must be one. {one.theorems}"
-    return "supported", f"{_coverage(examined)} {examined[-1].theorems}"
-
-
 @dataclass(frozen=True)
-class Drift(_Steps):
+class Drift(_StepCheck):
     """Passes if one step lowers the potential on average by as much as is claimed, in every state that is tried.
 
     Args:
@@ -229,19 +121,11 @@ class Drift(_Steps):
     series: Series
     potential: Measure
     at_least: Limit | None = None
-    _: KW_ONLY
-    at_most: Limit | None = None
-    holds: bool = True
-    steps: int | None = None
-    panel: str = ""
-
-    @property
-    def _measure(self) -> tuple[str, Measure]:
-        return "potential", self.potential
+    _name = "potential"
 
 
 @dataclass(frozen=True)
-class Levels(_Steps):
+class Levels(_StepCheck):
     """Passes if the level never falls, and rises with the claimed chance, in every state that is tried.
 
     Args:
@@ -253,12 +137,200 @@ class Levels(_Steps):
     series: Series
     level: Measure
     at_least: Limit | None = None
-    _: KW_ONLY
-    at_most: Limit | None = None
-    holds: bool = True
-    steps: int | None = None
-    panel: str = ""
+    _name = "level"
 
-    @property
-    def _measure(self) -> tuple[str, Measure]:
-        return "level", self.level
+
+class _SettingSearch(StateSearch):
+    """The finished search in one setting, with what the theorems make of the claim there.
+
+    Attributes:
+        bounds: The bound on the time from each side of the claim. There are none if it is refuted.
+        covered: The states that count as tested.
+        time: The mean number of steps of a run, if it is known.
+    """
+
+    def __init__(self, point: Measurement, argument: Argument, steps: int, alarms: Iterator[float]) -> None:
+        self.point, self.argument, self.where = point, argument, span([point], "n")
+        self.visits = Visits(argument, point.plan, len(point.runs), steps // 3)
+        super().__init__(self.visits, steps, alarms)
+        bounds = {side: time_bound(self.visits, side) for side in argument.limits if not self.refuted}
+        self.bounds = {side: bound for side, bound in bounds.items() if bound}
+        self.covered = [state for state in self.states if state.is_covered]
+        self.time = self._steps_of_a_run(0.95)
+
+    def _steps_of_a_run(self, level: float) -> Estimate | None:
+        """The series has more runs than were followed, but it counts evaluations, and up to the goal.
+
+        Where those cannot be turned into steps, the runs that were followed give the mean, without an interval.
+        """
+        visits = self.visits
+        if len(visits.offsets) == 1 and not visits.ends_early and not self.point.mean.censored:
+            return self.point.log_interval(level).exp().shifted(-min(visits.offsets))
+        return Estimate(visits.spent.total() / len(visits.runs), 0, math.inf) if visits.are_finished else None
+
+    def contradicts_runs(self) -> bool:
+        """Whether the runs break a bound. The allowance of a tenth is for the starts, of which it has seen a sample."""
+        time = self._steps_of_a_run(1 - 1e-4)
+        return time is not None and any(
+            1.1 * bound.steps < time.low if side > 0 else bound.steps > 1.1 * time.high
+            for side, bound in self.bounds.items()
+            if not bound.condition
+        )
+
+    def describe_bounds(self) -> str:
+        if not self.bounds:
+            cause = "the claimed progress is not positive" if self.visits.are_finished else "runs were cut short"
+            return f"No bound on the time is drawn at {self.where}, as {cause}."
+        phrases = []
+        for side, bound in self.bounds.items():
+            phrase = f"the {bound.theorem} theorem gives at {'most' if side > 0 else 'least'} {bound.steps:,.5g} steps"
+            if self.visits.ends_early:
+                phrase += " until the potential is 0, which is before the goal"
+            phrases.append(f"{phrase} if {bound.condition}" if bound.condition else phrase)
+        runs = f" Runs take {self.time.value:,.5g} on average." if self.time else ""
+        return f"At {self.where}, {', and '.join(phrases)}.{runs}"
+
+    def to_dict(self) -> dict[str, Any]:
+        """The slack says how far the upper bound lies above the time, and where half of the difference arises."""
+        steps, upper, slack = self.time and self.time.value, self.bounds.get(1), None
+        if upper and steps:
+            ends = dict.fromkeys(number(end, ".3g") for end in most_wasteful_range(self.visits, upper))
+            half_at = f"{self.argument.name} {' to '.join(ends)}" if ends else None
+            slack = {"size": self.where, "bound_over_time": upper.steps / steps, "half_at": half_at}
+        return {
+            "setting": self.point.label,
+            "runs_followed": len(self.visits.runs),
+            "states_covered": len(self.covered),
+            "states_exact": sum(not state.rest for state in self.covered),
+            "mean_steps": steps,
+            "slack": slack,
+            **{SIDES[side]: {"theorem": bound.theorem, "steps": bound.steps} for side, bound in self.bounds.items()},
+        }
+
+
+def _worst_ratio(searches: list[_SettingSearch]) -> Estimate | None:
+    """The measured over the claimed progress in the worst state, which is the counterexample if there is one."""
+    states = (state for search in searches for state in search.covered if any(state.claims.values()))
+    worst = searches[-1].refuted or min(states, key=attrgetter("score"), default=None)
+    if not worst or worst.fallen or worst.claimed <= 0:
+        return None
+    return Estimate(*(end / worst.claimed for end in worst.measured.to_dict().values()))
+
+
+def _judge(searches: list[_SettingSearch], counterexample: Counterexample | None) -> tuple[Verdict, str]:
+    """The verdict on the claim in all settings, with its reason."""
+    last = searches[-1]
+    if counterexample:
+        lines = (textwrap.shorten(line, _LONGEST_LINE, placeholder="…") for line in str(counterexample).splitlines())
+        return "refuted", f"The claim fails at {last.where}. {' '.join(lines)}"
+    name = last.argument.name
+    for search in searches:
+        if doubtful := search.doubtful:
+            worst = min(doubtful, key=attrgetter("margin.value"))
+            return "inconclusive", (
+                f"At {search.where}, the samples leave {len(doubtful)} of {len(search.states)} states undecided. At "
+                f"the {name} {worst.value:.6g} the progress is {worst.measured:.3g}, against the claimed "
+                f"{worst.claimed:.3g}. Smaller sizes are easier to decide."
+            )
+        if search.contradicts_runs():
+            bounds = search.describe_bounds()
+            return "inconclusive", f"No state was found in which the claim fails, but there must be one. {bounds}"
+
+    covered = [state for search in searches for state in search.covered]
+    values, unvisited = [state.value for state in covered], sum(not state.origin for state in covered)
+    summary = (
+        f"No violation in {len(covered):,} states with a {name} from {min(values):.4g} to {max(values):.4g}: "
+        f"{len(covered) - unvisited:,} that runs visited, and {unvisited:,} near them."
+    )
+    if exact := sum(not state.rest for state in covered):
+        summary += f" In {exact:,} the step was computed exactly."
+    miss = -min(state.margin.low for state in covered)
+    if miss >= 0.005:
+        summary += f" The samples leave room for a miss of up to {miss:.0%}."
+    if not all(search.visits.are_finished for search in searches):
+        summary += " Runs were cut short, so the states before the goal may be missing."
+    return "supported", f"{summary} Other states were not tested. {last.describe_bounds()}"
+
+
+class _Panels:
+    """Draws the search in one setting. Without a ``title`` of the user's, each panel's title states its result."""
+
+    def __init__(self, search: _SettingSearch, label: str, title: str) -> None:
+        self.search, self.name, self.title = search, f"{label}, {search.where}", title
+        self.is_drift = search.argument.is_drift
+
+    def both(self) -> list[Panel]:
+        return [self._progress(), self._time()]
+
+    def _progress(self) -> Panel:
+        """The measured and the claimed progress, in the state that does worst in each range of values."""
+        search, refuted = self.search, self.search.refuted
+        shown = [state for state in search.states if state.origin or state.is_covered or state is refuted]
+        ends, worst = self._range_ends([state.value for state in shown]), dict[Any, Progress]()
+        for state in sorted(shown, key=lambda state: (state is not refuted, state.score)):
+            worst.setdefault(np.searchsorted(ends, float(state.value)), state)
+        states = sorted(worst.values(), key=attrgetter("value"))
+        x = [float(state.value) for state in states]
+        measured = np.transpose([list(state.measured.to_dict().values()) for state in states])
+        claims = {side: [state.claims[side] for state in states] for side in search.argument.limits}
+        is_log = _is_wide(np.ravel([measured[0], *claims.values()]), bool(self.title))
+        curves = self._curves(x, measured, claims, {1: "claimed at least", -1: "claimed at most"}, is_log)
+        if refuted in states:
+            at = states.index(refuted)
+            curves.append(Curve("", "points", [x[at]], [curves[0].y[at]], role="", label="counterexample"))
+        ratio = _worst_ratio([search])
+        result = f"at worst {number(ratio.value, '.3g')} times the claim" if ratio else "the worst states"
+        return self._panel(result, "drift" if self.is_drift else "chance to rise", curves, is_log)
+
+    def _time(self) -> Panel:
+        """The steps that runs make at each level, or down to each potential, beside those that the theorem charges."""
+        search, visits = self.search, self.search.visits
+        ends = self._range_ends(list(visits.spent))
+        rows = [steps_by_range(visits.spent, ends) / len(visits.runs)]
+        rows += [steps_by_range(bound.charges, ends) for bound in search.bounds.values()]
+        steps, y_label = np.array(rows), "steps"
+        if self.is_drift:
+            steps, y_label = steps[:, ::-1].cumsum(axis=1)[:, ::-1], "steps so far"
+        if not visits.are_finished:
+            y_label += " in cut runs"
+        is_log = _is_wide(steps[steps != 0], bool(self.title))
+        bounds = dict(zip(search.bounds, steps[1:], strict=True))
+        curves = self._curves(ends, steps[:1], bounds, {1: "upper bound", -1: "lower bound"}, is_log)
+        result = f"runs take {search.time.value:,.0f} steps" if search.time else "where the time goes"
+        result += "".join(f", bound {bound.steps:,.0f}" for bound in search.bounds.values())
+        return self._panel(result, y_label, curves, is_log)
+
+    def _range_ends(self, values: Sequence[float]) -> list[float]:
+        """The upper ends of ranges of values. A few values get one each, and many get ranges of equal width."""
+        distinct = np.unique(np.array(values, float))
+        if len(distinct) > _MOST_POINTS:
+            spaced = np.geomspace if self.is_drift and _is_wide(distinct) else np.linspace
+            ends = spaced(distinct[0], distinct[-1], _MOST_POINTS // 2)
+            distinct = np.unique(distinct[np.searchsorted(distinct[1:], ends, side="right")])  # no range is empty
+        return list(distinct)
+
+    def _curves(
+        self, x: list[float], measured: Any, limits: Mapping[int, Any], roles: dict[int, str], is_log: bool
+    ) -> list[Curve]:
+        """The measured points, perhaps with rows for the ends of their intervals, and a line for each side."""
+
+        def heights(values: Sequence[float]) -> list[float]:
+            return [math.log(value) if value > 0 else -math.inf for value in values] if is_log else list(values)
+
+        name = self.name if self.title else "measured"
+        lines = (
+            Curve(name, "dashed" if side > 0 else "dotted", x, heights(values), role=roles[side])
+            for side, values in limits.items()
+        )
+        return [Curve(name, "points", x, *map(heights, measured)), *lines]
+
+    def _panel(self, result: str, y_label: str, curves: list[Curve], log_y: bool) -> Panel:
+        """The labels name the scales, because panels with equal texts are drawn as one."""
+        log_x, scale = self.is_drift and _is_wide(curves[0].x, bool(self.title)), {True: " (log scale)", False: ""}
+        x_label = self.search.argument.name + scale[log_x]
+        return Panel(self.title or f"{self.name}: {result}", x_label, y_label + scale[log_y], curves, log_x, log_y)
+
+
+def _is_wide(values: Any, is_shared: bool = False) -> bool:
+    """Whether values call for a logarithmic axis. To agree, checks that share a panel take one if they can."""
+    return bool(min(values) > 0 and (is_shared or max(values) > 12 * min(values)))

@@ -1,6 +1,11 @@
-"""Runs that were measured elsewhere, as the settings of a series."""
+"""Lets a table of runs that were measured elsewhere stand in for the settings of a series.
+
+The table poses as a user's simulator whose runs are all known already. So the gate and the checks treat it like any
+other problem.
+"""
 
 import warnings
+from collections import defaultdict
 from dataclasses import dataclass
 from functools import cached_property
 from typing import Any, Literal, TypedDict, Unpack
@@ -22,6 +27,8 @@ from qdtheory.tables.table import Table
 
 
 class Reading(TypedDict, total=False):
+    """The options that say how to read a table. They are those of ``fit``."""
+
     time: str
     size: str
     pool: str | list[str]
@@ -36,7 +43,12 @@ class Reading(TypedDict, total=False):
 
 
 class TableOfRuns(Simulator):
-    """It stands in for a simulator, and hands out its rows. Each column that names a setting is a parameter."""
+    """A simulator that hands out the rows of a table. Each column that names a setting becomes a parameter.
+
+    Attributes:
+        settings: One for each combination of the size and the parameters, the smallest size first.
+        samples: The runs of each of these combinations.
+    """
 
     def __init__(self, label: str, data: Data, **reading: Unpack[Reading]) -> None:
         for name in reading:
@@ -47,26 +59,29 @@ class TableOfRuns(Simulator):
             raise InputError(str(error).partition(", or pass wide")[0]) from None
         for note in group.notes:
             warnings.warn(f"{label}: {note}", stacklevel=3)
-        sample, table = group.sample, group.table
-        others = {c: _values(table, c) for c in group.settings if table.is_numeric(c) or table.varies(c)}
-        members: dict[tuple[Any, ...], list[int]] = {}
-        for row, key in enumerate(zip(sample.variables["n"].tolist(), *others.values(), strict=True)):
-            members.setdefault(key, []).append(row)
+        table = group.table
+        columns = {
+            name: _values(table, name) for name in group.settings if table.is_numeric(name) or table.varies(name)
+        }
+        rows_by_key = defaultdict(list)
+        for row, key in enumerate(zip(group.sample.variables["n"].tolist(), *columns.values(), strict=True)):
+            rows_by_key[key].append(row)
 
         super().__init__(lambda n, rng: None)
-        self.name, self.defaults, self.settings = label, dict.fromkeys(others), []
+        self.name, self.defaults, self.settings = label, dict.fromkeys(columns), []
         self.samples: dict[tuple[Any, ...], Sample] = {}
-        for (n, *values), rows in sorted(members.items(), key=lambda item: item[0][0]):
-            setting = self.completed(self.given(Setting(self, n=n), dict(zip(others, values, strict=True))))
+        for (n, *values), rows in sorted(rows_by_key.items(), key=lambda item: item[0][0]):
+            setting = self.completed(self.given(Setting(self, n=n), dict(zip(columns, values, strict=True))))
             if len(rows) < 2:
-                advice = f". If a column is a measurement and no setting, name it in {option('pool')}" * bool(others)
+                advice = f". If a column is a measurement and no setting, name it in {option('pool')}" if values else ""
                 raise InputError(
                     f"the table has a single run of {called(label, setting)}, and a series needs two{advice}"
                 )
-            self.samples[_key(setting)] = sample.rows(np.array(rows))
+            self.samples[_key(setting)] = group.sample.rows(np.array(rows))
             self.settings.append(setting)
 
     def content(self) -> str:
+        """A digest of the runs, which keeps two tables of the same name apart."""
         return digest([(key, sample.log_time, sample.censored) for key, sample in self.samples.items()])
 
     def plan(self, setting: Setting, seed: int) -> SimulatorPlan:
@@ -76,10 +91,13 @@ class TableOfRuns(Simulator):
 
 @dataclass(frozen=True, eq=False)
 class _TablePlan(SimulatorPlan):
+    """The plan of one setting of a table. What other plans work out about their runs, it reads from the rows."""
+
     sample: Sample
 
     @cached_property
     def given_runs(self) -> Runs:
+        """The rows as runs. Rounding undoes the error that the logarithm has brought into whole times."""
         logs = self.sample.log_time
         with np.errstate(over="ignore"):
             plain = np.array([float(f"{value:.14g}") for value in np.exp(logs)])
@@ -105,7 +123,7 @@ def rows_for(setting: Setting) -> int | None:
 
 
 def _values(table: Table, column: str) -> list[float | None] | list[str]:
-    """Numbers if the column holds them, and else text."""
+    """The cells of a column: numbers if it holds them, and else text."""
     if table.is_numeric(column):
         return [value if np.isfinite(value) else None for value in table.numbers(column).tolist()]
     codes, cells = table.labels(column)

@@ -1,4 +1,4 @@
-"""A claim: a statement, and the checks that could bring it down."""
+"""Defines a claim: a statement, and the checks that could bring it down."""
 
 import re
 import warnings
@@ -63,14 +63,17 @@ class Claim:
         one_of("basis", self.basis, get_args(Basis))
 
     def tested_by(self, checks: Checks) -> Checks:
+        """A decorator that makes a function of the profile the claim's ``checks``."""
         vars(self).update(checks=checks)
         return checks
 
     def shown_by(self, highlight: Highlighter) -> Highlighter:
+        """A decorator that makes a function of the outcomes the claim's ``highlight``."""
         vars(self).update(highlight=highlight)
         return highlight
 
     def checks_for(self, profile: Profile) -> list[Check]:
+        """The checks to run in a profile. One that stands for several, such as for several curves, is split."""
         try:
             checks = list(self.checks(profile) if callable(self.checks) else self.checks)
         except Exception as error:
@@ -80,7 +83,10 @@ class Claim:
         return [part for check in checks for part in check.parts()]
 
     def highlighted(self, outcomes: Outcomes, is_supported: bool) -> Highlight:
-        """A figure whose title states the result must not be drawn over data that fail to support it."""
+        """The claim's own highlight, or a plain one.
+
+        A figure whose title states the result must not be drawn over data that fail to support it.
+        """
         try:
             if self.highlight and is_supported:
                 return self.highlight(outcomes)

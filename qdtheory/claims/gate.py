@@ -1,11 +1,16 @@
-"""From claims to verdicts: plan the runs, compute them, and let each check examine its own."""
+"""The gate: it takes claims to their verdicts.
+
+A claim passes through three stages: its quick controls, its slow controls, and its other checks. It goes on only while
+it has passed everything, so that no time is spent on the runs of a faulty simulator. In each stage the gate has the
+runs made, lets every check examine its own, and doubles them for the checks that are undecided and allow that.
+"""
 
 import math
 import os
 from collections.abc import Iterable, Iterator, Sequence
 from contextlib import suppress
 from dataclasses import replace
-from itertools import chain, count
+from itertools import chain
 from pathlib import Path
 from typing import Literal, get_args
 
@@ -16,18 +21,16 @@ from qdtheory._support.files import to_json, write_text
 from qdtheory._support.ownership import refuse_foreign
 from qdtheory._support.seeds import Seed, root_seed
 from qdtheory._support.status import Steps, doing, expecting, say
-from qdtheory.checks.base import Check, Finding, Measured, Profile, Series
-from qdtheory.checks.highlight import Outcome
-from qdtheory.checks.settle import Settle
+from qdtheory.checks import Check, Finding, Measured, Measurement, Measurements, Outcome, Profile, Series, Settle
+from qdtheory.checks.base import EXPLICIT_BOUND, ORDER, STEPS
 from qdtheory.claims.claim import Claim
-from qdtheory.claims.grounds import has_tested_proof, leaving_order_open
-from qdtheory.claims.measuring import Measuring
-from qdtheory.claims.registry import Selection, select
+from qdtheory.claims.registry import Selection, names_in, select
 from qdtheory.claims.verdicts import ClaimVerdict, Verdicts
+from qdtheory.engines.plans.plan import Plan
+from qdtheory.engines.plans.planning import distinct_plans
 from qdtheory.errors import InputError, WrongResultError
 from qdtheory.options import one_of
-from qdtheory.sweeps.outputs.measurement import Measurement
-from qdtheory.sweeps.runner import Runner, Session
+from qdtheory.sweeps.runner import Runner, Session, Work
 
 ProfileName = Literal["quick", "paper"]
 
@@ -87,111 +90,181 @@ def assert_supported(
     return verdicts
 
 
+class Measuring:
+    """Gets the runs that checks need. Checks that need the same setting share its runs, and no run is made twice."""
+
+    def __init__(self, session: Session, seed: int) -> None:
+        self.session, self.seed = session, seed
+        self._plans: dict[Series, list[Plan]] = {}
+
+    def work(self, checks: Iterable[Check], multiple: int = 1) -> Work:
+        """The plans that the checks need, each with a multiple of its runs. A table has no more runs than its rows."""
+        work: list[tuple[Plan, int]] = []
+        for series in _needed_by(checks):
+            if series not in self._plans:
+                self._plans[series] = distinct_plans(series.settings, self.seed + series.seed_offset)
+            if len(self._plans[series]) < len(series.settings):
+                raise InputError(f"the series {series.label!r} repeats a setting, whose runs would then count twice")
+            counts = (runs * multiple if series.runs else runs for runs in series.run_counts())
+            work += zip(self._plans[series], counts, strict=True)
+        return work
+
+    def measure(self, checks: Sequence[Check], multiple: int = 1) -> Measured:
+        """Makes that work, and returns the runs of each series."""
+        done = iter(self.session.run(self.work(checks, multiple)))
+        return {
+            series: Measurements(Measurement(*next(done)) for _ in series.settings) for series in _needed_by(checks)
+        }
+
+
+def _needed_by(checks: Iterable[Check]) -> Iterable[Series]:
+    return dict.fromkeys(series for check in checks for series in check.needs())
+
+
 class Gate:
-    """Takes the claims to their verdicts, one after the other."""
+    """Takes the selected claims to their verdicts, one after the other.
+
+    Attributes:
+        checks: The checks of each claim.
+        points: Once it has judged, the runs that the verdicts rest on. Those of controls say nothing of a claim.
+    """
 
     def __init__(self, selection: Selection, profile: str, seed: Seed) -> None:
-        if selection is not None:
-            selection = [selection] if isinstance(selection, Claim | str | os.PathLike) else list(selection)
         self._profile, self._seed = Profile(one_of("profile", profile, get_args(ProfileName))), root_seed(seed)
-        claims = select(selection, with_groups=profile == "paper")
+        names = names_in(selection)
+        claims = select(None if selection is None else names, with_groups=profile == "paper")
+        self._arguments = [name.id if isinstance(name, Claim) else os.fspath(name) for name in names]
         self.checks = {claim: claim.checks_for(self._profile) for claim in claims}
-        self._arguments = [name.id if isinstance(name, Claim) else os.fspath(name) for name in selection or ()]
-        self._outcomes: dict[Claim, list[Outcome]] = {claim: [] for claim in self.checks}
+        self.points: list[Measurement] = []
+        self._outcomes: dict[Claim, list[Outcome]] = {claim: [] for claim in claims}
         self._found: dict[int, Outcome] = {}
         """By the id of the check, since claims share their controls."""
-        self._examining = Steps(sum({id(c): _guessed_seconds(c) for c in chain(*self.checks.values())}.values()))
-
-    @property
-    def points(self) -> list[Measurement]:
-        """The runs that the verdicts rest on. Those of controls are most of all runs, and say nothing of a claim."""
-        tests = (outcome for outcome in chain(*self._outcomes.values()) if not outcome.check.is_control)
-        return [point for outcome in tests for point in chain(*outcome.measured.values())]
+        self._time_left = Steps(sum(map(_guessed_seconds, _each_once(self.checks.values()))))
 
     def judge(self, runner: Runner, out: str | Path | None, further_files: Sequence[str] = ()) -> Verdicts:
-        """No work begins if a file that the caller will write in ``out`` is someone else's."""
+        """Judges all claims, and writes verdicts.json if there is a folder ``out``.
+
+        No work begins if that file, or one of the further ones that the caller will write there, is someone else's.
+        """
         if out is not None:
-            if Path(out).exists() and not Path(out).is_dir():
+            out = Path(out)
+            if out.exists() and not out.is_dir():
                 raise InputError(f"the output folder {out} is a file")
-            refuse_foreign(Path(out, name) for name in [VERDICTS_NAME, *further_files])
-            Path(out).mkdir(parents=True, exist_ok=True)
-        with Session(runner) as session, expecting(self._examining), doing("preparing the checks"):
-            arrived = list(self._verdicts(Measuring(session, self._seed)))
-        verdicts = Verdicts(arrived, self._profile.name, self._seed, self._arguments)
+            refuse_foreign(out / name for name in [VERDICTS_NAME, *further_files])
+            out.mkdir(parents=True, exist_ok=True)
+        with Session(runner) as session, expecting(self._time_left), doing("preparing the checks"):
+            self._runner, self._measuring = runner, Measuring(session, self._seed)
+            verdicts = Verdicts(list(self._verdicts(session)), self._profile.name, self._seed, self._arguments)
         if out is not None:
-            write_text(Path(out, VERDICTS_NAME), to_json(verdicts.to_dict(), indent=1) + "\n")
+            write_text(out / VERDICTS_NAME, to_json(verdicts.to_dict(), indent=1) + "\n")
         return verdicts
 
-    def _verdicts(self, measuring: Measuring) -> Iterator[ClaimVerdict]:
-        claims = list(self.checks)
+    def _verdicts(self, session: Session) -> Iterator[ClaimVerdict]:
+        """Passes the quick controls of all claims, and then the other stages of one claim after the other."""
+        claims, work = list(self.checks), self._measuring.work
         # A wrong result comes again in the turn of the claim that it concerns.
         with expecting(lambda: math.nan), suppress(WrongResultError):
-            measuring.expect(first := self._due(claims, 0))
-            measuring.start(first)
-            measuring.expect(self._due(claims, 1, 2))
-        self._pass_stage(0, claims, measuring)  # nothing runs ahead of these, as a faulty simulator might never finish
+            first = work(self._due(claims, 0))
+            session.expect(first)
+            session.start(first)
+            session.expect(work(self._due(claims, 1, 2)))
+        self._pass_stage(0, claims)  # nothing runs ahead of these, as a faulty simulator might never finish
         for place, claim in enumerate(claims, 1):
             with suppress(WrongResultError):
-                measuring.start(self._due([claim], 1, 2))
-            self._pass_stage(1, [claim], measuring)
-            self._pass_stage(2, [claim], measuring, following=claims[place : place + 1])
-            yield (verdict := ClaimVerdict.of(claim, self._outcomes[claim]))
-            if measuring.session.runner.progress:
+                session.start(work(self._due([claim], 1, 2)))
+            self._pass_stage(1, [claim])
+            self._pass_stage(2, [claim], following=claims[place : place + 1])
+            outcomes = self._outcomes[claim]
+            self.points += chain(
+                *(points for o in outcomes if not o.check.is_control for points in o.measured.values())
+            )
+            verdict = ClaimVerdict.of(claim, outcomes)
+            if self._runner.progress:
                 say(f"{place} of {len(claims)}: {claim.id} is {verdict.verdict}")
+            yield verdict
 
     def _sound(self, claims: Iterable[Claim]) -> list[Claim]:
+        """Those that have passed every check so far."""
         return [claim for claim in claims if all(o.finding.verdict == "supported" for o in self._outcomes[claim])]
 
     def _due(self, claims: Iterable[Claim], *stages: int) -> list[Check]:
-        return [c for claim in self._sound(claims) for c in self.checks[claim] if stage_of(c) in stages]
+        """The checks that the sound ones have in these stages."""
+        return [check for claim in self._sound(claims) for check in self.checks[claim] if stage_of(check) in stages]
 
-    def _pass_stage(
-        self, stage: int, claims: Iterable[Claim], measuring: Measuring, following: Sequence[Claim] = ()
-    ) -> None:
-        """The workers make the runs of the ``following`` claims while this process examines."""
+    def _pass_stage(self, stage: int, claims: Iterable[Claim], following: Sequence[Claim] = ()) -> None:
+        """Adds the outcomes of one stage to those of the claims.
+
+        The workers make the runs of the ``following`` claims while this process examines.
+        """
         due = {claim: self._due([claim], stage) for claim in self._sound(claims)}
-        new = list({id(c): c for c in chain(*due.values()) if id(c) not in self._found}.values())
-        has_proof = all(has_tested_proof(claim, self.checks[claim]) for claim in due)
+        open_checks = [check for check in _each_once(due.values()) if id(check) not in self._found]
+        has_proof = all(_has_tested_proof(claim, self.checks[claim]) for claim in due)
+        measuring, doublings = self._measuring, 0
         try:
-            for doublings in count():
-                measured = measuring.measure(new, 2**doublings)
-                if not any(isinstance(c, Settle) for c in new):  # its time limit counts on all cores
-                    measuring.start(self._due(following, 1, 2))
-                self._examining.resume()
+            while open_checks or not doublings:
+                measured = measuring.measure(open_checks, 2**doublings)
+                if not any(isinstance(check, Settle) for check in open_checks):  # its time limit counts on all cores
+                    measuring.session.start(measuring.work(self._due(following, 1, 2)))
+                self._time_left.resume()
                 with doing("examining the runs"), threadpool_limits(1):  # more would only fight the workers for cores
-                    for c in new:
-                        self._found[id(c)] = _outcome(c, measured, measuring, has_proof, doublings)
-                        self._examining.done(0 if doublings else _guessed_seconds(c))
-                if not (new := [c for c in new if c.wants_more_runs(self._found[id(c)].finding, doublings)]):
-                    break
+                    for check in open_checks:
+                        self._found[id(check)] = self._examine(check, measured, has_proof, doublings)
+                        self._time_left.done(0 if doublings else _guessed_seconds(check))
+                open_checks = [c for c in open_checks if c.wants_more_runs(self._found[id(c)].finding, doublings)]
+                doublings += 1
         except WrongResultError as error:
             failure = Finding("Independent check", "inconclusive", f"{error}.", is_control=True)
             for claim in due:
                 self._outcomes[claim].append(Outcome(self.checks[claim][0], failure, {}))
         else:
-            for claim, group in due.items():
-                self._outcomes[claim][:0] = [self._found[id(c)] for c in group]
+            for claim, checks in due.items():
+                self._outcomes[claim][:0] = [self._found[id(check)] for check in checks]  # controls are listed last
 
-
-def _guessed_seconds(check: Check) -> float:
-    return check.question.seconds / 2 if isinstance(check, Settle) else 0.03 if check.is_control else 0.1
-
-
-def _outcome(check: Check, measured: Measured, measuring: Measuring, has_proof: bool, doublings: int) -> Outcome:
-    if isinstance(check, Settle):
-        return Outcome(check, *check.search(measuring.seed, measuring.session.runner))
-    finding = check.conclude(own := {series: measured[series] for series in check.needs()})
-    finding = leaving_order_open(finding) if has_proof else finding
-    note = f" This took {2**doublings} times the runs that were planned." * (doublings > 0)
-    return Outcome(check, replace(finding, summary=finding.summary + note), own)
+    def _examine(self, check: Check, measured: Measured, has_proof: bool, doublings: int) -> Outcome:
+        if isinstance(check, Settle):
+            return Outcome(check, *check.search(self._seed, self._runner))
+        own = {series: measured[series] for series in check.needs()}
+        finding = check.conclude(own)
+        if has_proof:
+            finding = _leave_order_open(finding)
+        if doublings:
+            note = f"This took {2**doublings} times the runs that were planned."
+            finding = replace(finding, summary=f"{finding.summary} {note}")
+        return Outcome(check, finding, own)
 
 
 def stage_of(check: Check) -> int:
-    """A claim goes on to the next stage only if it has passed every check so far."""
+    """0 for a quick control, 1 for a slow one, and 2 for any other check."""
     return int(check.is_slow_control) if check.is_control else 2
 
 
-def measure(checks: Sequence[Check], seed: int, runner: Runner, multiple: int = 1) -> dict[Series, list[Measurement]]:
-    """The runs that the checks need, or a multiple of them, for a study of the gate itself."""
-    with Session(runner) as session:
-        return Measuring(session, seed).measure(checks, multiple)
+def _each_once(groups: Iterable[Iterable[Check]]) -> Iterable[Check]:
+    return {id(check): check for check in chain(*groups)}.values()
+
+
+def _guessed_seconds(check: Check) -> float:
+    """How long a check takes to examine its runs, for the forecast of the time left."""
+    return check.question.seconds / 2 if isinstance(check, Settle) else 0.03 if check.is_control else 0.1
+
+
+def _has_tested_proof(claim: Claim, checks: Sequence[Check]) -> bool:
+    """Whether a claim has a proof, and tests its steps. A conjecture has none, whatever bounds hold of its settings."""
+    tests_steps = any(check.aspect == STEPS and getattr(check, "holds", True) for check in checks)
+    return tests_steps and claim.basis in ("proved", "published")
+
+
+def _leave_order_open(finding: Finding) -> Finding:
+    """Lets an upper bound of a tested proof go without a verdict on its order, where the data do not decide that.
+
+    An order shows only at large sizes, but the proof's steps and its explicit bound can be tested at any size. So under
+    that bound, the order need only escape refutation. Its rivals still have to fall, and only they are worth more runs.
+    """
+    fit, aspects = finding.fit, finding.aspects
+    is_open = fit and fit.kind == "O" and fit.verdict == aspects.get(ORDER) != "refuted"
+    if not is_open or aspects.get(EXPLICIT_BOUND) != "supported":
+        return finding
+    rivals = finding.details["rivals"]
+    if any(rival["verdict"] != "refuted" for rival in rivals):
+        return finding
+    details = finding.details | {"clear": all(rival["clear"] for rival in rivals)}
+    return replace(finding, verdict="supported" if finding.verdict == "supported" else None, details=details)

@@ -29,21 +29,28 @@ def list_claims() -> list[Claim]:
     points = sorted(
         entry_points(group="qdtheory.claims"), key=lambda p: (not p.module.startswith("qdtheory."), p.module)
     )
-    return _distinct(claim for point in points for claim in _claims_in([point.load()]))
+    return _distinct(_claims_in(point.load() for point in points))
+
+
+def names_in(selection: Selection) -> list[Named]:
+    """A selection as a list, be it one name or several. It is empty for None."""
+    return [selection] if isinstance(selection, Claim | str | os.PathLike) else list(selection or ())
 
 
 def select(selection: Selection, *, with_groups: bool = True) -> list[Claim]:
+    """The claims that a selection names, each once. None stands for the installed ones, with or without groups."""
     if selection is None:
         if claims := [claim for claim in list_claims() if with_groups or not claim.group]:
             return claims
         raise InputError("no claims are registered: install qdtheory with pip, so that its entry points exist")
-    names = [selection] if isinstance(selection, Claim | str | os.PathLike) else list(selection)
+    names = names_in(selection)
     if not names:
         raise InputError("the list of claims is empty; pass None for all installed ones")
     return _distinct(claim for name in dict.fromkeys(names) for claim in _resolve(name))
 
 
 def _resolve(name: Named) -> list[Claim]:
+    """The claims that one name stands for: itself, installed ones, or those in a Python file."""
     if isinstance(name, Claim):
         return [name]
     if isinstance(name, str) and not name.endswith(".py"):
@@ -55,7 +62,7 @@ def _resolve(name: Named) -> list[Claim]:
 
 
 def _by_name(claims: list[Claim]) -> dict[str, list[Claim]]:
-    """A name is an id, "headline", or a group with hyphens for its spaces."""
+    """The claims under each name. That is an id, "headline", or a group with hyphens for its spaces."""
     named = {"headline": [claim for claim in claims if claim.headline]}
     for claim in claims:
         if claim.group:
@@ -64,11 +71,13 @@ def _by_name(claims: list[Claim]) -> dict[str, list[Claim]]:
 
 
 def _claims_in(values: Iterable[Any]) -> list[Claim]:
+    """The claims among these objects, and in the lists among them."""
     groups = (value if isinstance(value, list | tuple) else [value] for value in values)
     return [item for group in groups for item in group if isinstance(item, Claim)]
 
 
 def _distinct(found: Iterable[Claim]) -> list[Claim]:
+    """Each claim once. Two ids must differ in more than case, since they name files."""
     claims = list(dict.fromkeys(found))
     for name, count in Counter(claim.id.lower() for claim in claims).items():
         if count > 1:

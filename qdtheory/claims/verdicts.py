@@ -1,4 +1,4 @@
-"""What ``check`` and ``reproduce`` return."""
+"""The verdicts that ``check`` and ``reproduce`` return, and how they are shown as text, as JSON and as figures."""
 
 import platform
 import shlex
@@ -6,18 +6,18 @@ import textwrap
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from importlib.metadata import version
+from itertools import chain
 from typing import TYPE_CHECKING, Any
 
 from qdtheory._support.lazy import LazyModule
 from qdtheory._support.source_digest import source_digest
 from qdtheory._support.terminal import printable
 from qdtheory._support.version import __version__
-from qdtheory.checks.base import Finding
-from qdtheory.checks.highlight import Highlight, Outcome, Outcomes
+from qdtheory.checks import Finding, Highlight, Outcome, Outcomes
+from qdtheory.checks.base import EXPLICIT_BOUND, ORDER, STEPS, count_stops
 from qdtheory.claims.claim import Claim
-from qdtheory.claims.grounds import caveats_of, tested_in_words
 from qdtheory.errors import InputError
-from qdtheory.fitting.outcome import Verdict, worst
+from qdtheory.fitting.outcome import Verdict, stopped_runs, worst
 from qdtheory.fitting.reasons import percent
 from qdtheory.plotting.panel import Choice, Panel, Width, chosen, merged
 
@@ -35,19 +35,6 @@ else:
 _LIBRARIES = ("numpy", "scipy", "numba", "statsmodels", "networkx", "matplotlib")
 
 
-def _verdict(findings: Sequence[Finding]) -> Verdict:
-    tested = [finding.verdict for finding in findings if not finding.is_control]
-    return worst([*(finding.verdict for finding in findings), None if any(tested) else "inconclusive"])
-
-
-def _grounds(finding: Finding) -> str:
-    """What its verdict rests on. An excess exponent only describes the data where orders were compared."""
-    fit, (_, is_excess, remark) = finding.fit, finding.quantity.partition("excess exponent")
-    if is_excess and fit and fit.rule != "slope" and fit.probability is not None:
-        return f"{fit.statement} has probability {percent(fit.probability)}{remark}"
-    return f"{finding.quantity} {finding.estimate:.3f}" if finding.estimate else ""
-
-
 def _figure(panels: Sequence[Panel], name: str, *style: Any) -> "Figure":
     if not panels:
         raise InputError(f"there is nothing to draw for {name}")
@@ -59,22 +46,29 @@ class ClaimVerdict:
     """The verdict on one claim, with the findings of its checks and its figures."""
 
     claim: Claim
+    verdict: Verdict
     findings: Sequence[Finding]
     highlight: Highlight
-    caveats: Sequence[str] = ()
+    caveats: Sequence[str]
+    """What has to stand beside the verdict, such as that runs were stopped."""
 
     @classmethod
     def of(cls, claim: Claim, outcomes: Sequence[Outcome]) -> "ClaimVerdict":
-        findings = [outcome.finding for outcome in outcomes]
-        highlight = claim.highlighted(Outcomes(outcomes), _verdict(findings) == "supported")
-        return cls(claim, findings, highlight, caveats_of(outcomes))
-
-    @property
-    def verdict(self) -> Verdict:
-        return _verdict(self.findings)
+        """Sums up the outcomes of a claim's checks. Controls alone support nothing."""
+        findings, tests = [outcome.finding for outcome in outcomes], Outcomes(outcomes)
+        is_tested = any(test.finding.verdict for test in tests)
+        verdict = worst([*(finding.verdict for finding in findings), None if is_tested else "inconclusive"])
+        measured = {series: points for test in tests for series, points in test.measured.items()}
+        caveats = [stopped_runs(*count_stops(chain(*measured.values()))), *(finding.caveat for finding in findings)]
+        orders = [finding.verdict for finding in findings if ORDER in finding.aspects]
+        if None in orders:
+            caveats.append(f"order undecided in {orders.count(None)} of {len(orders)} tests")
+        highlight = claim.highlighted(tests, verdict == "supported")
+        return cls(claim, verdict, findings, highlight, list(filter(None, dict.fromkeys(caveats))))
 
     @property
     def _headline(self) -> Finding:
+        """The finding whose numbers stand beside the verdict."""
         tests = [finding for finding in self.findings if not finding.is_control]
         if tests and tests[0].fit and not tests[0].verdict:  # an undecided order says nothing of the verdict
             tests = [finding for finding in tests if finding.fit and finding.verdict] or tests
@@ -86,32 +80,38 @@ class ClaimVerdict:
 
     @property
     def ruled_out(self) -> list[str]:
+        """The rival statements that the checks have refuted."""
         return list(dict.fromkeys(rival for finding in self.findings for rival in finding.ruled_out))
 
     def to_dict(self) -> dict[str, Any]:
-        headline = self._headline.to_dict()
+        """The claim's entry in verdicts.json."""
+        claim, headline = self.claim, self._headline.to_dict()
+        tested = dict.fromkeys(name for finding in self.findings for name in finding.aspects)
+        if not (claim.basis == "proved" or (claim.basis == "published" and STEPS in tested)):
+            tested.pop(EXPLICIT_BOUND, None)  # it belongs to a weaker theorem
         return {
-            **self.claim.to_dict(),
+            **claim.to_dict(),
             "verdict": self.verdict,
             **{name: headline[name] for name in ("quantity", "estimate", "range")},
             "ruled_out": self.ruled_out,
-            "limits": self.claim.limits,
-            "formula": self.claim.formula or self.claim.statement,
-            "headline": self.claim.headline,
+            "limits": claim.limits,
+            "formula": claim.formula or claim.statement,
+            "headline": claim.headline,
             "measured": self.highlight.measured,
             "measured_range": self.highlight.tested,
-            "tested": tested_in_words(self.claim, self.findings),
+            "tested": ", ".join(tested),
             "caveats": list(self.caveats),
             "findings": [finding.to_dict() for finding in self.findings],
         }
 
     @property
     def panels(self) -> list[Panel]:
+        """The panels of all checks."""
         return merged(panel for finding in self.findings for panel in finding.panels)
 
     @property
     def check_panels(self) -> list[Panel]:
-        """A number that stands alone needs no panel, unless there is nothing else."""
+        """The panels of ID-checks.pdf. A number that stands alone needs none, unless there is nothing else."""
         return [panel for panel in self.panels if not panel.is_one_number] or self.panels
 
     def figure(
@@ -134,11 +134,15 @@ class ClaimVerdict:
 
     @printable
     def __repr__(self) -> str:
+        """A line with the verdict and what it rests on, and then the objections and the expected counterexamples."""
         headline = self._headline
-        lines = [
-            f"{self.claim.id:<22}{self.verdict:<14}" + ", ".join(filter(None, [_grounds(headline), headline.tested]))
-        ]
-        lines[0] += "".join(f"; {caveat}" for caveat in self.caveats)
+        fit, (_, is_excess, remark) = headline.fit, headline.quantity.partition("excess exponent")
+        if is_excess and fit and fit.rule != "slope" and fit.probability is not None:  # orders were compared
+            grounds = f"{fit.statement} has probability {percent(fit.probability)}{remark}"
+        else:
+            grounds = f"{headline.quantity} {headline.estimate:.3f}" if headline.estimate else ""
+        first = f"{self.claim.id:<22}{self.verdict:<14}{', '.join(filter(None, [grounds, headline.tested]))}"
+        lines = ["; ".join([first, *self.caveats])]
         lines += [f"    {finding.verdict}: {finding.label}. {finding.summary}" for finding in self._objections]
         for finding in self.findings:
             if finding.counterexample and finding.verdict == "supported":
@@ -148,7 +152,7 @@ class ClaimVerdict:
 
 @dataclass(frozen=True, repr=False)
 class Verdicts:
-    """Iterate over the claims' verdicts, or index by id. True if all are supported."""
+    """The verdicts on several claims. Iterate over them, or index by id. It is true if all are supported."""
 
     _claims: Sequence[ClaimVerdict]
     profile: str
@@ -169,13 +173,14 @@ class Verdicts:
         return len(self._claims)
 
     def __contains__(self, item: object) -> bool:
-        """For an id, a claim or its verdict."""
+        """Whether it holds this id, this claim or this verdict."""
         return any(item in (verdict.claim.id, verdict.claim, verdict) for verdict in self)
 
     def __getitem__(self, claim_id: str) -> ClaimVerdict:
         return {claim.claim.id: claim for claim in self}[claim_id]
 
     def to_dict(self) -> dict[str, Any]:
+        """The content of verdicts.json, with the command and the versions that give these verdicts again."""
         options = ["--profile", self.profile, "--seed", str(self.seed)]
         return {
             "supported": self.supported,

@@ -1,12 +1,14 @@
-"""A state in which a step of a proof fails."""
+"""Presents a state in which a step of a proof fails."""
 
 from typing import Any
+
+import numpy as np
 
 from qdtheory._support.terminal import printable
 from qdtheory.fitting.estimate import Estimate, number
 from qdtheory.options import whole_number
-from qdtheory.proofs.draws import Dice
 from qdtheory.proofs.progress import Progress
+from qdtheory.proofs.stepping import SIDES
 from qdtheory.setting import Setting
 
 
@@ -23,41 +25,39 @@ class Counterexample:
     """
 
     def __init__(self, progress: Progress) -> None:
-        self._spot, self._can_list, self._falls = progress.spot, progress.can_list, bool(progress.fallen)
-        self.state: Any = self._spot.copy()
-        self.setting: Setting = self._spot.chain.setting
-        self.value = self._spot.value
-        self.after: Any = progress.fallen[0] if self._falls else None
-        self._side = 0 if self._falls else progress.margin()[0]
-        self.claimed = 0.0 if self._falls else self._spot.chain.claimed(self._side, self.value)
-        self.measured = self.replay(max(5000, progress.steps)) if self._falls else progress.measured
+        self._progress = progress
+        self.state: Any = progress.saved.copy()
+        self.setting: Setting = progress.stepper.setting
+        self.value = progress.value
+        if progress.fallen:
+            self.after, self.claimed, self.measured = progress.fallen[0], 0.0, self.replay(max(5000, progress.steps))
+        else:
+            self.after, self.claimed, self.measured = None, progress.claimed, progress.measured
 
     def replay(self, steps: int = 20_000, seed: int = 0) -> Estimate:
         """Measures the step from this state again, on about so many new steps."""
-        self._spot.chain.dice.bit_generator.state = Dice(whole_number("seed", seed, least=0)).bit_generator.state
-        progress = Progress(self._spot, self._can_list, counts_falls=self._falls)
-        progress.refine(whole_number("steps", steps, least=10))
-        return progress.measured
-
-    def _lines(self) -> list[str]:
-        chain = self._spot.chain
-        origin = f"a state that {self._spot.origin or 'the search has built and a run can reach'}"
-        claimed = f"at {'least' if self._side > 0 else 'most'} {number(self.claimed, '.4g')}"
-        if self._falls:
-            fault = f"one step can lower the level from {self.value:.6g} to {chain.value(self.after):.6g}"
-        elif chain.argument.is_drift:
-            fault = f"the potential {self.value:.6g} has the drift {self.measured:.4g}, and not {claimed}"
-        else:
-            fault = f"the level {self.value:.6g} rises with the chance {self.measured:.4g}, and not {claimed}"
-        lines = [f"In {origin}, {fault}.", f"State: {chain.written(self.state)}."]
-        if self._falls:
-            lines.append(f"After the step: {chain.written(self.after)}.")
-        if graph := chain.setting.instance.graph:
-            weights = (chain.process.problem.value(-weight) for weight in graph.weights)
-            edges = (f"{u}–{v} ({weight})" for (u, v), weight in zip(graph.edges, weights, strict=True))
-            lines.append(f"Edges, in the order of the bits, with their weights: {', '.join(edges)}.")
-        return lines
+        found = self._progress
+        found.stepper.rng.bit_generator.state = np.random.PCG64(whole_number("seed", seed, least=0)).state
+        again = Progress(found.saved, counts_falls=bool(found.fallen))
+        again.refine(whole_number("steps", steps, least=10))
+        return again.measured
 
     @printable
     def __repr__(self) -> str:
-        return "\n".join(self._lines())
+        found, stepper = self._progress, self._progress.stepper
+        lines = [f"State: {stepper.describe(self.state)}."]
+        if found.fallen:
+            fault = f"one step can lower the level from {self.value:.6g} to {stepper.value(self.after):.6g}"
+            lines.append(f"After the step: {stepper.describe(self.after)}.")
+        else:
+            has = "has the drift" if stepper.argument.is_drift else "rises with the chance"
+            fault = (
+                f"the {stepper.argument.name} {self.value:.6g} {has} {self.measured:.4g}, "
+                f"and not {SIDES[found.side].replace('_', ' ')} {number(self.claimed, '.4g')}"
+            )
+        if graph := stepper.setting.instance.graph:
+            edges = zip(graph.edges, graph.weights, strict=True)
+            listed = ", ".join(f"{u}–{v} ({stepper.process.problem.value(-weight)})" for (u, v), weight in edges)
+            lines.append(f"Edges, in the order of the bits, with their weights: {listed}.")
+        origin = found.origin or "the search has built and a run can reach"
+        return "\n".join([f"In a state that {origin}, {fault}.", *lines])

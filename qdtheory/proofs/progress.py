@@ -1,166 +1,209 @@
-"""The expected progress of one step from one state. Its likeliest outcomes are listed, and the rest is sampled."""
+"""Measures the expected progress of one step from one state, and tests it against a proof's claim.
+
+The likeliest outcomes of the step are listed with their exact chances, and the rest is sampled. So a rare gain, such
+as the flip of one given bit, is known exactly after about n steps, where plain sampling would need many times as many.
+"""
 
 import heapq
 import math
 from collections.abc import Callable
-from dataclasses import dataclass
 from typing import Any, NamedTuple
 
 import numpy as np
 
 from qdtheory.fitting.estimate import Estimate
-from qdtheory.proofs.chain import Chain
-from qdtheory.proofs.draws import Fork, Script
+from qdtheory.proofs.draws import Script, ScriptEnded
+from qdtheory.proofs.stepping import Stepper
 
+RESOLUTION = 0.25
+"""A state counts as covered once its interval rules out that the claim is missed by more than this share."""
 _LISTED_SHARE = 0.8
+"""Listing may take this share of the steps. The others are for sampling."""
 _STAKES = np.array([0.99, 0.9, 0.75, *0.5 ** np.arange(1, 12)])
+"""The shares of its capital that each of several bets against the claim risks on a sample."""
 
 
-@dataclass(frozen=True, eq=False)
-class Spot:
-    """A state before the goal."""
+class SavedState(NamedTuple):
+    """A state before the goal, from which any number of steps can be tried."""
 
-    chain: Chain
+    stepper: Stepper
     copy: Callable[[], Any]
     value: float
-    reached: frozenset[int]
+    reached: frozenset[int] = frozenset()
+    """The cells whose part of the goal has been met."""
     origin: str = ""
     """The run and the step, if a run has visited it."""
 
 
-class _Bundle(NamedTuple):
-    """Equally likely ways for a step to go on. The likeliest sort first."""
+class _Branch(NamedTuple):
+    """The outcomes that begin with one script. The next draw has so many equally likely ``options``."""
 
-    rank: float
     script: Script
     chance: float
-    options: int
+    options: int = 0
 
 
 class Progress:
-    """For a potential, progress is the share of it that a step removes, and for a level it is 1 if the level rises.
+    """What is known of the expected progress from one state. ``refine`` adds to it.
 
-    So it is never more than 1, which is what lets a sample refute a claim whatever the law of the step is.
+    Inside the class, the progress of a step is the share of the potential that it removes, or 1 if it raises the
+    level. So it is never more than 1, which is what lets a sample refute a claim whatever the law of the step is.
+    With ``counts_falls`` it is 1 if the level falls.
+
+    Attributes:
+        claims: The claimed progress on each side.
+        steps: How many steps have been made from the state.
+        rest: The chance of all outcomes that are not listed. If it is 0, the progress is known exactly.
+        fallen: The states of a lower level that a step has led to. One of them refutes the argument.
+        measured: The drift or the chance to rise, with about a 95% interval.
+        side: The side on which the claim is tighter.
+        claimed: The claimed progress on that side.
+        margin: By what share of that claim the step does better than claimed. It is negative if the claim fails.
     """
 
-    def __init__(self, spot: Spot, can_list: bool, *, counts_falls: bool = False) -> None:
-        self.spot, self.can_list, self._counts_falls = spot, can_list, counts_falls
-        self._is_drift = spot.chain.argument.is_drift
-        self.unit = spot.value if self._is_drift else 1
-        self.claims = {side: spot.chain.claimed(side, spot.value) / self.unit for side in spot.chain.argument.limits}
-        self.steps = 0
+    def __init__(self, saved: SavedState, *, counts_falls: bool = False) -> None:
+        self.saved, self._counts_falls = saved, counts_falls
+        self.stepper, self._copy, self.value, _, self.origin = saved
+        argument = self.stepper.argument
+        self._is_drift = argument.is_drift
+        self._unit = self.value if self._is_drift else 1
+        self.claims = {side: self.stepper.claimed(side, self.value) for side in argument.limits}
+        self.steps, self.rest = 0, 1.0
         self.fallen: list[Any] = []
-        """A state of a lower level that one step has led to, if there is one."""
-        self._open: list[_Bundle] = []
-        self._unlisted = [_Bundle(0, (), 1.0, 0)]
-        self._is_begun = not can_list
-        self._listed = self._moved = self._least = self._most = 0.0
-        self._sample = np.zeros(0)
-        self.rest = 1.0
-        """The chance of all outcomes that are not listed."""
+        self._to_list: list[tuple[float, _Branch]] = []
+        """A heap, with the branch of the likeliest outcomes first."""
+        self._unlistable: list[_Branch] = []
+        self._listed = self._moved = 0.0
+        """Over the listed outcomes, the sum of chance times progress, and of its absolute value."""
+        self._least = self._most = 0.0
+        """The extremes of the progress of a step so far."""
+        self._sample: list[float] = []
+        """The progress of outcomes that were drawn from the rest."""
 
-    def _outcome(self, after: Any) -> float:
-        chain = self.spot.chain
-        gain = chain.gain(self.spot.value, chain.value(after))
+    @property
+    def is_suspect(self) -> bool:
+        """Whether the progress is about three standard errors on the wrong side of the claim."""
+        return self.margin.high + (self.margin.high - self.margin.value) / 2 < 0
+
+    @property
+    def is_covered(self) -> bool:
+        """Whether enough is known of the state to count it as tested."""
+        return self.margin.low >= -RESOLUTION and not self.is_suspect
+
+    @property
+    def score(self) -> float:
+        """A lenient margin for ranking states. A state does not score low merely because little is known of it."""
+        return (3 * self.margin.value + self.margin.high) / 4
+
+    def refine(self, steps: int) -> None:
+        """Spends about this many more steps, first on listing outcomes and then on sampling the rest."""
+        began, earlier_rest = self.steps, self.rest
+        if not began:
+            self._try_script((), 1.0)
+        while self._to_list and self.steps + self._to_list[0][1].options <= began + _LISTED_SHARE * steps:
+            _, (script, chance, options) = heapq.heappop(self._to_list)
+            for option in range(options):
+                self._try_script((*script, option), chance / options)
+        self.rest = math.fsum(branch.chance for branch in self._unlisted)
+        if self.rest != earlier_rest:  # the sample was drawn from another rest
+            self._sample = []
+        self._draw(began + steps - self.steps)
+
+    def is_refuted(self, false_alarm: float, steps: int) -> bool:
+        """Tests the claim on up to so many fresh samples, which then replace the old ones.
+
+        The test bets against the claim on each sample. If the claim holds, each bet is fair at best. By Ville's
+        inequality the capital then ever reaches 1 / false_alarm with at most that probability.
+        """
+        side = self.side
+        needed = side * (self._lenient_claim(side) - self._listed)
+        if not self.rest:
+            return needed > 0
+        # The best outcome for the claim. From above, we assume that no step leads to over twice the largest potential.
+        best = 1 if side > 0 else 2 * max(self.stepper.values) / self._unit - 1 if self._is_drift else 0
+        room = best - needed / self.rest
+        if room <= 0:  # not even the best outcome in all of the rest would do
+            return True
+        log_capital, self._sample = np.zeros_like(_STAKES), []
+        while len(self._sample) < steps:
+            returns = (best - side * self._draw(max(250, len(self._sample) // 2))) / room
+            if returns.min() < 0:
+                break
+            log_capital += np.log1p(np.outer(_STAKES, returns - 1)).sum(axis=1)
+            if np.logaddexp.reduce(log_capital) >= math.log(len(_STAKES) / false_alarm):
+                return True
+            if self.margin.value > 0 and len(self._sample) > steps / 8:
+                break
+        return False
+
+    @property
+    def _unlisted(self) -> list[_Branch]:
+        return [branch for _, branch in self._to_list] + self._unlistable
+
+    def _step(self, script: Script, *, is_listing: bool = False) -> Any:
+        self.steps += 1
+        return self.stepper.step(self._copy(), script, is_listing=is_listing)
+
+    def _progress_to(self, after: Any) -> float:
+        """The progress of a step that has led to this state."""
+        gain = self.stepper.gain(self.value, self.stepper.value(after))
         if gain < 0 and not self._is_drift and not self.fallen:
             self.fallen.append(after)
-        progress = gain / self.unit if self._is_drift else float(gain < 0 if self._counts_falls else gain > 0)
+        progress = gain / self._unit if self._is_drift else float(gain < 0 if self._counts_falls else gain > 0)
         self._least, self._most = min(self._least, progress), max(self._most, progress)
         return progress
 
-    def _follow(self, script: Script, chance: float) -> None:
-        chain, branches = self.spot.chain, None
-        position = chain.dice.position
-        self.steps += 1
+    def _try_script(self, script: Script, chance: float) -> None:
+        """Makes the step with these draws. That gives an outcome, or branches, or shows that it cannot be listed."""
+        rng, branches = self.stepper.rng, None
+        position = rng.position
         try:
-            after = chain.step(self.spot.copy(), script, is_listing=True)
-        except Fork as fork:
-            branches = fork.branches
-        if chain.dice.position != position:  # a draw that cannot be listed
-            self._unlisted.append(_Bundle(0, script, chance, 0))
-        elif branches is not None:
-            for more, share, options in branches:
-                rank = math.log(options) - math.log(chance * share or 5e-324)
-                heapq.heappush(self._open, _Bundle(rank, script + more, chance * share, options))
-        elif progress := self._outcome(after):
+            after = self._step(script, is_listing=True) if rng.can_list else None
+        except ScriptEnded as ended:
+            branches = ended.branches
+        if rng.position != position or not rng.can_list:
+            self._unlistable.append(_Branch(script, chance))
+        elif branches is None:
+            progress = self._progress_to(after)
             self._listed += chance * progress
             self._moved += chance * abs(progress)
+        else:
+            for more, share, options in branches:
+                rarity = math.log(options) - math.log(chance * share or 5e-324)
+                heapq.heappush(self._to_list, (rarity, _Branch(script + more, chance * share, options)))
 
-    def refine(self, steps: int) -> None:
-        """Spend about this many more steps."""
-        began, rest = self.steps, self.rest
-        if not self._is_begun:
-            self._is_begun, self._unlisted = True, []
-            self._follow((), 1.0)
-        while self._open and self.steps + self._open[0].options <= began + _LISTED_SHARE * steps:
-            _, script, chance, options = heapq.heappop(self._open)
-            for option in range(options):
-                self._follow((*script, option), chance / options)
-        self.rest = math.fsum(bundle.chance for bundle in self._open + self._unlisted)
-        earlier = self._sample if self.rest == rest else np.zeros(0)
-        self._sample = np.append(earlier, self._drawn(began + steps - self.steps))
-        self._estimate()
+    def _draw(self, count: int) -> Any:
+        """Samples so many outcomes from the rest, updates the estimates, and returns the progress of each outcome."""
+        fresh = []
+        if self.rest:
+            scripts, chances, _ = zip(*self._unlisted, strict=True)
+            chosen = self.stepper.rng.choice(len(scripts), count, p=np.divide(chances, self.rest))
+            fresh = [self._progress_to(self._step(scripts[at])) for at in chosen]
+        self._sample += fresh
+        self._update_estimates()
+        return np.array(fresh)
 
-    def _drawn(self, count: int) -> Any:
-        if not self.rest:
-            return np.zeros(0)
-        chain, bundles = self.spot.chain, self._open + self._unlisted
-        chosen = chain.dice.choice(len(bundles), count, p=[bundle.chance / self.rest for bundle in bundles])
-        self.steps += count
-        return np.array([self._outcome(chain.step(self.spot.copy(), bundles[at].script)) for at in chosen])
-
-    def _estimate(self) -> None:
+    def _update_estimates(self) -> None:
         """The interval allows for a few more of the largest gains and losses than the sample happens to hold."""
         mean = low = high = self._listed
-        if count := len(self._sample):
-            mean += self.rest * float(self._sample.mean())
-            error, unseen = 2 * self.rest * float(self._sample.std()) / math.sqrt(count), 3 * self.rest / count
-            low = max(mean - error + unseen * self._least, self._listed + self.rest * self._least)
+        if self._sample:
+            sample, rest = np.array(self._sample), self.rest
+            mean += rest * float(sample.mean())
+            error, unseen = 2 * rest * float(sample.std()) / math.sqrt(sample.size), 3 * rest / sample.size
+            low = max(mean - error + unseen * self._least, self._listed + rest * self._least)
             high = mean + error + unseen * (self._most or 1)
-        self._mean = Estimate(mean, low, high)
-
-    @property
-    def measured(self) -> Estimate:
-        """In the units of the claim."""
-        return Estimate(self._mean.value * self.unit, self._mean.low * self.unit, self._mean.high * self.unit)
-
-    def _lenient(self, side: int) -> float:
-        """The claim, less what rounding could account for."""
-        moved = self._moved + self.rest * float(np.abs(self._sample).mean() if len(self._sample) else 0)
-        return self.claims[side] - side * 1e-9 * (abs(self.claims[side]) + moved)
-
-    def margin(self) -> tuple[int, Estimate]:
-        """The tighter side, and by what share of its claim the step does better. It is negative if the claim fails."""
-        margins = []
+        self.measured = Estimate(*(end * self._unit for end in (mean, low, high)))
+        margins = {}
         for side, claim in self.claims.items():
-            scale, limit = abs(claim) or max(self._most, -self._least) or 1, self._lenient(side)
-            ends = sorted(side * (end - limit) / scale for end in (self._mean.low, self._mean.high))
-            margins.append((side, Estimate(side * (self._mean.value - limit) / scale, *ends)))
-        return min(margins, key=lambda pair: pair[1].value)
+            scale = abs(claim / self._unit) or max(self._most, -self._least) or 1
+            limit = self._lenient_claim(side)
+            value, *ends = (side * (end - limit) / scale for end in (mean, low, high))
+            margins[side] = Estimate(value, *sorted(ends))
+        self.side, self.margin = min(margins.items(), key=lambda item: item[1].value)
+        self.claimed = self.claims[self.side]
 
-    def is_refuted(self, side: int, false_alarm: float, steps: int) -> bool:
-        """Bets against the claim on fresh samples, which then replace the old ones.
-
-        If the claim holds, each bet is fair at best. By Ville's inequality the capital then ever reaches
-        1 / false_alarm with at most that probability.
-        """
-        if not self.rest:
-            return side * (self._listed - self._lenient(side)) < 0
-        lowest = 1 - 2 * max(self.spot.chain.values) / self.unit if self._is_drift else 0
-        best = 1 if side > 0 else -lowest
-        room = best - side * (self._lenient(side) - self._listed) / self.rest
-        if room <= 0:  # not even the best outcome in all of the rest would do
-            return True
-        capital, self._sample = np.zeros(len(_STAKES)), np.zeros(0)
-        while len(self._sample) < steps:
-            fresh = self._drawn(max(250, len(self._sample) // 2))
-            self._sample = np.append(self._sample, fresh)
-            self._estimate()
-            if (returns := (best - side * fresh) / room).min() < 0:
-                return False
-            capital += np.log1p(np.outer(_STAKES, returns - 1)).sum(axis=1)
-            if np.logaddexp.reduce(capital) >= math.log(len(_STAKES) / false_alarm):
-                return True
-            if self.margin()[1].value > 0 and len(self._sample) > steps / 8:
-                return False
-        return False
+    def _lenient_claim(self, side: int) -> float:
+        """The claim, less what rounding could account for."""
+        claim = self.claims[side] / self._unit
+        moved = self._moved + self.rest * float(np.abs(self._sample or 0).mean())
+        return claim - side * 1e-9 * (abs(claim) + moved)

@@ -1,134 +1,330 @@
-"""Looks for a state in which the claim fails, and confirms each suspect on fresh samples."""
+"""Looks for a state in which a proof's claim about one step fails.
+
+``Visits`` follows real runs and saves some of their states. ``neighbour`` builds further states near a given one.
+``StateSearch`` measures the progress from these, moves on from the worst, and tests each suspect on fresh samples.
+"""
 
 import heapq
 import itertools
-from collections.abc import Iterable, Iterator
+import math
+import pickle
+from collections import Counter, defaultdict
+from collections.abc import Iterator
+from contextlib import suppress
+from dataclasses import dataclass, field
+from operator import attrgetter
 from typing import Any
 
-from qdtheory.fitting.estimate import Estimate
-from qdtheory.proofs.neighbours import neighbour
-from qdtheory.proofs.progress import Progress, Spot
-from qdtheory.proofs.states import solutions_in
-from qdtheory.proofs.visits import Visits
+import numpy as np
+
+from qdtheory.algorithms.base import Solution
+from qdtheory.engines.evaluator import PlainEvaluator
+from qdtheory.engines.plans.plan import Plan
+from qdtheory.engines.reference import Tally, naming_faults
+from qdtheory.errors import InputError
+from qdtheory.problems.solutions import Solutions, changed_at
+from qdtheory.proofs.draws import ScriptedGenerator
+from qdtheory.proofs.progress import Progress, SavedState
+from qdtheory.proofs.stepping import Argument, Stepper
 
 FALSE_ALARM = 0.01
-RESOLUTION = 0.25
-"""A state counts as covered once its interval rules out that the claim is missed by more than this share."""
+"""The chance that a check refutes a true claim."""
+_MOST_RUNS = 50
+_LONGEST_RUN = 200_000
+_SAVED_STATES = 400
+_STARTS = 200
+"""So many first states stand for the distribution of the start."""
+_LONGEST_WALK = 40
 _ROUNDS = 8
-_CLOSER_LOOK, _MOST_FOR_A_STATE, _MOST_TO_COVER = 2000, 100_000, 300_000
+_BEFORE_A_TEST = 2000
+"""The steps that a suspect gets to clear itself, before a share of FALSE_ALARM is spent on it."""
+_MOST_FOR_A_STATE = 100_000
+_MOST_TO_COVER = 300_000
+
+
+class _WholeSteps(Tally):
+    """The problem of a run that lets the last step come to its end, since the state at the goal is needed."""
+
+    def _counted(self, x: Solution) -> Solution:
+        return PlainEvaluator._counted(self, x)
+
+    def save(self, state: Any, stepper: Stepper, run: int, step: int) -> SavedState:
+        origin = f"run {run} visits after {step:,} steps"
+        return SavedState(stepper, stepper.copier(state), stepper.value(state), frozenset(self._reached), origin)
+
+
+@dataclass
+class Trajectory:
+    """The values that one run has passed through, and its last value unless it was cut short."""
+
+    stepper: Stepper
+    values: set[float] = field(default_factory=set)
+    end: float | None = None
+
+
+class Visits:
+    """Follows the runs of the reference engine, to see which states they visit and where they spend their time.
+
+    Attributes:
+        runs: A trajectory for each run that was followed.
+        spent: The steps that all runs together made from each value.
+        starts: For each instance, the values of a sample of first states.
+        fall: If a run's level fell, the state before that. No further run is then followed.
+        ends_early: Whether a potential was 0 before the goal.
+        offsets: The differences between the evaluations and the steps of a run so far. If there is only one, each
+            step evaluates one solution, and a time in evaluations can be turned into steps.
+    """
+
+    def __init__(self, argument: Argument, plan: Plan, runs: int, steps: int) -> None:
+        """Makes up to so many runs, and begins no further one after so many steps."""
+        self.argument, self._key, self.rng = argument, plan.key, ScriptedGenerator([plan.key, 0, 1])
+        self.runs: list[Trajectory] = []
+        self.spent: Counter[float] = Counter()
+        self.fall: Progress | None = None
+        self.ends_early = False
+        self.offsets: set[int] = set()
+        self._saved: list[tuple[float, int, int, SavedState]] = []
+        """A heap, with the state first that is the next to be dropped."""
+        stepper = Stepper(argument, plan, 0, self.rng)
+        self.rng.can_list = self._trace(stepper) == self._trace(stepper)
+        for run in range(min(runs, _MOST_RUNS)):
+            if self.fall or self.spent.total() >= steps:
+                break
+            if run and run % (plan.setting.runs_per_instance or math.inf) == 0:
+                stepper = Stepper(argument, plan, run, self.rng)
+            self._follow(stepper, run)
+        steppers = dict.fromkeys(run.stepper for run in self.runs)
+        self.starts = {one: [one.value(one.restart()) for _ in range(_STARTS // len(steppers))] for one in steppers}
+        self.are_finished = all(run.end is not None for run in self.runs)
+
+    def _states(self, stepper: Stepper, run: int) -> Iterator[tuple[Any, _WholeSteps]]:
+        """The states of the run with this number, each with the problem that keeps the run's count."""
+        rng, tally = np.random.default_rng([self._key, run]), _WholeSteps(stepper.process)
+        state = stepper.start(tally, rng)
+        yield state, tally
+        with naming_faults(stepper.process, "step"):
+            while not tally.is_over:
+                state = stepper.algorithm.step(state, tally, rng)
+                yield state, tally
+
+    def _trace(self, stepper: Stepper) -> list[Any]:
+        """A record of the start of run 0. Two are equal if all chance comes from the run's generator."""
+        trace: list[Any] = []
+        for state, _ in itertools.islice(self._states(stepper, 0), 200):
+            trace.append(stepper.value(state))
+        with suppress(Exception):
+            trace.append(pickle.dumps(state))
+        return trace
+
+    def _follow(self, stepper: Stepper, run: int) -> None:
+        """Makes one run, counts its steps, and saves some of its states."""
+        trajectory, is_drift, before = Trajectory(stepper), self.argument.is_drift, None
+        self.runs.append(trajectory)
+        for step, (state, tally) in enumerate(itertools.islice(self._states(stepper, run), _LONGEST_RUN)):
+            value, is_at_goal = stepper.value(state), tally.met_at is not None
+            self.offsets.add(tally.time - step)
+            if before is not None and stepper.gain(before, value) < 0 and not is_drift:
+                if not self.rng.can_list:
+                    raise InputError(f"the level falls in run {run}, which cannot be replayed: draw only from rng")
+                earlier, tally = next(itertools.islice(self._states(stepper, run), step - 1, None))
+                self.fall = Progress(tally.save(earlier, stepper, run, step - 1))
+                self.fall.fallen.append(state)
+                return
+            if is_drift and value and is_at_goal:
+                where = f"where run {run} ends: {stepper.describe(state):.200}"
+                raise InputError(f"the potential must be 0 at the goal, but is {value} {where}")
+            if is_at_goal or (is_drift and not value):
+                trajectory.end = value
+                self.ends_early |= not is_at_goal
+                return
+            before = value
+            trajectory.values.add(value)
+            self.spent[value] += 1
+            # Every value gets a place while there is room, and a long stay gets more than a short one.
+            is_new = self.spent[value] == 1 and len(self.spent) < _SAVED_STATES / 2
+            priority = 0.0 if is_new else -self.rng.random() * math.sqrt(self.spent[value])
+            has_room = len(self._saved) < _SAVED_STATES
+            if has_room or priority > self._saved[0][0]:
+                keep = heapq.heappush if has_room else heapq.heappushpop
+                keep(self._saved, (priority, run, step, tally.save(state, stepper, run, step)))
+
+    def sample(self, count: int) -> list[SavedState]:
+        """So many visited states, spread evenly over the values. If these are fewer, each gets several states."""
+        by_value = defaultdict(list)
+        for at in self.rng.permutation(len(self._saved)):
+            *_, saved = self._saved[at]
+            by_value[saved.value].append(saved)
+        values = sorted(by_value)
+        places = np.linspace(0, len(values) - 1, min(count, len(values)))
+        in_turn = itertools.zip_longest(*(by_value[values[round(at)]] for at in places))
+        return [saved for group in in_turn for saved in group if saved][:count]
+
+
+def neighbour(saved: SavedState) -> SavedState | None:
+    """A random state near this one, or None if it turns out to lie at or beyond the goal.
+
+    The algorithm itself builds it, from draws that chance could have given it. So a run can reach the state, however
+    unlikely that is, and it breaks no invariant of the algorithm. Mostly a new run is handed the solutions of the
+    given state, with one of them changed, added or left out. Otherwise the algorithm walks on for a few steps.
+    """
+    stepper, state = saved.stepper, saved.copy()
+    problem, rng, instance = stepper.problem, stepper.rng, stepper.process.problem
+    solutions = list(stepper.solutions_in(state))
+    if solutions and rng.random() < 0.85:
+        at = rng.integers(len(solutions))
+        move, old = rng.random() if len(solutions) > 1 else 0, solutions[at]
+        new = _edit(old, instance.solutions, rng)
+        solutions[at : at + 1] = [new] if move < 0.5 else [old, new] if move < 0.85 else []
+        problem.reached, problem.wanted = set(), list(filter(instance.admits, solutions))
+        state = stepper.restart()
+        for _ in solutions:
+            if problem.wanted and not problem.is_at_goal:
+                state = stepper.step(state)
+        problem.wanted = []
+    else:
+        problem.reached = set(saved.reached)
+        for _ in range(1 + rng.integers(_LONGEST_WALK)):
+            if not problem.is_at_goal:
+                state = stepper.step(state)
+    if problem.is_at_goal:
+        return None
+    value = stepper.value(state)
+    if stepper.argument.is_drift and not value:
+        return None
+    return SavedState(stepper, stepper.copier(state), value, frozenset(problem.reached))
+
+
+def _edit(x: Solution, kind: Solutions, rng: np.random.Generator) -> Solution:
+    """A copy of x with a few positions changed, with a one and a zero swapped, or with a whole stretch made equal.
+
+    The hard cases of a proof are often that regular.
+    """
+    n = len(x)
+    few = rng.permutation(n)[: rng.geometric(0.5)]
+    if kind != "bits":
+        return changed_at(kind, x, few, rng)
+    y, move = x.copy(), rng.random()
+    if move < 0.4:
+        y[few] ^= 1
+    elif move < 0.6:
+        pair = [np.argmax((x == bit) * (1 + rng.random(n))) for bit in (1, 0)]
+        y[pair] = x[pair[::-1]]
+    else:
+        first, last = np.sort(rng.integers(-n // 2, n + n // 2 + 1, 2)).clip(0)
+        y[first:last] = rng.integers(2)
+    return y
 
 
 def false_alarms() -> Iterator[float]:
-    """One for each confirmation of a check. However many there are, they add up to less than FALSE_ALARM."""
+    """The chance of error for each test of a suspect. However many there are, they add up to under FALSE_ALARM."""
     return (FALSE_ALARM / (count * (count + 1)) for count in itertools.count(1))
 
 
 class StateSearch:
-    """In one setting. It makes about ``steps`` steps, and more where that leaves a state in doubt."""
+    """Searches one setting for a state in which the claim fails.
+
+    It makes about ``steps`` steps, and more where that leaves a state in doubt. It begins with visited states. Then,
+    in several rounds, it adds neighbours of the worst states and measures the worst more closely.
+
+    Attributes:
+        states: The progress from each state that was tried. It is empty if every run starts at its goal.
+        refuted: The state in which the claim fails, if one was found. That ends the search.
+    """
 
     def __init__(self, visits: Visits, steps: int, alarms: Iterator[float]) -> None:
-        self.visits, self._alarms = visits, alarms
-        self.margins: dict[Progress, Estimate] = {}
-        self.refuted: Progress | None = None
-        self._seen: set[tuple[Any, str]] = set()
-        self._spent = 0
-        if not (spots := visits.spots(200)):
+        self._rng, self._alarms = visits.rng, alarms
+        self.states: list[Progress] = []
+        self.refuted = visits.fall
+        self._seen: set[tuple[Stepper, str]] = set()
+        typical = visits.sample(200)
+        if not typical:
             return
-        if visits.fall:
-            self.refuted = Progress(visits.fall[0], visits.is_repeatable)
-            self.refuted.fallen.append(visits.fall[1])
-        first_look = sum(map(_first_look, spots)) // len(spots)
-        for spot in visits.spots(min(100, max(16, steps // 3 // first_look))):
-            self._add(spot)
+        per_state = sum(map(_initial_steps, typical)) // len(typical)
+        for saved in visits.sample(min(100, max(16, steps // 3 // per_state))):
+            self._add(saved)
         self._cover(steps // 3)
         for _ in range(_ROUNDS):
-            self._explore(min(60, max(3, steps // 2 // _ROUNDS // first_look)))
-            self._sharpen(steps // 6 // _ROUNDS, _CLOSER_LOOK // 2)
-        self._sharpen(steps // 3, 6 * _CLOSER_LOOK)
+            self._explore(min(60, max(3, steps // 2 // _ROUNDS // per_state)))
+            self._sharpen(steps // 6 // _ROUNDS, _BEFORE_A_TEST // 2)
+        self._sharpen(steps // 3, 6 * _BEFORE_A_TEST)
         self._cover(_MOST_TO_COVER)
-
-    def is_covered(self, progress: Progress) -> bool:
-        return self.margins[progress].low >= -RESOLUTION and not self._is_suspect(progress)
-
-    def _is_suspect(self, progress: Progress) -> bool:
-        """About three standard errors on the wrong side."""
-        margin = self.margins[progress]
-        return margin.high + (margin.high - margin.value) / 2 < 0
 
     @property
     def doubtful(self) -> list[Progress]:
-        """They stand in the way of support. A state that only the search has seen does so only if it looks bad."""
-        return [p for p in self.margins if self._is_suspect(p) or (p.spot.origin and not self.is_covered(p))]
+        """The states that stand in the way of support. One that no run has visited does so only if it is suspect."""
+        return [state for state in self.states if state.is_suspect or (state.origin and not state.is_covered)]
 
-    def _add(self, spot: Spot) -> None:
-        if (key := (spot.chain, spot.chain.written(spot.copy()))) not in self._seen:
+    @property
+    def _worth_more_steps(self) -> list[Progress]:
+        return [state for state in self.doubtful if state.steps < _MOST_FOR_A_STATE or not state.rest]
+
+    def _until_spent(self, steps: int) -> Iterator[None]:
+        """Repeats the body of a loop until it has made so many steps, or the claim is refuted."""
+        spent = self._spent()
+        while not self.refuted and self._spent() < spent + steps:
+            yield
+
+    def _spent(self) -> int:
+        return sum(state.steps for state in self.states)
+
+    def _add(self, saved: SavedState) -> None:
+        """Measures a state, unless it has been seen before."""
+        key = saved.stepper, saved.stepper.describe(saved.copy())
+        if key not in self._seen:
             self._seen.add(key)
-            self._refine(Progress(spot, self.visits.is_repeatable))
+            self.states.append(Progress(saved))
+            self._refine(self.states[-1])
 
-    def _refine(self, progress: Progress) -> None:
-        before = progress.steps
-        progress.refine(2 * before or _first_look(progress.spot))
-        self.margins[progress] = progress.margin()[1]
-        self._spent += progress.steps - before
-        if progress.fallen and not self.refuted:
-            self.refuted = progress
+    def _refine(self, state: Progress) -> None:
+        """Triples the steps that a state has had."""
+        state.refine(2 * state.steps or _initial_steps(state.saved))
+        if state.fallen and not self.refuted:
+            self.refuted = state
 
-    def _confirm(self) -> None:
-        """The surest suspect gets a closer look, and then the test that counts."""
-        if self.refuted or not (suspects := list(filter(self._is_suspect, self._open(self.margins)))):
-            return
-        progress = min(suspects, key=lambda p: self.margins[p].high)
-        while progress.rest and progress.steps < _CLOSER_LOOK and self._is_suspect(progress):
-            self._refine(progress)
-        if not self.refuted and self._is_suspect(progress):
-            before = progress.steps
-            if progress.is_refuted(progress.margin()[0], next(self._alarms), 2 * before) or progress.fallen:
-                self.refuted = progress
-            self.margins[progress] = progress.margin()[1]
-            self._spent += progress.steps - before
-
-    @staticmethod
-    def _open(states: Iterable[Progress]) -> list[Progress]:
-        return [progress for progress in states if progress.steps < _MOST_FOR_A_STATE or not progress.rest]
+    def _test_suspect(self) -> bool:
+        """Measures the surest suspect more closely, and then makes the test that counts. False if there is none."""
+        suspects = [state for state in self._worth_more_steps if state.is_suspect]
+        if self.refuted or not suspects:
+            return False
+        state = min(suspects, key=attrgetter("margin.high"))
+        while state.rest and state.steps < _BEFORE_A_TEST and state.is_suspect:
+            self._refine(state)
+        is_due = state.is_suspect and not self.refuted
+        if is_due and (state.is_refuted(next(self._alarms), 2 * state.steps) or state.fallen):
+            self.refuted = state
+        return True
 
     def _cover(self, steps: int) -> None:
-        end = self._spent + steps
-        while not self.refuted and self._spent < end and (doubtful := self._open(self.doubtful)):
-            if any(map(self._is_suspect, doubtful)):
-                self._confirm()
-            else:
-                self._refine(min(doubtful, key=lambda progress: progress.steps))
-        self._confirm()
-
-    def badness(self, progress: Progress) -> float:
-        """Smaller is worse. A state does not look bad merely because little is known of it."""
-        return (3 * self.margins[progress].value + self.margins[progress].high) / 4
+        """Spends up to so many steps on the doubtful states."""
+        for _ in self._until_spent(steps):
+            doubtful = self._worth_more_steps
+            if not doubtful:
+                break
+            if not self._test_suspect():
+                self._refine(min(doubtful, key=attrgetter("steps")))
+        self._test_suspect()
 
     def _explore(self, count: int) -> None:
-        if self.refuted:
-            return
-        dice, worst = self.visits.dice, sorted(self.margins, key=self.badness)
-        for _ in range(count):
-            parent = worst[dice.integers(len(worst) if dice.random() < 0.25 else min(4, len(worst)))]
-            if spot := neighbour(parent.spot):
-                self._add(spot)
-        self._confirm()
+        """Adds so many neighbours, mostly of the four worst states."""
+        ranked = sorted(self.states, key=attrgetter("score"))
+        for _ in range(0 if self.refuted else count):
+            parents = ranked if self._rng.random() < 0.25 else ranked[:4]
+            if saved := neighbour(parents[self._rng.integers(len(parents))].saved):
+                self._add(saved)
+        self._test_suspect()
 
     def _sharpen(self, steps: int, enough: int) -> None:
-        """The worst of many noisy estimates is bad by chance, so the worst states get a closer look."""
-        end = self._spent + steps
-        while not self.refuted and self._spent < end:
-            lowest = heapq.nsmallest(2, self.margins, key=lambda p: self.margins[p].value)
-            worst = heapq.nsmallest(2, self.margins, key=self.badness) + lowest
-            blurred = (p for p in worst if self.margins[p].high - self.margins[p].low > 0.02)
-            if not (progress := next((p for p in blurred if p.steps < enough), None)):
+        """Narrows the intervals of the worst states, since the worst of many noisy estimates is bad by chance."""
+        for _ in self._until_spent(steps):
+            worst = (s for key in ("score", "margin.value") for s in heapq.nsmallest(2, self.states, attrgetter(key)))
+            blurred = [state for state in worst if state.margin.high - state.margin.low > 0.02 and state.steps < enough]
+            if not blurred:
                 break
-            self._refine(progress)
-            self._confirm()
+            self._refine(blurred[0])
+            self._test_suspect()
 
 
-def _first_look(spot: Spot) -> int:
-    """Enough to list every flip of one bit in every solution that the state holds."""
-    problem = spot.chain.process.problem
-    held = max(1, sum(1 for _ in solutions_in(spot.copy(), problem)))
-    return min(6000, 50 + round(1.3 * held * (problem.bits + 2)))
+def _initial_steps(saved: SavedState) -> int:
+    """The steps for a new state: enough to list every flip of one bit in every solution that it holds."""
+    solutions = len(list(saved.stepper.solutions_in(saved.copy()))) or 1
+    return min(6000, 50 + round(1.3 * solutions * (saved.stepper.problem.n + 2)))

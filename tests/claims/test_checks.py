@@ -9,13 +9,18 @@ import pytest
 
 import qdtheory
 from qdtheory import Claim, Equivalence, Prediction, Scaling, Series, grid, theory
-from qdtheory.checks.comparisons import MeanTimes
-from qdtheory.checks.factors import Factor, Factors
-from qdtheory.checks.filling import PartialCover
-from qdtheory.checks.inequality import Case, Inequality
-from qdtheory.checks.limit_law import GumbelLimit
-from qdtheory.checks.orderings import BestRate, Crossover
-from qdtheory.checks.staircase import Staircase
+from qdtheory.checks import (
+    BestRate,
+    Case,
+    Crossover,
+    Factor,
+    Factors,
+    GumbelLimit,
+    Inequality,
+    MeanTimes,
+    PartialCover,
+    Staircase,
+)
 from qdtheory.engines.plans.plan import Plan
 from qdtheory.fitting.bounds import parse_bound
 from qdtheory.fitting.sample import Sample
