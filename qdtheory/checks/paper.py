@@ -133,15 +133,16 @@ class GumbelLimit(Check):
         z = (result.evaluations - self.mean(result.setting)) / self.scale(result.setting) + gumbel.mean()
         stopped = result.to_frame()["censored"].to_numpy()
         band = math.sqrt(math.log(2 / 0.05) / (2 * last.trials))
+        never = np.where(stopped, math.inf, z)
 
         def distance(law: Any) -> Estimate:
             """Kolmogorov's distance to a law. A stopped run could have ended at once, later or never."""
-            (least_above, most_below), (most_above, least_below) = (
-                [float(stats.kstest(times, law.cdf, alternative=side).statistic) for side in ("greater", "less")]
-                for times in (np.where(stopped, math.inf, z), z)
-            )
-            least = max(least_above, least_below)
-            return Estimate(least, max(0.0, least - band), max(most_above, most_below) + band)
+
+            def gap(times: Any, side: str) -> float:
+                return float(stats.kstest(times, law.cdf, alternative=side).statistic)
+
+            least, most = max(gap(never, "greater"), gap(z, "less")), max(gap(z, "greater"), gap(never, "less"))
+            return Estimate(least, max(0.0, least - band), most + band)
 
         to_gumbel = distance(gumbel)
         verdict = judge_intervals([to_gumbel], high=self.within)

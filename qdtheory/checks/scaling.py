@@ -169,7 +169,8 @@ class Scaling(Check):
         Most of the work is to rank the usual laws of growth. A rival that is one of them reuses the first ranking.
         """
         sample, conditions = sample_of(points), parse_conditions(self.assume, points[0].variables)
-        kind, groups, first = parse_bound(self.bound).kind or self.kind, [], None
+        kind, groups = parse_bound(self.bound).kind or self.kind, []
+        first: Any = None
         for text in (self.bound, *self.rivals):
             bound = bound_for(text, points[0].plan)
             evidence = gather(sample, bound, self.variables, conditions, self.statistic)
@@ -189,25 +190,22 @@ class Scaling(Check):
     def _panels(self, points: Measurements, group: GroupFit, proof: Sequence[Curve]) -> list[Panel]:
         """For one variable: the times, and their ratio to the bound. Other checks may add their curves to these."""
         fit, label, (over,) = group.fit, self.series.label, self.variables
-        x, log_bounds = points.values(over), [float(fit.bound.log(point.variables)) for point in points]
-        means, logs = points.log_means(), fitted_log_times(fit, x)
-
-        def fitted(divisors: Any) -> list[Curve]:
-            return [] if logs is None else [Curve(label, "line", x, list(logs - divisors), role="fitted expansion")]
-
-        if fit.kind == "theta" or not proof:
-            times = [Curve.of(label, x, means), *proof, *fitted(0)]
-        else:
-            times = [Curve.of(label, x, means, "joined"), *proof]
-        if self.tolerance is None:
-            guides = fitted(log_bounds)
-        else:
-            guides = [replace(curve, series=label) for curve in ratio_panel(group).curves if curve.style == "band"]
-        ratios = Curve.of(label, x, [mean.shifted(-log) for mean, log in zip(means, log_bounds, strict=True)])
-        ratio_label = f"$T\\,/\\,({fit.bound.latex})$" if len(fit.bound.text) < 18 else "$T$ / bound"
+        x, per = points.values(over), fit.bound.text
+        is_fitted, logs = fit.kind == "theta" or not proof, fitted_log_times(fit, x)
+        times = [Curve.of(label, x, points.log_means(), "points" if is_fitted else "joined"), *proof]
+        ratios = [Curve.of(label, x, points.log_means(per))]
+        if logs is not None:
+            fitted = Curve(label, "line", x, list(logs), role="fitted expansion")
+            if is_fitted:
+                times.append(fitted)
+            if self.tolerance is None:
+                ratios.append(replace(fitted, y=list(logs - points.logs_of(per))))
+        if self.tolerance:
+            ratios += [replace(curve, series=label) for curve in ratio_panel(group).curves if curve.style == "band"]
+        ratio_label = f"$T\\,/\\,({fit.bound.latex})$" if len(per) < 18 else "$T$ / bound"
         panels = {
             "times": Panel(self.panel, f"${over}$", f"{self.statistic.name} evaluations $T$", times),
-            "ratio": Panel(self.panel, f"${over}$", ratio_label, [ratios, *guides]),
+            "ratio": Panel(self.panel, f"${over}$", ratio_label, ratios),
         }
         return [panel for name, panel in panels.items() if self.figure in (name, "both")]
 

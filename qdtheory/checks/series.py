@@ -10,6 +10,8 @@ from dataclasses import dataclass, replace
 from itertools import pairwise
 from typing import Any, Unpack
 
+import numpy as np
+
 from qdtheory.checks.tables import Reading, TableOfRuns, rows_for
 from qdtheory.engines.plans.plan import Plan
 from qdtheory.engines.plans.planning import make_plan
@@ -72,8 +74,7 @@ class Series:
             return [rows_for(setting) or 0 for setting in self.settings]
         ends = self.runs if isinstance(self.runs, tuple) else (self.runs, self.runs)
         first, last = (whole_number("runs", end, least=2) for end in ends)
-        count = len(self.settings)
-        return [round(first * (last / first) ** (i / max(1, count - 1))) for i in range(count)]
+        return [round(count) for count in np.geomspace(first, last, len(self.settings))]
 
     def require_single_times(self) -> None:
         """Raises ``InputError`` unless each run has a true time. The engine expected gets only their mean right."""

@@ -85,7 +85,7 @@ class _StepCheck(Check):
             )
 
         last, label = searches[-1], titled(self.panel, series.label)
-        counterexample = last.refuted and Counterexample(last.refuted)
+        counterexample = Counterexample(last.refuted) if last.refuted else None
         verdict, summary = _judge(searches, counterexample)
         if not self.holds:  # that a search finds nothing does not show that nothing is there
             verdict = "supported" if counterexample else "inconclusive"
@@ -314,7 +314,7 @@ class _Panels:
     ) -> list[Curve]:
         """The measured points, perhaps with rows for the ends of their intervals, and a line for each side."""
 
-        def heights(values: Sequence[float]) -> list[float]:
+        def heights(values: Sequence[float]) -> Any:
             return [math.log(value) if value > 0 else -math.inf for value in values] if is_log else list(values)
 
         name = self.name if self.title else "measured"

@@ -132,8 +132,8 @@ class Gate:
     def __init__(self, selection: Selection, profile: str, seed: Seed) -> None:
         self._profile, self._seed = Profile(one_of("profile", profile, get_args(ProfileName))), root_seed(seed)
         names = names_in(selection)
-        claims = select(None if selection is None else names, with_groups=profile == "paper")
-        self._arguments = [name.id if isinstance(name, Claim) else os.fspath(name) for name in names]
+        claims = select(names, with_groups=profile == "paper")
+        self._arguments = [name.id if isinstance(name, Claim) else os.fspath(name) for name in names or ()]
         self.checks = {claim: claim.checks_for(self._profile) for claim in claims}
         self.points: list[Measurement] = []
         self._outcomes: dict[Claim, list[Outcome]] = {claim: [] for claim in claims}
@@ -201,7 +201,7 @@ class Gate:
         has_proof = all(_has_tested_proof(claim, self.checks[claim]) for claim in due)
         measuring, doublings = self._measuring, 0
         try:
-            while open_checks or not doublings:
+            while open_checks or not doublings:  # even without checks, the following claims get started
                 measured = measuring.measure(open_checks, 2**doublings)
                 if not any(isinstance(check, Settle) for check in open_checks):  # its time limit counts on all cores
                     measuring.session.start(measuring.work(self._due(following, 1, 2)))

@@ -32,18 +32,20 @@ def list_claims() -> list[Claim]:
     return _distinct(_claims_in(point.load() for point in points))
 
 
-def names_in(selection: Selection) -> list[Named]:
-    """A selection as a list, be it one name or several. It is empty for None."""
-    return [selection] if isinstance(selection, Claim | str | os.PathLike) else list(selection or ())
+def names_in(selection: Selection) -> list[Named] | None:
+    """A selection as a list, be it one name or several. None stays None."""
+    if isinstance(selection, Claim | str | os.PathLike):
+        return [selection]
+    return None if selection is None else list(selection)
 
 
 def select(selection: Selection, *, with_groups: bool = True) -> list[Claim]:
     """The claims that a selection names, each once. None stands for the installed ones, with or without groups."""
-    if selection is None:
+    names = names_in(selection)
+    if names is None:
         if claims := [claim for claim in list_claims() if with_groups or not claim.group]:
             return claims
         raise InputError("no claims are registered: install qdtheory with pip, so that its entry points exist")
-    names = names_in(selection)
     if not names:
         raise InputError("the list of claims is empty; pass None for all installed ones")
     return _distinct(claim for name in dict.fromkeys(names) for claim in _resolve(name))

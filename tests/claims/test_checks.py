@@ -136,9 +136,9 @@ def test_the_assertion_helper_gives_the_reason():
         qdtheory.assert_supported(Claim("mine", statement="", checks=[WRONG["bound too low"]]))
 
 
-def test_the_gate_ignores_stored_runs(tmp_path, monkeypatch):
+def test_the_gate_ignores_stored_runs(tmp_path):
     claim = Claim("mine", statement="", checks=[Scaling(COVER, "n^2 log n")])
-    qdtheory.reproduce(claim, out=tmp_path)
+    qdtheory.check(claim, out=tmp_path)
     (tmp_path / "runs.sqlite").write_bytes(b"never read")
     assert qdtheory.check(claim, out=tmp_path).supported
 

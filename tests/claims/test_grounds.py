@@ -82,7 +82,7 @@ def test_the_papers_steps_fall_if_they_claim_several_times_as_much(step):
 
 
 def test_the_conference_versions_flaw_is_printed_and_a_sound_step_is_no_flaw():
-    found = judged(arguments.conference_version())
+    found = judged(replace(arguments.conference_version(), steps=6000))
     assert found.verdict == "supported"
     assert all(text in repr(found) for text in ("expected to fail", "State: cell", "0–1 ("))
     assert judged(replace(STEP, holds=False)).verdict == "inconclusive"

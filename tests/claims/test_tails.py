@@ -54,16 +54,16 @@ def test_a_quantile_is_not_moved_by_censoring_beyond_it():
 
 
 @pytest.mark.parametrize(
-    ("options", "expected"),
+    ("options", "runs", "expected"),
     [
-        ({"factor": "n/2"}, "supported"),
-        ({"factor": "2n"}, "refuted"),
-        ({"factor": "n", "within": 0.15}, "supported"),
-        ({"factor": "n/2", "within": 0.15}, "refuted"),
+        ({"factor": "n/2"}, 400, "supported"),  # a factor of 2 is ten standard errors
+        ({"factor": "2n"}, 400, "refuted"),
+        ({"factor": "n", "within": 0.15}, 4000, "supported"),
+        ({"factor": "n/2", "within": 0.15}, 400, "refuted"),
     ],
 )
-def test_a_slowdown(options, expected):
-    slow, fast = (Series(str(scale), grid(memoryless, n="4..16", scale=scale), 4000) for scale in ("n", 1))
+def test_a_slowdown(options, runs, expected):
+    slow, fast = (Series(str(scale), grid(memoryless, n="4..16", scale=scale), runs) for scale in ("n", 1))
     assert verdict(Slowdown(slow, fast, **options)) == expected
 
 
