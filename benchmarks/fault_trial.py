@@ -15,8 +15,7 @@ import numpy as np
 
 import qdtheory
 from qdtheory.checks import Check, Profile, Series
-from qdtheory.claims.gate import ProfileName, stage_of
-from qdtheory.claims.measuring import Measuring
+from qdtheory.claims.gate import Measuring, ProfileName, stage_of
 from qdtheory.claims.registry import select
 from qdtheory.errors import WrongResultError
 from qdtheory.sweeps.runner import Runner, Session

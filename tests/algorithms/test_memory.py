@@ -12,9 +12,9 @@ import pytest
 
 import qdtheory
 from qdtheory import InputError
-from qdtheory.proofs.chain import Argument
 from qdtheory.proofs.progress import Progress
-from qdtheory.proofs.visits import Visits
+from qdtheory.proofs.search import Visits
+from qdtheory.proofs.stepping import Argument
 from qdtheory.sweeps.plans.planning import make_plan
 
 SEEN = Counter()

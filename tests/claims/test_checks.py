@@ -9,13 +9,18 @@ import pytest
 
 import qdtheory
 from qdtheory import Claim, Equivalence, Prediction, Scaling, Series, grid, theory
-from qdtheory.checks.comparisons import MeanTimes
-from qdtheory.checks.factors import Factor, Factors
-from qdtheory.checks.filling import PartialCover
-from qdtheory.checks.inequality import Case, Inequality
-from qdtheory.checks.limit_law import GumbelLimit
-from qdtheory.checks.orderings import BestRate, Crossover
-from qdtheory.checks.staircase import Staircase
+from qdtheory.checks import (
+    BestRate,
+    Case,
+    Crossover,
+    Factor,
+    Factors,
+    GumbelLimit,
+    Inequality,
+    MeanTimes,
+    PartialCover,
+    Staircase,
+)
 from qdtheory.fitting.bounds import parse_bound
 from qdtheory.fitting.sample import Sample
 from qdtheory.fitting.verdict import judge
@@ -131,9 +136,9 @@ def test_the_assertion_helper_gives_the_reason():
         qdtheory.assert_supported(Claim("mine", statement="", checks=[WRONG["bound too low"]]))
 
 
-def test_the_gate_ignores_stored_runs(tmp_path, monkeypatch):
+def test_the_gate_ignores_stored_runs(tmp_path):
     claim = Claim("mine", statement="", checks=[Scaling(COVER, "n^2 log n")])
-    qdtheory.reproduce(claim, out=tmp_path)
+    qdtheory.check(claim, out=tmp_path)
     (tmp_path / "runs.sqlite").write_bytes(b"never read")
     assert qdtheory.check(claim, out=tmp_path).supported
 
