@@ -19,7 +19,6 @@ from qdtheory.options import original, whole_number
 from qdtheory.setting import UNSEEDED, Setting, comparable, entries
 from qdtheory.sweeps.plans.plan import Plan
 from qdtheory.sweeps.plans.planning import make_plan
-from qdtheory.sweeps.plans.simulator import SimulatorPlan
 from qdtheory.tables.reading.sources import Data
 
 _OTHER_SEEDS = 2**64
@@ -158,7 +157,7 @@ def made_independent(second: Series, first: Series) -> Series:
 def _row(plan: Plan, over: str) -> Row:
     """The fields of a setting, with L, its parameters, and the size if only the instance knows it."""
     row = {name: _hashable(plan.setting, name, value) for name, value in entries(plan.setting).items()}
-    if not isinstance(plan, SimulatorPlan):
+    if plan.has_strings:
         row["L"] = plan.cells
     if row.get(over) is None:
         row[over] = plan.instance_variables.get(over)

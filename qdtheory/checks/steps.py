@@ -27,7 +27,6 @@ from qdtheory.proofs.search import StateSearch, Visits, false_alarms
 from qdtheory.proofs.stepping import SIDES, Argument, Limit, Measure
 from qdtheory.proofs.theorems import most_wasteful_range, steps_by_range, time_bound
 from qdtheory.sweeps.outputs.measurement import Measurement, span
-from qdtheory.sweeps.plans.simulator import SimulatorPlan
 
 _STEPS = 60_000
 """The steps for a whole series, unless the check names a number."""
@@ -70,7 +69,7 @@ class _StepCheck(Check):
     def examine(self, measured: Measured) -> Finding:
         (series,) = self.needs()
         points, searches, alarms = measured[series], [], false_alarms()
-        if any(isinstance(point.plan, SimulatorPlan) for point in points):
+        if not all(point.plan.has_strings for point in points):
             raise InputError("a simulator shows no states: write it as an Algorithm to test its steps")
         steps = self.steps or max(_LEAST_STEPS, _STEPS // len(points))
         for point in sorted(points, key=attrgetter("plan.bits")):  # the smallest counterexample reads best
