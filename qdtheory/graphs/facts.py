@@ -1,4 +1,4 @@
-"""What can be said about a graph without simulating."""
+"""Computes what can be said about a graph without simulating: its spanning forest and the assumptions it breaks."""
 
 from qdtheory.instances import Graph
 
@@ -10,7 +10,11 @@ def spanning_forest(graph: Graph) -> tuple[int, int]:
 
 
 def joining(graph: Graph, edges: list[int]) -> list[int]:
-    """The edges that join two components when added in this order."""
+    """The edges that join two components when they are added in this order.
+
+    With the edges sorted by weight, this is Kruskal's algorithm. Each component is a tree of nodes that point towards
+    its leader, and a search halves the path that it walks.
+    """
     leader = list(range(graph.n))
 
     def find(node: int) -> int:
@@ -29,7 +33,10 @@ def joining(graph: Graph, edges: list[int]) -> list[int]:
 
 
 def broken_assumptions(graph: Graph) -> tuple[str, ...]:
-    """Where the graph is not what the paper assumes: connected, with distinct positive integer weights."""
+    """A sentence for each way in which the graph is not connected with distinct positive integer weights.
+
+    The paper assumes all of that, so its theorems need not hold on such a graph.
+    """
     components, _ = spanning_forest(graph)
     distinct = len(set(graph.weights))
     not_positive = sum(weight <= 0 for weight in graph.weights)
@@ -40,4 +47,4 @@ def broken_assumptions(graph: Graph) -> tuple[str, ...]:
         f"weights are not all positive (zero or negative: {not_positive:,})": not_positive,
         f"weights are not all integers (fractional: {fractional:,})": fractional,
     }
-    return tuple(message for message, broken in checks.items() if broken)
+    return tuple(filter(checks.get, checks))

@@ -1,13 +1,12 @@
-"""Coverage instances from files."""
+"""Reads instances of the coverage problem, from set cover files and from graphs."""
 
 import os
 
-from qdtheory.graphs import orlib
-from qdtheory.graphs.detection import find_format
-from qdtheory.graphs.files import parse_graph
-from qdtheory.graphs.graph_builder import UNIT_WEIGHTS
+from qdtheory.graphs import formats
+from qdtheory.graphs.builder import UNIT_WEIGHTS
+from qdtheory.graphs.files import open_with_format, parse_graph
 from qdtheory.instances import Graph, SetSystem
-from qdtheory.tables.text import Source, open_source
+from qdtheory.tables.text import Source
 
 
 def read_set_system(
@@ -26,19 +25,19 @@ def read_set_system(
         >>> qdtheory.read_set_system("roads.txt").sets
         ((0, 1), (0, 1, 2), (1, 2))
     """
-    source = open_source(path, encoding)
-    return parse_set_system(source, find_format(source, format))
+    return parse_set_system(*open_with_format(path, format, encoding))
 
 
 def parse_set_system(source: Source, format: str) -> SetSystem:
+    """The set system in a text of this format. An error names the file and the line."""
     if format != "orlib":
         return closed_neighbourhoods(parse_graph(source, format, UNIT_WEIGHTS))
     with source.locating_errors(format):
-        return orlib.parse(source)
+        return formats.parse_orlib(source)
 
 
 def closed_neighbourhoods(graph: Graph) -> SetSystem:
-    """Set v holds node v and its neighbours. Every element weighs 1."""
+    """The set system of a graph in which set v holds node v and its neighbours. Every element weighs 1."""
     sets = [[node] for node in range(graph.n)]
     for u, v in graph.edges:
         sets[u].append(v)

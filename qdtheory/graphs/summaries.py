@@ -1,20 +1,20 @@
-"""How a file was read, without simulating."""
+"""Summarises a graph file or a set cover file, so that a user can see how it is read before simulating on it."""
 
 import os
 from dataclasses import asdict, dataclass
 from decimal import Decimal
 from typing import Any
 
-from qdtheory.graphs.detection import find_format
 from qdtheory.graphs.facts import broken_assumptions, spanning_forest
-from qdtheory.graphs.files import parse_graph
+from qdtheory.graphs.files import open_with_format, parse_graph
 from qdtheory.graphs.set_systems import parse_set_system
 from qdtheory.tables.numerals import in_units
-from qdtheory.tables.text import open_source
 
 
 @dataclass(frozen=True)
 class GraphSummary:
+    """What `inspect` finds in a graph file with n nodes and m edges."""
+
     n: int
     m: int
     components: int
@@ -27,11 +27,13 @@ class GraphSummary:
     def to_dict(self) -> dict[str, Any]:
         """Values for JSON. A decimal weight becomes a float, and ``mst_weight_exact`` keeps its digits."""
         weight = self.mst_weight if isinstance(self.mst_weight, int) else float(self.mst_weight)
-        return _plain(self) | {"mst_weight": weight, "mst_weight_exact": f"{Decimal(self.mst_weight):f}"}
+        return _json_fields(self) | {"mst_weight": weight, "mst_weight_exact": f"{Decimal(self.mst_weight):f}"}
 
 
 @dataclass(frozen=True)
 class SetSystemSummary:
+    """What `inspect` finds in a set cover file. `incidences` is the sum of the sizes of the sets."""
+
     sets: int
     elements: int
     incidences: int
@@ -39,10 +41,11 @@ class SetSystemSummary:
     notes: tuple[str, ...]
 
     def to_dict(self) -> dict[str, Any]:
-        return _plain(self)
+        """Values for JSON."""
+        return _json_fields(self)
 
 
-def _plain(summary: GraphSummary | SetSystemSummary) -> dict[str, Any]:
+def _json_fields(summary: GraphSummary | SetSystemSummary) -> dict[str, Any]:
     return {key: list(value) if isinstance(value, tuple) else value for key, value in asdict(summary).items()}
 
 
@@ -62,8 +65,7 @@ def inspect(
         >>> qdtheory.inspect("roads.txt").mst_weight
         12
     """
-    source = open_source(path, encoding)
-    format = find_format(source, format)
+    source, format = open_with_format(path, format, encoding)
     if format == "orlib":
         system = parse_set_system(source, format)
         incidences = sum(map(len, system.sets))

@@ -1,4 +1,4 @@
-"""Which way the values that a run logs get better."""
+"""Tells whether the values that a run logs get better as they rise or as they fall."""
 
 from collections.abc import Iterable
 
@@ -10,13 +10,18 @@ from qdtheory.options import one_of
 
 
 def is_maximised(name: str, courses: Iterable[ArrayLike], better: str | None) -> bool:
-    """The user's answer, or else the one way in which the values of all runs move."""
+    """Whether higher values are better: by the user's answer, or else by the one way in which all runs move.
+
+    Each of the `courses` holds the values of one run in order. A wrong guess would reverse a result, so values that
+    both rise and fall are an error.
+    """
     if better is not None:
         return one_of("better", better, ("higher", "lower")) == "higher"
     steps = np.concatenate([np.diff(values) for values in courses])
-    if (steps > 0).any() == (steps < 0).any():
+    rises = bool((steps > 0).any())
+    if rises == (steps < 0).any():
         raise InputError(
             f"{name} neither only rises nor only falls during the runs, so say which values are better, with "
             f"{option('better', 'higher')} or {option('better', 'lower')}"
         )
-    return bool((steps > 0).any())
+    return rises

@@ -1,4 +1,8 @@
-"""Numbers as files spell them: with decimal commas, digit groups, and more digits than a double holds."""
+"""Reads numbers as files spell them: with decimal commas, digit groups, units, and more digits than a double holds.
+
+The first functions parse the tokens of formats that have one spelling, and do so exactly. The others are for the cells
+of tables, where "1,234" may be either of two numbers. The *mark* is the character before the decimals, "." or ",".
+"""
 
 import re
 from collections.abc import Iterable, Sequence
@@ -13,21 +17,9 @@ from qdtheory.tables.text import excerpt
 
 Exact = int | Decimal | Fraction
 
-# On each side of the point. Twice this stays below the 4300 digits that Python agrees to print.
 MAX_DIGITS = 2000
-
-_NUMBER = re.compile(r"[-+−]?(?:[0-9]+(?:\.[0-9]*)?|\.[0-9]+)(?:[eEdD][-+]?[0-9]{1,15})?")
-_FOREIGN_SPELLING = str.maketrans("−dD", "-ee")
-_GAPS = re.compile(r"""^\s*'?=?"?|"?\s*$(?<=["\s])|(?<=\d)[ \u00a0\u202f\u2009'’_](?=\d{3}(?!\d))""")
-_EXPONENT = r"(?:[eE][+-]?\d{1,9})?"
-# Nobody groups the digits before an exponent, so the mark in 1.234e5 is decimal.
-_STYLES = {
-    ".": re.compile(rf"[+-]?(?:(?:\d+(?:\.\d*)?|\.\d+){_EXPONENT}|[1-9]\d{{0,2}}(?:,\d{{2,3}})*,\d{{3}}(?:\.\d*)?)"),
-    ",": re.compile(rf"[+-]?(?:(?:\d+(?:,\d*)?|,\d+){_EXPONENT}|[1-9]\d{{0,2}}(?:\.\d{{3}})+(?:,\d*)?)"),
-}
-_MAX_LENGTH = 5000
+"""On each side of the point. Twice this stays below the 4300 digits that Python agrees to print."""
 PLUS_MINUS = r"(?:±|\+/?[-−]|\\pm)"
-_WITH_SPREAD = re.compile(rf"\$?([^±(]+?)\s*(?:{PLUS_MINUS}|\({PLUS_MINUS}?)\s*([^±()$]+)\)?\$?")
 SECONDS = {"ns": 1e-9, "us": 1e-6, "µs": 1e-6, "μs": 1e-6, "ms": 1e-3, "s": 1, "sec": 1, "min": 60, "h": 3600}
 DURATION = re.compile(
     r"(\d+ days?,? )?\d+:\d\d(:\d\d([.,]\d+)?|[.,]\d+)|(\d+(\.\d+)? ?([nuµμm]?s|sec|min|h|m(?= ?\d)) ?){1,4}"
@@ -37,25 +29,38 @@ UNCOMPUTED = "=(a formula without a value)"
 """Stands for a formula in a workbook that no spreadsheet program has computed."""
 SCALED = r"\d+(?:\.\d+)?e\+?\d{1,2}(?!\d)|\d{1,2}\^\d{1,2}(?!\d)|\d{1,18}(?:[kKM](?![a-zA-Z]))?"
 """A size as it stands in a name: 1e6, 2^10, 500 or 8k."""
+
+_NUMBER = re.compile(r"[-+−]?(?:[0-9]+(?:\.[0-9]*)?|\.[0-9]+)(?:[eEdD][-+]?[0-9]{1,15})?")
+_FOREIGN_SPELLING = str.maketrans("−dD", "-ee")
+_GAPS = re.compile(r"""^\s*'?=?"?|"?\s*$(?<=["\s])|(?<=\d)[ \u00a0\u202f\u2009'’_](?=\d{3}(?!\d))""")
+# A number under each mark. Nobody groups the digits before an exponent, so the mark in 1.234e5 is decimal.
+_STYLES = {
+    ".": re.compile(r"[+-]?((\d+(\.\d*)?|\.\d+)([eE][+-]?\d{1,9})?|[1-9]\d{0,2}(,\d{2,3})*,\d{3}(\.\d*)?)"),
+    ",": re.compile(r"[+-]?((\d+(,\d*)?|,\d+)([eE][+-]?\d{1,9})?|[1-9]\d{0,2}(\.\d{3})+(,\d*)?)"),
+}
+_WITH_SPREAD = re.compile(rf"\$?([^±(]+?)\s*(?:{PLUS_MINUS}|\({PLUS_MINUS}?)\s*([^±()$]+)\)?\$?")
 _STOP = re.compile(r"(?i)time[d _-]*out|t/?o|dnf|tle|fail(ed|ure)?|unsolved|censored|inf(inity)?|∞|[-–—]{1,3}|x")
-_AT_LEAST = re.compile(r"(?:>=?|≥)\s*(.+)|(.+)\+")
 
 
 def is_number(token: str) -> bool:
-    return _NUMBER.fullmatch(token) is not None
+    """Whether it is a number as programs write it, Fortran's 1.5D+01 included."""
+    return bool(_NUMBER.fullmatch(token))
 
 
 def is_count(token: str) -> bool:
+    """Whether it consists of the digits 0 to 9."""
     return token.isascii() and token.isdigit()
 
 
 def parse_count(token: str, what: str) -> int:
+    """A whole number from 0 on. An error calls it `what`."""
     if not is_count(token) or len(token) > 30:
         raise InputError(f"{what} should be a whole number of at most 30 digits, not {excerpt(token)}")
     return int(token)
 
 
 def parse_number(token: str, what: str = "the weight") -> int | Decimal:
+    """The exact value of a finite number. An error calls it `what`."""
     if len(token) <= 30 and is_count(token):
         return int(token)
     if not is_number(token):
@@ -68,43 +73,21 @@ def parse_number(token: str, what: str = "the weight") -> int | Decimal:
 
 def in_units(total: int, unit: Fraction) -> int | Decimal:
     """``total * unit``: an int if whole, else a Decimal, which is exact if the decimal expansion ends."""
-    value = total * unit
-    if value.denominator == 1:
-        return value.numerator
-    digits = max(28, value.numerator.bit_length() + value.denominator.bit_length())
-    return Context(prec=digits).divide(Decimal(value.numerator), Decimal(value.denominator))
+    numerator, denominator = (total * unit).as_integer_ratio()
+    if denominator == 1:
+        return numerator
+    return Context(prec=max(28, numerator.bit_length() + denominator.bit_length())).divide(numerator, denominator)
 
 
 def _tidy(cell: str) -> str:
     """Undo what changes a number's look only: group gaps, typographic minus, a spreadsheet's text marks."""
-    return _GAPS.sub("", cell).replace("−", "-") if len(cell) < _MAX_LENGTH else ""
+    return _GAPS.sub("", cell).replace("−", "-") if len(cell) < 5000 else ""
 
 
 def possible_marks(cell: str) -> str:
     """The decimal marks under which a cell is a number: none, one, or both."""
     cell = _tidy(cell)
     return "".join(mark for mark in _STYLES if _STYLES[mark].fullmatch(cell))
-
-
-def with_spread(cell: str) -> tuple[str, str] | None:
-    """The two numbers of "1234 ± 56" or "1234 (56)"."""
-    match = _WITH_SPREAD.fullmatch(cell.strip()) if len(cell) < 100 else None
-    return (match[1], match[2]) if match and possible_marks(match[1]) and possible_marks(match[2]) else None
-
-
-def is_figure(cell: str) -> bool:
-    return cell == UNCOMPUTED or any(read(cell) for read in (possible_marks, with_spread, at_least, DURATION.fullmatch))
-
-
-def at_least(cell: str) -> str | None:
-    """The time at which a run was stopped, from ">1000" or "1000+"."""
-    match = _AT_LEAST.fullmatch(cell.strip())
-    return match[1] or match[2] if match and possible_marks(match[1] or match[2]) else None
-
-
-def is_stop(cell: str) -> bool:
-    """Whether a word or a sign stands in place of the time of a run that did not finish."""
-    return _STOP.fullmatch(cell.strip()) is not None
 
 
 def evident_mark(cells: Iterable[str]) -> str | None:
@@ -114,20 +97,21 @@ def evident_mark(cells: Iterable[str]) -> str | None:
 
 
 def decimal_mark(cells: Sequence[str], *, points_may_group: bool) -> str | None:
-    """None if it is in doubt, as among cells such as 1,234."""
-    if mark := evident_mark(cells):
-        return mark
+    """The decimal mark of these cells, or None if it is in doubt, as among cells such as 1,234.
+
+    A cell such as 1.234 raises a doubt only if `points_may_group` thousands in this file.
+    """
     marked = (cell for cell in cells if "," in cell or (points_may_group and "." in cell))
-    return None if any(map(possible_marks, marked)) else "."
+    return evident_mark(cells) or (None if any(map(possible_marks, marked)) else ".")
 
 
-def standard(cell: str, mark: str) -> str:
-    """The cell as Python spells numbers, or "nan" if it is none."""
+def python_spelling(cell: str, mark: str) -> str:
+    """The cell as Python spells numbers, or "nan" if it is no number under this decimal mark."""
     cell = _tidy(cell)
     return cell.replace("," if mark == "." else ".", "").replace(",", ".") if _STYLES[mark].fullmatch(cell) else "nan"
 
 
-def in_seconds(cell: str) -> str:
+def duration_in_seconds(cell: str) -> str:
     """A duration as a number of seconds, or "nan" if the cell is none."""
     if not DURATION.fullmatch(cell):
         return "nan"
@@ -136,21 +120,48 @@ def in_seconds(cell: str) -> str:
     return str(sum(float(value) * units[unit] for value, unit in re.findall(r"([\d.]+) ?(day|[^\W\d]+)", text)))
 
 
-def unscaled(cells: Iterable[str]) -> list[str]:
-    """With 2^10 and 8k written out. A k stands for 1,024 among powers of two."""
+def mean_and_spread(cell: str) -> tuple[str, ...]:
+    """The two numbers of "1234 ± 56" or "1234 (56)", or nothing if the cell has another form."""
+    match = _WITH_SPREAD.fullmatch(cell.strip()) if len(cell) < 100 else None
+    return match.groups() if match and all(map(possible_marks, match.groups())) else ()
+
+
+def stopping_time(cell: str) -> str:
+    """The time at which a run was stopped, from ">1000" or "1000+", or nothing if the cell has another form."""
+    time, signs = re.subn(r"^(>=?|≥)\s*|\+$", "", cell.strip(), count=1)
+    return time if signs and possible_marks(time) else ""
+
+
+def is_stop_mark(cell: str) -> bool:
+    """Whether a word or a sign, such as "timeout" or "-", stands in place of the time of a run that did not finish."""
+    return bool(_STOP.fullmatch(cell.strip()))
+
+
+def is_quantity(cell: str) -> bool:
+    """Whether a cell gives a number in any way that a table may: plainly, with a spread, as a bound or a duration."""
+    readers = (possible_marks, mean_and_spread, stopping_time, DURATION.fullmatch)
+    return cell == UNCOMPUTED or any(read(cell) for read in readers)
+
+
+def expand_sizes(cells: Iterable[str]) -> list[str]:
+    """The cells with 2^10 and 8k written out. A k stands for 1,024 among powers of two, and otherwise for 1,000."""
     cells = list(cells)
     kilo = 1024 if {int(cell).bit_count() for cell in set(cells) if is_count(cell) and len(cell) < 30} == {1} else 1000
-    powers = {"": 1, "k": kilo, "K": kilo, "M": kilo**2}
+    factors = {"k": kilo, "K": kilo, "M": kilo**2}
     found = filter(None, map(re.compile(r"(\d{1,18})(?:\^(\d\d?)|(?=.))([kKM]?)").fullmatch, set(cells)))
-    written = {match[0]: str(int(match[1]) ** int(match[2] or 1) * powers[match[3]]) for match in found}
+    written = {match[0]: str(int(match[1]) ** int(match[2] or 1) * factors.get(match[3], 1)) for match in found}
     return list(map(written.get, cells, cells))
 
 
 def are_round(values: NDArray[np.float64]) -> bool:
-    """Whether someone chose these distinct numbers: they are evenly spaced, or like 0.15, 25, 48, 1023 and 1200."""
+    """Whether someone chose these distinct numbers, and did not measure them.
+
+    Chosen numbers are evenly spaced, or each is like 0.15, 25, 48, 1023 or 1200: it has few digits, is a multiple of 5
+    or 25, or is a power of two, one less than that or three times that.
+    """
     values = values[np.isfinite(values)]
     if len(values) > 3 and np.allclose(np.diff(values, 2), 0, atol=1e-12):
         return True
-    is_binary = np.isin(np.frexp([values, values + 1, values / 3])[0], 0.5).any(axis=0)
+    is_binary = (np.frexp([values, values + 1, values / 3])[0] == 0.5).any(axis=0)
     others = values[~is_binary & (values % np.where(values < 100, 5, 25) != 0)]
     return all(re.fullmatch(r"-?(\d|0\.0*\d\d?|\d\.\d|\d\d0+|\d(\.\d)?e.*)", f"{value:.12g}") for value in others)

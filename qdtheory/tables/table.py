@@ -1,10 +1,16 @@
-"""A table whose cells are converted on demand, so that an error can name the line and the value."""
+"""A table whose cells are converted on demand, so that an error can name the line and the value.
+
+A file may hold columns of any kind beside its times. Only a column that is used has to be readable, and so the cells
+stay as they were found until someone asks for numbers or labels.
+"""
 
 import re
 import unicodedata
+from collections.abc import Callable, Mapping
 from contextlib import suppress
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from decimal import MAX_EMAX, Context, Decimal
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -12,16 +18,16 @@ from numpy.typing import ArrayLike, NDArray
 
 from qdtheory._support.log_numbers import LN10
 from qdtheory.errors import InputError, option
-from qdtheory.tables.names import column_key, spelled
+from qdtheory.tables.names import is_named, spell_out
 from qdtheory.tables.numerals import (
     DURATION,
     UNCOMPUTED,
     decimal_mark,
+    duration_in_seconds,
     evident_mark,
-    in_seconds,
-    is_figure,
-    is_stop,
-    standard,
+    is_quantity,
+    is_stop_mark,
+    python_spelling,
 )
 from qdtheory.tables.run_columns import LOG10_TIME, TIME
 from qdtheory.tables.text import excerpt
@@ -32,35 +38,44 @@ LONG_TABLE = (
     "A long table always works. It has a header such as 'algorithm,n,time' and a row for each run, such as "
     "'EA,100,1234'. Save that as CSV, or pass pandas.DataFrame(rows, columns=['algorithm', 'n', 'time']) in Python"
 )
+"""The advice at the end of an error about a layout."""
 _PROBE = 2000
-_SHORT = re.compile(r"-?(\d{1,15}(\.\d*)?|\.\d+)([eE][-+]?\d\d?)?")
+"""So many cells are enough to tell what kind of column they are from."""
+_SHORT_NUMBER = re.compile(r"-?(\d{1,15}(\.\d*)?|\.\d+)([eE][-+]?\d\d?)?")
 # Full-width letters and digits only: Unicode's wider folding would turn 10² into 102.
 _NARROW = {code: code - 0xFEE0 for code in range(0xFF01, 0xFF5F)}
 
 
 @dataclass(frozen=True, eq=False)
 class Table:
-    """`frame` holds text or numbers. Its index is what the `places` of its parts, such as "runs.csv, line", count."""
+    """Named columns of text or numbers, with where they came from and the decisions taken on them so far."""
 
     frame: pd.DataFrame
+    """The cells. The index holds the number of each row's line, and a list of values in one cell is a tuple."""
     places: tuple[str, ...] = ("row",)
-    delimiter: str = ","  # empty for a workbook
+    """What the index counts in each part of the table, such as "runs.csv, line"."""
+    delimiter: str = ","
+    """What separated the cells, which hints at the decimal mark. It is empty for a workbook."""
     decimal: str | None = None
+    """The decimal mark, if the user has named it."""
     notes: tuple[str, ...] = ()
     """Each decision about a row or a column, in a sentence."""
     layout: tuple[str, ...] = ()
     """How the rows were made from a wide table, from blocks or from several files."""
     groups: tuple[str, ...] = ()
-    """The columns of names that the layout keeps apart."""
+    """The columns of names that the layout keeps apart. Their values are judged apart, too."""
+    preamble: Mapping[str, str] = field(default_factory=dict)
+    """The settings that lines above the table state for all of its runs. They matter where tables are joined."""
 
     @property
     def columns(self) -> list[str]:
-        return list(self.frame.columns)
+        return list(self.frame)
 
     def find(self, name: str) -> str | None:
+        """The column that a user means by this name, whatever its case and the spelling of its Greek letters."""
         if name in self.frame:
             return name
-        matches = [column for column in self.frame if spelled(column) == spelled(name)]
+        matches = [column for column in self.frame if spell_out(column) == spell_out(name)]
         if not matches and "." in name:  # a path in nested records, whose columns have short names
             return self.find(name.partition(".")[2])
         if len(matches) > 1:
@@ -68,32 +83,47 @@ class Table:
         return matches[0] if matches else None
 
     def require(self, name: str, advice: str = "") -> str:
-        if (column := self.find(name)) is None:
+        """As `find`, but a missing column is an error that ends with the `advice`."""
+        column = self.find(name)
+        if column is None:
             raise InputError(f"there is no column {name!r}; the columns are {', '.join(self.frame)}{advice}")
         return column
+
+    def named(self, pattern: str) -> list[str]:
+        """The columns whose names match this pattern."""
+        return [column for column in self.frame if is_named(column, pattern)]
 
     @property
     def own_time(self) -> str | None:
         """The column of times, if this is a table that qdtheory wrote. All its other columns are known."""
         return self.find(LOG10_TIME) and self.find(TIME)
 
+    def noted(self, *notes: str) -> "Table":
+        """The table with further notes."""
+        return replace(self, notes=self.notes + notes)
+
     def laid_out(self, how: str, columns: list[str]) -> "Table":
+        """The table with a record of how its layout gave these columns. Those that hold several names are groups."""
         groups = [column for column in columns if not self.is_numeric(column) and self.varies(column)]
         return replace(self, layout=(*self.layout, how), groups=(*self.groups, *groups))
 
     def renamed(self, old: str, new: str) -> "Table":
+        """The table with another name for a column, unless that name is taken."""
         if new in self.frame:
             return self
         groups = tuple(new if column == old else column for column in self.groups)
         return replace(self, frame=self.frame.rename(columns={old: new}), groups=groups)
 
-    def noted(self, *notes: str) -> "Table":
-        return replace(self, notes=(*self.notes, *notes))
-
     def with_column(self, name: str, cells: ArrayLike) -> "Table":
+        """The table with a column added or replaced."""
         return replace(self, frame=self.frame.assign(**{name: cells}))
 
+    def without_columns(self, *names: str) -> "Table":
+        """The table without those of these columns that it has."""
+        return replace(self, frame=self.frame.drop(columns=list(names), errors="ignore"))
+
     def rows(self, chosen: NDArray[np.bool_] | NDArray[np.intp] | slice) -> "Table":
+        """The chosen rows, which keep the numbers of their lines."""
         return replace(self, frame=self.frame.iloc[chosen])
 
     def without(self, unwanted: NDArray[np.bool_], reason: str) -> "Table":
@@ -101,24 +131,22 @@ class Table:
         if not unwanted.any():
             return self
         first = re.sub(r".*[/\\]", "", self.where(unwanted))
-        return self.rows(~unwanted).noted(f"Left out as {reason}: {first}{_more(unwanted)}.")
+        return self.rows(~unwanted).noted(f"Left out as {reason}: {first}{_and_more(unwanted)}.")
 
     def where(self, rows: NDArray[np.bool_]) -> str:
-        """The place of the first of these rows."""
+        """The place of the first of these rows, such as "runs.csv, line 7"."""
         row = self.frame.index[rows.argmax()]
-        return (
-            f"{self.places[row // PART_LENGTH]} {row % PART_LENGTH}" if self.places[1:] else f"{self.places[0]} {row}"
-        )
+        part, row = divmod(row, PART_LENGTH) if self.places[1:] else (0, row)
+        return f"{self.places[part]} {row}"
 
     def reject(self, column: str, bad: NDArray[np.bool_], problem: str) -> None:
-        """Raise for the first bad row, if there is one."""
+        """Raise an error that shows the first bad cell of a column, if there is one."""
         if bad.any():
             cell = _as_text(self.frame[column].iloc[bad.argmax()])
             if cell == UNCOMPUTED:
                 problem = "open the workbook in a spreadsheet program and save it"
-            raise InputError(
-                f"{self.where(bad)}: {column} is {excerpt(cell) if cell else 'empty'}{_more(bad)}; {problem}"
-            )
+            shown = excerpt(cell) if cell else "empty"
+            raise InputError(f"{self.where(bad)}: {column} is {shown}{_and_more(bad)}; {problem}")
 
     def probe(self, column: str) -> list[str]:
         """Some cells from all over the column, as text."""
@@ -126,14 +154,15 @@ class Table:
 
     def is_numeric(self, column: str) -> bool:
         """Whether most filled cells are numbers. A few bad ones are reported when the column is read."""
-        cells = [cell for cell in self.unlisted(column).probe(column) if cell and not is_stop(cell)]
-        return 2 * sum(map(is_figure, cells)) > len(cells)
+        cells = [cell for cell in self.unlisted(column).probe(column) if cell and not is_stop_mark(cell)]
+        return 2 * sum(map(is_quantity, cells)) > len(cells)
 
     def holds_lists(self, column: str) -> bool:
+        """Whether cells of the column hold lists of values."""
         return tuple in map(type, self.frame[column].iloc[:_PROBE].tolist())
 
     def unlisted(self, column: str) -> "Table":
-        """A row for each entry of the lists in this column. Lists of the same lengths, as of seeds, go along."""
+        """The table with a row for each entry of a column's lists. Lists of the same lengths, as of seeds, go along."""
         if not self.holds_lists(column):
             return self
         lists = self.frame[list(filter(self.holds_lists, self.frame))]
@@ -142,79 +171,96 @@ class Table:
         return replace(self, frame=frame).unlisted(column)
 
     def varies(self, column: str) -> bool:
-        distinct = pd.DataFrame({column: self.frame[column].unique()[:_PROBE]})
-        return len(Table(distinct).labels(column)[1]) > 1
+        """Whether the column has several labels."""
+        return len({_label_key(column, _as_text(cell)) for cell in self.frame[column].unique()[:_PROBE].tolist()}) > 1
 
     def labels(self, column: str) -> tuple[NDArray[np.intp], list[str]]:
         """A code for each row, and the distinct cells as text in order of appearance. 0.5 and 0.50 are one."""
-        codes, cells = pd.factorize(self.frame[column], use_na_sentinel=False)
-        texts = pd.Series(map(_as_text, cells.tolist()), dtype=object)
-        # Long whole numbers differ beyond a double, and 3.10 is a later version than 3.1.
-        keys = texts if "version" in column.lower() else texts.map(lambda t: float(t) if _SHORT.fullmatch(t) else t)
-        return pd.factorize(keys)[0][codes], texts[~keys.duplicated()].tolist()
+        codes, cells = self._distinct(column)
+        merged = pd.factorize(np.array([_label_key(column, cell) for cell in cells], dtype=object))[0]
+        return merged[codes], [cells[at] for at in np.unique(merged, return_index=True)[1]]
+
+    def mapped(self, column: str, function: Callable[[str], Any], dtype: type = object) -> NDArray[Any]:
+        """For each row, a function of its label. It is called once for each distinct label."""
+        codes, cells = self.labels(column)
+        return np.array(list(map(function, cells)), dtype)[codes]
 
     def matches(self, column: str, pattern: str) -> NDArray[np.bool_]:
         """Whether each cell has this form, whatever its case."""
-        codes, cells = self.labels(column)
-        return np.array([re.fullmatch(pattern, cell, re.IGNORECASE) is not None for cell in cells], dtype=bool)[codes]
+        return self.mapped(column, re.compile(pattern, re.IGNORECASE).fullmatch, bool)
 
     def numbers(self, column: str) -> NDArray[np.float64]:
-        """NaN where a cell is not a number. A duration is in seconds."""
+        """The cells as numbers, with NaN where a cell is none. A duration is in seconds."""
         if self.frame[column].dtype.kind in "iuf":
-            return np.array(self.frame[column].to_numpy(dtype=float, na_value=np.nan))
-        with suppress(TypeError, ValueError):  # the careful way below finds a cell that is no plain number
+            return np.array(self.frame[column].to_numpy(float, na_value=np.nan))
+        # A long column of plain digits and decimal marks is read much faster without a look at each cell.
+        with suppress(TypeError, ValueError):
             cells, probe = self.frame[column].tolist(), self.probe(column)
-            text = "".join(cells)
-            mark = self._decimal_mark(probe) or ""
-            if not text.encode().translate(None, f"0123456789eE+-{mark * (mark in ''.join(probe))}".encode()):
+            text, mark = "".join(cells), self._decimal_mark(probe)
+            allowed = f"0123456789eE+-{mark if mark and mark in ''.join(probe) else ''}"
+            if not text.encode().translate(None, allowed.encode()):
                 return np.array([cell.replace(",", ".") for cell in cells] if "," in text else cells, dtype=float)
-        codes, cells = self._standard(column)
+        codes, cells = self._python_spellings(column)
         return np.array(cells, dtype=float)[codes]
 
     def logarithms(self, column: str) -> NDArray[np.float64]:
-        """Natural logarithms, also of text such as 3.2e1234. Not finite where a cell is not positive."""
+        """Natural logarithms, also of text such as 3.2e1234. They are not finite where a cell is not positive."""
         with np.errstate(all="ignore"):
             logs = np.log(self.numbers(column))
         if np.isinf(logs).any():
-            codes, cells = self._standard(column)
+            codes, cells = self._python_spellings(column)
             for at in np.flatnonzero(np.isinf(logs)):
                 logs[at] = Decimal(cells[codes[at]]).ln(Context(Emax=MAX_EMAX, traps=[]))
         return logs
 
     def log_times(self, column: str) -> NDArray[np.float64]:
-        """As `logarithms`. A time that is too large for a double is taken from the column of its logarithm."""
-        if column_key(column) == LOG10_TIME:
+        """As `logarithms`. In qdtheory's own tables, a time too large for a double comes from LOG10_TIME."""
+        if is_named(column, LOG10_TIME):
             return self.numbers(column) * LN10
         logs = self.logarithms(column)
         if column == self.own_time and not np.isfinite(logs).all():
             return np.where(np.isfinite(logs), logs, self.log_times(self.require(LOG10_TIME)))
         return logs
 
-    def _standard(self, column: str) -> tuple[NDArray[np.intp], list[str]]:
-        """The distinct cells as Python spells numbers."""
-        codes, distinct = pd.factorize(self.frame[column], use_na_sentinel=False)
-        cells = list(map(_as_text, distinct.tolist()))
-        if DURATION.fullmatch(next(filter(is_figure, cells), "")):
-            return codes, list(map(in_seconds, cells))
-        if (mark := self._decimal_mark(cells)) is None:
-            choices = f"{option('decimal', 'point')} or {option('decimal', 'comma')}"
-            problem = f"its mark may be decimal or group thousands; say which with {choices}"
-            self.reject(column, self.matches(column, r".*\d[.,]\d.*"), problem)
-        return codes, [standard(cell, mark or ".") for cell in cells]
+    def _distinct(self, column: str) -> tuple[NDArray[np.intp], list[str]]:
+        codes, cells = pd.factorize(self.frame[column], use_na_sentinel=False)
+        return codes, list(map(_as_text, cells.tolist()))
+
+    def _python_spellings(self, column: str) -> tuple[NDArray[np.intp], list[str]]:
+        """A code for each row, and the distinct cells as Python spells numbers. A doubtful mark is an error."""
+        codes, cells = self._distinct(column)
+        if DURATION.fullmatch(next(filter(is_quantity, cells), "")):
+            return codes, list(map(duration_in_seconds, cells))
+        mark = self._decimal_mark(cells)
+        if mark is None:
+            self.reject(
+                column,
+                self.matches(column, r".*\d[.,]\d.*"),
+                f"its mark may be decimal or group thousands; say which with {option('decimal', 'point')} or "
+                f"{option('decimal', 'comma')}",
+            )
+        return codes, [python_spelling(cell, mark or ".") for cell in cells]
 
     def _decimal_mark(self, cells: list[str]) -> str | None:
+        """The mark that the user names, or else that of these cells, or else that of the other columns."""
         # Points are decimal unless the file looks continental or the column otherwise holds whole numbers.
         may_group = self.delimiter in (";", "") or (self.delimiter != "," and any(map(str.isdigit, cells)))
         # A workbook's true numbers say nothing about the convention of those stored as text.
-        witnesses = (cell for other in self.frame if self.delimiter for cell in self.probe(other))
-        return self.decimal or decimal_mark(cells, points_may_group=may_group) or evident_mark(witnesses)
+        others = (cell for other in self.frame if self.delimiter for cell in self.probe(other))
+        return self.decimal or decimal_mark(cells, points_may_group=may_group) or evident_mark(others)
 
 
-def _more(rows: NDArray[np.bool_]) -> str:
+def _label_key(column: str, cell: str) -> str | float:
+    """What two spellings of one label share. Long numbers differ beyond a double, and version 3.10 is not 3.1."""
+    return float(cell) if _SHORT_NUMBER.fullmatch(cell) and "version" not in column.lower() else cell
+
+
+def _and_more(rows: NDArray[np.bool_]) -> str:
     return f" (and {rows.sum() - 1:,} more)" if rows.sum() > 1 else ""
 
 
 def _as_text(cell: object) -> str:
+    """A cell of any type in one spelling. A missing value is empty."""
     if isinstance(cell, str):
         return (cell if cell.isascii() else unicodedata.normalize("NFC", cell).translate(_NARROW)).strip()
     if cell is None or cell is pd.NA or cell != cell:

@@ -3,7 +3,7 @@
 import pytest
 
 from qdtheory.errors import InputError
-from qdtheory.graphs import graph_builder
+from qdtheory.graphs import builder
 from qdtheory.graphs.files import read_graph
 from qdtheory.graphs.summaries import inspect
 
@@ -103,6 +103,6 @@ def test_options_are_checked(write):
     ("limit", "cause"), [("MAX_EDGES", "line 3: .*limit"), ("MAX_NODES", "4 nodes"), ("MAX_WEIGHT_BITS", "digits")]
 )
 def test_limits_hold_without_a_header(write, monkeypatch, limit, cause):
-    monkeypatch.setattr(graph_builder, limit, 2)
+    monkeypatch.setattr(builder, limit, 2)
     with pytest.raises(InputError, match=cause):
         read_graph(write("a b 1\nb c 2\nc d 3\n"))

@@ -1,6 +1,7 @@
 """Random graphs written in every format must read back exactly; damaged ones must fail cleanly."""
 
 import io
+import random
 from decimal import Decimal
 from fractions import Fraction
 
@@ -148,10 +149,11 @@ SCRAPS = ["", "\n", " ", '"', ",", "-1", "0", "x", "²", "[", "]", "*", "<", "%"
 
 
 @pytest.mark.parametrize("format", WRITERS)
-@given(multigraphs(), st.randoms(use_true_random=True))
+@settings(max_examples=15)
+@given(multigraphs(), st.integers(0, 10**6).map(random.Random))
 def test_damage_gives_a_graph_or_one_line(write, format, graph, rng):
     text = WRITERS[format](*graph)
-    for _ in range(4):
+    for _ in range(16):
         start = rng.randrange(len(text))
         path = write(text[:start] + rng.choice(SCRAPS) + text[start + rng.choice([0, 1, 5, len(text)]) :])
         try:

@@ -8,14 +8,10 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from qdtheory.errors import InputError
-from qdtheory.tables.reading import files
-from qdtheory.tables.reading.files import read_tables
+from qdtheory.tables.reading import sources
+from qdtheory.tables.reading.sources import load
 
 CLEAN = "n,time\n10,1.5\n1000,2500.25\n1000000,7\n"
-
-
-def read_table(path, **options):
-    return read_tables({path: path}, **options)
 
 
 @pytest.fixture(scope="module")
@@ -24,7 +20,7 @@ def read(tmp_path_factory):
 
     def read(content, **options):
         path.write_bytes(content if isinstance(content, bytes) else content.encode())
-        return read_table(path, **options)
+        return load(path, **options)
 
     return read
 
@@ -87,7 +83,7 @@ def test_times_past_a_double(read):
 
 
 def test_the_size_limit(read, monkeypatch):
-    monkeypatch.setattr(files, "MAX_BYTES", 20)
+    monkeypatch.setattr(sources, "MAX_BYTES", 20)
     with pytest.raises(InputError, match="larger than the limit"):
         read(CLEAN)
 
@@ -98,19 +94,19 @@ def test_workbooks(tmp_path):
         workbook.active.append(row)
     workbook.create_sheet("notes").append(["nothing here"])
     workbook.save(path)
-    assert values(read_table(path)) == [[10, 20], [1.234, 2]]
+    assert values(load(path)) == [[10, 20], [1.234, 2]]
     workbook.copy_worksheet(workbook.active)
     workbook.save(path)
     with pytest.raises(InputError, match="sheet="):
-        read_table(path)
-    assert read_table(path, sheet="Sheet").frame.index.tolist() == [4, 5]
+        load(path)
+    assert load(path, sheet="Sheet").frame.index.tolist() == [4, 5]
     workbook.active.append([None, "1.000", 5])
     workbook.save(path)
     with pytest.raises(InputError, match=r"row 6: N is '1\.000'.*decimal="):
-        values(read_table(path, sheet="Sheet"))
+        values(load(path, sheet="Sheet"))
     path.write_bytes(path.read_bytes()[:300])
     with pytest.raises(InputError, match="as an xlsx workbook"):
-        read_table(path)
+        load(path)
 
 
 @given(

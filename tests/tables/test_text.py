@@ -8,8 +8,7 @@ import zipfile
 import pytest
 
 from qdtheory.errors import InputError
-from qdtheory.tables import archives
-from qdtheory.tables.text import open_source
+from qdtheory.tables.text import files_in, open_source
 
 TEXT = "von,nach,Länge\nKöln,Zürich,3\n"
 
@@ -77,13 +76,13 @@ def test_archives_list_their_files_within_the_limit(tmp_path, monkeypatch):
     with zipfile.ZipFile(tmp_path / "a.zip", "w") as archive:
         for name in ("runs\\n10.csv", "runs\\n9.csv", "__MACOSX/runs/._n9.csv"):
             archive.writestr(name, "1\n" * 9)
-    with archives.files_in(tmp_path / "a.zip") as files, tarfile.open(tmp_path / "a.tgz", "w:gz") as tarred:
+    with files_in(tmp_path / "a.zip") as files, tarfile.open(tmp_path / "a.tgz", "w:gz") as tarred:
         assert list(files) == [tmp_path / "a.zip/runs/n9.csv", tmp_path / "a.zip/runs/n10.csv"]
         for file in files.values():
             tarred.add(file, file.name)
-    with archives.files_in(tmp_path / "a.tgz") as files:
+    with files_in(tmp_path / "a.tgz") as files:
         assert [file.read_text() for file in files.values()] == ["1\n" * 9] * 2
-    monkeypatch.setattr(archives, "MAX_UNPACKED_BYTES", 30)
+    monkeypatch.setattr("qdtheory.tables.text.MAX_ARCHIVE_BYTES", 30)
     for name in ("a.zip", "a.tgz"):
-        with pytest.raises(InputError, match="unpacks to more than 30"), archives.files_in(tmp_path / name):
+        with pytest.raises(InputError, match=r"limit of 30 bytes.*unpack it"), files_in(tmp_path / name):
             pass

@@ -1,22 +1,29 @@
-"""Hitting times from the logs of IOHprofiler and COCO."""
+"""Reads the logs of IOHprofiler and COCO, two tools for benchmarking optimisers, and finds hitting times in them.
 
+An experiment consists of *index* files and *data* files. An index lists scenarios, each of which is one algorithm on
+one function in one dimension, with the lengths of its runs and the name of its data file. That has a line for each
+logged evaluation. ioh writes its index as JSON, while older versions and COCO write an .info file.
+"""
+
+import json
 import re
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from functools import cache
 from pathlib import Path
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import pandas as pd
 
 from qdtheory.errors import InputError, option
-from qdtheory.tables.archives import files_in, is_archive
 from qdtheory.tables.direction import is_maximised
-from qdtheory.tables.iohprofiler.indexes import scenarios
-from qdtheory.tables.iohprofiler.logs import Log, Scenario, read_logs
-from qdtheory.tables.text import first_bytes, open_source, reading
+from qdtheory.tables.numerals import is_number, parse_number
+from qdtheory.tables.text import Source, excerpt, files_in, first_bytes, is_archive, open_source, reading
 
 Target = Callable[[int], float]
 """The value to reach at each size."""
+Log = dict[int, float]
+"""The value at each logged evaluation of one run."""
+
 _UNLISTED = (
     "The logs lack the ends of some runs, as they do with a trigger such as Each(10). Such a run counts as stopped at "
     "its last logged evaluation, unless it had reached the target. The trigger ON_IMPROVEMENT gives exact times."
@@ -25,19 +32,36 @@ _ROUNDING = 1e-10  # ioh writes ten decimals to .dat files, and all digits to th
 _SIGNATURES = {".json": rb'"function_name"(?s:.*)"scenarios"', ".info": rb"(?i)funcId\s*="}
 
 
-class LoggedRun(NamedTuple):
-    scenario: Scenario
-    log: Log
-    length: int
+class ListedRun(NamedTuple):
+    """What an index says of a run: its length, and when it found its best value. `best_at` is 0 if that is unknown."""
+
+    evaluations: int
+    best_at: int = 0
+    best: float = 0
+
+
+class Scenario(NamedTuple):
+    """One algorithm on one function in one dimension. An old index may not say whether it `maximises`."""
+
+    algorithm: str
+    function: str
+    n: int
+    maximises: bool | None
+    data_file: str
+    runs: list[ListedRun]
 
 
 def read_hitting_times(paths: Sequence[Path], target: Target, better: str | None) -> pd.DataFrame:
-    """One row for each of the logged runs. Its attribute "notes" says how the logs were read."""
-    notes, goal_at, rows = list[str](), cache(target), []
-    for scenario, log, length in read_logged_runs(paths, better, notes):
-        goal = goal_at(scenario.n)
-        hits = [evaluation for evaluation, y in log.items() if (y >= goal if scenario.maximises else y <= goal)]
-        rows.append((scenario.algorithm, scenario.function, scenario.n, min(hits, default=length), not hits))
+    """A row for each logged run, with the first evaluation that reaches the target.
+
+    A run that never does is censored at its end. The attribute "notes" of the frame says how the logs were read.
+    """
+    notes: list[str] = []
+    goal_at, rows = cache(target), []
+    for (algorithm, function, n, maximises, *_), log, length in read_logged_runs(paths, better, notes):
+        goal = goal_at(n)
+        hits = [evaluation for evaluation, y in log.items() if (y >= goal if maximises else y <= goal)]
+        rows.append((algorithm, function, n, min(hits, default=length), not hits))
     if not rows:
         raise InputError(
             f"{paths[0]} holds no IOHprofiler .json or .info file with runs, which {option('target')} is for. "
@@ -48,46 +72,130 @@ def read_hitting_times(paths: Sequence[Path], target: Target, better: str | None
     return frame
 
 
-def read_logged_runs(paths: Iterable[Path], better: str | None, notes: list[str]) -> Iterator[LoggedRun]:
-    """From index files, and from folders and archives with all that they hold."""
+def read_logged_runs(
+    paths: Iterable[Path], better: str | None, notes: list[str]
+) -> Iterator[tuple[Scenario, Log, int]]:
+    """The scenario, the log and the length of each run in these index files, folders and archives."""
     for path in paths:
         with reading(path), files_in(path.resolve(strict=True)) as files:
-            if indexes := list(filter(is_index, files.values())):
-                yield from (run for scenario in _joined(indexes) for run in _runs(scenario, better, notes))
-            elif path.is_dir():
+            by_file: dict[Path, Scenario] = {}
+            indexes = list(filter(is_index, files.values()))
+            for index in indexes:
+                for scenario in _read_index(open_source(index)):
+                    file = index.parent / scenario.data_file.strip().replace("\\", "/")
+                    # Several blocks of an .info file may list the runs of one data file.
+                    by_file.setdefault(file, scenario._replace(runs=[])).runs.extend(scenario.runs)
+            for file, scenario in by_file.items():
+                yield from _match_runs(scenario, _read_logs(file, scenario.runs), better, notes)
+            if not indexes and path.is_dir():
                 yield from read_logged_runs(filter(is_archive, files), better, notes)
 
 
 def is_index(path: Path) -> bool:
-    if (signature := _SIGNATURES.get(path.suffix.lower())) is None:
-        return False
-    start = first_bytes(path, 2**16).replace(b"\0", b"")
-    is_named = path.name.startswith("IOHprofiler") and path.suffix == ".json"
-    return is_named or re.search(signature, start) is not None
+    """Whether a file is an index, by its extension and its content. A damaged one is known by its name."""
+    signature = _SIGNATURES.get(path.suffix.lower())
+    is_named = re.fullmatch(r"IOHprofiler.*\.json", path.name)
+    return bool(is_named or (signature and re.search(signature, first_bytes(path, 2**16).replace(b"\0", b""))))
 
 
-def _joined(indexes: list[Path]) -> list[Scenario]:
-    """Several blocks of an .info file may list the runs of one data file."""
-    by_file: dict[Path, Scenario] = {}
-    for scenario in (scenario for index in indexes for scenario in scenarios(open_source(index))):
-        earlier = by_file[scenario.path].runs if scenario.path in by_file else []
-        by_file[scenario.path] = scenario._replace(runs=[*earlier, *scenario.runs])
-    return list(by_file.values())
+def _read_index(source: Source) -> list[Scenario]:
+    with source.locating_errors("IOHprofiler"), reading("the index"):
+        return list(_parse_info(source) if source.path.suffix.lower() == ".info" else _parse_json(source.text))
 
 
-def _runs(scenario: Scenario, better: str | None, notes: list[str]) -> Iterator[LoggedRun]:
-    logs, listed = read_logs(open_source(scenario.path), scenario.runs), list(scenario.runs)
+def _parse_json(text: str) -> Iterator[Scenario]:
+    # ioh writes infinite and undefined values as C prints them, which is not JSON.
+    bare = r'("(?:[^"\\]|\\.)*")|\b(inf)\b|-?\bnan\b'
+    index = json.loads(re.sub(bare, lambda match: match[1] or ("Infinity" if match[2] else "NaN"), text), strict=False)
+    algorithm, function, maximises = index["algorithm"]["name"], index["function_name"], index["maximization"]
+    for scenario in index["scenarios"]:
+        runs = [_listed_run(run) for run in scenario["runs"] if run]  # ioh writes {} where it lists none
+        yield Scenario(algorithm, function, int(scenario["dimension"]), maximises, scenario["path"], runs)
+
+
+def _listed_run(run: Any) -> ListedRun:
+    y = run["best"]["y"]
+    return ListedRun(int(run["evals"]), int(run["best"]["evals"]) if y is not None and abs(y) < 1e308 else 0, y)
+
+
+def _parse_info(source: Source) -> Iterator[Scenario]:
+    """Read the blocks of an .info file: settings, a comment, and a line "FILE, INSTANCE:EVALUATIONS|BEST, ..."."""
+    settings: dict[str, str] = {}
+    for line in source.lines(("%",)):
+        if re.search(r"(?i)\bfuncId\s*=", line):
+            assignments = re.findall(r"""(\w+)\s*=\s*(?:'([^']*)'|"([^"]*)"|([^,]*))""", line)
+            settings = {name.lower(): "".join(values).strip() for name, *values in assignments}
+            continue
+        file, *entries = line.split(",")
+        counts = [entry.partition(":")[2].partition("|")[0].strip() for entry in entries if entry.strip()]
+        # A run that was never closed has no count, and one that was never begun has the count 0.
+        runs = [ListedRun(_parse_positive(count, "a run's length") if count else 0) for count in counts if count != "0"]
+        is_coco = "bbob" in settings.get("suite", "").lower() or "precision" in settings  # which always minimises
+        stated = settings.get("maximization")
+        maximises = stated[0] in "Tt1" if stated else False if is_coco else None
+        function, n = settings.get("funcname") or settings["funcid"], _parse_positive(settings["dim"], "DIM")
+        yield Scenario(settings.get("algid", ""), function, n, maximises, file, runs)
+
+
+def _parse_positive(token: str, what: str) -> int:
+    value = parse_number(token, what)
+    if not 1 <= value < 2**63 or value % 1:
+        raise InputError(f"{what} should be a whole number from 1 to 2^63 - 1, not {excerpt(token)}")
+    return int(value)
+
+
+def _read_logs(path: Path, listed: list[ListedRun]) -> list[Log]:
+    """The log of each run in a data file. A header starts a run, and the index shows whether any is cut off."""
+    complete = path.with_suffix(".cdat")  # where older versions log every evaluation
+    source = open_source(complete if complete.exists() and not path.exists() else path)
+    logs: list[Log] = []
+    with source.locating_errors("IOHprofiler"), reading("the log"):
+        for line in source.lines():
+            fields = line.split()
+            if "evaluation" in line.lower() and not is_number(fields[0]):
+                header = line.split("|") if line.startswith("%") else re.findall(r'"[^"]*"|\S+', line)
+                names = [name.strip('" ') for name in header]
+                # raw_y is the value before an instance's transformation. The older formats give the best so far.
+                is_old = "raw_y" not in names
+                best = (at for at, name in enumerate(names[:3]) if name.lower().startswith("best"))
+                time_at, value_at = (0, next(best, 1)) if is_old else map(names.index, ("evaluations", "raw_y"))
+                logs.append({})
+            elif not fields[0].startswith("%"):
+                if not logs:
+                    raise InputError(f"expected a header such as 'evaluations raw_y', found {excerpt(line)}")
+                # The older writers name columns that they leave out, and the other way round.
+                if len(fields) <= value_at if is_old else len(fields) != len(names):
+                    raise InputError(f"expected {len(names)} fields, found {len(fields)}")
+                evaluation = _parse_positive(fields[time_at], "the evaluation")
+                # Some writers print the header only once. The older ones may log the first evaluation twice.
+                if evaluation == 1 and max(logs[-1], default=0) > is_old:
+                    logs.append({})
+                logs[-1][evaluation] = float(fields[value_at])
+        logs = list(filter(None, logs))
+        if len(logs) < len(listed):
+            raise InputError(f"the file is truncated: it holds {len(logs)} runs and its index lists {len(listed)}")
+        if len(logs) == len(listed) > 0 and max(logs[-1]) < listed[-1].best_at:
+            raise InputError("the file is truncated: its last run ends before its best evaluation")
+    return logs
+
+
+def _match_runs(
+    scenario: Scenario, logs: list[Log], better: str | None, notes: list[str]
+) -> Iterator[tuple[Scenario, Log, int]]:
+    """Each log of a scenario, completed by what the index says of its run, and the length of that run."""
     if scenario.maximises is None:
         name = f"the value of function {scenario.function}"
         scenario = scenario._replace(maximises=is_maximised(name, (list(log.values()) for log in logs), better))
         notes.append(f"The logs are read so that {name} is {'maximised' if scenario.maximises else 'minimised'}.")
-    for log in logs:  # ioh lists only the runs whose last evaluation it logged
+    listed = list(scenario.runs)
+    for log in logs:
+        length = 0
+        # ioh lists only the runs whose last evaluation it logged.
         if len(logs) == len(scenario.runs) or (listed and listed[0].evaluations == max(log)):
-            run = listed.pop(0)
+            length, best_at, best = listed.pop(0)
             # The index knows the best value to more digits, and even if no row was logged for it.
-            if run.best_at and abs(log.get(run.best_at, run.best) - run.best) <= _ROUNDING:
-                log[run.best_at] = run.best
-            yield LoggedRun(scenario, log, max(run.evaluations, *log))
+            if best_at and abs(log.get(best_at, best) - best) <= _ROUNDING:
+                log[best_at] = best
         else:
             notes.append(_UNLISTED)
-            yield LoggedRun(scenario, log, max(log))
+        yield scenario, log, max(length, *log)

@@ -1,7 +1,7 @@
-"""Anyone's table of runs as groups of samples, for everything that takes such a table."""
+"""Reads anyone's table of runs as groups of samples, for `fit`, `compare` and the checks of measured runs."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from typing import Literal
 
 from qdtheory.errors import InputError, option
@@ -9,17 +9,20 @@ from qdtheory.fitting.bounds import Bound, parse_bound
 from qdtheory.fitting.sample import Sample
 from qdtheory.options import one_of
 from qdtheory.tables.meaning.columns import run_labels, setting_columns, time_columns
-from qdtheory.tables.meaning.copies import copied_rows
-from qdtheory.tables.meaning.origins import is_instance, is_time, refuse_unlike_goals
-from qdtheory.tables.meaning.pooling import check_pooling, refuse_mixed_versions
-from qdtheory.tables.meaning.runs import Censoring, read_runs
-from qdtheory.tables.meaning.selection import selected, split
-from qdtheory.tables.meaning.sizes import no_size, without_sizes_in_labels
-from qdtheory.tables.meaning.summaries import find_summary, has_plus_minus, role_of
+from qdtheory.tables.meaning.pooling import check_pooling, copied_rows, refuse_mixed_versions, refuse_unlike_goals
+from qdtheory.tables.meaning.runs import (
+    INSTANCE_NAME,
+    find_censoring,
+    halves_with_size,
+    is_time,
+    read_runs,
+    unit_column,
+)
+from qdtheory.tables.meaning.selection import selected, split_by
+from qdtheory.tables.meaning.sizes import bound_for, needed_variables, no_size, with_free_settings, with_variables
+from qdtheory.tables.meaning.summaries import find_summary, has_plus_minus, statistic_in
 from qdtheory.tables.meaning.targets import parse_target
-from qdtheory.tables.meaning.units import falling, unit_column
-from qdtheory.tables.meaning.variables import bound_for, needed_variables, with_free_settings, with_variables
-from qdtheory.tables.meaning.wide import lengthened
+from qdtheory.tables.meaning.wide import to_long_table
 from qdtheory.tables.names import GROUP
 from qdtheory.tables.reading.sources import Data, load
 from qdtheory.tables.run_columns import INSTANCE, LOG10_TIME
@@ -33,6 +36,7 @@ class Group:
     labels: dict[str, str]
     """Its value in each column of `by`, and under "column" the name of its times if there are several."""
     time: str
+    """The column of its times."""
     sample: Sample
     notes: list[str]
     table: Table
@@ -68,7 +72,9 @@ def read_groups(
     keep_settings: bool = False,
     along: str | None = None,
 ) -> tuple[Bound | None, list[Group]]:
-    """The bound, read in the table's names, and samples in its variables. The options are those of `fit`.
+    """Read the data as groups of runs. Returns the bound, read in the table's names, and a sample for each group.
+
+    The options are those of `fit`, but for the last two.
 
     Without a bound, the variables of a group are n and each numeric setting that varies freely in it.
     A further setting that varies is an error, unless the caller asks to `keep_settings` and parts the runs itself.
@@ -77,49 +83,57 @@ def read_groups(
     if bound is not None:
         parse_bound(bound)  # a typing error should not wait for a large file
     one_of("copies", copies or "keep", ("drop", "keep"))
-    goal = None if target is None else parse_target(target)
-    table = load(data, goal, better, encoding=encoding, decimal=decimal, sheet=sheet)
+
+    # Get a row for each run that the user wants, and a column for each variable.
+    table = load(data, None if target is None else parse_target(target), better, encoding, decimal, sheet)
     if across or not (wide or table.own_time or any(map(table.find, listed(time)))):
-        table = lengthened(table, needed_variables(table, bound, size, along), across)
+        table = to_long_table(table, needed_variables(table, bound, size, along), across)
     parsed = None if bound is None else bound_for(table, bound, size)
     table, columns = with_variables(selected(table, listed(where)), parsed, size, along)
-    table = without_sizes_in_labels(table, columns.values())
 
-    if GROUP in table.groups and (unknown := [name for name in listed(by) if not table.find(name)]):
-        table = table.renamed(GROUP, unknown[0])  # headings such as "tuned" do not say what they are values of
+    # The keys are the columns that are known to tell one experiment from another.
+    unknown = [name for name in listed(by) if not table.find(name)]
+    if unknown and GROUP in table.groups:  # headings such as "tuned" do not say what they are values of
+        table = table.renamed(GROUP, unknown[0])
     by = [table.require(name, f". If each column is a group, pass {option('wide', True)}") for name in listed(by)]
     pool, times = ([table.require(name) for name in listed(names)] for names in (pool, time))
     by += [column for column in table.groups if column not in (*by, *pool, *columns.values()) and table.varies(column)]
-    censoring = Censoring.find(table, censored, budget)
     keys = [*columns.values(), *by, *pool]
-    named = (unit_column(table), *(table.find(str(name)) for name in (std, stderr, runs) if name))
-    taken = [*censoring.columns, *(column for column in named if column and not has_plus_minus(table, column))]
+
+    # Columns that say more of a time are taken. The times are among the rest.
+    censoring = find_censoring(table, censored, budget)
+    named = (censoring.budget, unit_column(table), *(table.find(str(name)) for name in (std, stderr, runs) if name))
+    taken = censoring.flags + [c for c in named if isinstance(c, str) and not has_plus_minus(table, c)]
     if not columns and len(setting_columns(table, keys, taken)) < 2:
         raise no_size(table)
     times = times or time_columns(table, [*keys, *taken], wide=wide)
     if len(times) > 1 and (std or stderr):
         raise InputError(f"{option('std' if std else 'stderr')} belongs to one column; choose it with {option('time')}")
+    taken += times
     if len(times) == 1 and table.holds_lists(times[0]):
-        statistics = [c for c in table.frame if role_of(c)[0] and c not in (*times, *keys, *taken)]
-        table = table.unlisted(times[0]).laid_out(f"each entry of the list {times[0]} is a run", [])
-        table = replace(table, frame=table.frame.drop(columns=statistics))
-    table = table.noted(*[f"Read as a long table: {'; '.join(dict.fromkeys(table.layout))}."] * bool(table.layout))
-    table = table.noted(*[f"Times are averaged over {', '.join(pool)}."] * bool(pool))
+        statistics = [column for column in table.frame if statistic_in(column)[0] and column not in (*keys, *taken)]
+        table = table.unlisted(times[0]).without_columns(*statistics)
+        table = table.laid_out(f"each entry of the list {times[0]} is a run", [])
+    if table.layout:
+        table = table.noted(f"Read as a long table: {'; '.join(dict.fromkeys(table.layout))}.")
+    if pool:
+        table = table.noted(f"Times are averaged over {', '.join(pool)}.")
     if along:
         refuse_unlike_goals(table, columns, [*keys, *times], of_times=is_time(table, times[0]))
 
-    settings = setting_columns(table, keys, [*taken, *times])
+    # Each other column is a spread, may be a setting, or is not used.
+    settings = setting_columns(table, keys, taken)
     summaries = {column: find_summary(table, column, keys, settings, std, stderr, runs) for column in times}
-    taken += [*times, *(str(c) for found in summaries.values() if found for c in (found.spread, found.runs))]
+    taken += [str(column) for found in summaries.values() if found for column in (found.spread, found.runs)]
     settings = [column for column in settings if column not in taken]
-    known = [*keys, *taken, *settings, *run_labels(table) * bool(table.layout), LOG10_TIME, INSTANCE]
+    known = [*keys, *taken, *settings, *(run_labels(table) if table.layout else ()), LOG10_TIME, INSTANCE]
     if not keep_settings and (unused := [c for c in table.frame if c not in known and table.varies(c)]):
         table = table.noted(f"These columns vary and are not used: {', '.join(unused)}.")
     # A copy may stand in another file, but not on another instance.
-    apart = [c for c in (*pool, *settings, *filter(is_instance, table.frame)) if c not in table.groups]
+    apart = [column for column in (*pool, *settings, *table.named(INSTANCE_NAME)) if column not in table.groups]
 
     groups = []
-    for labels, rows in split(table, by):
+    for labels, rows in split_by(table, by):
         variables = columns if parsed or along else with_free_settings(rows, columns, settings)
         others = [column for column in settings if column not in variables.values()]
         for column in times:
@@ -130,11 +144,13 @@ def read_groups(
             refuse_mixed_versions(used, next(iter(variables.values())), [*pool, *others])
             is_copy = copied_rows(used, sample, apart, copies)
             used, sample = used.without(is_copy, "a copy of another row"), sample.rows(~is_copy)
-            notes = [*used.notes, *notes, *(falling(sample) if along in (None, "n") else ())]
-            own = labels | ({"column": column} if wide or len(times) > 1 else {})
-            groups.append(Group(own, column, sample, notes, used, others, is_time(table, column)))
+            if along in (None, "n") and halves_with_size(sample):
+                notes.append("The values fall as the size grows. If they are rates, take their reciprocals.")
+            own = labels | {"column": column} if wide or len(times) > 1 else labels
+            groups.append(Group(own, column, sample, [*used.notes, *notes], used, others, is_time(table, column)))
     return parsed, groups
 
 
 def listed(names: str | Sequence[str] | None) -> Sequence[str]:
+    """The values of an option that takes one name, several or none."""
     return [names] if isinstance(names, str) else names or ()

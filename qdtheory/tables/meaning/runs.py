@@ -1,89 +1,96 @@
-"""Turns the rows of a table into a sample. No run is dropped: a cell that cannot be used is an error."""
+"""Turns the rows of a table into a sample. No run is dropped: a cell that cannot be used is an error.
+
+A run is *censored* if it was stopped before it finished, so that its time is only a lower bound. Times are kept as
+natural logarithms, since some are too large for a double.
+"""
 
 import math
 import re
 from collections.abc import Mapping
 from dataclasses import replace
+from itertools import chain
 from typing import NamedTuple
 
 import numpy as np
+import pandas as pd
 from numpy.typing import NDArray
 
 from qdtheory.errors import InputError, option
 from qdtheory.fitting.bounds.expression import Floats
 from qdtheory.fitting.sample import Sample
-from qdtheory.tables.meaning.origins import is_time, with_origins
 from qdtheory.tables.meaning.selection import CONDITION, meets
-from qdtheory.tables.meaning.summaries import Summary, part, with_spreads
-from qdtheory.tables.meaning.units import as_times
-from qdtheory.tables.names import column_key
-from qdtheory.tables.numerals import at_least, is_number, is_stop
+from qdtheory.tables.meaning.summaries import Summary, keep_half, with_spreads
+from qdtheory.tables.names import column_key, is_named
+from qdtheory.tables.numerals import SECONDS, is_number, is_stop_mark, stopping_time
+from qdtheory.tables.run_columns import DEAD_END, INSTANCE, LOG10_TIME, TIME
 from qdtheory.tables.table import Table
 
+INSTANCE_NAME = r"(instance|input|graph)s?(_?(name|id|file|path|seed|no|nr|number))?|iid"
+"""The name of a column that says on which instance of the problem a run was made."""
 _TRUE, _FALSE = r"true|t|yes|y|1(\.0)?|wahr|vrai|verdadero", r"false|f|no|n|0(\.0)?|falsch|faux|falso"
 _FINISHED = r"(is_)?(success(ful)?|succeeded|solved|finished|converged|event|(opt(imum)?_)?found|found_opt\w*)"
-_FLAG = rf"(is_)?(censored|timeout|timed_?out)|{_FINISHED}"
+_STOPPED = r"(is_)?(censored|timeout|timed_?out)"
+_VALUE = (
+    r"(?!.*(time|eval|step|gen|iter|sec))"
+    r"((.*_)?(best|fitness|score|quality|coverage|objective)(_(value|found|so_far))?|best_[fy])"
+)
+"""The name of a value that a run reaches, unlike "time_to_best"."""
+_PER_TIME = rf"(?:_?/_?|_per_)(?P<clock>{'|'.join(SECONDS)}|seconds?|minute|hour)(?![^\W_])"
+_CALL_RATE = rf"(?<![^\W_])(?:(?:ops?|operations|calls|runs|it|iter(?:ation)?s|1){_PER_TIME}|hz(?![^\W_]))"
+"""A unit such as "ops/s", whose reciprocal is a time."""
+_RATE = rf"{_PER_TIME}|^(ops|rate|speed)$|(?<![^\W_])(throughput|thrpt|bandwidth|[fqrt]ps|\w?flops|[kmg]bps)(?![^\W_])"
+"""Any rate, such as "MB/s". The work behind it may grow with the size, so it gives no time."""
 
 
 class Censoring(NamedTuple):
-    """Where a table says which runs were stopped: in columns of flags, by a condition, or by a budget."""
+    """How a table says which runs were stopped."""
 
     flags: list[str]
+    """The columns of true and false, or the column that the condition is about."""
     condition: str | None
+    """What the row of a stopped run meets, such as "status=killed"."""
     budget: float | str | None
+    """The time at which runs were stopped, or its column."""
 
-    @classmethod
-    def find(cls, table: Table, censored: str | None, budget: float | str | None) -> "Censoring":
-        condition = CONDITION.fullmatch(censored) if censored and not table.find(censored) else None
-        if censored:
-            flags = [table.require(condition[1].strip() if condition else censored)]
-            if condition and table.is_numeric(flags[0]) and len(set(table.probe(flags[0]))) > 3:
-                flags = []  # such as the times themselves
-        else:
-            named = (c for c in table.frame if re.fullmatch(_FLAG, column_key(c)))
-            flags = [c for c in named if column_key(c) == "censored" or _are_flags(table.unlisted(c), c).all()]
-        if isinstance(budget, str):
-            budget = float(budget) if is_number(budget) else table.require(budget)
-        elif budget is None and not flags:
-            budget = table.find("budget")
-        if not isinstance(budget, str | None) and not 0 < budget < math.inf:
-            raise InputError(f"the budget must be a positive number or a column, not {budget}")
-        return cls(flags, condition and censored, budget)
 
-    @property
-    def columns(self) -> list[str]:
-        return [column for column in (*self.flags, self.budget) if isinstance(column, str)]
-
-    def flagged(self, table: Table) -> NDArray[np.bool_]:
-        if self.condition:
-            return meets(table, self.condition)
-        stopped = np.zeros(len(table.frame), dtype=bool)
-        for flag in self.flags:
-            example = option("censored", f"{flag}=timeout")
-            table.reject(flag, ~_are_flags(table, flag), f"write true or false, or name the mark, as in {example}")
-            stopped |= table.matches(flag, _FALSE if re.fullmatch(_FINISHED, column_key(flag)) else _TRUE)
-        return stopped
-
-    def log_budget(self, table: Table) -> Floats:
-        if not isinstance(self.budget, str):
-            return np.full(len(table.frame), math.log(self.budget or math.inf))
-        logs, unlimited = table.logarithms(self.budget), table.matches(self.budget, "|inf")
-        table.reject(self.budget, ~np.isfinite(logs) & ~unlimited, "a budget is a positive number or empty")
-        return np.where(unlimited, np.inf, logs)
+def find_censoring(table: Table, censored: str | None, budget: float | str | None) -> Censoring:
+    """The censoring that the user's options give, or else the one that the names of the columns suggest."""
+    condition = CONDITION.fullmatch(censored) if censored and not table.find(censored) else None
+    if censored:
+        flags = [table.require(condition[1].strip() if condition else censored)]
+        if condition and table.is_numeric(flags[0]) and len(set(table.probe(flags[0]))) > 3:
+            flags = []  # it has another use, such as holding the times
+    else:
+        named = table.named(f"{_STOPPED}|{_FINISHED}")
+        flags = [c for c in named if is_named(c, "censored") or _are_flags(table.unlisted(c), c).all()]
+    if isinstance(budget, str):
+        budget = float(budget) if is_number(budget) else table.require(budget)
+    elif budget is None and not flags:
+        budget = table.find("budget")
+    if not isinstance(budget, str | None) and not 0 < budget < math.inf:
+        raise InputError(f"the budget must be a positive number or a column, not {budget}")
+    return Censoring(flags, condition and censored, budget)
 
 
 def _are_flags(table: Table, column: str) -> NDArray[np.bool_]:
     return table.matches(column, f"{_TRUE}|{_FALSE}")
 
 
+def is_time(table: Table, column: str) -> bool:
+    """Whether a column holds times, and not a value such as the best fitness, which a stopped run has too."""
+    return column_key(column) in (TIME, LOG10_TIME) if table.own_time else not is_named(column, _VALUE)
+
+
 def read_variables(table: Table, columns: Mapping[str, str], along: str | None = None) -> dict[str, Floats]:
+    """The values of each variable. Those that vary have to be positive, unless runs are only compared `along` them."""
     variables = {}
     for name, column in columns.items():
         values = variables[name] = table.numbers(column)
         table.reject(column, ~np.isfinite(values), "a size or a parameter must be a number")
         if np.ptp(values) > 0 and name != along:
             advice = f"leave such rows out with {option('where', f'{column}>0')}"
-            advice += f", or judge its values apart with {option('by', column)}" * (len(columns) > 1)
+            if len(columns) > 1:
+                advice += f", or judge its values apart with {option('by', column)}"
             table.reject(column, values <= 0, f"a size must be positive; {advice}")
     return variables
 
@@ -97,12 +104,16 @@ def read_runs(
     along: str | None,
 ) -> tuple[Sample, list[str]]:
     """A sample of times in one unit, with an entry for each row, and notes on it."""
-    variables = read_variables(table, columns, along)
-    censoring = censoring if is_time(table, time) else Censoring([], None, None)
-    log_time, censored = _read_times(part(table, time, 0), next(iter(columns.values())), time, censoring)
+    variables, notes = read_variables(table, columns, along), list[str]()
+    if not is_time(table, time):
+        censoring = Censoring([], None, None)
+    log_time, censored = _read_times(keep_half(table, time, 0), next(iter(columns.values())), time, *censoring)
     sample = Sample(variables, log_time, censored)
-    sample, *notes = with_spreads(table, sample, summary) if summary else (with_origins(table, sample),)
-    log_time = as_times(table, time, log_time, notes)
+    if summary:
+        sample, *notes = with_spreads(table, sample, summary)
+    else:
+        sample = _with_origins(table, sample)
+    log_time = _in_one_unit(table, time, log_time, notes)
     # Runs pile up at a budget that nobody declared.
     longest = np.sum(log_time == log_time.max())
     if longest >= 3 and not censored.any() and is_time(table, time) and len(np.unique(log_time)) >= 20:
@@ -110,24 +121,96 @@ def read_runs(
     return replace(sample, log_time=log_time), notes
 
 
-def _read_times(table: Table, size: str, time: str, censoring: Censoring) -> tuple[Floats, NDArray[np.bool_]]:
+def _read_times(
+    table: Table, size: str, time: str, flags: list[str], condition: str | None, budget: float | str | None
+) -> tuple[Floats, NDArray[np.bool_]]:
     """The logarithms of the times as they stand in the table, and which runs were stopped."""
-    log_time, censored = table.log_times(time), censoring.flagged(table)
+    log_time = table.log_times(time)
+    censored = meets(table, condition) if condition else np.zeros_like(log_time, bool)
+    for flag in [] if condition else flags:
+        example = option("censored", f"{flag}=timeout")
+        table.reject(flag, ~_are_flags(table, flag), f"write true or false, or name the mark, as in {example}")
+        censored |= table.matches(flag, _FALSE if is_named(flag, _FINISHED) else _TRUE)
     if not np.isfinite(log_time).all():  # a cell may say that its run was stopped
-        codes, cells = table.labels(time)
-        censored = censored | np.array([is_stop(cell) or bool(at_least(cell)) for cell in cells])[codes]
-        table = table.with_column(time, np.array([at_least(cell) or cell for cell in cells], dtype=object)[codes])
+        censored |= table.mapped(time, lambda cell: is_stop_mark(cell) or stopping_time(cell) != "", bool)
+        table = table.with_column(time, table.mapped(time, lambda cell: stopping_time(cell) or cell))
         log_time = table.log_times(time)
-    log_budget = censoring.log_budget(table)
+
+    if isinstance(budget, str):
+        log_budget, unlimited = table.logarithms(budget), table.matches(budget, "|inf")
+        table.reject(budget, ~np.isfinite(log_budget) & ~unlimited, "a budget is a positive number or empty")
+        log_budget[unlimited] = np.inf
+    else:
+        log_budget = np.array(math.log(budget or math.inf))
     log_time = np.where(censored & ~np.isfinite(log_time), log_budget, log_time)
-    if not np.isfinite(log_time).all():
-        if size and (zero := np.isneginf(log_time)).any():
-            larger = option("where", f"{size}>{table.numbers(size)[zero].max():.15g}")
-            table.reject(time, zero, f"a time must be positive. If the clock was too coarse, select {larger}")
-        table.reject(
-            time,
-            ~np.isfinite(log_time),
-            f"a time must be a positive number. If this marks a stopped run, give the time at which it was stopped "
-            f"with {option('budget')}, and name any mark but timeout as in {option('censored', f'{time}=-1')}",
-        )
+
+    is_zero = np.isneginf(log_time)
+    if size and is_zero.any():
+        larger = option("where", f"{size}>{table.numbers(size)[is_zero].max():.15g}")
+        table.reject(time, is_zero, f"a time must be positive. If the clock was too coarse, select {larger}")
+    table.reject(
+        time,
+        ~np.isfinite(log_time),
+        f"a time must be a positive number. If this marks a stopped run, give the time at which it was stopped "
+        f"with {option('budget')}, and name any mark but timeout as in {option('censored', f'{time}=-1')}",
+    )
     return log_time, censored | (log_time >= log_budget - 1e-12)
+
+
+def _with_origins(table: Table, sample: Sample) -> Sample:
+    """The sample with what the table says of how each run was made, such as on which instance."""
+    instance = table.find(INSTANCE)
+    if table.own_time:
+        if engine := table.find("engine"):
+            sample = replace(sample, is_expectation=table.matches(engine, "expected"))
+        if dead_end := table.find(DEAD_END):
+            sample = replace(sample, has_dead_end=table.matches(dead_end, _TRUE))
+    elif not instance:  # in another's table, a column counts if it names several instances at one size
+        named = (column for column in table.named(INSTANCE_NAME) if not table.holds_lists(column))
+        sizes = list(sample.variables.values())
+        instance = next((c for c in named if pd.Series(table.labels(c)[0]).groupby(sizes).nunique().max() > 1), None)
+    if not instance:
+        return sample
+    names = table.mapped(instance, str)
+    return replace(sample, instances=np.where(names == "", np.uint64(0), pd.util.hash_array(names)))
+
+
+def unit_column(table: Table) -> str | None:
+    """The column that gives the unit of each time, if there is one."""
+    return next((c for c in table.named(r"(\w*\W*)units?") if table.mapped(c, _seconds_in, float).all()), None)
+
+
+def _seconds_in(unit: str) -> float:
+    """The length of the time in a unit such as "ms", "ms/op" or "ops/ms", or 0 if it is no such unit."""
+    key = column_key(unit)
+    rate = re.search(_CALL_RATE, key)
+    return SECONDS.get((rate["clock"] or "s") if rate else key.removesuffix("/op"), 0.0)
+
+
+def _in_one_unit(table: Table, column: str, logs: Floats, notes: list[str]) -> Floats:
+    """The logarithms of a column's values as those of times in one unit. Each change is added to the notes.
+
+    A rate falls as the time grows, so reading it as a time would reverse every result.
+    """
+    unit = unit_column(table)
+    codes, units = table.labels(unit) if unit else (0, [""])
+    is_rate = np.array([re.search(_CALL_RATE, column_key(f"{column} {text}")) for text in units], bool)[codes]
+    texts = chain([column], *map(table.probe, table.named(r"mode|.*units?")))
+    if is_rate.any():
+        notes.append(f"{column} is a rate of calls, so the time of a call is taken as 1 / {column}.")
+    elif hint := next((text for text in texts if re.search(_RATE, column_key(text))), None):
+        raise InputError(
+            f"{column} is a rate ({hint}), which falls as the time grows. Divide the work done by it to get times, "
+            f"and choose those with {option('time')}. If it does hold times, rename {hint!r}"
+        )
+    logs = np.where(is_rate, -logs, logs)
+    if len(units) > 1:
+        logs += np.log(list(map(_seconds_in, units)))[codes]
+        notes.append(f"Times are converted to seconds from the units in the column {unit}.")
+    return logs
+
+
+def halves_with_size(sample: Sample) -> bool:
+    """Whether the values at the largest size are under half of those at the smallest, as a rate's may be."""
+    sizes, log_time = next(iter(sample.variables.values())), sample.log_time
+    return bool(log_time[sizes == sizes.min()].mean() - log_time[sizes == sizes.max()].mean() > np.log(2))

@@ -1,4 +1,4 @@
-"""Conditions on rows such as `n>=500` and `problem=onemax`, and groups of rows."""
+"""Selects the rows of a table by conditions such as `n>=500` and `problem=onemax`, and splits them into groups."""
 
 import operator
 import re
@@ -17,8 +17,10 @@ _ORDERS = {"<": operator.lt, "<=": operator.le, ">": operator.gt, ">=": operator
 
 
 def selected(table: Table, conditions: Sequence[str]) -> Table:
+    """The rows that meet all conditions, with a note on how many each leaves out."""
     for condition in conditions:
-        if not (kept := meets(table, condition)).any():
+        kept = meets(table, condition)
+        if not kept.any():
             raise InputError(f"no row meets the condition {condition}")
         effect = "no row" if kept.all() else f"{np.sum(~kept):,} of {len(kept):,} rows"
         table = table.rows(kept).noted(f"The condition {condition} leaves out {effect}.")
@@ -26,39 +28,44 @@ def selected(table: Table, conditions: Sequence[str]) -> Table:
 
 
 def meets(table: Table, condition: str) -> NDArray[np.bool_]:
+    """Whether each row meets a condition. Numbers are compared as numbers, and in text a * stands for anything."""
     match = CONDITION.fullmatch(condition)
-    if match is None or (match[2] in _ORDERS and np.isnan(pd.to_numeric(match[3], errors="coerce"))):
-        raise InputError(f"cannot read the condition {condition!r}; write it like n>=100 or algorithm=qd")
-    column, sign, wanted = table.require(match[1].strip()), match[2], match[3].strip()
+    name, sign, wanted = map(str.strip, match.groups()) if match else ("", "<", "")
     number = pd.to_numeric(wanted, errors="coerce")
+    if sign in _ORDERS and np.isnan(number):
+        raise InputError(f"cannot read the condition {condition!r}; write it like n>=100 or algorithm=qd")
+    column = table.require(name)
     if sign in _ORDERS:
         values = table.numbers(column)
         table.reject(column, np.isnan(values), f"the condition {condition} needs a number")
         return np.asarray(_ORDERS[sign](values, number))
     if not np.isnan(number) and table.is_numeric(column) and "version" not in column.lower():
-        return np.asarray((table.numbers(column) == number) ^ (sign == "!="))
-    parts = [wanted] if wanted in table.labels(column)[1] else re.split(r"\*+", wanted, maxsplit=3)
-    return table.matches(column, f"(?-i:{'.*'.join(map(re.escape, parts))})") ^ (sign == "!=")
+        is_equal = table.numbers(column) == number
+    else:
+        parts = [wanted] if wanted in table.labels(column)[1] else re.split(r"\*+", wanted, maxsplit=3)
+        is_equal = table.matches(column, f"(?-i:{'.*'.join(map(re.escape, parts))})")
+    return np.asarray(~is_equal if sign == "!=" else is_equal)
 
 
-def split(table: Table, by: Sequence[str]) -> list[tuple[dict[str, str], Table]]:
-    """The rows of each combination of values, in order of appearance."""
+def split_by(table: Table, by: Sequence[str]) -> list[tuple[dict[str, str], Table]]:
+    """The labels and the rows of each combination of values in these columns, in order of appearance."""
     if not by:
         return [({}, table)]
-    labels = {column: table.labels(column) for column in by}
-    for column, (codes, cells) in labels.items():
+    labels = pd.DataFrame()
+    for column in by:
+        codes, cells = table.labels(column)
+        labels[column] = pd.Categorical.from_codes(codes, cells)
         # `QD` beside `qd.` is more likely a slip than a second algorithm, and would split its runs.
         seen: dict[str, str] = {}
         for cell in cells:
-            if (other := seen.setdefault(" ".join(cell.casefold().split()).rstrip("."), cell)) != cell:
+            other = seen.setdefault(" ".join(cell.casefold().split()).rstrip("."), cell)
+            if other != cell:
                 raise InputError(f"{column} holds both {other!r} and {cell!r}; spell them alike, or further apart")
-        if "" in cells[1:] and not table.own_time and (codes != cells.index("")).sum() == len(cells) - 1:
-            table.reject(column, codes == cells.index(""), "each label stands only once. Repeat it in all of its rows")
-    coded = pd.DataFrame({column: codes for column, (codes, _) in labels.items()})
-    members = sorted(coded.groupby(list(labels)).indices.values(), key=lambda rows: rows[0])
+        # A label that stands only in the first of its rows is not filled in, since that would complete the data.
+        is_empty = np.asarray(labels[column] == "")
+        if cells[0] and not table.own_time and np.sum(~is_empty) == len(cells) - 1:
+            table.reject(column, is_empty, "each label stands only once. Repeat it in all of its rows")
+    members = sorted(labels.groupby(list(labels), observed=True).indices.values(), key=lambda rows: rows[0])
     if len(members) > MAX_GROUPS:
         raise InputError(f"grouping by {', '.join(by)} makes {len(members):,} groups; the limit is {MAX_GROUPS}")
-    return [
-        ({column: cells[codes[rows[0]]] for column, (codes, cells) in labels.items()}, table.rows(rows))
-        for rows in members
-    ]
+    return [(dict(labels.iloc[rows[0]]), table.rows(rows)) for rows in members]

@@ -1,6 +1,6 @@
-"""The value that ends a logged run: a number, or a formula of the size."""
+"""Reads the target, which is the value that ends a logged run, and the times at which runs reach it."""
 
-import numbers
+import math
 import os
 from contextlib import suppress
 from pathlib import Path
@@ -15,29 +15,25 @@ from qdtheory.tables.text import excerpt
 
 
 def parse_target(target: float | str) -> Target:
-    if isinstance(target, str):
-        with suppress(ValueError):
-            target = float(target)
-    if isinstance(target, numbers.Real) and target == target:
+    """The value to reach at each size, from a number or a formula of n."""
+    with suppress(TypeError, ValueError):
         value = float(target)
-        return lambda n: value
-    refusal = InputError(f"the target should be a number or a formula of n, such as n/2, not {excerpt(target)}")
-    if not isinstance(target, str):
-        raise refusal
+        if not math.isnan(value):
+            return lambda n: value
     try:
-        formula = parse_bound(target, ["n"])
+        formula = parse_bound(str(target), ["n"])
     except InputError:
-        raise refusal from None
-    if set(formula.variables) - {"n"}:
-        raise refusal
+        formula = None
+    if formula is None or set(formula.variables) - {"n"}:
+        raise InputError(f"the target should be a number or a formula of n, such as n/2, not {excerpt(target)}")
 
-    def at(n: int) -> float:
+    def value_at(n: int) -> float:
         try:
             return float(exact_value(formula.tree, {"n": n}))
         except (ArithmeticError, ValueError) as error:
-            raise InputError(f"the target {formula.text} has no value at n = {n}: {error}") from None
+            raise InputError(f"the target {target} has no value at n = {n}: {error}") from None
 
-    return at
+    return value_at
 
 
 def read_iohprofiler(

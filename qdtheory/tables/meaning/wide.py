@@ -1,7 +1,12 @@
-"""Turns a table with a column for each size, run or value of a parameter into one with a row for each run."""
+"""Turns a *wide* table, with a column for each size, run or value of a parameter, into one with a row for each run.
+
+The headers of such columns state settings, as "EA n=20" does. They are kept as a frame `stated`, with a row for each
+of these columns and a column for each setting, and a list `rests` of what else each header says, here "EA". A bare
+number, whose meaning has yet to be found, is stated under the name "".
+"""
 
 import re
-from collections.abc import Collection, Iterable
+from collections.abc import Collection
 from dataclasses import replace
 from statistics import mode
 
@@ -10,9 +15,9 @@ import pandas as pd
 from scipy.special import fdtrc
 
 from qdtheory.errors import InputError, option
-from qdtheory.tables.meaning.columns import RUN_LABEL, counts
+from qdtheory.tables.meaning.columns import RUN_LABEL, is_counter
 from qdtheory.tables.meaning.sizes import with_size
-from qdtheory.tables.meaning.summaries import role_of
+from qdtheory.tables.meaning.summaries import statistic_in
 from qdtheory.tables.names import (
     GROUP,
     NO_HEADER,
@@ -22,176 +27,207 @@ from qdtheory.tables.names import (
     SIZES,
     UNNAMED,
     WORD,
-    facts_in,
-    spelled,
+    parse_label,
+    spell_out,
 )
-from qdtheory.tables.numerals import unscaled
+from qdtheory.tables.numerals import expand_sizes
 from qdtheory.tables.table import LONG_TABLE, Table
 
-_RUN, _TIME = "run", "time"
-_LAST_NUMBER = re.compile(rf"(.*?)[\s_#.(-]*(?<![\d+^])({NUMBER})(?![+,]\S*\))\)?(\D*)")
-_CORNER = re.compile(rf"({WORD})\s*[\\/]+(?:backslash)?\s*({WORD})")
-_TIMES = r"time|eval|steps"
-_PADDING = r"|n/?a|nan|#n/a|null|none"
+_LAST_NUMBER = rf"(.*?)[\s_#.(-]*(?<![\d+^])({NUMBER})(?![+,]\S*\))\)?(\D*)"
+"""The last number in a header, with the text around it. Those in a name such as "(1+1) EA" do not count."""
+_TIME_WORD = r".*(time|eval|steps).*"
 _LEVEL = 0.001
+"""The chance that columns of runs are taken for different settings, which ends in a question."""
 _LEAST_RUNS = 3
 
 
-def lengthened(table: Table, variables: Collection[str], across: str | None) -> Table:
-    """`variables` are those that the caller needs. `across` is what bare numbers in the header stand for."""
+def to_long_table(table: Table, variables: Collection[str], across: str | None) -> Table:
+    """The table with a row for each run. One that has that already stays as it is.
+
+    The `variables` are those that the caller needs, and `across` is the user's word for the header's bare numbers.
+    """
     first = f"{NO_HEADER} 1"
-    if across not in (None, _RUN) and first in table.frame:  # so the first row is the header
+    if across not in (None, "run") and first in table.frame:  # so the first row is the header
         for column, name in table.frame.filter(like=NO_HEADER).iloc[0].items():
             table = table.renamed(column, name)
         table = table.rows(slice(1, None))
     elif first in table.frame and "n" in variables and (found := with_size(table, None)) and found[1] == first:
         table = found[0].renamed(first, "n")
+
+    # The wide columns are the largest set of numeric ones whose headers state the same settings.
     words = "|".join([*map(re.escape, [*variables, across or "n"]), SETTING_WORDS, RUN_WORDS])
-    headers = {column: _read(column, words) for column in table.frame if column not in (*variables, UNNAMED)}
-    kind = mode([tuple(facts) for c, (facts, _) in headers.items() if facts and table.is_numeric(c)] or [None])
-    headers = {column: (facts, rest) for column, (facts, rest) in headers.items() if tuple(facts) == kind}
-    said = pd.DataFrame([facts for facts, _ in headers.values()], list(headers), dtype=object).apply(unscaled)
-    rests = [rest for _, rest in headers.values()]
-    if len(headers) < 2 and across:
+    headers = {column: _parse_header(column, words) for column in table.frame if column not in (*variables, UNNAMED)}
+    kind = mode(
+        [tuple(names) for column, (names, _) in headers.items() if names and table.is_numeric(column)] or [None]
+    )
+    columns = [column for column in headers if tuple(headers[column][0]) == kind]
+    stated = pd.DataFrame([headers[column][0] for column in columns], columns).apply(expand_sizes)
+    rests = [headers[column][1] for column in columns]
+    if len(columns) < 2 and across:
         raise InputError(f"{option('across')} needs columns with numbers in their names, and there are none")
-    if len(headers) < 2 or (not across and _are_names(table, said, rests)):
-        return _with_labels_read(table, "label", words) if "label" in table.frame else table
+    if len(columns) < 2 or (not across and _is_long(table, stated, rests)):
+        return _with_labels_parsed(table, "label", words) if "label" in table.frame else table
 
-    named, corner = _with_named_rows(table, said.index[0], words)
-    if "" in said:
-        if not (name := across or corner or _meaning(named, said, rests, _missing(named, said, variables))):
+    wide, corner = _with_named_rows(table, columns[0], words)
+    if "" in stated:
+        name = across or corner or _meaning_of_numbers(wide, stated, rests, _missing_variables(wide, stated, variables))
+        if not name:
             return table
-        said = said.rename(columns={"": f"{name} 2" if name in said else name})
-    if len(missing := _missing(named, said, variables)) == 1 and _needs_name(named):
-        named = named.renamed(UNNAMED, missing[0])
-    return _stacked(named, said, rests)
+        stated = stated.rename(columns={"": f"{name} 2" if name in stated else name})
+    missing = _missing_variables(wide, stated, variables)
+    if len(missing) == 1 and _has_unnamed_setting(wide):
+        wide = wide.renamed(UNNAMED, missing[0])
+    return _stack(wide, stated, rests)
 
 
-def _read(header: str, words: str) -> tuple[dict[str, str], str]:
-    """What a header such as "EA n=20" or "run 3" says, and the rest of it. A number of no known name is under ""."""
-    facts, rest = facts_in(header, words)
-    if (bare := _LAST_NUMBER.fullmatch(rest[:200])) and not (facts and bare[1] + bare[3]):
-        facts[""], rest = bare[2], f"{bare[1]} {bare[3].strip('_ ')}".strip()
-    return facts, rest
+def _parse_header(header: str, words: str) -> tuple[dict[str, str], str]:
+    """The settings in a header such as "EA n=20" or "run 3", with a bare number under "", and the rest of it."""
+    settings, rest = parse_label(header, words)
+    bare = re.fullmatch(_LAST_NUMBER, rest[:200])
+    if bare and not (settings and bare[1] + bare[3]):
+        settings[""], rest = bare[2], f"{bare[1]} {bare[3].strip('_ ')}".strip()
+    return settings, rest
 
 
-def _are_names(table: Table, said: pd.DataFrame, rests: list[str]) -> bool:
-    """Columns of a long table have numbers in their names too: n1 and n2, GA-2 and EA-4, or p50 and p90 by the time."""
-    if "=" in said.index[0] or ("" in said and set(rests) <= {"", NO_HEADER}):
+def _is_long(table: Table, stated: pd.DataFrame, rests: list[str]) -> bool:
+    """Whether the numbers are only parts of names, as in n1 and n2, GA-2 and EA-4, or p50 and p90 beside the times."""
+    if "=" in stated.index[0] or ("" in stated and set(rests) <= {"", NO_HEADER}):
         return False
-    others = [column for column in table.columns if column not in said.index and not role_of(column)[0]]
-    if "" in said:
-        are_single = len(set(rests)) == len(rests)
+    if "" in stated:
+        are_names = len(set(rests)) == len(rests)
     else:
-        are_single = set(said.iloc[:, 0]) <= set("0123") and not RUN_LABEL.match(said.columns[0].lower())
-    return are_single or any(re.search(_TIMES, column.lower()) and table.varies(column) for column in others)
+        are_names = set(stated.iloc[:, 0]) <= set("0123") and not re.match(RUN_LABEL, stated.columns[0].lower())
+    times = (column for column in table.named(_TIME_WORD) if column not in stated.index and not statistic_in(column)[0])
+    return are_names or any(map(table.varies, times))
 
 
 def _with_named_rows(table: Table, first: str, words: str) -> tuple[Table, str | None]:
-    """Labels of rows such as "n=20" become numbers. Also returns the name that a corner gives the header's numbers."""
+    """The table with the labels of its rows parsed, and the name that its corner gives to the header's numbers.
+
+    The labels stand before the `first` wide column, and the *corner* is the header above them, such as "n\\mu".
+    """
     corner = None
     for column in table.columns[: table.columns.index(first)]:
-        if pair := _CORNER.fullmatch(column):
+        if pair := re.fullmatch(rf"({WORD})\s*[\\/]+(?:backslash)?\s*({WORD})", column):
             table, corner, column = table.renamed(column, pair[1]), pair[2], pair[1]
         if not table.is_numeric(column) and column not in table.groups:
             # The corner "n" names the header if labels such as "run 1" or "EA" stand under it, unlike "n=20" or "2^10".
-            said = {spelled(name) for label in table.labels(column)[1] for name in _read(label, words)[0]}
-            if re.fullmatch(f"(?i){words}", column) and said.isdisjoint(["", spelled(column)]):
+            names = {spell_out(name) for label in table.labels(column)[1] for name in _parse_header(label, words)[0]}
+            if re.fullmatch(f"(?i){words}", column) and names.isdisjoint(["", spell_out(column)]):
                 table, corner, column = table.renamed(column, "label"), column, "label"
-            table = _with_labels_read(table, column, words)
+            table = _with_labels_parsed(table, column, words)
     return table, corner
 
 
-def _with_labels_read(table: Table, column: str, words: str) -> Table:
+def _with_labels_parsed(table: Table, column: str, words: str) -> Table:
+    """The table with a column for each setting in labels such as "n=20", if those differ in nothing else."""
     codes, cells = table.labels(column)
-    said = [facts_in(cell, words) for cell in cells]
-    names = said[0][0].keys()
-    if not names or len({(*facts, rest) for facts, rest in said}) > 1 or any(map(table.find, names - {column})):
+    parsed = [parse_label(cell, words) for cell in cells]
+    names = parsed[0][0].keys()
+    if not names or len({(*own, rest) for own, rest in parsed}) > 1 or any(map(table.find, names - {column})):
         return table
-    values = pd.DataFrame([facts for facts, _ in said], dtype=object).apply(unscaled).iloc[codes]
-    return replace(table, frame=table.frame.drop(columns=column).assign(**{c: values[c].to_numpy() for c in values}))
+    table = table.without_columns(column)
+    for name in names:
+        table = table.with_column(name, np.array(expand_sizes(own[name] for own, _ in parsed), object)[codes])
+    return table
 
 
-def _missing(table: Table, said: pd.DataFrame, variables: Collection[str]) -> list[str]:
+def _missing_variables(table: Table, stated: pd.DataFrame, variables: Collection[str]) -> list[str]:
     """The variables that neither a column nor the header gives."""
-    others = replace(table, frame=table.frame.drop(columns=[*said.index, *table.groups, UNNAMED], errors="ignore"))
-    given = set(map(spelled, [*others.frame, *said]))
+    others = table.without_columns(*stated.index, *table.groups, UNNAMED)
+    given = set(map(spell_out, [*others.frame, *stated]))
     has_size = not given.isdisjoint(SIZES) or with_size(others, None)
-    return [name for name in variables if spelled(name) not in given and not (name == "n" and has_size)]
+    return [name for name in variables if spell_out(name) not in given and not (name == "n" and has_size)]
 
 
-def _needs_name(table: Table) -> bool:
-    return UNNAMED in table.frame and not (counts(table, UNNAMED) and table.numbers(UNNAMED).min() <= 1)
+def _has_unnamed_setting(table: Table) -> bool:
+    """Whether the first column has no name and does not just number the rows, so that it is a missing variable."""
+    return UNNAMED in table.frame and not (is_counter(table, UNNAMED) and table.numbers(UNNAMED).min() <= 1)
 
 
-def _meaning(table: Table, said: pd.DataFrame, rests: list[str], missing: list[str]) -> str | None:
-    """What bare numbers in a header stand for: a variable that has no column, or else runs. None if they are names."""
-    columns, numbers = list(said.index), list(said[""].unique())
-    is_counted = numbers[:_LEAST_RUNS] in (list("012"), list("123")) or rests[0] == NO_HEADER
-    could_be_runs = is_counted and missing[_needs_name(table) :] in ([], ["n"])
-    first_group = [column for column, rest in zip(columns, rests, strict=True) if rest == rests[0]]
-    is_plain = re.fullmatch(rf"(?i)|t|r|{NO_HEADER}|.*({_TIMES}).*", rests[0])  # unlike the algorithms EA1, EA2 and EA3
-    if could_be_runs and is_plain and len(first_group) >= _LEAST_RUNS and _are_alike(table, first_group):
-        return _RUN
-    if rests[0] == NO_HEADER:
+def _meaning_of_numbers(table: Table, stated: pd.DataFrame, rests: list[str], missing: list[str]) -> str | None:
+    """What bare numbers in a header stand for: runs, or a variable that has no column. None if they are in names."""
+    columns, rest, has_unnamed = list(stated.index), rests[0], _has_unnamed_setting(table)
+    left = missing[has_unnamed:]  # a first column without a name accounts for one
+    is_counted = list(stated[""].unique()[:_LEAST_RUNS]) in (list("012"), list("123")) or rest == NO_HEADER
+    could_be_runs = is_counted and left in ([], ["n"])
+    first_group = [column for column, own in zip(columns, rests, strict=True) if own == rest]
+    is_plain = re.fullmatch(rf"(?i)|t|r|{NO_HEADER}|{_TIME_WORD}", rest)  # unlike the algorithms EA1, EA2 and EA3
+    if could_be_runs and is_plain and len(first_group) >= _LEAST_RUNS and _differ_by_chance(table, first_group):
+        return "run"
+    if rest == NO_HEADER:
+        advice = f"Choose the times as in {option('time', columns[-1])}"
+        if missing:
+            advice += (
+                f" with {option('size', columns[0])}, or pass {option('across', 'n')} if the first line lists sizes"
+            )
+        if len(columns) >= _LEAST_RUNS:
+            advice += f", or pass {option('across', 'run')} if each number is a run"
         raise InputError(
-            f"the numbers stand under no name, so they are called {columns[0]}, {columns[1]} and so on. Choose the "
-            f"times as in {option('time', columns[-1])}"
-            + f" with {option('size', columns[0])}, or pass {option('across', 'n')} if the first line lists sizes"
-            * bool(missing)
-            + f", or pass {option('across', _RUN)} if each number is a run" * (len(columns) >= _LEAST_RUNS)
-            + f". Commas between digits separate, unless you pass {option('decimal', 'comma')}. {LONG_TABLE}"
+            f"the numbers stand under no name, so they are called {columns[0]}, {columns[1]} and so on. {advice}. "
+            f"Commas between digits separate, unless you pass {option('decimal', 'comma')}. {LONG_TABLE}"
         )
-    if len(missing) == 1 and not _needs_name(table) and not (could_be_runs and any(rests)):
+    if len(missing) == 1 and not has_unnamed and not (could_be_runs and any(rests)):
         return missing[0]
-    if any(rests) and not missing[_needs_name(table) :]:
+    if any(rests) and not left:
         return None
     raise InputError(
         f"nothing says what the numbers in the header ({', '.join(columns[:3])}, …) stand for. Name their variable, "
-        f"as in {option('across', missing[-1] if missing else 'k')}, or pass {option('across', _RUN)} if they number "
+        f"as in {option('across', missing[-1] if missing else 'k')}, or pass {option('across', 'run')} if they number "
         f"the runs, or {option('wide', True)} if each column is an algorithm"
     )
 
 
-def _are_alike(table: Table, columns: Iterable[str]) -> bool:
-    """Runs of one setting differ only by chance. An analysis of variance looks for more than that between columns."""
-    logs = pd.DataFrame({column: table.logarithms(column) for column in columns}).replace([np.inf, -np.inf], np.nan)
-    centred = logs.sub(logs.mean(axis="columns"), axis="index")
-    between, within = (centred.mean() ** 2 * centred.count()).sum(), ((centred - centred.mean()) ** 2).sum().sum()
-    df, spare = logs.shape[1] - 1, centred.count().sum() - sum(logs.shape) + 1
-    return bool(fdtrc(df, spare, between / df / (within + 1e-20) * spare) > _LEVEL)
+def _differ_by_chance(table: Table, columns: list[str]) -> bool:
+    """Whether columns differ no more than runs of one setting would, by an analysis of variance of their logs."""
+    logs = np.ma.masked_invalid(list(map(table.logarithms, columns)))
+    centred = logs - logs.mean(axis=0)
+    within = np.sum(centred.T.anom(axis=0) ** 2)
+    between = np.sum(centred**2) - within
+    degrees, spare = len(columns) - 1, logs.count() - sum(logs.shape) + 1
+    return bool(fdtrc(degrees, spare, abs(between) / degrees / (within + 1e-20) * spare) > _LEVEL)
 
 
-def _stacked(table: Table, said: pd.DataFrame, rests: list[str]) -> Table:
-    """Each cell gets a row. The rest of its header names a statistic, such as "std", or else a group."""
-    how = f"the columns {said.index[0]} to {said.index[-1]} give {' and '.join(said)}"
-    kept = table.frame.drop(columns=said.index)
-    summaries = [c for c in kept if role_of(c)[0] and not role_of(c)[1] and table.is_numeric(c)]
-    how += f" ({', '.join(summaries)} left out)" * bool(summaries)
-    twice = {column: f"{_RUN} 0" for column in kept if spelled(column) in map(spelled, said)}
+def _stack(table: Table, stated: pd.DataFrame, rests: list[str]) -> Table:
+    """The table with a row for each cell of the wide columns.
+
+    The rest of a header names a group or else a statistic, such as "std". Columns that differ only in their statistic
+    go side by side.
+    """
+    how = f"the columns {stated.index[0]} to {stated.index[-1]} give {' and '.join(stated)}"
+    kept = table.frame.drop(columns=stated.index)
+    summaries = [c for c in kept if statistic_in(c)[0] and not statistic_in(c)[1] and table.is_numeric(c)]
+    if summaries:
+        how += f" ({', '.join(summaries)} left out)"
+    # Where the header gives a setting, a column of the same name only numbers the rows.
+    twice = {column: "run 0" for column in kept if spell_out(column) in map(spell_out, stated)}
     kept = kept.drop(columns=summaries).rename(columns=twice)
-    roles, stems = zip(*map(role_of, rests), strict=True)
-    if set(roles) - {None, "mean"}:
-        measures, groups = [role or "mean" for role in roles], list(stems)
+
+    statistics, stems = zip(*map(statistic_in, rests), strict=True)
+    if set(statistics) - {None, "mean"}:
+        measures, groups, has_groups = [name or "mean" for name in statistics], list(stems), len(set(stems) - {""}) > 1
     else:
-        measures, groups = [_TIME] * len(rests), rests
-    if len(set(groups) - (set() if _TIME in measures else {""})) > 1:
-        said[GROUP if GROUP not in kept else "column"] = groups
-    elif _TIME in measures and groups[0] not in ("", NO_HEADER, *kept):
-        measures = groups  # such as "ops/s"
+        groups, has_groups = rests, len(set(rests)) > 1
+        # What all headers say, such as "ops/s", is the name of the times.
+        measures = ["time" for _ in rests] if has_groups or rests[0] in ("", NO_HEADER, *kept) else rests
+    if has_groups:
+        stated["column" if GROUP in kept else GROUP] = groups
 
     parts = []
-    for _, same in said.assign(**{" ": measures}).groupby(list(said), sort=False):
-        if same[" "].duplicated().any():
+    for _, same in stated.assign(**{" ": measures}).groupby(list(stated), sort=False):
+        names = same.pop(" ")
+        if not names.is_unique:
             raise InputError(f"the columns {same.index[0]} and {same.index[1]} stand for the same runs; rename one")
-        cells = table.frame[same.index].set_axis(list(same[" "]), axis="columns")
-        parts.append(pd.concat([kept.assign(**same.iloc[0].drop(" ")), cells], axis="columns"))
-    long = replace(table, frame=pd.concat(parts))
-    long = long.without(long.matches(measures[0], _PADDING), "an empty cell, for a run that was not made")
-    made = [*said, *["label"] * ("label" in kept and rests[0] == NO_HEADER)]
+        parts.append(pd.concat([kept.assign(**same.iloc[0]), table.frame[same.index].rename(columns=names)], axis=1))
+    long, time = replace(table, frame=pd.concat(parts)), measures[0]
+    long = long.without(long.matches(time, r"|n/?a|nan|#n/a|null|none"), "an empty cell, for a run that was not made")
+
     for column in kept:  # a table that was printed sideways has rows such as "mean" and "std"
-        keys = list(long.frame.columns.drop([column, measures[0]]))
-        if all(role_of(cell)[0] for cell in long.probe(column)) and not long.frame.duplicated([*keys, column]).any():
-            frame = long.frame.pivot(index=keys, columns=column, values=measures[0]).reset_index()
-            return replace(long, frame=frame.set_axis([long.frame.index[0]] * len(frame))).laid_out(how, made)
-    return long.laid_out(how, made)
+        keys = list(long.frame.columns.drop([column, time]))
+        if all(statistic_in(cell)[0] for cell in long.probe(column)) and not any(
+            long.frame.duplicated([*keys, column])
+        ):
+            frame = long.frame.pivot(index=keys, columns=column, values=time).reset_index()
+            long = replace(long, frame=frame.set_axis(np.full(len(frame), long.frame.index[0])))
+            break
+    return long.laid_out(how, [*stated, "label"] if "label" in kept and rests[0] == NO_HEADER else list(stated))
