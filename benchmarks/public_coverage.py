@@ -11,7 +11,7 @@ from pathlib import Path
 
 import qdtheory
 from qdtheory.checks import Finding, QualityAtBudget, Series
-from qdtheory.graphs.set_systems import read_set_system
+from qdtheory.graphs.files import read_set_system
 
 DATA = Path(__file__).resolve().parents[2] / "shared" / "data"
 CONSTRAINTS = {"dimacs_clq/johnson8-2-4.clq": (2,), "dimacs_clq/frb30-15-1.mis": (2,), "orlib/scp41.txt": (5, 10)}

@@ -21,9 +21,9 @@ from qdtheory.comparing.api import compare as compare
 from qdtheory.errors import InputError as InputError
 from qdtheory.errors import QDTheoryError as QDTheoryError
 from qdtheory.fitting.api import fit as fit
+from qdtheory.graphs.files import inspect as inspect
 from qdtheory.graphs.files import read_graph as read_graph
-from qdtheory.graphs.set_systems import read_set_system as read_set_system
-from qdtheory.graphs.summaries import inspect as inspect
+from qdtheory.graphs.files import read_set_system as read_set_system
 from qdtheory.instances import Graph as Graph
 from qdtheory.instances import SetSystem as SetSystem
 from qdtheory.problems.objective import Objective as Objective
@@ -42,5 +42,5 @@ from qdtheory.sweeps.settling.api import settle as settle
 from qdtheory.sweeps.storage.transfer import export as export
 from qdtheory.sweeps.storage.transfer import load as load
 from qdtheory.sweeps.storage.transfer import merge as merge
-from qdtheory.tables.meaning.targets import read_iohprofiler as read_iohprofiler
+from qdtheory.tables.iohprofiler import read_iohprofiler as read_iohprofiler
 from qdtheory.theory import laws as laws

@@ -44,7 +44,7 @@ from qdtheory.sweeps.outputs.measurement import bound_for, sample_of, span
 from qdtheory.sweeps.plans.planning import make_plan
 from qdtheory.sweeps.runner import Runner
 from qdtheory.sweeps.settling.api import Question, Vary, answer
-from qdtheory.tables.run_columns import VARIABLES
+from qdtheory.tables.names import VARIABLES
 
 FALSE_ALARM = 1e-4
 """The chance that a series is found to exceed a proof's bound, if every mean sat exactly on it."""

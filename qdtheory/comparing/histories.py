@@ -17,18 +17,14 @@ from numpy.typing import NDArray
 
 from qdtheory.errors import InputError, option
 from qdtheory.fitting.bounds.expression import Floats
-from qdtheory.tables.direction import is_maximised
-from qdtheory.tables.iohprofiler.reader import read_logged_runs
+from qdtheory.tables.iohprofiler import is_maximised, parse_target, read_logged_runs
 from qdtheory.tables.meaning.columns import run_labels
 from qdtheory.tables.meaning.groups import listed
 from qdtheory.tables.meaning.runs import read_variables
-from qdtheory.tables.meaning.selection import selected
-from qdtheory.tables.meaning.sizes import no_size, with_size
-from qdtheory.tables.meaning.targets import parse_target
-from qdtheory.tables.names import column_key
+from qdtheory.tables.meaning.variables import no_size_error, with_size
+from qdtheory.tables.names import SETTINGS, column_key
 from qdtheory.tables.reading.sources import Data, load, paths_in
-from qdtheory.tables.run_columns import SETTINGS
-from qdtheory.tables.table import PART_LENGTH, Table
+from qdtheory.tables.table import PART_LENGTH, Table, select_rows
 
 _TIME_COLUMNS = ("evaluations", "evaluation", "evals", "time", "generation", "iteration", "step")
 _STEP_COLUMN = re.compile(r"(gen(eration)?|iter(ation)?|step|epoch|round)s?|t|it")
@@ -99,7 +95,7 @@ def read_steps(
         options: The keywords of ``compare`` for reading. They are changed into those that read the new table.
     """
     reading = {name: options.pop(name, None) for name in ("encoding", "decimal", "sheet")}
-    table = selected(load(data, **reading), listed(options.pop("where", ())))
+    table = select_rows(load(data, **reading), listed(options.pop("where", ())))
     if not table.frame.index.is_unique:  # as after pandas.concat, but a run is found again by its row
         table = replace(table, frame=table.frame.reset_index(drop=True))
     time = options["time"] = _time_column(table, listed(options.get("time") or ()))
@@ -199,5 +195,5 @@ def _goals(runs: Table, size: str | None, best: "pd.Series[float]", target: Any,
         return np.array(best.groupby(sizes).quantile(0.5, interpolation="higher")[sizes])
     goal = cache(parse_target(target))
     if size is None and goal(1) != goal(2):
-        raise no_size(runs)
+        raise no_size_error(runs)
     return np.array([sign * goal(n) for n in sizes.tolist()])

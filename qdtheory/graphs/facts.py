@@ -5,11 +5,11 @@ from qdtheory.instances import Graph
 
 def spanning_forest(graph: Graph) -> tuple[int, int]:
     """The number of components and the weight of a minimum spanning forest, in multiples of the unit."""
-    forest = joining(graph, sorted(range(graph.m), key=graph.weights.__getitem__))
+    forest = joining_edges(graph, sorted(range(graph.m), key=graph.weights.__getitem__))
     return graph.n - len(forest), sum(graph.weights[edge] for edge in forest)
 
 
-def joining(graph: Graph, edges: list[int]) -> list[int]:
+def joining_edges(graph: Graph, edges: list[int]) -> list[int]:
     """The edges that join two components when they are added in this order.
 
     With the edges sorted by weight, this is Kruskal's algorithm. Each component is a tree of nodes that point towards

@@ -3,15 +3,19 @@
 import os
 import re
 from collections.abc import Callable
-from dataclasses import replace
+from dataclasses import asdict, dataclass, replace
+from decimal import Decimal
 from itertools import islice
+from typing import Any
 
 from qdtheory._support.lazy import LazyModule
 from qdtheory.errors import InputError, option
 from qdtheory.graphs import formats, networkx_graphs
-from qdtheory.graphs.builder import GraphBuilder
-from qdtheory.instances import Graph
+from qdtheory.graphs.builder import UNIT_WEIGHTS, GraphBuilder
+from qdtheory.graphs.facts import broken_assumptions, spanning_forest
+from qdtheory.instances import Graph, SetSystem
 from qdtheory.options import one_of
+from qdtheory.tables.numerals import in_units
 from qdtheory.tables.text import COMMENTS, Source, open_source
 
 edge_list = LazyModule("qdtheory.graphs.edge_list")  # which loads pandas
@@ -118,3 +122,111 @@ def parse_graph(source: Source, format: str, weight: str | None) -> Graph:
     with source.locating_errors(format):
         _PARSERS[format](source, builder)
         return builder.finish()
+
+
+# Reads instances of the coverage problem, from set cover files and from graphs.
+
+
+def read_set_system(
+    path: str | os.PathLike[str], *, format: str | None = None, encoding: str | None = None
+) -> SetSystem:
+    """Read an OR-Library set cover file (format "orlib"), or any graph file as closed neighbourhoods.
+
+    Args:
+        path, format, encoding: As for ``read_graph``.
+
+    Returns:
+        A set system, which together with ``r`` is a coverage problem for ``run``.
+
+    Example:
+        >>> _ = Path("roads.txt").write_text("a b 5\\nb c 7\\n")
+        >>> qdtheory.read_set_system("roads.txt").sets
+        ((0, 1), (0, 1, 2), (1, 2))
+    """
+    return parse_set_system(*open_with_format(path, format, encoding))
+
+
+def parse_set_system(source: Source, format: str) -> SetSystem:
+    """The set system in a text of this format. An error names the file and the line."""
+    if format != "orlib":
+        return closed_neighbourhoods(parse_graph(source, format, UNIT_WEIGHTS))
+    with source.locating_errors(format):
+        return formats.parse_orlib(source)
+
+
+def closed_neighbourhoods(graph: Graph) -> SetSystem:
+    """The set system of a graph in which set v holds node v and its neighbours. Every element weighs 1."""
+    sets = [[node] for node in range(graph.n)]
+    for u, v in graph.edges:
+        sets[u].append(v)
+        sets[v].append(u)
+    notes = (*graph.notes, "each set is a node with its neighbours; edge weights are ignored")
+    return SetSystem(tuple(tuple(sorted(members)) for members in sets), (1,) * graph.n, notes)
+
+
+# Summarises a graph file or a set cover file, so that a user can see how it is read before simulating on it.
+
+
+@dataclass(frozen=True)
+class GraphSummary:
+    """What `inspect` finds in a graph file with n nodes and m edges."""
+
+    n: int
+    m: int
+    components: int
+    mst_weight: int | Decimal
+    """The exact weight of a minimum spanning forest, in the file's units."""
+    format: str
+    notes: tuple[str, ...]
+    broken_assumptions: tuple[str, ...]
+
+    def to_dict(self) -> dict[str, Any]:
+        """Values for JSON. A decimal weight becomes a float, and ``mst_weight_exact`` keeps its digits."""
+        weight = self.mst_weight if isinstance(self.mst_weight, int) else float(self.mst_weight)
+        return _json_fields(self) | {"mst_weight": weight, "mst_weight_exact": f"{Decimal(self.mst_weight):f}"}
+
+
+@dataclass(frozen=True)
+class SetSystemSummary:
+    """What `inspect` finds in a set cover file. `incidences` is the sum of the sizes of the sets."""
+
+    sets: int
+    elements: int
+    incidences: int
+    format: str
+    notes: tuple[str, ...]
+
+    def to_dict(self) -> dict[str, Any]:
+        """Values for JSON."""
+        return _json_fields(self)
+
+
+def _json_fields(summary: GraphSummary | SetSystemSummary) -> dict[str, Any]:
+    return {key: list(value) if isinstance(value, tuple) else value for key, value in asdict(summary).items()}
+
+
+def inspect(
+    path: str | os.PathLike[str], *, format: str | None = None, weight: str | None = None, encoding: str | None = None
+) -> GraphSummary | SetSystemSummary:
+    """Summarise a graph file, or an OR-Library set cover file, without simulating.
+
+    Args:
+        path, format, weight, encoding: As for ``read_graph``.
+
+    Returns:
+        The sizes, the format and notes on the reading; for a graph, also the weight of a minimum spanning forest.
+
+    Example:
+        >>> _ = Path("roads.txt").write_text("a b 5\\nb c 7\\na c 9\\n")
+        >>> qdtheory.inspect("roads.txt").mst_weight
+        12
+    """
+    source, format = open_with_format(path, format, encoding)
+    if format == "orlib":
+        system = parse_set_system(source, format)
+        incidences = sum(map(len, system.sets))
+        return SetSystemSummary(len(system.sets), len(system.weights), incidences, format, system.notes)
+    graph = parse_graph(source, format, weight)
+    components, total = spanning_forest(graph)
+    mst_weight = in_units(total, graph.unit)
+    return GraphSummary(graph.n, graph.m, components, mst_weight, format, graph.notes, broken_assumptions(graph))

@@ -11,9 +11,8 @@ import numpy as np
 from qdtheory._support.loading import load_object
 from qdtheory.errors import InputError
 from qdtheory.graphs.facts import broken_assumptions
-from qdtheory.graphs.files import read_graph
+from qdtheory.graphs.files import closed_neighbourhoods, read_graph, read_set_system
 from qdtheory.graphs.networkx_graphs import graph_from_networkx
-from qdtheory.graphs.set_systems import closed_neighbourhoods, read_set_system
 from qdtheory.instances import Graph, SetSystem
 from qdtheory.options import Named, Option, by_name, one_of, original
 from qdtheory.problems import coverage, fronts, hot_topic, pseudo_boolean, unitation

@@ -120,7 +120,9 @@ def test_a_bound_missing_its_log_is_refuted(tmp_path):
 
 def test_a_tree_that_is_not_minimal_is_caught(tmp_path):
     """Simulator and exact chain share the wrong optimum here, so only networkx can notice."""
-    edits = [("problems/mst/problem.py", "joining(graph, self.by_weight)", "joining(graph, self.by_weight[1:])")]
+    edits = [
+        ("problems/mst/problem.py", "joining_edges(graph, self.by_weight)", "joining_edges(graph, self.by_weight[1:])")
+    ]
     verdict, reasons = check_with(edits, "mst", tmp_path, "setting.engine == 'bits' and not check.is_slow_control")
     assert verdict == "inconclusive"
     assert "networkx rejects" in reasons

@@ -5,8 +5,7 @@ import pytest
 from support import CASES
 
 from qdtheory.errors import InputError
-from qdtheory.graphs.files import read_graph
-from qdtheory.graphs.summaries import inspect
+from qdtheory.graphs.files import inspect, read_graph
 
 # Each is a triangle with the weights 0.1, 0.2 and 7.
 TRIANGLES = {

@@ -4,8 +4,7 @@ import pytest
 
 from qdtheory.errors import InputError
 from qdtheory.graphs import builder
-from qdtheory.graphs.files import read_graph
-from qdtheory.graphs.summaries import inspect
+from qdtheory.graphs.files import inspect, read_graph
 
 BANNER = "%%MatrixMarket matrix coordinate real symmetric\n"
 STP = "33D32945 STP File\nSection Graph\nOptimal 9\nNodes 3\nEdges 2\nE 1 2 4\nE 2 3 5\nEnd\n"

@@ -12,9 +12,8 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from qdtheory.errors import InputError
-from qdtheory.graphs.files import read_graph
+from qdtheory.graphs.files import inspect, read_graph
 from qdtheory.graphs.networkx_graphs import graph_from_networkx
-from qdtheory.graphs.summaries import inspect
 
 
 def lines(template, edges):

@@ -16,9 +16,8 @@ from typer.testing import CliRunner
 from qdtheory.cli.commands import inspect_command
 from qdtheory.errors import InputError
 from qdtheory.graphs.facts import broken_assumptions
-from qdtheory.graphs.files import read_graph
+from qdtheory.graphs.files import inspect, read_graph
 from qdtheory.graphs.networkx_graphs import graph_from_networkx
-from qdtheory.graphs.summaries import inspect
 from qdtheory.tables.numerals import in_units
 
 

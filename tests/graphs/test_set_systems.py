@@ -6,9 +6,7 @@ from hypothesis import strategies as st
 from support import PUBLIC_DATA, needs_public_data
 
 from qdtheory.errors import InputError
-from qdtheory.graphs.files import read_graph
-from qdtheory.graphs.set_systems import read_set_system
-from qdtheory.graphs.summaries import inspect
+from qdtheory.graphs.files import inspect, read_graph, read_set_system
 
 SMALL = "3 5\n1 1 2 2 9\n2\n1 2\n1\n3\n3\n2 3 5\n"
 

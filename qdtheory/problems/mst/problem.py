@@ -10,7 +10,7 @@ from qdtheory._support.compiled.jit import Array
 from qdtheory._support.compiled.scores import MAX_TERMS, encode, limbs_for
 from qdtheory._support.lazy import LazyModule
 from qdtheory.errors import InputError, WrongResultError
-from qdtheory.graphs.facts import joining
+from qdtheory.graphs.facts import joining_edges
 from qdtheory.instances import Graph
 from qdtheory.problems.base import Problem, Score, Value
 from qdtheory.problems.mst.components import new_adjacency, new_forests
@@ -38,7 +38,7 @@ class SpanningForest(Problem):
             )
         self.graph, self.variables = graph, {"m": graph.m}
         self.by_weight = sorted(range(graph.m), key=graph.weights.__getitem__)
-        self.kruskal = joining(graph, self.by_weight)
+        self.kruskal = joining_edges(graph, self.by_weight)
         self.limbs = limbs_for(sum(graph.weights))
         super().__init__(graph.m, features=len(self.kruskal) + 1, feasible_up_to=0)
 
@@ -46,7 +46,7 @@ class SpanningForest(Problem):
         return -sum(self.graph.weights[edge] for edge in np.flatnonzero(x))
 
     def feature(self, x: Array) -> int:
-        return len(self.kruskal) - len(joining(self.graph, np.flatnonzero(x).tolist()))
+        return len(self.kruskal) - len(joining_edges(self.graph, np.flatnonzero(x).tolist()))
 
     def feature_optima(self) -> list[Score | None]:
         scores = list(itertools.accumulate((-self.graph.weights[edge] for edge in self.kruskal), initial=0))

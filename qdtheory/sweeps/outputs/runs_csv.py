@@ -15,7 +15,7 @@ from qdtheory._support.lazy import LazyModule
 from qdtheory._support.log_numbers import LN10
 from qdtheory._support.ownership import record_table
 from qdtheory.engines.runs import Runs
-from qdtheory.tables.run_columns import INSTANCE, MADE_BY, MEASURES
+from qdtheory.tables.names import INSTANCE, MADE_BY, MEASURES
 
 if TYPE_CHECKING:
     import pandas as pd

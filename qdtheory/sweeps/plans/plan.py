@@ -53,7 +53,7 @@ from qdtheory.sweeps.plans.reachable import (
     run_unless_stuck,
 )
 from qdtheory.sweeps.plans.single_flips import SingleFlips, can_get_stuck
-from qdtheory.tables.run_columns import DEAD_END, INSTANCE, MEASURES, VARIABLES
+from qdtheory.tables.names import DEAD_END, INSTANCE, MEASURES, VARIABLES
 
 PAPERS_ALGORITHMS = (MapElites, OnePlusOne, Gsemo)
 LOG_ROUGHNESS = math.log(1000)

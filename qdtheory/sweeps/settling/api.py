@@ -35,7 +35,7 @@ from qdtheory.sweeps.settling.search import Search
 from qdtheory.sweeps.signatures import spelled_out
 from qdtheory.sweeps.storage.identity import Identity
 from qdtheory.sweeps.workers.local import worker_count
-from qdtheory.tables.run_columns import TIME
+from qdtheory.tables.names import TIME
 
 Vary = Mapping[str, float] | str | Sequence[str]
 

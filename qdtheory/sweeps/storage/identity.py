@@ -14,7 +14,7 @@ from qdtheory.problems.constraint import Solved
 from qdtheory.problems.coverage import Coverage
 from qdtheory.sweeps.plans.plan import Plan
 from qdtheory.sweeps.storage.database import Entry
-from qdtheory.tables.run_columns import DEAD_END, INSTANCE
+from qdtheory.tables.names import DEAD_END, INSTANCE
 
 # numpy's generators may change between feature releases. In these they draw the same numbers.
 _NUMPYS_ALIKE = ("2.0", "2.1", "2.2", "2.3", "2.4")

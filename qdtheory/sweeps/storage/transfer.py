@@ -14,7 +14,7 @@ from qdtheory.sweeps.storage.blocks import checksum_of_rows
 from qdtheory.sweeps.storage.database import Entry, Store, store_path
 from qdtheory.sweeps.storage.identity import experiment_of
 from qdtheory.sweeps.workers.repeats import agree
-from qdtheory.tables.run_columns import MADE_BY
+from qdtheory.tables.names import MADE_BY
 
 if TYPE_CHECKING:
     import pandas as pd

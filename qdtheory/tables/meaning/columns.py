@@ -12,9 +12,8 @@ import numpy as np
 
 from qdtheory.errors import InputError, option
 from qdtheory.tables.meaning.summaries import statistic_in, without_spreads
-from qdtheory.tables.names import PLACEHOLDER, RUN_WORDS, SETTING_WORDS, is_named
+from qdtheory.tables.names import INSTANCE, LABELS, MEASURES, PLACEHOLDER, RUN_WORDS, SETTING_WORDS, is_named
 from qdtheory.tables.numerals import are_round
-from qdtheory.tables.run_columns import INSTANCE, LABELS, MEASURES
 from qdtheory.tables.table import LONG_TABLE, Table
 
 _NUMBERED = r"(_?(id|no\.?|nr\.?|num|number|idx|index|#|\d+))?"

@@ -8,6 +8,7 @@ from qdtheory.errors import InputError, option
 from qdtheory.fitting.bounds import Bound, parse_bound
 from qdtheory.fitting.sample import Sample
 from qdtheory.options import one_of
+from qdtheory.tables.iohprofiler import parse_target
 from qdtheory.tables.meaning.columns import run_labels, setting_columns, time_columns
 from qdtheory.tables.meaning.pooling import check_pooling, copied_rows, refuse_mixed_versions, refuse_unlike_goals
 from qdtheory.tables.meaning.runs import (
@@ -18,15 +19,18 @@ from qdtheory.tables.meaning.runs import (
     read_runs,
     unit_column,
 )
-from qdtheory.tables.meaning.selection import selected, split_by
-from qdtheory.tables.meaning.sizes import bound_for, needed_variables, no_size, with_free_settings, with_variables
 from qdtheory.tables.meaning.summaries import find_summary, has_plus_minus, statistic_in
-from qdtheory.tables.meaning.targets import parse_target
+from qdtheory.tables.meaning.variables import (
+    bound_for,
+    needed_variables,
+    no_size_error,
+    with_free_settings,
+    with_variables,
+)
 from qdtheory.tables.meaning.wide import to_long_table
-from qdtheory.tables.names import GROUP
+from qdtheory.tables.names import GROUP, INSTANCE, LOG10_TIME
 from qdtheory.tables.reading.sources import Data, load
-from qdtheory.tables.run_columns import INSTANCE, LOG10_TIME
-from qdtheory.tables.table import Table
+from qdtheory.tables.table import Table, select_rows, split_by
 
 
 @dataclass(frozen=True)
@@ -89,7 +93,7 @@ def read_groups(
     if across or not (wide or table.own_time or any(map(table.find, listed(time)))):
         table = to_long_table(table, needed_variables(table, bound, size, along), across)
     parsed = None if bound is None else bound_for(table, bound, size)
-    table, columns = with_variables(selected(table, listed(where)), parsed, size, along)
+    table, columns = with_variables(select_rows(table, listed(where)), parsed, size, along)
 
     # The keys are the columns that are known to tell one experiment from another.
     unknown = [name for name in listed(by) if not table.find(name)]
@@ -105,7 +109,7 @@ def read_groups(
     named = (censoring.budget, unit_column(table), *(table.find(str(name)) for name in (std, stderr, runs) if name))
     taken = censoring.flags + [c for c in named if isinstance(c, str) and not has_plus_minus(table, c)]
     if not columns and len(setting_columns(table, keys, taken)) < 2:
-        raise no_size(table)
+        raise no_size_error(table)
     times = times or time_columns(table, [*keys, *taken], wide=wide)
     if len(times) > 1 and (std or stderr):
         raise InputError(f"{option('std' if std else 'stderr')} belongs to one column; choose it with {option('time')}")

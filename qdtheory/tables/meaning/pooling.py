@@ -15,8 +15,7 @@ from scipy.special import comb, pdtrc
 from qdtheory.errors import InputError, option
 from qdtheory.fitting.sample import Sample
 from qdtheory.tables.meaning.columns import PARAMETER, run_labels
-from qdtheory.tables.names import is_named
-from qdtheory.tables.run_columns import MADE_BY
+from qdtheory.tables.names import MADE_BY, is_named
 from qdtheory.tables.table import Table
 
 _STATUS = r"(?i)-?\d+|true|false|yes|no|.*(time|fail|stop|kill|abort|limit|budget|max|cut|un|dnf).*"

@@ -18,12 +18,10 @@ from numpy.typing import NDArray
 from qdtheory.errors import InputError, option
 from qdtheory.fitting.bounds.expression import Floats
 from qdtheory.fitting.sample import Sample
-from qdtheory.tables.meaning.selection import CONDITION, meets
 from qdtheory.tables.meaning.summaries import Summary, keep_half, with_spreads
-from qdtheory.tables.names import column_key, is_named
+from qdtheory.tables.names import DEAD_END, INSTANCE, LOG10_TIME, TIME, column_key, is_named
 from qdtheory.tables.numerals import SECONDS, is_number, is_stop_mark, stopping_time
-from qdtheory.tables.run_columns import DEAD_END, INSTANCE, LOG10_TIME, TIME
-from qdtheory.tables.table import Table
+from qdtheory.tables.table import CONDITION, Table, meets
 
 INSTANCE_NAME = r"(instance|input|graph)s?(_?(name|id|file|path|seed|no|nr|number))?|iid"
 """The name of a column that says on which instance of the problem a run was made."""

@@ -16,8 +16,8 @@ from scipy.special import fdtrc
 
 from qdtheory.errors import InputError, option
 from qdtheory.tables.meaning.columns import RUN_LABEL, is_counter
-from qdtheory.tables.meaning.sizes import with_size
 from qdtheory.tables.meaning.summaries import statistic_in
+from qdtheory.tables.meaning.variables import with_size
 from qdtheory.tables.names import (
     GROUP,
     NO_HEADER,

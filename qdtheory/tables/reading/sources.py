@@ -18,7 +18,7 @@ from numpy.typing import ArrayLike
 from qdtheory._support.lazy import LazyModule
 from qdtheory.errors import InputError, option
 from qdtheory.options import one_of
-from qdtheory.tables.iohprofiler.reader import Target, is_index, read_hitting_times
+from qdtheory.tables.iohprofiler import Target, is_index, read_hitting_times
 from qdtheory.tables.names import SIZE_WORDS, STATISTIC_WORDS, SUMMARY, TOTAL_WORDS
 from qdtheory.tables.numerals import UNCOMPUTED, is_quantity
 from qdtheory.tables.reading.blocks import read_text

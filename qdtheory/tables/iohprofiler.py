@@ -6,16 +6,23 @@ logged evaluation. ioh writes its index as JSON, while older versions and COCO w
 """
 
 import json
+import math
+import os
 import re
 from collections.abc import Callable, Iterable, Iterator, Sequence
+from contextlib import suppress
 from functools import cache
 from pathlib import Path
 from typing import Any, NamedTuple
 
+import numpy as np
 import pandas as pd
+from numpy.typing import ArrayLike
 
 from qdtheory.errors import InputError, option
-from qdtheory.tables.direction import is_maximised
+from qdtheory.fitting.bounds import parse_bound
+from qdtheory.fitting.bounds.exact import exact_value
+from qdtheory.options import one_of
 from qdtheory.tables.numerals import is_number, parse_number
 from qdtheory.tables.text import Source, excerpt, files_in, first_bytes, is_archive, open_source, reading
 
@@ -199,3 +206,72 @@ def _match_runs(
         else:
             notes.append(_UNLISTED)
         yield scenario, log, max(length, *log)
+
+
+# Tells whether the values that a run logs get better as they rise or as they fall.
+
+
+def is_maximised(name: str, courses: Iterable[ArrayLike], better: str | None) -> bool:
+    """Whether higher values are better: by the user's answer, or else by the one way in which all runs move.
+
+    Each of the `courses` holds the values of one run in order. A wrong guess would reverse a result, so values that
+    both rise and fall are an error.
+    """
+    if better is not None:
+        return one_of("better", better, ("higher", "lower")) == "higher"
+    steps = np.concatenate([np.diff(values) for values in courses])
+    rises = bool((steps > 0).any())
+    if rises == (steps < 0).any():
+        raise InputError(
+            f"{name} neither only rises nor only falls during the runs, so say which values are better, with "
+            f"{option('better', 'higher')} or {option('better', 'lower')}"
+        )
+    return rises
+
+
+# Reads the target, which is the value that ends a logged run, and the times at which runs reach it.
+
+
+def parse_target(target: float | str) -> Target:
+    """The value to reach at each size, from a number or a formula of n."""
+    with suppress(TypeError, ValueError):
+        value = float(target)
+        if not math.isnan(value):
+            return lambda n: value
+    try:
+        formula = parse_bound(str(target), ["n"])
+    except InputError:
+        formula = None
+    if formula is None or set(formula.variables) - {"n"}:
+        raise InputError(f"the target should be a number or a formula of n, such as n/2, not {excerpt(target)}")
+
+    def value_at(n: int) -> float:
+        try:
+            return float(exact_value(formula.tree, {"n": n}))
+        except (ArithmeticError, ValueError) as error:
+            raise InputError(f"the target {target} has no value at n = {n}: {error}") from None
+
+    return value_at
+
+
+def read_iohprofiler(
+    folder_or_json: str | os.PathLike[str], *, target: float | str, better: str | None = None
+) -> pd.DataFrame:
+    """Read hitting times from the logs of IOHprofiler or COCO.
+
+    Args:
+        folder_or_json: An index file (.json or .info), or a folder or an archive, which is searched with its
+            subfolders.
+        target: A number, or a formula of the size such as "n". A run ends at the first evaluation whose value is at
+            least as good. A run that never gets there is censored at its last evaluation.
+        better: "higher" or "lower", for an old log that does not say which values are better.
+
+    Returns:
+        One row for each run, with the columns algorithm, function, n, evaluations and censored.
+
+    Example:
+        >>> qdtheory.run("onemax", n=8, goal="optimum", runs=3, record=True).to_iohprofiler("logs")
+        >>> qdtheory.read_iohprofiler("logs", target="n")["censored"].tolist()
+        [False, False, False]
+    """
+    return read_hitting_times([Path(folder_or_json)], parse_target(target), better)

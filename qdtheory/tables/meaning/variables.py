@@ -14,9 +14,8 @@ import pandas as pd
 from qdtheory.errors import InputError, option
 from qdtheory.fitting.bounds import Bound, parse_bound
 from qdtheory.tables.meaning.columns import PARAMETER, is_counter
-from qdtheory.tables.names import GREEK, NO_HEADER, PLACEHOLDER, SIZES, UNNAMED, column_key, is_named
+from qdtheory.tables.names import GREEK, NO_HEADER, PLACEHOLDER, SETTINGS, SIZES, UNNAMED, column_key, is_named
 from qdtheory.tables.numerals import SCALED, are_round, expand_sizes
-from qdtheory.tables.run_columns import SETTINGS
 from qdtheory.tables.table import LONG_TABLE, Table
 from qdtheory.tables.text import excerpt
 
@@ -66,7 +65,7 @@ def with_variables(
         if found := with_size(table, size, columns.values()):
             table, columns["n"] = found
         elif bound:
-            raise no_size(table)
+            raise no_size_error(table)
         elif along:
             return table.with_column("", 1.0), {"": ""}
     return _without_sizes_in_labels(table, columns.values()), {v: columns[v] for v in variables if v in columns}
@@ -94,7 +93,7 @@ def with_size(table: Table, given: str | None, taken: Collection[str] = ()) -> t
     return (table if given or size in "nN" else table.noted(f"The column {size} is taken for n.")), size
 
 
-def no_size(table: Table) -> InputError:
+def no_size_error(table: Table) -> InputError:
     """The error for a table in which nothing gives the sizes."""
     return InputError(
         f"there is no column 'n'; the columns are {', '.join(table.frame)}. Write the bound in their names, or say "
@@ -154,7 +153,7 @@ def with_free_settings(table: Table, size: Mapping[str, str], settings: Collecti
         if not keys or table.frame.groupby(keys, dropna=False)[column].nunique().max() > 1:
             free.append(column)
     if not size and len(free) not in (2, 3):
-        raise no_size(table)
+        raise no_size_error(table)
     return {**size, **{re.sub(r"\W+", "_", c).strip("_"): c for c in candidates if c in free}}
 
 
