@@ -1,13 +1,15 @@
 """`qdtheory.fit`: a verdict on a bound for anyone's measurements."""
 
 from collections.abc import Sequence
+from dataclasses import replace
 from typing import Literal
 
 from qdtheory.errors import InputError, option
-from qdtheory.fitting.bounds import KIND_SYMBOLS, Bound, Kind, parse_bound, parse_kind
+from qdtheory.fitting.alternatives import with_neighbours, without_bound
+from qdtheory.fitting.bounds import KIND_SYMBOLS, ONE, Bound, Kind, parse_bound, parse_kind
 from qdtheory.fitting.bounds.conditions import parse_conditions
+from qdtheory.fitting.evidence import gather
 from qdtheory.fitting.fit_result import FitResult
-from qdtheory.fitting.group_fit import examine
 from qdtheory.fitting.statistic import Statistic
 from qdtheory.tables.meaning.groups import read_groups
 from qdtheory.tables.reading.sources import Data
@@ -111,25 +113,16 @@ def fit(
         better=better,
     )
     conditions = parse_conditions(assume, groups[0].sample.variables)
-    return FitResult(
-        [
-            examine(
-                g.sample,
-                parsed,
-                kind=kind,
-                tolerance=tolerance,
-                assume=conditions,
-                statistic=statistic,
-                group=g.labels,
-                time=g.time,
-                notes=g.notes,
-            )
-            for g in groups
-        ]
-    )
+    fits = []
+    for group in groups:
+        evidence = gather(group.sample, parsed or ONE, conditions=conditions, statistic=statistic)
+        found = with_neighbours(evidence, kind, tolerance) if parsed else without_bound(evidence)
+        fits.append(replace(found, time=group.time, group=group.labels, notes=(*group.notes, *found.notes)))
+    return FitResult(fits)
 
 
 def kind_of(given: str | None, bound: Bound | None, tolerance: float | None) -> Kind:
+    """Return the kind of bound that the option or the bound itself names. They must not contradict each other."""
     kind = None if given is None else parse_kind(given)
     if bound is None:
         if kind not in (None, "theta") or tolerance is not None:

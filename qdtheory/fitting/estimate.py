@@ -16,22 +16,20 @@ class Estimate:
     stopped: int = field(default=0, kw_only=True, compare=False, repr=False)
     """How many of the runs behind it were stopped. A figure shows that beside its point."""
 
-    @property
-    def _numbers(self) -> tuple[float, float, float]:
-        return self.value, self.low, self.high
-
     def shifted(self, by: float) -> "Estimate":
+        """Add a constant to the value and to both ends."""
         return Estimate(self.value + by, self.low + by, self.high + by, stopped=self.stopped)
 
+    @np.errstate(over="ignore")
     def exp(self) -> "Estimate":
-        with np.errstate(over="ignore"):
-            return Estimate(*np.exp(self._numbers).tolist(), stopped=self.stopped)
+        """Turn the estimate of a logarithm into that of the number itself."""
+        return Estimate(*np.exp([self.value, self.low, self.high]).tolist(), stopped=self.stopped)
 
     def __format__(self, style: str) -> str:
-        """With a style such as .2f, it reads 1.02 (0.98 to 1.06)."""
+        """Write the value and its interval. With the style .2f, it reads 1.02 (0.98 to 1.06)."""
         if not style:
             return repr(self)
-        value, low, high = (number(end, style) for end in self._numbers)
+        value, low, high = (number(end, style) for end in self.to_dict().values())
         return value if self.low == self.high else f"{value} ({low} to {high})"
 
     def to_dict(self) -> dict[str, float]:
@@ -42,4 +40,5 @@ UNKNOWN = Estimate(math.nan, -math.inf, math.inf)
 
 
 def number(value: float, style: str = ".3f") -> str:
+    """Format a number for reading, with a real minus sign and ∞."""
     return format(value, "z" + style).replace("-", "−").replace("inf", "∞")

@@ -1,185 +1,171 @@
-"""The panels of `qdtheory fit`: mean times, their ratio to the bound, and all settings collapsed onto the law."""
+"""The panels of a fit: the mean times, their ratio to the bound, and all settings collapsed onto the law.
 
-from collections.abc import Iterator
-from dataclasses import replace
+A *series* is a set of settings that share a colour. Heights are natural logarithms, as in every `Curve`.
+"""
 
 import numpy as np
-from numpy.typing import NDArray
 from scipy.special import stdtrit
 
-from qdtheory.fitting.bounds import Bound
-from qdtheory.fitting.bounds.expression import Floats, Node
+from qdtheory.fitting.bounds import ONE, Bound
+from qdtheory.fitting.bounds.expression import Floats, Indices, apply, factors_of, product_of
 from qdtheory.fitting.bounds.notation import latex_name
-from qdtheory.fitting.bounds.products import ONE, factors_of, product_of
-from qdtheory.fitting.evidence import gather
-from qdtheory.fitting.group_fit import GroupFit
-from qdtheory.fitting.means import Means
+from qdtheory.fitting.evidence import Evidence
 from qdtheory.fitting.outcome import Fit
-from qdtheory.plotting.panel import Curve, Panel, stopped_counts
+from qdtheory.fitting.regression import equal_rows
+from qdtheory.plotting.panel import Curve, Panel, Style, stopped_counts
+
+_Series = list[tuple[str, Indices]]
+"""The name and the settings of each series."""
 
 _MOST_SERIES = 6
-_SYMBOLS = {"theta": r"\Theta", "O": "O", "omega": r"\Omega"}
 
 
-def panels_of(group: GroupFit) -> list[Panel]:
-    """The times against each variable, and then their ratio to the bound."""
-    count = len(_over(group))
-    return [*(times_panel(group, axis) for axis in range(count)), (collapse_panel if count > 1 else ratio_panel)(group)]
+def panels_of(fit: Fit) -> list[Panel]:
+    """Describe the whole figure: the times against each variable, and then their ratio to the bound."""
+    count = fit.evidence.means.x.shape[1]
+    return [*(times_panel(fit, axis) for axis in range(count)), (collapse_panel if count > 1 else ratio_panel)(fit)]
 
 
-def ratio_panel(group: GroupFit, axis: int = 0) -> Panel:
-    """Mean time over the bound, with the fitted expansion or, under a tolerance, the slopes that it allows."""
-    fit, over = group.featured, _over(group)
-    ratios, name = _means(group, fit.bound), latex_name(over[axis]).strip()
-    curves = list(_measured(ratios, np.exp(ratios.x[:, axis]), _series(ratios, over, axis)))
-    if fit.rule == "slope" and np.isfinite(tolerance := fit.tolerance.get(over[axis], np.nan)):
-        x, level = np.linspace(ratios.x[:, axis].min(), ratios.x[:, axis].max(), 101), _level(ratios)
-        wedge = tolerance * abs(x - x[50])
+def times_panel(fit: Fit, axis: int = 0) -> Panel:
+    """Plot the mean times against one variable, with the fitted expansion."""
+    (name, x), expansion, is_several = _axis(fit.evidence, axis), fit.featured.expansion, len(fit.excess) > 1
+    role = f"${expansion.latex}$" if expansion and len(expansion.text) <= 48 and not is_several else "fitted expansion"
+    title = f"Growth in ${name}$" if is_several else f"{fit.runs:,} runs"
+    if fit.label and axis == 0:
+        title = _escaped(fit.label, 50)
+    series = _series(fit.evidence, axis)
+    curves = _measured(fit.evidence, x, 0, series) + _fitted(fit, x, 0, series, role)
+    return Panel(title, f"${name}$", _y_label(fit, ONE), curves)
+
+
+def ratio_panel(fit: Fit, axis: int = 0) -> Panel:
+    """Plot mean time / bound against one variable, with the fitted expansion or the slopes that a tolerance allows."""
+    shown, evidence = fit.featured, fit.featured.evidence
+    (name, x), series, ratios = _axis(evidence, axis), _series(evidence, axis), evidence.ratios
+    curves = _measured(evidence, x, evidence.log_bound, series)
+    if fit.rule == "slope" and not evidence.lack and not ratios.is_lower_limit.all():
+        fine, known = np.geomspace(x.min(), x.max(), 101), ratios.select(~ratios.is_lower_limit)
+        level, wedge = (
+            np.average(known.y, weights=known.weights),
+            max(fit.tolerance.values()) * abs(np.log(fine / fine[50])),
+        )
         curves.append(
-            Curve("", "band", list(np.exp(x)), (), list(level - wedge), list(level + wedge), "slopes within tolerance")
+            Curve("", "band", list(fine), (), list(level - wedge), list(level + wedge), "slopes within tolerance")
         )
     else:
-        curves += _fitted(group, ratios, axis, "fitted expansion") + _rivals(fit, ratios, name)
-    return Panel(_verdict(fit), f"${name}$", _ratio_label(group, fit.bound), curves)
+        curves += _fitted(fit, x, evidence.log_bound, series, "fitted expansion")
+        if fit.predictor and len(fit.excess) == 1 and _may_be_theta(shown):
+            # These show how a logarithm more or less would leave the fitted curve from the smallest size on.
+            fitted, (logs,) = fit.predictor.fitted_log_times() - evidence.log_bound, evidence.region.log_sizes()
+            factor = np.log(logs / logs.min())
+            curves.append(_line(x, fitted + factor, rf"a factor $\log {name}$ more", "dashed"))
+            curves.append(_line(x, fitted - factor, rf"a factor $\log {name}$ less", "dotted"))
+    return Panel(_title(shown), f"${name}$", _y_label(fit, shown.bound), curves)
 
 
-def times_panel(group: GroupFit, axis: int = 0) -> Panel:
-    """The mean times, with the fitted expansion."""
-    fit, over, means = group.featured, _over(group), _means(group, ONE)
-    is_short = fit.expansion is not None and len(fit.expansion.text) <= 48 and len(over) == 1
-    role = f"${fit.expansion.latex}$" if fit.expansion and is_short else "fitted expansion"
-    name = latex_name(over[axis]).strip()
-    title = f"Growth in ${name}$" if len(over) > 1 else f"{fit.runs:,} runs"
-    title = _plain(group.label, 50) if group.label and not axis else title
-    curves = [
-        *_measured(means, np.exp(means.x[:, axis]), _series(means, over, axis)),
-        *_fitted(group, means, axis, role),
-    ]
-    return Panel(title, f"${name}$", _ratio_label(group, ONE), curves)
+def collapse_panel(fit: Fit) -> Panel:
+    """Plot all settings on one curve: time / b against a / b for a sum a + b, and else time / bound against the bound."""
+    shown, evidence = fit.featured, fit.featured.evidence
 
+    def is_near(log_times: Floats) -> bool:
+        """Say whether a line through these times would describe the means. Otherwise it would only mislead."""
+        return np.quantile(abs(evidence.means.y - log_times), 0.75) < np.log(1.5)
 
-def collapse_panel(group: GroupFit) -> Panel:
-    """All settings on one curve. For a sum a + b that is time / b against a / b, and else time / bound against it."""
-    fit, values = group.featured, group.evidence.values
-    is_sum = len(fit.takeovers) == 2 and fit.verdict != "refuted" and fit.tight is not False
-    is_sum = is_sum and _is_near(group, np.logaddexp(*(np.log(t.constant) + t.term.log(values) for t in fit.takeovers)))
-    divisor = fit.takeovers[1].term if is_sum else fit.bound
-    along = _quotient(fit.takeovers[0].term, divisor) if is_sum else divisor
-    means, logs = _means(group, divisor), along.log(values)
-    is_huge = abs(logs).max() > 50
-    series = _bands(means, _over(group)[0])
-    curves = list(_measured(means, logs / np.log(10) if is_huge else np.exp(logs), series))
-    x = np.linspace(logs.min(), logs.max(), 101)
-    line = Curve("", "line", list(x / np.log(10) if is_huge else np.exp(x)))
+    terms = [takeover.term.log(evidence.region.values) for takeover in shown.takeovers]
+    constants = np.log([takeover.constant for takeover in shown.takeovers])
+    is_sum = len(terms) == 2 and _may_be_theta(shown) and is_near(np.logaddexp(*(constants[:, None] + terms)))
+    along = divisor = shown.bound
+    logs = log_divisor = evidence.log_bound
     if is_sum:
-        a, b = (np.log(takeover.constant) for takeover in fit.takeovers)
-        curves.append(replace(line, y=list(np.logaddexp(a + x, b)), role="the leading terms"))
-    elif fit.verdict == "supported" and fit.constant.value > 0 and _is_near(group, np.log(fit.constant.value) + logs):
-        curves.append(replace(line, y=[np.log(fit.constant.value)] * len(x), role="at the largest settings"))
-    label = rf"$\log_{{10}}({_latex(along, 30)})$" if is_huge else f"${_latex(along, 30)}$"
-    return Panel(_verdict(fit), label, _ratio_label(group, divisor), curves, log_x=not is_huge)
+        first, divisor = (takeover.term for takeover in shown.takeovers)
+        along = Bound(product_of(factors_of(apply("/", first.tree, divisor.tree))))
+        logs, log_divisor = terms[0] - terms[1], terms[1]
+    fine, label = np.linspace(logs.min(), logs.max(), 101), _latex(along)
+    is_huge = max(abs(logs)) > 50
+    x, line_x = (part / np.log(10) if is_huge else np.exp(part) for part in (logs, fine))
+
+    # The series are the small, middle and large values of the first variable. Smaller terms keep small ones off the law.
+    (name, sizes), series = _axis(evidence, 0), []
+    for band in filter(len, np.array_split(np.unique(sizes), 3)):
+        ends = " to ".join(dict.fromkeys(map(_value, band[[0, -1]])))
+        series.append((f"${name}$ = {ends}", np.flatnonzero(np.isin(sizes, band))))
+    curves, constant = _measured(evidence, x, log_divisor, series), shown.constant.value
+    if is_sum:
+        curves.append(_line(line_x, np.logaddexp(constants[0] + fine, constants[1]), "the leading terms"))
+    elif shown.verdict == "supported" and constant > 0 and is_near(np.log(constant) + logs):
+        curves.append(_line(line_x, np.full_like(fine, np.log(constant)), "at the largest settings"))
+    label = rf"$\log_{{10}}({label})$" if is_huge else f"${label}$"
+    return Panel(_title(shown), label, _y_label(fit, divisor), curves, log_x=not is_huge)
 
 
-def _is_near(group: GroupFit, log_times: Floats) -> bool:
-    """Whether a line through these times would describe the means. Else it would only mislead."""
-    return bool(np.quantile(abs(_means(group, ONE).y - log_times), 0.75) < np.log(1.5))
+def _may_be_theta(fit: Fit) -> bool:
+    return fit.verdict != "refuted" and fit.tight is not False
 
 
-def _means(group: GroupFit, divisor: Bound) -> Means:
-    return gather(group.sample, divisor, _over(group), statistic=group.fit.statistic).means
+def _axis(evidence: Evidence, axis: int) -> tuple[str, Floats]:
+    """Return a variable's name in LaTeX, and its values. Those that grow come first among the region's variables."""
+    name, values = [*evidence.region.values.items()][axis]
+    return latex_name(name).strip(), values
 
 
-def _quotient(first: Bound, second: Bound) -> Bound:
-    exponents = factors_of(Node("/", (first.tree, second.tree)))
-    return Bound(product_of({base: exponent for base, exponent in exponents.items() if exponent}))
-
-
-def _verdict(fit: Fit) -> str:
-    tightness = {True: ", tight", False: ", slack", None: ""}[fit.tight]
-    return f"${_SYMBOLS[fit.kind]}({_latex(fit.bound, 45)})$: {fit.verdict}{tightness}"
-
-
-def _ratio_label(group: GroupFit, divisor: Bound) -> str:
-    return f"{group.fit.statistic.name} {_plain(group.time)}" + f" / ${_bracketed(divisor, '+-*/')}$" * (divisor != ONE)
-
-
-def _fitted(group: GroupFit, means: Means, axis: int, role: str) -> list[Curve]:
-    """The fitted times over whatever `means` are divided by."""
-    predictor, series = group.featured.predictor, _series(means, _over(group), axis)
-    if predictor is None or (means.x.shape[1] > 1 and len(series) == 1):
-        return []
-    x, y = np.exp(means.x[:, axis]), predictor.fitted_log_times() - means.log_bound
-    return [Curve(label * (len(series) > 1), "line", list(x[rows]), list(y[rows]), role=role) for label, rows in series]
-
-
-def _rivals(fit: Fit, ratios: Means, name: str) -> list[Curve]:
-    """How a logarithm more or less would leave the fitted curve from the smallest size on."""
-    if fit.predictor is None or fit.verdict == "refuted" or fit.tight is False or ratios.x.shape[1] > 1:
-        return []
-    x, fitted = ratios.x[:, 0], fit.predictor.fitted_log_times() - ratios.log_bound
-    logs = fit.predictor.posterior.basis.region.log_sizes()[0]
-    factor = np.log(logs / logs.min())
-    return [
-        Curve("", "dashed", list(np.exp(x)), list(fitted + factor), role=rf"a factor $\log {name}$ more"),
-        Curve("", "dotted", list(np.exp(x)), list(fitted - factor), role=rf"a factor $\log {name}$ less"),
-    ]
-
-
-def _level(means: Means) -> float:
-    """The mean height, without lower limits unless there is nothing else."""
-    known = means if means.is_lower_limit.all() else means.select(~means.is_lower_limit)
-    return float(np.average(known.y, weights=known.weights))
-
-
-def _measured(means: Means, x: Floats, series: list[tuple[str, NDArray[np.intp]]]) -> Iterator[Curve]:
-    # Two runs give an interval that would flatten the rest, so it is cut short.
-    half = np.minimum(stdtrit(np.minimum(means.df, 1e6), 0.975) * np.sqrt(means.variance), 5)
-    columns = x, means.y, means.y - half, np.where(means.is_lower_limit, np.inf, means.y + half)
-    for label, rows in series:
-        name = label + " (↑ lower limit)" * bool(means.is_lower_limit[rows].any())
-        along, y, low, high = (list(column[rows]) for column in columns)
-        yield Curve(name, "points", along, y, low, high, stopped=stopped_counts(means.censored[rows]))
-
-
-def _bands(means: Means, name: str) -> list[tuple[str, NDArray[np.intp]]]:
-    """The small, middle and large values of the first variable. Smaller terms keep the small ones off the law."""
-    sizes, found = means.x[:, 0].round(9), []
-    for band in (band for band in np.array_split(np.unique(sizes), 3) if band.size):
-        ends = " to ".join(dict.fromkeys(map(_value, np.exp(band[[0, -1]]))))
-        found.append((f"${latex_name(name).strip()}$ = {ends}", np.flatnonzero(np.isin(sizes, band))))
-    return found
-
-
-def _series(means: Means, over: tuple[str, ...], axis: int) -> list[tuple[str, NDArray[np.intp]]]:
-    """One series for each of a few settings of the variables that are not on the axis."""
-    others, member = np.unique(np.delete(means.x, axis, axis=1).round(9), axis=0, return_inverse=True)
-    lines = np.flatnonzero(np.bincount(member.ravel()) >= 2)
-    if not others.size or len(lines) < 2:
+def _series(evidence: Evidence, axis: int) -> _Series:
+    """Make a series for each of a few settings of the variables that are not on the axis, or else one of all."""
+    means = evidence.means
+    others = [_axis(evidence, other) for other in range(means.x.shape[1]) if other != axis]
+    lines = [rows for rows in equal_rows(np.delete(means.x, axis, axis=1).round(9)) if len(rows) > 1] if others else []
+    if len(lines) < 2:
         return [("with 95% interval" if means.repeated else "measured", np.arange(len(means.y)))]
-    names = [latex_name(name).strip() for name in over if name != over[axis]]
-    chosen = lines[np.unique(np.linspace(0, len(lines) - 1, _MOST_SERIES).round().astype(int))]
-    labels = [", ".join(f"${n}$ = {_value(v)}" for n, v in zip(names, np.exp(others[i]), strict=True)) for i in chosen]
-    return [(label, np.flatnonzero(member.ravel() == index)) for index, label in zip(chosen, labels, strict=True)]
+    chosen = (lines[at] for at in np.unique(np.linspace(0, len(lines) - 1, _MOST_SERIES).round().astype(int)))
+    return [(", ".join(f"${name}$ = {_value(values[rows[0]])}" for name, values in others), rows) for rows in chosen]
+
+
+def _measured(evidence: Evidence, x: Floats, log_divisor: Floats | float, series: _Series) -> list[Curve]:
+    """Plot the means over a divisor, with their 95% intervals."""
+    means, curves = evidence.means, []
+    # Two runs give an interval that would flatten the rest, so it is cut short.
+    y, half = means.y - log_divisor, np.minimum(stdtrit(np.minimum(means.df, 1e6), 0.975) * np.sqrt(means.variance), 5)
+    table = np.array([x, y, y - half, np.where(means.is_lower_limit, np.inf, y + half)])
+    for label, rows in series:
+        name = f"{label} (↑ lower limit)" if means.is_lower_limit[rows].any() else label
+        curves.append(Curve(name, "points", *table[:, rows].tolist(), stopped=stopped_counts(means.censored[rows])))
+    return curves
+
+
+def _fitted(fit: Fit, x: Floats, log_divisor: Floats | float, series: _Series, role: str) -> list[Curve]:
+    """Plot the fitted times over a divisor, with a line for each series. Scattered settings get none."""
+    if fit.predictor is None or (len(fit.excess) > 1 and len(series) == 1):
+        return []
+    y = fit.predictor.fitted_log_times() - log_divisor
+    return [_line(x[rows], y[rows], role, series=label if len(series) > 1 else "") for label, rows in series]
+
+
+def _line(x: Floats, y: Floats, role: str, style: Style = "line", series: str = "") -> Curve:
+    return Curve(series, style, list(x), list(y), role=role)
+
+
+def _title(fit: Fit) -> str:
+    symbol = {"theta": r"\Theta", "O": "O", "omega": r"\Omega"}[fit.kind]
+    return f"${symbol}({_latex(fit.bound, 45)})$: {fit.outcome.replace(' and', ',')}"
+
+
+def _y_label(fit: Fit, divisor: Bound) -> str:
+    """Name what is plotted, such as "mean steps / $(n \\log n)$"."""
+    label, latex = f"{fit.evidence.statistic.name} {_escaped(fit.time, 30)}", _latex(divisor)
+    if divisor.tree.operator in "+-*/" and len(divisor.text) <= 30:
+        latex = f"({latex})"
+    return label if divisor == ONE else f"{label} / ${latex}$"
 
 
 def _value(value: float) -> str:
-    return f"{value:,.0f}" if 1000 <= value < 1e7 else f"{value:.4g}"
+    return format(value, ",.0f" if 1000 <= value < 1e7 else ".4g")
 
 
-def _over(group: GroupFit) -> tuple[str, ...]:
-    return group.evidence.over or tuple(group.sample.variables)[:1]
-
-
-def _latex(bound: Bound, room: int) -> str:
+def _latex(bound: Bound, room: int = 30) -> str:
+    """Write a bound in LaTeX, or just the word if it is longer than `room` characters."""
     return bound.latex.strip() if len(bound.text) <= room else r"\mathrm{bound}"
 
 
-def _bracketed(bound: Bound, operators: str) -> str:
-    latex = _latex(bound, 30)
-    return f"({latex})" if latex == bound.latex.strip() and bound.tree.operator in operators else latex
-
-
-def _plain(text: str, room: int = 30) -> str:
-    """A name from the user's table, in which a dollar sign starts no formula."""
+def _escaped(text: str, room: int) -> str:
+    """Shorten a name from the user's table, and keep its dollar signs from starting a formula."""
     text = " ".join(text.split())
     return (text if len(text) <= room else text[: room - 1] + "…").replace("$", r"\$")

@@ -3,20 +3,20 @@
 import math
 from bisect import bisect_left
 from dataclasses import replace
+from functools import cache
 from typing import NamedTuple
 
 import numpy as np
 
 from qdtheory.fitting.bounds import Kind
-from qdtheory.fitting.bounds.expression import Floats, log_value
+from qdtheory.fitting.bounds.expression import Floats, Indices, log_value
 from qdtheory.fitting.orders.basis import Law
 from qdtheory.fitting.orders.posterior import Posterior
 from qdtheory.fitting.orders.region import Region
 from qdtheory.fitting.ranking import Ranking
 
-_SIZES_AND_RUNS = ((0, 4), (2, 1), (2, 4), (4, 4), (6, 16))
+_DOUBLINGS_AND_RUNS = ((0, 4), (2, 1), (2, 4), (4, 4), (6, 16))
 _LONGEST_RUN = 1e5  # as a multiple of the longest so far
-_STILL_IN_PLAY, _MOST_IN_PLAY = 2e-3, 10
 
 
 class Experiment(NamedTuple):
@@ -28,75 +28,57 @@ class Experiment(NamedTuple):
 
 
 def next_experiment(ranking: Ranking, law: Law, kind: Kind) -> tuple[Experiment | None, bool]:
-    """The cheapest of a few that would settle it and True, or else the largest that is worth trying and False."""
-    options = _options(ranking, telling_variable(ranking, law))
+    """Return the cheapest of a few experiments that would settle the verdict and True, or else the largest and False.
+
+    Each is tried out on made-up means, with the ten likeliest candidates.
+    """
+    posterior = ranking.posterior
+    basis, points, count = posterior.basis, posterior.points, len(posterior.points.means.y)
+    region, ranked = basis.region, np.argsort(-posterior.probabilities, kind="stable")
+    candidates = [posterior.candidates[place] for place in ranked[:10] if posterior.probabilities[place] > 0.002]
+    # The variable to double is the one in which the likeliest rivals differ from the law. The first wins a tie.
+    alone, doubt = basis.growth[:, : basis.count], np.zeros(basis.count)
+    for rival, share in ranking.remaining.items():
+        doubt += share * (abs((rival @ alone).max(axis=0) - (law @ alone).max(axis=0)) > 1)
+    axis = doubt.argmax()
+    top = np.flatnonzero(region.logs[axis] == region.logs[axis].max())
+    misfit, is_repeated = posterior.weights @ posterior.misfit, points.variance.any()
+
+    @cache
+    def settings(doublings: int) -> tuple[Indices, dict[str, Floats], Floats]:
+        """Return for each old and new setting the old one that it resembles, its values, and its expected log time."""
+        rows, steps = (
+            np.append(range(count), np.tile(top, doublings)),
+            np.repeat(range(doublings + 1), [count] + [len(top)] * doublings),
+        )
+        values = region.moved(rows, np.outer(np.eye(basis.count)[axis], steps * math.log(2)))
+        is_valid = np.isfinite(log_value(basis.bound.tree, values))
+        for condition in ranking.conditions:
+            is_valid = is_valid & condition.holds(values)
+        is_valid = is_valid | (steps == 0)
+        values = {name: column[is_valid] for name, column in values.items()}
+        return rows[is_valid], values, posterior.expected(values, ranked[0])
 
     def settles(experiment: Experiment) -> bool:
-        return replace(ranking, posterior=_after(ranking, experiment)).verdict(law, kind) != "inconclusive"
+        rows, values, expected = settings(experiment.doublings)
+        # More runs shrink the noise, but not the scatter between settings. Single values are taken to be all noise.
+        noise, scatter = (points.variance, misfit**2) if is_repeated else (np.full(count, misfit**2), 0)
+        errors = (points.means.y - expected[:count]) * np.sqrt((noise / experiment.runs + scatter) / (noise + scatter))
+        y = expected + np.pad(errors, (0, len(rows) - count))
+        means = replace(
+            points.means.select(rows), y=y, variance=noise[rows] / experiment.runs, df=np.full_like(y, np.inf)
+        )
+        larger = Posterior(replace(points, region=Region(region.names, values), means=means), basis, candidates)
+        return replace(ranking, posterior=larger).verdict(law, kind) != "inconclusive"
 
+    options = []
+    for doublings, runs in _DOUBLINGS_AND_RUNS:
+        rows, _, expected = settings(doublings)
+        can_double = len(rows) > count and expected.max() - points.means.y.max() < math.log(_LONGEST_RUN)
+        option = Experiment(
+            region.names[axis], doublings if can_double else 0, runs if is_repeated or misfit > 0.01 else 1
+        )
+        if option not in options and (option.doublings or option.runs > 1):
+            options.append(option)
     first = bisect_left(options, True, key=settles)
     return (options[first], True) if first < len(options) else (options[-1] if options else None, False)
-
-
-def telling_variable(ranking: Ranking, law: Law) -> str:
-    """The one in which the likeliest rivals differ from the law. The first wins a tie."""
-    basis = ranking.posterior.basis
-    axes = basis.growth[:, basis.rays.axes]
-    doubt = np.zeros(basis.count)
-    for rival, share in ranking.remaining.items():
-        doubt += share * (abs((np.array(rival) @ axes).max(axis=0) - (np.array(law) @ axes).max(axis=0)) > 1)
-    return basis.region.names[int(np.argmax(doubt))]
-
-
-def _options(ranking: Ranking, name: str) -> list[Experiment]:
-    """The cheapest first."""
-    posterior = ranking.posterior
-    points, options = posterior.points, []
-    is_noisy = points.variance.any() or posterior.weights @ posterior.misfit > 0.01
-    for doublings, runs in _SIZES_AND_RUNS:
-        rows, values = _settings(ranking, Experiment(name, doublings, runs))
-        longest = _expected(posterior, values).max() - points.log_time.max()
-        is_possible = len(rows) > len(points.log_time) and longest < math.log(_LONGEST_RUN)
-        options.append(Experiment(name, doublings * is_possible, runs if is_noisy else 1))
-    return [option for option in dict.fromkeys(options) if option.doublings or option.runs > 1]
-
-
-def _settings(ranking: Ranking, experiment: Experiment) -> tuple[np.ndarray, dict[str, Floats]]:
-    """The old and new settings, each with the row of the old one that it resembles."""
-    basis = ranking.posterior.basis
-    region, place = basis.region, basis.region.names.index(experiment.name)
-    count, top = region.logs.shape[1], np.flatnonzero(region.logs[place] == region.logs[place].max())
-    rows = np.append(np.arange(count), np.tile(top, experiment.doublings))
-    steps = np.zeros((basis.count, len(rows)))
-    steps[place, count:] = np.repeat(np.arange(1, experiment.doublings + 1), len(top)) * math.log(2)
-    values = region.moved(rows, steps)
-    is_valid = np.isfinite(log_value(basis.bound.tree, values)) | (np.arange(len(rows)) < count)
-    for condition in ranking.conditions:
-        is_valid[count:] &= np.broadcast_to(condition.holds(values), len(rows))[count:]
-    return rows[is_valid], {name: column[is_valid] for name, column in values.items()}
-
-
-def _expected(posterior: Posterior, values: dict[str, Floats]) -> Floats:
-    return posterior.expected(values, int(np.argmax(posterior.probabilities)))
-
-
-def _after(ranking: Ranking, experiment: Experiment) -> Posterior:
-    posterior = ranking.posterior
-    points, count = posterior.points, len(posterior.points.log_time)
-    rows, values = _settings(ranking, experiment)
-    log_time = _expected(posterior, values)
-    # More runs shrink the noise, but not the scatter between settings. Single values are taken to be all noise.
-    scatter = float(posterior.weights @ posterior.misfit) ** 2
-    noise, scatter = (points.variance[rows], scatter) if points.variance.any() else (np.full(len(rows), scatter), 0.0)
-    left = np.sqrt((noise / experiment.runs + scatter) / (noise + scatter))
-    log_time[:count] += (points.log_time - log_time[:count]) * left[:count]
-    larger = replace(
-        points,
-        region=Region(points.region.names, values),
-        log_time=log_time,
-        variance=noise / experiment.runs,
-        is_lower_limit=points.is_lower_limit[rows],
-    )
-    shares = posterior.probabilities
-    likeliest = [place for place in np.argsort(-shares)[:_MOST_IN_PLAY] if shares[place] > _STILL_IN_PLAY]
-    return Posterior(larger, posterior.basis, [posterior.candidates[place] for place in likeliest])

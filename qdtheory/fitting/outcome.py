@@ -4,13 +4,11 @@ from collections.abc import Iterable
 from dataclasses import dataclass, field
 from typing import Any, Literal, NamedTuple
 
-from qdtheory.errors import InputError
 from qdtheory.fitting.bounds import KIND_SYMBOLS, Bound, Kind
-from qdtheory.fitting.estimate import Estimate
-from qdtheory.fitting.orders.formula import Expansion
-from qdtheory.fitting.orders.prediction import Predictor
-from qdtheory.fitting.orders.takeover import Takeover
-from qdtheory.fitting.statistic import MEAN, Statistic
+from qdtheory.fitting.estimate import UNKNOWN, Estimate
+from qdtheory.fitting.evidence import Evidence
+from qdtheory.fitting.orders.formula import Expansion, Takeover
+from qdtheory.fitting.orders.posterior import Posterior
 
 Verdict = Literal["supported", "refuted", "inconclusive"]
 
@@ -22,7 +20,8 @@ class Thresholds(NamedTuple):
     refute: float
 
 
-SINGLE_LOOK = Thresholds(0.85, 0.02)
+STANDARD = Thresholds(0.85, 0.02)
+"""For data that are judged once."""
 EARLY_STOP = Thresholds(0.95, 0.005)
 """Where more runs could follow, a verdict ends them only at about four times the odds, in either direction."""
 BEYOND_DOUBT = Thresholds(0.98, 0.002)
@@ -30,19 +29,20 @@ BEYOND_DOUBT = Thresholds(0.98, 0.002)
 
 
 def worst(verdicts: Iterable[Verdict | None]) -> Verdict:
-    """One refutation refutes. Support takes all verdicts that are not None, and at least one."""
+    """Combine verdicts. One refutation refutes. Support takes all verdicts that are not None, and at least one."""
     given = set(verdicts) - {None}
     return "refuted" if "refuted" in given else "supported" if given == {"supported"} else "inconclusive"
 
 
 def inside(estimate: Estimate, low: float, high: float) -> Verdict:
-    """An equivalence test: the whole interval has to lie within the limits."""
+    """Judge whether a quantity lies within limits. Support takes the whole interval inside, and a refutation outside."""
     if low <= estimate.low and estimate.high <= high:
         return "supported"
     return "refuted" if estimate.high < low or estimate.low > high else "inconclusive"
 
 
 def stopped_runs(stopped: int, runs: int) -> str:
+    """Say how many of the runs were stopped, or nothing if none was."""
     return f"{stopped:,} of {runs:,} runs {'was' if stopped == 1 else 'were'} stopped" if stopped else ""
 
 
@@ -55,83 +55,97 @@ class RemainingOrder:
     probability: float
 
     def to_dict(self) -> dict[str, Any]:
-        return {"bound": self.bound.text, "variable": self.variable, "probability": self.probability}
+        return vars(self) | {"bound": self.bound.text}
 
 
-@dataclass(frozen=True)
+@dataclass(eq=False, repr=False)
 class Fit:
-    """A verdict with its evidence.
+    """The verdict on one bound for one group of runs, with its reason and its estimates. `conclude` fills it in.
 
-    `excess` is the slope of log(mean time / bound) in the logarithm of each varied variable, and `constant`
-    is mean time / bound over the largest third of the settings. `tight` says whether a supported O or Ω
-    also holds as Θ; it is None if that is undecided.
-
-    `probability` is that of the statement, and `orders` are the laws that remain. `expansion` leads with the bound
-    if that remains, and else with the likeliest law. `takeovers` says where each of its leading terms leads, if it
-    has several. These are empty for too little data, and where stopped runs leave lower limits. `is_clear` says that
-    the verdict would also end a series of looks early. `tolerance` decides the verdict only if `rule` is "slope";
-    otherwise it is half the excess of one factor log n, for comparison.
+    Attributes:
+        rule: Whether laws were compared, or the slope of time / bound was held against a tolerance.
+        excess: The slope of log(mean time / bound) in the logarithm of each variable that grows.
+        tolerance: It decides the verdict under the rule "slope". Otherwise it is half the excess of one factor log n.
+        constant: Mean time / bound over the largest third of the settings.
+        tight: Whether a supported O or Ω also holds as Θ. It is None if that is undecided.
+        is_clear: Whether the verdict is clear enough to stop early, where more runs could follow.
+        probability: That of the statement. It and the next four are empty for too little data, and for lower limits.
+        orders: The laws that remain.
+        expansion: The fitted formula. It leads with the bound if that remains, and else with the likeliest law.
+        takeovers: Where each of its leading terms leads, if it has several.
+        predictor: The posterior, which gives the fitted times and predictions.
+        time, group: The name of the times, and the labels that tell this group of runs from the others.
+        is_stated: False if the user gave no bound. The bound is then 1, whose excess is the plain log-log slope.
+        alternatives: The verdict on Θ of each neighbouring bound or, without a stated bound, of each law tried.
+        models: Without a stated bound, the fits of the laws that are not refuted, the likeliest first.
     """
 
-    bound: Bound
+    evidence: Evidence
     kind: Kind
-    verdict: Verdict
-    reason: str
+    rule: Literal["expansions", "slope"]
     excess: dict[str, Estimate]
     tolerance: dict[str, float]
-    constant: Estimate
-    tight: bool | None
-    runs: int
-    censored: int
-    notes: tuple[str, ...] = field(default=())
-    rule: Literal["expansions", "slope"] = "expansions"
+    notes: tuple[str, ...]
+    verdict: Verdict = "inconclusive"
+    reason: str = ""
+    constant: Estimate = UNKNOWN
+    tight: bool | None = None
+    is_clear: bool = False
     probability: float | None = None
     orders: tuple[RemainingOrder, ...] = ()
     expansion: Expansion | None = None
     takeovers: tuple[Takeover, ...] = ()
-    is_clear: bool = False
-    predictor: Predictor | None = field(default=None, repr=False, compare=False)
-    statistic: Statistic = MEAN
+    predictor: Posterior | None = None
+    time: str = "T"
+    group: dict[str, str] = field(default_factory=dict)
+    is_stated: bool = True
+    alternatives: dict[Bound, Verdict] = field(default_factory=dict)
+    models: tuple["Fit", ...] = ()
+
+    @property
+    def bound(self) -> Bound:
+        return self.evidence.bound
+
+    @property
+    def runs(self) -> int:
+        return int(self.evidence.means.runs.sum())
+
+    @property
+    def censored(self) -> int:
+        return int(self.evidence.means.censored.sum())
 
     @property
     def statement(self) -> str:
+        """What is judged, such as "O(n²)"."""
         return f"{KIND_SYMBOLS[self.kind]}({self.bound.text})"
+
+    @property
+    def outcome(self) -> str:
+        """The verdict with what is known of its tightness, such as "supported and slack"."""
+        return self.verdict + {True: " and tight", False: " and slack", None: ""}[self.tight]
 
     @property
     def stops(self) -> str:
         """What has to stand beside the verdict if any run was stopped."""
         return stopped_runs(self.censored, self.runs)
 
-    def predict(self, size: float | None = None, /, **others: float) -> Estimate:
-        """The mean time at a size, with a 95% interval over all the orders that remain.
+    @property
+    def label(self) -> str:
+        """The name of the group, such as "algorithm = ea"."""
+        return ", ".join(value if key == "column" else f"{key} = {value}" for key, value in self.group.items())
 
-        Args:
-            size: The value of the variable that grows, or of the first if there are several.
-            others: The other variables that vary freely in the data.
-
-        Returns:
-            The mean time and its interval.
-
-        Example:
-            >>> from qdtheory.fitting.bounds import parse_bound
-            >>> from qdtheory.fitting.sample import Sample
-            >>> from qdtheory.fitting.verdict import judge
-            >>> import numpy as np
-            >>> n = 2.0 ** np.arange(4, 13)
-            >>> fit = judge(Sample({"n": n}, np.log(3 * n), n < 0), parse_bound("n"))
-            >>> round(fit.predict(100_000).value, -3)
-            300000.0
-        """
-        if self.predictor is None:
-            raise InputError(f"these data allow no prediction. {self.reason}")
-        return self.predictor.log_time(size, others).exp()
+    @property
+    def featured(self) -> "Fit":
+        """The fit to show: that of the stated bound or, without one, that of the likeliest law."""
+        return self.models[0] if self.models else self
 
     def to_dict(self) -> dict[str, Any]:
+        """Return the verdict and its estimates as plain values."""
         return {
             "verdict": self.verdict,
             "bound": self.bound.text,
             "kind": self.kind,
-            "statistic": self.statistic.name,
+            "statistic": self.evidence.statistic.name,
             "reason": self.reason,
             "excess": {name: estimate.to_dict() for name, estimate in self.excess.items()},
             "tolerance": dict(self.tolerance),

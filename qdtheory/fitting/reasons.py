@@ -1,111 +1,115 @@
-"""A verdict in words, and what would settle an inconclusive one."""
+"""Puts a verdict into words, with what would settle an inconclusive one.
+
+Most functions return a clause in lower case, or nothing if there is nothing to say. `sentences` joins such clauses.
+"""
 
 from collections.abc import Iterable
 from dataclasses import replace
 from itertools import permutations
 
-import numpy as np
-
 from qdtheory.errors import option
 from qdtheory.fitting.bounds import Bound, Kind
 from qdtheory.fitting.bounds.conditions import Condition
-from qdtheory.fitting.bounds.expression import Node
+from qdtheory.fitting.bounds.expression import variable
 from qdtheory.fitting.evidence import Evidence
-from qdtheory.fitting.next_experiment import Experiment, next_experiment
+from qdtheory.fitting.next_experiment import Experiment
 from qdtheory.fitting.orders.basis import Law
-from qdtheory.fitting.outcome import SINGLE_LOOK, RemainingOrder
+from qdtheory.fitting.orders.search import Form
+from qdtheory.fitting.outcome import STANDARD, RemainingOrder
 from qdtheory.fitting.ranking import Ranking
-
-_MOST_LISTED = 4
 
 
 def grounds(ranking: Ranking, law: Law, kind: Kind) -> str:
-    """The probability that decides, and the laws that hold the rest."""
+    """Give the probability that decides the verdict, and say what speaks against support."""
     verdict, basis = ranking.verdict(law, kind), ranking.posterior.basis
-    names = joined(basis.region.names)
-    if ranking.posterior.points.is_lower_limit.any():
+    names = basis.region.names
+    if ranking.posterior.points.has_limits:
         pace = "keep pace with" if verdict == "supported" else "outgrow"
-        return f"the times {pace} this order in {names}, with stopped runs as lower limits"
+        return f"the times {pace} this order in {joined(names)}, with stopped runs as lower limits"
     if verdict == "refuted" and kind == "theta":
         kind = "O" if ranking.probability(law, "O") < ranking.probability(law, "omega") else "omega"
-    side = {"theta": "", "O": " or a lower one", "omega": " or a higher one"}[kind]
-    share = ranking.probability(law, kind)
-    start = f"this order in {names}{side} has probability {percent(share)}"
+    side, share = (
+        {"theta": "", "O": " or a lower one", "omega": " or a higher one"}[kind],
+        ranking.probability(law, kind),
+    )
+    start = f"this order in {joined(names)}{side} has probability {percent(share)}"
     if verdict == "supported":
         return start
-    if share >= SINGLE_LOOK.support and (rival := ranking.usual_rival(law, kind)):
+    is_high = share >= STANDARD.support
+    is_low_in_vain = verdict == "inconclusive" and ranking.at_best(law, kind) < STANDARD.refute
+    if is_high and (rival := ranking.usual_rival(law, kind)):
         return f"{start}, but among the usual orders the same data support Θ({basis.bound_of(rival).text})"
-    is_decisive = share >= SINGLE_LOOK.support or ranking.at_best(law, kind) < SINGLE_LOOK.refute
-    if verdict == "inconclusive" and is_decisive and ranking.is_narrow:
+    if (is_high or is_low_in_vain) and ranking.is_narrow:
         return f"{start}, which is not enough over so narrow a range"
-    if verdict == "inconclusive" and ranking.at_best(law, kind) < SINGLE_LOOK.refute:
+    if is_low_in_vain:
         start += ", which refutes nothing since a bounded factor would explain it"
-    if share >= SINGLE_LOOK.support and ranking.drifts(law):
+    if is_high and ranking.drifts(law):
         return f"{start}, but the time over the bound is still far from level at the largest sizes"
-    fitting = [listing(remaining(ranking)[:_MOST_LISTED])]
-    if (share := ranking.of_form("power")) >= 2.5 * SINGLE_LOOK.refute:
-        fitting.append(f"a power of {joined(basis.region.names, 'or')} between those tried ({percent(share)})")
-    if (share := ranking.of_form("logarithm")) >= 2.5 * SINGLE_LOOK.refute:
-        fitting.append(f"a slow factor such as √log or log log ({percent(share)})")
-    if (share := ranking.of_form("exponential")) >= 2.5 * SINGLE_LOOK.refute:
-        fitting.append(f"an exponential factor ({percent(share)})")
-    if not any(fitting):
-        return f"{start}, and no order stands out"
-    return f"{start}; the data point to {' or '.join(filter(None, fitting))}"
+    irregular: dict[Form, str] = {
+        "power": f"a power of {joined(names, 'or')} between those tried",
+        "logarithm": "a slow factor such as √log or log log",
+        "exponential": "an exponential factor",
+    }
+    fitting = [
+        f"{text} ({percent(part)})" for form, text in irregular.items() if (part := ranking.of_form(form)) >= 0.05
+    ]
+    found = " or ".join(filter(None, [listing(remaining(ranking)[:4]), *fitting]))
+    return f"{start}; the data point to {found}" if found else f"{start}, and no order stands out"
 
 
-def remaining(ranking: Ranking) -> list[RemainingOrder]:
+def remaining(ranking: Ranking) -> tuple[RemainingOrder, ...]:
+    """List the orders that remain as bounds, the likeliest first."""
     basis = ranking.posterior.basis
     names = ", ".join(basis.region.names)
-    return [RemainingOrder(basis.bound_of(law), names, share) for law, share in ranking.remaining.items()]
+    return tuple(RemainingOrder(basis.bound_of(law), names, share) for law, share in ranking.remaining.items())
 
 
 def on_assumptions(ranking: Ranking, law: Law, kind: Kind) -> str:
-    """How the verdict depends on what is assumed of the variables, or nothing if it does not."""
+    """Say if the verdict rests on what is assumed of the variables, or if a plain assumption would change it."""
     verdict, region = ranking.verdict(law, kind), ranking.posterior.basis.region
     if ranking.conditions:
         free = replace(ranking, conditions=()).verdict(law, kind)
-        assumed = joined([condition.text for condition in ranking.conditions])
-        return f"this rests on the assumption {assumed}, without which the bound is {free}" * (free != verdict)
-    for pair in permutations(region.names if verdict != "supported" else (), 2):
-        condition = Condition(*(Bound(Node("variable", label=name)) for name in pair))
-        other = replace(ranking, conditions=(condition,)).verdict(law, kind)
-        if condition.holds(region.values).all() and other != verdict:
-            return (
-                f"this takes {joined(pair)} to be independent; if {condition.text} always holds, as in these data, "
-                f"the bound is {other}, and {option('assume', '{} <= {}'.format(*pair))} says so"
-            )
+        assumed = joined(condition.text for condition in ranking.conditions)
+        return "" if free == verdict else f"this rests on the assumption {assumed}, without which the bound is {free}"
+    for x, y in permutations(region.names, 2):
+        condition = Condition(Bound(variable(x)), Bound(variable(y)))
+        if verdict != "supported" and condition.holds(region.values).all():
+            other = replace(ranking, conditions=[condition]).verdict(law, kind)
+            if other != verdict:
+                return (
+                    f"this takes {x} and {y} to be independent; if {condition.text} always holds, as in these data, "
+                    f"the bound is {other}, and {option('assume', f'{x} <= {y}')} says so"
+                )
     return ""
 
 
-def advice(ranking: Ranking, law: Law, kind: Kind, evidence: Evidence) -> str:
-    """A cheap one of a few larger experiments that would settle the verdict if it went as the fit expects."""
-    if pair := ranking.posterior.basis.region.uncrossed:
-        return f"as {joined(pair)} vary only one at a time, a sum looks like a product; measure where both are large"
-    return experiment_text(*next_experiment(ranking, law, kind), evidence)
-
-
 def experiment_text(experiment: Experiment | None, settles: bool, evidence: Evidence) -> str:
+    """Describe the experiment that `next_experiment` found."""
     if experiment is None:
-        return f"measure more and larger values of {joined(evidence.over)}"
-    sizes = evidence.values[experiment.name]
-    runs = int(evidence.means.runs[sizes == sizes.max()].min()) * experiment.runs
-    text = f"{experiment.runs} times the runs at the same sizes ({runs:,} at the largest)"
-    if experiment.doublings:
-        more = f", and {experiment.runs} times the runs at the present sizes," * (experiment.runs > 1)
-        largest = _plain(sizes.max() * 2**experiment.doublings)
-        text = f"doubling {experiment.name} up to {largest} with {runs:,} run{'s' * (runs > 1)} at each size{more}"
+        return f"measure more and larger values of {joined(evidence.region.names)}"
+    name, doublings, factor = experiment
+    sizes = evidence.region.values[name]
+    runs = int(evidence.means.runs[sizes == sizes.max()].min()) * factor
+    text = f"{factor} times the runs at the same sizes ({runs:,} at the largest)"
+    if doublings:
+        text = f"doubling {name} up to {_size(sizes.max() * 2**doublings)} with {counted(runs, 'run')} at each size"
+        if factor > 1:
+            text += f", and {factor} times the runs at the present sizes,"
     return f"{text} should settle it" if settles else f"even {text} may not settle it, but would narrow the choice"
 
 
 def censoring_advice(evidence: Evidence) -> str:
-    """For means of which some are only lower limits."""
-    limits, statistic = evidence.means.is_lower_limit, evidence.statistic
-    first = ", ".join(f"{name} = {_plain(evidence.values[name][np.argmax(limits)])}" for name in evidence.over)
-    if not evidence.means.censored[limits].any():
+    """Say what to do about means of which some are only lower limits."""
+    means, region, statistic, limits = (
+        evidence.means,
+        evidence.region,
+        evidence.statistic,
+        evidence.means.is_lower_limit,
+    )
+    first = ", ".join(f"{name} = {_size(region.values[name][limits][0])}" for name in region.names)
+    if not means.censored[limits].any():
         return f"runs can get into a dead end, first at {first}, so the mean is infinite; judge a {option('quantile')}"
-    finished = (1 - evidence.means.censored / evidence.means.runs).min()
-    others = []
+    finished, others = min(1 - means.censored / means.runs), []
     if finished > 0.1 and not statistic.quantile:
         share = 0.5 if finished > 0.65 else round(finished / 2, 1)
         others.append(f"the order of a quantile with {option('quantile', share)}")
@@ -120,22 +124,33 @@ def censoring_advice(evidence: Evidence) -> str:
     )
 
 
+def sentences(*clauses: str) -> str:
+    """Make a sentence of each clause that is not empty."""
+    return " ".join(f"{clause[0].upper()}{clause[1:]}." for clause in clauses if clause)
+
+
 def listing(orders: Iterable[RemainingOrder]) -> str:
-    """Such as "Θ(n) (70%), Θ(n log n) (25%)"."""
+    """Write orders with their probabilities, as in "Θ(n) (70%), Θ(n log n) (25%)"."""
     return ", ".join(f"Θ({order.bound.text}) ({percent(order.probability)})" for order in orders)
 
 
 def percent(probability: float) -> str:
-    """Never 0% or 100%, which no finite data earn."""
+    """Write a probability, but never as 0% or 100%, which no finite data earn."""
     if not 0.001 <= probability <= 0.999:
         return "below 0.1%" if probability < 0.5 else "above 99.9%"
-    return f"{probability:.0%}" if 0.05 <= probability <= 0.95 else f"{probability:.1%}"
+    return format(probability, ".0%" if 0.05 <= probability <= 0.95 else ".1%")
 
 
 def joined(names: Iterable[str], word: str = "and") -> str:
+    """Write a list as in "n, m and k"."""
     *most, last = names
     return f"{', '.join(most)} {word} {last}" if most else last
 
 
-def _plain(size: float) -> str:
-    return f"{size:,.0f}" if size >= 1000 else f"{size:.6g}"
+def counted(number: int, noun: str) -> str:
+    """Write a count with its noun, as in "1 run" and "1,200 runs"."""
+    return f"1 {noun}" if number == 1 else f"{number:,} {noun}s"
+
+
+def _size(size: float) -> str:
+    return format(size, ",.0f" if size >= 1000 else ".6g")

@@ -1,147 +1,229 @@
-"""Weighted regression of log mean times, with intervals that allow for noise, scatter and censoring."""
+"""Reduces runs to one mean for each setting, and fits planes through the logarithms of these means.
+
+The intervals allow for the noise of the runs, for scatter between the settings, and for runs that were stopped.
+"""
 
 import math
 from collections.abc import Mapping
+from dataclasses import dataclass, replace
 from itertools import combinations_with_replacement
 
 import numpy as np
-from scipy.special import fdtrc, stdtrit
+from scipy.linalg import orth
+from scipy.special import fdtrc, logsumexp, stdtrit
 from statsmodels.regression.linear_model import WLS
 
 from qdtheory.errors import InputError
-from qdtheory.fitting.bounds.expression import Floats
+from qdtheory.fitting.bounds.expression import Flags, Floats, Indices
 from qdtheory.fitting.estimate import Estimate
-from qdtheory.fitting.means import Means, summarise
+from qdtheory.fitting.orders.region import with_intercept
 from qdtheory.fitting.sample import Sample
-from qdtheory.fitting.statistic import MEAN, Statistic
+from qdtheory.fitting.statistic import MEAN, USUAL_SLOWEST, Statistic
 
-_SCATTER_LEVEL = 0.01
+MAX_SETTINGS = 400
+# How many degrees of freedom the other settings lend to the variance of each one.
+_BORROWED_DF = 4.0
 _ROUNDING_VARIANCE = 1e-18
 
 
-class Line:
-    """The least-squares plane through means.
+@dataclass(frozen=True, eq=False)
+class Means:
+    """The mean of the runs at each setting, or the statistic that stands in for it. Each array has a row a setting.
 
-    Its coefficients summarise the true log means whether or not these lie on a plane, so a smooth bend
-    does not widen an interval. Scatter about a smooth curve, as from one instance a size, does.
+    Attributes:
+        x: The regressors, such as the logarithms of the variables, with a column for each.
+        y: The logarithm of the mean.
+        variance, df: The sampling variance of `y`, and its degrees of freedom. They are 0 and infinite throughout if
+            too few settings were repeated to measure the noise.
+        runs, units, censored, is_lower_limit: As in `Mean`.
+        independent: As in `Sample`.
+    """
+
+    x: Floats
+    y: Floats
+    variance: Floats
+    df: Floats
+    runs: Floats
+    units: Floats
+    censored: Floats
+    is_lower_limit: Flags
+    independent: bool
+
+    @property
+    def repeated(self) -> bool:
+        """Whether the noise of the runs was measured."""
+        return any(np.isfinite(self.df))
+
+    @property
+    def weights(self) -> Floats:
+        """Weights between equal and by the number of units, so that many cheap small runs do not drown the large sizes.
+
+        Weights from the measured variances would favour the settings that happened to miss their long runs.
+        """
+        return np.sqrt(self.units)
+
+    def select(self, rows: Flags | Indices) -> "Means":
+        """Return the means of some of the settings."""
+        return replace(self, **{name: value[rows] for name, value in vars(self).items() if name != "independent"})
+
+
+def equal_rows(columns: Floats, most: float = math.inf) -> list[Indices]:
+    """Group the indices of equal rows, in ascending order. With over `most` groups, neighbouring values share one."""
+    order = np.lexsort(columns.T[::-1])
+    starts = np.flatnonzero(np.diff(columns[order], axis=0).any(axis=1)) + 1
+    if len(starts) < most:
+        return np.split(order, starts)
+    ranks = np.column_stack([np.unique_inverse(column)[1] for column in columns.T])
+    bins = np.clip(int(most ** (1 / columns.shape[1])), 4, 40)
+    return equal_rows(ranks * bins // (ranks.max(axis=0) + 1))
+
+
+def averages(values: Floats, groups: list[Indices]) -> Floats:
+    """Average the values of each group, without a rounding error where they are all equal."""
+    return np.array([values[rows[0]] + (values[rows] - values[rows[0]]).mean(axis=0) for rows in groups])
+
+
+def summarise(
+    sample: Sample, columns: Floats, groups: list[Indices], log_offset: Floats, statistic: Statistic
+) -> Means:
+    """Compute the statistic of time / exp(log_offset) for each group of runs. `columns` are the regressors."""
+    ratios = replace(sample, variables={}, log_time=sample.log_time - log_offset)
+    means = (statistic.of(ratios.rows(rows)) for rows in groups)
+    y, error, runs, units, censored, kurtosis, is_limit = np.transpose(
+        [(m.log_mean, m.relative_stderr, m.runs, m.units, m.censored, m.kurtosis, m.is_lower_limit) for m in means]
+    )
+    variance, df = np.zeros_like(y), np.full_like(y, np.inf)
+    if units.mean() >= 1.5:
+        # The variance of one unit. The squared sample mean overstates the squared mean by the variance of the mean.
+        squared = np.nan_to_num(error) ** 2
+        own = units * squared / np.maximum(1 - squared, 0.1)
+        # Heavy tails make a variance far less certain than the number of units suggests.
+        is_known = np.isfinite(kurtosis)
+        tails = max(3, np.average(kurtosis[is_known], weights=units[is_known]) if is_known.any() else 0)
+        df = (units - 1) * 2 / (tails - 1)
+        pooled, borrowed = np.average(own, weights=np.sqrt(df)), np.minimum(_BORROWED_DF, df.sum() - df)
+        variance, df = (df * own + borrowed * pooled) / (df + borrowed) / units, df + borrowed
+        if not statistic.quantile:
+            y += np.minimum(pooled / units, 1) / 2  # the logarithm of a mean of few runs is too small
+            if sample.runs is None:
+                variance = np.maximum(variance, _missed_run([ratios.log_time[rows] for rows in groups]) ** 2)
+    return Means(averages(columns, groups), y, variance, df, runs, units, censored, is_limit > 0, sample.independent)
+
+
+def _missed_run(log_times: list[Floats]) -> Floats | float:
+    """Return what one more run would add to each log mean, if it stood out as far as the slowest run of any setting.
+
+    Where rare slow runs carry the mean, a setting that happens to have none of them looks precise, and is not.
+    """
+    relative = [logs - np.quantile(logs, 0.75, method="higher") for logs in log_times]
+    slowest = np.concatenate(relative).max()
+    if slowest <= math.log(USUAL_SLOWEST):
+        return 0
+    excess = slowest + math.log1p(-USUAL_SLOWEST * math.exp(-slowest))
+    return np.logaddexp(0, excess - [*map(logsumexp, relative)])
+
+
+class Line:
+    """The weighted least-squares plane through means.
+
+    Its coefficients summarise the true log means whether or not these lie on a plane, so a smooth curvature does not
+    widen an interval. Scatter about a smooth curve, as from one instance at each size, does.
+
+    Attributes:
+        contrasts: For the intercept and each slope, the weights with which it is a sum of the log means.
+        scatter: The variance between the settings that the noise of the runs does not explain.
     """
 
     def __init__(self, means: Means) -> None:
-        self.means = means
-        design = _with_intercept(means.x)
-        model = WLS(means.y, design, weights=means.weights)
-        self.residuals: Floats = model.fit().resid
-        self.contrasts: Floats = model.pinv_wexog * np.sqrt(means.weights)
-        self.scatter, self._scatter_df = _scatter(means)
+        self.means, self._known = means, means.select(~means.is_lower_limit)
+        self._has_spare = len(self._known.y) > means.x.shape[1] + 1
+        fitted = WLS(means.y, with_intercept(means.x), weights=means.weights).fit()
+        self.contrasts: Floats = fitted.model.pinv_wexog * np.sqrt(means.weights)
+        self.scatter, self._scatter_df = self._scatter() or (0, math.inf)
 
-    @property
-    def variance(self) -> Floats:
-        return self.means.variance + self.scatter + _ROUNDING_VARIANCE
+    def slope(self, column: int) -> Estimate:
+        """Estimate one slope.
 
-    def slope(self, column: int, level: float = 0.95) -> Estimate:
-        """Single values cannot tell a bend from noise, so there the interval answers for all that the line misses."""
-        means, contrast = self.means, self.contrasts[column + 1]
-        estimate = self.estimate(contrast, level)
-        known = means.select(~means.is_lower_limit)
-        if means.repeated or len(known.y) <= means.x.shape[1] + 1:
-            return estimate
-        squares, df, _ = _misfit(known, known.x, np.ones(len(known.y)))
-        half = float(stdtrit(df, (1 + level) / 2)) * math.sqrt(contrast @ contrast * squares / df)
-        return Estimate(
-            estimate.value, min(estimate.low, estimate.value - half), max(estimate.high, estimate.value + half)
-        )
+        Single values cannot tell curvature from noise, so there the interval answers for all that the plane misses.
+        """
+        contrast, known, least = self.contrasts[column + 1], self._known, 0
+        if self._has_spare and not self.means.repeated:
+            squares, df, _ = _residual(known.y, np.ones_like(known.y), known.x)
+            least = stdtrit(df, 0.975) * math.sqrt(contrast @ contrast * squares / df)
+        return self.estimate(contrast, least)
 
-    def estimate(self, contrast: Floats, level: float = 0.95) -> Estimate:
-        """The interval for a weighted sum of the log means."""
-        means = self.means
-        value = float(contrast @ means.y)
-        if not math.isfinite(self.scatter):
-            return Estimate(value, -math.inf, math.inf)
-        parts = np.append(contrast**2 * means.variance, (contrast**2).sum() * self.scatter)
-        half = math.sqrt(contrast**2 @ self.variance)
-        if parts.sum() > 0:
-            shares = parts / parts.sum()
-            df = 1 / (shares**2 / np.append(means.df, self._scatter_df)).sum()  # Welch and Satterthwaite
-            half *= float(stdtrit(df, (1 + level) / 2))
-        open_ended = contrast[means.is_lower_limit]
+    def estimate(self, contrast: Floats, least: float = 0) -> Estimate:
+        """Estimate a weighted sum of the log means. The interval reaches at least `least` to either side."""
+        means, half = self.means, math.inf
+        if self.scatter < math.inf:
+            parts = np.append(contrast**2 * means.variance, contrast @ contrast * self.scatter)
+            half = math.sqrt(parts.sum() + contrast @ contrast * _ROUNDING_VARIANCE)
+            if parts.any():  # the degrees of freedom are those of Welch and Satterthwaite
+                half *= stdtrit(1 / sum((parts / parts.sum()) ** 2 / np.append(means.df, self._scatter_df)), 0.975)
+        value, half, limits = float(contrast @ means.y), float(max(half, least)), contrast[means.is_lower_limit]
         return Estimate(
             value,
-            -math.inf if (open_ended < -1e-12).any() else value - half,
-            math.inf if (open_ended > 1e-12).any() else value + half,
+            -math.inf if any(limits < -1e-12) else value - half,
+            math.inf if any(limits > 1e-12) else value + half,
         )
+
+    def _scatter(self) -> tuple[float, float] | None:
+        """Estimate the scatter and its degrees of freedom, or return None if the data show none.
+
+        It is what the most flexible curve that the means can afford leaves unexplained.
+        """
+        means, is_repeated = self._known, self._known.repeated
+        if means.independent and self.means.repeated:
+            return None
+        if not self._has_spare:
+            return None if is_repeated or not means.y.size else (math.inf, math.inf)
+        is_noisy = is_repeated and means.variance.min() > _ROUNDING_VARIANCE
+        weights, z = 1 / means.variance if is_noisy else np.ones_like(means.y), _standardised(means.x)
+        products = [a * b for a, b in combinations_with_replacement(z.T, 2)]
+        falling, rising = np.exp(means.x.min(axis=0) - means.x), np.exp(means.x - means.x.max(axis=0))
+        plane, parabola, flexible, *steep = (
+            _residual(means.y, weights, z, *more) for more in ([], products, [*products, falling], [falling], [rising])
+        )
+        if is_repeated and parabola[1] < 1:
+            return None
+        needed = 1 if is_repeated else 2  # single values have no other measure of their noise
+        chosen = flexible if flexible[1] > needed else parabola if parabola[1] >= needed else plane
+        # An exponential factor or a steep lower-order term is not scatter either, where it clearly fits. With few
+        # single values some curve often fits by chance, and the interval would shrink to nothing.
+        others, clearly = ([*steep, flexible], 50) if is_repeated else (steep, 1000)
+        squares, df, room = min([chosen, *(fit for fit in others if fit[1] > 0 and fit[0] < chosen[0] / clearly)])
+        if not is_noisy:
+            return squares / df, df
+        if fdtrc(df, means.df.sum(), squares / df) > 0.01:
+            return None
+        return max(0, squares - df) / room, df  # DerSimonian and Laird's moment estimate
+
+
+def _residual(y: Floats, weights: Floats, *columns: Floats) -> tuple[float, int, float]:
+    """Return a regression's weighted residual squares, their degrees of freedom, and their rise per unit of scatter."""
+    root = np.sqrt(weights)
+    basis, y = orth(with_intercept(*columns) * root[:, None], rcond=1e-10), (y - y.mean()) * root
+    return sum((y - basis @ (basis.T @ y)) ** 2), len(y) - basis.shape[1], weights @ (1 - (basis**2).sum(axis=1))
+
+
+def _standardised(x: Floats) -> Floats:
+    """Scale each column to the mean 0 and the variance 1. A constant one becomes 0."""
+    spread = x.std(axis=0)
+    return (x - x.mean(axis=0)) / np.where(spread > 1e-12, spread, np.inf)
 
 
 def is_identified(x: Floats) -> bool:
-    return bool(np.linalg.matrix_rank(_with_intercept(_standardised(x)), tol=1e-8) > x.shape[1])
+    """Say whether the columns vary independently, so that a regression can tell their effects apart."""
+    return np.linalg.matrix_rank(_standardised(x), tol=1e-8) == x.shape[1]
 
 
 def regress(
     sample: Sample, design: Mapping[str, Floats], log_offset: Floats, statistic: Statistic = MEAN
 ) -> dict[str, Estimate]:
     """Fit log E[T] = intercept + log_offset + Σ coefficient · column. The result includes "intercept"."""
-    columns = np.column_stack([np.asarray(column, dtype=float) for column in design.values()])
-    means = summarise(sample, columns, np.asarray(log_offset, dtype=float), statistic)
+    columns = np.array([*design.values()], dtype=float).T
+    means = summarise(sample, columns, equal_rows(columns, MAX_SETTINGS), log_offset, statistic)
     if not is_identified(means.x):
         raise InputError(f"the settings do not vary {', '.join(design)} independently")
     line = Line(means)
     return dict(zip(["intercept", *design], map(line.estimate, line.contrasts), strict=True))
-
-
-def _with_intercept(x: Floats) -> Floats:
-    return np.column_stack([np.ones(len(x)), x])
-
-
-def _standardised(x: Floats) -> Floats:
-    spread = x.std(axis=0)
-    result: Floats = (x - x.mean(axis=0)) / np.where(spread > 1e-12, spread, np.inf)
-    return result
-
-
-def _scatter(means: Means) -> tuple[float, float]:
-    """The variance between settings that sampling noise does not explain, and its degrees of freedom."""
-    if means.independent and means.repeated:
-        return 0.0, math.inf
-    means = means.select(~means.is_lower_limit)
-    if len(means.y) <= means.x.shape[1] + 1:
-        return (0.0 if means.repeated or not len(means.y) else math.inf), math.inf
-    noisy = means.repeated and bool((means.variance > _ROUNDING_VARIANCE).all())
-    weights = 1 / means.variance if noisy else np.ones(len(means.y))
-    if (misfit := _smooth_misfit(means, weights)) is None:
-        return 0.0, math.inf
-    squares, df, room = misfit
-    if not noisy:
-        return squares / df, df
-    if fdtrc(df, means.df.sum(), squares / df) > _SCATTER_LEVEL:
-        return 0.0, math.inf
-    return max(0.0, squares - df) / room, df  # DerSimonian and Laird's moment estimate
-
-
-def _smooth_misfit(means: Means, weights: Floats) -> tuple[float, float, float] | None:
-    """The misfit of the most flexible curve that the means can afford. None if a bend would explain any."""
-    z = _standardised(means.x)
-    parabola = np.column_stack([z, *(a * b for a, b in combinations_with_replacement(z.T, 2))])
-    falling, rising = np.exp(means.x.min(axis=0) - means.x), np.exp(means.x - means.x.max(axis=0))
-    line, bent, flexible = (
-        _misfit(means, columns, weights) for columns in (z, parabola, np.column_stack([parabola, falling]))
-    )
-    if means.repeated and bent[1] < 1:
-        return None
-    needed = 1 if means.repeated else 2  # single values have no other measure of their noise
-    chosen = flexible if flexible[1] > needed else bent if bent[1] >= needed else line
-    # An exponential factor or a steep lower-order term is not scatter either, where it clearly fits.
-    others = [_misfit(means, np.column_stack([z, column]), weights) for column in (falling, rising)]
-    others += [flexible] * means.repeated
-    # With few single values some curve often fits by chance, and the interval would shrink to nothing.
-    clear = chosen[0] / (50 if means.repeated else 1000)
-    return min([chosen, *(fit for fit in others if fit[1] > 0 and fit[0] < clear)])
-
-
-def _misfit(means: Means, columns: Floats, weights: Floats) -> tuple[float, float, float]:
-    """Weighted residual squares, their degrees of freedom, and their growth per unit of scatter."""
-    root = np.sqrt(weights)
-    basis, singular, _ = np.linalg.svd(_with_intercept(columns) * root[:, None], full_matrices=False)
-    basis = basis[:, singular > 1e-10 * singular[0]]
-    y = (means.y - means.y.mean()) * root
-    residuals = y - basis @ (basis.T @ y)
-    room = weights @ (1 - (basis**2).sum(axis=1))
-    return float(residuals @ residuals), len(y) - basis.shape[1], float(room)

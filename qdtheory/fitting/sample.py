@@ -10,12 +10,13 @@ from numpy.typing import NDArray
 from qdtheory.errors import InputError
 from qdtheory.fitting.bounds.expression import Floats
 
-_PER_RUN = ("log_time", "censored", "runs", "relative_std", "instances", "is_expectation", "has_dead_end")
-
 
 @dataclass(frozen=True, eq=False)
 class Sample:
-    """One entry a run. Times are natural logarithms; a censored run holds the time when it was stopped."""
+    """Measured runs, with an entry for each in every array.
+
+    Times are natural logarithms. A *censored* run was stopped before its goal, and holds the time that it had taken.
+    """
 
     variables: Mapping[str, NDArray[Any]]
     log_time: Floats
@@ -35,16 +36,15 @@ class Sample:
 
     def __post_init__(self) -> None:
         variables = {name: np.asarray(values, dtype=float) for name, values in self.variables.items()}
-        object.__setattr__(self, "variables", variables)
-        object.__setattr__(self, "log_time", np.asarray(self.log_time, dtype=float))
-        object.__setattr__(self, "censored", np.asarray(self.censored, dtype=bool))
-        if self.log_time.ndim != 1 or not self.log_time.size:
+        log_time, censored = np.asarray(self.log_time, dtype=float), np.asarray(self.censored, dtype=bool)
+        vars(self).update(variables=variables, log_time=log_time, censored=censored)  # the fields are frozen
+        if log_time.ndim != 1 or not log_time.size:
             raise InputError("a sample needs a flat, non-empty array of times")
-        if not np.isfinite(self.log_time).all():
+        if not np.isfinite(log_time).all():
             raise InputError("every time must be positive and finite")
-        for name, values in [*variables.items(), ("censored", self.censored)]:
-            if values.shape != self.log_time.shape:
-                raise InputError(f"{name} has {values.size} entries for {self.log_time.size} times")
+        for name, values in [*variables.items(), ("censored", censored)]:
+            if values.shape != log_time.shape:
+                raise InputError(f"{name} has {values.size} entries for {log_time.size} times")
 
     @property
     def lack_of_runs(self) -> str:
@@ -54,5 +54,6 @@ class Sample:
         return "" if self.runs is None else "the table holds their means"
 
     def rows(self, chosen: NDArray[np.bool_] | NDArray[np.intp]) -> "Sample":
-        columns = {name: column[chosen] for name in _PER_RUN if (column := getattr(self, name)) is not None}
+        """Return the sample of the chosen runs."""
+        columns: dict[str, Any] = {name: x[chosen] for name, x in vars(self).items() if isinstance(x, np.ndarray)}
         return replace(self, variables={name: values[chosen] for name, values in self.variables.items()}, **columns)

@@ -5,12 +5,13 @@ their terms are added up, and the spread of these sums gives the standard error.
 """
 
 import math
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass
 from numbers import Real
-from typing import NamedTuple
+from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
+from scipy.special import logsumexp
 
 from qdtheory.errors import InputError, option
 from qdtheory.fitting.bounds.expression import Floats
@@ -41,10 +42,11 @@ class Mean:
     kurtosis: float = math.nan
     unseen: float = 0.0
     """What a few more runs as slow as the slowest would add to `log_mean`, if that one stands far out."""
-    instances: NDArray[np.uint64] | None = field(default=None, repr=False)
-    errors: Floats | None = field(default=None, repr=False)
-    """One for each of the instances. Their squares add up to the square of `relative_stderr`."""
-    on_its_instances: "Mean | None" = field(default=None, repr=False)
+    errors: Floats | None = None
+    """One for each unit. Their squares add up to the square of `relative_stderr`."""
+    instances: NDArray[np.uint64] | None = None
+    """The codes of the units, if these are random instances."""
+    on_its_instances: "Mean | None" = None
     """With the error of the runs alone, for a statement on these instances and not on their family."""
 
     @property
@@ -53,11 +55,8 @@ class Mean:
         return self.on_its_instances if self.on_its_instances and self.units == 1 else self
 
 
-class _Terms(NamedTuple):
-    log_value: float
-    errors: Floats
-    is_lower_limit: bool
-    unseen: float = 0.0
+_Linearised = tuple[float, Floats, bool, float]
+"""The logarithm of a statistic, each run's term in its error, whether it is only a lower limit, and `Mean.unseen`."""
 
 
 @dataclass(frozen=True)
@@ -86,13 +85,13 @@ class Statistic:
 
     @property
     def least_runs(self) -> int:
-        """A quantile needs a few runs on either side of it."""
+        """The fewest runs that give this statistic. A quantile needs a few on either side of it."""
         if self.quantile is None:
             return 1
         return math.ceil(_RUNS_BEYOND_QUANTILE / min(self.quantile, 1 - self.quantile) - 1e-9)
 
     def of(self, sample: Sample) -> Mean:
-        """For runs that share a setting."""
+        """Compute this statistic for runs that share a setting."""
         runs = len(sample.log_time)
         if self.quantile and sample.lack_of_runs:
             raise InputError(f"the {self.name} needs the times of single runs, and {sample.lack_of_runs}")
@@ -100,20 +99,30 @@ class Statistic:
             raise InputError(f"the {self.name} takes at least {self.least_runs} runs for each setting, not {runs}")
         if sample.runs is not None and sample.relative_std is not None:
             return _of_means(sample.log_time, sample.relative_std, sample.runs, sample.censored)
-        terms = _quantile(sample, self.quantile) if self.quantile else _ert(sample) if self.ert else _mean(sample)
-        alone = _from_units(terms, terms.errors, sample)
+        log_mean, errors, is_limit, unseen = (
+            _quantile(sample, self.quantile) if self.quantile else _mean(sample, self.ert)
+        )
+
+        def from_units(errors: Floats, **more: Any) -> Mean:
+            """Make the mean whose independent units have these terms in its error."""
+            units, variance, censored = len(errors), errors @ errors, int(sample.censored.sum())
+            kurtosis = units * (errors**4).sum() / variance**2 if units * variance > 1e-24 else math.nan
+            errors = errors * math.sqrt(units / (units - 1) if units > 1 else math.nan)
+            return Mean(
+                log_mean, math.sqrt(errors @ errors), runs, censored, units, is_limit, kurtosis, unseen, errors, **more
+            )
+
         if sample.instances is None or not sample.instances.all():
-            return alone
-        instances, members = np.unique(sample.instances, return_inverse=True)
-        mean = _from_units(terms, np.bincount(members, terms.errors).astype(float), sample)
-        return replace(mean, instances=instances, on_its_instances=alone)
+            return from_units(errors)
+        instances, members = np.unique_inverse(sample.instances)
+        return from_units(np.bincount(members, errors), instances=instances, on_its_instances=from_units(errors))
 
 
 MEAN, MEDIAN, ERT = Statistic(), Statistic(0.5), Statistic(ert=True)
 
 
 def log_quantile(sample: Sample, share: float) -> tuple[float, bool]:
-    """ln of a quantile, and whether stopped runs make it only a lower limit.
+    """Return the logarithm of a quantile, and whether stopped runs make it only a lower limit.
 
     It lies halfway between two runs if exactly this share of the runs lies below.
     """
@@ -123,63 +132,45 @@ def log_quantile(sample: Sample, share: float) -> tuple[float, bool]:
     return float(log), bool(sample.censored[order[: above + 1]].any())
 
 
-def _mean(sample: Sample) -> _Terms:
-    scale = float(sample.log_time.max())
-    times = np.exp(sample.log_time - scale)
-    is_limit = sample.censored.any() or (sample.has_dead_end is not None and sample.has_dead_end.any())
-    excess = max(0.0, 1 - USUAL_SLOWEST * float(np.quantile(times, 0.75, method="higher")))  # the slowest time is 1
-    unseen = math.log1p(_UNSEEN * excess / times.sum())
-    return _Terms(scale + math.log(times.mean()), times / times.sum() - 1 / len(times), bool(is_limit), unseen)
+def _mean(sample: Sample, with_restarts: bool) -> _Linearised:
+    """Average the times. With restarts, their sum is divided by the number of runs that finished."""
+    scale, finished = float(sample.log_time.max()), ~sample.censored
+    times = np.exp(sample.log_time - scale)  # the slowest time is 1
+    log_mean, shares = scale + math.log(times.mean()), times / times.sum()
+    unseen = math.log1p(_UNSEEN * max(0, 1 - USUAL_SLOWEST * np.quantile(times, 0.75, method="higher")) / times.sum())
+    errors = shares - 1 / len(times)
+    if not with_restarts:
+        return log_mean, errors, bool(sample.censored.any() or np.any(sample.has_dead_end)), unseen
+    if finished.any():
+        return log_mean - math.log(finished.mean()), shares - finished / finished.sum(), False, unseen
+    return log_mean + math.log(max(1, len(times) / _UNSEEN)), errors, True, 0.0
 
 
-def _ert(sample: Sample) -> _Terms:
-    """The time of all runs over the number of those that finished."""
-    mean, finished = _mean(sample), ~sample.censored
-    if not finished.any():
-        return _Terms(mean.log_value + math.log(max(1, len(finished) / _UNSEEN)), mean.errors, True)
-    errors = mean.errors + 1 / len(finished) - finished / finished.sum()
-    return _Terms(mean.log_value - math.log(finished.mean()), errors, False, mean.unseen)
+def _quantile(sample: Sample, share: float) -> _Linearised:
+    """Find a quantile, with its error by Woodruff's method.
 
-
-def _quantile(sample: Sample, share: float) -> _Terms:
-    """Woodruff's method: the error in the share of runs below it, times the slope of the quantiles around it."""
+    That is the error in the share of runs below it, times the slope of the quantiles around it.
+    """
     runs = len(sample.log_time)
     reach = 1.96 * math.sqrt(share * (1 - share) / runs)
-    ends = max(share - reach, 0.5 / runs), min(share + reach, 1 - 0.5 / runs)
-    (low, _), (high, is_open) = (log_quantile(sample, end) for end in ends)
-    is_below = np.argsort(np.argsort(sample.log_time, kind="stable")) < share * runs
-    errors = (high - low) / (ends[1] - ends[0]) * (is_below.mean() - is_below) / runs
-    return _Terms(log_quantile(sample, share)[0], errors, is_open)
-
-
-def _from_units(terms: _Terms, errors: Floats, sample: Sample) -> Mean:
-    units, variance = len(errors), float(errors @ errors)
-    correction = math.sqrt(units / (units - 1)) if units > 1 else math.nan
-    return Mean(
-        log_mean=terms.log_value,
-        relative_stderr=correction * math.sqrt(variance),
-        runs=len(sample.log_time),
-        censored=int(sample.censored.sum()),
-        units=units,
-        is_lower_limit=terms.is_lower_limit,
-        kurtosis=units * float((errors**4).sum()) / variance**2 if units * variance > 1e-24 else math.nan,
-        unseen=terms.unseen,
-        errors=correction * errors,
-    )
+    first, last = max(share - reach, 0.5 / runs), min(share + reach, 1 - 0.5 / runs)
+    (low, _), (value, _), (high, is_limit) = (log_quantile(sample, at) for at in (first, share, last))
+    is_below = sample.log_time.argsort(kind="stable").argsort() < share * runs
+    return value, (high - low) / (last - first) * (is_below.mean() - is_below) / runs, is_limit, 0.0
 
 
 def _of_means(log_means: Floats, relative_std: Floats, runs: Floats, censored: NDArray[np.bool_]) -> Mean:
-    """The mean of the runs behind these means. Their tails are taken to be a gamma law's."""
-    scale, total = float(log_means.max()), float(runs.sum())
-    means = np.exp(log_means - scale)
-    mean = float(runs @ means) / total
-    squares = float((runs - 1) @ (relative_std * means / mean) ** 2 + runs @ (means / mean - 1) ** 2)
+    """Pool the means in a table into that of all their runs, whose tails are taken to be a gamma distribution's."""
+    total = float(runs.sum())
+    log_mean = float(logsumexp(log_means, b=runs / total))
+    ratios = np.exp(log_means - log_mean)
+    squares = (runs - 1) @ (relative_std * ratios) ** 2 + runs @ (ratios - 1) ** 2
     return Mean(
-        log_mean=scale + math.log(mean),
+        log_mean=log_mean,
         relative_stderr=math.sqrt(squares / total / (total - 1)) if total > 1 else math.nan,
         runs=int(total),
         censored=int(runs[censored].sum()),
         units=int(total),
-        is_lower_limit=bool(censored.any()),
+        is_lower_limit=any(censored),
         kurtosis=3 + 6 * squares / total,
     )

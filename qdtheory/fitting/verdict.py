@@ -1,53 +1,41 @@
-"""Tests a bound on a sample. docs/verdicts.md explains the rule."""
+"""Tests a bound on a sample, and gathers the verdict, its reason and its estimates in a `Fit`.
+
+By default laws compete to explain the means. An explicit tolerance asks for a simpler test: does the slope of
+log(time / bound), the *excess exponent*, stay within it? docs/verdicts.md explains both.
+"""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Callable
 from dataclasses import replace
+from functools import partial
 
 import numpy as np
 
-from qdtheory.errors import InputError
-from qdtheory.fitting.bounds import KIND_SYMBOLS, Bound, Kind
-from qdtheory.fitting.bounds.conditions import Condition
-from qdtheory.fitting.estimate import UNKNOWN, Estimate
-from qdtheory.fitting.evidence import Evidence, gather, too_little_data, too_many_variables
+from qdtheory.errors import InputError, option
+from qdtheory.fitting.bounds import Bound, Kind, parse_kind
+from qdtheory.fitting.estimate import UNKNOWN, number
+from qdtheory.fitting.evidence import MOST_VARIABLES, Evidence, gather
+from qdtheory.fitting.next_experiment import next_experiment
 from qdtheory.fitting.orders.basis import Law, LawBasis
-from qdtheory.fitting.orders.formula import constants_of, expansion_of
+from qdtheory.fitting.orders.formula import expansion_of, log_constants, takeover_of
 from qdtheory.fitting.orders.posterior import Posterior
-from qdtheory.fitting.orders.prediction import Predictor
-from qdtheory.fitting.orders.prior import PRIOR, Prior
-from qdtheory.fitting.orders.takeover import takeovers
-from qdtheory.fitting.outcome import EARLY_STOP, Fit, Verdict, worst
+from qdtheory.fitting.outcome import EARLY_STOP, Fit, Verdict, inside, worst
 from qdtheory.fitting.ranking import Ranking
-from qdtheory.fitting.reasons import advice, censoring_advice, grounds, on_assumptions, remaining
+from qdtheory.fitting.reasons import (
+    censoring_advice,
+    experiment_text,
+    grounds,
+    joined,
+    on_assumptions,
+    remaining,
+    sentences,
+)
 from qdtheory.fitting.regression import Line
 from qdtheory.fitting.sample import Sample
-from qdtheory.fitting.slope_rule import SlopeTest, half_a_logarithm
-
-_TIGHT: dict[Verdict, bool] = {"supported": True, "refuted": False}
 
 
-def judge(
-    sample: Sample,
-    bound: Bound,
-    *,
-    kind: Kind = "theta",
-    over: Sequence[str] | None = None,
-    tolerance: float | None = None,
-    assume: Sequence[Condition] = (),
-) -> Fit:
-    """Test whether the mean time is Θ, O or Ω of a bound.
-
-    Args:
-        sample: The runs.
-        bound: A function of the sample's variables.
-        kind: "theta", "O" or "omega".
-        over: The variables that grow. By default, those of the bound that vary freely.
-        tolerance: If given, the slope of time / bound is held against it, and no orders are compared.
-        assume: What holds of the variables as they grow.
-
-    Returns:
-        The verdict with its evidence.
+def judge(sample: Sample, bound: Bound, kind: Kind = "theta", tolerance: float | None = None) -> Fit:
+    """Test whether the mean time is Θ, O or Ω of a bound. This is `gather`, `ranking_of` and `conclude` in one call.
 
     Example:
         >>> import numpy as np
@@ -58,20 +46,15 @@ def judge(
         >>> [judge(sample, parse_bound(text)).verdict for text in ("n^2", "n^2 / log n")]
         ['supported', 'refuted']
     """
-    return decide(gather(sample, bound, over, assume), kind, tolerance)
-
-
-def decide(evidence: Evidence, kind: Kind = "theta", tolerance: float | None = None) -> Fit:
-    """Like `judge`, for means that are already gathered."""
+    evidence = gather(sample, bound)
     return conclude(evidence, ranking_of(evidence), kind, tolerance)
 
 
-def ranking_of(evidence: Evidence, prior: Prior = PRIOR) -> Ranking | None:
-    """The comparison of laws, which is most of the work. None if the data allow none."""
-    if too_little_data(evidence) or too_many_variables(evidence) or evidence.means.is_lower_limit.all():
+def ranking_of(evidence: Evidence) -> Ranking | None:
+    """Let the laws compete, which is most of the work. Return None if the data allow no comparison."""
+    if evidence.lack or len(evidence.region.names) > MOST_VARIABLES or evidence.means.is_lower_limit.all():
         return None
-    points = evidence.points(prior)
-    return Ranking(Posterior(points, LawBasis(points.region, evidence.bound)), evidence.conditions)
+    return Ranking(Posterior(evidence, LawBasis(evidence.region, evidence.bound)), evidence.conditions)
 
 
 def conclude(
@@ -83,125 +66,146 @@ def conclude(
     law: Law | None = None,
     with_advice: bool = True,
 ) -> Fit:
-    """The verdict on the bound of the evidence. `law` stands for it, if the ranking was made for another one."""
-    if kind not in KIND_SYMBOLS:
-        raise InputError(f"kind must be theta, O or omega, not {kind!r}")
+    """Judge the bound of the evidence.
+
+    Args:
+        evidence: The means and the bound.
+        ranking: What `ranking_of` gives for these means.
+        kind: "theta", "O" or "omega".
+        tolerance: If given, the excess exponents are held against it, and the ranking does not decide.
+        law: The law of the bound, if the ranking was made for another bound.
+        with_advice: Whether an inconclusive verdict names an experiment that would settle it, which takes time.
+    """
     if tolerance is not None and not 0 < tolerance < math.inf:
         raise InputError(f"tolerance must be a positive number, not {tolerance}")
-    fit = _concluded(evidence, ranking, kind, tolerance, law, with_advice)
-    if fit.verdict != "inconclusive" or evidence.medians is None:
-        return fit
-    medians = decide(evidence.medians, "omega" if kind == "omega" else "O", tolerance)
-    if medians.verdict != ("supported" if kind == "omega" else "refuted"):
-        return fit
-    reason = f"A mean is at least half of the median, and for the median {medians.statement} is {medians.verdict}."
-    return replace(fit, verdict=medians.verdict, reason=f"{reason} {medians.reason}", is_clear=medians.is_clear)
-
-
-def _concluded(
-    evidence: Evidence, ranking: Ranking | None, kind: Kind, tolerance: float | None, law: Law | None, with_advice: bool
-) -> Fit:
-    means, over = evidence.means, evidence.over
-    fit = Fit(
-        bound=evidence.bound,
-        kind=kind,
-        verdict="inconclusive",
-        reason="",
-        excess=dict.fromkeys(over, UNKNOWN),
-        tolerance=dict.fromkeys(over, math.nan),
-        constant=UNKNOWN,
-        tight=None,
-        runs=int(means.runs.sum()),
-        censored=int(means.censored.sum()),
-        notes=evidence.notes,
-        rule="expansions" if tolerance is None else "slope",
-        statistic=evidence.statistic,
-    )
-    if too_little_data(evidence) or means.is_lower_limit.all():
-        return replace(fit, reason=_sentences(too_little_data(evidence) or censoring_advice(evidence)))
-
-    line = Line(means)
-    slopes = [
-        SlopeTest(name, _slope(line, column), tolerance or half_a_logarithm(means, column))
-        for column, name in enumerate(over)
-    ]
-    excess, tolerances = {s.name: s.excess for s in slopes}, {s.name: s.tolerance for s in slopes}
-    fit = replace(fit, excess=excess, tolerance=tolerances, constant=_constant(line))
-    if ranking is not None:
-        law = law or ranking.posterior.basis.claim
-        fit = _by_laws(fit, evidence, ranking, law, with_advice and tolerance is None)
-        fit = fit if means.is_lower_limit.any() else _with_laws(fit, ranking, law)
-    if tolerance is not None:
-        return _by_slopes(fit, evidence, slopes, line, with_advice)
-    return fit if ranking else replace(fit, reason=_sentences(too_many_variables(evidence)))
-
-
-def _slope(line: Line, column: int) -> Estimate:
-    """Stopped runs may hide rare ones of any length. Those could be at the larger sizes too, unseen."""
-    slope = line.slope(column)
-    return replace(slope, high=math.inf) if line.means.is_lower_limit.any() else slope
-
-
-def _by_laws(fit: Fit, evidence: Evidence, ranking: Ranking, law: Law, with_advice: bool) -> Fit:
-    verdict, reasons = ranking.verdict(law, fit.kind), []
-    if verdict != "inconclusive" or not evidence.means.is_lower_limit.any():
-        reasons.append(f"allowing for lower-order terms, {grounds(ranking, law, fit.kind)}")
-        reasons.append(on_assumptions(ranking, law, fit.kind))
-    if verdict == "inconclusive" and evidence.means.is_lower_limit.any():
-        reasons.append(censoring_advice(evidence))
-    elif verdict == "inconclusive" and with_advice:
-        reasons.append(advice(ranking, law, fit.kind, evidence))
-    return replace(
-        fit,
-        verdict=verdict,
-        reason=_sentences(*reasons),
-        tight=_TIGHT.get(ranking.verdict(law, "theta")) if verdict == "supported" and fit.kind != "theta" else None,
-        is_clear=replace(ranking, thresholds=EARLY_STOP).verdict(law, fit.kind) != "inconclusive",
-    )
-
-
-def _by_slopes(fit: Fit, evidence: Evidence, slopes: list[SlopeTest], line: Line, with_advice: bool) -> Fit:
-    """One refuting variable refutes, and support takes all of them."""
-    verdict, as_theta = (worst(slope.verdict(kind) for slope in slopes) for kind in (fit.kind, "theta"))
-    deciding = [slope for slope in slopes if slope.verdict(fit.kind) == verdict]
-    reasons = [", and ".join(slope.grounds(fit.kind) for slope in deciding)]
-    if verdict == "inconclusive" and evidence.means.is_lower_limit.any():
-        reasons.append(censoring_advice(evidence))
-    elif verdict == "inconclusive" and with_advice:
-        reasons.append(deciding[0].advice(fit.kind, line))
-    tight = _TIGHT.get(as_theta) if verdict == "supported" and fit.kind != "theta" else None
-    return replace(fit, verdict=verdict, reason=_sentences(*reasons), tight=tight, is_clear=verdict != "inconclusive")
-
-
-def _with_laws(fit: Fit, ranking: Ranking, law: Law) -> Fit:
-    """The formula is that of the law on trial if it remains, and else that of the likeliest one."""
-    posterior = ranking.posterior
-    probability, orders = ranking.probability(law, fit.kind), tuple(remaining(ranking))
-    fit = replace(fit, probability=probability, orders=orders, predictor=Predictor(posterior))
-    if not ranking.remaining or ranking.of_form("regular") < 0.5:
-        return fit
-    place = ranking.likeliest(law if law in ranking.remaining else next(iter(ranking.remaining)))
-    expansion = expansion_of(posterior, place)
-    # A claimed sum is worth a word on its terms even if the data lean to leaving one out.
-    is_open_sum = len(law) > 1 and fit.verdict == "inconclusive" and ranking.probability(law, "theta") > 0
-    place = ranking.likeliest(law) if is_open_sum else place
-    terms = posterior.candidates[place].law
-    if expansion and not is_open_sum:
-        logs = np.log([term.coefficient.value for term in expansion.terms[: len(terms)]])
+    kind, names, rule = parse_kind(kind), evidence.region.names, "slope" if tolerance else "expansions"
+    fit = Fit(evidence, kind, rule, dict.fromkeys(names, UNKNOWN), dict.fromkeys(names, math.nan), evidence.notes)
+    if evidence.lack or evidence.means.is_lower_limit.all():
+        fit.reason = sentences(evidence.lack or censoring_advice(evidence))
     else:
-        logs = np.array([constant.value for constant in constants_of(posterior, place)])
-    return replace(fit, expansion=expansion, takeovers=takeovers(posterior.basis, terms, logs))
+        line = Line(evidence.ratios)
+        _add_slopes(fit, line, tolerance)
+        if ranking:
+            law = law or ranking.posterior.basis.claim
+            _add_laws(fit, ranking, law)
+        if tolerance:
+            _judge_slopes(fit, line, tolerance)
+        elif ranking and law:
+            _judge_law(fit, ranking, law, with_advice)
+        else:
+            fit.reason = (
+                f"The variables {', '.join(names)} all vary freely, and laws in more than {MOST_VARIABLES} are too "
+                f"many to compare; hold {names[-1]} or another one fixed with {option('where')} or {option('by')}."
+            )
+    if fit.verdict == "inconclusive" and evidence.medians:
+        side, wanted = (kind, "supported") if kind == "omega" else ("O", "refuted")
+        medians = conclude(evidence.medians, ranking_of(evidence.medians), side, tolerance, with_advice=False)
+        if medians.verdict == wanted:
+            fit.verdict, fit.is_clear = medians.verdict, medians.is_clear
+            fit.reason = (
+                f"A mean is at least half of the median, and for the median {medians.statement} is {wanted}. "
+                f"{medians.reason}"
+            )
+    return fit
 
 
-def _sentences(*texts: str) -> str:
-    return " ".join(f"{text[0].upper()}{text[1:]}." for text in texts if text)
-
-
-def _constant(line: Line) -> Estimate:
+def _add_slopes(fit: Fit, line: Line, tolerance: float | None) -> None:
+    """Fill in the excess exponents with their tolerances, and the constant."""
     means = line.means
+    for column, name in enumerate(fit.excess):
+        slope, x = line.slope(column), means.x[:, column]
+        # Stopped runs may hide rare ones of any length. Those could be at the larger sizes too, unseen.
+        fit.excess[name] = replace(slope, high=math.inf) if fit.evidence.has_limits else slope
+        one_log = np.polyfit(x, np.log(x + max(0, math.log(2) - x.min())), 1, w=np.sqrt(means.weights)).item(0)
+        fit.tolerance[name] = tolerance or one_log / 2
     size = means.x.sum(axis=1)
     weights = means.weights * (size >= np.sort(size)[-math.ceil(len(size) / 3)])
-    log = line.estimate(weights / weights.sum())
-    # Single runs estimate the mean of the logarithm; for log-normal noise this restores the mean.
-    shift = 0.0 if means.repeated or math.isinf(line.scatter) else min(line.scatter, 2) / 2
-    return log.shifted(shift).exp()
+    # Single runs estimate the mean of the logarithm. For log-normal noise, this shift restores the mean.
+    shift = 0 if means.repeated or math.isinf(line.scatter) else min(line.scatter, 2) / 2
+    fit.constant = line.estimate(weights / weights.sum()).shifted(shift).exp()
+
+
+def _add_laws(fit: Fit, ranking: Ranking, law: Law) -> None:
+    """Fill in the probabilities and the fitted formula, unless some means are only lower limits."""
+    if fit.evidence.has_limits:
+        return
+    posterior = fit.predictor = ranking.posterior
+    fit.probability, fit.orders = ranking.probability(law, fit.kind), remaining(ranking)
+    if not ranking.remaining or ranking.of_form("regular") < 0.5:
+        return
+    place = ranking.likeliest(law if law in ranking.remaining else next(iter(ranking.remaining)))
+    fit.expansion = shown = expansion_of(posterior, place)
+    # A claimed sum is worth a word on its terms even if the data lean to leaving one out.
+    if len(law) > 1 and ranking.verdict(law, fit.kind) == "inconclusive" and ranking.probability(law, "theta"):
+        place, shown = ranking.likeliest(law), None
+    terms = posterior.candidates[place].law
+    if len(terms) > 1:
+        if shown:
+            logs = np.log([term.coefficient.value for term in shown.terms[: len(terms)]])
+        else:
+            logs = np.array([constant.value for constant in log_constants(posterior, place)])
+        fit.takeovers = tuple(takeover_of(posterior.basis, terms, logs, at) for at in range(len(terms)))
+
+
+def _decide(fit: Fit, verdict_on: Callable[[Kind], Verdict]) -> None:
+    """Fill in the verdict, and whether a supported O or Ω is tight."""
+    fit.verdict = verdict_on(fit.kind)
+    if fit.verdict == "supported" and fit.kind != "theta":
+        fit.tight = {"supported": True, "refuted": False}.get(verdict_on("theta"))
+
+
+def _judge_law(fit: Fit, ranking: Ranking, law: Law, with_advice: bool) -> None:
+    """Fill in the verdict and its reason from the probabilities of the laws."""
+    _decide(fit, partial(ranking.verdict, law))
+    fit.is_clear = replace(ranking, thresholds=EARLY_STOP).verdict(law, fit.kind) != "inconclusive"
+    evidence, is_open = fit.evidence, fit.verdict == "inconclusive"
+    if is_open and evidence.has_limits:
+        fit.reason = sentences(censoring_advice(evidence))
+        return
+    advice = ""
+    if is_open and with_advice:
+        if pair := evidence.region.uncrossed:
+            advice = (
+                f"as {joined(pair)} vary only one at a time, a sum looks like a product; measure where both are large"
+            )
+        else:
+            advice = experiment_text(*next_experiment(ranking, law, fit.kind), evidence)
+    reason = f"allowing for lower-order terms, {grounds(ranking, law, fit.kind)}"
+    fit.reason = sentences(reason, on_assumptions(ranking, law, fit.kind), advice)
+
+
+def _judge_slopes(fit: Fit, line: Line, tolerance: float) -> None:
+    """Fill in the verdict and its reason from the excess exponents. One variable can refute, and support takes all."""
+    limits = {"theta": (-tolerance, tolerance), "O": (-math.inf, tolerance), "omega": (-tolerance, math.inf)}
+    _decide(fit, lambda kind: worst(inside(excess, *limits[kind]) for excess in fit.excess.values()))
+    fit.is_clear = fit.verdict != "inconclusive"
+    outcome = {
+        "supported": {"theta": "stays within ±", "O": "stays below ", "omega": "stays above −"}[fit.kind],
+        "refuted": "lies beyond the tolerance of ",
+        "inconclusive": "is neither clearly within nor clearly beyond the tolerance of ",
+    }[fit.verdict]
+    deciding = [(name, e) for name, e in fit.excess.items() if inside(e, *limits[fit.kind]) == fit.verdict]
+    reason = ", and ".join(
+        f"the excess exponent in {name}, {number(e.value)} (95% interval {number(e.low)} to {number(e.high)}), "
+        f"{outcome}{tolerance:.2g}"
+        for name, e in deciding
+    )
+    means, (name, excess) = line.means, deciding[0]
+    if fit.is_clear:
+        advice = ""
+    elif fit.evidence.has_limits:
+        advice = censoring_advice(fit.evidence)
+    elif not means.repeated:
+        advice = "repeat the runs at each size, or measure more sizes over a wider range"
+    elif line.scatter > means.variance.mean():
+        advice = "the sizes scatter more than their runs explain, so measure more sizes or instances"
+    else:
+        margin = min(abs(excess.value - limit) for limit in limits[fit.kind])
+        # Twice the runs at which the interval would just clear the tolerance give about 80% power.
+        factor = ((excess.high - excess.low) / max(margin, 1e-9)) ** 2 / 2
+        budget = " and a larger budget" if fit.censored else ""
+        if factor > 100:
+            advice = f"it would take a wider range of {name}{budget} to settle it"
+        else:
+            advice = f"about {math.ceil(factor)} times the runs{budget}, or a wider range, should settle it"
+    fit.reason = sentences(reason, advice)

@@ -12,13 +12,15 @@ from numpy.typing import NDArray
 from qdtheory.errors import InputError
 from qdtheory.fitting.bounds import Bound, parse_bound
 from qdtheory.fitting.bounds.expression import Floats, Node, evaluate
+from qdtheory.fitting.bounds.notation import setting_text
 
+# The group captures the signs for "at most", and is empty for the others.
 _SIGN = re.compile(r"(<=?|≤|\\leq?(?![a-z]))|>=?|≥|\\geq?(?![a-z])")
 
 
 @dataclass(frozen=True)
 class Condition:
-    """Orders hide constant factors, so < says no more than ≤."""
+    """An inequality between two formulas. Orders of growth hide constant factors, so < says no more than ≤."""
 
     smaller: Bound
     larger: Bound
@@ -32,15 +34,15 @@ class Condition:
         return (*self.smaller.variables, *self.larger.variables)
 
     def holds(self, values: Mapping[str, Any]) -> NDArray[np.bool_]:
-        with np.errstate(all="ignore"):
-            return evaluate(Node("-", (self.larger.tree, self.smaller.tree)), values).sign >= 0
+        """Say for each setting whether it meets the condition."""
+        return evaluate(Node("-", (self.larger.tree, self.smaller.tree)), values).sign >= 0
 
     def check(self, values: Mapping[str, Floats]) -> None:
         """Raise an error if some setting breaks the condition."""
         if missing := [name for name in self.variables if name not in values]:
             raise InputError(f"{self.text} is assumed, but {missing[0]} is no variable of this fit")
         if (broken := ~self.holds(values)).any():
-            place = ", ".join(f"{name} = {values[name][np.argmax(broken)]:g}" for name in dict.fromkeys(self.variables))
+            place = setting_text({name: values[name] for name in self.variables}, broken)
             raise InputError(f"{self.text} is assumed, but the data have {place}; leave out such settings")
 
 
@@ -48,9 +50,9 @@ def parse_conditions(texts: str | Sequence[str] | None, names: Collection[str] =
     """Read inequalities such as "m >= n" and "2 <= k <= n/2"."""
     conditions = []
     for text in [texts] if isinstance(texts, str) else texts or ():
-        if not isinstance(text, str) or not (signs := list(_SIGN.finditer(text))):
+        if not isinstance(text, str) or not _SIGN.search(text):
             raise InputError(f"cannot read the assumption {text!r}; write it like m >= n or k <= n/2")
         formulas = [parse_bound(part, names) for part in _SIGN.split(text)[::2]]
-        for sign, pair in zip(signs, pairwise(formulas), strict=True):
-            conditions.append(Condition(*pair) if sign[1] else Condition(*reversed(pair)))
+        for sign, pair in zip(_SIGN.findall(text), pairwise(formulas), strict=True):
+            conditions.append(Condition(*(pair if sign else reversed(pair))))
     return tuple(conditions)

@@ -10,19 +10,28 @@ from qdtheory.fitting.bounds.expression import CONSTANTS, Node
 
 _MOST_BITS = 100_000
 _OPERATIONS: dict[str, Callable[..., Any]] = {
-    **{"+": operator.add, "-": operator.sub, "*": operator.mul, "/": operator.truediv, "neg": operator.neg},
-    **{"min": min, "max": max, "sqrt": math.sqrt},
+    "+": operator.add,
+    "-": operator.sub,
+    "*": operator.mul,
+    "/": operator.truediv,
+    "neg": operator.neg,
+    "min": min,
+    "max": max,
+    "sqrt": math.sqrt,
 }
 
 
 def exact_value(node: Node, values: Mapping[str, float]) -> Fraction:
-    """Other values get 14 digits, so that ∛125 is 5. Raises ArithmeticError or ValueError where there is none."""
+    """Compute a formula with fractions, for a size or a target that must not be off by a rounding error.
+
+    Irrational steps keep 14 digits, so that ∛125 is 5. Raises ArithmeticError or ValueError where there is no value.
+    """
     found: Any
     match node.operator, [exact_value(operand, values) for operand in node.operands]:
         case "number", _:
-            found = Fraction(node.label)
-        case (("constant" | "variable"), _):
-            found = (CONSTANTS if node.operator == "constant" else values)[node.label]
+            found = node.label
+        case _, []:
+            found = {**values, **CONSTANTS}[node.label]
         case "^", [a, b]:
             is_small = abs(b) * max(abs(a.numerator), a.denominator).bit_length() < _MOST_BITS
             found = a**b if b.denominator == 1 and is_small else math.pow(a, b)
@@ -34,10 +43,11 @@ def exact_value(node: Node, values: Mapping[str, float]) -> Fraction:
             found = math.comb(_whole(a), _whole(b))
         case name, operands:
             found = _OPERATIONS[name](*operands)
-    return Fraction(f"{found:.14g}") if isinstance(found, float) else Fraction(found)
+    return Fraction(f"{found:.14g}" if isinstance(found, float) else found)
 
 
 def _whole(value: Fraction) -> int:
+    """Return the argument of a factorial as an integer, unless the result would be too large to compute."""
     if value.denominator != 1 or value > _MOST_BITS:
         raise ValueError(f"{float(value):g} is not a whole number of at most {_MOST_BITS:,}")
     return value.numerator

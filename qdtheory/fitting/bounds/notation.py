@@ -1,115 +1,92 @@
 """Writes a syntax tree back as Unicode or LaTeX, with brackets wherever a reader could doubt."""
 
 import re
+from collections.abc import Mapping
 
-from qdtheory.fitting.bounds.expression import Node
-from qdtheory.fitting.bounds.tokens import SUPERSCRIPTS
+import numpy as np
+from numpy.typing import ArrayLike
 
-_RAISED = str.maketrans("0123456789", SUPERSCRIPTS[:10])
-_LEAVES = ("number", "constant", "variable")
-_CLOSED = (*_LEAVES, "binom", "min", "max")
+from qdtheory.fitting.bounds.expression import Flags, Node
+
+_RAISED = str.maketrans("0123456789", "⁰¹²³⁴⁵⁶⁷⁸⁹")
 _SUMS = ("+", "-", "neg")
-_GREEK = {"alpha", "beta", "gamma", "delta", "epsilon", "lambda", "mu", "nu", "rho", "sigma", "tau", "chi"}
+# The operators whose formulas need brackets to be a base, an exponent or the operand of a sign.
+_OPEN = (*_SUMS, "*", "/", "^", "!", "log", "sqrt")
+_GREEK = re.compile("alpha|beta|gamma|delta|epsilon|lambda|mu|nu|rho|sigma|tau|chi")
 
 
-def as_text(node: Node) -> str:
-    def closed(operand: Node) -> str:
-        return as_text(operand) if operand.operator in _CLOSED else f"({as_text(operand)})"
+def write(node: Node, latex: bool = False) -> str:
+    """Write a formula in Unicode, or in LaTeX's math mode. The parser reads either back as the same function."""
 
-    def term(operand: Node) -> str:
-        return closed(operand) if operand.operator in _SUMS else as_text(operand)
-
-    def logarithm(log: Node, power: str = "") -> str:
-        (argument,) = log.operands
-        bare = argument.operator in ("variable", "log")
-        name = f"log{'_' if log.label else ''}{log.label}{power}"
-        return f"{name} {as_text(argument)}" if bare else f"{name}({as_text(argument)})"
-
-    match node.operator, node.operands:
-        case "+" | "-", (a, b):
-            return f"{as_text(a)} {'+' if node.operator == '+' else '−'} {term(b)}"
-        case "neg", (a,):
-            return "−" + closed(a)
-        case "*", (a, b):
-            left = closed(a) if a.operator == "/" else term(a)
-            right = closed(b) if b.operator == "/" else term(b)
-            doubtful = right[0] in "0123456789." or _ends_in_logarithm(a) or left.endswith("C")
-            return f"{left}{' · ' if doubtful else ' '}{right}"
-        case "/", (a, b):
-            right = closed(b) if b.operator in ("*", "/") else term(b)
-            left = closed(a) if a.operator == "*" and _ends_in_logarithm(a) else term(a)
-            return f"{left}/{right}" if b.operator in _LEAVES and " " not in left else f"{left} / {right}"
-        case "^", (a, b):
-            whole = b.operator == "number" and b.label.isdigit()
-            if a.operator == "log" and whole:
-                return logarithm(a, b.label.translate(_RAISED))
-            return closed(a) + (b.label.translate(_RAISED) if whole else "^" + closed(b))
-        case "log", _:
-            return logarithm(node)
-        case "sqrt", (a,):
-            return f"√{a.label}" if a.operator == "variable" else f"√({as_text(a)})"
-        case "!", (a,):
-            return closed(a) + "!"
-        case name, (a, b):
-            return f"{name}({as_text(a)}, {as_text(b)})"
-    return node.label
-
-
-def as_latex(node: Node) -> str:
-    def closed(operand: Node) -> str:
-        return as_latex(operand) if operand.operator in _CLOSED else f"({as_latex(operand)})"
-
-    def term(operand: Node) -> str:
-        return closed(operand) if operand.operator in _SUMS else as_latex(operand)
+    def part(operand: Node, *bracketed: str) -> str:
+        """Write an operand, in brackets if its operator is one of these."""
+        text = write(operand, latex)
+        return f"({text})" if operand.operator in bracketed else text
 
     def logarithm(log: Node, power: str = "") -> str:
         (argument,) = log.operands
-        name = r"\log" + (f"_{{{log.label}}}" if log.label else "") + power
-        bare = argument.operator in ("variable", "log")
-        return f"{name} {as_latex(argument)}" if bare else f"{name}({as_latex(argument)})"
+        base = log.label and (f"_{{{log.label}}}" if latex else f"_{log.label}")
+        rest = f" {part(argument)}" if argument.operator in ("variable", "log") else f"({part(argument)})"
+        return f"{command}log{base}{power}{rest}"
 
+    command, minus, dot, space = ("\\", "-", r" \cdot ", r"\,") if latex else ("", "−", " · ", " ")
     match node.operator, node.operands:
         case "+" | "-", (a, b):
-            return f"{as_latex(a)} {node.operator} {term(b)}"
+            return f"{part(a)} {node.operator.replace('-', minus)} {part(b, *_SUMS)}"
         case "neg", (a,):
-            return "-" + closed(a)
+            return minus + part(a, *_OPEN)
         case "*", (a, b):
-            left, right = (closed(part) if part.operator == "/" else term(part) for part in (a, b))
-            doubtful = (right[0].isdigit() and b.operator != "^") or _ends_in_logarithm(a)
-            doubtful |= right[0].isdigit() and left[-1].isdigit()
-            return left + (r" \cdot " if doubtful else r"\,") + right
+            left, right = part(a, "/", *_SUMS), part(b, "/", *_SUMS)
+            is_plain_power = latex and b.operator == "^" and not left[-1].isdigit()
+            is_number = right[0] in "0123456789." and not is_plain_power
+            # C(n, k) would read as a binomial coefficient.
+            return left + (dot if is_number or _ends_in_logarithm(a) or left.endswith("C") else space) + right
         case "/", (a, b):
-            return f"{term(a)}/{closed(b) if b.operator in ('*', '/') else term(b)}"
+            left = part(a, "*") if _ends_in_logarithm(a) and not latex else part(a, *_SUMS)
+            slash = "/" if latex or not (b.operands or " " in left) else " / "
+            return left + slash + part(b, "*", "/", *_SUMS)
+        case "^", (a, b) if latex or (b.label.isdigit() and not b.operands):
+            power = f"^{{{part(b)}}}" if latex else b.label.translate(_RAISED)
+            return logarithm(a, power) if a.operator == "log" else part(a, *_OPEN) + power
         case "^", (a, b):
-            power = f"^{{{as_latex(b)}}}"
-            return logarithm(a, power) if a.operator == "log" else closed(a) + power
+            return f"{part(a, *_OPEN)}^{part(b, *_OPEN)}"
         case "log", _:
             return logarithm(node)
+        case "sqrt", (a,) if latex:
+            return rf"\sqrt{{{part(a)}}}"
         case "sqrt", (a,):
-            return rf"\sqrt{{{as_latex(a)}}}"
+            return f"√{a.label}" if a.operator == "variable" else f"√({part(a)})"
         case "!", (a,):
-            return closed(a) + "!"
-        case "binom", (a, b):
-            return rf"\binom{{{as_latex(a)}}}{{{as_latex(b)}}}"
+            return part(a, *_OPEN) + "!"
+        case "binom", (a, b) if latex:
+            return rf"\binom{{{part(a)}}}{{{part(b)}}}"
         case name, (a, b):
-            return rf"\{name}({as_latex(a)}, {as_latex(b)})"
-        case "variable", _:
+            return f"{command}{name}({part(a)}, {part(b)})"
+        case "variable", _ if latex:
             return latex_name(node.label)
-    return r"\pi " if node.label == "π" else node.label
+    return node.label.replace("π", r"\pi ") if latex else node.label
 
 
 def latex_name(name: str) -> str:
-    """A variable in math mode. Only letters and digits pass, so a name cannot carry markup."""
+    """Write a variable in math mode. Only letters and digits pass, so a name cannot carry markup."""
     parts: list[str] = re.findall(r"[^\W_]+", name)
     head, *rest = parts or ["x"]
-    if head in _GREEK:
+    if _GREEK.fullmatch(head):
         head = f"\\{head} "
     elif len(head) > 1:
         head = rf"\mathrm{{{head}}}"
     return head + (rf"_{{\mathrm{{{','.join(rest)}}}}}" if rest else "")
 
 
+def setting_text(values: Mapping[str, ArrayLike], is_marked: Flags) -> str:
+    """Name the first marked setting for a message, as in "n = 16, k = 2"."""
+    return ", ".join(
+        f"{name} = {np.broadcast_to(column, is_marked.shape)[is_marked][0]:g}" for name, column in values.items()
+    )
+
+
 def _ends_in_logarithm(node: Node) -> bool:
+    """Say whether a factor that is written after this formula would seem to be inside a logarithm."""
     if node.operator == "*":
         return _ends_in_logarithm(node.operands[1])
-    return node.operator == "log" or (node.operator == "^" and node.operands[0].operator == "log")
+    return (node.operands[0] if node.operator == "^" else node).operator == "log"

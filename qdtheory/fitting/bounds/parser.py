@@ -1,126 +1,183 @@
-"""Recursive descent from tokens to a syntax tree. Nothing is ever executed."""
+"""Turns the text of a bound into a syntax tree. Nothing is ever executed.
+
+A bound may be typed as Python, LaTeX, Unicode or as on a blackboard. `tokenize` brings these to one plain form and
+cuts it into tokens, which are numbers, words and signs. `parse` then builds the tree by recursive descent.
+"""
 
 import math
+import re
+import unicodedata
+from collections.abc import Collection
 
 from qdtheory.errors import InputError
-from qdtheory.fitting.bounds.expression import Node
-from qdtheory.fitting.bounds.tokens import Token
+from qdtheory.fitting.bounds.expression import EULER, UNIT, Node, apply
 
 MAX_NESTING = 20
 
-_END = Token("end", "")
-_OPEN = Token("symbol", "(")
+Token = tuple[str, str]
+"""A kind and a text. The kind is number, constant, variable, log, function or root, and for a sign the sign itself."""
+
+_SUPERSCRIPTS = "⁰¹²³⁴⁵⁶⁷⁸⁹⁺⁻ⁿᵏᵐ"
+_SIGNS = str.maketrans("·⋅×∗−–[]{}", "****--()()")
+# These patterns are replaced in this order. The sign ⎷ stands for a root, and is followed by its degree and argument.
+_REWRITES = {
+    r"\\(?:left|right|[bB]igg?[lr]?)(?![a-zA-Z])|\\[,;:! ()]|[$~]": " ",
+    r"\\omega(?=\s*\()": "ω",
+    r"\\sqrt\s*(?=\[)": "⎷",
+    "∛": "⎷(3)",
+    "√": " sqrt ",
+    r"\\(?:cdot|times)(?![a-zA-Z])": "*",
+    r"\\(?:mathcal|mathrm|mathit|text|operatorname)\s*\{(\w+)\}": r"\1",
+    r"_\{\\?(\w+)\}|_\\(\w+)": r"_\1\2 ",
+    r"\\[dt](frac|binom)": r" \1",
+    r"\\(?=[a-zA-Z{}])|\b(?:np|numpy|math)\.": " ",
+}
+_TOKEN = re.compile(
+    r"(?P<number>(?:[0-9]+\.?[0-9]*|\.[0-9]+)(?:[eE][+-]?[0-9]+)?)"
+    r"|(?P<word>[^\W\d_]\w*)|(?P<root>⎷)|[-+*/^!(),]|(?P<other>\S)"
+)
+_SYNONYMS = {"lg": "log2", "ld": "log2", "choose": "binom", "comb": "binom", "binomial": "binom"}
+_STARTS_OF_FACTORS = ("number", "constant", "variable", "log", "function", "root", "(")
 
 
-class Parser:
-    def __init__(self, tokens: list[Token]) -> None:
-        self._tokens = [_END, *reversed(tokens)]
-        self._depth = 0
+def tokenize(text: str, names: Collection[str]) -> list[Token]:
+    """Cut a bound into tokens. `names` are the known variables, which decide whether `nm` is one or a product."""
+    text = re.sub(f"[{_SUPERSCRIPTS}]+", r"^(\g<0>)", text)
+    text = re.sub("[₀-₉]+", r"_\g<0> ", text)
+    text = unicodedata.normalize("NFKC", text)  # this brings raised and lowered characters to the line
+    for pattern, replacement in _REWRITES.items():
+        text = re.sub(pattern, replacement, text)
+    tokens: list[Token] = []
+    for match in _TOKEN.finditer(text.translate(_SIGNS).replace("**", "^")):
+        if match["other"]:
+            raise InputError(f"the character {match[0]!r} has no meaning in a bound")
+        tokens += (
+            map(_classify, _split(match[0], names)) if match["word"] else [(match.lastgroup or match[0], match[0])]
+        )
+    return tokens
 
-    def parse(self) -> Node:
-        node = self._sum()
-        if self._next != _END:
-            raise self._unexpected("an operator")
+
+def _classify(word: str) -> Token:
+    """Make the token of a word. The text of a logarithm's token is its base."""
+    lower = _SYNONYMS.get(word.lower(), word.lower())
+    if logarithm := re.fullmatch(r"(?:log|ln)(?:_?([0-9]+))?", lower):
+        return "log", logarithm[1] or ""
+    if lower in ("sqrt", "exp", "binom", "frac", "min", "max", "factorial"):
+        return "function", lower
+    if word in ("e", "pi", "π"):
+        return "constant", word.replace("pi", "π")
+    return "variable", word
+
+
+def _split(word: str, names: Collection[str]) -> list[str]:
+    """Take words such as `nlogn` and `nm` apart, and leave `size` and `w_max` whole."""
+    known = {name.casefold() for name in names if name}
+    if word.casefold() in known or _classify(word)[0] != "variable" or word in ("mu", "nu", "xi"):
+        return [word]
+    pieces = [*map(re.escape, sorted(known, key=len, reverse=True))]
+    if not known and re.fullmatch(r"[a-zA-Z]{2}|[a-zA-Z]{0,2}(?:(?:log2?|sqrt|ln|lg)[a-zA-Z]?)+", word):
+        pieces = ["."]
+    parts = re.findall("|".join(["log_?2|log|sqrt|ln|lg", *pieces]), word, flags=re.IGNORECASE)
+    return parts if pieces and "".join(parts) == word else [word]
+
+
+def parse(tokens: list[Token]) -> Node:
+    """Build the syntax tree of these tokens. Each inner function reads one rule of the grammar from their front."""
+    kinds, texts = map(list, zip(*tokens, ("end", ""), strict=True))
+    depth = 0
+
+    def accept(*wanted: str) -> str:
+        """Take the next token and return its kind if that is wanted. Otherwise leave it, and return nothing."""
+        if kinds[0] not in wanted:
+            return ""
+        del texts[0]
+        return kinds.pop(0)
+
+    def expect(name: str, *wanted: str) -> str:
+        """Like `accept`, but any other token is an error, whose message asks for `name`."""
+        if kinds[0] not in wanted:
+            found = "the end" if kinds[0] == "end" else repr(texts[0] or "log")
+            raise InputError(f"expected {name} but found {found}")
+        return accept(*wanted)
+
+    def read_sum() -> Node:
+        node = read_product()
+        while sign := accept("+", "-"):
+            node = apply(sign, node, read_product())
         return node
 
-    @property
-    def _next(self) -> Token:
-        return self._tokens[-1]
-
-    def _accept(self, symbols: str) -> str:
-        if self._next.kind == "symbol" and self._next.text in symbols:
-            return self._tokens.pop().text
-        return ""
-
-    def _expect(self, symbol: str) -> None:
-        if not self._accept(symbol):
-            raise self._unexpected(repr(symbol))
-
-    def _unexpected(self, wanted: str) -> InputError:
-        found = "the end" if self._next == _END else repr(self._next.text or "log")
-        return InputError(f"expected {wanted} but found {found}")
-
-    def _sum(self) -> Node:
-        node = self._product()
-        while operator := self._accept("+-"):
-            node = Node(operator, (node, self._product()))
+    def read_to_bracket() -> Node:
+        node = read_sum()
+        expect("')'", ")")
         return node
 
-    def _product(self) -> Node:
-        node = self._power()
-        while True:
-            operator = self._accept("*/")
-            if not operator and self._next.kind == "number":  # `n 2` is more likely a lost ^ than 2n
-                following = self._tokens[-2]
-                if following != Token("symbol", "^"):
-                    raise self._unexpected("* or ^")
-            if not operator and self._next != _OPEN and self._next.kind in ("symbol", "end"):
-                return node
-            node = Node(operator or "*", (node, self._power()))
+    def read_product() -> Node:
+        node = read_power()
+        while kinds[0] in ("*", "/", *_STARTS_OF_FACTORS):
+            if kinds[0] == "number" and kinds[1] != "^":  # `n 2` is more likely a lost ^ than 2n
+                expect("* or ^")
+            node = apply(accept("*", "/") or "*", node, read_power())
+        return node
 
-    def _power(self) -> Node:
-        self._depth += 1
-        if self._depth > MAX_NESTING:
+    def read_power() -> Node:
+        nonlocal depth
+        depth += 1
+        if depth > MAX_NESTING:
             raise InputError(f"it is nested more than {MAX_NESTING} levels deep")
-        if self._accept("-"):
-            node = Node("neg", (self._power(),))
+        if accept("-"):
+            node = apply("neg", read_power())
         else:
-            node = self._atom()
-            if self._accept("!"):
-                node = Node("!", (node,))
-            if self._accept("^"):
-                node = Node("^", (node, self._power()))
-        self._depth -= 1
+            node = read_atom()
+            if accept("!"):
+                node = apply("!", node)
+            if accept("^"):
+                node = apply("^", node, read_power())
+        depth -= 1
         return node
 
-    def _atom(self) -> Node:
-        if self._accept("("):
-            node = self._sum()
-            self._expect(")")
-            return node
-        if self._next.kind in ("symbol", "end"):
-            raise self._unexpected("a number, a variable or '('")
-        kind, text = self._tokens.pop()
-        if kind == "log":
-            return self._logarithm(text)
-        if kind == "function":
-            return self._function(text)
-        if kind == "root":
-            exponent = Node("/", (Node("number", label="1"), self._argument()))
-            return Node("^", (self._argument(), exponent))
-        if text == "C" and self._next == _OPEN and Token("symbol", ",") in self._tokens:
-            return self._function("binom")
-        if kind == "number" and not math.isfinite(float(text)):
-            raise InputError(f"the number {text} is too large; write it as a power")
+    def read_atom() -> Node:
+        """Read a leaf, a bracket, or a function with its arguments."""
+        text = texts[0]
+        kind = expect("a number, a variable or '('", *_STARTS_OF_FACTORS)
+        match kind, text:
+            case "(", _:
+                return read_to_bracket()
+            case "log", base:
+                if base and not 2 <= int(base) <= 1000:
+                    raise InputError(f"a logarithm cannot have base {base}")
+                exponent = read_power() if accept("^") else None
+                node = Node("log", (read_argument(),), base)
+                return apply("^", node, exponent) if exponent else node
+            case "root", _:
+                degree = read_argument()
+                return apply("^", read_argument(), apply("/", UNIT, degree))
+            case "function", "exp":
+                return apply("^", EULER, read_argument())
+            case "function", "sqrt" | "factorial":
+                return apply(text.replace("factorial", "!"), read_argument())
+            case "function", _:
+                return read_pair(text)
+            case _, "C" if kinds[0] == "(" and "," in kinds:
+                return read_pair("binom")
+            case "number", _ if math.isinf(float(text)):
+                raise InputError(f"the number {text} is too large; write it as a power")
         return Node(kind, label=text)
 
-    def _logarithm(self, base: str) -> Node:
-        if base and not 2 <= int(base) <= 1000:
-            raise InputError(f"a logarithm cannot have base {base}")
-        exponent = self._power() if self._accept("^") else None
-        node = Node("log", (self._argument(),), base)
-        return Node("^", (node, exponent)) if exponent else node
+    def read_pair(name: str) -> Node:
+        """Read two arguments, which a comma divides or which, in LaTeX, each have their own braces."""
+        expect("'('", "(")
+        first = read_sum()
+        if not (accept(",") or (accept(")") and accept("("))):
+            raise InputError(f"{name} takes two arguments")
+        return apply(name.replace("frac", "/"), first, read_to_bracket())
 
-    def _function(self, name: str) -> Node:
-        if name == "exp":
-            return Node("^", (Node("constant", label="e"), self._argument()))
-        if name in ("sqrt", "factorial"):
-            return Node("sqrt" if name == "sqrt" else "!", (self._argument(),))
-        self._expect("(")
-        first = self._sum()
-        if not self._accept(","):  # LaTeX has a pair of braces an argument
-            if self._tokens[-2:] != [_OPEN, Token("symbol", ")")]:
-                raise InputError(f"{name} takes two arguments")
-            del self._tokens[-2:]
-        second = self._sum()
-        self._expect(")")
-        return Node("/" if name == "frac" else name, (first, second))
+    def read_argument() -> Node:
+        """Read what a function acts on. `log(n)^2` squares the logarithm, `log n^2` squares n, `log 2n` doubles n."""
+        if kinds[0] == "(":
+            return read_atom()
+        node = read_power()
+        return apply("*", node, read_power()) if node.operator == "number" and kinds[0] == "variable" else node
 
-    def _argument(self) -> Node:
-        """`log(n)^2` squares the logarithm, `log n^2` squares n, and `log 2n` doubles n."""
-        if self._next == _OPEN:
-            return self._atom()
-        node = self._power()
-        if node.operator == "number" and self._next.kind == "variable":
-            return Node("*", (node, self._power()))
-        return node
+    tree = read_sum()
+    expect("an operator", "end")
+    return tree

@@ -1,16 +1,96 @@
 """Everything that the rule takes to be usual before it sees any data.
 
+`Prior` holds the numbers, and `LawWeights` applies them to laws. The departures come first. Each is a Gaussian process
+on the logarithm of the time, that is, a random function that is given by the covariance of its values at any two
+settings. Its method `covariance` gets the logarithms of the variables at the measured settings and at those in
+question, with a row for each variable.
+
 `python -m benchmarks.calibration.sensitivity` measures what each number here does to the error rates.
 """
 
+import math
 from dataclasses import dataclass
+from functools import cache
+from itertools import combinations, permutations
 from typing import NamedTuple
 
-from qdtheory.fitting.orders.departures import Departure, Interplay, OfQuotients, SmallerLaw
+import numpy as np
+
+from qdtheory.fitting.bounds.expression import Floats
+from qdtheory.fitting.orders.basis import Exponents, Law, LawBasis
+
+
+class SmallerLaw(NamedTuple):
+    """A departure in which another law leads up to the share `place` of each variable's range, and then fades.
+
+    It fades with the power `rate`. A slow rate stands for a second term, and a fast one for a change of the law.
+    `wobble` says how freely its shape may vary.
+    """
+
+    place: float
+    rate: float
+    wobble: float
+    weight: float
+
+    def covariance(self, measured: Floats, logs: Floats) -> Floats:
+        start = measured.min(axis=1) + self.place * np.ptp(measured, axis=1)
+        sizes = np.logaddexp(0, self.rate * (start[:, None] - logs)) / max(self.rate, 1)
+        return np.einsum("vi,vj,vij->ij", sizes, sizes, 1 + self.wobble**2 * _matern(logs))
+
+
+class OfQuotients(NamedTuple):
+    """A departure that is a function of x / y, and has the standard deviation `width`.
+
+    With `is_uneven` it is a function of x / y² or x / ln y.
+    """
+
+    width: float
+    is_uneven: bool
+    weight: float
+
+    def covariance(self, measured: Floats, logs: Floats) -> Floats:
+        if self.is_uneven:
+            quotients = [x - z for x, y in permutations(logs, 2) for z in (2 * y, np.log(y))]
+        else:
+            quotients = [x - y for x, y in combinations(logs, 2)]
+        return self.width**2 * _matern(np.array(quotients)).mean(axis=0) + Interplay(0, 0).covariance(measured, logs)
+
+
+class Interplay(NamedTuple):
+    """A departure in which the variables act together by the share `width`, and by more where two of them are small."""
+
+    width: float
+    weight: float
+
+    def covariance(self, measured: Floats, logs: Floats) -> Floats:
+        sizes = np.array([8 * np.exp(-x - y) for x, y in combinations(logs, 2)])
+        return slow_correlation(measured, logs) * (self.width**2 + sizes.T @ sizes)
+
+
+Departure = SmallerLaw | OfQuotients | Interplay
+
+
+def differences(rows: Floats) -> Floats:
+    """Return, for each row, the matrix of the differences between any two of its entries."""
+    return rows[:, :, None] - rows[:, None]
+
+
+def slow_correlation(measured: Floats, logs: Floats) -> Floats:
+    """Return the correlation of a function that turns about once over the measured range of each variable."""
+    return np.exp(-2 * (differences(logs / np.ptp(measured, axis=1, keepdims=True)) ** 2).sum(axis=0))
+
+
+def _matern(rows: Floats) -> Floats:
+    """Return Matérn's correlation for each row, with the length 2.
+
+    Its functions are smooth enough to have a slope, and rough enough for a kink.
+    """
+    apart = np.sqrt(3) * abs(differences(rows)) / 2
+    return (1 + apart) * np.exp(-apart)
 
 
 class Further(NamedTuple):
-    """The width of b in a factor 1 + b · x^power."""
+    """A lower-order term of the form 1 + b · x^power, with the width of b."""
 
     power: float
     width: float
@@ -29,13 +109,19 @@ class Overhead(NamedTuple):
 
 
 class Spread(NamedTuple):
+    """One of several widths that a coefficient may have."""
+
     width: float
     weight: float
 
 
 @dataclass(frozen=True)
 class Prior:
-    """A width is the standard deviation of a normal law around 0. Weights count only beside each other."""
+    """The numbers of the rule.
+
+    A *weight* says how common something is, and counts only beside the weights of its alternatives. A *width* is the
+    standard deviation of a normal distribution around 0.
+    """
 
     # The weight of a term, beside 1 for whole powers with no logarithm. Those that apply are multiplied.
     one_log: float = 1.0
@@ -131,5 +217,53 @@ class Prior:
     )
     """The first also goes with each of the larger misfits."""
 
+    def for_weakest_term(self, share: Floats) -> Floats:
+        """Return the log weight that a sum loses if its weakest term reaches no more than this share of the time."""
+        return 2 * np.log(np.clip(share / self.visible_share, 1e-6, 1))
+
 
 PRIOR = Prior()
+
+
+class LawWeights:
+    """The logarithms of the prior weights of terms and laws. The search asks for many again and again."""
+
+    def __init__(self, basis: LawBasis, prior: Prior) -> None:
+        self._basis, self._prior = basis, prior
+        self._is_parameter = [basis.count > 1 and basis.region.values[name].min() <= 4 for name in basis.region.names]
+        self.of_term, self.of_law = cache(self._of_term), cache(self._of_law)
+
+    def of_oddity(self, terms: int) -> float:
+        """Weigh one root or further logarithm. It can stand at any variable of any term, and these places share it."""
+        count = self._basis.count
+        return math.log(self._prior.oddity ** (count - 1) / (count * terms))
+
+    def _of_law(self, law: Law) -> float:
+        """Weigh a law by its terms, their number, and how far their powers lie apart."""
+        count, prior = self._basis.count, self._prior
+        apart = sum(math.ceil(max(powers) - min(powers)) for powers in list(zip(*law, strict=True))[:count])
+        of_sum = math.log((1, prior.two_terms, prior.three_terms)[min(len(law), 3) - 1] * prior.power_apart**apart)
+        of_sum -= 2 * (len(law) - 1) * math.log(max(1, count - 1))  # more variables offer more terms to add
+        terms = map(self.of_term, law)
+        return of_sum + sum(weight + oddities * self.of_oddity(len(law)) for weight, oddities in terms)
+
+    def _of_term(self, term: Exponents) -> tuple[float, int]:
+        """Weigh a term, and count its oddities, whose weight depends on the whole law."""
+        basis, prior, count = self._basis, self._prior, self._basis.count
+        powers, logs = term[:count], [*map(round, term[count : 2 * count])]
+        halves, ratios = sum(power % 1 == 0.5 for power in powers), sum(term[place] != 0 for place in basis.ratios)
+        all_logs = ratios + sum(log for log in logs if log > 0)
+        weight = (1.0, prior.one_log, prior.two_logs, prior.three_logs)[min(all_logs, 3)] * prior.half_power**halves
+        if all_logs:
+            weight *= (prior.half_power_with_log if halves else 1) / count
+        factors = zip(basis.factors[basis.exponentials], term[basis.exponentials], strict=True)
+        in_exponential = {name for factor, exponent in factors if exponent for name in factor.variables()}
+        if in_exponential:
+            weight *= prior.exponential
+        for name, power, log, is_parameter in zip(basis.region.names, powers, logs, self._is_parameter, strict=True):
+            weight *= prior.log_of_a_parameter if is_parameter and log > 0 else 1
+            weight *= prior.over_a_log if log < 0 else 1
+            weight *= prior.over_a_power if power < 0 else prior.high_power ** min(max(0, power - 4), 20)
+            weight *= prior.beside_exponential if name in in_exponential and (power or log) else 1
+        weight *= 1 if basis.is_usual(term[:-1]) else prior.unusual
+        return math.log(weight), halves + 2 * ratios + sum(map(abs, logs)) - (all_logs > 0)
