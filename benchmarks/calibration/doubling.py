@@ -19,7 +19,6 @@ from ..corpus.designs import DESIGNS, draw
 from .tables import near_bounds, rates
 
 DESIGN, DOUBLINGS = DESIGNS[-1], 3
-Look = tuple[Verdict, bool]
 
 
 def study(processes: Sequence[Process], seeds: range, cache: Path | None) -> pd.DataFrame:
@@ -29,17 +28,19 @@ def study(processes: Sequence[Process], seeds: range, cache: Path | None) -> pd.
         sample = draw(process, DESIGN, seed, cache)
         counts = [DESIGN.runs >> halvings for halvings in range(DOUBLINGS, -1, -1)]
         parts = (sample.rows(np.arange(len(sample.log_time)) % DESIGN.runs < count) for count in counts)
-        by_bound = list(zip(*(_looks(part, process.order) for part in parts), strict=True))
+        by_bound = list(zip(*(_verdicts(part, process.order) for part in parts), strict=True))
         plans = {
-            f"{counts[0]} runs": [looks[0] for looks in by_bound],
-            f"{counts[-1]} runs": [looks[-1] for looks in by_bound],
-            "doubled as needed": [next((look for look in looks if look[1]), looks[-1]) for looks in by_bound],
+            f"{counts[0]} runs": [stages[0] for stages in by_bound],
+            f"{counts[-1]} runs": [stages[-1] for stages in by_bound],
+            "doubled as needed": [next((stage for stage in stages if stage[1]), stages[-1]) for stages in by_bound],
         }
-        rows += [{"plan": plan} | rates(true[0], [look[0] for look in wrong]) for plan, (true, *wrong) in plans.items()]
+        rows += [
+            {"plan": plan} | rates(true[0], [stage[0] for stage in wrong]) for plan, (true, *wrong) in plans.items()
+        ]
     return pd.DataFrame(rows)
 
 
-def _looks(sample: Sample, order: str) -> list[Look]:
+def _verdicts(sample: Sample, order: str) -> list[tuple[Verdict, bool]]:
     """The verdicts on the order and on its neighbours, and whether each is clear."""
     ranking = ranking_of(gather(sample, parse_bound(order)))
     assert ranking is not None

@@ -12,7 +12,7 @@ import pandas as pd
 
 from qdtheory.fitting.bounds import parse_bound
 from qdtheory.fitting.orders.basis import LawBasis
-from qdtheory.fitting.orders.prediction import Predictor
+from qdtheory.fitting.orders.formula import predict
 from qdtheory.fitting.sample import Sample
 
 from ..corpus import Process
@@ -31,7 +31,7 @@ def study(processes: Sequence[Process], seeds: range, cache: Path | None, rivals
             ranking, shares = score(sample, process.order, process.wrong, process.assume)
             assert ranking is not None
             basis, setting = ranking.posterior.basis, {name: values[0] for name, values in beyond.grid.items()}
-            predicted = Predictor(ranking.posterior).log_time(None, setting).exp()
+            predicted = predict(ranking.posterior, setting)
             prediction = {
                 "prediction covered": predicted.low <= truth <= predicted.high,
                 "prediction within 10%": abs(math.log(predicted.value / truth)) < math.log(1.1),

@@ -98,7 +98,7 @@ def remembered(search: Callable[[LawSearch], list[Law]]) -> Callable[[LawSearch]
     found: dict[tuple[bytes, int], list[Law]] = {}
 
     def usual_laws(self: LawSearch) -> list[Law]:
-        if (key := (self._points.log_time.round(6).tobytes(), len(self._basis.factors))) not in found:
+        if (key := (self._means.y.round(6).tobytes(), len(self._basis.factors))) not in found:
             found[key] = search(self)[:_LAWS_KEPT]
         return found[key]
 

@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Sequence
+from dataclasses import replace
 
 import numpy as np
 import pandas as pd
@@ -33,7 +34,8 @@ def score(
     names = tuple(sample.variables)
 
     def ranked(text: str) -> Ranking | None:
-        return ranking_of(gather(sample, parse_bound(text, names), names, parse_conditions(assume, names)), prior)
+        evidence = gather(sample, parse_bound(text, names), names, parse_conditions(assume, names))
+        return ranking_of(replace(evidence, prior=prior))
 
     def verdict(text: str) -> Verdict:
         """The usual laws share one ranking, which saves fitting them again."""
@@ -47,7 +49,7 @@ def score(
     found = rates(verdict(order), [verdict(text) for text in wrong or near_bounds(order)])
     if ranking:
         claim, shares = ranking.posterior.basis.claim, ranking.posterior.without_claim
-        found["true first"] = float(shares.size and ranking.same_as(claim)[np.argmax(shares)])
+        found["true first"] = float(shares.any() and ranking.agreement(claim, "theta")[np.argmax(shares)])
         found["surprise"] = -math.log(max(ranking.probability(claim, "theta"), 0.001))
     return ranking, found
 

@@ -3,7 +3,7 @@
 The data pass through these steps, which docs/verdicts.md explains.
 
 1. A `Sample` holds the runs, and `bounds/` reads the bound.
-2. `statistic.py` reduces the runs of one setting to a mean with its error, and `regression.py` does so for all settings.
+2. `statistic.py` reduces the runs of one setting to a mean with its error; `regression.py` does so for all of them.
 3. `evidence.py` puts these means together with the bound, the variables that grow, and the errors that a law may have.
 4. `orders/` lets laws compete to explain the means, and `ranking.py` turns their probabilities into verdicts.
 5. `verdict.py` gathers a verdict, its estimates and its reason (`reasons.py`) in a `Fit` (`outcome.py`).

@@ -29,7 +29,7 @@ _MISFITS_WITHOUT_NOISE = (0.0005, 0.002, 0.004, 0.01, 0.025, 0.06, 0.15, 0.35, 0
 
 
 class Misfit(NamedTuple):
-    """The share by which each mean may miss its expansion, how they may also depart from it together, and its weight."""
+    """The share by which each mean may miss its expansion, and how they may also depart from it together."""
 
     share: float
     departure: Departure | None
@@ -96,7 +96,7 @@ class Evidence:
 
     @cached_property
     def misfits(self) -> list[Misfit]:
-        """The misfits that are worth telling apart on these data, the smallest first and those with a departure last."""
+        """The misfits worth telling apart on these data, the smallest first and those with a departure last."""
         prior, is_noisy, is_several = self.prior, self.variance.any(), len(self.region.names) > 1
         shares, weights = np.transpose(prior.misfits if is_noisy else [(s, 0.1) for s in _MISFITS_WITHOUT_NOISE])
         # The smallest misfit is smooth, so it does not average out over more than ten sizes.
@@ -117,12 +117,15 @@ class Evidence:
         """Return the covariance of the differences between the log means and the true expansion, under this misfit."""
         sizes = self.region.log_sizes()
         at_small_sizes = ((differences(sizes) == 0) * self._at_small_sizes(share, sizes)[:, None]).sum(axis=0)
-        covariance = np.diag(self.variance) + share**2 * self._pattern + at_small_sizes + self._corners
-        return covariance + departure.covariance(sizes, sizes) if departure else covariance
+        covariance: Floats = np.diag(self.variance) + share**2 * self._pattern + at_small_sizes + self._corners
+        if departure:
+            covariance += departure.covariance(sizes, sizes)
+        return covariance
 
     def misfit_variance(self, shares: Floats, log_sizes: Floats) -> Floats:
         """Return what the misfit adds to the variance of a prediction, by share and setting."""
-        return shares[:, None] ** 2 + self._at_small_sizes(shares[:, None, None], log_sizes).sum(axis=1)
+        variance: Floats = shares[:, None] ** 2 + self._at_small_sizes(shares[:, None, None], log_sizes).sum(axis=1)
+        return variance
 
     def _at_small_sizes(self, share: Floats | float, log_sizes: Floats) -> Floats:
         """Return the variance of the further misfit that falls with one over each variable.
@@ -130,13 +133,15 @@ class Evidence:
         A variable that starts below 1 counts from there. Data that are nearly exact have little of this misfit, too.
         """
         at_one = self.prior.misfit_at_size_one * np.minimum(1, share / self.prior.misfits[0].width) ** 2
-        return (at_one * np.exp(-log_sizes) * np.minimum(self.region.scales, 2)) ** 2
+        variance: Floats = (at_one * np.exp(-log_sizes) * np.minimum(self.region.scales, 2)) ** 2
+        return variance
 
     @cached_property
     def _pattern(self) -> Floats:
         """The covariance of a misfit of 1. A staircase in one variable moves all settings that share its value."""
         logs = self.region.logs
-        return ((differences(logs) == 0).sum(axis=0) + np.eye(logs.shape[1])) / (len(logs) + 1)
+        covariance: Floats = ((differences(logs) == 0).sum(axis=0) + np.eye(logs.shape[1])) / (len(logs) + 1)
+        return covariance
 
     @cached_property
     def _corners(self) -> Floats:
@@ -208,4 +213,5 @@ def _log_size(sample: Sample, name: str) -> Floats:
     values = sample.variables[name]
     if (unusable := values[~(np.isfinite(values) & (values > 0))]).size:
         raise InputError(f"{name} must be positive to measure growth in it, but is {unusable[0]:g}")
-    return np.log(values)
+    logs: Floats = np.log(values)
+    return logs

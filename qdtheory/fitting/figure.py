@@ -64,12 +64,12 @@ def ratio_panel(fit: Fit, axis: int = 0) -> Panel:
 
 
 def collapse_panel(fit: Fit) -> Panel:
-    """Plot all settings on one curve: time / b against a / b for a sum a + b, and else time / bound against the bound."""
+    """Plot all settings on one curve: time / b against a / b for a sum a + b, and else time / g against g."""
     shown, evidence = fit.featured, fit.featured.evidence
 
     def is_near(log_times: Floats) -> bool:
         """Say whether a line through these times would describe the means. Otherwise it would only mislead."""
-        return np.quantile(abs(evidence.means.y - log_times), 0.75) < np.log(1.5)
+        return bool(np.quantile(abs(evidence.means.y - log_times), 0.75) < np.log(1.5))
 
     terms = [takeover.term.log(evidence.region.values) for takeover in shown.takeovers]
     constants = np.log([takeover.constant for takeover in shown.takeovers])
@@ -84,7 +84,7 @@ def collapse_panel(fit: Fit) -> Panel:
     is_huge = max(abs(logs)) > 50
     x, line_x = (part / np.log(10) if is_huge else np.exp(part) for part in (logs, fine))
 
-    # The series are the small, middle and large values of the first variable. Smaller terms keep small ones off the law.
+    # The series are the small, middle and large sizes, since lower-order terms keep the small ones off the law.
     (name, sizes), series = _axis(evidence, 0), []
     for band in filter(len, np.array_split(np.unique(sizes), 3)):
         ends = " to ".join(dict.fromkeys(map(_value, band[[0, -1]])))
@@ -127,7 +127,8 @@ def _measured(evidence: Evidence, x: Floats, log_divisor: Floats | float, series
     table = np.array([x, y, y - half, np.where(means.is_lower_limit, np.inf, y + half)])
     for label, rows in series:
         name = f"{label} (↑ lower limit)" if means.is_lower_limit[rows].any() else label
-        curves.append(Curve(name, "points", *table[:, rows].tolist(), stopped=stopped_counts(means.censored[rows])))
+        along, height, low, high = table[:, rows].tolist()
+        curves.append(Curve(name, "points", along, height, low, high, stopped=stopped_counts(means.censored[rows])))
     return curves
 
 

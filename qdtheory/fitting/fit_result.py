@@ -17,7 +17,7 @@ from qdtheory.fitting.estimate import Estimate
 from qdtheory.fitting.figure import panels_of, ratio_panel
 from qdtheory.fitting.orders.formula import Expansion, Takeover, predict
 from qdtheory.fitting.outcome import Fit, RemainingOrder, Verdict, worst
-from qdtheory.fitting.reasons import counted, listing, percent
+from qdtheory.fitting.reasons import counted, interval_text, listing, percent
 from qdtheory.plotting.panel import Choice, Width
 
 if TYPE_CHECKING:
@@ -271,14 +271,16 @@ def _details(fit: Fit) -> list[tuple[str, str]]:
         rows.append(("fitted expansion", expansion.text))
         for term in expansion.terms:
             name = "  constant" if term.shape == ONE else f"  factor of {term.shape.text}"
-            rows.append((name, _interval(term.coefficient, ".4g")))
+            rows.append((name, interval_text(term.coefficient, ".4g")))
     rows += [("", str(takeover)) for takeover in fit.featured.takeovers]
-    measured = {name: _interval(excess, ".3f") for name, excess in fit.excess.items() if not math.isnan(excess.value)}
+    measured = {
+        name: interval_text(excess, ".3f") for name, excess in fit.excess.items() if not math.isnan(excess.value)
+    }
     if not fit.is_stated:
         rows += [(f"log-log slope in {name}", text) for name, text in measured.items()]
         rows += [(m.statement, f"{m.verdict}, probability {percent(m.probability or 0)}") for m in fit.models]
     elif measured:
-        rows.append(("time / bound", f"{_interval(fit.constant, '.4g')} at the largest sizes"))
+        rows.append(("time / bound", f"{interval_text(fit.constant, '.4g')} at the largest sizes"))
         for name, text in measured.items():
             tolerance = f", tolerance {fit.tolerance[name]:.2g}" if fit.rule == "slope" else ""
             rows.append((f"excess exponent in {name}", text + tolerance))
@@ -290,11 +292,6 @@ def _details(fit: Fit) -> list[tuple[str, str]]:
 
 def _statements(bounds: Iterable[Bound]) -> str:
     return ", ".join(f"Θ({bound.text})" for bound in bounds) or "none"
-
-
-def _interval(estimate: Estimate, style: str) -> str:
-    value, low, high = (format(number, "z" + style) for number in estimate.to_dict().values())
-    return f"{value} (95% interval {low} to {high})".replace("inf", "∞")
 
 
 def _wrap(text: str, first: str = "") -> str:

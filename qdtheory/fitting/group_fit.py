@@ -1,4 +1,6 @@
+"""The old way to wrap a fit for a figure or a `FitResult`, both of which now take the `Fit` itself."""
+
 from dataclasses import replace
 from typing import Any
 
-GroupFit: Any = lambda group, time, stated, sample, evidence, fit, others, models: replace(fit, time=time, alternatives=others)  # noqa: E731  # fmt: skip
+GroupFit: Any = lambda *given: replace(given[5], time=given[1], alternatives=given[6])  # noqa: E731

@@ -35,7 +35,7 @@ def worst(verdicts: Iterable[Verdict | None]) -> Verdict:
 
 
 def inside(estimate: Estimate, low: float, high: float) -> Verdict:
-    """Judge whether a quantity lies within limits. Support takes the whole interval inside, and a refutation outside."""
+    """Judge whether a quantity lies within limits. Its whole interval has to lie inside them, or outside."""
     if low <= estimate.low and estimate.high <= high:
         return "supported"
     return "refuted" if estimate.high < low or estimate.low > high else "inconclusive"

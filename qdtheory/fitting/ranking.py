@@ -69,7 +69,7 @@ class Ranking:
     @property
     def is_narrow(self) -> bool:
         """Whether no variable spans a wide range, so that a verdict takes more."""
-        return np.ptp(self.posterior.points.region.logs, axis=1).max() < math.log(_WIDE_RANGE) - 0.1
+        return bool(np.ptp(self.posterior.points.region.logs, axis=1).max() < math.log(_WIDE_RANGE) - 0.1)
 
     def probability(self, law: Law, kind: Kind) -> float:
         """Return the probability that the time is Θ, O or Ω of a law."""
@@ -133,12 +133,12 @@ class Ranking:
     def agreement(self, law: Law, kind: Kind) -> Floats:
         """Return, for each candidate, the probability that it is Θ, O or Ω of the law. No irregular one is Θ of it."""
         at_most, at_least = self.sides(law)
-        return {"O": at_most, "omega": at_least, "theta": at_most * at_least * (self.posterior.forms == "regular")}[
-            kind
-        ]
+        same = at_most * at_least * (self.posterior.forms == "regular")
+        shares: Floats = {"O": at_most, "omega": at_least, "theta": same}[kind]
+        return shares
 
     def usual_rival(self, law: Law, kind: Kind) -> Law | None:
-        """Find a usual law that contradicts the statement, and would be supported had an unusual one not been claimed."""
+        """Find a usual law that contradicts the statement, and would be supported but for an unusual claim."""
         posterior, place = self.posterior, self.posterior.without_claim.argmax()
         is_supported = posterior.without_claim[place] >= STANDARD.support and posterior.forms[place] == "regular"
         is_rival = is_supported and not (posterior.basis.has_own_exponential or self.agreement(law, kind)[place])
@@ -167,4 +167,4 @@ class Ranking:
 
     def of_form(self, form: Form) -> float:
         """Return the probability of all candidates of one form."""
-        return self.posterior.probabilities @ (self.posterior.forms == form)
+        return float(self.posterior.probabilities @ (self.posterior.forms == form))

@@ -11,6 +11,7 @@ from qdtheory.errors import option
 from qdtheory.fitting.bounds import Bound, Kind
 from qdtheory.fitting.bounds.conditions import Condition
 from qdtheory.fitting.bounds.expression import variable
+from qdtheory.fitting.estimate import Estimate
 from qdtheory.fitting.evidence import Evidence
 from qdtheory.fitting.next_experiment import Experiment
 from qdtheory.fitting.orders.basis import Law
@@ -139,6 +140,12 @@ def percent(probability: float) -> str:
     if not 0.001 <= probability <= 0.999:
         return "below 0.1%" if probability < 0.5 else "above 99.9%"
     return format(probability, ".0%" if 0.05 <= probability <= 0.95 else ".1%")
+
+
+def interval_text(estimate: Estimate, style: str) -> str:
+    """Write an estimate as in "1.02 (95% interval 0.98 to 1.06)"."""
+    value, low, high = (format(number, "z" + style) for number in estimate.to_dict().values())
+    return f"{value} (95% interval {low} to {high})".replace("inf", "∞")
 
 
 def joined(names: Iterable[str], word: str = "and") -> str:

@@ -120,7 +120,8 @@ def _missed_run(log_times: list[Floats]) -> Floats | float:
     if slowest <= math.log(USUAL_SLOWEST):
         return 0
     excess = slowest + math.log1p(-USUAL_SLOWEST * math.exp(-slowest))
-    return np.logaddexp(0, excess - [*map(logsumexp, relative)])
+    added: Floats = np.logaddexp(0, excess - [*map(logsumexp, relative)])
+    return added
 
 
 class Line:
@@ -139,6 +140,7 @@ class Line:
         self._has_spare = len(self._known.y) > means.x.shape[1] + 1
         fitted = WLS(means.y, with_intercept(means.x), weights=means.weights).fit()
         self.contrasts: Floats = fitted.model.pinv_wexog * np.sqrt(means.weights)
+        self.scatter: float
         self.scatter, self._scatter_df = self._scatter() or (0, math.inf)
 
     def slope(self, column: int) -> Estimate:
@@ -209,12 +211,13 @@ def _residual(y: Floats, weights: Floats, *columns: Floats) -> tuple[float, int,
 def _standardised(x: Floats) -> Floats:
     """Scale each column to the mean 0 and the variance 1. A constant one becomes 0."""
     spread = x.std(axis=0)
-    return (x - x.mean(axis=0)) / np.where(spread > 1e-12, spread, np.inf)
+    scaled: Floats = (x - x.mean(axis=0)) / np.where(spread > 1e-12, spread, np.inf)
+    return scaled
 
 
 def is_identified(x: Floats) -> bool:
     """Say whether the columns vary independently, so that a regression can tell their effects apart."""
-    return np.linalg.matrix_rank(_standardised(x), tol=1e-8) == x.shape[1]
+    return bool(np.linalg.matrix_rank(_standardised(x), tol=1e-8) == x.shape[1])
 
 
 def regress(

@@ -103,7 +103,7 @@ class Statistic:
             _quantile(sample, self.quantile) if self.quantile else _mean(sample, self.ert)
         )
 
-        def from_units(errors: Floats, **more: Any) -> Mean:
+        def from_units(errors: NDArray[Any], **more: Any) -> Mean:
             """Make the mean whose independent units have these terms in its error."""
             units, variance, censored = len(errors), errors @ errors, int(sample.censored.sum())
             kurtosis = units * (errors**4).sum() / variance**2 if units * variance > 1e-24 else math.nan

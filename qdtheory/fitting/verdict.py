@@ -8,12 +8,13 @@ import math
 from collections.abc import Callable
 from dataclasses import replace
 from functools import partial
+from typing import Literal
 
 import numpy as np
 
 from qdtheory.errors import InputError, option
 from qdtheory.fitting.bounds import Bound, Kind, parse_kind
-from qdtheory.fitting.estimate import UNKNOWN, number
+from qdtheory.fitting.estimate import UNKNOWN
 from qdtheory.fitting.evidence import MOST_VARIABLES, Evidence, gather
 from qdtheory.fitting.next_experiment import next_experiment
 from qdtheory.fitting.orders.basis import Law, LawBasis
@@ -25,6 +26,7 @@ from qdtheory.fitting.reasons import (
     censoring_advice,
     experiment_text,
     grounds,
+    interval_text,
     joined,
     on_assumptions,
     remaining,
@@ -78,7 +80,8 @@ def conclude(
     """
     if tolerance is not None and not 0 < tolerance < math.inf:
         raise InputError(f"tolerance must be a positive number, not {tolerance}")
-    kind, names, rule = parse_kind(kind), evidence.region.names, "slope" if tolerance else "expansions"
+    kind, names = parse_kind(kind), evidence.region.names
+    rule: Literal["slope", "expansions"] = "slope" if tolerance else "expansions"
     fit = Fit(evidence, kind, rule, dict.fromkeys(names, UNKNOWN), dict.fromkeys(names, math.nan), evidence.notes)
     if evidence.lack or evidence.means.is_lower_limit.all():
         fit.reason = sentences(evidence.lack or censoring_advice(evidence))
@@ -98,12 +101,12 @@ def conclude(
                 f"many to compare; hold {names[-1]} or another one fixed with {option('where')} or {option('by')}."
             )
     if fit.verdict == "inconclusive" and evidence.medians:
-        side, wanted = (kind, "supported") if kind == "omega" else ("O", "refuted")
+        side: Kind = "omega" if kind == "omega" else "O"
         medians = conclude(evidence.medians, ranking_of(evidence.medians), side, tolerance, with_advice=False)
-        if medians.verdict == wanted:
+        if medians.verdict == ("supported" if kind == "omega" else "refuted"):
             fit.verdict, fit.is_clear = medians.verdict, medians.is_clear
             fit.reason = (
-                f"A mean is at least half of the median, and for the median {medians.statement} is {wanted}. "
+                f"A mean is at least half of the median, and for the median {medians.statement} is {medians.verdict}. "
                 f"{medians.reason}"
             )
     return fit
@@ -186,9 +189,8 @@ def _judge_slopes(fit: Fit, line: Line, tolerance: float) -> None:
     }[fit.verdict]
     deciding = [(name, e) for name, e in fit.excess.items() if inside(e, *limits[fit.kind]) == fit.verdict]
     reason = ", and ".join(
-        f"the excess exponent in {name}, {number(e.value)} (95% interval {number(e.low)} to {number(e.high)}), "
-        f"{outcome}{tolerance:.2g}"
-        for name, e in deciding
+        f"the excess exponent in {name}, {interval_text(excess, '.3f').replace('-', '−')}, {outcome}{tolerance:.2g}"
+        for name, excess in deciding
     )
     means, (name, excess) = line.means, deciding[0]
     if fit.is_clear:

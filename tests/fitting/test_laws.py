@@ -12,8 +12,7 @@ from qdtheory.fitting.api import fit
 from qdtheory.fitting.bounds import parse_bound
 from qdtheory.fitting.bounds.conditions import parse_conditions
 from qdtheory.fitting.orders.basis import LawBasis
-from qdtheory.fitting.orders.rays import sides
-from qdtheory.fitting.orders.region import Region
+from qdtheory.fitting.orders.region import Region, compare_growth
 from qdtheory.fitting.orders.search import LawSearch
 
 N, M = 2.0 ** np.arange(4, 11), 2.0 ** np.arange(7)
@@ -60,7 +59,7 @@ def test_the_leading_terms_of_a_bound(text, law):
 )
 def test_which_law_dominates_which(first, second, is_o, is_omega):
     a, b = basis_of(first), basis_of(second)
-    assert np.ravel(sides(np.array([a.claim]), np.array(b.claim), a.growth)).tolist() == [is_o, is_omega]
+    assert np.ravel(compare_growth(np.array([a.claim]), np.array(b.claim), a.growth)).tolist() == [is_o, is_omega]
 
 
 @pytest.mark.parametrize(
@@ -75,8 +74,8 @@ def test_which_law_dominates_which(first, second, is_o, is_omega):
 )
 def test_which_laws_an_assumption_makes_alike(first, second, assumed, is_same):
     a, b = basis_of(first), basis_of(second)
-    growth = a.growth[:, a.rays.meeting(parse_conditions(assumed))]
-    assert np.all(sides(np.array([a.claim]), np.array(b.claim), growth)) == is_same
+    growth = a.growth[:, a.region.rays_meeting(parse_conditions(assumed))]
+    assert np.all(compare_growth(np.array([a.claim]), np.array(b.claim), growth)) == is_same
 
 
 @pytest.mark.parametrize(
@@ -172,7 +171,7 @@ def test_a_claim_that_the_search_missed_still_meets_its_neighbours(monkeypatch):
     assert fit(data, "n m log m").orders[0].bound.text == "n m"
 
 
-def test_a_smooth_bend_neither_refutes_the_law_nor_spoils_a_prediction():
+def test_a_smooth_departure_neither_refutes_the_law_nor_spoils_a_prediction():
     def law(n, m):
         return n * m * (1 + 0.15 * np.sin(np.log(n / m) / 2) * np.cos(np.log(n * m) / 3))
 

@@ -9,14 +9,14 @@ from scipy.special import logsumexp
 from qdtheory.fitting.api import fit
 from qdtheory.fitting.bounds import parse_bound
 from qdtheory.fitting.orders.basis import LawBasis
-from qdtheory.fitting.orders.laplace import Models, Observed, integrate
+from qdtheory.fitting.orders.laplace import Likelihood, Models
 from qdtheory.fitting.orders.region import Region
 from qdtheory.fitting.sample import Sample
 from qdtheory.fitting.verdict import judge
 
 SIZES = 2.0 ** np.arange(4, 13)
 SHORT = np.arange(10.0, 101, 10)
-LADDER = ["n^1.5", "n^1.5 log n", "n^2 / log n", "n^2", "n^2 log n", "n^2 log^2 n", "n^2.5", "n^3"]
+ASCENDING = ["n^1.5", "n^1.5 log n", "n^2 / log n", "n^2", "n^2 log n", "n^2 log^2 n", "n^2.5", "n^3"]
 
 
 def runs_of(law, sizes, runs, seed=0, shape=9):
@@ -29,9 +29,9 @@ def sample(n, times):
 
 
 def integrated(y, noise, offset, lower, handover=0.0):
-    models = Models(offset[None], np.zeros((1, len(offset), 0, len(y))), lower[None], np.array([handover]))
-    data = Observed.of(y, np.zeros(len(y), bool), noise**2 * np.eye(len(y))[None], 2.5)
-    return integrate(models, np.zeros(1, np.intp), data, np.zeros(1), np.inf).log_likelihood[0]
+    models = Models(offset[None], np.zeros((1, len(offset), 0, len(y))), lower[None], np.array([[handover]]))
+    likelihood = Likelihood(y, np.zeros(len(y), bool), [noise**2 * np.eye(len(y))], 2.5)
+    return likelihood.integrate(models, np.zeros(1, np.intp)).log_likelihood[0]
 
 
 @pytest.mark.parametrize("noise", [0.1, 0.01, 1e-4])
@@ -79,8 +79,8 @@ def test_the_order_of_a_bound_is_found_however_it_is_written(text, law):
 def test_verdicts_only_harden_with_the_distance_from_the_data(law, runs):
     data = runs_of(law, SHORT, runs)
     listed = fit(data).alternatives
-    verdicts = [fit(data, text).verdict for text in LADDER]
-    assert verdicts == [listed[parse_bound(text).text] for text in LADDER]
+    verdicts = [fit(data, text).verdict for text in ASCENDING]
+    assert verdicts == [listed[parse_bound(text).text] for text in ASCENDING]
     assert verdicts.count("supported") <= 1
     mildness = [("refuted", "inconclusive", "supported").index(verdict) for verdict in verdicts]
     peak = int(np.argmax(mildness))
@@ -90,7 +90,7 @@ def test_verdicts_only_harden_with_the_distance_from_the_data(law, runs):
 
 def test_the_claim_does_not_change_the_probabilities():
     data = runs_of(lambda n: n**2 + 60 * n, SHORT, 30)
-    first, *others = ({o.bound.text: o.probability for o in fit(data, text).orders} for text in LADDER[2:6])
+    first, *others = ({o.bound.text: o.probability for o in fit(data, text).orders} for text in ASCENDING[2:6])
     assert len(first) > 1
     assert others == [pytest.approx(first, rel=1e-3)] * 3
 
@@ -141,4 +141,4 @@ def test_a_slack_product_covers_a_sum_of_two_variables():
 
 def test_a_fit_draws_no_random_numbers():
     data = sample(*runs_of(lambda n: n, SHORT, 5))
-    assert judge(data, parse_bound("n")) == judge(data, parse_bound("n"))
+    assert judge(data, parse_bound("n")).to_dict() == judge(data, parse_bound("n")).to_dict()

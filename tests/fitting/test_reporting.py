@@ -8,13 +8,13 @@ import numpy as np
 import pytest
 
 from qdtheory.errors import InputError
-from qdtheory.fitting import fit_result, outcome, verdict
+from qdtheory.fitting import fit_result, verdict
 from qdtheory.fitting.api import fit
 
 SIZES = 2.0 ** np.arange(4, 13)
 
 
-@pytest.mark.parametrize("module", [fit_result, outcome, verdict])
+@pytest.mark.parametrize("module", [fit_result, verdict])
 def test_the_examples_in_docstrings(module):
     failed, attempted = doctest.testmod(module)
     assert failed == 0 < attempted

@@ -30,7 +30,7 @@ def verdicts(data, *bounds, **options):
 
 
 def excess_over_n(data):
-    return Line(gather(data, parse_bound("n")).means).slope(0)
+    return Line(gather(data, parse_bound("n")).ratios).slope(0)
 
 
 @pytest.mark.parametrize(
@@ -87,11 +87,11 @@ def test_a_term_that_cancels_a_missing_logarithm_on_average_does_not_hide_it(rng
     assert (fit.verdict, fit.orders[0].bound.text) == ("refuted", "n log n")
 
 
-def test_more_runs_narrow_the_interval_of_a_bent_curve(rng):
+def test_more_runs_narrow_the_interval_of_a_curved_ratio(rng):
     widths = []
     for runs in (100, 20_000):
         n = np.repeat(WIDE[:6], runs)
-        excess = judge(sample(n, n * (np.log(n) - 1) * rng.gamma(9, size=n.size)), parse_bound("n")).excess["n"]
+        excess = excess_over_n(sample(n, n * (np.log(n) - 1) * rng.gamma(9, size=n.size)))
         widths.append(excess.high - excess.low)
     assert widths[1] < widths[0] / 2
 

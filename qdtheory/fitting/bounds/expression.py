@@ -122,7 +122,7 @@ def evaluate(node: Node, values: Mapping[str, Any]) -> Signed:
             log = -np.log1p(n) - scipy.special.betaln(n - k + 1, k + 1)
             is_far = (a.log > 35) & (b.log < a.log - 20)  # there betaln fails, and n^k / k! is as good
             log = np.where(is_far, k * a.log - scipy.special.gammaln(k + 1), log)
-            return Signed(1.0 * is_inside, np.where(is_inside, log, -np.inf))
+            return Signed(is_inside.astype(float), np.where(is_inside, log, -np.inf))
         case "min" | "max", [a, b]:
             difference = _add(a, b.negated()).sign
             is_first = (difference > 0) == (node.operator == "max")

@@ -83,7 +83,7 @@ def _split(word: str, names: Collection[str]) -> list[str]:
 
 def parse(tokens: list[Token]) -> Node:
     """Build the syntax tree of these tokens. Each inner function reads one rule of the grammar from their front."""
-    kinds, texts = map(list, zip(*tokens, ("end", ""), strict=True))
+    kinds, texts = map(list[str], zip(*tokens, ("end", ""), strict=True))
     depth = 0
 
     def accept(*wanted: str) -> str:

@@ -192,7 +192,8 @@ def takeover_of(basis: LawBasis, law: Law, constants: Floats, at: int) -> Takeov
 
     def lead(logs: Floats) -> Floats:
         """Return ln(this term / the largest other one) at the settings where the factors have these logarithms."""
-        return (ratios @ logs - factors[:, None]).min(axis=0)
+        ahead: Floats = (ratios @ logs - factors[:, None]).min(axis=0)
+        return ahead
 
     example, is_measured = {}, max(lead(basis.measured)) >= 0
     if not is_measured:  # one variable is doubled or halved again and again, from where the term comes closest

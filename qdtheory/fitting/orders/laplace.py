@@ -17,7 +17,7 @@ import numpy as np
 
 from qdtheory.fitting.bounds.expression import Flags, Floats, Indices
 
-_MOST_STEPS = 30
+_MOST_STEPS = 29
 # In units of log likelihood: a gain that is not worth another step.
 _CONVERGED = 0.03
 
@@ -32,15 +32,18 @@ class Models(NamedTuple):
 
     def parts(self, coefficients: Floats) -> tuple[Floats, Floats, Floats, Floats]:
         """Return views of a, u, β and z in an array whose second axis counts the coefficients."""
-        terms, rest = self.offset.shape[1], coefficients.shape[2:]
-        a, u, beta, z = np.split(coefficients, [terms, terms + 1, terms + 1 + terms * self.free.shape[2]], axis=1)
+        _, terms, free, _ = self.free.shape
+        ends, rest = (0, terms, terms + 1, terms + 1 + terms * free, None), coefficients.shape[2:]
+        a, u, beta, z = [coefficients[:, first:last] for first, last in pairwise(ends)]
         return a, u, beta.reshape(self.free.shape[:3] + rest), z.reshape(self.lower.shape[:4] + rest)
 
     def curves(self, coefficients: Floats) -> tuple[Floats, Floats]:
         """Return each model's ln(time), and its derivatives by the coefficients. Those by a are the terms' shares."""
         a, u, beta, z = self.parts(coefficients)
         factors = np.maximum(1 + _combine(z, self.lower), 1e-6)
-        terms = self.offset + a[..., None] + np.log(factors.prod(axis=2)) + _combine(beta, self.free)
+        terms = self.offset + a[..., None] + np.log(factors.prod(axis=2))
+        if beta.size:
+            terms += _combine(beta, self.free)
         jacobian = np.zeros(coefficients.shape + terms.shape[2:])
         shares, by_u, by_beta, by_z = self.parts(jacobian)
         if terms.shape[1] == 1:
@@ -61,6 +64,28 @@ def _combine(coefficients: Floats, columns: Floats) -> Floats:
     return (coefficients[..., None, :] @ columns)[..., 0, :]
 
 
+class Fitted(NamedTuple):
+    """What is known of each model at some coefficients.
+
+    Attributes:
+        cost: −ln(likelihood · prior) there, up to a constant.
+        precision: The curvature of the cost. At the best coefficients, that is their inverse covariance.
+        log_likelihood: The logarithm of the integrated likelihood, if these coefficients are the best.
+        weakest_share: The share of the time that even the weakest term reaches at some setting.
+        step, gain: The Gauss–Newton step towards better coefficients, and by how much it should lower the cost.
+        slopes: The derivatives of ln(time) by the coefficients, summed over the settings.
+    """
+
+    coefficients: Floats
+    cost: Floats
+    precision: Floats
+    log_likelihood: Floats
+    weakest_share: Floats
+    step: Floats
+    gain: Floats
+    slopes: Floats
+
+
 class Likelihood:
     """The log means `y`, with a covariance of their errors for each misfit.
 
@@ -77,42 +102,31 @@ class Likelihood:
 
     def integrate(
         self, models: Models, misfit: Indices, hurdle: Floats | float = 0, patience: float = math.inf
-    ) -> "Fitted":
+    ) -> Fitted:
         """Find the best coefficients of each model by damped Gauss–Newton steps, and integrate around them.
 
         `misfit` has the index of each model's misfit, in ascending order. A model is given up once the logarithm of
         its likelihood over exp(hurdle) falls `patience` short of 0, or of the best such value.
         """
-        count, terms = models.offset.shape[:2]
-        trial, active = self._start(models), np.arange(count)
-        prior = np.eye(trial.shape[1])
-        prior[:terms, :terms] = (np.eye(terms) - 1 / terms) / self._variance_of_constant
-        constant = self._log_norm[misfit] - math.log(terms * self._variance_of_constant ** (terms - 1)) / 2
-        best = Fitted(trial.copy(), np.empty((count, *prior.shape)), np.full(count, np.inf), *np.zeros((2, count)))
-        (steps, slopes), gain, length = np.zeros((2, *trial.shape)), np.zeros(count), np.ones(count)
+        best = self._fit_at(models, misfit, self._start(models))
+        active, length = np.arange(len(misfit)), np.ones(len(misfit))
         for _ in range(_MOST_STEPS):
-            values, jacobian = models.curves(trial)
-            cost, gradient, hessian = self._quadratic(misfit[active], values, jacobian, trial, prior)
-            better = cost < best.cost[active]
-            rows, hessian, gradient = active[better], hessian[better], gradient[better]
-            best.coefficients[rows], best.precision[rows], best.cost[rows] = trial[better], hessian, cost[better]
-            best.log_likelihood[rows] = constant[rows] - cost[better] - np.linalg.slogdet(hessian)[1] / 2
-            best.weakest_share[rows] = jacobian[:, :terms].max(axis=2).min(axis=1)[better]
-            steps[rows], slopes[rows] = (
-                np.linalg.solve(hessian, gradient[..., None])[..., 0],
-                jacobian.sum(axis=2)[better],
-            )
-            gain[rows] = np.vecdot(steps[rows], gradient) / 2
-            length[active] = np.minimum(1, length[active] * np.where(better, 2, 0.25))
             # The further behind a model is, the less it matters exactly how far.
             ahead = best.log_likelihood - hurdle
-            behind = ahead.max(initial=0) - ahead - 2 * gain
-            goes_on = ((gain > _CONVERGED * behind.clip(1, 30) ** 1.5) & (behind < patience) & (length > 1e-3))[active]
+            behind = ahead.max(initial=0) - ahead - 2 * best.gain
+            is_open = best.gain > _CONVERGED * behind.clip(1, 30) ** 1.5
+            goes_on = (is_open & (behind < patience) & (length > 1e-3))[active]
             if not goes_on.any():
                 break
             if not goes_on.all():
                 active, models = active[goes_on], Models(*(part[goes_on] for part in models))
-            trial = best.coefficients[active] + _curved(models, steps[active] * length[active, None], slopes[active])
+            step = _curved(models, best.step[active] * length[active, None], best.slopes[active])
+            trial = self._fit_at(models, misfit[active], best.coefficients[active] + step)
+            is_better = trial.cost < best.cost[active]
+            improved = active[is_better]
+            for kept, new in zip(best, trial, strict=True):
+                kept[improved] = new[is_better]
+            length[active] = np.minimum(1, length[active] * np.where(is_better, 2, 0.25))
         return best
 
     def _start(self, models: Models) -> Floats:
@@ -133,46 +147,41 @@ class Likelihood:
             a[:] = (residuals - _combine(beta, free)).mean(axis=2)
         return start
 
-    def _quadratic(
-        self, misfit: Indices, values: Floats, jacobian: Floats, at: Floats, prior: Floats
-    ) -> tuple[Floats, Floats, Floats]:
-        """Return the cost, which is −ln(likelihood · prior) up to a constant, its downhill gradient and its Hessian."""
-        residuals, white, size = self.y - values, np.empty_like(jacobian), len(self.y)
-        starts = np.flatnonzero(np.diff(misfit, prepend=-1, append=-1))
-        for first, last in pairwise(starts):
-            whitening = self.whitening[misfit[first]]
-            residuals[first:last] @= whitening
-            np.matmul(jacobian[first:last].reshape(-1, size), whitening, out=white[first:last].reshape(-1, size))
+    def _fit_at(self, models: Models, misfit: Indices, at: Floats) -> Fitted:
+        """Approximate the cost of each model by a quadratic function around these coefficients."""
+        (values, jacobian), (_, terms, size) = models.curves(at), models.offset.shape
+        residuals, white = self.y - values, np.empty_like(jacobian)
+        ends = misfit.searchsorted(np.arange(len(self.whitening) + 1))
+        for whitening, (first, last) in zip(self.whitening, pairwise(ends), strict=True):
+            if first < last:
+                residuals[first:last] @= whitening
+                np.matmul(jacobian[first:last].reshape(-1, size), whitening, out=white[first:last].reshape(-1, size))
         if not self.is_known.all():  # a lower limit pulls only on a curve that passes below it
             pulls = self.is_known | (residuals > 0)
             residuals, white = residuals * pulls, white * pulls[:, None]
-        hessian, pull = white @ white.mT + prior, at @ prior
-        hessian *= 1 + 1e-13 * np.eye(len(prior))  # two columns can coincide, and rounding may then swallow the prior
-        return (
+        prior = np.eye(at.shape[1])
+        ridge = 1 + 1e-13 * prior  # two columns can coincide, and rounding may then swallow the prior
+        prior[:terms, :terms] = (np.eye(terms) - 1 / terms) / self._variance_of_constant
+        precision, pull = (white @ white.mT + prior) * ridge, at @ prior
+        cost, downhill = (
             (np.vecdot(residuals, residuals) + np.vecdot(at, pull)) / 2,
             _combine(residuals, white.mT) - pull,
-            hessian,
         )
-
-
-class Fitted(NamedTuple):
-    """For each model: the best coefficients, their inverse covariance, the cost there, and ln(integrated likelihood).
-
-    `weakest_share` is the share of the time that even the weakest term reaches at some setting.
-    """
-
-    coefficients: Floats
-    precision: Floats
-    cost: Floats
-    log_likelihood: Floats
-    weakest_share: Floats
+        log_volume = np.linalg.slogdet(precision)[1] + math.log(terms * self._variance_of_constant ** (terms - 1))
+        log_likelihood = self._log_norm[misfit] - cost - log_volume / 2
+        step, weakest = (
+            np.linalg.solve(precision, downhill[..., None])[..., 0].astype(float),
+            jacobian[:, :terms].max(axis=2).min(axis=1),
+        )
+        return Fitted(
+            at, cost, precision, log_likelihood, weakest, step, np.vecdot(step, downhill) / 2, jacobian.sum(axis=2)
+        )
 
 
 def _curved(models: Models, step: Floats, slopes: Floats) -> Floats:
     """Shorten a step where it is too long to trust, and let it follow a straight line in c and c·z.
 
-    A term is linear in its constant c and in c·z, while in a = ln c and z the valley of the cost is curved. `slopes`
-    are the derivatives of ln(time) by the coefficients, summed over the settings.
+    A term is linear in its constant c and in c·z, while in a = ln c and z the valley of the cost is curved.
     """
     shares, _, _, by_z = models.parts(slopes)
     a, u, _, z = models.parts(step)

@@ -88,7 +88,7 @@ class Expansions:
         return self._log_weights @ matters, is_distinct, is_distinct & is_probe
 
     def at(self, values: Columns) -> tuple[Floats, Floats]:
-        """Return the logarithm of each factor at these settings, and the lower-order terms by expansion and variable."""
+        """Return the log factors at these settings, and the lower-order terms by expansion and variable."""
         sizes = self._basis.region.log_sizes(values)[:, None]
         power, logs, width = np.moveaxis(self.lower_terms, 2, 0)[:, :, None, :, None]
         return self._basis.logs(values), width * sizes**logs * np.exp(power * sizes)
@@ -212,7 +212,7 @@ class Posterior:
         return self.models[name]
 
     def odds_of(self, law: Law, log_weight: float) -> float:
-        """Return a law's probability over that of all candidates, if it had this weight however little its terms show."""
+        """Return a law's odds against all candidates, if it had this weight however little its terms show."""
         log_total = logsumexp(self._log_weight)
         if law not in self._likelihoods:
             self._likelihoods |= Posterior(self.points, self.basis, [regular(law, log_weight)], log_total)._likelihoods
@@ -235,8 +235,9 @@ class Posterior:
         return fitted
 
     def fitted_log_times(self) -> Floats:
-        """Return the average of ln(mean time) over all models, at the measured settings in the order of their values."""
-        return self.weights @ self.fitted
+        """Average ln(mean time) over all models, at the measured settings in the order of their values."""
+        average: Floats = self.weights @ self.fitted
+        return average
 
     def log_times(self, values: Columns, chosen: Flags | slice = slice(None)) -> tuple[Floats, Floats]:
         """Return the mean and the variance of ln(mean time) at these settings, by each model or by the chosen ones.
@@ -273,15 +274,11 @@ class Posterior:
 
     @cached_property
     def at_far_sides(self) -> list[tuple[Floats, Floats]]:
-        """For each variable, the logarithms of the factors and of the fitted time at its largest value and a step before."""
-        region, found = self.basis.region, []
-        for unit, logs in zip(np.eye(self.basis.count), region.logs, strict=True):
-            rows = np.flatnonzero(logs == logs.max())
-            values = region.moved(np.tile(rows, 2), np.outer(unit, np.repeat([0, -FAR_STEP], len(rows))))
-            found.append((self.basis.logs(values), self.expected(values)))
-        return found
+        """For each variable, the log factors and the fitted log times at its largest value and a step before."""
+        sides = (self.basis.region.beyond(axis, np.array([0, -FAR_STEP]))[1] for axis in range(self.basis.count))
+        return [(self.basis.logs(values), self.expected(values)) for values in sides]
 
-    def coefficients(self, place: int, part: slice) -> tuple[Floats, Floats, Floats]:
+    def coefficients(self, place: int, part: slice) -> tuple[Floats, Floats, NDArray[Any]]:
         """Return the probabilities of a candidate's models, with the means and covariances of some coefficients.
 
         The first coefficients are the logarithms of the terms' constants. The probabilities sum to 1.
@@ -298,7 +295,7 @@ class Posterior:
         """
         found, draws = {}, 200 // self.basis.count**2  # each variable multiplies the rays on which they are compared
         steps = np.outer(np.arange(draws) + 0.5, [1 / draws, *np.sqrt([2, 3, 5, 7, 11, 13, 17, 19, 23])]) % 1
-        for place in np.flatnonzero((self.forms != "regular") & (self.probabilities > 1e-4)):
+        for place in np.flatnonzero((self.forms != "regular") & (self.probabilities > 1e-4)).tolist():
             law, _, directions, _ = self.candidates[place]
             terms, free, _ = directions.shape
             weights, means, covariances = self.coefficients(place, slice(terms + 1, terms + 1 + terms * free))

@@ -35,7 +35,8 @@ class SmallerLaw(NamedTuple):
     def covariance(self, measured: Floats, logs: Floats) -> Floats:
         start = measured.min(axis=1) + self.place * np.ptp(measured, axis=1)
         sizes = np.logaddexp(0, self.rate * (start[:, None] - logs)) / max(self.rate, 1)
-        return np.einsum("vi,vj,vij->ij", sizes, sizes, 1 + self.wobble**2 * _matern(logs))
+        covariance: Floats = np.einsum("vi,vj,vij->ij", sizes, sizes, 1 + self.wobble**2 * _matern(logs))
+        return covariance
 
 
 class OfQuotients(NamedTuple):
@@ -53,7 +54,10 @@ class OfQuotients(NamedTuple):
             quotients = [x - z for x, y in permutations(logs, 2) for z in (2 * y, np.log(y))]
         else:
             quotients = [x - y for x, y in combinations(logs, 2)]
-        return self.width**2 * _matern(np.array(quotients)).mean(axis=0) + Interplay(0, 0).covariance(measured, logs)
+        covariance: Floats = self.width**2 * _matern(np.array(quotients)).mean(axis=0) + Interplay(0, 0).covariance(
+            measured, logs
+        )
+        return covariance
 
 
 class Interplay(NamedTuple):
@@ -64,7 +68,8 @@ class Interplay(NamedTuple):
 
     def covariance(self, measured: Floats, logs: Floats) -> Floats:
         sizes = np.array([8 * np.exp(-x - y) for x, y in combinations(logs, 2)])
-        return slow_correlation(measured, logs) * (self.width**2 + sizes.T @ sizes)
+        covariance: Floats = slow_correlation(measured, logs) * (self.width**2 + sizes.T @ sizes)
+        return covariance
 
 
 Departure = SmallerLaw | OfQuotients | Interplay
@@ -77,7 +82,8 @@ def differences(rows: Floats) -> Floats:
 
 def slow_correlation(measured: Floats, logs: Floats) -> Floats:
     """Return the correlation of a function that turns about once over the measured range of each variable."""
-    return np.exp(-2 * (differences(logs / np.ptp(measured, axis=1, keepdims=True)) ** 2).sum(axis=0))
+    correlation: Floats = np.exp(-2 * (differences(logs / np.ptp(measured, axis=1, keepdims=True)) ** 2).sum(axis=0))
+    return correlation
 
 
 def _matern(rows: Floats) -> Floats:
@@ -86,7 +92,8 @@ def _matern(rows: Floats) -> Floats:
     Its functions are smooth enough to have a slope, and rough enough for a kink.
     """
     apart = np.sqrt(3) * abs(differences(rows)) / 2
-    return (1 + apart) * np.exp(-apart)
+    correlation: Floats = (1 + apart) * np.exp(-apart)
+    return correlation
 
 
 class Further(NamedTuple):

@@ -12,6 +12,7 @@ from itertools import combinations, product
 from typing import NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
 from qdtheory.fitting.bounds.conditions import Condition
 from qdtheory.fitting.bounds.expression import Flags, Floats, Indices, Node, Signed, log_value, signed
@@ -19,7 +20,7 @@ from qdtheory.fitting.bounds.expression import Flags, Floats, Indices, Node, Sig
 Columns = Mapping[str, Floats]
 """Some settings, as an array for each variable."""
 
-# On a ray each variable grows like exp(speed · t) · t^logs. Only with the root of t does k grow while 2^k stays below n.
+# On a ray each variable grows like exp(speed · t) · t^logs. Only with √t does k grow while 2^k stays below n.
 _SPEEDS, _LOGS = range(4), (0, 0.5, 1, 2)
 # The *growth* of a function is the rise of its logarithm between two values of t. An exponential overflows at the first
 # pair, and is far beyond all powers even at the second.
@@ -31,8 +32,8 @@ NO_GROWTH = 0.15
 class Dependence(NamedTuple):
     """A variable is a constant times these powers of the free ones: in the limit if `is_exact`, and else roughly."""
 
-    powers: Floats
-    is_exact: bool
+    powers: NDArray[np.floating]
+    is_exact: bool | np.bool_
 
 
 @dataclass(frozen=True, eq=False)
@@ -86,7 +87,7 @@ class Region:
                 return a, b
         return ()
 
-    def far_from(self, rows: int | Indices, steps: Floats) -> dict[str, Signed]:
+    def far_from(self, rows: int | np.intp | Indices, steps: Floats) -> dict[str, Signed]:
         """Multiply the free variables of these settings by exp(steps), and move the others along.
 
         `steps` has a row for each free variable. The new values may pass the range of a float.
@@ -97,9 +98,18 @@ class Region:
             found[name] = Signed(sign, log + (self.paths[name].powers @ steps if name in self.paths else 0 * steps[0]))
         return found
 
-    def moved(self, rows: int | Indices, steps: Floats) -> dict[str, Floats]:
+    def moved(self, rows: int | np.intp | Indices, steps: Floats) -> dict[str, Floats]:
         """Like `far_from`, with plain numbers."""
         return {name: value.plain() for name, value in self.far_from(rows, steps).items()}
+
+    def beyond(self, axis: int, steps: NDArray[np.floating]) -> tuple[Indices, dict[str, Floats]]:
+        """Take the settings at which one variable is largest, and multiply it by exp(step) for each of the steps.
+
+        Returns the index of the setting that each new one comes from, and the new settings.
+        """
+        top = np.flatnonzero(self.logs[axis] == self.logs[axis].max())
+        rows = np.tile(top, len(steps))
+        return rows, self.moved(rows, np.outer(np.eye(len(self.names))[axis], np.repeat(steps, len(top))))
 
     @cached_property
     def _rays(self) -> list[dict[str, Signed]]:

@@ -66,7 +66,8 @@ class LawSearch:
             usual = [law for law in usual if not np.array(law)[:, basis.exponentials].any()]
         most = np.clip(_MOST_WORK // len(self._means.y), _FEWEST_LAWS, _MOST_LAWS) if basis.count > 1 else _MOST_LAWS
         usual = usual[:most]
-        # If the search missed a good claim, it may have missed a better law beside it, and the claim would win unopposed.
+        # If the search missed a good claim, it may have missed a better law beside it, and the claim would win
+        # unopposed.
         is_covered = (
             usual
             and basis.is_usual(*claim)
@@ -180,7 +181,7 @@ class LawSearch:
         def varied(terms: Law, changes: dict[int, float]) -> Law:
             return law_with(_changed(term, changes) if term in terms else term for term in law)
 
-        groups = [*zip(law), law]
+        groups = dict.fromkeys([*zip(law), law])  # each term alone, and all together
         for terms, place, step, logs in product(groups, range(count), (0, -1, -0.5, 0.5, 1), (0, -1, 1)):
             if all(-1 <= term[count + place] + logs <= 3 for term in terms):
                 yield varied(terms, {place: step, count + place: logs})
@@ -215,7 +216,8 @@ class LawSearch:
         def columns(terms: list[Exponents] | list[Law]) -> Floats:
             """Return term / mean time at the settings that have a mean, scaled to be at most 1."""
             ratios = (terms @ self._basis.measured - self._means.y)[..., self._likelihood.is_known]
-            return np.exp(ratios - ratios.max(axis=-1, keepdims=True))
+            scaled: Floats = np.exp(ratios - ratios.max(axis=-1, keepdims=True))
+            return scaled
 
         found, new = dict[Law, float](), columns(simple)
         weights = [self._weights.of_term(term)[0] for term in simple]
@@ -244,7 +246,7 @@ class LawSearch:
             if count := is_law.sum():
                 none = np.zeros((count, terms, 0, settings))
                 models = Models(exponents[is_law] @ basis.measured, none, none[:, :, None], np.ones((count, 1)))
-                _, _, cost, scores, weakest = self._likelihood.integrate(models, np.zeros(count, dtype=int))
+                _, cost, _, scores, weakest, *_ = self._likelihood.integrate(models, np.zeros(count, dtype=int))
                 # If the means scatter more than was allowed for, all errors are taken to be that much larger.
                 scatter = np.maximum(2 * cost / settings, 1)
                 scores += cost - cost / scatter - settings * np.log(scatter) / 2 + self._prior.for_weakest_term(weakest)
