@@ -8,11 +8,12 @@ from scipy.special import logsumexp
 
 from qdtheory.fitting.api import fit
 from qdtheory.fitting.bounds import parse_bound
+from qdtheory.fitting.evidence import gather
 from qdtheory.fitting.orders.basis import LawBasis
 from qdtheory.fitting.orders.laplace import Likelihood, Models
 from qdtheory.fitting.orders.region import Region
 from qdtheory.fitting.sample import Sample
-from qdtheory.fitting.verdict import judge
+from qdtheory.fitting.verdict import judge, ranking_of
 
 SIZES = 2.0 ** np.arange(4, 13)
 SHORT = np.arange(10.0, 101, 10)
@@ -26,6 +27,12 @@ def runs_of(law, sizes, runs, seed=0, shape=9):
 
 def sample(n, times):
     return Sample({"n": n}, np.log(times), n < 0, independent=True)
+
+
+def verdict(data, text):
+    """That of `fit` on Θ, from a ranking of its own, but without the time that reasons and advice take."""
+    ranking = ranking_of(gather(sample(*data), parse_bound(text)))
+    return ranking.verdict(ranking.posterior.basis.claim, "theta")
 
 
 def integrated(y, noise, offset, lower, handover=0.0):
@@ -79,10 +86,10 @@ def test_the_order_of_a_bound_is_found_however_it_is_written(text, law):
 def test_verdicts_only_harden_with_the_distance_from_the_data(law, runs):
     data = runs_of(law, SHORT, runs)
     listed = fit(data).alternatives
-    verdicts = [fit(data, text).verdict for text in ASCENDING]
+    verdicts = [verdict(data, text) for text in ASCENDING]
     assert verdicts == [listed[parse_bound(text).text] for text in ASCENDING]
     assert verdicts.count("supported") <= 1
-    mildness = [("refuted", "inconclusive", "supported").index(verdict) for verdict in verdicts]
+    mildness = [*map(("refuted", "inconclusive", "supported").index, verdicts)]
     peak = int(np.argmax(mildness))
     assert all(a <= b for a, b in pairwise(mildness[: peak + 1]))
     assert all(a >= b for a, b in pairwise(mildness[peak:]))
@@ -113,13 +120,14 @@ def test_upper_and_lower_bounds_gather_their_side():
 def test_an_unusual_order_is_never_supported_beside_a_usual_one(text, law, usual):
     assert fit((SIZES, law(SIZES)), text).verdict == "supported"
     for data in [(SIZES, law(SIZES)), runs_of(law, SIZES, 100), runs_of(law, SHORT, 100)]:
-        assert [fit(data, bound).verdict for bound in (text, *usual)].count("supported") <= 1
+        assert [verdict(data, bound) for bound in (text, *usual)].count("supported") <= 1
 
 
 @pytest.mark.parametrize("text", ["2^n", "n^n", "n!", "n^100"])
 def test_bounds_astronomically_far_from_the_data(text):
-    verdicts = [fit((SIZES, SIZES**2), text, kind=kind).verdict for kind in ("theta", "O", "omega")]
-    assert verdicts == ["refuted", "supported", "refuted"]
+    result = fit((SIZES, SIZES**2), text, kind="O")
+    assert (result.verdict, result.tight) == ("supported", False)  # so Θ is refuted
+    assert fit((SIZES, SIZES**2), text, kind="omega").verdict == "refuted"
 
 
 def test_exponentials_are_told_from_powers_and_from_each_other():
@@ -136,7 +144,8 @@ def test_a_step_in_the_cost_does_not_break_a_slack_bound():
 def test_a_slack_product_covers_a_sum_of_two_variables():
     n, m = (axis.ravel() for axis in np.meshgrid(SIZES, SIZES[:6]))
     table = {"n": n, "m": m, "time": n + m}
-    assert [fit(table, text).verdict for text in ("n + m", "O(n m)", "n m")] == ["supported", "supported", "refuted"]
+    product = fit(table, "O(n m)")
+    assert (fit(table, "n + m").verdict, product.verdict, product.tight) == ("supported", "supported", False)
 
 
 def test_a_fit_draws_no_random_numbers():

@@ -11,7 +11,7 @@ from qdtheory.fitting.evidence import gather
 from qdtheory.fitting.regression import Line, regress
 from qdtheory.fitting.sample import Sample
 from qdtheory.fitting.statistic import MEAN
-from qdtheory.fitting.verdict import judge
+from qdtheory.fitting.verdict import conclude, judge, ranking_of
 
 WIDE = 2.0 ** np.arange(4, 15)
 
@@ -26,7 +26,14 @@ def sample(n, times, budget=np.inf, **others):
 
 
 def verdicts(data, *bounds, **options):
-    return [judge(data, parse_bound(bound), **options).verdict for bound in bounds]
+    """Usual laws share one ranking, and no advice is sought, which saves most of the time."""
+    first, *others = (gather(data, parse_bound(bound)) for bound in bounds)
+    ranking = ranking_of(first)
+    fits = [conclude(first, ranking, with_advice=False, **options)]
+    for evidence in others:
+        law = ranking.posterior.basis.usual_law_of(evidence.bound)
+        fits.append(conclude(evidence, ranking if law else ranking_of(evidence), law=law, with_advice=False, **options))
+    return [fit.verdict for fit in fits]
 
 
 def excess_over_n(data):
@@ -52,12 +59,12 @@ def test_noise_free_values_separate_a_logarithm():
 
 def test_one_sided_bounds_are_tight_or_slack():
     data = sample(WIDE, 3 * WIDE**2)
-    outcomes = {
-        (kind, text): (fit.verdict, fit.tight)
-        for kind in ("O", "omega")
-        for text in ("n", "n^2", "n^3")
-        for fit in [judge(data, parse_bound(text), kind=kind)]
-    }
+    outcomes = {}
+    for text in ("n", "n^2", "n^3"):
+        ranking = ranking_of(evidence := gather(data, parse_bound(text)))
+        for kind in ("O", "omega"):
+            fit = conclude(evidence, ranking, kind)
+            outcomes[kind, text] = fit.verdict, fit.tight
     assert outcomes["O", "n"] == outcomes["omega", "n^3"] == ("refuted", None)
     assert outcomes["O", "n^2"] == outcomes["omega", "n^2"] == ("supported", True)
     assert outcomes["O", "n^3"] == outcomes["omega", "n"] == ("supported", False)
