@@ -20,8 +20,8 @@ from qdtheory._support.defaults import SEED
 from qdtheory.checks.base import Check, Finding, Measured
 from qdtheory.checks.series import Series, made_independent
 from qdtheory.errors import InputError
-from qdtheory.fitting.contrast import contrast
 from qdtheory.fitting.estimate import Estimate
+from qdtheory.fitting.statistic import contrast
 from qdtheory.instances import Graph
 from qdtheory.setting import Setting
 from qdtheory.sweeps.api import exact

@@ -29,14 +29,12 @@ from qdtheory.checks.series import Series
 from qdtheory.errors import InputError
 from qdtheory.fitting.bounds import Kind, parse_bound
 from qdtheory.fitting.bounds.conditions import parse_conditions
-from qdtheory.fitting.contrast import contrast
 from qdtheory.fitting.estimate import Estimate, number
 from qdtheory.fitting.evidence import gather
 from qdtheory.fitting.figure import collapse_panel, ratio_panel, times_panel
-from qdtheory.fitting.group_fit import GroupFit
 from qdtheory.fitting.outcome import Fit, Verdict, worst
 from qdtheory.fitting.regression import regress
-from qdtheory.fitting.statistic import MEAN, Statistic
+from qdtheory.fitting.statistic import MEAN, Statistic, contrast
 from qdtheory.fitting.verdict import conclude, ranking_of
 from qdtheory.options import one_of, whole_number
 from qdtheory.plotting.panel import Curve, Panel
@@ -118,8 +116,7 @@ class Scaling(Check):
 
     def examine(self, measured: Measured) -> Finding:
         points = with_statistic(measured[self.series], self.statistic)
-        group, *of_rivals = self._fit_all(points)
-        fit, rivals = group.fit, [rival.fit for rival in of_rivals]
+        fit, *rivals = self._fit_all(points)
         over, *others = self.variables
         proof = _against_proof(self.series.label, points, over, self.proof_bound)
         growth = None if others else _growth_exponent(points, over)
@@ -149,7 +146,7 @@ class Scaling(Check):
             estimate=fit.excess[over],
             tested=points.span(*self.variables),
             ruled_out=[one.statement for one in tested if one.verdict == "refuted"],
-            panels=self._panels_in_several(group) if others else self._panels(points, group, proof.curves),
+            panels=self._panels_in_several(fit) if others else self._panels(points, fit, proof.curves),
             caveat="" if self.statistic == MEAN else f"order of the {self.statistic.name}",
             fit=fit,
             aspects={ORDER: order, EXPLICIT_BOUND: proof.verdict} if proof.verdict else {ORDER: order},
@@ -163,13 +160,13 @@ class Scaling(Check):
             },
         )
 
-    def _fit_all(self, points: Measurements) -> list[GroupFit]:
+    def _fit_all(self, points: Measurements) -> list[Fit]:
         """Judges the bound and then each rival.
 
         Most of the work is to rank the usual laws of growth. A rival that is one of them reuses the first ranking.
         """
         sample, conditions = sample_of(points), parse_conditions(self.assume, points[0].variables)
-        kind, groups = parse_bound(self.bound).kind or self.kind, []
+        kind, fits = parse_bound(self.bound).kind or self.kind, []
         first: Any = None
         for text in (self.bound, *self.rivals):
             bound = bound_for(text, points[0].plan)
@@ -177,9 +174,8 @@ class Scaling(Check):
             law = first.posterior.basis.usual_law_of(bound) if first else None
             ranking = first if law else ranking_of(evidence)
             first = first or ranking
-            fit = conclude(evidence, ranking, bound.kind or kind, self.tolerance, law=law)
-            groups.append(GroupFit({}, "T", True, sample, evidence, fit, {}, ()))
-        return groups
+            fits.append(conclude(evidence, ranking, bound.kind or kind, self.tolerance, law=law))
+        return fits
 
     def _changing_fields(self, points: Measurements) -> list[str]:
         """The parameters of the problem or the algorithm that change along with the variables that grow."""
@@ -187,9 +183,9 @@ class Scaling(Check):
         others = (name for name in names if name not in self.variables)
         return [name for name in others if len({point.variables.get(name) for point in points} - {None}) > 1]
 
-    def _panels(self, points: Measurements, group: GroupFit, proof: Sequence[Curve]) -> list[Panel]:
+    def _panels(self, points: Measurements, fit: Fit, proof: Sequence[Curve]) -> list[Panel]:
         """For one variable: the times, and their ratio to the bound. Other checks may add their curves to these."""
-        fit, label, (over,) = group.fit, self.series.label, self.variables
+        label, (over,) = self.series.label, self.variables
         x, per = points.values(over), fit.bound.text
         is_fitted, logs = fit.kind == "theta" or not proof, fitted_log_times(fit, x)
         times = [Curve.of(label, x, points.log_means(), "points" if is_fitted else "joined"), *proof]
@@ -201,7 +197,7 @@ class Scaling(Check):
             if self.tolerance is None:
                 ratios.append(replace(fitted, y=list(logs - points.logs_of(per))))
         if self.tolerance:
-            ratios += [replace(curve, series=label) for curve in ratio_panel(group).curves if curve.style == "band"]
+            ratios += [replace(curve, series=label) for curve in ratio_panel(fit).curves if curve.style == "band"]
         ratio_label = f"$T\\,/\\,({fit.bound.latex})$" if len(per) < 18 else "$T$ / bound"
         panels = {
             "times": Panel(self.panel, f"${over}$", f"{self.statistic.name} evaluations $T$", times),
@@ -209,12 +205,12 @@ class Scaling(Check):
         }
         return [panel for name, panel in panels.items() if self.figure in (name, "both")]
 
-    def _panels_in_several(self, group: GroupFit) -> list[Panel]:
+    def _panels_in_several(self, fit: Fit) -> list[Panel]:
         """For several variables: the panels of ``fit`` against each variable, and then one against the bound."""
         draw = times_panel if self.figure == "times" else ratio_panel
-        panels = [draw(group, axis) for axis in range(len(self.over)) if self.figure != "ratio"]
+        panels = [draw(fit, axis) for axis in range(len(self.over)) if self.figure != "ratio"]
         if self.figure != "times":
-            panels.append(collapse_panel(group))
+            panels.append(collapse_panel(fit))
         return [replace(panel, title=titled(self.panel, self.series.label)) for panel in panels]
 
 
@@ -382,8 +378,8 @@ def with_statistic(points: Measurements, statistic: Statistic) -> Measurements:
 
 def fitted_log_times(fit: Fit | None, sizes: list[float]) -> Any:
     """The ln of the fitted time at each of the measured sizes, in their order. None if no curve was fitted to all."""
-    if fit and fit.predictor:
-        logs = fit.predictor.fitted_log_times()
+    if fit and fit.posterior:
+        logs = fit.posterior.fitted_log_times()
         if len(logs) == len(sizes):
             return logs[np.argsort(np.argsort(sizes))]
     return None

@@ -22,10 +22,17 @@ from qdtheory._support.log_numbers import LN10, from_log
 from qdtheory.comparing.histories import Measure
 from qdtheory.fitting.bounds import Bound
 from qdtheory.fitting.bounds.expression import Floats
-from qdtheory.fitting.contrast import are_on_same_instances, contrast, p_of_equal_means
 from qdtheory.fitting.estimate import UNKNOWN, Estimate
 from qdtheory.fitting.sample import Sample
-from qdtheory.fitting.statistic import ERT, MEAN, Statistic, log_quantile
+from qdtheory.fitting.statistic import (
+    ERT,
+    MEAN,
+    Statistic,
+    are_on_same_instances,
+    contrast,
+    log_quantile,
+    p_of_equal_means,
+)
 
 survfunc = LazyModule("statsmodels.duration.survfunc")
 

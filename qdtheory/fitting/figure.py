@@ -54,9 +54,9 @@ def ratio_panel(fit: Fit, axis: int = 0) -> Panel:
         )
     else:
         curves += _fitted(fit, x, evidence.log_bound, series, "fitted expansion")
-        if fit.predictor and len(fit.excess) == 1 and _may_be_theta(shown):
+        if fit.posterior and len(fit.excess) == 1 and _may_be_theta(shown):
             # These show how a logarithm more or less would leave the fitted curve from the smallest size on.
-            fitted, (logs,) = fit.predictor.fitted_log_times() - evidence.log_bound, evidence.region.log_sizes()
+            fitted, (logs,) = fit.posterior.fitted_log_times() - evidence.log_bound, evidence.region.log_sizes()
             factor = np.log(logs / logs.min())
             curves.append(_line(x, fitted + factor, rf"a factor $\log {name}$ more", "dashed"))
             curves.append(_line(x, fitted - factor, rf"a factor $\log {name}$ less", "dotted"))
@@ -134,9 +134,9 @@ def _measured(evidence: Evidence, x: Floats, log_divisor: Floats | float, series
 
 def _fitted(fit: Fit, x: Floats, log_divisor: Floats | float, series: _Series, role: str) -> list[Curve]:
     """Plot the fitted times over a divisor, with a line for each series. Scattered settings get none."""
-    if fit.predictor is None or (len(fit.excess) > 1 and len(series) == 1):
+    if fit.posterior is None or (len(fit.excess) > 1 and len(series) == 1):
         return []
-    y = fit.predictor.fitted_log_times() - log_divisor
+    y = fit.posterior.fitted_log_times() - log_divisor
     return [_line(x[rows], y[rows], role, series=label if len(series) > 1 else "") for label, rows in series]
 
 

@@ -119,12 +119,12 @@ class FitResult:
             True
         """
         fit = self._only
-        if fit.predictor is None:
+        if fit.posterior is None:
             raise InputError(f"these data allow no prediction. {fit.reason}")
         first = fit.evidence.region.names[0]
         if n is not None and first in others:
             raise InputError(f"{first} is not one of the other variables of this fit")
-        return predict(fit.predictor, others if n is None else {first: n} | others)
+        return predict(fit.posterior, others if n is None else {first: n} | others)
 
     def to_dict(self) -> dict[str, Any]:
         """The whole result as plain values.

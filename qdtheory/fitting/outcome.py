@@ -73,7 +73,7 @@ class Fit:
         orders: The laws that remain.
         expansion: The fitted formula. It leads with the bound if that remains, and else with the likeliest law.
         takeovers: Where each of its leading terms leads, if it has several.
-        predictor: The posterior, which gives the fitted times and predictions.
+        posterior: The posterior, which gives the fitted times and predictions.
         time, group: The name of the times, and the labels that tell this group of runs from the others.
         is_stated: False if the user gave no bound. The bound is then 1, whose excess is the plain log-log slope.
         alternatives: The verdict on Θ of each neighbouring bound or, without a stated bound, of each law tried.
@@ -95,7 +95,7 @@ class Fit:
     orders: tuple[RemainingOrder, ...] = ()
     expansion: Expansion | None = None
     takeovers: tuple[Takeover, ...] = ()
-    predictor: Posterior | None = None
+    posterior: Posterior | None = None
     time: str = "T"
     group: dict[str, str] = field(default_factory=dict)
     is_stated: bool = True

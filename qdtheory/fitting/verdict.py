@@ -16,7 +16,6 @@ from qdtheory.errors import InputError, option
 from qdtheory.fitting.bounds import Bound, Kind, parse_kind
 from qdtheory.fitting.estimate import UNKNOWN
 from qdtheory.fitting.evidence import MOST_VARIABLES, Evidence, gather
-from qdtheory.fitting.next_experiment import next_experiment
 from qdtheory.fitting.orders.basis import Law, LawBasis
 from qdtheory.fitting.orders.formula import expansion_of, log_constants, takeover_of
 from qdtheory.fitting.orders.posterior import Posterior
@@ -28,6 +27,7 @@ from qdtheory.fitting.reasons import (
     grounds,
     interval_text,
     joined,
+    next_experiment,
     on_assumptions,
     remaining,
     sentences,
@@ -132,7 +132,7 @@ def _add_laws(fit: Fit, ranking: Ranking, law: Law) -> None:
     """Fill in the probabilities and the fitted formula, unless some means are only lower limits."""
     if fit.evidence.has_limits:
         return
-    posterior = fit.predictor = ranking.posterior
+    posterior = fit.posterior = ranking.posterior
     fit.probability, fit.orders = ranking.probability(law, fit.kind), remaining(ranking)
     if not ranking.remaining or ranking.of_form("regular") < 0.5:
         return

@@ -11,7 +11,7 @@ import numpy as np
 
 from qdtheory.errors import InputError
 from qdtheory.fitting.bounds import Bound, parse_bound
-from qdtheory.fitting.bounds.exact import exact_value
+from qdtheory.fitting.bounds.expression import exact_value
 from qdtheory.options import Named, Option
 from qdtheory.setting import OPTIONS
 from qdtheory.sweeps.plans.parametric import Parametric

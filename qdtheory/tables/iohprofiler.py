@@ -21,7 +21,7 @@ from numpy.typing import ArrayLike
 
 from qdtheory.errors import InputError, option
 from qdtheory.fitting.bounds import parse_bound
-from qdtheory.fitting.bounds.exact import exact_value
+from qdtheory.fitting.bounds.expression import exact_value
 from qdtheory.options import one_of
 from qdtheory.tables.numerals import is_number, parse_number
 from qdtheory.tables.text import Source, excerpt, files_in, first_bytes, is_archive, open_source, reading

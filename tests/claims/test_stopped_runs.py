@@ -10,9 +10,8 @@ import pytest
 import qdtheory
 from qdtheory import Claim, InputError, Series, Setting, checks, grid, laws, theory
 from qdtheory.checks import Check, Factor, Scaling
-from qdtheory.fitting.contrast import contrast
 from qdtheory.fitting.sample import Sample
-from qdtheory.fitting.statistic import ERT, Statistic
+from qdtheory.fitting.statistic import ERT, Statistic, contrast
 
 SIZES = 2 ** np.arange(4, 12)
 

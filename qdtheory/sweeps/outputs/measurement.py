@@ -11,10 +11,9 @@ from scipy.special import betaincinv
 from qdtheory.engines.runs import Runs
 from qdtheory.errors import InputError
 from qdtheory.fitting.bounds import Bound, parse_bound
-from qdtheory.fitting.contrast import contrast
 from qdtheory.fitting.estimate import Estimate
 from qdtheory.fitting.sample import Sample
-from qdtheory.fitting.statistic import MEAN, Mean, Statistic
+from qdtheory.fitting.statistic import MEAN, Mean, Statistic, contrast
 from qdtheory.problems.base import Problem
 from qdtheory.sweeps.outputs.result import Result, sample_of_runs
 from qdtheory.sweeps.plans.plan import Plan

@@ -16,9 +16,8 @@ from qdtheory._support.log_numbers import LN10, from_log, scientific
 from qdtheory._support.terminal import printable
 from qdtheory.engines.runs import Elite, Record, Runs
 from qdtheory.errors import InputError
-from qdtheory.fitting.contrast import contrast
 from qdtheory.fitting.sample import Sample
-from qdtheory.fitting.statistic import ERT, MEAN, Mean, log_quantile
+from qdtheory.fitting.statistic import ERT, MEAN, Mean, contrast, log_quantile
 from qdtheory.options import one_of
 from qdtheory.problems.family import Baselines
 from qdtheory.setting import Setting

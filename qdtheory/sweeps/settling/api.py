@@ -15,8 +15,7 @@ from qdtheory._support.defaults import SEED, SETTLE_SECONDS
 from qdtheory._support.seeds import Seed, root_seed
 from qdtheory._support.terminal import printable
 from qdtheory.errors import InputError, option
-from qdtheory.fitting.alternatives import neighbours
-from qdtheory.fitting.api import kind_of
+from qdtheory.fitting.api import kind_of, neighbours
 from qdtheory.fitting.bounds import Kind
 from qdtheory.fitting.bounds.conditions import parse_conditions
 from qdtheory.fitting.evidence import MOST_VARIABLES

@@ -13,10 +13,9 @@ from qdtheory._support.log_numbers import duration
 from qdtheory.errors import option
 from qdtheory.fitting.bounds import Bound, Kind
 from qdtheory.fitting.evidence import Evidence, gather
-from qdtheory.fitting.next_experiment import next_experiment
 from qdtheory.fitting.outcome import BEYOND_DOUBT, Fit
 from qdtheory.fitting.ranking import Ranking
-from qdtheory.fitting.reasons import experiment_text, percent
+from qdtheory.fitting.reasons import experiment_text, next_experiment, percent
 from qdtheory.fitting.sample import Sample
 from qdtheory.fitting.verdict import conclude, ranking_of
 from qdtheory.sweeps.outputs.measurement import sample_of, span
