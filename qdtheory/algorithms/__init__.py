@@ -1,16 +1,14 @@
-"""The built-in algorithms and their parts. Each is written as a user would write it, to be copied and changed."""
+"""The built-in algorithms and their parts. Each is written as a user would write it, to be copied and changed.
 
-from qdtheory.algorithms.base import Algorithm, Individual, Mutating
-from qdtheory.algorithms.crossover import Crossing, one_point_crossover, uniform_crossover
-from qdtheory.algorithms.distributions import Cga, Umda
-from qdtheory.algorithms.lambda_lambda import LambdaLambda
+``base`` says what an algorithm is, and has the options of mutation and crossover that many of them inherit. The
+algorithms are in ``map_elites``, ``single_objective`` and ``semo``, which holds those for several objectives.
+``fields`` turns the fields of an algorithm into options, and ``BUILT_IN`` gives each algorithm its name.
+"""
+
+from qdtheory.algorithms.base import Algorithm, Crossing, Individual, Mutating, one_point_crossover, uniform_crossover
 from qdtheory.algorithms.map_elites import MapElites, least_tried, newest, uniform
-from qdtheory.algorithms.metropolis import Metropolis
-from qdtheory.algorithms.nsga2 import Nsga2
-from qdtheory.algorithms.one_plus_one import OnePlusOne
-from qdtheory.algorithms.populations import Comma, Plus
-from qdtheory.algorithms.semo import Gsemo, Semo
-from qdtheory.algorithms.sms_emoa import SmsEmoa
+from qdtheory.algorithms.semo import Gsemo, Nsga2, Semo, SmsEmoa
+from qdtheory.algorithms.single_objective import Cga, Comma, LambdaLambda, Metropolis, OnePlusOne, Plus, Umda
 
 __all__ = [
     "Algorithm",

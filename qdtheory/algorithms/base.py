@@ -1,10 +1,11 @@
-"""What an algorithm is, and what it may ask of a problem."""
+"""What an algorithm is, what it may ask of a problem, and the options of mutation and crossover that it can inherit."""
 
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import Any, ClassVar, Literal, NamedTuple, Protocol
 
+import numpy as np
 from numpy.random import Generator
 from numpy.typing import NDArray
 
@@ -13,6 +14,7 @@ from qdtheory.options import finite_number, positive_number
 
 Solution = NDArray[Any]
 Values = tuple[float, ...]
+Crossover = Callable[[Solution, Solution, Generator], Solution]
 Keeps = Literal["map", "front", "one", "any"]
 MutationName = Literal["standard", "one-bit", "at-least-one", "heavy-tailed"]
 BETA = 1.5
@@ -93,13 +95,15 @@ class Algorithm(ABC):
     """For built-in algorithms: raise it when a seed gives other runs than before."""
 
     @abstractmethod
-    def start(self, problem: Evaluator, rng: Generator) -> Any: ...
+    def start(self, problem: Evaluator, rng: Generator) -> Any:
+        """Returns the first state of a run."""
 
     @abstractmethod
-    def step(self, state: Any, problem: Evaluator, rng: Generator) -> Any: ...
+    def step(self, state: Any, problem: Evaluator, rng: Generator) -> Any:
+        """Returns the state that follows this one."""
 
     def defaults(self, n: int, features: int) -> dict[str, Any]:
-        """Values for the fields that are None, where they depend on the problem."""
+        """Returns values for the fields that are None, where they depend on the problem."""
         return {}
 
 
@@ -110,11 +114,17 @@ def parameter(
     check: Callable[[str, Any], Any] | None = None,
     parts: Mapping[str, Callable[..., Any]] | None = None,
 ) -> Any:
-    """A field with a text for ``--help``. A count is at least 1. ``parts`` names the functions that it may be."""
+    """Declares a field of an algorithm, with its default and a text for ``--help``.
+
+    Args:
+        check: Takes the field's name and a value, and returns the value or raises. Without it, an int is at least 1.
+        parts: For a field that is a function, the built-in choices by their names.
+    """
     return field(default=default, metadata={"help": help, "check": check, "parts": parts or {}})
 
 
 def _exponent(name: str, value: Any) -> float:
+    """Checks the exponent of heavy-tailed mutation."""
     if not 0 < finite_number(name, value) <= 100:
         raise InputError(f"beta must lie in (0, 100], and is usually between 1 and 3; not {value:g}")
     return float(value)
@@ -134,3 +144,50 @@ class Elitist(Mutating):
     """An algorithm in which a child that ties replaces its rival, unless it is ``strict``."""
 
     strict: bool = parameter(False, "Keep a child only if it is better, and not if it ties.")
+
+
+def no_crossover(x: Solution, y: Solution, rng: Generator) -> Solution:
+    """Returns the first parent as it is."""
+    return x
+
+
+def uniform_crossover(x: Solution, y: Solution, rng: Generator) -> Solution:
+    """Takes each position from either parent with the probability ½."""
+    return np.where(rng.random(len(x)) < 0.5, x, y)
+
+
+def one_point_crossover(x: Solution, y: Solution, rng: Generator) -> Solution:
+    """Joins the head of x and the tail of y. The cut is uniform among the n − 1 gaps."""
+    cut = 1 + rng.integers(max(1, len(x) - 1))
+    return np.concatenate((x[:cut], y[cut:]))
+
+
+def _probability(name: str, value: Any) -> float:
+    """Checks that a value lies in [0, 1]."""
+    if not 0 <= finite_number(name, value) <= 1:
+        raise InputError(f"{name} is a probability, so it must lie in [0, 1]; not {value:g}")
+    return float(value)
+
+
+@dataclass(frozen=True, kw_only=True)
+class Crossing(Mutating):
+    """An algorithm that makes a share ``pc`` of its children by crossover, before it mutates them."""
+
+    crossover: Crossover = parameter(
+        no_crossover,
+        "How two parents are combined before mutation.",
+        parts={"none": no_crossover, "uniform": uniform_crossover, "one-point": one_point_crossover},
+    )
+    pc: float = parameter(1.0, "The probability of crossover, if there is one.", check=_probability)
+
+    @property
+    def crossover_rate(self) -> float:
+        """The probability of crossover, which is 0 if none was chosen."""
+        return 0.0 if self.crossover is no_crossover else self.pc
+
+    def child(self, members: list[Solution], parent: Any, problem: Evaluator, rng: Generator) -> Solution:
+        """Makes a child of the member with the index ``parent``. Its mate is a uniform member, so it may be itself."""
+        x = members[parent]
+        if self.crossover_rate and rng.random() < self.crossover_rate:
+            x = self.crossover(x, members[rng.integers(len(members))], rng)
+        return problem.mutate(x, rng)

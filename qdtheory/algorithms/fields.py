@@ -1,4 +1,8 @@
-"""The fields of an algorithm as options: their checks, their names in tables, and new values for them."""
+"""Turns the fields of an algorithm's dataclass into options, and values of those options back into an algorithm.
+
+An option is a keyword, a flag, an axis of grids and a column of tables. A field whose default is a function is a
+*part*, such as the crossover. As an option, a part is known by its name.
+"""
 
 import math
 from collections.abc import Callable, Mapping
@@ -12,11 +16,13 @@ from qdtheory.algorithms.base import Algorithm
 from qdtheory.errors import InputError
 from qdtheory.options import Kind, Named, Option, is_plain, one_of, original, whole_number
 
-_KINDS: dict[Any, Kind] = {bool: "flag", int: "count", float: "real", str: "choice"}
+_KINDS: dict[Any, Kind] = {(bool,): "flag", (int,): "count", (float,): "real", (float, int): "real", (str,): "choice"}
+"""The kind of option for the types that a field may have, apart from None."""
 
 
 @lru_cache(maxsize=64)
 def options_of(kind: Any) -> dict[str, Option]:
+    """Returns the options of a class of algorithms by their names. A class that is no dataclass has none."""
     if not is_dataclass(kind):
         return {}
     try:
@@ -27,27 +33,34 @@ def options_of(kind: Any) -> dict[str, Option]:
 
 
 def _option(row: Field[Any], hint: Any) -> Option:
-    default, help = None if row.default is MISSING else row.default, row.metadata.get("help", "")
+    """Makes the option for one field. Its type hint, or else its default, tells which values it takes."""
+    default = None if row.default is MISSING else row.default
+    help = row.metadata.get("help", "")
     if callable(default):
         parts = row.metadata.get("parts") or {_name_of(default): default}
         check = partial(_part, parts)
         return Option(row.name, "choice", help, default=check(row.name, default), choices=parts, check=check)
     if get_origin(hint) is Literal:
         return Option(row.name, "choice", help, default=default, choices=get_args(hint))
-    types = set(get_args(hint)) - {NoneType} if isinstance(hint, UnionType) else {hint or type(default)}
-    kind = "real" if types == {int, float} else _KINDS.get(types.pop(), "other") if len(types) == 1 else "other"
+    types = get_args(hint) if isinstance(hint, UnionType) else [hint or type(default)]
+    kind = _KINDS.get(tuple(sorted({*types} - {NoneType}, key=str)), "other")
+    # A field without a text for --help is a user's own, so its count may be negative, and its text anything.
     lenient: dict[str, Any] = {} if help else {"count": partial(whole_number, least=-math.inf), "choice": _text}
     return Option(row.name, kind, help, default=default, check=row.metadata.get("check") or lenient.get(kind))
 
 
 def _text(name: str, value: Any) -> str:
+    """Checks that a value is a text."""
     if not isinstance(value, str):
         raise InputError(f"{name} must be a text, not {value!r}")
     return value
 
 
 def _part(parts: Mapping[str, Callable[..., Any]], name: str, given: Any) -> str:
-    """The name of a function, which for a user's own still stands for it."""
+    """Checks a part, given as a function, a name or MODULE:FUNCTION, and returns its name.
+
+    For a user's own function that is a ``Named``, which still holds the function.
+    """
     given = original(given)
     function = load_object(given) if isinstance(given, str) and ":" in given else given
     if not callable(function):
@@ -60,27 +73,31 @@ def _name_of(function: Any) -> str:
 
 
 def plain_fields(algorithm: Algorithm) -> dict[str, Any]:
-    """The fields that a table can show."""
+    """Returns the values of the fields that a table can show: numbers, texts and the names of parts."""
     values = ((name, row, getattr(algorithm, name)) for name, row in options_of(type(algorithm)).items())
     return {name: row.checked(value) for name, row, value in values if row.kind != "other" or is_plain(value)}
 
 
 def hidden_in(algorithm: Algorithm) -> list[Any]:
-    """All that defines it beyond ``plain_fields``: its class, a user's own parts, and any other data."""
+    """Returns all that defines an algorithm beyond ``plain_fields``: its class, a user's own parts, and other data."""
     shown = plain_fields(algorithm)
     own = [original(value) for value in shown.values() if isinstance(value, Named)]
     return [type(algorithm), *own, *(value for name, value in vars(algorithm).items() if name not in shown)]
 
 
+def _field_value(row: Option, given: Any) -> Any:
+    """Checks a value for a field. The name of a part is replaced by its function."""
+    value = row.checked(given)
+    if isinstance(row.choices, Mapping) and not isinstance(value, Named):
+        return row.choices[value]
+    return original(value)
+
+
 def configured(algorithm: Algorithm | type[Algorithm], values: Mapping[str, Any]) -> Algorithm:
-    """With those of the values that are its fields."""
+    """Returns an algorithm, or an instance of a class, with its fields set from ``values``. Other keys are ignored."""
     kind, given = (algorithm, {}) if isinstance(algorithm, type) else (type(algorithm), plain_fields(algorithm))
-    given, own = given | dict(values), {}
-    for name in given.keys() & options_of(kind).keys():
-        row = options_of(kind)[name]
-        value = row.checked(given[name])
-        is_listed = isinstance(row.choices, Mapping) and not isinstance(value, Named) and value in row.choices
-        own[name] = row.choices[value] if is_listed else original(value)  # type: ignore[index]
+    given |= values
+    own = {name: _field_value(row, given[name]) for name, row in options_of(kind).items() if name in given}
     try:
         if isinstance(algorithm, type):
             return algorithm(**own)

@@ -1,4 +1,7 @@
-"""MAP-Elites. With its default parts it is the paper's Algorithm 1."""
+"""MAP-Elites, and the ways in which it can choose a parent. With its default parts it is the paper's Algorithm 1.
+
+A *map* sorts solutions into *cells* by a feature, such as their number of ones. Solutions compete only within a cell.
+"""
 
 from collections.abc import Callable
 from dataclasses import dataclass
@@ -8,8 +11,7 @@ import numpy as np
 from numpy.random import Generator
 from numpy.typing import NDArray
 
-from qdtheory.algorithms.base import Elitist, Evaluator, Individual, Solution, parameter
-from qdtheory.algorithms.crossover import Crossing
+from qdtheory.algorithms.base import Crossing, Elitist, Evaluator, Individual, Solution, parameter
 
 
 class Map(NamedTuple):
@@ -26,12 +28,12 @@ class Map(NamedTuple):
 
 
 def uniform(state: Map, rng: Generator) -> int:
-    """Every solution is equally likely to be the parent."""
+    """Chooses the parent's cell so that every solution is equally likely to be the parent."""
     return state.places[rng.integers(len(state.places))]
 
 
 def least_tried(state: Map, rng: Generator) -> int:
-    """The cell that has been chosen least often, with ties broken uniformly."""
+    """Chooses the cell that has been chosen least often, with ties broken uniformly."""
     covered = np.array(state.covered)
     tries = state.tries[covered]
     least = covered[tries == tries.min()]
@@ -39,11 +41,12 @@ def least_tried(state: Map, rng: Generator) -> int:
 
 
 def newest(state: Map, rng: Generator) -> int:
-    """With the probability ½ the cell that was filled last, and otherwise as ``uniform``."""
+    """Chooses the cell that was filled last with the probability ½, and otherwise as ``uniform`` does."""
     return state.covered[-1] if rng.random() < 0.5 else uniform(state, rng)
 
 
 def mutate(x: Solution, problem: Evaluator, rng: Generator) -> Solution:
+    """Makes a child by mutation alone. It is the default for ``vary``."""
     return problem.mutate(x, rng)
 
 
@@ -89,6 +92,7 @@ class MapElites(Crossing, Elitist):
         return state
 
     def parent(self, state: Map, rng: Generator) -> Solution:
+        """Chooses a cell with ``select``, and returns a uniform one of its solutions."""
         cell = self.select(state, rng)
         if len(state.cells[cell]) == 0:
             raise ValueError("select chose an empty cell")
@@ -96,6 +100,7 @@ class MapElites(Crossing, Elitist):
         return state.cells[cell][rng.integers(len(state.cells[cell]))].x
 
     def store(self, child: Individual, state: Map) -> None:
+        """Puts a child into its cell if there is room, or if it can replace the worst solution there."""
         cell, worst = child.feature // self.k, 0
         held = state.cells[cell]
         for i in range(1, len(held)):

@@ -12,7 +12,7 @@ import qdtheory
 from qdtheory import InputError, MapElites, Objective, Setting
 from qdtheory.algorithms import Individual, least_tried, newest
 from qdtheory.algorithms.map_elites import Map
-from qdtheory.algorithms.pareto import crowding_of, own_volume, ranks_of
+from qdtheory.algorithms.semo import crowding_of, own_volume, ranks_of
 from qdtheory.engines.evaluator import PlainEvaluator
 from qdtheory.engines.plans.planning import make_plan
 from qdtheory.problems.base import all_strings

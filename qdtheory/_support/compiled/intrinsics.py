@@ -1,111 +1,83 @@
-"""Single machine instructions that numba does not expose."""
+"""Single machine instructions that numba does not offer. Only compiled code can call them.
+
+numba translates Python for the compiler LLVM. Each function here writes a few of LLVM's instructions itself, with the
+``builder``, which its callers leave out. The decorator gives the types of the result and of the arguments.
+"""
 
 from typing import Any
 
 from llvmlite import ir
 from numba import types
-from numba.extending import intrinsic as _intrinsic
 
-intrinsic: Any = _intrinsic
+from qdtheory._support.compiled.numba_internals import instruction
+
 BLOCK_BYTES = 64
+"""The length of a cache line, which is the unit in which a processor loads memory."""
+_BYTES = ir.IntType(8).as_pointer()
 
 
-def _high_product(context: Any, left: Any, right: Any) -> Any:
-    """The upper half of a 64 × 64 bit product."""
-
-    def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
-        wide = ir.IntType(128)
-        product = builder.mul(builder.zext(arguments[0], wide), builder.zext(arguments[1], wide))
-        return builder.trunc(builder.lshr(product, ir.Constant(wide, 64)), ir.IntType(64))
-
-    return types.int64(types.uint64, types.int64), generate
+@instruction(lambda left, right: types.int64(types.uint64, types.int64))
+def high_product(builder: Any, left: Any, right: Any) -> Any:
+    """Returns the upper half of the 128-bit product of two words."""
+    wide = ir.IntType(128)
+    product = builder.mul(builder.zext(left, wide), builder.zext(right, wide))
+    return builder.trunc(builder.lshr(product, wide(64)), left.type)
 
 
-def _trailing_zeros(context: Any, word: Any) -> Any:
-    def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
-        return builder.cttz(arguments[0], ir.Constant(ir.IntType(1), 0))
-
-    return types.int64(types.int64), generate
-
-
-def _count_ones(context: Any, word: Any) -> Any:
-    def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
-        return builder.ctpop(arguments[0])
-
-    return types.int64(types.uint64), generate
+@instruction(lambda word: types.int64(types.int64))
+def trailing_zeros(builder: Any, word: Any) -> Any:
+    """Returns the position of the lowest one in a word, or 64 if it has none."""
+    return builder.cttz(word, ir.IntType(1)(0))
 
 
-def _is_raised(context: Any, flag: Any) -> Any:
-    """Read a flag that another thread sets. A plain load could be hoisted out of the loop."""
-
-    def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
-        data = context.make_array(flag)(context, builder, arguments[0]).data
-        value = builder.load_atomic(data, "monotonic", 1)
-        return builder.icmp_unsigned("!=", value, ir.Constant(value.type, 0))
-
-    return types.boolean(flag), generate
+@instruction(lambda word: types.int64(types.uint64))
+def count_ones(builder: Any, word: Any) -> Any:
+    """Returns the number of ones in a word."""
+    return builder.ctpop(word)
 
 
-def _few_rounds(context: Any) -> Any:
-    """Marks a loop that runs once or twice. LLVM would unroll it, and the set-up would cost more than it."""
-
-    def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
-        marker = builder.asm(ir.FunctionType(ir.VoidType(), []), "", "", [], side_effect=True)
-        marker.attributes.add("convergent")
-        return context.get_dummy_value()
-
-    return types.none(), generate
+@instruction(types.boolean)
+def is_raised(builder: Any, flag: Any) -> Any:
+    """Reads a flag, an array of one byte, that another thread may set. LLVM would move a plain read out of the loop."""
+    value = builder.load_atomic(flag.data, "monotonic", 1)
+    return builder.icmp_unsigned("!=", value, value.type(0))
 
 
-def _copy_block(context: Any, rows: Any, target: Any, source: Any) -> Any:
-    """Copy BLOCK_BYTES from one byte offset of an array to another."""
-
-    def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
-        data = context.make_array(rows)(context, builder, arguments[0]).data
-        start = builder.bitcast(data, ir.IntType(8).as_pointer())
-        block = ir.VectorType(ir.IntType(64), BLOCK_BYTES // 8).as_pointer()
-        to, origin = (builder.bitcast(builder.gep(start, [offset]), block) for offset in arguments[1:])
-        builder.store(builder.load(origin, align=1), to, align=1)
-        return context.get_dummy_value()
-
-    return types.none(rows, types.int64, types.int64), generate
+@instruction(types.none)
+def few_rounds(builder: Any) -> None:
+    """Marks a loop that runs once or twice. LLVM would unroll it, and the set-up would cost more than the loop."""
+    marker = builder.asm(ir.FunctionType(ir.VoidType(), []), "", "", [], side_effect=True)
+    marker.attributes.add("convergent")
 
 
-def _prefetch_row(context: Any, rows: Any, row: Any) -> Any:
-    """Start loading the first two cache lines of a row."""
-
-    def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
-        array = context.make_array(rows)(context, builder, arguments[0])
-        byte_pointer, word = ir.IntType(8).as_pointer(), ir.IntType(32)
-        prototype = ir.FunctionType(ir.VoidType(), [byte_pointer, word, word, word])
-        prefetch = builder.module.declare_intrinsic("llvm.prefetch", [byte_pointer], prototype)
-        offset = builder.mul(arguments[1], builder.extract_value(array.strides, 0))
-        for line in (0, BLOCK_BYTES):
-            at = builder.gep(builder.bitcast(array.data, byte_pointer), [builder.add(offset, offset.type(line))])
-            builder.call(prefetch, [at, word(0), word(3), word(1)])  # for reading, keep close, data
-        return context.get_dummy_value()
-
-    return types.none(rows, types.int64), generate
+@instruction(lambda rows, target, source: types.none(rows, types.int64, types.int64))
+def copy_block(builder: Any, rows: Any, target: Any, source: Any) -> None:
+    """Copies BLOCK_BYTES within an array. The target and the source are offsets in bytes."""
+    start, block = builder.bitcast(rows.data, _BYTES), ir.VectorType(target.type, BLOCK_BYTES // 8).as_pointer()
+    to, origin = (builder.bitcast(builder.gep(start, [offset]), block) for offset in (target, source))
+    builder.store(builder.load(origin, align=1), to, align=1)
 
 
-def _call_on_bytes(context: Any, address: Any, array: Any, data: Any, sizes: Any) -> Any:
-    """Call the C function ``double f(uint8 *array, int64 length, void *data, int64 *sizes)`` at an address."""
-
-    def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
-        kinds = zip((array, data, sizes), arguments[1:], strict=True)
-        first, *others = (context.make_array(kind)(context, builder, value) for kind, value in kinds)
-        values = [first.data, first.nitems, *(view.data for view in others)]
-        prototype = ir.FunctionType(ir.DoubleType(), [value.type for value in values])
-        return builder.call(builder.inttoptr(arguments[0], prototype.as_pointer()), values)
-
-    return types.float64(types.int64, array, data, sizes), generate
+@instruction(lambda rows, row: types.none(rows, types.int64))
+def prefetch_row(builder: Any, rows: Any, row: Any) -> None:
+    """Starts to load the first two cache lines of a row, so that they are there when they are needed."""
+    word = ir.IntType(32)
+    prototype = ir.FunctionType(ir.VoidType(), [_BYTES, word, word, word])
+    prefetch = builder.module.declare_intrinsic("llvm.prefetch", [_BYTES], prototype)
+    start = builder.gep(builder.bitcast(rows.data, _BYTES), [builder.mul(row, builder.extract_value(rows.strides, 0))])
+    for address in (start, builder.gep(start, [word(BLOCK_BYTES)])):
+        builder.call(prefetch, [address, word(0), word(3), word(1)])  # for reading, keep close, data
 
 
-high_product = intrinsic(_high_product)
-trailing_zeros = intrinsic(_trailing_zeros)
-count_ones = intrinsic(_count_ones)
-is_raised = intrinsic(_is_raised)
-few_rounds = intrinsic(_few_rounds)
-copy_block = intrinsic(_copy_block)
-prefetch_row = intrinsic(_prefetch_row)
-call_on_bytes = intrinsic(_call_on_bytes)
+@instruction(lambda array, like: like(array, like))
+def as_tuple(builder: Any, array: Any, like: Any) -> Any:
+    """Returns the first entries of a contiguous array as a tuple, with the length and the type of ``like``."""
+    return builder.load(builder.bitcast(array.data, like.type.as_pointer()))
+
+
+@instruction(types.float64)
+def call_c_function(builder: Any, address: Any, x: Any, data: Any, shape: Any, numbers: Any) -> Any:
+    """Calls the C function at an address with four arrays, the first and the last followed by its length."""
+    values = [x.data, x.nitems, data.data, shape.data, numbers.data, numbers.nitems]
+    prototype = ir.FunctionType(ir.DoubleType(), [value.type for value in values])
+    return builder.call(builder.inttoptr(address, prototype.as_pointer()), values)

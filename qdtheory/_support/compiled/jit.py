@@ -1,6 +1,14 @@
-"""How kernels are compiled and specialised."""
+"""The decorators that turn Python functions into kernels and into their steps.
 
+Python calls a ``kernel``. The kernel calls steps, which are marked ``inline`` or ``subroutine``. A step that differs
+between problems, archives or mutations is a ``hook``, and each of them ``implements`` it. Steps allocate no arrays.
+
+The engine ``compiled`` also needs objects with methods. It writes them as named tuples, for ``with_methods``.
+"""
+
+import inspect
 from collections.abc import Callable
+from dataclasses import dataclass
 from typing import Any, TypeVar, cast
 
 import numba
@@ -8,65 +16,56 @@ from numba.core import event
 from numba.extending import overload, register_jitable
 from numpy.typing import NDArray
 
-from qdtheory._support.compiled.cache import adapt_cache, cache_folder
-from qdtheory._support.compiled.linking import StepCompiler
+from qdtheory._support.compiled.cache import cache_folder
+from qdtheory._support.compiled.numba_internals import ALLOCATING, INLINED, KERNEL, SUBROUTINE, object_type, share_cache
 from qdtheory._support.status import COMPILING, mention
 
 Array = NDArray[Any]
 Function = TypeVar("Function", bound=Callable[..., Any])
 
-# Kernels allocate nothing, so they run without numba's reference counting, which would dominate them.
-_OPTIONS: dict[str, Any] = {"_nrt": False, "error_model": "numpy", "no_cfunc_wrapper": True}
-_STEP: dict[str, Any] = {**_OPTIONS, "pipeline_class": StepCompiler}
-INLINED: dict[str, Any] = {**_STEP, "forceinline": True}
+_implementations: dict[tuple[Callable[..., Any], type], Callable[..., Any]] = {}
+
+
+def can_compile() -> bool:
+    """Returns False if the user has switched numba off with ``NUMBA_DISABLE_JIT``."""
+    return not numba.config.DISABLE_JIT
 
 
 def inline(function: Function) -> Function:
-    """A step of a hot loop. It can be called from kernels only.
+    """Marks a step of a hot loop, whose code is copied into each kernel that calls it.
 
-    Under ``njit`` it would be compiled once more for each constant that it is called with.
+    Under ``numba.njit`` it would be compiled once more for each constant that it is called with.
     """
     return cast(Function, register_jitable(**INLINED)(function))
 
 
 def subroutine(function: Function) -> Function:
-    """A rarely taken step, kept out of line. It can be called from kernels only."""
-    return cast(Function, register_jitable(**_STEP)(function))
+    """Marks a step that a kernel rarely takes. Its code stays apart, which keeps the hot loop small."""
+    return cast(Function, register_jitable(**SUBROUTINE)(function))
 
 
 def kernel(function: Function, **options: Any) -> Function:
-    """An entry point. It releases the GIL and is cached on disk."""
+    """Compiles a function for Python to call, with any further options for numba.
+
+    The kernel is cached on disk. It releases Python's global lock, so that other threads run meanwhile.
+    """
     folder = cache_folder()
+    # numba reads this setting as it decorates a function. A user's own functions must still get theirs.
     users_folder, numba.config.CACHE_DIR = numba.config.CACHE_DIR, folder
     try:
-        compiled = numba.njit(**_OPTIONS | options, nogil=True, cache=folder is not None)(function)
+        compiled = numba.njit(**KERNEL | options, nogil=True, cache=bool(folder))(function)
     finally:
         numba.config.CACHE_DIR = users_folder
-    if folder is not None and can_compile():
-        adapt_cache(compiled, folder)
+    if folder and can_compile():
+        share_cache(compiled, folder)
     return cast(Function, compiled)
 
 
-def can_compile() -> bool:
-    return not numba.config.DISABLE_JIT
-
-
-class _Announcer(event.Listener):  # type: ignore[misc]
-    def on_start(self, event: Any) -> None:
-        mention(COMPILING)
-
-    def on_end(self, event: Any) -> None:
-        pass
-
-
-event.register("numba:compile", _Announcer())
-_implementations: dict[tuple[Callable[..., Any], type], Callable[..., Any]] = {}
-
-
 def hook(default: Function) -> Function:
-    """A compiled function whose body is chosen by the named-tuple class of its first argument.
+    """Marks a step whose body is chosen by the class of its first argument, which is a named tuple.
 
-    Choosing by type keeps kernels cacheable; passing functions as arguments would not.
+    The marked function is the body for classes that implement none. It would be simpler to hand the kernel a function,
+    but numba cannot cache a kernel that takes functions.
     """
 
     @overload(default, jit_options=INLINED, strict=False)  # type: ignore[untyped-decorator]
@@ -77,8 +76,50 @@ def hook(default: Function) -> Function:
 
 
 def implements(hooked: Callable[..., Any], state: type) -> Callable[[Function], Function]:
+    """Makes the decorated function the body of a hook, for calls whose first argument has the class ``state``."""
+
     def register(function: Function) -> Function:
         _implementations[hooked, state] = function
         return function
 
     return register
+
+
+def with_methods(kind: Any) -> Any:
+    """Returns a function with which a kernel turns a named tuple of this class into an object that has its methods.
+
+    numba itself knows only the fields of a named tuple. Each method becomes an ``inline`` step, unless it is marked as
+    ``allocating``.
+    """
+    methods = {
+        name: (method, getattr(method, "options", INLINED))
+        for name, method in inspect.getmembers(kind, inspect.isfunction)
+        if method.__module__ == kind.__module__
+    }
+    return object_type(kind.__name__, kind._fields, methods, {})
+
+
+def allocating(method: Function) -> Function:
+    """Marks a method for ``with_methods`` that makes or returns arrays.
+
+    It then counts the references to each array that it touches. That is slow, so it should leave the tuple's own arrays
+    to methods without this mark.
+    """
+    vars(method)["options"] = ALLOCATING
+    return method
+
+
+@dataclass(eq=False)
+class CompileListener(event.Listener):  # type: ignore[misc]
+    """Calls ``react`` with each function that numba is about to compile, once it is installed for "numba:compile"."""
+
+    react: Callable[[Any], None]
+
+    def on_start(self, event: Any) -> None:
+        self.react(event.data["dispatcher"])
+
+    def on_end(self, event: Any) -> None:
+        """Does nothing, but numba requires it."""
+
+
+event.register("numba:compile", CompileListener(lambda function: mention(COMPILING)))

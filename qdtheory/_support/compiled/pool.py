@@ -1,7 +1,10 @@
-"""The bit strings of a run, and the hooks through which a problem evaluates a child.
+"""The bit strings of a compiled run, and the hooks through which a problem evaluates a child.
 
-A child is never built unless it is kept: it is a parent's slot and a sorted list of flipped bits. The last
-slot holds the all-zeros string, so the first string of a run is evaluated as its child.
+Each string that a run keeps has a *slot* in the pool. A child is not built unless it is kept: it is its parent's slot
+and a sorted list of flipped bits, so most steps cost only as much as their flips. The last slot holds the all-zeros
+string, and the first string of a run is evaluated as its child.
+
+A *model* is the compiled form of a problem: a named tuple of arrays that implements the hooks below.
 """
 
 from typing import Any, NamedTuple
@@ -13,27 +16,33 @@ from qdtheory._support.compiled.jit import Array, hook, inline
 from qdtheory._support.compiled.scores import blank_scores
 
 REJECTED = -1
+"""In place of a feature or a slot: the child is not admitted, or not kept."""
 INVALID = -2
+"""In place of a feature: a user's function raised an error, or gave a value that cannot be right."""
 CONFIRM_EVERY = 64
 """A user's functions are called again on each solution that is a gain, and on one in so many of the others."""
 u64 = np.uint64  # unsigned indices spare numba's test for negative ones
 
 
 class Pool(NamedTuple):
+    """The strings of a run, with the score and the feature of each, and room for one child."""
+
     bits: int
     strings: Array
+    """A row for each slot, with 64 bits in each word."""
     scores: Array
     features: Array
     filled: Array
     flips: Array
+    """The positions in which the child differs from its parent. Only the first ``count`` of them are in use."""
     child: Array
-    """One score: that of the child last assessed."""
+    """The score of the child that was assessed last, or its several objectives."""
     live: Array
     """One number: children that flip none of the first ``live`` bits are certain to change nothing."""
 
 
 def aligned_rows(rows: int, columns: int, dtype: Any) -> Array:
-    """Zeros, with each row padded to whole cache lines."""
+    """Returns a table of zeros in which each row starts a cache line and fills whole ones, as ``copy_row`` needs."""
     length = -(-columns * np.dtype(dtype).itemsize // BLOCK_BYTES) * BLOCK_BYTES
     memory = np.zeros(rows * length + BLOCK_BYTES, np.uint8)
     start = -memory.ctypes.data % BLOCK_BYTES
@@ -41,6 +50,7 @@ def aligned_rows(rows: int, columns: int, dtype: Any) -> Array:
 
 
 def new_pool(bits: int, slots: int, limbs: int) -> Pool:
+    """Returns an empty pool with so many slots, and one more for the all-zeros string. ``scores`` explains limbs."""
     return Pool(
         bits=bits,
         strings=aligned_rows(slots + 1, (bits + 63) // 64, np.int64),
@@ -54,56 +64,63 @@ def new_pool(bits: int, slots: int, limbs: int) -> Pool:
 
 
 def unpack(words: Array, bits: int) -> Array:
+    """Turns strings with 64 bits in each word into arrays of zeros and ones."""
     return np.unpackbits(words.astype("<i8").view(np.uint8), axis=-1, count=bits, bitorder="little")
 
 
 @hook
 def assess(model: Any, pool: Pool, parent: int, count: int) -> int:
-    """Put the child's score in ``pool.child`` and return its feature, REJECTED or INVALID."""
+    """Evaluates the child that has the first ``count`` flips.
+
+    It puts the score in ``pool.child``, and returns the feature, REJECTED or INVALID.
+    """
     raise NotImplementedError
 
 
 @hook
 def settle(model: Any, pool: Pool, parent: int, count: int, slot: int) -> None:
-    """Update the model's own state once the child is stored in ``slot``, or REJECTED."""
+    """Updates the model's own state once the child is stored in ``slot``, which is REJECTED if it was not kept."""
 
 
 @hook
 def assess_whole(model: Any, pool: Pool, x: Array) -> int:
-    """As ``assess``, for a whole solution. Several objectives fill as many entries of ``pool.child``."""
+    """Evaluates a whole solution, as ``assess`` does a child. Several objectives fill as many entries of the child."""
     raise NotImplementedError
 
 
 @hook
 def confirms(model: Any, pool: Pool, feature: int) -> bool:
-    """Whether a user's functions, called again, give the child that was assessed last the same values."""
+    """Returns whether a user's functions, called again, give the child that was assessed last the same values."""
     return True
 
 
 @hook
 def confirms_whole(model: Any, pool: Pool, x: Array, feature: int) -> bool:
-    """The same after ``assess_whole``."""
+    """Returns the same as ``confirms``, after ``assess_whole``."""
     return True
 
 
 @inline
 def bit_of(pool: Pool, slot: int, position: int) -> Any:
+    """Returns one bit of the string in a slot."""
     return (pool.strings[u64(slot), u64(position >> 6)] >> (position & 63)) & 1
 
 
 @inline
 def bit_in(string: Array, position: Any) -> Any:
+    """Returns one bit of a string that has 64 bits in each word."""
     return (string[u64(position >> 6)] >> (position & 63)) & 1
 
 
 @inline
 def direction(pool: Pool, parent: int, position: int) -> Any:
-    """+1 if flipping this bit of the parent sets it, −1 if it clears it."""
+    """Returns +1 if flipping this bit of the parent sets it, and −1 if it clears it."""
     return 1 - 2 * bit_of(pool, parent, position)
 
 
 @inline
 def child_ones(pool: Pool, parent: int, count: int) -> Any:
+    """Returns the child's number of ones, in a pool whose features are numbers of ones."""
     ones = pool.features[u64(parent)]
     for i in range(count):
         few_rounds()
@@ -113,7 +130,7 @@ def child_ones(pool: Pool, parent: int, count: int) -> Any:
 
 @inline
 def copy_row(rows: Array, target: int, source: int) -> None:
-    """For arrays from ``aligned_rows``."""
+    """Copies one row of a table from ``aligned_rows`` onto another."""
     length = rows.strides[0]
     for offset in range(0, length, BLOCK_BYTES):
         few_rounds()
@@ -122,6 +139,7 @@ def copy_row(rows: Array, target: int, source: int) -> None:
 
 @inline
 def apply_flips(pool: Pool, slot: int, count: int) -> None:
+    """Flips the child's bits in the string of a slot. A second call undoes that."""
     for i in range(count):
         few_rounds()
         pool.strings[u64(slot), u64(pool.flips[i] >> 6)] ^= 1 << (pool.flips[i] & 63)

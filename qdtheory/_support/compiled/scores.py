@@ -1,17 +1,19 @@
 """Fitness values inside kernels, exact at any size.
 
-An array of scores is either doubles, one a row, or signed 40-bit limbs of integers, one integer a row.
-Limbs are added without carries, so a sum of up to 2^20 terms costs one vector addition.
+A *score* is a fitness, with its sign changed if it is minimised. An array of scores usually holds one double in each
+row. But doubles round integers beyond 2^53, such as the values of BinVal. A row is then an integer cut into signed
+pieces of 40 bits, its *limbs*, with the lowest first. Each limb has 64 bits of room, so up to MAX_TERMS scores can be
+added without carrying from one limb to the next.
 """
 
 import math
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
-from numba.extending import overload
+from numpy import uint64 as u64
 
-from qdtheory._support.compiled.jit import INLINED, Array, Function
+from qdtheory._support.compiled.jit import Array, inline
 
 MAX_TERMS = 2**20
 _LIMB_BITS = 40
@@ -19,21 +21,23 @@ _DECIDED = 4 * MAX_TERMS  # lower limbs cannot outweigh a difference this large
 
 
 def limbs_for(total: int) -> int:
-    """0 where doubles hold every sum up to ``total`` exactly, else the limbs that do."""
+    """Returns how many limbs hold every sum up to ``total``, or 0 if doubles hold them exactly."""
     return 0 if total < 2**53 else (total + 1).bit_length() // _LIMB_BITS + 1
 
 
 def blank_scores(rows: int, limbs: int) -> Array:
+    """Returns an array of scores that are all zero."""
     return np.zeros((rows, limbs), np.int64) if limbs else np.zeros(rows)
 
 
 def threshold(target: float, limbs: int) -> int:
-    """An integer that the limbs can hold, and that the same scores reach."""
+    """Turns a target into an integer that the limbs can hold, and that the same scores reach."""
     largest = (1 << _LIMB_BITS * limbs) - 1
     return max(-largest, min(math.ceil(target), largest))
 
 
 def encode(values: Sequence[Any], limbs: int) -> Array:
+    """Turns Python's numbers into an array of scores."""
     if not limbs:
         return np.array(values, dtype=np.float64)
     size = _LIMB_BITS // 8
@@ -45,51 +49,44 @@ def encode(values: Sequence[Any], limbs: int) -> Array:
 
 
 def decode(scores: Array) -> list[Any]:
+    """Turns an array of scores into Python's numbers."""
     if scores.ndim == 1:
         return list(scores.tolist())
     return [sum(limb << (_LIMB_BITS * place) for place, limb in enumerate(row)) for row in scores.tolist()]
 
 
-def _for_limbs(on_limbs: Callable[..., Any]) -> Callable[[Function], Function]:
-    def register(on_doubles: Function) -> Function:
-        choose = overload(on_doubles, jit_options=INLINED, strict=False)
-        choose(lambda *arguments: on_doubles if arguments[0].ndim == 1 else on_limbs)
-        return on_doubles
-
-    return register
+# numba knows ``ndim`` as it compiles, so each of these functions keeps only one of its two branches.
 
 
-def _copy_limbs(target: Array, row: int, source: Array, source_row: int) -> None:
-    for place in range(target.shape[1]):
-        target[np.uint64(row), place] = source[np.uint64(source_row), place]
+@inline
+def copy_score(target: Array, row: int, source: Array, source_row: int) -> None:
+    """Sets one score to another."""
+    if target.ndim == 1:
+        target[u64(row)] = source[u64(source_row)]
+    else:
+        for place in range(target.shape[1]):
+            target[u64(row), place] = source[u64(source_row), place]
 
 
-def _add_limbs(total: Array, terms: Array, row: int, times: int) -> None:
-    for place in range(total.shape[1]):
-        total[0, place] += times * terms[np.uint64(row), place]
+@inline
+def add_score(total: Array, terms: Array, row: int, times: int) -> None:
+    """Adds a multiple of one of the terms to the first score of ``total``."""
+    if total.ndim == 1:
+        total[0] += times * terms[u64(row)]
+    else:
+        for place in range(total.shape[1]):
+            total[0, place] += times * terms[u64(row), place]
 
 
-def _compare_limbs(left: Array, row: int, right: Array, right_row: int) -> float:
+@inline
+def compare(left: Array, row: int, right: Array, right_row: int) -> float:
+    """Returns a number with the sign of the left score minus the right one."""
+    if left.ndim == 1:
+        a, b = left[u64(row)], right[u64(right_row)]
+        return 0.0 if a == b else float(a - b)  # equal infinities tie
     difference = 0
     for place in range(left.shape[1] - 1, -1, -1):
         difference = (difference << _LIMB_BITS) + left[row, place] - right[right_row, place]
         if abs(difference) > _DECIDED:
             break
     return float(difference)
-
-
-@_for_limbs(_copy_limbs)
-def copy_score(target: Array, row: int, source: Array, source_row: int) -> None:
-    target[np.uint64(row)] = source[np.uint64(source_row)]
-
-
-@_for_limbs(_add_limbs)
-def add_score(total: Array, terms: Array, row: int, times: int) -> None:
-    total[0] += times * terms[np.uint64(row)]
-
-
-@_for_limbs(_compare_limbs)
-def compare(left: Array, row: int, right: Array, right_row: int) -> float:
-    """A number with the sign of left − right."""
-    a, b = left[np.uint64(row)], right[np.uint64(right_row)]
-    return 0.0 if a == b else float(a - b)  # equal infinities tie

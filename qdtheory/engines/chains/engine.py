@@ -1,11 +1,17 @@
-"""Runs an algorithm's own ``start`` and ``step``, compiled by numba."""
+"""Runs an algorithm's own ``start`` and ``step``, compiled by numba.
 
+numba cannot compile the methods of an ordinary object. So this module collects the methods, parts and attributes that
+an algorithm uses, and makes an object of them that numba knows. A small kernel then calls ``start`` and ``step`` in a
+loop.
+"""
+
+import inspect
 import re
-import sys
 import threading
 from collections.abc import Callable
 from contextlib import suppress
 from pathlib import Path
+from types import CellType, FunctionType
 from typing import Any
 
 import numba
@@ -13,15 +19,14 @@ import numpy as np
 
 from qdtheory._support.compiled.jit import kernel
 from qdtheory._support.compiled.ledger import RunTable
+from qdtheory._support.compiled.numba_internals import ALLOCATING, COUNTING, object_type, with_repairs
 from qdtheory._support.compiled.pool import new_pool
 from qdtheory._support.copies import copier
-from qdtheory.algorithms import Individual
+from qdtheory.algorithms import Algorithm, Individual
 from qdtheory.algorithms.fields import hidden_in
-from qdtheory.engines.archives.base import ByCell, offered
+from qdtheory.engines.archives.base import offered
 from qdtheory.engines.chains import evaluator
 from qdtheory.engines.chains.generator import CompiledGenerator, as_generator
-from qdtheory.engines.chains.objects import ALLOCATING, Translation, copied
-from qdtheory.engines.chains.repairs import with_repairs
 from qdtheory.engines.compiled_engine import CompiledEngine, explain_invalid
 from qdtheory.engines.forms import archive_of, mutation_of
 from qdtheory.engines.process import Process
@@ -30,24 +35,27 @@ from qdtheory.engines.runs import Elite, Stalled, stall_test
 from qdtheory.errors import InputError
 from qdtheory.problems.base import Family, Value
 from qdtheory.problems.own.callbacks import is_compiled
-from qdtheory.problems.own.fingerprint import digest, is_own, is_users_file
+from qdtheory.problems.own.fingerprint import digest, is_users_code, is_users_file, names_in
 from qdtheory.problems.solutions import described
 from qdtheory.setting import Setting, algorithm_of, has_own_algorithm
 
-_MOST_KEPT = 64
 _kernels: dict[str, Any] = {}
 _MAKING = threading.Lock()
 as_algorithm: Any = None
 as_problem: Any = None
-"""Each copy of ``_run_chains`` gets its own."""
+"""Each copy of ``_run_all`` gets its own values for these two."""
 
 
 class ChainEngine(CompiledEngine):
+    """The engine ``compiled``. It serves every algorithm that says ``compiled = True``, on a compiled problem."""
+
     version = 1
 
     @staticmethod
     def obstacle(setting: Setting, family: Family) -> str:
-        kind, *parts = hidden_in(algorithm := algorithm_of(setting))
+        """Returns why this engine cannot run a setting, or an empty text if it can."""
+        algorithm = algorithm_of(setting)
+        kind, *parts = hidden_in(algorithm)
         if not (algorithm.compiled and "compiled" in vars(kind)):
             return f"{kind.__name__} does not say compiled = True"
         if _is_built_in(kind) and not all(map(is_compiled, parts)):
@@ -91,11 +99,13 @@ class ChainEngine(CompiledEngine):
             positions=np.zeros(n, np.int64),
             marks=np.zeros(n, bool),
             scores=np.zeros(process.cells),
-            held=np.zeros((0, n), np.int32),
+            elites=np.zeros((0, n), np.int32),
         )
 
     def _simulate(self, first: int, table: RunTable) -> None:
-        self._last_run, problem = first + len(table.times) - 1, self.problem._replace(ledger=self.ledger, table=table)
+        """Fills the table with runs. An error of the kernel becomes one that names its cause in the user's code."""
+        self._last_run = first + len(table.times) - 1
+        problem = self.problem._replace(ledger=self.ledger, table=table)
         # The algorithm may change the arrays that it holds, so then each run gets its own.
         is_single = has_own_algorithm(self.process.setting) and not all(map(np.isscalar, self.attributes))
         attributes = copier(self.attributes) if is_single else lambda: self.attributes
@@ -106,54 +116,60 @@ class ChainEngine(CompiledEngine):
         except evaluator.Invalid:
             if not self.stop[0]:  # a user's function that was interrupted looks like one that failed
                 explain_invalid(self.process.problem, problem.x, is_first=problem.counts[evaluator.TIME] == 1)
-        except numba.core.errors.NumbaError as error:
-            raise InputError(f"numba cannot compile {self.process.setting.algorithm}: {_gist(error)}") from error
+        except numba.NumbaError as error:
+            raise InputError(
+                f"numba cannot compile {self.process.setting.algorithm}: {_gist(error)}. "
+                "Change that, or use the engine reference"
+            ) from error
         except Exception as error:
-            with naming_faults(self.process, "step" if problem.counts[evaluator.STEPS] else "start"):
+            with naming_faults(self.process, self._method()):
                 if isinstance(error, evaluator.Malformed):
                     wanted = described(self.process.problem.solutions, problem.n)
                     raise InputError(f"it handed the problem something else, and not {wanted}") from None
                 raise
 
+    def _method(self) -> str:
+        """Returns the name of the algorithm's method that is running, or that ran last."""
+        return "step" if self.problem.counts[evaluator.STEPS] else "start"
+
     def _watch(self) -> Callable[[], None] | None:
-        """Ends a step that loops by itself."""
+        """Returns a test for another thread, which ends a user's step that loops without evaluating anything."""
         counts = self.problem.counts
         counts[:] = 0
         has_stalled = stall_test(lambda: self.ledger.clock.tolist() if counts[evaluator.IN_ALGORITHM] else None)
 
         def watch() -> None:
             if has_stalled():
-                method = "step" if counts[evaluator.STEPS] else "start"
-                error = Stalled(
-                    f"{self.process.setting.algorithm}.{method}: {Stalled()}. The engine reference names the line"
-                )
+                place = f"{self.process.setting.algorithm}.{self._method()}"
+                error = Stalled(f"{place}: {Stalled()}. The engine reference names the line")
                 error.run = self.snapshot().run
                 raise error
 
         return watch if has_own_algorithm(self.process.setting) else None
 
     def _elites(self) -> dict[int, Value]:
-        return {cell: self.process.problem.value(z.fitness) for cell, z in self._population().items()}
+        """Returns the best fitness that the run evaluated in each cell, less what the algorithm would have removed.
 
-    def _population(self) -> ByCell:
-        """The best that the run evaluated in each cell, less what the paper's algorithms would have removed."""
+        The engine does not look into the state, so the rule for removing is known only for the paper's algorithms.
+        """
         process, population = self.process, dict[int, Individual]()
         removes = None if process.problem.front else archive_of(process.setting).removes
         for cell in np.flatnonzero(self.ledger.covered_at).tolist():
             y = Individual(self.problem.x, cell * process.k, self.problem.scores[cell].item())
             offered(process, removes, population, y)
-        return population
+        return {cell: process.problem.value(z.fitness) for cell, z in population.items()}
 
     def final_map(self) -> dict[int, Elite]:
-        """Solutions are kept only now, in a second simulation, as a map of them can be large."""
-        holding = ChainEngine(self.process, self.key)
-        holding.problem = holding.problem._replace(held=np.zeros((self.process.cells, self.problem.n), np.int32))
-        holding.run(self._last_run, 1)
+        """Returns the last run's elites. The run is made again for their solutions, which can take much memory."""
+        engine, elites = ChainEngine(self.process, self.key), np.zeros((self.process.cells, self.problem.n), np.int32)
+        engine.problem = engine.problem._replace(elites=elites)
+        engine.run(self._last_run, 1)
         kind = np.uint8 if self.problem.is_bits else np.int64
-        return {cell: Elite(value, holding.problem.held[cell].astype(kind)) for cell, value in self._elites().items()}
+        return {cell: Elite(value, elites[cell].astype(kind)) for cell, value in self._elites().items()}
 
 
-def _run_chains(attributes: Any, fields: Any, generator: Any, first: int, is_single: bool) -> None:
+def _run_all(attributes: Any, fields: Any, generator: Any, first: int, is_single: bool) -> None:
+    """The kernel: it makes the runs that are left in the table, or only the next one if ``is_single``."""
     algorithm, problem, rng = as_algorithm(attributes), as_problem(fields), as_generator(generator)
     while problem.begin(first):
         rng.seed_laws()
@@ -166,38 +182,99 @@ def _run_chains(attributes: Any, fields: Any, generator: Any, first: int, is_sin
 
 
 def _kernel_for(process: Process) -> tuple[Any, tuple[Any, ...]]:
-    """With the algorithm's attributes. Their values are no part of the kernel, so a grid over them compiles once."""
+    """Returns the kernel for an algorithm, and the values of the attributes that it has to be called with.
+
+    Those values are no part of the kernel, so a grid over an option compiles once. The kernels of built-in algorithms
+    are cached on disk. Those of a user's are not, as their checks hold an address in this process.
+    """
     is_users, has_front = has_own_algorithm(process.setting), process.problem.objectives > 1
-    options = ALLOCATING | {"boundscheck": is_users, "forceinline": True}
-    source = Translation(process.algorithm, ("start", "step"), options, _is_helper)
-    code = [type(process.algorithm), *source.functions.values()]
-    label = "_".join([code[0].__name__, digest(code)[:16]] if is_users else [part.__name__ for part in code])
+    methods, parts, values = _members_of(process.algorithm)
+    code = [type(process.algorithm), *parts.values()]
+    words = [code[0].__name__, digest(code)[:16]] if is_users else [part.__name__ for part in code]
+    name = "_".join([*words, "front" if has_front else "map"])
     with _MAKING:
-        if (name := f"{label}{'_on_front' * has_front}") not in _kernels:
+        if name not in _kernels:
+            compiler = _HelperCompiler(ALLOCATING | {"boundscheck": is_users})
+            as_algorithm = object_type(
+                name,
+                list(values),
+                {key: (compiler.compile(method).py_func, compiler.options) for key, method in methods.items()},
+                {key: compiler.compile_if_helper(part) for key, part in parts.items()},
+            )
+            # numba cannot cache a closure over these two, so each kernel gets them as global variables of its own.
             as_problem = evaluator.as_front_evaluator if has_front else evaluator.as_evaluator
-            run = copied(_run_chains, {"as_algorithm": source.pointer(name), "as_problem": as_problem})
+            run = FunctionType(_run_all.__code__, globals() | {"as_algorithm": as_algorithm, "as_problem": as_problem})
             run.__qualname__ = name  # numba names its cache after it
-            _kernels[name] = numba.njit(nogil=True)(run) if is_users else kernel(run, _nrt=True)
-            _kernels[name].compile = with_repairs()(_kernels[name].compile)
-            if len(_kernels) > _MOST_KEPT:
-                del _kernels[next(iter(_kernels))]
-        return _kernels[name], tuple(source.values.values())
+            made = _kernels[name] = numba.njit(nogil=True)(run) if is_users else kernel(run, **COUNTING)
+            made.compile = with_repairs()(made.compile)
+        return _kernels[name], tuple(values.values())
+
+
+def _members_of(algorithm: Algorithm) -> tuple[dict[str, Any], dict[str, Any], dict[str, Any]]:
+    """Finds what ``start`` and ``step`` use of an algorithm, directly or through its other methods.
+
+    Returns:
+        By their names: its methods, its parts, which are the attributes that are functions, and its other attributes.
+    """
+    methods: dict[str, Any] = {}
+    parts: dict[str, Any] = {}
+    values: dict[str, Any] = {}
+    names = ["start", "step"]
+    for name in names:  # which grows meanwhile
+        member = getattr(algorithm, name)
+        if inspect.ismethod(member):
+            methods[name] = member.__func__
+            names += sorted(
+                used for used in names_in(member.__code__) if used not in names and hasattr(algorithm, used)
+            )
+        elif callable(member):
+            parts[name] = member
+        else:
+            values[name] = member
+    return methods, parts, values
+
+
+class _HelperCompiler:
+    """Makes numba functions of plain ones, and of the plain *helpers* that these call.
+
+    numba can call only compiled functions. So each function is copied, and in the copy's global variables each helper
+    is replaced by its own compiled copy. The user's module stays as it is.
+    """
+
+    def __init__(self, options: dict[str, Any]) -> None:
+        self.options = options
+        self._copies: dict[FunctionType, Any] = {}
+
+    def compile(self, function: FunctionType) -> Any:
+        """Returns the compiled copy of a function. It is noted before its helpers are, as they may call it."""
+        if function not in self._copies:
+            code, scope = function.__code__, dict(function.__globals__)
+            cells = tuple(CellType(cell.cell_contents) for cell in function.__closure__ or ())
+            plain = FunctionType(code, scope, None, function.__defaults__, cells)
+            self._copies[function] = numba.njit(**self.options)(plain)
+            for name in names_in(code) & scope.keys():
+                scope[name] = self.compile_if_helper(scope[name])
+            for cell in cells:
+                cell.cell_contents = self.compile_if_helper(cell.cell_contents)
+        return self._copies[function]
+
+    def compile_if_helper(self, item: Any) -> Any:
+        """Compiles a plain function of a user's or of a built-in algorithm. Anything else is left to numba."""
+        is_helper = isinstance(item, FunctionType) and (_is_built_in(item) or is_users_code(item))
+        return self.compile(item) if is_helper else item
 
 
 def _is_built_in(item: Any) -> bool:
     return str(item.__module__).startswith("qdtheory.algorithms")
 
 
-def _is_helper(function: Any) -> bool:
-    return _is_built_in(function) or is_own(sys.modules.get(function.__module__))
-
-
 def _gist(error: Exception) -> str:
-    """numba's message repeats itself for each enclosing call. Its innermost cause and line are what helps."""
+    """Returns the innermost cause and the user's line from numba's message, which repeats itself for each call."""
     text = re.sub(r"\x1b\[\d*m", "", str(error))
     cause = re.split(r"Failed in nopython mode pipeline[^\n]*\n", text)[-1].strip()
     cause = re.split(r"\s*\n(?:\s*\n(?! >>>)|During)", cause)[0]
-    places = re.findall(r'File "([^"]+)", line ([1-9]\d*)', text)
-    places = [(file, line) for file, line in places if is_users_file(str(Path(file).resolve()))]
-    place = f" (line {places[0][1]} of {places[0][0]})" if places else ""
-    return f"{' '.join(cause.split())[:300]}{place}. Change that, or use the engine reference"
+    cause = " ".join(cause.split())[:300]
+    for file, line in re.findall(r'File "([^"]+)", line ([1-9]\d*)', text):
+        if is_users_file(str(Path(file).resolve())):
+            return f"{cause} (line {line} of {file})"
+    return cause

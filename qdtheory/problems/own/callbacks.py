@@ -1,17 +1,23 @@
-"""How the compiled engine calls a user's numba functions: as C functions, so that one kernel serves them all."""
+"""Lets the kernels call a user's numba functions.
+
+Each function is wrapped in a C function, a *callback*, and the kernel gets only its address. So one cached kernel
+serves the functions of all users. A callback returns one double, which is NaN if the function failed. The engine then
+calls the function again from Python, to tell the user what went wrong.
+"""
 
 import math
 import threading
-from collections.abc import Callable
+from functools import lru_cache
 from typing import Any, NamedTuple
 
 import numba
 import numpy as np
-from numba.extending import register_jitable
-from numba.np.unsafe.ndarray import to_fixed_tuple
+from numba import types
+from numba.extending import is_jitted, register_jitable
 
-from qdtheory._support.compiled.intrinsics import call_on_bytes
+from qdtheory._support.compiled.intrinsics import call_c_function
 from qdtheory._support.compiled.jit import Array, implements, inline
+from qdtheory._support.compiled.numba_internals import machine_code
 from qdtheory._support.compiled.pool import (
     INVALID,
     REJECTED,
@@ -28,178 +34,195 @@ from qdtheory._support.compiled.pool import (
 from qdtheory.errors import InputError
 from qdtheory.problems.objective import Function, Objective
 
-_MOST_KEPT = 64
 _COMPILING = threading.Lock()
-_compiled: dict[tuple[Any, ...], tuple[Any, list[Any]]] = {}
-"""Each C function, with the compiled forms of the user's function that it was built on."""
 
 
 class CallbackModel(NamedTuple):
+    """The compiled form of a user's problem."""
+
     fitness: int
     feature: int
     feasible: int
-    """Addresses, or 0 for a function that is left out or not compiled."""
+    """The addresses of the callbacks, or 0 for a function that is left out or not compiled."""
     sign: float
+    """−1 if the fitness is minimised, and otherwise 1."""
     counts_ones: bool
+    """Whether the feature is the number of ones."""
     data: Array
-    sizes: Array
-    """The map's number of dimensions, its shape, and then the shape of the data. Several objectives have no map,
-    and their values come back in its place."""
+    """The bytes of the objective's data. Its type and shape stay out of the kernel's type."""
+    data_shape: Array
+    numbers: Array
+    """The extents of the map. Several objectives have no map, and their values come back here."""
     strings: Array
-    """One byte a bit, for each slot; the last row is the child."""
+    """The string of each slot with one byte for each bit. The last row is the child."""
 
 
 def is_compiled(function: Any) -> bool:
-    return bool(numba.extending.is_jitted(function))
+    """Returns whether numba compiles this function."""
+    return bool(is_jitted(function))
 
 
-def callbacks_of(objective: Objective, element: Any = np.uint8) -> list[Any]:
-    """The caller has to hold on to them for as long as a model uses their addresses."""
-    data = objective.data
-    layout = None if data is None else (data.dtype, data.ndim)
-    score = _several if objective.objectives else _score
-    roles = ((objective.fitness, score), (objective.feature, _cell), (objective.feasible, _truth))
-    with _COMPILING:
-        return [is_compiled(f) and _c_function(f, convert, layout, element) for f, convert in roles]
+def callback_model(objective: Objective, element: Any, bits: int, slots: int) -> tuple[CallbackModel, list[Any]]:
+    """Returns the model of an objective, and its callbacks, which the caller has to keep while the model is in use.
 
-
-def callback_model(objective: Objective, callbacks: list[Any], bits: int, slots: int) -> CallbackModel:
+    Args:
+        element: The type of the entries in the solutions that the kernel hands over.
+    """
+    has_data = objective.data is not None
+    data = np.array(objective.data if has_data else [])
+    score = _several_scores if objective.objectives else _score
+    roles = ((objective.fitness, score), (objective.feature, flat_cell), (objective.feasible, _truth))
+    callbacks = [
+        is_jitted(function) and _callback(function, convert, element, has_data, data.dtype, data.ndim)
+        for function, convert in roles
+    ]
     fitness, feature, feasible = (callback.address if callback else 0 for callback in callbacks)
-    data = np.zeros(0) if objective.data is None else objective.data.copy()
-    extents = objective.shape or (0,) * (objective.objectives or 0)
-    layout = (data.ravel().view(np.uint8), np.array([len(extents), *extents, *data.shape], np.int64))
-    return CallbackModel(
+    model = CallbackModel(
         fitness,
         feature,
         feasible,
-        -1.0 if objective.minimise else 1.0,
-        objective.solutions in (None, "bits") and not objective.objectives,
-        *layout,
-        aligned_rows(slots + 2, bits, np.uint8),
+        sign=-1.0 if objective.minimise else 1.0,
+        counts_ones=objective.solutions in (None, "bits") and not (feature or objective.objectives),
+        data=data.ravel().view(np.uint8),
+        data_shape=np.array(data.shape, np.int64),
+        numbers=np.zeros(objective.objectives) if objective.objectives else np.array(objective.shape, float),
+        strings=aligned_rows(slots + 2, bits, np.uint8),
     )
+    return model, callbacks
+
+
+# What a user's function returns, as the one double of a callback. The second argument is the model's ``numbers``.
 
 
 @register_jitable  # type: ignore[untyped-decorator]
-def _score(score: Any, extents: Array) -> float:
-    # Kernels compare doubles, and two large integers can round to the same one.
-    return float(score) if isinstance(score, float) or abs(score) <= 2**53 else np.nan
+def _score(score: Any, numbers: Array) -> float:
+    """Refuses an integer beyond 2^53. Kernels compare doubles, and two such integers can round to the same one."""
+    return float(score) if isinstance(score, float) or abs(score) <= 2**53 else math.nan
 
 
-def _several(values: Any, extents: Array) -> float:
-    scores, room = np.asarray(values), extents.view(np.float64)
-    for i in range(min(len(scores), len(room))):
-        room[i] = _score(scores[i], extents)
-    return 0.0 if len(scores) == len(room) and not np.isnan(room).any() else np.nan
+@register_jitable  # type: ignore[untyped-decorator]
+def _several_scores(values: Any, numbers: Array) -> float:
+    """Writes the objectives into ``numbers``, and returns 0 if they are as many as they should be, and sound."""
+    scores = np.asarray(values)
+    if len(scores) != len(numbers):
+        return math.nan
+    for i, score in enumerate(scores):
+        numbers[i] = _score(score, numbers)
+    return math.nan if np.isnan(numbers).any() else 0.0
 
 
-def _cell(cell: Any, extents: Array) -> float:
-    coordinates = np.asarray(cell).ravel()
-    flat = 0.0 if len(coordinates) == len(extents) else np.nan
-    for axis in range(min(len(extents), len(coordinates))):
-        at = float(coordinates[axis])
-        flat = flat * extents[axis] + at if 0 <= at < extents[axis] and at % 1 == 0 else np.nan
+@register_jitable  # type: ignore[untyped-decorator]
+def flat_cell(cell: Any, extents: Any) -> float:
+    """Returns the index of a cell if the map is read row by row, or NaN if a map of these extents has no such cell."""
+    coordinates, flat = np.asarray(cell).ravel(), 0.0
+    if len(coordinates) != len(extents):
+        return math.nan
+    for axis, at in enumerate(coordinates):
+        if not 0 <= at < extents[axis] or at % 1:
+            return math.nan
+        flat = flat * extents[axis] + float(at)
     return flat
 
 
-def _truth(is_feasible: Any, extents: Array) -> float:
+@register_jitable  # type: ignore[untyped-decorator]
+def _truth(is_feasible: Any, numbers: Array) -> float:
     return 1.0 if is_feasible else 0.0
 
 
-def _c_function(function: Any, convert: Function, layout: tuple[Any, int] | None, element: Any) -> Any:
-    key = (function, convert, layout, element)
-    callback, forms = _compiled.pop(key, (None, []))
-    if not forms or not all(any(form is now for now in function.overloads.values()) for form in forms):
-        callback = _compile(function, numba.njit(convert), layout, element)  # also after the user's recompile()
-        forms = list(function.overloads.values())
-    _compiled[key] = callback, forms
-    if len(_compiled) > _MOST_KEPT:
-        del _compiled[next(iter(_compiled))]
-    return callback
+def _callback(function: Function, *form: Any) -> Any:
+    """Returns what ``_compile`` does, but never a callback that holds the function as it was before ``recompile()``."""
+    with _COMPILING:
+        if _compile(function, *form)[1] is not machine_code(function):
+            _compile.cache_clear()
+        return _compile(function, *form)[0]
 
 
-def _compile(function: Function, convert: Function, layout: tuple[Any, int] | None, element: Any) -> Any:
-    dtype, dimensions = layout or (np.dtype(np.uint8), 0)
+@lru_cache(maxsize=64)
+def _compile(function: Function, convert: Function, element: Any, has_data: bool, dtype: Any, ndim: int) -> Any:
+    """Returns a callback, and the compiled form of the function at this time.
 
-    def without_data(pointer: Any, bits: int, data: Any, sizes: Any) -> float:
-        extents = numba.carray(sizes, 1 + sizes[0])[1:]
-        return convert(function(numba.carray(pointer, bits).astype(np.int64)), extents)  # type: ignore[no-any-return]
+    The last three arguments describe the data, so that instances which differ only in its values share a callback.
+    """
 
-    def with_data(pointer: Any, bits: int, data: Any, sizes: Any) -> float:
-        both = numba.carray(sizes, 1 + sizes[0] + dimensions)
-        array = numba.carray(data, to_fixed_tuple(both[1 + sizes[0] :], dimensions), dtype)
-        value = function(numba.carray(pointer, bits).astype(np.int64), array)
-        return convert(value, both[1 : 1 + sizes[0]])  # type: ignore[no-any-return]
-
-    unguarded: Callable[..., float] = numba.njit(with_data if layout else without_data)
-
-    def guarded(pointer: Any, bits: int, data: Any, sizes: Any) -> float:
+    def callback(solution: Any, n: int, data: Any, shape: Any, numbers: Any, count: int) -> Any:
+        x = numba.carray(solution, n).astype(np.int64)
         try:
-            return unguarded(pointer, bits, data, sizes)
+            value = function(x, numba.carray(data, shape[0], dtype)) if has_data else function(x)
+            return convert(value, numba.carray(numbers, count))
         except Exception:
-            return np.nan
+            return math.nan
 
-    pointer = numba.types.CPointer
-    signature = numba.float64(
-        pointer(numba.from_dtype(element)), numba.int64, numba.types.voidptr, pointer(numba.int64)
+    solution, shape, numbers = map(
+        types.CPointer, (numba.from_dtype(element), types.UniTuple(types.int64, ndim), types.float64)
     )
+    signature = types.float64(solution, types.int64, types.voidptr, shape, numbers, types.int64)
     try:
-        return numba.cfunc(signature)(guarded)
-    except numba.core.errors.NumbaError as error:
-        arguments = "an int64 array" + " and the data" * bool(layout)
+        return numba.cfunc(signature)(callback), machine_code(function)
+    except numba.NumbaError as error:
+        arguments = "an int64 array and the data" if has_data else "an int64 array"
         raise InputError(f"numba cannot compile {function.__name__} for {arguments}: use engine reference") from error
 
 
+# The hooks
+
+
 @inline
-def call_back(model: CallbackModel, address: int, child: Array) -> Any:
-    return call_on_bytes(address, child, model.data, model.sizes)
+def call_back(model: CallbackModel, address: int, x: Array) -> Any:
+    """Calls one of the model's callbacks on a solution."""
+    return call_c_function(address, x, model.data, model.data_shape, model.numbers)
+
+
+@inline
+def _call_all(model: CallbackModel, pool: Pool, x: Array) -> int:
+    """Does what ``assess_whole`` does, but returns the feature 0 where there is no feature function."""
+    is_feasible = call_back(model, model.feasible, x) if model.feasible else 1.0
+    if is_feasible != 1.0:
+        return INVALID if math.isnan(is_feasible) else REJECTED
+    score = call_back(model, model.fitness, x)
+    pool.child[0] = model.sign * score
+    feature = call_back(model, model.feature, x) if model.feature else 0.0
+    return INVALID if math.isnan(feature) or math.isnan(score) else int(feature)
 
 
 @implements(assess, CallbackModel)
-def _assess_by_callbacks(model: CallbackModel, pool: Pool, parent: int, count: int) -> Any:
+def _assess_child(model: CallbackModel, pool: Pool, parent: int, count: int) -> Any:
+    """Builds the child and evaluates it. A run cannot start on a string that is not admitted."""
     copy_row(model.strings, len(model.strings) - 1, parent)
     child = model.strings[-1, : pool.bits]
     for i in range(count):
         child[pool.flips[i]] ^= 1
-    is_feasible = call_back(model, model.feasible, child) if model.feasible else 1.0
-    if is_feasible != 1.0:
-        is_first = parent == len(pool.filled) - 1
-        return INVALID if is_first or math.isnan(is_feasible) else REJECTED
-    pool.child[0] = model.sign * call_back(model, model.fitness, child)
-    feature = call_back(model, model.feature, child) if model.feature else child_ones(pool, parent, count)
-    return INVALID if math.isnan(feature) or math.isnan(pool.child[0]) else int(feature)
+    feature = _call_all(model, pool, child)
+    if feature == REJECTED and parent == len(pool.filled) - 1:
+        return INVALID
+    return child_ones(pool, parent, count) if feature == 0 and model.counts_ones else feature
 
 
 @implements(assess_whole, CallbackModel)
-def _assess_whole_by_callbacks(model: CallbackModel, pool: Pool, x: Array) -> Any:
-    is_feasible = call_back(model, model.feasible, x) if model.feasible else 1.0
-    if is_feasible != 1.0:
-        return INVALID if math.isnan(is_feasible) else REJECTED
-    score, feature = call_back(model, model.fitness, x), 0.0
-    pool.child[0] = model.sign * score
-    for i in range(len(pool.child) if len(pool.child) > 1 else 0):
-        pool.child[i] = model.sign * np.int64(model.sizes[1 + i]).view(np.float64)
-    if model.feature:
-        feature = call_back(model, model.feature, x)
-    elif model.counts_ones:
+def _assess_solution(model: CallbackModel, pool: Pool, x: Array) -> Any:
+    feature = _call_all(model, pool, x)
+    if len(pool.child) > 1:
+        for i, score in enumerate(model.numbers):
+            pool.child[i] = model.sign * score
+    if feature == 0 and model.counts_ones:
         for bit in x:
             feature += bit
-    return INVALID if math.isnan(feature) or math.isnan(score) else int(feature)
+    return feature
 
 
 @implements(confirms, CallbackModel)
-def _confirms_the_child(model: CallbackModel, pool: Pool, feature: int) -> bool:
+def _confirms_child(model: CallbackModel, pool: Pool, feature: int) -> bool:
     return confirms_whole(model, pool, model.strings[-1, : pool.bits], feature)
 
 
 @implements(confirms_whole, CallbackModel)
-def _confirms_by_callbacks(model: CallbackModel, pool: Pool, x: Array, feature: int) -> bool:
-    before = _hashed(pool.child)
-    return assess_whole(model, pool, x) == feature and _hashed(pool.child) == before
+def _confirms_solution(model: CallbackModel, pool: Pool, x: Array, feature: int) -> bool:
+    before = _checksum(pool.child)
+    return assess_whole(model, pool, x) == feature and _checksum(pool.child) == before
 
 
 @inline
-def _hashed(scores: Array) -> Any:
-    """Kernels have no room for a copy."""
+def _checksum(scores: Array) -> Any:
+    """Mixes the bits of all scores into one word. It stands in for a copy, which a kernel cannot allocate."""
     mixed = np.int64(0)
     for score in scores:
         mixed = (mixed ^ (mixed >> 32)) * 0x2545F4914F6CDD1D + np.float64(score).view(np.int64)
@@ -207,6 +230,6 @@ def _hashed(scores: Array) -> Any:
 
 
 @implements(settle, CallbackModel)
-def _keep_bytes(model: CallbackModel, pool: Pool, parent: int, count: int, slot: int) -> None:
+def _keep_child(model: CallbackModel, pool: Pool, parent: int, count: int, slot: int) -> None:
     if slot >= 0:
         copy_row(model.strings, slot, len(model.strings) - 1)

@@ -1,4 +1,7 @@
-"""A user's fitness and feature functions, in plain Python or compiled by numba."""
+"""Makes a problem of a user's fitness and feature functions, and checks each value that they return.
+
+The functions may be plain Python or compiled by numba. Every error names the solution on which it happened.
+"""
 
 import math
 import numbers
@@ -12,16 +15,20 @@ from qdtheory._support.compiled.jit import Array
 from qdtheory.errors import InputError
 from qdtheory.problems.base import Problem, Score
 from qdtheory.problems.objective import Function, Objective
-from qdtheory.problems.own.callbacks import callback_model, callbacks_of
+from qdtheory.problems.own.callbacks import callback_model, flat_cell
 from qdtheory.problems.own.fingerprint import users_line
 from qdtheory.problems.solutions import spelled
 
 _INTEGERS = (np.dtype(np.uint8), np.dtype(np.int64))
 _PLAIN_NUMBERS: dict[type, type] = {int: int, np.int64: int, float: float, np.float64: float}
+"""The usual types of a fitness, which skip the slower ``as_score``."""
 
 
 def evaluate(function: Function, x: Array, role: str, *data: Array) -> Any:
-    """Call on a fresh array of signed integers, so that it can be changed and 2*x − 1 does not wrap."""
+    """Calls a user's function on a solution. If it fails, the error names its role, the user's line and the input.
+
+    The function gets a fresh array of signed integers, so that it may change it, and 2*x − 1 does not wrap around.
+    """
     try:
         return function(x.astype(np.int64) if getattr(x, "dtype", None) in _INTEGERS else x, *data)
     except InputError:
@@ -31,18 +38,26 @@ def evaluate(function: Function, x: Array, role: str, *data: Array) -> Any:
 
 
 def as_score(value: Any, x: Array) -> Any:
+    """Turns what a fitness returned on x into one of Python's numbers without rounding, or says why it is none."""
     if isinstance(value, np.generic | np.ndarray) and value.size == 1:
         value = value.item()
     if isinstance(value, Decimal) and value.is_finite():
         value = Fraction(value)
     if not isinstance(value, numbers.Real) or value != value:
         shown = "NaN" if isinstance(value, float) else repr(value)
-        advice = ". For several objectives, use Objective(objectives=)" * isinstance(value, tuple | list | np.ndarray)
+        is_several = isinstance(value, tuple | list | np.ndarray)
+        advice = ". For several objectives, use Objective(objectives=)" if is_several else ""
         raise InputError(f"the fitness returned {shown}, not a number, on the input {spelled(x)}{advice}")
     return int(value) if isinstance(value, bool) else value
 
 
 class Custom(Problem):
+    """The problem that a user's ``Objective`` describes, on solutions of a given length.
+
+    Without a feature function, the feature of a bit string is its number of ones, of which at most r are feasible.
+    Other solutions then all lie in one cell.
+    """
+
     is_incremental = False
     is_users = True
 
@@ -70,20 +85,17 @@ class Custom(Problem):
         return -score if self.minimises else score
 
     def feature(self, x: Array) -> int:
+        """Returns the index of the solution's cell. A map with several dimensions is read row by row."""
         if self.objective.feature is None:
             return super().feature(x) if self.solutions == "bits" else 0
         cell = evaluate(self.objective.feature, x, "feature function", *self.data)
-        coordinates = list(cell) if isinstance(cell, tuple | list | np.ndarray) and np.ndim(cell) else [cell]
-        if len(coordinates) != len(self.shape) or not all(map(_is_index, coordinates, self.shape)):
-            ranges = " × ".join(f"0..{extent - 1}" for extent in self.shape)
+        try:
+            return int(flat_cell(cell, self.shape))
+        except (TypeError, ValueError):  # it holds something other than numbers, or flat_cell gave NaN
+            shown, ranges = np.array(cell).tolist(), " × ".join(f"0..{extent - 1}" for extent in self.shape)
             raise InputError(
-                f"the feature function returned {np.array(cell).tolist()!r}, which is no cell of "
-                f"{ranges}, on the input {spelled(x)}"
-            )
-        flat = 0
-        for coordinate, extent in zip(coordinates, self.shape, strict=True):
-            flat = flat * extent + int(coordinate)
-        return flat
+                f"the feature function returned {shown!r}, which is no cell of {ranges}, on the input {spelled(x)}"
+            ) from None
 
     def origin(self) -> tuple[int, Score]:
         return 0, 0  # the model evaluates whole strings, and the function need not be defined at zero
@@ -93,27 +105,24 @@ class Custom(Problem):
         return float(shown) if isinstance(shown, Fraction) else super().value(shown)
 
     def optimum(self) -> Score:
+        """Returns the optimum that the user stated, or else the one that brute force finds."""
         if self.objective.optimum is None:
             return super().optimum()
         stated: Score = as_score(self.objective.optimum, np.zeros(0))
         return -stated if self.minimises else stated
 
     def cell_label(self, cell: int) -> int | tuple[int, ...]:
+        """Returns a cell as the user's feature function gives it."""
         return tuple(map(int, np.unravel_index(cell, self.shape))) if len(self.shape) > 1 else cell
 
     def callback_model(self, element: Any, slots: int) -> Any:
-        callbacks = vars(self).setdefault("_callbacks", {})
-        if element not in callbacks:
-            callbacks[element] = callbacks_of(self.objective, element)
-        return callback_model(self.objective, callbacks[element], self.bits, slots)
+        """Returns the compiled form of the problem, for solutions whose entries have the type ``element``."""
+        model, callbacks = callback_model(self.objective, element, self.bits, slots)
+        vars(self).setdefault("_callbacks", set()).update(callbacks)  # a model holds only their addresses
+        return model
 
     def model(self, slots: int, is_map: bool) -> Any:
         return self.callback_model(np.uint8, slots)
 
     def whole_model(self) -> Any:
         return self.callback_model(np.int64, 0)
-
-
-def _is_index(coordinate: Any, extent: int) -> bool:
-    is_number = isinstance(coordinate, numbers.Real | np.bool_)
-    return is_number and 0 <= float(coordinate) < extent and float(coordinate).is_integer()

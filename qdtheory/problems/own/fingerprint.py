@@ -1,7 +1,10 @@
-"""A digest of a user's input as it is in memory: its data, and its code with whatever that code names.
+"""Digests a user's input as it is in memory: its data, and its code with whatever that code names.
 
-It shows an edit that changes only rare runs, and passes over the rest of a user's file. What it cannot see is left
-to ``sweeps.storage.reuse``. Anything that cannot be inspected makes the digest unique.
+A *digest* is a hash that changes when the input does. Stored runs are reused only while it stays the same. It shows
+even an edit that changes only rare runs, and passes over the rest of a user's file, such as a caption. What it cannot
+see, such as a file that a run reads, is checked when stored runs are reused.
+
+The digests are part of the store's keys. After a change to what goes into them, the runs of users' code are made again.
 """
 
 import dis
@@ -13,47 +16,40 @@ import sys
 import sysconfig
 import traceback
 import types
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 
-from qdtheory._support.compiled.jit import Array
-
 _PLAIN = (type(None), bool, int, float, complex, str, bytes, range, type(Ellipsis))
 _LIBRARIES = (sysconfig.get_path("stdlib"), Path(__file__).parents[2])
 # scipy's distributions and the functions of ``random`` refer to them, and their state differs in every process.
-_GLOBAL_GENERATORS = (id(vars(np.random.mtrand)["_rand"]), id(vars(random)["_inst"]))
+_GLOBAL_GENERATORS = (id(np.random.random.__self__), id(random.random.__self__))  # type: ignore[attr-defined]
 
 
-def probes(bits: int) -> Array:
-    densities = np.linspace(0.02, 0.98, 24)[:, None]
-    return np.asarray(np.random.default_rng(0).random((len(densities), bits)) < densities, np.uint8)
+def digest(*parts: Any, is_narrow: bool = True) -> str:
+    """Returns a hash of the parts and of all that they refer to.
 
-
-def digest(*parts: Any, is_narrow: bool = False) -> str:
-    """A narrow one leaves out a global that is only named like an attribute, as ``n`` is in ``problem.n``."""
+    If any of that cannot be inspected, the result is random, so that it never equals an earlier digest.
+    """
     try:
-        pieces = list(_pieces(parts, {}, is_narrow))
+        return hashlib.sha256(b"\0".join(_pieces(parts, {}))).hexdigest()
     except Exception:
         return os.urandom(16).hex()
-    return hashlib.sha256(b"\0".join(pieces)).hexdigest()
 
 
-def function_digest(function: Callable[[Array], Any] | None, bits: int) -> str:
-    def attempt(x: Array) -> str:
-        try:
-            return repr(function(x.astype(np.int64))) if function else ""
-        except Exception as error:  # a run will report it, if it meets such an input
-            return type(error).__name__
-
-    return digest(function) + digest([attempt(x) for x in probes(bits)])
+def function_digest(function: Any, bits: int) -> str:
+    """Returns the digest of a fitness or a feature function."""
+    return digest(function)
 
 
 def reachable(item: Any, seen: dict[int, Any]) -> Iterator[Any]:
-    """What a digest of the item would cover beyond ``seen``, each thing after those that it refers to."""
+    """Yields each object that a digest of the item would cover, after those that it refers to.
+
+    Objects whose ids are in ``seen`` are left out, and the others are added to it.
+    """
     if not isinstance(item, _PLAIN) and id(item) not in seen:
         seen[id(item)] = item
         with suppress(Exception):
@@ -63,33 +59,45 @@ def reachable(item: Any, seen: dict[int, Any]) -> Iterator[Any]:
 
 
 def users_line(error: BaseException) -> str:
-    """The innermost line of a user's code in the traceback, in brackets and after a space. Empty if there is none."""
-    frames = traceback.extract_tb(error.__traceback__)
-    frames[:] = [frame for frame in frames if is_users_file(frame.filename) and not frame.filename.endswith(".pyx")]
-    return f" (line {frames[-1].lineno} of {Path(frames[-1].filename).name})" if frames else ""
+    """Returns where in a user's code an error was raised, as " (line 3 of mine.py)", or else an empty text."""
+    for frame in reversed(traceback.extract_tb(error.__traceback__)):
+        if is_users_file(frame.filename) and not frame.filename.endswith(".pyx"):
+            return f" (line {frame.lineno} of {Path(frame.filename).name})"
+    return ""
 
 
 @functools.cache
 def is_users_file(path: str) -> bool:
-    """Not part of Python, of an installed package or of qdtheory."""
+    """Returns whether a file is no part of Python, of an installed package or of qdtheory."""
     is_installed = {"site-packages", "dist-packages"} & {*Path(path).parts}
     return not is_installed and not any(Path(path).is_relative_to(folder) for folder in _LIBRARIES)
 
 
 def is_users_module(module: Any) -> bool:
+    """Returns whether a module is the running script, or was loaded from a user's files."""
     if not isinstance(module, types.ModuleType) or module.__name__.partition(".")[0] == "qdtheory":
         return False
-    # A folder without __init__.py has no file.
-    places = [file] if (file := vars(module).get("__file__")) else vars(module).get("__path__", ())
+    file = vars(module).get("__file__")
+    places = [file] if file else vars(module).get("__path__", ())  # a folder without __init__.py has no file
     return module.__name__ == "__main__" or any(map(is_users_file, places))
 
 
-def is_own(module: types.ModuleType | None) -> bool:
-    """The paper's experiments are installed with qdtheory, but are edited as a user's files are."""
+def is_users_code(item: Any) -> bool:
+    """Returns whether a function or a class was defined in a module that ``_is_own`` accepts."""
+    return _is_own(sys.modules.get(item.__module__))
+
+
+def _is_own(module: types.ModuleType | None) -> bool:
+    """Returns whether a module may be edited between two sweeps.
+
+    Besides a user's modules, that holds for the paper's experiments, which are installed with qdtheory, and for a
+    module that is no longer loaded, given as None.
+    """
     return module is None or is_users_module(module) or module.__name__.startswith("qdtheory.experiments.")
 
 
-def _pieces(item: Any, seen: dict[int, Any], is_narrow: bool) -> Iterator[bytes]:
+def _pieces(item: Any, seen: dict[int, Any]) -> Iterator[bytes]:
+    """Yields the bytes that describe an item. An object that was met before is described by its number."""
     if isinstance(item, _PLAIN):
         yield (hex(item) if isinstance(item, int) else repr(item)).encode(errors="backslashreplace")
     elif id(item) in seen:
@@ -97,9 +105,9 @@ def _pieces(item: Any, seen: dict[int, Any], is_narrow: bool) -> Iterator[bytes]
     else:
         seen[id(item)] = (len(seen), item)  # holding the item keeps its id from being reused
         yield type(item).__qualname__.encode()
-        for part in _parts(item, is_narrow):
+        for part in _parts(item):
             try:
-                yield from _pieces(part, seen, is_narrow)
+                yield from _pieces(part, seen)
             except Exception:
                 if not isinstance(item, types.ModuleType):
                     raise
@@ -107,7 +115,8 @@ def _pieces(item: Any, seen: dict[int, Any], is_narrow: bool) -> Iterator[bytes]
         yield b"end"
 
 
-def _parts(item: Any, is_narrow: bool = False) -> list[Any]:
+def _parts(item: Any) -> list[Any]:
+    """Returns what defines an object. For most kinds of object, that is what pickle would save."""
     if isinstance(item, tuple | list):
         return list(item)
     if isinstance(item, set | frozenset):
@@ -120,7 +129,7 @@ def _parts(item: Any, is_narrow: bool = False) -> list[Any]:
         return []
     if isinstance(item, types.CodeType):
         return [item.co_code, item.co_consts, item.co_names]
-    if isinstance(item, types.ModuleType) and is_own(item):
+    if isinstance(item, types.ModuleType) and _is_own(item):
         return [(name, member) for name, member in sorted(vars(item).items()) if not name.startswith("__")]
     if isinstance(item, types.ModuleType):
         # qdtheory's own part in a run has version numbers of its own, so that runs outlive an upgrade.
@@ -134,7 +143,7 @@ def _parts(item: Any, is_narrow: bool = False) -> list[Any]:
     if isinstance(item, functools.cached_property):
         return [item.func]
     if isinstance(item, types.FunctionType):
-        return _function_parts(item, is_narrow)
+        return _function_parts(item)
     if isinstance(item, type):
         return _class_parts(item)
     if hasattr(item, "__wrapped__"):  # numba's dispatchers, caches, static methods
@@ -147,31 +156,38 @@ def _parts(item: Any, is_narrow: bool = False) -> list[Any]:
     return [type(item), *(list(part) if isinstance(part, Iterator) else part for part in reduced[1:])]
 
 
-def _function_parts(function: types.FunctionType, is_narrow: bool) -> list[Any]:
+def _function_parts(function: types.FunctionType) -> list[Any]:
+    """Returns a function's code, defaults and closure, with the global variables and the modules that it uses.
+
+    A function from an installed package is not followed further. Its whole source file counts instead.
+    """
     closure = [cell.cell_contents for cell in function.__closure__ or ()]
     own = [function.__code__, function.__defaults__, function.__kwdefaults__, closure, vars(function)]
-    if not is_own(sys.modules.get(function.__module__)):
+    if not is_users_code(function):
         source = Path(function.__code__.co_filename)  # the user's own package may be an installed one
         return [*own, source.read_bytes() if source.is_file() else None]
-    scope, blocks = function.__globals__, blocks_in(function.__code__)
-    loaded = (step.argval for block in blocks for step in dis.get_instructions(block) if "GLOBAL" in step.opname)
-    names = sorted((set(loaded) if is_narrow else names_in(function.__code__)) & scope.keys())
-    imported = [module for block in blocks for module in _imports(block, scope) if is_own(module)]
-    return [*own, [*map(scope.get, names), *imported]]
+    scope, blocks = function.__globals__, _blocks_in(function.__code__)
+    steps = [step for block in blocks for step in dis.get_instructions(block) if step.opname != "EXTENDED_ARG"]
+    names = {step.argval for step in steps if "GLOBAL" in step.opname or step.opname == "LOAD_NAME"}
+    imported = filter(_is_own, _imports(steps, scope))
+    return [*own, [*map(scope.get, sorted(names & scope.keys())), *imported]]
 
 
-def blocks_in(code: types.CodeType) -> list[types.CodeType]:
-    """With those of its inner functions and comprehensions."""
-    return [code, *(b for part in code.co_consts if isinstance(part, types.CodeType) for b in blocks_in(part))]
+def _blocks_in(code: types.CodeType) -> Iterator[types.CodeType]:
+    """Yields the code of a function, and then that of its inner functions and comprehensions."""
+    yield code
+    for constant in code.co_consts:
+        if isinstance(constant, types.CodeType):
+            yield from _blocks_in(constant)
 
 
 def names_in(code: types.CodeType) -> set[str]:
-    return {name for block in blocks_in(code) for name in block.co_names}
+    """Returns the names of the global variables and the attributes that a function uses."""
+    return {name for block in _blocks_in(code) for name in block.co_names}
 
 
-def _imports(code: types.CodeType, scope: dict[str, Any]) -> Iterator[types.ModuleType]:
-    """The results of the import statements in a function. One that fails is for a run to report."""
-    steps = [step for step in dis.get_instructions(code) if step.opname != "EXTENDED_ARG"]
+def _imports(steps: list[dis.Instruction], scope: dict[str, Any]) -> Iterator[types.ModuleType]:
+    """Carries out the import statements among these instructions. One that fails is left for a run to report."""
     for level, members, step in zip(steps, steps[1:], steps[2:], strict=False):
         if step.opname == "IMPORT_NAME":
             with suppress(Exception):
@@ -179,7 +195,8 @@ def _imports(code: types.CodeType, scope: dict[str, Any]) -> Iterator[types.Modu
 
 
 def _class_parts(kind: type) -> list[Any]:
-    if not is_own(sys.modules.get(kind.__module__)):
+    """Returns the bases and the members of a user's class, and only the name of any other."""
+    if not is_users_code(kind):
         return [kind.__module__, kind.__qualname__]
     members = {
         name: member

@@ -1,4 +1,8 @@
-"""Tests whether a user's set function meets the assumptions of Theorem 5.1."""
+"""Tests whether a user's set function is monotone and submodular, as Theorem 5.1 assumes.
+
+A function of sets is *monotone* if adding an element never lowers it. It is *submodular* if an element never gains more
+after another one has been added.
+"""
 
 import itertools
 from collections.abc import Callable, Iterator
@@ -19,7 +23,7 @@ _ROUNDING = 1e-9
 
 @dataclass(frozen=True)
 class Violation:
-    """Monotonicity fails if ``gain`` is negative, and submodularity if ``later_gain`` exceeds it."""
+    """A counterexample. Monotonicity fails if ``gain`` is negative, and submodularity if ``later_gain`` exceeds it."""
 
     violates: Literal["monotonicity", "submodularity"]
     base: frozenset[int]
@@ -40,7 +44,10 @@ class Violation:
 
 @dataclass(frozen=True)
 class SetFunctionCheck:
-    """True if no counterexample was found. That is a proof only if the check was ``exhaustive``."""
+    """The result of ``check_set_function``, which is true if no counterexample was found.
+
+    That is a proof only if the check was ``exhaustive``.
+    """
 
     counterexamples: tuple[Violation, ...]
     exhaustive: bool
@@ -81,12 +88,12 @@ def check_set_function(
     """
     n, samples = whole_number("n", n), whole_number("samples", samples)
 
-    def value_of(members: frozenset[int]) -> Any:
+    @lru_cache(maxsize=2**_EXHAUSTIVE_BITS)
+    def f(members: frozenset[int]) -> Any:
         x = np.zeros(n, np.uint8)
         x[list(members)] = 1
         return as_score(evaluate(function, x, "set function"), x)
 
-    f = lru_cache(maxsize=2**_EXHAUSTIVE_BITS)(value_of)
     found: dict[str, Violation] = {}
     exhaustive = n <= _EXHAUSTIVE_BITS
     for base, element, other in _all_cases(n) if exhaustive else _sampled_cases(n, samples, seed):
@@ -96,15 +103,14 @@ def check_set_function(
         if gain < -slack:
             found.setdefault("monotonicity", Violation("monotonicity", base, element, gain))
         if other != element and later_gain - gain > slack:
-            violation = Violation("submodularity", base, element, gain, other, later_gain)
-            found.setdefault("submodularity", violation)
+            found.setdefault("submodularity", Violation("submodularity", base, element, gain, other, later_gain))
         if len(found) == 2:
             break
     return SetFunctionCheck(tuple(found.values()), exhaustive)
 
 
 def _all_cases(n: int) -> Iterator[tuple[frozenset[int], int, int]]:
-    """Small sets first, for the simplest counterexample."""
+    """Yields every set with every pair of elements outside it. Small sets come first, for a simple counterexample."""
     for size in range(n):
         for base in map(frozenset, itertools.combinations(range(n), size)):
             for element, other in itertools.combinations_with_replacement(sorted(set(range(n)) - base), 2):
@@ -112,6 +118,7 @@ def _all_cases(n: int) -> Iterator[tuple[frozenset[int], int, int]]:
 
 
 def _sampled_cases(n: int, samples: int, seed: Seed) -> Iterator[tuple[frozenset[int], int, int]]:
+    """Yields random sets, each with two elements outside it."""
     rng = np.random.default_rng(root_seed(seed))
     for _ in range(samples):
         # Sizes crowd at both ends: saturating functions show little in the middle.
