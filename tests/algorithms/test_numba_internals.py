@@ -1,17 +1,19 @@
 """Only ``numba_internals`` uses parts of numba that are not public, so that a new release needs one module read."""
 
 import ast
+import pickle
 import re
 
 import numba
 import pytest
 from support import ROOT
 
+from qdtheory._support.compiled.numba_internals import forget_pickled
 from qdtheory._support.source_digest import KERNEL_FOLDERS
 
 INTERNALS = ROOT / "qdtheory/_support/compiled/numba_internals.py"
 DOCUMENTED = re.compile(
-    rf"numba(\.({'|'.join(numba.__all__)})|\.(types|extending|config|version_info|core\.event)(\.[A-Za-z]\w*)*)?"
+    rf"numba(\.({'|'.join(numba.__all__)})|\.(carray|types|extending|config|version_info|core\.event)(\.[A-Za-z]\w*)*)?"
 )
 UNDOCUMENTED = {"_nrt", "no_cfunc_wrapper", "pipeline_class", "targetoptions", "overloads", "make_array"}
 """Options and attributes of numba's objects. Other private attributes are known by their underscore."""
@@ -58,3 +60,11 @@ def test_no_other_module_reaches_into_numba():
 )
 def test_each_kind_of_reach_is_seen(source):
     assert reaches(source)
+
+
+def test_a_function_is_built_anew_once_its_pickles_are_forgotten():
+    function = numba.njit(lambda: 1)
+    packed = pickle.dumps(function)
+    assert pickle.loads(packed) is function
+    forget_pickled()
+    assert pickle.loads(packed) is not function

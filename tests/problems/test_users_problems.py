@@ -55,6 +55,17 @@ def test_bad_values_name_the_input(compile_):
         qdtheory.run(compile_(lambda x: 1 // int(x.sum())), n=4)
 
 
+@pytest.mark.parametrize("cell", [1.5, -1, np.nan, "1", None, (0, 0), ()], ids=repr)
+def test_what_is_no_cell_is_refused(cell):
+    with pytest.raises(qdtheory.InputError, match=r"which is no cell of 0\.\.1"):
+        qdtheory.run(ones, n=3, feature=lambda x: cell, cells=2, goal="none", budget=5)
+
+
+@pytest.mark.parametrize("cell", [1.0, True, np.True_, np.uint8(1), [1], np.array(1)], ids=repr)
+def test_a_cell_may_be_any_whole_number(cell):
+    assert list(qdtheory.run(ones, n=3, feature=lambda x: cell, cells=300, goal="none", budget=5).final_map()) == [1]
+
+
 def test_a_function_may_change_its_argument_and_return_huge_integers():
     def careless(x):
         value = 10**400 + int((2 * x - 1).sum())

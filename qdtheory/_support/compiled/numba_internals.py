@@ -6,11 +6,12 @@ tested, and this is the module to read before that limit is raised. A test keeps
 =========================  ========================================================================================
 ``KERNEL`` and the others  switch off reference counting, and compile each step only once
 ``share_cache``            lets several processes use one cache on disk, and loads from it quickly
+``machine_code``           shows whether a function has been compiled again
+``forget_pickled``         makes a worker load a user's function as it is now
 ``instruction``            gives machine instructions the address and the length of an array
 ``object_type``            lets compiled code use an object with attributes and methods
 ``with_repairs``           mends two faults of numba that would give wrong results
 ``add_checks``             makes a user's function fail where Python would, and lets Ctrl-C into its loops
-``machine_code``           shows whether a function has been compiled again
 =========================  ========================================================================================
 """
 
@@ -29,6 +30,7 @@ from numba.core import caching, callconv, cgutils, compiler, imputils, ir, ir_ut
 from numba.core.analysis import compute_cfg_from_blocks
 from numba.core.compiler_lock import global_compiler_lock
 from numba.core.compiler_machinery import register_pass
+from numba.core.dispatcher import Dispatcher
 from numba.core.typing.templates import AttributeTemplate
 from numba.cpython.listobj import ListInstance
 
@@ -71,7 +73,7 @@ ALLOCATING = KERNEL | COUNTING | {"error_model": "python", "forceinline": True}
 """Options for a step that allocates. As in Python, a division by zero is an error in it."""
 
 
-# The cache on disk
+# What numba remembers
 
 
 def share_cache(kernel: Any, folder: str) -> None:
@@ -112,6 +114,15 @@ def machine_code(function: Any) -> Any:
     numba's public interface lists only the types that a function was compiled for, and those stay the same.
     """
     return next(iter(function.overloads.values()))
+
+
+def forget_pickled() -> None:
+    """Makes numba build each function anew from its next pickle.
+
+    numba remembers the functions that it has pickled or unpickled, and has no call to forget one. A worker would get
+    back a user's function from an earlier sweep, with the global variables that it had then.
+    """
+    Dispatcher._memo.clear()
 
 
 # Instructions and objects in compiled code

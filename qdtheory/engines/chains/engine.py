@@ -205,8 +205,9 @@ def _kernel_for(process: Process) -> tuple[Any, tuple[Any, ...]]:
             as_problem = evaluator.as_front_evaluator if has_front else evaluator.as_evaluator
             run = FunctionType(_run_all.__code__, globals() | {"as_algorithm": as_algorithm, "as_problem": as_problem})
             run.__qualname__ = name  # numba names its cache after it
-            made = _kernels[name] = numba.njit(nogil=True)(run) if is_users else kernel(run, **COUNTING)
+            made: Any = numba.njit(nogil=True)(run) if is_users else kernel(run, **COUNTING)
             made.compile = with_repairs()(made.compile)
+            _kernels[name] = made
         return _kernels[name], tuple(values.values())
 
 

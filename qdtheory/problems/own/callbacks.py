@@ -129,7 +129,7 @@ def _truth(is_feasible: Any, numbers: Array) -> float:
     return 1.0 if is_feasible else 0.0
 
 
-def _callback(function: Function, *form: Any) -> Any:
+def _callback(function: Any, *form: Any) -> Any:
     """Returns what ``_compile`` does, but never a callback that holds the function as it was before ``recompile()``."""
     with _COMPILING:
         if _compile(function, *form)[1] is not machine_code(function):

@@ -29,13 +29,16 @@ _LIBRARIES = (sysconfig.get_path("stdlib"), Path(__file__).parents[2])
 _GLOBAL_GENERATORS = (id(np.random.random.__self__), id(random.random.__self__))  # type: ignore[attr-defined]
 
 
-def digest(*parts: Any, is_narrow: bool = True) -> str:
+def digest(*parts: Any, is_narrow: bool = False) -> str:
     """Returns a hash of the parts and of all that they refer to.
 
     If any of that cannot be inspected, the result is random, so that it never equals an earlier digest.
+
+    Args:
+        is_narrow: Leaves out a global variable that is only named like an attribute, as ``n`` is in ``problem.n``.
     """
     try:
-        return hashlib.sha256(b"\0".join(_pieces(parts, {}))).hexdigest()
+        return hashlib.sha256(b"\0".join(_pieces(parts, {}, is_narrow))).hexdigest()
     except Exception:
         return os.urandom(16).hex()
 
@@ -96,7 +99,7 @@ def _is_own(module: types.ModuleType | None) -> bool:
     return module is None or is_users_module(module) or module.__name__.startswith("qdtheory.experiments.")
 
 
-def _pieces(item: Any, seen: dict[int, Any]) -> Iterator[bytes]:
+def _pieces(item: Any, seen: dict[int, Any], is_narrow: bool) -> Iterator[bytes]:
     """Yields the bytes that describe an item. An object that was met before is described by its number."""
     if isinstance(item, _PLAIN):
         yield (hex(item) if isinstance(item, int) else repr(item)).encode(errors="backslashreplace")
@@ -105,9 +108,9 @@ def _pieces(item: Any, seen: dict[int, Any]) -> Iterator[bytes]:
     else:
         seen[id(item)] = (len(seen), item)  # holding the item keeps its id from being reused
         yield type(item).__qualname__.encode()
-        for part in _parts(item):
+        for part in _parts(item, is_narrow):
             try:
-                yield from _pieces(part, seen)
+                yield from _pieces(part, seen, is_narrow)
             except Exception:
                 if not isinstance(item, types.ModuleType):
                     raise
@@ -115,7 +118,7 @@ def _pieces(item: Any, seen: dict[int, Any]) -> Iterator[bytes]:
         yield b"end"
 
 
-def _parts(item: Any) -> list[Any]:
+def _parts(item: Any, is_narrow: bool = False) -> list[Any]:
     """Returns what defines an object. For most kinds of object, that is what pickle would save."""
     if isinstance(item, tuple | list):
         return list(item)
@@ -143,7 +146,7 @@ def _parts(item: Any) -> list[Any]:
     if isinstance(item, functools.cached_property):
         return [item.func]
     if isinstance(item, types.FunctionType):
-        return _function_parts(item)
+        return _function_parts(item, is_narrow)
     if isinstance(item, type):
         return _class_parts(item)
     if hasattr(item, "__wrapped__"):  # numba's dispatchers, caches, static methods
@@ -156,7 +159,7 @@ def _parts(item: Any) -> list[Any]:
     return [type(item), *(list(part) if isinstance(part, Iterator) else part for part in reduced[1:])]
 
 
-def _function_parts(function: types.FunctionType) -> list[Any]:
+def _function_parts(function: types.FunctionType, is_narrow: bool) -> list[Any]:
     """Returns a function's code, defaults and closure, with the global variables and the modules that it uses.
 
     A function from an installed package is not followed further. Its whole source file counts instead.
@@ -168,7 +171,7 @@ def _function_parts(function: types.FunctionType) -> list[Any]:
         return [*own, source.read_bytes() if source.is_file() else None]
     scope, blocks = function.__globals__, _blocks_in(function.__code__)
     steps = [step for block in blocks for step in dis.get_instructions(block) if step.opname != "EXTENDED_ARG"]
-    names = {step.argval for step in steps if "GLOBAL" in step.opname or step.opname == "LOAD_NAME"}
+    names = {step.argval for step in steps if "GLOBAL" in step.opname} if is_narrow else names_in(function.__code__)
     imported = filter(_is_own, _imports(steps, scope))
     return [*own, [*map(scope.get, sorted(names & scope.keys())), *imported]]
 

@@ -88,12 +88,12 @@ def check_set_function(
     """
     n, samples = whole_number("n", n), whole_number("samples", samples)
 
-    @lru_cache(maxsize=2**_EXHAUSTIVE_BITS)
-    def f(members: frozenset[int]) -> Any:
+    def value_of(members: frozenset[int]) -> Any:
         x = np.zeros(n, np.uint8)
         x[list(members)] = 1
         return as_score(evaluate(function, x, "set function"), x)
 
+    f = lru_cache(maxsize=2**_EXHAUSTIVE_BITS)(value_of)
     found: dict[str, Violation] = {}
     exhaustive = n <= _EXHAUSTIVE_BITS
     for base, element, other in _all_cases(n) if exhaustive else _sampled_cases(n, samples, seed):
