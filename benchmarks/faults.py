@@ -45,9 +45,8 @@ AREAS = {
     "mutations": {"engines/mutations.py": "cover-time fast-mutation"},
     "algorithms": {
         "algorithms/map_elites.py": "populations per-cell parent-choice",
-        "algorithms/one_plus_one.py": "monotone",
-        **dict.fromkeys(["algorithms/populations.py", "algorithms/crossover.py"], "populations"),
-        **dict.fromkeys(["algorithms/nsga2.py", "algorithms/pareto.py"], "pareto"),
+        "algorithms/single_objective.py": "monotone populations",
+        "algorithms/multi_objective.py": "pareto",
     },
     "problems": {
         **{f"problems/mst/{name}.py": GRAPHS for name in ("components", "model", "problem", "graph_families")},

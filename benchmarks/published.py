@@ -16,8 +16,8 @@ from scipy import stats
 
 import qdtheory
 from benchmarks import peers
-from qdtheory.engines.chains.engine import ChainEngine
-from qdtheory.engines.chains.evaluator import TIME
+from qdtheory.engines.compiled.engine import ChainEngine
+from qdtheory.engines.compiled.evaluator import TIME
 from qdtheory.sweeps.plans.planning import make_plan
 
 MEANS = Path(__file__).resolve().parents[2] / "shared" / "data" / "published_means.tsv"

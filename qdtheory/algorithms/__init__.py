@@ -1,13 +1,13 @@
 """The built-in algorithms and their parts. Each is written as a user would write it, to be copied and changed.
 
 ``base`` says what an algorithm is, and has the options of mutation and crossover that many of them inherit. The
-algorithms are in ``map_elites``, ``single_objective`` and ``semo``, which holds those for several objectives.
+algorithms are in ``map_elites``, ``single_objective`` and ``multi_objective``.
 ``fields`` turns the fields of an algorithm into options, and ``BUILT_IN`` gives each algorithm its name.
 """
 
 from qdtheory.algorithms.base import Algorithm, Crossing, Individual, Mutating, one_point_crossover, uniform_crossover
 from qdtheory.algorithms.map_elites import MapElites, least_tried, newest, uniform
-from qdtheory.algorithms.semo import Gsemo, Nsga2, Semo, SmsEmoa
+from qdtheory.algorithms.multi_objective import Gsemo, Nsga2, Semo, SmsEmoa
 from qdtheory.algorithms.single_objective import Cga, Comma, LambdaLambda, Metropolis, OnePlusOne, Plus, Umda
 
 __all__ = [

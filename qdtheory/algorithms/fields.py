@@ -78,7 +78,7 @@ def plain_fields(algorithm: Algorithm) -> dict[str, Any]:
     return {name: row.checked(value) for name, row, value in values if row.kind != "other" or is_plain(value)}
 
 
-def hidden_in(algorithm: Algorithm) -> list[Any]:
+def code_and_data_of(algorithm: Algorithm) -> list[Any]:
     """Returns all that defines an algorithm beyond ``plain_fields``: its class, a user's own parts, and other data."""
     shown = plain_fields(algorithm)
     own = [original(value) for value in shown.values() if isinstance(value, Named)]

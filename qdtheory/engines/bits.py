@@ -20,9 +20,9 @@ from qdtheory._support.compiled.pool import (
     confirms,
     copy_row,
     new_pool,
-    settle,
     u64,
     unpack,
+    update_model,
 )
 from qdtheory._support.compiled.run_log import RunLog, RunTable, finish_log, log_elite, start_log
 from qdtheory._support.compiled.scores import blank_scores, copy_score, decode, encode
@@ -196,7 +196,7 @@ def _run_bits(
                 apply_flips(pool, slot, count)
                 copy_score(pool.scores, slot, pool.child, 0)
                 pool.features[u64(slot)] = feature
-            settle(model, pool, parent, count, slot)
+            update_model(model, pool, parent, count, slot)
             if progress and log_elite(run_log, cell_of[feature], feature, pool.scores, slot, float(time)):
                 finished = True
                 for at in range(last.strings.shape[1]):

@@ -23,9 +23,8 @@ from qdtheory.problems.mst import graph_families
 from qdtheory.problems.mst.problem import SpanningForest
 from qdtheory.problems.objective import Objective
 from qdtheory.problems.own.callbacks import is_compiled
-from qdtheory.problems.own.custom import Custom
-from qdtheory.problems.own.fingerprint import digest, function_digest
-from qdtheory.problems.own.ioh_problem import IohFunction, IohProblem, is_ioh
+from qdtheory.problems.own.custom import Custom, IohFunction, IohProblem, is_ioh
+from qdtheory.problems.own.fingerprint import digest
 from qdtheory.problems.own.maps import MAP_OPTIONS, on_own_map
 
 _MODULES = (unitation, pseudo_boolean, hot_topic, coverage, graph_families, fronts)
@@ -178,8 +177,7 @@ def _feature_of(setting: Given) -> Any:
 
 def _from_function(given: Any, setting: Given) -> Family:
     """The family of a user's fitness function, ``Objective`` or ioh problem."""
-    is_plain = not isinstance(given, Objective)
-    objective = Objective(given) if is_plain else given
+    objective = given if isinstance(given, Objective) else Objective(given)
     if objective.feature is None:
         objective = replace(objective, feature=_feature_of(setting), cells=setting.cells)
     elif setting.feature is not None or setting.cells is not None:
@@ -221,5 +219,5 @@ def _from_function(given: Any, setting: Given) -> Family:
         counts_calls=is_ioh(given),
         is_covered_by_paper=not (feature or objective.feasible or objective.objectives or objective.solutions),
         instance=instance,
-        content=lambda: function_digest(function, n) + function_digest(feature, n) if is_plain else digest(objective),
+        content=lambda: digest(objective) if isinstance(given, Objective) else digest(function, feature),
     )

@@ -19,8 +19,8 @@ from qdtheory._support.compiled.pool import (
     child_ones,
     copy_row,
     direction,
-    settle,
     u64,
+    update_model,
 )
 from qdtheory._support.compiled.scores import MAX_TERMS, add_score, copy_score, encode, limbs_for
 from qdtheory.errors import InputError
@@ -106,7 +106,7 @@ def _recount(model: _CoverageModel, pool: Pool, parent: int, count: int) -> Any:
     return ones
 
 
-@implements(settle, _CoverageModel)
+@implements(update_model, _CoverageModel)
 def _keep_counts(model: _CoverageModel, pool: Pool, parent: int, count: int, slot: int) -> None:
     if slot >= 0:
         model.row_of[u64(slot)], model.row_of[-1] = model.row_of[-1], model.row_of[u64(slot)]

@@ -12,7 +12,7 @@ import numpy as np
 from qdtheory._support.compiled.jit import Array, implements
 from qdtheory._support.compiled.pool import Pool, assess_whole
 from qdtheory.algorithms.base import Values
-from qdtheory.algorithms.semo import is_as_good
+from qdtheory.algorithms.multi_objective import is_as_good
 from qdtheory.errors import InputError
 from qdtheory.options import Option
 from qdtheory.problems.base import BRUTE_FORCE_BITS, Given, Problem, Score, all_strings, size

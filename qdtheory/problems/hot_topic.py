@@ -5,7 +5,16 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from qdtheory._support.compiled.jit import Array, implements
-from qdtheory._support.compiled.pool import Pool, aligned_rows, assess, bit_of, child_ones, copy_row, direction, settle
+from qdtheory._support.compiled.pool import (
+    Pool,
+    aligned_rows,
+    assess,
+    bit_of,
+    child_ones,
+    copy_row,
+    direction,
+    update_model,
+)
 from qdtheory.errors import InputError
 from qdtheory.options import Option
 from qdtheory.problems.base import Given, Problem, Score, size
@@ -83,7 +92,7 @@ def _find_level(model: _HotTopicModel, pool: Pool, parent: int, count: int) -> A
     return ones
 
 
-@implements(settle, _HotTopicModel)
+@implements(update_model, _HotTopicModel)
 def _keep_level(model: _HotTopicModel, pool: Pool, parent: int, count: int, slot: int) -> None:
     if slot >= 0:
         copy_row(model.zeros, slot, len(model.zeros) - 1)

@@ -11,7 +11,7 @@ import numpy as np
 
 from qdtheory._support.compiled.intrinsics import few_rounds
 from qdtheory._support.compiled.jit import Array, implements
-from qdtheory._support.compiled.pool import Pool, assess, bit_of, child_ones, direction, settle, u64
+from qdtheory._support.compiled.pool import Pool, assess, bit_of, child_ones, direction, u64, update_model
 from qdtheory._support.compiled.scores import add_score, copy_score, encode, limbs_for
 from qdtheory._support.compiled.stream import scramble
 from qdtheory.problems.base import Given, Problem, Score, size
@@ -124,7 +124,7 @@ def _rehash(model: _LandscapeModel, pool: Pool, parent: int, count: int) -> Any:
     return child_ones(pool, parent, count)
 
 
-@implements(settle, _LandscapeModel)
+@implements(update_model, _LandscapeModel)
 def _keep_digest(model: _LandscapeModel, pool: Pool, parent: int, count: int, slot: int) -> None:
     if slot >= 0:
         model.digests[slot] = model.digests[-1]

@@ -9,7 +9,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from qdtheory._support.compiled.jit import Array, implements
-from qdtheory._support.compiled.pool import Pool, assess, assess_whole, bit_of, child_ones, settle, u64
+from qdtheory._support.compiled.pool import Pool, assess, assess_whole, bit_of, child_ones, u64, update_model
 from qdtheory.errors import InputError
 from qdtheory.options import Option, whole_number
 from qdtheory.problems.base import Given, Problem, Score, size
@@ -117,7 +117,7 @@ def _look_up_masked(model: _MaskedModel, pool: Pool, parent: int, count: int) ->
     return child_ones(pool, parent, count)
 
 
-@implements(settle, _MaskedModel)
+@implements(update_model, _MaskedModel)
 def _keep_distance(model: _MaskedModel, pool: Pool, parent: int, count: int, slot: int) -> None:
     if slot >= 0:
         model.distances[slot] = model.distances[-1]

@@ -19,7 +19,7 @@ from qdtheory._support.copies import copier
 from qdtheory.algorithms import Gsemo, Individual, MapElites, OnePlusOne, Semo
 from qdtheory.algorithms.base import Solution
 from qdtheory.algorithms.map_elites import Map
-from qdtheory.algorithms.semo import Front
+from qdtheory.algorithms.multi_objective import Front
 from qdtheory.engines.reference import naming_faults
 from qdtheory.errors import InputError
 from qdtheory.instances import Graph

@@ -13,7 +13,7 @@ from qdtheory._support.seeds import Seed, root_seed
 from qdtheory._support.status import doing
 from qdtheory.errors import InputError
 from qdtheory.options import whole_number
-from qdtheory.problems.own.checked_numba import checking_numba, recompile_outdated
+from qdtheory.problems.own.callbacks import checking_numba, recompile_outdated
 from qdtheory.setting import Setting
 from qdtheory.sweeps.grids import setting_of
 from qdtheory.sweeps.outputs.predictions import ExactResult, Forecast

@@ -9,7 +9,7 @@ from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
-from qdtheory.algorithms.fields import hidden_in, options_of
+from qdtheory.algorithms.fields import code_and_data_of, options_of
 from qdtheory.engines.mutations import MUTATIONS
 from qdtheory.errors import InputError
 from qdtheory.options import Named, Option, by_name, one_of, original, whole_number
@@ -150,7 +150,7 @@ def _assembled(base: Setting, options: dict[str, Any]) -> Setting:
 def _label(setting: Setting) -> tuple[object, ...]:
     named: dict[Any, Any] = {
         **entries(setting),
-        **dict(enumerate(hidden_in(setting.algorithm_object))),
+        **dict(enumerate(code_and_data_of(setting.algorithm_object))),
         "algorithm": None,
     }
     values = ((name, original(value)) for name, value in named.items())

@@ -16,7 +16,7 @@ from qdtheory._support.status import doing, expecting, showing
 from qdtheory.engines.runs import Runs
 from qdtheory.errors import InputError, QDTheoryError, StoreError, option
 from qdtheory.options import whole_number
-from qdtheory.problems.own.checked_numba import checking_numba, recompile_outdated
+from qdtheory.problems.own.callbacks import checking_numba, recompile_outdated
 from qdtheory.sweeps.cost import limits
 from qdtheory.sweeps.cost.costs import Costs, likeness
 from qdtheory.sweeps.plans.plan import Plan

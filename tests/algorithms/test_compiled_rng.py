@@ -11,7 +11,7 @@ from hypothesis import example, given, settings
 from hypothesis import strategies as st
 
 from qdtheory._support.compiled.stream import new_stream
-from qdtheory.engines.chains.generator import CompiledGenerator, as_generator
+from qdtheory.engines.compiled.generator import CompiledGenerator, as_generator
 
 DRAWS = 4000
 LIMIT = np.sqrt(np.log(2 / 1e-8) / DRAWS)

@@ -13,7 +13,7 @@ from numba.extending import register_jitable
 
 import qdtheory
 from qdtheory import InputError
-from qdtheory.problems.own.checked_numba import checking_numba
+from qdtheory.problems.own.callbacks import checking_numba
 
 
 @numba.njit

@@ -78,7 +78,7 @@ def assess(model: Any, pool: Pool, parent: int, count: int) -> int:
 
 
 @hook
-def settle(model: Any, pool: Pool, parent: int, count: int, slot: int) -> None:
+def update_model(model: Any, pool: Pool, parent: int, count: int, slot: int) -> None:
     """Updates the model's own state once the child is stored in ``slot``, which is REJECTED if it was not kept."""
 
 

@@ -11,7 +11,7 @@ import numpy as np
 
 from qdtheory._support.compiled.intrinsics import few_rounds
 from qdtheory._support.compiled.jit import Array, implements, inline
-from qdtheory._support.compiled.pool import Pool, assess, settle, u64
+from qdtheory._support.compiled.pool import Pool, assess, u64, update_model
 from qdtheory._support.compiled.run_log import RunTable
 from qdtheory._support.compiled.stream import Stream, below, exponential, uniform
 from qdtheory.engines.bits import BitsEngine, next_child
@@ -126,10 +126,10 @@ def _assess_inner(model: Proposals, pool: Pool, parent: int, count: int) -> Any:
     return assess(model.forest, pool, parent, count)
 
 
-@implements(settle, Proposals)
+@implements(update_model, Proposals)
 def _renew_lists(model: Proposals, pool: Pool, parent: int, count: int, slot: int) -> None:
     """Lists a cell's live edges anew when its elite has changed, or when many of its proposals have failed."""
-    settle(model.forest, pool, parent, count, slot)
+    update_model(model.forest, pool, parent, count, slot)
     if parent == len(model.patience):  # a new run
         model.weights[:] = 0
     elif slot < 0:

@@ -7,7 +7,7 @@ from typing import Any, NamedTuple
 
 from qdtheory._support.compiled.intrinsics import few_rounds
 from qdtheory._support.compiled.jit import Array, implements, inline
-from qdtheory._support.compiled.pool import REJECTED, Pool, apply_flips, assess, bit_of, copy_row, settle, u64
+from qdtheory._support.compiled.pool import REJECTED, Pool, apply_flips, assess, bit_of, copy_row, u64, update_model
 from qdtheory._support.compiled.scores import add_score, compare, copy_score
 from qdtheory.problems.mst.components import (
     COUNTED,
@@ -107,7 +107,7 @@ def _assess_forest(model: ForestModel, pool: Pool, parent: int, count: int) -> A
     return feature
 
 
-@implements(settle, ForestModel)
+@implements(update_model, ForestModel)
 def _settle_forest(model: ForestModel, pool: Pool, parent: int, count: int, slot: int) -> None:
     """Gives a child that is kept its own rooted forest, if its parent has one."""
     if slot < 0:
@@ -138,14 +138,14 @@ def _assess_inner(model: SkipsHeavyEdges, pool: Pool, parent: int, count: int) -
     return assess(model.forest, pool, parent, count)
 
 
-@implements(settle, SkipsHeavyEdges)
+@implements(update_model, SkipsHeavyEdges)
 def _update_live(model: SkipsHeavyEdges, pool: Pool, parent: int, count: int, slot: int) -> None:
     """Moves the limit beyond which edges are futile, after a cell has changed.
 
     A futile edge is in no elite, and outweighs the step from every elite to the one with a component less. Adding j of
     them saves at most j components, so the child is heavier than any elite it could meet.
     """
-    settle(model.forest, pool, parent, count, slot)
+    update_model(model.forest, pool, parent, count, slot)
     if slot < 0 or not model.forest.is_map:
         return
     may_move = parent == len(model.live_for)  # a new run

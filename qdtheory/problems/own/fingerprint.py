@@ -43,11 +43,6 @@ def digest(*parts: Any, is_narrow: bool = False) -> str:
         return os.urandom(16).hex()
 
 
-def function_digest(function: Any, bits: int) -> str:
-    """Returns the digest of a fitness or a feature function."""
-    return digest(function)
-
-
 def reachable(item: Any, seen: dict[int, Any]) -> Iterator[Any]:
     """Yields each object that a digest of the item would cover, after those that it refers to.
 

@@ -8,7 +8,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from qdtheory._support.compiled.jit import Array, implements, inline
-from qdtheory._support.compiled.pool import INVALID, Pool, assess, confirms, copy_row, direction, settle
+from qdtheory._support.compiled.pool import INVALID, Pool, assess, confirms, copy_row, direction, update_model
 from qdtheory.errors import InputError
 from qdtheory.options import Option
 from qdtheory.problems.base import Given, Problem, Score, Value, size
@@ -16,7 +16,7 @@ from qdtheory.problems.family import Family, UsersFamily
 from qdtheory.problems.objective import Function, Objective
 from qdtheory.problems.own.callbacks import CallbackModel, call_back, is_compiled
 from qdtheory.problems.own.custom import Custom
-from qdtheory.problems.own.fingerprint import function_digest
+from qdtheory.problems.own.fingerprint import digest
 
 MAP_OPTIONS = (
     Option("feature", "other", "Your own feature function, as MODULE:FUNCTION."),
@@ -125,13 +125,13 @@ def _confirms_the_cell(model: _RemappedModel, pool: Pool, feature: int) -> Any:
     return not own.feature or call_back(own, own.feature, own.strings[-1, : pool.bits]) == feature
 
 
-@implements(settle, _RemappedModel)
+@implements(update_model, _RemappedModel)
 def _settle_remapped(model: _RemappedModel, pool: Pool, parent: int, count: int, slot: int) -> None:
     if slot >= 0:
         model.scores[slot], model.features[slot] = model.scores[-1], model.features[-1]
-    settle(model.inner, _inner_pool(model, pool), parent, count, slot)
+    update_model(model.inner, _inner_pool(model, pool), parent, count, slot)
     if model.callbacks.feature:
-        settle(model.callbacks, pool, parent, count, slot)
+        update_model(model.callbacks, pool, parent, count, slot)
 
 
 def on_own_map(family: Family, setting: Given, feature: Function | None, blocks: int = 1) -> Family:
@@ -142,7 +142,6 @@ def on_own_map(family: Family, setting: Given, feature: Function | None, blocks:
     if setting.k != 1:
         raise InputError("k refers to the number of ones, so it does not go with a feature function")
     setting = family.completed(setting)
-    bits = setting.m or size(setting)
     can_compile = not isinstance(family, UsersFamily) and (blocks > 1 or is_compiled(feature))
     return replace(
         UsersFamily(**{row.name: getattr(family, row.name) for row in fields(Family)}),
@@ -155,7 +154,7 @@ def on_own_map(family: Family, setting: Given, feature: Function | None, blocks:
         has_users_code=True,
         is_covered_by_paper=False,
         # The fitness counts by its version. A digest of its source would discard stored runs at every edit.
-        content=lambda: family.content() + function_digest(feature, bits),
+        content=lambda: family.content() + digest(feature),
     )
 
 

@@ -22,7 +22,7 @@ from qdtheory.algorithms import Gsemo, MapElites, OnePlusOne
 from qdtheory.algorithms.fields import options_of
 from qdtheory.engines import engine_named
 from qdtheory.engines.base import Engine
-from qdtheory.engines.chains.engine import ChainEngine
+from qdtheory.engines.compiled.engine import ChainEngine
 from qdtheory.engines.process import Process
 from qdtheory.engines.runs import FailedRun, Runs, Stalled
 from qdtheory.engines.selection import selection_of

@@ -9,7 +9,7 @@ import numpy as np
 
 from qdtheory._support.compiled.jit import can_compile
 from qdtheory.algorithms import Cga, Gsemo, MapElites, Nsga2, SmsEmoa, one_point_crossover, uniform_crossover
-from qdtheory.algorithms.fields import hidden_in, options_of, plain_fields
+from qdtheory.algorithms.fields import code_and_data_of, options_of, plain_fields
 from qdtheory.engines import ENGINES, engine_named
 from qdtheory.engines.base import Engine
 from qdtheory.engines.selection import selection_of
@@ -54,7 +54,7 @@ def distinct_plans(settings: Iterable[Setting], seed: int) -> list[Plan]:
     plans: dict[tuple[object, ...], tuple[Plan, Setting]] = {}
     for setting in settings:
         plan = make_plan(setting, seed)
-        parts = [setting.problem, setting.feature, *hidden_in(setting.algorithm_object)]
+        parts = [setting.problem, setting.feature, *code_and_data_of(setting.algorithm_object)]
         objects = (part if is_plain(part) else id(part) for part in map(original, parts))
         plans[repr(plan.description), *objects] = plan, setting  # the setting keeps those ids in use
     return [plan for plan, _ in plans.values()]
@@ -75,7 +75,7 @@ def _under_algorithm(family: Family, setting: Setting) -> Family:
         family = replace(family, is_covered_by_paper=False, log_rough_time=None)
     if not setting.has_own_algorithm:
         return family
-    content, code = family.content, hidden_in(setting.algorithm_object)
+    content, code = family.content, code_and_data_of(setting.algorithm_object)
     return replace(family, has_users_code=True, content=lambda: content() + digest(code))
 
 

@@ -9,7 +9,7 @@ import numpy as np
 
 from qdtheory._support.compiled.jit import Array
 from qdtheory.algorithms import Gsemo, MapElites, OnePlusOne, Plus, Semo
-from qdtheory.algorithms.semo import is_as_good
+from qdtheory.algorithms.multi_objective import is_as_good
 from qdtheory.engines.process import Process
 from qdtheory.engines.selection import dominates
 from qdtheory.problems.base import BRUTE_FORCE_BITS

@@ -3,7 +3,7 @@
 import weakref
 from typing import Any
 
-from qdtheory.algorithms.fields import hidden_in
+from qdtheory.algorithms.fields import code_and_data_of
 from qdtheory.engines.runs import Runs
 from qdtheory.errors import InputError
 from qdtheory.options import original
@@ -70,4 +70,4 @@ def _digest_of(plan: Plan) -> str:
 def _code_of(plan: Plan) -> list[Any]:
     given = map(original, (plan.setting.problem, plan.setting.feature))
     functions = [part for part in given if callable(part) or isinstance(part, Objective)]
-    return [*functions, *hidden_in(plan.setting.algorithm_object)]
+    return [*functions, *code_and_data_of(plan.setting.algorithm_object)]

@@ -16,7 +16,7 @@ import numba.cloudpickle
 from qdtheory._support.source_digest import source_digest
 from qdtheory._support.version import __version__
 from qdtheory.errors import WorkerError
-from qdtheory.problems.own.checked_numba import checking_numba
+from qdtheory.problems.own.callbacks import checking_numba
 from qdtheory.problems.own.fingerprint import is_users_module
 from qdtheory.setting import changed
 from qdtheory.sweeps.plans.plan import Plan

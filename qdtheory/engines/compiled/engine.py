@@ -23,9 +23,9 @@ from qdtheory._support.compiled.pool import new_pool
 from qdtheory._support.compiled.run_log import RunTable
 from qdtheory._support.copies import copier
 from qdtheory.algorithms import Algorithm, Individual
-from qdtheory.algorithms.fields import hidden_in
-from qdtheory.engines.chains import evaluator
-from qdtheory.engines.chains.generator import CompiledGenerator, as_generator
+from qdtheory.algorithms.fields import code_and_data_of
+from qdtheory.engines.compiled import evaluator
+from qdtheory.engines.compiled.generator import CompiledGenerator, as_generator
 from qdtheory.engines.kernel_engine import KernelEngine, explain_invalid
 from qdtheory.engines.process import Process
 from qdtheory.engines.reference import naming_faults
@@ -40,6 +40,7 @@ from qdtheory.problems.solutions import described
 
 if TYPE_CHECKING:
     from qdtheory.setting import Setting
+    from qdtheory.sweeps.plans.plan import Plan
 
 _kernels: dict[str, Any] = {}
 _MAKING = threading.Lock()
@@ -51,13 +52,17 @@ as_problem: Any = None
 class ChainEngine(KernelEngine):
     """The engine ``compiled``. It serves every algorithm that says ``compiled = True``, on a compiled problem."""
 
-    version = 1
+    name = "compiled"
 
-    @staticmethod
-    def obstacle(setting: Setting, family: Family) -> str:
+    @classmethod
+    def nanoseconds(cls, plan: "Plan") -> float:
+        return super().nanoseconds(plan) + 200 + plan.bits
+
+    @classmethod
+    def obstacle(cls, setting: "Setting", family: Family) -> str:
         """Returns why this engine cannot run a setting, or an empty text if it can."""
         algorithm = setting.algorithm_object
-        kind, *parts = hidden_in(algorithm)
+        kind, *parts = code_and_data_of(algorithm)
         if not (algorithm.compiled and "compiled" in vars(kind)):
             return f"{kind.__name__} does not say compiled = True"
         if _is_built_in(kind) and not all(map(is_compiled, parts)):
