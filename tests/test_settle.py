@@ -14,8 +14,8 @@ import qdtheory
 from qdtheory import Claim, InputError
 from qdtheory.checks import Settle
 from qdtheory.errors import StoreError
-from qdtheory.sweeps.settling.choice import _mutual
-from qdtheory.sweeps.settling.journal import Journal
+from qdtheory.sweeps.settling.choice import mutual_information
+from qdtheory.sweeps.settling.search import Choices
 
 
 @qdtheory.simulator
@@ -120,8 +120,8 @@ def test_a_fault_at_a_larger_size_is_not_taken_for_a_limit():
 
 def test_information_is_a_bit_for_means_far_apart_and_none_for_equal_ones():
     ones, sides = np.ones(2), np.arange(2)
-    assert _mutual(np.array([0.0, 50.0]), ones, sides, ones / 2) == pytest.approx(np.log(2))
-    assert _mutual(np.zeros(2), ones, sides, ones / 2) == pytest.approx(0, abs=1e-12)
+    assert mutual_information(np.array([0.0, 50.0]), ones, sides, ones / 2) == pytest.approx(np.log(2))
+    assert mutual_information(np.zeros(2), ones, sides, ones / 2) == pytest.approx(0, abs=1e-12)
 
 
 def test_as_a_check_it_is_drawn_and_redrawn(tmp_path):
@@ -176,8 +176,10 @@ def test_it_chooses_points_in_all_variables_and_replays_them(tmp_path):
 def test_the_choices_of_an_earlier_release_are_read(tmp_path):
     content = {"question": {}, "runs": {"8": 20}, "seconds_a_run": {"8": 1e-5}, "seconds": 1.5, "looks": 0}
     (path := tmp_path / "old.json").write_text(json.dumps({"version": 1, **content}))
-    Journal.read(path).write(again := tmp_path / "new.json")
-    assert json.loads(again.read_text()).items() >= {"version": 1, **content}.items()
+    (choices := Choices(path, {})).read()
+    path.unlink()
+    choices.write()
+    assert json.loads(path.read_text()) == {"version": 1, **content}
 
 
 def test_a_variable_that_an_assumption_stops_gets_values_in_between():

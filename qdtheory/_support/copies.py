@@ -18,7 +18,9 @@ _GENERATORS = (np.random.Generator, np.random.BitGenerator, np.random.RandomStat
 
 
 def copier(item: T, instead: Mapping[int, Any] | None = None) -> Callable[[], T]:
-    """Makes deep copies of the item as it is now. They share code, generators, and what cannot be copied.
+    """Return a function that makes deep copies of the item as it is now.
+
+    They share code, generators, and what cannot be copied.
 
     Args:
         instead: For the id of a part, what the copies hold in its place.
@@ -48,7 +50,7 @@ def copier(item: T, instead: Mapping[int, Any] | None = None) -> Callable[[], T]
 
 
 def copier_with_class_data(item: T) -> Callable[[], T]:
-    """Each copy also has its own of the data that it would find in its class."""
+    """Like ``copier``, but each copy also gets its own copy of the data that it would find in its class."""
     if _is_shared(item):
         return lambda: item
     members = inspect.getmembers_static(type(item), lambda member: not hasattr(member, "__get__"))
@@ -64,6 +66,7 @@ def copier_with_class_data(item: T) -> Callable[[], T]:
 
 
 def _is_shared(part: Any) -> bool:
+    """Whether copies refer to this very object: code, a generator, a read-only array, or what cannot be pickled."""
     if isinstance(part, np.ndarray):
         return part.base is None and not part.flags.writeable
     if type(part) is object or isinstance(part, (type, *_GENERATORS)) or hasattr(type(part), "__numba__"):

@@ -14,7 +14,7 @@ from qdtheory._support.ownership import refuse_foreign, sealed
 
 @contextmanager
 def replacing(path: Path) -> Iterator[Path]:
-    """Yields a scratch path that takes the place of ``path`` once the block has succeeded."""
+    """Yield a scratch path that takes the place of ``path`` once the block has succeeded."""
     refuse_foreign([path])
     path.parent.mkdir(parents=True, exist_ok=True)
     scratch = path.with_name(f".{path.stem}.{os.getpid()}{path.suffix}")
@@ -28,12 +28,13 @@ def replacing(path: Path) -> Iterator[Path]:
 
 
 def write_text(path: Path, text: str) -> None:
+    """Write a text file in one piece, with a checksum at its end if its format has comments."""
     with replacing(path) as scratch:
         scratch.write_text(sealed(text, path.suffix), encoding="utf-8", newline="\n")
 
 
 def csv_cell(value: Any) -> str:
-    """A cell that a spreadsheet will not take for a formula."""
+    """Format a value as a cell that a spreadsheet will not take for a formula."""
     if isinstance(value, str):
         return "'" + value if value.startswith(("=", "+", "-", "@", "\t", "\r")) else value
     if isinstance(value, bool):
@@ -42,11 +43,12 @@ def csv_cell(value: Any) -> str:
 
 
 def to_json(payload: dict[str, Any], indent: int | None = None) -> str:
+    """Format a result as JSON that any reader accepts."""
     return json.dumps(_without_infinities(payload), allow_nan=False, indent=indent)
 
 
 def _without_infinities(value: Any) -> Any:
-    """JSON has no NaN or infinity; they become null."""
+    """Replace NaN and infinity, which JSON lacks, by None, at any depth."""
     if isinstance(value, dict):
         return {key: _without_infinities(item) for key, item in value.items()}
     if isinstance(value, list | tuple):

@@ -18,9 +18,11 @@ _abandoned: weakref.WeakSet[threading.Thread] = weakref.WeakSet()
 def interruptible(
     work: Callable[[], T], on_interrupt: Callable[[], object] = lambda: None, watch: Callable[[], None] | None = None
 ) -> T:
-    """Python handles signals in the main thread and between bytecodes only, so wait there instead.
+    """Do the work on another thread, and wait for it here, where Ctrl-C can arrive.
 
-    ``watch`` is called again and again during the wait, and may give up on the work by raising.
+    Python handles signals only in the main thread and between bytecodes, so never within compiled code.
+    ``on_interrupt`` should tell that code to stop. ``watch`` is called again and again during the wait, and may
+    give up on the work by raising.
     """
     future: Future[T] = Future()
 
@@ -52,14 +54,17 @@ def interruptible(
 
 
 def raise_if_abandoned() -> None:
-    """Ends the work of ``interruptible`` once nobody waits for it."""
+    """End the work of ``interruptible`` once nobody waits for it."""
     if _abandoned and threading.current_thread() in _abandoned:
         raise KeyboardInterrupt
 
 
 @contextmanager
 def raising_once(is_due: Callable[[], bool], kind: type[BaseException], every: float) -> Iterator[None]:
-    """Asks every so many seconds whether this one should raise, which it does when it next runs Python."""
+    """Raise an exception of this kind in the block once ``is_due`` says so.
+
+    Another thread asks it every so many seconds. The exception arrives when this thread next runs Python.
+    """
     thread, ended, lock = threading.get_ident(), threading.Event(), threading.Lock()
 
     def watch() -> None:
@@ -78,4 +83,5 @@ def raising_once(is_due: Callable[[], bool], kind: type[BaseException], every: f
 
 
 def work_is_abandoned() -> bool:
+    """Whether a thread is still in compiled code. Python may crash if it shuts down in the usual way then."""
     return bool(_working)

@@ -17,7 +17,7 @@ _neighbours: dict[str, Path] = {}
 
 
 def load_object(reference: str) -> Any:
-    """``module:name`` or ``file.py:name``. Modules are also looked for in the current folder."""
+    """Load what is named as ``module:name`` or ``file.py:name``. Modules are also looked for in the current folder."""
     source, _, name = reference.rpartition(":")
     if not source or not name:
         raise InputError(f"{reference!r} is not of the form module:function")
@@ -33,6 +33,7 @@ def load_object(reference: str) -> Any:
 
 
 def load_file(path: Path) -> ModuleType:
+    """Run a Python file as a module of its own, anew at each call."""
     if not path.is_file():
         raise InputError(f"there is no file {path}")
     name = "_qdtheory_user_" + hashlib.sha256(bytes(path.resolve())).hexdigest()[:12]
@@ -46,7 +47,7 @@ def load_file(path: Path) -> ModuleType:
 
 @contextmanager
 def _importing(source: str, folder: Path) -> Iterator[None]:
-    """As for a script, the folder comes first. Neighbours of files from other folders make way for its own."""
+    """Let imports look in this folder first, as for a script. Modules from beside a user's other files make way."""
     for name in [name for name, home in _neighbours.items() if home != folder]:
         del _neighbours[name]
         sys.modules.pop(name, None)

@@ -8,11 +8,12 @@ DAY = 86400
 
 
 def from_log(log: float) -> float | None:
-    """None past a double's range."""
+    """The number with this logarithm, or None past a double's range."""
     return math.exp(log) if log < 709 else None
 
 
 def duration(log_seconds: float) -> str:
+    """Word a time in the largest unit of which it has at least two, as in "3 hours"."""
     if log_seconds > math.log(1e4 * 365 * DAY):
         return f"10^{(log_seconds - math.log(365 * DAY)) / LN10:.0f} years"
     seconds = math.exp(log_seconds)
@@ -23,7 +24,7 @@ def duration(log_seconds: float) -> str:
 
 
 def scientific(log: float, digits: int = 6) -> str:
-    """A time that is given as its logarithm."""
+    """Format the number with this logarithm, with an exponent from a million on."""
     if log < math.log(1e6):
         return f"{float(f'{math.exp(log):.{digits}g}'):,g}"
     return f"{Decimal(log).exp(Context(Emax=MAX_EMAX)):.{digits - 1}e}".replace("e+", "e")

@@ -22,13 +22,14 @@ _MOST_READ = 32 * 2**20
 
 
 def sealed(text: str, suffix: str) -> str:
-    """People edit texts by hand, so these end with a checksum, which shows that."""
+    """Add a checksum to a text, as a comment at its end, so that an edit by hand will show."""
     if suffix not in _COMMENTS:
         return text
     return text.removesuffix("\n") + "\n" + _COMMENTS[suffix].format(_SEAL + _checksum(text.encode()))
 
 
 def is_foreign(path: Path) -> bool:
+    """Whether something is at this path that qdtheory did not write, or that was edited since."""
     if not path.is_file():
         return path.exists()
     if known := _recorded(path):
@@ -42,13 +43,13 @@ def is_foreign(path: Path) -> bool:
 
 
 def record_table(path: Path, scratch: Path) -> None:
-    """Call this before ``scratch`` takes the place of ``path``.
+    """Record the checksum of a table, just before ``scratch`` takes the place of ``path``.
 
     A table has no room for a checksum, so that goes into a hidden file beside it. The earlier ones stay there, since
     several commands may write at once. Without any, nothing shows whether the old table was edited, so it is kept.
     """
     checksum, known = _checksum_of_table(scratch), _recorded(path)
-    checksums = [checksum] * (checksum not in known)
+    checksums = [] if checksum in known else [checksum]
     if not known and path.is_file() and path.stat().st_size and (old := _checksum_of_table(path)) != checksum:
         shutil.copy2(path, path.with_name(f"{path.name}.{old}.bak"))
         checksums.append(old)
@@ -73,7 +74,7 @@ def _checksum_of_table(path: Path) -> str:
 
 
 def refuse_foreign(paths: Iterable[Path]) -> None:
-    """Call this before the work, so that none of it is lost to a refusal."""
+    """Refuse to go on if one of these files is a user's. Call this before the work, so that none of it is lost."""
     if foreign := [str(path) for path in paths if is_foreign(path)]:
         raise InputError(
             f"qdtheory did not write {', '.join(foreign)}, or it was edited since, so it is not replaced. "

@@ -8,7 +8,7 @@ Seed = int | np.random.SeedSequence | np.random.Generator
 
 
 def root_seed(seed: Seed) -> int:
-    """The whole number that outputs record, and that gives the same runs again."""
+    """Turn any seed into the whole number that outputs record, and that gives the same runs again."""
     if isinstance(seed, np.random.Generator):
         return int(seed.integers(2**63))
     if not isinstance(seed, np.random.SeedSequence):

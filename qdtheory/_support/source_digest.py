@@ -12,6 +12,7 @@ NUMPY_RELEASE = ".".join(np.__version__.split(".")[:2])
 
 @cache
 def source_digest() -> str:
+    """Hash the source files that kernels are compiled from, with the release of numpy."""
     digest, package = hashlib.sha256(NUMPY_RELEASE.encode()), Path(__file__).parents[1]
     for path in sorted(path for folder in KERNEL_FOLDERS for path in (package / folder).rglob("*.py")):
         digest.update(path.relative_to(package).as_posix().encode() + path.read_bytes().replace(b"\r\n", b"\n"))

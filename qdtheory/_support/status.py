@@ -1,25 +1,33 @@
-"""Says on stderr what the program is busy with and how far it is, once it has been silent for a moment."""
+"""Says on stderr what the program is busy with and how far it is, once it has been silent for a moment.
+
+Any code may name its work with ``doing``, and forecast it with ``expecting``. Nothing appears unless a caller has
+turned ``showing`` on. A terminal then gets a progress bar, drawn by rich, and a log or a notebook gets a line now and
+then.
+"""
 
 import math
-import shutil
+import os
 import sys
 import threading
 import time
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager, suppress
+from typing import Any
 
 from qdtheory._support.log_numbers import duration
 
 COMPILING = "Compiling. The built-in problems need that only once."
-_TICK, _SILENCE, _LONGEST_SILENCE = 0.25, 1.25, 60.0
+_TICK, _SILENCE = 0.25, 1.25
+_SHORTEST_PAUSE, _LONGEST_PAUSE = 10.0, 60.0
+"""The seconds between two lines of a log."""
 _activities: list[str] = []
 _forecasts: list[Callable[[], float]] = []
-_screens: list["_Screen"] = []
+_displays: list["_Display"] = []
 
 
 @contextmanager
 def doing(activity: str) -> Iterator[None]:
-    """Name the work in this block. The innermost name is shown, if ``showing`` is on."""
+    """Name the work in this block. The innermost name is shown."""
     _activities.append(activity)
     try:
         yield
@@ -31,7 +39,7 @@ def doing(activity: str) -> Iterator[None]:
 
 @contextmanager
 def expecting(seconds_left: Callable[[], float]) -> Iterator[None]:
-    """Each part of a command adds the time that it still needs, or NaN while it cannot tell."""
+    """Add a forecast to the time left. Each part of a command gives its own, or NaN while it cannot tell."""
     _forecasts.append(seconds_left)
     try:
         yield
@@ -50,10 +58,11 @@ class Steps:
         return max(self._left, 0.0) * self._taken / self._guessed
 
     def resume(self) -> None:
-        """The time since the last step went to other work."""
+        """Start the clock for the next step. The time since the last one went to other work."""
         self._since = time.monotonic()
 
     def done(self, guess: float) -> None:
+        """Count a step as done for which these seconds were guessed."""
         self._left, self._guessed = self._left - guess, self._guessed + guess
         self._taken += time.monotonic() - self._since
         self.resume()
@@ -61,69 +70,89 @@ class Steps:
 
 @contextmanager
 def showing(is_wanted: bool = True) -> Iterator[None]:
-    if _screens or not is_wanted:
+    """Show the status during this block, unless a block around it does so already."""
+    if _displays or not is_wanted:
         yield
         return
-    _screens.append(screen := _Screen())
-    threading.Thread(target=screen.follow, daemon=True).start()
+    _displays.append(display := _Display())
+    threading.Thread(target=display.follow, daemon=True).start()
     try:
         yield
     finally:
-        screen.closed.set()
+        display.closed.set()
         clear()
-        _screens.clear()
+        _displays.clear()
 
 
 def clear() -> None:
-    """Make room for other output."""
-    for screen in _screens:
-        screen.redraw("")
+    """Take the progress bar away, to make room for other output. It comes back while there is work."""
+    for display in _displays:
+        with display.lock:
+            if display.bar:
+                display.bar.stop()
+                display.bar = None
 
 
 def say(line: str) -> None:
+    """Print a line to stderr that the progress bar does not overwrite."""
     clear()
     print(line, file=sys.stderr, flush=True)
 
 
 def mention(line: str) -> None:
-    """It is said once, and only by a command that takes a while."""
-    for screen in _screens:
-        screen.is_said.setdefault(line, False)
+    """Have a line said once, and only if the command takes a while."""
+    for display in _displays:
+        display.is_said.setdefault(line, False)
 
 
-class _Screen:
-    """A terminal gets one line that is redrawn. A log gets a line now and then, ever more rarely."""
+class _Display:
+    """What ``showing`` puts on stderr."""
 
     def __init__(self) -> None:
-        self.closed, self._lock, self._width = threading.Event(), threading.Lock(), 0
+        self.closed, self.lock = threading.Event(), threading.Lock()
         self.is_said: dict[str, bool] = {}
-        self._redraws = sys.stderr is not None and (sys.stderr.isatty() or "ipykernel" in sys.modules)
-        self._started = time.monotonic()
+        self.bar: Any = None
 
     def follow(self) -> None:
-        spoke, was_busy = 0.0, False
+        """Report on the work until the display is closed. A thread of its own does this."""
+        is_terminal = sys.stderr and sys.stderr.isatty() and os.environ.get("TERM") != "dumb"
+        started, share, counted, due, was_busy = time.monotonic(), 0.0, 0.0, 0.0, False
+        self.closed.wait(_SILENCE - 2 * _TICK)
         while not self.closed.wait(_TICK):
-            spent, current = time.monotonic() - self._started, _activities[-1:]
-            pause = min(max(_SILENCE, spent / 15), _LONGEST_SILENCE)
+            spent, current = time.monotonic() - started, _activities[-1:]
+            text = f"[{spent:.0f} s]"
+            if (left := sum(forecast() for forecast in list(_forecasts))) > 0:
+                # The new seconds earn their part of what remains. A longer forecast thus only slows the share.
+                share, counted = share + (1 - share) * (spent - counted) / (spent - counted + left), spent
+                text += f" {min(share, 0.99):.0%}, about {duration(math.log(max(1, round(left))))} left:"
             with suppress(OSError, ValueError):  # a closed stderr does not stop the work
-                for line in [line for line, is_said in dict(self.is_said).items() if spent > _SILENCE and not is_said]:
-                    self.is_said[line] = True
-                    say(line)
-                if current and was_busy and self._redraws and spent >= _SILENCE:
-                    self.redraw(self._line(spent, current[0])[: shutil.get_terminal_size().columns - 1])
-                elif current and was_busy and spent - spoke >= pause:
-                    say(self._line(spent, current[0]))
-                    spoke = spent
+                for line, is_said in list(self.is_said.items()):
+                    if not is_said:
+                        self.is_said[line] = True
+                        say(line)
+                if current and was_busy and is_terminal:
+                    self._draw(f"{text} {current[0]}", share)
+                elif current and was_busy and spent >= due:
+                    say(f"{text} {current[0]}")
+                    due = spent + min(max(_SHORTEST_PAUSE, spent / 4), _LONGEST_PAUSE)
             was_busy = bool(current)
 
-    def _line(self, spent: float, activity: str) -> str:
-        if not (left := sum(forecast() for forecast in list(_forecasts))) > 0:
-            return f"[{spent:.0f} s] {activity}"
-        share = min(spent / (spent + left), 0.99)
-        return f"[{spent:.0f} s] {share:.0%}, about {duration(math.log(max(1, round(left))))} left: {activity}"
+    def _draw(self, text: str, share: float) -> None:
+        from rich.console import Console  # only a long command on a terminal waits for these
+        from rich.progress import BarColumn, Progress, TextColumn
 
-    def redraw(self, text: str) -> None:
-        with self._lock:
-            if self._width or (text and _activities):
-                print(f"\r{'':<{self._width}}\r{text}", end="", file=sys.stderr, flush=True)
-                self._width = len(text)
+        with self.lock:
+            if _activities and not self.closed.is_set():
+                if not self.bar:
+                    self.bar = Progress(
+                        BarColumn(12),
+                        TextColumn("{task.description}", markup=False),
+                        console=Console(stderr=True),
+                        auto_refresh=False,
+                        transient=True,
+                        redirect_stdout=False,
+                        redirect_stderr=False,
+                    )
+                    self.bar.add_task("", total=1)
+                    self.bar.start()
+                self.bar.update(0, description=text, completed=share, refresh=True)

@@ -16,11 +16,13 @@ _SIGNS |= {"∞": "inf", "½": "1/2", "→": "->", "↑": "^", "≠": "!="}
 
 
 def _spelled(error: UnicodeError) -> tuple[str, int]:
+    """Spell one character in ASCII, and say where the codec goes on."""
     assert isinstance(error, UnicodeEncodeError)
     text, at = error.object, error.start
     char, name = text[at], unicodedata.name(text[at], "").split()
     if char in _SUPERSCRIPTS:
-        return "^" * (at == 0 or text[at - 1] not in _SUPERSCRIPTS) + _SUPERSCRIPTS[char], at + 1
+        caret = "" if text[at - 1 : at] in _SUPERSCRIPTS else "^"
+        return caret + _SUPERSCRIPTS[char], at + 1
     if name[:1] == ["GREEK"] and len(name) == 4:
         return name[3].capitalize() if char.isupper() else name[3].lower(), at + 1
     return _SIGNS.get(char) or char.encode("ascii", "backslashreplace").decode(), at + 1
@@ -30,7 +32,7 @@ codecs.register_error(SPELL_OUT, _spelled)
 
 
 def printable(method: Callable[[T], str]) -> Callable[[T], str]:
-    """For ``__str__`` and ``__repr__``, so that ``print`` never raises."""
+    """Make a ``__str__`` or ``__repr__`` spell out what stdout cannot encode, so that ``print`` never raises."""
 
     @functools.wraps(method)
     def for_stdout(self: T) -> str:

@@ -5,9 +5,10 @@ from collections.abc import Iterable
 from pathlib import Path
 from typing import Any
 
+import numpy as np
+
 from qdtheory._support.defaults import CSV_NAME, MAX_DAYS, RUNS, SEED
-from qdtheory._support.lazy import LazyModule
-from qdtheory._support.log_numbers import duration, from_log
+from qdtheory._support.log_numbers import duration
 from qdtheory._support.ownership import refuse_foreign
 from qdtheory._support.seeds import Seed, root_seed
 from qdtheory._support.status import doing
@@ -15,15 +16,14 @@ from qdtheory.engines.plans.planning import distinct_plans, make_plan
 from qdtheory.errors import InputError
 from qdtheory.options import whole_number
 from qdtheory.problems.own.checked_numba import checking_numba, recompile_outdated
-from qdtheory.setting import Setting, is_masked
+from qdtheory.setting import Setting
+from qdtheory.sweeps import interim
 from qdtheory.sweeps.grids import setting_of
 from qdtheory.sweeps.outputs.predictions import ExactResult, Forecast
 from qdtheory.sweeps.outputs.result import Result
 from qdtheory.sweeps.outputs.sweep import Sweep
-from qdtheory.sweeps.runner import Runner, Work
+from qdtheory.sweeps.runner import Runner, Work, gaps_in
 from qdtheory.sweeps.signatures import spelled_out
-
-exact_chain = LazyModule("qdtheory.engines.exact.chain")
 
 
 @spelled_out
@@ -56,7 +56,7 @@ def run(
         >>> result.runs, result.best, result.engine
         (100, 23, 'events')
     """
-    settings = [setting_of(problem, {**options})]
+    settings = [setting_of(problem, options)]
     return sweep(
         settings, runs=runs, seed=seed, jobs=jobs, out=out, scheduler=scheduler, progress=progress, max_days=max_days
     )[0]
@@ -93,11 +93,12 @@ def sweep(
         >>> len(results), len(results[1:].to_frame())
         (3, 20)
     """
-    runner = Runner(out, jobs, scheduler, progress, max_days)
-    refuse_foreign([] if out is None else [Path(out, CSV_NAME)])
-    results = Sweep([Result(*pair) for pair in runner.run(_work(settings, runs, seed))])
+    work = _plan_work(settings, runs, seed)
+    with Runner(out, jobs, scheduler, progress, max_days) as runner:
+        refuse_foreign([] if out is None else [Path(out, CSV_NAME)])
+        results = Sweep(Result(*pair) for pair in runner.run(work))
     if out is not None:
-        results.to_csv(Path(out) / CSV_NAME)
+        results.to_csv(Path(out, CSV_NAME))
     return results
 
 
@@ -116,13 +117,15 @@ def forecast(
         >>> qdtheory.forecast(qdtheory.grid("onemax", n="16..64"), runs=10).new_runs
         30
     """
-    work = _work(settings, runs, seed)
-    new_runs, log_seconds = Runner(out).forecast(work)
-    total = sum(count for _, count in work)
-    if math.isnan(log_seconds):
-        return Forecast(len(work), total, new_runs, math.nan, "unknown")
-    seconds = from_log(log_seconds)
-    return Forecast(len(work), total, new_runs, math.inf if seconds is None else seconds, duration(log_seconds))
+    work = _plan_work(settings, runs, seed)
+    with Runner(out, is_dry_run=True) as runner:
+        missing = {job.plan: len(gap) for job, gap in gaps_in(runner.look_up(work)).items()}
+        logs = runner.costs.forecast(list(missing.items()))
+    with np.errstate(all="ignore"):  # the time may be unknown, or past a double's range
+        log_seconds = np.logaddexp.reduce(logs)
+        seconds = float(np.exp(log_seconds))
+    text = "unknown" if math.isnan(seconds) else duration(log_seconds)
+    return Forecast(len(work), len(work) * work[0][1], sum(missing.values()), seconds, text)
 
 
 @spelled_out
@@ -140,20 +143,23 @@ def exact(problem: Any, *, seed: Seed = SEED, **options: Any) -> ExactResult:
         >>> round(qdtheory.exact("onemax", n=3).mean, 4)
         16.8477
     """
-    plan = make_plan(setting_of(problem, {**options}), root_seed(seed))
+    from qdtheory.engines.exact.chain import expected_time, refuse_large  # it needs scipy's slow modules
+
+    plan = make_plan(setting_of(problem, options), root_seed(seed))
     if plan.setting.budget is not None:
         raise InputError("exact gives the mean of unlimited runs: leave the budget out")
-    if plan.family.kind != "simulator":
-        exact_chain.refuse_large(plan.bits, plan.family.kind == "unitation" and not is_masked(plan.setting))
+    if not interim.is_simulator(plan):
+        refuse_large(plan.bits, interim.is_lumpable(plan))
     with doing("solving the Markov chain"), checking_numba():
-        recompile_outdated(plan if plan.family.has_users_code else None, {})
-        mean, states = exact_chain.expected_time(plan.process())
+        recompile_outdated(plan, {})
+        mean, states = expected_time(plan.process())
     return ExactResult(
         float(mean) if mean < 1e308 else None, float(mean.log10()), states, bool(plan.setting.runs_per_instance)
     )
 
 
-def _work(settings: Iterable[Setting], runs: int, seed: Seed) -> Work:
+def _plan_work(settings: Iterable[Setting], runs: int, seed: Seed) -> Work:
+    """Make a plan of each distinct setting, and pair it with the number of runs."""
     given = [settings] if isinstance(settings, Setting) else list(settings)
     if not given or not all(isinstance(setting, Setting) for setting in given):
         raise InputError("a sweep takes one or more Setting objects, such as grid('onemax', n='16..256') returns")

@@ -1,10 +1,9 @@
-"""Grids of settings, from keyword arguments, command-line text or a TOML file."""
+"""Makes settings of a user's options: a grid of them or a single one, from keywords, from text or from a TOML file."""
 
 import itertools
 import math
-import numbers
 import tomllib
-from collections.abc import Collection, Mapping
+from collections.abc import Callable, Collection, Iterable
 from dataclasses import replace
 from pathlib import Path
 from typing import Any
@@ -15,11 +14,11 @@ from qdtheory.engines.plans.parametric import Parametric
 from qdtheory.engines.plans.planning import make_plan
 from qdtheory.engines.plans.validation import OPERATOR_FIELDS
 from qdtheory.errors import InputError
-from qdtheory.options import Named, Option, by_name, one_of, original, whole_number
+from qdtheory.options import Named, Option, by_name, is_plain, one_of, original, whole_number
 from qdtheory.problems.catalogue import FAMILIES, FILE_OPTIONS, OF_PROBLEMS, loaded, named
 from qdtheory.problems.own.maps import MAP_OPTIONS
 from qdtheory.setting import OPTIONS, Setting, algorithm_of, class_of, entries, is_masked, loaded_algorithm
-from qdtheory.sweeps.axes import KINDS, MAX_SETTINGS, Reader, resolved
+from qdtheory.sweeps.axes import KINDS, MAX_SETTINGS, Reader, evaluate_formulas
 from qdtheory.sweeps.signatures import spelled_out
 from qdtheory.tables.text import open_source
 
@@ -47,145 +46,156 @@ def grid(problem: Any, **axes: Any) -> list[Setting]:
     """
     if problem is None:
         raise InputError("a grid needs a problem")
-    given = {name: value for name, value in axes.items() if value is not None}
-    given = {**_parameters_in(given), **given}
-    problems = [held(one) for one in Reader(()).values("problem", problem)]
-    algorithms = list(map(loaded_algorithm, Reader(()).values("algorithm", given.get("algorithm", "qd"))))
-    fields = _fields_of(algorithms)
-    given |= {"algorithm": algorithms} if "algorithm" in given else {}
+    given = _flatten({name: value for name, value in axes.items() if value is not None})
+    problems = list(map(load_once, Reader().values("problem", problem)))
+    algorithms = list(map(loaded_algorithm, Reader().values("algorithm", given.get("algorithm", "qd"))))
+    fields = {name: row for algorithm in algorithms for name, row in _algorithm_options(algorithm).items()}
+    if "algorithm" in given:
+        given["algorithm"] = algorithms
     _refuse_unknown(given, problems, [*KINDS, *fields])
-    settings: dict[tuple[object, ...], Setting] = {}
+
+    def problem_options(problem: Any) -> list[str]:
+        return [name for name in given if name not in fields and _takes(problem, name)]
+
+    settings: dict[object, Setting] = {}
     for one in problems:
-        own = []
-        idle = [name for name in given if not _takes(one, name) and _any_takes(problems, name) and name not in fields]
-        options = {name: value for name, value in given.items() if name not in idle}
-        names = ["n", *options, *_defaults(one), *(() if _own(one) else ("k", "c"))]
-        reader = Reader(list(dict.fromkeys(names)), _own(one), fields)
+        options, base, own = _without_idle(given, problem_options, one, problems), Setting(one), _parametric(one)
+        reader = Reader(["n", *options, *(_defaults(one) if own else ("k", "c"))], own, fields)
         values = {name: reader.values(name, value) for name, value in options.items()}
         if (count := len(problems) * math.prod(map(len, values.values()))) > MAX_SETTINGS:
             raise InputError(f"this grid has {count:,} settings, and the limit is {MAX_SETTINGS:,}")
+        made = []
         for combination in itertools.product(*values.values()):
-            chosen = _for_its_mutation(dict(zip(values, combination, strict=True)), values.get("mutation", ()))
-            own.append(_assembled(Setting(one), _for_its_algorithm(chosen, fields)))
-        for setting in _with_one_default_goal(own):
-            settings.setdefault(_label(setting), setting)
+            chosen = dict(zip(values, combination, strict=True))
+            chosen = _without_idle(chosen, _mutation_options, chosen.get("mutation"), values.get("mutation", ()))
+            made.append(
+                _assemble(base, _without_idle(chosen, _algorithm_options, chosen.get("algorithm", "qd"), algorithms))
+            )
+        for setting in _with_one_default_goal(made):
+            settings.setdefault(_key_of(setting), setting)
     return list(settings.values())
 
 
+def setting_of(problem: Any, options: dict[str, Any]) -> Setting:
+    """Make one setting of the arguments of ``run``. The problem may be a setting, which the options then change."""
+    base = problem if isinstance(problem, Setting) else Setting(load_once(problem))
+    own, given = _parametric(base.problem), _flatten(dict(options))
+    if own and base is problem:
+        base = own.given(base, own.stated_in(base))
+    if "algorithm" in given:
+        given["algorithm"] = loaded_algorithm(given["algorithm"])
+    fields = _algorithm_options(given.get("algorithm", base.algorithm))
+    _refuse_unknown(given, [base.problem], [*OPTIONS, *fields])
+    reader = Reader(["n", *given, *_defaults(base.problem), *_numbers_in(base)], own, fields)
+    return _assemble(base, {name: reader.value(name, value) for name, value in given.items()})
+
+
+def load_once(problem: Any) -> Any:
+    """Load a simulator or a family that is named by its file, so that all its settings share its compiled code."""
+    is_reference = isinstance(problem, str) and not isinstance(problem, Named) and ":" in problem
+    return named(problem, found) if is_reference and isinstance(found := loaded(problem), Parametric) else problem
+
+
+def _numbers_in(setting: Setting) -> dict[str, Any]:
+    """The options and parameters of the setting that are numbers."""
+    fields = entries(setting) | dict(setting.parameters or {})
+    return {name: value for name, value in fields.items() if type(value) in (int, float)}
+
+
+def _flatten(given: dict[str, Any]) -> dict[str, Any]:
+    """Put the entries of ``options`` and ``parameters``, two fields of a setting, among the other options."""
+    parameters = given.pop("parameters", None)
+    if parameters is not None:
+        parameters = Setting(None, parameters=parameters).parameters  # which refuses anything but a dict
+    return {**given.pop("options", {}), **(parameters or {}), **given}
+
+
+def _parametric(problem: Any) -> Parametric | None:
+    """The problem, if it is a user's simulator or family, and so has parameters of its own."""
+    source = original(problem)
+    return source if isinstance(source, Parametric) else None
+
+
+def _defaults(problem: Any) -> dict[str, Any]:
+    own = _parametric(problem)
+    return {name: value for name, value in own.defaults.items() if own.takes(name)} if own else {}
+
+
+def _is_parameter(problem: Any, name: str) -> bool:
+    own = _parametric(problem)
+    return own is not None and own.takes(name)
+
+
+def _refuse_unknown(names: Collection[str], problems: list[Any], fields: Collection[str]) -> None:
+    known = [*(name for name in fields if name != "problem"), *(name for one in problems for name in _defaults(one))]
+    for name in names:
+        if not any(_is_parameter(problem, name) for problem in problems):
+            one_of("option", name, known)
+
+
+def _assemble(base: Setting, options: dict[str, Any]) -> Setting:
+    """Change the base by these options, once their formulas are evaluated and L is turned into n."""
+    if "L" in options and not _is_parameter(base.problem, "L"):
+        if "n" in options:
+            raise InputError("give n or L, not both: n = k·L − 1")
+        size = evaluate_formulas({"k": options.get("k", 1), "L": options["L"]}, {})
+        options["n"] = whole_number("k", size["k"]) * whole_number("L", size["L"]) - 1
+    options = evaluate_formulas(options, _numbers_in(base) | _defaults(base.problem) | dict(base.parameters or {}))
+    parameters = {name: options.pop(name) for name in list(options) if _is_parameter(base.problem, name)}
+    options.pop("L", None)
+    setting, own = replace(base, **options), _parametric(base.problem)
+    return own.given(setting, parameters) if own else setting
+
+
+def _without_idle(
+    options: dict[str, Any], taken_by: Callable[[Any], Iterable[str]], chosen: Any, alternatives: Iterable[Any]
+) -> dict[str, Any]:
+    """Leave out the options that the chosen problem, algorithm or mutation does not take, if another in the grid does.
+
+    An option that none of them takes stays, and is refused later.
+    """
+    idle = {name for other in alternatives for name in taken_by(other)}.difference(taken_by(chosen))
+    return {name: value for name, value in options.items() if name not in idle}
+
+
+def _algorithm_options(algorithm: Any) -> dict[str, Option]:
+    return options_of(class_of(algorithm))
+
+
+def _mutation_options(mutation: Any) -> Collection[str]:
+    return MUTATIONS[mutation].options if isinstance(mutation, str) and mutation in MUTATIONS else OPERATOR_FIELDS
+
+
+def _takes(problem: Any, option: str) -> bool:
+    """Whether the option can apply to the problem. Only a named problem is known not to take an option of others."""
+    if option not in KINDS:
+        return _is_parameter(problem, option)
+    family = FAMILIES.get(problem) if option in OF_PROBLEMS and isinstance(original(problem), str) else None
+    return family is None or option in by_name(*family.options, *FILE_OPTIONS.get(family.name, ()), *MAP_OPTIONS)
+
+
 def _with_one_default_goal(settings: list[Setting]) -> list[Setting]:
-    """QD covers its map by default, and the (1+1) EA cannot. Side by side, all run to the optimum."""
+    """Have all run to the optimum if their default goals differ. QD covers its map, and the (1+1) EA cannot."""
     kinds = {(setting.keeps, is_masked(setting)): setting for setting in settings if setting.goal is None}
     if len(kinds) < 2 or len({make_plan(setting, 0).setting.goal for setting in kinds.values()}) < 2:
         return settings
     return [replace(setting, goal=setting.goal or "optimum") for setting in settings]
 
 
-def setting_of(problem: Any, options: dict[str, Any]) -> Setting:
-    """One setting from the arguments of ``run``."""
-    base = problem if isinstance(problem, Setting) else Setting(held(problem))
-    if base is problem and (own := _own(base.problem)):
-        base = own.given(base, own.stated_in(base))
-    given = {**_parameters_in(options), **options}
-    given |= {"algorithm": loaded_algorithm(given["algorithm"])} if "algorithm" in given else {}
-    fields = _fields_of([given.get("algorithm", base.algorithm)])
-    _refuse_unknown(given, [base.problem], [*OPTIONS, *fields])
-    names = ["n", *given, *_defaults(base.problem), *_numbers_in(base)]
-    reader = Reader(list(dict.fromkeys(names)), _own(base.problem), fields)
-    return _assembled(base, {name: reader.value(name, value) for name, value in given.items()})
-
-
-def _fields_of(algorithms: list[Any]) -> dict[str, Option]:
-    return {name: row for algorithm in algorithms for name, row in options_of(class_of(algorithm)).items()}
-
-
-def _parameters_in(options: dict[str, Any]) -> Mapping[str, Any]:
-    """Takes out the two fields of a setting whose entries count like options of their own."""
-    parameters = Setting(None, parameters=options.pop("parameters", None)).parameters
-    return {**options.pop("options", {}), **(parameters or {})}
-
-
-def held(problem: Any) -> Any:
-    """A simulator or a family in a file is loaded once, so that all its settings share its compiled code."""
-    if not isinstance(problem, str) or isinstance(problem, Named) or ":" not in problem:
-        return problem
-    found = loaded(problem)
-    return named(problem, found) if isinstance(found, Parametric) else problem
-
-
-def _own(problem: Any) -> Parametric | None:
-    source = original(problem)
-    return source if isinstance(source, Parametric) else None
-
-
-def _defaults(problem: Any) -> dict[str, Any]:
-    own = _own(problem)
-    return {name: value for name, value in own.defaults.items() if own.takes(name)} if own else {}
-
-
-def _numbers_in(setting: Setting) -> dict[str, Any]:
-    fields = entries(setting) | dict(setting.parameters or {})
-    return {name: value for name, value in fields.items() if type(value) in (int, float)}
-
-
-def _refuse_unknown(names: Collection[str], problems: list[Any], fields: Collection[str]) -> None:
-    known = [*(name for name in fields if name != "problem"), *(name for one in problems for name in _defaults(one))]
-    for name in names:
-        if not any(own.takes(name) for own in map(_own, problems) if own):
-            one_of("option", name, known)
-
-
-def _assembled(base: Setting, options: dict[str, Any]) -> Setting:
-    own = _own(base.problem)
-    if "L" in options and not (own and own.takes("L")):
-        if "n" in options:
-            raise InputError("give n or L, not both: n = k·L − 1")
-        size = resolved({name: options[name] for name in ("k", "L") if name in options}, {})
-        options["n"] = whole_number("k", size.get("k", 1)) * whole_number("L", size["L"]) - 1
-    options = resolved(options, _numbers_in(base) | _defaults(base.problem) | dict(base.parameters or {}))
-    parameters = {name: options.pop(name) for name in list(options) if own and own.takes(name)}
-    options.pop("L", None)
-    setting = replace(base, **options)
-    return own.given(setting, parameters) if own else setting
-
-
-def _label(setting: Setting) -> tuple[object, ...]:
-    named: dict[Any, Any] = {**entries(setting), **dict(enumerate(hidden_in(algorithm_of(setting)))), "algorithm": None}
-    values = ((name, original(value)) for name, value in named.items())
-    shown = ((name, v if isinstance(v, str | numbers.Real | None) or name == "cells" else id(v)) for name, v in values)
-    return frozenset(shown), repr(setting.parameters)
-
-
-def _for_its_algorithm(options: dict[str, Any], fields: Collection[str]) -> dict[str, Any]:
-    """Without what only the other algorithms of the grid take."""
-    own = options_of(class_of(options.get("algorithm", "qd")))
-    return {name: value for name, value in options.items() if name in own or name not in fields}
-
-
-def _for_its_mutation(options: dict[str, Any], mutations: Collection[str]) -> dict[str, Any]:
-    idle = {name for name in OPERATOR_FIELDS if any(name in _reads(other) for other in mutations)}
-    idle -= set(_reads(options.get("mutation")) if mutations else ())
-    return {name: value for name, value in options.items() if name not in idle}
-
-
-def _any_takes(problems: list[Any], option: str) -> bool:
-    return any(_takes(problem, option) for problem in problems)
-
-
-def _takes(problem: Any, option: str) -> bool:
-    if option not in KINDS:
-        return (own := _own(problem)) is not None and own.takes(option)
-    if option not in OF_PROBLEMS:
-        return True
-    family = FAMILIES.get(problem) if isinstance(original(problem), str) else None
-    return family is None or option in by_name(*family.options, *FILE_OPTIONS.get(family.name, ()), *MAP_OPTIONS)
-
-
-def _reads(mutation: Any) -> Collection[str]:
-    return MUTATIONS[mutation].options if isinstance(mutation, str) and mutation in MUTATIONS else OPERATOR_FIELDS
+def _key_of(setting: Setting) -> object:
+    """A key that is equal for repeats of a setting. A user's objects count by their identity."""
+    parts: dict[Any, Any] = {**entries(setting), **dict(enumerate(hidden_in(algorithm_of(setting)))), "algorithm": None}
+    values = ((name, original(value)) for name, value in parts.items())
+    return frozenset((name, v if is_plain(v) or name == "cells" else id(v)) for name, v in values), repr(
+        setting.parameters
+    )
 
 
 def read_grid_file(path: Path, overrides: dict[str, Any]) -> tuple[list[Setting], dict[str, Any]]:
-    """The file's settings, and its ``runs`` and ``seed``. Each [[grid]] table adds to the top-level keys."""
+    """Read the settings of a TOML file, and its ``runs`` and ``seed``.
+
+    Each [[grid]] table adds to the keys at the top, and the overrides replace both. Paths are relative to the file.
+    """
     source = open_source(path, max_bytes=2**20)
     if source.notes:
         raise InputError(f"{path} is not Unicode text: save it as UTF-8")
@@ -202,14 +212,13 @@ def read_grid_file(path: Path, overrides: dict[str, Any]) -> tuple[list[Setting]
     for table in tables:
         axes = {_PLURALS.get(key, key.replace("-", "_")): value for key, value in (document | table).items()}
         if overrides.keys() & {"n", "L"}:  # either stands for the size
-            axes = {name: value for name, value in axes.items() if name not in ("n", "L")}
+            axes |= {"n": None, "L": None}
         for name in ("problem", "algorithm"):
-            if isinstance(reference := axes.get(name), str) and ".py:" in reference:
-                file = reference.rpartition(":")[0]
-                if not Path(file).exists() and (path.parent / file).exists():
-                    axes[name] = str(path.parent / reference)
+            file = str(axes.get(name)).rpartition(":")[0]
+            if file.endswith(".py") and not Path(file).exists() and (path.parent / file).exists():
+                axes[name] = str(path.parent / axes[name])
         if "input" in axes:
-            axes["input"] = [path.parent / str(file) for file in Reader(()).values("input", axes["input"])]
+            axes["input"] = [path.parent / str(file) for file in Reader().values("input", axes["input"])]
         try:
             settings += grid(**{"problem": None, **axes, **overrides})
         except InputError as error:

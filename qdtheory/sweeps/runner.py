@@ -1,13 +1,13 @@
-"""The one runner: looks up what is stored, computes the rest, and stores it as it arrives."""
+"""The runner, through which all runs are made. It looks up what is stored, computes the rest, and stores that."""
 
 import math
 from collections import deque
 from collections.abc import Generator, Sequence
 from contextlib import ExitStack, closing, nullcontext, suppress
-from dataclasses import dataclass
+from dataclasses import astuple, dataclass
 from functools import cached_property
 from pathlib import Path
-from typing import Any
+from typing import Any, Self
 
 import numpy as np
 
@@ -19,258 +19,225 @@ from qdtheory.errors import InputError, QDTheoryError, StoreError, option
 from qdtheory.options import whole_number
 from qdtheory.problems.own.checked_numba import checking_numba, recompile_outdated
 from qdtheory.sweeps.cost import limits
-from qdtheory.sweeps.cost.costs import Costs, likeness
-from qdtheory.sweeps.storage.database import FILE_NAME, Store
-from qdtheory.sweeps.storage.identity import Identity
+from qdtheory.sweeps.cost.costs import Costs
+from qdtheory.sweeps.interim import is_simulator
+from qdtheory.sweeps.own_code import CodeWatch
+from qdtheory.sweeps.storage.database import FILE_NAME, open_store
+from qdtheory.sweeps.storage.identity import Job
 from qdtheory.sweeps.storage.reuse import Reuse, note_reads
-from qdtheory.sweeps.workers import cluster
-from qdtheory.sweeps.workers.leaks import CodeWatch
+from qdtheory.sweeps.workers.cluster import connect, run_on_cluster
 from qdtheory.sweeps.workers.local import has_much_to_compile, run_locally, worker_count
-from qdtheory.sweeps.workers.reads import noting_reads
-from qdtheory.sweeps.workers.repeats import confirm
-from qdtheory.sweeps.workers.tasks import Done, split
+from qdtheory.sweeps.workers.tasks import noting_reads, split
 
 Work = Sequence[tuple[Plan, int]]
 """Plans, each with its number of runs."""
+Gaps = dict[Job, np.ndarray]
+"""For the jobs that lack runs, the indices of those."""
 
 ALL_CORES = -1
 _WORTH_WORKERS_SECONDS, _WORTH_PROCESSES_SECONDS = 2.0, 5.0
-# Where the cost is a guess, these many runs for each worker are timed. The first may include a compilation.
 _TIMING_RUNS = (1, 4)
+"""Where the cost is a guess, these many runs for each worker are timed. The first may include a compilation."""
 
 
-@dataclass(frozen=True)
-class Runner:
+@dataclass(eq=False)
+class Runner(ExitStack):
+    """Makes the runs of one command. Use it in a ``with`` block.
+
+    Within that block it keeps the store, the cluster and the known runs at hand, so no run is made twice, however many
+    requests ask for it. The first five fields are the options of ``sweep``.
+    """
+
     out: str | Path | None = None
     jobs: int | None = None
     scheduler: str | None = None
     progress: bool = False
     max_days: float = MAX_DAYS
     stored_only: bool = False
+    """Whether it is an error if a run is not in the store."""
+    is_dry_run: bool = False
+    """Whether it only looks runs up, and leaves the store as it is."""
 
     def __post_init__(self) -> None:
-        if self.jobs is not None and self.jobs != ALL_CORES:
+        super().__init__()
+        if self.jobs not in (None, ALL_CORES):
             whole_number("jobs (or -1 for all cores)", self.jobs)
         if not self.max_days > 0:
             raise InputError(f"{option('max_days')} must be positive, not {self.max_days}")
         if self.out is not None and Path(self.out).exists() and not Path(self.out).is_dir():
             raise InputError(f"the output folder {self.out} is a file")
-
-    def run(self, work: Work) -> list[tuple[Plan, Runs]]:
-        with Session(self) as session:
-            return session.run(work)
-
-    def forecast(self, work: Work) -> tuple[int, float]:
-        """The runs still to compute, and the ln of the processor seconds that they take, or NaN."""
-        with Session(self, is_dry_run=True) as session:
-            gaps = [(job.plan, len(job.missing(runs))) for job, runs in session.jobs_for(work)]
-        costs = Costs().forecast([(plan, gap) for plan, gap in gaps if gap])
-        is_known = not any(map(math.isnan, costs))
-        return sum(gap for _, gap in gaps), float(np.logaddexp.reduce([-math.inf, *costs])) if is_known else math.nan
-
-
-@dataclass(eq=False)
-class Job:
-    """A plan with the runs that are known of it."""
-
-    identity: Identity
-    parts: list[Runs]
-    expected: int = 0
-    """How many runs it will have in the end, as far as that is known."""
-
-    @property
-    def plan(self) -> Plan:
-        return self.identity.plan
-
-    def missing(self, runs: int) -> np.ndarray:
-        return np.setdiff1d(np.arange(runs), np.concatenate([[], *(p.index for p in self.parts)]), assume_unique=True)
-
-    def first(self, runs: int) -> Runs:
-        self.parts = [Runs.join(self.parts)]
-        return self.parts[0].take(slice(runs))
-
-
-class Session(ExitStack):
-    """Keeps the store, the cluster and the known runs at hand over several requests."""
-
-    def __init__(self, runner: Runner, *, is_dry_run: bool = False) -> None:
-        super().__init__()
-        self.runner, self._is_dry_run = runner, is_dry_run
-        self.enter_context(checking_numba())
-        self.enter_context(showing(runner.progress))
-        self.enter_context(expecting(self._seconds_left) if runner.progress else nullcontext())
-        self.costs = Costs()
-        self._processes = math.nan
-        """How many work at once. It is NaN until runs have been timed."""
-        self._jobs: dict[object, Job] = {}
-        self._by_plan: dict[Plan, Job] = {}
+        self.costs, self._code = Costs(), CodeWatch()
+        self.job_of: dict[Plan, Job] = {}
+        """Plans with the same runs share their job."""
+        self._by_key: dict[object, Job] = {}
         self._solved: dict[Plan, Plan] = {}
-        self._confirmed: set[object] = set()
+        """For each plan that was asked for, the same with its optimum found."""
         self._inspected: dict[int, Any] = {}
-        self._code = CodeWatch()
+        self.has_found_changes = False
+        """Whether stored runs were passed over because a user's code or data had changed."""
+        self._parallelism = math.nan
+        """How many workers the time left is divided by. It is NaN until the costs are known well enough to show."""
         self._keeps_processes = False
-        self._under_way: dict[Job, np.ndarray] = {}
-        self._started = self._computing({})
+        self._under_way: Gaps = {}
+        self._started = self._compute({})
+
+    def __enter__(self) -> Self:
+        self.enter_context(checking_numba())
+        if self.progress:
+            self.enter_context(showing())
+            self.enter_context(expecting(self._seconds_left))
+        return self
 
     def run(self, work: Work) -> list[tuple[Plan, Runs]]:
-        """For each item, its plan and exactly its runs 0, 1, ..., in order."""
-        jobs = self.jobs_for(work)
-        if self.runner.stored_only and (count := sum(map(len, _gaps(jobs).values()))):
-            raise StoreError(
-                f"{count:,} runs are not in the store under {self.runner.out} for this seed, profile "
-                "and version of the engines: compute them first"
-            )
-        if _gaps(jobs):
-            self._finish_started()
-        self._prepare(jobs)
-        self._compute(_gaps(jobs))
-        made = [(self._solved[plan], job.first(runs)) for (plan, _), (job, runs) in zip(work, jobs, strict=True)]
-        self._code.end(made)
+        """For each item, return its plan and exactly its runs 0, 1, ..., in order."""
+        wanted = self.look_up(work)
+        if gaps := gaps_in(wanted):
+            if self.stored_only:
+                raise StoreError(
+                    f"{sum(map(len, gaps.values())):,} runs are not in the store under {self.out} for this seed, "
+                    "profile and version of the engines: compute them first"
+                )
+            deque(self._compute(self._prepare(wanted)), 0)
+        made = [(self._solved[plan], self.job_of[plan].join().take(slice(runs))) for plan, runs in work]
+        self._code.end(dict(made))
         return made
 
     def expect(self, work: Work) -> None:
         """Count work that will be asked for later in the time left, and refuse it now if it is hopeless."""
-        if not self.runner.stored_only:
-            self._admit(jobs := [pair for pair in self.jobs_for(work) if pair[0].plan.family.kind != "simulator"])
-            self._processes = self._workers
+        if not self.stored_only:
+            gaps = gaps_in({job: runs for job, runs in self.look_up(work).items() if not is_simulator(job.plan)})
+            self._admit(gaps)
+            self._parallelism = self._workers
             is_long = self._seconds_left() > _WORTH_PROCESSES_SECONDS
-            self._keeps_processes |= is_long or has_much_to_compile([job.plan for job in _gaps(jobs)])
+            self._keeps_processes |= is_long or has_much_to_compile([job.plan for job in gaps])
 
     def start(self, work: Work) -> None:
         """Let other processes begin with what will be asked for next, while this one does something else."""
         if self._keeps_processes and self._workers > 1 and not self._client:
             with suppress(QDTheoryError):
-                if _gaps(jobs := self.jobs_for(work)).keys() - self._under_way.keys():
-                    self._finish_started()
-                    self._prepare(jobs)
-                    self._under_way = _gaps(jobs)
-                    self._started = self.enter_context(closing(self._computing(self._under_way)))
+                wanted = self.look_up(work)
+                if gaps_in(wanted).keys() - self._under_way.keys():
+                    self._under_way = self._prepare(wanted)
+                    self._started = self.enter_context(closing(self._compute(self._under_way)))
                     next(self._started, None)
 
-    def _finish_started(self) -> None:
-        with suppress(QDTheoryError):  # it comes again when the run is asked for, and then has the right addressee
-            deque(self._started, 0)
-
-    def jobs_for(self, work: Work) -> list[tuple[Job, int]]:
+    def look_up(self, work: Work) -> dict[Job, int]:
+        """Find the job of each plan, with the runs that the store has. Return the most runs that each is asked for."""
         if work:
             limits.refuse_memory(work, 1)
-        new = {plan: runs for plan, runs in sorted(work, key=lambda item: item[1]) if plan not in self._by_plan}
-        identities = {plan: self._identity(plan) for plan, _ in work if plan in new}
-        for identity in identities.values():
-            self._code.begin(identity.plan)
-        stored = self._stored([(identity, new[plan]) for plan, identity in identities.items()])
-        for (plan, identity), runs in zip(identities.items(), stored, strict=True):
-            # Without a store there is no need to probe a user's function for its identity.
-            label = plan if self.runner.out is None and plan.family.has_users_code else identity.current
-            self._by_plan[plan] = self._jobs.setdefault(label, Job(identity, [runs] if runs else []))
-            self._solved[plan] = identity.plan
-        return [(self._by_plan[plan], runs) for plan, runs in work]
+        most = dict(sorted(work, key=lambda item: item[1]))
+        new = {plan: self._new_job(plan) for plan in dict(work) if plan not in self.job_of}
+        self._code.begin([job.plan for job in new.values() if job.has_users_code])
+        asked = {job: most[plan] for plan, job in new.items() if not job.parts}
+        if asked and self.out is not None and (self.stored_only or Path(self.out, FILE_NAME).exists()):
+            self._reuse.find(asked)
+            self.has_found_changes = self._reuse.has_found_changes
+        for plan, job in new.items():
+            # Without a store there is no need to digest a user's function for a key.
+            key = plan if self.out is None and job.has_users_code else job.key
+            self.job_of[plan], self._solved[plan] = self._by_key.setdefault(key, job), job.plan
+        return {self.job_of[plan]: runs for plan, runs in most.items()}
 
-    @property
-    def has_found_changes(self) -> bool:
-        """Whether stored runs were passed over because a user's code or data had changed."""
-        return "_reuse" in vars(self) and self._reuse.has_found_changes
-
-    def _identity(self, plan: Plan) -> Identity:
-        if not plan.family.has_users_code:
-            return Identity(plan.with_optimum())
+    def _new_job(self, plan: Plan) -> Job:
+        """Make a job of the plan. A user's code is first compiled anew if it has changed, and its files are noted."""
+        job = Job(plan, [plan.given_runs] if plan.given_runs else [])
+        if not job.has_users_code:
+            return Job(plan.with_optimum())
         recompile_outdated(plan, self._inspected)
         with noting_reads() as files:
-            identity = Identity(plan.with_optimum())
-            if self.runner.out is not None:
-                _ = identity.current
-        if self.runner.out is not None and files:
-            note_reads(identity, files)
-        return identity
-
-    def _stored(self, work: list[tuple[Identity, int]]) -> list[Runs | None]:
-        out, asked = self.runner.out, [item for item in work if not item[0].plan.given_runs]
-        has_store = out is not None and (Path(out, FILE_NAME).exists() or self.runner.stored_only)
-        found = dict(zip(dict(asked), self._reuse.find(asked), strict=True)) if has_store and asked else {}
-        return [found.get(identity, identity.plan.given_runs) for identity, _ in work]
+            job.plan = plan.with_optimum()
+            is_stored = self.out is not None and job.key  # finding the key may call the code too
+        if is_stored:
+            note_reads(job, files)
+        return job
 
     @cached_property
     def _reuse(self) -> Reuse:
-        store = Store(Path(self.runner.out or "", FILE_NAME), create=not self.runner.stored_only)
-        return Reuse(self.enter_context(store), self.runner.jobs, is_dry_run=self._is_dry_run)
+        store = open_store(Path(self.out or "", FILE_NAME), create=not (self.stored_only or self.is_dry_run))
+        return Reuse(self.enter_context(store), self.jobs, is_dry_run=self.is_dry_run)
 
     @cached_property
     def _client(self) -> Any:
-        return self.runner.scheduler is not None and self.enter_context(cluster.connect(self.runner.scheduler))
+        return self.scheduler is not None and self.enter_context(connect(self.scheduler))
 
     @property
     def _workers(self) -> int:
-        return cluster.thread_count(self._client) if self._client else worker_count(self.runner.jobs)
+        return max(1, sum(self._client.nthreads().values())) if self._client else worker_count(self.jobs)
 
     def _seconds_left(self) -> float:
-        left = ((job, job.expected - sum(map(len, job.parts))) for job in list(self._jobs.values()))
-        return sum(runs * self.costs.steady_seconds(job.plan) for job, runs in left if runs > 0) / self._processes
+        left = ((job.plan, job.expected - sum(map(len, job.parts))) for job in list(self._by_key.values()))
+        return sum(runs * self.costs.seconds(plan) for plan, runs in left if runs > 0) / self._parallelism
 
-    def _prepare(self, jobs: list[tuple[Job, int]]) -> None:
-        """Refuses hopeless work. No pilot can cut the runs of a simulator short, so those are timed before that."""
-        self._time_guesses([(job, runs) for job, runs in jobs if job.plan.family.kind == "simulator"])
-        self._admit(jobs)
-        self._time_guesses(jobs)
+    def _prepare(self, wanted: dict[Job, int]) -> Gaps:
+        """Finish what was started, refuse hopeless work, and time what has no estimate. Return what is missing."""
+        with suppress(QDTheoryError):  # it comes again when the run is asked for, and then has the right addressee
+            deque(self._started, 0)
+        # No pilot can cut the runs of a simulator short, so those are timed before the work is judged.
+        self._time_guesses({job: runs for job, runs in wanted.items() if is_simulator(job.plan)})
+        self._admit(gaps_in(wanted))
+        self._time_guesses(wanted)
+        return gaps_in(wanted)
 
-    def _admit(self, jobs: list[tuple[Job, int]]) -> None:
-        if gaps := _gaps(jobs):
-            limits.refuse_time({job.plan: len(gap) for job, gap in gaps.items()}, self.costs, self.runner.max_days)
+    def _admit(self, gaps: Gaps) -> None:
+        """Refuse the runs if they would take too long, and otherwise count them in the time left."""
+        if gaps:
+            limits.refuse_time({job.plan: len(gap) for job, gap in gaps.items()}, self.costs, self.max_days)
         for job, gap in gaps.items():
-            job.expected = max(job.expected, len(gap) + sum(map(len, job.parts)))
+            job.expected = max(job.expected, gap[-1] + 1)
 
-    def _time_guesses(self, jobs: list[tuple[Job, int]]) -> None:
-        untimed = [(job, runs) for job, runs in jobs if self.costs.is_guess(job.plan)]
+    def _time_guesses(self, wanted: dict[Job, int]) -> None:
+        """Make the first runs of the jobs whose cost is a guess, so that their tasks can be given the right length."""
+        untimed = {job: runs for job, runs in wanted.items() if self.costs.is_guess(job.plan)}
         for most in _TIMING_RUNS:
-            first_runs = {job: gap[: most * self._workers] for job, gap in _gaps(untimed).items()}
-            self._compute(first_runs, is_timing=True)
+            first_runs = {job: gap[: most * self._workers] for job, gap in gaps_in(untimed).items()}
+            deque(self._compute(first_runs, is_timing=True), 0)
             for job in first_runs:  # later runs are more typical
                 self.costs.assume(job.plan, self.costs.seconds(job.plan))
 
-    def _compute(self, gaps: dict[Job, np.ndarray], *, is_timing: bool = False) -> None:
-        deque(self._computing(gaps, is_timing=is_timing), 0)
-
-    def _computing(self, gaps: dict[Job, np.ndarray], *, is_timing: bool = False) -> Generator[None, None, None]:
-        """Yields whenever it has taken in a block of runs. The workers go on meanwhile."""
-        if not (jobs := list(gaps)):
+    def _compute(self, gaps: Gaps, *, is_timing: bool = False) -> Generator[None, None, None]:
+        """Compute, check and store the missing runs. It yields after each task, and the workers go on meanwhile."""
+        if not gaps:
             return
-        plans, seconds_a_run = [job.plan for job in jobs], [self.costs.seconds(job.plan) for job in jobs]
-        total = sum(len(gaps[job]) * seconds for job, seconds in zip(jobs, seconds_a_run, strict=True))
-        is_brief = self.runner.jobs == ALL_CORES and not self._client and total < _WORTH_WORKERS_SECONDS
-        workers = 1 if is_brief and not (self._keeps_processes or has_much_to_compile(plans)) else self._workers
-        tasks = split(plans, list(gaps.values()), seconds_a_run, workers)
+        jobs, missing, plans = list(gaps), list(gaps.values()), [job.plan for job in gaps]
+        seconds_a_run, counts = list(map(self.costs.seconds, plans)), list(map(len, missing))
+        is_brief = self.jobs == ALL_CORES and np.dot(counts, seconds_a_run) < _WORTH_WORKERS_SECONDS
+        is_alone = is_brief and not (self._client or self._keeps_processes or has_much_to_compile(plans))
+        workers = 1 if is_alone else self._workers
+        tasks = split(plans, missing, seconds_a_run, workers)
         if self._client:
-            finished = cluster.run_on_cluster(self._client, plans, tasks)
+            finished = run_on_cluster(self._client, plans, tasks)
         else:
             workers = min(workers, len(tasks))
-            limits.refuse_memory([(job.plan, int(gaps[job][-1]) + 1) for job in jobs], workers)
+            limits.refuse_memory([(job.plan, gap[-1] + 1) for job, gap in gaps.items()], workers)
             finished = run_locally(plans, tasks, workers, may_use_threads=not self._keeps_processes)
-        reuse = self.runner.out is not None and self._reuse
-        count = sum(task.runs for task in tasks)
-        activity = "timing the first runs" if is_timing else f"simulating {count:,} run{'s' * (count > 1)}"
-        with doing(activity) if self.runner.progress else nullcontext(), closing(finished):
+        reuse = self.out is not None and self._reuse
+        activity = "timing the first runs" if is_timing else f"simulating the runs, {sum(counts):,} in all"
+        with doing(activity) if self.progress else nullcontext(), closing(finished):
             for done in finished:
                 job = jobs[done.task.plan]
-                if done.runs is not None:
-                    self._confirm(job.plan, done, is_from_worker=workers > 1 or bool(self._client))
+                if done.runs:
+                    self._code.confirm(
+                        job.plan, done, is_from_worker=workers > 1 or self._client, is_stored=bool(reuse)
+                    )
                     if reuse:
-                        reuse.add(job.identity, done)
+                        reuse.add(job, done)
                     job.parts.append(done.runs)
-                if done.failure is not None:
+                if done.failure:
                     raise done.failure
                 self.costs.note(job.plan, done.seconds_a_run, done.task.runs)
-                if math.isnan(self._processes) and not is_timing:
-                    self._processes = workers
+                if math.isnan(self._parallelism) and not is_timing:
+                    self._parallelism = workers
                 yield
 
-    def _confirm(self, plan: Plan, done: Done, *, is_from_worker: bool) -> None:
-        """Once for each piece of a user's code, as soon as one of its runs is short enough to be made twice."""
-        is_needed = is_from_worker or (self.runner.out is not None and not plan.family.counts_calls)
-        is_due = plan.family.has_users_code and is_needed and likeness(plan) not in self._confirmed
-        if is_due and confirm(plan, done, is_from_worker=is_from_worker):
-            self._confirmed.add(likeness(plan))
+
+class Session(Runner):
+    """The name by which the gate still opens a runner."""
+
+    def __init__(self, runner: Runner) -> None:
+        super().__init__(*astuple(runner))
+        self.runner = runner
 
 
-def _gaps(jobs: list[tuple[Job, int]]) -> dict[Job, np.ndarray]:
-    """The runs that are missing. The largest request for each job counts."""
-    wanted = dict(sorted(jobs, key=lambda item: item[1]))
+def gaps_in(wanted: dict[Job, int]) -> Gaps:
+    """The runs that are missing if each job is to have this many."""
     return {job: gap for job, runs in wanted.items() if len(gap := job.missing(runs))}

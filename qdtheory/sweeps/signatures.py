@@ -12,18 +12,19 @@ _TYPES = {"count": int | str, "real": float | str, "flag": bool}
 
 
 def spelled_out(function: Function) -> Function:
-    signature, only = inspect.signature(function), inspect.Parameter.KEYWORD_ONLY
-    *declared, rest = signature.parameters.values()
-    first, own = ([p for p in declared if (p.kind == only) == is_keyword] for is_keyword in (False, True))
+    """Add every option of a setting to the signature that a function shows, ahead of its own keywords."""
+    signature = inspect.signature(function)
     options = [
-        inspect.Parameter(name, only, default=UNSET.get(name, row.default), annotation=_annotation(row))
+        inspect.Parameter(
+            name, inspect.Parameter.KEYWORD_ONLY, default=UNSET.get(name, row.default), annotation=_type_of(row)
+        )
         for name, row in OPTIONS.items()
         if name not in signature.parameters
     ]
-    vars(function)["__signature__"] = signature.replace(parameters=[*first, *options, *own, rest])
+    parameters = sorted([*options, *signature.parameters.values()], key=lambda parameter: parameter.kind)
+    vars(function)["__signature__"] = signature.replace(parameters=parameters)
     return function
 
 
-def _annotation(row: Option) -> Any:
-    literal: Any = Literal
-    return literal[*row.choices] if row.choices else _TYPES.get(row.kind, Any)
+def _type_of(row: Option) -> Any:
+    return Literal[*row.choices] if row.choices else _TYPES.get(row.kind, Any)

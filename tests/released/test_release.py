@@ -35,6 +35,25 @@ def test_a_store_of_each_release_opens_whole_and_takes_new_runs(release, tmp_pat
     assert [qdtheory.merge([tmp_path], out=tmp_path / "all") for _ in range(2)] == [stored + 3, 0]
 
 
+@pytest.mark.parametrize("release", ["0.1.0", "0.2.0", "0.2.0-own-code", "0.2.0-extended"])
+def test_a_store_with_rows_is_migrated_by_the_first_command_that_may_write(release, tmp_path):
+    def layout():
+        with closing(sqlite3.connect(path)) as connection:
+            tables = {name for (name,) in connection.execute("SELECT name FROM sqlite_master WHERE type = 'table'")}
+            return connection.execute("PRAGMA user_version").fetchone()[0], tables
+
+    path = shutil.copy(HERE / f"store-{release}.sqlite", tmp_path / "runs.sqlite")
+    assert "runs" in layout()[1]
+    qdtheory.export(tmp_path, tmp_path / "before.csv")
+    missing(tmp_path, FIXED)
+    assert path.read_bytes() == (HERE / f"store-{release}.sqlite").read_bytes()
+    qdtheory.merge([], out=tmp_path)
+    assert layout() == (2, {"settings", "blocks", "origins"})
+    qdtheory.export(tmp_path, tmp_path / "after.csv")
+    for name in ("before.csv", "after.csv"):
+        assert (tmp_path / name).read_text() == (HERE / f"store-{release}.csv").read_text()
+
+
 def test_merging_never_drops_reusable_runs_for_stale_twins(tmp_path):
     old, new = tmp_path / "old", tmp_path / "new"
     for out in (old, new):

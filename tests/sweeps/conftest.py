@@ -2,7 +2,6 @@ import importlib
 import sys
 import textwrap
 import warnings
-from pathlib import Path
 
 import pytest
 
@@ -28,9 +27,10 @@ class Project:
 
     def forget(self):
         """Leaves of the user's code what a new process would have."""
+        folder = str(self.folder)
         for name, module in list(sys.modules.items()):
             places = [vars(module).get("__file__") or "", *vars(module).get("__path__", ())] if module else []
-            if any(Path(place).is_relative_to(self.folder) for place in places):
+            if any(str(place).startswith(folder) for place in places):
                 del sys.modules[name]
         importlib.invalidate_caches()
         reuse._read_by.clear()
@@ -64,7 +64,7 @@ def project(tmp_path, monkeypatch):
 @pytest.fixture
 def without_repeats(monkeypatch):
     """As with an edit that changes none of the runs that are repeated."""
-    monkeypatch.setattr(reuse.Reuse, "_can_afford", lambda *call, length: False)
+    monkeypatch.setattr(reuse.Reuse, "_can_afford", lambda *call: False)
 
 
 @pytest.fixture

@@ -2,6 +2,7 @@
 
 import json
 import os
+import re
 import shutil
 import signal
 import socket
@@ -88,7 +89,7 @@ def test_a_scheduler_needs_no_qdtheory_and_a_late_worker_without_it_is_named(tmp
             (late,) = cluster.add_workers(1, env=bare)
             errors = driver.communicate(timeout=120)[1]
         assert (driver.returncode, "Traceback" in errors) == (2, False)
-        assert "a worker that joined late has no qdtheory" in errors
+        assert re.search(r"the worker tcp://\S+ has no qdtheory", errors)
 
         late.kill()
         wait_until(lambda: not cluster.client.nthreads())

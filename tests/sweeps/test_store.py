@@ -228,9 +228,13 @@ def test_a_store_of_each_version_opens_whole(version, tmp_path):
 
 @pytest.mark.parametrize("harm", ["UPDATE runs SET evaluations = 7 WHERE run = 1", "DELETE FROM runs WHERE run = 1"])
 def test_damage_to_a_store_of_version_1_is_noticed(harm, tmp_path):
-    execute(harm)(shutil.copy(VERSION_1, tmp_path / "runs.sqlite"))
+    execute(harm)(path := shutil.copy(VERSION_1, tmp_path / "runs.sqlite"))
+    before = path.read_bytes()
     with pytest.raises(StoreError, match="checksum"):
         qdtheory.load(tmp_path)
+    with pytest.raises(StoreError, match="checksum"):
+        qdtheory.run("onemax", n=4, runs=2, out=tmp_path)
+    assert path.read_bytes() == before
 
 
 def test_a_run_takes_few_bytes(tmp_path):

@@ -9,8 +9,7 @@ import joblib
 
 import qdtheory
 from qdtheory.engines.plans.planning import make_plan
-from qdtheory.sweeps.workers import transport
-from qdtheory.sweeps.workers.local import run_locally
+from qdtheory.sweeps.workers.local import pack, run_locally, unpack
 from qdtheory.sweeps.workers.tasks import Task
 
 PROGRAM = """
@@ -39,9 +38,9 @@ def test_a_numba_function_that_changed_is_never_run_in_its_old_form(tmp_path):
 
 
 def test_a_worker_keeps_a_sweep_s_plans_and_so_their_compiled_functions():
-    packed = [transport.pack(make_plan(setting, 0)) for setting in qdtheory.grid("onemax", n=range(10, 30))]
-    plans = list(map(transport._plan_in, packed))
-    assert all(transport._plan_in(one) is plan for one, plan in zip(packed, plans, strict=True))
+    packed = [pack(make_plan(setting, 0)) for setting in qdtheory.grid("onemax", n=range(10, 30))]
+    plans = list(map(unpack, packed))
+    assert all(unpack(one) is plan for one, plan in zip(packed, plans, strict=True))
 
 
 def test_two_processes_do_not_compile_the_same_kernel(tmp_path):

@@ -1,91 +1,144 @@
-"""The one estimate of what a run costs: the model of ``estimate``, scaled by the runs that were timed."""
+"""Estimates how long a run takes. Results never depend on these estimates.
+
+There is one rule: the seconds that a model gives a plan, times the factor by which the model was wrong for the runs
+that were timed. Those are the plan's own runs if it has any, and otherwise those of plans like it. The timings come
+from finished tasks, or from a *pilot*: a few short runs that are made only to be timed.
+"""
 
 import math
-from collections import defaultdict
+import time
 from collections.abc import Sequence
+from dataclasses import replace
+from functools import cache
 
 import numpy as np
 
 from qdtheory._support.status import doing
 from qdtheory.engines.plans.plan import Plan
+from qdtheory.sweeps import interim
 from qdtheory.sweeps.cost.estimate import is_lawful, log_effort
-from qdtheory.sweeps.cost.pilot import timed_stand_in
 
-_MOST_PILOTS = 30
+_PILOT_SECONDS, _MOST_PILOTS, _LEAST_RUNS, _FIRST_BUDGET = 0.3, 30, 8, 16
 _LOG_WEIGHT_OF_MODEL = math.log(0.3)
-"""It counts as much as timed runs of that many seconds."""
+"""For a built-in kernel the model weighs as much as that many seconds of runs, as brief runs are mostly overhead."""
 
 
 class Costs:
+    """The timings of one command, and the estimates that follow from them."""
+
     def __init__(self) -> None:
-        self._efforts: dict[Plan, float] = {}
-        self._timed: dict[Plan, tuple[float, int]] = {}
-        """ln of the seconds for one run, and the number of runs behind that."""
-        self._kinds: defaultdict[object, np.ndarray] = defaultdict(lambda: np.full(2, -math.inf))
-        """ln of the seconds that the timed runs of a kind took, and of those that the model gave them."""
+        self._log_effort = cache(log_effort)
+        self._timings: dict[object, np.ndarray] = {}
+        """For a plan or a ``likeness``, ln of the seconds that its timed runs took, and of those in the model."""
 
     def log_seconds(self, plan: Plan) -> float:
-        """For one run. Unless ``forecast`` vouches for it, it may be far off."""
-        if plan in self._timed:
-            return self._timed[plan][0]
-        taken, modelled = self._kinds.get(likeness(plan), (0.0, 0.0))
-        return self._log_effort(plan) + float(taken - modelled)
+        """Estimate ln of the seconds for one run. Unless ``forecast`` vouches for it, it may be far off."""
+        taken, modelled = self._timings.get(plan if plan in self._timings else likeness(plan), (0, 0))
+        return float(self._log_effort(plan) + taken - modelled)
 
     def seconds(self, plan: Plan) -> float:
+        """Estimate the seconds for one run, up to a cap that keeps sums finite."""
         return math.exp(min(self.log_seconds(plan), 60))
 
-    def steady_seconds(self, plan: Plan) -> float:
-        """For the time left. A few brief runs are mostly overhead, and say little of the longer ones of their kind."""
-        if plan in self._timed or not plan.setting.is_on_built_in_kernel:
-            return self.seconds(plan)
-        taken, modelled = np.logaddexp(self._kinds.get(likeness(plan), [-math.inf] * 2), _LOG_WEIGHT_OF_MODEL)
-        return math.exp(min(self._log_effort(plan) + taken - modelled, 60))
-
     def is_guess(self, plan: Plan) -> bool:
-        """The model knows nothing at all of a simulator."""
-        is_scaled = plan.family.kind != "simulator" and likeness(plan) in self._kinds
-        is_modelled = plan.setting.is_on_built_in_kernel and not plan.family.has_users_code
-        return not (is_modelled or is_scaled or plan in self._timed)
+        """Whether the estimate rests on nothing. The model knows only built-in code, and cannot scale a simulator."""
+        is_scaled = likeness(plan) in self._timings and not interim.is_simulator(plan)
+        return not (interim.has_modelled_cost(plan) or is_scaled or plan in self._timings)
 
-    def note(self, plan: Plan, seconds_a_run: float, runs: int) -> None:
-        log, earlier = self._timed.get(plan, (0.0, 0))
-        seconds_a_run = max(seconds_a_run, 1e-9)
-        mean = (seconds_a_run * runs + (earlier and earlier * math.exp(log))) / (runs + earlier)
-        self._timed[plan] = math.log(mean), runs + earlier
-        self._learn(plan, seconds_a_run, runs)
+    def note(self, plan: Plan, seconds_a_run: float, runs: float, stand_in: Plan | None = None) -> None:
+        """Take in the time of some runs of the plan, or of a cheaper plan that stands in for it."""
+        logs = np.add([math.log(max(seconds_a_run, 1e-9)), self._log_effort(stand_in or plan)], math.log(runs))
+        prior = _LOG_WEIGHT_OF_MODEL if interim.is_on_built_in_kernel(plan) else -math.inf
+        for key, start in ((plan, -math.inf), (likeness(plan), prior)):
+            self._timings[key] = np.logaddexp(self._timings.get(key, start), logs)
 
     def assume(self, plan: Plan, seconds_a_run: float) -> None:
-        """This holds until the next run is timed."""
-        self._timed[plan] = math.log(seconds_a_run), 0
+        """Set the plan's estimate, with so little weight that the next timing replaces it."""
+        self._timings[plan] = np.array([math.log(seconds_a_run), self._log_effort(plan)]) - 50
 
     def forecast(self, work: Sequence[tuple[Plan, int]]) -> list[float]:
-        """For each plan, ln of the seconds that this many runs take, or NaN. The costliest get a pilot first."""
-        untimed = [(plan, runs) for plan, runs in work if plan not in self._timed and plan.family.kind != "simulator"]
-        untimed.sort(key=lambda item: -self._log_effort(item[0]) - math.log(item[1]))
+        """For each plan, estimate ln of the seconds that this many runs take, or give NaN if nothing tells.
+
+        The costliest plans get a pilot, and so does one of each likeness.
+        """
+        untimed = {plan: runs for plan, runs in work if plan not in self._timings and not interim.is_simulator(plan)}
         tried = set[object]()
         with doing("timing a short pilot"):
-            for place, (plan, _) in enumerate(untimed):
-                if place < _MOST_PILOTS or likeness(plan) not in tried:
+            for rank, plan in enumerate(sorted(untimed, key=lambda p: -self._log_effort(p) - math.log(untimed[p]))):
+                if rank < _MOST_PILOTS or likeness(plan) not in tried:
                     tried.add(likeness(plan))
-                    if pilot := timed_stand_in(plan):
-                        correction = self._learn(*pilot, runs=1)
-                        self._timed[plan] = self._log_effort(plan) + correction, 0
-                elif likeness(plan) in self._kinds and (plan.setting.is_on_events or is_lawful(plan)):
-                    self._timed[plan] = self.log_seconds(plan), 0
-        return [self._timed.get(plan, (math.nan,))[0] + math.log(runs) for plan, runs in work]
-
-    def _learn(self, plan: Plan, seconds_a_run: float, runs: int) -> float:
-        """Returns ln of the factor by which the model was too low."""
-        logs = np.array([math.log(seconds_a_run), self._log_effort(plan)])
-        self._kinds[likeness(plan)] = np.logaddexp(self._kinds[likeness(plan)], logs + math.log(runs))
-        return float(logs[0] - logs[1])
-
-    def _log_effort(self, plan: Plan) -> float:
-        if plan not in self._efforts:
-            self._efforts[plan] = log_effort(plan)
-        return self._efforts[plan]
+                    stand_in, seconds = _pilot(plan)
+                    if stand_in:
+                        self.note(plan, seconds, max(1, _PILOT_SECONDS / seconds), stand_in)
+                elif likeness(plan) in self._timings and (interim.skips_idle_steps(plan) or is_lawful(plan)):
+                    self.assume(plan, self.seconds(plan))
+        return [self.log_seconds(plan) + math.log(runs) if plan in self._timings else math.nan for plan, runs in work]
 
 
 def likeness(plan: Plan) -> object:
-    """Equal for plans that differ only in numbers, such as their size."""
+    """A key that is equal for plans which differ only in numbers, such as their size."""
     return tuple(value for value in plan.description.values() if isinstance(value, str | bool))
+
+
+def with_budget(plan: Plan, budget: int | None) -> Plan:
+    """The same plan, with its runs stopped after this many evaluations."""
+    return replace(plan, setting=replace(plan.setting, budget=budget))
+
+
+def _pilot(plan: Plan) -> tuple[Plan | None, float]:
+    """Time a stand-in for the plan, and return it with the seconds for one of its runs.
+
+    The stand-in is the plan itself, or the same on a smaller instance or under a smaller budget. It is None if its time
+    would say too little of the plan's.
+    """
+    if interim.skips_idle_steps(plan) and interim.is_by_ones(plan):  # a budget does not bound its time
+        return plan, math.exp(min(log_effort(plan), 700)) if _is_long(plan) else _time_whole_runs(plan)[0]
+    small = plan
+    while _is_long(small) and (smaller := interim.smaller_instance(small)):
+        small = smaller
+    if small is not plan and log_effort(small) < 0:
+        return small, _time_whole_runs(small)[0]
+    stand_in, seconds = _time_under_growing_budgets(plan)
+    return stand_in if stand_in is plan or (interim.has_even_cost(plan) and is_lawful(plan)) else None, seconds
+
+
+def _is_long(plan: Plan) -> bool:
+    return log_effort(plan) > math.log(_PILOT_SECONDS / 2)
+
+
+def _time_under_growing_budgets(plan: Plan) -> tuple[Plan, float]:
+    """Raise a budget until runs end within it or the pilot's time is up. Return what was timed, with its seconds."""
+    most = plan.setting.budget or math.inf
+    budget = int(min(_FIRST_BUDGET, most))
+    _time_runs(plan, 2)  # compiles
+    overhead = _time_runs(plan, 2)[0]
+    while True:
+        seconds, evaluations, is_cut = _time_runs(plan, budget)
+        seconds = max(seconds - overhead, seconds / 10)
+        if not is_cut:
+            break
+        if seconds > max(_PILOT_SECONDS / 2, overhead):
+            return with_budget(plan, budget), seconds
+        budget = int(min(4 * budget, most))
+    # Times can be spread widely, so a run that is cut short, even at far more evaluations, leaves the mean open.
+    mean, is_sure = _time_whole_runs(plan, int(min(max(16 * budget, _PILOT_SECONDS * evaluations / seconds), most)))
+    return (plan, mean) if is_sure else (with_budget(plan, int(evaluations)), seconds)
+
+
+def _time_whole_runs(plan: Plan, budget: int | None = None) -> tuple[float, bool]:
+    """Make as many runs as fit into a pilot. Return their mean seconds, and whether they were whole and enough."""
+    _time_runs(plan, 2)  # compiles
+    spent, runs, is_cut = 0.0, 0, False
+    while not is_cut and spent < _PILOT_SECONDS * (3 if runs < _LEAST_RUNS else 1):
+        count = max(1, min(3 * runs, int(_PILOT_SECONDS * runs / max(spent, 1e-6))))
+        seconds, _, is_cut = _time_runs(plan, budget or plan.setting.budget, runs, count)
+        spent, runs = spent + seconds, runs + count
+    return spent / runs, not is_cut
+
+
+def _time_runs(plan: Plan, budget: int | None, first: int = 0, count: int = 1) -> tuple[float, float, bool]:
+    """Return the seconds and evaluations of these runs, and whether the budget cut one shorter than the plan would."""
+    limited, started = with_budget(plan, budget), time.perf_counter()
+    runs = limited.simulate(first, count)
+    is_cut = bool(runs.censored.any()) and budget != plan.setting.budget
+    return time.perf_counter() - started, runs.evaluations.sum(), is_cut

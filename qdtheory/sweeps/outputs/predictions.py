@@ -10,8 +10,10 @@ from qdtheory._support.terminal import printable
 
 @dataclass(frozen=True)
 class ExactResult:
+    """The expected time of a setting, from its Markov chain."""
+
     mean: float | None
-    """None past a double's range."""
+    """The expected number of evaluations. None past a double's range."""
     log10_mean: float
     states: int
     is_one_instance: bool = False

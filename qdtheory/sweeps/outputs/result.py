@@ -1,41 +1,45 @@
-"""What ``run`` returns."""
+"""The runs of one setting, as ``run`` returns them and as checks examine them."""
 
 import html
 import math
+from collections.abc import Iterator
+from dataclasses import dataclass, replace
 from decimal import Decimal
 from functools import cached_property
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
+import lazy_loader
 import numpy as np
 from numpy.typing import NDArray
+from scipy.special import betaincinv
 
 from qdtheory._support.files import csv_cell
-from qdtheory._support.lazy import LazyModule
 from qdtheory._support.log_numbers import LN10, from_log, scientific
 from qdtheory._support.terminal import printable
 from qdtheory.engines.plans.plan import Plan
 from qdtheory.engines.runs import Elite, Record, Runs
 from qdtheory.errors import InputError
 from qdtheory.fitting.contrast import contrast
+from qdtheory.fitting.estimate import Estimate
 from qdtheory.fitting.sample import Sample
-from qdtheory.fitting.statistic import ERT, MEAN, Mean, log_quantile
+from qdtheory.fitting.statistic import ERT, MEAN, Mean, Statistic, log_quantile
 from qdtheory.options import one_of
+from qdtheory.problems.base import Problem
 from qdtheory.setting import Setting
+from qdtheory.sweeps import interim
 from qdtheory.sweeps.outputs import runs_csv
-from qdtheory.sweeps.outputs.history import history_of, replayed
 from qdtheory.sweeps.outputs.traces import export_traces
+from qdtheory.sweeps.own_code import replay
 from qdtheory.theory.baselines import Baselines, baselines, log_proof_bound
 
 if TYPE_CHECKING:
     import pandas as pd
     from matplotlib.axes import Axes
-
-    from qdtheory.plotting import runs as plots
 else:
-    plots = LazyModule("qdtheory.plotting.runs")
+    pd = lazy_loader.load("pandas")
 
-_COURSES = {
+_AXIS_LABELS = {
     "coverage": "share of cells covered",
     "qd_score": "QD-score",
     "cells": "cells covered",
@@ -43,96 +47,145 @@ _COURSES = {
 }
 
 
-def sample_of_runs(plan: Plan, runs: Runs) -> Sample:
-    return Sample(
-        {},
-        runs.log_time,
-        runs.censored,
-        instances=plan.instances(runs.index),
-        is_expectation=np.full(len(runs), plan.adds_expected_waits),
-        has_dead_end=np.full(len(runs), plan.has_dead_end),
-    )
-
-
+@dataclass(frozen=True, eq=False, repr=False)
 class Result:
     """The runs of one setting."""
 
-    def __init__(self, plan: Plan, runs: Runs) -> None:
-        self._plan, self._runs = plan, runs
+    plan: Plan
+    data: Runs
+    statistic: Statistic = MEAN
+    """What ``estimate`` and the intervals are about. A check may choose a quantile in place of the mean."""
 
     @property
     def setting(self) -> Setting:
         """With the defaults filled in, and the user's own objects shown by name. ``run`` takes it for a rerun."""
-        return self._plan.setting
+        return self.plan.setting
 
     @property
     def seed(self) -> int:
-        return self._plan.seed
+        """The root of all random numbers, which gives the same runs again."""
+        return self.plan.seed
 
     @property
     def engine(self) -> str:
-        return "simulator" if self._plan.family.kind == "simulator" else self.setting.engine
+        """The name of the engine that made the runs, or "simulator"."""
+        return "simulator" if interim.is_simulator(self.plan) else self.setting.engine
+
+    @cached_property
+    def variables(self) -> dict[str, float]:
+        """The values of the variables that a bound may use."""
+        return self.plan.variables
+
+    @property
+    def label(self) -> str:
+        """The setting in a few words."""
+        shown = self.plan.description.items()
+        return ", ".join(f"{name} {value}" for name, value in shown if name not in ("budget", "runs_per_instance"))
+
+    @property
+    def result(self) -> "Result":
+        """The same runs as ``run`` returns them, with the mean as their statistic."""
+        return Result(self.plan, self.data)
 
     @property
     def runs(self) -> int:
-        return len(self._runs)
+        """How many runs there are."""
+        return len(self.data)
 
     @property
     def censored(self) -> int:
         """How many runs the budget stopped."""
-        return int(self._runs.censored.sum())
+        return int(self.data.censored.sum())
 
     @property
     def evaluations(self) -> NDArray[np.float64]:
         """Each run's time. It is the budget if the run is censored, and infinite past 10^308."""
-        return self._runs.evaluations.copy()
+        return self.data.evaluations.copy()
 
     @property
     def records(self) -> list[Record]:
+        """The course of each run. Needs ``record=True``."""
         if not self.setting.record:
             raise InputError("the course of a run is kept only with record=True")
-        return list(self._runs.records)
-
-    @cached_property
-    def _sample(self) -> Sample:
-        return sample_of_runs(self._plan, self._runs)
-
-    @cached_property
-    def _mean(self) -> Mean:
-        return MEAN.of(self._sample)
-
-    @property
-    def log10_mean(self) -> float | None:
-        """None if any run is censored, or can get into a dead end."""
-        return None if self._mean.is_lower_limit else self._mean.log_mean / LN10
-
-    @property
-    def mean(self) -> float | None:
-        """None if any run is censored or can get into a dead end, and past a double's range."""
-        if self._mean.is_lower_limit:
-            return None
-        small = self._runs.evaluations.max() < 1e290
-        return float(self._runs.evaluations.mean()) if small else from_log(self._mean.log_mean)
-
-    @property
-    def stderr(self) -> float | None:
-        """Of the mean. On a random family it counts the instances, so it is None if all runs share one."""
-        return None if self.mean is None or self._mean.units == 1 else self.mean * self._mean.relative_stderr
-
-    @cached_property
-    def _baselines(self) -> Baselines:
-        is_one_instance = self._mean.instances is None or self._mean.units == 1
-        return baselines(self._plan) if is_one_instance or self._plan.family.kind == "unitation" else Baselines()
+        return list(self.data.records)
 
     @property
     def best(self) -> int | float | Decimal | None:
         """The best feasible fitness of any run; for mst, the least weight of a spanning subgraph."""
-        found = set(self._runs.best) - {None}
-        return (min if self._plan.family.minimises else max)(found, default=None)
+        return (min if self.plan.family.minimises else max)(set(self.data.best) - {None}, default=None)
+
+    @cached_property
+    def sample(self) -> Sample:
+        """The times in the form that statistics are computed from."""
+        return Sample(
+            {},
+            self.data.log_time,
+            self.data.censored,
+            instances=self.plan.instances(self.data.index),
+            is_expectation=np.full(len(self.data), self.plan.adds_expected_waits),
+            has_dead_end=np.full(len(self.data), self.plan.has_dead_end),
+        )
+
+    @cached_property
+    def estimate(self) -> Mean:
+        """The statistic of the times, with its error."""
+        return self.statistic.of(self.sample)
+
+    @cached_property
+    def _mean(self) -> Mean:
+        return MEAN.of(self.sample)
+
+    @property
+    def log10_mean(self) -> float | None:
+        """The mean time's logarithm. None if any run is censored, or can get into a dead end."""
+        return None if self._mean.is_lower_limit else self._mean.log_mean / LN10
+
+    @property
+    def mean(self) -> float | None:
+        """The mean time. None if any run is censored or can get into a dead end, and past a double's range."""
+        if self._mean.is_lower_limit:
+            return None
+        return float(self.evaluations.mean()) if self.evaluations.max() < 1e290 else from_log(self._mean.log_mean)
+
+    @property
+    def stderr(self) -> float | None:
+        """The mean's standard error. On a random family it counts instances, so it is None if all runs share one."""
+        return None if self.mean is None or self._mean.units == 1 else self.mean * self._mean.relative_stderr
+
+    @cached_property
+    def log_proof_bound(self) -> float | None:
+        """ln of the bound that the paper proves. That is on the mean, so it is None for another statistic."""
+        return log_proof_bound(self.plan) if self.statistic == MEAN else None
+
+    def log_interval(self, level: float = 0.95, extra_error: float = 0.0) -> Estimate:
+        """An interval for ln of the mean. It is open above if any run was stopped, and it counts random instances."""
+        return contrast([1], [self.estimate], level, extra_error)
+
+    def log_ratio_to(self, other: "Result") -> Estimate:
+        """An interval for ln of the ratio of two means. Runs on the same random instances are paired."""
+        return contrast([1, -1], [self.estimate, other.estimate])
+
+    def chance(
+        self, surely: NDArray[np.bool_], perhaps: NDArray[np.bool_] | None = None, level: float = 0.95
+    ) -> Estimate:
+        """The chance of an event, from the runs in which it surely happened and those in which it may have.
+
+        A run that was stopped too early to tell belongs to the second only. The interval counts random
+        instances and not runs, which errs on the wide side.
+        """
+        least, most = float(surely.mean()), float((surely if perhaps is None else surely | perhaps).mean())
+        stopped = 0 if self.setting.goal == "none" else self.estimate.censored
+        return replace(proportion(least, most, self.estimate.units, level), stopped=stopped)
+
+    def by_instance(self) -> Iterator[tuple[Problem, Runs]]:
+        """Each instance, built again, with the runs on it."""
+        share = self.setting.runs_per_instance or len(self.data)
+        for first in range(0, len(self.data), share):
+            yield self.plan.process(first).problem, self.data.take(slice(first, first + share))
 
     def final_map(self, run: int = 0) -> dict[int | tuple[int, ...], Elite]:
         """The cells that a run held at its end. The run is simulated again from its seed."""
-        engine = replayed(self._plan, self._runs, self._checked(run))
+        engine = replay(self.plan, self.data, run)
         return {engine.process.problem.cell_label(cell): elite for cell, elite in engine.final_map().items()}
 
     def history(self, run: int = 0, *, offset: float = 0.0) -> "pd.DataFrame":
@@ -141,122 +194,135 @@ class Result:
         The QD-score adds up by how much the best string of each cell is better than ``offset``. The run is simulated
         again from its seed.
         """
-        return history_of(replayed(self._plan, self._runs, self._checked(run)), run, offset)
-
-    def _checked(self, run: int) -> int:
-        if not 0 <= run < self.runs:
-            raise InputError(f"run must be one of 0..{self.runs - 1}, not {run}")
-        return run
+        engine = replay(self.plan, self.data, run)
+        process, problem = engine.process, engine.process.problem
+        worths: dict[int, float] = {}
+        rows, total, best = [], 0.0, None
+        sign, better = (-1, min) if problem.minimises else (1, max)
+        for time, cell, score in engine.gains(run):
+            try:
+                fitness = float(problem.value(score))
+            except OverflowError:
+                raise InputError("a fitness is beyond 10^308, so its QD-score does not fit a double") from None
+            worth = sign * (fitness - offset)
+            total, worths[cell] = total + worth - worths.get(cell, 0.0), worth
+            if cell <= problem.feasible_up_to // process.k and score >= problem.floor:
+                best = fitness if best is None else better(best, fitness)
+            rows.append((time, len(worths), len(worths) / process.cells, total, best))
+        return pd.DataFrame(rows, columns=["evaluations", "cells", "coverage", "qd_score", "best"]).astype(
+            {"best": float}
+        )
 
     @property
     def _columns(self) -> dict[str, Any]:
-        return {**self._plan.columns, "seed": self._plan.seed}
+        return {**self.plan.columns, "seed": self.seed}
 
-    def _group(self) -> runs_csv.Group:
-        return {**self._plan.columns_with_instance, "seed": self._plan.seed}, self._runs
+    @cached_property
+    def _baselines(self) -> Baselines:
+        """What other methods find on the instance. There are none for runs on several different instances."""
+        return Baselines() if self._is_on_several and not interim.is_by_ones(self.plan) else baselines(self.plan)
+
+    @property
+    def _is_on_several(self) -> bool:
+        """Whether the runs were made on several random instances."""
+        return self._mean.instances is not None and self._mean.units > 1
 
     def to_frame(self) -> "pd.DataFrame":
-        return runs_csv.to_frame([self._group()])
+        """One row for each run."""
+        return runs_csv.to_frame([(self.plan.columns_with_instance | self._columns, self.data)])
 
     def to_dict(self) -> dict[str, Any]:
-        log_bound = log_proof_bound(self._plan)
+        """What is printed, as plain values."""
+        log_bound = self.log_proof_bound
         return {
-            "mean": self.mean,
-            "stderr": self.stderr,
-            "log10_mean": self.log10_mean,
-            "runs": self.runs,
-            "censored": self.censored,
-            "engine": self.engine,
-            "best": self.best,
+            **{
+                name: getattr(self, name)
+                for name in ("mean", "stderr", "log10_mean", "runs", "censored", "engine", "best")
+            },
             "proof_bound": None if log_bound is None else from_log(log_bound),
             "log10_proof_bound": None if log_bound is None else log_bound / LN10,
             **self._baselines._asdict(),
-            "notes": self._plan.notes,
+            "notes": self.plan.notes,
             "setting": self._columns,
         }
 
     def to_iohprofiler(self, folder: str | Path) -> None:
-        """Needs ``record=True``."""
-        export_traces(folder, [(self._plan, self._runs)])
+        """Write the runs in IOHprofiler's format. Needs ``record=True``."""
+        export_traces(folder, [(self.plan, self.data)])
 
     def plot(self, *, ax: "Axes | None" = None) -> "Axes":
-        """The share of runs finished, against time. With the goal "none", the spread of their best fitness."""
-        if lack := self._sample.lack_of_runs:
+        """Draw the share of runs finished, against time. With the goal "none", draw their best fitness."""
+        from qdtheory.plotting.runs import plot_best, plot_finished
+
+        if lack := self.sample.lack_of_runs:
             raise InputError(f"this plot needs the times of single runs, and {lack}")
         if self.setting.goal == "none":
-            return plots.plot_best([float(best) for best in self._runs.best if best is not None], self.runs, ax)
-        return plots.plot_finished(self._runs.log_time, self._runs.censored, ax)
+            return plot_best([float(best) for best in self.data.best if best is not None], self.runs, ax)
+        return plot_finished(self.data.log_time, self.data.censored, ax)
 
     def plot_map(self, run: int = 0, *, ax: "Axes | None" = None) -> "Axes":
-        """The fitness in each cell at the end of a run."""
+        """Draw the fitness in each cell at the end of a run."""
+        from qdtheory.plotting.runs import plot_map
+
         fitness = {cell: float(elite.fitness) for cell, elite in self.final_map(run).items()}
-        return plots.plot_map(fitness, self._plan.family.shape, ax)
+        return plot_map(fitness, self.plan.family.shape, ax)
 
     def plot_history(
         self, measure: str = "coverage", run: int = 0, *, offset: float = 0.0, ax: "Axes | None" = None
     ) -> "Axes":
-        """A column of ``history`` against time: coverage, qd_score, cells or best."""
-        label, history = _COURSES[one_of("measure", measure, _COURSES)], self.history(run, offset=offset)
-        times = np.append(history["evaluations"], self._runs.evaluations[run])  # the last value holds to the end
-        return plots.plot_course(times, np.append(history[measure], history[measure].iloc[-1]), label, ax)
+        """Draw a column of ``history`` against time: coverage, qd_score, cells or best."""
+        from qdtheory.plotting.runs import plot_course
 
-    def _time_text(self) -> str:
+        label, history = _AXIS_LABELS[one_of("measure", measure, _AXIS_LABELS)], self.history(run, offset=offset)
+        times = np.append(history["evaluations"], self.evaluations[run])  # the last value holds to the end
+        return plot_course(times, np.append(history[measure], history[measure].iloc[-1]), label, ax)
+
+    def _describe_mean(self) -> str:
         mean, value = self._mean, scientific(self._mean.log_mean)
-        if self._plan.has_dead_end:
-            return f"infinite, as {self._plan.dead_end} ({self.censored:,} of {self.runs:,} runs hit the budget)"
+        stopped = f"{self.censored:,} of {self.runs:,} runs"
+        if self.plan.has_dead_end:
+            return f"infinite, as {self.plan.dead_end} ({stopped} hit the budget)"
         if self.censored:
-            cut = "were stopped" if self.engine == "simulator" else "hit the budget"
-            return f"more than {value} ({self.censored:,} of {self.runs:,} runs {cut})"
+            return f"more than {value} ({stopped} {'were stopped' if self.engine == 'simulator' else 'hit the budget'})"
         if mean.units > 1:
-            counted = "" if mean.instances is None else f" over {mean.units:,} random instances"
+            counted = f" over {mean.units:,} random instances" if self._is_on_several else ""
             return f"{value} ± {mean.relative_stderr:.2%} (standard error{counted})"
         if mean.on_its_instances and self.runs > 1:
             error = mean.on_its_instances.relative_stderr
             return f"{value} ± {error:.2%} (standard error on one instance; the family's mean is unknown)"
         return value
 
-    def _lines_on_slow_runs(self) -> list[tuple[str, str]]:
-        """Where a few slow runs carry the mean, twice the standard error is too little."""
-        interval = contrast([1], [self._mean])
-        if not self._mean.unseen or not math.isfinite(interval.high):
-            return []
-        return [
-            ("95% interval", f"{scientific(interval.low)} to {scientific(interval.high)} (a few runs are very slow)")
-        ]
-
-    def _lines_on_stopped_runs(self) -> list[tuple[str, str]]:
-        """What the runs still say when their mean is only a lower limit."""
-        if not self._mean.is_lower_limit or self.setting.goal == "none" or self.censored == self.runs:
-            return []
-        (median, is_limit), ert = log_quantile(self._sample, 0.5), ERT.of(self._sample)
-        error = f" ± {ert.relative_stderr:.2%}" if ert.units > 1 else ""
-        return [
-            ("median", f"more than {scientific(median)}" if is_limit else scientific(median)),
-            ("ERT", f"{scientific(ert.log_mean)}{error} (the expected time if stopped runs are restarted)"),
-        ]
-
-    def _lines(self) -> list[tuple[str, str]]:
-        baseline = self._baselines
-        lines = [
-            ("setting", ", ".join(f"{name} = {value}" for name, value in self._columns.items())),
-            ("runs", f"{self.runs:,}"),
-            ("mean evaluations", self._time_text()),
-            *self._lines_on_slow_runs(),
-            *self._lines_on_stopped_runs(),
-        ]
-        if (log_bound := log_proof_bound(self._plan)) is not None:
-            share = f" (the mean is {math.exp(self._mean.log_mean - log_bound):.3g} of it)"
-            lines.append(("proof's bound", scientific(log_bound) + ("" if self._mean.is_lower_limit else share)))
-        if self.engine != "simulator" and not self._plan.family.has_front:
-            where = " (on any of the instances)" if self._mean.instances is not None and self._mean.units > 1 else ""
-            lines.append(("best", "nothing feasible" if self.best is None else csv_cell(self.best) + where))
+    def _lines(self) -> Iterator[tuple[str, str]]:
+        """The name and the text of each line that is printed."""
+        mean, baseline = self._mean, self._baselines
+        yield "setting", ", ".join(f"{name} = {value}" for name, value in self._columns.items())
+        yield "runs", f"{self.runs:,}"
+        yield "mean evaluations", self._describe_mean()
+        interval = contrast([1], [mean])
+        if mean.unseen and math.isfinite(interval.high):  # twice the standard error would be too little
+            yield (
+                "95% interval",
+                f"{scientific(interval.low)} to {scientific(interval.high)} (a few runs are very slow)",
+            )
+        if mean.is_lower_limit and self.setting.goal != "none" and self.censored < self.runs:
+            (median, is_limit), ert = log_quantile(self.sample, 0.5), ERT.of(self.sample)
+            error = f" ± {ert.relative_stderr:.2%}" if ert.units > 1 else ""
+            yield "median", ("more than " if is_limit else "") + scientific(median)
+            yield "ERT", f"{scientific(ert.log_mean)}{error} (the expected time if stopped runs are restarted)"
+        if (log_bound := self.log_proof_bound) is not None:
+            share = f" (the mean is {math.exp(mean.log_mean - log_bound):.3g} of it)"
+            yield "proof's bound", scientific(log_bound) + ("" if mean.is_lower_limit else share)
+        if self.engine != "simulator" and not self.plan.family.has_front:
+            where = " (on any of the instances)" if self._is_on_several else ""
+            yield "best", "nothing feasible" if self.best is None else csv_cell(self.best) + where
         if baseline.optimum is not None:
-            lines.append(("optimum", f"{csv_cell(baseline.optimum)} (proven)"))
+            yield "optimum", f"{csv_cell(baseline.optimum)} (proven)"
         if baseline.optimum_bound is not None:
-            lines.append(("optimum", f"at most {baseline.optimum_bound} (the solver proved no optimum in time)"))
+            yield "optimum", f"at most {baseline.optimum_bound} (the solver proved no optimum in time)"
         if baseline.greedy is not None:
-            lines.append(("greedy", csv_cell(baseline.greedy)))
-        return lines + [("note", note) for note in self._plan.notes]
+            yield "greedy", csv_cell(baseline.greedy)
+        for note in self.plan.notes:
+            yield "note", note
 
     @printable
     def __repr__(self) -> str:
@@ -265,3 +331,10 @@ class Result:
     def _repr_html_(self) -> str:
         rows = (f"<tr><th>{html.escape(name)}</th><td>{html.escape(text)}</td></tr>" for name, text in self._lines())
         return f"<table>{''.join(rows)}</table>"
+
+
+def proportion(least: float, most: float, trials: int, level: float = 0.95) -> Estimate:
+    """Clopper and Pearson's interval, for a share of successes that is known to lie between least and most."""
+    low = betaincinv(least * trials, (1 - least) * trials + 1, (1 - level) / 2) if least else 0
+    high = betaincinv(most * trials + 1, (1 - most) * trials, (1 + level) / 2) if most < 1 else 1
+    return Estimate(least, float(low), float(high))

@@ -1,13 +1,16 @@
-"""What ``sweep`` returns."""
+"""The results of several settings, as ``sweep`` returns them."""
 
-from collections import Counter
-from collections.abc import Sequence
+from collections import Counter, UserList, defaultdict
 from pathlib import Path
-from typing import TYPE_CHECKING, Any, cast, overload
+from typing import TYPE_CHECKING, Any
 
-from qdtheory._support.lazy import LazyModule
+import lazy_loader
+
 from qdtheory._support.terminal import printable
+from qdtheory.errors import InputError
+from qdtheory.plotting.panel import Curve, Panel
 from qdtheory.sweeps.outputs import runs_csv
+from qdtheory.sweeps.outputs.measurement import shared_variables, values_of
 from qdtheory.sweeps.outputs.result import Result
 from qdtheory.sweeps.outputs.traces import export_traces
 
@@ -15,69 +18,41 @@ if TYPE_CHECKING:
     import pandas as pd
     from matplotlib.axes import Axes
 else:
-    pd = LazyModule("pandas")
+    pd = lazy_loader.load("pandas")
 
-drawing = LazyModule("qdtheory.plotting.drawing")
-means = LazyModule("qdtheory.sweeps.outputs.means_panel")
 _MEASURES = ("runs", "censored", "mean", "stderr", "log10_mean")
 
 
-class Sweep(Sequence[Result]):
-    """The results of several settings, in the order given. A slice of a sweep is a sweep."""
-
-    def __init__(self, results: Sequence[Result]) -> None:
-        self._results = list(results)
-
-    @overload
-    def __getitem__(self, index: int) -> Result: ...
-    @overload
-    def __getitem__(self, index: slice) -> "Sweep": ...
-    def __getitem__(self, index: int | slice) -> "Result | Sweep":
-        return Sweep(self._results[index]) if isinstance(index, slice) else self._results[index]
-
-    def __add__(self, other: Sequence[Result]) -> "Sweep":
-        return Sweep([*self, *other])
-
-    def __radd__(self, other: Sequence[Result]) -> "Sweep":
-        return Sweep([*other, *self])
-
-    def __eq__(self, other: object) -> bool:
-        return isinstance(other, Sweep | list) and self._results == list(other)
-
-    def __hash__(self) -> int:
-        return hash(tuple(self._results))
-
-    def __len__(self) -> int:
-        return len(self._results)
+class Sweep(UserList[Result]):
+    """The results of several settings, in the order given. A slice of a sweep is a sweep, and so is a sum of two."""
 
     def _settings(self) -> list[dict[str, Any]]:
-        """Two graphs, tables or functions can look alike in every column; ``instance`` then tells them apart."""
-        settings, seen = [result._columns for result in self], Counter[str]()
-        numbers = []
-        for columns in settings:
-            seen[repr(columns)] += 1
-            numbers.append(seen[repr(columns)])
-        if max(numbers, default=1) == 1:
-            return settings
-        return [{**columns, "instance": f"#{n}"} for columns, n in zip(settings, numbers, strict=True)]
+        """The columns of each result. Where two problems look alike in all of them, ``instance`` numbers them."""
+        seen, numbered = Counter[str](), []
+        for result in self:
+            seen[text := repr(result._columns)] += 1
+            numbered.append(result._columns | {"instance": f"#{seen[text]}"})
+        return numbered if len(seen) < len(self) else [result._columns for result in self]
 
     def _groups(self) -> list[runs_csv.Group]:
-        groups = (result._group() for result in self)
-        return [(shared | columns, runs) for (shared, runs), columns in zip(groups, self._settings(), strict=True)]
+        pairs = zip(self, self._settings(), strict=True)
+        return [(result.plan.columns_with_instance | columns, result.data) for result, columns in pairs]
 
     def to_frame(self) -> "pd.DataFrame":
         """One row for each run, ready for ``fit``."""
         return runs_csv.to_frame(self._groups())
 
     def to_csv(self, path: str | Path) -> None:
+        """Write the table that ``to_frame`` gives."""
         runs_csv.write_csv(Path(path), self._groups())
 
     def to_iohprofiler(self, folder: str | Path) -> None:
-        """Needs ``record=True``."""
-        export_traces(folder, [(result._plan, result._runs) for result in self])
+        """Write the runs in IOHprofiler's format. Needs ``record=True``."""
+        export_traces(folder, [(result.plan, result.data) for result in self])
 
     def to_dict(self) -> dict[str, Any]:
-        settings = [{**result._columns, **{name: getattr(result, name) for name in _MEASURES}} for result in self]
+        """The number of runs, and each setting with its mean time, as plain values."""
+        settings = [result._columns | {name: getattr(result, name) for name in _MEASURES} for result in self]
         return {"runs": sum(result.runs for result in self), "settings": settings}
 
     def summary(self) -> "pd.DataFrame":
@@ -87,12 +62,26 @@ class Sweep(Sequence[Result]):
         return settings[varying].assign(**{name: [getattr(result, name) for result in self] for name in _MEASURES})
 
     def plot(self, *, over: str | None = None, ax: "Axes | None" = None) -> "Axes":
-        """The mean times with their 95% intervals, against the variable ``over``: by default n, if it varies.
+        """Draw the mean times with their 95% intervals, against the variable ``over``: by default n, if it varies.
 
         Settings that differ in anything else get curves of their own.
         """
-        panel = means.means_panel(self._results, self._settings(), over)
-        return cast("Axes", drawing.draw_panel(panel, ax))
+        from qdtheory.plotting.drawing import draw_panel
+
+        if not self:
+            raise InputError("an empty sweep has nothing to draw")
+        over = over or next(
+            (name for name in ("n", *shared_variables(self)) if len(set(values_of(self, name))) > 1), "n"
+        )
+        x, rows, members = values_of(self, over), self._settings(), defaultdict(list)
+        names = _telling_columns(rows, x, over)
+        for result, row in zip(self, rows, strict=True):
+            members[", ".join(f"{name} = {row[name]}" for name in names if row.get(name) is not None)].append(result)
+        curves = [
+            Curve.of(label or "mean", values_of(points, over), [point.log_interval() for point in points], "joined")
+            for label, points in members.items()
+        ]
+        return draw_panel(Panel("", f"${over}$" if len(over) == 1 else over, "mean time", curves, log_x=min(x) > 0), ax)
 
     @printable
     def __repr__(self) -> str:
@@ -100,3 +89,21 @@ class Sweep(Sequence[Result]):
 
     def _repr_html_(self) -> str:
         return str(self.summary().to_html(index=False, max_rows=60, na_rep=""))
+
+
+def _telling_columns(rows: list[dict[str, Any]], x: list[float], over: str) -> list[str]:
+    """Choose the columns that tell the curves of a plot apart. One that only follows x, as m = 3n does, is left out."""
+
+    def count_curves(*names: str) -> int:
+        return len({str([row.get(name) for name in names]) for row in rows})
+
+    def count_points(*names: str) -> int:
+        return len({(at, str([row.get(name) for name in names])) for at, row in zip(x, rows, strict=True)})
+
+    chosen: list[str] = []
+    for name in sorted(dict.fromkeys(name for row in rows for name in row if name != over), key=count_curves):
+        is_text = any(isinstance(row.get(name), str) for row in rows) and name not in ("engine", "instance")
+        has_curves = is_text and count_curves(*chosen) < count_curves(*chosen, name) < len(rows)
+        if has_curves or count_points(*chosen, name) > count_points(*chosen):
+            chosen.append(name)
+    return chosen

@@ -1,4 +1,4 @@
-"""Recorded runs as the best-so-far curves that IOHprofiler expects."""
+"""Turns recorded runs into the best-so-far curves that IOHprofiler expects."""
 
 from collections.abc import Iterator
 from pathlib import Path
@@ -9,39 +9,42 @@ from qdtheory.engines.plans.plan import Plan
 from qdtheory.engines.runs import Record, Runs
 from qdtheory.errors import InputError
 from qdtheory.problems.base import Problem
-from qdtheory.problems.mst.problem import SpanningForest
 from qdtheory.setting import class_of
+from qdtheory.sweeps.interim import value_while_infeasible
 from qdtheory.sweeps.outputs.iohprofiler import TracedRun, write_iohprofiler
+
+_USUAL_ALGORITHM = {"k": 1, "c": 1.0, "start": "random", "mutation": "standard", "beta": None, "strict": False}
+_USUAL_PROBLEM = {"goal": "optimum"} | dict.fromkeys(("r", "gap", "graph", "weights", "masked"))
 
 
 def export_traces(folder: str | Path, results: list[tuple[Plan, Runs]]) -> None:
-    if not all(plan.setting.record for plan, _ in results):
-        raise InputError("IOHprofiler's format needs the course of each run: simulate with record=True")
-    write_iohprofiler(folder, [run for plan, runs in results for run in _traced(plan, runs)])
+    """Write the runs of these plans into a new folder."""
+    write_iohprofiler(folder, (run for result in results for run in _traced_runs(*result)))
 
 
-def _traced(plan: Plan, runs: Runs) -> Iterator[TracedRun]:
-    """The value is the fitness for the goals optimum, approx and none, and otherwise the cells that are done."""
+def _traced_runs(plan: Plan, runs: Runs) -> Iterator[TracedRun]:
+    """Each run's curve: its fitness for the goals optimum, approx and none, and otherwise the cells that are done."""
     setting = plan.setting
-    by_fitness = setting.goal in ("optimum", "approx", "none")
-    problem = plan.process().problem
-    usual = {"k": 1, "c": 1.0, "start": "random", "mutation": "standard", "beta": None, "strict": False}
-    further = {name: None for name in options_of(class_of(setting.algorithm)) if name not in usual}
-    algorithm = _named(plan, "algorithm", **usual | further)
-    function = _named(plan, "problem", goal="optimum", **dict.fromkeys(("r", "gap", "graph", "weights", "masked")))
-    for run, time, record in zip(runs.index.tolist(), runs.evaluations.tolist(), runs.records, strict=True):
+    if not setting.record:
+        raise InputError("IOHprofiler's format needs the course of each run: simulate with record=True")
+    by_fitness, problem = setting.goal in ("optimum", "approx", "none"), plan.process().problem
+    further = {name: _USUAL_ALGORITHM.get(name) for name in options_of(class_of(setting.algorithm))}
+    names = (
+        _name_with_options(plan, "algorithm", _USUAL_ALGORITHM | further),
+        _name_with_options(plan, "problem", _USUAL_PROBLEM),
+    )
+    for run, time, record in zip(runs.index.tolist(), runs.evaluations, runs.records, strict=True):
         if time >= 2**53:
             raise InputError(f"a run took {time:.3g} evaluations, more than IOHprofiler's format holds exactly")
         trace = _fitness_trace(record, problem) if by_fitness else _cells_trace(record)
         instance = 1 + (run // setting.runs_per_instance if setting.runs_per_instance else 0)
-        maximise = not (by_fitness and problem.minimises)
-        yield TracedRun(algorithm, function, plan.bits, maximise, int(time), trace, instance)
+        yield TracedRun(*names, plan.bits, not (by_fitness and problem.minimises), int(time), trace, instance)
 
 
-def _named(plan: Plan, base: str, **defaults: Any) -> str:
-    values = plan.description
-    extras = (f"{name}={values[name]}" for name, default in defaults.items() if values.get(name, default) != default)
-    return " ".join([values[base], *extras])
+def _name_with_options(plan: Plan, column: str, usual: dict[str, Any]) -> str:
+    """The name in this column, followed by those of the options that do not have their usual values."""
+    values = usual | plan.description
+    return " ".join([values[column], *(f"{name}={values[name]}" for name in usual if values[name] != usual[name])])
 
 
 def _cells_trace(record: Record) -> list[tuple[int, float]]:
@@ -50,13 +53,9 @@ def _cells_trace(record: Record) -> list[tuple[int, float]]:
 
 
 def _fitness_trace(record: Record, problem: Problem) -> list[tuple[int, float]]:
-    """Before the first feasible string, the value is that of the whole graph, or of the empty set."""
     try:
-        trace = [(int(time), float(value)) for time, value in record.improvements]
-        if trace and trace[0][0] == 1:
-            return trace
-        if isinstance(problem, SpanningForest):
-            return [(1, float(problem.value(-sum(problem.graph.weights) - 1))), *trace]
+        trace = {int(time): float(value) for time, value in record.improvements}
+        start = {} if 1 in trace else {1: value_while_infeasible(problem, list(trace.values()))}
     except OverflowError:
         raise InputError("a fitness is beyond 10^308, more than IOHprofiler's format holds") from None
-    return [(1, (max if problem.minimises else min)([0.0, *(value for _, value in trace)])), *trace]
+    return list((start | trace).items())

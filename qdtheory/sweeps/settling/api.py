@@ -25,16 +25,16 @@ from qdtheory.fitting.group_fit import GroupFit
 from qdtheory.fitting.outcome import Verdict
 from qdtheory.options import whole_number
 from qdtheory.setting import Setting, entries
-from qdtheory.sweeps.grids import grid, held
+from qdtheory.sweeps.cost.costs import with_budget
+from qdtheory.sweeps.grids import grid, load_once
+from qdtheory.sweeps.interim import is_simulator
 from qdtheory.sweeps.outputs.measurement import Measurement, bound_for, span
 from qdtheory.sweeps.outputs.sweep import Sweep
-from qdtheory.sweeps.runner import ALL_CORES, Runner, Session
-from qdtheory.sweeps.settling.journal import Journal
-from qdtheory.sweeps.settling.ladder import Ladder, Place
-from qdtheory.sweeps.settling.search import Search
+from qdtheory.sweeps.runner import ALL_CORES, Runner
+from qdtheory.sweeps.settling.design import LARGEST, Design, Place
+from qdtheory.sweeps.settling.search import Choices, Search
 from qdtheory.sweeps.signatures import spelled_out
-from qdtheory.sweeps.storage.identity import Identity
-from qdtheory.sweeps.workers.local import worker_count
+from qdtheory.sweeps.storage.identity import Job
 from qdtheory.tables.run_columns import TIME
 
 Vary = Mapping[str, float] | str | Sequence[str]
@@ -46,6 +46,8 @@ _WORTH_WORKERS_SECONDS = 60
 
 @dataclass(frozen=True)
 class Question:
+    """What ``settle`` is asked. The fields are its arguments."""
+
     problem: Any
     bound: str
     options: dict[str, Any]
@@ -67,7 +69,7 @@ class Question:
 
     @property
     def first_values(self) -> dict[str, float]:
-        """Of the variables that grow beside n."""
+        """The first value of each variable that grows beside n."""
         texts = [self.vary] if isinstance(self.vary, str) else self.vary
         pairs = texts.items() if isinstance(texts, Mapping) else (str(text).partition("=")[::2] for text in texts)
         found = {}
@@ -84,7 +86,10 @@ class Question:
 
 @dataclass(frozen=True, repr=False)
 class Settlement:
-    """``fit`` is the verdict as ``qdtheory.fit`` would report it, and ``sweep`` holds the runs that it rests on."""
+    """The answer of ``settle``.
+
+    ``fit`` is the verdict as ``qdtheory.fit`` would report it, and ``sweep`` holds the runs that it rests on.
+    """
 
     verdict: Verdict
     reason: str
@@ -97,7 +102,7 @@ class Settlement:
 
     @property
     def sweep(self) -> Sweep:
-        return Sweep([point.result for point in self.points])
+        return Sweep(point.result for point in self.points)
 
     def to_dict(self) -> dict[str, Any]:
         head = {"verdict": self.verdict, "reason": self.reason, "seconds": self.seconds}
@@ -147,102 +152,100 @@ def settle(
         >>> qdtheory.settle("onemax", "n^2").verdict
         'refuted'
     """
-    question = Question(problem, bound, {**options}, kind, seconds, largest, vary, assume)
+    question = Question(problem, bound, options, kind, seconds, largest, vary, assume)
     return answer(question, root_seed(seed), Runner(out, jobs, scheduler, progress, math.inf), replay=replay)
 
 
 def answer(
     question: Question, seed: int, runner: Runner, *, replay: bool, clock: Callable[[], float] = time.monotonic
 ) -> Settlement:
+    """Do what ``settle`` does, on a runner with the options of this one. ``clock`` measures the time that is spent."""
     jobs = 1 if runner.jobs == ALL_CORES and question.seconds < _WORTH_WORKERS_SECONDS else runner.jobs
-    with Session(replace(runner, jobs=jobs, progress=False)) as session:
-        ladder, first = _ladder(question, seed, session)
-        if first[0] > ladder.largest:
-            raise InputError(f"{option('largest', question.largest)} is below the first size, {first[0]}")
-        plan = ladder.plan(first)
-        bound = bound_for(question.bound, plan)
-        bound.log(plan.variables)  # a variable that the settings lack should not wait for the runs
-        kind, over = kind_of(question.kind, bound, None), ("n", *question.first_values)
-        if unknown := [name for name in over if name not in plan.variables]:
-            raise InputError(f"{unknown[0]} cannot vary, as the variables of a bound are {', '.join(plan.variables)}")
-        ladder.conditions = parse_conditions(question.assume, plan.variables)
-        for condition in ladder.conditions:
-            condition.check({name: np.array([value]) for name, value in plan.variables.items()})
-        asked = {"first": plan.description, "bound": bound.text, "kind": kind, "seed": seed}
-        asked |= {"over": over, "assume": [c.text for c in ladder.conditions]} if over[1:] or ladder.conditions else {}
-        path = None if runner.out is None else _journal_path(runner.out, ladder, first, asked)
-        journal = Journal.read(path) if path and path.is_file() else Journal(asked)
-        session.jobs_for([(ladder.plan(size), runs) for size, runs in journal.runs.items()] or [(plan, 1)])
-        if session.has_found_changes:  # the choices were made for other runs
-            journal = Journal(asked)
-        if replay and not journal.runs:
+    shows_progress, over = runner.progress, ("n", *question.first_values)
+    with replace(runner, jobs=jobs, progress=False) as runner:
+        design, first, far = _begin(question, seed, runner)
+        plan = design.plan(first)
+        bound, variables = bound_for(question.bound, plan), plan.variables
+        bound.log(variables)  # a variable that the settings lack should not wait for the runs
+        kind = kind_of(question.kind, bound, None)
+        if unknown := [name for name in over if name not in variables]:
+            raise InputError(f"{unknown[0]} cannot vary, as the variables of a bound are {', '.join(variables)}")
+        design.conditions = parse_conditions(question.assume, variables)
+        for condition in design.conditions:
+            condition.check({name: np.array([value]) for name, value in variables.items()})
+
+        assumed, path = [condition.text for condition in design.conditions], None
+        more = {"over": over, "assume": assumed} if over[1:] or assumed else {}
+        asked = {"first": plan.description, "bound": bound.text, "kind": kind, "seed": seed, **more}
+        if runner.out is not None:
+            key = plan.hashed([Job(plan).key, far, bound.text, kind, question.largest or LARGEST, *more.values()])
+            path = Path(runner.out, f"settle-{key:064x}"[:19] + ".json")
+        choices = Choices(path, asked)
+        choices.read()
+        runner.look_up([(design.plan(place), runs) for place, runs in (choices.runs or {first: 1}).items()])
+        if runner.has_found_changes:  # the choices were made for other runs
+            choices = Choices(path, asked)
+        if replay and not choices.runs:
             raise InputError(
                 f"there is nothing to replay: {option('out', runner.out)} holds no answer to this question"
             )
-        if journal.runs:
-            ladder.extend(journal.runs)
-            ladder.seconds = dict(journal.seconds_a_run)
-        search = Search(ladder, over, bound, kind, journal, path, worker_count(jobs), runner.progress, clock)
-        if not replay and plan.family.kind != "simulator":
-            replace(plan, setting=replace(plan.setting, budget=1)).simulate(0, 1)  # compiling is not on the clock
-        look = search.judge() if replay else search.run(first, question.seconds)
-    if look is None:
+        design.measure(choices.runs)
+        design.assume_costs(choices.seconds_a_run)
+
+        search = Search(design, over, bound, kind, choices, shows_progress, clock)
+        if not replay and not is_simulator(plan):
+            with_budget(plan, 1).simulate(0, 1)  # compiling is not on the clock
+        analysis = search.analyse() if replay else search.run(first, question.seconds)
+    if analysis is None:
         reason = f"No run finished in time. Give more time, a smaller {option('n')} to start at, or a budget."
-        return Settlement("inconclusive", reason, journal.seconds, None)
-    fit, points = look.fit, list(ladder.points.values())
-    if fit.verdict == "inconclusive":
-        fit = replace(fit, reason=f"{fit.reason} {search.way_on(look)}".strip())
-    fit = replace(fit, notes=(*fit.notes, *points[-1].plan.notes))
-    group = GroupFit(
-        {}, TIME, True, look.sample, look.evidence, fit, neighbours(look.ranking) if look.ranking else {}, ()
-    )
-    reason = f"{fit.reason} {fit.stops}." if fit.stops else fit.reason
-    return Settlement(fit.verdict, reason, journal.seconds, FitResult([group]), points, over)
+        return Settlement("inconclusive", reason, choices.seconds, None)
+    (sample, evidence, ranking, fit), points = analysis, list(design.points.values())
+    reason = f"{fit.reason} {search.advise(analysis)}".strip() if fit.verdict == "inconclusive" else fit.reason
+    fit = replace(fit, reason=reason, notes=(*fit.notes, *points[-1].plan.notes))
+    group = GroupFit({}, TIME, True, sample, evidence, fit, neighbours(ranking) if ranking else {}, ())
+    reason += f" {fit.stops}." if fit.stops else ""
+    return Settlement(fit.verdict, reason, choices.seconds, FitResult([group]), points, over)
 
 
-def _ladder(question: Question, seed: int, session: Session) -> tuple[Ladder, Place]:
-    """With the first place. Given L and no n, the sizes are numbers of cells."""
-    problem, options = held(question.problem), question.options
-    axis = (
-        "L"
-        if options.get("L") is not None
-        and options.get("n") is None
-        and ("k" in question.first_values or options.get("k"))
-        else "n"
-    )
+def _begin(question: Question, seed: int, runner: Runner) -> tuple[Design, Place, list[Any]]:
+    """Make an empty design for the question, and find its first place. Given L and k but no n, sizes count cells.
+
+    The numbers of a far larger setting are returned too. They help to name the question, as two formulas can agree at
+    the first size.
+    """
+    problem, further = load_once(question.problem), question.first_values
+    options = {name: value for name, value in question.options.items() if value is not None}
+    axis = "L" if "L" in options and "n" not in options and "k" in options | further else "n"
     if isinstance(problem, Setting):
         raise InputError("settle takes a problem and its options, and not a Setting, as it chooses the sizes")
 
-    further = question.first_values
-
     def setting_at(place: tuple[Any, ...]) -> Setting:
-        setting, *others = grid(problem, **{**options, **dict(zip((axis, *further), place, strict=True))})
+        setting, *others = grid(problem, **options | dict(zip((axis, *further), place, strict=True)))
         if others:
             raise InputError(f"settle tests one curve from its first size on, but these options give {1 + len(others)}")
         return setting
 
-    ladder, errors = Ladder(setting_at, seed, question.largest, session), []
-    if (given := options.get(axis)) is not None:
-        setting = setting_at((given, *further.values()))
-        return ladder, (((setting.n or 0) + 1) // setting.k if axis == "L" else setting.n or 0, *further.values())
-    setting_at((_FIRST_SIZES[-1], *further.values()))  # an option that is wrong at any size needs no word on sizes
-    for size in _FIRST_SIZES:
-        try:
-            ladder.plan(first := (size, *further.values()))
-            return ladder, first
-        except InputError as error:
-            errors.append(error)
-    raise InputError(f"settle chooses the sizes itself, and n = {_FIRST_SIZES[0]} fails: {errors[0]}") from errors[0]
-
-
-def _journal_path(out: str | Path, ladder: Ladder, first: Place, asked: dict[str, Any]) -> Path:
-    """Two formulas can agree at the first size, so a far larger setting counts as well."""
-    plan, far = ladder.plan(first), []
+    design, rest, errors = Design(setting_at, seed, question.largest, runner), further.values(), []
+    # An option that is wrong at any size fails here, and needs no word on sizes.
+    setting = setting_at((options.get(axis, _FIRST_SIZES[-1]), *rest))
+    size = setting.n or 0
+    if axis == "L":
+        size = (size + 1) // setting.k
+    elif axis not in options:
+        for size in _FIRST_SIZES:
+            try:
+                design.plan((size, *rest))
+                break
+            except InputError as error:
+                errors.append(error)
+        else:
+            raise InputError(
+                f"settle chooses the sizes itself, and n = {_FIRST_SIZES[0]} fails: {errors[0]}"
+            ) from errors[0]
+    if size > (question.largest or LARGEST):
+        raise InputError(f"{option('largest', question.largest)} is below the first size, {size}")
+    values = {}
     with suppress(InputError):
-        setting = ladder.setting_at((1024 * first[0], *first[1:]))
-        values = entries(setting) | dict(setting.parameters or {})
-        far = [value for name, value in values.items() if name == "cells" or type(value) in (int, float)]
-    key = plan.hashed(
-        [Identity(plan).current, far, asked["bound"], asked["kind"], ladder.largest, *[*asked.values()][4:]]
-    )
-    return Path(out, f"settle-{key:064x}"[:19] + ".json")
+        far = setting_at((1024 * size, *rest))
+        values = entries(far) | dict(far.parameters or {})
+    return design, (size, *rest), [x for name, x in values.items() if name == "cells" or type(x) in (int, float)]

@@ -1,4 +1,9 @@
-"""Which runs to make next: those that tell most, for their cost, about the side of the bound that the law is on."""
+"""Chooses the runs to make next: those that tell most, for their cost, about the side of the bound that the law is on.
+
+The fit gives a probability to each *model*, which is a candidate law with its lower-order terms. Each model predicts
+the next mean at a place as a normal distribution. Runs there tell much if the models on the two sides of the bound
+predict different things, and the mutual information between the new mean and the side measures that.
+"""
 
 import math
 from collections.abc import Iterator
@@ -11,7 +16,7 @@ from scipy.special import logsumexp
 from qdtheory.fitting.bounds import Kind
 from qdtheory.fitting.bounds.expression import Floats
 from qdtheory.fitting.ranking import Ranking
-from qdtheory.sweeps.settling.ladder import Ladder, Place
+from qdtheory.sweeps.settling.design import Design, Place
 
 _MOST_MODELS = 30
 _MOST_GROWTH, _MOST_RUNS, _MOST_PLACES = 4, 1_000_000, 150
@@ -21,77 +26,77 @@ _NODES, _NODE_WEIGHTS = np.polynomial.hermite_e.hermegauss(9)
 
 
 class _Option(NamedTuple):
+    """A step that could be taken: to bring a place up to this many runs, which takes these seconds."""
+
     place: Place
     runs: int
-    """In all, with those that the place has."""
     seconds: float
 
 
-def next_runs(ranking: Ranking, kind: Kind, ladder: Ladder, aim: float, left: float) -> dict[Place, int]:
-    """Run counts that take about ``aim`` processor seconds, and at most ``left``. Empty if no runs would help."""
+def next_runs(ranking: Ranking, kind: Kind, design: Design, aim: float, left: float) -> dict[Place, int]:
+    """Choose run counts that take about ``aim`` processor seconds, and at most ``left``. Empty if none would help."""
     each = aim / ranking.posterior.basis.count**2  # no single setting parts the laws in several variables
-    options = list(_options(ladder, each, left))
+    options = list(_list_options(design, each, left))
     if not options:
         return {}
-    gains = _information(ranking, kind, ladder, options)
     # Every step also costs a fit, so a cheap option is no better than one that takes a small part of the step.
-    worth = gains / np.array([max(option.seconds, each / 10) for option in options])
+    worth = _information(ranking, kind, design, options) / [max(option.seconds, each / 10) for option in options]
     chosen: dict[Place, int] = {}
-    spent = 0.0
     for at in np.argsort(-worth):
-        option = options[at]
-        if worth[at] > _WORTHWHILE * worth.max() and (not chosen or spent + option.seconds <= aim):
-            chosen[option.place], spent = option.runs, spent + option.seconds
+        place, runs, seconds = options[at]
+        if worth[at] > _WORTHWHILE * worth.max() and (not chosen or seconds <= aim):
+            chosen[place], aim = runs, aim - seconds
     return chosen
 
 
-def _options(ladder: Ladder, aim: float, left: float) -> Iterator[_Option]:
-    counts = ladder.runs
+def _list_options(design: Design, aim: float, left: float) -> Iterator[_Option]:
+    """More runs at each measured place, and first runs at each place of the frontier."""
+    counts = design.runs
     for place, runs in counts.items():
-        more = min(int(aim / ladder.cost(place)), (_MOST_GROWTH - 1) * runs, _MOST_RUNS - runs)
+        cost = design.cost(place)
+        more = min(int(aim / cost), (_MOST_GROWTH - 1) * runs, _MOST_RUNS - runs)
         if more > runs / 10:
-            yield _Option(place, runs + more, more * ladder.cost(place))
-    for new in ladder.frontier(left, left / 2) if len(counts) < _MOST_PLACES else ():
-        runs = max(ladder.enough_runs(new), min(int(aim / ladder.cost(new)), counts[ladder.nearest(new)[0]]))
-        yield _Option(new, runs, runs * ladder.cost(new))
+            yield _Option(place, runs + more, more * cost)
+    for place in design.frontier(left, left / 2) if len(counts) < _MOST_PLACES else ():
+        cost = design.cost(place)
+        runs = max(design.enough_runs(place), min(int(aim / cost), counts[design.below(place)[0]]))
+        yield _Option(place, runs, runs * cost)
 
 
-def _information(ranking: Ranking, kind: Kind, ladder: Ladder, options: list[_Option]) -> Floats:
+def _information(ranking: Ranking, kind: Kind, design: Design, options: list[_Option]) -> Floats:
     """The mutual information between each option's new mean and the side of the bound."""
-    posterior, counts = ranking.posterior, ladder.runs
-    region, variables = posterior.basis.region, [ladder.plan(option.place).variables for option in options]
+    posterior, counts = ranking.posterior, design.runs
+    region, variables = posterior.basis.region, [design.plan(option.place).variables for option in options]
     values = {name: np.array([one[name] for one in variables], dtype=float) for name in region.values}
     means, variances = posterior.log_times(values)
     misfit = posterior.points.misfit_variance(posterior.misfit, region.log_sizes(values))
-    models, sides, weights = _by_side(ranking, kind)
+    models, sides, weights = _likeliest_models(ranking, kind)
     gains = np.zeros(len(options))
-    for at, option in enumerate(options):
-        nearest = ladder.nearest(option.place)[0]
+    for at, (place, runs, _) in enumerate(options):
+        nearest = design.below(place)[0]
         known, own = posterior.points.variance[list(counts).index(nearest)], misfit[models, at]
         # More runs of one setting do not average out its misfit. They count by the precision that they add.
-        precision = 1 / (own + known * counts[nearest] / option.runs) - (option.place == nearest) / (own + known)
+        precision = 1 / (own + known * counts[nearest] / runs) - (place == nearest) / (own + known)
         if precision.min() > 0:
-            gains[at] = _mutual(means[models, at], variances[models, at] - own + 1 / precision, sides, weights)
+            gains[at] = mutual_information(
+                means[models, at], variances[models, at] - own + 1 / precision, sides, weights
+            )
     return gains
 
 
-def _by_side(ranking: Ranking, kind: Kind) -> tuple[NDArray[np.intp], NDArray[np.intp], Floats]:
+def _likeliest_models(ranking: Ranking, kind: Kind) -> tuple[NDArray[np.intp], NDArray[np.intp], Floats]:
     """The likeliest models on each side, with their sides and with weights that keep each side's probability."""
-    posterior, claim = ranking.posterior, ranking.posterior.basis.claim
-    at_most, at_least = ranking.sides(claim) > 0.5
+    posterior, weights = ranking.posterior, ranking.posterior.weights
+    at_most, at_least = ranking.sides(posterior.basis.claim) > 0.5
     of_candidates = {"theta": at_most + 2 * at_least, "O": at_most, "omega": at_least}[kind]
-    sides = of_candidates.astype(np.intp)[posterior.column("candidate")]
-    models, weights = [], []
-    for side in np.unique(sides):
-        members = np.flatnonzero(sides == side)
-        best = members[np.argsort(-posterior.weights[members])[:_MOST_MODELS]]
-        models.append(best)
-        weights.append(posterior.weights[best] * posterior.weights[members].sum() / posterior.weights[best].sum())
-    return np.concatenate(models), sides[np.concatenate(models)], np.concatenate(weights)
+    sides, order = of_candidates.astype(np.intp)[posterior.column("candidate")], np.argsort(-weights)
+    models = np.concatenate([order[sides[order] == side][:_MOST_MODELS] for side in np.unique(sides)])
+    kept = sides[models]
+    return models, kept, weights[models] * np.bincount(sides, weights)[kept] / np.bincount(kept, weights[models])[kept]
 
 
-def _mutual(means: Floats, variances: Floats, sides: NDArray[np.intp], weights: Floats) -> float:
-    """For a mixture of normal laws, by Gauss–Hermite quadrature."""
+def mutual_information(means: Floats, variances: Floats, sides: NDArray[np.intp], weights: Floats) -> float:
+    """What a draw from a mixture of normal laws tells of the side of its component, by Gauss–Hermite quadrature."""
     seen = (means[:, None] + np.sqrt(variances)[:, None] * _NODES)[..., None]
     logs = np.log(weights) - np.log(variances) / 2 - (seen - means) ** 2 / (2 * variances)
     same = sides[:, None] == sides

@@ -1,37 +1,38 @@
-"""The SQLite store of runs. docs/sweeps.md describes the format.
+"""The SQLite store of runs. docs/sweeps.md describes its tables.
 
-Only the driver writes, one transaction a finished task, so a crash at any moment leaves a valid store.
+Only the driver writes, with one transaction for each finished task, so a crash at any moment leaves a valid store. The
+runs of a task are one *block*, and each setting has the XOR of the checksums of its blocks, which shows if one is lost.
 """
 
 import json
 import os
 import sqlite3
 import sys
+import tempfile
+import time
 import zlib
-from collections.abc import Iterator
-from contextlib import ExitStack, contextmanager
+from collections.abc import Callable, Iterator
+from contextlib import ExitStack, closing, contextmanager, suppress
+from decimal import Decimal
 from pathlib import Path
-from typing import Any, NamedTuple, Self
+from typing import Any, NamedTuple
 from urllib.parse import quote
 
 import numpy as np
 
-from qdtheory._support.locks import has_file_locks
 from qdtheory._support.status import doing
-from qdtheory.engines.runs import Runs
+from qdtheory.engines.runs import Record, Runs, objects
 from qdtheory.errors import StoreError
-from qdtheory.sweeps.storage.blocks import checksum_of_rows, from_block, from_rows, to_block
 
 FILE_NAME = "runs.sqlite"
 VERSION = 2
 _APPLICATION_ID = int.from_bytes(b"QDth")
 _WAIT_SECONDS, _WAIT_SECONDS_FOR_FOLDER = 600, 20
-# A store of version 1 gains the new tables with the first write to it. It keeps its table of rows, named runs.
 _SCHEMA = (
     """CREATE TABLE IF NOT EXISTS settings (
         id INTEGER PRIMARY KEY, identity TEXT NOT NULL UNIQUE, description TEXT NOT NULL,
         seed TEXT NOT NULL, behaviour TEXT NOT NULL, checksum INTEGER NOT NULL)""",
-    """CREATE TABLE blocks (
+    """CREATE TABLE IF NOT EXISTS blocks (
         setting INTEGER NOT NULL REFERENCES settings, first INTEGER NOT NULL, last INTEGER NOT NULL,
         count INTEGER NOT NULL, data BLOB NOT NULL, PRIMARY KEY (setting, first))""",
     """CREATE TABLE IF NOT EXISTS origins (
@@ -40,6 +41,9 @@ _SCHEMA = (
     f"PRAGMA application_id = {_APPLICATION_ID}",
     f"PRAGMA user_version = {VERSION}",
 )
+_HAS_ROWS = "SELECT 1 FROM sqlite_master WHERE name = 'runs'"
+_NUMBERS = ("<i8", "<f8", "<f8", "<i8")
+"""In a block, the types of the steps from run to run, the evaluations, their logarithms, and the flags for censored."""
 
 
 class Origin(NamedTuple):
@@ -47,19 +51,10 @@ class Origin(NamedTuple):
 
     code: str
     hash: str
-    """Of the plans that may reuse the runs. It is empty once they are retired."""
+    """The key of the jobs that may reuse the runs. It is empty once they are retired."""
     files: dict[str, str]
     seconds_a_run: float
     seconds_compiling: float
-
-    def after(self, earlier: "Origin") -> "Origin":
-        """For the runs of both. If a file changed between them, no content fits them all."""
-        changed = {path: "several" for path, then in earlier.files.items() if self.files.get(path, then) != then}
-        return self._replace(
-            hash=earlier.hash and self.hash,
-            files=earlier.files | self.files | changed,
-            seconds_compiling=max(earlier.seconds_compiling, self.seconds_compiling),
-        )
 
 
 class Entry(NamedTuple):
@@ -69,7 +64,7 @@ class Entry(NamedTuple):
     description: dict[str, Any]
     seed: int
     made_by: str
-    """The versions of the code and, after a hyphen, a digest of the user's input."""
+    """The versions of the code and, after a hyphen, a label for the user's input."""
     origin: Origin | None = None
 
     @property
@@ -77,206 +72,267 @@ class Entry(NamedTuple):
         return self.made_by.partition("-")[2]
 
 
-def store_path(place: str | Path) -> Path:
-    """The store in an output folder, or the file itself."""
-    path = Path(place)
-    return path if path.is_file() or path.suffix == ".sqlite" else path / FILE_NAME
+@contextmanager
+def open_store(path: Path, *, create: bool) -> Iterator["Store"]:
+    """Open a store, and refuse one that is damaged, newer or no store at all.
+
+    With ``create``, a missing store is made and an old one is migrated. Without it, an old one is migrated in memory,
+    and its file stays as it is.
+    """
+    if create:
+        path.parent.mkdir(parents=True, exist_ok=True)
+    elif not path.is_file():
+        raise StoreError(f"there is no store at {path}")
+    with closing(Store(path)) as store:
+        store.prepare(create)
+        yield store
+
+
+class Store:
+    """A connection to a store, as ``open_store`` gives it. Several commands may use one store at once."""
+
+    def __init__(self, path: Path) -> None:
+        self.path = path
+        # Without file locks SQLite can lock by making a folder beside the store.
+        self._locks_by_folder = not _has_file_locks(path.parent)
+        address = f"file:{quote(os.fsencode(path.resolve()))}?vfs=unix-dotfile" if self._locks_by_folder else path
+        with self._explaining_errors():
+            self._connection = sqlite3.connect(address, timeout=0.2, isolation_level=None, uri=self._locks_by_folder)
+
+    def close(self) -> None:
+        self._connection.close()
+
+    def prepare(self, create: bool) -> None:
+        """Check the file, and bring it to today's format."""
+        with self._transaction():
+            has_rows = self._query(_HAS_ROWS)
+            if self.path.stat().st_size or not create:
+                self._check()
+                if not has_rows:
+                    return
+            if not create:
+                with closing(self._connection) as file:
+                    self._connection = sqlite3.connect(":memory:", isolation_level=None)
+                    file.backup(self._connection)
+        with self._transaction("EXCLUSIVE"):
+            for statement in _SCHEMA:
+                self._query(statement)
+            if self._query(_HAS_ROWS):  # another command may have been faster
+                self._migrate_rows()
+
+    def _check(self) -> None:
+        ((application, version),) = self._query("SELECT * FROM pragma_application_id, pragma_user_version")
+        if application != _APPLICATION_ID:
+            raise StoreError(f"{self.path} is not a qdtheory store, or is damaged; it is left untouched")
+        if version > VERSION:
+            raise StoreError(
+                f"{self.path} has format version {version}, from a newer qdtheory; this one reads up to "
+                f"version {VERSION}. Upgrade qdtheory, or use another output folder"
+            )
+        ((finding,),) = self._query("PRAGMA quick_check(1)")
+        if finding != "ok":
+            raise sqlite3.DatabaseError(finding)
+
+    def _migrate_rows(self) -> None:
+        """Turn the table ``runs`` of format 1, which had a row for each run, into one block for each setting.
+
+        A store of format 2 has that table too if release 0.3.0 added to an older one.
+        """
+        for setting, identity in self._query("SELECT id, identity FROM settings"):
+            query = "SELECT run, evaluations, log_time, censored, best, record FROM runs WHERE setting = ? ORDER BY run"
+            if rows := self._query(query, setting):
+                *numbers, best, records = zip(*rows, strict=True)
+                runs = _runs_of(numbers, best, [text and json.loads(text) for text in records])
+                # Format 1 had the XOR of this hash of each run in the checksum.
+                hashes = np.array([zlib.crc32(f"{row[4]}{row[5] or ''}".encode()) for row in rows], np.uint64)
+                for column in (runs.index, runs.evaluations, runs.log_time, runs.censored.astype(np.int64)):
+                    hashes = (hashes ^ column.view(np.uint64)) * 0x9E3779B97F4A7C15
+                    hashes ^= hashes >> 29
+                self._add_block(setting, runs, replacing=int(np.bitwise_xor.reduce(hashes)) >> 1)
+            self._read_blocks(identity)  # damage undoes the whole migration
+        self._query("DROP TABLE runs")
+
+    def entries(self) -> list[Entry]:
+        """All settings in the store, the oldest first."""
+        with self._transaction():
+            origins = {row[0]: _origin_of(*row) for row in self._query("SELECT * FROM origins")}
+            rows = self._query("SELECT identity, description, seed, behaviour FROM settings ORDER BY id")
+            return [
+                Entry(name, json.loads(text), int(seed), code, origins.get(name)) for name, text, seed, code in rows
+            ]
+
+    def named(self, key: str) -> list[str]:
+        """The identities that start with this key, whichever releases wrote them."""
+        query = "SELECT identity FROM settings WHERE identity >= ?1 AND identity < ?1 || 'A'"  # 'A' follows '@'
+        with self._transaction():
+            return [identity for (identity,) in self._query(query, key)]
+
+    def load(self, identity: str) -> list[Runs]:
+        """The blocks of runs of an entry."""
+        with self._transaction():
+            return self._read_blocks(identity)
+
+    def _read_blocks(self, identity: str) -> list[Runs]:
+        ((setting, checksum),) = self._query("SELECT id, checksum FROM settings WHERE identity = ?", identity)
+        blocks = self._query("SELECT data, count FROM blocks WHERE setting = ?", setting)
+        for block, _ in blocks:
+            checksum ^= zlib.crc32(block)
+        if checksum:
+            raise sqlite3.DatabaseError("the runs of a setting do not match their checksum")
+        return [_from_block(*row) for row in blocks]
+
+    def add(self, entry: Entry, runs: Runs) -> int:
+        """Store those of the runs that the entry does not have yet, and count them."""
+        with self._transaction("EXCLUSIVE"):
+            row = (entry.identity, json.dumps(entry.description), str(entry.seed), entry.made_by)
+            self._query("INSERT OR IGNORE INTO settings VALUES (NULL, ?, ?, ?, ?, 0)", *row)
+            ((setting,),) = self._query("SELECT id FROM settings WHERE identity = ?", entry.identity)
+            query = "SELECT data, count FROM blocks WHERE setting = ? AND last >= ? AND first <= ?"
+            for overlapping in self._query(query, setting, *_span(runs)):
+                runs = without(runs, _from_block(*overlapping))
+            if runs:
+                self._add_block(setting, runs)
+            if entry.origin:
+                self._add_origin(entry.identity, entry.origin)
+            return len(runs)
+
+    def _add_block(self, setting: int, runs: Runs, replacing: int = 0) -> None:
+        block = to_block(runs)
+        self._query("INSERT INTO blocks VALUES (?, ?, ?, ?, ?)", setting, *_span(runs), len(runs), block)
+        xor = "UPDATE settings SET checksum = (checksum | ?1) - (checksum & ?1) WHERE id = ?2"
+        self._query(xor, zlib.crc32(block) ^ replacing, setting)
+
+    def _add_origin(self, identity: str, origin: Origin) -> None:
+        """Record the origin of new runs together with that of the entry's earlier ones."""
+        code, key, files, seconds, compiling = origin
+        for row in self._query("SELECT * FROM origins WHERE identity = ?", identity):
+            earlier = _origin_of(*row)
+            # If a file has changed between the runs, no content fits them all.
+            files = files | {
+                path: then if files.get(path, then) == then else "several" for path, then in earlier.files.items()
+            }
+            key, compiling = earlier.hash and key, max(earlier.seconds_compiling, compiling)
+        self._query(
+            "REPLACE INTO origins VALUES (?, ?, ?, ?, ?, ?)", identity, code, key, json.dumps(files), seconds, compiling
+        )
+
+    def retire(self, code: str) -> None:
+        """Bar all runs of the code with this digest from reuse. They stay readable."""
+        with self._transaction("EXCLUSIVE"):
+            self._query("UPDATE origins SET hash = '' WHERE code = ?", code)
+
+    @contextmanager
+    def _transaction(self, kind: str = "DEFERRED") -> Iterator[None]:
+        """Do all of the block or none of it. One that writes is EXCLUSIVE."""
+        with self._explaining_errors():
+            try:
+                self._query(f"BEGIN {kind}")
+                yield
+                self._connection.commit()
+            finally:
+                self._connection.rollback()
+
+    def _query(self, statement: str, *values: Any) -> list[Any]:
+        """Execute a statement. It waits for another command's lock in short spells, so that Ctrl-C gets through."""
+        deadline = time.monotonic() + (_WAIT_SECONDS_FOR_FOLDER if self._locks_by_folder else _WAIT_SECONDS)
+        with ExitStack() as waiting:
+            while True:
+                try:
+                    return self._connection.execute(statement, values).fetchall()
+                except sqlite3.OperationalError as error:
+                    if not error.sqlite_errorname.startswith("SQLITE_BUSY") or time.monotonic() > deadline:
+                        raise
+                    waiting.enter_context(doing(f"waiting for another command to unlock {self.path}"))
+
+    @contextmanager
+    def _explaining_errors(self) -> Iterator[None]:
+        """Turn SQLite's errors, and those from decoding a damaged value, into a StoreError that says what to do."""
+        try:
+            yield
+        except (sqlite3.Error, ValueError, TypeError, ArithmeticError, zlib.error) as error:
+            name = getattr(error, "sqlite_errorname", "").removeprefix("SQLITE_")
+            if name.startswith("BUSY") and self._locks_by_folder:
+                cause = (
+                    "is locked by a folder beside it that ends in .lock, as this file system has no file locks. If no "
+                    "other command is using the store, one was killed: delete that folder and start again"
+                )
+            elif name.startswith(("BUSY", "CANTOPEN", "READONLY", "PERM")) or name.endswith("LOCK"):
+                cause = "cannot be opened, locked or written: use another folder, perhaps on another file system"
+            elif name.startswith(("FULL", "IOERR")):
+                cause = "cannot be written; the disk may be full. The runs so far are safe: make room and start again"
+            else:
+                cause = (
+                    "is damaged and is left untouched. Move it away, or use another output folder: the same seed gives "
+                    "the same runs again"
+                )
+            raise StoreError(f"the store {self.path} {cause} ({error})") from error
+
+
+def _has_file_locks(folder: Path) -> bool:
+    """Whether the file system has the locks that SQLite uses. Those of some clusters do not. If in doubt, it has."""
+    if sys.platform != "win32":
+        import fcntl
+
+        with suppress(OSError), tempfile.TemporaryFile(dir=folder) as file:
+            try:
+                fcntl.lockf(file, fcntl.LOCK_EX | fcntl.LOCK_NB)
+            except OSError:
+                return False
+    return True
+
+
+def _origin_of(identity: str, code: str, key: str, files: str, *seconds: float) -> Origin:
+    return Origin(code, key, json.loads(files), *seconds)
 
 
 def _span(runs: Runs) -> tuple[int, int]:
     return int(runs.index.min()), int(runs.index.max())
 
 
-class Store:
-    def __init__(self, path: Path, *, create: bool) -> None:
-        self.path = path
-        if create:
-            path.parent.mkdir(parents=True, exist_ok=True)
-        elif not path.is_file():
-            raise StoreError(f"there is no store at {path}")
-        # Without file locks SQLite can lock by making a folder beside the store.
-        self._locks_by_folder = not has_file_locks(path.parent)
-        address = f"file:{quote(os.fsencode(path.resolve()))}?vfs=unix-dotfile" if self._locks_by_folder else path
-        with self._errors():
-            self._connection = sqlite3.connect(address, timeout=0.2, isolation_level=None, uri=self._locks_by_folder)
-        try:
-            self._open(create)
-        except BaseException:
-            self._connection.close()
-            raise
+def without(runs: Runs, others: Runs) -> Runs:
+    """Those of the runs whose indices the others do not have."""
+    return runs.take(~np.isin(runs.index, others.index))
 
-    def __enter__(self) -> Self:
-        return self
 
-    def __exit__(self, kind: object, error: object, traceback: object) -> None:
-        self._connection.close()
+def to_block(runs: Runs) -> bytes:
+    """Compress runs without loss: four columns of numbers, and then the best values and the records as JSON.
 
-    def _open(self, create: bool) -> None:
-        with self._transaction(write=False):
-            if not (create and self._is_blank()):
-                self._check()
-                return
-        with self._transaction(write=True):
-            self._upgrade()
+    The first bytes of a column's numbers come first, then the second ones, and so on, as that compresses well.
+    """
+    columns = (np.diff(runs.index, prepend=0), runs.evaluations, runs.log_time, runs.censored)
+    numbers = (column.astype(kind).view(np.uint8) for column, kind in zip(columns, _NUMBERS, strict=True))
+    records = [record and _convert_fitness(record, _encode)._asdict() for record in runs.records]
+    rest = json.dumps([list(map(_encode, runs.best)), records], separators=(",", ":"))
+    return zlib.compress(b"".join(column.reshape(-1, 8).T.tobytes() for column in numbers) + rest.encode())
 
-    def _upgrade(self) -> None:
-        if self._one("PRAGMA user_version") < VERSION:  # another command may have been faster
-            for statement in _SCHEMA:
-                self._connection.execute(statement)
 
-    def _is_blank(self) -> bool:
-        # SQLite takes a file of one byte for an empty database.
-        return self._one("SELECT count(*) FROM sqlite_master") == 0 and self.path.stat().st_size == 0
+def _from_block(block: bytes, count: int) -> Runs:
+    data, end = zlib.decompress(block), 8 * len(_NUMBERS) * count
+    columns = np.frombuffer(data[:end], np.uint8).reshape(-1, 8, count)
+    steps, *numbers = (np.frombuffer(part.T.tobytes(), kind) for part, kind in zip(columns, _NUMBERS, strict=True))
+    return _runs_of([np.cumsum(steps), *numbers], *json.loads(data[end:]))
 
-    def _check(self) -> None:
-        if self._one("PRAGMA application_id") != _APPLICATION_ID:
-            raise StoreError(f"{self.path} is not a qdtheory store, or is damaged; it is left untouched")
-        if (version := self._one("PRAGMA user_version")) > VERSION:
-            raise StoreError(
-                f"{self.path} has format version {version}, from a newer qdtheory; this one reads up to "
-                f"version {VERSION}. Upgrade qdtheory, or use another output folder"
-            )
-        if (finding := self._one("PRAGMA quick_check(1)")) != "ok":
-            raise self._damaged(finding)
 
-    def entries(self) -> list[Entry]:
-        """The oldest first."""
-        with self._transaction(write=False):
-            origins = self._origins()
-            rows = self._connection.execute("SELECT identity, description, seed, behaviour FROM settings ORDER BY id")
-            return [
-                Entry(name, json.loads(text), int(seed), code, origins.get(name)) for name, text, seed, code in rows
-            ]
+def _runs_of(numbers: list[Any], best: Any, records: Any) -> Runs:
+    """Runs from their four columns of numbers, and from their best values and records as JSON has them."""
+    columns: list[Any] = list(map(np.array, numbers, (np.int64, float, float, bool)))
+    columns.append(objects(list(map(_decode, best))))
+    columns.append(objects([fields and _convert_fitness(Record(**fields), _decode) for fields in records]))
+    return Runs(*columns)
 
-    def named(self, start: str) -> list[str]:
-        """The identities that start with this hash, whichever releases wrote them."""
-        query = "SELECT identity FROM settings WHERE identity >= ?1 AND identity < ?1 || 'A'"  # 'A' follows '@'
-        with self._transaction(write=False):
-            return [identity for (identity,) in self._connection.execute(query, (start,))]
 
-    def load(self, identity: str) -> Runs | None:
-        with self._transaction(write=False):
-            if (found := self._find(identity)) is None:
-                return None
-            parts, checksum = self._parts(found[0], 0, sys.maxsize)
-            if checksum != found[1]:
-                raise self._damaged("the runs of a setting do not match their checksum")
-            return Runs.join(parts) if parts else None
+def _convert_fitness(record: Record, convert: Callable[[Any], Any]) -> Record:
+    improvements = [(time, convert(value)) for time, value in record.improvements]
+    return record._replace(elites=list(map(convert, record.elites)), improvements=improvements)
 
-    def add(self, entry: Entry, runs: Runs) -> int:
-        """Store the runs that are not there yet, and count them."""
-        execute = self._connection.execute
-        with self._transaction(write=True):
-            self._upgrade()
-            row = (entry.identity, json.dumps(entry.description), str(entry.seed), entry.made_by)
-            execute("INSERT OR IGNORE INTO settings VALUES (NULL, ?, ?, ?, ?, 0)", row)
-            setting, checksum = self._find(entry.identity) or (0, 0)
-            for known in self._parts(setting, *_span(runs))[0]:
-                runs = runs.take(~np.isin(runs.index, known.index))
-            if runs:
-                block = to_block(runs)
-                execute("INSERT INTO blocks VALUES (?, ?, ?, ?, ?)", (setting, *_span(runs), len(runs), block))
-                execute("UPDATE settings SET checksum = ? WHERE id = ?", (checksum ^ zlib.crc32(block), setting))
-            if entry.origin:
-                self._note(entry.identity, entry.origin)
-            return len(runs)
 
-    def _parts(self, setting: int, first: int, last: int) -> tuple[list[Runs], int]:
-        """The rows and the blocks that reach into this span of runs, with their checksum."""
-        execute, span, parts, checksum = self._connection.execute, (setting, first, last), [], 0
-        query = "SELECT run, evaluations, log_time, censored, best, record FROM runs"
-        if self._has("runs") and (
-            rows := execute(f"{query} WHERE setting = ? AND run BETWEEN ? AND ?", span).fetchall()
-        ):
-            parts.append(from_rows(rows))
-            checksum = checksum_of_rows(parts[0])
-        query = "SELECT data, count FROM blocks WHERE setting = ? AND last >= ? AND first <= ?"
-        for block, count in execute(query, span) if self._has("blocks") else ():
-            parts.append(from_block(block, count))
-            checksum ^= zlib.crc32(block)
-        return parts, checksum
+def _encode(value: Any) -> Any:
+    """A fitness for JSON. One that fits neither a double nor 64 bits becomes decimal text."""
+    fits = isinstance(value, float | None) or (isinstance(value, int) and abs(value) < 2**63)
+    return value if fits else format(Decimal(value), "f")
 
-    def retire(self, code: str) -> None:
-        """All runs of the code stay readable but are never reused."""
-        with self._transaction(write=True):
-            self._connection.execute("UPDATE origins SET hash = '' WHERE code = ?", (code,))
 
-    def count_retired(self, code: str) -> int:
-        with self._transaction(write=False):
-            return len(self._origins("code = ? AND hash = ''", code))
-
-    def _note(self, identity: str, origin: Origin) -> None:
-        origin = origin.after(self._origins("identity = ?", identity).get(identity, origin))
-        row = (identity, *origin[:2], json.dumps(origin.files), *origin[3:])
-        self._connection.execute("REPLACE INTO origins VALUES (?, ?, ?, ?, ?, ?)", row)
-
-    def _origins(self, condition: str = "1", *values: str) -> dict[str, Origin]:
-        if not self._has("origins"):
-            return {}
-        rows = self._connection.execute(f"SELECT * FROM origins WHERE {condition}", values)
-        return {name: Origin(code, plans, json.loads(files), *times) for name, code, plans, files, *times in rows}
-
-    def _find(self, identity: str) -> tuple[int, int] | None:
-        query = "SELECT id, checksum FROM settings WHERE identity = ?"
-        found: tuple[int, int] | None = self._connection.execute(query, (identity,)).fetchone()
-        return found
-
-    def _has(self, table: str) -> bool:
-        return bool(self._one(f"SELECT count(*) FROM sqlite_master WHERE name = '{table}'"))
-
-    def _one(self, query: str) -> Any:
-        return self._connection.execute(query).fetchone()[0]
-
-    @contextmanager
-    def _transaction(self, *, write: bool) -> Iterator[None]:
-        with self._errors():
-            try:
-                self._patiently("BEGIN EXCLUSIVE" if write else "BEGIN")
-                self._patiently("SELECT count(*) FROM sqlite_master")  # a reader gets its lock here
-                yield
-                self._connection.commit()
-            finally:
-                self._connection.rollback()
-
-    def _patiently(self, statement: str) -> None:
-        """Wait for another command's lock in short spells, between which Ctrl-C gets through."""
-        seconds = _WAIT_SECONDS_FOR_FOLDER if self._locks_by_folder else _WAIT_SECONDS
-        with ExitStack() as waiting:
-            for spells_left in reversed(range(seconds * 5)):
-                try:
-                    self._connection.execute(statement).fetchall()
-                    return
-                except sqlite3.OperationalError as error:
-                    if not error.sqlite_errorname.startswith("SQLITE_BUSY") or not spells_left:
-                        raise
-                    waiting.enter_context(doing(f"waiting for another command to unlock {self.path}"))
-
-    @contextmanager
-    def _errors(self) -> Iterator[None]:
-        try:
-            yield
-        except sqlite3.Error as error:
-            name = getattr(error, "sqlite_errorname", "")
-            if name.startswith("SQLITE_BUSY") and self._locks_by_folder:
-                raise StoreError(
-                    f"the store is locked by the folder {self.path}.lock, as this file system has no file locks. "
-                    "If no other command is using the store, one was killed: delete that folder and start again"
-                ) from error
-            if name.startswith("SQLITE_IOERR") and name.endswith("LOCK"):
-                raise StoreError(f"cannot lock {self.path} ({error}): use a folder on another file system") from error
-            if name.startswith(("SQLITE_FULL", "SQLITE_IOERR")):
-                raise StoreError(
-                    f"cannot write to {self.path} ({error}); the disk may be full. The runs stored so far are "
-                    "safe: make room and start again"
-                ) from error
-            if name.startswith(("SQLITE_BUSY", "SQLITE_CANTOPEN", "SQLITE_READONLY", "SQLITE_PERM")):
-                raise StoreError(f"cannot use the store {self.path}: {error}") from error
-            raise self._damaged(str(error)) from error
-        except (ValueError, TypeError, ArithmeticError, zlib.error) as error:
-            raise self._damaged(f"unreadable value: {error}") from error
-
-    def _damaged(self, finding: str) -> StoreError:
-        return StoreError(
-            f"the store {self.path} is damaged ({finding}) and is left untouched. Move it away, or use another "
-            "output folder: the same seed gives the same runs again"
-        )
+def _decode(value: Any) -> Any:
+    if not isinstance(value, str):
+        return value
+    return Decimal(value) if "." in value else int(Decimal(value))

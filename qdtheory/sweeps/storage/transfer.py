@@ -1,42 +1,21 @@
-"""Whole stores: reading, exporting and merging."""
+"""Reads, exports and merges whole stores."""
 
+import hashlib
 from collections import defaultdict
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable
 from pathlib import Path
 from typing import TYPE_CHECKING
-
-import numpy as np
 
 from qdtheory.engines.runs import Runs
 from qdtheory.errors import InputError
 from qdtheory.sweeps.outputs import runs_csv
-from qdtheory.sweeps.storage.blocks import checksum_of_rows
-from qdtheory.sweeps.storage.database import Entry, Store, store_path
+from qdtheory.sweeps.own_code import agree
+from qdtheory.sweeps.storage.database import FILE_NAME, Entry, open_store, to_block, without
 from qdtheory.sweeps.storage.identity import experiment_of
-from qdtheory.sweeps.workers.repeats import agree
 from qdtheory.tables.run_columns import MADE_BY
 
 if TYPE_CHECKING:
     import pandas as pd
-
-
-def read_store(place: str | Path) -> Iterator[tuple[Entry, Runs]]:
-    with Store(store_path(place), create=False) as store:
-        yield from _contents(store)
-
-
-def _contents(store: Store) -> Iterator[tuple[Entry, Runs]]:
-    for entry in sorted(store.entries(), key=_natural_order):
-        if runs := store.load(entry.identity):
-            yield entry, runs
-
-
-def _natural_order(entry: Entry) -> tuple[str, int, str]:
-    return entry.description["problem"], entry.description["n"], entry.identity
-
-
-def stored_groups(place: str | Path) -> list[runs_csv.Group]:
-    return [({**e.description, "seed": e.seed, MADE_BY: e.made_by}, runs) for e, runs in read_store(place)]
 
 
 def load(out: str | Path) -> "pd.DataFrame":
@@ -53,7 +32,7 @@ def load(out: str | Path) -> "pd.DataFrame":
         >>> len(qdtheory.load("mine"))
         5
     """
-    return runs_csv.to_frame(stored_groups(out))
+    return runs_csv.to_frame(_groups_in(out))
 
 
 def export(out: str | Path, csv: str | Path) -> int:
@@ -71,9 +50,9 @@ def export(out: str | Path, csv: str | Path) -> int:
         >>> qdtheory.export("mine", "all.csv")
         5
     """
-    if Path(csv).suffix == ".sqlite" or Path(csv).resolve() == store_path(out).resolve():
+    if Path(csv).suffix == ".sqlite" or Path(csv).resolve() == _store_path(out).resolve():
         raise InputError(f"{csv} names a store; give the CSV file another name")
-    groups = stored_groups(out)
+    groups = _groups_in(out)
     runs_csv.write_csv(Path(csv), groups)
     return sum(len(runs) for _, runs in groups)
 
@@ -93,32 +72,46 @@ def merge(sources: Iterable[str | Path], *, out: str | Path) -> int:
         >>> qdtheory.merge(["a", "b"], out="all")
         7
     """
-    places = [sources] if isinstance(sources, str | Path) else list(sources)
+    places = [sources] if isinstance(sources, str | Path) else sources
     contents = [item for place in places for item in read_store(place)]  # all are checked before any write
-    with Store(store_path(out), create=True) as store:
-        held: dict[tuple[str, str], dict[str, tuple[Entry, Runs]]] = defaultdict(dict)
-        for entry, runs in _contents(store):
-            held[experiment_of(entry), entry.label][entry.identity] = entry, runs
+    with open_store(_store_path(out), create=True) as store:
+        # Twins are entries of one experiment on one input, such as two releases write.
+        groups: dict[tuple[str, str], dict[str, tuple[Entry, Runs]]] = defaultdict(dict)
+        for entry, runs in read_store(out):
+            groups[experiment_of(entry), entry.label][entry.identity] = entry, runs
         added = 0
         for entry, runs in contents:
-            twins = held[experiment_of(entry), entry.label]
+            twins = groups[experiment_of(entry), entry.label]
             if entry.identity in twins and not agree(runs, twins[entry.identity][1]):
                 entry = _set_apart(entry, runs)
-            for twin, theirs in twins.values():  # two releases keep their runs apart, but equal ones count once
-                if twin.identity != entry.identity and _can_replace(twin, entry) and agree(runs, theirs):
-                    runs = runs.take(~np.isin(runs.index, theirs.index))
-            if len(runs):
+            for twin, theirs in twins.values():
+                # Equal runs count once, but retired ones must not take the place of those that can be reused.
+                if twin.identity != entry.identity and (not twin.origin or twin.origin.hash) and agree(runs, theirs):
+                    runs = without(runs, theirs)
+            if runs:
                 added += store.add(entry, runs)
-                twins[entry.identity] = entry, store.load(entry.identity) or runs
+                twins[entry.identity] = entry, Runs.join(store.load(entry.identity))
         return added
 
 
+def read_store(place: str | Path) -> list[tuple[Entry, Runs]]:
+    """Read each entry of a store with its runs, ordered by problem and size."""
+    with open_store(_store_path(place), create=False) as store:
+        entries = sorted(store.entries(), key=lambda e: (e.description["problem"], e.description["n"], e.identity))
+        return [(entry, Runs.join(parts)) for entry in entries if (parts := store.load(entry.identity))]
+
+
+def _groups_in(place: str | Path) -> list[runs_csv.Group]:
+    return [({**e.description, "seed": e.seed, MADE_BY: e.made_by}, runs) for e, runs in read_store(place)]
+
+
+def _store_path(place: str | Path) -> Path:
+    """The store in an output folder, or the file itself."""
+    path = Path(place)
+    return path if path.is_file() or path.suffix == ".sqlite" else path / FILE_NAME
+
+
 def _set_apart(entry: Entry, runs: Runs) -> Entry:
-    """The same code gave other runs in the other store, for a reason that neither has a record of."""
-    label = f"{checksum_of_rows(runs):016x}"
+    """Give a label of their own to runs that differ from those of the same code, for a reason that no store records."""
+    label = hashlib.sha256(to_block(runs)).hexdigest()[:16]
     return entry._replace(identity=f"{label}:{entry.identity}", made_by=f"{entry.made_by.partition('-')[0]}-{label}")
-
-
-def _can_replace(twin: Entry, entry: Entry) -> bool:
-    """Runs that are retired must not take the place of runs that can be reused."""
-    return not twin.origin or bool(twin.origin.hash)
