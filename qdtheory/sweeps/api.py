@@ -143,7 +143,7 @@ def exact(problem: Any, *, seed: Seed = SEED, **options: Any) -> ExactResult:
         >>> round(qdtheory.exact("onemax", n=3).mean, 4)
         16.8477
     """
-    from qdtheory.engines.exact.chain import expected_time, refuse_large  # it needs scipy's slow modules
+    from qdtheory.engines.exact.chain import expected_time, refuse_large  # scipy.sparse is slow to load
 
     plan = make_plan(setting_of(problem, options), root_seed(seed))
     if plan.setting.budget is not None:

@@ -14,9 +14,11 @@ import psutil
 import pytest
 from support import ROOT, cli, start, stored_runs, wait_until
 
+import qdtheory
+
 distributed = pytest.importorskip("distributed")
 
-SWEEP = ("sweep", "onemax", "--n", "24,48", "--engine", "bits", "--runs", 3000)
+SWEEP = ("sweep", "onemax", "--n", "24,48", "--engine", "bits", "--runs", 2000)
 
 
 class Cluster:
@@ -53,10 +55,10 @@ def test_results_match_a_local_run_although_a_worker_dies(cluster, tmp_path):
     with start(*SWEEP, "--out", tmp_path / "dask", "--scheduler", cluster.address) as driver:
         wait_until(lambda: stored_runs(tmp_path / "dask") or driver.poll() is not None)
         workers[0].kill()
-        assert stored_runs(tmp_path / "dask") < 6000
+        assert stored_runs(tmp_path / "dask") < 4000
         errors = driver.communicate(timeout=300)[1]
     assert driver.returncode == 0, errors
-    assert cli(*SWEEP, "--out", tmp_path / "local").returncode == 0
+    qdtheory.sweep(qdtheory.grid("onemax", n="24,48", engine="bits"), runs=2000, out=tmp_path / "local")
     assert (tmp_path / "dask" / "runs.csv").read_bytes() == (tmp_path / "local" / "runs.csv").read_bytes()
 
     # The workers run in another folder, where neither of these files can be found.

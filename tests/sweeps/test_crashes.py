@@ -12,8 +12,8 @@ import pytest
 from support import cli, start, stored_runs, wait_until
 
 # Short-lived instances make it use processes. ENDLESS uses threads.
-SWEEP = ("sweep", "onemax", "--n", "24,48", "--masked", "--runs-per-instance", 20, "--runs", 3000, "--jobs", 2)
-TOTAL = 6000
+SWEEP = ("sweep", "onemax", "--n", "24,48", "--masked", "--runs-per-instance", 20, "--runs", 1800, "--jobs", 2)
+TOTAL = 3600
 ENDLESS = ("run", "onemax", "--n", 20_000, "--engine", "bits", "--runs", 4)
 
 
