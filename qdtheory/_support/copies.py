@@ -41,7 +41,8 @@ def copier(item: T, instead: Mapping[int, Any] | None = None) -> Callable[[], T]
         return Unpickler(io.BytesIO(frozen)).load()
 
     try:
-        Pickler(file := io.BytesIO(), 4).dump(item)
+        file = io.BytesIO()
+        Pickler(file, 4).dump(item)
         frozen = file.getvalue()
         copy()
     except Exception as error:

@@ -74,7 +74,8 @@ def showing(is_wanted: bool = True) -> Iterator[None]:
     if _displays or not is_wanted:
         yield
         return
-    _displays.append(display := _Display())
+    display = _Display()
+    _displays.append(display)
     threading.Thread(target=display.follow, daemon=True).start()
     try:
         yield

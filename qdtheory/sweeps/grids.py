@@ -92,8 +92,10 @@ def setting_of(problem: Any, options: dict[str, Any]) -> Setting:
 
 def load_once(problem: Any) -> Any:
     """Load a simulator or a family that is named by its file, so that all its settings share its compiled code."""
-    is_reference = isinstance(problem, str) and not isinstance(problem, Named) and ":" in problem
-    return named(problem, found) if is_reference and isinstance(found := loaded(problem), Parametric) else problem
+    if not isinstance(problem, str) or isinstance(problem, Named) or ":" not in problem:
+        return problem
+    found = loaded(problem)
+    return named(problem, found) if isinstance(found, Parametric) else problem
 
 
 def _numbers_in(setting: Setting) -> dict[str, Any]:
@@ -212,7 +214,7 @@ def read_grid_file(path: Path, overrides: dict[str, Any]) -> tuple[list[Setting]
     for table in tables:
         axes = {_PLURALS.get(key, key.replace("-", "_")): value for key, value in (document | table).items()}
         if overrides.keys() & {"n", "L"}:  # either stands for the size
-            axes |= {"n": None, "L": None}
+            axes = {name: value for name, value in axes.items() if name not in ("n", "L")}
         for name in ("problem", "algorithm"):
             file = str(axes.get(name)).rpartition(":")[0]
             if file.endswith(".py") and not Path(file).exists() and (path.parent / file).exists():

@@ -30,7 +30,8 @@ class Sweep(UserList[Result]):
         """The columns of each result. Where two problems look alike in all of them, ``instance`` numbers them."""
         seen, numbered = Counter[str](), []
         for result in self:
-            seen[text := repr(result._columns)] += 1
+            text = repr(result._columns)
+            seen[text] += 1
             numbered.append(result._columns | {"instance": f"#{seen[text]}"})
         return numbered if len(seen) < len(self) else [result._columns for result in self]
 

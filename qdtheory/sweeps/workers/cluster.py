@@ -107,9 +107,9 @@ def _make_remote_function() -> Callable[[str, bytes], bytes | str]:
         if build() != wanted:
             return f"the worker {worker.address} has qdtheory {build()}"
         # Dask marks a task as cancelled when its client is gone, but lets it run on.
-        entry, (plan, task) = worker.state.tasks[worker.get_current_task()], pickle.loads(work)
+        key, (plan, task) = worker.get_current_task(), pickle.loads(work)
         try:
-            return pickle.dumps(execute(wanted, plan, task, lambda: entry.state == "cancelled"))
+            return pickle.dumps(execute(wanted, plan, task, lambda: worker.state.tasks[key].state == "cancelled"))
         except QDTheoryError as error:
             return pickle.dumps(error)
 

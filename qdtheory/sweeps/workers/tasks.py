@@ -36,7 +36,7 @@ Files = dict[str, str]
 _MOST_RUNS = 100_000
 _SHORTEST, _LONGEST = 0.05, 1.0
 """Seconds a task: long enough to outweigh its dispatch, short enough that a crash loses little."""
-_OVERDUE_SECONDS, _OVERDUE_FACTOR, _TICK, _MOST_CELLS = 5.0, 10, 0.25, 5
+_OVERDUE_SECONDS, _OVERDUE_FACTOR, _TICK, _MOST_CELLS = 5.0, 10, 0.4, 5
 _announced: dict[int, float] = {}
 """For each setting, the age of the last run that was reported as overdue. The next has to be twice as old."""
 _thread = threading.local()
