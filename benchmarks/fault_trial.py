@@ -18,7 +18,7 @@ from qdtheory.checks import Check, Profile, Series
 from qdtheory.claims.gate import Measuring, ProfileName, stage_of
 from qdtheory.claims.registry import select
 from qdtheory.errors import WrongResultError
-from qdtheory.sweeps.runner import Runner, Session
+from qdtheory.sweeps.runner import Runner
 
 PROBED_RUNS, PROCESSOR_SECONDS = 3, 300
 
@@ -42,8 +42,8 @@ def objection(checks: Sequence[Check], measuring: Measuring) -> str:
 def means(series: Series, measuring: Measuring) -> tuple[float, float]:
     """The mean over its settings of the ln of the mean time, and the standard error of that."""
     points = measuring.measure([qdtheory.checks.MeanTimes(series)])[series]
-    error = math.hypot(*(point.mean.relative_stderr for point in points)) / len(points)
-    return float(np.mean([point.mean.log_mean for point in points])), error
+    error = math.hypot(*(point.estimate.relative_stderr for point in points)) / len(points)
+    return float(np.mean([point.estimate.log_mean for point in points])), error
 
 
 def answer(question: str, claim: qdtheory.Claim, sound: list[str] | None, measuring: Measuring) -> dict[str, Any]:
@@ -65,9 +65,9 @@ def answer(question: str, claim: qdtheory.Claim, sound: list[str] | None, measur
 
 if __name__ == "__main__":
     resource.setrlimit(resource.RLIMIT_CPU, (PROCESSOR_SECONDS, resource.RLIM_INFINITY))
-    with Session(Runner(jobs=1)) as session:
+    with Runner(jobs=1) as runner:
         try:
             given = json.loads(sys.argv[3]) if sys.argv[3:] else None
-            print(json.dumps(answer(sys.argv[1], select(sys.argv[2])[0], given, Measuring(session, 0))))
+            print(json.dumps(answer(sys.argv[1], select(sys.argv[2])[0], given, Measuring(runner, 0))))
         except WrongResultError as error:  # the gate turns this into a verdict
             print(json.dumps({"red": str(error)}))

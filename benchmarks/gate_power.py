@@ -17,19 +17,20 @@ import numpy as np
 from joblib import Parallel, delayed
 
 import qdtheory
-from qdtheory.checks import Check, Measured, Measurement, Measurements, Profile
+from qdtheory.checks import Check, Measured, Measurements, Profile
 from qdtheory.claims.gate import Measuring
-from qdtheory.sweeps.runner import Runner, Session
+from qdtheory.sweeps.result import Result
+from qdtheory.sweeps.runner import Runner
 
 SEED, POOL_FACTOR, SAMPLES = 1000, 5, 400
 STORE = Path("results/gate-power")
 
 
-def resampled(pool: Measurement, rng: np.random.Generator) -> Measurement:
+def resampled(pool: Result, rng: np.random.Generator) -> Result:
     """Runs that share an instance are drawn together."""
-    runs, share = len(pool.runs) // POOL_FACTOR, pool.plan.setting.runs_per_instance or 1
-    starts = share * rng.integers(len(pool.runs) // share, size=-(-runs // share))
-    return Measurement(pool.plan, pool.runs.take((starts[:, None] + np.arange(share)).ravel()[:runs]))
+    runs, share = len(pool.data) // POOL_FACTOR, pool.plan.setting.runs_per_instance or 1
+    starts = share * rng.integers(len(pool.data) // share, size=-(-runs // share))
+    return Result(pool.plan, pool.data.take((starts[:, None] + np.arange(share)).ravel()[:runs]))
 
 
 def failures(check: Check, pools: Measured) -> Counter[str]:
@@ -47,8 +48,8 @@ def main(ids: Sequence[str]) -> None:
         checks = [check for check in claim.checks_for(Profile("quick")) if check.needs() and not check.is_control]
         if not checks or (ids and claim.id not in ids):
             continue
-        with Session(Runner(STORE, jobs=-1)) as session:
-            pools = Measuring(session, SEED).measure(checks, POOL_FACTOR)
+        with Runner(STORE, jobs=-1) as runner:
+            pools = Measuring(runner, SEED).measure(checks, POOL_FACTOR)
         tasks = (delayed(failures)(check, {series: pools[series] for series in check.needs()}) for check in checks)
         failed: Counter[str] = sum(Parallel(n_jobs=-1)(tasks), Counter())
         total += failed.total()

@@ -16,7 +16,7 @@ from scipy import stats
 
 import qdtheory
 from benchmarks import peers
-from qdtheory.engines.compiled.engine import ChainEngine
+from qdtheory.engines.compiled.engine import CompiledEngine
 from qdtheory.engines.compiled.evaluator import TIME
 from qdtheory.sweeps.plans.planning import make_plan
 
@@ -45,7 +45,7 @@ def in_their_count(row: dict[str, str]) -> tuple[float, float]:
     runs = 4 * int(row["runs"])
     if setting.algorithm == "lambda-lambda":  # they count whole generations, and not the first string
         plan = make_plan(setting, 0)
-        engine = ChainEngine(plan.process(), plan.key)
+        engine = CompiledEngine(plan.process(), plan.key)
         times = np.array([engine.run(run, 1) and engine.problem.counts[TIME] - 1 for run in range(runs)])
     else:
         result = qdtheory.run(setting, runs=runs)

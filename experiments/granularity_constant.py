@@ -74,7 +74,7 @@ def highlight(outcomes: Outcomes) -> Highlight:
     def relative(outcome: Outcome) -> list[Curve]:
         best = next(point for point in outcome.points if point.variables["c"] == point.variables["k"])
         least = laws.cover_time(best.result.setting)
-        ratios = [point.log_interval().shifted(-best.mean.log_mean) for point in outcome.points]
+        ratios = [point.log_interval().shifted(-best.estimate.log_mean) for point in outcome.points]
         measured = Curve.of(outcome.name, [point.variables["c"] for point in outcome.points], ratios)
         return [measured, smooth_law(outcome, "c", lambda setting: laws.cover_time(setting) / least)]
 

@@ -37,7 +37,7 @@ def with_end_labels(panel: Panel, title: str, y_label: str) -> Panel:
 
 def smooth_law(outcome: Outcome, name: str, formula: Callable[[Setting], float]) -> Curve:
     """A formula between the smallest and the largest value of one field of the settings."""
-    settings = [point.result.setting for point in outcome.points]
+    settings = [point.setting for point in outcome.points]
     ends = [getattr(setting, name) for setting in settings]
     values = np.geomspace(min(ends), max(ends), 40).tolist()
     logs = [math.log(formula(replace(settings[0], **{name: value}))) for value in values]

@@ -45,7 +45,7 @@ def checks(profile: Profile) -> list[Check]:
 
 
 def chances(point: Measurement, epsilons: np.ndarray) -> list[float]:
-    times = np.array([record.covered_at for record in point.runs.records], float)
+    times = np.array([record.covered_at for record in point.data.records], float)
     last = np.ceil(epsilons * times.shape[1]).astype(int) - 1
     return list((np.sort(times) < np.minimum.accumulate(times, axis=1))[:, last].mean(axis=0).tolist())
 

@@ -81,7 +81,7 @@ def highlight(outcomes: Outcomes) -> Highlight:
         x, y = zip(*((x, y) for x, y in zip(means.x, means.y, strict=True) if y < ceiling), strict=True)
         return Curve(f"EA on {name}", "joined", x, y, label=f"EA on {name}")
 
-    slowest = max(outcomes.of(BY_QD), key=lambda outcome: outcome.points[-1].mean.log_mean)
+    slowest = max(outcomes.of(BY_QD), key=lambda outcome: outcome.points[-1].estimate.log_mean)
     worst = slowest.means(name="", label="QD, at worst", joined=True)
     times = [*map(single, ("OneMax", "Jump", "Cliff", "Hurdle")), replace(worst, style="line", role="")]
     return Highlight(

@@ -8,7 +8,7 @@ from dataclasses import InitVar, dataclass, make_dataclass, replace
 from itertools import takewhile
 from typing import TYPE_CHECKING, Any, Literal, get_args
 
-from qdtheory._support.loading import load_object
+from qdtheory._support.user_objects import load_object
 from qdtheory.algorithms import BUILT_IN, Algorithm, MapElites, Mutating
 from qdtheory.algorithms.base import Keeps
 from qdtheory.algorithms.fields import configured, options_of, plain_fields

@@ -1,4 +1,4 @@
-"""A mutation and a problem, added to a copy of the package as docs/architecture.md says."""
+"""A mutation, a problem, a goal and an engine, added to a copy of the package as docs/architecture.md says."""
 
 import json
 import os
@@ -11,16 +11,6 @@ from support import cli, edited_copy
 import qdtheory
 
 MUTATION = """
-from decimal import Decimal
-from typing import NamedTuple
-
-import numpy as np
-
-from qdtheory.engines.mutations import Mutation, draw_flips
-from qdtheory._support.compiled.jit import implements
-from qdtheory._support.compiled.stream import below
-
-
 class Single(NamedTuple):
     bits: int
 
@@ -31,8 +21,7 @@ def _one(operator, stream, pool, state):
     return 1, state
 
 
-MUTATION = Mutation(
-    version=1,
+_SINGLE = Mutation(
     plain=lambda process, x, rng: x ^ (np.arange(len(x)) == rng.integers(len(x))),
     compiled=lambda process: Single(process.problem.bits),
     exact=lambda process: [Decimal(0), Decimal(1) / process.problem.bits],
@@ -41,7 +30,8 @@ MUTATION = Mutation(
 """
 PROBLEM = """
 from qdtheory.options import Option
-from qdtheory.problems.base import Family, Problem, size
+from qdtheory.problems.base import Problem, size
+from qdtheory.problems.family import Family
 
 
 class RoyalRoad(Problem):
@@ -54,16 +44,35 @@ class RoyalRoad(Problem):
 
 
 WIDTH = Option("width", "count", "The bits in a block of the road.", default=2)
-FAMILIES = (Family("road", "complete blocks", "pseudo-boolean", RoyalRoad, (WIDTH,), version=1, compiled=False),)
+FAMILIES = (Family("road", "complete blocks", RoyalRoad, (WIDTH,), compiled=False),)
+"""
+GOAL = """
+class HalfCover(Goal):
+    name = "half-cover"
+    follows_from_cover = follows_from_optimal_cover = True
+
+    def demands(self, problem, setting, by_cell):
+        return Demands(np.full_like(by_cell, ANY_SCORE), [], len(by_cell) // 2)
+
+"""
+ENGINE = """
+from qdtheory.engines.reference import ReferenceEngine
+
+
+class OtherSeeds(ReferenceEngine):
+    name = "other-seeds"
+
+    def __init__(self, process, key):
+        super().__init__(process, key + 1)
 """
 LISTINGS = [
+    ("problems/goals.py", "GOALS = {", f"{GOAL}\nGOALS = {{"),
+    ("problems/goals.py", "NoGoal())", "NoGoal(), HalfCover())"),
+    ("engines/__init__.py", "    ExpectedWaitsEngine,\n", "    ExpectedWaitsEngine,\n    OtherSeeds,\n"),
+    ("engines/__init__.py", "\nENGINES:", "\nfrom .other import OtherSeeds\nENGINES:"),
     ("problems/catalogue.py", "_MODULES = (", "from . import road\n_MODULES = (road, "),
     ("algorithms/base.py", 'Literal["standard"', 'Literal["single-flip", "standard"'),
-    (
-        "engines/selection.py",
-        "MUTATIONS = {",
-        'from .mutations import one\nMUTATIONS = {"single-flip": one.MUTATION,',
-    ),
+    ("engines/mutations.py", "MUTATIONS = {", f'{MUTATION}\nMUTATIONS = {{"single-flip": _SINGLE,'),
 ]
 
 
@@ -71,7 +80,7 @@ LISTINGS = [
 def call(tmp_path_factory):
     folder = tmp_path_factory.mktemp("extended")
     package = edited_copy(folder, LISTINGS)
-    (package / "engines" / "mutations" / "one.py").write_text(MUTATION)
+    (package / "engines" / "other.py").write_text(ENGINE)
     (package / "problems" / "road.py").write_text(PROBLEM)
 
     def call(line):
@@ -81,7 +90,7 @@ def call(tmp_path_factory):
     return call
 
 
-def test_a_mutation_is_one_module(call):
+def test_a_mutation_is_one_entry(call):
     """Single flips collect the n zeros as coupons. 4.5 standard errors give a false-alarm rate of 1e-5."""
     setting, mean = "onemax --n 6 --algorithm ea --start zeros --mutation single-flip", 1 + 6 * 2.45
     assert call(f"exact {setting}")["mean"] == pytest.approx(mean)
@@ -89,6 +98,14 @@ def test_a_mutation_is_one_module(call):
         found = call(f"run {setting} --engine {engine} --runs 2000")
         assert (found["engine"], found["proof_bound"]) == (engine, None)
         assert abs(found["mean"] - mean) < 4.5 * found["stderr"]
+
+
+def test_a_goal_is_one_class_and_an_engine_too(call):
+    """From 000 with single flips, the first child fills a second of the four cells of n = 3."""
+    setting = "onemax --n 3 --start zeros --mutation one-bit --goal half-cover"
+    assert call(f"exact {setting}")["mean"] == 2
+    found = call(f"run {setting} --engine other-seeds --runs 5")
+    assert (found["engine"], found["mean"]) == ("other-seeds", 2)
 
 
 def test_a_problem_is_one_class_with_its_options(call):

@@ -16,14 +16,19 @@ from qdtheory._support.source_digest import KERNEL_FOLDERS
 PACKAGE = ROOT / "qdtheory"
 ORDER = [
     *("errors", "instances", "options", "_support", "algorithms", "plotting", "tables", "graphs", "fitting"),
-    *("comparing", "problems", "setting", "engines", "theory", "laws", "sweeps", "proofs", "checks", "claims", "cli"),
+    *("comparing", "problems", "engines", "setting", "theory", "laws", "sweeps", "proofs", "checks", "claims", "cli"),
 ]
 PUBLIC_MODULES = ("qdtheory", "qdtheory.algorithms", "qdtheory.checks")
 
 
 def imports(path):
-    """(module, name) for each import from qdtheory, also inside functions and through LazyModule."""
-    for node in ast.walk(ast.parse(path.read_text(encoding="utf-8"))):
+    """(module, name) for each import from qdtheory, also inside functions and through LazyModule.
+
+    Imports for type checkers alone are left out, as they load nothing.
+    """
+    tree = ast.parse(path.read_text(encoding="utf-8"))
+    tree.body = [node for node in tree.body if not ast.unparse(node).startswith("if TYPE_CHECKING") or node.orelse]
+    for node in ast.walk(tree):
         if isinstance(node, ast.ImportFrom) and (node.module or "").startswith("qdtheory"):
             yield from ((node.module, alias.name) for alias in node.names)
         elif isinstance(node, ast.Import):
@@ -85,10 +90,10 @@ def test_the_papers_claims_use_public_names_only(path):
 
 
 def test_the_kernel_cache_is_named_after_all_compiled_code():
-    for path in PACKAGE.rglob("*.py"):
-        used = {module for module, _ in imports(path) if module.startswith("qdtheory._support.compiled")}
-        if used - {"qdtheory._support.compiled.cache"}:  # which compiles nothing
-            assert path.relative_to(PACKAGE).as_posix().startswith(KERNEL_FOLDERS)
+    decorators = {"kernel", "inline", "subroutine", "hook", "implements"}
+    compiling = [path for path in PACKAGE.rglob("*.py") if decorators & {name for _, name in imports(path)}]
+    assert compiling
+    assert all(path.relative_to(PACKAGE).as_posix().startswith(KERNEL_FOLDERS) for path in compiling)
 
 
 def test_every_folder_is_packaged():

@@ -4,7 +4,7 @@ import pytest
 from support import ROOT
 
 import qdtheory
-from qdtheory._support.ownership import is_foreign
+from qdtheory._support.files import is_foreign
 
 MINE = "my own work\n"
 

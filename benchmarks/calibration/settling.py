@@ -16,7 +16,7 @@ import numpy as np
 import pandas as pd
 
 import qdtheory
-from qdtheory.sweeps.outputs.measurement import span
+from qdtheory.sweeps.result import span
 from qdtheory.sweeps.runner import Runner
 from qdtheory.sweeps.settling.api import Question, answer
 

@@ -1,4 +1,8 @@
-"""The one way to put off an import. Each of pandas, matplotlib, numba and networkx takes 0.1 to 0.5 s to load."""
+"""The one way to put off an import. Each of pandas, matplotlib, numba and networkx takes 0.1 to 0.5 s to load.
+
+``lazy_loader.load`` would not do here: its stand-in makes a package look loaded in ``sys.modules``, and is not safe if
+two threads touch it first.
+"""
 
 import importlib
 from typing import Any

@@ -14,7 +14,7 @@ from collections.abc import Callable, Iterator
 from contextlib import contextmanager, suppress
 from typing import Any
 
-from qdtheory._support.log_numbers import duration
+from qdtheory._support.text import duration
 
 COMPILING = "Compiling. The built-in problems need that only once."
 _TICK, _SILENCE = 0.25, 1.25

@@ -11,7 +11,7 @@ from functools import lru_cache, partial
 from types import NoneType, UnionType
 from typing import Any, Literal, get_args, get_origin, get_type_hints
 
-from qdtheory._support.loading import load_object
+from qdtheory._support.user_objects import load_object
 from qdtheory.algorithms.base import Algorithm
 from qdtheory.errors import InputError
 from qdtheory.options import Kind, Named, Option, is_plain, one_of, original, whole_number

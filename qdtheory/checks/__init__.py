@@ -28,7 +28,10 @@ from qdtheory.checks.steps import Drift, Levels
 from qdtheory.fitting.estimate import Estimate
 from qdtheory.plotting.panel import Curve, Panel
 from qdtheory.proofs.stepping import InstanceFacts
-from qdtheory.sweeps.outputs.measurement import Measurement
+from qdtheory.sweeps.result import Result
+
+Measurement = Result
+"""What a check gets for each setting. It is the ``Result`` that ``run`` returns."""
 
 __all__ = [
     "Agreement",

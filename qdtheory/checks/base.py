@@ -17,7 +17,7 @@ from qdtheory.plotting.panel import Panel
 from qdtheory.proofs.counterexample import Counterexample
 from qdtheory.proofs.stepping import InstanceFacts
 from qdtheory.setting import Setting
-from qdtheory.sweeps.outputs.measurement import Measurement, bound_for, proportion, span, values_of
+from qdtheory.sweeps.result import Result, bound_for, proportion, span, values_of
 
 T = TypeVar("T")
 Formula = Callable[[Setting], float] | str | float
@@ -39,8 +39,8 @@ class Profile:
         return quick if self.name == "quick" else paper
 
 
-class Measurements(list[Measurement]):
-    """The runs of a series: a list with one ``Measurement`` for each setting, and what checks ask of all of them.
+class Measurements(list[Result]):
+    """The runs of a series: a list with one ``Result`` for each setting, and what checks ask of all of them.
 
     Times can pass 10^308, so formulas and means come as natural logarithms. That is also what a logarithmic axis takes.
     """
@@ -64,8 +64,8 @@ class Measurements(list[Measurement]):
     @property
     def trials(self) -> int:
         """How many independent observations the runs are. All settings of a random family draw the same instances."""
-        units = [point.mean.units for point in self]
-        return sum(units) if self[0].mean.instances is None else max(units)
+        units = [point.estimate.units for point in self]
+        return sum(units) if self[0].estimate.instances is None else max(units)
 
     def chance(self, happened: ArrayLike) -> Estimate:
         """The chance of an event over all settings together, from whether it happened in each run."""
@@ -83,7 +83,7 @@ class Measurements(list[Measurement]):
 Measured = Mapping[Series, Measurements]
 
 
-def _log_of(formula: Formula, point: Measurement) -> float:
+def _log_of(formula: Formula, point: Result) -> float:
     if isinstance(formula, str):
         bound = bound_for(formula, point.plan)
         if bound.kind:
@@ -189,7 +189,7 @@ class Check(ABC):
             sentences.append(f"{stopped_runs(stopped, runs)}.")
         if stuck := [point.plan for point in points if point.plan.has_dead_end]:
             sentences.append(f"The mean is infinite, as {stuck[0].dead_end or 'runs can get into a dead end'}.")
-        if finding.verdict == "inconclusive" and any(point.mean.units == 1 for point in points):
+        if finding.verdict == "inconclusive" and any(point.estimate.units == 1 for point in points):
             sentences.append("One random instance cannot speak for its family: leave runs_per_instance out.")
         aspects = {self.aspect: finding.verdict} if self.aspect and finding.verdict else {}
         return replace(finding, summary=" ".join(sentences), stopped=stopped, aspects=finding.aspects or aspects)
@@ -200,10 +200,10 @@ class Check(ABC):
         return is_open and doublings < getattr(self, "doublings", 0) and any(series.runs for series in self.needs())
 
 
-def count_stops(points: Iterable[Measurement]) -> tuple[int, int]:
+def count_stops(points: Iterable[Result]) -> tuple[int, int]:
     """The numbers of stopped runs and of all runs. With the goal none, the budget is the planned end and no stop."""
     timed = [point for point in points if point.plan.setting.goal != "none"]
-    return sum(point.mean.censored for point in timed), sum(len(point.runs) for point in timed)
+    return sum(point.estimate.censored for point in timed), sum(len(point.data) for point in timed)
 
 
 def titled(panel: str, label: str) -> str:

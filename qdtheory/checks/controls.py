@@ -25,10 +25,9 @@ from qdtheory.fitting.statistic import contrast
 from qdtheory.instances import Graph
 from qdtheory.setting import Setting
 from qdtheory.sweeps.api import exact
-from qdtheory.sweeps.grids import setting_of
-from qdtheory.sweeps.outputs.measurement import Measurement
+from qdtheory.sweeps.grids import setting_of, spelled_out
 from qdtheory.sweeps.plans.planning import make_plan
-from qdtheory.sweeps.signatures import spelled_out
+from qdtheory.sweeps.result import Result
 
 _RUNS = 10_000
 _FALSE_ALARM = 1e-6
@@ -57,7 +56,7 @@ class _SettingControl(Check):
     def needs(self) -> Sequence[Series]:
         return list(self._series)
 
-    def _points(self, measured: Measured) -> list[Measurement]:
+    def _points(self, measured: Measured) -> list[Result]:
         return [measured[series][0] for series in self._series]
 
 
@@ -86,10 +85,10 @@ class Control(_SettingControl):
     def examine(self, measured: Measured) -> Finding:
         (point,) = self._points(measured)
         mean = self._exact_mean(point.plan.seed if point.plan.setting.runs_per_instance else SEED)
-        simulated = [point.mean.given_single_instance]
+        simulated = [point.estimate.given_single_instance]
         strict, usual = (contrast([1], simulated, level).shifted(-math.log(mean)) for level in (1 - _FALSE_ALARM, 0.95))
-        agrees = strict.low <= 0 <= strict.high and not point.mean.censored
-        summary = f"The simulated mean {math.exp(point.mean.log_mean):.5g} "
+        agrees = strict.low <= 0 <= strict.high and not point.estimate.censored
+        summary = f"The simulated mean {math.exp(point.estimate.log_mean):.5g} "
         if agrees:
             summary += f"agrees with the exact {mean:.5g}."
         else:
@@ -147,13 +146,13 @@ class Agreement(_SettingControl):
 
     def examine(self, measured: Measured) -> Finding:
         point, other = self._points(measured)
-        logs, other_logs = point.runs.log_time, other.runs.log_time
+        logs, other_logs = point.data.log_time, other.data.log_time
         with warnings.catch_warnings(action="ignore"):  # times that never vary give no p-value
             test = stats.ttest_ind(logs, other_logs)
         ratio = Estimate(logs.mean() - other_logs.mean(), *test.confidence_interval()).exp()
         agrees = test.pvalue > _ENGINES_FALSE_ALARM or math.isclose(ratio.value, 1)
         outcome = "They agree." if agrees else "They disagree, so the simulator is at fault."
-        if point.mean.censored or other.mean.censored:
+        if point.estimate.censored or other.estimate.censored:
             agrees, outcome = False, "Runs hit the budget: either it is too small, or the simulator is at fault."
         label = f"{point.label} against {self.against if isinstance(self.against, str) else other.label}"
         summary = f"The ratio of the two typical times is {ratio:.3f}. {outcome}"
@@ -200,19 +199,19 @@ class EndsAtGoal(_SettingControl):
         (point,) = self._points(measured)
         fault = next(self._faults(point), None)
         if fault:
-            cause = "Either the budget is too small, or the" if point.mean.censored else "The"
+            cause = "Either the budget is too small, or the" if point.estimate.censored else "The"
             summary = f"{fault} {cause} simulator is at fault."
         else:
             summary = f"Each of {self.runs} runs ends at the first evaluation at which the claim's own goal is met."
         return _control_finding(f"{point.label}: the goal", not fault, summary)
 
-    def _faults(self, point: Measurement) -> Iterator[str]:
+    def _faults(self, point: Result) -> Iterator[str]:
         """Makes each run again, up to its last evaluation and up to the one before, and says what is wrong there."""
         plan = point.plan
         setting, problem = plan.setting, plan.process().problem
         instance = Instance(setting, lambda x: problem.value(problem.fitness(x)), getattr(problem, "graph", None))
         is_met = self.goal(instance)
-        for run, time in enumerate(map(int, point.runs.evaluations)):
+        for run, time in enumerate(map(int, point.data.evaluations)):
             for budget in range(max(1, time - 1), time + 1):
                 engine = replace(plan, setting=replace(setting, budget=budget)).engine(run)
                 engine.run(run, 1)
@@ -238,7 +237,7 @@ class Reaches(Check):
         shares = [
             facts.share(best)
             for point, instances in zip(points, points.instances(), strict=True)
-            for facts, best, is_stopped in zip(instances, point.runs.best, point.runs.censored, strict=True)
+            for facts, best, is_stopped in zip(instances, point.data.best, point.data.censored, strict=True)
             if not is_stopped
         ]
         if not shares:

@@ -17,7 +17,7 @@ from qdtheory.checks.scaling import Scaling, fitted_log_times, with_statistic
 from qdtheory.errors import InputError
 from qdtheory.fitting.statistic import MEAN
 from qdtheory.plotting.panel import Curve, Panel, Style, merged
-from qdtheory.sweeps.outputs.measurement import bound_for
+from qdtheory.sweeps.result import bound_for
 
 _RIVALS_REACH = 4.0
 """The curve of a rival ends where it is off by this factor, so that it does not flatten the data."""
@@ -87,7 +87,7 @@ class Outcome:
     def rival(self, order: str, per: Formula = 1, *, label: str = "") -> Curve:
         """An order of growth that starts at the first mean. It ends once it is far from the data."""
         points = self.points
-        table = [np.log(self.sizes), points.logs_of(order), points.logs_of(per), [p.mean.log_mean for p in points]]
+        table = [np.log(self.sizes), points.logs_of(order), points.logs_of(per), [p.estimate.log_mean for p in points]]
         x, logs, divisors, means = np.array(table)[:, np.argsort(self.sizes)]
         logs += means[0] - logs[0]
         fine = np.linspace(x[0], x[-1], 60)

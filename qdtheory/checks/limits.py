@@ -18,7 +18,7 @@ from qdtheory.errors import InputError
 from qdtheory.fitting.estimate import Estimate
 from qdtheory.fitting.outcome import inside, worst
 from qdtheory.plotting.panel import Curve, Panel
-from qdtheory.sweeps.outputs.measurement import span
+from qdtheory.sweeps.result import span
 
 FALSE_ALARM = 0.01
 """The chance that ``Tail`` refutes a series, if every probability sat exactly on its limit."""
@@ -55,7 +55,7 @@ class Tail(Check):
         chances, verdicts = [], []
         for point, log_time, limit in zip(points, points.logs_of(self.time), limits, strict=True):
             # A run that was stopped at the time is late. One that was stopped before it may or may not have been.
-            excess, stopped = point.runs.log_time - log_time, point.runs.censored
+            excess, stopped = point.data.log_time - log_time, point.data.censored
             is_late = excess > np.where(stopped, -1e-13, 1e-13)
             chance = point.chance(is_late, stopped)
             # Any one setting can refute, so the lower end has to allow for their number.
@@ -117,7 +117,7 @@ class QualityAtBudget(Check):
         points, label = measured[self.series], self.series.label
         rows, passing = [], []
         for point, size, instances in zip(points, points.values(self.over), points.instances(), strict=True):
-            shares = [float(facts.share(best)) for facts, best in zip(instances, point.runs.best, strict=True)]
+            shares = [float(facts.share(best)) for facts, best in zip(instances, point.data.best, strict=True)]
             passing.append(point.chance(np.greater_equal(shares, self.share)))
             rows += [(size, share, facts.greedy[-1]) for share, facts in zip(shares, instances, strict=True)]
         sizes, own, greedy = np.transpose(rows)

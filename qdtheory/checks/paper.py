@@ -20,7 +20,7 @@ from qdtheory.errors import InputError
 from qdtheory.fitting.estimate import Estimate
 from qdtheory.plotting.panel import Curve, Panel
 from qdtheory.setting import Setting
-from qdtheory.sweeps.outputs.measurement import Measurement
+from qdtheory.sweeps.result import Result
 
 
 @dataclass(frozen=True)
@@ -86,7 +86,7 @@ class Crossover(Check):
 
     def examine(self, measured: Measured) -> Finding:
         points, label, name = measured[self.series], self.series.label, self.bound_name
-        ks, bounds = points.values("k"), [self.log_bound(point.result.setting) for point in points]
+        ks, bounds = points.values("k"), [self.log_bound(point.setting) for point in points]
         ratios = [mean.shifted(-bound) for mean, bound in zip(points.log_means(), bounds, strict=True)]
         law = np.subtract(points.logs_of(self.formula), bounds).tolist()
         seen = next((k for k, ratio in zip(ks, ratios, strict=True) if ratio.low > 0), math.inf)
@@ -173,9 +173,9 @@ class GumbelLimit(Check):
         )
 
 
-def _covered_at(point: Measurement) -> Any:
+def _covered_at(point: Result) -> Any:
     """The time at which each run covered each cell. It is infinite if the run ended before."""
-    return np.array([[time or math.inf for time in record.covered_at] for record in point.result.records], float)
+    return np.array([[time or math.inf for time in record.covered_at] for record in point.records], float)
 
 
 @dataclass(frozen=True)
@@ -223,7 +223,7 @@ class PartialCover(Check):
     most: float = 1.0
     aspect = "probability"
 
-    def _chance(self, point: Measurement) -> Estimate:
+    def _chance(self, point: Result) -> Estimate:
         times = _covered_at(point)
         count = math.ceil(self.epsilon * times.shape[1])
         enough, lowest = np.sort(times)[:, count - 1], times[:, :count].min(axis=1)
@@ -267,13 +267,13 @@ class Staircase(Check):
         elites, greedy = [], []  # for each run and cell, as shares of the optimum
         for point, instances in zip(points, points.instances(), strict=True):
             courses = []
-            for record, facts in zip(point.result.records, instances, strict=True):
+            for record, facts in zip(point.records, instances, strict=True):
                 greedy.append(facts.greedy)
                 elites.append(list(map(facts.share, record.elites[: len(facts.greedy)])))
                 found_at, best = zip((0, 0), *record.improvements, strict=True)
                 courses.append([facts.share(best[at]) for at in np.searchsorted(found_at[1:], times, side="right")])
             median = Curve(label, "line", times, list(np.median(np.array(courses, float), axis=0)))
-            if point.result.setting.start == "zeros":
+            if point.setting.start == "zeros":
                 median = replace(median, style="dashed", role="from the empty set")
             over_time.append(median)
 

@@ -13,7 +13,7 @@ from typing import Any, Literal, NamedTuple
 import numpy as np
 
 from qdtheory._support.defaults import SETTLE_SECONDS
-from qdtheory._support.log_numbers import scientific
+from qdtheory._support.text import scientific
 from qdtheory.checks.base import (
     EXPLICIT_BOUND,
     ORDER,
@@ -38,8 +38,8 @@ from qdtheory.fitting.statistic import MEAN, Statistic, contrast
 from qdtheory.fitting.verdict import conclude, ranking_of
 from qdtheory.options import one_of, whole_number
 from qdtheory.plotting.panel import Curve, Panel
-from qdtheory.sweeps.outputs.measurement import bound_for, sample_of, span
 from qdtheory.sweeps.plans.planning import make_plan
+from qdtheory.sweeps.result import bound_for, sample_of, span
 from qdtheory.sweeps.runner import Runner
 from qdtheory.sweeps.settling.api import Question, Vary, answer
 from qdtheory.tables.names import VARIABLES
@@ -291,7 +291,7 @@ class MeanTimes(Check):
 
     def examine(self, measured: Measured) -> Finding:
         points, label, over = measured[self.series], self.series.label, self.over
-        x, last = points.values(over), points[-1].mean
+        x, last = points.values(over), points[-1].estimate
         proof, growth = _against_proof(label, points, over), _growth_exponent(points, over)
         at_least = "at least " if last.is_lower_limit else ""
         summary = f"The mean is {at_least}{scientific(last.log_mean, 3)} at {span(points[-1:], over)}."
@@ -388,7 +388,7 @@ def fitted_log_times(fit: Fit | None, sizes: list[float]) -> Any:
 def _growth_exponent(points: Measurements, over: str) -> Estimate | None:
     """The slope of the mean times on logarithmic axes, if there are enough of them to tell."""
     sizes = points.values(over)
-    if len(set(sizes)) < 3 or min(sizes) <= 0 or any(point.mean.is_lower_limit for point in points):
+    if len(set(sizes)) < 3 or min(sizes) <= 0 or any(point.estimate.is_lower_limit for point in points):
         return None
     sample = sample_of(points)
     log_sizes = np.log(sample.variables[over])
@@ -410,10 +410,12 @@ def _against_proof(label: str, points: Measurements, over: str, formula: Formula
     if None in bounds:
         return _ProofBound()
     pairs, level = list(zip(points, bounds, strict=True)), 1 - 2 * FALSE_ALARM / len(points)
-    share = math.exp(min(700, max(point.mean.log_mean - bound for point, bound in pairs)))
+    share = math.exp(min(700, max(point.estimate.log_mean - bound for point, bound in pairs)))
     # A single instance has no interval for its family, but a proof's bound has to hold on that instance too.
-    above = [point for point, bound in pairs if contrast([1], [point.mean.given_single_instance], level).low > bound]
-    unknown = [point for point in points if point.mean.is_lower_limit]
+    above = [
+        point for point, bound in pairs if contrast([1], [point.estimate.given_single_instance], level).low > bound
+    ]
+    unknown = [point for point in points if point.estimate.is_lower_limit]
     verdict: Verdict
     if above:
         verdict, sentence = "refuted", f"The mean exceeds the proof's bound at {span(above, over)}."

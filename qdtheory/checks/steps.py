@@ -26,7 +26,7 @@ from qdtheory.proofs.progress import Progress
 from qdtheory.proofs.search import StateSearch, Visits, false_alarms
 from qdtheory.proofs.stepping import SIDES, Argument, Limit, Measure
 from qdtheory.proofs.theorems import most_wasteful_range, steps_by_range, time_bound
-from qdtheory.sweeps.outputs.measurement import Measurement, span
+from qdtheory.sweeps.result import Result, span
 
 _STEPS = 60_000
 """The steps for a whole series, unless the check names a number."""
@@ -148,9 +148,9 @@ class _SettingSearch(StateSearch):
         time: The mean number of steps of a run, if it is known.
     """
 
-    def __init__(self, point: Measurement, argument: Argument, steps: int, alarms: Iterator[float]) -> None:
+    def __init__(self, point: Result, argument: Argument, steps: int, alarms: Iterator[float]) -> None:
         self.point, self.argument, self.where = point, argument, span([point], "n")
-        self.visits = Visits(argument, point.plan, len(point.runs), steps // 3)
+        self.visits = Visits(argument, point.plan, len(point.data), steps // 3)
         super().__init__(self.visits, steps, alarms)
         bounds = {side: time_bound(self.visits, side) for side in argument.limits if not self.refuted}
         self.bounds = {side: bound for side, bound in bounds.items() if bound}
@@ -163,7 +163,7 @@ class _SettingSearch(StateSearch):
         Where those cannot be turned into steps, the runs that were followed give the mean, without an interval.
         """
         visits = self.visits
-        if len(visits.offsets) == 1 and not visits.ends_early and not self.point.mean.censored:
+        if len(visits.offsets) == 1 and not visits.ends_early and not self.point.estimate.censored:
             return self.point.log_interval(level).exp().shifted(-min(visits.offsets))
         return Estimate(visits.spent.total() / len(visits.runs), 0, math.inf) if visits.are_finished else None
 

@@ -16,12 +16,10 @@ from typing import Literal, get_args
 
 from threadpoolctl import threadpool_limits
 
-from qdtheory._support.defaults import MAX_DAYS, SEED, VERDICTS_NAME
-from qdtheory._support.files import to_json, write_text
-from qdtheory._support.ownership import refuse_foreign
-from qdtheory._support.seeds import Seed, root_seed
+from qdtheory._support.defaults import MAX_DAYS, SEED, VERDICTS_NAME, Seed, root_seed
+from qdtheory._support.files import refuse_foreign, to_json, write_text
 from qdtheory._support.status import Steps, doing, expecting, say
-from qdtheory.checks import Check, Finding, Measured, Measurement, Measurements, Outcome, Profile, Series, Settle
+from qdtheory.checks import Check, Finding, Measured, Measurements, Outcome, Profile, Series, Settle
 from qdtheory.checks.base import EXPLICIT_BOUND, ORDER, STEPS
 from qdtheory.claims.claim import Claim
 from qdtheory.claims.registry import Selection, names_in, select
@@ -30,7 +28,8 @@ from qdtheory.errors import InputError, WrongResultError
 from qdtheory.options import one_of
 from qdtheory.sweeps.plans.plan import Plan
 from qdtheory.sweeps.plans.planning import distinct_plans
-from qdtheory.sweeps.runner import Runner, Session, Work
+from qdtheory.sweeps.result import Result
+from qdtheory.sweeps.runner import Runner, Work
 
 ProfileName = Literal["quick", "paper"]
 
@@ -93,8 +92,8 @@ def assert_supported(
 class Measuring:
     """Gets the runs that checks need. Checks that need the same setting share its runs, and no run is made twice."""
 
-    def __init__(self, session: Session, seed: int) -> None:
-        self.session, self.seed = session, seed
+    def __init__(self, runner: Runner, seed: int) -> None:
+        self.runner, self.seed = runner, seed
         self._plans: dict[Series, list[Plan]] = {}
 
     def work(self, checks: Iterable[Check], multiple: int = 1) -> Work:
@@ -111,10 +110,8 @@ class Measuring:
 
     def measure(self, checks: Sequence[Check], multiple: int = 1) -> Measured:
         """Makes that work, and returns the runs of each series."""
-        done = iter(self.session.run(self.work(checks, multiple)))
-        return {
-            series: Measurements(Measurement(*next(done)) for _ in series.settings) for series in _needed_by(checks)
-        }
+        done = iter(self.runner.run(self.work(checks, multiple)))
+        return {series: Measurements(Result(*next(done)) for _ in series.settings) for series in _needed_by(checks)}
 
 
 def _needed_by(checks: Iterable[Check]) -> Iterable[Series]:
@@ -135,7 +132,7 @@ class Gate:
         claims = select(names, with_groups=profile == "paper")
         self._arguments = [name.id if isinstance(name, Claim) else os.fspath(name) for name in names or ()]
         self.checks = {claim: claim.checks_for(self._profile) for claim in claims}
-        self.points: list[Measurement] = []
+        self.points: list[Result] = []
         self._outcomes: dict[Claim, list[Outcome]] = {claim: [] for claim in claims}
         self._found: dict[int, Outcome] = {}
         """By the id of the check, since claims share their controls."""
@@ -152,26 +149,26 @@ class Gate:
                 raise InputError(f"the output folder {out} is a file")
             refuse_foreign(out / name for name in [VERDICTS_NAME, *further_files])
             out.mkdir(parents=True, exist_ok=True)
-        with Session(runner) as session, expecting(self._time_left), doing("preparing the checks"):
-            self._runner, self._measuring = runner, Measuring(session, self._seed)
-            verdicts = Verdicts(list(self._verdicts(session)), self._profile.name, self._seed, self._arguments)
+        with runner, expecting(self._time_left), doing("preparing the checks"):
+            self._runner, self._measuring = runner, Measuring(runner, self._seed)
+            verdicts = Verdicts(list(self._verdicts(runner)), self._profile.name, self._seed, self._arguments)
         if out is not None:
             write_text(out / VERDICTS_NAME, to_json(verdicts.to_dict(), indent=1) + "\n")
         return verdicts
 
-    def _verdicts(self, session: Session) -> Iterator[ClaimVerdict]:
+    def _verdicts(self, runner: Runner) -> Iterator[ClaimVerdict]:
         """Passes the quick controls of all claims, and then the other stages of one claim after the other."""
         claims, work = list(self.checks), self._measuring.work
         # A wrong result comes again in the turn of the claim that it concerns.
         with expecting(lambda: math.nan), suppress(WrongResultError):
             first = work(self._due(claims, 0))
-            session.expect(first)
-            session.start(first)
-            session.expect(work(self._due(claims, 1, 2)))
+            runner.expect(first)
+            runner.start(first)
+            runner.expect(work(self._due(claims, 1, 2)))
         self._pass_stage(0, claims)  # nothing runs ahead of these, as a faulty simulator might never finish
         for place, claim in enumerate(claims, 1):
             with suppress(WrongResultError):
-                session.start(work(self._due([claim], 1, 2)))
+                runner.start(work(self._due([claim], 1, 2)))
             self._pass_stage(1, [claim])
             self._pass_stage(2, [claim], following=claims[place : place + 1])
             outcomes = self._outcomes[claim]
@@ -204,7 +201,7 @@ class Gate:
             while open_checks or not doublings:  # even without checks, the following claims get started
                 measured = measuring.measure(open_checks, 2**doublings)
                 if not any(isinstance(check, Settle) for check in open_checks):  # its time limit counts on all cores
-                    measuring.session.start(measuring.work(self._due(following, 1, 2)))
+                    measuring.runner.start(measuring.work(self._due(following, 1, 2)))
                 self._time_left.resume()
                 with doing("examining the runs"), threadpool_limits(1):  # more would only fight the workers for cores
                     for check in open_checks:

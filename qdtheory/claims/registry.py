@@ -7,7 +7,7 @@ from importlib.metadata import entry_points
 from pathlib import Path
 from typing import Any
 
-from qdtheory._support.loading import load_file
+from qdtheory._support.user_objects import load_file
 from qdtheory.claims.claim import Claim
 from qdtheory.errors import InputError
 from qdtheory.options import one_of

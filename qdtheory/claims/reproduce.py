@@ -16,10 +16,8 @@ import numpy as np
 from joblib import Parallel, delayed
 from PIL import Image
 
-from qdtheory._support.defaults import CSV_NAME, MAX_DAYS, OUT, SEED
-from qdtheory._support.files import write_text
-from qdtheory._support.ownership import refuse_foreign
-from qdtheory._support.seeds import Seed
+from qdtheory._support.defaults import CSV_NAME, MAX_DAYS, OUT, SEED, Seed
+from qdtheory._support.files import refuse_foreign, write_text
 from qdtheory._support.status import Steps, doing, expecting, showing
 from qdtheory.claims import tables
 from qdtheory.claims.claim import Claim
@@ -32,11 +30,11 @@ from qdtheory.errors import InputError
 from qdtheory.plotting.figures import figure_of, grid_shape, paper_style, save_figure, with_reading_aid
 from qdtheory.plotting.markup import for_html
 from qdtheory.plotting.panel import Panel, letter
-from qdtheory.sweeps.outputs.measurement import Measurement
-from qdtheory.sweeps.outputs.runs_csv import write_csv
+from qdtheory.sweeps.result import Result
+from qdtheory.sweeps.reuse import Job
 from qdtheory.sweeps.runner import Runner
-from qdtheory.sweeps.storage.identity import Identity
-from qdtheory.sweeps.workers.local import loky_options
+from qdtheory.sweeps.runs_csv import write_csv
+from qdtheory.sweeps.workers import loky_options
 
 _SECONDS_A_PANEL = 0.2
 _PANELS_A_CLAIM = 5
@@ -90,11 +88,11 @@ def reproduce(
     return verdicts
 
 
-def _write_runs(points: list[Measurement], path: Path) -> None:
+def _write_runs(points: list[Result], path: Path) -> None:
     """Write runs.csv. Checks that share a setting share its first runs, so only the one with most runs is written."""
-    longest = {Identity(p.plan).current: p for p in sorted(points, key=lambda point: len(point.runs))}
+    longest = {Job(p.plan).key: p for p in sorted(points, key=lambda point: len(point.data))}
     points = sorted(longest.values(), key=lambda point: (point.plan.family.name, point.plan.bits))
-    write_csv(path, [({**p.plan.columns_with_instance, "seed": p.plan.seed}, p.runs) for p in points])
+    write_csv(path, [({**p.plan.columns_with_instance, "seed": p.plan.seed}, p.data) for p in points])
 
 
 def _remove(path: Path) -> None:

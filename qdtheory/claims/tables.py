@@ -13,7 +13,7 @@ from typing import Any, NamedTuple
 from markupsafe import Markup
 
 from qdtheory._support.files import csv_cell
-from qdtheory._support.log_numbers import scientific
+from qdtheory._support.text import scientific
 from qdtheory.checks.base import STEPS
 from qdtheory.plotting.markup import for_latex, for_markdown, with_stand_ins, write_table
 from qdtheory.plotting.panel import Panel, letter

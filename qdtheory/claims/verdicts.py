@@ -11,7 +11,7 @@ from typing import TYPE_CHECKING, Any
 
 from qdtheory._support.lazy import LazyModule
 from qdtheory._support.source_digest import source_digest
-from qdtheory._support.terminal import printable
+from qdtheory._support.text import printable
 from qdtheory._support.version import __version__
 from qdtheory.checks import Finding, Highlight, Outcome, Outcomes
 from qdtheory.checks.base import EXPLICIT_BOUND, ORDER, STEPS, count_stops

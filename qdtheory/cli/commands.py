@@ -8,15 +8,13 @@ import typer
 
 import qdtheory
 from qdtheory._support.defaults import CSV_NAME, OUT, RUNS, SEED, SETTLE_SECONDS
-from qdtheory._support.files import to_json
+from qdtheory._support.files import check_export_folder, refuse_foreign, to_json
 from qdtheory._support.lazy import LazyModule
-from qdtheory._support.ownership import refuse_foreign
 from qdtheory._support.status import clear
 from qdtheory.cli.options import COMPUTING, JOBS, Flag, Json, Options, Out, Repeated, Seed, command, setting_flags
 from qdtheory.cli.options import app as app
 from qdtheory.errors import InputError
 from qdtheory.options import one_of, whole_number
-from qdtheory.sweeps.outputs.iohprofiler import check_export_folder
 
 axes = LazyModule("qdtheory.sweeps.axes")
 catalogue = LazyModule("qdtheory.problems.catalogue")

@@ -11,7 +11,7 @@ import typer
 
 from qdtheory._support.interrupt import work_is_abandoned
 from qdtheory._support.status import say, showing
-from qdtheory._support.terminal import SPELL_OUT
+from qdtheory._support.text import SPELL_OUT
 from qdtheory.cli.options import app as app
 from qdtheory.errors import QDTheoryError, WrongResultError
 

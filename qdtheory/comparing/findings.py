@@ -18,7 +18,7 @@ from numpy.typing import NDArray
 from scipy import stats
 
 from qdtheory._support.lazy import LazyModule
-from qdtheory._support.log_numbers import LN10, from_log
+from qdtheory._support.text import LN10, from_log
 from qdtheory.comparing.histories import Measure
 from qdtheory.fitting.bounds import Bound
 from qdtheory.fitting.bounds.expression import Floats

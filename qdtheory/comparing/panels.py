@@ -10,7 +10,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from qdtheory._support.log_numbers import LN10
+from qdtheory._support.text import LN10
 from qdtheory.comparing.findings import Findings, Times, TimesBySize, log_ratio
 from qdtheory.comparing.histories import Measure
 from qdtheory.errors import InputError, option

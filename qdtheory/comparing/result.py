@@ -9,8 +9,7 @@ from typing import TYPE_CHECKING, Any
 import pandas as pd
 
 from qdtheory._support.lazy import LazyModule
-from qdtheory._support.log_numbers import scientific
-from qdtheory._support.terminal import printable
+from qdtheory._support.text import printable, scientific
 from qdtheory.comparing.findings import LEVEL, Difference, Findings, Times, log_ratio
 from qdtheory.comparing.panels import default_panels, panel_of
 from qdtheory.fitting.estimate import Estimate

@@ -13,7 +13,7 @@ forms that the fast engines need. ``exact`` is no engine: it solves the Markov c
 
 from qdtheory.engines.base import Engine
 from qdtheory.engines.bits import BitsEngine
-from qdtheory.engines.compiled.engine import ChainEngine
+from qdtheory.engines.compiled.engine import CompiledEngine
 from qdtheory.engines.events.graphs import GraphEventsEngine
 from qdtheory.engines.events.unitation import EventsEngine, ExpectedWaitsEngine
 from qdtheory.engines.python import PythonEngine
@@ -24,7 +24,7 @@ ENGINES: tuple[type[Engine], ...] = (
     EventsEngine,
     GraphEventsEngine,
     BitsEngine,
-    ChainEngine,
+    CompiledEngine,
     PythonEngine,
     ReferenceEngine,
     ExpectedWaitsEngine,

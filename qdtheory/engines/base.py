@@ -76,6 +76,12 @@ class Engine(ABC):
     def final_map(self) -> dict[int, Elite]:
         """What the last run held when it ended."""
 
+    def abandon(self) -> None:  # noqa: B027
+        """Makes a kernel return, when another thread calls it.
+
+        Plain Python needs no such call: an exception reaches it.
+        """
+
     @abstractmethod
     def snapshot(self) -> Snapshot:
         """How far the current run is. Another thread may ask that."""

@@ -84,6 +84,9 @@ class KernelEngine(Engine):
     def _elites(self) -> dict[int, Value]:
         """The fitness in each covered cell when the last run ended."""
 
+    def abandon(self) -> None:
+        self.stop.fill(1)
+
     def snapshot(self) -> Snapshot:
         run, evaluations = self.run_log.clock.tolist()
         return Snapshot(int(run), evaluations, np.flatnonzero(self.run_log.covered_at == 0).tolist())
@@ -93,7 +96,7 @@ class KernelEngine(Engine):
             return Runs.join([self.run(index, 1) for index in range(first, first + count)])
         self.run_log.clock[:] = first, 0
         run_table = self._new_table(count)
-        interruptible(lambda: self._simulate(first, run_table), lambda: self.stop.fill(1), self._watch())
+        interruptible(lambda: self._simulate(first, run_table), self.abandon, self._watch())
         if self.run_log.counts[EXCEEDED]:
             self.process.note_excess(int(self.run_log.counts[EXCEEDED]) - 1)
 

@@ -11,7 +11,7 @@ import numpy as np
 
 from qdtheory._support.compiled.jit import Array
 from qdtheory._support.compiled.run_log import NEVER
-from qdtheory._support.copies import copier_with_class_data
+from qdtheory._support.user_objects import copier_with_class_data
 from qdtheory.algorithms import Algorithm
 from qdtheory.problems.base import Problem
 from qdtheory.problems.goals import GOALS, Demands, Goal

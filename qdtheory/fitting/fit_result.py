@@ -10,7 +10,7 @@ from typing import TYPE_CHECKING, Any
 import pandas as pd
 
 from qdtheory._support.lazy import LazyModule
-from qdtheory._support.terminal import printable
+from qdtheory._support.text import printable
 from qdtheory.errors import InputError, option
 from qdtheory.fitting.bounds import ONE, Bound
 from qdtheory.fitting.estimate import Estimate

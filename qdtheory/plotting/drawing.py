@@ -20,7 +20,7 @@ from matplotlib.markers import MarkerStyle
 from matplotlib.transforms import Affine2D, ScaledTranslation
 
 from qdtheory._support.lazy import LazyModule
-from qdtheory._support.log_numbers import LN10
+from qdtheory._support.text import LN10
 from qdtheory.plotting.markup import for_figure
 from qdtheory.plotting.panel import Curve, Panel
 

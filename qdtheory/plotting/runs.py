@@ -6,7 +6,7 @@ import numpy as np
 from matplotlib.axes import Axes
 from numpy.typing import NDArray
 
-from qdtheory._support.log_numbers import LN10
+from qdtheory._support.text import LN10
 from qdtheory.errors import InputError
 from qdtheory.plotting.drawing import axes_or_new
 

@@ -179,6 +179,10 @@ class Problem(ABC):
         """A score as users see it."""
         return int(score) if isinstance(score, float) and score.is_integer() and abs(score) < 2**53 else score
 
+    def value_while_infeasible(self, later: list[float]) -> float:
+        """What a curve of the best value so far shows before the first feasible solution, given its later values."""
+        return (max if self.minimises else min)([0.0, *later])
+
     def cell_label(self, cell: int) -> int | tuple[int, ...]:
         """A cell as users see it."""
         return cell

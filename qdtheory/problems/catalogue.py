@@ -8,7 +8,7 @@ from typing import Any
 
 import numpy as np
 
-from qdtheory._support.loading import load_object
+from qdtheory._support.user_objects import load_object
 from qdtheory.errors import InputError
 from qdtheory.graphs.facts import broken_assumptions
 from qdtheory.graphs.files import closed_neighbourhoods, read_graph, read_set_system

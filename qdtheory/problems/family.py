@@ -7,7 +7,7 @@ more is known, such as spanning trees, overrides them in a subclass beside its `
 import math
 from collections.abc import Callable
 from dataclasses import KW_ONLY, dataclass, replace
-from typing import ClassVar, NamedTuple, Self
+from typing import Any, ClassVar, NamedTuple, Self
 
 import numpy as np
 
@@ -152,6 +152,18 @@ class Family:
         setting = plan.setting
         is_search = setting.goal in ("optimum", "optimal-cover") and setting.target is None and not setting.beta
         return float(max(plan.log_climb, self.log_rough_time(setting) if self.log_rough_time and is_search else 0))
+
+    def has_even_cost(self, plan: Given) -> bool:
+        """Whether late evaluations cost as much as early ones, so that the start of a run predicts the rest."""
+        return True
+
+    def smaller_sizes(self, plan: Given) -> dict[str, Any]:
+        """The sizes of a smaller instance whose whole runs predict the plan's cost. They are empty if there is none."""
+        return {}
+
+    def model_kind(self, plan: Given) -> tuple[Any, ...]:
+        """A key that is equal where models share their compiled code. It begins with False if compiling is slow."""
+        return True, self.name
 
     def bytes_a_string(self, plan: Given) -> float:
         """The memory that the compiled model needs for each string that a run holds."""

@@ -150,6 +150,9 @@ class UnitationFamily(Family):
     def front_fills_map(self, setting: Given) -> bool:
         return self.name == "onemax" and not setting.is_masked
 
+    def model_kind(self, plan: Given) -> tuple[Any, ...]:
+        return True, "unitation"
+
     def has_huge_scores(self, setting: Given) -> bool:
         return False
 

@@ -4,7 +4,7 @@ from typing import Any
 
 import numpy as np
 
-from qdtheory._support.terminal import printable
+from qdtheory._support.text import printable
 from qdtheory.fitting.estimate import Estimate, number
 from qdtheory.options import whole_number
 from qdtheory.proofs.progress import Progress

@@ -15,7 +15,7 @@ from typing import Any
 
 import numpy as np
 
-from qdtheory._support.copies import copier
+from qdtheory._support.user_objects import copier
 from qdtheory.algorithms import Gsemo, Individual, MapElites, OnePlusOne, Semo
 from qdtheory.algorithms.base import Solution
 from qdtheory.algorithms.map_elites import Map

@@ -2,28 +2,68 @@
 
 import math
 from collections.abc import Iterable
+from dataclasses import asdict, dataclass
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 
-from qdtheory._support.defaults import CSV_NAME, MAX_DAYS, RUNS, SEED
-from qdtheory._support.log_numbers import duration
-from qdtheory._support.ownership import refuse_foreign
-from qdtheory._support.seeds import Seed, root_seed
+from qdtheory._support.defaults import CSV_NAME, MAX_DAYS, RUNS, SEED, Seed, root_seed
+from qdtheory._support.files import refuse_foreign
 from qdtheory._support.status import doing
+from qdtheory._support.text import LN10, duration, printable, scientific
 from qdtheory.errors import InputError
 from qdtheory.options import whole_number
 from qdtheory.problems.own.callbacks import checking_numba, recompile_outdated
 from qdtheory.setting import Setting
-from qdtheory.sweeps import interim
-from qdtheory.sweeps.grids import setting_of
-from qdtheory.sweeps.outputs.predictions import ExactResult, Forecast
-from qdtheory.sweeps.outputs.result import Result
-from qdtheory.sweeps.outputs.sweep import Sweep
+from qdtheory.sweeps.grids import setting_of, spelled_out
 from qdtheory.sweeps.plans.planning import distinct_plans, make_plan
+from qdtheory.sweeps.result import Result
 from qdtheory.sweeps.runner import Runner, Work, gaps_in
-from qdtheory.sweeps.signatures import spelled_out
+from qdtheory.sweeps.sweep import Sweep
+
+# What ``exact`` and ``forecast`` return.
+
+
+@dataclass(frozen=True)
+class ExactResult:
+    """The expected time of a setting, from its Markov chain."""
+
+    mean: float | None
+    """The expected number of evaluations. None past a double's range."""
+    log10_mean: float
+    states: int
+    is_one_instance: bool = False
+    """Set for a random family. The mean is then that of the instance of the first run, and not the family's."""
+
+    @printable
+    def __str__(self) -> str:
+        mean = scientific(self.log10_mean * LN10) if self.mean is None else f"{self.mean:.12g}"
+        where = " on the first instance of this random family" if self.is_one_instance else ""
+        return f"{mean} evaluations expected{where} (exact, from a chain of {self.states:,} states)"
+
+    def to_dict(self) -> dict[str, Any]:
+        return asdict(self)
+
+
+@dataclass(frozen=True)
+class Forecast:
+    """What a sweep would do. The time is processor time, and good to a factor of about three."""
+
+    settings: int
+    runs: int
+    new_runs: int
+    seconds: float
+    """Infinite past a double's range, and NaN where neither a law nor a short pilot tells it."""
+    duration: str
+
+    @printable
+    def __str__(self) -> str:
+        time = "the time is unknown" if math.isnan(self.seconds) else f"an estimated {self.duration} on one core"
+        return f"{self.runs:,} runs in {self.settings:,} settings, {self.new_runs:,} of them still to compute: {time}"
+
+    def to_dict(self) -> dict[str, Any]:
+        return asdict(self)
 
 
 @spelled_out
@@ -148,8 +188,8 @@ def exact(problem: Any, *, seed: Seed = SEED, **options: Any) -> ExactResult:
     plan = make_plan(setting_of(problem, options), root_seed(seed))
     if plan.setting.budget is not None:
         raise InputError("exact gives the mean of unlimited runs: leave the budget out")
-    if not interim.is_simulator(plan):
-        refuse_large(plan.bits, interim.is_lumpable(plan))
+    if plan.has_strings:
+        refuse_large(plan.bits, plan.family.counts_only_ones(plan.setting))
     with doing("solving the Markov chain"), checking_numba():
         recompile_outdated(plan, {})
         mean, states = expected_time(plan.process())

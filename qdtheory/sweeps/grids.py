@@ -1,12 +1,13 @@
 """Makes settings of a user's options: a grid of them or a single one, from keywords, from text or from a TOML file."""
 
+import inspect
 import itertools
 import math
 import tomllib
 from collections.abc import Callable, Collection, Iterable
 from dataclasses import replace
 from pathlib import Path
-from typing import Any
+from typing import Any, Literal, TypeVar
 
 from qdtheory.algorithms.fields import code_and_data_of, options_of
 from qdtheory.engines.mutations import MUTATIONS
@@ -14,12 +15,34 @@ from qdtheory.errors import InputError
 from qdtheory.options import Named, Option, by_name, is_plain, one_of, original, whole_number
 from qdtheory.problems.catalogue import FAMILIES, FILE_OPTIONS, OF_PROBLEMS, loaded, named
 from qdtheory.problems.own.maps import MAP_OPTIONS
-from qdtheory.setting import OPTIONS, Setting, class_of, entries, loaded_algorithm
+from qdtheory.setting import OPTIONS, UNSET, Setting, class_of, entries, loaded_algorithm
 from qdtheory.sweeps.axes import KINDS, MAX_SETTINGS, Reader, evaluate_formulas
 from qdtheory.sweeps.plans.parametric import Parametric
 from qdtheory.sweeps.plans.planning import OPERATOR_FIELDS, make_plan
-from qdtheory.sweeps.signatures import spelled_out
 from qdtheory.tables.text import open_source
+
+Function = TypeVar("Function", bound=Callable[..., Any])
+_TYPES = {"count": int | str, "real": float | str, "flag": bool}
+
+
+def spelled_out(function: Function) -> Function:
+    """Add every option of a setting to the signature that a function shows, ahead of its own keywords."""
+    signature = inspect.signature(function)
+    options = [
+        inspect.Parameter(
+            name, inspect.Parameter.KEYWORD_ONLY, default=UNSET.get(name, row.default), annotation=_type_of(row)
+        )
+        for name, row in OPTIONS.items()
+        if name not in signature.parameters
+    ]
+    parameters = sorted([*options, *signature.parameters.values()], key=lambda parameter: parameter.kind)
+    vars(function)["__signature__"] = signature.replace(parameters=parameters)
+    return function
+
+
+def _type_of(row: Option) -> Any:
+    return Literal[*row.choices] if row.choices else _TYPES.get(row.kind, Any)
+
 
 _PLURALS = {"problems": "problem", "algorithms": "algorithm", "goals": "goal"}
 

@@ -13,15 +13,15 @@ from typing import Any
 import numpy as np
 
 from qdtheory.algorithms.fields import code_and_data_of
+from qdtheory.engines.base import Engine
 from qdtheory.engines.runs import Runs
 from qdtheory.errors import InputError, WorkerError
 from qdtheory.options import Named, original
 from qdtheory.problems.objective import Objective
 from qdtheory.problems.own.fingerprint import digest
-from qdtheory.sweeps.cost.costs import likeness
+from qdtheory.sweeps.costs import likeness
 from qdtheory.sweeps.plans.plan import Plan
-from qdtheory.sweeps.plans.planning import Engine
-from qdtheory.sweeps.workers.tasks import Done
+from qdtheory.sweeps.tasks import Done
 
 _ROUNDING = 1e-9
 """Two processors may round differently."""

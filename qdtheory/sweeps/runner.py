@@ -4,7 +4,7 @@ import math
 from collections import deque
 from collections.abc import Generator, Sequence
 from contextlib import ExitStack, closing, nullcontext, suppress
-from dataclasses import astuple, dataclass
+from dataclasses import dataclass
 from functools import cached_property
 from pathlib import Path
 from typing import Any, Self
@@ -17,17 +17,14 @@ from qdtheory.engines.runs import Runs
 from qdtheory.errors import InputError, QDTheoryError, StoreError, option
 from qdtheory.options import whole_number
 from qdtheory.problems.own.callbacks import checking_numba, recompile_outdated
-from qdtheory.sweeps.cost import limits
-from qdtheory.sweeps.cost.costs import Costs
-from qdtheory.sweeps.interim import is_simulator
+from qdtheory.sweeps.cluster import connect, run_on_cluster
+from qdtheory.sweeps.costs import Costs, refuse_memory, refuse_time
 from qdtheory.sweeps.own_code import CodeWatch
 from qdtheory.sweeps.plans.plan import Plan
-from qdtheory.sweeps.storage.database import FILE_NAME, open_store
-from qdtheory.sweeps.storage.identity import Job
-from qdtheory.sweeps.storage.reuse import Reuse, note_reads
-from qdtheory.sweeps.workers.cluster import connect, run_on_cluster
-from qdtheory.sweeps.workers.local import has_much_to_compile, run_locally, worker_count
-from qdtheory.sweeps.workers.tasks import noting_reads, split
+from qdtheory.sweeps.reuse import Job, Reuse, note_reads
+from qdtheory.sweeps.store import FILE_NAME, open_store
+from qdtheory.sweeps.tasks import noting_reads, split
+from qdtheory.sweeps.workers import has_much_to_compile, run_locally, worker_count
 
 Work = Sequence[tuple[Plan, int]]
 """Plans, each with its number of runs."""
@@ -105,7 +102,7 @@ class Runner(ExitStack):
     def expect(self, work: Work) -> None:
         """Count work that will be asked for later in the time left, and refuse it now if it is hopeless."""
         if not self.stored_only:
-            gaps = gaps_in({job: runs for job, runs in self.look_up(work).items() if not is_simulator(job.plan)})
+            gaps = gaps_in({job: runs for job, runs in self.look_up(work).items() if job.plan.has_strings})
             self._admit(gaps)
             self._parallelism = self._workers
             is_long = self._seconds_left() > _WORTH_PROCESSES_SECONDS
@@ -124,7 +121,7 @@ class Runner(ExitStack):
     def look_up(self, work: Work) -> dict[Job, int]:
         """Find the job of each plan, with the runs that the store has. Return the most runs that each is asked for."""
         if work:
-            limits.refuse_memory(work, 1)
+            refuse_memory(work, 1)
         most = dict(sorted(work, key=lambda item: item[1]))
         new = {plan: self._new_job(plan) for plan in dict(work) if plan not in self.job_of}
         self._code.begin([job.plan for job in new.values() if job.has_users_code])
@@ -173,7 +170,7 @@ class Runner(ExitStack):
         with suppress(QDTheoryError):  # it comes again when the run is asked for, and then has the right addressee
             deque(self._started, 0)
         # No pilot can cut the runs of a simulator short, so those are timed before the work is judged.
-        self._time_guesses({job: runs for job, runs in wanted.items() if is_simulator(job.plan)})
+        self._time_guesses({job: runs for job, runs in wanted.items() if not job.plan.has_strings})
         self._admit(gaps_in(wanted))
         self._time_guesses(wanted)
         return gaps_in(wanted)
@@ -181,7 +178,7 @@ class Runner(ExitStack):
     def _admit(self, gaps: Gaps) -> None:
         """Refuse the runs if they would take too long, and otherwise count them in the time left."""
         if gaps:
-            limits.refuse_time({job.plan: len(gap) for job, gap in gaps.items()}, self.costs, self.max_days)
+            refuse_time({job.plan: len(gap) for job, gap in gaps.items()}, self.costs, self.max_days)
         for job, gap in gaps.items():
             job.expected = max(job.expected, gap[-1] + 1)
 
@@ -208,7 +205,7 @@ class Runner(ExitStack):
             finished = run_on_cluster(self._client, plans, tasks)
         else:
             workers = min(workers, len(tasks))
-            limits.refuse_memory([(job.plan, gap[-1] + 1) for job, gap in gaps.items()], workers)
+            refuse_memory([(job.plan, gap[-1] + 1) for job, gap in gaps.items()], workers)
             finished = run_locally(plans, tasks, workers, may_use_threads=not self._keeps_processes)
         reuse = self.out is not None and self._reuse
         activity = "timing the first runs" if is_timing else f"simulating the runs, {sum(counts):,} in all"
@@ -228,14 +225,6 @@ class Runner(ExitStack):
                 if math.isnan(self._parallelism) and not is_timing:
                     self._parallelism = workers
                 yield
-
-
-class Session(Runner):
-    """The name by which the gate still opens a runner."""
-
-    def __init__(self, runner: Runner) -> None:
-        super().__init__(*astuple(runner))
-        self.runner = runner
 
 
 def gaps_in(wanted: dict[Job, int]) -> Gaps:

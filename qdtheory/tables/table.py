@@ -17,7 +17,7 @@ import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike, NDArray
 
-from qdtheory._support.log_numbers import LN10
+from qdtheory._support.text import LN10
 from qdtheory.errors import InputError, option
 from qdtheory.tables.names import LOG10_TIME, TIME, is_named, spell_out
 from qdtheory.tables.numerals import (

@@ -147,8 +147,8 @@ def test_a_step_of_a_proof_starts_from_what_the_algorithm_then_held():
 
     plan = make_plan(qdtheory.Setting("onemax", n=15, algorithm=Doubling()), 0)
     drifts = {}
-    for spot in Visits(Argument("potential", lambda state, setting: 15 - state, {1: 0}), plan, 3, 1000).spots(20):
-        (progress := Progress(spot, True)).refine(50)
+    for spot in Visits(Argument("potential", lambda state, setting: 15 - state, {1: 0}), plan, 3, 1000).sample(20):
+        (progress := Progress(spot)).refine(50)
         drifts[spot.value] = progress.measured.value
     assert drifts == pytest.approx({15: 0.5, 14: 1, 12: 2, 8: 4})
 

@@ -9,7 +9,6 @@ import pytest
 from support import ROOT
 
 from qdtheory._support.compiled.numba_internals import forget_pickled
-from qdtheory._support.source_digest import KERNEL_FOLDERS
 
 INTERNALS = ROOT / "qdtheory/_support/compiled/numba_internals.py"
 DOCUMENTED = re.compile(
@@ -42,7 +41,7 @@ def reaches(source):
 
 
 def test_no_other_module_reaches_into_numba():
-    paths = {path for folder in KERNEL_FOLDERS for path in (ROOT / "qdtheory" / folder).rglob("*.py")}
+    paths = (ROOT / "qdtheory").rglob("*.py")
     assert {path for path in paths if reaches(path.read_text(encoding="utf-8"))} == {INTERNALS}
 
 

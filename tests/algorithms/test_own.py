@@ -172,7 +172,7 @@ def test_it_goes_into_settle_and_claims():
     found = qdtheory.settle("leadingones", "n", algorithm=LocalSearch(), largest=32, seconds=3)
     assert found.verdict != "supported"
     series = qdtheory.Series("rls", qdtheory.grid("leadingones", n="4,8", algorithm=LocalSearch(), k="1,2"), 3)
-    assert [curve.label for curve in qdtheory.checks.splitting.curves_of(series, "n")] == ["rls, k = 1", "rls, k = 2"]
+    assert [curve.label for curve in series.curves("n")] == ["rls, k = 1", "rls, k = 2"]
 
 
 @pytest.mark.parametrize(

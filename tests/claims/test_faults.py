@@ -9,7 +9,13 @@ from support import cli, edited_copy
 BITS, QD = "engines/bits.py", "engines/selection.py"
 FAULTS = {
     "half the mutation rate": [("engines/process.py", "return self.setting.c /", "return self.setting.c / 2 /")],
-    "one-bit mutation only": [("engines/mutations.py", "count += 1", "count = 1")],
+    "one-bit mutation only": [
+        (
+            "engines/mutations.py",
+            "count += 1\n        position += 1 + next_gap",
+            "count = 1\n        position += 1 + next_gap",
+        )
+    ],
     "parents from the newest cell": [(QD, "below(stream, selection.size[0])", "selection.size[0] - 1")],
     "worse children accepted": [(QD, "cell if advantage >= selection.least_advantage else REJECTED", "cell")],
     "children without a flip not counted": [(BITS, "time += idle + 1", "time += 1")],
@@ -74,7 +80,7 @@ def test_a_faulty_engine_is_caught(fault, tmp_path):
 BEYOND_THE_EXACT_CHAIN = {
     "a lower share of the optimum": (
         "submodular",
-        ("engines/process.py", "GREEDY_RATIO = 1 - 1 / math.e", "GREEDY_RATIO = 0.5"),
+        ("problems/goals.py", "GREEDY_RATIO = 1 - 1 / math.e", "GREEDY_RATIO = 0.5"),
         "does not meet the claim's goal",
         "setting.problem == 'coverage' and not check.is_slow_control",
     ),

@@ -9,7 +9,7 @@ from qdtheory.claims.gate import Gate
 from qdtheory.claims.tables import markdown_table
 from qdtheory.sweeps import runner
 from qdtheory.sweeps.plans.plan import Plan
-from qdtheory.sweeps.storage.reuse import Reuse
+from qdtheory.sweeps.reuse import Reuse
 
 
 def claim(name, sizes):

@@ -9,7 +9,7 @@ import pytest
 
 import qdtheory
 from qdtheory.engines.events.unitation import EventsEngine
-from qdtheory.sweeps.storage import identity
+from qdtheory.sweeps import reuse
 
 HERE = Path(__file__).parent
 FIXED, DRAWN = qdtheory.grid("onemax", n=8), qdtheory.grid("coverage", n=9, r=3)
@@ -59,7 +59,7 @@ def test_merging_never_drops_reusable_runs_for_stale_twins(tmp_path):
     for out in (old, new):
         qdtheory.sweep(FIXED, runs=4, out=out)
     with closing(sqlite3.connect(old / "runs.sqlite")) as connection, connection:
-        connection.execute("UPDATE settings SET identity = 'x' || identity, behaviour = 'another source'")
+        connection.execute("UPDATE settings SET reuse = 'x' || reuse, behaviour = 'another source'")
     qdtheory.merge([old, new], out=tmp_path / "all")
     assert (missing(old, FIXED), missing(tmp_path / "all", FIXED)) == (4, 0)
 
@@ -72,15 +72,15 @@ def test_a_new_version_of_an_engine_retires_its_runs_alone(tmp_path, monkeypatch
 
 @pytest.mark.parametrize(("numpy", "random_runs"), [("2.1", 0), ("9.0", 4)])
 def test_another_numpy_retires_only_runs_that_may_have_drawn_other_numbers(tmp_path, monkeypatch, numpy, random_runs):
-    monkeypatch.setattr(identity, "NUMPY_RELEASE", "2.2")
+    monkeypatch.setattr(reuse, "NUMPY_RELEASE", "2.2")
     qdtheory.sweep(FIXED + DRAWN, runs=4, out=tmp_path)
-    monkeypatch.setattr(identity, "NUMPY_RELEASE", numpy)
+    monkeypatch.setattr(reuse, "NUMPY_RELEASE", numpy)
     assert (missing(tmp_path, FIXED), missing(tmp_path, DRAWN)) == (0, random_runs)
 
 
 def test_a_later_release_reuses_this_ones_runs(tmp_path, monkeypatch):
     qdtheory.run("onemax", n=5, runs=2, out=tmp_path)
     ours = qdtheory.__version__
-    monkeypatch.setattr(identity, "__version__", "9.0")
+    monkeypatch.setattr(reuse, "__version__", "9.0")
     qdtheory.run("onemax", n=5, runs=3, out=tmp_path)
     assert [text.split()[1] for text in qdtheory.load(tmp_path)["behaviour"]] == [ours, ours, "9.0"]

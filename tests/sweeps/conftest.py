@@ -6,7 +6,7 @@ import warnings
 import pytest
 
 import qdtheory
-from qdtheory.sweeps.storage import reuse
+from qdtheory.sweeps import reuse
 
 
 class Project:

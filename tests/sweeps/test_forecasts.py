@@ -15,11 +15,10 @@ from support import wait_until
 import qdtheory
 from qdtheory import Graph, InputError, Setting
 from qdtheory._support import status
-from qdtheory.sweeps.cost import limits
-from qdtheory.sweeps.cost.costs import Costs
+from qdtheory.sweeps import costs, tasks
+from qdtheory.sweeps.costs import Costs
 from qdtheory.sweeps.plans.plan import Plan
 from qdtheory.sweeps.plans.planning import make_plan
-from qdtheory.sweeps.workers import tasks
 
 
 def needle(x):
@@ -75,7 +74,7 @@ def test_an_unreachable_cell_is_named():
 
 
 def test_a_graph_too_large_for_the_memory_is_refused_with_the_limit(monkeypatch):
-    monkeypatch.setattr(limits, "available_memory", lambda: 4e9)
+    monkeypatch.setattr(costs, "available_memory", lambda: 4e9)
     n = 50_000
     path = Graph(n, tuple((i, i + 1) for i in range(n - 1)), tuple(range(1, n)))
     with pytest.raises(InputError, match=r"smaller graph \(the limit here is about [\d,]+ nodes\), or algorithm='ea'"):

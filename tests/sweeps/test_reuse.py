@@ -17,8 +17,8 @@ from support import cli, edited_copy, stored_runs
 import qdtheory
 from qdtheory.errors import InputError, WorkerError
 from qdtheory.problems.own.fingerprint import digest
+from qdtheory.sweeps import reuse
 from qdtheory.sweeps.plans.simulator import SimulatorPlan
-from qdtheory.sweeps.storage import reuse
 
 HELPERS = "FACTOR = 100\n\ndef factor():\n    return FACTOR\n"
 SIMULATOR = """

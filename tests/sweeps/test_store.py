@@ -17,8 +17,8 @@ from qdtheory.errors import StoreError
 from qdtheory.instances import Graph
 from qdtheory.sweeps.plans import plan as planning
 from qdtheory.sweeps.plans.planning import make_plan
-from qdtheory.sweeps.storage.transfer import read_store
-from qdtheory.sweeps.workers.tasks import split
+from qdtheory.sweeps.tasks import split
+from qdtheory.sweeps.transfer import read_store
 
 VERSION_1 = Path(__file__).parent.parent / "fixtures" / "store_v1.sqlite"
 TRIANGLE = ((0, 1), (1, 2), (0, 2))

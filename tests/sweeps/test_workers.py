@@ -9,8 +9,8 @@ import joblib
 
 import qdtheory
 from qdtheory.sweeps.plans.planning import make_plan
-from qdtheory.sweeps.workers.local import pack, run_locally, unpack
-from qdtheory.sweeps.workers.tasks import Task
+from qdtheory.sweeps.tasks import Task
+from qdtheory.sweeps.workers import pack, run_locally, unpack
 
 PROGRAM = """
 import numba, qdtheory

@@ -9,7 +9,7 @@ from hypothesis import strategies as st
 from support import PUBLIC_DATA, needs_public_data
 
 from qdtheory.errors import InputError
-from qdtheory.sweeps.outputs.iohprofiler import TracedRun, write_iohprofiler
+from qdtheory.sweeps.iohprofiler import TracedRun, write_iohprofiler
 from qdtheory.tables.iohprofiler import read_iohprofiler
 
 RUN = TracedRun("QD", "onemax", 8, True, 20, [(1, 3), (4, 5), (9, 8)])

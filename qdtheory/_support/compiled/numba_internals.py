@@ -25,6 +25,7 @@ from pathlib import Path
 from typing import Any
 
 from llvmlite.ir import DoubleType
+from numba import cloudpickle as numba_cloudpickle
 from numba import extending, types
 from numba.core import caching, callconv, cgutils, compiler, imputils, ir, ir_utils, lowering, typed_passes
 from numba.core.analysis import compute_cfg_from_blocks
@@ -34,8 +35,8 @@ from numba.core.dispatcher import Dispatcher
 from numba.core.typing.templates import AttributeTemplate
 from numba.cpython.listobj import ListInstance
 
+from qdtheory._support.compiled.cache import folder_lock, in_turn
 from qdtheory._support.interrupt import raise_if_abandoned
-from qdtheory._support.locks import folder_lock, in_turn
 
 # Options for compiling
 
@@ -114,6 +115,10 @@ def machine_code(function: Any) -> Any:
     numba's public interface lists only the types that a function was compiled for, and those stay the same.
     """
     return next(iter(function.overloads.values()))
+
+
+pickler: Any = numba_cloudpickle
+"""numba sends its functions to workers with a copy of cloudpickle, which has its own list of modules to send whole."""
 
 
 def forget_pickled() -> None:

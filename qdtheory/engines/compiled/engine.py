@@ -21,7 +21,7 @@ from qdtheory._support.compiled.jit import kernel
 from qdtheory._support.compiled.numba_internals import ALLOCATING, COUNTING, object_type, with_repairs
 from qdtheory._support.compiled.pool import new_pool
 from qdtheory._support.compiled.run_log import RunTable
-from qdtheory._support.copies import copier
+from qdtheory._support.user_objects import copier
 from qdtheory.algorithms import Algorithm, Individual
 from qdtheory.algorithms.fields import code_and_data_of
 from qdtheory.engines.compiled import evaluator
@@ -49,7 +49,7 @@ as_problem: Any = None
 """Each copy of ``_run_all`` gets its own values for these two."""
 
 
-class ChainEngine(KernelEngine):
+class CompiledEngine(KernelEngine):
     """The engine ``compiled``. It serves every algorithm that says ``compiled = True``, on a compiled problem."""
 
     name = "compiled"
@@ -168,7 +168,10 @@ class ChainEngine(KernelEngine):
 
     def final_map(self) -> dict[int, Elite]:
         """Returns the last run's elites. The run is made again for their solutions, which can take much memory."""
-        engine, elites = ChainEngine(self.process, self.key), np.zeros((self.process.cells, self.problem.n), np.int32)
+        engine, elites = (
+            CompiledEngine(self.process, self.key),
+            np.zeros((self.process.cells, self.problem.n), np.int32),
+        )
         engine.problem = engine.problem._replace(elites=elites)
         engine.run(self._last_run, 1)
         kind = np.uint8 if self.problem.is_bits else np.int64

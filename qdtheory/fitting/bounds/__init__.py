@@ -12,7 +12,7 @@ from typing import Literal
 import numpy as np
 from numpy.typing import ArrayLike
 
-from qdtheory._support.terminal import printable
+from qdtheory._support.text import printable
 from qdtheory.errors import InputError
 from qdtheory.fitting.bounds.expression import UNIT, Floats, Node, evaluate
 from qdtheory.fitting.bounds.notation import setting_text, write

@@ -10,7 +10,7 @@ from typing import Any
 import numpy as np
 from scipy.special import ndtr, softmax
 
-from qdtheory._support.terminal import printable
+from qdtheory._support.text import printable
 from qdtheory.errors import InputError
 from qdtheory.fitting.bounds import ONE, Bound
 from qdtheory.fitting.bounds.expression import Floats

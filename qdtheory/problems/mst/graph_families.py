@@ -4,6 +4,7 @@ import itertools
 import math
 from collections.abc import Callable
 from dataclasses import dataclass, replace
+from typing import Any
 
 import numpy as np
 
@@ -149,6 +150,20 @@ class GraphFamily(Family):
         if setting.goal == "approx" or setting.weights in (None, "unit", "tied"):
             return math.nan
         return float(plan.log_wait_for_flip + math.log((plan.bits if setting.keeps == "one" else plan.cells) / 5 + 1))
+
+    def has_even_cost(self, plan: Given) -> bool:
+        # Evaluations cost far less once the empty set is found.
+        return bool(plan.log_budget < plan.having(goal="empty").log_evaluations)
+
+    def smaller_sizes(self, plan: Given) -> dict[str, Any]:
+        setting, n = plan.setting, size(plan.setting) * 3 // 16 * 4
+        if self.supplied or self.has_users_code or n < 8 or plan.log_budget < plan.log_evaluations - 1:
+            return {}
+        m = min(-(-plan.bits * n // size(setting)), n * (n - 1) // 2)
+        return {"n": n, "m": m if setting.graph == "sparse" else None}
+
+    def model_kind(self, plan: Given) -> tuple[Any, ...]:
+        return False, "mst", bits_of_weight(plan) > 53
 
     def bytes_a_string(self, plan: Given) -> float:
         return 4 * size(plan.setting)

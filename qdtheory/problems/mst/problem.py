@@ -55,6 +55,9 @@ class SpanningForest(Problem):
     def value(self, score: Score) -> Value:
         return in_units(-int(score), self.graph.unit)
 
+    def value_while_infeasible(self, later: list[float]) -> float:
+        return float(self.value(-sum(self.graph.weights) - 1))
+
     def cell_label(self, cell: int) -> int:
         return cell + self.graph.n - len(self.kruskal)
 

@@ -11,7 +11,7 @@ from typing import Any
 
 import numpy as np
 
-from qdtheory._support.copies import copier_with_class_data
+from qdtheory._support.user_objects import copier_with_class_data
 from qdtheory.errors import InputError
 from qdtheory.instances import Graph, SetSystem
 from qdtheory.options import Option, is_plain, one_of

@@ -22,7 +22,7 @@ from qdtheory.algorithms import Gsemo, MapElites, OnePlusOne
 from qdtheory.algorithms.fields import options_of
 from qdtheory.engines import engine_named
 from qdtheory.engines.base import Engine
-from qdtheory.engines.compiled.engine import ChainEngine
+from qdtheory.engines.compiled.engine import CompiledEngine
 from qdtheory.engines.process import Process
 from qdtheory.engines.runs import FailedRun, Runs, Stalled
 from qdtheory.engines.selection import selection_of
@@ -180,7 +180,7 @@ class Plan:
                 "The paper's theorems do not cover such a map."
             )
         is_slow = self.is_engine_open and not self.engine_type.is_compiled and not selection_of(setting)
-        if is_slow and setting.algorithm_class.compiled and (obstacle := ChainEngine.obstacle(setting, self.family)):
+        if is_slow and setting.algorithm_class.compiled and (obstacle := CompiledEngine.obstacle(setting, self.family)):
             notes.append(f"This ran in plain Python and not compiled, as {obstacle}.")
         return notes
 
@@ -201,11 +201,6 @@ class Plan:
         """A positive code for the random instance of each of these runs, if any is drawn."""
         share = self.setting.runs_per_instance
         return (1 + self.instance_key() % 2**62 + runs // share).astype(np.uint64) if share else None
-
-    @property
-    def has_fixed_kernel(self) -> bool:
-        """Whether the whole loop of its runs is built in, so that their cost is well known."""
-        return self.engine_type.has_fixed_kernel
 
     @property
     def adds_expected_waits(self) -> bool:
@@ -413,6 +408,13 @@ class Plan:
             + strings * each
             + self.family.bytes_of_weights(self)
         )
+
+    @property
+    def kernel(self) -> tuple[Any, ...]:
+        """A key that is equal for plans which need the same kernel. It begins with False if that is slow to compile."""
+        setting, engine = self.setting, self.engine_type
+        variant = setting.k == 1 if engine.skips_idle_steps else engine
+        return *self.family.model_kind(self), variant, setting.algorithm, setting.mutation
 
     @property
     def could_use_events(self) -> bool:

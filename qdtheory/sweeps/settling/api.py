@@ -11,29 +11,24 @@ from typing import Any
 
 import numpy as np
 
-from qdtheory._support.defaults import SEED, SETTLE_SECONDS
-from qdtheory._support.seeds import Seed, root_seed
-from qdtheory._support.terminal import printable
+from qdtheory._support.defaults import SEED, SETTLE_SECONDS, Seed, root_seed
+from qdtheory._support.text import printable
 from qdtheory.errors import InputError, option
 from qdtheory.fitting.api import kind_of, neighbours
 from qdtheory.fitting.bounds import Kind
 from qdtheory.fitting.bounds.conditions import parse_conditions
 from qdtheory.fitting.evidence import MOST_VARIABLES
 from qdtheory.fitting.fit_result import FitResult
-from qdtheory.fitting.group_fit import GroupFit
 from qdtheory.fitting.outcome import Verdict
 from qdtheory.options import whole_number
 from qdtheory.setting import Setting, entries
-from qdtheory.sweeps.cost.costs import with_budget
-from qdtheory.sweeps.grids import grid, load_once
-from qdtheory.sweeps.interim import is_simulator
-from qdtheory.sweeps.outputs.measurement import Measurement, bound_for, span
-from qdtheory.sweeps.outputs.sweep import Sweep
+from qdtheory.sweeps.grids import grid, load_once, spelled_out
+from qdtheory.sweeps.result import Result, bound_for, span
+from qdtheory.sweeps.reuse import Job
 from qdtheory.sweeps.runner import ALL_CORES, Runner
 from qdtheory.sweeps.settling.design import LARGEST, Design, Place
 from qdtheory.sweeps.settling.search import Choices, Search
-from qdtheory.sweeps.signatures import spelled_out
-from qdtheory.sweeps.storage.identity import Job
+from qdtheory.sweeps.sweep import Sweep
 from qdtheory.tables.names import TIME
 
 Vary = Mapping[str, float] | str | Sequence[str]
@@ -96,7 +91,7 @@ class Settlement:
     """Spent on the question so far, with earlier calls on the same store."""
     fit: FitResult | None
     """None if the time was up before any run had finished."""
-    points: list[Measurement] = field(default_factory=list)
+    points: list[Result] = field(default_factory=list)
     over: tuple[str, ...] = ("n",)
 
     @property
@@ -192,18 +187,18 @@ def answer(
         design.assume_costs(choices.seconds_a_run)
 
         search = Search(design, over, bound, kind, choices, shows_progress, clock)
-        if not replay and not is_simulator(plan):
-            with_budget(plan, 1).simulate(0, 1)  # compiling is not on the clock
+        if not replay and plan.has_strings:
+            plan.having(budget=1).simulate(0, 1)  # compiling is not on the clock
         analysis = search.analyse() if replay else search.run(first, question.seconds)
     if analysis is None:
         reason = f"No run finished in time. Give more time, a smaller {option('n')} to start at, or a budget."
         return Settlement("inconclusive", reason, choices.seconds, None)
-    (sample, evidence, ranking, fit), points = analysis, list(design.points.values())
+    (_, ranking, fit), points = analysis, list(design.points.values())
     reason = f"{fit.reason} {search.advise(analysis)}".strip() if fit.verdict == "inconclusive" else fit.reason
     fit = replace(fit, reason=reason, notes=(*fit.notes, *points[-1].plan.notes))
-    group = GroupFit({}, TIME, True, sample, evidence, fit, neighbours(ranking) if ranking else {}, ())
+    fit = replace(fit, time=TIME, alternatives=neighbours(ranking) if ranking else {})
     reason += f" {fit.stops}." if fit.stops else ""
-    return Settlement(fit.verdict, reason, choices.seconds, FitResult([group]), points, over)
+    return Settlement(fit.verdict, reason, choices.seconds, FitResult([fit]), points, over)
 
 
 def _begin(question: Question, seed: int, runner: Runner) -> tuple[Design, Place, list[Any]]:

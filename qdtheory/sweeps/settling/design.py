@@ -12,10 +12,9 @@ from itertools import pairwise
 from qdtheory.errors import InputError
 from qdtheory.fitting.bounds.conditions import Condition
 from qdtheory.setting import Setting
-from qdtheory.sweeps.cost import limits
-from qdtheory.sweeps.interim import is_simulator
-from qdtheory.sweeps.outputs.measurement import Measurement
+from qdtheory.sweeps.costs import refuse_memory
 from qdtheory.sweeps.plans.planning import make_plan
+from qdtheory.sweeps.result import Result
 from qdtheory.sweeps.runner import Runner
 
 Place = tuple[float, ...]
@@ -36,7 +35,7 @@ class Design:
         self.plan = cache(lambda place: make_plan(setting_at(place), seed))
         self._is_possible = cache(self._check)
         self.conditions: Sequence[Condition] = ()
-        self.points: dict[Place, Measurement] = {}
+        self.points: dict[Place, Result] = {}
 
     @property
     def runs(self) -> dict[Place, int]:
@@ -51,7 +50,7 @@ class Design:
         work = [(self.plan(place), runs) for place, runs in wanted.items()]
         self.runner.look_up(work)
         self.assume_costs({place: self.cost(place) if self.points else _UNTIMED_SECONDS for place in wanted})
-        new = {place: Measurement(*pair) for place, pair in zip(wanted, self.runner.run(work), strict=True)}
+        new = {place: Result(*pair) for place, pair in zip(wanted, self.runner.run(work), strict=True)}
         self.points = dict(sorted((self.points | new).items()))
 
     def assume_costs(self, seconds: Mapping[Place, float]) -> None:
@@ -144,7 +143,7 @@ class Design:
             if rate * further > math.log(max(for_one, 1e-9) / self.cost(top)):
                 return False
             if (
-                is_simulator(self.plan(top))
+                not self.plan(top).has_strings
                 and not self.largest
                 and log_mean < _LOG_SAFE_MEAN <= log_mean + growth * further + 1
             ):
@@ -166,7 +165,7 @@ class Design:
                 raise  # it is a fault, and not a limit of the problem
             return False
         try:
-            limits.refuse_memory([(plan, _LEAST_RUNS)], 4)
+            refuse_memory([(plan, _LEAST_RUNS)], 4)
         except InputError:
             return False
         return all(condition.holds(plan.variables) for condition in self.conditions)

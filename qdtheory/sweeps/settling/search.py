@@ -16,20 +16,19 @@ from pathlib import Path
 from typing import Any, NamedTuple
 
 from qdtheory._support.files import to_json, write_text
-from qdtheory._support.log_numbers import duration
 from qdtheory._support.status import say
+from qdtheory._support.text import duration
 from qdtheory.errors import StoreError, option
 from qdtheory.fitting.bounds import Bound, Kind
 from qdtheory.fitting.evidence import Evidence, gather
 from qdtheory.fitting.outcome import BEYOND_DOUBT, Fit
 from qdtheory.fitting.ranking import Ranking
 from qdtheory.fitting.reasons import experiment_text, next_experiment, percent
-from qdtheory.fitting.sample import Sample
 from qdtheory.fitting.verdict import conclude, ranking_of
-from qdtheory.sweeps.outputs.measurement import sample_of, span
+from qdtheory.sweeps.result import sample_of, span
 from qdtheory.sweeps.settling.choice import next_runs
 from qdtheory.sweeps.settling.design import Design, Place, moved
-from qdtheory.sweeps.workers.local import worker_count
+from qdtheory.sweeps.workers import worker_count
 
 _LEAST_VALUES = (5, 4, 4)
 """For each axis, how many values a verdict takes."""
@@ -84,7 +83,6 @@ class Choices:
 class Analysis(NamedTuple):
     """The fit to the runs so far, with what it was made from."""
 
-    sample: Sample
     evidence: Evidence
     ranking: Ranking | None
     fit: Fit
@@ -144,11 +142,11 @@ class Search:
             what = f"values of {self.over[axis]}" if axis else "sizes"
             reason = f"A verdict takes {_LEAST_VALUES[axis]} {what}, and there are {len(values)}."
             fit = replace(fit, verdict="inconclusive", reason=reason, tight=None, is_clear=False)
-        return Analysis(sample, evidence, ranking, fit)
+        return Analysis(evidence, ranking, fit)
 
     def advise(self, analysis: Analysis) -> str:
         """Say what it would take to reach a verdict."""
-        design, (_, evidence, ranking, _) = self.design, analysis
+        design, (evidence, ranking, _) = self.design, analysis
         if evidence.means.is_lower_limit.any():
             text = ""  # the reason has advice on censoring
         elif self._lacking() or not ranking:
@@ -211,7 +209,7 @@ class Search:
 
     def _choose(self, analysis: Analysis, seconds_a_fit: float) -> dict[Place, int]:
         """The run counts for the next step. Until the laws can be ranked, that is one new place."""
-        design, (_, evidence, ranking, _) = self.design, analysis
+        design, (evidence, ranking, _) = self.design, analysis
         left = 0.8 * (self._left - _KEPT_FOR_ADVICE - seconds_a_fit)
         if left < _SHORTEST_STEP / 2:
             return {}

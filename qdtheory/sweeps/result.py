@@ -2,23 +2,23 @@
 
 import html
 import math
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
 from decimal import Decimal
 from functools import cached_property
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-import lazy_loader
 import numpy as np
 from numpy.typing import NDArray
 from scipy.special import betaincinv
 
 from qdtheory._support.files import csv_cell
-from qdtheory._support.log_numbers import LN10, from_log, scientific
-from qdtheory._support.terminal import printable
+from qdtheory._support.lazy import LazyModule
+from qdtheory._support.text import LN10, from_log, printable, scientific
 from qdtheory.engines.runs import Elite, Record, Runs
 from qdtheory.errors import InputError
+from qdtheory.fitting.bounds import Bound, parse_bound
 from qdtheory.fitting.estimate import Estimate
 from qdtheory.fitting.sample import Sample
 from qdtheory.fitting.statistic import ERT, MEAN, Mean, Statistic, contrast, log_quantile
@@ -26,18 +26,17 @@ from qdtheory.options import one_of
 from qdtheory.problems.base import Problem
 from qdtheory.problems.family import Baselines
 from qdtheory.setting import Setting
-from qdtheory.sweeps import interim
-from qdtheory.sweeps.outputs import runs_csv
-from qdtheory.sweeps.outputs.traces import export_traces
+from qdtheory.sweeps import runs_csv
+from qdtheory.sweeps.iohprofiler import export_traces
 from qdtheory.sweeps.own_code import replay
 from qdtheory.sweeps.plans.plan import Plan
-from qdtheory.sweeps.plans.proof_bounds import baselines, log_proof_bound
+from qdtheory.sweeps.plans.proof_bounds import log_proof_bound
 
 if TYPE_CHECKING:
     import pandas as pd
     from matplotlib.axes import Axes
 else:
-    pd = lazy_loader.load("pandas")
+    pd = LazyModule("pandas")
 
 _AXIS_LABELS = {
     "coverage": "share of cells covered",
@@ -69,7 +68,7 @@ class Result:
     @property
     def engine(self) -> str:
         """The name of the engine that made the runs, or "simulator"."""
-        return "simulator" if interim.is_simulator(self.plan) else self.setting.engine
+        return "simulator" if not self.plan.has_strings else self.setting.engine
 
     @cached_property
     def variables(self) -> dict[str, float]:
@@ -220,7 +219,11 @@ class Result:
     @cached_property
     def _baselines(self) -> Baselines:
         """What other methods find on the instance. There are none for runs on several different instances."""
-        return Baselines() if self._is_on_several and not interim.is_by_ones(self.plan) else baselines(self.plan)
+        return (
+            Baselines()
+            if self._is_on_several and not self.plan.family.has_one_optimum
+            else self.plan.family.baselines(self.plan)
+        )
 
     @property
     def _is_on_several(self) -> bool:
@@ -338,3 +341,46 @@ def proportion(least: float, most: float, trials: int, level: float = 0.95) -> E
     low = betaincinv(least * trials, (1 - least) * trials + 1, (1 - level) / 2) if least else 0
     high = betaincinv(most * trials + 1, (1 - most) * trials, (1 + level) / 2) if most < 1 else 1
     return Estimate(least, float(low), float(high))
+
+
+# What checks and ``settle`` need to know of the results of several settings, which are the points of a curve.
+
+
+def shared_variables(points: Sequence[Result]) -> list[str]:
+    """The variables that all the points have."""
+    return [name for name in points[0].variables if all(name in point.variables for point in points)]
+
+
+def sample_of(points: Sequence[Result]) -> Sample:
+    """The runs of all the points as one sample, to which a law can be fitted."""
+    samples, counts = [point.sample for point in points], [len(point.data) for point in points]
+    instances = [np.zeros(len(s.log_time), np.uint64) if s.instances is None else s.instances for s in samples]
+    return Sample(
+        {name: np.repeat(values_of(points, name), counts) for name in shared_variables(points)},
+        # The luck of a single instance, drawn or supplied, would be in all runs of its setting.
+        independent=all(point.estimate.units > 1 and not point.plan.family.supplied for point in points),
+        instances=np.concatenate(instances),
+        **{
+            column: np.concatenate([getattr(sample, column) for sample in samples])
+            for column in ("log_time", "censored", "is_expectation", "has_dead_end")
+        },
+    )
+
+
+def bound_for(text: str, plan: Plan) -> Bound:
+    """Parse a bound for this plan. A user's variable, such as ``size``, is one name and not a product of letters."""
+    return parse_bound(text, [*plan.variables, "e"] if plan.parameters or plan.instance_variables else ())
+
+
+def values_of(points: Sequence[Result], name: str) -> list[float]:
+    """The value of a variable at each point."""
+    try:
+        return [point.variables[name] for point in points]
+    except KeyError:
+        raise InputError(f"the settings have no variable {name}; they have {', '.join(points[0].variables)}") from None
+
+
+def span(points: Sequence[Result], *names: str) -> str:
+    """Describe the range of these variables, as in "n = 16…256"."""
+    ends = {name: sorted({min(values), max(values)}) for name in names for values in [values_of(points, name)]}
+    return "; ".join(f"{name} = {'…'.join(f'{end:,.7g}' for end in pair)}" for name, pair in ends.items())

@@ -4,21 +4,19 @@ from collections import Counter, UserList, defaultdict
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-import lazy_loader
-
-from qdtheory._support.terminal import printable
+from qdtheory._support.lazy import LazyModule
+from qdtheory._support.text import printable
 from qdtheory.errors import InputError
 from qdtheory.plotting.panel import Curve, Panel
-from qdtheory.sweeps.outputs import runs_csv
-from qdtheory.sweeps.outputs.measurement import shared_variables, values_of
-from qdtheory.sweeps.outputs.result import Result
-from qdtheory.sweeps.outputs.traces import export_traces
+from qdtheory.sweeps import runs_csv
+from qdtheory.sweeps.iohprofiler import export_traces
+from qdtheory.sweeps.result import Result, shared_variables, values_of
 
 if TYPE_CHECKING:
     import pandas as pd
     from matplotlib.axes import Axes
 else:
-    pd = lazy_loader.load("pandas")
+    pd = LazyModule("pandas")
 
 _MEASURES = ("runs", "censored", "mean", "stderr", "log10_mean")
 

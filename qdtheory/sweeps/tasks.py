@@ -23,11 +23,10 @@ from numba.core.event import install_timer
 
 from qdtheory._support.interrupt import raising_once
 from qdtheory._support.status import say
+from qdtheory.engines.base import Engine
 from qdtheory.engines.runs import FailedRun, Runs, Snapshot
 from qdtheory.problems.own.fingerprint import is_users_file
-from qdtheory.sweeps import interim
 from qdtheory.sweeps.plans.plan import Plan
-from qdtheory.sweeps.plans.planning import Engine
 
 Files = dict[str, str]
 """The path of each file, with a digest of its content."""
@@ -78,7 +77,7 @@ def split(plans: Sequence[Plan], missing: list[np.ndarray], seconds_a_run: list[
             blocks = np.array_split(stretch, math.ceil(len(stretch) / most))
             tasks += [Task(plan, int(block[0]), len(block), len(block) * each) for block in blocks]
     tasks.sort(key=lambda task: -task.seconds)
-    kinds = list(map(interim.kernel_kind, plans))
+    kinds = [plan.kernel for plan in plans]
     ahead = {kinds[task.plan]: task for task in tasks if workers > 1}
     return list(dict.fromkeys(sorted(ahead.values(), key=lambda task: kinds[task.plan][0]) + tasks))
 
@@ -114,8 +113,8 @@ def _watching(plan: Plan, task: Task, is_abandoned: Callable[[], bool] | None) -
     def must_stop() -> bool:
         nonlocal run, age, is_stopped
         engine, is_stopped = plan.running.get(thread, lambda: None)(), bool(is_abandoned and is_abandoned())
-        if is_stopped:
-            interim.stop(engine)
+        if engine and is_stopped:
+            engine.abandon()
         elif engine:
             now = engine.snapshot()
             is_same = now.run == run and now.evaluations > 0  # it has none while it is being compiled

@@ -8,10 +8,10 @@ from typing import TYPE_CHECKING
 
 from qdtheory.engines.runs import Runs
 from qdtheory.errors import InputError
-from qdtheory.sweeps.outputs import runs_csv
+from qdtheory.sweeps import runs_csv
 from qdtheory.sweeps.own_code import agree
-from qdtheory.sweeps.storage.database import FILE_NAME, Entry, open_store, to_block, without
-from qdtheory.sweeps.storage.identity import experiment_of
+from qdtheory.sweeps.reuse import experiment_of
+from qdtheory.sweeps.store import FILE_NAME, Entry, open_store, to_block, without
 from qdtheory.tables.names import MADE_BY
 
 if TYPE_CHECKING:

@@ -24,9 +24,9 @@ from types import ModuleType
 from typing import Any
 
 import cloudpickle
-import numba.cloudpickle
 import psutil
 
+from qdtheory._support.compiled import numba_internals
 from qdtheory._support.compiled.cache import cached_kernels
 from qdtheory._support.source_digest import source_digest
 from qdtheory._support.status import COMPILING, mention
@@ -35,9 +35,8 @@ from qdtheory.errors import WorkerError
 from qdtheory.problems.own.callbacks import checking_numba
 from qdtheory.problems.own.fingerprint import is_users_module
 from qdtheory.setting import changed
-from qdtheory.sweeps.interim import kernel_kind, runs_in_kernel
 from qdtheory.sweeps.plans.plan import Plan
-from qdtheory.sweeps.workers.tasks import Done, Task, attempt
+from qdtheory.sweeps.tasks import Done, Task, attempt
 
 Finished = Generator[Done, None, None]
 """The outcomes of tasks, in the order in which they end. Closing it abandons the other tasks."""
@@ -64,7 +63,7 @@ def worker_count(jobs: int | None) -> int:
 
 def has_much_to_compile(plans: Sequence[Plan]) -> bool:
     """Whether several kernels are missing from the cache. Processes can compile them at once, and threads cannot."""
-    return len(set(map(kernel_kind, filter(runs_in_kernel, plans)))) > 1 + cached_kernels()
+    return len({plan.kernel for plan in plans if plan.engine_type.is_compiled}) > 1 + cached_kernels()
 
 
 def run_locally(plans: Sequence[Plan], tasks: list[Task], workers: int, *, may_use_threads: bool = False) -> Finished:
@@ -81,7 +80,7 @@ def run_locally(plans: Sequence[Plan], tasks: list[Task], workers: int, *, may_u
                 warnings.warn(
                     f"{plan.family.name} cannot be sent to workers ({error}), so it runs in this process", stacklevel=2
                 )
-        if any(map(runs_in_kernel, plans)) and not cached_kernels():
+        if any(plan.engine_type.is_compiled for plan in plans) and not cached_kernels():
             mention(COMPILING)  # another process cannot say so
         deaths = 0
         while due := [task for task in waiting if task.plan in sent]:
@@ -110,7 +109,7 @@ def _suits_threads(plans: Sequence[Plan], tasks: list[Task]) -> bool:
     def is_in_python(task: Task) -> bool:
         plan = plans[task.plan]
         runs_a_call = 1 if plan.setting.record else plan.setting.runs_per_instance or math.inf
-        return not runs_in_kernel(plan) or runs_a_call * task.seconds / task.runs <= _LEAST_SECONDS_A_CALL
+        return not plan.engine_type.is_compiled or runs_a_call * task.seconds / task.runs <= _LEAST_SECONDS_A_CALL
 
     if any(plan.family.has_users_code for plan in plans) or has_much_to_compile(plans):
         return False
@@ -193,7 +192,7 @@ def pack(plan: Plan) -> bytes:
         for name, module in list(sys.modules.items()) if plan.family.has_users_code else ():
             # A module that is loaded lazily has another type until it is touched.
             if type(module) is ModuleType and module.__name__ == name != "__main__" and is_users_module(module):
-                for pickler in (cloudpickle, numba.cloudpickle):  # numba sends its functions with a copy of its own
+                for pickler in (cloudpickle, numba_internals.pickler):
                     if name not in pickler.list_registry_pickle_by_value():
                         pickler.register_pickle_by_value(module)
                         stack.callback(pickler.unregister_pickle_by_value, module)
@@ -225,15 +224,11 @@ def _unpack_anew(packed: bytes) -> Plan:
     while _imported and sender != _THIS_PROCESS:  # they may have been edited since
         sys.modules.pop(_imported.pop(), None)
     with _UNPACKING:
-        # numba would hand back a function that it unpickled earlier, as it was then. It has no call to forget one.
-        keeper: Any = getattr(numba.core.dispatcher, "_MemoMixin", numba.core.dispatcher.Dispatcher)
-        known, keeper._memo = getattr(keeper, "_memo", None), weakref.WeakValueDictionary()
+        numba_internals.forget_pickled()
         try:
             plan: Plan = cloudpickle.loads(inner)
         except Exception as error:
             raise WorkerError(f"a worker cannot load your code: {error!r}") from error
-        finally:
-            keeper._memo = known
     return plan
 
 

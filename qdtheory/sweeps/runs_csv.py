@@ -11,19 +11,18 @@ from decimal import Decimal
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-import lazy_loader
 import numpy as np
 
-from qdtheory._support.files import csv_cell, replacing
-from qdtheory._support.log_numbers import LN10
-from qdtheory._support.ownership import record_table
+from qdtheory._support.files import csv_cell, record_table, replacing
+from qdtheory._support.lazy import LazyModule
+from qdtheory._support.text import LN10
 from qdtheory.engines.runs import Runs
 from qdtheory.tables.names import INSTANCE, MADE_BY, MEASURES
 
 if TYPE_CHECKING:
     import pandas as pd
 else:
-    pd = lazy_loader.load("pandas")
+    pd = LazyModule("pandas")
 
 Group = tuple[dict[str, Any], Runs]
 """The columns that a setting's runs share, and the runs."""

@@ -15,8 +15,8 @@ from typing import Any
 
 from qdtheory.errors import InputError, WorkerError
 from qdtheory.sweeps.plans.plan import Plan
-from qdtheory.sweeps.workers.local import Finished, build, pack
-from qdtheory.sweeps.workers.tasks import Task
+from qdtheory.sweeps.tasks import Task
+from qdtheory.sweeps.workers import Finished, build, pack
 
 _CONNECT_SECONDS, _PATIENCE_SECONDS, _IN_FLIGHT = 5, 2, 4096
 
@@ -101,7 +101,7 @@ def _make_remote_function() -> Callable[[str, bytes], bytes | str]:
         worker = get_worker()
         try:
             from qdtheory.errors import QDTheoryError
-            from qdtheory.sweeps.workers.local import build, execute
+            from qdtheory.sweeps.workers import build, execute
         except Exception as error:
             return f"the worker {worker.address} has no qdtheory of this version ({error})"
         if build() != wanted:

@@ -1,1 +1,0 @@
-"""What runs come back as: results, tables, plots and logs."""

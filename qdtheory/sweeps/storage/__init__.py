@@ -1,1 +1,0 @@
-"""The store of runs, and the rules for reusing them."""

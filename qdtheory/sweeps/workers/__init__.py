@@ -1,1 +1,0 @@
-"""Computing runs: in this process, on other cores or on a cluster."""
