@@ -15,8 +15,8 @@ import numpy as np
 
 import qdtheory
 from qdtheory.checks import Check, Profile, Series
+from qdtheory.claims.claim import select
 from qdtheory.claims.gate import Measuring, ProfileName, stage_of
-from qdtheory.claims.registry import select
 from qdtheory.errors import WrongResultError
 from qdtheory.sweeps.runner import Runner
 

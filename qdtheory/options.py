@@ -62,7 +62,7 @@ def whole_number(name: str, value: Any, least: float = 1) -> int:
     """The value as an integer. It raises an ``InputError`` unless it is whole and at least ``least``."""
     integral = isinstance(value, numbers.Integral) or (isinstance(value, float) and value.is_integer())
     if isinstance(value, bool) or not integral or value < least:
-        limit = f" of at least {least}" * math.isfinite(least)
+        limit = f" of at least {least}" if math.isfinite(least) else ""
         raise InputError(f"{name} must be a whole number{limit}, not {value!r}")
     return int(value)
 

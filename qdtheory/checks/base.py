@@ -14,7 +14,7 @@ from qdtheory.errors import InputError
 from qdtheory.fitting.estimate import Estimate
 from qdtheory.fitting.outcome import Fit, Verdict, inside, stopped_runs, worst
 from qdtheory.plotting.panel import Panel
-from qdtheory.proofs.counterexample import Counterexample
+from qdtheory.proofs.progress import Counterexample
 from qdtheory.proofs.stepping import InstanceFacts
 from qdtheory.setting import Setting
 from qdtheory.sweeps.result import Result, bound_for, proportion, span, values_of

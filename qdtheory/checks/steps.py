@@ -21,8 +21,7 @@ from qdtheory.fitting.estimate import Estimate, number
 from qdtheory.fitting.outcome import Verdict
 from qdtheory.options import whole_number
 from qdtheory.plotting.panel import Curve, Panel
-from qdtheory.proofs.counterexample import Counterexample
-from qdtheory.proofs.progress import Progress
+from qdtheory.proofs.progress import Counterexample, Progress
 from qdtheory.proofs.search import StateSearch, Visits, false_alarms
 from qdtheory.proofs.stepping import SIDES, Argument, Limit, Measure
 from qdtheory.proofs.theorems import most_wasteful_range, steps_by_range, time_bound

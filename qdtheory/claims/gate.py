@@ -21,8 +21,7 @@ from qdtheory._support.files import refuse_foreign, to_json, write_text
 from qdtheory._support.status import Steps, doing, expecting, say
 from qdtheory.checks import Check, Finding, Measured, Measurements, Outcome, Profile, Series, Settle
 from qdtheory.checks.base import EXPLICIT_BOUND, ORDER, STEPS
-from qdtheory.claims.claim import Claim
-from qdtheory.claims.registry import Selection, names_in, select
+from qdtheory.claims.claim import Claim, Selection, names_in, select
 from qdtheory.claims.verdicts import ClaimVerdict, Verdicts
 from qdtheory.errors import InputError, WrongResultError
 from qdtheory.options import one_of

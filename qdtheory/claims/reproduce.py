@@ -20,10 +20,9 @@ from qdtheory._support.defaults import CSV_NAME, MAX_DAYS, OUT, SEED, Seed
 from qdtheory._support.files import refuse_foreign, write_text
 from qdtheory._support.status import Steps, doing, expecting, showing
 from qdtheory.claims import tables
-from qdtheory.claims.claim import Claim
+from qdtheory.claims.claim import Claim, Selection
 from qdtheory.claims.gate import Gate, ProfileName
 from qdtheory.claims.redrawing import NUMBERS, figures_as_json
-from qdtheory.claims.registry import Selection
 from qdtheory.claims.tables import Picture
 from qdtheory.claims.verdicts import Verdicts
 from qdtheory.errors import InputError

@@ -141,9 +141,9 @@ def _draw_curve(
     ax: Axes, curve: Curve, x: Any, y: Any, low: Any, high: Any, has_stops: Any, colour: str, marker: str
 ) -> Any:
     """Draw a curve from its numbers on the axes, and return the artist that stands for it in a legend."""
-    style, look = curve.style, _stroke(curve)
+    style, stroke = curve.style, _stroke(curve)
     if style in _DASHES and len(set(curve.y)) == 1 and not (curve.series or curve.label):
-        return ax.axhline(y[0], color=colour, **look)  # a constant holds across the whole panel
+        return ax.axhline(y[0], color=colour, **stroke)  # a constant holds across the whole panel
     if style == "bars":
         ax.margins(0)
         return ax.barh(y, x.max() * 1.03 - x, left=x, height=1, color=colour, linewidth=0.2, edgecolor=colour)
@@ -156,19 +156,21 @@ def _draw_curve(
         if len(curve.low):
             _draw_intervals(ax, x, y, low, high, has_stops, colour)
         # Hollow markers keep series visible that coincide.
-        look.update(marker=marker, markersize=3.8, markerfacecolor="none", markeredgewidth=0.7, linewidth=0.6, zorder=3)
+        stroke.update(
+            marker=marker, markersize=3.8, markerfacecolor="none", markeredgewidth=0.7, linewidth=0.6, zorder=3
+        )
         if style == "points":
-            look["linestyle"] = "none"
+            stroke["linestyle"] = "none"
         elif len(x) > 20:
-            look["markevery"] = 0.03  # their distance, as a share of the panel's diagonal
+            stroke["markevery"] = 0.03  # their distance, as a share of the panel's diagonal
     elif curve.role == "measured":  # a dense line, which needs a few markers for print in grey
-        look.update(marker=marker, markevery=(0.03 * _MARKERS.index(marker), 0.17), markeredgewidth=0)
+        stroke.update(marker=marker, markevery=(0.03 * _MARKERS.index(marker), 0.17), markeredgewidth=0)
     if style == "stairs":
         ax.fill_between(x, low, high, step="post", color=colour, alpha=0.2, linewidth=0)
-        look.update(drawstyle="steps-post", linewidth=0.9)
+        stroke.update(drawstyle="steps-post", linewidth=0.9)
     elif style == "steps":
-        look["drawstyle"] = "steps-mid"
-    return ax.plot(x, y, color=colour, **look)[0]
+        stroke["drawstyle"] = "steps-mid"
+    return ax.plot(x, y, color=colour, **stroke)[0]
 
 
 def _draw_intervals(ax: Axes, x: Any, y: Any, low: Any, high: Any, has_stops: Any, colour: str) -> None:

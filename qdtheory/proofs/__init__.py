@@ -9,9 +9,8 @@ Each file builds on those before it:
 
 - ``draws`` makes the random choices of a step follow a script, so that the outcomes of the step can be listed.
 - ``stepping`` copies a state, makes single steps from it, and calls the user's potential or level.
-- ``progress`` measures the progress from one state, and tests it against the claim.
+- ``progress`` measures the progress from one state, tests it against the claim, and presents a counterexample.
 - ``search`` collects states from real runs and near them, and looks among them for one in which the claim fails.
-- ``counterexample`` presents such a state to the user.
 - ``theorems`` derives the bound on the time that follows if there is none.
 
 The checks ``Drift`` and ``Levels`` in ``qdtheory.checks.steps`` call these and report the result.

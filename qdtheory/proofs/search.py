@@ -98,13 +98,13 @@ class Visits:
 
     def _states(self, stepper: Stepper, run: int) -> Iterator[tuple[Any, _WholeSteps]]:
         """The states of the run with this number, each with the problem that keeps the run's count."""
-        rng, tally = np.random.default_rng([self._key, run]), _WholeSteps(stepper.process)
-        state = stepper.start(tally, rng)
-        yield state, tally
+        rng, evaluator = np.random.default_rng([self._key, run]), _WholeSteps(stepper.process)
+        state = stepper.start(evaluator, rng)
+        yield state, evaluator
         with naming_faults(stepper.process, "step"):
-            while not tally.is_over:
-                state = stepper.algorithm.step(state, tally, rng)
-                yield state, tally
+            while not evaluator.is_over:
+                state = stepper.algorithm.step(state, evaluator, rng)
+                yield state, evaluator
 
     def _trace(self, stepper: Stepper) -> list[Any]:
         """A record of the start of run 0. Two are equal if all chance comes from the run's generator."""
@@ -119,14 +119,14 @@ class Visits:
         """Makes one run, counts its steps, and saves some of its states."""
         trajectory, is_drift, before = Trajectory(stepper), self.argument.is_drift, None
         self.runs.append(trajectory)
-        for step, (state, tally) in enumerate(itertools.islice(self._states(stepper, run), _LONGEST_RUN)):
-            value, is_at_goal = stepper.value(state), tally.met_at is not None
-            self.offsets.add(tally.time - step)
+        for step, (state, evaluator) in enumerate(itertools.islice(self._states(stepper, run), _LONGEST_RUN)):
+            value, is_at_goal = stepper.value(state), evaluator.met_at is not None
+            self.offsets.add(evaluator.time - step)
             if before is not None and stepper.gain(before, value) < 0 and not is_drift:
                 if not self.rng.can_list:
                     raise InputError(f"the level falls in run {run}, which cannot be replayed: draw only from rng")
-                earlier, tally = next(itertools.islice(self._states(stepper, run), step - 1, None))
-                self.fall = Progress(tally.save(earlier, stepper, run, step - 1))
+                earlier, evaluator = next(itertools.islice(self._states(stepper, run), step - 1, None))
+                self.fall = Progress(evaluator.save(earlier, stepper, run, step - 1))
                 self.fall.fallen.append(state)
                 return
             if is_drift and value and is_at_goal:
@@ -145,7 +145,7 @@ class Visits:
             has_room = len(self._saved) < _SAVED_STATES
             if has_room or priority > self._saved[0][0]:
                 keep = heapq.heappush if has_room else heapq.heappushpop
-                keep(self._saved, (priority, run, step, tally.save(state, stepper, run, step)))
+                keep(self._saved, (priority, run, step, evaluator.save(state, stepper, run, step)))
 
     def sample(self, count: int) -> list[SavedState]:
         """So many visited states, spread evenly over the values. If these are fewer, each gets several states."""

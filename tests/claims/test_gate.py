@@ -4,7 +4,7 @@ from dataclasses import replace
 
 import qdtheory
 from qdtheory import Claim, Scaling, Series, grid
-from qdtheory.claims import registry
+from qdtheory.claims import claim as registry
 from qdtheory.claims.gate import Gate
 from qdtheory.claims.tables import markdown_table
 from qdtheory.sweeps import runner
