@@ -3,8 +3,9 @@
 import numbers
 import os
 from collections import ChainMap
-from collections.abc import Mapping
+from collections.abc import Collection, Mapping
 from dataclasses import InitVar, dataclass, make_dataclass, replace
+from functools import partial
 from itertools import takewhile
 from typing import TYPE_CHECKING, Any, Literal, get_args
 
@@ -14,17 +15,54 @@ from qdtheory.algorithms.base import Keeps
 from qdtheory.algorithms.fields import configured, options_of, plain_fields
 from qdtheory.engines import ENGINES
 from qdtheory.engines.mutations import MUTATIONS, Mutation
+from qdtheory.engines.readings import HOLDINGS
 from qdtheory.errors import InputError, option
 from qdtheory.options import Named, Option, by_name, finite_number, one_of, original, positive_number
 from qdtheory.problems.catalogue import OF_PROBLEMS
-from qdtheory.problems.goals import GOALS
+from qdtheory.problems.goals import GOALS, Goal, OwnGoal
+from qdtheory.problems.noise import NOISES
 
 Start = Literal["random", "zeros"]
+
+
+def _name_or_function(choices: Collection[str], name: str, given: Any) -> str:
+    """One of the choices, or a name that stands for a user's function. Its brackets keep it apart from the choices."""
+    given = original(given)
+    function = load_object(given) if isinstance(given, str) and ":" in given else given
+    if not callable(function):
+        return one_of(name, given, choices)
+    return Named(f"{getattr(function, '__name__', type(function).__name__).strip('<>')}()", function)
+
+
+def _measures(name: str, given: Any) -> Named:
+    """The names of the measures, which stand for a dict from each to its function or to None if it is built in."""
+    given = original(given)
+    if isinstance(given, str):
+        given = given.split(",")
+    if not isinstance(given, Mapping | list | tuple) or not given:
+        raise InputError(f"measures must be a dict from names to functions of the state and the setting, not {given!r}")
+    measures = {}
+    for key in given:
+        measure = given[key] if isinstance(given, Mapping) else key
+        function = original(_name_or_function(HOLDINGS, "measure", measure or key))
+        if not isinstance(given, Mapping):
+            key = getattr(function, "__name__", function)
+        if not str(key).isidentifier() or (not callable(function) and key != function):
+            raise InputError(f"{key!r} cannot name this measure: use a name as for a variable, or the built-in one's")
+        measures[key] = function if callable(function) else None
+    return Named(",".join(measures), measures)
+
 
 _ENGINE_NAMES = ("auto", *dict.fromkeys(engine.name for engine in ENGINES))
 GENERAL = by_name(
     Option("algorithm", "choice", "A name, or FILE.py:NAME for your own.", default="qd", choices=BUILT_IN),
-    Option("goal", "choice", "What ends a run. With none, only the budget ends it.", choices=GOALS),
+    Option(
+        "goal",
+        "choice",
+        "What ends a run, or FILE.py:NAME for your own. With none, only the budget ends it.",
+        choices=GOALS,
+        check=partial(_name_or_function, GOALS),
+    ),
     Option("start", "choice", "How the first string is made.", default="random", choices=get_args(Start)),
     Option("engine", "choice", "How runs are simulated.", default="auto", choices=_ENGINE_NAMES),
     Option("n", "count", "The number of bits, or of nodes for mst."),
@@ -35,9 +73,22 @@ GENERAL = by_name(
     Option("record", "flag", "Keep the course of each run.", default=False),
 )
 """The options that go with every problem and every algorithm."""
+OF_RUNS = by_name(
+    Option("max_steps", "count", "Stop a run after this many steps. It then counts as censored."),
+    Option("measures", "other", "What to measure in the state: coverage, qd_score or FILE.py:NAME.", check=_measures),
+    Option(
+        "noise",
+        "choice",
+        "Noise on the fitness, or FILE.py:NAME for your own.",
+        choices=NOISES,
+        check=partial(_name_or_function, NOISES),
+    ),
+    Option("noise_level", "real", "The probability of the noise, or its standard deviation."),
+)
+"""So do these, but they make an engine look at the state. A user's algorithm or family may use their names itself."""
 OF_ALGORITHMS = dict(sorted(ChainMap(*map(options_of, BUILT_IN.values())).items()))
 """Each algorithm declares its own. Where two share a name, the first one's stands here."""
-OPTIONS = GENERAL | OF_PROBLEMS | OF_ALGORITHMS
+OPTIONS = GENERAL | OF_RUNS | OF_PROBLEMS | OF_ALGORITHMS
 
 COLUMNS = (
     *("problem", "algorithm", "goal", "start", "engine", "n", "k", "c", "mutation", "beta", "strict", "budget", "r"),
@@ -46,7 +97,7 @@ COLUMNS = (
 )
 """Every setting answers to these names, and tables have them in this order. Any other option follows them."""
 UNSET = {name: getattr((GENERAL | OF_ALGORITHMS).get(name), "default", None) for name in COLUMNS} | {"masked": False}
-UNSEEDED = ("budget", "record", "input", "format", "weight", "encoding")
+UNSEEDED = ("budget", "max_steps", "measures", "record", "input", "format", "weight", "encoding")
 """These never seed a run. A budget only cuts runs short, and a file counts by its content."""
 OF_INSTANCES = ("problem", "n", "m", "r", "gap", "levels", "graph", "weights")
 """These seed a random instance, in this order. Settings that differ in other options share their instances."""
@@ -140,6 +191,42 @@ class Setting(_Columns):
         """Whether a user wrote the algorithm, or a part of it."""
         parts = (value for name, value in self.options.items() if name in OF_ALGORITHMS)
         return isinstance(original(self.algorithm), Algorithm) or any(isinstance(part, Named) for part in parts)
+
+    @property
+    def goal_type(self) -> Goal:
+        """The goal of a completed setting."""
+        return OwnGoal() if isinstance(self.goal, Named) else GOALS[str(self.goal)]
+
+    @property
+    def is_limited(self) -> bool:
+        """Whether a budget of evaluations or of steps ends every run."""
+        return self.budget is not None or "max_steps" in self.options
+
+    @property
+    def is_noisy(self) -> bool:
+        return "noise" in self.options
+
+    @property
+    def needs_state(self) -> bool:
+        """Whether an engine has to look at the algorithm's state or its steps."""
+        return isinstance(self.goal, Named) or not OF_RUNS.keys().isdisjoint(self.options)
+
+    @property
+    def measure_functions(self) -> dict[str, Any]:
+        """The function of each measure by its name. A built-in one has None."""
+        return original(self.options.get("measures")) or {}
+
+    @property
+    def state_functions(self) -> dict[str, Any]:
+        """A user's measures and then their goal, each under the words by which a message calls it."""
+        functions = {f"the measure {name}": function for name, function in self.measure_functions.items() if function}
+        return functions | ({f"the goal {self.goal}": original(self.goal)} if isinstance(self.goal, Named) else {})
+
+    @property
+    def own_parts(self) -> list[Any]:
+        """A user's functions and data in this setting, other than the problem, its feature and the algorithm."""
+        others = (self.options.get(name) for name in ("noise", "unreachable", "cell_optima"))
+        return [*self.state_functions.values(), *(part.source for part in others if isinstance(part, Named))]
 
     @property
     def keeps(self) -> Keeps:

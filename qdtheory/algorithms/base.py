@@ -1,5 +1,6 @@
 """What an algorithm is, what it may ask of a problem, and the options of mutation and crossover that it can inherit."""
 
+import inspect
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field
@@ -44,6 +45,8 @@ class Evaluator(Protocol):
     """How many features there are."""
     feasible_up_to: int
     """A larger feature breaks the constraint, by as much as it is larger."""
+    is_noisy: bool
+    """Whether two evaluations of one solution can differ. An algorithm should then evaluate its parents again."""
 
     def __call__(self, x: Solution) -> Any:
         """One evaluation: the fitness, or a tuple for several objectives. All feasible solutions beat all others."""
@@ -101,6 +104,19 @@ class Algorithm(ABC):
     @abstractmethod
     def step(self, state: Any, problem: Evaluator, rng: Generator) -> Any:
         """Returns the state that follows this one."""
+
+    def population(self, state: Any) -> Any:
+        """Returns the solutions that a state holds, as a list. The final map and the column ``final`` come from it.
+
+        It may be left out. A class that has its own ``start`` needs its own ``population``, as its state may differ.
+        """
+        raise NotImplementedError
+
+    @classmethod
+    def has_population(cls) -> bool:
+        """Whether ``population`` was written for the state that ``start`` makes."""
+        first = next(kind for kind in cls.__mro__ if {"start", "population"} & vars(kind).keys())
+        return first is not Algorithm and inspect.isfunction(vars(first).get("population"))
 
     def defaults(self, n: int, features: int) -> dict[str, Any]:
         """Returns values for the fields that are None, where they depend on the problem."""

@@ -4,15 +4,17 @@ An option is a keyword, a flag, an axis of grids and a column of tables. A field
 *part*, such as the crossover. As an option, a part is known by its name.
 """
 
+import inspect
 import math
 from collections.abc import Callable, Mapping
-from dataclasses import MISSING, Field, fields, is_dataclass, replace
+from dataclasses import MISSING, Field, fields, is_dataclass, make_dataclass, replace
 from functools import lru_cache, partial
 from types import NoneType, UnionType
 from typing import Any, Literal, get_args, get_origin, get_type_hints
 
 from qdtheory._support.user_objects import load_object
 from qdtheory.algorithms.base import Algorithm
+from qdtheory.algorithms.map_elites import MapElites
 from qdtheory.errors import InputError
 from qdtheory.options import Kind, Named, Option, is_plain, one_of, original, whole_number
 
@@ -104,3 +106,33 @@ def configured(algorithm: Algorithm | type[Algorithm], values: Mapping[str, Any]
         return replace(algorithm, **own) if own else algorithm  # type: ignore[type-var]
     except Exception as error:
         raise InputError(f"cannot make the algorithm {kind.__name__}: {error}") from error
+
+
+def with_select_as_options(algorithm: Any) -> Any:
+    """A ``MapElites`` whose ``select`` has further parameters becomes one that has those as its fields.
+
+    They are then options like any other. Every other algorithm stays as it is.
+    """
+    if not isinstance(algorithm, MapElites) or algorithm.select_arguments:
+        return algorithm
+    kind = _class_for_select(type(algorithm), algorithm.select)
+    return kind(**vars(algorithm)) if kind else algorithm
+
+
+@lru_cache(maxsize=64)
+def _class_for_select(kind: type[Algorithm], select: Any) -> Any:
+    """The subclass with a field for each parameter of ``select`` after the state and ``rng``, or None without any."""
+    further = list(inspect.signature(getattr(select, "py_func", select)).parameters.values())[2:]
+    further = [one for one in further if one.kind == one.POSITIONAL_OR_KEYWORD]
+    if not further:
+        return None
+    rows = []
+    for one in further:
+        if one.default is one.empty or one.name in options_of(kind):
+            raise InputError(f"the parameter {one.name} of select needs a default, and a name that no option has")
+        rows.append((one.name, type(one.default) if one.annotation is one.empty else one.annotation, one.default))
+    members = {
+        "compiled": vars(kind).get("compiled", False) and hasattr(select, "py_func"),
+        "select_arguments": property(lambda self: tuple(getattr(self, name) for name, _, _ in rows)),
+    }
+    return make_dataclass(kind.__name__, rows, bases=(kind,), namespace=members, frozen=True, kw_only=True)

@@ -5,7 +5,7 @@ A *map* sorts solutions into *cells* by a feature, such as their number of ones.
 
 from collections.abc import Callable
 from dataclasses import dataclass
-from typing import Any, NamedTuple
+from typing import Any, ClassVar, NamedTuple
 
 import numpy as np
 from numpy.random import Generator
@@ -55,7 +55,7 @@ class MapElites(Crossing, Elitist):
     """MAP-Elites keeps the fittest solutions of each cell of a map.
 
     A child that ties with the worst of a full cell replaces the oldest of those. The first string and every child
-    count as an evaluation.
+    count as an evaluation. Under noise, the solutions in a child's cell are evaluated again.
 
     Example:
         >>> qdtheory.run("jump", n=10, algorithm=qdtheory.MapElites(select="least-tried", per_cell=2)).best
@@ -75,6 +75,8 @@ class MapElites(Crossing, Elitist):
 
     compiled = True
     keeps = "map"
+    select_arguments: ClassVar[Any] = ()
+    """The values of the further parameters that a user's ``select`` may have."""
 
     def start(self, problem: Evaluator, rng: Generator) -> Map:
         first, count = problem.evaluate(problem.random(rng)), -(-problem.features // self.k)
@@ -88,12 +90,19 @@ class MapElites(Crossing, Elitist):
             x = self.crossover(x, self.parent(state, rng), rng)
         child = problem.evaluate(self.vary(x, problem, rng))
         if child.feature >= 0:
+            if problem.is_noisy:
+                rivals = state.cells[child.feature // self.k]
+                for i in range(len(rivals)):
+                    rivals[i] = problem.evaluate(rivals[i].x)
             self.store(child, state)
         return state
 
+    def population(self, state: Map) -> list[Solution]:
+        return [member.x for cell in state.covered for member in state.cells[cell]]
+
     def parent(self, state: Map, rng: Generator) -> Solution:
         """Chooses a cell with ``select``, and returns a uniform one of its solutions."""
-        cell = self.select(state, rng)
+        cell = self.select(state, rng, *self.select_arguments)
         if len(state.cells[cell]) == 0:
             raise ValueError("select chose an empty cell")
         state.tries[cell] += 1

@@ -59,18 +59,28 @@ class Gsemo(Elitist):
         return Front([x], [problem.objectives(x)])
 
     def step(self, front: Front, problem: Evaluator, rng: Generator) -> Front:
+        if problem.is_noisy:
+            members, front = front.members, Front(front.members[:0], front.values[:0])
+            for x in members:
+                self.insert(x, problem.objectives(x), front)
+        y = problem.mutate(front.members[rng.integers(len(front.members))], rng)
+        self.insert(y, problem.objectives(y), front)
+        return front
+
+    def insert(self, y: Solution, new: Values, front: Front) -> None:
+        """Adds a solution unless a member dominates it, and removes the members that it is as good as."""
         members, values = front
-        y = problem.mutate(members[rng.integers(len(members))], rng)
-        new = problem.objectives(y)
         for old in values:
             if is_as_good(old, new) and (self.strict or old != new):
-                return front
+                return
         for i in range(len(values) - 1, -1, -1):
             if is_as_good(new, values[i]):
                 members.pop(i), values.pop(i)
         members.append(y)
         values.append(new)
-        return front
+
+    def population(self, front: Front) -> list[Solution]:
+        return front.members
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -198,10 +208,14 @@ class Nsga2(Crossing):
     def step(self, state: Ranked, problem: Evaluator, rng: Generator) -> Ranked:
         parents = [state.members[i] for i in self.select(state, rng)]
         children = [self.child(parents, i, problem, rng) for i in range(self.mu)]
-        values = np.vstack((state.values, as_rows([problem.objectives(y) for y in children])))
+        old = as_rows([problem.objectives(x) for x in state.members]) if problem.is_noisy else state.values
+        values = np.vstack((old, as_rows([problem.objectives(y) for y in children])))
         state = self.survivors(state.members + children, values, rng)
         problem.keep(state.values)
         return state
+
+    def population(self, state: Ranked) -> list[Solution]:
+        return state.members
 
     def survivors(self, members: list[Solution], values: Array, rng: Generator) -> Ranked:
         """Keeps the best μ of the members, rank by rank, and of the last rank those that are least crowded."""
@@ -248,9 +262,14 @@ class SmsEmoa(Crossing):
 
     def step(self, state: Front, problem: Evaluator, rng: Generator) -> Front:
         members, points = state
+        for i in range(self.mu if problem.is_noisy else 0):
+            points[i] = problem.objectives(members[i])
         members.append(self.child(members, rng.integers(self.mu), problem, rng))
         points.append(problem.objectives(members[-1]))
         leaving = rng.choice(least_useful(points, as_rows(points)))
         members.pop(leaving), points.pop(leaving)
         problem.keep(points)
         return state
+
+    def population(self, state: Front) -> list[Solution]:
+        return state.members

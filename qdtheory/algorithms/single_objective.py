@@ -44,10 +44,15 @@ class OnePlusOne(Elitist):
         return problem.evaluate(problem.random(rng))
 
     def step(self, parent: Individual, problem: Evaluator, rng: Generator) -> Individual:
+        if problem.is_noisy:
+            parent = problem.evaluate(parent.x)
         child = problem.evaluate(problem.mutate(parent.x, rng))
         new = -max(child.feature, problem.feasible_up_to), child.fitness
         old = -max(parent.feature, problem.feasible_up_to), parent.fitness
         return child if child.feature >= 0 and (new > old if self.strict else new >= old) else parent
+
+    def population(self, parent: Individual) -> list[Solution]:
+        return [parent.x]
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -72,9 +77,14 @@ class Metropolis(Mutating):
 
     def step(self, state: tuple[Solution, float], problem: Evaluator, rng: Generator) -> tuple[Solution, float]:
         x, fx = state
+        if problem.is_noisy:
+            fx = problem(x)
         y = problem.mutate(x, rng)
         fy = problem(y)
-        return (y, fy) if fy >= fx or fy - fx > self.temperature * math.log(1 - rng.random()) else state
+        return (y, fy) if fy >= fx or fy - fx > self.temperature * math.log(1 - rng.random()) else (x, fx)
+
+    def population(self, state: tuple[Solution, float]) -> list[Solution]:
+        return [state[0]]
 
 
 class Population(NamedTuple):
@@ -116,6 +126,8 @@ class Plus(Crossing):
         return Population(members, [problem(x) for x in members])
 
     def step(self, parents: Population, problem: Evaluator, rng: Generator) -> Population:
+        if problem.is_noisy:
+            parents = Population(parents.members, [problem(x) for x in parents.members])
         children, rivals = self.children(parents, problem, rng), parents.fitness.copy()
         for i in fittest(children.fitness, self.mu):
             least = min(rivals)
@@ -125,6 +137,9 @@ class Plus(Crossing):
             j = worst[rng.integers(len(worst))]
             parents.members[j], parents.fitness[j], rivals[j] = children.members[i], children.fitness[i], math.inf
         return parents
+
+    def population(self, state: Population) -> list[Solution]:
+        return state.members
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -172,6 +187,8 @@ class LambdaLambda(Algorithm):
 
     def step(self, state: State, problem: Evaluator, rng: Generator) -> State:
         (x, fx, lam), n = state, problem.n
+        if problem.is_noisy:
+            fx = problem(x)
         flips = rng.binomial(n, lam / n)
         mutants = [x.copy() for _ in range(round(lam))]
         for y in mutants:
@@ -189,6 +206,9 @@ class LambdaLambda(Algorithm):
 
         lam = min(max(lam / self.factor if f_best > fx else lam * self.factor**0.25, 1.0), float(n))
         return (best, f_best, lam) if f_best >= fx else (x, fx, lam)
+
+    def population(self, state: State) -> list[Solution]:
+        return [state[0]]
 
 
 Frequencies = NDArray[np.float64]

@@ -97,6 +97,7 @@ class Prediction(_RatioCheck):
         formula: From a setting to its mean number of evaluations, or text such as "e n log n".
         rivals: Named formulas that have to miss the margin somewhere.
         uncertainty: The formula's own relative standard error, if it is a measurement.
+        time, value: "steps" if the formula counts those, or the value that it predicts, such as "final" or a measure.
         doublings: How often the runs may be doubled until the 99% intervals decide as well.
     """
 
@@ -105,7 +106,13 @@ class Prediction(_RatioCheck):
     _: KW_ONLY
     rivals: Mapping[str, Formula] = field(default_factory=dict)
     uncertainty: float = 0.0
+    time: str | None = None
+    value: str | None = None
     aspect = "formula for the mean"
+
+    def __post_init__(self) -> None:
+        super().__post_init__()
+        vars(self).update(series=self.series.judged_by(self.time, self.value))
 
     def examine(self, measured: Measured) -> Finding:
         points = measured[self.series]

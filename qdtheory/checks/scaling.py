@@ -62,6 +62,7 @@ class Scaling(Check):
         proof_bound: The explicit bound of your proof, with its constant, as text or as a function of the setting.
             By default it is the paper's, for the settings that the paper covers.
         quantile, ert: As in ``fit``. The bound is then on that statistic, and the paper's proof is not held against it.
+        time, value: As in ``fit``: "steps" as the clock, or a value such as "final" or a measure in place of a time.
         holds: False for a bound that the data have to refute.
         tolerance: If given, the slope of time / bound is held against it, and no orders are compared.
         doublings: How often the runs may be doubled until the verdicts are clear enough to stop early.
@@ -79,6 +80,8 @@ class Scaling(Check):
     proof_bound: Formula | None = None
     quantile: float | None = None
     ert: bool = False
+    time: str | None = None
+    value: str | None = None
     holds: bool = True
     tolerance: float | None = None
     doublings: int = 0
@@ -87,6 +90,7 @@ class Scaling(Check):
 
     def __post_init__(self) -> None:
         """Refuses bad input now, so that it does not wait for the runs."""
+        vars(self).update(series=self.series.judged_by(self.time, self.value))
         if isinstance(self.rivals, str):
             vars(self).update(rivals=[self.rivals])
         for text in (self.bound, *self.rivals):
@@ -200,7 +204,7 @@ class Scaling(Check):
             ratios += [replace(curve, series=label) for curve in ratio_panel(fit).curves if curve.style == "band"]
         ratio_label = f"$T\\,/\\,({fit.bound.latex})$" if len(per) < 18 else "$T$ / bound"
         panels = {
-            "times": Panel(self.panel, f"${over}$", f"{self.statistic.name} evaluations $T$", times),
+            "times": Panel(self.panel, f"${over}$", f"{self.statistic.name} {self.series.outcome} $T$", times),
             "ratio": Panel(self.panel, f"${over}$", ratio_label, ratios),
         }
         return [panel for name, panel in panels.items() if self.figure in (name, "both")]
@@ -306,7 +310,9 @@ class MeanTimes(Check):
             quantity=f"exponent in {over}",
             estimate=growth,
             tested=points.span(over),
-            panels=[Panel(self.panel, f"${over}$", "mean evaluations $T$", curves, log_x=min(x) > 0, top=top)],
+            panels=[
+                Panel(self.panel, f"${over}$", f"mean {self.series.outcome} $T$", curves, log_x=min(x) > 0, top=top)
+            ],
             details={"share_of_proof_bound": proof.largest_share},
         )
 

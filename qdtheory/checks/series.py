@@ -15,10 +15,11 @@ import numpy as np
 from qdtheory.checks.tables import Reading, TableOfRuns, rows_for
 from qdtheory.errors import InputError
 from qdtheory.fitting.evidence import MIN_SIZES
-from qdtheory.options import original, whole_number
+from qdtheory.options import one_of, original, whole_number
 from qdtheory.setting import UNSEEDED, Setting, comparable, entries
 from qdtheory.sweeps.plans.plan import Plan
 from qdtheory.sweeps.plans.planning import make_plan
+from qdtheory.tables.names import TIME
 from qdtheory.tables.reading.sources import Data
 
 _OTHER_SEEDS = 2**64
@@ -41,6 +42,8 @@ class Series:
     runs: int | tuple[int, int] | None
     seed_offset: int
     """Added to the root seed, for runs that have to be independent of another series with the same settings."""
+    outcome: str
+    """The column that checks judge: the evaluations, the steps, or a value such as ``final`` or a measure."""
 
     def __init__(
         self,
@@ -49,6 +52,7 @@ class Series:
         runs: int | tuple[int, int] | None = None,
         *,
         seed_offset: int = 0,
+        outcome: str = TIME,
         **reading: Unpack[Reading],
     ) -> None:
         """The further keywords say how to read a table, as they do for ``fit``."""
@@ -64,8 +68,15 @@ class Series:
                 "or a table of runs by itself"
             )
         offset = whole_number("seed_offset", seed_offset, least=0)
-        vars(self).update(label=label, settings=given, runs=runs, seed_offset=offset)
+        vars(self).update(label=label, settings=given, runs=runs, seed_offset=offset, outcome=outcome)
         self.run_counts()
+
+    def judged_by(self, time: str | None, value: str | None) -> "Series":
+        """The same series with the outcome that a check's ``time`` or ``value`` names, if either does."""
+        if time and value:
+            raise InputError("give time or value, not both")
+        outcome = one_of("time", time, (TIME, "steps")) if time else value or self.outcome
+        return self if outcome == self.outcome else replace(self, outcome=outcome)
 
     def run_counts(self) -> list[int]:
         """The number of runs of each setting."""

@@ -19,7 +19,7 @@ from qdtheory.checks.series import Series
 from qdtheory.errors import InputError
 from qdtheory.fitting.estimate import Estimate, number
 from qdtheory.fitting.outcome import Verdict
-from qdtheory.options import whole_number
+from qdtheory.options import Named, whole_number
 from qdtheory.plotting.panel import Curve, Panel
 from qdtheory.proofs.progress import Counterexample, Progress
 from qdtheory.proofs.search import StateSearch, Visits, false_alarms
@@ -70,6 +70,8 @@ class _StepCheck(Check):
         points, searches, alarms = measured[series], [], false_alarms()
         if not all(point.plan.has_strings for point in points):
             raise InputError("a simulator shows no states: write it as an Algorithm to test its steps")
+        if any(point.setting.is_noisy or isinstance(point.setting.goal, Named) for point in points):
+            raise InputError("the steps of a proof are tested without noise and with a built-in goal")
         steps = self.steps or max(_LEAST_STEPS, _STEPS // len(points))
         for point in sorted(points, key=attrgetter("plan.bits")):  # the smallest counterexample reads best
             search = _SettingSearch(point, self._argument, steps, alarms)

@@ -110,7 +110,10 @@ class Measuring:
     def measure(self, checks: Sequence[Check], multiple: int = 1) -> Measured:
         """Makes that work, and returns the runs of each series."""
         done = iter(self.runner.run(self.work(checks, multiple)))
-        return {series: Measurements(Result(*next(done)) for _ in series.settings) for series in _needed_by(checks)}
+        return {
+            series: Measurements(Result(*next(done)).with_outcome(series.outcome) for _ in series.settings)
+            for series in _needed_by(checks)
+        }
 
 
 def _needed_by(checks: Iterable[Check]) -> Iterable[Series]:

@@ -2,8 +2,9 @@
 
 import math
 from abc import ABC, abstractmethod
-from typing import TYPE_CHECKING, ClassVar
+from typing import TYPE_CHECKING, Any, ClassVar
 
+from qdtheory._support.compiled.jit import Array
 from qdtheory.engines.process import Process
 from qdtheory.engines.runs import Elite, Gain, Runs, Snapshot
 from qdtheory.engines.selection import selection_of
@@ -29,6 +30,8 @@ class Engine(ABC):
     """Whether its whole loop is built in. Its cost is then well known, and it takes no random numbers from numpy."""
     skips_idle_steps: ClassVar[bool] = False
     """Whether a run costs what its changes of the map cost, however many evaluations lie between them."""
+    sees_state: ClassVar[bool] = False
+    """Whether it runs the algorithm's own steps. Only then can it take readings, add noise and ask a user's goal."""
     adds_expected_waits: ClassVar[bool] = False
     """Whether its runs have the right mean and nothing else of the distribution."""
     bytes_a_bit: ClassVar[float] = 100
@@ -72,9 +75,17 @@ class Engine(ABC):
     def gains(self, run: int) -> list[Gain]:
         """Simulates one run, and lists each time that a cell was filled or improved."""
 
+    def readings(self, run: int) -> Array:
+        """If it ``sees_state``: simulates one run, and returns the readings along it, one in each row."""
+        raise NotImplementedError
+
     @abstractmethod
     def final_map(self) -> dict[int, Elite]:
-        """What the last run held when it ended."""
+        """The best solution in each cell that the last run held when it ended."""
+
+    def population(self) -> list[Any]:
+        """All solutions that the last run held when it ended."""
+        return [elite.solution for elite in self.final_map().values()]
 
     def abandon(self) -> None:  # noqa: B027
         """Makes a kernel return, when another thread calls it.

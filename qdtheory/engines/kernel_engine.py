@@ -13,7 +13,7 @@ from qdtheory._support.compiled.stream import new_stream
 from qdtheory._support.interrupt import interruptible
 from qdtheory.engines.base import Engine
 from qdtheory.engines.process import Process
-from qdtheory.engines.runs import Gain, Record, Runs, Snapshot, objects
+from qdtheory.engines.runs import Gain, Record, Runs, Snapshot, as_readings, objects
 from qdtheory.errors import InputError
 from qdtheory.problems.base import Problem, Value, two_values
 from qdtheory.problems.fronts import MultiObjective
@@ -109,7 +109,12 @@ class KernelEngine(Engine):
             censored=~run_table.finished,
             best=np.where(run_table.has_best, self._values(run_table.best), np.array(None)),
             records=objects([self._record()] if self.process.setting.record else [None] * count),
+            readings=self._readings(),
         )
+
+    def _readings(self) -> Array:
+        """What was read from the last state of each run that has just been made."""
+        return as_readings({})
 
     def _watch(self) -> Callable[[], None] | None:
         """What another thread has to check while the kernel runs."""

@@ -10,11 +10,12 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from qdtheory._support.compiled.jit import Array
-from qdtheory._support.compiled.run_log import NEVER
+from qdtheory._support.compiled.run_log import NEVER, UNREACHABLE
 from qdtheory._support.user_objects import copier_with_class_data
 from qdtheory.algorithms import Algorithm
+from qdtheory.errors import InputError
 from qdtheory.problems.base import Problem
-from qdtheory.problems.goals import GOALS, Demands, Goal
+from qdtheory.problems.goals import Demands, Goal
 
 if TYPE_CHECKING:
     from qdtheory.setting import Setting
@@ -61,6 +62,20 @@ class Process:
         """The number of cells. The last one is short unless k divides the number of features."""
         return -(-self.problem.features // self.k)
 
+    @property
+    def reachable_cells(self) -> int:
+        """The number of cells, without those that a user has stated to be unreachable."""
+        return self.cells - len(self.problem.unreachable)
+
+    @cached_property
+    def max_steps(self) -> float:
+        return float(self.setting.options.get("max_steps", math.inf))
+
+    @cached_property
+    def goal_is_on_population(self) -> bool:
+        """Whether the population has to meet the goal. Under noise, to evaluate an optimum is not to recognise it."""
+        return self.setting.is_noisy and self.algorithm.has_population()
+
     @cached_property
     def cell_of(self) -> Array:
         """The cell of each feature."""
@@ -82,15 +97,21 @@ class Process:
 
     @property
     def goal(self) -> Goal:
-        return GOALS[str(self.setting.goal)]
+        return self.setting.goal_type
 
     @cached_property
     def demands(self) -> Demands:
         """What the goal demands of each cell of this instance. That may take a search for the optimum."""
-        return self.goal.demands(self.problem, self.setting, np.full(self.cells, NEVER, np.uint8))
+        by_cell = np.full(self.cells, NEVER, np.uint8)
+        by_cell[list(self.problem.unreachable)] = UNREACHABLE
+        return self.goal.demands(self.problem, self.setting, by_cell)
 
     def note_excess(self, cell: int) -> None:
         """Takes note that a run went beyond a cell's target. That is a fault if the target is the cell's optimum."""
+        if self.demands.by_cell[cell] == UNREACHABLE:
+            raise InputError(
+                f"the cell {self.problem.cell_label(cell)} is stated to be unreachable, but a run filled it"
+            )
         if self.goal.targets_are_cell_optima:
             optimum, label = self.problem.value(self.demands.targets[cell]), self.problem.cell_label(cell)
             raise self.problem.beaten(f"the optimum {optimum} of the cell {label}", "a better string in it")

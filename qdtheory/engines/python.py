@@ -28,7 +28,9 @@ class PythonEngine(ReferenceEngine):
     """Runs the paper's algorithms on a user's function in plain Python."""
 
     name = "python"
+    version = 1
     serves = UsersFamily
+    sees_state = False
 
     @classmethod
     def obstacle(cls, setting: "Setting", family: Family) -> str:

@@ -1,7 +1,6 @@
 """The engine ``reference``, which runs any algorithm in plain Python, one step after the other.
 
-It is the slowest engine and the simplest, so the others are tested against it. An algorithm sees the problem through an
-*evaluator*, and ``algorithms.base.Evaluator`` says what that offers.
+It is the slowest engine and the simplest, so the others are tested against it.
 """
 
 import copy
@@ -11,183 +10,49 @@ import threading
 import traceback
 from collections.abc import Iterator
 from contextlib import contextmanager, nullcontext, suppress
+from dataclasses import replace
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
-from numpy.random import Generator
 
-from qdtheory._support.compiled.pool import CONFIRM_EVERY
+from qdtheory._support.compiled.jit import Array
 from qdtheory._support.interrupt import raising_once
-from qdtheory.algorithms.base import Individual, Solution, Values
+from qdtheory._support.user_objects import copier_with_class_data
 from qdtheory.engines.base import Engine
+from qdtheory.engines.evaluators import (
+    GRACE,
+    IDLE,
+    MOST_IDLE_STEPS,
+    NoisyEvaluator,
+    PlainEvaluator,
+    RecordingEvaluator,
+    RunEnded,
+    as_number,
+    call_users,
+)
 from qdtheory.engines.process import Process
+from qdtheory.engines.readings import GROWTH, MEASURED, STEPS, last_readings, map_of, scores_by_cell
 from qdtheory.engines.runs import Elite, Gain, Record, Runs, Snapshot, Stalled, objects, stall_test
-from qdtheory.engines.selection import ByCell, selection_of, try_insert
+from qdtheory.engines.selection import selection_of
 from qdtheory.errors import InputError
+from qdtheory.options import Named
 from qdtheory.problems.base import Score
-from qdtheory.problems.fronts import MultiObjective
+from qdtheory.problems.noise import NOISES
 from qdtheory.problems.own.fingerprint import users_line
-from qdtheory.problems.solutions import changed_at, checked, first_solution
+from qdtheory.problems.solutions import checked
 
 if TYPE_CHECKING:
     from qdtheory.sweeps.plans.plan import Plan
 
-PENALTY = 1e200
-"""For each unit by which a solution breaks the constraint."""
-ONE_FITNESS = "this problem has several objectives, so it has no one fitness: call problem(x), which gives them all"
-
-
-class PlainEvaluator:
-    """Evaluates and mutates solutions in plain Python. It only counts, so it serves to make single steps from any
-    state.
-    """
-
-    def __init__(self, process: Process) -> None:
-        self.process, self.time = process, 0
-        self.n, self.features = process.problem.bits, process.problem.features
-        self.feasible_up_to = process.penalty_above
-        self._problem, self._mutate = process.problem, process.setting.operator.plain
-        self._is_checked = process.setting.has_own_algorithm
-
-    def __call__(self, x: Solution) -> Any:
-        if self._problem.objectives > 1:
-            return self.objectives(x)
-        _, feature, fitness = self.evaluate(x)
-        return fitness if feature <= self.feasible_up_to else PENALTY * (self.feasible_up_to - feature)
-
-    def evaluate(self, x: Solution) -> Individual:
-        problem = self._problem
-        if problem.objectives > 1:
-            raise InputError(ONE_FITNESS)
-        if not problem.admits(solution := self._counted(x)):
-            return self._discarded(x, solution)
-        feature, fitness = problem.feature(solution), problem.fitness(solution)
-        if self.time % CONFIRM_EVERY == 0:
-            problem.confirm(solution, (feature, fitness))
-        self._seen(Individual(solution, feature, fitness))
-        return Individual(x, feature, fitness)
-
-    def objectives(self, x: Solution) -> Values:
-        problem = self._problem
-        if not isinstance(problem, MultiObjective):
-            _, feature, fitness = self.evaluate(x)
-            is_feasible = feature <= self.feasible_up_to or self.process.setting.r is None
-            return (fitness if is_feasible else -math.inf, -feature) if feature >= 0 else (-math.inf, -math.inf)
-        if not problem.admits(solution := self._counted(x)):
-            return (self._discarded(x, solution).fitness,) * problem.objectives
-        values = problem.values(solution)
-        if self.time % CONFIRM_EVERY == 0:
-            problem.confirm(solution, values)
-        if values in problem.front:
-            self._seen(Individual(solution, problem.front[values], 0))
-        else:
-            problem.require_behind_front(values)
-        return values
-
-    def random(self, rng: Generator) -> Solution:
-        return first_solution(self._problem.solutions, self.n, rng, self.process.setting.start == "random")
-
-    def mutate(self, x: Solution, rng: Generator) -> Solution:
-        if self._problem.solutions == "bits":
-            return self._mutate(self.process, x, rng)
-        positions = np.flatnonzero(self._mutate(self.process, np.zeros(self.n, bool), rng))
-        return changed_at(self._problem.solutions, x, positions, rng)
-
-    def keep(self, values: Any) -> None:
-        pass
-
-    def _counted(self, x: Solution) -> Solution:
-        self.time += 1
-        return checked(self._problem.solutions, self.n, x) if self._is_checked else x
-
-    def _discarded(self, x: Solution, solution: Solution) -> Individual:
-        return Individual(x, -1, -math.inf)
-
-    def _seen(self, y: Individual) -> None:
-        pass
-
-
-MOST_IDLE_STEPS = 100_000
-IDLE = f"it evaluated nothing in {MOST_IDLE_STEPS:,} steps in a row, so the run would never end"
 _EVALUATING = {PlainEvaluator.evaluate.__code__, PlainEvaluator.objectives.__code__}
-GRACE = 100_000
-"""How many evaluations a step gets to come to its end, where that is needed after the end of the run."""
-
-
-class _RunEnded(BaseException):
-    """Ends a run in the middle of a step. Like KeyboardInterrupt, it passes the handlers in a user's code."""
-
-
-class RecordingEvaluator(PlainEvaluator):
-    """The evaluator of one run. It writes down what the run finds, and ends the run."""
-
-    def __init__(self, process: Process) -> None:
-        super().__init__(process)
-        self.record = Record([None] * process.cells, [None] * process.cells, [None] * process.cells, [])
-        self.gains: list[Gain] = []
-        self.population: ByCell = {}
-        self.met_at: int | None = None
-        self._best: Score | None = None
-        self._best_in: dict[int, Score] = {}
-        self._reached: set[int] = set()
-        self._limit = process.budget
-        self._selection = selection_of(process.setting) if process.problem.objectives == 1 else None
-
-    @property
-    def is_over(self) -> bool:
-        return self.met_at is not None or self.time >= self._limit
-
-    def keep(self, values: Any) -> None:
-        if front := self._problem.front:
-            self._reached &= {front.get(tuple(point)) for point in values}
-            if len(self._reached) < len(front):
-                self.met_at, self._limit = None, self.process.budget
-
-    def _counted(self, x: Solution) -> Solution:
-        if self.time >= self._limit:
-            raise _RunEnded
-        return super()._counted(x)
-
-    def _discarded(self, x: Solution, solution: Solution) -> Individual:
-        if self.time == 1:
-            self._problem.require_as_first(solution)
-        return super()._discarded(x, solution)
-
-    def _seen(self, y: Individual) -> None:
-        if self.met_at is None and try_insert(self.process, self._selection, self.population, y):
-            self.note(y)
-
-    def note(self, y: Individual) -> None:
-        """Writes down a solution that has just entered the population, and whether it meets the goal."""
-        process, problem, record, cell = self.process, self._problem, self.record, y.feature // self.process.k
-        if self._is_checked:  # the algorithm may change it later
-            self.population[cell] = y._replace(x=copy.copy(y.x))
-        record.covered_at[cell] = record.covered_at[cell] or self.time
-        if cell not in self._best_in or y.fitness > self._best_in[cell]:
-            problem.confirm(y.x, problem.points[cell] if problem.front else y[1:])
-            targets = process.demands.targets
-            if len(targets) > cell and y.fitness > targets[cell]:
-                process.note_excess(cell)
-            self._best_in[cell] = y.fitness
-            self.gains.append(Gain(self.time, cell, y.fitness))
-        is_solution = y.feature <= problem.feasible_up_to and y.fitness >= problem.floor
-        if is_solution and (self._best is None or y.fitness > self._best):
-            self._best = y.fitness
-            record.improvements.append((self.time, problem.value(y.fitness)))
-        if cell not in self._reached and process.demands.accepts(cell, y.fitness):
-            record.reached_at[cell] = self.time
-            self._reached.add(cell)
-        if len(self._reached) >= process.demands.needed:
-            # A front counts only if the selection at the end of this step keeps it.
-            self.met_at, self._limit = self.time, self.time + (GRACE if problem.objectives > 1 else 0)
-            if problem.verifies and process.setting.goal == "optimum":
-                problem.verify(y.x)
 
 
 class ReferenceEngine(Engine):
     """Calls the algorithm's ``start`` and ``step`` as they are written."""
 
     name = "reference"
+    version = 2
+    sees_state = True
 
     @classmethod
     def nanoseconds(cls, plan: "Plan") -> float:
@@ -196,15 +61,34 @@ class ReferenceEngine(Engine):
     def __init__(self, process: Process, key: int) -> None:
         super().__init__(process, key)
         self._run, self.evaluator = 0, RecordingEvaluator(process)
+        setting = process.setting
+        is_followed = selection_of(setting) and process.problem.objectives == 1
+        self._reads_population = process.algorithm.has_population() and not is_followed
+        """For the paper's algorithms the evaluator follows the population anyway."""
+        self._functions = setting.state_functions
+        self._goal = self._functions.popitem() if isinstance(setting.goal, Named) else None
+        noise = setting.options.get("noise")
+        self._new_noise = noise and copier_with_class_data(noise.source if isinstance(noise, Named) else NOISES[noise])
+        self._members: list[Any] = []
+        self._held: dict[int, Score] = {}
+        self._history: list[list[Any]] = []
+        self._reading = self._blank(0)
 
     def _begin(self, run: int) -> np.random.Generator:
-        self._run, self.evaluator = run, RecordingEvaluator(self.process)
-        return np.random.default_rng([self.key, run])
+        rng, self._run = np.random.default_rng([self.key, run]), run
+        if self._new_noise:
+            self.evaluator = NoisyEvaluator(self.process, self._new_noise(), np.random.default_rng([self.key, run, 1]))
+        else:
+            self.evaluator = RecordingEvaluator(self.process)
+        if self._reads_population or self._functions:  # they need the state at the end of the last step
+            self.evaluator.grace = GRACE
+        return rng
 
     def states(self, run: int) -> Iterator[Any]:
         """The state after ``start`` and after each whole step. The next step may change it in place."""
-        rng, problem, algorithm = self._begin(run), self.evaluator, self.process.new_algorithm()
-        with suppress(_RunEnded):
+        rng, problem = self._begin(run), self.evaluator
+        algorithm = self._algorithm = self.process.new_algorithm()
+        with suppress(RunEnded):
             with naming_faults(self.process, "start"):
                 state = algorithm.start(problem, rng)
             yield state
@@ -212,6 +96,7 @@ class ReferenceEngine(Engine):
                 idle = 0
                 while not problem.is_over:
                     before, had_state = problem.time, state is not None
+                    problem.begin_step()
                     state = algorithm.step(state, problem, rng)
                     if state is None and had_state:
                         raise InputError("it returned None, and not the next state")
@@ -221,8 +106,61 @@ class ReferenceEngine(Engine):
                     yield state
 
     def _search(self, run: int) -> None:
-        for _ in self.states(run):
-            pass
+        """Makes a run, and leaves what it found in the evaluator."""
+        self._follow(run)
+
+    def _follow(self, run: int, *, is_traced: bool = False, last_step: int = -1) -> None:
+        """Makes a run, and takes the readings that the module ``readings`` describes."""
+        process, steps, time, longest, due = self.process, -1, 0, 0, 0 if is_traced else math.inf
+        self._history, self._members, self._held, self._reading = [], [], {}, self._blank(-1)
+        for state in self.states(run):
+            problem = self.evaluator
+            if problem.met_at is None and problem.time > process.budget:  # this step found the front, but lost it
+                break
+            longest = max(longest, problem.time - time) if problem.steps else 0
+            steps, time = problem.steps, problem.time
+            if self._goal and as_number(self._goal[0], call_users(*self._goal, state, process.setting)):
+                problem.met_at = max(time, 1)
+            may_be_last = problem.is_over or time + 2 * longest >= process.budget or steps == last_step
+            if may_be_last or steps >= due or (process.goal_is_on_population and problem.has_evaluated_enough):
+                self._reading = self._read(state)
+                if steps >= due:
+                    self._history.append(self._reading)
+                    due = max(steps + 1, GROWTH * steps)
+        problem = self.evaluator
+        if problem.met_at is not None and self._reading[STEPS] != problem.steps:  # its last step did not end
+            self._reading = self._blank(problem.steps)
+        elif problem.met_at is None and steps >= 0 and self._reading[STEPS] != steps:
+            self._follow(run, is_traced=is_traced, last_step=steps)
+
+    def _blank(self, steps: int) -> list[Any]:
+        """A reading that knows nothing but the steps."""
+        return [math.nan, steps, *[math.nan] * (MEASURED - 2 + len(self._functions))]
+
+    def _read(self, state: Any) -> list[Any]:
+        """Takes a reading of the state. Under noise it also finds out whether the population meets the goal."""
+        process, problem, evaluator = self.process, self.process.problem, self.evaluator
+        if self._reads_population:
+            members = call_users(f"{process.setting.algorithm}.population", self._population_in, state)
+            self._members = [copy.deepcopy(checked(problem.solutions, problem.bits, x)) for x in members]
+            self._held = scores_by_cell(process, self._members)
+        else:
+            self._held = {cell: z.fitness for cell, z in evaluator.population.items()}
+        held = self._held
+        if (
+            process.goal_is_on_population
+            and sum(map(process.demands.accepts, held, held.values())) >= process.demands.needed
+        ):
+            evaluator.met_at = evaluator.time
+        last_feasible = problem.feasible_up_to // process.k
+        feasible = [score for cell, score in held.items() if cell <= last_feasible and score >= problem.floor]
+        best = math.nan if evaluator.best is None else evaluator.best
+        measured = (as_number(role, call_users(role, f, state, process.setting)) for role, f in self._functions.items())
+        holdings = max(feasible, default=math.nan), len(held), sum(held.values()), len(self._members)
+        return [evaluator.met_at or evaluator.time, evaluator.steps, best, *holdings, *measured]
+
+    def _population_in(self, state: Any) -> list[Any]:
+        return list(self._algorithm.population(state))
 
     def snapshot(self) -> Snapshot:
         empty = [cell for cell in range(self.process.cells) if cell not in self.evaluator.population]
@@ -230,11 +168,21 @@ class ReferenceEngine(Engine):
 
     def run(self, first: int, count: int) -> Runs:
         with self._watched() if self.process.setting.has_own_algorithm else nullcontext():
-            times, best, records = zip(*map(self._run_once, range(first, first + count)), strict=True)
-        censored = np.array([end is None for end in times])
-        evaluations = np.array([end or self.process.budget for end in times], float)
-        index = np.arange(first, first + count)
-        return Runs(index, evaluations, np.log(evaluations), censored, objects(best), objects(records))
+            times, censored, best, records, readings = zip(
+                *map(self._run_once, range(first, first + count)), strict=True
+            )
+        evaluations = np.array(times, float)
+        runs = Runs(
+            np.arange(first, first + count),
+            evaluations,
+            np.log(evaluations),
+            np.array(censored),
+            objects(best),
+            objects(records),
+        )
+        return (
+            replace(runs, readings=last_readings(self.process, np.array(readings, object))) if self.sees_state else runs
+        )
 
     @contextmanager
     def _watched(self) -> Iterator[None]:
@@ -252,20 +200,38 @@ class ReferenceEngine(Engine):
             error.run = self._run
             raise
 
-    def _run_once(self, run: int) -> tuple[int | None, Any, Record | None]:
-        """Makes a run, and returns its time, its best value and its record."""
+    def _run_once(self, run: int) -> tuple[float, bool, Any, Record | None, list[Any]]:
+        """Makes a run. Returns its time, whether it was stopped, its best value, its record and its last reading."""
         self._search(run)
-        record = self.evaluator.record
-        for cell, z in self.evaluator.population.items():
-            record.elites[cell] = self.process.problem.value(z.fitness)
+        evaluator, record = self.evaluator, self.evaluator.record
+        if self._reads_population:
+            held = self._held
+        else:
+            held = {
+                cell: z.fitness for cell, z in evaluator.population.items() if self.process.algorithm.has_population()
+            }
+        for cell, score in held.items():
+            record.elites[cell] = self.process.problem.value(score)
         best = record.improvements[-1][1] if record.improvements else None
-        return self.evaluator.met_at, best, record if self.process.setting.record else None
+        time = evaluator.met_at or max(1, min(evaluator.time, self.process.budget))
+        self._reading[STEPS] = max(0, self._reading[STEPS])  # the start alone used up the budget
+        return time, evaluator.met_at is None, best, record if self.process.setting.record else None, self._reading
+
+    def readings(self, run: int) -> Array:
+        self._follow(run, is_traced=True)
+        is_filed = self._history and self._history[-1] is self._reading
+        return np.array(self._history if is_filed else [*self._history, self._reading], object)
+
+    def population(self) -> list[Any]:
+        return self._members if self._reads_population else super().population()
 
     def gains(self, run: int) -> list[Gain]:
         self._search(run)
         return self.evaluator.gains
 
     def final_map(self) -> dict[int, Elite]:
+        if self._reads_population:
+            return map_of(self.process, self._members)
         problem, held = self.process.problem, sorted(self.evaluator.population.items())
         is_bits = problem.solutions == "bits"
         return {cell: Elite(problem.value(z.fitness), z.x.astype(np.uint8) if is_bits else z.x) for cell, z in held}

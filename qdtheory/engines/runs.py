@@ -1,8 +1,8 @@
 """The measured runs of one setting, as engines return them and the store keeps them."""
 
 import time
-from collections.abc import Callable, Sequence
-from dataclasses import dataclass, fields
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass, field, fields
 from decimal import Decimal
 from typing import Any, NamedTuple
 
@@ -16,11 +16,11 @@ class Record(NamedTuple):
     """The course of one run, kept when its setting says ``record=True``. None stands for never."""
 
     covered_at: list[float | None]
-    """For each cell, the evaluation that first filled it."""
+    """For each cell, the first evaluation of a solution that the cell took."""
     reached_at: list[float | None]
     """For each cell, the evaluation at which it met the goal's demand."""
     elites: list[int | float | Decimal | None]
-    """For each cell, the fitness held at the end."""
+    """For each cell, the fitness held at the end. All are None if the algorithm does not say what it holds."""
     improvements: list[tuple[float, int | float | Decimal]]
     """(evaluation, fitness) for each new best feasible solution."""
 
@@ -59,6 +59,20 @@ class Runs:
     censored: NDArray[np.bool_]
     best: NDArray[np.object_]
     records: NDArray[np.object_]
+    readings: NDArray[Any] = field(default_factory=lambda: np.zeros(0, []))
+    """What was read from each run's last state, with a field for ``steps``, ``final`` and each measure.
+
+    It has no fields if the engine does not see the state.
+    """
+
+    def __post_init__(self) -> None:
+        if not self.names:
+            vars(self).update(readings=np.zeros(len(self), []))
+
+    @property
+    def names(self) -> tuple[str, ...]:
+        """The names of the readings."""
+        return self.readings.dtype.names or ()
 
     def __len__(self) -> int:
         return len(self.index)
@@ -106,6 +120,15 @@ def stall_test(progress: Callable[[], object]) -> Callable[[], bool]:
         return time.process_time() - since > Stalled.SECONDS
 
     return has_stalled
+
+
+def as_readings(columns: Mapping[str, Any]) -> NDArray[Any]:
+    """The readings of some runs from a column for each. ``final`` holds objects, since a fitness has to stay exact."""
+    rows = len(next(iter(columns.values()), ()))
+    readings = np.zeros(rows, [(name, object if name == "final" else float) for name in columns])
+    for name, column in columns.items():
+        readings[name] = column
+    return readings
 
 
 def objects(items: Sequence[Any]) -> NDArray[np.object_]:

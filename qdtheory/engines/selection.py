@@ -18,6 +18,7 @@ from qdtheory.algorithms import Gsemo, MapElites, OnePlusOne, Semo
 from qdtheory.algorithms.base import Individual
 from qdtheory.algorithms.fields import options_of
 from qdtheory.engines.process import Process
+from qdtheory.options import Named
 from qdtheory.problems.base import Score
 
 if TYPE_CHECKING:
@@ -229,8 +230,12 @@ _SERVED = ("k", "c", "mutation", "beta", "strict", "blocks")
 
 
 def selection_of(setting: "Setting") -> Selection | None:
-    """The rule of the setting's algorithm, if that is exactly one of the paper's. A subclass may change anything."""
+    """The rule of the setting's algorithm, if that is exactly one of the paper's.
+
+    Under noise or a user's goal it is not.
+    """
     own = options_of(setting.algorithm_class)
     others = (name for name in setting.options if name in own and name not in _SERVED)
     is_unchanged = all(own[name].is_default(setting.options[name]) for name in others)
-    return _SELECTIONS.get(setting.algorithm_class) if is_unchanged else None
+    is_plain = is_unchanged and not setting.is_noisy and not isinstance(setting.goal, Named)
+    return _SELECTIONS.get(setting.algorithm_class) if is_plain else None

@@ -51,6 +51,8 @@ class Problem(ABC):
     """With several objectives, the cell of each point of the Pareto front."""
     points: Sequence[tuple[Score, ...]] = ()
     """The point of each such cell, in rising order."""
+    unreachable: Sequence[int] = ()
+    """The cells of which a user has said that no solution falls in them."""
     _confirmed: Sequence[tuple[Array, Outcome]] = ()
 
     def __init__(self, bits: int, *, features: int | None = None, feasible_up_to: int | None = None) -> None:

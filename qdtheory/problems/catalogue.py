@@ -25,7 +25,7 @@ from qdtheory.problems.objective import Objective
 from qdtheory.problems.own.callbacks import is_compiled
 from qdtheory.problems.own.custom import Custom, IohFunction, IohProblem, is_ioh
 from qdtheory.problems.own.fingerprint import digest
-from qdtheory.problems.own.maps import MAP_OPTIONS, on_own_map
+from qdtheory.problems.own.maps import MAP_OPTIONS, facts_about_cells, on_own_map
 
 _MODULES = (unitation, pseudo_boolean, hot_topic, coverage, graph_families, fronts)
 FAMILIES: dict[str, Family] = {family.name: family for module in _MODULES for family in module.FAMILIES}
@@ -178,10 +178,14 @@ def _feature_of(setting: Given) -> Any:
 def _from_function(given: Any, setting: Given) -> Family:
     """The family of a user's fitness function, ``Objective`` or ioh problem."""
     objective = given if isinstance(given, Objective) else Objective(given)
+    if facts := facts_about_cells(setting):
+        objective = replace(objective, **facts)
     if objective.feature is None:
         objective = replace(objective, feature=_feature_of(setting), cells=setting.cells)
     elif setting.feature is not None or setting.cells is not None:
         raise InputError("this objective has a map already: leave feature and cells out")
+    if setting.k != 1 and (objective.unreachable is not None or objective.cell_optima is not None):
+        raise InputError("unreachable and cell_optima need k = 1")
     is_unusual = objective.objectives or objective.solutions not in (None, "bits")
     if (setting.k, setting.r) != (1, None):
         if objective.feature:

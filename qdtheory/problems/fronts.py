@@ -33,10 +33,11 @@ class MultiObjective(Problem):
 
     is_incremental = False
 
-    def __init__(self, bits: int, front: Iterable[Values]) -> None:
+    def __init__(self, bits: int, objectives: int, front: Iterable[Values]) -> None:
+        """The front is empty if it is unknown."""
         self.front = {point: place for place, point in enumerate(sorted(set(front)))}
-        self.objectives, self.points = len(next(iter(self.front))), list(self.front)
-        super().__init__(bits, features=len(self.front), feasible_up_to=-1)
+        self.objectives, self.points = objectives, list(self.front)
+        super().__init__(bits, features=len(self.front) or 1, feasible_up_to=-1)
 
     def fitness(self, x: Array) -> Score:
         return 0
@@ -45,16 +46,16 @@ class MultiObjective(Problem):
         return 0, 0
 
     def cell_label(self, cell: int) -> Any:
-        return self._shown(self.points[cell])
+        return self.point_as_values(self.points[cell])
 
-    def _shown(self, point: Values) -> Any:
+    def point_as_values(self, point: Values) -> Any:
         return tuple(self.value(-part if self.minimises else part) for part in point)
 
     def require_behind_front(self, point: Values) -> None:
         """Raises an error if no point of the front is as good as this one. Such a front would end runs early."""
         later = range(bisect.bisect_left(self.points, point), len(self.points))
-        if not any(is_as_good(self.points[cell], point) for cell in later):
-            raise self.beaten("the front", f"{self._shown(point)}, which none of its points matches or beats")
+        if self.points and not any(is_as_good(self.points[cell], point) for cell in later):
+            raise self.beaten("the front", f"{self.point_as_values(point)}, which none of its points matches or beats")
 
 
 class OwnObjectives(MultiObjective):
@@ -66,12 +67,12 @@ class OwnObjectives(MultiObjective):
         self.inner, self.minimises, self.variables = inner, inner.minimises, inner.variables
         self.solutions, stated = inner.solutions, inner.objective.front
         self.objectives = inner.objective.objectives or 0
-        super().__init__(inner.bits, map(self._signed, stated) if stated else self._searched())
+        super().__init__(inner.bits, self.objectives, map(self._signed, stated) if stated else self._searched())
 
     def _searched(self) -> list[Values]:
-        """The Pareto front, from trying every string."""
+        """The Pareto front, from trying every string. It is empty if they are too many."""
         if self.inner.bits > BRUTE_FORCE_BITS or self.solutions != "bits":
-            raise InputError(f"the front is found by brute force only up to {BRUTE_FORCE_BITS} bits: state it as front")
+            return []
         front: list[Values] = []
         for point in sorted(set(map(self.values, filter(self.admits, all_strings(self.inner.bits)))), reverse=True):
             if not any(is_as_good(other, point) for other in front):
@@ -103,7 +104,9 @@ class OnesAndZeros(MultiObjective):
         self.table, self.blocks, self.is_lotz = table, blocks, is_lotz
         pairs = list(zip(table.tolist(), table[::-1].tolist(), strict=True))
         best = [pair for pair in pairs if sum(pair) == max(map(sum, pairs))]
-        super().__init__(blocks * (len(table) - 1), (sum(p, ()) for p in itertools.product(best, repeat=blocks)))
+        super().__init__(
+            blocks * (len(table) - 1), 2 * blocks, (sum(p, ()) for p in itertools.product(best, repeat=blocks))
+        )
 
     def values(self, x: Array) -> Values:
         values: list[float] = []
@@ -152,7 +155,13 @@ def _family(name: str, summary: str, table: Callable[[Array, int, int], Array], 
             raise InputError(f"the front would have more than {_MOST_POINTS:,} points: use a smaller n")
         if options and 2 * gap > size(setting) // blocks:
             raise InputError(f"gap must be at most half of the {size(setting) // blocks} bits of a block, not {gap}")
-        if options and gap > 1 and setting.algorithm == "semo" and setting.mutation == "one-bit" and not setting.budget:
+        if (
+            options
+            and gap > 1
+            and setting.algorithm == "semo"
+            and setting.mutation == "one-bit"
+            and not setting.is_limited
+        ):
             raise InputError("SEMO flips single bits, so it never crosses a gap: use gsemo, or give a budget")
         return replace(setting, gap=gap if options else None)
 

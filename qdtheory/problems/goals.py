@@ -13,10 +13,10 @@ from typing import ClassVar, NamedTuple
 import numpy as np
 
 from qdtheory._support.compiled.jit import Array
-from qdtheory._support.compiled.run_log import ANY_SCORE, TARGET_SCORE
+from qdtheory._support.compiled.run_log import ANY_SCORE, NEVER, TARGET_SCORE, UNREACHABLE
 from qdtheory._support.compiled.scores import blank_scores, encode, threshold
 from qdtheory.errors import InputError
-from qdtheory.problems.base import Given, Problem, Score
+from qdtheory.problems.base import BRUTE_FORCE_BITS, Given, Problem, Score
 from qdtheory.problems.family import Family
 
 GREEDY_RATIO = 1 - 1 / math.e
@@ -26,7 +26,7 @@ class Demands(NamedTuple):
     """A goal on one instance. It is met once ``needed`` cells have held a string that satisfies their demand."""
 
     by_cell: Array
-    """NEVER, ANY_SCORE or TARGET_SCORE for each cell."""
+    """NEVER, ANY_SCORE, TARGET_SCORE or UNREACHABLE for each cell."""
     targets: list[Score]
     """One for each cell, one for all, or none."""
     needed: int
@@ -63,7 +63,7 @@ class Goal(ABC):
 
     @abstractmethod
     def demands(self, problem: Problem, setting: Given, by_cell: Array) -> Demands:
-        """The goal on one instance. ``by_cell`` comes with NEVER for each cell, to be filled in."""
+        """The goal on one instance. ``by_cell`` comes with NEVER or UNREACHABLE for each cell, to be filled in."""
 
     def check(self, setting: Given, family: Family) -> None:
         """Raises an ``InputError`` if the goal makes no sense for this problem and algorithm."""
@@ -81,7 +81,9 @@ class Cover(Goal):
     follows_from_cover = follows_from_optimal_cover = True
 
     def demands(self, problem: Problem, setting: Given, by_cell: Array) -> Demands:
-        return Demands(np.full_like(by_cell, ANY_SCORE), [], len(by_cell))
+        is_wanted = by_cell != UNREACHABLE
+        by_cell[is_wanted] = ANY_SCORE
+        return Demands(by_cell, [], int(is_wanted.sum()))
 
     def check(self, setting: Given, family: Family) -> None:
         if setting.keeps == "one" or (setting.keeps == "front" and not family.front_fills_map(setting)):
@@ -100,13 +102,21 @@ class OptimalCover(Cover):
     def demands(self, problem: Problem, setting: Given, by_cell: Array) -> Demands:
         optima = problem.cell_optima(setting.k)
         by_cell[[score is not None for score in optima]] = TARGET_SCORE
-        return Demands(by_cell, [score or 0 for score in optima], int(np.count_nonzero(by_cell)))
+        return Demands(by_cell, [score or 0 for score in optima], int(np.sum(by_cell == TARGET_SCORE)))
 
 
 class WholeFront(Cover):
     """The population holds every point of the Pareto front. Each of those points is a cell."""
 
     name = "front"
+
+    def demands(self, problem: Problem, setting: Given, by_cell: Array) -> Demands:
+        if not problem.front:
+            raise InputError(
+                f"the front is found by brute force only up to {BRUTE_FORCE_BITS} bits: state it as front, or use "
+                "the goal none or a goal of your own"
+            )
+        return super().demands(problem, setting, by_cell)
 
     def check(self, setting: Given, family: Family) -> None:
         if not family.has_front:
@@ -120,7 +130,8 @@ class Optimum(Goal):
     aims_at_optimum = follows_from_optimal_cover = True
 
     def demands(self, problem: Problem, setting: Given, by_cell: Array) -> Demands:
-        by_cell[: problem.feasible_up_to // setting.k + 1] = TARGET_SCORE
+        feasible = by_cell[: problem.feasible_up_to // setting.k + 1]
+        feasible[feasible == NEVER] = TARGET_SCORE
         return Demands(by_cell, [self.target(problem, setting)], 1)
 
     def target(self, problem: Problem, setting: Given) -> Score:
@@ -201,8 +212,18 @@ class NoGoal(Goal):
         return Demands(by_cell, [], 1)
 
     def check(self, setting: Given, family: Family) -> None:
-        if setting.budget is None:
-            raise InputError("the goal none runs until the budget is used up, so it needs a budget")
+        if not setting.is_limited:
+            raise InputError("the goal none runs until the budget is used up, so it needs a budget or max_steps")
+
+
+class OwnGoal(NoGoal):
+    """A user's function of the state, which the engines ask after the start and after each step."""
+
+    name = "of your own"
+    is_endless = False
+
+    def check(self, setting: Given, family: Family) -> None:
+        pass
 
 
 def _share(optimum: Score, fraction: Fraction) -> Score:

@@ -32,10 +32,13 @@ class Objective:
         feature, cells: The function that gives a string's cell, and the size or shape of the map.
         solution_cells: Only the first so many cells hold solutions. The others hold steps on the way to one.
         optimum: The best fitness of a solution, if it is known.
+        unreachable: The cells that no solution falls in, as a list or as a test ``f(cell, n)``. No goal waits for them.
+        cell_optima: The best fitness in each cell, as a dict or as a function ``f(cell, n)``, for the goal
+            optimal-cover. A cell that is missing, or has None, is unreachable.
         variables: Numbers that describe the instance, for a bound to use.
         solutions: "bits", "permutations" of 0..n−1, a number q for strings of the values 0..q−1, or "any".
         objectives: How many values the fitness returns, if it returns several.
-        front: The values on the Pareto front. Up to 16 bits it may be left out, if ``objectives`` is given.
+        front: The values on the Pareto front. Without it and above 16 bits, runs need another goal than the front.
 
     Example:
         >>> cheapest = qdtheory.Objective(lambda x: 5 + x.sum(), minimise=True, optimum=5)
@@ -53,6 +56,8 @@ class Objective:
     cells: int | tuple[int, ...] | None = None
     solution_cells: int | None = None
     optimum: float | None = None
+    unreachable: Any = None
+    cell_optima: Any = None
     variables: Mapping[str, float] = field(default_factory=dict)
     solutions: Solutions | None = None
     objectives: int | None = None

@@ -5,6 +5,7 @@ ones.
 import itertools
 import math
 from collections.abc import Sequence
+from dataclasses import replace
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -14,9 +15,11 @@ from qdtheory._support.compiled.jit import Array, implements
 from qdtheory._support.compiled.pool import Pool, assess, bit_of, child_ones, direction, u64, update_model
 from qdtheory._support.compiled.scores import add_score, copy_score, encode, limbs_for
 from qdtheory._support.compiled.stream import scramble
+from qdtheory.errors import InputError
 from qdtheory.problems.base import Given, Problem, Score, size
 from qdtheory.problems.constraint import SetFunctionFamily
 from qdtheory.problems.family import Family
+from qdtheory.problems.unitation import Unitation
 
 
 class Linear(Problem):
@@ -130,7 +133,21 @@ def _keep_digest(model: _LandscapeModel, pool: Pool, parent: int, count: int, sl
         model.digests[slot] = model.digests[-1]
 
 
+def _with_dynamic_weights(setting: Given) -> Given:
+    """Dynamic BinVal is OneMax under a noise that hides its values, so its true value is the number of ones."""
+    if setting.options.get("noise", "dynamic-binval") != "dynamic-binval":
+        raise InputError("dynamic-binval changes by itself, and takes no further noise")
+    return replace(setting, noise="dynamic-binval")
+
+
 FAMILIES = (
+    Family(
+        "dynamic-binval",
+        "BinVal with its weights permuted anew in each step",
+        lambda setting, rng: Unitation(np.arange(size(setting) + 1)),
+        complete=_with_dynamic_weights,
+        goal="optimum",
+    ),
     Family(
         "leadingones",
         "the length of the prefix of ones",

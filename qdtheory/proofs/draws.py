@@ -15,8 +15,8 @@ from typing import Any
 import numpy as np
 
 from qdtheory.algorithms.base import Individual, Solution
+from qdtheory.engines.evaluators import PlainEvaluator
 from qdtheory.engines.process import Process
-from qdtheory.engines.reference import PlainEvaluator
 
 Script = tuple[int, ...]
 _WHOLE = (int, np.integer)

@@ -18,7 +18,8 @@ from typing import Any
 import numpy as np
 
 from qdtheory.algorithms.base import Solution
-from qdtheory.engines.reference import PlainEvaluator, RecordingEvaluator, naming_faults
+from qdtheory.engines.evaluators import PlainEvaluator, RecordingEvaluator
+from qdtheory.engines.reference import naming_faults
 from qdtheory.errors import InputError
 from qdtheory.problems.solutions import Solutions, changed_at
 from qdtheory.proofs.draws import ScriptedGenerator

@@ -186,8 +186,10 @@ def exact(problem: Any, *, seed: Seed = SEED, **options: Any) -> ExactResult:
     from qdtheory.engines.exact import expected_time, refuse_large  # scipy.sparse is slow to load
 
     plan = make_plan(setting_of(problem, options), root_seed(seed))
-    if plan.setting.budget is not None:
+    if plan.setting.is_limited:
         raise InputError("exact gives the mean of unlimited runs: leave the budget out")
+    if plan.setting.needs_state:
+        raise InputError("the exact chain knows no noise, and no goals or measures of your own")
     if plan.has_strings:
         refuse_large(plan.bits, plan.family.counts_only_ones(plan.setting))
     with doing("solving the Markov chain"), checking_numba():

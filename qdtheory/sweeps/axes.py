@@ -18,6 +18,8 @@ from qdtheory.sweeps.plans.parametric import Parametric
 
 MAX_SETTINGS = 10_000
 KINDS: dict[str, str] = {name: row.kind for name, row in OPTIONS.items()} | {"L": "count", "mask": "count"}
+_LISTS = ("cells", "measures", "unreachable")
+"""The options whose one value may be a list."""
 _NUMERIC = ("count", "real", "free")
 """The kinds of option that may be numbers. A free one is a user's, and may also be text or a truth value."""
 _RANGE = re.compile(r"([^:x]+?)\.\.([^:x]+)(?::(\d{1,4})|x(.+))?")  # the ends, and a count or a factor
@@ -56,7 +58,7 @@ class Reader:
         if isinstance(value, str) and not isinstance(value, Named) and (name == "problem" or kind == "choice"):
             return [part.strip() for part in value.split(",")]
         is_many = isinstance(value, list | tuple | range) or getattr(value, "ndim", 0) == 1
-        if not is_many or (name, kind) == ("cells", "other") or (name == "mask" and _is_bits(value)):
+        if not is_many or (kind == "other" and name in _LISTS) or (name == "mask" and _is_bits(value)):
             return [self.value(name, value)]
         if len(value) == 0 or (len(value) > MAX_SETTINGS and name != "problem"):
             raise InputError(f"{name} must have 1 to {MAX_SETTINGS:,} values, not {len(value):,}")

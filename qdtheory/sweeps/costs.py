@@ -138,7 +138,7 @@ def _time_runs(plan: Plan, budget: int | None, first: int = 0, count: int = 1) -
     """Return the seconds and evaluations of these runs, and whether the budget cut one shorter than the plan would."""
     limited, started = plan.having(budget=budget), time.perf_counter()
     runs = limited.simulate(first, count)
-    is_cut = bool(runs.censored.any()) and budget != plan.setting.budget
+    is_cut = bool((runs.evaluations[runs.censored] == budget).any()) and budget != plan.setting.budget
     return time.perf_counter() - started, runs.evaluations.sum(), is_cut
 
 

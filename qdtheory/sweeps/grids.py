@@ -3,13 +3,15 @@
 import inspect
 import itertools
 import math
+import operator
 import tomllib
 from collections.abc import Callable, Collection, Iterable
 from dataclasses import replace
 from pathlib import Path
 from typing import Any, Literal, TypeVar
 
-from qdtheory.algorithms.fields import code_and_data_of, options_of
+from qdtheory.algorithms.fields import code_and_data_of, configured, options_of, with_select_as_options
+from qdtheory.algorithms.map_elites import MapElites
 from qdtheory.engines.mutations import MUTATIONS
 from qdtheory.errors import InputError
 from qdtheory.options import Named, Option, by_name, is_plain, one_of, original, whole_number
@@ -71,6 +73,7 @@ def grid(problem: Any, **axes: Any) -> list[Setting]:
     given = _flatten({name: value for name, value in axes.items() if value is not None})
     problems = list(map(load_once, Reader().values("problem", problem)))
     algorithms = list(map(loaded_algorithm, Reader().values("algorithm", given.get("algorithm", "qd"))))
+    algorithms = _with_own_select(algorithms, given)
     fields = {name: row for algorithm in algorithms for name, row in _algorithm_options(algorithm).items()}
     if "algorithm" in given:
         given["algorithm"] = algorithms
@@ -106,10 +109,34 @@ def setting_of(problem: Any, options: dict[str, Any]) -> Setting:
         base = own.given(base, own.stated_in(base))
     if "algorithm" in given:
         given["algorithm"] = loaded_algorithm(given["algorithm"])
+    algorithm, *_ = _with_own_select([given.get("algorithm", base.algorithm)], given)
+    if "algorithm" in given:
+        given["algorithm"] = algorithm
     fields = _algorithm_options(given.get("algorithm", base.algorithm))
     _refuse_unknown(given, [base.problem], [*OPTIONS, *fields])
     reader = Reader(["n", *given, *_defaults(base.problem), *_numbers_in(base)], own, fields)
     return _assemble(base, {name: reader.value(name, value) for name, value in given.items()})
+
+
+def _with_own_select(algorithms: list[Any], given: dict[str, Any]) -> list[Any]:
+    """The algorithms, with a user's ``select`` built into them if its parameters have to become options.
+
+    In that case they take the place of ``algorithm`` and ``select`` among the given options.
+    """
+    choices = [{"select": one} for one in Reader().values("select", given["select"])] if "select" in given else [{}]
+    made: list[Any] = []
+    for algorithm in algorithms:
+        source = original(algorithm)
+        if class_of(source) is MapElites:
+            made += [configured(MapElites if isinstance(source, str) else source, choice) for choice in choices]
+        else:
+            made.append(algorithm)
+    opened = list(map(with_select_as_options, made))
+    if all(map(operator.is_, made, opened)):
+        return algorithms
+    given.pop("select", None)
+    given["algorithm"] = opened
+    return opened
 
 
 def load_once(problem: Any) -> Any:
@@ -210,8 +237,9 @@ def _key_of(setting: Setting) -> object:
     """A key that is equal for repeats of a setting. A user's objects count by their identity."""
     parts: dict[Any, Any] = {
         **entries(setting),
-        **dict(enumerate(code_and_data_of(setting.algorithm_object))),
+        **dict(enumerate(code_and_data_of(setting.algorithm_object) + setting.own_parts)),
         "algorithm": None,
+        "measures": ",".join(setting.measure_functions),
     }
     values = ((name, original(value)) for name, value in parts.items())
     return frozenset((name, v if is_plain(v) or name == "cells" else id(v)) for name, v in values), repr(

@@ -107,17 +107,24 @@ def agree(ours: Runs, theirs: Runs) -> bool:
         np.allclose(ours.log_time[here], theirs.log_time[there], 0, _ROUNDING)
         and np.array_equal(ours.censored[here], theirs.censored[there])
         and all(map(_is_close, ours.best[here], theirs.best[there]))
+        and all(
+            all(map(_is_close, ours.readings[name][here].tolist(), theirs.readings[name][there].tolist()))
+            for name in set(ours.names) & set(theirs.names)
+        )
     )
 
 
 def _is_close(a: Any, b: Any) -> bool:
-    return bool(a == b) or (isinstance(a, float) and isinstance(b, float) and math.isclose(a, b, rel_tol=_ROUNDING))
+    if isinstance(a, float) and isinstance(b, float):
+        return math.isclose(a, b, rel_tol=_ROUNDING) or (math.isnan(a) and math.isnan(b))
+    return bool(a == b)
 
 
 def name_of_code(plan: Plan) -> str:
     """What a user calls the code behind the plan's runs."""
     algorithm = plan.setting.algorithm
-    return f"{algorithm} on {plan.family.name}" if isinstance(algorithm, Named) else plan.family.name
+    name = f"{algorithm} on {plan.family.name}" if isinstance(algorithm, Named) else plan.family.name
+    return " with ".join([name, *plan.setting.state_functions])
 
 
 def _digest_code(plans: Iterable[Plan]) -> dict[Plan, str]:
@@ -126,7 +133,7 @@ def _digest_code(plans: Iterable[Plan]) -> dict[Plan, str]:
     for plan in plans:
         given = map(original, (plan.setting.problem, plan.setting.feature))
         code = [part for part in given if callable(part) or isinstance(part, Objective)]
-        code += code_and_data_of(plan.setting.algorithm_object)
+        code += code_and_data_of(plan.setting.algorithm_object) + plan.setting.own_parts
         ids = tuple(map(id, code))
         digests[plan] = by_ids[ids] = by_ids.get(ids) or digest(code, is_narrow=True)
     return digests

@@ -16,6 +16,8 @@ from scipy.special import betaincinv
 from qdtheory._support.files import csv_cell
 from qdtheory._support.lazy import LazyModule
 from qdtheory._support.text import LN10, from_log, printable, scientific
+from qdtheory.engines.base import Engine
+from qdtheory.engines.readings import as_double, no_population, place_of
 from qdtheory.engines.runs import Elite, Record, Runs
 from qdtheory.errors import InputError
 from qdtheory.fitting.bounds import Bound, parse_bound
@@ -27,10 +29,12 @@ from qdtheory.problems.base import Problem
 from qdtheory.problems.family import Baselines
 from qdtheory.setting import Setting
 from qdtheory.sweeps import runs_csv
+from qdtheory.sweeps.history import history_of
 from qdtheory.sweeps.iohprofiler import export_traces
 from qdtheory.sweeps.own_code import replay
 from qdtheory.sweeps.plans.plan import Plan
 from qdtheory.sweeps.plans.proof_bounds import log_proof_bound
+from qdtheory.tables.names import TIME
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -43,6 +47,7 @@ _AXIS_LABELS = {
     "qd_score": "QD-score",
     "cells": "cells covered",
     "best": "best fitness",
+    "final": "best fitness in the population",
 }
 
 
@@ -54,6 +59,9 @@ class Result:
     data: Runs
     statistic: Statistic = MEAN
     """What ``estimate`` and the intervals are about. A check may choose a quantile in place of the mean."""
+
+    outcome: str = TIME
+    """The column that stands for the time. A check may choose the steps or a value in place of the evaluations."""
 
     @property
     def setting(self) -> Setting:
@@ -84,7 +92,7 @@ class Result:
     @property
     def result(self) -> "Result":
         """The same runs as ``run`` returns them, with the mean as their statistic."""
-        return Result(self.plan, self.data)
+        return replace(self, statistic=MEAN)
 
     @property
     def runs(self) -> int:
@@ -113,6 +121,52 @@ class Result:
         """The best feasible fitness of any run; for mst, the least weight of a spanning subgraph."""
         return (min if self.plan.family.minimises else max)(set(self.data.best) - {None}, default=None)
 
+    @property
+    def steps(self) -> NDArray[np.float64]:
+        """Each run's calls of the algorithm's step, the last one included. For a censored run it is a lower limit."""
+        return self.values("steps")
+
+    def values(self, name: str) -> NDArray[np.float64]:
+        """Each run's ``best`` or ``final`` fitness, or the last value of a measure. It is NaN where a run has none."""
+        known = {"best": self.data.best, **runs_csv.readings_of(self.plan.description, self.data)}
+        if name == "final" and name not in known and self.plan.has_strings and not self.plan.family.has_front:
+            raise no_population(self.setting, "the final fitness")
+        return np.array(list(map(as_double, known[one_of("column", name, known)])))
+
+    def with_outcome(self, name: str) -> "Result":
+        """The same runs with another column in place of their times, as checks need it. Only steps can be censored."""
+        if name == TIME:
+            return self
+        values = self.values(name)
+        if not (values >= 0).all() or not values.any():
+            raise InputError(
+                f"a check works with logarithms, so {name} has to be a number of at least 0 in every run, and above 0 "
+                f"in some. That fails for {self.label}"
+            )
+        with np.errstate(divide="ignore"):
+            data = replace(self.data, evaluations=values, log_time=np.log(values))
+        censored = data.censored & (name == "steps")
+        return replace(self, data=replace(data, censored=censored), outcome=name)
+
+    def mean_values(self) -> dict[str, tuple[float, float]]:
+        """The mean and its standard error for each measure, and for the fitness if runs went on until their budget.
+
+        The error counts random instances, and is NaN if there is only one. The steps are given where they differ from
+        the evaluations by more than the first.
+        """
+        names = list(self.setting.measure_functions)
+        if self.plan.has_strings and self.setting.goal == "none" and not self.plan.family.has_front:
+            names += ["best", "final"] if self.setting.algorithm_class.has_population() else ["best"]
+        if "steps" in self.data.names and not self.censored and (self.steps != self.data.evaluations - 1).any():
+            names.insert(0, "steps")
+        share, found = self.setting.runs_per_instance or 1, {}
+        for name in names:
+            values = self.values(name)
+            units = np.array([values[start : start + share].mean() for start in range(0, len(values), share)])
+            error = units.std(ddof=1) / math.sqrt(len(units)) if len(units) > 1 else math.nan
+            found[name] = float(values.mean()), float(error)
+        return found
+
     @cached_property
     def sample(self) -> Sample:
         """The times in the form that statistics are computed from."""
@@ -122,7 +176,7 @@ class Result:
             self.data.censored,
             instances=self.plan.instances(self.data.index),
             is_expectation=np.full(len(self.data), self.plan.adds_expected_waits),
-            has_dead_end=np.full(len(self.data), self.plan.has_dead_end),
+            has_dead_end=np.full(len(self.data), self.plan.has_dead_end and self.outcome in (TIME, "steps")),
         )
 
     @cached_property
@@ -154,7 +208,7 @@ class Result:
     @cached_property
     def log_proof_bound(self) -> float | None:
         """ln of the bound that the paper proves. That is on the mean, so it is None for another statistic."""
-        return log_proof_bound(self.plan) if self.statistic == MEAN else None
+        return log_proof_bound(self.plan) if self.statistic == MEAN and self.outcome == TIME else None
 
     def log_interval(self, level: float = 0.95, extra_error: float = 0.0) -> Estimate:
         """An interval for ln of the mean. It is open above if any run was stopped, and it counts random instances."""
@@ -184,33 +238,38 @@ class Result:
 
     def final_map(self, run: int = 0) -> dict[int | tuple[int, ...], Elite]:
         """The cells that a run held at its end. The run is simulated again from its seed."""
+        engine = self._replay_holdings(run, "the final map")
+        problem = engine.process.problem
+        if problem.objectives > 1 and not problem.front:
+            raise InputError("the front is unknown, so there is no map: population() gives the solutions")
+        return {problem.cell_label(cell): elite for cell, elite in engine.final_map().items()}
+
+    def population(self, run: int = 0) -> list[Elite]:
+        """The solutions that a run held at its end, each with its true fitness. The run is simulated again.
+
+        With several objectives the fitness is a tuple. It is None for a solution that the problem discards.
+        """
+        engine = self._replay_holdings(run, "the final population")
+        problem: Any = engine.process.problem
+        as_fitness = problem.point_as_values if problem.objectives > 1 else problem.value
+        members = ((place_of(engine.process, x)[1], x) for x in engine.population())
+        return [Elite(None if score is None else as_fitness(score), x) for score, x in members]  # type: ignore[arg-type]
+
+    def _replay_holdings(self, run: int, wanted: str) -> Engine:
         engine = replay(self.plan, self.data, run)
-        return {engine.process.problem.cell_label(cell): elite for cell, elite in engine.final_map().items()}
+        if not engine.process.algorithm.has_population():
+            raise no_population(self.setting, wanted)
+        return engine
 
     def history(self, run: int = 0, *, offset: float = 0.0) -> "pd.DataFrame":
-        """A row for each gain in a cell, with the coverage, the QD-score and the best fitness after it.
+        """The course of a run: its best fitness, the cells that it holds, their share, the QD-score and the measures.
 
-        The QD-score adds up by how much the best string of each cell is better than ``offset``. The run is simulated
-        again from its seed.
+        The QD-score adds up by how much the best solution of each cell is better than ``offset``. The paper's
+        algorithms get a row for each gain in a cell. Others, and runs with measures, get one whenever the number of
+        steps has grown by 1%. If an algorithm does not say what it holds, the columns about cells count all that it
+        ever evaluated, and are named so. The run is simulated again from its seed.
         """
-        engine = replay(self.plan, self.data, run)
-        process, problem = engine.process, engine.process.problem
-        worths: dict[int, float] = {}
-        rows, total, best = [], 0.0, None
-        sign, better = (-1, min) if problem.minimises else (1, max)
-        for time, cell, score in engine.gains(run):
-            try:
-                fitness = float(problem.value(score))
-            except OverflowError:
-                raise InputError("a fitness is beyond 10^308, so its QD-score does not fit a double") from None
-            worth = sign * (fitness - offset)
-            total, worths[cell] = total + worth - worths.get(cell, 0.0), worth
-            if cell <= problem.feasible_up_to // process.k and score >= problem.floor:
-                best = fitness if best is None else better(best, fitness)
-            rows.append((time, len(worths), len(worths) / process.cells, total, best))
-        return pd.DataFrame(rows, columns=["evaluations", "cells", "coverage", "qd_score", "best"]).astype(
-            {"best": float}
-        )
+        return pd.DataFrame(history_of(replay(self.plan, self.data, run), run, offset))
 
     @property
     def _columns(self) -> dict[str, Any]:
@@ -245,6 +304,7 @@ class Result:
             "proof_bound": None if log_bound is None else from_log(log_bound),
             "log10_proof_bound": None if log_bound is None else log_bound / LN10,
             **self._baselines._asdict(),
+            "values": {name: {"mean": mean, "stderr": error} for name, (mean, error) in self.mean_values().items()},
             "notes": self.plan.notes,
             "setting": self._columns,
         }
@@ -273,10 +333,12 @@ class Result:
     def plot_history(
         self, measure: str = "coverage", run: int = 0, *, offset: float = 0.0, ax: "Axes | None" = None
     ) -> "Axes":
-        """Draw a column of ``history`` against time: coverage, qd_score, cells or best."""
+        """Draw a column of ``history`` against time, such as coverage, qd_score, best or a measure of your own."""
         from qdtheory.plotting.runs import plot_course
 
-        label, history = _AXIS_LABELS[one_of("measure", measure, _AXIS_LABELS)], self.history(run, offset=offset)
+        history = self.history(run, offset=offset)
+        one_of("measure", measure, history.columns[1:])
+        label = _AXIS_LABELS.get(measure, measure.replace("_", " "))
         times = np.append(history["evaluations"], self.evaluations[run])  # the last value holds to the end
         return plot_course(times, np.append(history[measure], history[measure].iloc[-1]), label, ax)
 
@@ -318,6 +380,8 @@ class Result:
         if self.engine != "simulator" and not self.plan.family.has_front:
             where = " (on any of the instances)" if self._is_on_several else ""
             yield "best", "nothing feasible" if self.best is None else csv_cell(self.best) + where
+        for name, (value, spread) in self.mean_values().items():
+            yield f"mean {name}", f"{value:.6g}" + ("" if math.isnan(spread) else f" ± {spread:.2g} (standard error)")
         if baseline.optimum is not None:
             yield "optimum", f"{csv_cell(baseline.optimum)} (proven)"
         if baseline.optimum_bound is not None:
@@ -329,7 +393,7 @@ class Result:
 
     @printable
     def __repr__(self) -> str:
-        return "\n".join(f"{name:<17}{text}" for name, text in self._lines())
+        return "\n".join(f"{name:<16} {text}" for name, text in self._lines())
 
     def _repr_html_(self) -> str:
         rows = (f"<tr><th>{html.escape(name)}</th><td>{html.escape(text)}</td></tr>" for name, text in self._lines())
@@ -369,7 +433,9 @@ def sample_of(points: Sequence[Result]) -> Sample:
 
 def bound_for(text: str, plan: Plan) -> Bound:
     """Parse a bound for this plan. A user's variable, such as ``size``, is one name and not a product of letters."""
-    return parse_bound(text, [*plan.variables, "e"] if plan.parameters or plan.instance_variables else ())
+    has_long_name = any(name in text for name in plan.variables if len(name) > 1)
+    is_own = plan.parameters or plan.instance_variables
+    return parse_bound(text, [*plan.variables, "e"] if is_own or has_long_name else ())
 
 
 def values_of(points: Sequence[Result], name: str) -> list[float]:

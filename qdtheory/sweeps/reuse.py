@@ -77,6 +77,7 @@ class Job:
             code += _NUMPYS_ALIKE[0] if NUMPY_RELEASE in _NUMPYS_ALIKE else NUMPY_RELEASE
         code += self.input and f"-{self.input}"
         facts = [plan.key, plan.setting.budget, plan.setting.record, code, self._solver_targets()]
+        facts += [plan.description[name] for name in ("max_steps", "measures") if name in plan.description]
         return f"{plan.hashed(facts):064x}"
 
     def _solver_targets(self) -> list[str]:

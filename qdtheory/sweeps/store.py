@@ -21,11 +21,11 @@ from urllib.parse import quote
 import numpy as np
 
 from qdtheory._support.status import doing
-from qdtheory.engines.runs import Record, Runs, objects
+from qdtheory.engines.runs import Record, Runs, as_readings, objects
 from qdtheory.errors import StoreError
 
 FILE_NAME = "runs.sqlite"
-VERSION = 2
+VERSION = 3
 _APPLICATION_ID = int.from_bytes(b"QDth")
 _WAIT_SECONDS, _WAIT_SECONDS_FOR_FOLDER = 600, 20
 _SCHEMA = (
@@ -107,8 +107,8 @@ class Store:
         with self._transaction():
             has_rows = self._query(_HAS_ROWS)
             if self.path.stat().st_size or not create:
-                self._check()
-                if not has_rows:
+                is_current = self._check() == VERSION
+                if not has_rows and (is_current or not create):  # a block of format 2 is one without readings
                     return
             if not create:
                 with closing(self._connection) as file:
@@ -120,7 +120,8 @@ class Store:
             if self._query(_HAS_ROWS):  # another command may have been faster
                 self._migrate_rows()
 
-    def _check(self) -> None:
+    def _check(self) -> int:
+        """Refuses a file that is no sound store of a known format, and returns its format."""
         ((application, version),) = self._query("SELECT * FROM pragma_application_id, pragma_user_version")
         if application != _APPLICATION_ID:
             raise StoreError(f"{self.path} is not a qdtheory store, or is damaged; it is left untouched")
@@ -132,6 +133,7 @@ class Store:
         ((finding,),) = self._query("PRAGMA quick_check(1)")
         if finding != "ok":
             raise sqlite3.DatabaseError(finding)
+        return int(version)
 
     def _migrate_rows(self) -> None:
         """Turn the table ``runs`` of format 1, which had a row for each run, into one block for each setting.
@@ -295,14 +297,15 @@ def without(runs: Runs, others: Runs) -> Runs:
 
 
 def to_block(runs: Runs) -> bytes:
-    """Compress runs without loss: four columns of numbers, and then the best values and the records as JSON.
+    """Compress runs without loss: four columns of numbers, and then the best values, records and readings as JSON.
 
     The first bytes of a column's numbers come first, then the second ones, and so on, as that compresses well.
     """
     columns = (np.diff(runs.index, prepend=0), runs.evaluations, runs.log_time, runs.censored)
     numbers = (column.astype(kind).view(np.uint8) for column, kind in zip(columns, _NUMBERS, strict=True))
     records = [record and _convert_fitness(record, _encode)._asdict() for record in runs.records]
-    rest = json.dumps([list(map(_encode, runs.best)), records], separators=(",", ":"))
+    readings = {name: list(map(_encode, runs.readings[name].tolist())) for name in runs.names}
+    rest = json.dumps([list(map(_encode, runs.best)), records, readings], separators=(",", ":"))
     return zlib.compress(b"".join(column.reshape(-1, 8).T.tobytes() for column in numbers) + rest.encode())
 
 
@@ -313,12 +316,13 @@ def _from_block(block: bytes, count: int) -> Runs:
     return _runs_of([np.cumsum(steps), *numbers], *json.loads(data[end:]))
 
 
-def _runs_of(numbers: list[Any], best: Any, records: Any) -> Runs:
-    """Runs from their four columns of numbers, and from their best values and records as JSON has them."""
+def _runs_of(numbers: list[Any], best: Any, records: Any, readings: Any = None) -> Runs:
+    """Runs from their four columns of numbers, and from their best values, records and readings as JSON has them."""
     columns: list[Any] = list(map(np.array, numbers, (np.int64, float, float, bool)))
     columns.append(objects(list(map(_decode, best))))
     columns.append(objects([fields and _convert_fitness(Record(**fields), _decode) for fields in records]))
-    return Runs(*columns)
+    read = {name: objects(list(map(_decode, column))) for name, column in (readings or {}).items()}
+    return Runs(*[*columns, as_readings(read)])
 
 
 def _convert_fitness(record: Record, convert: Callable[[Any], Any]) -> Record:

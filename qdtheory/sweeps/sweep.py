@@ -51,14 +51,14 @@ class Sweep(UserList[Result]):
 
     def to_dict(self) -> dict[str, Any]:
         """The number of runs, and each setting with its mean time, as plain values."""
-        settings = [result._columns | {name: getattr(result, name) for name in _MEASURES} for result in self]
+        settings = [result._columns | _means_of(result) for result in self]
         return {"runs": sum(result.runs for result in self), "settings": settings}
 
     def summary(self) -> "pd.DataFrame":
-        """One row for each setting, with the fields that vary."""
+        """One row for each setting, with the fields that vary, the mean time, and the means of values and measures."""
         settings = pd.DataFrame(self._settings())
         varying = [name for name in settings if name == "n" or settings[name].nunique(dropna=False) > 1]
-        return settings[varying].assign(**{name: [getattr(result, name) for result in self] for name in _MEASURES})
+        return settings[varying].join(pd.DataFrame(map(_means_of, self)))
 
     def plot(self, *, over: str | None = None, ax: "Axes | None" = None) -> "Axes":
         """Draw the mean times with their 95% intervals, against the variable ``over``: by default n, if it varies.
@@ -88,6 +88,14 @@ class Sweep(UserList[Result]):
 
     def _repr_html_(self) -> str:
         return str(self.summary().to_html(index=False, max_rows=60, na_rep=""))
+
+
+def _means_of(result: Result) -> dict[str, Any]:
+    """The counts of runs and the mean time, and then each mean value with its standard error."""
+    means = {name: getattr(result, name) for name in _MEASURES}
+    for name, (mean, error) in result.mean_values().items():
+        means |= {f"mean_{name}": mean, f"stderr_{name}": error}
+    return means
 
 
 def _telling_columns(rows: list[dict[str, Any]], x: list[float], over: str) -> list[str]:

@@ -138,7 +138,7 @@ def _describe_overdue(plan: Plan, engine: Engine, now: Snapshot, age: float) -> 
     if now.empty_cells and plan.setting.goal == "cover":
         labels = ", ".join(str(engine.process.problem.cell_label(cell)) for cell in now.empty_cells[:_MOST_CELLS])
         text += f" Of its cells, {len(now.empty_cells):,} are still empty, beginning with {labels}."
-    return text if plan.setting.budget else f"{text} A budget would stop such runs."
+    return text if plan.setting.is_limited else f"{text} A budget would stop such runs."
 
 
 @contextmanager

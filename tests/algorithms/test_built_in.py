@@ -13,7 +13,7 @@ from qdtheory import InputError, MapElites, Objective, Setting
 from qdtheory.algorithms import Individual, least_tried, newest
 from qdtheory.algorithms.map_elites import Map
 from qdtheory.algorithms.multi_objective import crowding_of, own_volume, ranks_of
-from qdtheory.engines.reference import PlainEvaluator
+from qdtheory.engines.evaluators import PlainEvaluator
 from qdtheory.problems.base import all_strings
 from qdtheory.sweeps.plans.planning import make_plan
 

@@ -12,7 +12,8 @@ from support import cli, stored_runs
 import qdtheory
 from qdtheory import InputError, MapElites, Setting
 from qdtheory.algorithms import Mutating, OnePlusOne
-from qdtheory.engines.reference import PlainEvaluator, ReferenceEngine
+from qdtheory.engines.evaluators import PlainEvaluator
+from qdtheory.engines.reference import ReferenceEngine
 from qdtheory.sweeps.plans.planning import make_plan
 
 SOURCE = """

@@ -5,8 +5,8 @@ from typing import NamedTuple
 from qdtheory._support.compiled.jit import Array, inline
 from qdtheory._support.compiled.scores import compare, copy_score
 
-NEVER, ANY_SCORE, TARGET_SCORE = 0, 1, 2
-"""What it takes for a cell to count towards the goal."""
+NEVER, ANY_SCORE, TARGET_SCORE, UNREACHABLE = 0, 1, 2, 3
+"""What it takes for a cell to count towards the goal. Of the last kind a user has said that no solution falls in it."""
 
 REACHED, TRACED, GAINED, EXCEEDED = 0, 1, 2, 3
 """The entries of ``counts``. The last is 1 more than a cell in which any run went beyond the target, or 0."""
@@ -77,9 +77,9 @@ def log_elite(run_log: RunLog, cell: int, feature: int, scores: Array, row: int,
         run_log.counts[TRACED] = traced
     demand = run_log.demands[cell]
     excess = compare(scores, row, run_log.targets, cell) if demand == TARGET_SCORE else 0.0
-    if excess > 0:
+    if excess > 0 or demand == UNREACHABLE:
         run_log.counts[EXCEEDED] = cell + 1
-    if demand == NEVER or run_log.reached_at[cell] > 0.0:
+    if demand in (NEVER, UNREACHABLE) or run_log.reached_at[cell] > 0.0:
         return False
     if excess >= 0:
         run_log.reached_at[cell] = time

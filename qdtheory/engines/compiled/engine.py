@@ -8,8 +8,10 @@ loop.
 import inspect
 import re
 import threading
+from collections import namedtuple
 from collections.abc import Callable
 from contextlib import suppress
+from functools import cache
 from pathlib import Path
 from types import CellType, FunctionType
 from typing import TYPE_CHECKING, Any
@@ -17,23 +19,25 @@ from typing import TYPE_CHECKING, Any
 import numba
 import numpy as np
 
-from qdtheory._support.compiled.jit import kernel
+from qdtheory._support.compiled.jit import Array, inline, kernel
 from qdtheory._support.compiled.numba_internals import ALLOCATING, COUNTING, object_type, with_repairs
 from qdtheory._support.compiled.pool import new_pool
 from qdtheory._support.compiled.run_log import RunTable
 from qdtheory._support.user_objects import copier
-from qdtheory.algorithms import Algorithm, Individual
-from qdtheory.algorithms.fields import code_and_data_of
+from qdtheory.algorithms import Algorithm
+from qdtheory.algorithms.fields import code_and_data_of, plain_fields
 from qdtheory.engines.compiled import evaluator
 from qdtheory.engines.compiled.generator import CompiledGenerator, as_generator
 from qdtheory.engines.kernel_engine import KernelEngine, explain_invalid
 from qdtheory.engines.process import Process
+from qdtheory.engines.readings import MEASURED, MEMBERS, MOST_READINGS, STEPS, last_readings, map_of
 from qdtheory.engines.reference import naming_faults
 from qdtheory.engines.runs import Elite, Stalled, stall_test
-from qdtheory.engines.selection import selection_of, try_insert
 from qdtheory.errors import InputError
+from qdtheory.options import Named
 from qdtheory.problems.base import Value
 from qdtheory.problems.family import Family
+from qdtheory.problems.noise import COMPILED, GAUSSIAN
 from qdtheory.problems.own.callbacks import is_compiled
 from qdtheory.problems.own.fingerprint import digest, is_users_code, is_users_file, names_in
 from qdtheory.problems.solutions import described
@@ -53,6 +57,8 @@ class CompiledEngine(KernelEngine):
     """The engine ``compiled``. It serves every algorithm that says ``compiled = True``, on a compiled problem."""
 
     name = "compiled"
+    version = 2
+    sees_state = True
 
     @classmethod
     def nanoseconds(cls, plan: "Plan") -> float:
@@ -67,6 +73,10 @@ class CompiledEngine(KernelEngine):
             return f"{kind.__name__} does not say compiled = True"
         if _is_built_in(kind) and not all(map(is_compiled, parts)):
             return "it needs parts compiled with numba.njit"
+        if not all(map(is_compiled, setting.state_functions.values())):
+            return "it needs a goal and measures compiled with numba.njit"
+        if setting.options.get("noise") not in COMPILED:
+            return "it knows only one-bit, bitwise and gaussian noise"
         if not family.compiled or family.solutions == "any":
             return "it needs functions compiled with numba.njit, on arrays of integers"
         return "it compares doubles, and this fitness is too large for them" if family.has_huge_scores(setting) else ""
@@ -81,6 +91,8 @@ class CompiledEngine(KernelEngine):
         pool.features[-1], pool.scores[-1] = problem.origin()
         flips = np.cumsum(process.setting.operator.law(process))
         values = {"bits": 2, "permutations": evaluator.PERMUTATIONS}.get(str(problem.solutions), problem.solutions)
+        options, width = process.setting.options, MEASURED + len(process.setting.state_functions)
+        noise = COMPILED[options.get("noise")]
         self.problem = evaluator.CompiledEvaluator(
             n=n,
             features=problem.features,
@@ -90,10 +102,15 @@ class CompiledEngine(KernelEngine):
             values=int(values),
             is_bits=problem.solutions == "bits",
             is_random=process.setting.start == "random",
-            strict=process.strict,
+            is_noisy=process.setting.is_noisy,
+            noise=noise,
+            # A graph's scores count in the unit of its weights.
+            noise_level=options.get("noise_level", 0.0) / (abs(float(problem.value(1))) if noise == GAUSSIAN else 1),
+            goal_is_on_population=process.goal_is_on_population,
+            max_steps=process.max_steps,
             flips=flips / flips[-1],
             cell_of=process.cell_of,
-            front=np.array(list(problem.front), float, ndmin=2),
+            front=np.array(list(problem.front), float).reshape(-1, problem.objectives),
             point=(0.0,) * problem.objectives,
             model=problem.whole_model(),
             pool=pool,
@@ -101,39 +118,56 @@ class CompiledEngine(KernelEngine):
             table=self._new_table(0),
             stream=self.stream,
             stop=self.stop,
-            counts=np.zeros(7, np.int64),
+            counts=np.zeros(evaluator.IN_ALGORITHM + 1, np.int64),
             x=np.zeros(n, np.int64),
             positions=np.zeros(n, np.int64),
             marks=np.zeros(n, bool),
             scores=np.zeros(process.cells),
-            elites=np.zeros((0, n), np.int32),
+            held=np.zeros(process.cells),
+            members=np.zeros((0, n), np.int32),
+            readings=np.zeros((0, width)),
+            history=np.zeros((0, width)),
         )
 
     def _simulate(self, first: int, table: RunTable) -> None:
         """Fills the table with runs. An error of the kernel becomes one that names its cause in the user's code."""
         self._last_run = first + len(table.times) - 1
-        problem = self.problem._replace(run_log=self.run_log, table=table)
+        readings = np.zeros((len(table.times), self.problem.history.shape[1]))
+        problem = self.problem = self.problem._replace(run_log=self.run_log, table=table, readings=readings)
+        variables = _as_named_tuple(self.process.setting)
         # The algorithm may change the arrays that it holds, so then each run gets its own.
-        is_single = self.process.setting.has_own_algorithm and not all(map(np.isscalar, self.attributes))
+        is_single = self.process.setting.has_own_algorithm and not all(map(_is_constant, self.attributes))
         attributes = copier(self.attributes) if is_single else lambda: self.attributes
         try:
             while problem.counts[evaluator.ROW] < len(table.times) and not self.stop[0]:
                 with suppress(evaluator.Overrun):
-                    self.kernel(attributes(), problem, CompiledGenerator(self.stream), first, is_single)
+                    self.kernel(attributes(), problem, CompiledGenerator(self.stream), variables, first, is_single)
         except evaluator.Invalid:
             if not self.stop[0]:  # a user's function that was interrupted looks like one that failed
                 explain_invalid(self.process.problem, problem.x, is_first=problem.counts[evaluator.TIME] == 1)
         except numba.NumbaError as error:
+            names = " or ".join([self.process.setting.algorithm, *self.process.setting.state_functions])
             raise InputError(
-                f"numba cannot compile {self.process.setting.algorithm}: {_gist(error)}. "
-                "Change that, or use the engine reference"
+                f"numba cannot compile {names}: {_gist(error)}. Change that, or use the engine reference"
             ) from error
         except Exception as error:
+            if problem.counts[evaluator.CALLING]:
+                role = list(self.process.setting.state_functions)[problem.counts[evaluator.CALLING] - 1]
+                raise InputError(f"{role} raised {type(error).__name__}: {error}") from error
             with naming_faults(self.process, self._method()):
                 if isinstance(error, evaluator.Malformed):
                     wanted = described(self.process.problem.solutions, problem.n)
                     raise InputError(f"it handed the problem something else, and not {wanted}") from None
                 raise
+
+    def _readings(self) -> Array:
+        return last_readings(self.process, self.problem.readings)
+
+    def readings(self, run: int) -> Array:
+        self.problem = self.problem._replace(history=np.zeros((MOST_READINGS, self.problem.history.shape[1])))
+        self.run(run, 1)
+        history, last = self.problem.history[: self.problem.counts[evaluator.FILED]], self.problem.readings
+        return np.vstack([history[history[:, STEPS] < last[0, STEPS]], last])
 
     def _method(self) -> str:
         """Returns the name of the algorithm's method that is running, or that ran last."""
@@ -155,40 +189,113 @@ class CompiledEngine(KernelEngine):
         return watch if self.process.setting.has_own_algorithm else None
 
     def _elites(self) -> dict[int, Value]:
-        """Returns the best fitness that the run evaluated in each cell, less what the algorithm would have removed.
+        held = self.problem.held
+        return {cell: self.process.problem.value(held[cell].item()) for cell in np.flatnonzero(held == held).tolist()}
 
-        The engine does not look into the state, so the rule for removing is known only for the paper's algorithms.
-        """
-        process, population = self.process, dict[int, Individual]()
-        removes = None if process.problem.front else selection_of(process.setting)
-        for cell in np.flatnonzero(self.run_log.covered_at).tolist():
-            y = Individual(self.problem.x, cell * process.k, self.problem.scores[cell].item())
-            try_insert(process, removes, population, y)
-        return {cell: process.problem.value(z.fitness) for cell, z in population.items()}
+    def population(self) -> list[Any]:
+        """Returns the last run's population. The run is made again for that, since solutions can take much memory."""
+        members = np.zeros((int(np.nan_to_num(self.problem.readings[-1, MEMBERS])), self.problem.n), np.int32)
+        self.problem = self.problem._replace(members=members)
+        self.run(self._last_run, 1)
+        return list(members.astype(np.uint8 if self.problem.is_bits else np.int64))
 
     def final_map(self) -> dict[int, Elite]:
-        """Returns the last run's elites. The run is made again for their solutions, which can take much memory."""
-        engine, elites = (
-            CompiledEngine(self.process, self.key),
-            np.zeros((self.process.cells, self.problem.n), np.int32),
-        )
-        engine.problem = engine.problem._replace(elites=elites)
-        engine.run(self._last_run, 1)
-        kind = np.uint8 if self.problem.is_bits else np.int64
-        return {cell: Elite(value, elites[cell].astype(kind)) for cell, value in self._elites().items()}
+        return map_of(self.process, self.population())
 
 
-def _run_all(attributes: Any, fields: Any, generator: Any, first: int, is_single: bool) -> None:
+def _is_constant(value: Any) -> bool:
+    """Whether an algorithm cannot change this attribute."""
+    return all(map(np.isscalar, value)) if isinstance(value, tuple) else bool(np.isscalar(value))
+
+
+def _as_named_tuple(setting: "Setting") -> Any:
+    """What a compiled goal or measure gets for the setting: its options and parameters, as far as they are numbers."""
+    if not setting.state_functions:
+        return ()
+    given = {**vars(setting), **setting.options, **plain_fields(setting.algorithm_object), **(setting.parameters or {})}
+    values = {name: value for name, value in given.items() if isinstance(value, int | float) and name[0] != "_"}
+    return _tuple_type(tuple(values))(**values)
+
+
+@cache
+def _tuple_type(names: tuple[str, ...]) -> Any:
+    """One class for each list of names, since numba compiles anew for each class."""
+    return namedtuple("Setting", names)
+
+
+def _run_all(attributes: Any, fields: Any, generator: Any, setting: Any, first: int, is_single: bool) -> None:
     """The kernel: it makes the runs that are left in the table, or only the next one if ``is_single``."""
     algorithm, problem, rng = as_algorithm(attributes), as_problem(fields), as_generator(generator)
     while problem.begin(first):
         rng.seed_laws()
         state = algorithm.start(problem, rng)
-        while problem.goes_on():
+        while True:
+            if problem.is_within_budget() and ask_goal(state, setting, fields.counts):
+                problem.meet_goal()
+            if problem.needs_reading():
+                problem.begin_reading()
+                for x in algorithm.population(state):
+                    problem.hold(x)
+                take_measures(state, setting, fields.counts, fields.readings)
+                problem.end_reading()
+            if not problem.goes_on():
+                break
             state = algorithm.step(state, problem, rng)
         problem.end()
         if is_single:
             break
+
+
+@inline
+def ask_goal(state: Any, setting: Any, counts: Array) -> bool:
+    """Returns whether the state meets a user's goal. A kernel with such a goal gets another function for this."""
+    return False
+
+
+@inline
+def take_measures(state: Any, setting: Any, counts: Array, readings: Array) -> None:
+    """Writes a user's measures into the reading. A kernel with measures gets another function for this."""
+
+
+def _no_members(self: Any, state: Any) -> Any:
+    """The method ``population`` of an algorithm that does not say what it holds."""
+    return np.zeros((0, 0), np.int64)
+
+
+def _calls_of(setting: "Setting") -> dict[str, Any]:
+    """Returns the forms of ``ask_goal`` and ``take_measures`` that call a user's functions."""
+    functions = list(setting.state_functions.values())
+    calls = {"take_measures": take_measures}
+    for place, function in enumerate(functions):
+        if isinstance(setting.goal, Named) and place == len(functions) - 1:
+            calls["ask_goal"] = _checked(function, place)
+        else:
+            calls["take_measures"] = _then(calls["take_measures"], _checked(function, place), MEASURED + place)
+    return calls
+
+
+def _checked(function: Any, place: int) -> Any:
+    """Compiles a call of a user's goal or measure, which notes that it is running and demands a number."""
+
+    def call(state: Any, setting: Any, counts: Array) -> float:
+        counts[evaluator.CALLING] = place + 1
+        value = float(function(state, setting))
+        if value != value:
+            raise ValueError("it returned NaN, and not a number")
+        counts[evaluator.CALLING] = 0
+        return value
+
+    return numba.njit(call)
+
+
+def _then(earlier: Any, measure: Any, column: int) -> Any:
+    """Compiles a function that takes the earlier measures and one more. numba cannot loop over functions."""
+
+    def take(state: Any, setting: Any, counts: Array, readings: Array) -> None:
+        earlier(state, setting, counts, readings)
+        readings[counts[evaluator.ROW], column] = measure(state, setting, counts)
+
+    return numba.njit(take)
 
 
 def _kernel_for(process: Process) -> tuple[Any, tuple[Any, ...]]:
@@ -197,10 +304,13 @@ def _kernel_for(process: Process) -> tuple[Any, tuple[Any, ...]]:
     Those values are no part of the kernel, so a grid over an option compiles once. The kernels of built-in algorithms
     are cached on disk. Those of a user's are not, as their checks hold an address in this process.
     """
-    is_users, has_front = process.setting.has_own_algorithm, process.problem.objectives > 1
+    setting, has_front = process.setting, process.problem.objectives > 1
+    is_users = setting.has_own_algorithm or bool(setting.state_functions)
     methods, parts, values = _members_of(process.algorithm)
     code = [type(process.algorithm), *parts.values()]
-    words = [code[0].__name__, digest(code)[:16]] if is_users else [part.__name__ for part in code]
+    words = (
+        [code[0].__name__, digest(code, setting.state_functions)[:16]] if is_users else [part.__name__ for part in code]
+    )
     name = "_".join([*words, "front" if has_front else "map"])
     with _MAKING:
         if name not in _kernels:
@@ -213,7 +323,8 @@ def _kernel_for(process: Process) -> tuple[Any, tuple[Any, ...]]:
             )
             # numba cannot cache a closure over these two, so each kernel gets them as global variables of its own.
             as_problem = evaluator.as_front_evaluator if has_front else evaluator.as_evaluator
-            run = FunctionType(_run_all.__code__, globals() | {"as_algorithm": as_algorithm, "as_problem": as_problem})
+            scope = globals() | {"as_algorithm": as_algorithm, "as_problem": as_problem} | _calls_of(setting)
+            run = FunctionType(_run_all.__code__, scope)
             run.__qualname__ = name  # numba names its cache after it
             made: Any = numba.njit(nogil=True)(run) if is_users else kernel(run, **COUNTING)
             made.compile = with_repairs()(made.compile)
@@ -227,10 +338,10 @@ def _members_of(algorithm: Algorithm) -> tuple[dict[str, Any], dict[str, Any], d
     Returns:
         By their names: its methods, its parts, which are the attributes that are functions, and its other attributes.
     """
-    methods: dict[str, Any] = {}
+    methods: dict[str, Any] = {"population": _no_members}
     parts: dict[str, Any] = {}
     values: dict[str, Any] = {}
-    names = ["start", "step"]
+    names = ["start", "step", "population"] if algorithm.has_population() else ["start", "step"]
     for name in names:  # which grows meanwhile
         member = getattr(algorithm, name)
         if inspect.ismethod(member):

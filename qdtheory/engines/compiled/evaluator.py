@@ -4,6 +4,7 @@ It offers what ``algorithms.base.Evaluator`` describes. Behind that it counts th
 keeps the best score in each cell, and notes when the goal is met. The engine ``reference`` does the same in Python.
 """
 
+import math
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -11,15 +12,35 @@ import numpy as np
 from qdtheory._support.compiled.intrinsics import as_tuple, is_raised
 from qdtheory._support.compiled.jit import Array, allocating, with_methods
 from qdtheory._support.compiled.pool import CONFIRM_EVERY, INVALID, REJECTED, Pool, assess_whole, confirms_whole
-from qdtheory._support.compiled.run_log import RunLog, RunTable, finish_log, forget_unless, log_elite, start_log
+from qdtheory._support.compiled.run_log import (
+    ANY_SCORE,
+    REACHED,
+    TARGET_SCORE,
+    TRACED,
+    RunLog,
+    RunTable,
+    finish_log,
+    forget_unless,
+    log_elite,
+    start_log,
+)
 from qdtheory._support.compiled.stream import Stream, below, start_run, uniform
 from qdtheory.algorithms.base import Individual
-from qdtheory.engines.reference import GRACE, IDLE, MOST_IDLE_STEPS, PENALTY
+from qdtheory.engines.evaluators import GRACE, IDLE, MOST_IDLE_STEPS, PENALTY
+from qdtheory.engines.readings import BEST, CELLS, EVALUATIONS, FINAL, GROWTH, MEMBERS, TOTAL
+from qdtheory.engines.readings import STEPS as READ_AT
 from qdtheory.errors import InputError
+from qdtheory.problems.noise import GAUSSIAN, flip_noisily, standard_normal
 
-ROW, TIME, MET_AT, STEPS, IDLE_STEPS, TIME_AT_STEP, IN_ALGORITHM = range(7)
-"""The entries of ``counts``: the run's row in the table, its evaluations so far, the one that met the goal or 0, its
-steps, how many of the latest evaluated nothing, the time before the last step, and 0 while the problem's code runs."""
+ROW, LAST_STEP, TIME, MET_AT, STEPS, IDLE_STEPS, TIME_AT_STEP, LONGEST, DUE, FILED, CALLING, IN_ALGORITHM = range(12)
+"""The entries of ``counts``.
+
+ROW is the run's row in the table. LAST_STEP is 1 more than its last whole step, if it is made again for that reading.
+TIME counts its evaluations, and MET_AT is the one that met the goal or 0. Of its STEPS, the latest IDLE_STEPS evaluated
+nothing, the last began at TIME_AT_STEP, and the LONGEST made so many evaluations. The history has FILED rows, and its
+next is DUE at that step. CALLING is 1 more than the place of a user's measure or goal that is running, or 0.
+IN_ALGORITHM is 0 while the problem's code runs.
+"""
 PERMUTATIONS = 0
 BEHIND, BEYOND = -1, -2
 """In place of a cell: a point of the front dominates these objectives, or none is at least as good as they are."""
@@ -55,7 +76,11 @@ class CompiledEvaluator(NamedTuple):
     is_bits: bool
     is_random: bool
     """Whether ``random`` draws a solution, or gives all zeros."""
-    strict: bool
+    is_noisy: bool
+    noise: int
+    noise_level: float
+    goal_is_on_population: bool
+    max_steps: float
     flips: Array
     """The chances that a mutation changes at most 0, 1, ... positions."""
     cell_of: Array
@@ -78,8 +103,14 @@ class CompiledEvaluator(NamedTuple):
     """Room for testing a permutation."""
     scores: Array
     """The best score in each cell."""
-    elites: Array
-    """The solutions with those scores. It has no rows unless they are asked for."""
+    held: Array
+    """The best score that the population had in each cell at the last reading, or NaN."""
+    members: Array
+    """The population at the last reading. It has no rows unless it is asked for."""
+    readings: Array
+    """The last reading of each run."""
+    history: Array
+    """The readings along a run. It has no rows unless it is asked for."""
 
     @allocating
     def __call__(self, x: Array) -> Any:
@@ -112,7 +143,7 @@ class CompiledEvaluator(NamedTuple):
     def keep(self, values: Any) -> None:
         """Does nothing, since only the points of a front can be lost."""
 
-    # The kernel calls the next three methods around those of the algorithm.
+    # The kernel calls the next methods around those of the algorithm.
 
     def begin(self, first: int) -> bool:
         """Starts the next run, and returns False if none is left. ``first`` is the index of the table's first run."""
@@ -122,6 +153,7 @@ class CompiledEvaluator(NamedTuple):
         start_log(self.run_log)
         self.counts[TIME:] = 0
         self.counts[IN_ALGORITHM] = 1
+        self._clear_reading()
         for i in range(self.n):
             self.positions[i] = i
         return True
@@ -131,16 +163,92 @@ class CompiledEvaluator(NamedTuple):
         counts = self.counts
         counts[IDLE_STEPS] = counts[IDLE_STEPS] + 1 if counts[TIME_AT_STEP] == counts[TIME] else 0
         counts[TIME_AT_STEP] = counts[TIME]
-        counts[STEPS] += 1
         if counts[IDLE_STEPS] >= MOST_IDLE_STEPS:
             raise InputError(IDLE)
-        return counts[MET_AT] == 0 and counts[TIME] < self.run_log.budget and not is_raised(self.stop)
+        has_room = counts[TIME] < self.run_log.budget and counts[STEPS] < self.max_steps
+        goes_on = counts[MET_AT] == 0 and has_room and not is_raised(self.stop)
+        counts[STEPS] += goes_on
+        return bool(goes_on)
+
+    def is_within_budget(self) -> Any:
+        return self.counts[TIME] <= self.run_log.budget
+
+    def meet_goal(self) -> None:
+        """Notes that the state meets the goal."""
+        self.counts[MET_AT] = max(self.counts[TIME], 1)
+
+    def needs_reading(self) -> Any:
+        """Returns whether the state has to be read now. The module ``readings`` says when that is."""
+        counts, run_log = self.counts, self.run_log
+        if counts[STEPS]:
+            counts[LONGEST] = max(counts[LONGEST], counts[TIME] - counts[TIME_AT_STEP])
+        is_near_end = counts[TIME] + 2 * counts[LONGEST] >= run_log.budget or counts[STEPS] >= self.max_steps
+        is_due = counts[STEPS] + 1 == counts[LAST_STEP] or (len(self.history) > 0 and counts[STEPS] >= counts[DUE])
+        may_be_met = self.goal_is_on_population and run_log.counts[REACHED] >= run_log.needed
+        return counts[MET_AT] > 0 or (self.is_within_budget() and (is_near_end or is_due or may_be_met))
+
+    def begin_reading(self) -> None:
+        """Starts a reading, to which ``hold`` then adds each member of the population."""
+        self._clear_reading()
+        self.readings[self.counts[ROW], MEMBERS] = 0
+
+    def hold(self, x: Array) -> None:
+        """Adds a member of the population to the reading, by its true value. That is no evaluation of the run."""
+        self._copy_and_check(x)
+        feature = self._assess_copy()
+        place = int(self.readings[self.counts[ROW], MEMBERS])
+        self.readings[self.counts[ROW], MEMBERS] += 1
+        for i in range(self.n if place < len(self.members) else 0):
+            self.members[place, i] = self.x[i]
+        if feature >= 0:
+            self._hold(feature)
+
+    def end_reading(self) -> None:
+        """Completes the reading, and files it in the history if it is due. Under noise it also judges the goal."""
+        counts, run_log, row = self.counts, self.run_log, self.counts[ROW]
+        cells, total, reached = 0, 0.0, 0
+        for cell in range(len(self.held)):
+            if self.held[cell] == self.held[cell]:
+                cells, total, demand = cells + 1, total + self.held[cell], run_log.demands[cell]
+                reached += demand == ANY_SCORE or (demand == TARGET_SCORE and self.held[cell] >= run_log.targets[cell])
+        if self.goal_is_on_population and reached >= run_log.needed:
+            self.meet_goal()
+        self.readings[row, CELLS], self.readings[row, TOTAL] = cells, total
+        self.readings[row, EVALUATIONS], self.readings[row, READ_AT] = counts[MET_AT] or counts[TIME], counts[STEPS]
+        if run_log.counts[TRACED]:
+            self.readings[row, BEST] = run_log.trace_scores[run_log.counts[TRACED] - 1]
+        if len(self.history) > 0 and counts[STEPS] >= counts[DUE]:
+            for i in range(self.history.shape[1]):
+                self.history[counts[FILED], i] = self.readings[row, i]
+            counts[FILED], counts[DUE] = counts[FILED] + 1, max(counts[STEPS] + 1, math.ceil(GROWTH * counts[STEPS]))
 
     def end(self) -> None:
-        """Writes the run into its row of the table."""
-        met_at = self.counts[MET_AT]
-        finish_log(self.run_log, self.table, self.counts[ROW], float(met_at), met_at > 0)
-        self.counts[ROW] += 1
+        """Writes the run into its row of the table, unless it has to be made again for its last reading."""
+        counts, row, is_met = self.counts, self.counts[ROW], self.counts[MET_AT] > 0
+        steps = counts[STEPS] if is_met or self.is_within_budget() else counts[STEPS] - 1
+        if self.readings[row, READ_AT] != steps:
+            if not is_met and steps >= 0 and counts[LAST_STEP] == 0:
+                counts[LAST_STEP] = steps + 1
+                return
+            self._clear_reading()
+            self.readings[row, READ_AT] = max(steps, 0)
+        time = float(counts[MET_AT]) if is_met else max(1.0, min(counts[TIME], self.run_log.budget))
+        finish_log(self.run_log, self.table, row, time, is_met)
+        self.table.times[row] = time  # max_steps can stop a run before its budget does
+        counts[ROW], counts[LAST_STEP] = row + 1, 0
+
+    def _clear_reading(self) -> None:
+        self.held[:] = np.nan
+        for i in range(self.readings.shape[1]):
+            self.readings[self.counts[ROW], i] = np.nan
+
+    def _hold(self, feature: int) -> None:
+        """Takes the member that was assessed last into its cell, and into the best feasible score."""
+        cell, score, row = self.cell_of[feature], self.pool.child[0], self.counts[ROW]
+        if not self.held[cell] >= score:
+            self.held[cell] = score
+        if feature <= self.run_log.feasible_up_to and score >= self.floor and not self.readings[row, FINAL] >= score:
+            self.readings[row, FINAL] = score
 
     def _mutate_in_place(self, y: Array) -> None:
         """Draws how many positions change, and picks them by the first rounds of a Fisher–Yates shuffle."""
@@ -188,17 +296,33 @@ class CompiledEvaluator(NamedTuple):
         self._copy_and_check(x)
         counts[TIME] = self.run_log.clock[1] = counts[TIME] + 1
         counts[IN_ALGORITHM] = 0
-        feature = assess_whole(self.model, self.pool, self.x)
-        if feature == INVALID or (feature == REJECTED and counts[TIME] == 1):
+        feature = self._assess_copy()
+        if feature == REJECTED and counts[TIME] == 1:
             raise Invalid
         if counts[TIME] % CONFIRM_EVERY == 0:
             self._confirm(feature)
-        if feature == REJECTED:
-            self.pool.child[:] = -np.inf
-        elif counts[MET_AT] == 0 and counts[TIME] <= self.run_log.budget:
+        if feature != REJECTED and counts[MET_AT] == 0 and counts[TIME] <= self.run_log.budget:
             self._note(feature)
+        if self.is_noisy and feature != REJECTED:
+            self._add_noise()
         counts[IN_ALGORITHM] = 1
         return feature
+
+    def _assess_copy(self) -> int:
+        """Puts the true score of ``self.x`` into ``pool.child``, and returns its feature or REJECTED."""
+        feature = assess_whole(self.model, self.pool, self.x)
+        if feature == INVALID:
+            raise Invalid
+        if feature == REJECTED:
+            self.pool.child[:] = -np.inf
+        return feature
+
+    def _add_noise(self) -> None:
+        """Puts the noisy score in place of the true one."""
+        if flip_noisily(self.noise, self.noise_level, self.stream, self.x):
+            self._assess_copy()
+        for i in range(len(self.pool.child) if self.noise == GAUSSIAN else 0):
+            self.pool.child[i] += self.noise_level * standard_normal(self.stream)
 
     def _confirm(self, feature: int) -> None:
         """Calls a user's functions on the last solution again, and fails if they give other values."""
@@ -212,24 +336,15 @@ class CompiledEvaluator(NamedTuple):
     def _note(self, feature: int) -> None:
         """Keeps the last solution if it is the best of its cell so far."""
         cell, score = self.cell_of[feature], self.pool.child[0]
-        is_better = self.run_log.covered_at[cell] == 0.0 or score > self.scores[cell]
-        if is_better or (score == self.scores[cell] and not self.strict):
-            self._keep_as_elite(cell, score)
-        if is_better:
+        if self.run_log.covered_at[cell] == 0.0 or score > self.scores[cell]:
+            self.scores[cell] = score
             self._confirm(feature)
             self._record(cell, feature if score >= self.floor else self.features)
-
-    def _keep_as_elite(self, cell: int, score: float) -> None:
-        """Stores a cell's new score, and the last solution too if solutions are asked for."""
-        self.scores[cell] = score
-        if len(self.elites):
-            for i in range(self.n):
-                self.elites[cell, i] = self.x[i]
 
     def _record(self, cell: int, feature: int) -> None:
         """Records a gain in a cell, and the time if the goal is now met."""
         if log_elite(self.run_log, cell, feature, self.scores, cell, float(self.counts[TIME])):
-            self.counts[MET_AT] = self.counts[TIME]
+            self.counts[MET_AT] = 0 if self.goal_is_on_population else self.counts[TIME]
 
 
 class _FrontEvaluator(CompiledEvaluator):
@@ -246,6 +361,8 @@ class _FrontEvaluator(CompiledEvaluator):
 
     @allocating
     def keep(self, values: Any) -> None:
+        if self.is_noisy:  # the values are noisy, so the population itself is read
+            return
         is_kept = np.zeros(len(self.front) + 2, np.bool_)  # the last two entries take BEHIND and BEYOND
         for i in range(len(values)):
             is_kept[self._cell_at(values[i])] = True
@@ -269,7 +386,12 @@ class _FrontEvaluator(CompiledEvaluator):
                 is_equal &= front[row, i] == point[i]
             if is_as_good:
                 return row if is_equal else BEHIND
-        return BEYOND
+        return BEYOND if len(front) else BEHIND
+
+    def _hold(self, feature: int) -> None:
+        cell = self._cell_at(self.pool.child)
+        if cell >= 0:
+            self.held[cell] = 0.0
 
     def _note(self, feature: int) -> None:
         cell = self._cell_at(self.pool.child)
@@ -278,7 +400,6 @@ class _FrontEvaluator(CompiledEvaluator):
         if cell != BEHIND:
             if self.run_log.reached_at[cell] == 0.0:
                 self._confirm(feature)
-            self._keep_as_elite(cell, 0.0)
             self._record(cell, cell)
 
 

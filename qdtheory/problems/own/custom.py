@@ -6,6 +6,7 @@ The functions may be plain Python or compiled by numba. Every error names the so
 import math
 import numbers
 import pickle
+from collections.abc import Sequence
 from dataclasses import replace
 from decimal import Decimal
 from fractions import Fraction
@@ -77,6 +78,35 @@ class Custom(Problem):
         self.minimises = objective.minimise
         self.data = () if objective.data is None else (objective.data,)
 
+    def _stated(self, name: str) -> list[Any]:
+        """What the objective's ``unreachable`` or ``cell_optima`` says of each cell."""
+        stated, labels = getattr(self.objective, name), list(map(self.cell_label, range(self.features)))
+        try:
+            if callable(stated):
+                return [stated(label, self.bits) for label in labels]
+            if unknown := set(stated).difference(labels):
+                raise ValueError(f"the map has no cell {unknown.pop()!r}")
+            return list(map((stated if name == "cell_optima" else dict.fromkeys(stated, True)).get, labels))
+        except Exception as error:
+            raise InputError(f"{name} must tell something of each cell, but: {error}{users_line(error)}") from error
+
+    @cached_property
+    def unreachable(self) -> Sequence[int]:  # type: ignore[override]
+        if self.objective.cell_optima is not None:
+            return [cell for cell, score in enumerate(self.feature_optima()) if score is None]
+        return [] if self.objective.unreachable is None else np.flatnonzero(self._stated("unreachable")).tolist()
+
+    def feature_optima(self) -> list[Score | None]:
+        """Returns the optima that the user stated, or else those that brute force finds."""
+        if self.objective.cell_optima is None:
+            return super().feature_optima()
+        return [None if value is None else self._score_of(value) for value in self._stated("cell_optima")]
+
+    def _score_of(self, value: Any) -> Score:
+        """The score of a fitness that the user stated."""
+        stated: Score = as_score(value, np.zeros(0))
+        return -stated if self.minimises else stated
+
     def admits(self, x: Array) -> bool:
         feasible = self.objective.feasible
         return feasible is None or bool(evaluate(feasible, x, "test of feasibility", *self.data))
@@ -109,10 +139,7 @@ class Custom(Problem):
 
     def optimum(self) -> Score:
         """Returns the optimum that the user stated, or else the one that brute force finds."""
-        if self.objective.optimum is None:
-            return super().optimum()
-        stated: Score = as_score(self.objective.optimum, np.zeros(0))
-        return -stated if self.minimises else stated
+        return super().optimum() if self.objective.optimum is None else self._score_of(self.objective.optimum)
 
     def cell_label(self, cell: int) -> int | tuple[int, ...]:
         """Returns a cell as the user's feature function gives it."""

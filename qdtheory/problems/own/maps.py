@@ -2,6 +2,7 @@
 
 import math
 from dataclasses import fields, replace
+from fractions import Fraction
 from functools import partial
 from typing import Any, NamedTuple
 
@@ -9,8 +10,9 @@ import numpy as np
 
 from qdtheory._support.compiled.jit import Array, implements, inline
 from qdtheory._support.compiled.pool import INVALID, Pool, assess, confirms, copy_row, direction, update_model
+from qdtheory._support.user_objects import load_object
 from qdtheory.errors import InputError
-from qdtheory.options import Option
+from qdtheory.options import Named, Option, original
 from qdtheory.problems.base import Given, Problem, Score, Value, size
 from qdtheory.problems.family import Family, UsersFamily
 from qdtheory.problems.objective import Function, Objective
@@ -18,9 +20,23 @@ from qdtheory.problems.own.callbacks import CallbackModel, call_back, is_compile
 from qdtheory.problems.own.custom import Custom
 from qdtheory.problems.own.fingerprint import digest
 
+
+def _named_facts(name: str, given: Any) -> Named:
+    """A user's list, dict or function about the cells, under a name that a table can show."""
+    given = original(given)
+    return Named("stated", load_object(given) if isinstance(given, str) else given)
+
+
+def facts_about_cells(setting: Given) -> dict[str, Any]:
+    """The setting's ``unreachable`` and ``cell_optima``, as far as it has them, as keywords for an ``Objective``."""
+    return {name: original(setting.options[name]) for name in ("unreachable", "cell_optima") if name in setting.options}
+
+
 MAP_OPTIONS = (
     Option("feature", "other", "Your own feature function, as MODULE:FUNCTION."),
     Option("cells", "other", "The size of your own map, such as 10 or 8x8."),
+    Option("unreachable", "other", "Your test f(cell, n) of cells that no string falls in.", check=_named_facts),
+    Option("cell_optima", "other", "Your function f(cell, n) for the best fitness in a cell.", check=_named_facts),
 )
 
 
@@ -48,6 +64,11 @@ class OnOwnMap(Custom):
 
     def optimum(self) -> Score:
         return self.inner.optimum()
+
+    def _score_of(self, value: Any) -> Score:
+        unit = Fraction(self.inner.value(1))  # negative when minimising, and a fraction for decimal weights
+        score = Fraction(str(value)) / unit
+        return int(score) if score.denominator == 1 else float(score)
 
     def verify(self, x: Array) -> None:
         self.inner.verify(x)
@@ -136,7 +157,7 @@ def _settle_remapped(model: _RemappedModel, pool: Pool, parent: int, count: int,
 
 def on_own_map(family: Family, setting: Given, feature: Function | None, blocks: int = 1) -> Family:
     """The family on the map that a feature function and the setting's ``cells`` define."""
-    own = Objective(sum, feature=feature, cells=setting.cells)
+    own = Objective(sum, feature=feature, cells=setting.cells, **facts_about_cells(setting))
     if family.has_front:
         raise InputError(f"{family.name} has several objectives, so it has no map")
     if setting.k != 1:

@@ -30,7 +30,7 @@ from qdtheory.errors import InputError
 from qdtheory.options import Named
 from qdtheory.problems.base import BRUTE_FORCE_BITS, size
 from qdtheory.problems.family import Family
-from qdtheory.problems.goals import GOALS, Goal
+from qdtheory.problems.goals import Goal
 from qdtheory.setting import (
     COLUMNS,
     OF_INSTANCES,
@@ -82,7 +82,7 @@ class Plan:
 
     @property
     def goal(self) -> Goal:
-        return GOALS[str(self.setting.goal)]
+        return self.setting.goal_type
 
     @cached_property
     def description(self) -> dict[str, Any]:
@@ -123,7 +123,7 @@ class Plan:
         """Whether runs can get stuck. Without a budget such a setting is refused, so its runs need no search for a dead
         end.
         """
-        return self.setting.budget is not None and not self.goal.is_endless and bool(self.dead_end)
+        return self.setting.is_limited and not self.goal.is_endless and bool(self.dead_end)
 
     @property
     def columns_with_instance(self) -> dict[str, Any]:
@@ -179,7 +179,8 @@ class Plan:
                 f"k = {setting.k} does not divide the number of bits plus one, so the last cell is short. "
                 "The paper's theorems do not cover such a map."
             )
-        is_slow = self.is_engine_open and not self.engine_type.is_compiled and not selection_of(setting)
+        is_slow = self.is_engine_open and not self.engine_type.is_compiled
+        is_slow &= setting.needs_state or not selection_of(setting)
         if is_slow and setting.algorithm_class.compiled and (obstacle := CompiledEngine.obstacle(setting, self.family)):
             notes.append(f"This ran in plain Python and not compiled, as {obstacle}.")
         return notes
@@ -188,7 +189,7 @@ class Plan:
     def variables(self) -> dict[str, float]:
         """The values of the variables that a bound may use."""
         cells = mean_of([-(-features // self.setting.k) for features in self._features])
-        known = {name: self.description.get(name) for name in VARIABLES} | {"L": cells}
+        known = {name: self.description.get(name) for name in (*VARIABLES, "budget", "target")} | {"L": cells}
         further = {name: value for name, value in self.description.items() if name not in COLUMNS}
         return numbers_among(known | further | own_values(self.setting) | self.parameters | self.instance_variables)
 
@@ -280,9 +281,9 @@ class Plan:
         """Makes runs that share an instance, with a guard where they might never end."""
         process = self.process(first)
         setting, family = self.setting, self.family
-        if setting.budget is None and can_get_stuck(setting) and selection_of(setting) and family.is_usual:
+        if not setting.is_limited and can_get_stuck(setting) and selection_of(setting) and family.is_usual:
             runs = run_unless_stuck(self._engine_for, process, first, count)
-        elif setting.budget is None and family.may_miss_goal(setting):
+        elif not setting.is_limited and family.may_miss_goal(setting) and not isinstance(setting.goal, Named):
             runs = run_unless_out_of_reach(self._engine_for, process, first, count)
         else:
             runs = self._engine_for(process).run(first, count)
@@ -329,15 +330,15 @@ class Plan:
         _ = self.instance_variables  # a fault in them should not wait for the runs
         setting, family, plan = self.setting, self.family, self
         with self.located():
-            if setting.budget is None and setting.target is not None and not family.takes_parameters:
+            if not setting.is_limited and setting.target is not None and not family.takes_parameters:
                 refuse_unreachable_target(self.process(), family)
-            if setting.budget is None and family.has_front:
+            if not setting.is_limited and setting.goal == "front":
                 refuse_small_population(self.process())
             if family.has_costly_optimum and not setting.runs_per_instance:
                 process = self.process()
                 _ = process.demands
                 plan = replace(self, family=family.fixed_to(process.problem))
-        if setting.budget is None and plan.dead_end:
+        if not setting.is_limited and plan.dead_end:
             with self.located():
                 refuse_unreachable_goal(plan.process())
             raise infinite_mean(plan.dead_end)
@@ -347,12 +348,15 @@ class Plan:
 
     @property
     def log_budget(self) -> float:
-        return math.log(self.setting.budget or math.inf)
+        """ln of about the most evaluations that a run can make."""
+        options = self.setting.options
+        in_steps = options.get("max_steps", math.inf) * options.get("lam", options.get("mu", 1))
+        return math.log(min(self.setting.budget or math.inf, in_steps))
 
     @property
     def is_tiny(self) -> bool:
         """Whether the cost is not worth trial runs, for which this process would have to compile. Controls are tiny."""
-        return (self.setting.budget or math.inf) <= _TINY / self.bits
+        return self.log_budget <= math.log(_TINY / self.bits)
 
     @property
     def parents(self) -> int:
@@ -419,7 +423,7 @@ class Plan:
     @property
     def could_use_events(self) -> bool:
         """Whether the events engine could run this, and does not."""
-        if not self.has_strings or self.setting.engine in ("events", "expected"):
+        if not self.has_strings or self.setting.needs_state or self.setting.engine in ("events", "expected"):
             return False
         return not engine_named("events", self.family).obstacle(self.setting, self.family)
 

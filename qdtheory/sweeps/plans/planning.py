@@ -12,19 +12,21 @@ from qdtheory.algorithms import Cga, Gsemo, MapElites, Nsga2, SmsEmoa, one_point
 from qdtheory.algorithms.fields import code_and_data_of, options_of, plain_fields
 from qdtheory.engines import ENGINES, engine_named
 from qdtheory.engines.base import Engine
+from qdtheory.engines.readings import HOLDINGS, no_population
 from qdtheory.engines.selection import selection_of
 from qdtheory.errors import InputError
 from qdtheory.options import Named, is_plain, original
 from qdtheory.problems.base import size
 from qdtheory.problems.catalogue import OF_PROBLEMS, family_for, loaded, named
 from qdtheory.problems.family import Family
-from qdtheory.problems.goals import GOALS
+from qdtheory.problems.noise import check_noise
 from qdtheory.problems.own.fingerprint import digest
 from qdtheory.problems.own.maps import on_blocks
-from qdtheory.setting import GENERAL, Setting, changed, is_set
+from qdtheory.setting import GENERAL, OF_RUNS, Setting, changed, entries, is_set
 from qdtheory.sweeps.plans.parametric import TAKEN, Builder, from_builder
 from qdtheory.sweeps.plans.plan import PAPERS_ALGORITHMS, Plan, as_call
 from qdtheory.sweeps.plans.simulator import Simulator
+from qdtheory.tables.names import MEASURES
 
 OPERATOR_FIELDS = ("c", "beta")
 """The options that some mutations read and others do not."""
@@ -54,7 +56,7 @@ def distinct_plans(settings: Iterable[Setting], seed: int) -> list[Plan]:
     plans: dict[tuple[object, ...], tuple[Plan, Setting]] = {}
     for setting in settings:
         plan = make_plan(setting, seed)
-        parts = [setting.problem, setting.feature, *code_and_data_of(setting.algorithm_object)]
+        parts = [setting.problem, setting.feature, *code_and_data_of(setting.algorithm_object), *setting.own_parts]
         objects = (part if is_plain(part) else id(part) for part in map(original, parts))
         plans[repr(plan.description), *objects] = plan, setting  # the setting keeps those ids in use
     return [plan for plan, _ in plans.values()]
@@ -73,9 +75,9 @@ def _under_algorithm(family: Family, setting: Setting) -> Family:
     """The family as the algorithm leaves it. The paper's proofs hold for its own algorithms alone."""
     if not selection_of(setting):
         family = replace(family, is_covered_by_paper=False, log_rough_time=None)
-    if not setting.has_own_algorithm:
+    if not (setting.has_own_algorithm or setting.own_parts):
         return family
-    content, code = family.content, code_and_data_of(setting.algorithm_object)
+    content, code = family.content, code_and_data_of(setting.algorithm_object) + setting.own_parts
     return replace(family, has_users_code=True, content=lambda: content() + digest(code))
 
 
@@ -88,6 +90,7 @@ def _completed(setting: Setting, family: Family) -> Setting:
     bits = family.bits or setting.m or size(setting)
     _check_problem(setting, family, bits)
     _check_algorithm(setting, family)
+    check_noise(setting.options.get("noise"), setting.options.get("noise_level"), family)
     is_drawn = setting.masked or (family.random and not family.is_fixed(setting))
     algorithm, feature = original(setting.algorithm), setting.feature
     if callable(feature):
@@ -104,13 +107,25 @@ def _completed(setting: Setting, family: Family) -> Setting:
     }
     setting = changed(setting, **values | _algorithm_defaults(setting, family, bits))
     family.check(setting)
-    goal = GOALS[str(setting.goal)]
+    goal = setting.goal_type
     if setting.ratio is not None and not goal.takes_ratio:
         raise InputError(f"ratio belongs to the goal approx, not to {goal.name}")
     if setting.target is not None and not goal.aims_at_optimum:
         raise InputError(f"target stands in for an unknown optimum, and does not apply to the goal {goal.name}")
     goal.check(setting, family)
+    _check_measures(setting)
     return setting
+
+
+def _check_measures(setting: Setting) -> None:
+    """Refuses a measure whose name is that of another column, or which needs a population that is unknown."""
+    shown = [name for name, value in entries(setting).items() if is_set(name, value)]
+    taken = {*shown, *GENERAL, *MEASURES, *(setting.parameters or ()), "k", "c", "L", "seed", "steps", "final", "cells"}
+    for name, function in setting.measure_functions.items():
+        if name in taken or (function and name in HOLDINGS):
+            raise InputError(f"there is a column {name} already, so give the measure another name")
+        if not function and not setting.algorithm_class.has_population():
+            raise no_population(setting, f"the measure {name}")
 
 
 def _check_problem(setting: Setting, family: Family, bits: int) -> None:
@@ -140,7 +155,7 @@ def _check_algorithm(setting: Setting, family: Family) -> None:
     kind = setting.algorithm_class
     own, label = options_of(kind), setting.algorithm if isinstance(setting.algorithm, str) else kind.__name__
     for name, value in setting.options.items():
-        if name not in own and name not in OF_PROBLEMS and is_set(name, value):
+        if name not in own and name not in OF_PROBLEMS and name not in OF_RUNS and is_set(name, value):
             raise InputError(f"{name} does not apply to the algorithm {label}")
     taken = {*TAKEN, *GENERAL, "L", "options", *(setting.options.keys() & OF_PROBLEMS), *(setting.parameters or ())}
     if kind not in PAPERS_ALGORITHMS and taken & own.keys():
@@ -165,9 +180,12 @@ def _algorithm_defaults(setting: Setting, family: Family, bits: int) -> dict[str
     if setting.algorithm_class in PAPERS_ALGORITHMS:
         return of_operator
     algorithm = setting.algorithm_object
-    points = family.build(setting, np.random.default_rng(0)).features if family.has_front else bits + 1
+    points = len(family.build(setting, np.random.default_rng(0)).front) if family.has_front else bits + 1
     values = plain_fields(algorithm) | of_operator
-    return values | {name: value for name, value in algorithm.defaults(bits, points).items() if values[name] is None}
+    defaults = {name: value for name, value in algorithm.defaults(bits, points).items() if values[name] is None}
+    if defaults.get("mu") == 0:
+        raise InputError("the front is unknown, so its size cannot give the size of the population: give mu")
+    return values | defaults
 
 
 def _goal(setting: Setting, family: Family) -> str:
@@ -191,6 +209,8 @@ def _engine(setting: Setting, family: Family) -> str:
     def obstacle(engine: type[Engine]) -> str:
         if engine.is_compiled and not can_compile():
             return "NUMBA_DISABLE_JIT has switched the compiler off"
+        if setting.needs_state and not engine.sees_state:
+            return "it does not see the algorithm's state, as noise, max_steps and own goals and measures need"
         return engine.obstacle(setting, family)
 
     best = next(engine.name for engine in ENGINES if not obstacle(engine))

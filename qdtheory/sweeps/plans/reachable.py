@@ -9,7 +9,7 @@ import math
 from collections.abc import Callable
 from dataclasses import replace
 
-from qdtheory._support.compiled.run_log import NEVER
+from qdtheory._support.compiled.run_log import ANY_SCORE, TARGET_SCORE
 from qdtheory._support.status import doing
 from qdtheory.algorithms import Nsga2, SmsEmoa
 from qdtheory.engines.base import Engine
@@ -28,6 +28,7 @@ _MOST_SEARCHED = 2**20
 _COMPILED_GAIN = 50
 """About how many evaluations a compiled engine makes in the time of one in Python."""
 _ROUNDING = 1e-9
+_WANTED = (ANY_SCORE, TARGET_SCORE)
 
 
 def with_budget(process: Process, budget: int) -> Process:
@@ -78,17 +79,19 @@ def refuse_unreachable_goal(process: Process) -> None:
     with doing("checking that the goal can be reached"):
         for outcome in filter(None, map(problem.outcome, all_solutions(problem.solutions, problem.bits))):
             cell, score = (problem.front.get(outcome), 0) if problem.front else (outcome[0] // process.k, outcome[1])
-            if cell is not None and goal.by_cell[cell] != NEVER:
+            if cell is not None and goal.by_cell[cell] in _WANTED:
                 best = score if best is None else max(best, score)
                 if goal.accepts(cell, score):
                     met.add(cell)
                 if len(met) >= goal.needed:
                     return
-    cell = next(cell for cell in itertools.count() if goal.by_cell[cell] != NEVER and cell not in met)
+    cell = next(cell for cell in itertools.count() if goal.by_cell[cell] in _WANTED and cell not in met)
     if goal.targets and best is not None:
         raise _out_of_reach(process, f"the best fitness is {problem.value(best)}")
-    place = "has the values" if problem.front else "falls in the cell"
-    raise _out_of_reach(process, f"no feasible solution {place} {problem.cell_label(cell)}")
+    if problem.front:
+        raise _out_of_reach(process, f"no feasible solution has the values {problem.cell_label(cell)}")
+    cause = f"no feasible solution falls in the cell {problem.cell_label(cell)}"
+    raise _out_of_reach(process, f"{cause}, and it is not among those that {option('unreachable')} names")
 
 
 def _out_of_reach(process: Process, cause: str) -> InputError:

@@ -12,8 +12,8 @@ from qdtheory.algorithms import Gsemo, MapElites, OnePlusOne, Plus, Semo
 from qdtheory.algorithms.multi_objective import is_as_good
 from qdtheory.engines.process import Process
 from qdtheory.engines.selection import dominates
+from qdtheory.options import Named
 from qdtheory.problems.base import BRUTE_FORCE_BITS
-from qdtheory.problems.goals import GOALS
 from qdtheory.problems.own.custom import Custom
 from qdtheory.problems.solutions import spelled
 from qdtheory.problems.unitation import Masked, Unitation
@@ -40,7 +40,9 @@ Population = dict[Any, Point]
 
 def can_get_stuck(setting: Setting) -> bool:
     """Whether single flips are all that the algorithm tries, under a selection that is known here."""
-    if not setting.operator.is_local or GOALS[str(setting.goal)].is_endless or setting.has_own_algorithm:
+    if not setting.operator.is_local or setting.goal_type.is_endless or setting.has_own_algorithm:
+        return False
+    if setting.is_noisy or isinstance(setting.goal, Named):
         return False
     algorithm = setting.algorithm_object
     is_plain = not getattr(algorithm, "crossover_rate", 0) and getattr(algorithm, "per_cell", 1) == 1
