@@ -12,7 +12,7 @@ import typer
 from qdtheory._support.interrupt import work_is_abandoned
 from qdtheory._support.status import say, showing
 from qdtheory._support.text import SPELL_OUT
-from qdtheory.cli.options import app as app
+from qdtheory.cli.commands import app as app
 from qdtheory.errors import QDTheoryError, WrongResultError
 
 _BAD_INPUT, _OWN_FAULT, _INTERRUPTED, _CLOSED_PIPE = 2, 3, 130, 141
