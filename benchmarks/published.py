@@ -1,6 +1,6 @@
 """The built-in algorithms beside means from other authors' runs, and beside DEAP and pymoo in distribution.
 
-python -m benchmarks.published [means|peers|engines]      # needs ../shared/data and the extra "benchmarks"
+python -m benchmarks.published [means|more|peers|engines]      # needs ../shared/data and the extra "benchmarks"
 
 z is the difference in standard errors of both sides together.
 """
@@ -20,11 +20,18 @@ from qdtheory.engines.compiled.engine import CompiledEngine
 from qdtheory.engines.compiled.evaluator import TIME
 from qdtheory.sweeps.plans.planning import make_plan
 
-MEANS = Path(__file__).resolve().parents[2] / "shared" / "data" / "published_means.tsv"
+DATA = Path(__file__).resolve().parents[2] / "shared" / "data"
 _RUNS = {"reference": 300, "compiled": 5000}
-PROBLEMS: dict[str, dict[str, Any]] = {"Jump, gap 4": {"problem": "jump", "gap": 4}}
+PROBLEMS: dict[str, dict[str, Any]] = {
+    "Jump, gap 4": {"problem": "jump", "gap": 4},
+    "Dynamic BinVal": {"problem": "dynamic-binval"},
+    "OneMinMax, 4 objectives": {"problem": "oneminmax", "objectives": 4},
+}
 ALGORITHMS: dict[str, dict[str, Any]] = {
     "(1+1) EA, rate 1/n": {"algorithm": "ea"},
+    "(1+λ) EA, λ = 9": {"algorithm": "plus", "lam": 9},
+    "(1,λ) EA, λ = 9": {"algorithm": "comma", "lam": 9},
+    "SMS-EMOA, μ = size of the front": {"algorithm": "sms-emoa"},
     "RLS": {"algorithm": "ea", "mutation": "one-bit"},
     "(1+1) EA, at least one flip": {"algorithm": "ea", "mutation": "at-least-one"},
     "(1+1) EA, heavy-tailed, β = 1.5": {"algorithm": "ea", "mutation": "heavy-tailed"},
@@ -40,25 +47,23 @@ def in_their_count(row: dict[str, str]) -> tuple[float, float]:
     """Our mean and its standard error."""
     options = PROBLEMS.get(row["problem"], {"problem": row["problem"].lower()}) | ALGORITHMS[row["algorithm"]]
     (setting,) = qdtheory.grid(n=int(row["n"]), **options)
-    if setting.algorithm == "ea":
+    if setting.algorithm == "ea" and setting.problem != "dynamic-binval":
         return float(qdtheory.exact(setting).mean or 0) - ("first evaluation" in row["conventions"]), 0.0
-    runs = 4 * int(row["runs"])
+    runs = int(row["runs"]) * (1 if setting.problem == "dynamic-binval" else 4)  # that one runs in plain Python
     if setting.algorithm == "lambda-lambda":  # they count whole generations, and not the first string
         plan = make_plan(setting, 0)
         engine = CompiledEngine(plan.process(), plan.key)
         times = np.array([engine.run(run, 1) and engine.problem.counts[TIME] - 1 for run in range(runs)])
     else:
         result = qdtheory.run(setting, runs=runs)
-        times = result.evaluations
-    if row["unit"] == "generations":  # the first population is generation 1
-        mu = result.setting.mu
-        times = 1 + np.ceil((times - mu) / getattr(result.setting, "lam", mu))
+        # Their first population is generation 1, but no iteration.
+        times = {"generations": result.steps + 1, "iterations": result.steps}.get(row["unit"], result.evaluations)
     return times.mean(), stats.sem(times)
 
 
-def means() -> None:
+def means(name: str = "published_means.tsv") -> None:
     print("| Algorithm | Problem | n | Theirs | Ours | z |\n|---|---|--:|--:|--:|--:|")
-    with MEANS.open(encoding="utf-8") as file:
+    with (DATA / name).open(encoding="utf-8") as file:
         for row in csv.DictReader(file, delimiter="\t"):
             mean, error = in_their_count(row)
             spread = math.hypot(error, float(row["stderr"]))
@@ -98,5 +103,7 @@ def engines() -> None:
 
 
 if __name__ == "__main__":
-    for name in sys.argv[1:] or ("means", "peers", "engines"):
-        {"means": means, "peers": distributions, "engines": engines}[name]()
+    for name in sys.argv[1:] or ("means", "more", "peers", "engines"):
+        {"means": means, "more": lambda: means("published_means_2.tsv"), "peers": distributions, "engines": engines}[
+            name
+        ]()

@@ -12,10 +12,10 @@ from .checks import Scaling as Scaling
 from .checks import Series as Series
 from .claims.claim import Claim as Claim
 from .claims.claim import Paper as Paper
+from .claims.claim import list_claims as list_claims
 from .claims.gate import assert_supported as assert_supported
 from .claims.gate import check as check
 from .claims.redrawing import figure as figure
-from .claims.registry import list_claims as list_claims
 from .claims.reproduce import reproduce as reproduce
 from .comparing.api import compare as compare
 from .errors import InputError as InputError

@@ -22,7 +22,7 @@ from qdtheory.checks.controls import Agreement, Control, EndsAtGoal, Instance, R
 from qdtheory.checks.highlight import Highlight, Outcome, Outcomes
 from qdtheory.checks.limits import Case, Inequality, QualityAtBudget, Tail
 from qdtheory.checks.paper import BestRate, Crossover, GumbelLimit, MapFilling, PartialCover, Staircase
-from qdtheory.checks.scaling import Factor, Factors, MeanTimes, QuantileScaling, Scaling, Settle
+from qdtheory.checks.scaling import Factor, Factors, History, MeanTimes, QuantileScaling, Scaling, Settle
 from qdtheory.checks.series import Series
 from qdtheory.checks.steps import Drift, Levels
 from qdtheory.fitting.estimate import Estimate
@@ -50,6 +50,7 @@ __all__ = [
     "Finding",
     "GumbelLimit",
     "Highlight",
+    "History",
     "Inequality",
     "Instance",
     "InstanceFacts",

@@ -1,7 +1,7 @@
 """Checks of how the mean time grows.
 
 ``Scaling`` is the main check: does the time grow like a bound, and unlike its rivals? ``Settle`` asks the same, but
-chooses its own runs. ``Factors`` measures single exponents and bases, and ``MeanTimes`` only draws the means. Where a
+chooses its own runs. ``Factors`` measures single exponents and bases, and ``MeanTimes`` and ``History`` only draw. Where a
 proof gives an explicit bound, with its constant, the means are also held against that.
 """
 
@@ -42,7 +42,7 @@ from qdtheory.sweeps.plans.planning import make_plan
 from qdtheory.sweeps.result import bound_for, sample_of, span
 from qdtheory.sweeps.runner import Runner
 from qdtheory.sweeps.settling.api import Question, Vary, answer
-from qdtheory.tables.names import VARIABLES
+from qdtheory.tables.names import TIME, VARIABLES
 
 FALSE_ALARM = 1e-4
 """The chance that a series is found to exceed a proof's bound, if every mean sat exactly on it."""
@@ -315,6 +315,35 @@ class MeanTimes(Check):
             ],
             details={"share_of_proof_bound": proof.largest_share},
         )
+
+
+@dataclass(frozen=True)
+class History(Check):
+    """Draws a column of ``Result.history`` over the first run of each setting. It has no verdict.
+
+    Args:
+        column: A measure, or another column such as "best" or "coverage".
+        label: The label of its axis.
+        log_y: Whether that axis is logarithmic.
+    """
+
+    series: Series
+    column: str
+    _: KW_ONLY
+    label: str = ""
+    log_y: bool = False
+    panel: str = ""
+
+    def examine(self, measured: Measured) -> Finding:
+        points, curves = measured[self.series], []
+        for point in points:
+            history = point.result.history()
+            values = history[one_of("column", self.column, history)].to_numpy()
+            name = self.series.label if len(points) == 1 else point.label
+            curves.append(Curve(name, "stairs", list(history[TIME]), list(np.log(values) if self.log_y else values)))
+        panel = Panel(self.panel, "evaluations", self.label or self.column, curves, log_x=False, log_y=self.log_y)
+        summary = f"The first run ends with {self.column} = {values[-1]:.4g}."
+        return Finding(titled(self.panel, self.series.label), None, summary, panels=[panel])
 
 
 @dataclass(frozen=True)

@@ -62,6 +62,8 @@ class Result:
 
     outcome: str = TIME
     """The column that stands for the time. A check may choose the steps or a value in place of the evaluations."""
+    timed: "Result | None" = None
+    """Under another outcome, the same runs with their evaluations."""
 
     @property
     def setting(self) -> Setting:
@@ -92,7 +94,7 @@ class Result:
     @property
     def result(self) -> "Result":
         """The same runs as ``run`` returns them, with the mean as their statistic."""
-        return replace(self, statistic=MEAN)
+        return self.timed or replace(self, statistic=MEAN)
 
     @property
     def runs(self) -> int:
@@ -128,7 +130,7 @@ class Result:
 
     def values(self, name: str) -> NDArray[np.float64]:
         """Each run's ``best`` or ``final`` fitness, or the last value of a measure. It is NaN where a run has none."""
-        known = {"best": self.data.best, **runs_csv.readings_of(self.plan.description, self.data)}
+        known = {"best": self.data.best, **runs_csv.readings_of(self.plan.description, self.result.data)}
         if name == "final" and name not in known and self.plan.has_strings and not self.plan.family.has_front:
             raise no_population(self.setting, "the final fitness")
         return np.array(list(map(as_double, known[one_of("column", name, known)])))
@@ -146,7 +148,7 @@ class Result:
         with np.errstate(divide="ignore"):
             data = replace(self.data, evaluations=values, log_time=np.log(values))
         censored = data.censored & (name == "steps")
-        return replace(self, data=replace(data, censored=censored), outcome=name)
+        return replace(self, data=replace(data, censored=censored), outcome=name, timed=self.result)
 
     def mean_values(self) -> dict[str, tuple[float, float]]:
         """The mean and its standard error for each measure, and for the fitness if runs went on until their budget.
@@ -256,7 +258,7 @@ class Result:
         return [Elite(None if score is None else as_fitness(score), x) for score, x in members]  # type: ignore[arg-type]
 
     def _replay_holdings(self, run: int, wanted: str) -> Engine:
-        engine = replay(self.plan, self.data, run)
+        engine = replay(self.plan, self.result.data, run)
         if not engine.process.algorithm.has_population():
             raise no_population(self.setting, wanted)
         return engine
@@ -269,7 +271,7 @@ class Result:
         steps has grown by 1%. If an algorithm does not say what it holds, the columns about cells count all that it
         ever evaluated, and are named so. The run is simulated again from its seed.
         """
-        return pd.DataFrame(history_of(replay(self.plan, self.data, run), run, offset))
+        return pd.DataFrame(history_of(replay(self.plan, self.result.data, run), run, offset))
 
     @property
     def _columns(self) -> dict[str, Any]:

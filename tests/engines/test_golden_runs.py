@@ -50,6 +50,11 @@ SETTINGS = [
     *qdtheory.grid("jump", n=8, select="least-tried,newest", per_cell=2, crossover="uniform", engine="reference"),
     *qdtheory.grid("onemax", n=30, algorithm="plus", mu=3, lam=2),
     *qdtheory.grid("onemax", n=8, blocks=2),
+    *qdtheory.grid("dynamic-binval", n=8, algorithm="ea"),
+    *qdtheory.grid("onemax", n=8, algorithm="ea", noise="one-bit,bitwise,gaussian", noise_level=0.1),
+    *qdtheory.grid(
+        "onemax", n=8, algorithm="ea", noise="one-bit,bitwise,gaussian", noise_level=0.1, engine="reference"
+    ),
     *qdtheory.grid(own_function, n=8, engine=f"python,{BOTH}"),
 ]
 PLANS = [make_plan(setting, 0) for setting in SETTINGS]
@@ -67,7 +72,8 @@ def digest(setting):
     rows = [
         (f"{log:.9g}", str(best)) for log, best in result.to_frame()[["log10_evaluations", "best"]].to_numpy(object)
     ]
-    held = [(cell, str(elite.fitness), elite.solution.tolist()) for cell, elite in result.final_map(3).items()]
+    final_map = result.final_map(3) if setting.algorithm_class.has_population() else {}
+    held = [(cell, str(elite.fitness), elite.solution.tolist()) for cell, elite in final_map.items()]
     return hashlib.sha256(repr((rows, held)).encode()).hexdigest()[:12]
 
 

@@ -109,7 +109,7 @@ def test_the_optimum_is_true_with_weights_of_very_different_sizes(most_choices, 
 
 
 def test_a_bound_stands_in_for_the_optimum_only_where_the_result_says_so(monkeypatch):
-    monkeypatch.setattr(coverage.Coverage, "_solve", lambda self: coverage.Optimum(3, False))
+    monkeypatch.setattr(coverage.Coverage, "_solve", lambda self: coverage.BestValue(3, False))
     sets, options = SetSystem(((0,), (1,), (2,)), (1, 1, 1)), {"r": 2, "runs": 1, "engine": "reference"}
     assert "at most 3" in str(qdtheory.run(sets, **options))
     for problem, more in (("coverage", {"n": 9}), (sets, {"feature": sum, "cells": 4})):

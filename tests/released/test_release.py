@@ -59,7 +59,7 @@ def test_merging_never_drops_reusable_runs_for_stale_twins(tmp_path):
     for out in (old, new):
         qdtheory.sweep(FIXED, runs=4, out=out)
     with closing(sqlite3.connect(old / "runs.sqlite")) as connection, connection:
-        connection.execute("UPDATE settings SET reuse = 'x' || reuse, behaviour = 'another source'")
+        connection.execute("UPDATE settings SET identity = 'x' || identity, behaviour = 'another source'")
     qdtheory.merge([old, new], out=tmp_path / "all")
     assert (missing(old, FIXED), missing(tmp_path / "all", FIXED)) == (4, 0)
 

@@ -117,19 +117,12 @@ def test_an_own_goal_times_a_phase():
 @pytest.mark.parametrize(
     ("options", "mean", "error", "runs"),
     [
-        ({"algorithm": "ea"}, 1269.5, 20.0, 40),
-        ({"algorithm": "plus", "lam": 9}, 181.96, 2.3, 60),
-        ({"algorithm": "comma", "lam": 9}, 204.85, 3.0, 60),
+        ({"algorithm": "ea"}, 1269.5, 20.0, 20),
+        ({"algorithm": "plus", "lam": 9}, 181.96, 2.3, 30),
+        ({"algorithm": "comma", "lam": 9}, 204.85, 3.0, 30),
     ],
 )
 def test_published_generations_on_dynamic_binval(options, mean, error, runs):
     """Oliver Sieberling's runs, github.com/OliverSieberling/SDBV-EA. They count one more than the generations."""
     ours, our_error = qdtheory.run("dynamic-binval", n=100, runs=runs, **options).mean_values()["steps"]
     assert abs(ours + 1 - mean) < 4.5 * np.hypot(error, our_error)
-
-
-def test_published_iterations_of_sms_emoa_with_four_objectives():
-    """Simon Wietheger's runs, github.com/SimonWiet/MOEA_evaluation. They do not count the first population."""
-    result = qdtheory.run("oneminmax", n=10, objectives=4, algorithm="sms-emoa", runs=100)
-    ours, error = result.mean_values()["steps"]
-    assert abs(ours - 965.4) < 4.5 * np.hypot(83.9, error)

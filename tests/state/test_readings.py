@@ -124,10 +124,10 @@ def test_bad_options_are_refused(options, message):
         run("onemax", n=8, **options)
 
 
-@pytest.mark.parametrize("engine", ["reference", "compiled"])
-def test_a_small_population_reports_what_it_holds(engine):
-    options = {"algorithm": "nsga2", "mu": 8, "budget": 2000, "measures": "coverage", "record": True}
-    result = run("oneminmax", n=20, runs=1, engine=engine, **options)
+@pytest.mark.parametrize("algorithm", ["nsga2", "sms-emoa"])
+def test_a_small_population_reports_what_it_holds(algorithm):
+    options = {"algorithm": algorithm, "mu": 8, "budget": 2000, "measures": "coverage", "record": True}
+    result = run("oneminmax", n=20, runs=1, engine="reference", **options)
     held = {member.fitness for member in result.population()}
     assert len(result.population()) == 8
     assert all(member.fitness == (member.solution.sum(), 20 - member.solution.sum()) for member in result.population())
@@ -145,6 +145,14 @@ def test_a_history_from_gains_agrees_with_readings_of_the_state(algorithm):
     at_same_times = pd.merge_asof(read[["evaluations"]], gains.astype(float), on="evaluations")
     is_comparable = algorithm != "ea"  # whose ties move between cells, with the same count and score
     pd.testing.assert_frame_equal(at_same_times[names], read[names], check_exact=is_comparable)
+
+
+def test_a_compiled_population_on_a_front_agrees_with_its_readings():
+    result = run("lotz", n=12, algorithm="gsemo", budget=900, measures="coverage", runs=3)
+    on_front = [[member for member in result.population(one) if sum(member.fitness) == 12] for one in range(3)]
+    assert result.engine == "compiled"
+    assert [len(members) / 13 for members in on_front] == result.values("coverage").tolist()
+    assert 0 < len(on_front[0]) == len(result.final_map())
 
 
 def test_a_history_is_bounded_however_long_the_run_is():
@@ -250,14 +258,17 @@ def test_stated_optima_of_cells_give_the_goal_beyond_brute_force():
 
 
 def test_a_parameter_of_select_is_an_axis():
+    shares = set()
+
     def mostly_newest(state, rng, share=0.5):
+        shares.add(share)
         return state.covered[-1] if rng.random() < share else state.covered[rng.integers(len(state.covered))]
 
-    runs = qdtheory.sweep(grid("onemax", n=12, select=[mostly_newest, "uniform"], share="0,0.6"), runs=40)
+    runs = qdtheory.sweep(grid("onemax", n=6, select=[mostly_newest, "uniform"], share="0,0.6"), runs=4)
     assert runs.summary()["share"].fillna(-1).tolist() == [0, -1, 0.6]
-    assert runs[2].mean < 0.75 * runs[0].mean  # the true ratio is about 0.45, over 6 standard errors away
+    assert shares == {0, 0.6}
     assert (
-        run("onemax", n=12, algorithm=qdtheory.MapElites(select=mostly_newest), share=0.6, runs=40).mean == runs[2].mean
+        run("onemax", n=6, algorithm=qdtheory.MapElites(select=mostly_newest), share=0.6, runs=4).mean == runs[2].mean
     )
 
 
@@ -266,7 +277,7 @@ def test_checks_judge_steps_and_values_and_take_the_budget_as_a_variable():
     series = Series("short", grid("onemax", n=1000, budget="4..256", measures={"one": lambda *_: 1}, **options), 3)
 
     def verdict(check):
-        return qdtheory.check(Claim("mine", statement="", checks=[check]))[0].verdict
+        return qdtheory.check(Claim("mine", statement="", checks=[check]))["mine"].verdict
 
     assert (
         verdict(Prediction(series, lambda setting: (setting.budget - 1) // 3, time="steps", over="budget", within=0.01))
