@@ -26,7 +26,8 @@ from qdtheory.claims.redrawing import NUMBERS, figures_as_json
 from qdtheory.claims.tables import Picture
 from qdtheory.claims.verdicts import Verdicts
 from qdtheory.errors import InputError
-from qdtheory.plotting.figures import figure_of, grid_shape, paper_style, save_figure, with_reading_aid
+from qdtheory.plotting.captions import with_reading_aid
+from qdtheory.plotting.figures import figure_of, grid_shape, paper_style, save_figure
 from qdtheory.plotting.markup import for_html
 from qdtheory.plotting.panel import Panel, letter
 from qdtheory.sweeps.result import Result
@@ -135,7 +136,7 @@ def _write_report(verdicts: Verdicts, out: Path, jobs: int | None) -> None:
     for verdict in verdicts:
         claim, checks, main = verdict.claim, verdict.check_panels, verdict.highlight.panels
         add(claim.id, main, verdict.highlight.caption)
-        add(f"{claim.id}-checks", checks, claim.caption or claim.statement, main)
+        add(f"{claim.id}-checks", checks, verdict.checks_caption, main)
         for name in _files_of(claim):
             if Path(name).stem not in pictures:
                 _remove(out / name)

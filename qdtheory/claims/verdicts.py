@@ -3,8 +3,9 @@
 import platform
 import shlex
 import textwrap
+from collections import defaultdict
 from collections.abc import Iterator, Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from importlib.metadata import version
 from itertools import chain
 from typing import TYPE_CHECKING, Any
@@ -19,6 +20,7 @@ from qdtheory.claims.claim import Claim
 from qdtheory.errors import InputError
 from qdtheory.fitting.outcome import Verdict, stopped_runs, worst
 from qdtheory.fitting.reasons import percent
+from qdtheory.plotting.captions import describe_panels, describe_runs
 from qdtheory.plotting.panel import Choice, Panel, Width, chosen, merged
 
 if TYPE_CHECKING:
@@ -41,6 +43,20 @@ def _figure(panels: Sequence[Panel], name: str, *style: Any) -> "Figure":
     return figures.figure_of(panels, *style)
 
 
+def _default_caption(claim: Claim, panels: Sequence[Panel], outcomes: Sequence[Outcome]) -> str:
+    """Write the caption of a figure that has none: the statement, the runs behind its panels, and what each shows."""
+    titles, counts, settings = {panel.title for panel in panels}, dict[Any, int](), defaultdict(list)
+    for outcome in outcomes:
+        if any(panel.title in titles for panel in outcome.finding.panels):
+            for point in chain(*outcome.measured.values()):
+                key = point.plan.key, point.plan.seed, str(point.plan.description)  # checks share a setting's runs
+                counts[key] = max(len(point.data), counts.get(key, 0))
+                for name, value in point.plan.description.items():
+                    settings[name].append(value)
+    statement = claim.statement if claim.statement.rstrip()[-1:] in ".?!" else f"{claim.statement}."
+    return " ".join(filter(None, [statement, describe_runs(settings, [*counts.values()]), describe_panels(panels)]))
+
+
 @dataclass(frozen=True, repr=False)
 class ClaimVerdict:
     """The verdict on one claim, with the findings of its checks and its figures."""
@@ -51,6 +67,8 @@ class ClaimVerdict:
     highlight: Highlight
     caveats: Sequence[str]
     """What has to stand beside the verdict, such as that runs were stopped."""
+    checks_caption: str = ""
+    """The caption of the figure of all checks."""
 
     @classmethod
     def of(cls, claim: Claim, outcomes: Sequence[Outcome]) -> "ClaimVerdict":
@@ -64,7 +82,10 @@ class ClaimVerdict:
         if None in orders:
             caveats.append(f"order undecided in {orders.count(None)} of {len(orders)} tests")
         highlight = claim.highlighted(tests, verdict == "supported")
-        return cls(claim, verdict, findings, highlight, list(filter(None, dict.fromkeys(caveats))))
+        if highlight.caption in ("", claim.statement):
+            highlight = replace(highlight, caption=_default_caption(claim, highlight.panels, outcomes))
+        found = cls(claim, verdict, findings, highlight, list(filter(None, dict.fromkeys(caveats))))
+        return replace(found, checks_caption=claim.caption or _default_caption(claim, found.check_panels, outcomes))
 
     @property
     def _headline(self) -> Finding:

@@ -20,6 +20,7 @@ axes = LazyModule("qdtheory.sweeps.axes")
 catalogue = LazyModule("qdtheory.problems.catalogue")
 figures = LazyModule("qdtheory.plotting.figures")
 grids = LazyModule("qdtheory.sweeps.grids")
+markup = LazyModule("qdtheory.plotting.markup")
 
 _OUT = Path(OUT)
 Claims = Annotated[
@@ -49,7 +50,8 @@ _ORDER = [
 _READING = [
     Flag("quantile", "Take this quantile of the time, such as 0.5 for the median, in place of the mean.", "Q", float),
     Flag("ert", "Take the expected time with restarts of stopped runs, in place of the mean.", kind=bool),
-    Flag("time", "The column of times.", "COLUMN", Repeated),
+    Flag("time", "The column of times, such as steps.", "COLUMN", Repeated),
+    Flag("value", "A column of values to take in place of the times, such as the best fitness.", "COLUMN", Repeated),
     Flag("size", "The column that stands for n, or whose names contain it.", "COLUMN"),
     Flag("pool", "Average over the values in this column.", "COLUMN", Repeated),
     Flag("where", 'Use only the rows that meet a condition such as "n>=100".', "CONDITION", Repeated),
@@ -61,7 +63,7 @@ _READING = [
     Flag("censored", 'What marks the stopped runs: a column of flags, or a condition like "ok=0".', "CONDITION"),
     Flag("budget", "Runs that reach this time were stopped before their goal.", "NUMBER|COLUMN"),
     Flag("target", "In logs or a history, the value that ends a run: a number, or a formula such as n.", "VALUE"),
-    Flag("better", "Which values are better, if a log or a history does not show it.", "higher|lower"),
+    Flag("better", "Which values are better: with --value, or if a log does not show it.", "higher|lower"),
     Flag("copies", "Count rows that seem to repeat others once, or take each for a run.", "drop|keep"),
     Flag("encoding", "The file's encoding, such as cp1251, if it is not detected."),
     Flag("decimal", "The decimal mark, if a number such as 1,234 is ambiguous.", "point|comma"),
@@ -288,7 +290,10 @@ def fit_command(files: Files, options: Options, figure: FigureFile = None, as_js
     ],
     drawing=[
         Flag(
-            "show", "Panels: means, medians, boxes, ratio, finished, fitness or a history's column.", "PANEL", Repeated
+            "show",
+            "Panels: means, medians, boxes, ratio, difference, success, finished, fitness or a history's column.",
+            "PANEL",
+            Repeated,
         ),
         Flag("at", "The size for the panels over time. By default it is the largest that all groups have.", "N", float),
     ],
@@ -301,7 +306,7 @@ def compare_command(
     format: Annotated[str, typer.Option(metavar="text|markdown|latex", help="How to print the tables.")] = "text",
     as_json: Json = False,
 ) -> None:
-    """Compare the times of several algorithms, or of the values of a parameter."""
+    """Compare the times or the results of several algorithms, or of the values of a parameter."""
     one_of("format", format, ("text", "markdown", "latex"))
     if not figure and (drawing or "per" in options):
         raise InputError("--show, --at and --per change the figure, so they need --figure")
@@ -309,7 +314,10 @@ def compare_command(
     result = qdtheory.compare(files, **options)
     if figure:
         figures.save_figure(result.figure(**drawing), figure)
-    _show(result, as_json, None if format == "text" else getattr(result, f"to_{format}")())
+    text = None if format == "text" else getattr(result, f"to_{format}")()
+    if figure and format == "latex":
+        text = f"{text}% A caption for the figure: \\caption{{{markup.for_latex(result.caption(**drawing))}}}"
+    _show(result, as_json, text)
 
 
 @command(

@@ -1,4 +1,4 @@
-"""Compares the times of several algorithms, or of the values of a parameter.
+"""Compares the times or the results of several algorithms, or of the values of a parameter.
 
 `api.compare` is the way in. It parts a table of runs into *groups*, such as one for each algorithm, and each group by
 its *size*, which is n or another variable. `findings` has the statistics, which compare two groups at one size and

@@ -3,10 +3,13 @@
 Times are natural logarithms throughout, since they may pass 10^308. A run that was stopped before its goal counts with
 the time that it had taken, so a mean that includes one is only a *lower limit*. Where the user asks for a quantile or
 for the expected time with restarts (ERT), that statistic stands in wherever this module speaks of the mean.
+
+*Values*, such as the best fitness, may be zero or negative, so they stay plain numbers. The same code serves both.
+Where it speaks of the logarithm of a time, read the value itself, and for that of a ratio, read the difference.
 """
 
 import math
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, replace
 from functools import cached_property
 from itertools import pairwise
@@ -29,6 +32,7 @@ from qdtheory.fitting.statistic import (
     MEAN,
     Statistic,
     are_on_same_instances,
+    chance_of,
     contrast,
     log_quantile,
     p_of_equal_means,
@@ -39,6 +43,7 @@ survfunc = LazyModule("statsmodels.duration.survfunc")
 LEVEL = 0.05
 """The significance level of all tests and intervals."""
 _ROUNDING = 1e-9
+_MISSING = Estimate(math.nan, math.nan, math.nan)
 
 
 class Times:
@@ -51,13 +56,15 @@ class Times:
         mean: Their mean with its standard error.
         is_limit: Whether that mean is only a lower limit.
         has_ranks: Whether the times are those of single runs. A table of means, for example, has no ranks.
+        is_plain: Whether they are values whose statistics are plain numbers, and no logarithms.
     """
 
     def __init__(self, sample: Sample, statistic: Statistic = MEAN, rows: Any = (), log_scale: float = 0.0) -> None:
-        self.sample, self.rows, self.log_scale = sample, rows, log_scale
+        self.sample, self.statistic, self.rows, self.log_scale = sample, statistic, rows, log_scale
         self.mean = statistic.of(sample)
         self.is_limit = self.mean.is_lower_limit
         self.has_ranks = not sample.lack_of_runs
+        self.is_plain = sample.values is not None
 
     @property
     def interval(self) -> Estimate:
@@ -67,6 +74,14 @@ class Times:
     def quantile(self, share: float) -> tuple[float, bool]:
         """Return the logarithm of a quantile, and whether that is only a lower limit."""
         return log_quantile(self.sample, share)
+
+    @property
+    def success(self) -> Estimate | None:
+        """The share of runs that were not stopped, if that is known. Its interval counts the random instances."""
+        stopped = self.sample.censored if self.sample.signs is None else self.sample.was_stopped
+        if stopped is None or self.sample.runs is not None:
+            return None
+        return chance_of(float(np.mean(~stopped)), self.mean.units)
 
 
 TimesBySize = Mapping[float, Times]
@@ -118,7 +133,10 @@ def difference_test(first: Times, second: Times) -> tuple[str, float]:
 def _pooled(first: Times, second: Times) -> tuple[Floats, NDArray[np.bool_]]:
     """Return the times of both groups, one after the other, and which of these runs were stopped."""
     one, other = first.sample, second.sample
-    return np.append(one.log_time, other.log_time), np.append(one.censored, other.censored)
+    logs = np.append(one.heights, other.heights)
+    if np.isneginf(logs).any():  # one more step for each run keeps their order, and gives each a logarithm
+        logs = np.logaddexp(logs, 0)
+    return logs, np.append(one.censored, other.censored)
 
 
 def _mean_by_instance(scores: Floats, times: Times) -> Floats:
@@ -162,8 +180,15 @@ class Pair:
 
     @cached_property
     def known_sizes(self) -> list[float]:
-        """The sizes from which the trend is taken: those with a logarithm, and with neither mean a lower limit."""
-        return [size for size, (one, other) in self.times.items() if size > 0 and not (one.is_limit or other.is_limit)]
+        """The sizes from which the trend is taken: those with a logarithm, and with neither mean a lower limit.
+
+        Plain values have none, since a difference has no exponent.
+        """
+        return [
+            size
+            for size, (one, other) in self.times.items()
+            if size > 0 and not (one.is_limit or other.is_limit or one.is_plain)
+        ]
 
     @cached_property
     def exponent(self) -> Estimate | None:
@@ -264,17 +289,23 @@ class Best(NamedTuple):
     tried: list[float]
 
 
-def best_value(times: Mapping[float, Times]) -> Estimate | None:
-    """Find the value of a parameter with the least mean, and the range of those that no other clearly beats.
+def best_value(times: Mapping[float, Times], sign: int = 1) -> Estimate | None:
+    """Find the value of a parameter with the best mean, and the range of those that no other clearly beats.
 
     The truly best one is beaten with a chance of at most LEVEL, by one-sided tests with Bonferroni's correction.
+    The ``sign`` is 1 if lower means are better, and -1 if higher ones are.
     """
     known = [value for value in times if not times[value].is_limit]
     if len(times) < 2 or not known:
         return None
     level = 2 * LEVEL / (len(times) - 1)
-    unbeaten = [x for x in times if all(log_ratio(times[x], times[y], level).low <= _ROUNDING for y in known)]
-    return Estimate(min(known, key=lambda value: times[value].mean.log_mean), min(unbeaten), max(unbeaten))
+
+    def is_beaten(x: float, y: float) -> bool:
+        excess = log_ratio(times[x], times[y], level)
+        return min(sign * excess.low, sign * excess.high) > _ROUNDING
+
+    unbeaten = [x for x in times if not any(is_beaten(x, y) for y in known)]
+    return Estimate(min(known, key=lambda value: sign * times[value].mean.log_mean), min(unbeaten), max(unbeaten))
 
 
 @dataclass(frozen=True)
@@ -285,7 +316,7 @@ class Findings:
     over: str
     """The variable that serves as the size. It is empty if the table has none."""
     time: str
-    """The name of the column of times."""
+    """The name of the column of times or values."""
     per: Bound | None
     """What the figures divide the times by."""
     pairs: list[Pair]
@@ -295,8 +326,29 @@ class Findings:
     measures: dict[str, Measure]
     """What is known of the runs over time, by the name of its panel."""
     statistic: Statistic
-    is_time: bool
-    """False for values such as the best fitness, of which nobody has said whether less is better."""
+    sign: int
+    """It is 1 if lower means are better, -1 if higher ones are, and 0 if nobody has said which."""
+
+    @property
+    def is_time(self) -> bool:
+        """Whether times are compared, and not values such as the best fitness."""
+        return all(times.sample.signs is None for times in self.all_times)
+
+    @property
+    def contrast(self) -> str:
+        """How two means are compared: by their "ratio" or, if they are plain values, by their "difference"."""
+        return "difference" if self.all_times[0].is_plain else "ratio"
+
+    def at(self, size: float) -> dict[str, Times]:
+        """Return the times of each group that has this size."""
+        return {name: group[size] for name, group in self.groups.items() if size in group}
+
+    def leaders(self, rivals: Iterable[Times]) -> list[Times]:
+        """Return those with the best mean. There are none if all tie, or if it is unknown which are best."""
+        means = {times: self.sign * times.mean.log_mean for times in rivals}
+        least = min(means.values())
+        best = [times for times in means if means[times] == least and not times.is_limit]
+        return best if self.sign and len(best) < len(means) else []
 
     @property
     def all_times(self) -> list[Times]:
@@ -321,7 +373,7 @@ class Findings:
                 for size, times in group.items()
             ],
             "pairs": [
-                {**at(d.size), "first": d.pair.first, "second": d.pair.second, **_columns("ratio", d.log_ratio)}
+                {**at(d.size), "first": d.pair.first, "second": d.pair.second, **_contrasts(d)}
                 | {"test": d.test, "p": d.p, "p_holm": d.p_holm, "a12": d.a12}
                 for d in self.differences
             ],
@@ -333,25 +385,38 @@ class Findings:
 
     def _summary(self, times: Times) -> dict[str, Any]:
         """Describe one group at one size. The plain mean and the ERT are given whichever statistic was asked for."""
-        plain = Times(times.sample)
+        plain, number = Times(times.sample), float if times.is_plain else from_log
         mean = plain.mean
         record: dict[str, Any] = {
             "runs": mean.runs,
             "censored": mean.censored,
             "is_lower_limit": plain.is_limit,
-            **_columns("mean", plain.interval),
-            "log10_mean": mean.log_mean / LN10,
+            **_columns("mean", plain.interval, times.is_plain),
+            "log10_mean": None if times.is_plain else mean.log_mean / LN10,
         }
         for name, share in {"q1": 0.25, "median": 0.5, "q3": 0.75}.items():
             log, is_limit = times.quantile(share)
-            record[name] = from_log(log) if times.has_ranks and not is_limit else None
+            record[name] = number(log) if times.has_ranks and not is_limit else None
         if self.statistic.quantile:
-            record |= _columns("quantile", times.interval)
+            record |= _columns("quantile", times.interval, times.is_plain)
         record["instances"] = None if mean.instances is None else mean.units
-        return record | _columns("ert", Times(times.sample, ERT).interval)
+        record |= _columns("ert", Times(times.sample, ERT).interval if times.sample.signs is None else _MISSING)
+        return record | _columns("success", times.success or _MISSING, is_plain=True)
 
 
-def _columns(name: str, log: Estimate) -> dict[str, float]:
-    """Turn the estimate of a logarithm into three columns, for the number and the ends of its interval."""
-    estimate = log.exp()
+def _contrasts(difference: Difference) -> dict[str, float]:
+    """Return the columns of the ratio of a pair, or of its difference. Positive values have both."""
+    both = difference.pair.times[difference.size]
+    if not both[0].is_plain:
+        return _columns("ratio", difference.log_ratio)
+    ratio = _MISSING
+    if all(side.sample.heights.min() > 0 for side in both):
+        first, second = (Times(replace(side.sample, values=None), side.statistic) for side in both)
+        ratio = log_ratio(first, second)
+    return _columns("difference", difference.log_ratio, is_plain=True) | _columns("ratio", ratio)
+
+
+def _columns(name: str, log: Estimate, is_plain: bool = False) -> dict[str, float]:
+    """Turn the estimate of a logarithm, or of a plain number, into columns for the number and its interval."""
+    estimate = log if is_plain else log.exp()
     return {name: estimate.value, f"{name}_low": estimate.low, f"{name}_high": estimate.high}

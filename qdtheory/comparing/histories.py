@@ -22,11 +22,18 @@ from qdtheory.tables.meaning.columns import run_labels
 from qdtheory.tables.meaning.groups import listed
 from qdtheory.tables.meaning.runs import read_variables
 from qdtheory.tables.meaning.variables import no_size_error, with_size
-from qdtheory.tables.names import SETTINGS, column_key
+from qdtheory.tables.names import SETTINGS, STEPS, TIME, column_key
 from qdtheory.tables.reading.sources import Data, load, paths_in
 from qdtheory.tables.table import PART_LENGTH, Table, select_rows
 
 _TIME_COLUMNS = ("evaluations", "evaluation", "evals", "time", "generation", "iteration", "step")
+LABELS = {
+    "best": "best fitness",
+    "final": "final fitness",
+    "coverage": "share of cells covered",
+    "qd_score": "QD-score",
+}
+"""What an axis calls the columns of qdtheory's own tables and histories."""
 _STEP_COLUMN = re.compile(r"(gen(eration)?|iter(ation)?|step|epoch|round)s?|t|it")
 
 
@@ -44,12 +51,22 @@ class Measure(NamedTuple):
     label: str
     history: Callable[[int], History]
     """Takes the row of a run in its table."""
+    clock: str
+    """The name of the time in its histories."""
     most_runs: float = math.inf
     """How many runs of a group a figure may ask for."""
 
 
-def measures_of(data: Any, options: dict[str, Any]) -> dict[str, Measure]:
-    """Return the measures that logs or a sweep have, by the names of their panels. A table of runs has none."""
+def is_sweep(data: Any) -> bool:
+    """Whether the data are results whose runs can be simulated again."""
+    return isinstance(data, Sequence) and bool(data) and hasattr(data[0], "history")
+
+
+def measures_of(data: Any, names: Sequence[str], options: dict[str, Any]) -> dict[str, Measure]:
+    """Return the measures that logs or a sweep have, by the names of their panels. A table of runs has none.
+
+    A sweep has the usual three, and the columns of its histories that the user ``names``.
+    """
     if options.get("target") is not None:  # only IOHprofiler's logs take a target
         paths = paths_in(data)
         logs = cache(lambda: list(read_logged_runs(paths, options.get("better"), [])))
@@ -59,9 +76,10 @@ def measures_of(data: Any, options: dict[str, Any]) -> dict[str, Measure]:
             times, values = np.array(sorted(log.items())).T
             return History(times, (np.fmax if scenario.maximises else np.fmin).accumulate(values), length)
 
-        return {"fitness": Measure("best fitness", logged)}
-    if not (isinstance(data, Sequence) and data and hasattr(data[0], "history")):
+        return {"fitness": Measure("best fitness", logged, TIME)}
+    if not is_sweep(data):
         return {}
+    clock = STEPS if STEPS in listed(options.get("time")) else TIME
 
     @cache
     def simulate(row: int) -> tuple[pd.DataFrame, float]:
@@ -69,17 +87,30 @@ def measures_of(data: Any, options: dict[str, Any]) -> dict[str, Measure]:
             if row < result.runs:
                 break
             row -= result.runs
-        return result.history(row), float(result.evaluations[row])
+        return result.history(row), float(result.to_frame()[clock].iloc[row])
 
     def simulated(column: str, row: int) -> History:
         steps, length = simulate(row)
-        return History(steps["evaluations"].to_numpy(float), steps[column].to_numpy(float), length)
+        for name in (clock, column):
+            if name not in steps:
+                raise InputError(f"the history of these runs has no {name!r}; it has {', '.join(steps)}")
+        return History(steps[clock].to_numpy(float), steps[column].to_numpy(float), length)
 
+    columns = {"fitness": "best", "coverage": "coverage", "qd-score": "qd_score"}
     return {
-        "fitness": Measure("best fitness", partial(simulated, "best"), 30),
-        "coverage": Measure("share of cells covered", partial(simulated, "coverage"), 30),
-        "qd-score": Measure("QD-score", partial(simulated, "qd_score"), 30),
+        name: Measure(LABELS.get(column, column), partial(simulated, column), clock, 30)
+        for name, column in ({name: name for name in names} | columns).items()
     }
+
+
+def compare_last_values(data: Any, name: str, options: dict[str, Any]) -> None:
+    """Change the options so that a sweep's table is read for the last values of the measure ``name``.
+
+    The option time has then chosen the clock of the histories. If the table lacks the measure, as it lacks the
+    coverage, the times stay. That would answer another question than which is ``better``, so it is an error there.
+    """
+    if options.get("value") or options.get("better") or name in data[0].to_frame():
+        options.update(time=(), value=options.get("value") or name)
 
 
 def read_steps(
@@ -94,6 +125,8 @@ def read_steps(
         settings: Columns in which runs are known to differ.
         options: The keywords of ``compare`` for reading. They are changed into those that read the new table.
     """
+    if options.get("value"):
+        raise InputError(f"{option('value')} needs a row for each run, and {option('history')} a row for each step")
     reading = {name: options.pop(name, None) for name in ("encoding", "decimal", "sheet")}
     table = select_rows(load(data, **reading), listed(options.pop("where", ())))
     if not table.frame.index.is_unique:  # as after pandas.concat, but a run is found again by its row
@@ -143,7 +176,7 @@ def read_steps(
     shown = ", ".join(f"{sign * goal:g}" for goal in dict.fromkeys(goals))
     note = f"A run is finished when {first} has {'risen' if sign > 0 else 'fallen'} to {shown}"
     note += f", as half of the runs do. The option {option('target')} sets another goal." if target is None else "."
-    measures = {name: Measure(column, partial(history, column)) for name, column in measured.items()}
+    measures = {name: Measure(column, partial(history, column), time) for name, column in measured.items()}
     return replace(table, frame=frame).noted(note), measures
 
 

@@ -20,6 +20,7 @@ from qdtheory.fitting.reasons import censoring_advice, sentences
 from qdtheory.fitting.statistic import Statistic
 from qdtheory.fitting.verdict import conclude, ranking_of
 from qdtheory.tables.meaning.groups import read_groups
+from qdtheory.tables.names import STEPS
 from qdtheory.tables.reading.sources import Data
 
 
@@ -31,6 +32,7 @@ def fit(
     quantile: float | None = None,
     ert: bool = False,
     time: str | Sequence[str] = (),
+    value: str | Sequence[str] = (),
     size: str | None = None,
     by: str | Sequence[str] = (),
     pool: str | Sequence[str] = (),
@@ -63,7 +65,10 @@ def fit(
         kind: "theta" (the default), "O" or "omega", unless `bound` says which.
         quantile: Judge this quantile of the time, such as 0.5 for the median, and not the mean.
         ert: Judge the expected running time with restarts: the time of all runs over the number that finished.
-        time: The column of times, if more than one is possible. Several are judged apart.
+        time: The column of times, if more than one is possible. Several are judged apart. A sweep has a second
+            clock, "steps".
+        value: A column of values to judge in place of the times, such as "final" or a measure. A value is never
+            censored. Single runs may be zero or negative, but the mean at each setting has to be positive.
         size: The column that stands for n, if it has another name.
         by: Columns whose values are judged apart.
         pool: Columns that vary and are to be averaged over.
@@ -102,6 +107,7 @@ def fit(
         data,
         bound,
         time=time,
+        value=value,
         size=size,
         by=by,
         pool=pool,
@@ -125,7 +131,8 @@ def fit(
     for group in groups:
         evidence = gather(group.sample, parsed or ONE, conditions=conditions, statistic=statistic)
         found = with_neighbours(evidence, kind, tolerance) if parsed else without_bound(evidence)
-        fits.append(replace(found, time=group.time, group=group.labels, notes=(*group.notes, *found.notes)))
+        noun = group.time if group.sample.values is not None or group.time == STEPS else "time"
+        fits.append(replace(found, time=group.time, noun=noun, group=group.labels, notes=(*group.notes, *found.notes)))
     return FitResult(fits)
 
 

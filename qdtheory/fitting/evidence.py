@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Sequence
+from contextlib import suppress
 from dataclasses import dataclass, replace
 from functools import cached_property
 from itertools import permutations
@@ -189,7 +190,8 @@ def gather(
     ratios, medians = summarise(sample, columns, groups, log_bound, statistic), None
     has_medians = not sample.lack_of_runs and ratios.runs.min() >= MEDIAN.least_runs
     if statistic == MEAN and ratios.is_lower_limit.any() and has_medians:
-        medians = gather(sample, bound, over, conditions, MEDIAN)
+        with suppress(InputError):  # a median of 0 steps has no order of growth
+            medians = gather(sample, bound, over, conditions, MEDIAN)
     log_bound = bound.log(region.values)
     means = replace(ratios, y=ratios.y + log_bound)
     return Evidence(bound, log_bound, region, means, conditions, statistic, tuple(notes), medians)

@@ -280,7 +280,7 @@ def _details(fit: Fit) -> list[tuple[str, str]]:
         rows += [(f"log-log slope in {name}", text) for name, text in measured.items()]
         rows += [(m.statement, f"{m.verdict}, probability {percent(m.probability or 0)}") for m in fit.models]
     elif measured:
-        rows.append(("time / bound", f"{interval_text(fit.constant, '.4g')} at the largest sizes"))
+        rows.append((f"{fit.noun} / bound", f"{interval_text(fit.constant, '.4g')} at the largest sizes"))
         for name, text in measured.items():
             tolerance = f", tolerance {fit.tolerance[name]:.2g}" if fit.rule == "slope" else ""
             rows.append((f"excess exponent in {name}", text + tolerance))

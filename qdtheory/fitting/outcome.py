@@ -75,6 +75,7 @@ class Fit:
         takeovers: Where each of its leading terms leads, if it has several.
         posterior: The posterior, which gives the fitted times and predictions.
         time, group: The name of the times, and the labels that tell this group of runs from the others.
+        noun: What a text calls the times. Steps and values go by the name of their column.
         is_stated: False if the user gave no bound. The bound is then 1, whose excess is the plain log-log slope.
         alternatives: The verdict on Θ of each neighbouring bound or, without a stated bound, of each law tried.
         models: Without a stated bound, the fits of the laws that are not refuted, the likeliest first.
@@ -97,6 +98,7 @@ class Fit:
     takeovers: tuple[Takeover, ...] = ()
     posterior: Posterior | None = None
     time: str = "T"
+    noun: str = "time"
     group: dict[str, str] = field(default_factory=dict)
     is_stated: bool = True
     alternatives: dict[Bound, Verdict] = field(default_factory=dict)

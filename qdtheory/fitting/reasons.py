@@ -113,7 +113,7 @@ def grounds(ranking: Ranking, law: Law, kind: Kind) -> str:
     if is_low_in_vain:
         start += ", which refutes nothing since a bounded factor would explain it"
     if is_high and ranking.drifts(law):
-        return f"{start}, but the time over the bound is still far from level at the largest sizes"
+        return f"{start}, but the ratio to the bound is still far from level at the largest sizes"
     irregular: dict[Form, str] = {
         "power": f"a power of {joined(names, 'or')} between those tried",
         "logarithm": "a slow factor such as √log or log log",

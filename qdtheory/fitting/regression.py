@@ -87,7 +87,7 @@ def summarise(
     sample: Sample, columns: Floats, groups: list[Indices], log_offset: Floats, statistic: Statistic
 ) -> Means:
     """Compute the statistic of time / exp(log_offset) for each group of runs. `columns` are the regressors."""
-    ratios = replace(sample, variables={}, log_time=sample.log_time - log_offset)
+    ratios = replace(sample, log_time=sample.log_time - log_offset, values=None)
     means = (statistic.of(ratios.rows(rows)) for rows in groups)
     y, error, runs, units, censored, kurtosis, is_limit = np.transpose(
         [(m.log_mean, m.relative_stderr, m.runs, m.units, m.censored, m.kurtosis, m.is_lower_limit) for m in means]
@@ -115,7 +115,7 @@ def _missed_run(log_times: list[Floats]) -> Floats | float:
 
     Where rare slow runs carry the mean, a setting that happens to have none of them looks precise, and is not.
     """
-    relative = [logs - np.quantile(logs, 0.75, method="higher") for logs in log_times]
+    relative = [logs - np.quantile(logs[logs > -np.inf], 0.75, method="higher") for logs in log_times]
     slowest = np.concatenate(relative).max()
     if slowest <= math.log(USUAL_SLOWEST):
         return 0

@@ -16,6 +16,10 @@ class Sample:
     """Measured runs, with an entry for each in every array.
 
     Times are natural logarithms. A *censored* run was stopped before its goal, and holds the time that it had taken.
+    A time may be 0, as a count of steps may, and its logarithm is then minus infinity.
+
+    A sample may hold *values* in place of times, such as the best fitness. These are never censored and may have any
+    sign, so `log_time` holds the logarithms of their absolute values, and `signs` and `values` are set.
     """
 
     variables: Mapping[str, NDArray[Any]]
@@ -33,6 +37,12 @@ class Sample:
     """Set where a run added up expected waiting times. Such runs have the right mean, and too little spread."""
     has_dead_end: NDArray[np.bool_] | None = None
     """Set where other runs of the setting are known never to end. Its mean is then infinite, whatever these show."""
+    signs: Floats | None = None
+    """The sign of each value: -1, 0 or 1."""
+    values: Floats | None = None
+    """The values as plain numbers. While they are set, all statistics are plain numbers too, and no logarithms."""
+    was_stopped: NDArray[np.bool_] | None = None
+    """For values, which runs were stopped before their goal, if that is known."""
 
     def __post_init__(self) -> None:
         variables = {name: np.asarray(values, dtype=float) for name, values in self.variables.items()}
@@ -40,11 +50,21 @@ class Sample:
         vars(self).update(variables=variables, log_time=log_time, censored=censored)  # the fields are frozen
         if log_time.ndim != 1 or not log_time.size:
             raise InputError("a sample needs a flat, non-empty array of times")
-        if not np.isfinite(log_time).all():
-            raise InputError("every time must be positive and finite")
+        if not (log_time < np.inf).all():
+            raise InputError("every time must be finite, and not negative")
         for name, values in [*variables.items(), ("censored", censored)]:
             if values.shape != log_time.shape:
                 raise InputError(f"{name} has {values.size} entries for {log_time.size} times")
+
+    @property
+    def heights(self) -> Floats:
+        """The numbers on whose scale statistics are given: the plain values, or else the logarithms.
+
+        A negative value has no logarithm, and ranks with 0.
+        """
+        if self.values is not None:
+            return self.values
+        return self.log_time if self.signs is None else np.where(self.signs > 0, self.log_time, -np.inf)
 
     @property
     def lack_of_runs(self) -> str:

@@ -2,6 +2,9 @@
 
 The error of each is, to first order, a sum of one term for each run. Runs on one random instance err together, so
 their terms are added up, and the spread of these sums gives the standard error.
+
+Times are reduced on a logarithmic scale, so that errors are relative and a difference of two means is the logarithm of
+their ratio. For a sample with plain `values`, read "the number itself" wherever this module speaks of its logarithm.
 """
 
 import math
@@ -12,10 +15,11 @@ from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
-from scipy.special import logsumexp, stdtr, stdtrit
+from scipy.special import betaincinv, stdtr, stdtrit
 
 from qdtheory.errors import InputError, option
 from qdtheory.fitting.bounds.expression import Floats
+from qdtheory.fitting.bounds.notation import setting_text
 from qdtheory.fitting.estimate import Estimate
 from qdtheory.fitting.sample import Sample
 
@@ -99,8 +103,10 @@ class Statistic:
             raise InputError(f"the {self.name} needs the times of single runs, and {sample.lack_of_runs}")
         if runs < self.least_runs:
             raise InputError(f"the {self.name} takes at least {self.least_runs} runs for each setting, not {runs}")
+        if self.ert and sample.signs is not None:
+            raise InputError(f"{option('ert', True)} restarts runs, so it is for times and not for values")
         if sample.runs is not None and sample.relative_std is not None:
-            return _of_means(sample.log_time, sample.relative_std, sample.runs, sample.censored)
+            return _of_means(sample, sample.relative_std, sample.runs)
         log_mean, errors, is_limit, unseen = (
             _quantile(sample, self.quantile) if self.quantile else _mean(sample, self.ert)
         )
@@ -128,24 +134,53 @@ def log_quantile(sample: Sample, share: float) -> tuple[float, bool]:
 
     It lies halfway between two runs if exactly this share of the runs lies below.
     """
-    order, runs = np.lexsort((sample.censored, sample.log_time)), len(sample.log_time)
+    heights = sample.heights
+    order, runs = np.lexsort((sample.censored, heights)), len(heights)
     below, above = np.clip([math.ceil(share * runs - 1e-9) - 1, math.floor(share * runs + 1e-9)], 0, runs - 1)
-    log = np.logaddexp(*sample.log_time[order[[below, above]]]) - math.log(2)
+    pair = heights[order[[below, above]]]
+    log = np.logaddexp(*pair) - math.log(2) if sample.values is None else pair.mean()
     return float(log), bool(sample.censored[order[: above + 1]].any())
+
+
+def _over_mean(sample: Sample, weights: Floats | None = None) -> tuple[float, Floats, Floats]:
+    """Return the logarithm of the mean, and for each entry its distance from the mean and its size, as shares of it.
+
+    For plain values they are the mean itself, the distances and the sizes, with nothing divided.
+    """
+    if sample.values is not None:
+        mean = float(np.average(sample.values, weights=weights))
+        return mean, sample.values - mean, np.exp(sample.log_time)
+    scale = float(np.nan_to_num(sample.log_time.max()))
+    sizes = np.exp(sample.log_time - scale)  # the largest is 1
+    numbers = sizes if sample.signs is None else sample.signs * sizes
+    mean = float(np.average(numbers, weights=weights))
+    if mean < 1e-12 * np.average(sizes, weights=weights) or not mean:  # rounding must not make a mean of 0 positive
+        raise _not_positive(sample, "mean")
+    return scale + math.log(mean), numbers / mean - 1, sizes / mean
+
+
+def _not_positive(sample: Sample, name: str) -> InputError:
+    """Make the error for a statistic that has no logarithm."""
+    place = setting_text({x: values for x, values in sample.variables.items() if x}, np.ones_like(sample.censored))
+    return InputError(
+        f"the {name} is zero or negative{place and f' at {place}'}, but orders of growth and ratios need a positive "
+        f"{name} at every setting. Leave that setting out with {option('where')}, or use compare with "
+        f"{option('value')}, which takes numbers of any sign"
+    )
 
 
 def _mean(sample: Sample, with_restarts: bool) -> _Linearised:
     """Average the times. With restarts, their sum is divided by the number of runs that finished."""
-    scale, finished = float(sample.log_time.max()), ~sample.censored
-    times = np.exp(sample.log_time - scale)  # the slowest time is 1
-    log_mean, shares = scale + math.log(times.mean()), times / times.sum()
-    unseen = math.log1p(_UNSEEN * max(0, 1 - USUAL_SLOWEST * np.quantile(times, 0.75, method="higher")) / times.sum())
-    errors = shares - 1 / len(times)
+    (log_mean, distances, sizes), finished = _over_mean(sample), ~sample.censored
+    errors, unseen = distances / len(sizes), 0.0
+    if sample.signs is None:  # only times are known to have their long tail on the upper side
+        beyond = sizes.max() - USUAL_SLOWEST * np.quantile(sizes, 0.75, method="higher")
+        unseen = math.log1p(_UNSEEN * max(0, beyond) / len(sizes))
     if not with_restarts:
         return log_mean, errors, bool(sample.censored.any() or np.any(sample.has_dead_end)), unseen
     if finished.any():
-        return log_mean - math.log(finished.mean()), shares - finished / finished.sum(), False, unseen
-    return log_mean + math.log(max(1, len(times) / _UNSEEN)), errors, True, 0.0
+        return log_mean - math.log(finished.mean()), sizes / len(sizes) - finished / finished.sum(), False, unseen
+    return log_mean + math.log(max(1, len(sizes) / _UNSEEN)), errors, True, 0.0
 
 
 def _quantile(sample: Sample, share: float) -> _Linearised:
@@ -157,16 +192,19 @@ def _quantile(sample: Sample, share: float) -> _Linearised:
     reach = 1.96 * math.sqrt(share * (1 - share) / runs)
     first, last = max(share - reach, 0.5 / runs), min(share + reach, 1 - 0.5 / runs)
     (low, _), (value, _), (high, is_limit) = (log_quantile(sample, at) for at in (first, share, last))
-    is_below = sample.log_time.argsort(kind="stable").argsort() < share * runs
+    if value == -math.inf:
+        raise _not_positive(sample, Statistic(share).name)
+    if low == -math.inf:  # 0 has no logarithm, so the range is taken as a share of the quantile
+        low = high - math.exp(high - value)
+    is_below = sample.heights.argsort(kind="stable").argsort() < share * runs
     return value, (high - low) / (last - first) * (is_below.mean() - is_below) / runs, is_limit, 0.0
 
 
-def _of_means(log_means: Floats, relative_std: Floats, runs: Floats, censored: NDArray[np.bool_]) -> Mean:
+def _of_means(sample: Sample, relative_std: Floats, runs: Floats) -> Mean:
     """Pool the means in a table into that of all their runs, whose tails are taken to be a gamma distribution's."""
-    total = float(runs.sum())
-    log_mean = float(logsumexp(log_means, b=runs / total))
-    ratios = np.exp(log_means - log_mean)
-    squares = (runs - 1) @ (relative_std * ratios) ** 2 + runs @ (ratios - 1) ** 2
+    total, censored = float(runs.sum()), sample.censored
+    log_mean, distances, sizes = _over_mean(sample, runs)
+    squares = float((runs - 1) @ (relative_std * sizes) ** 2 + runs @ distances**2)
     return Mean(
         log_mean=log_mean,
         relative_stderr=math.sqrt(squares / total / (total - 1)) if total > 1 else math.nan,
@@ -206,6 +244,14 @@ def p_of_equal_means(first: Mean, second: Mean) -> float:
     ratio, (error, df) = contrast([1, -1], [first, second]), _error([1, -1], [first, second])
     is_known = error > 0 and math.isfinite(ratio.high - ratio.low)
     return 2 * float(stdtr(df, -abs(ratio.value) / error)) if is_known else math.nan
+
+
+def chance_of(share: float, trials: int) -> Estimate:
+    """Estimate a chance from its share of so many trials, with Clopper and Pearson's exact binomial interval."""
+    hits, misses = share * trials, (1 - share) * trials
+    low = betaincinv(hits, misses + 1, 0.025) if hits else 0
+    high = betaincinv(hits + 1, misses, 0.975) if misses else 1
+    return Estimate(share, float(low), float(high))
 
 
 def are_on_same_instances(first: Mean, second: Mean) -> bool:

@@ -22,7 +22,7 @@ from matplotlib.transforms import Affine2D, ScaledTranslation
 from qdtheory._support.lazy import LazyModule
 from qdtheory._support.text import LN10
 from qdtheory.plotting.markup import for_figure
-from qdtheory.plotting.panel import Curve, Panel
+from qdtheory.plotting.panel import POINTS, Curve, Panel
 
 plt = LazyModule("matplotlib.pyplot")
 
@@ -31,8 +31,6 @@ _COLOURS = ("#0072B2", "#D55E00", "#009E73", "#000000", "#CC79A7", "#E69F00", "#
 _MARKERS = "os^DvPX<>*"
 _GREY = "0.25"
 _DASHES = {"dashed": (0, (4, 2)), **dict.fromkeys(("dotted", "band"), (0, (1, 1.5)))}
-_POINTS = ("points", "joined")
-"""The styles that mark each measurement."""
 
 
 def axes_or_new(ax: Axes | None) -> Axes:
@@ -69,7 +67,8 @@ def draw_panel(panel: Panel, ax: Axes | None, legend_inches: float = 2.8) -> Axe
 
     names = list(dict.fromkeys(curve.series for curve in panel.curves if curve.series))
     labelled = {curve.series for curve in panel.curves if curve.label}
-    spacing = 0.065 * min(len(names), 5)  # inches for all series that stand side by side
+    shifted = panel.shifted_series
+    spacing = (0.065 if panel.side_by_side else 0.035) * min(len(shifted), 5)  # inches for all of them together
     series_keys: dict[str, Any] = {}
     role_keys: dict[str, Any] = {}
     points = []
@@ -82,10 +81,11 @@ def draw_panel(panel: Panel, ax: Axes | None, legend_inches: float = 2.8) -> Axe
 
         drawn = set(ax.get_children())
         key = _draw_curve(ax, curve, x, y, low, high, stopped > 0, colour, marker)
-        if curve.style in _POINTS:
+        if curve.style in POINTS:
             points += [(*point, colour) for point in zip(x, np.fmin(y, low), stopped, strict=True)]
-        if panel.side_by_side and curve.series:
-            shift = ScaledTranslation(spacing * ((place + 0.5) / len(names) - 0.5), 0, ax.figure.dpi_scale_trans)
+        if curve.series in shifted:
+            inches = spacing * ((shifted.index(curve.series) + 0.5) / len(shifted) - 0.5)
+            shift = ScaledTranslation(inches, 0, ax.figure.dpi_scale_trans)
             for artist in set(ax.get_children()) - drawn:
                 artist.set_transform(ax.transData + shift)
         if curve.series and names[1:] and not labelled and _is_far_from_series(curve, panel, np.ptp(values)):
@@ -94,13 +94,13 @@ def draw_panel(panel: Panel, ax: Axes | None, legend_inches: float = 2.8) -> Axe
         is_measured = curve.role == "measured"
         name, keys = (curve.series, series_keys) if is_measured else (curve.role, role_keys)
         if curve.label:
-            _add_label(ax, curve, x, y if len(curve.y) else high, colour)
+            _add_label(ax, curve, x, y if len(curve.y) else high, colour, spacing / 2)
         elif name and name not in keys and not (is_measured and name in labelled):
             key.set_label(for_figure(name))  # for a legend of the user's own
             keys[name] = key if is_measured else Line2D([], [], color="0.3", **_stroke(curve))
 
     _count_stopped_runs(ax, points)
-    if panel.side_by_side:
+    if shifted or panel.side_by_side:
         ax.margins(x=0.065 + spacing / 4)
     ax.set(xlabel=for_figure(panel.x_label), ylabel=for_figure(panel.y_label, 32))
     _scale_x_axis(ax, panel, sorted({point[0] for point in points}))
@@ -152,7 +152,7 @@ def _draw_curve(
 
     if style == "band":
         y = np.transpose([low, high])
-    elif style in _POINTS:
+    elif style in POINTS:
         if len(curve.low):
             _draw_intervals(ax, x, y, low, high, has_stops, colour)
         # Hollow markers keep series visible that coincide.
@@ -208,9 +208,9 @@ def _count_stopped_runs(ax: Axes, points: list[Any]) -> None:
             )
 
 
-def _add_label(ax: Axes, curve: Curve, x: Any, y: Any, colour: str) -> None:
-    """Write a curve's label at its end, or above or below its start."""
-    places = {"end": (-1, 4.5, 0, "center"), "above": (0, 2, 2.5, "bottom"), "below": (0, 2, -2.5, "top")}
+def _add_label(ax: Axes, curve: Curve, x: Any, y: Any, colour: str, shift: float) -> None:
+    """Write a curve's label at its end, or above or below its start. A series may reach ``shift`` inches further."""
+    places = {"end": (-1, 4.5 + 72 * shift, 0, "center"), "above": (0, 2, 2.5, "bottom"), "below": (0, 2, -2.5, "top")}
     at, right, up, alignment = places[curve.label_at]
     ax.annotate(
         for_figure(curve.label),

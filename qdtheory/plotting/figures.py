@@ -176,18 +176,3 @@ def _spread_labels(ax: Axes) -> None:
         shifts = np.maximum(isotonic_regression(wanted).x, ax.bbox.y0) - wanted
         for text, shift in zip(column, shifts, strict=True):
             text.set_y(shift * 72 / dpi)
-
-
-def with_reading_aid(caption: str, panels: Sequence[Panel]) -> str:
-    """Add to a caption what the bars, numbers, arrows and shifts in these panels mean."""
-    bars = [curve for panel in panels for curve in panel.curves if curve.low and curve.y]
-    aid = ""
-    if bars:
-        aid += " Bars are 95% intervals; many are smaller than their markers."
-    if any(curve.stopped for curve in bars):
-        aid += " A number below a point counts its stopped runs."
-    if any(any(np.isinf(curve.low) != np.isinf(curve.high)) for curve in bars):
-        aid += " An arrow shows on which side a value is only a limit."
-    if any(panel.side_by_side and len({curve.series for curve in panel.curves} - {""}) > 1 for panel in panels):
-        aid += " Values at one size are drawn side by side."
-    return f"{caption}.{aid}" if aid and caption.rstrip()[-1:] not in ".?!" else caption + aid

@@ -76,10 +76,11 @@ _LATEX = {
 """How plain text writes the characters that mean something else to LaTeX."""
 
 
-def write_table(rows: Rows, form: Form) -> str:
+def write_table(rows: Rows, form: Form, align: str = "l") -> str:
     """Write a table as aligned text, Markdown, LaTeX (with booktabs) or HTML.
 
     Each cell is escaped, unless it is ``Markup``, which says that it is written in this form already.
+    ``align`` is LaTeX's letter for the alignment of the columns.
     """
     escapes: dict[Form, Callable[[str], str]] = {
         "text": str,
@@ -96,7 +97,7 @@ def write_table(rows: Rows, form: Form) -> str:
         lines = [f"| {' | '.join(row)} |" for row in (header, ["---"] * len(header), *body)]
     elif form == "latex":
         top, *rest = (" & ".join(row) + r" \\" for row in rows)
-        lines = [rf"{{\small\begin{{tabular}}{{{'l' * len(header)}}}", r"\toprule", top, r"\midrule", *rest]
+        lines = [rf"{{\small\begin{{tabular}}{{{align * len(header)}}}", r"\toprule", top, r"\midrule", *rest]
         lines += [r"\bottomrule", r"\end{tabular}}"]
     else:
         rest = [f"<tr><td>{'</td><td>'.join(row)}</td></tr>" for row in body]

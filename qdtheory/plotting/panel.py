@@ -2,8 +2,10 @@
 
 import re
 import string
+from collections import defaultdict
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, replace
+from itertools import combinations
 from typing import Any, Literal
 
 import numpy as np
@@ -14,6 +16,8 @@ Choice = str | int | Sequence[str | int]
 """Some panels of a figure, by their letters or by their positions from 0."""
 Width = Literal["column", "page"] | float
 Style = Literal["points", "joined", "line", "dashed", "dotted", "band", "steps", "stairs", "bars", "boxes"]
+POINTS = ("points", "joined")
+"""The styles that mark each measurement."""
 
 
 @dataclass(frozen=True)
@@ -67,9 +71,28 @@ class Panel:
     top: float | None = None
     """Where the y-axis ends, if some curves should leave the panel."""
     side_by_side: bool = False
-    """Shifts the series slightly apart, so that their intervals at one size do not hide each other."""
+    """Shifts all series well apart. Otherwise only those move, and slightly, whose bars would cover each other."""
     x_names: Sequence[str] = ()
     """Names for the positions 1, 2, …, in place of numbers."""
+
+    @property
+    def shifted_series(self) -> list[str]:
+        """The series that are drawn a little to the left or right of their x, in their order."""
+        names = list(dict.fromkeys(curve.series for curve in self.curves if curve.series))
+        if self.side_by_side:
+            return names
+        bars = defaultdict(list)
+        for curve in self.curves:
+            if curve.style in POINTS:
+                for x, *ends in zip(curve.x, curve.y, curve.low, curve.high, strict=False):
+                    drawn = [end for end in ends if np.isfinite(end)] or [np.nan]
+                    bars[f"{x:g}"].append((min(drawn), max(drawn), curve.series))
+        covered = set()
+        for at_one_x in bars.values():
+            for (low, high, name), (other_low, other_high, other) in combinations(at_one_x, 2):
+                if name != other and low < other_high and other_low < high:
+                    covered |= {name, other}
+        return [name for name in names if name in covered]
 
     @property
     def is_one_number(self) -> bool:

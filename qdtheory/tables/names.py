@@ -82,13 +82,17 @@ VARIABLES = ("n", "k", "c", "r", "gap", "mask", "m")
 TIME, LOG10_TIME = "evaluations", "log10_evaluations"
 MEASURES = ("run", TIME, LOG10_TIME, "censored", "best")
 """The columns that differ from run to run."""
+STEPS = "steps"
+"""The second clock, which counts the calls of the algorithm's step. It follows MEASURES, as a user's measures do."""
+BUDGETS = ("budget", "max_steps")
+"""The settings that only cut runs short. They change no time that is known, but they change what a run ends with."""
 INSTANCE = "drawn_instance"
 """Runs with the same label in this column share their random instance."""
 DEAD_END = "dead_end"
 """True where runs can get into a dead end. Only a setting with a budget can have that, as others are refused."""
 MADE_BY = "behaviour"
 """The column, in exports and in the store, that says which versions of the code made a run."""
-LABELS = ("best", "engine", "budget", LOG10_TIME, MADE_BY, INSTANCE, DEAD_END)
+LABELS = ("best", "engine", *BUDGETS, LOG10_TIME, MADE_BY, INSTANCE, DEAD_END)
 """They are no settings: every engine samples the same distribution, and versions have a check of their own."""
 SETTINGS = (*VARIABLES, "ratio")
 """The numeric columns that are settings of the problem."""

@@ -7,7 +7,8 @@ import pytest
 from matplotlib.figure import Figure
 
 import qdtheory
-from qdtheory.plotting.figures import figure_of, paper_style, with_reading_aid
+from qdtheory.plotting.captions import describe_runs, with_reading_aid
+from qdtheory.plotting.figures import figure_of, paper_style
 from qdtheory.plotting.markup import for_figure, for_latex
 from qdtheory.plotting.panel import Curve, Panel
 
@@ -39,6 +40,25 @@ def test_texts_stay_in_their_cell_and_leave_room_for_the_plot(crowded):
 def test_a_line_through_unsorted_sizes_does_not_double_back():
     line = figure_of([panel(["a"], x=(10, 40, 20))]).axes[0].lines[-1]
     assert line.get_xydata().ravel() == pytest.approx([10, math.e, 20, math.e**3, 40, math.e**2])
+
+
+def test_bars_at_one_x_are_moved_apart_only_if_they_would_cover_each_other():
+    heights = {"a": 1.0, "b": 1.5, "far": 9.0}
+    curves = [Curve(name, "points", [1, 2], [y, y], [y - 1] * 2, [y + 1] * 2) for name, y in heights.items()]
+    figure = figure_of([Panel("", "x", "y", curves, log_x=False, log_y=False)])
+    ax = figure.axes[0]
+    a, b, far = (
+        (bars.get_transform().transform((1, 1)) - ax.transData.transform((1, 1)))[0] for bars in ax.collections
+    )
+    assert (a, far) == pytest.approx((-b, 0))
+    assert 2 < (b - a) * 72 / figure.dpi < 4  # in points, and a bar is 0.8 wide
+
+
+def test_a_caption_says_what_was_run():
+    settings = {"problem": ["onemax"], "algorithm": ["ea", "qd", "ea"], "n": [64, 8, 16, 32, 20000], "c": [1.0, "1"]}
+    assert describe_runs(settings | {"seed": [0], "budget": [None]}, [30, 10]) == (
+        "We made 10 to 30 runs of ea and qd on onemax at each of 2 settings (n = 8 to 20,000; c = 1)."
+    )
 
 
 def test_a_caption_explains_what_the_figure_shows():

@@ -150,6 +150,16 @@ def test_the_csv_holds_the_plotted_means(folder):
     assert float(first["y"]) == pytest.approx(qdtheory.run("onemax", n=100, runs=200).mean, rel=1e-7)
 
 
+def test_a_default_caption_says_what_was_run_and_what_each_panel_shows():
+    series = Series("EA", grid("onemax", n="8..128", algorithm="ea"), 20)
+    (verdict,) = qdtheory.check(Claim("plain", statement="It is fast", checks=[Scaling(series, "O(n^3)")]))
+    for caption in (verdict.highlight.caption, verdict.checks_caption):
+        assert re.match(
+            r"It is fast\. We made \d+ runs of ea on onemax at each of 5 settings \(.*n = 8 to 128", caption
+        )
+        assert all(f"{panel.y_label} against {panel.x_label}" in caption for panel in verdict.highlight.panels)
+
+
 def test_users_text_stays_text_in_latex(folder, tmp_path):
     captions = (folder / "captions.tex").read_text(encoding="utf-8")
     assert r"100\% \& \$\textbackslash{}input\{a\}\$ \#1\_a" in captions

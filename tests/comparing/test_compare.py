@@ -9,7 +9,7 @@ from typer.testing import CliRunner
 
 import qdtheory
 from qdtheory import InputError, compare
-from qdtheory.cli.main import app
+from qdtheory.cli.commands import app
 
 SIZES = [10, 30, 100, 300]
 

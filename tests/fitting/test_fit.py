@@ -3,12 +3,11 @@ import json
 import numpy as np
 import pandas as pd
 import pytest
-import typer
 from matplotlib.figure import Figure
 from support import PUBLIC_DATA, needs_public_data
 from typer.testing import CliRunner
 
-from qdtheory.cli.commands import fit_command
+from qdtheory.cli.commands import app
 from qdtheory.errors import InputError
 from qdtheory.fitting.api import fit
 
@@ -21,9 +20,7 @@ def runs():
 
 
 def command(*arguments):
-    app = typer.Typer()
-    app.command()(fit_command)
-    return CliRunner().invoke(app, list(map(str, arguments)))
+    return CliRunner().invoke(app, ["fit", *map(str, arguments)])
 
 
 def test_every_kind_of_data_gives_the_same_result(runs, tmp_path):

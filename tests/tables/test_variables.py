@@ -89,7 +89,8 @@ def test_means_in_two_variables_keep_their_spread():
 def test_a_sweep_gives_its_settings():
     runs = qdtheory.sweep(qdtheory.grid("onemax", n="7,15,31", k="1,2,4"), runs=2, jobs=1)
     assert variables(runs) == [["n", "k"]]
-    twice = pd.concat([runs.to_frame().assign(seed=seed, w_max=lambda f: f.n + f.seed) for seed in (1, 2)])
+    twice = pd.concat([runs.to_frame().assign(seed=seed) for seed in (1, 2)], ignore_index=True)
+    twice.insert(0, "w_max", twice.n + twice.seed)
     with pytest.raises(InputError, match="the column w_max varies"):
         read_groups(twice)
 

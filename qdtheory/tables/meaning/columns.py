@@ -12,7 +12,17 @@ import numpy as np
 
 from qdtheory.errors import InputError, option
 from qdtheory.tables.meaning.summaries import statistic_in, without_spreads
-from qdtheory.tables.names import INSTANCE, LABELS, MEASURES, PLACEHOLDER, RUN_WORDS, SETTING_WORDS, is_named
+from qdtheory.tables.names import (
+    INSTANCE,
+    LABELS,
+    LOG10_TIME,
+    MEASURES,
+    PLACEHOLDER,
+    RUN_WORDS,
+    SETTING_WORDS,
+    STEPS,
+    is_named,
+)
 from qdtheory.tables.numerals import are_round
 from qdtheory.tables.table import LONG_TABLE, Table
 
@@ -46,6 +56,24 @@ _FEW = 20
 def run_labels(table: Table) -> list[str]:
     """The columns whose names say that they tell a run from the others of its setting."""
     return table.named(RUN_LABEL)
+
+
+def further_measurements(table: Table, named: Collection[str | None]) -> list[str]:
+    """The columns that qdtheory's own table has beyond MEASURES, but for those that the user has `named`.
+
+    They are the steps, the final fitness and a user's measures. These may have any name, and are known by standing
+    after the column "run". But a user may have added a setting there. That shows if two different runs agree in all
+    other settings and in their number. Only the two known names count then, so that the user is asked about the rest.
+    """
+    if not table.own_time or "run" not in table.frame:
+        return []
+    further = [c for c in table.columns[table.columns.index("run") :] if c not in (*MEASURES, *LABELS, "seed", *named)]
+    known = [column for column in further if column in (STEPS, "final")]
+    if further == known:
+        return known
+    keys = [column for column in table.frame if column not in (*further, *MEASURES[1:], STEPS, "final")]
+    runs = table.frame.drop_duplicates([*keys, table.require(LOG10_TIME)])
+    return known if runs.duplicated(keys).any() else further
 
 
 def is_counter(table: Table, column: str) -> bool:

@@ -43,7 +43,7 @@ def check_pooling(table: Table, sample: Sample, settings: Collection[str], along
             advice += f". If the time is claimed not to grow with it, add the factor {column}^0 to the bound"
         if "" in variables and is_numeric:
             advice += f". To compare along it, pass {option('over', column)}"
-        slowest = cells[pd.Series(sample.log_time).groupby(codes).mean().argmax()]
+        slowest = cells[pd.Series(np.nan_to_num(sample.log_time, neginf=0)).groupby(codes).mean().argmax()]
         if len(cells) <= 3 and re.fullmatch(_STATUS, slowest) and not is_named(column, PARAMETER):
             advice += f". If {slowest!r} marks a run that was stopped, pass {option('censored', f'{column}={slowest}')}"
         raise InputError(f"the column {column} varies ({shown}); {advice}")
@@ -87,13 +87,12 @@ def refuse_mixed_versions(table: Table, size: str, pooled: Collection[str]) -> N
                 )
 
 
-def refuse_unlike_goals(table: Table, variables: Mapping[str, str], named: Collection[str], *, of_times: bool) -> None:
-    """Refuse to compare runs of one size that end differently, unless the user has `named` the column that differs.
+def refuse_unlike_ends(table: Table, variables: Mapping[str, str], ends: Sequence[str], named: Collection[str]) -> None:
+    """Refuse runs of one size that differ in one of the columns `ends`, which say when a run ends.
 
-    Times depend on the goal. Values such as the best fitness depend on the budget as well.
+    A difference is allowed in a column that the user has `named`.
     """
-    ends = ["goal", "target", "ratio", "problem"] if table.own_time else ["goal", "target"]
-    for column in filter(None, map(table.find, ends if of_times else [*ends, "budget"])):
+    for column in filter(None, map(table.find, ends)):
         if column in named or table.holds_lists(column):
             continue
         codes, cells = table.labels(column)
@@ -116,7 +115,7 @@ def copied_rows(table: Table, sample: Sample, settings: Sequence[str], copies: s
     labels = [column for column in table.frame if column in ("seed", "run", "engine")] if is_own else run_labels(table)
     setting = _combine(*sample.variables.values(), *(table.frame[column].to_numpy() for column in settings))
     run = _combine(setting, *(table.frame[column].to_numpy() for column in labels))
-    runs = pd.DataFrame({"setting": setting, "run": run, "time": _combine(setting, sample.log_time)})
+    runs = pd.DataFrame({"setting": setting, "run": run, "time": _combine(setting, sample.heights)})
     censored = sample.censored
     if is_own:  # of two copies under different budgets, the longer stays, and the finished one if they are equal
         longest = pd.Series(sample.log_time).groupby(run).transform("max")

@@ -1,7 +1,8 @@
 """Turns the rows of a table into a sample. No run is dropped: a cell that cannot be used is an error.
 
 A run is *censored* if it was stopped before it finished, so that its time is only a lower bound. Times are kept as
-natural logarithms, since some are too large for a double.
+natural logarithms, since some are too large for a double. A *value*, such as the best fitness, is what a run ends with.
+It is known however the run ended, and may be zero or negative.
 """
 
 import math
@@ -19,7 +20,7 @@ from qdtheory.errors import InputError, option
 from qdtheory.fitting.bounds.expression import Floats
 from qdtheory.fitting.sample import Sample
 from qdtheory.tables.meaning.summaries import Summary, keep_half, with_spreads
-from qdtheory.tables.names import DEAD_END, INSTANCE, LOG10_TIME, TIME, column_key, is_named
+from qdtheory.tables.names import DEAD_END, INSTANCE, LOG10_TIME, STEPS, TIME, column_key, is_named
 from qdtheory.tables.numerals import SECONDS, is_number, is_stop_mark, stopping_time
 from qdtheory.tables.table import CONDITION, Table, meets
 
@@ -75,8 +76,19 @@ def _are_flags(table: Table, column: str) -> NDArray[np.bool_]:
 
 
 def is_time(table: Table, column: str) -> bool:
-    """Whether a column holds times, and not a value such as the best fitness, which a stopped run has too."""
-    return column_key(column) in (TIME, LOG10_TIME) if table.own_time else not is_named(column, _VALUE)
+    """Whether a column may hold times. One with a name such as "best" holds values, even if it is given as the times.
+
+    A benchmark's "score" is a time or a rate all the same, if the table has a unit for it.
+    """
+    if table.own_time:
+        return column_key(column) in (TIME, LOG10_TIME, STEPS)
+    return not is_named(column, _VALUE) or bool(unit_column(table) or _hint_of_rate(table, column))
+
+
+def _hint_of_rate(table: Table, column: str) -> str | None:
+    """The name or the unit that shows a column to hold rates, such as "MB/s", if there is one."""
+    texts = chain([column], *map(table.probe, table.named(r"mode|.*units?")))
+    return next((text for text in texts if re.search(_RATE, column_key(text))), None)
 
 
 def read_variables(table: Table, columns: Mapping[str, str], along: str | None = None) -> dict[str, Floats]:
@@ -103,8 +115,6 @@ def read_runs(
 ) -> tuple[Sample, list[str]]:
     """A sample of times in one unit, with an entry for each row, and notes on it."""
     variables, notes = read_variables(table, columns, along), list[str]()
-    if not is_time(table, time):
-        censoring = Censoring([], None, None)
     log_time, censored = _read_times(keep_half(table, time, 0), next(iter(columns.values())), time, *censoring)
     sample = Sample(variables, log_time, censored)
     if summary:
@@ -114,21 +124,65 @@ def read_runs(
     log_time = _in_one_unit(table, time, log_time, notes)
     # Runs pile up at a budget that nobody declared.
     longest = np.sum(log_time == log_time.max())
-    if longest >= 3 and not censored.any() and is_time(table, time) and len(np.unique(log_time)) >= 20:
+    if longest >= 3 and not censored.any() and len(np.unique(log_time)) >= 20:
         notes.append(f"{longest:,} runs share the longest time. If a budget stopped them, pass {option('budget')}.")
-    return replace(sample, log_time=log_time), notes
+    sample = replace(sample, log_time=log_time)
+    if along in (None, "n") and _halves_with_size(sample):
+        notes.append("The values fall as the size grows. If they are rates, take their reciprocals.")
+    return sample, notes
+
+
+def read_values(
+    table: Table,
+    columns: Mapping[str, str],
+    value: str,
+    censoring: Censoring,
+    summary: Summary | None,
+    along: str | None,
+) -> tuple[Sample, list[str]]:
+    """As `read_runs`, for a column of values. Which runs were stopped is noted, and censors nothing."""
+    cells = keep_half(table, value, 0)
+    values = cells.numbers(value)
+    with np.errstate(divide="ignore"):
+        logs = np.where(np.isfinite(values), np.log(abs(values)), cells.logarithms(value))
+    cells.reject(
+        value,
+        ~(logs < np.inf),
+        "this run has no value. Leaving it out would bias the mean, so give each run a number, or select whole "
+        f"settings with {option('where')}",
+    )
+    flags, condition, _ = censoring
+    sample = Sample(
+        read_variables(table, columns, along),
+        np.nan_to_num(logs, neginf=0) if summary else logs,  # a spread is kept as a share of this size
+        np.zeros_like(logs, bool),
+        values=values,
+        signs=np.sign(values),
+        was_stopped=_marked_as_stopped(table, flags, condition) if flags or condition else None,
+    )
+    if summary:
+        sample, note = with_spreads(table, sample, summary)
+        return sample, [note]
+    return _with_origins(table, sample), []
+
+
+def _marked_as_stopped(table: Table, flags: list[str], condition: str | None) -> NDArray[np.bool_]:
+    """Whether each run meets the condition for a stopped run or, without one, has a flag that says so."""
+    if condition:
+        return meets(table, condition)
+    stopped = np.zeros(len(table.frame), bool)
+    for flag in flags:
+        example = option("censored", f"{flag}=timeout")
+        table.reject(flag, ~_are_flags(table, flag), f"write true or false, or name the mark, as in {example}")
+        stopped |= table.matches(flag, _FALSE if is_named(flag, _FINISHED) else _TRUE)
+    return stopped
 
 
 def _read_times(
     table: Table, size: str, time: str, flags: list[str], condition: str | None, budget: float | str | None
 ) -> tuple[Floats, NDArray[np.bool_]]:
     """The logarithms of the times as they stand in the table, and which runs were stopped."""
-    log_time = table.log_times(time)
-    censored = meets(table, condition) if condition else np.zeros_like(log_time, bool)
-    for flag in [] if condition else flags:
-        example = option("censored", f"{flag}=timeout")
-        table.reject(flag, ~_are_flags(table, flag), f"write true or false, or name the mark, as in {example}")
-        censored |= table.matches(flag, _FALSE if is_named(flag, _FINISHED) else _TRUE)
+    log_time, censored = table.log_times(time), _marked_as_stopped(table, flags, condition)
     if not np.isfinite(log_time).all():  # a cell may say that its run was stopped
         censored |= table.mapped(time, lambda cell: is_stop_mark(cell) or stopping_time(cell) != "", bool)
         table = table.with_column(time, table.mapped(time, lambda cell: stopping_time(cell) or cell))
@@ -140,8 +194,17 @@ def _read_times(
         log_budget[unlimited] = np.inf
     else:
         log_budget = np.array(math.log(budget or math.inf))
-    log_time = np.where(censored & ~np.isfinite(log_time), log_budget, log_time)
 
+    if table.own_time and time == STEPS:  # a run that starts at its goal takes 0 steps
+        table.reject(time, ~(log_time < np.inf), f"this run has no count of steps, so judge its {TIME}")
+    else:
+        log_time = np.where(censored & ~np.isfinite(log_time), log_budget, log_time)
+        _require_positive(table, size, time, log_time)
+    return log_time, censored | (log_time >= log_budget - 1e-12)
+
+
+def _require_positive(table: Table, size: str, time: str, log_time: Floats) -> None:
+    """Refuse a time that is zero, negative or missing, and say what the cell may have been meant as."""
     is_zero = np.isneginf(log_time)
     if size and is_zero.any():
         larger = option("where", f"{size}>{table.numbers(size)[is_zero].max():.15g}")
@@ -150,9 +213,9 @@ def _read_times(
         time,
         ~np.isfinite(log_time),
         f"a time must be a positive number. If this marks a stopped run, give the time at which it was stopped "
-        f"with {option('budget')}, and name any mark but timeout as in {option('censored', f'{time}=-1')}",
+        f"with {option('budget')}, and name any mark but timeout as in {option('censored', f'{time}=-1')}. "
+        f"If the column holds no times, name it with {option('value')}",
     )
-    return log_time, censored | (log_time >= log_budget - 1e-12)
 
 
 def _with_origins(table: Table, sample: Sample) -> Sample:
@@ -161,7 +224,8 @@ def _with_origins(table: Table, sample: Sample) -> Sample:
     if table.own_time:
         if engine := table.find("engine"):
             sample = replace(sample, is_expectation=table.matches(engine, "expected"))
-        if dead_end := table.find(DEAD_END):
+        dead_end = table.find(DEAD_END)
+        if dead_end and sample.values is None:  # a run that is stuck still has a value
             sample = replace(sample, has_dead_end=table.matches(dead_end, _TRUE))
     elif not instance:  # in another's table, a column counts if it names several instances at one size
         named = (column for column in table.named(INSTANCE_NAME) if not table.holds_lists(column))
@@ -193,10 +257,9 @@ def _in_one_unit(table: Table, column: str, logs: Floats, notes: list[str]) -> F
     unit = unit_column(table)
     codes, units = table.labels(unit) if unit else (0, [""])
     is_rate = np.array([re.search(_CALL_RATE, column_key(f"{column} {text}")) for text in units], bool)[codes]
-    texts = chain([column], *map(table.probe, table.named(r"mode|.*units?")))
     if is_rate.any():
         notes.append(f"{column} is a rate of calls, so the time of a call is taken as 1 / {column}.")
-    elif hint := next((text for text in texts if re.search(_RATE, column_key(text))), None):
+    elif hint := _hint_of_rate(table, column):
         raise InputError(
             f"{column} is a rate ({hint}), which falls as the time grows. Divide the work done by it to get times, "
             f"and choose those with {option('time')}. If it does hold times, rename {hint!r}"
@@ -208,7 +271,7 @@ def _in_one_unit(table: Table, column: str, logs: Floats, notes: list[str]) -> F
     return logs
 
 
-def halves_with_size(sample: Sample) -> bool:
+def _halves_with_size(sample: Sample) -> bool:
     """Whether the values at the largest size are under half of those at the smallest, as a rate's may be."""
     sizes, log_time = next(iter(sample.variables.values())), sample.log_time
-    return bool(log_time[sizes == sizes.min()].mean() - log_time[sizes == sizes.max()].mean() > np.log(2))
+    return bool(log_time[sizes == sizes.min()].mean() - np.log(2) > log_time[sizes == sizes.max()].mean() > -np.inf)

@@ -50,11 +50,12 @@ def _variable_names(bound: Bound | None, along: str | None) -> list[str]:
 
 
 def with_variables(
-    table: Table, bound: Bound | None, size: str | None, along: str | None
+    table: Table, bound: Bound | None, size: str | None, along: str | None, values: Collection[str]
 ) -> tuple[Table, dict[str, str]]:
     """The table with a column for each variable of the bound, or else for the size, and those columns by variable.
 
     Without a bound, a table may lack a size. A comparison `along` it then gets a constant variable called "".
+    The columns of `values` are never taken for the size, even if one is called "length".
     """
     variables = _variable_names(bound, along)
     if bound and size and "n" not in variables:
@@ -62,7 +63,7 @@ def with_variables(
     advice = f". Write the bound in their names, or say with {option('size')} which one is n"
     columns = {name: table.require(name, "" if name == along else advice) for name in variables if name != "n"}
     if "n" in variables:
-        if found := with_size(table, size, columns.values()):
+        if found := with_size(table, size, [*columns.values(), *values]):
             table, columns["n"] = found
         elif bound:
             raise no_size_error(table)
