@@ -67,7 +67,7 @@ class OtherSeeds(ReferenceEngine):
 """
 LISTINGS = [
     ("problems/goals.py", "GOALS = {", f"{GOAL}\nGOALS = {{"),
-    ("problems/goals.py", "NoGoal())", "NoGoal(), HalfCover())"),
+    ("problems/goals.py", "        NoGoal(),", "        NoGoal(), HalfCover(),"),
     ("engines/__init__.py", "    ExpectedWaitsEngine,\n", "    ExpectedWaitsEngine,\n    OtherSeeds,\n"),
     ("engines/__init__.py", "\nENGINES:", "\nfrom .other import OtherSeeds\nENGINES:"),
     ("problems/catalogue.py", "_MODULES = (", "from . import road\n_MODULES = (road, "),

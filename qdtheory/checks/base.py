@@ -13,11 +13,12 @@ from qdtheory.checks.series import Series
 from qdtheory.errors import InputError
 from qdtheory.fitting.estimate import Estimate
 from qdtheory.fitting.outcome import Fit, Verdict, inside, stopped_runs, worst
+from qdtheory.fitting.statistic import proportion
 from qdtheory.plotting.panel import Panel
 from qdtheory.proofs.progress import Counterexample
 from qdtheory.proofs.stepping import InstanceFacts
 from qdtheory.setting import Setting
-from qdtheory.sweeps.result import Result, bound_for, proportion, span, values_of
+from qdtheory.sweeps.result import Result, bound_for, span, values_of
 
 T = TypeVar("T")
 Formula = Callable[[Setting], float] | str | float

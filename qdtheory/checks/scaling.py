@@ -1,8 +1,8 @@
 """Checks of how the mean time grows.
 
 ``Scaling`` is the main check: does the time grow like a bound, and unlike its rivals? ``Settle`` asks the same, but
-chooses its own runs. ``Factors`` measures single exponents and bases, and ``MeanTimes`` and ``History`` only draw. Where a
-proof gives an explicit bound, with its constant, the means are also held against that.
+chooses its own runs. ``Factors`` measures single exponents and bases, and ``MeanTimes`` and ``History`` only draw.
+Where a proof gives an explicit bound, with its constant, the means are also held against that.
 """
 
 import math

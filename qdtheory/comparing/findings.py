@@ -32,10 +32,10 @@ from qdtheory.fitting.statistic import (
     MEAN,
     Statistic,
     are_on_same_instances,
-    chance_of,
     contrast,
     log_quantile,
     p_of_equal_means,
+    proportion,
 )
 
 survfunc = LazyModule("statsmodels.duration.survfunc")
@@ -81,7 +81,8 @@ class Times:
         stopped = self.sample.censored if self.sample.signs is None else self.sample.was_stopped
         if stopped is None or self.sample.runs is not None:
             return None
-        return chance_of(float(np.mean(~stopped)), self.mean.units)
+        share = float(np.mean(~stopped))
+        return proportion(share, share, self.mean.units)
 
 
 TimesBySize = Mapping[float, Times]

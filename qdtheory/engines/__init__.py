@@ -7,6 +7,7 @@ An engine is a subclass of ``base.Engine``. It says which settings it can serve 
 - ``compiled`` compiles any algorithm, and ``bits`` is one kernel for the paper's algorithms.
 - ``events`` draws only the children that can change the map.
 
+``evaluators`` has what an algorithm gets from ``reference``, and ``readings`` what engines read from its state.
 Those that run a kernel share ``kernel_engine``. ``selection`` and ``mutations`` hold the paper's algorithms in the
 forms that the fast engines need. ``exact`` is no engine: it solves the Markov chain for the mean.
 """

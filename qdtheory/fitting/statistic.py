@@ -246,12 +246,11 @@ def p_of_equal_means(first: Mean, second: Mean) -> float:
     return 2 * float(stdtr(df, -abs(ratio.value) / error)) if is_known else math.nan
 
 
-def chance_of(share: float, trials: int) -> Estimate:
-    """Estimate a chance from its share of so many trials, with Clopper and Pearson's exact binomial interval."""
-    hits, misses = share * trials, (1 - share) * trials
-    low = betaincinv(hits, misses + 1, 0.025) if hits else 0
-    high = betaincinv(hits + 1, misses, 0.975) if misses else 1
-    return Estimate(share, float(low), float(high))
+def proportion(least: float, most: float, trials: int, level: float = 0.95) -> Estimate:
+    """Clopper and Pearson's interval, for a share of successes that is known to lie between least and most."""
+    low = betaincinv(least * trials, (1 - least) * trials + 1, (1 - level) / 2) if least else 0
+    high = betaincinv(most * trials + 1, (1 - most) * trials, (1 + level) / 2) if most < 1 else 1
+    return Estimate(least, float(low), float(high))
 
 
 def are_on_same_instances(first: Mean, second: Mean) -> bool:

@@ -11,7 +11,6 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 from numpy.typing import NDArray
-from scipy.special import betaincinv
 
 from qdtheory._support.files import csv_cell
 from qdtheory._support.lazy import LazyModule
@@ -23,7 +22,7 @@ from qdtheory.errors import InputError
 from qdtheory.fitting.bounds import Bound, parse_bound
 from qdtheory.fitting.estimate import Estimate
 from qdtheory.fitting.sample import Sample
-from qdtheory.fitting.statistic import ERT, MEAN, Mean, Statistic, contrast, log_quantile
+from qdtheory.fitting.statistic import ERT, MEAN, Mean, Statistic, contrast, log_quantile, proportion
 from qdtheory.options import one_of
 from qdtheory.problems.base import Problem
 from qdtheory.problems.family import Baselines
@@ -400,13 +399,6 @@ class Result:
     def _repr_html_(self) -> str:
         rows = (f"<tr><th>{html.escape(name)}</th><td>{html.escape(text)}</td></tr>" for name, text in self._lines())
         return f"<table>{''.join(rows)}</table>"
-
-
-def proportion(least: float, most: float, trials: int, level: float = 0.95) -> Estimate:
-    """Clopper and Pearson's interval, for a share of successes that is known to lie between least and most."""
-    low = betaincinv(least * trials, (1 - least) * trials + 1, (1 - level) / 2) if least else 0
-    high = betaincinv(most * trials + 1, (1 - most) * trials, (1 + level) / 2) if most < 1 else 1
-    return Estimate(least, float(low), float(high))
 
 
 # What checks and ``settle`` need to know of the results of several settings, which are the points of a curve.

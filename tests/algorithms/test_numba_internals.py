@@ -32,7 +32,7 @@ def reaches(source):
             root, _, rest = ast.unparse(node).partition(".")
             if root in from_numba and re.fullmatch(r"[\w.]+", rest):
                 paths.add(f"{from_numba[root]}.{rest}")
-            is_private = re.match(r"_(?!_|replace$|fields$)", node.attr) and root not in ("self", "super()")
+            is_private = re.match(r"_(?!_|replace$|fields$)", node.attr) and root not in ("self", "super()", "sys")
             if node.attr in UNDOCUMENTED or (is_private and from_numba):
                 found.add(node.attr)
         elif isinstance(node, ast.keyword | ast.Constant):

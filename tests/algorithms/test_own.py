@@ -111,8 +111,8 @@ def test_an_accelerator_serves_only_the_chain_that_it_knows():
             return problem.evaluate(problem.mutate(parent.x, rng))
 
     plain = qdtheory.run("onemax", n=20, runs=5).evaluations
-    for options in ({"algorithm": MapElites()}, {"per_cell": 1, "select": "uniform", "blocks": 1}):
-        assert np.array_equal(qdtheory.run("onemax", n=20, runs=5, **options).evaluations, plain)
+    assert np.array_equal(qdtheory.run("onemax", n=20, runs=5, algorithm=MapElites()).evaluations, plain)
+    assert qdtheory.run("onemax", n=20, runs=5, per_cell=1, select="uniform", blocks=1).engine == "events"
     for algorithm in (Changed(), MapElites(per_cell=2), MapElites(vary=lambda x, problem, rng: 1 - x)):
         for engine in ("events", "bits"):
             with pytest.raises(InputError, match=f"the engine {engine} cannot run this"):

@@ -7,13 +7,12 @@ from fractions import Fraction
 import networkx as nx
 import numpy as np
 import pytest
-import typer
 from hypothesis import given
 from hypothesis import strategies as st
 from support import PUBLIC_DATA, needs_public_data
 from typer.testing import CliRunner
 
-from qdtheory.cli.commands import inspect_command
+from qdtheory.cli.main import app
 from qdtheory.errors import InputError
 from qdtheory.graphs.facts import broken_assumptions
 from qdtheory.graphs.files import inspect, read_graph
@@ -22,9 +21,7 @@ from qdtheory.tables.numerals import in_units
 
 
 def printed(*arguments):
-    app = typer.Typer()
-    app.command()(inspect_command)
-    return CliRunner().invoke(app, list(map(str, arguments)), catch_exceptions=False).stdout
+    return CliRunner().invoke(app, ["inspect", *map(str, arguments)], catch_exceptions=False).stdout
 
 
 @needs_public_data

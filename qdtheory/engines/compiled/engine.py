@@ -279,7 +279,7 @@ def _checked(function: Any, place: int) -> Any:
 
     def call(state: Any, setting: Any, counts: Array) -> float:
         counts[evaluator.CALLING] = place + 1
-        value = 1.0 * function(state, setting)
+        value: float = 1.0 * function(state, setting)
         if value != value:
             raise ValueError("it returned NaN, and not a number")
         counts[evaluator.CALLING] = 0
