@@ -132,12 +132,12 @@ class RecordingEvaluator(PlainEvaluator):
         self.best: Score | None = None
         self._best_in: dict[int, Score] = {}
         self._reached: set[int] = set()
-        self._limit = process.budget
+        self._limit, self._max_steps = process.budget, process.max_steps
         self._selection = selection_of(process.setting) if process.problem.objectives == 1 else None
 
     @property
     def is_over(self) -> bool:
-        return self.met_at is not None or self.time >= self._limit or self.steps >= self.process.max_steps
+        return self.met_at is not None or self.time >= self._limit or self.steps >= self._max_steps
 
     @property
     def has_evaluated_enough(self) -> bool:

@@ -73,8 +73,9 @@ def last_readings(process: Process, readings: Array) -> Array:
 
 def _values(process: Process, scores: Array) -> Array:
     """The fitness of each score, and None for NaN."""
-    values = {score: process.problem.value(score) for score in set(scores.tolist()) if score == score}
-    return objects([values.get(score) for score in scores.tolist()])
+    listed = scores.tolist()
+    values = {score: process.problem.value(score) for score in set(listed) if score == score}
+    return objects(list(map(values.get, listed)))
 
 
 def as_double(fitness: Any) -> float:

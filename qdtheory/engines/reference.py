@@ -113,8 +113,11 @@ class ReferenceEngine(Engine):
         """Makes a run, and takes the readings that the module ``readings`` describes."""
         process, steps, time, longest, due = self.process, -1, 0, 0, 0 if is_traced else math.inf
         self._history, self._members, self._held, self._reading = [], [], {}, self._blank(-1)
+        is_unwatched = not (is_traced or process.setting.is_limited or process.setting.needs_state)
         for state in self.states(run):
             problem = self.evaluator
+            if is_unwatched and problem.met_at is None:
+                continue
             if problem.met_at is None and problem.time > process.budget:  # this step found the front, but lost it
                 break
             longest = max(longest, problem.time - time) if problem.steps else 0

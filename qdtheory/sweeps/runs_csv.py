@@ -82,7 +82,9 @@ def write_csv(path: Path, groups: Sequence[Group]) -> None:
                 csv.writer(line).writerow(csv_cell(row.get(name)) for name in names)
                 start = line.getvalue().removesuffix("\r\n") + ("," if has_instances else "")
                 index, times, logs, stops, best = _measures(runs)
-                values = [_cells(best), *(_cells(read[name]) if name in read else [""] * len(runs) for name in further)]
+                values = [_cells(best)]
+                for column in (read.get(name, np.full(len(runs), None)) for name in further):
+                    values.append(values[0] if column is best else _cells(column))
                 columns = (column.tolist() for column in (index, times, logs, stops))
                 lines = zip(_instances(shared, runs), *columns, map(",".join, zip(*values, strict=True)), strict=True)
                 file.writelines(

@@ -91,8 +91,7 @@ class CompiledEngine(KernelEngine):
         pool.features[-1], pool.scores[-1] = problem.origin()
         flips = np.cumsum(process.setting.operator.law(process))
         values = {"bits": 2, "permutations": evaluator.PERMUTATIONS}.get(str(problem.solutions), problem.solutions)
-        options, width = process.setting.options, MEASURED + len(process.setting.state_functions)
-        noise = COMPILED[options.get("noise")]
+        width = MEASURED + len(process.setting.state_functions)
         self.problem = evaluator.CompiledEvaluator(
             n=n,
             features=problem.features,
@@ -103,9 +102,7 @@ class CompiledEngine(KernelEngine):
             is_bits=problem.solutions == "bits",
             is_random=process.setting.start == "random",
             is_noisy=process.setting.is_noisy,
-            noise=noise,
-            # A graph's scores count in the unit of its weights.
-            noise_level=options.get("noise_level", 0.0) / (abs(float(problem.value(1))) if noise == GAUSSIAN else 1),
+            noise=_compiled_noise(process),
             goal_is_on_population=process.goal_is_on_population,
             max_steps=process.max_steps,
             flips=flips / flips[-1],
@@ -132,7 +129,7 @@ class CompiledEngine(KernelEngine):
     def _simulate(self, first: int, table: RunTable) -> None:
         """Fills the table with runs. An error of the kernel becomes one that names its cause in the user's code."""
         self._last_run = first + len(table.times) - 1
-        readings = np.zeros((len(table.times), self.problem.history.shape[1]))
+        readings = np.full((len(table.times), self.problem.history.shape[1]), np.nan)
         problem = self.problem = self.problem._replace(run_log=self.run_log, table=table, readings=readings)
         variables = _as_named_tuple(self.process.setting)
         # The algorithm may change the arrays that it holds, so then each run gets its own.
@@ -201,6 +198,14 @@ class CompiledEngine(KernelEngine):
 
     def final_map(self) -> dict[int, Elite]:
         return map_of(self.process, self.population())
+
+
+def _compiled_noise(process: Process) -> Any:
+    """The setting's noise as the kernel takes it. A graph's scores count in the unit of its weights."""
+    if not process.setting.is_noisy:
+        return ()
+    kind, level = COMPILED[process.setting.options["noise"]], process.setting.options["noise_level"]
+    return evaluator.CompiledNoise(kind, level / abs(float(process.problem.value(1))) if kind == GAUSSIAN else level)
 
 
 def _is_constant(value: Any) -> bool:

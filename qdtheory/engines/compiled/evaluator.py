@@ -10,7 +10,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from qdtheory._support.compiled.intrinsics import as_tuple, is_raised
-from qdtheory._support.compiled.jit import Array, allocating, with_methods
+from qdtheory._support.compiled.jit import Array, allocating, hook, implements, with_methods
 from qdtheory._support.compiled.pool import CONFIRM_EVERY, INVALID, REJECTED, Pool, assess_whole, confirms_whole
 from qdtheory._support.compiled.run_log import (
     ANY_SCORE,
@@ -61,6 +61,30 @@ class Overrun(Exception):
     """
 
 
+class CompiledNoise(NamedTuple):
+    """One of the built-in noises, by its number in ``problems.noise``, and its level."""
+
+    kind: int
+    level: float
+
+
+@hook
+def add_noise(noise: Any, model: Any, pool: Pool, stream: Stream, x: Array) -> None:
+    """Puts the noisy score of x in place of the true one. Without noise this compiles to nothing."""
+
+
+@implements(add_noise, CompiledNoise)
+def _add_built_in_noise(noise: CompiledNoise, model: Any, pool: Pool, stream: Stream, x: Array) -> None:
+    if flip_noisily(noise.kind, noise.level, stream, x):
+        feature = assess_whole(model, pool, x)
+        if feature == INVALID:
+            raise Invalid
+        if feature == REJECTED:
+            pool.child[:] = -np.inf
+    for i in range(len(pool.child) if noise.kind == GAUSSIAN else 0):
+        pool.child[i] += noise.level * standard_normal(stream)
+
+
 class CompiledEvaluator(NamedTuple):
     """The evaluator for a problem with one fitness. All that changes during a run is in its arrays."""
 
@@ -77,8 +101,8 @@ class CompiledEvaluator(NamedTuple):
     is_random: bool
     """Whether ``random`` draws a solution, or gives all zeros."""
     is_noisy: bool
-    noise: int
-    noise_level: float
+    noise: Any
+    """A ``CompiledNoise``, or an empty tuple."""
     goal_is_on_population: bool
     max_steps: float
     flips: Array
@@ -153,7 +177,6 @@ class CompiledEvaluator(NamedTuple):
         start_log(self.run_log)
         self.counts[TIME:] = 0
         self.counts[IN_ALGORITHM] = 1
-        self._clear_reading()
         for i in range(self.n):
             self.positions[i] = i
         return True
@@ -188,9 +211,10 @@ class CompiledEvaluator(NamedTuple):
         return counts[MET_AT] > 0 or (self.is_within_budget() and (is_near_end or is_due or may_be_met))
 
     def begin_reading(self) -> None:
-        """Starts a reading, to which ``hold`` then adds each member of the population."""
-        self._clear_reading()
-        self.readings[self.counts[ROW], MEMBERS] = 0
+        """Starts a blank reading, to which ``hold`` then adds each member of the population."""
+        self.held[:] = np.nan
+        for i in range(self.readings.shape[1]):
+            self.readings[self.counts[ROW], i] = 0.0 if i == MEMBERS else np.nan
 
     def hold(self, x: Array) -> None:
         """Adds a member of the population to the reading, by its true value. That is no evaluation of the run."""
@@ -230,17 +254,12 @@ class CompiledEvaluator(NamedTuple):
             if not is_met and steps >= 0 and counts[LAST_STEP] == 0:
                 counts[LAST_STEP] = steps + 1
                 return
-            self._clear_reading()
+            self.begin_reading()
             self.readings[row, READ_AT] = max(steps, 0)
         time = float(counts[MET_AT]) if is_met else max(1.0, min(counts[TIME], self.run_log.budget))
         finish_log(self.run_log, self.table, row, time, is_met)
         self.table.times[row] = time  # max_steps can stop a run before its budget does
         counts[ROW], counts[LAST_STEP] = row + 1, 0
-
-    def _clear_reading(self) -> None:
-        self.held[:] = np.nan
-        for i in range(self.readings.shape[1]):
-            self.readings[self.counts[ROW], i] = np.nan
 
     def _hold(self, feature: int) -> None:
         """Takes the member that was assessed last into its cell, and into the best feasible score."""
@@ -303,8 +322,8 @@ class CompiledEvaluator(NamedTuple):
             self._confirm(feature)
         if feature != REJECTED and counts[MET_AT] == 0 and counts[TIME] <= self.run_log.budget:
             self._note(feature)
-        if self.is_noisy and feature != REJECTED:
-            self._add_noise()
+        if feature != REJECTED:
+            add_noise(self.noise, self.model, self.pool, self.stream, self.x)
         counts[IN_ALGORITHM] = 1
         return feature
 
@@ -316,13 +335,6 @@ class CompiledEvaluator(NamedTuple):
         if feature == REJECTED:
             self.pool.child[:] = -np.inf
         return feature
-
-    def _add_noise(self) -> None:
-        """Puts the noisy score in place of the true one."""
-        if flip_noisily(self.noise, self.noise_level, self.stream, self.x):
-            self._assess_copy()
-        for i in range(len(self.pool.child) if self.noise == GAUSSIAN else 0):
-            self.pool.child[i] += self.noise_level * standard_normal(self.stream)
 
     def _confirm(self, feature: int) -> None:
         """Calls a user's functions on the last solution again, and fails if they give other values."""
