@@ -257,7 +257,9 @@ class Settle(Check):
         points = Measurements(found.points)
         if not points:
             return Finding(self.label or "settle", "inconclusive", found.reason), {}
-        series = Series(self.label or points[0].plan.family.name, [point.plan.setting for point in points], 2)
+        series = Series(
+            self.label or points[0].plan.family.name, [point.plan.setting for point in points], 2, outcome=asked.outcome
+        )
         measured = {series: points}
         scaling = Scaling(series, asked.bound, kind=asked.kind or "theta", over=found.over, assume=asked.assume)
         finding = scaling.conclude(measured)

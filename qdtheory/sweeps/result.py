@@ -3,6 +3,7 @@
 import html
 import math
 from collections.abc import Iterator, Sequence
+from contextlib import suppress
 from dataclasses import dataclass, replace
 from decimal import Decimal
 from functools import cached_property
@@ -160,12 +161,13 @@ class Result:
             names += ["best", "final"] if self.setting.algorithm_class.has_population() else ["best"]
         if "steps" in self.data.names and not self.censored and (self.steps != self.data.evaluations - 1).any():
             names.insert(0, "steps")
-        share, found = self.setting.runs_per_instance or 1, {}
+        instances, found = self.data.index // (self.setting.runs_per_instance or 1), {}
         for name in names:
-            values = self.values(name)
-            units = np.array([values[start : start + share].mean() for start in range(0, len(values), share)])
-            error = units.std(ddof=1) / math.sqrt(len(units)) if len(units) > 1 else math.nan
-            found[name] = float(values.mean()), float(error)
+            with suppress(InputError), np.errstate(all="ignore"):  # a fitness may be beyond a double's range
+                values = self.values(name)
+                units = np.bincount(instances, values) / np.bincount(instances)
+                error = units.std(ddof=1) / math.sqrt(len(units)) if len(units) > 1 else math.nan
+                found[name] = float(values.mean()), float(error)
         return found
 
     @cached_property

@@ -306,3 +306,34 @@ def test_the_command_takes_functions_from_files_on_workers(tmp_path):
     line = "run onemax --n 9 --algorithm ea --mutation one-bit --start zeros --jobs 2 --json"
     done = cli(*line.split(), "--goal", "mine.py:near", "--measures", "mine.py:zeros", cwd=tmp_path)
     assert json.loads(done.stdout)["values"]["zeros"] == {"mean": 2, "stderr": 0}, done.stderr
+
+
+def test_fit_compare_and_settle_take_steps_and_measures():
+    """The state rises by one in each step, and a step makes n/8 evaluations."""
+
+    @dataclass(frozen=True)
+    class Counting(qdtheory.Algorithm):
+        pace: int = 1
+
+        def start(self, problem, rng):
+            return 0
+
+        def step(self, count, problem, rng):
+            for _ in range(problem.n // 8):
+                problem(np.zeros(problem.n))
+            return count + self.pace
+
+    options = {"algorithm": Counting(), "goal": lambda count, setting: count >= setting.n}
+    measures = {"left": lambda count, setting: setting.n - 1.5 * count}
+    runs = qdtheory.sweep(grid("onemax", n="8..256", pace="1,2", measures=measures, **options), runs=2)
+    assert qdtheory.fit(runs, "n", time="steps", by="pace").verdict == "supported"
+    assert qdtheory.fit(runs, "n", by="pace").verdict == "refuted"
+    assert set(qdtheory.compare(runs, "pace", time="steps").to_frame()["ratio"].round(9)) == {2}
+    means = [row["mean"] for row in qdtheory.compare(runs, "pace", value="left").to_dict()["times"]]
+    assert means == pytest.approx([-n / 2 for n in (8, 16, 32, 64, 128, 256)] * 2)
+    assert qdtheory.compare(runs[:2], "pace", history="left").plot("left").get_lines()
+    assert qdtheory.settle("onemax", "n^2", time="steps", largest=128, seconds=60, **options).verdict == "refuted"
+
+
+def test_a_fitness_beyond_a_double_still_prints():
+    assert "mean best" not in str(run("binval", n=1100, algorithm="ea", goal="none", budget=3, runs=2))

@@ -62,6 +62,11 @@ class Question:
             raise InputError(f"laws have at most {MOST_VARIABLES} variables, so {option('vary')} can name two beside n")
 
     @property
+    def outcome(self) -> str:
+        """The clock. It comes among the options, since a user's simulator may have a parameter ``time`` of its own."""
+        return "steps" if self.options.get("time") == "steps" else TIME
+
+    @property
     def first_values(self) -> dict[str, float]:
         """The first value of each variable that grows beside n."""
         texts = [self.vary] if isinstance(self.vary, str) else self.vary
@@ -131,6 +136,7 @@ def settle(
 
     Args:
         problem, **options: As for ``run``, but n is the first size: 8, or the first power of two that is valid.
+            With ``time="steps"`` the bound is on the steps, and not on the evaluations.
         bound, kind, assume: As for ``fit``, in the variables of the settings.
         seconds: The time to spend in this call.
         largest: No larger size is tried. Without it, a simulator stops short of times that overflow 64-bit integers.
@@ -170,6 +176,7 @@ def answer(
 
         assumed, path = [condition.text for condition in design.conditions], None
         more = {"over": over, "assume": assumed} if over[1:] or assumed else {}
+        more |= {} if question.outcome == TIME else {"time": question.outcome}
         asked = {"first": plan.description, "bound": bound.text, "kind": kind, "seed": seed, **more}
         if runner.out is not None:
             key = plan.hashed([Job(plan).key, far, bound.text, kind, question.largest or LARGEST, *more.values()])
@@ -196,7 +203,7 @@ def answer(
     (_, ranking, fit), points = analysis, list(design.points.values())
     reason = f"{fit.reason} {search.advise(analysis)}".strip() if fit.verdict == "inconclusive" else fit.reason
     fit = replace(fit, reason=reason, notes=(*fit.notes, *points[-1].plan.notes))
-    fit = replace(fit, time=TIME, alternatives=neighbours(ranking) if ranking else {})
+    fit = replace(fit, time=question.outcome, alternatives=neighbours(ranking) if ranking else {})
     reason += f" {fit.stops}." if fit.stops else ""
     return Settlement(fit.verdict, reason, choices.seconds, FitResult([fit]), points, over)
 
@@ -209,6 +216,8 @@ def _begin(question: Question, seed: int, runner: Runner) -> tuple[Design, Place
     """
     problem, further = load_once(question.problem), question.first_values
     options = {name: value for name, value in question.options.items() if value is not None}
+    if question.outcome != TIME:
+        del options["time"]
     axis = "L" if "L" in options and "n" not in options and "k" in options | further else "n"
     if isinstance(problem, Setting):
         raise InputError("settle takes a problem and its options, and not a Setting, as it chooses the sizes")
@@ -219,7 +228,7 @@ def _begin(question: Question, seed: int, runner: Runner) -> tuple[Design, Place
             raise InputError(f"settle tests one curve from its first size on, but these options give {1 + len(others)}")
         return setting
 
-    design, rest, errors = Design(setting_at, seed, question.largest, runner), further.values(), []
+    design, rest, errors = Design(setting_at, seed, question.largest, runner, question.outcome), further.values(), []
     # An option that is wrong at any size fails here, and needs no word on sizes.
     setting = setting_at((options.get(axis, _FIRST_SIZES[-1]), *rest))
     size = setting.n or 0

@@ -30,8 +30,10 @@ _STEPS = (2.0, 1.5, 1.25, 1.125, 1.0625)
 class Design:
     """The places of one question. ``points`` holds the runs of those that have been measured, in rising order."""
 
-    def __init__(self, setting_at: Callable[[Place], Setting], seed: int, largest: int | None, runner: Runner) -> None:
-        self.runner, self.largest = runner, largest
+    def __init__(
+        self, setting_at: Callable[[Place], Setting], seed: int, largest: int | None, runner: Runner, outcome: str
+    ) -> None:
+        self.runner, self.largest, self.outcome = runner, largest, outcome
         self.plan = cache(lambda place: make_plan(setting_at(place), seed))
         self._is_possible = cache(self._check)
         self.conditions: Sequence[Condition] = ()
@@ -50,7 +52,10 @@ class Design:
         work = [(self.plan(place), runs) for place, runs in wanted.items()]
         self.runner.look_up(work)
         self.assume_costs({place: self.cost(place) if self.points else _UNTIMED_SECONDS for place in wanted})
-        new = {place: Result(*pair) for place, pair in zip(wanted, self.runner.run(work), strict=True)}
+        new = {
+            place: Result(*pair).with_outcome(self.outcome)
+            for place, pair in zip(wanted, self.runner.run(work), strict=True)
+        }
         self.points = dict(sorted((self.points | new).items()))
 
     def assume_costs(self, seconds: Mapping[Place, float]) -> None:
