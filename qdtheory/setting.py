@@ -248,6 +248,8 @@ class Setting(_Columns):
         kind: Any = BUILT_IN.get(algorithm, type(None)) if isinstance(algorithm, str) else type(algorithm)
         if name in options_of(kind) and name not in OF_PROBLEMS and issubclass(kind, _MEANT_BY.get(name, object)):
             return options_of(kind)[name].default if isinstance(algorithm, str) else getattr(algorithm, name)
+        if name not in UNSET and name in (vars(self).get("parameters") or ()):
+            return vars(self)["parameters"][name]
         if name not in UNSET:
             raise AttributeError(f"this setting has no option {name!r}")
         return UNSET[name]

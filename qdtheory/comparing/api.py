@@ -125,6 +125,8 @@ def compare(
 
     time = read[0].time if len({group.time for group in read}) == 1 else "time" if is_time else "value"
     notes = list(dict.fromkeys(note for group in read for note in group.notes))
+    if is_time and not history and all(group.sample.censored.all() for group in read):
+        notes.append(f"No run finished, so the times say little. To compare what they reached, give {option('value')}.")
     found = Findings(groups, axis, time, formula, pairs, differences_of(pairs), best, notes, measures, statistic, sign)
     return Comparison(found, read, history)
 

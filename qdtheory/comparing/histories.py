@@ -147,6 +147,11 @@ def read_steps(
     others = [column for column in rest if column not in keys]
     files = table.frame.index // PART_LENGTH if table.places[1:] else np.zeros(len(table.frame))
     run = table.frame.groupby([files, *(table.labels(key)[0] for key in keys)], sort=False).ngroup().to_numpy()
+    if table.own_time or len(set(run)) == len(run):
+        raise InputError(
+            f"{option('history')} needs a row for each step, but this table has one for each run. Compare the last "
+            f"values with {option('value', names[0])}, or pass a sweep in Python, whose runs can be made again"
+        )
     if accumulate:
         numbers[time] = pd.Series(numbers[time]).groupby(run).cumsum().to_numpy()
         table = table.with_column(time, numbers[time])

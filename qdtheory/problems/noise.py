@@ -65,6 +65,8 @@ def check_noise(noise: str | None, level: float | None, family: Family) -> None:
     """Raises an ``InputError`` unless the noise suits the problem, and has a level exactly if it needs one."""
     if isinstance(noise, Named):
         return
+    if noise == "dynamic-binval" and family.name != noise:
+        raise InputError("dynamic-binval replaces the whole fitness, so give it as the problem")
     if (level is not None) != bool(COMPILED.get(noise)):
         raise InputError("noise_level goes with the noise one-bit, bitwise or gaussian, and each of those needs it")
     if level is not None and (level < 0 or (level > 1 and noise != "gaussian")):

@@ -93,6 +93,7 @@ def grid(problem: Any, **axes: Any) -> list[Setting]:
         for combination in itertools.product(*values.values()):
             chosen = dict(zip(values, combination, strict=True))
             chosen = _without_idle(chosen, _mutation_options, chosen.get("mutation"), values.get("mutation", ()))
+            chosen = _without_idle(chosen, _noise_options, chosen.get("noise"), values.get("noise", ()))
             made.append(
                 _assemble(base, _without_idle(chosen, _algorithm_options, chosen.get("algorithm", "qd"), algorithms))
             )
@@ -215,6 +216,10 @@ def _algorithm_options(algorithm: Any) -> dict[str, Option]:
 
 def _mutation_options(mutation: Any) -> Collection[str]:
     return MUTATIONS[mutation].options if isinstance(mutation, str) and mutation in MUTATIONS else OPERATOR_FIELDS
+
+
+def _noise_options(noise: Any) -> Collection[str]:
+    return ["noise_level"] if noise else []
 
 
 def _takes(problem: Any, option: str) -> bool:

@@ -150,16 +150,17 @@ class Result:
         censored = data.censored & (name == "steps")
         return replace(self, data=replace(data, censored=censored), outcome=name, timed=self.result)
 
-    def mean_values(self) -> dict[str, tuple[float, float]]:
+    def mean_values(self, *, with_steps: bool = False) -> dict[str, tuple[float, float]]:
         """The mean and its standard error for each measure, and for the fitness if runs went on until their budget.
 
-        The error counts random instances, and is NaN if there is only one. The steps are given where they differ from
-        the evaluations by more than the first.
+        The error counts random instances, and is NaN if there is only one. The steps of finished runs are given
+        on request, and wherever they differ from the evaluations by more than the first.
         """
         names = list(self.setting.measure_functions)
         if self.plan.has_strings and self.setting.goal == "none" and not self.plan.family.has_front:
             names += ["best", "final"] if self.setting.algorithm_class.has_population() else ["best"]
-        if "steps" in self.data.names and not self.censored and (self.steps != self.data.evaluations - 1).any():
+        are_own = "steps" in self.data.names and (self.data.readings["steps"] != self.data.evaluations - 1).any()
+        if (with_steps or are_own) and self.plan.has_strings and not self.censored:
             names.insert(0, "steps")
         instances, found = self.data.index // (self.setting.runs_per_instance or 1), {}
         for name in names:
@@ -384,7 +385,8 @@ class Result:
             where = " (on any of the instances)" if self._is_on_several else ""
             yield "best", "nothing feasible" if self.best is None else csv_cell(self.best) + where
         for name, (value, spread) in self.mean_values().items():
-            yield f"mean {name}", f"{value:.6g}" + ("" if math.isnan(spread) else f" ± {spread:.2g} (standard error)")
+            text = "unknown, as some runs have no such value" if math.isnan(value) else f"{value:.6g}"
+            yield f"mean {name}", text + ("" if math.isnan(spread) else f" ± {spread:.2g} (standard error)")
         if baseline.optimum is not None:
             yield "optimum", f"{csv_cell(baseline.optimum)} (proven)"
         if baseline.optimum_bound is not None:

@@ -33,6 +33,15 @@ class Sweep(UserList[Result]):
             numbered.append(result._columns | {"instance": f"#{seen[text]}"})
         return numbered if len(seen) < len(self) else [result._columns for result in self]
 
+    def _means(self) -> list[dict[str, Any]]:
+        """For each result the counts of runs and the mean time, and then each mean value with its standard error."""
+        with_steps, rows = any("steps" in result.mean_values() for result in self), []
+        for result in self:
+            rows.append({name: getattr(result, name) for name in _MEASURES})
+            for name, (mean, error) in result.mean_values(with_steps=with_steps).items():
+                rows[-1] |= {f"mean_{name}": mean, f"stderr_{name}": error}
+        return rows
+
     def _groups(self) -> list[runs_csv.Group]:
         pairs = zip(self, self._settings(), strict=True)
         return [(result.plan.columns_with_instance | columns, result.data) for result, columns in pairs]
@@ -51,14 +60,14 @@ class Sweep(UserList[Result]):
 
     def to_dict(self) -> dict[str, Any]:
         """The number of runs, and each setting with its mean time, as plain values."""
-        settings = [result._columns | _means_of(result) for result in self]
+        settings = [result._columns | means for result, means in zip(self, self._means(), strict=True)]
         return {"runs": sum(result.runs for result in self), "settings": settings}
 
     def summary(self) -> "pd.DataFrame":
         """One row for each setting, with the fields that vary, the mean time, and the means of values and measures."""
         settings = pd.DataFrame(self._settings())
         varying = [name for name in settings if name == "n" or settings[name].nunique(dropna=False) > 1]
-        return settings[varying].join(pd.DataFrame(map(_means_of, self)))
+        return settings[varying].join(pd.DataFrame(self._means()))
 
     def plot(self, *, over: str | None = None, ax: "Axes | None" = None) -> "Axes":
         """Draw the mean times with their 95% intervals, against the variable ``over``: by default n, if it varies.
@@ -88,14 +97,6 @@ class Sweep(UserList[Result]):
 
     def _repr_html_(self) -> str:
         return str(self.summary().to_html(index=False, max_rows=60, na_rep=""))
-
-
-def _means_of(result: Result) -> dict[str, Any]:
-    """The counts of runs and the mean time, and then each mean value with its standard error."""
-    means = {name: getattr(result, name) for name in _MEASURES}
-    for name, (mean, error) in result.mean_values().items():
-        means |= {f"mean_{name}": mean, f"stderr_{name}": error}
-    return means
 
 
 def _telling_columns(rows: list[dict[str, Any]], x: list[float], over: str) -> list[str]:

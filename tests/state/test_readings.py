@@ -116,6 +116,7 @@ def test_the_runs_before_a_failing_measure_are_kept(tmp_path):
         ({"noise": "one-bit"}, "each of those needs it"),
         ({"noise_level": 0.1}, "noise_level goes with"),
         ({"noise": "bitwise", "noise_level": 2}, "else a probability"),
+        ({"noise": "dynamic-binval"}, "give it as the problem"),
         ({"max_steps": 5, "engine": "bits"}, "does not see the algorithm's state"),
     ],
 )
@@ -337,3 +338,25 @@ def test_fit_compare_and_settle_take_steps_and_measures():
 
 def test_a_fitness_beyond_a_double_still_prints():
     assert "mean best" not in str(run("binval", n=1100, algorithm="ea", goal="none", budget=3, runs=2))
+
+
+def test_a_table_of_runs_is_not_taken_for_their_history():
+    runs = qdtheory.sweep(grid("leadingones", n=9, algorithm="ea", c="1,3", goal="none", budget=20), runs=4)
+    for table in (runs.to_frame(), runs.to_frame()[["c", "run", "evaluations", "best"]]):
+        with pytest.raises(InputError, match="this table has one for each run"):
+            qdtheory.compare(table, "c", history="best", better="higher")
+    assert "give value=" in str(qdtheory.compare(runs, "c"))
+
+
+def test_a_summary_has_the_steps_of_all_settings_or_of_none():
+    table = qdtheory.sweep(grid("onemax", n=6, algorithm="ea", noise=[None, "one-bit"], noise_level=0.1)).summary()
+    assert table["mean_steps"].tolist() == pytest.approx([table["mean"][0] - 1, (table["mean"][1] - 1) / 2])
+
+
+def test_a_measure_reads_the_parameters_of_a_family():
+    @qdtheory.family
+    def scaled(n, rng, scale=1):
+        return Objective(lambda x: scale * x.sum(), optimum=scale * n)
+
+    measures = {"ones": lambda state, setting: state.fitness / setting.scale}
+    assert set(run(scaled, n=5, scale=3, algorithm="ea", measures=measures, runs=2).values("ones")) == {5}
