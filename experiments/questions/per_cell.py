@@ -38,7 +38,7 @@ def checks(profile: Profile) -> list[Check]:
     small = Setting("jump", n=7, k=4, goal="optimum", per_cell=3, crossover="uniform", budget=10**5)
     return [
         Scaling(
-            series(profile, "OneMax", "onemax", (300, 12), n=sizes, per_cell=strings),
+            series(profile, "OneMax", "onemax", (600, 48), n=sizes, per_cell=strings),
             "n^2 log n + n^2 per_cell",
             over=("n", "per_cell"),
             rivals=["n^2 log n per_cell^0", "n^2 per_cell log n", "n^2 per_cell"],
