@@ -2,7 +2,7 @@ PYTHON ?= python3
 VENV ?= .venv
 BIN := $(VENV)/bin
 
-.PHONY: headline quick paper test gate suite lint docs
+.PHONY: headline quick paper test gate suite slow lint docs
 
 headline: $(VENV)/installed
 	$(BIN)/qdtheory reproduce headline --no-csv
@@ -23,7 +23,10 @@ gate: $(VENV)/installed-dev
 
 # Every core has a worker already, so threads for linear algebra would only wait for each other.
 suite: $(VENV)/installed-dev
-	OMP_NUM_THREADS=1 $(BIN)/pytest -q -n auto --maxprocesses 4 --dist worksteal tests
+	OMP_NUM_THREADS=1 $(BIN)/pytest -q -n auto --maxprocesses 4 --dist worksteal -m "not slow" tests
+
+slow: $(VENV)/installed-dev
+	OMP_NUM_THREADS=1 $(BIN)/pytest -q -n auto --maxprocesses 4 --dist worksteal -m slow tests
 
 lint: $(VENV)/installed-dev
 	$(BIN)/ruff check .

@@ -80,3 +80,10 @@ def stored_runs(out):
             return connection.execute("SELECT coalesce(sum(count), 0) FROM blocks").fetchone()[0]
     except sqlite3.OperationalError:
         return 0
+
+
+def up_to_best(path):
+    """The lines of an export without the columns after ``best``, which earlier releases did not write."""
+    header, *_ = lines = path.read_text().splitlines()
+    further = header.partition(",best")[2].count(",")
+    return [line.rsplit(",", further)[0] for line in lines]

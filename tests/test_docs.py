@@ -17,6 +17,7 @@ from support import ROOT
 import qdtheory
 
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
+SLOW_EXAMPLES = ("knapsack", "lost_front", "pyribs")
 BLOCK = re.compile(r"^```(python|sh|toml)\n(.*?)^```", re.MULTILINE | re.DOTALL)
 
 
@@ -44,7 +45,13 @@ def test_examples_run(page, tmp_path):
     assert done.returncode == 0, done.stdout[-2000:] + done.stderr[-3000:]
 
 
-@pytest.mark.parametrize("file", sorted((ROOT / "docs" / "examples").glob("*.py")), ids=lambda file: file.name)
+@pytest.mark.parametrize(
+    "file",
+    [
+        pytest.param(file, id=file.name, marks=[pytest.mark.slow] if file.stem in SLOW_EXAMPLES else [])
+        for file in sorted((ROOT / "docs" / "examples").glob("*.py"))
+    ],
+)
 def test_example_claims_are_supported(file):
     assert len(qdtheory.assert_supported(str(file))) == 1
 

@@ -14,6 +14,7 @@ jobs:
       - uses: actions/checkout@v7
       - run: git config --global --add safe.directory '*' # the container's user does not own the checkout
       - run: bash .ci/run
+      - run: make slow
 
   # The tests that need no signals, no browser and no make, and one claim from start to report.
   others:

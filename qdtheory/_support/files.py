@@ -76,7 +76,7 @@ _COMMENTS = {".tex": "% {}\n", ".md": "\n<!-- {} -->\n", ".html": "<!-- {} -->\n
 _SEAL = "Written by qdtheory, which replaces this file unless you edit it. Checksum "
 _SEALED = re.compile(rb"(.*\n)[%<!\- ]+" + re.escape(_SEAL.encode()) + rb"(\w+)(?: -->)?\s*", re.DOTALL)
 _SIGNATURES = (
-    rb"\A(problem,.*,)?run,evaluations,log10_evaluations,censored,best\n(\Z|(?s:.*?),(true|false),[^,\n]*\n)",
+    rb"\A(problem,.*,)?run,evaluations,log10_evaluations,censored,best(,\w+)*\n(\Z|(?s:.*?),(true|false),.*\n)",
     rb"\Apanel,title,x_axis,y_axis,series,role,x,y,low,high(,stopped)?\n",
     rb'\A\{\n "supported": (true|false),\n "profile": "\w+",\n "seed": \d+,\n "command": "qdtheory ',
     rb'\A\{\s*"(format": "qdtheory |version": \d+,\n "question")',

@@ -147,7 +147,7 @@ class Result:
             )
         with np.errstate(divide="ignore"):
             data = replace(self.data, evaluations=values, log_time=np.log(values))
-        censored = data.censored & (name == "steps")
+        censored = data.censored & (name == "steps" and self.setting.goal != "none")
         return replace(self, data=replace(data, censored=censored), outcome=name, timed=self.result)
 
     def mean_values(self, *, with_steps: bool = False) -> dict[str, tuple[float, float]]:

@@ -52,6 +52,7 @@ def test_the_evaluations_of_hevia_fajardo():
     assert agrees(qdtheory.run("onemax", n=100, algorithm="lambda-lambda", engine="reference").evaluations, 902.8, 7.2)
 
 
+@pytest.mark.slow
 def test_the_times_of_zheng_and_doerr():
     """From github.com/zhengwj13/NSGA_II_Clean."""
     assert agrees(qdtheory.run("lotz", n=30, algorithm="gsemo", strict=True, runs=100).evaluations, 19439, 771)
@@ -61,9 +62,10 @@ def test_the_times_of_zheng_and_doerr():
 @pytest.mark.parametrize("engine", ["compiled", "reference"])
 def test_a_front_counts_only_while_the_population_holds_it(engine):
     """Four parents and their children can hold all five points, but four survivors cannot."""
-    result = qdtheory.run("oneminmax", n=4, algorithm="nsga2", mu=4, budget=200, runs=5, engine=engine)
+    result = qdtheory.run("oneminmax", n=4, algorithm="nsga2", mu=4, budget=200, runs=5, engine=engine, record=True)
     assert result.censored == 5
-    assert list(result.final_map()) == [(ones, 4 - ones) for ones in range(5)]
+    assert None not in result.records[0].covered_at
+    assert {(0, 4), (4, 0)} <= set(result.final_map()) < {(ones, 4 - ones) for ones in range(5)}
 
 
 @pytest.mark.parametrize(

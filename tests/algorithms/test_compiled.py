@@ -38,6 +38,9 @@ class Own(qdtheory.Algorithm):
         x = problem.random(rng)
         return [x, x.copy()], problem(x)
 
+    def population(self, state):
+        return state[0][-1:]
+
     def step(self, state, problem, rng):
         (history, fx), children = state, [state[0][-1].copy() for _ in range(1)]
         for y in children:

@@ -47,6 +47,9 @@ class Swaps(qdtheory.Algorithm):
         fy = problem(y)
         return (y, fy) if fy >= state[1] else state
 
+    def population(self, state):
+        return [state[0]]
+
 inversions = qdtheory.Objective(
     lambda x: np.triu(x[:, None] > x).sum(), solutions="permutations", minimise=True, optimum=0
 )

@@ -66,7 +66,12 @@ def check_with(edits, claim, folder, condition=None, series=None):
     return verdict["verdict"], " ".join(finding["summary"] for finding in verdict["findings"])
 
 
-@pytest.mark.parametrize("fault", FAULTS)
+EVERY_TIME = ("worse children accepted", "events forget that ones come back")
+
+
+@pytest.mark.parametrize(
+    "fault", [one if one in EVERY_TIME else pytest.param(one, marks=pytest.mark.slow) for one in FAULTS]
+)
 def test_a_faulty_engine_is_caught(fault, tmp_path):
     engine = "events" if fault.startswith("events") else "bits"
     condition = f"(setting.problem, setting.engine) == ('onemax', {engine!r})"
@@ -110,6 +115,7 @@ BEYOND_THE_EXACT_CHAIN = {
 
 
 @pytest.mark.parametrize("fault", BEYOND_THE_EXACT_CHAIN)
+@pytest.mark.slow
 def test_a_fault_that_small_settings_hide_is_caught(fault, tmp_path):
     claim, edit, reason, condition = BEYOND_THE_EXACT_CHAIN[fault]
     verdict, reasons = check_with([edit], claim, tmp_path, condition)
@@ -124,6 +130,7 @@ def test_a_bound_missing_its_log_is_refuted(tmp_path):
     assert "Θ(n) is refuted" in reasons
 
 
+@pytest.mark.slow
 def test_a_tree_that_is_not_minimal_is_caught(tmp_path):
     """Simulator and exact chain share the wrong optimum here, so only networkx can notice."""
     edits = [
@@ -134,6 +141,7 @@ def test_a_tree_that_is_not_minimal_is_caught(tmp_path):
     assert "networkx rejects" in reasons
 
 
+@pytest.mark.slow
 def test_a_graph_of_another_shape_is_caught(tmp_path):
     edits = [("problems/mst/graph_families.py", "(v + 1, v + 2), (v, v + 2))", "(v + 1, v + 2), (v, v + 3))")]
     verdict, reasons = check_with(edits, "mst", tmp_path, "setting.graph == 'triangles'")
@@ -141,6 +149,7 @@ def test_a_graph_of_another_shape_is_caught(tmp_path):
     assert "does not meet the claim's goal" in reasons
 
 
+@pytest.mark.slow
 def test_a_word_that_is_missing_from_the_live_edges_is_caught(tmp_path):
     """It stalls one run in a hundred, and only on graphs that are too large for a comparison of times."""
     edits = [("engines/events/live_edges.py", "places >= 64", "places > 64")]

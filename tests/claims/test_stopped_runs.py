@@ -124,7 +124,7 @@ WITH_STOPS = [
     checks.Settle("onemax", "O(n)", n=40, budget=60, seconds=1),
 ]
 # These take no times: they look at single steps, at formulas, or at what a run holds when its budget ends.
-WITHOUT_TIMES = {"Drift", "Levels", "Inequality", "QualityAtBudget", "Staircase"}
+WITHOUT_TIMES = {"Drift", "History", "Levels", "Inequality", "QualityAtBudget", "Staircase"}
 
 
 def test_every_kind_of_check_is_listed():

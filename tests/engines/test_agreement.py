@@ -95,6 +95,7 @@ def test_events_match_bits_beyond_the_exact_chain(options):
 
 
 @pytest.mark.parametrize("c", [1, 3.5])
+@pytest.mark.slow
 def test_each_cell_is_covered_at_the_same_time_on_both_engines(c):
     """The cover time hardly depends on the middle cells, where the frontier kernel has most to get wrong."""
     bits, events = (

@@ -37,6 +37,7 @@ def test_independent_values(row):
 
 
 @needs_public_data
+@pytest.mark.slow
 def test_every_shared_value():
     with (PUBLIC_DATA / "exact_times.csv").open() as file:
         rows = list(csv.DictReader(file))

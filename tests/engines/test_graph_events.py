@@ -102,6 +102,7 @@ def test_times_match_those_of_bits_past_64_edges(problem, options, runs):
 
 
 @pytest.mark.parametrize(("oracle", "runs"), [("bits", 3000), ("reference", 100)])
+@pytest.mark.slow
 def test_the_whole_map_matches_in_the_middle_of_a_run(oracle, runs):
     """The time to the optimum depends mostly on a few last steps. The weights in all cells depend on every rate."""
 
@@ -115,6 +116,7 @@ def test_the_whole_map_matches_in_the_middle_of_a_run(oracle, runs):
         assert_same_distribution(ours[:, cells].sum(axis=1), theirs[:, cells].sum(axis=1))
 
 
+@pytest.mark.slow
 def test_a_first_child_has_the_binomial_number_of_edges():
     """Children of many flips take a way of their own. From the empty set of a path, each flip shows as a cell."""
     options = {"start": "zeros", "goal": "none", "budget": 2, "record": True, "runs_per_instance": 6000}

@@ -53,6 +53,7 @@ def test_verdicts_on_real_processes(load, processes):
     assert min(counts["true supported"], counts["wrong refuted"]) >= 24
 
 
+@pytest.mark.slow
 def test_verdicts_on_real_processes_in_two_variables(load):
     designs, score = load("corpus.designs"), load("calibration.tables").score
     names = ("ea on jump of any gap", "copies of each coupon", "rounds with barriers", "backward factor search")

@@ -31,6 +31,7 @@ def test_a_published_iohprofiler_folder():
     assert "at least 3 sizes" in qdtheory.fit(folder, "n log n", target=100).reason
 
 
+@pytest.mark.slow
 def test_neumann_and_wegeners_lower_bound_is_not_refuted_at_small_sizes():
     """Its lower-order terms are large up to n = 64. On the corpus a true bound is refuted in under 1% of data sets."""
     runs = qdtheory.sweep(qdtheory.grid("mst", n="8..64", graph="triangles", algorithm="ea"), runs=60)

@@ -6,6 +6,7 @@ from contextlib import closing
 from pathlib import Path
 
 import pytest
+from support import up_to_best
 
 import qdtheory
 from qdtheory.engines.events.unitation import EventsEngine
@@ -23,7 +24,7 @@ def missing(out, settings):
 def test_a_store_of_each_release_opens_whole_and_takes_new_runs(release, tmp_path):
     shutil.copy(HERE / f"store-{release}.sqlite", tmp_path / "runs.sqlite")
     stored = qdtheory.export(tmp_path, tmp_path / "all.csv")
-    assert (tmp_path / "all.csv").read_text() == (HERE / f"store-{release}.csv").read_text()
+    assert up_to_best(tmp_path / "all.csv") == up_to_best(HERE / f"store-{release}.csv")
     before = qdtheory.load(tmp_path)
     qdtheory.run("twomax", n=5, runs=3, out=tmp_path)
     after = qdtheory.load(tmp_path)
@@ -48,10 +49,10 @@ def test_a_store_with_rows_is_migrated_by_the_first_command_that_may_write(relea
     missing(tmp_path, FIXED)
     assert path.read_bytes() == (HERE / f"store-{release}.sqlite").read_bytes()
     qdtheory.merge([], out=tmp_path)
-    assert layout() == (2, {"settings", "blocks", "origins"})
+    assert layout() == (3, {"settings", "blocks", "origins"})
     qdtheory.export(tmp_path, tmp_path / "after.csv")
     for name in ("before.csv", "after.csv"):
-        assert (tmp_path / name).read_text() == (HERE / f"store-{release}.csv").read_text()
+        assert up_to_best(tmp_path / name) == up_to_best(HERE / f"store-{release}.csv")
 
 
 def test_merging_never_drops_reusable_runs_for_stale_twins(tmp_path):

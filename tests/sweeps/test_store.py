@@ -9,7 +9,7 @@ import joblib
 import numpy as np
 import pandas as pd
 import pytest
-from support import stored_runs
+from support import stored_runs, up_to_best
 
 import qdtheory
 from qdtheory.engines.events.graphs import GraphEventsEngine
@@ -196,7 +196,7 @@ def execute(statement):
         (execute("UPDATE blocks SET count = count - 1"), "damaged"),
         (execute("DELETE FROM blocks WHERE first = 0"), "checksum"),
         (execute("DROP TABLE blocks"), "damaged"),
-        (execute("PRAGMA user_version = 3"), "newer qdtheory"),
+        (execute("PRAGMA user_version = 4"), "newer qdtheory"),
         (execute("PRAGMA application_id = 5"), "not a qdtheory store"),
     ],
 )
@@ -217,13 +217,18 @@ def test_a_store_of_each_version_opens_whole(version, tmp_path):
     fixture = VERSION_1.with_stem(f"store_v{version}")
     path = shutil.copy(fixture, tmp_path / "runs.sqlite")
     assert qdtheory.export(tmp_path, tmp_path / "all.csv") == 12
-    assert (tmp_path / "all.csv").read_text() == VERSION_1.with_suffix(".csv").read_text()
+    assert up_to_best(tmp_path / "all.csv") == up_to_best(VERSION_1.with_suffix(".csv"))
     records = [runs.records[0] for entry, runs in read_store(tmp_path) if entry.description.get("record")]
     assert records[0].improvements[-1][1] == 2**70 + 1
     assert path.read_bytes() == fixture.read_bytes()
     assert qdtheory.merge([VERSION_1], out=tmp_path) == 0
     qdtheory.run("onemax", n=4, runs=2, out=tmp_path)
     assert len(qdtheory.load(tmp_path)) == 14
+
+
+def test_a_store_of_version_3_opens_with_its_readings():
+    table = qdtheory.load(VERSION_1.with_stem("store_v3"))
+    assert table[["steps", "final", "half"]].to_numpy().tolist() == [[3, 2**70 + 1, -0.5]] * 2
 
 
 @pytest.mark.parametrize("harm", ["UPDATE runs SET evaluations = 7 WHERE run = 1", "DELETE FROM runs WHERE run = 1"])
