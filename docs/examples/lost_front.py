@@ -27,5 +27,5 @@ RUNS = Series("NSGA-II", SETTINGS, 10, outcome="coverage")
 CLAIM = Claim(
     "lost-front",
     statement="With four objectives, NSGA-II holds less than 90% of the Pareto front after 100 generations.",
-    checks=[History(RUNS, "coverage", label="share of the front held"), AtMost(RUNS, 0.9)],
+    checks=[History(RUNS, "coverage", label="share held", panel="NSGA-II keeps losing its front"), AtMost(RUNS, 0.9)],
 )

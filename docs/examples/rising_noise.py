@@ -14,7 +14,9 @@ CLAIM = Claim(
     "rising-noise",
     statement=r"Under one-bit noise with $p = 1/n$, the (1+1) EA optimises OneMax in $\Theta(n \log n)$ evaluations.",
     checks=[
-        Scaling(FAINT, "n log n", rivals=["n^2"], figure="ratio", doublings=2),
-        MeanTimes(RISING, over="noise_level"),
+        Scaling(
+            FAINT, "n log n", rivals=["n^2"], figure="ratio", doublings=2, panel="Faint noise costs a constant factor"
+        ),
+        MeanTimes(RISING, over="noise_level", panel="Strong noise costs far more"),
     ],
 )

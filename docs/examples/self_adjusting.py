@@ -47,7 +47,11 @@ CLAIM = Claim(
     "self-adjusting",
     statement=r"The self-adjusting $(1,\lambda)$ EA optimises OneMax in $\Theta(n)$ generations.",
     checks=[
-        Scaling(RUNS, "n", time="steps", rivals=["n log n"], figure="ratio", doublings=2),
-        History(Series("OneMax", SETTINGS[-1:], 2), "lam", label=r"$\lambda$", log_y=True),
+        Scaling(
+            RUNS, "n", time="steps", rivals=["n log n"], figure="ratio", doublings=2, panel="Generations are linear"
+        ),
+        History(
+            Series("OneMax", SETTINGS[-1:], 2), "lam", label=r"$\lambda$", log_y=True, panel="One run at $n = 1024$"
+        ),
     ],
 )

@@ -13,7 +13,7 @@ from qdtheory.checks.series import Series, made_independent
 from qdtheory.errors import InputError
 from qdtheory.fitting.estimate import Estimate
 from qdtheory.fitting.outcome import Verdict, worst
-from qdtheory.plotting.panel import Curve, Panel
+from qdtheory.plotting.panel import Curve, Panel, axis_label
 from qdtheory.setting import comparable
 from qdtheory.sweeps.plans.planning import make_plan
 
@@ -77,7 +77,7 @@ class _RatioCheck(Check):
             quantity=quantity,
             estimate=shown,
             tested=points.span(self.over),
-            panels=[Panel(self.panel, f"${self.over}$", y_label, curves, log_y=False, side_by_side=True)],
+            panels=[Panel(self.panel, axis_label(self.over), y_label, curves, log_y=False, side_by_side=True)],
             details={
                 "ratios": [ratio.to_dict() for ratio in ratios],
                 "clear": self._judge([_widened(log).exp() for log in logs]) != "inconclusive",
@@ -203,6 +203,6 @@ class Slowdown(Equivalence):
         curves = [Curve.of(label, x, logs), Curve(label, "dashed", x, factors, role=role)]
         return replace(
             finding,
-            panels=[Panel(self.panel, f"${self.over}$", "ratio of mean evaluations", curves)],
+            panels=[Panel(self.panel, axis_label(self.over), "ratio of mean evaluations", curves)],
             details=finding.details | {"ratios": [log.exp().to_dict() for log in logs]},
         )

@@ -17,7 +17,7 @@ from qdtheory.checks.series import Series
 from qdtheory.errors import InputError
 from qdtheory.fitting.estimate import Estimate
 from qdtheory.fitting.outcome import inside, worst
-from qdtheory.plotting.panel import Curve, Panel
+from qdtheory.plotting.panel import Curve, Panel, axis_label
 from qdtheory.sweeps.result import span
 
 FALSE_ALARM = 0.01
@@ -79,7 +79,7 @@ class Tail(Check):
             quantity=quantity,
             estimate=chances[at],
             tested=points.span(over),
-            panels=[Panel(self.panel, f"${over}$", quantity, curves, log_y=False)],
+            panels=[Panel(self.panel, axis_label(over), quantity, curves, log_y=False)],
             details={"probabilities": [chance.to_dict() for chance in chances], "limits": limits},
         )
 
@@ -140,7 +140,7 @@ class QualityAtBudget(Check):
             quantity="share of runs",
             estimate=fewest,
             tested=points.span("n", "r"),
-            panels=[Panel(self.panel, f"${self.over}$", "worst fitness / optimum", curves, log_y=False)],
+            panels=[Panel(self.panel, axis_label(self.over), "worst fitness / optimum", curves, log_y=False)],
             details={"shares": own.round(4).tolist(), "greedys_shares": greedy.round(4).tolist()},
         )
 

@@ -37,7 +37,7 @@ from qdtheory.fitting.regression import regress
 from qdtheory.fitting.statistic import MEAN, Statistic, contrast
 from qdtheory.fitting.verdict import conclude, ranking_of
 from qdtheory.options import one_of, whole_number
-from qdtheory.plotting.panel import Curve, Panel
+from qdtheory.plotting.panel import Curve, Panel, axis_label
 from qdtheory.sweeps.plans.planning import make_plan
 from qdtheory.sweeps.result import bound_for, sample_of, span
 from qdtheory.sweeps.runner import Runner
@@ -203,9 +203,11 @@ class Scaling(Check):
         if self.tolerance:
             ratios += [replace(curve, series=label) for curve in ratio_panel(fit).curves if curve.style == "band"]
         ratio_label = f"$T\\,/\\,({fit.bound.latex})$" if len(per) < 18 else "$T$ / bound"
+        if self.series.outcome != TIME:
+            ratio_label = f"{axis_label(self.series.outcome)} / (${fit.bound.latex}$)"
         panels = {
-            "times": Panel(self.panel, f"${over}$", f"{self.statistic.name} {self.series.outcome} $T$", times),
-            "ratio": Panel(self.panel, f"${over}$", ratio_label, ratios),
+            "times": Panel(self.panel, axis_label(over), f"{self.statistic.name} {self.series.outcome} $T$", times),
+            "ratio": Panel(self.panel, axis_label(over), ratio_label, ratios),
         }
         return [panel for name, panel in panels.items() if self.figure in (name, "both")]
 
@@ -313,7 +315,9 @@ class MeanTimes(Check):
             estimate=growth,
             tested=points.span(over),
             panels=[
-                Panel(self.panel, f"${over}$", f"mean {self.series.outcome} $T$", curves, log_x=min(x) > 0, top=top)
+                Panel(
+                    self.panel, axis_label(over), f"mean {self.series.outcome} $T$", curves, log_x=min(x) > 0, top=top
+                )
             ],
             details={"share_of_proof_bound": proof.largest_share},
         )

@@ -49,7 +49,8 @@ def describe_panels(panels: Sequence[Panel]) -> str:
         if panel.x_names:
             axes = f"{panel.y_label} for each group" + (f" at {panel.x_label}" if "=" in panel.x_label else "")
         start = f"({letter(place)}) " if panels[1:] else ""
-        sentences.append(f"{start}{panel.title}: {axes}." if panel.title else f"{start}The {axes}.")
+        lead = f"{panel.title}: " if panel.title else "" if axes.startswith("$") else "The "
+        sentences.append(f"{start}{lead}{axes}.")
     return " ".join(sentences)
 
 

@@ -100,6 +100,11 @@ class Panel:
         return sum(len(curve.x) for curve in self.curves if curve.role == "measured") == 1
 
 
+def axis_label(variable: str) -> str:
+    """The label of a variable's axis: a letter in mathematics, and a longer name as words."""
+    return f"${variable}$" if len(variable) == 1 else variable.replace("_", " ")
+
+
 def merged(panels: Iterable[Panel]) -> list[Panel]:
     """Join the panels that have equal titles and labels. A curve that several of them have is kept once."""
     by_labels: dict[tuple[str, str, str], Panel] = {}

@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, Any
 from qdtheory._support.lazy import LazyModule
 from qdtheory._support.text import printable
 from qdtheory.errors import InputError
-from qdtheory.plotting.panel import Curve, Panel
+from qdtheory.plotting.panel import Curve, Panel, axis_label
 from qdtheory.sweeps import runs_csv
 from qdtheory.sweeps.iohprofiler import export_traces
 from qdtheory.sweeps.result import Result, shared_variables, values_of
@@ -89,7 +89,7 @@ class Sweep(UserList[Result]):
             Curve.of(label or "mean", values_of(points, over), [point.log_interval() for point in points], "joined")
             for label, points in members.items()
         ]
-        return draw_panel(Panel("", f"${over}$" if len(over) == 1 else over, "mean time", curves, log_x=min(x) > 0), ax)
+        return draw_panel(Panel("", axis_label(over), "mean time", curves, log_x=min(x) > 0), ax)
 
     @printable
     def __repr__(self) -> str:
