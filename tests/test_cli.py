@@ -128,7 +128,7 @@ def test_help_loads_no_slow_library():
         [sys.executable, "-X", "importtime", "-m", "qdtheory", "--help"], capture_output=True, text=True
     )
     assert "reproduce" in done.stdout
-    assert not any(name in done.stderr for name in ("numba", "pandas"))
+    assert not any(name in done.stderr for name in ("numba", "numpy", "pandas"))
 
 
 def test_a_second_call_compiles_nothing_and_the_package_is_never_written(tmp_path):

@@ -16,8 +16,9 @@ from typing import Literal, get_args
 
 from threadpoolctl import threadpool_limits
 
-from qdtheory._support.defaults import MAX_DAYS, SEED, VERDICTS_NAME, Seed, root_seed
+from qdtheory._support.defaults import MAX_DAYS, SEED, VERDICTS_NAME
 from qdtheory._support.files import refuse_foreign, to_json, write_text
+from qdtheory._support.seeds import Seed, root_seed
 from qdtheory._support.status import Steps, doing, expecting, say
 from qdtheory.checks import Check, Finding, Measured, Measurements, Outcome, Profile, Series, Settle
 from qdtheory.checks.base import EXPLICIT_BOUND, ORDER, STEPS

@@ -16,8 +16,9 @@ import numpy as np
 from joblib import Parallel, delayed
 from PIL import Image
 
-from qdtheory._support.defaults import CSV_NAME, MAX_DAYS, OUT, SEED, Seed
+from qdtheory._support.defaults import CSV_NAME, MAX_DAYS, OUT, SEED
 from qdtheory._support.files import refuse_foreign, write_text
+from qdtheory._support.seeds import Seed
 from qdtheory._support.status import Steps, doing, expecting, showing
 from qdtheory.claims import tables
 from qdtheory.claims.claim import Claim, Selection

@@ -8,8 +8,9 @@ from typing import Any
 
 import numpy as np
 
-from qdtheory._support.defaults import CSV_NAME, MAX_DAYS, RUNS, SEED, Seed, root_seed
+from qdtheory._support.defaults import CSV_NAME, MAX_DAYS, RUNS, SEED
 from qdtheory._support.files import refuse_foreign
+from qdtheory._support.seeds import Seed, root_seed
 from qdtheory._support.status import doing
 from qdtheory._support.text import LN10, duration, printable, scientific
 from qdtheory.errors import InputError

@@ -12,7 +12,7 @@ from typing import Any, Literal
 
 import numpy as np
 
-from qdtheory._support.defaults import Seed, root_seed
+from qdtheory._support.seeds import Seed, root_seed
 from qdtheory._support.text import printable
 from qdtheory.options import whole_number
 from qdtheory.problems.own.custom import as_score, evaluate

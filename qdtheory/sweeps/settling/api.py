@@ -11,7 +11,8 @@ from typing import Any
 
 import numpy as np
 
-from qdtheory._support.defaults import SEED, SETTLE_SECONDS, Seed, root_seed
+from qdtheory._support.defaults import SEED, SETTLE_SECONDS
+from qdtheory._support.seeds import Seed, root_seed
 from qdtheory._support.text import printable
 from qdtheory.errors import InputError, option
 from qdtheory.fitting.api import kind_of, neighbours
