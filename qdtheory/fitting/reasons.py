@@ -55,7 +55,11 @@ def next_experiment(ranking: Ranking, law: Law, kind: Kind) -> tuple[Experiment 
         option = Experiment(name, doublings if can_double else 0, runs if is_noisy else 1)
         if option not in options and (option.doublings or option.runs > 1):
             options.append(option)
-    first = bisect_left(options, True, key=lambda option: _after(ranking, option).verdict(law, kind) != "inconclusive")
+
+    def settles(option: Experiment) -> bool:
+        return _after(ranking, law, option).verdict(law, kind) != "inconclusive"
+
+    first = bisect_left(options, True, key=settles)
     return (options[first], True) if first < len(options) else (options[-1] if options else None, False)
 
 
@@ -74,8 +78,11 @@ def _settings(ranking: Ranking, name: str, doublings: int) -> tuple[Indices, dic
     return np.append(range(region.logs.shape[1]), rows[is_valid]), values, expected
 
 
-def _after(ranking: Ranking, experiment: Experiment) -> Ranking:
-    """Rank the ten likeliest candidates on the means that an experiment is expected to give."""
+def _after(ranking: Ranking, law: Law, experiment: Experiment) -> Ranking:
+    """Rank the likeliest candidates on the means that an experiment is expected to give.
+
+    The best one on either side of the law is among them however unlikely it is, or the law would lose for want of any.
+    """
     posterior, points, (name, doublings, runs) = ranking.posterior, ranking.posterior.points, experiment
     (rows, values, y), count = _settings(ranking, name, doublings), len(points.means.y)
     # More runs shrink the noise, but not the scatter between settings. Single values are taken to be all noise.
@@ -84,7 +91,9 @@ def _after(ranking: Ranking, experiment: Experiment) -> Ranking:
     y[:count] += (points.means.y - y[:count]) * np.sqrt((noise / runs + scatter) / (noise + scatter))
     means = replace(points.means.select(rows), y=y, variance=noise[rows] / runs, df=np.full_like(y, np.inf))
     larger, shares = replace(points, region=replace(points.region, values=values), means=means), posterior.probabilities
-    candidates = [posterior.candidates[place] for place in np.argsort(-shares)[:10] if shares[place] > 0.002]
+    likeliest = [place for place in np.argsort(-shares)[:10] if shares[place] > 0.002]
+    places = dict.fromkeys([*likeliest, *(ranking.sides(law) * shares).argmax(axis=1)])
+    candidates = [posterior.candidates[place] for place in places]
     return replace(ranking, posterior=Posterior(larger, posterior.basis, candidates))
 
 
