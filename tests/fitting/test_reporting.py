@@ -92,6 +92,22 @@ def test_following_the_advice_settles_the_verdict():
     assert measure([n for n in 10 * 2 ** np.arange(12) if n <= int(largest)], int(runs)).verdict == "supported"
 
 
+def test_more_runs_alone_are_not_promised_to_refute_an_unlikely_law():
+    # Measured cover times with s strings in a cell. At large s, their ratio to n² s still rises about like log n.
+    means = [
+        [269, 263, 306, 331, 385, 521, 650],
+        [1420, 1509, 1620, 2076, 2758, 4131, 6373],
+        [7488, 7359, 8638, 10487, 15025, 23116, 38626],
+        [35566, 37924, 42936, 52685, 73485, 110346, 187381],
+        [180092, 181247, 197900, 252733, 336180, 509681, 843885],
+    ]
+    n, s, noise = np.meshgrid(2 ** np.arange(3, 8), 2 ** np.arange(7), np.linspace(-1, 1, 96), indexing="ij")
+    times = np.array(means)[..., None] * (1 + noise * np.minimum(0.95, 3.5 / np.sqrt(n * (1 + s / 16))))
+    reason = fit({"n": n.ravel(), "s": s.ravel(), "evaluations": times.ravel()}, "n^2 s log n").reason
+    assert "a bounded factor would explain it" in reason
+    assert "Doubling n up to" in reason
+
+
 def test_the_figure_shows_the_expansion_and_a_wedge_only_under_a_tolerance():
     def legends(**options):
         figure = fit((SIZES, SIZES**2 + 60 * SIZES), "n^2", **options).figure()
