@@ -127,6 +127,7 @@ class RecordingEvaluator(PlainEvaluator):
         self.gains: list[Gain] = []
         self.population: ByCell = {}
         self.met_at: int | None = None
+        self.goal_is_on_population = process.goal_is_on_population
         self.steps, self.grace = 0, GRACE if process.problem.objectives > 1 else 0
         """A front counts only if the selection at the end of the step keeps it, so that step has to end."""
         self.best: Score | None = None
@@ -146,6 +147,11 @@ class RecordingEvaluator(PlainEvaluator):
 
     def begin_step(self) -> None:
         self.steps += 1
+
+    def drop_goal(self) -> None:
+        """Lets a run go on whose population has not kept what met the goal. From now on only the population counts."""
+        self.met_at, self._limit, self._problem = None, self.process.budget, self.process.problem
+        self.goal_is_on_population = True
 
     def keep(self, values: Any) -> None:
         if front := self._problem.front:
@@ -187,7 +193,7 @@ class RecordingEvaluator(PlainEvaluator):
         if cell not in self._reached and process.demands.accepts(cell, y.fitness):
             record.reached_at[cell] = self.time
             self._reached.add(cell)
-        if self.has_evaluated_enough and not process.goal_is_on_population:
+        if self.has_evaluated_enough and not self.goal_is_on_population:
             self.met_at, self._limit = self.time, self.time + self.grace
             self._problem = problem.unlogged  # the rest of this step is no part of the run
             if problem.verifies and process.setting.goal == "optimum":

@@ -73,8 +73,16 @@ class Process:
 
     @cached_property
     def goal_is_on_population(self) -> bool:
-        """Whether the population has to meet the goal. Under noise, to evaluate an optimum is not to recognise it."""
+        """Whether only the population can meet the goal. Under noise, to evaluate an optimum is not to recognise it."""
         return self.setting.is_noisy and self.algorithm.has_population()
+
+    @cached_property
+    def may_drop_goal(self) -> bool:
+        """Whether an evaluation that meets the goal counts only if the population still does so after that step.
+
+        A user's algorithm may evaluate solutions that it never means to hold, such as disturbed copies.
+        """
+        return self.setting.has_own_algorithm and self.algorithm.has_population()
 
     @cached_property
     def cell_of(self) -> Array:

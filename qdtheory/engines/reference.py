@@ -116,17 +116,22 @@ class ReferenceEngine(Engine):
         is_unwatched = not (is_traced or process.setting.is_limited or process.setting.needs_state)
         for state in self.states(run):
             problem = self.evaluator
-            if is_unwatched and problem.met_at is None:
+            if is_unwatched and problem.met_at is None and not problem.goal_is_on_population:
                 continue
-            if problem.met_at is None and problem.time > process.budget:  # this step found the front, but lost it
+            if 0 <= last_step < problem.steps:  # the first attempt has shown that this step does not keep the goal
+                problem.drop_goal()
+            if problem.met_at is None and problem.time > process.budget:  # this step met the goal, but lost it
                 break
             longest = max(longest, problem.time - time) if problem.steps else 0
             steps, time = problem.steps, problem.time
             if self._goal and as_number(self._goal[0], call_users(*self._goal, state, process.setting)):
                 problem.met_at = max(time, 1)
             may_be_last = problem.is_over or time + 2 * longest >= process.budget or steps == last_step
-            if may_be_last or steps >= due or (process.goal_is_on_population and problem.has_evaluated_enough):
+            if may_be_last or steps >= due or (problem.goal_is_on_population and problem.has_evaluated_enough):
                 self._reading = self._read(state)
+                if problem.met_at is None and time > process.budget:
+                    steps -= 1
+                    break
                 if steps >= due:
                     self._history.append(self._reading)
                     due = max(steps + 1, GROWTH * steps)
@@ -141,7 +146,7 @@ class ReferenceEngine(Engine):
         return [math.nan, steps, *[math.nan] * (MEASURED - 2 + len(self._functions))]
 
     def _read(self, state: Any) -> list[Any]:
-        """Takes a reading of the state. Under noise it also finds out whether the population meets the goal."""
+        """Takes a reading of the state. It also finds out whether the population meets the goal, where that counts."""
         process, problem, evaluator = self.process, self.process.problem, self.evaluator
         if self._reads_population:
             members = call_users(f"{process.setting.algorithm}.population", self._population_in, state)
@@ -150,11 +155,11 @@ class ReferenceEngine(Engine):
         else:
             self._held = {cell: z.fitness for cell, z in evaluator.population.items()}
         held = self._held
-        if (
-            process.goal_is_on_population
-            and sum(map(process.demands.accepts, held, held.values())) >= process.demands.needed
-        ):
+        holds_goal = sum(map(process.demands.accepts, held, held.values())) >= process.demands.needed
+        if evaluator.goal_is_on_population and holds_goal:
             evaluator.met_at = evaluator.time
+        elif process.may_drop_goal and evaluator.has_evaluated_enough and not holds_goal:
+            evaluator.drop_goal()
         last_feasible = problem.feasible_up_to // process.k
         feasible = [score for cell, score in held.items() if cell <= last_feasible and score >= problem.floor]
         best = math.nan if evaluator.best is None else evaluator.best

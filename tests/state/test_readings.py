@@ -176,6 +176,50 @@ def test_what_an_algorithm_does_not_say_is_refused_or_named_as_evaluated():
                 ask()
 
 
+@dataclass(frozen=True)
+class Peeks(qdtheory.Algorithm):
+    """It evaluates the optimum and its own string in each step, and takes the optimum in the step ``moves_in``."""
+
+    moves_in: int = 1
+    compiled = True
+
+    def start(self, problem, rng):
+        return np.zeros(problem.n, np.int64), 0
+
+    def step(self, state, problem, rng):
+        x, steps = state
+        optimum = np.ones_like(x)
+        problem(optimum)
+        problem(x)
+        return optimum if steps + 1 == self.moves_in else x, steps + 1
+
+    def population(self, state):
+        return [state[0]]
+
+
+@pytest.mark.parametrize("engine", ["reference", "compiled"])
+def test_an_optimum_counts_only_if_the_algorithm_keeps_it(engine):
+    def outcome(moves_in, budget=None):
+        result = run("onemax", n=5, algorithm=Peeks(moves_in), budget=budget, engine=engine, runs=2)
+        return result.evaluations[1], result.steps[1], result.values("final")[1], result.censored
+
+    assert outcome(1) == (1, 1, 5, 0)
+    assert outcome(4) == (8, 4, 5, 0)
+    assert outcome(99, budget=20) == (20, 10, 0, 2)
+    assert outcome(2, budget=1) == (1, 0, 0, 2)
+
+
+def test_a_subclass_can_give_up_its_population():
+    class Forgets(OnePlusOne):
+        population = None
+
+        def step(self, parent, problem, rng):
+            problem(np.ones(problem.n, int))
+            return parent
+
+    assert run("onemax", n=30, algorithm=Forgets(), runs=2).mean == 2
+
+
 def test_noise_does_not_solve_a_problem_for_an_algorithm_that_never_moves():
     result = run("onemax", n=8, algorithm=Still(), noise="one-bit", noise_level=1, budget=300, runs=3)
     assert (result.censored, result.best) == (3, 7)

@@ -41,6 +41,8 @@ nothing, the last began at TIME_AT_STEP, and the LONGEST made so many evaluation
 next is DUE at that step. CALLING is 1 more than the place of a user's measure or goal that is running, or 0.
 IN_ALGORITHM is 0 while the problem's code runs.
 """
+BY_POPULATION = 12
+"""The entry of ``counts`` that is 1 while only the population can meet the goal, and no evaluation."""
 PERMUTATIONS = 0
 BEHIND, BEYOND = -1, -2
 """In place of a cell: a point of the front dominates these objectives, or none is at least as good as they are."""
@@ -104,6 +106,7 @@ class CompiledEvaluator(NamedTuple):
     noise: Any
     """A ``CompiledNoise``, or an empty tuple."""
     goal_is_on_population: bool
+    may_drop_goal: bool
     max_steps: float
     flips: Array
     """The chances that a mutation changes at most 0, 1, ... positions."""
@@ -176,7 +179,7 @@ class CompiledEvaluator(NamedTuple):
         start_run(self.stream, first + self.counts[ROW])
         start_log(self.run_log)
         self.counts[TIME:] = 0
-        self.counts[IN_ALGORITHM] = 1
+        self.counts[IN_ALGORITHM], self.counts[BY_POPULATION] = 1, self.goal_is_on_population
         for i in range(self.n):
             self.positions[i] = i
         return True
@@ -203,11 +206,13 @@ class CompiledEvaluator(NamedTuple):
     def needs_reading(self) -> Any:
         """Returns whether the state has to be read now. The module ``readings`` says when that is."""
         counts, run_log = self.counts, self.run_log
+        if 0 < counts[LAST_STEP] <= counts[STEPS]:  # the first attempt has shown that this step does not keep the goal
+            counts[MET_AT] = 0
         if counts[STEPS]:
             counts[LONGEST] = max(counts[LONGEST], counts[TIME] - counts[TIME_AT_STEP])
         is_near_end = counts[TIME] + 2 * counts[LONGEST] >= run_log.budget or counts[STEPS] >= self.max_steps
         is_due = counts[STEPS] + 1 == counts[LAST_STEP] or (len(self.history) > 0 and counts[STEPS] >= counts[DUE])
-        may_be_met = self.goal_is_on_population and run_log.counts[REACHED] >= run_log.needed
+        may_be_met = counts[BY_POPULATION] > 0 and run_log.counts[REACHED] >= run_log.needed
         return counts[MET_AT] > 0 or (self.is_within_budget() and (is_near_end or is_due or may_be_met))
 
     def begin_reading(self) -> None:
@@ -228,15 +233,17 @@ class CompiledEvaluator(NamedTuple):
             self._hold(feature)
 
     def end_reading(self) -> None:
-        """Completes the reading, and files it in the history if it is due. Under noise it also judges the goal."""
+        """Completes the reading, holds it against the goal, and files it in the history if it is due."""
         counts, run_log, row = self.counts, self.run_log, self.counts[ROW]
         cells, total, reached = 0, 0.0, 0
         for cell in range(len(self.held)):
             if self.held[cell] == self.held[cell]:
                 cells, total, demand = cells + 1, total + self.held[cell], run_log.demands[cell]
                 reached += demand == ANY_SCORE or (demand == TARGET_SCORE and self.held[cell] >= run_log.targets[cell])
-        if self.goal_is_on_population and reached >= run_log.needed:
+        if counts[BY_POPULATION] and reached >= run_log.needed:
             self.meet_goal()
+        elif self.may_drop_goal and reached < run_log.needed <= run_log.counts[REACHED]:
+            counts[MET_AT], counts[BY_POPULATION] = 0, 1
         self.readings[row, CELLS], self.readings[row, TOTAL] = cells, total
         self.readings[row, EVALUATIONS], self.readings[row, READ_AT] = counts[MET_AT] or counts[TIME], counts[STEPS]
         if run_log.counts[TRACED]:
@@ -356,7 +363,7 @@ class CompiledEvaluator(NamedTuple):
     def _record(self, cell: int, feature: int) -> None:
         """Records a gain in a cell, and the time if the goal is now met."""
         if log_elite(self.run_log, cell, feature, self.scores, cell, float(self.counts[TIME])):
-            self.counts[MET_AT] = 0 if self.goal_is_on_population else self.counts[TIME]
+            self.counts[MET_AT] = 0 if self.counts[BY_POPULATION] else self.counts[TIME]
 
 
 class _FrontEvaluator(CompiledEvaluator):
