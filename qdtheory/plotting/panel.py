@@ -18,6 +18,8 @@ Width = Literal["column", "page"] | float
 Style = Literal["points", "joined", "line", "dashed", "dotted", "band", "steps", "stairs", "bars", "boxes"]
 POINTS = ("points", "joined")
 """The styles that mark each measurement."""
+_MARKER_HEIGHT = 0.05
+"""As a share of the panel's height."""
 
 
 @dataclass(frozen=True)
@@ -77,16 +79,21 @@ class Panel:
 
     @property
     def shifted_series(self) -> list[str]:
-        """The series that are drawn a little to the left or right of their x, in their order."""
+        """The series that are drawn a little to the left or right of their x, in their order.
+
+        A bar that hardly shows beyond its marker moves nothing, since the point would then seem to miss its law.
+        """
         names = list(dict.fromkeys(curve.series for curve in self.curves if curve.series))
-        if self.side_by_side:
+        heights = [y for curve in self.curves for y in (*curve.y, *curve.low, *curve.high) if np.isfinite(y)]
+        if self.side_by_side or not heights:
             return names
-        bars = defaultdict(list)
+        bars, shortest = defaultdict(list), _MARKER_HEIGHT * (min(max(heights), self.top or np.inf) - min(heights))
         for curve in self.curves:
             if curve.style in POINTS:
                 for x, *ends in zip(curve.x, curve.y, curve.low, curve.high, strict=False):
                     drawn = [end for end in ends if np.isfinite(end)] or [np.nan]
-                    bars[f"{x:g}"].append((min(drawn), max(drawn), curve.series))
+                    if max(drawn) - min(drawn) > shortest:
+                        bars[f"{x:g}"].append((min(drawn), max(drawn), curve.series))
         covered = set()
         for at_one_x in bars.values():
             for (low, high, name), (other_low, other_high, other) in combinations(at_one_x, 2):
