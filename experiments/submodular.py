@@ -102,6 +102,7 @@ def highlight(outcomes: Outcomes) -> Highlight:
     )
     every = [outcome for outcome in outcomes if "r" in outcome.points[0].variables]
     largest = max(outcome.finding.details.get("share_of_proof_bound") or 0 for outcome in every)
+    least, least_by_greedy = np.floor([100 * own.min(), 100 * greedy.min()]) / 100  # a worst case is never rounded up
     return Highlight(
         [
             Panel(
@@ -111,16 +112,14 @@ def highlight(outcomes: Outcomes) -> Highlight:
                 [*courses, share, limit],
                 log_y=False,
             ),
-            replace(
-                at_deadline, title=f"At the proof's time, the worst run has {own.min():.0%}", x_label="constraint $r$"
-            ),
+            replace(at_deadline, title=f"At the proof's time, the worst run has {least:.0%}", x_label="constraint $r$"),
         ],
         caption=r"Four families of monotone submodular functions under the constraint $|x| \leq r$, from a random "
         "start. (a) The median quality of the best feasible set over time, for $n = 64$ and $r = 8$. It is zero until "
         "a string has few enough ones. (b) The worst run of each family at the proof's bound on the time, "
         f"and greedy's worst instance, over {extent(qualities)}.",
-        measured=f"at the proof's time, the worst run has {own.min():.2f} of the optimum and the median run "
-        f"{np.median(own):.2f} (greedy: {greedy.min():.2f} and {np.median(greedy):.2f}); the mean time to $1 - 1/e$ is "
-        f"at most {largest:.2f} of the proof's",
+        measured=f"at the proof's time, the worst run has {least:.2f} of the optimum and the median run "
+        f"{np.median(own):.2f} (greedy: {least_by_greedy:.2f} and {np.median(greedy):.2f}); the mean time to "
+        f"$1 - 1/e$ is at most {largest:.2f} of the proof's",
         tested=f"{extent(every)}, {extent(every, 'r')}",
     )
