@@ -118,7 +118,8 @@ class Evidence:
         """Return the covariance of the differences between the log means and the true expansion, under this misfit."""
         sizes = self.region.log_sizes()
         at_small_sizes = ((differences(sizes) == 0) * self._at_small_sizes(share, sizes)[:, None]).sum(axis=0)
-        covariance: Floats = np.diag(self.variance) + share**2 * self._pattern + at_small_sizes + self._corners
+        noise = self.means.correlation * np.sqrt(np.outer(self.variance, self.variance))
+        covariance: Floats = noise + share**2 * self._pattern + at_small_sizes + self._corners
         if departure:
             covariance += departure.covariance(sizes, sizes)
         return covariance

@@ -90,6 +90,7 @@ def _after(ranking: Ranking, law: Law, experiment: Experiment) -> Ranking:
     noise, scatter = (points.variance, misfit) if points.variance.any() else (np.full(count, misfit), 0)
     y[:count] += (points.means.y - y[:count]) * np.sqrt((noise / runs + scatter) / (noise + scatter))
     means = replace(points.means.select(rows), y=y, variance=noise[rows] / runs, df=np.full_like(y, np.inf))
+    means.shared[count:] = 0
     larger, shares = replace(points, region=replace(points.region, values=values), means=means), posterior.probabilities
     likeliest = [place for place in np.argsort(-shares)[:10] if shares[place] > 0.002]
     places = dict.fromkeys([*likeliest, *(ranking.sides(law) * shares).argmax(axis=1)])

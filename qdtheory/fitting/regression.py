@@ -18,7 +18,7 @@ from qdtheory.fitting.bounds.expression import Flags, Floats, Indices
 from qdtheory.fitting.estimate import Estimate
 from qdtheory.fitting.orders.region import with_intercept
 from qdtheory.fitting.sample import Sample
-from qdtheory.fitting.statistic import MEAN, USUAL_SLOWEST, Statistic
+from qdtheory.fitting.statistic import MEAN, USUAL_SLOWEST, Mean, Statistic
 
 MAX_SETTINGS = 400
 # How many degrees of freedom the other settings lend to the variance of each one.
@@ -37,6 +37,7 @@ class Means:
             too few settings were repeated to measure the noise.
         runs, units, censored, is_lower_limit: As in `Mean`.
         independent: As in `Sample`.
+        shared: The means' errors on each unit that several of them rest on, as shares of their standard errors.
     """
 
     x: Floats
@@ -48,6 +49,21 @@ class Means:
     censored: Floats
     is_lower_limit: Flags
     independent: bool
+    shared: Floats
+
+    @property
+    def correlation(self) -> Floats:
+        """That of the errors of `y`. Means err together if they share instances, or are read from the same runs.
+
+        Only correlations of over three standard errors count. Those are estimates too, so the diagonal is raised by
+        about their error, or a fit would trust the differences between such means too much.
+        """
+        correlation, unit = self.shared @ self.shared.T, np.eye(len(self.y))
+        correlation *= (1 - unit) * (correlation**2 * self.units > 9)
+        is_linked = correlation.any(axis=0)
+        lift = max(0, -1 - np.linalg.eigvalsh(correlation)[0]) + is_linked.sum() / self.units
+        total: Floats = correlation + unit * (1 + is_linked * lift)
+        return total
 
     @property
     def repeated(self) -> bool:
@@ -88,7 +104,7 @@ def summarise(
 ) -> Means:
     """Compute the statistic of time / exp(log_offset) for each group of runs. `columns` are the regressors."""
     ratios = replace(sample, log_time=sample.log_time - log_offset, values=None)
-    means = (statistic.of(ratios.rows(rows)) for rows in groups)
+    means = [statistic.of(ratios.rows(rows)) for rows in groups]
     y, error, runs, units, censored, kurtosis, is_limit = np.transpose(
         [(m.log_mean, m.relative_stderr, m.runs, m.units, m.censored, m.kurtosis, m.is_lower_limit) for m in means]
     )
@@ -104,10 +120,23 @@ def summarise(
         pooled, borrowed = np.average(own, weights=np.sqrt(df)), np.minimum(_BORROWED_DF, df.sum() - df)
         variance, df = (df * own + borrowed * pooled) / (df + borrowed) / units, df + borrowed
         if not statistic.quantile:
-            y += np.minimum(pooled / units, 1) / 2  # the logarithm of a mean of few runs is too small
+            y += np.minimum(variance, 1) / 2  # the logarithm of a mean of few runs is too small
             if sample.runs is None:
                 variance = np.maximum(variance, _missed_run([ratios.log_time[rows] for rows in groups]) ** 2)
-    return Means(averages(columns, groups), y, variance, df, runs, units, censored, is_limit > 0, sample.independent)
+    x, shared = averages(columns, groups), _shared_errors(means)
+    return Means(x, y, variance, df, runs, units, censored, is_limit > 0, sample.independent, shared)
+
+
+def _shared_errors(means: list[Mean]) -> Floats:
+    """Return `Means.shared`, which has a column for each unit that is part of more than one mean."""
+    owned = {at: m for at, m in enumerate(means) if m.instances is not None and m.relative_stderr > 0}
+    codes, counts = np.unique_counts(np.hstack([np.zeros(0, np.uint64), *(m.instances for m in owned.values())]))
+    codes = codes[counts > 1]
+    shared = np.zeros((len(means), len(codes)))
+    for at, mean in owned.items():
+        _, places, own = np.intersect1d(codes, mean.instances, return_indices=True)
+        shared[at, places] = mean.errors[own] / mean.relative_stderr
+    return shared
 
 
 def _missed_run(log_times: list[Floats]) -> Floats | float:
@@ -158,8 +187,9 @@ class Line:
         """Estimate a weighted sum of the log means. The interval reaches at least `least` to either side."""
         means, half = self.means, math.inf
         if self.scatter < math.inf:
-            parts = np.append(contrast**2 * means.variance, contrast @ contrast * self.scatter)
-            half = math.sqrt(parts.sum() + contrast @ contrast * _ROUNDING_VARIANCE)
+            errors, scatter = contrast * np.sqrt(means.variance), contrast @ contrast * self.scatter
+            parts = np.append(errors**2, scatter)
+            half = math.sqrt(errors @ means.correlation @ errors + scatter + contrast @ contrast * _ROUNDING_VARIANCE)
             if parts.any():  # the degrees of freedom are those of Welch and Satterthwaite
                 half *= stdtrit(1 / sum((parts / parts.sum()) ** 2 / np.append(means.df, self._scatter_df)), 0.975)
         value, half, limits = float(contrast @ means.y), float(max(half, least)), contrast[means.is_lower_limit]

@@ -416,7 +416,11 @@ def shared_variables(points: Sequence[Result]) -> list[str]:
 def sample_of(points: Sequence[Result]) -> Sample:
     """The runs of all the points as one sample, to which a law can be fitted."""
     samples, counts = [point.sample for point in points], [len(point.data) for point in points]
-    instances = [np.zeros(len(s.log_time), np.uint64) if s.instances is None else s.instances for s in samples]
+    # Without random instances a run is its own unit. Settings that differ only in their budget share their runs.
+    instances = [
+        (1 + point.plan.key % 2**62 + point.data.index).astype(np.uint64) if s.instances is None else s.instances
+        for point, s in zip(points, samples, strict=True)
+    ]
     return Sample(
         {name: np.repeat(values_of(points, name), counts) for name in shared_variables(points)},
         # The luck of a single instance, drawn or supplied, would be in all runs of its setting.

@@ -14,6 +14,10 @@ from typer.testing import CliRunner
 import qdtheory
 from qdtheory import InputError, compare, fit
 from qdtheory.cli.commands import app
+from qdtheory.fitting.bounds import parse_bound
+from qdtheory.fitting.evidence import gather
+from qdtheory.fitting.regression import Line
+from qdtheory.tables.meaning.groups import read_groups
 
 
 def own(settings, runs=30):
@@ -292,3 +296,25 @@ def test_the_commands(tmp_path):
     assert r"% A caption" in output("compare", "--time", "steps", "--format", "latex", "--figure", f"{tmp_path}/f.pdf")
     assert "steps: 240 runs" in output("fit", "--bound", "n", "--time", "steps")
     assert "final / bound" in output("fit", "--bound", "n", "--value", "final", "--where", "n>2")
+
+
+@pytest.mark.parametrize("is_one_run", [True, False])
+def test_intervals_allow_for_values_that_come_from_one_run(is_one_run):
+    """The mean is exactly the budget. A right interval misses it over 13 times in 100 with the chance 0.05%."""
+    budgets, misses = 100 * 2 ** np.arange(9), 0
+    for seed in range(100):
+        rng = np.random.default_rng(seed)
+        luck = rng.normal(1, 0.3, (60, 1 if is_one_run else 9)) + rng.normal(0, 0.05, (60, 9))
+        table = {"budget": np.tile(budgets, 60), "run": np.repeat(range(60), 9), "best": (luck * budgets).ravel()}
+        _, (group,) = read_groups(table, "budget", value="best")
+        line = Line(gather(group.sample, parse_bound("budget")).ratios)
+        level = line.estimate(np.full(9, 1 / 9))
+        misses += not level.low < 0 < level.high
+    assert misses <= 13
+
+
+def test_a_noisy_setting_does_not_raise_the_other_means():
+    budgets, spreads = np.repeat([10, 100, 1000, 10_000], 20), np.repeat([50, 1, 1, 1], 20)
+    values = budgets + spreads * np.tile([-1, 1], 40)
+    _, (group,) = read_groups({"budget": budgets, "best": values}, "budget", value="best", copies="keep")
+    assert abs(gather(group.sample, parse_bound("budget")).ratios.y[1:]).max() < 0.005

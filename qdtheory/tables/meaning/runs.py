@@ -19,6 +19,7 @@ from numpy.typing import NDArray
 from qdtheory.errors import InputError, option
 from qdtheory.fitting.bounds.expression import Floats
 from qdtheory.fitting.sample import Sample
+from qdtheory.tables.meaning.columns import run_labels
 from qdtheory.tables.meaning.summaries import Summary, keep_half, with_spreads
 from qdtheory.tables.names import DEAD_END, INSTANCE, LOG10_TIME, STEPS, TIME, column_key, is_named
 from qdtheory.tables.numerals import SECONDS, is_number, is_stop_mark, stopping_time
@@ -163,7 +164,13 @@ def read_values(
     if summary:
         sample, note = with_spreads(table, sample, summary)
         return sample, [note]
-    return _with_origins(table, sample), []
+    sample = _with_origins(table, sample)
+    if sample.instances is None and not along and (labels := run_labels(table)):
+        # One run may have a value at each of several budgets. Those values err together, as on one instance.
+        codes = pd.util.hash_pandas_object(table.frame[labels].astype(str), index=False).to_numpy()
+        if not pd.DataFrame(dict(enumerate([codes, *sample.variables.values()]))).duplicated().any():
+            sample = replace(sample, instances=codes)
+    return sample, []
 
 
 def _marked_as_stopped(table: Table, flags: list[str], condition: str | None) -> NDArray[np.bool_]:
