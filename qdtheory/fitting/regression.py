@@ -120,7 +120,8 @@ def summarise(
         pooled, borrowed = np.average(own, weights=np.sqrt(df)), np.minimum(_BORROWED_DF, df.sum() - df)
         variance, df = (df * own + borrowed * pooled) / (df + borrowed) / units, df + borrowed
         if not statistic.quantile:
-            y += np.minimum(variance, 1) / 2  # the logarithm of a mean of few runs is too small
+            # The logarithm of a mean of few runs is too small. A far noisier setting must not say by how much.
+            y += np.minimum(variance, np.where(units > 4, 4 * own / units, 1)).clip(max=1) / 2
             if sample.runs is None:
                 variance = np.maximum(variance, _missed_run([ratios.log_time[rows] for rows in groups]) ** 2)
     x, shared = averages(columns, groups), _shared_errors(means)
