@@ -101,7 +101,7 @@ def callback_model(objective: Objective, element: Any, bits: int, slots: int) ->
 @register_jitable  # type: ignore[untyped-decorator]
 def _score(score: Any, numbers: Array) -> float:
     """Refuses an integer beyond 2^53. Kernels compare doubles, and two such integers can round to the same one."""
-    return float(score) if isinstance(score, float) or abs(score) <= 2**53 else math.nan
+    return 1.0 * score if isinstance(score, float) or -(2**53) <= score <= 2**53 else math.nan
 
 
 @register_jitable  # type: ignore[untyped-decorator]

@@ -78,7 +78,8 @@ class Parametric:
         for name in (given := self.stated_in(setting)):
             if not self.takes(name):
                 one_of(f"parameter of {self.name}", name, filter(self.takes, self.defaults))
-        if missing := [name for name, value in self.defaults.items() if value is _REQUIRED and name not in given]:
+        stated = {*given, "budget"} if setting.budget else given
+        if missing := [name for name, value in self.defaults.items() if value is _REQUIRED and name not in stated]:
             raise InputError(f"{self.name} needs a value for {', '.join(missing)}")
         plain = {name: value for name, value in self.defaults.items() if self.takes(name) and is_plain(value)}
         merged = plain | given
