@@ -15,6 +15,7 @@ import numpy as np
 from qdtheory.checks.base import Check, Finding, Formula, Measured, Measurements
 from qdtheory.checks.scaling import Scaling, fitted_log_times, with_statistic
 from qdtheory.errors import InputError
+from qdtheory.fitting.bounds import GrowthClass
 from qdtheory.fitting.statistic import MEAN
 from qdtheory.plotting.panel import Curve, Panel, Style, merged
 from qdtheory.sweeps.result import bound_for
@@ -140,11 +141,13 @@ def plain_highlight(outcomes: Outcomes, caption: str) -> Highlight:
     if (
         type(check) is Scaling
         and finding.fit
+        and not finding.fit.is_of_class
         and check.figure != "times"
         and len(first.sizes) > 1 == len(check.variables)
     ):
         at = 1 if check.figure == "both" else 0
-        orders = (bound_for(text, first.points[0].plan).text for text in check.rivals)
+        bounds = (bound_for(text, first.points[0].plan) for text in check.rivals)
+        orders = (bound.text for bound in bounds if not isinstance(bound, GrowthClass))
         rivals = (first.rival(order, finding.fit.bound.text) for order in orders)
         panels[at] = replace(panels[at], curves=[*panels[at].curves, *rivals])
     if not measured and finding.estimate and not math.isnan(finding.estimate.value):

@@ -27,7 +27,7 @@ from qdtheory.checks.base import (
 )
 from qdtheory.checks.series import Series
 from qdtheory.errors import InputError
-from qdtheory.fitting.bounds import Kind, parse_bound
+from qdtheory.fitting.bounds import GrowthClass, Kind, parse_bound
 from qdtheory.fitting.bounds.conditions import parse_conditions
 from qdtheory.fitting.estimate import Estimate, number
 from qdtheory.fitting.evidence import gather
@@ -54,7 +54,7 @@ class Scaling(Check):
     """Passes if the bound is supported, every rival is refuted, and no mean exceeds the proof's bound.
 
     Args:
-        bound: As in ``fit``, in the variables of the settings, such as n, k, c, L, m and r.
+        bound: An order or a class of growth as in ``fit``, in variables of the settings such as n, k, c, L and m.
         kind: For a bound that is not wrapped in Θ, O or Ω.
         over: The variable that grows, or up to three that grow independently.
         assume: As in ``fit``.
@@ -134,10 +134,14 @@ class Scaling(Check):
         if changing := self._changing_fields(points):
             sentences.append(f"As {', '.join(changing)} changes with {over}, this holds along that path only.")
         sentences += [f"The term {takeover}." for takeover in fit.takeovers]
-        if growth and fit.kind != "theta":
+        if fit.rate:
+            sentences.append(str(fit.rate))
+        elif growth and fit.kind != "theta":
             sentences.append(f"The time itself has the exponent {growth:.2f} in {over}.")
 
         label, quantity, order, tested = titled(self.panel, self.series.label), "excess exponent", fit.verdict, rivals
+        if fit.rate:
+            quantity = f"{fit.rate.name} as {fit.rate.growth_class.text}"
         if not self.holds:
             label += " (expected to break the bound)"
             quantity += " (bound broken)"
@@ -147,7 +151,7 @@ class Scaling(Check):
             verdict=worst([order, proof.verdict, "inconclusive" if standing else None]),
             summary=" ".join([*sentences, proof.sentence]).strip(),
             quantity=quantity,
-            estimate=fit.excess[over],
+            estimate=(fit.rate and fit.rate.estimate) if fit.is_of_class else fit.excess[over],
             tested=points.span(*self.variables),
             ruled_out=[one.statement for one in tested if one.verdict == "refuted"],
             panels=self._panels_in_several(fit) if others else self._panels(points, fit, proof.curves),
@@ -175,9 +179,9 @@ class Scaling(Check):
         for text in (self.bound, *self.rivals):
             bound = bound_for(text, points[0].plan)
             evidence = gather(sample, bound, self.variables, conditions, self.statistic)
-            law = first.posterior.basis.usual_law_of(bound) if first else None
+            law = first.posterior.basis.usual_law_of(bound) if first and not isinstance(bound, GrowthClass) else None
             ranking = first if law else ranking_of(evidence)
-            first = first or ranking
+            first = first or (None if isinstance(bound, GrowthClass) else ranking)
             fits.append(conclude(evidence, ranking, bound.kind or kind, self.tolerance, law=law))
         return fits
 
@@ -190,6 +194,8 @@ class Scaling(Check):
     def _panels(self, points: Measurements, fit: Fit, proof: Sequence[Curve]) -> list[Panel]:
         """For one variable: the times, and their ratio to the bound. Other checks may add their curves to these."""
         label, (over,) = self.series.label, self.variables
+        if fit.is_of_class:
+            return self._panels_of_class(fit)
         x, per = points.values(over), fit.bound.text
         is_fitted, logs = fit.kind == "theta" or not proof, fitted_log_times(fit, x)
         times = [Curve.of(label, x, points.log_means(), "points" if is_fitted else "joined"), *proof]
@@ -210,6 +216,17 @@ class Scaling(Check):
             "ratio": Panel(self.panel, axis_label(over), ratio_label, ratios),
         }
         return [panel for name, panel in panels.items() if self.figure in (name, "both")]
+
+    def _panels_of_class(self, fit: Fit) -> list[Panel]:
+        """For a class of growth: the times, and the base or the degree from one size to the next."""
+        panels = {"times": times_panel(replace(fit, time=self.series.outcome)), "ratio": ratio_panel(fit)}
+        return [
+            replace(
+                panel, title=self.panel, curves=[replace(curve, series=self.series.label) for curve in panel.curves]
+            )
+            for name, panel in panels.items()
+            if self.figure in (name, "both")
+        ]
 
     def _panels_in_several(self, fit: Fit) -> list[Panel]:
         """For several variables: the panels of ``fit`` against each variable, and then one against the bound."""

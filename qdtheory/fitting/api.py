@@ -14,6 +14,7 @@ from qdtheory.fitting.bounds.expression import factors_of, multiply, product_of
 from qdtheory.fitting.evidence import Evidence, gather
 from qdtheory.fitting.fit_result import FitResult
 from qdtheory.fitting.orders.basis import law_with, rounded
+from qdtheory.fitting.orders.exponents import ExponentBasis
 from qdtheory.fitting.outcome import Fit, Verdict
 from qdtheory.fitting.ranking import Ranking
 from qdtheory.fitting.reasons import censoring_advice, sentences
@@ -60,8 +61,8 @@ def fit(
             JSON), a list or a folder of files with names such as "ea_n10.csv", IOHprofiler's logs, a DataFrame of
             pandas or polars, a list of records, a mapping from names to arrays, or a tuple: (sizes, times) or
             (sizes, means, standard deviations, numbers of runs).
-        bound: Such as "n^2 log n" or "O(n m)"; its variables are columns. Without it, the result lists the
-            laws that the data point to.
+        bound: Such as "n^2 log n" or "O(n m)", or a class of growth such as "2^Omega(n)" or "n^O(1)". Its variables
+            are columns. Without it, the result lists the laws that the data point to.
         kind: "theta" (the default), "O" or "omega", unless `bound` says which.
         quantile: Judge this quantile of the time, such as 0.5 for the median, and not the mean.
         ert: Judge the expected running time with restarts: the time of all runs over the number that finished.
@@ -160,6 +161,8 @@ def with_neighbours(evidence: Evidence, kind: Kind, tolerance: float | None) -> 
 def neighbours(ranking: Ranking) -> dict[Bound, Verdict]:
     """Judge Θ of the bound times and over √x and log x for each variable x, and of a sum less each of its terms."""
     basis, laws = ranking.posterior.basis, {}
+    if isinstance(basis, ExponentBasis):
+        return {}
     for x, (is_log, change) in product(range(basis.count), [(0, -0.5), (1, -1), (1, 1), (0, 0.5)]):
         place = x + is_log * basis.count
         bound = Bound(product_of(multiply(factors_of(basis.bound.tree), {basis.factors[place]: change})))
@@ -189,6 +192,6 @@ def without_bound(evidence: Evidence) -> Fit:
             against = replace(evidence, bound=basis.bound_of(law), log_bound=np.logaddexp.reduce(law @ basis.measured))
             fit.models += (conclude(against, ranking, law=law, with_advice=not fit.models),)
     if ranking.of_form("exponential") > 0.5:
-        fit.notes = ("An exponential fits these means far better than a power; test one, such as 2^n.", *fit.notes)
+        fit.notes = ("An exponential fits these means far better than a power; test one, such as 2^Θ(n).", *fit.notes)
     fit.alternatives = {basis.bound_of(law): verdict for law, verdict in verdicts.items()}
     return fit

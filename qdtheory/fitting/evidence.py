@@ -11,7 +11,7 @@ from typing import NamedTuple
 import numpy as np
 
 from qdtheory.errors import InputError
-from qdtheory.fitting.bounds import Bound
+from qdtheory.fitting.bounds import Bound, GrowthClass
 from qdtheory.fitting.bounds.conditions import Condition
 from qdtheory.fitting.bounds.expression import Floats
 from qdtheory.fitting.orders.laplace import Likelihood
@@ -42,7 +42,7 @@ class Evidence:
     """The means on which a bound is judged, with all that is assumed about them.
 
     Attributes:
-        log_bound: The logarithm of the bound at each setting.
+        log_bound: The logarithm of the bound at each setting. A class of growth has no value, and gets 0.
         region: The settings, with the variables that grow and the others that the bound or the conditions name.
         means: Those of the times, or the `statistic` that stands in for them.
         conditions: What holds of the variables as they grow.
@@ -173,7 +173,8 @@ def gather(
 
     Each run is divided by the bound before the mean is taken, in case the bound varies within a setting.
     """
-    log_bound, notes = bound.log(sample.variables), list[str]()
+    has_value = not isinstance(bound, GrowthClass)
+    log_bound, notes = bound.log(sample.variables) * has_value, list[str]()
     for condition in conditions:
         condition.check(sample.variables)
     if over is None:
@@ -193,7 +194,7 @@ def gather(
     if statistic == MEAN and ratios.is_lower_limit.any() and has_medians:
         with suppress(InputError):  # a median of 0 steps has no order of growth
             medians = gather(sample, bound, over, conditions, MEDIAN)
-    log_bound = bound.log(region.values)
+    log_bound = bound.log(region.values) * has_value
     means = replace(ratios, y=ratios.y + log_bound)
     return Evidence(bound, log_bound, region, means, conditions, statistic, tuple(notes), medians)
 

@@ -3,11 +3,13 @@
 A *series* is a set of settings that share a colour. Heights are natural logarithms, as in every `Curve`.
 """
 
+from itertools import pairwise
+
 import numpy as np
 from scipy.special import stdtrit
 
-from qdtheory.fitting.bounds import ONE, Bound
-from qdtheory.fitting.bounds.expression import Floats, Indices, apply, factors_of, product_of
+from qdtheory.fitting.bounds import ONE, Bound, GrowthClass
+from qdtheory.fitting.bounds.expression import Floats, Indices, apply, factors_of, product_of, variable
 from qdtheory.fitting.bounds.notation import latex_name
 from qdtheory.fitting.evidence import Evidence
 from qdtheory.fitting.outcome import Fit
@@ -30,16 +32,19 @@ def times_panel(fit: Fit, axis: int = 0) -> Panel:
     """Plot the mean times against one variable, with the fitted expansion."""
     (name, x), expansion, is_several = _axis(fit.evidence, axis), fit.featured.expansion, len(fit.excess) > 1
     role = f"${expansion.latex}$" if expansion and len(expansion.text) <= 48 and not is_several else "fitted expansion"
+    role = "fit" if fit.is_of_class else role
     title = f"Growth in ${name}$" if is_several else f"{fit.runs:,} runs"
     if fit.label and axis == 0:
         title = _escaped(fit.label, 50)
     series = _series(fit.evidence, axis)
     curves = _measured(fit.evidence, x, 0, series) + _fitted(fit, x, 0, series, role)
-    return Panel(title, f"${name}$", _y_label(fit, ONE), curves)
+    return Panel(title, f"${name}$", _y_label(fit, ONE), curves, log_x=not _is_exponential(fit))
 
 
 def ratio_panel(fit: Fit, axis: int = 0) -> Panel:
     """Plot mean time / bound against one variable, with the fitted expansion or the slopes that a tolerance allows."""
+    if isinstance(fit.bound, GrowthClass):
+        return _rate_panel(fit, fit.bound, axis)
     shown, evidence = fit.featured, fit.featured.evidence
     (name, x), series, ratios = _axis(evidence, axis), _series(evidence, axis), evidence.ratios
     curves = _measured(evidence, x, evidence.log_bound, series)
@@ -66,6 +71,10 @@ def ratio_panel(fit: Fit, axis: int = 0) -> Panel:
 def collapse_panel(fit: Fit) -> Panel:
     """Plot all settings on one curve: time / b against a / b for a sum a + b, and else time / g against g."""
     shown, evidence = fit.featured, fit.featured.evidence
+    if fit.is_of_class:  # the times lie on a straight line if the class holds as Θ
+        order = Bound(fit.bound.tree)
+        curves = _measured(evidence, np.exp(order.log(evidence.region.values)), 0, _series(evidence, 0))
+        return Panel(_title(fit), f"${_latex(order)}$", _y_label(fit, ONE), curves, log_x=False)
 
     def is_near(log_times: Floats) -> bool:
         """Say whether a line through these times would describe the means. Otherwise it would only mislead."""
@@ -96,6 +105,31 @@ def collapse_panel(fit: Fit) -> Panel:
         curves.append(_line(line_x, np.full_like(fine, np.log(constant)), "at the largest settings"))
     label = rf"$\log_{{10}}({label})$" if is_huge else f"${label}$"
     return Panel(_title(shown), label, _y_label(fit, divisor), curves, log_x=not is_huge)
+
+
+def _rate_panel(fit: Fit, claimed: GrowthClass, axis: int) -> Panel:
+    """Plot the base or the degree that each two neighbouring settings give. It levels off if the class holds as Θ."""
+    evidence, is_degree = fit.evidence, bool(claimed.base.variables())
+    (name, x), means, order = _axis(evidence, axis), evidence.means, np.exp(claimed.log(evidence.region.values))
+    curves = []
+    for label, rows in _series(evidence, axis):
+        known = rows[~means.is_lower_limit[rows]]
+        pairs = [(a, b) for a, b in pairwise(known) if order[a] != order[b]]
+        before, after = np.array(pairs, int).reshape(-1, 2).T
+        rises = order[after] - order[before]
+        rates = (means.y[after] - means.y[before]) / rises
+        half = 1.96 * np.sqrt(evidence.variance[before] + evidence.variance[after]) / abs(rises)
+        curves.append(Curve(label, "points", *np.array([x[after], rates, rates - half, rates + half]).tolist()))
+    if fit.rate and fit.rate.growth_class == claimed.as_theta:
+        level = fit.rate.estimate.value if is_degree else np.log(fit.rate.estimate.value)
+        curves.append(_line(x[[0, -1]], np.full(2, level), f"fitted {fit.rate.name}", "dashed"))
+    y_label = f"{'degree' if is_degree else 'base'} since the last ${name}$"
+    return Panel(_title(fit), f"${name}$", y_label, curves, not _is_exponential(fit), log_y=not is_degree)
+
+
+def _is_exponential(fit: Fit) -> bool:
+    """Say whether a class with a variable in its exponent is claimed. Its sizes suit a linear axis."""
+    return isinstance(fit.bound, GrowthClass) and bool(fit.bound.exponent.variables())
 
 
 def _may_be_theta(fit: Fit) -> bool:
@@ -145,8 +179,8 @@ def _line(x: Floats, y: Floats, role: str, style: Style = "line", series: str = 
 
 
 def _title(fit: Fit) -> str:
-    symbol = {"theta": r"\Theta", "O": "O", "omega": r"\Omega"}[fit.kind]
-    return f"${symbol}({_latex(fit.bound, 45)})$: {fit.outcome.replace(' and', ',')}"
+    bound = fit.bound if len(fit.bound.text) <= 45 else Bound(variable("bound"))
+    return f"${bound.stated_as(fit.kind, latex=True)}$: {fit.outcome.replace(' and', ',')}"
 
 
 def _y_label(fit: Fit, divisor: Bound) -> str:

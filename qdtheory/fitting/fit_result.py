@@ -16,7 +16,7 @@ from qdtheory.fitting.bounds import ONE, Bound
 from qdtheory.fitting.estimate import Estimate
 from qdtheory.fitting.figure import panels_of, ratio_panel
 from qdtheory.fitting.orders.formula import Expansion, Takeover, predict
-from qdtheory.fitting.outcome import Fit, RemainingOrder, Verdict, worst
+from qdtheory.fitting.outcome import Fit, Rate, RemainingOrder, Verdict, worst
 from qdtheory.fitting.reasons import counted, interval_text, listing, percent
 from qdtheory.plotting.panel import Choice, Width
 
@@ -64,13 +64,18 @@ class FitResult:
 
     @property
     def excess(self) -> dict[str, Estimate]:
-        """The exponent by which the time outgrows the bound in each variable; without a bound, the slope."""
+        """The exponent by which the time outgrows the bound in each variable; for none or a class, the slope."""
         return dict(self._only.excess)
 
     @property
     def constant(self) -> Estimate | None:
-        """Mean time over the bound at the largest sizes, or None if no bound was given."""
-        return self._only.constant if self._only.is_stated else None
+        """Mean time over the bound at the largest sizes, or None if no bound or a class of growth was given."""
+        return self._only.constant if self._only.is_stated and not self._only.is_of_class else None
+
+    @property
+    def rate(self) -> Rate | None:
+        """For a class of growth, its base or degree: the `name`, the `estimate`, and the `growth_class` it is for."""
+        return self._only.rate
 
     @property
     def tight(self) -> bool | None:
@@ -161,7 +166,8 @@ class FitResult:
                     "verdict": fit.verdict,
                     "tight": fit.tight,
                 }
-                estimates = {"constant": fit.constant} | {f"excess_{x}": e for x, e in fit.excess.items()}
+                estimates = {fit.rate.name: fit.rate.estimate} if fit.rate else {"constant": fit.constant}
+                estimates |= {f"excess_{x}": e for x, e in fit.excess.items()}
                 for name, estimate in estimates.items():
                     row |= {name: estimate.value, f"{name}_low": estimate.low, f"{name}_high": estimate.high}
                 row |= {f"tolerance_{name}": tolerance for name, tolerance in fit.tolerance.items()}
@@ -279,6 +285,11 @@ def _details(fit: Fit) -> list[tuple[str, str]]:
     if not fit.is_stated:
         rows += [(f"log-log slope in {name}", text) for name, text in measured.items()]
         rows += [(m.statement, f"{m.verdict}, probability {percent(m.probability or 0)}") for m in fit.models]
+    elif fit.is_of_class:
+        if fit.rate:
+            rows.append((f"{fit.rate.name} as {fit.rate.growth_class.text}", interval_text(fit.rate.estimate, ".4g")))
+        if fit.probability is not None:
+            rows.append(("classes that remain", listing(fit.orders) or "none"))
     elif measured:
         rows.append((f"{fit.noun} / bound", f"{interval_text(fit.constant, '.4g')} at the largest sizes"))
         for name, text in measured.items():

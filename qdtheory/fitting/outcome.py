@@ -4,7 +4,7 @@ from collections.abc import Iterable
 from dataclasses import dataclass, field
 from typing import Any, Literal, NamedTuple
 
-from qdtheory.fitting.bounds import KIND_SYMBOLS, Bound, Kind
+from qdtheory.fitting.bounds import Bound, GrowthClass, Kind
 from qdtheory.fitting.estimate import UNKNOWN, Estimate
 from qdtheory.fitting.evidence import Evidence
 from qdtheory.fitting.orders.formula import Expansion, Takeover
@@ -58,6 +58,22 @@ class RemainingOrder:
         return vars(self) | {"bound": self.bound.text}
 
 
+class Rate(NamedTuple):
+    """The constant that a class hides, if the time is in that class. For 2^Θ(g) it is the *base* b of a time near b^g,
+    and for n^Θ(g) the *degree* d of a time near n^(d·g).
+    """
+
+    name: Literal["base", "degree"]
+    estimate: Estimate
+    growth_class: GrowthClass
+
+    def __str__(self) -> str:
+        return f"If it is {self.growth_class.text}, the {self.name} is {self.estimate:.4g}."
+
+    def to_dict(self) -> dict[str, Any]:
+        return {"class": self.growth_class.text, self.name: self.estimate.to_dict()}
+
+
 @dataclass(eq=False, repr=False)
 class Fit:
     """The verdict on one bound for one group of runs, with its reason and its estimates. `conclude` fills it in.
@@ -73,6 +89,8 @@ class Fit:
         orders: The laws that remain.
         expansion: The fitted formula. It leads with the bound if that remains, and else with the likeliest law.
         takeovers: Where each of its leading terms leads, if it has several.
+        rate: For a class of growth, it takes the place of the expansion and the constant. `excess` is then the slope
+            of the times themselves.
         posterior: The posterior, which gives the fitted times and predictions.
         time, group: The name of the times, and the labels that tell this group of runs from the others.
         noun: What a text calls the times. Steps and values go by the name of their column.
@@ -96,6 +114,7 @@ class Fit:
     orders: tuple[RemainingOrder, ...] = ()
     expansion: Expansion | None = None
     takeovers: tuple[Takeover, ...] = ()
+    rate: Rate | None = None
     posterior: Posterior | None = None
     time: str = "T"
     noun: str = "time"
@@ -109,6 +128,10 @@ class Fit:
         return self.evidence.bound
 
     @property
+    def is_of_class(self) -> bool:
+        return isinstance(self.bound, GrowthClass)
+
+    @property
     def runs(self) -> int:
         return int(self.evidence.means.runs.sum())
 
@@ -119,7 +142,7 @@ class Fit:
     @property
     def statement(self) -> str:
         """What is judged, such as "O(n²)"."""
-        return f"{KIND_SYMBOLS[self.kind]}({self.bound.text})"
+        return self.bound.stated_as(self.kind)
 
     @property
     def outcome(self) -> str:
@@ -160,5 +183,6 @@ class Fit:
             "probability": self.probability,
             "orders": [order.to_dict() for order in self.orders],
             "expansion": self.expansion and self.expansion.to_dict(),
+            "rate": self.rate and self.rate.to_dict(),
             "takeovers": [takeover.to_dict() for takeover in self.takeovers],
         }

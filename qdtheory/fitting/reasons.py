@@ -13,7 +13,7 @@ from typing import NamedTuple
 import numpy as np
 
 from qdtheory.errors import option
-from qdtheory.fitting.bounds import Bound, Kind
+from qdtheory.fitting.bounds import Bound, GrowthClass, Kind
 from qdtheory.fitting.bounds.conditions import Condition
 from qdtheory.fitting.bounds.expression import Floats, Indices, log_value, variable
 from qdtheory.fitting.estimate import Estimate
@@ -101,17 +101,18 @@ def _after(ranking: Ranking, law: Law, experiment: Experiment) -> Ranking:
 def grounds(ranking: Ranking, law: Law, kind: Kind) -> str:
     """Give the probability that decides the verdict, and say what speaks against support."""
     verdict, basis = ranking.verdict(law, kind), ranking.posterior.basis
-    names = basis.region.names
+    names, is_class = basis.region.names, isinstance(basis.bound, GrowthClass)
+    subject = "this class" if is_class else f"this order in {joined(names)}"
     if ranking.posterior.points.has_limits:
         pace = "keep pace with" if verdict == "supported" else "outgrow"
-        return f"the times {pace} this order in {joined(names)}, with stopped runs as lower limits"
+        return f"the times {pace} {subject}, with stopped runs as lower limits"
     if verdict == "refuted" and kind == "theta":
         kind = "O" if ranking.probability(law, "O") < ranking.probability(law, "omega") else "omega"
     side, share = (
         {"theta": "", "O": " or a lower one", "omega": " or a higher one"}[kind],
         ranking.probability(law, kind),
     )
-    start = f"this order in {joined(names)}{side} has probability {percent(share)}"
+    start = f"{subject}{'' if is_class and kind == basis.bound.kind else side} has probability {percent(share)}"
     if verdict == "supported":
         return start
     is_high = share >= STANDARD.support
@@ -199,7 +200,8 @@ def censoring_advice(evidence: Evidence) -> str:
     )
     return (
         f"stopped runs leave only a lower limit on the {statistic.name} at {limits.sum()} of {len(limits)} settings, "
-        f"first at {first}; raise the budget until they finish, or {instead}"
+        f"first at {first}; raise the budget until they finish, or {instead}. The check Chance takes stopped runs as "
+        "evidence that the time is long"
     )
 
 
@@ -210,7 +212,9 @@ def sentences(*clauses: str) -> str:
 
 def listing(orders: Iterable[RemainingOrder]) -> str:
     """Write orders with their probabilities, as in "Θ(n) (70%), Θ(n log n) (25%)"."""
-    return ", ".join(f"Θ({order.bound.text}) ({percent(order.probability)})" for order in orders)
+    return ", ".join(
+        f"{order.bound.stated_as(order.bound.kind or 'theta')} ({percent(order.probability)})" for order in orders
+    )
 
 
 def percent(probability: float) -> str:

@@ -7,6 +7,7 @@ import math
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
 from itertools import combinations_with_replacement
+from typing import Any
 
 import numpy as np
 from scipy.linalg import orth
@@ -130,7 +131,7 @@ def summarise(
 
 def _shared_errors(means: list[Mean]) -> Floats:
     """Return `Means.shared`, which has a column for each unit that is part of more than one mean."""
-    owned = {at: m for at, m in enumerate(means) if m.instances is not None and m.relative_stderr > 0}
+    owned: dict[int, Any] = {at: m for at, m in enumerate(means) if m.instances is not None and m.relative_stderr > 0}
     codes, counts = np.unique_counts(np.hstack([np.zeros(0, np.uint64), *(m.instances for m in owned.values())]))
     codes = codes[counts > 1]
     shared = np.zeros((len(means), len(codes)))

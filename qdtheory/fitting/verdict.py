@@ -13,10 +13,12 @@ from typing import Literal
 import numpy as np
 
 from qdtheory.errors import InputError, option
-from qdtheory.fitting.bounds import Bound, Kind, parse_kind
+from qdtheory.fitting.bounds import Bound, GrowthClass, Kind, parse_kind
+from qdtheory.fitting.classes import ClassRanking
 from qdtheory.fitting.estimate import UNKNOWN
 from qdtheory.fitting.evidence import MOST_VARIABLES, Evidence, gather
 from qdtheory.fitting.orders.basis import Law, LawBasis
+from qdtheory.fitting.orders.exponents import ExponentBasis
 from qdtheory.fitting.orders.formula import expansion_of, log_constants, takeover_of
 from qdtheory.fitting.orders.posterior import Posterior
 from qdtheory.fitting.outcome import EARLY_STOP, Fit, Verdict, inside, worst
@@ -56,6 +58,9 @@ def ranking_of(evidence: Evidence) -> Ranking | None:
     """Let the laws compete, which is most of the work. Return None if the data allow no comparison."""
     if evidence.lack or len(evidence.region.names) > MOST_VARIABLES or evidence.means.is_lower_limit.all():
         return None
+    if isinstance(evidence.bound, GrowthClass):
+        basis = ExponentBasis(evidence, evidence.bound)
+        return ClassRanking(Posterior(evidence, basis, basis.candidates), evidence.conditions)
     return Ranking(Posterior(evidence, LawBasis(evidence.region, evidence.bound)), evidence.conditions)
 
 
@@ -80,6 +85,8 @@ def conclude(
     """
     if tolerance is not None and not 0 < tolerance < math.inf:
         raise InputError(f"tolerance must be a positive number, not {tolerance}")
+    if tolerance and isinstance(evidence.bound, GrowthClass):
+        raise InputError(f"{evidence.bound.text} hides a constant in its exponent, so it has no slope for a tolerance")
     kind, names = parse_kind(kind), evidence.region.names
     rule: Literal["slope", "expansions"] = "slope" if tolerance else "expansions"
     fit = Fit(evidence, kind, rule, dict.fromkeys(names, UNKNOWN), dict.fromkeys(names, math.nan), evidence.notes)
@@ -121,6 +128,8 @@ def _add_slopes(fit: Fit, line: Line, tolerance: float | None) -> None:
         fit.excess[name] = replace(slope, high=math.inf) if fit.evidence.has_limits else slope
         one_log = np.polyfit(x, np.log(x + max(0, math.log(2) - x.min())), 1, w=np.sqrt(means.weights)).item(0)
         fit.tolerance[name] = tolerance or one_log / 2
+    if fit.is_of_class:
+        return
     size = means.x.sum(axis=1)
     weights = means.weights * (size >= np.sort(size)[-math.ceil(len(size) / 3)])
     # Single runs estimate the mean of the logarithm. For log-normal noise, this shift restores the mean.
@@ -134,6 +143,9 @@ def _add_laws(fit: Fit, ranking: Ranking, law: Law) -> None:
         return
     posterior = fit.posterior = ranking.posterior
     fit.probability, fit.orders = ranking.probability(law, fit.kind), remaining(ranking)
+    if isinstance(ranking, ClassRanking):
+        fit.rate = ranking.rate()
+        return
     if not ranking.remaining or ranking.of_form("regular") < 0.5:
         return
     place = ranking.likeliest(law if law in ranking.remaining else next(iter(ranking.remaining)))
@@ -153,7 +165,7 @@ def _add_laws(fit: Fit, ranking: Ranking, law: Law) -> None:
 def _decide(fit: Fit, verdict_on: Callable[[Kind], Verdict]) -> None:
     """Fill in the verdict, and whether a supported O or Ω is tight."""
     fit.verdict = verdict_on(fit.kind)
-    if fit.verdict == "supported" and fit.kind != "theta":
+    if fit.verdict == "supported" and fit.kind != "theta" and not getattr(fit.bound, "is_strict", False):
         fit.tight = {"supported": True, "refuted": False}.get(verdict_on("theta"))
 
 

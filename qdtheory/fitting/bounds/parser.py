@@ -15,7 +15,7 @@ from qdtheory.fitting.bounds.expression import EULER, UNIT, Node, apply
 MAX_NESTING = 20
 
 Token = tuple[str, str]
-"""A kind and a text. The kind is number, constant, variable, log, function or root, and for a sign the sign itself."""
+"""A kind and a text. The kind is number, constant, variable, log, function, root or order, or a sign itself."""
 
 _SUPERSCRIPTS = "⁰¹²³⁴⁵⁶⁷⁸⁹⁺⁻ⁿᵏᵐ"
 _SIGNS = str.maketrans("·⋅×∗−–[]{}", "****--()()")
@@ -37,7 +37,7 @@ _TOKEN = re.compile(
     r"|(?P<word>[^\W\d_]\w*)|(?P<root>⎷)|[-+*/^!(),]|(?P<other>\S)"
 )
 _SYNONYMS = {"lg": "log2", "ld": "log2", "choose": "binom", "comb": "binom", "binomial": "binom"}
-_STARTS_OF_FACTORS = ("number", "constant", "variable", "log", "function", "root", "(")
+_STARTS_OF_FACTORS = ("number", "constant", "variable", "log", "function", "root", "order", "(")
 
 
 def tokenize(text: str, names: Collection[str]) -> list[Token]:
@@ -148,6 +148,8 @@ def parse(tokens: list[Token]) -> Node:
                 exponent = read_power() if accept("^") else None
                 node = Node("log", (read_argument(),), base)
                 return apply("^", node, exponent) if exponent else node
+            case "order", _:
+                return Node(kind, (read_argument(),), text)
             case "root", _:
                 degree = read_argument()
                 return apply("^", read_argument(), apply("/", UNIT, degree))

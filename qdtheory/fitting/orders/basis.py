@@ -82,7 +82,7 @@ class LawBasis:
     def logs(self, values: Columns) -> Floats:
         """Return the logarithm of each factor at these settings, with a row for each factor."""
         plain, sizes = np.log([values[name] for name in self.region.names]), self.region.log_sizes(values)
-        others = (log_value(factor, values) for factor in self.factors[2 * self.count :])
+        others = (log_value(factor, values) + 0 * plain[0] for factor in self.factors[2 * self.count :])
         logs = np.nan_to_num([*plain, *np.log(sizes), *others])
         shape = np.nan_to_num(log_value(self.bound.tree, values) - self.claim[0][:-1] @ logs)
         return np.vstack([logs, shape * (len(self.claim) == 1)])
@@ -95,7 +95,7 @@ class LawBasis:
     @cached_property
     def growth(self) -> Floats:
         """The growth of each factor on each ray. On the first `count` rays, one variable grows alone."""
-        return np.pad(np.nan_to_num([*map(self.region.growth, self.factors)]), ((0, 1), (0, 0)))
+        return np.pad(np.nan_to_num(np.broadcast_arrays(*map(self.region.growth, self.factors))), ((0, 1), (0, 0)))
 
     @cached_property
     def measured_growth(self) -> Floats:

@@ -12,7 +12,7 @@ from scipy.special import ndtr, softmax
 
 from qdtheory._support.text import printable
 from qdtheory.errors import InputError
-from qdtheory.fitting.bounds import ONE, Bound
+from qdtheory.fitting.bounds import ONE, Bound, GrowthClass
 from qdtheory.fitting.bounds.expression import Floats
 from qdtheory.fitting.bounds.notation import write
 from qdtheory.fitting.estimate import Estimate
@@ -23,6 +23,8 @@ from qdtheory.fitting.orders.prior import SmallerLaw
 # A smaller term is shown if it lowers the sum of the squared standardised errors by this much.
 _WORTH_SHOWING = 4.0
 _LARGEST_LOG_CONSTANT = 230.0
+# The logarithm of a size at which even a factor 1 + b / ln n has come close to 1.
+_FAR = 600.0
 
 
 @dataclass(frozen=True)
@@ -86,7 +88,23 @@ def log_constants(posterior: Posterior, place: int) -> list[Estimate]:
     """Estimate the logarithm of the constant of each term of a candidate, whatever smaller terms stand beside it."""
     terms = len(posterior.candidates[place].law)
     weights, means, covariances = posterior.coefficients(place, slice(terms))
-    return [_of_mixture(means[:, at], covariances[:, at, at], weights) for at in range(terms)]
+    return [of_mixture(means[:, at], covariances[:, at, at], weights) for at in range(terms)]
+
+
+def limit_of_ratio(posterior: Posterior) -> Estimate | None:
+    """Estimate what time / bound tends to in one variable, if the time has the bound's order. None if no model has."""
+    basis, shares = posterior.basis, posterior.probabilities
+    places = [at for at, one in enumerate(posterior.candidates) if one.law in (basis.claim, basis.as_written)]
+    places = [at for at in places if posterior.forms[at] == "regular" and shares[at]]
+    if not places:
+        return None
+    far = basis.region.moved(basis.region.centre, np.array([[_FAR]]))
+    rows = []
+    for place in places:
+        weights, means, covariances = posterior.coefficients(place, slice(1))
+        to_bound = (posterior.candidates[place].law @ basis.logs(far) - basis.bound.log(far)).item()
+        rows.append([means[:, 0] + to_bound, covariances[:, 0, 0], weights * shares[place]])
+    return of_mixture(*np.hstack(rows)).exp()
 
 
 def expansion_of(posterior: Posterior, place: int) -> Expansion | None:
@@ -237,10 +255,12 @@ def predict(posterior: Posterior, setting: Mapping[str, float]) -> Estimate:
     means, variances = posterior.log_times(values)
     # The data say nothing of a variable that leaves the path on which it followed the others, so the bound has to.
     shift = bound.log({**values, **setting}) - bound.log(values)
-    return _of_mixture(means[:, 0] + shift, variances[:, 0], posterior.weights).exp()
+    if isinstance(bound, GrowthClass) and abs(shift) > 1e-6:
+        raise InputError(f"{bound.text} hides its constant, so give only {', '.join(region.names)} for a prediction")
+    return of_mixture(means[:, 0] + shift, variances[:, 0], posterior.weights).exp()
 
 
-def _of_mixture(means: Floats, variances: Floats, weights: Floats) -> Estimate:
+def of_mixture(means: Floats, variances: Floats, weights: Floats) -> Estimate:
     """Find the median and the 95% interval of a mixture of normal distributions, by bisection."""
     kept = weights > 1e-5 * weights.max()
     means, spreads, weights = means[kept], np.sqrt(variances[kept].clip(1e-300)), weights[kept] / weights[kept].sum()

@@ -122,6 +122,14 @@ class Spread(NamedTuple):
     weight: float
 
 
+class Exponent(NamedTuple):
+    """The factor x^power · log^logs x in the exponent of a time."""
+
+    power: float
+    logs: int
+    weight: float
+
+
 @dataclass(frozen=True)
 class Prior:
     """The numbers of the rule.
@@ -223,6 +231,42 @@ class Prior:
         SmallerLaw(place=0.5, rate=6, wobble=1, weight=0.02),
     )
     """The first also goes with each of the larger misfits."""
+
+    # Classes of growth. These weights take the place of those of terms and sums.
+    polynomial: float = 1.0
+    shifted_polynomial: float = 0.3
+    """For one such as (n + 10)⁸, whose slope on logarithmic axes changes for long."""
+    after_lower_degree: float = 0.2
+    """For a sum in which a smaller polynomial leads at first."""
+    below_polynomial: float = 0.1
+    exponents: tuple[Exponent, ...] = (
+        Exponent(0, 0, 0.1),
+        Exponent(0, 1, 1.0),
+        Exponent(0, 2, 0.04),
+        Exponent(0.3, 0, 0.03),
+        Exponent(0.5, 0, 0.15),
+        Exponent(0.5, 1, 0.02),
+        Exponent(0.75, 0, 0.01),
+        Exponent(1, -1, 0.02),
+        Exponent(1, 0, 1.0),
+        Exponent(1, 1, 0.2),
+        Exponent(1.5, 0, 0.02),
+        Exponent(2, 0, 0.1),
+    )
+    """An exponent has one of these for each variable. The first two count only beside another variable's factor."""
+    beside_exponent: tuple[Exponent, ...] = (
+        Exponent(-1, 0, 0.2),
+        Exponent(-0.5, 0, 0.1),
+        Exponent(0, -1, 0.3),
+        Exponent(0, 1, 0.2),
+        Exponent(0.5, 0, 0.1),
+        Exponent(1, 0, 0.2),
+    )
+    """The multiples of an unusual exponent that compete with it."""
+    shares_of_growth: tuple[tuple[float, float], ...] = ((1.0, 0.68), (0.45, 0.27), (0.2, 0.035), (0.08, 0.015))
+    """About how much of the measured growth an exponential explains, each with its weight."""
+    degree_beside_exponential: float = 1.25
+    """The width of the degree of a polynomial factor. It lies around ½, or around what a slow exponential leaves."""
 
     def for_weakest_term(self, share: Floats) -> Floats:
         """Return the log weight that a sum loses if its weakest term reaches no more than this share of the time."""
