@@ -18,6 +18,7 @@ from qdtheory.plotting.panel import Panel
 from qdtheory.proofs.progress import Counterexample
 from qdtheory.proofs.stepping import InstanceFacts
 from qdtheory.setting import Setting
+from qdtheory.sweeps.plans.plan import Plan
 from qdtheory.sweeps.result import Result, bound_for, span, values_of
 
 T = TypeVar("T")
@@ -56,11 +57,11 @@ class Measurements(list[Result]):
 
     def logs_of(self, formula: Formula) -> list[float]:
         """The ln of a formula in each setting. It is a function of the setting, text such as "n log n", or a number."""
-        return [_log_of(formula, point) for point in self]
+        return [log_of(formula, point.plan) for point in self]
 
     def log_means(self, per: Formula = 1, extra_error: float = 0.0) -> list[Estimate]:
         """The ln of each mean time over the formula ``per``, whose own relative standard error is ``extra_error``."""
-        return [point.log_interval(extra_error=extra_error).shifted(-_log_of(per, point)) for point in self]
+        return [point.log_interval(extra_error=extra_error).shifted(-log_of(per, point.plan)) for point in self]
 
     @property
     def trials(self) -> int:
@@ -84,16 +85,17 @@ class Measurements(list[Result]):
 Measured = Mapping[Series, Measurements]
 
 
-def _log_of(formula: Formula, point: Result) -> float:
+def log_of(formula: Formula, plan: Plan) -> float:
+    """The ln of a formula in the setting of one plan."""
     if isinstance(formula, str):
-        bound = bound_for(formula, point.plan)
+        bound = bound_for(formula, plan)
         if bound.kind:
             raise InputError(f"{formula} hides a constant, which this check needs. Scaling tests orders")
-        return float(bound.log(point.variables))
+        return float(bound.log(plan.variables))
     try:
-        return math.log(formula(point.plan.setting) if callable(formula) else formula)
+        return math.log(formula(plan.setting) if callable(formula) else formula)
     except Exception as error:
-        raise InputError(f"a formula gives no positive number for {point.label}: {error!r}") from error
+        raise InputError(f"a formula gives no positive number for {plan.name}: {error!r}") from error
 
 
 def judge_intervals(estimates: Sequence[Estimate], low: ArrayLike = -math.inf, high: ArrayLike = math.inf) -> Verdict:

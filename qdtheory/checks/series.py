@@ -7,7 +7,7 @@ splits its series first. To do so, we write each setting as a *row*, which has a
 from collections import Counter, defaultdict
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
-from itertools import pairwise
+from itertools import compress, pairwise
 from typing import Any, Unpack
 
 import numpy as np
@@ -88,7 +88,7 @@ class Series:
 
     def require_single_times(self) -> None:
         """Raises ``InputError`` unless each run has a true time. The engine expected gets only their mean right."""
-        if any(plan.adds_expected_waits for plan in self._plans()):
+        if any(plan.adds_expected_waits for plan in self.plans()):
             raise InputError(f"this check looks at more than the mean of {self.label!r}, so use the engine events")
 
     def split(self, *varying: str) -> list["Series"]:
@@ -130,7 +130,15 @@ class Series:
             keys.append(key)
         return self._split_by(rows, keys)
 
-    def _plans(self) -> list[Plan]:
+    def surfaces(self, over: str, across: str) -> list["Series"]:
+        """One series for each surface over two variables. A number that is a function of these does not split it."""
+        rows = self._rows(over)
+        places = _groups(rows, over, across)
+        varying = [name for name in rows[0] if name not in _HARMLESS and _count(rows, name) > 1]
+        crossed = (isinstance(rows[0][name], str) or any(_count(at, name) > 1 for at in places) for name in varying)
+        return self._split_by(rows, list(compress(varying, crossed)))
+
+    def plans(self) -> list[Plan]:
         return [make_plan(setting, self.seed_offset) for setting in self.settings]
 
     def _rows(self, over: str) -> list[Row]:
@@ -154,8 +162,8 @@ def made_independent(second: Series, first: Series) -> Series:
     Seeds follow from the names in a setting, so two of a user's tables, graphs or functions can share them. Two series
     that are the same in everything are refused.
     """
-    others = second._plans()
-    twins = [(a.setting, b.setting) for a in first._plans() for b in others if a.key == b.key]
+    others = second.plans()
+    twins = [(a.setting, b.setting) for a in first.plans() for b in others if a.key == b.key]
     copies = sum(all(comparable(a, name) == comparable(b, name) for name in _USERS_OBJECTS) for a, b in twins)
     if copies >= len(first.settings):
         raise InputError(

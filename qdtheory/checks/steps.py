@@ -8,29 +8,35 @@ import math
 import numbers
 import textwrap
 from collections.abc import Iterator, Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import KW_ONLY, dataclass, replace
 from operator import attrgetter
 from typing import Any, ClassVar
 
 import numpy as np
 
-from qdtheory.checks.base import STEPS, Check, Finding, Measured, titled
+from qdtheory.checks.base import STEPS, Check, Finding, Formula, Measured, log_of, titled
 from qdtheory.checks.series import Series
 from qdtheory.errors import InputError
 from qdtheory.fitting.estimate import Estimate, number
 from qdtheory.fitting.outcome import Verdict
 from qdtheory.options import Named, whole_number
 from qdtheory.plotting.panel import Curve, Panel
+from qdtheory.proofs.jumps import JumpSearch
 from qdtheory.proofs.progress import Counterexample, Progress
 from qdtheory.proofs.search import StateSearch, Visits, false_alarms
 from qdtheory.proofs.stepping import SIDES, Argument, Limit, Measure
 from qdtheory.proofs.theorems import most_wasteful_range, steps_by_range, time_bound
+from qdtheory.setting import changed
+from qdtheory.sweeps.plans.plan import Plan
 from qdtheory.sweeps.result import Result, span
 
 _STEPS = 60_000
 """The steps for a whole series, unless the check names a number."""
 _LEAST_STEPS = 20_000
 """The steps that each of its settings then gets at least."""
+_BUDGET_IN_AN_INTERVAL = 5000
+"""The runs of a negative drift hardly ever end, and serve only to give the search some states to start from."""
+_STATES_FOR_JUMPS = 24
 _LONGEST_LINE = 700
 _MOST_POINTS = 32
 
@@ -50,6 +56,9 @@ class _StepCheck(Check):
     def _argument(self) -> Argument:
         limits = {side: getattr(self, name) for side, name in SIDES.items() if getattr(self, name) is not None}
         return Argument(self._name, getattr(self, self._name), limits)
+
+    def _argument_for(self, plan: Plan) -> Argument:
+        return self._argument
 
     def __post_init__(self) -> None:
         kind, argument = type(self).__name__, self._argument
@@ -74,7 +83,14 @@ class _StepCheck(Check):
             raise InputError("the steps of a proof are tested without noise and with a built-in goal")
         steps = self.steps or max(_LEAST_STEPS, _STEPS // len(points))
         for point in sorted(points, key=attrgetter("plan.bits")):  # the smallest counterexample reads best
-            search = _SettingSearch(point, self._argument, steps, alarms)
+            search = _SettingSearch(point, self._argument_for(point.plan), steps, alarms)
+            if search.argument.is_partial and not search.states:
+                low, high = search.argument.interval
+                raise InputError(
+                    f"no state was found with a potential from {low:g} to {high:g} at {search.where}, so there is no "
+                    f"step to test. The potentials found go from {min(search.visits.values, default=0):g} to "
+                    f"{max(search.visits.values, default=0):g}"
+                )
             if search.states:
                 searches.append(search)
             if search.refuted:
@@ -97,7 +113,7 @@ class _StepCheck(Check):
             quantity="measured / claimed in the worst state",
             estimate=_worst_ratio(searches),
             tested=span([search.point for search in searches], "n"),
-            panels=_Panels(last, series.label, self.panel).both(),
+            panels=_Panels(last, series.label, self.panel).all(),
             details={
                 "settings": [search.to_dict() for search in searches],
                 "counterexample": counterexample and str(counterexample),
@@ -112,7 +128,13 @@ class Drift(_StepCheck):
 
     Args:
         potential: A function of the algorithm's state and the setting. It is never negative, and 0 at the goal.
-        at_least, at_most: The claimed drift: a function of the potential and the setting, or a number.
+        at_least, at_most: The claimed drift: a function of the potential and the setting, or a number. A drift away
+            from the goal is negative.
+        between: The claim is only for the potentials from the first of these formulas to the second. Settings
+            without a budget then get one of 5,000 evaluations.
+        jumps: A function of a whole length j and the setting. It bounds the chance that the potential changes by j
+            or more, in every state that is not below the interval.
+        span: The claims are about this many steps together. It is a whole number or a formula, which is rounded up.
         holds: False for an argument that has to be refuted.
         steps: About how many steps to spend on each setting. By default a series gets 60,000, and each setting 20,000
             or more.
@@ -121,7 +143,36 @@ class Drift(_StepCheck):
     series: Series
     potential: Measure
     at_least: Limit | None = None
+    _: KW_ONLY
+    between: tuple[Formula, Formula] | None = None
+    jumps: Limit | None = None
+    span: Formula = 1
     _name = "potential"
+
+    def __post_init__(self) -> None:
+        super().__post_init__()
+        if self.between is not None and not (isinstance(self.between, tuple | list) and len(self.between) == 2):
+            raise InputError(f"between is a pair of potentials, such as (1, 'n / 10'), not {self.between!r}")
+        if not (self.jumps is None or callable(self.jumps)):
+            raise InputError("jumps must be a function of the length and the setting, such as lambda j, s: 2 * 0.5**j")
+        if isinstance(self.span, numbers.Real):
+            whole_number("span", self.span)
+        if self.between:
+            list(map(self._argument_for, self.series.plans()))
+            limited = [s if s.is_limited else changed(s, budget=_BUDGET_IN_AN_INTERVAL) for s in self.series.settings]
+            vars(self).update(series=replace(self.series, settings=limited))
+
+    def _argument_for(self, plan: Plan) -> Argument:
+        def value(formula: Formula) -> float:
+            return 0 if formula == 0 else float(f"{math.exp(log_of(formula, plan)):.12g}")
+
+        argument = replace(self._argument, jumps=self.jumps, span=math.ceil(value(self.span)))
+        if not self.between:
+            return argument
+        low, high = map(value, self.between)
+        if not low < high:
+            raise InputError(f"the interval from {low:g} to {high:g} is empty for {plan.name}")
+        return replace(argument, interval=(low, high))
 
 
 @dataclass(frozen=True)
@@ -146,13 +197,19 @@ class _SettingSearch(StateSearch):
     Attributes:
         bounds: The bound on the time from each side of the claim. There are none if it is refuted.
         covered: The states that count as tested.
+        jumps: The search for a jump that is too likely, if the claim bounds those and its drift is not refuted.
         time: The mean number of steps of a run, if it is known.
     """
 
     def __init__(self, point: Result, argument: Argument, steps: int, alarms: Iterator[float]) -> None:
         self.point, self.argument, self.where = point, argument, span([point], "n")
         self.visits = Visits(argument, point.plan, len(point.data), steps // 3)
-        super().__init__(self.visits, steps, alarms)
+        super().__init__(self.visits, steps // argument.span, alarms)
+        self.jumps = None
+        if argument.jumps and self.states and not self.refuted:
+            states = self.visits.sample(_STATES_FOR_JUMPS, also_above=True) + self.visits.sample(_STATES_FOR_JUMPS // 2)
+            self.jumps = JumpSearch(states, steps // 2 // argument.span, alarms)
+            self.refuted = self.jumps.refuted
         bounds = {side: time_bound(self.visits, side) for side in argument.limits if not self.refuted}
         self.bounds = {side: bound for side, bound in bounds.items() if bound}
         self.covered = [state for state in self.states if state.is_covered]
@@ -178,6 +235,11 @@ class _SettingSearch(StateSearch):
         )
 
     def describe_bounds(self) -> str:
+        if self.argument.is_partial:
+            low, high = self.argument.interval
+            return f"At {self.where} the claim is for the potentials from {low:.4g} to {high:.4g}."
+        if not self.bounds and self.argument.span > 1 and 1 not in self.argument.limits:
+            return ""
         if not self.bounds:
             cause = "the claimed progress is not positive" if self.visits.are_finished else "runs were cut short"
             return f"No bound on the time is drawn at {self.where}, as {cause}."
@@ -212,9 +274,10 @@ def _worst_ratio(searches: list[_SettingSearch]) -> Estimate | None:
     """The measured over the claimed progress in the worst state, which is the counterexample if there is one."""
     states = (state for search in searches for state in search.covered if any(state.claims.values()))
     worst = searches[-1].refuted or min(states, key=attrgetter("score"), default=None)
-    if not worst or worst.fallen or worst.claimed <= 0:
+    if not worst or worst.fallen or not worst.claimed:
         return None
-    return Estimate(*(end / worst.claimed for end in worst.measured.to_dict().values()))
+    value, *ends = (end / worst.claimed for end in worst.measured.to_dict().values())
+    return Estimate(value, *sorted(ends))
 
 
 def _judge(searches: list[_SettingSearch], counterexample: Counterexample | None) -> tuple[Verdict, str]:
@@ -232,6 +295,11 @@ def _judge(searches: list[_SettingSearch], counterexample: Counterexample | None
                 f"the {name} {worst.value:.6g} the progress is {worst.measured:.3g}, against the claimed "
                 f"{worst.claimed:.3g}. Smaller sizes are easier to decide."
             )
+        if search.jumps and (jump := search.jumps.doubtful) and jump.event:
+            return "inconclusive", (
+                f"At {search.where}, the potential {jump.value:.6g} {jump.event.text} with the chance "
+                f"{jump.measured:.3g}, against the claimed {jump.claimed:.3g}. That is too close to refute."
+            )
         if search.contradicts_runs():
             bounds = search.describe_bounds()
             return "inconclusive", f"No state was found in which the claim fails, but there must be one. {bounds}"
@@ -247,9 +315,11 @@ def _judge(searches: list[_SettingSearch], counterexample: Counterexample | None
     miss = -min(state.margin.low for state in covered)
     if miss >= 0.005:
         summary += f" The samples leave room for a miss of up to {miss:.0%}."
-    if not all(search.visits.are_finished for search in searches):
+    if last.jumps:
+        summary += f" No jump is too likely. The longest that occurred is {max(last.jumps.tails, default=0):,}."
+    if not all(search.visits.are_finished or search.argument.is_partial for search in searches):
         summary += " Runs were cut short, so the states before the goal may be missing."
-    return "supported", f"{summary} Other states were not tested. {last.describe_bounds()}"
+    return "supported", f"{summary} Other states were not tested. {last.describe_bounds()}".strip()
 
 
 class _Panels:
@@ -259,8 +329,19 @@ class _Panels:
         self.search, self.name, self.title = search, f"{label}, {search.where}", title
         self.is_drift = search.argument.is_drift
 
-    def both(self) -> list[Panel]:
-        return [self._progress(), self._time()]
+    def all(self) -> list[Panel]:
+        search = self.search
+        jumps = [self._jumps(search.jumps)] if search.jumps and search.jumps.tails else []
+        return [self._progress(), *jumps, *([] if search.argument.is_partial else [self._time()])]
+
+    def _jumps(self, search: JumpSearch) -> Panel:
+        """The largest chance of a jump of each length or more, beside the claim."""
+        lengths = sorted(search.tails)
+        chances, states = zip(*map(search.tails.__getitem__, lengths), strict=True)
+        claims = [min(1, saved.stepper.claimed_jumps(j)) for j, saved in zip(lengths, states, strict=True)]
+        curves = self._curves(list(lengths), [chances], {-1: claims}, {-1: "claimed at most"}, is_log=True)
+        title = self.title or f"{self.name}: the lengths of jumps"
+        return Panel(title, "length $j$", "chance of a change by $j$ or more", curves, _is_wide(lengths))
 
     def _progress(self) -> Panel:
         """The measured and the claimed progress, in the state that does worst in each range of values."""
@@ -278,7 +359,7 @@ class _Panels:
         if refuted in states:
             at = states.index(refuted)
             curves.append(Curve("", "points", [x[at]], [curves[0].y[at]], role="", label="counterexample"))
-        ratio = _worst_ratio([search])
+        ratio = None if refuted and refuted.event else _worst_ratio([search])
         result = f"at worst {number(ratio.value, '.3g')} times the claim" if ratio else "the worst states"
         return self._panel(result, "drift" if self.is_drift else "chance to rise", curves, is_log)
 

@@ -11,6 +11,7 @@ Each file builds on those before it:
 - ``stepping`` copies a state, makes single steps from it, and calls the user's potential or level.
 - ``progress`` measures the progress from one state, tests it against the claim, and presents a counterexample.
 - ``search`` collects states from real runs and near them, and looks among them for one in which the claim fails.
+- ``jumps`` tests a bound on the chance of long jumps, which the negative drift theorem needs as well.
 - ``theorems`` derives the bound on the time that follows if there is none.
 
 The checks ``Drift`` and ``Levels`` in ``qdtheory.checks.steps`` call these and report the result.

@@ -6,6 +6,7 @@ as the flip of one given bit, is known exactly after about n steps, where plain 
 
 import heapq
 import math
+from collections import Counter, defaultdict
 from collections.abc import Callable
 from typing import Any, NamedTuple
 
@@ -46,12 +47,28 @@ class _Branch(NamedTuple):
     options: int = 0
 
 
+class Event(NamedTuple):
+    """Something that a step may do, as told from its gain, with the most that is claimed for its chance."""
+
+    text: str
+    test: Callable[[float], bool]
+    at_most: float
+
+
+_FALL = Event("falls", lambda gain: gain < 0, 0.0)
+
+
+def long_jump(stepper: Stepper, length: int) -> Event:
+    """The event that the potential changes by this length or more."""
+    return Event(f"changes by {length} or more", lambda gain: abs(gain) >= length, stepper.claimed_jumps(length))
+
+
 class Progress:
     """What is known of the expected progress from one state. ``refine`` adds to it.
 
     Inside the class, the progress of a step is the share of the potential that it removes, or 1 if it raises the
     level. So it is never more than 1, which is what lets a sample refute a claim whatever the law of the step is.
-    With ``counts_falls`` it is 1 if the level falls.
+    With an ``event`` it is 1 if that happens, and the claim is the event's.
 
     Attributes:
         claims: The claimed progress on each side.
@@ -64,13 +81,15 @@ class Progress:
         margin: By what share of that claim the step does better than claimed. It is negative if the claim fails.
     """
 
-    def __init__(self, saved: SavedState, *, counts_falls: bool = False) -> None:
-        self.saved, self._counts_falls = saved, counts_falls
+    def __init__(self, saved: SavedState, event: Event | None = None) -> None:
+        self.saved, self.event = saved, event
         self.stepper, self._copy, self.value, _, self.origin = saved
         argument = self.stepper.argument
-        self._is_drift = argument.is_drift
+        self._is_drift = argument.is_drift and not event
         self._unit = self.value if self._is_drift else 1
-        self.claims = {side: self.stepper.claimed(side, self.value) for side in argument.limits}
+        self.claims = (
+            {-1: event.at_most} if event else {side: self.stepper.claimed(side, self.value) for side in argument.limits}
+        )
         self.steps, self.rest = 0, 1.0
         self.fallen: list[Any] = []
         self._to_list: list[tuple[float, _Branch]] = []
@@ -82,6 +101,9 @@ class Progress:
         """The extremes of the progress of a step so far."""
         self._sample: list[float] = []
         """The progress of outcomes that were drawn from the rest."""
+        self._listed_lengths: dict[int, float] = defaultdict(float)
+        self._sampled_lengths: Counter[int] = Counter()
+        """The chances and the counts of the whole lengths by which these outcomes change the value."""
 
     @property
     def is_suspect(self) -> bool:
@@ -109,8 +131,16 @@ class Progress:
                 self._try_script((*script, option), chance / options)
         self.rest = math.fsum(branch.chance for branch in self._unlisted)
         if self.rest != earlier_rest:  # the sample was drawn from another rest
-            self._sample = []
+            self._sample, self._sampled_lengths = [], Counter()
         self._draw(began + steps - self.steps)
+
+    def tails(self) -> dict[int, float]:
+        """For each whole length that has occurred, the estimated chance of a jump that is at least so long."""
+        tails, chance, each = {}, 0.0, self.rest / max(1, self._sampled_lengths.total())
+        for length in sorted({*self._listed_lengths, *self._sampled_lengths} - {0}, reverse=True):
+            chance += self._listed_lengths[length] + each * self._sampled_lengths[length]
+            tails[length] = chance
+        return tails
 
     def is_refuted(self, false_alarm: float, steps: int) -> bool:
         """Tests the claim on up to so many fresh samples, which then replace the old ones.
@@ -145,14 +175,18 @@ class Progress:
 
     def _step(self, script: Script, *, is_listing: bool = False) -> Any:
         self.steps += 1
-        return self.stepper.step(self._copy(), script, is_listing=is_listing)
+        return self.stepper.step(self._copy(), script, is_listing=is_listing, count=self.stepper.argument.span)
 
-    def _progress_to(self, after: Any) -> float:
-        """The progress of a step that has led to this state."""
+    def _progress_to(self, after: Any, chance: float | None = None) -> float:
+        """The progress of a step that has led to this state. An outcome that is listed comes with its chance."""
         gain = self.stepper.gain(self.value, self.stepper.value(after))
-        if gain < 0 and not self._is_drift and not self.fallen:
+        if gain < 0 and not self.stepper.argument.is_drift and not self.fallen:
             self.fallen.append(after)
-        progress = gain / self._unit if self._is_drift else float(gain < 0 if self._counts_falls else gain > 0)
+        if chance is None:
+            self._sampled_lengths[int(abs(gain))] += 1
+        else:
+            self._listed_lengths[int(abs(gain))] += chance
+        progress = gain / self._unit if self._is_drift else float(self.event.test(gain) if self.event else gain > 0)
         self._least, self._most = min(self._least, progress), max(self._most, progress)
         return progress
 
@@ -167,7 +201,7 @@ class Progress:
         if rng.position != position or not rng.can_list:
             self._unlistable.append(_Branch(script, chance))
         elif branches is None:
-            progress = self._progress_to(after)
+            progress = self._progress_to(after, chance)
             self._listed += chance * progress
             self._moved += chance * abs(progress)
         else:
@@ -222,7 +256,7 @@ class Counterexample:
         state: The algorithm's state.
         setting: The setting, as the potential or the level got it.
         value: The potential or the level of the state.
-        claimed: The drift or the chance to rise that was claimed, or 0 for the chance that a level falls.
+        claimed: The claimed drift, chance to rise or chance of a jump, or 0 for the chance that a level falls.
         measured: What that drift or chance is.
         after: If the level can fall, a state of a lower level that one step has led to. Otherwise None.
     """
@@ -241,7 +275,7 @@ class Counterexample:
         """Measures the step from this state again, on about so many new steps."""
         found = self._progress
         found.stepper.rng.bit_generator.state = np.random.PCG64(whole_number("seed", seed, least=0)).state
-        again = Progress(found.saved, counts_falls=bool(found.fallen))
+        again = Progress(found.saved, _FALL if found.fallen else found.event)
         again.refine(whole_number("steps", steps, least=10))
         return again.measured
 
@@ -254,10 +288,12 @@ class Counterexample:
             lines.append(f"After the step: {stepper.describe(self.after)}.")
         else:
             has = "has the drift" if stepper.argument.is_drift else "rises with the chance"
+            has = f"{found.event.text} with the chance" if found.event else has
             fault = (
                 f"the {stepper.argument.name} {self.value:.6g} {has} {self.measured:.4g}, "
                 f"and not {SIDES[found.side].replace('_', ' ')} {number(self.claimed, '.4g')}"
             )
+            fault += f", over {stepper.argument.span:,} steps" if stepper.argument.span > 1 else ""
         if graph := stepper.setting.instance.graph:
             edges = zip(graph.edges, graph.weights, strict=True)
             listed = ", ".join(f"{u}–{v} ({stepper.process.problem.value(-weight)})" for (u, v), weight in edges)

@@ -1,6 +1,7 @@
 """Looks for a state in which a proof's claim about one step fails.
 
-``Visits`` follows real runs and saves some of their states. ``neighbour`` builds further states near a given one.
+``Visits`` follows real runs and saves some of their states. ``neighbour`` builds further states near a given one, which
+also leads into an interval of the potential that runs never reach.
 ``StateSearch`` measures the progress from these, moves on from the worst, and tests each suspect on fresh samples.
 """
 
@@ -36,6 +37,7 @@ _STARTS = 200
 """So many first states stand for the distribution of the start."""
 _LONGEST_WALK = 40
 _ROUNDS = 8
+_TRIES_FOR_AN_INTERVAL = 4000
 _BEFORE_A_TEST = 2000
 """The steps that a suspect gets to clear itself, before a share of FALSE_ALARM is spent on it."""
 _MOST_FOR_A_STATE = 100_000
@@ -96,6 +98,27 @@ class Visits:
         steppers = dict.fromkeys(run.stepper for run in self.runs)
         self.starts = {one: [one.value(one.restart()) for _ in range(_STARTS // len(steppers))] for one in steppers}
         self.are_finished = all(run.end is not None for run in self.runs)
+        self._states_at_hand = [saved for *_, saved in self._saved]
+        if argument.is_partial and self._saved:
+            self._reach_interval()
+
+    @property
+    def values(self) -> list[float]:
+        """The values of the states that were saved or built."""
+        return [saved.value for saved in self._states_at_hand]
+
+    def _reach_interval(self) -> None:
+        """Builds states all over the claim's interval. Each is a neighbour of one that is near a random value in it."""
+        by_value = defaultdict(list)
+        for saved in self._states_at_hand:
+            by_value[saved.value].append(saved)
+        for _ in range(_TRIES_FOR_AN_INTERVAL):
+            aim = self.rng.uniform(*self.argument.interval)
+            nearest = by_value[min(by_value, key=lambda value: abs(value - aim))]
+            built = neighbour(nearest[self.rng.integers(len(nearest))])
+            if built and len(by_value[built.value]) < 4:
+                by_value[built.value].append(built)
+                self._states_at_hand.append(built)
 
     def _states(self, stepper: Stepper, run: int) -> Iterator[tuple[Any, _WholeSteps]]:
         """The states of the run with this number, each with the problem that keeps the run's count."""
@@ -148,12 +171,13 @@ class Visits:
                 keep = heapq.heappush if has_room else heapq.heappushpop
                 keep(self._saved, (priority, run, step, evaluator.save(state, stepper, run, step)))
 
-    def sample(self, count: int) -> list[SavedState]:
-        """So many visited states, spread evenly over the values. If these are fewer, each gets several states."""
+    def sample(self, count: int, *, also_above: bool = False) -> list[SavedState]:
+        """So many states that the claim covers, spread evenly over the values. With few values, each gets several."""
         by_value = defaultdict(list)
-        for at in self.rng.permutation(len(self._saved)):
-            *_, saved = self._saved[at]
-            by_value[saved.value].append(saved)
+        for at in self.rng.permutation(len(self._states_at_hand)):
+            saved = self._states_at_hand[at]
+            if self.argument.covers(saved.value) or (also_above and saved.value > self.argument.interval[1]):
+                by_value[saved.value].append(saved)
         values = sorted(by_value)
         places = np.linspace(0, len(values) - 1, min(count, len(values)))
         in_turn = itertools.zip_longest(*(by_value[values[round(at)]] for at in places))
@@ -235,6 +259,7 @@ class StateSearch:
         self._rng, self._alarms = visits.rng, alarms
         self.states: list[Progress] = []
         self.refuted = visits.fall
+        self._first: list[Progress] = []
         self._seen: set[tuple[Stepper, str]] = set()
         typical = visits.sample(200)
         if not typical:
@@ -242,17 +267,18 @@ class StateSearch:
         per_state = sum(map(_initial_steps, typical)) // len(typical)
         for saved in visits.sample(min(100, max(16, steps // 3 // per_state))):
             self._add(saved)
+        self._first = self.states.copy()
         self._cover(steps // 3)
         for _ in range(_ROUNDS):
             self._explore(min(60, max(3, steps // 2 // _ROUNDS // per_state)))
             self._sharpen(steps // 6 // _ROUNDS, _BEFORE_A_TEST // 2)
         self._sharpen(steps // 3, 6 * _BEFORE_A_TEST)
-        self._cover(_MOST_TO_COVER)
+        self._cover(_MOST_TO_COVER // visits.argument.span)
 
     @property
     def doubtful(self) -> list[Progress]:
-        """The states that stand in the way of support. One that no run has visited does so only if it is suspect."""
-        return [state for state in self.states if state.is_suspect or (state.origin and not state.is_covered)]
+        """The states that stand in the way of support. One that the search has added does so only if it is suspect."""
+        return [s for s in self.states if s.is_suspect or (not s.is_covered and (s.origin or s in self._first))]
 
     @property
     def _worth_more_steps(self) -> list[Progress]:
@@ -268,9 +294,9 @@ class StateSearch:
         return sum(state.steps for state in self.states)
 
     def _add(self, saved: SavedState) -> None:
-        """Measures a state, unless it has been seen before."""
+        """Measures a state that the claim covers, unless it has been seen before."""
         key = saved.stepper, saved.stepper.describe(saved.copy())
-        if key not in self._seen:
+        if key not in self._seen and saved.stepper.argument.covers(saved.value):
             self._seen.add(key)
             self.states.append(Progress(saved))
             self._refine(self.states[-1])

@@ -4,6 +4,7 @@ An algorithm may keep its state in any Python object. So this module also knows 
 the solutions in it, and how to write it down.
 """
 
+import math
 import numbers
 from collections.abc import Callable, Iterator, Mapping
 from contextlib import suppress
@@ -46,6 +47,19 @@ class Argument:
     """Either "potential" or "level"."""
     measure: Measure
     limits: dict[int, Limit]
+    interval: tuple[float, float] = (-math.inf, math.inf)
+    """The claim is made for the states with these values, and for those between them."""
+    span: int = 1
+    """It is about so many steps together."""
+    jumps: Limit | None = None
+    """The claimed bound on the chance that the value changes by a given length or more."""
+
+    def covers(self, value: float) -> bool:
+        return self.interval[0] <= value <= self.interval[1]
+
+    @property
+    def is_partial(self) -> bool:
+        return math.isfinite(self.interval[1])
 
     @property
     def is_drift(self) -> bool:
@@ -126,11 +140,17 @@ class Stepper:
 
     def claimed(self, side: int, value: float) -> float:
         """The progress that the proof claims from a state with this value."""
-        limit = self.argument.limits[side]
+        return self._limit_at(self.argument.limits[side], value, SIDES[side], self.argument.name)
+
+    def claimed_jumps(self, length: int) -> float:
+        """The most that the proof allows for the chance of a jump of this length or more."""
+        return self._limit_at(self.argument.jumps, length, "jumps", "length")
+
+    def _limit_at(self, limit: Limit | None, value: float, name: str, noun: str) -> float:
         try:
             return float(_as_number(limit(value, self.setting) if callable(limit) else limit))
         except Exception as error:
-            raise InputError(f"{SIDES[side]} {_cause(error)}, at the {self.argument.name} {value}") from error
+            raise InputError(f"{name} {_cause(error)}, at the {noun} {value}") from error
 
     def gain(self, before: float, after: float) -> float:
         """How much nearer to the goal the second value is. Call it for the values around one step."""
@@ -151,15 +171,23 @@ class Stepper:
         """Begins a run on the scripted problem, from which ``step`` can go on."""
         return self.start(self.problem, self.rng)
 
-    def step(self, state: Any, script: Script = (), *, is_listing: bool = False) -> Any:
-        """Makes one step, whose first draws follow the script. It may change the state in place."""
+    def step(self, state: Any, script: Script = (), *, is_listing: bool = False, count: int = 1) -> Any:
+        """Makes so many steps, whose first draws follow the script. They may change the state in place.
+
+        They end early at the potential 0, as a run would.
+        """
         rng = self.rng
         rng.script, rng.is_listing = list(script[::-1]), is_listing
         try:
-            return self.algorithm.step(state, self.problem, rng)
-        except Exception:
-            with naming_faults(self.process, "step"):
-                raise
+            for made in range(count):
+                if made and not self.value(state):
+                    break
+                try:
+                    state = self.algorithm.step(state, self.problem, rng)
+                except Exception:
+                    with naming_faults(self.process, "step"):
+                        raise
+            return state
         finally:
             rng.script, rng.is_listing = [], False
 

@@ -42,8 +42,11 @@ class TimeBound(NamedTuple):
 def time_bound(visits: Visits, side: int) -> TimeBound | None:
     """The bound from one side of the claim, averaged over the instances.
 
-    It is None if a claimed progress is not positive, or if the last level is unknown.
+    It is None if a claimed progress is not positive, or if the last level is unknown. A claim about several steps
+    bounds the number of such spans, the last of which may be short. So it gives no lower bound.
     """
+    if visits.argument.is_partial or (side < 0 and visits.argument.span > 1):
+        return None
     apply_theorem = _by_drift if visits.argument.is_drift else _by_levels
     charges: dict[float, float] = defaultdict(float)
     bounds = []
@@ -53,7 +56,7 @@ def time_bound(visits: Visits, side: int) -> TimeBound | None:
             return None
         bounds.append(bound)
         for value, steps in bound.charges.items():
-            charges[value] += steps / len(visits.starts)
+            charges[value] += steps * visits.argument.span / len(visits.starts)
     return bounds[0]._replace(charges=charges)
 
 
