@@ -6,6 +6,7 @@ from . import theory as theory
 from ._support.version import __version__ as __version__
 from .algorithms import Algorithm as Algorithm
 from .algorithms import MapElites as MapElites
+from .checks import Chance as Chance
 from .checks import Equivalence as Equivalence
 from .checks import Prediction as Prediction
 from .checks import Scaling as Scaling

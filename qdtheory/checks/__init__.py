@@ -8,7 +8,9 @@ runs from elsewhere stand in for a series. The kinds of check are in
 
 - ``scaling``, for orders of growth,
 - ``comparisons``, for a mean against a formula or another mean,
-- ``limits``, for limits on a probability, on the quality, or in an inequality,
+- ``chances``, for the probability of an event in a run,
+- ``thresholds``, for the value of a parameter at which runs begin to succeed,
+- ``limits``, for limits on the quality, or in an inequality,
 - ``steps``, for a single step of a proof,
 - ``controls``, for tests of the simulator itself, and
 - ``paper``, for those that single statements of the paper need. They use public names only, as yours would.
@@ -17,14 +19,16 @@ Last, ``highlight`` helps a claim to draw its main figure from what its checks h
 """
 
 from qdtheory.checks.base import Check, Finding, Measured, Measurements, Profile, judge_intervals
+from qdtheory.checks.chances import Chance, Tail
 from qdtheory.checks.comparisons import Equivalence, Prediction, Slowdown
 from qdtheory.checks.controls import Agreement, Control, EndsAtGoal, Instance, Reaches, control
 from qdtheory.checks.highlight import Highlight, Outcome, Outcomes
-from qdtheory.checks.limits import Case, Inequality, QualityAtBudget, Tail
+from qdtheory.checks.limits import Case, Inequality, QualityAtBudget
 from qdtheory.checks.paper import BestRate, Crossover, GumbelLimit, MapFilling, PartialCover, Staircase
 from qdtheory.checks.scaling import Factor, Factors, History, MeanTimes, QuantileScaling, Scaling, Settle
 from qdtheory.checks.series import Series
 from qdtheory.checks.steps import Drift, Levels
+from qdtheory.checks.thresholds import Threshold
 from qdtheory.fitting.estimate import Estimate
 from qdtheory.plotting.panel import Curve, Panel
 from qdtheory.proofs.stepping import InstanceFacts
@@ -37,6 +41,7 @@ __all__ = [
     "Agreement",
     "BestRate",
     "Case",
+    "Chance",
     "Check",
     "Control",
     "Crossover",
@@ -75,6 +80,7 @@ __all__ = [
     "Slowdown",
     "Staircase",
     "Tail",
+    "Threshold",
     "control",
     "judge_intervals",
 ]

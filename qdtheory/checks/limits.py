@@ -1,97 +1,21 @@
 """Checks of a stated limit on something other than the mean time.
 
-``Tail`` limits the probability of a long run, ``QualityAtBudget`` the fitness at a given time, and ``Inequality`` one
-side of a formula by the other.
+``QualityAtBudget`` limits the fitness at a given time, and ``Inequality`` one side of a formula by the other.
 """
 
 import math
-from collections.abc import Callable, Iterable, Sequence
-from dataclasses import KW_ONLY, dataclass, replace
+from collections.abc import Callable, Iterable
+from dataclasses import KW_ONLY, dataclass
 from fractions import Fraction
 from typing import NamedTuple
 
 import numpy as np
 
-from qdtheory.checks.base import Check, Finding, Formula, Measured, judge_intervals, titled
+from qdtheory.checks.base import Check, Finding, Measured, judge_intervals, titled
 from qdtheory.checks.series import Series
 from qdtheory.errors import InputError
 from qdtheory.fitting.estimate import Estimate
-from qdtheory.fitting.outcome import inside, worst
 from qdtheory.plotting.panel import Curve, Panel, axis_label
-from qdtheory.sweeps.result import span
-
-FALSE_ALARM = 0.01
-"""The chance that ``Tail`` refutes a series, if every probability sat exactly on its limit."""
-
-
-@dataclass(frozen=True)
-class Tail(Check):
-    """Passes if, in every setting, a run takes longer than ``time`` with significantly less than ``probability``.
-
-    Args:
-        time: A formula, as text such as "n log n + 2n" or as a function of the setting. Its constants count.
-        probability: A number, or another such formula.
-    """
-
-    series: Series
-    time: Formula
-    probability: Formula
-    _: KW_ONLY
-    over: str = "n"
-    panel: str = ""
-    aspect = "probability"
-
-    def __post_init__(self) -> None:
-        self.series.require_single_times()
-
-    def parts(self) -> Sequence[Check]:
-        return [replace(self, series=curve) for curve in self.series.curves(self.over)]
-
-    def examine(self, measured: Measured) -> Finding:
-        points, label, over = measured[self.series], self.series.label, self.over
-        limits = list(map(math.exp, points.logs_of(self.probability)))
-        if min(limits) >= 1:
-            raise InputError(f"the probability for {label!r} is 1 or more in every setting, so nothing is tested")
-        chances, verdicts = [], []
-        for point, log_time, limit in zip(points, points.logs_of(self.time), limits, strict=True):
-            # A run that was stopped at the time is late. One that was stopped before it may or may not have been.
-            excess, stopped = point.data.log_time - log_time, point.data.censored
-            is_late = excess > np.where(stopped, -1e-13, 1e-13)
-            chance = point.chance(is_late, stopped)
-            # Any one setting can refute, so the lower end has to allow for their number.
-            least = point.chance(is_late, stopped, 1 - 2 * FALSE_ALARM / len(points)).low
-            chances.append(chance)
-            verdicts.append(inside(replace(chance, low=least), 0, limit))
-        verdict = worst(verdicts)
-        at = max(range(len(points)), key=lambda i: (verdicts[i] == verdict, chances[i].high / max(limits[i], 1e-300)))
-        summary = (
-            f"At {span([points[at]], over)}, a run takes longer with the probability {chances[at]:.3g}, against "
-            f"the limit {limits[at]:.3g}."
-        )
-        if verdict == "inconclusive":
-            summary += _advice(chances[at], limits[at])
-        x, quantity = points.values(over), "probability of a late run"
-        curves = [Curve.of(label, x, chances), Curve(label, "dashed", x, np.minimum(limits, 1).tolist(), role="limit")]
-        return Finding(
-            label=titled(self.panel, label),
-            verdict=verdict,
-            summary=summary,
-            quantity=quantity,
-            estimate=chances[at],
-            tested=points.span(over),
-            panels=[Panel(self.panel, axis_label(over), quantity, curves, log_y=False)],
-            details={"probabilities": [chance.to_dict() for chance in chances], "limits": limits},
-        )
-
-
-def _advice(chance: Estimate, limit: float) -> str:
-    """What it would take to decide whether a probability is below its limit."""
-    if limit < 1e-12:
-        return " No number of runs can support so small a limit; test a larger one."
-    if chance.value >= limit or chance.stopped:
-        return " More runs, none of them stopped before that time, would show on which side it is."
-    needed = max(4 / limit, 8 * limit * (1 - limit) / (limit - chance.value) ** 2)  # 2.8 standard errors below it
-    return f" If that share stays, support takes about {needed:,.0f} runs."
 
 
 @dataclass(frozen=True)

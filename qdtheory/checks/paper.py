@@ -15,6 +15,7 @@ import numpy as np
 from scipy import stats
 
 from qdtheory.checks.base import Check, Finding, Measured, Measurements, judge_intervals
+from qdtheory.checks.chances import Chance
 from qdtheory.checks.series import Series
 from qdtheory.errors import InputError
 from qdtheory.fitting.estimate import Estimate
@@ -208,44 +209,28 @@ class MapFilling(Check):
         )
 
 
-@dataclass(frozen=True)
-class PartialCover(Check):
+class PartialCover(Chance):
     """Tests the chance that εL cells are covered before any of the lowest εL.
 
     Passes if its 95% interval is above ``least`` at every size, and below ``most`` at the last. A chance that
     vanishes need only have done so there.
     """
 
-    series: Series
-    epsilon: float
-    name: str
-    least: float = 0.0
-    most: float = 1.0
-    aspect = "probability"
+    quantity = "probability"
 
-    def _chance(self, point: Result) -> Estimate:
+    def __init__(self, series: Series, epsilon: float, name: str, least: float = 0.0, most: float = 1.0) -> None:
+        def at_most(setting: Setting) -> float:
+            return most if setting.n == series.settings[-1].n else 1
+
+        limits: Any = {"at_least": least or None, "at_most": at_most if most < 1 else None}
+        super().__init__(replace(series, label=name), **limits, panel=series.label)
+        self.epsilon = epsilon
+
+    def event(self, point: Result) -> tuple[Any, Any]:
         times = _covered_at(point)
         count = math.ceil(self.epsilon * times.shape[1])
         enough, lowest = np.sort(times)[:, count - 1], times[:, :count].min(axis=1)
-        return point.chance(enough < lowest, np.isinf(enough) & np.isinf(lowest))  # a run may end before either
-
-    def examine(self, measured: Measured) -> Finding:
-        points, label = measured[self.series], self.series.label
-        chances = list(map(self._chance, points))
-        if self.least:
-            shown, demand = min(chances, key=lambda chance: chance.value), f"at least {self.least:g} at every size"
-        else:
-            shown, demand = chances[-1], f"below {self.most:g} at the largest size"
-        curve = Curve.of(self.name, points.values("n"), chances, "joined")
-        return Finding(
-            label=f"{label}, {self.name}",
-            verdict=judge_intervals(chances, self.least, [1] * (len(chances) - 1) + [self.most]),
-            summary=f"The probability has to be {demand}, and is {shown:.3f}.",
-            quantity="least probability" if self.least else "probability",
-            estimate=shown,
-            tested=points.span("n"),
-            panels=[Panel(label, "$n$", "probability", [curve], log_y=False)],
-        )
+        return enough < lowest, np.isinf(enough) & np.isinf(lowest)  # a run may end before either
 
 
 @dataclass(frozen=True)

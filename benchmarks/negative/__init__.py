@@ -1,0 +1,1 @@
+"""Calibrates the checks of negative results: classes of growth, chances, thresholds and negative drift."""
