@@ -24,8 +24,8 @@ CLAIM = Claim(
     caption=r"Cover time for $k \geq 2$, on OneMax unless named otherwise. (a) Over $n$, $k$ and $c$ together, "
     r"divided by the bound, which lacks the constant $e^c$. Then growth in $n$ (b, c), in $k$ at $L = 16$ "
     r"cells (d, e), and with two or four cells "
-    r"(f, g). Dashed: the proof's bound. Solid: the fitted expansions. (h, i) The proof's step. "
-    + arguments.CELL_LEVELS,
+    r"(f, g). Dashed: the proof's bound. Solid: the fitted expansions. (h) The exponential growth in $k$, at every "
+    r"$n$. (i, j) The proof's step. " + arguments.CELL_LEVELS,
     limits="The order sets in late: below about 32 cells, k = 2 grows visibly faster than the bound. The test in all "
     "three variables starts at k = 8, since for smaller k the later terms of the proof's sum change the constant. It "
     "assumes that c stays bounded, as the theorem does. The time has a further factor e^c.",
@@ -84,6 +84,16 @@ def checks(profile: Profile) -> list[Check]:
             for count, widths, many in profile(
                 ((2, "8..2048", 1200), (4, "4..1024", 100)), ((2, "32..512", 50_000), (4, "16..256", 10_000))
             )
+        ),
+        # The text before Theorem 4.5 calls the time exponential in k, and names no base.
+        Scaling(
+            Series("OneMax", [setting for setting in joint if setting.c == 1], profile(8, 600)),
+            "n^Θ(k)",
+            over=("n", "k"),
+            assume="k <= n",
+            rivals=["n^O(sqrt(k))"],
+            panel="Exponential in $k$",
+            figure="ratio",
         ),
         *(
             arguments.next_cell(profile, f"{name}, k = {k}", problem, k=k, n=n)

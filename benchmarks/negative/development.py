@@ -29,7 +29,7 @@ def classes(runs: Series, true: str, twin: str, over: Any = "n") -> Pair:
     return Scaling(runs, true, over=over), Scaling(runs, twin, over=over)
 
 
-@numba.njit
+@numba.njit  # type: ignore[untyped-decorator]
 def is_all_ones(x: Any) -> Any:
     return x.sum() == len(x)
 
@@ -89,7 +89,7 @@ def comma_below_its_threshold() -> Pair:
 
 
 @qdtheory.simulator
-@numba.njit
+@numba.njit  # type: ignore[untyped-decorator]
 def comma_by_counts(n: int, rng: np.random.Generator, lam: int = 1, budget: int = 0) -> tuple[int, bool]:
     """The (1,λ) EA on OneMax, of which only the number of zeros is kept. The time is in generations."""
     zeros, steps = rng.binomial(n, 0.5), 1
@@ -131,7 +131,7 @@ def threshold_of_coupons() -> Pair:
 
 
 @qdtheory.simulator
-@numba.njit
+@numba.njit  # type: ignore[untyped-decorator]
 def proportional(n: int, rng: np.random.Generator, mu: int = 8, budget: int = 2**62) -> tuple[int, bool]:
     """A generational EA on OneMax that picks parents in proportion to their fitness, and flips bits at the rate 1/n."""
     ones, time = rng.binomial(n, 0.5, mu), mu

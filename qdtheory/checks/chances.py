@@ -113,7 +113,12 @@ class Chance(Check):
         chances = [point.chance(*event) for point, event in zip(points, events, strict=True)]
         judge = self._against_limits if self.tends_to is None else self._in_the_limit
         finding = judge(points, events, chances)
-        curves = [Curve.of(label, x, chances, "joined"), *(c for panel in finding.panels for c in panel.curves)]
+        # The figure counts only the stopped runs that leave the event open.
+        shown = [
+            replace(one, stopped=int(np.sum(perhaps & ~surely)))
+            for one, (surely, perhaps) in zip(chances, events, strict=True)
+        ]
+        curves = [Curve.of(label, x, shown, "joined"), *(c for panel in finding.panels for c in panel.curves)]
         return replace(
             finding,
             label=titled(self.panel, label),
@@ -162,7 +167,11 @@ class Chance(Check):
                 summary += " More runs might refute that, but none that can be made would support it."
             else:
                 summary += f" If that share stays, support takes about {needed:,.0f} runs."
-        curves = [Curve(label, "dashed", x, list(values), role=f"claimed {side}") for side, values in limits.items()]
+        curves = [
+            Curve(label, "dashed", list(np.compress(ends < 1, x)), list(ends[ends < 1]), role=f"claimed {side}")
+            for side, ends in limits.items()
+            if any(ends < 1)
+        ]
         details = {
             "limits": limits[side].tolist(),
             "runs_needed": needed if needed < math.inf else None,

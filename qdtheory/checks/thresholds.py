@@ -22,7 +22,7 @@ from qdtheory.options import whole_number
 from qdtheory.plotting.panel import Curve, Panel, axis_label
 from qdtheory.sweeps.result import bound_for, shared_variables
 
-_MOST_DRAWN = 6
+_MOST_DRAWN, _DRAWN_LOGITS = 6, 6
 _SLOW_TERM = 2.0
 
 
@@ -139,31 +139,33 @@ class Threshold(Check):
         return worst([fit.verdict, inside(shown, 1 - self.within, 1 + self.within)]), sentence, shown
 
     def _collapse(self, label: str, groups: list[Measurements], transitions: list[Transition]) -> Panel:
-        """The shares and the fitted curves of several sizes, each against the parameter over its own threshold."""
-        curves = []
+        """The shares and the fitted curves of several sizes, each against the parameter over its own threshold.
+
+        Far from the threshold, it leaves out the values at which all runs went as the curve says.
+        """
+        curves, reach = [], max(0.4, *(_DRAWN_LOGITS / abs(transition.slope) for transition in transitions))
         for at in np.unique(np.linspace(0, len(groups) - 1, _MOST_DRAWN).round().astype(int)):
-            group, transition = groups[at], transitions[at]
-            values, threshold, name = (
-                np.array(group.values(self.parameter)),
-                math.exp(transition.middle),
-                group.span(self.over),
-            )
-            shares = [replace(point.chance(~point.data.censored), stopped=0) for point in group]
-            fine = np.geomspace(values.min(), values.max(), 120)
-            curves.append(Curve.of(name, list(values / threshold), shares))
+            group, transition, name = groups[at], transitions[at], groups[at].span(self.over)
+            values, threshold = np.array(group.values(self.parameter)), math.exp(transition.middle)
+            shares = np.array([replace(point.chance(~point.data.censored), stopped=0) for point in group])
+            distances = abs(np.log(values / threshold))
+            is_drawn = distances <= max(reach, np.sort(distances)[2])
+            is_drawn |= [share.value for share in shares] != transition.chance(values).round()
+            fine = np.geomspace(values[is_drawn].min(), values[is_drawn].max(), 120)
+            curves.append(Curve.of(name, list(values[is_drawn] / threshold), list(shares[is_drawn])))
             curves.append(Curve(name, "line", list(fine / threshold), list(transition.chance(fine)), role=""))
-        x_label = f"{self._symbol} / its threshold"
-        return Panel(label, x_label, "share of runs that finish", curves, log_y=False)
+        return Panel(label, f"{self._symbol} / its threshold", "share of runs that finish", curves, log_y=False)
 
     def _growth(self, sizes: list[float], thresholds: list[Estimate], fit: Fit) -> Panel:
         """The thresholds against the size, with the fitted curve and the claimed formula."""
-        label = self.series.label
-        curves = [Curve.of(label, sizes, thresholds)]
+        label, is_wide = self.series.label, bool(np.ptp([log.value for log in thresholds]) > math.log(20))
+        heights = list if is_wide else lambda logs: list(np.exp(logs))
+        curves = [Curve.of(label, sizes, [log if is_wide else log.exp() for log in thresholds])]
         if fit.posterior:
-            curves.append(Curve(label, "line", sizes, list(fit.posterior.fitted_log_times()), role="fit"))
+            curves.append(Curve(label, "line", sizes, heights(fit.posterior.fitted_log_times()), role="fit"))
         if not fit.bound.kind:
-            curves.append(Curve(label, "dashed", sizes, list(fit.evidence.log_bound), role=f"${fit.bound.latex}$"))
-        return Panel(self.panel, axis_label(self.over), f"threshold of {self._symbol}", curves)
+            curves.append(Curve(label, "dashed", sizes, heights(fit.evidence.log_bound), role=f"${fit.bound.latex}$"))
+        return Panel(self.panel, axis_label(self.over), f"threshold of {self._symbol}", curves, log_y=is_wide)
 
     @property
     def _symbol(self) -> str:

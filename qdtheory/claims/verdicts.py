@@ -157,8 +157,11 @@ class ClaimVerdict:
     def __repr__(self) -> str:
         """A line with the verdict and what it rests on, and then the objections and the expected counterexamples."""
         headline = self._headline
-        fit, (_, is_excess, remark) = headline.fit, headline.quantity.partition("excess exponent")
-        if is_excess and fit and fit.rule != "slope" and fit.probability is not None:  # orders were compared
+        fit, is_excess = headline.fit, "excess exponent" in headline.quantity
+        remark = " (bound broken)" if headline.quantity.endswith("(bound broken)") else ""
+        if (
+            fit and (is_excess or fit.is_of_class) and fit.rule != "slope" and fit.probability is not None
+        ):  # orders were compared
             grounds = f"{fit.statement} has probability {percent(fit.probability)}{remark}"
         else:
             grounds = f"{headline.quantity} {headline.estimate:.3f}" if headline.estimate else ""

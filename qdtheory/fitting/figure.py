@@ -38,7 +38,7 @@ def times_panel(fit: Fit, axis: int = 0) -> Panel:
         title = _escaped(fit.label, 50)
     series = _series(fit.evidence, axis)
     curves = _measured(fit.evidence, x, 0, series) + _fitted(fit, x, 0, series, role)
-    return Panel(title, f"${name}$", _y_label(fit, ONE), curves, log_x=not _is_exponential(fit))
+    return Panel(title, f"${name}$", _y_label(fit, ONE), curves, log_x=not _is_in_exponent(fit, axis))
 
 
 def ratio_panel(fit: Fit, axis: int = 0) -> Panel:
@@ -121,15 +121,18 @@ def _rate_panel(fit: Fit, claimed: GrowthClass, axis: int) -> Panel:
         half = 1.96 * np.sqrt(evidence.variance[before] + evidence.variance[after]) / abs(rises)
         curves.append(Curve(label, "points", *np.array([x[after], rates, rates - half, rates + half]).tolist()))
     if fit.rate and fit.rate.growth_class == claimed.as_theta:
-        level = fit.rate.estimate.value if is_degree else np.log(fit.rate.estimate.value)
-        curves.append(_line(x[[0, -1]], np.full(2, level), f"fitted {fit.rate.name}", "dashed"))
+        ends = [fit.rate.estimate.low, fit.rate.estimate.high]
+        low, high = ends if is_degree else np.log(ends)
+        curves.append(
+            Curve("", "band", [x.min(), x.max()], (), [low] * 2, [high] * 2, f"interval of the {fit.rate.name}")
+        )
     y_label = f"{'degree' if is_degree else 'base'} since the last ${name}$"
-    return Panel(_title(fit), f"${name}$", y_label, curves, not _is_exponential(fit), log_y=not is_degree)
+    return Panel(_title(fit), f"${name}$", y_label, curves, not _is_in_exponent(fit, axis), log_y=not is_degree)
 
 
-def _is_exponential(fit: Fit) -> bool:
-    """Say whether a class with a variable in its exponent is claimed. Its sizes suit a linear axis."""
-    return isinstance(fit.bound, GrowthClass) and bool(fit.bound.exponent.variables())
+def _is_in_exponent(fit: Fit, axis: int) -> bool:
+    """Say whether a class is claimed that has this variable in its exponent. Its values then suit a linear axis."""
+    return isinstance(fit.bound, GrowthClass) and [*fit.evidence.region.values][axis] in fit.bound.exponent.variables()
 
 
 def _may_be_theta(fit: Fit) -> bool:

@@ -1,7 +1,7 @@
 """Judges whether a chance tends to 0 as the size grows, from how often an event happened at each size.
 
 Curves compete to explain the counts, as laws do for means. A *falling* curve tends to 0: its logit falls like a
-multiple of log n, √n or n. Any other curve goes to a positive limit, from above or from below, as a falling one goes to
+multiple of log log n, log n, √n or n. Any other curve goes to a positive limit, from above or from below, as a falling one goes to
 0. Both kinds have the prior probability ½, and the averages over their parameters are sums over a grid.
 """
 
@@ -12,11 +12,13 @@ from qdtheory.fitting.bounds.expression import Floats
 
 _EXPONENTS = np.geomspace(0.25, 12, 15)
 """A falling curve loses as much logit over the measured sizes as 1/n to one of these powers would."""
-_LAST_LOGITS = np.arange(-16, 2.1, 0.25)
-_LOG_WEIGHTS_OF_LAST = np.log(softmax(-(((_LAST_LOGITS + 4) / 4) ** 2) / 2))
-"""Its logit at the largest size is normal around −4. It has begun to fall by then, or nobody would test it there."""
-_LIMIT_LOGITS = np.arange(-7, 7.1, 0.25)
-_LOG_WEIGHTS_OF_LIMITS = np.log(softmax(-((_LIMIT_LOGITS / 2.5) ** 2) / 2))
+_LAST_LOGITS = np.append(np.arange(-16, 2.1, 0.25), -500)
+_LOG_WEIGHTS_OF_LAST = np.log([*0.8 * softmax(-(((_LAST_LOGITS[:-1] + 4) / 4) ** 2) / 2), 0.2])
+"""Its logit at the largest size is normal around −4, and it has begun to fall by then. One curve in five has fallen
+before the smallest size."""
+_LIMIT_LOGITS = np.arange(-6, 7.1, 0.25)
+_LOG_WEIGHTS_OF_LIMITS = np.log(softmax(-(((_LIMIT_LOGITS + 1.5) / 2.5) ** 2) / 2))
+"""The logit of a positive limit is normal around −1.5. A limit below 0.25% passes for 0."""
 _MISFIT = 0.1
 """By this much the logit of each chance may miss its curve, however many runs there are."""
 
@@ -33,7 +35,9 @@ def probability_of_vanishing(sizes: Floats, shares: Floats, trials: Floats) -> f
 
     shapes = np.array([np.log(sizes), np.sqrt(sizes), sizes])
     to_go = (shapes.max(axis=1, keepdims=True) - shapes) / np.ptp(shapes, axis=1, keepdims=True) * np.ptp(shapes[0])
-    falling = expit(_LAST_LOGITS[:, None, None, None] + _EXPONENTS[:, None] * to_go[:, None]).clip(max=1 - 1e-12)
+    slow = 3 * np.log(np.log(sizes * max(1, 2 / sizes.min())))  # the slowest curve is then about 1 / log n
+    to_go = np.vstack([to_go, slow.max() - slow])
+    falling = expit(_LAST_LOGITS[:, None, None, None] + _EXPONENTS[:, None] * to_go[:, None]).clip(1e-200, 1 - 1e-12)
     levelling = [
         [log_likelihood(limit + (start - limit) * falling) for limit in expit(_LIMIT_LOGITS)] for start in (0, 1)
     ]

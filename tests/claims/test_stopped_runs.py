@@ -129,8 +129,9 @@ WITHOUT_TIMES = {"Drift", "History", "Levels", "Inequality", "QualityAtBudget", 
 
 def test_every_kind_of_check_is_listed():
     kinds = {name for name, kind in vars(checks).items() if isinstance(kind, type) and issubclass(kind, Check)}
-    # Control sets its own budget.
-    assert kinds == {type(check).__name__ for check in WITH_STOPS} | WITHOUT_TIMES | {"Check", "Control"}
+    # Control sets its own budget. The other two take stopped runs as their evidence.
+    of_stops = {"Chance", "Threshold"}
+    assert kinds == {type(check).__name__ for check in WITH_STOPS} | WITHOUT_TIMES | {"Check", "Control"} | of_stops
 
 
 @pytest.mark.parametrize("check", WITH_STOPS, ids=lambda check: type(check).__name__)

@@ -91,3 +91,8 @@ def test_ctrl_c_ends_a_simulator_that_loops():
             qdtheory.run(simulator, n=2)
     finally:
         signal.signal(signal.SIGVTALRM, earlier)
+
+
+def test_a_fitness_may_be_a_truth_value():
+    needle = numba.njit(lambda x: x.sum() == len(x))
+    assert qdtheory.run(needle, n=4, algorithm="ea", target=1, runs=3).best == 1

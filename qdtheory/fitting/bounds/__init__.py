@@ -151,7 +151,8 @@ def _is_order(tokens: list[Token], at: int, names: Collection[str]) -> bool:
     """Say whether a token is the O of O(…) or the like. A word in small letters has to begin an exponent."""
     word, before = tokens[at][1], "".join(text for _, text in tokens[:at]).rstrip("(")
     is_symbol = word in _KINDS or word in ("o", "ω") or (word.capitalize() in _KINDS and before.endswith(("^", "exp")))
-    return is_symbol and word not in names and tokens[at + 1 : at + 2] == [("(", "(")]
+    has_bracket = tokens[at + 1 : at + 2] == [("(", "(")]
+    return is_symbol and word not in names and (has_bracket or (bool(names) and word in _KINDS and "^" in before))
 
 
 def _as_class(tree: Node, is_alone: bool) -> GrowthClass:

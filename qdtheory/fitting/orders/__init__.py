@@ -11,5 +11,6 @@ These words are used throughout.
 `region.py` describes the measured settings and the ways in which they can grow. `basis.py` lists the factors that
 terms are made of, and finds the law of a bound. `prior.py` says how common each law, expansion and misfit is.
 `search.py` picks the candidates, `laplace.py` fits their models, and `posterior.py` turns the fits into probabilities
-and predictions. `formula.py` writes the fitted law as a formula.
+and predictions. `formula.py` writes the fitted law as a formula. For a class of growth, `exponents.py` takes the place
+of the search.
 """

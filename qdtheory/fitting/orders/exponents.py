@@ -13,6 +13,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from qdtheory.errors import InputError
 from qdtheory.fitting.bounds import GrowthClass, class_of
 from qdtheory.fitting.bounds.expression import EULER, UNIT, Floats, Node, Product, apply, log_value, numeral
 from qdtheory.fitting.evidence import Evidence
@@ -51,6 +52,10 @@ class ExponentBasis(LawBasis):
     def __init__(self, evidence: Evidence, claimed: GrowthClass) -> None:
         super().__init__(evidence.region, claimed)
         maker = _Times(evidence)
+        if maker.is_claim_too_small:
+            raise InputError(
+                f"{claimed.text} grows more slowly than any power here, so state it as O, Ω or Θ of a formula"
+            )
         times = [*maker.polynomials(), *maker.exponentials()]
         self.factors = list(dict.fromkeys(chain(self.factors, *(chain(*t.terms, t.widths) for t in times))))
         self.units = np.eye(len(self.factors) + 1)
@@ -87,6 +92,7 @@ class _Times:
         self.polynomial = law_with(map(rounded, self._logs))
         """The order of a polynomial's exponent."""
         self._degrees = self._fitted(self._variables)
+        self.is_claim_too_small = not compare_growth(self._logs[:, None], np.array(basis.claim), basis.growth)[0].any()
 
     def polynomials(self) -> Iterator[_Time]:
         """List the times that are at most polynomial. Each may have a few logarithmic factors."""

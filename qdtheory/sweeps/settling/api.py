@@ -16,7 +16,7 @@ from qdtheory._support.seeds import Seed, root_seed
 from qdtheory._support.text import printable
 from qdtheory.errors import InputError, option
 from qdtheory.fitting.api import kind_of, neighbours
-from qdtheory.fitting.bounds import Kind
+from qdtheory.fitting.bounds import GrowthClass, Kind
 from qdtheory.fitting.bounds.conditions import parse_conditions
 from qdtheory.fitting.evidence import MOST_VARIABLES
 from qdtheory.fitting.fit_result import FitResult
@@ -171,6 +171,7 @@ def answer(
         kind = kind_of(question.kind, bound, None)
         if unknown := [name for name in over if name not in variables]:
             raise InputError(f"{unknown[0]} cannot vary, as the variables of a bound are {', '.join(variables)}")
+        design.may_be_exponential = isinstance(bound, GrowthClass)
         design.conditions = parse_conditions(question.assume, variables)
         for condition in design.conditions:
             condition.check({name: np.array([value]) for name, value in variables.items()})

@@ -38,6 +38,8 @@ class Design:
         self._is_possible = cache(self._check)
         self.conditions: Sequence[Condition] = ()
         self.points: dict[Place, Result] = {}
+        self.may_be_exponential = False
+        """If so, sizes may lie closer together, and all runs of a new one have to be affordable under such growth."""
 
     @property
     def runs(self) -> dict[Place, int]:
@@ -116,7 +118,7 @@ class Design:
 
     def _unit(self, axis: int) -> int:
         """What new values on the axis are multiples of. Some problems need even sizes."""
-        return math.gcd(*map(int, self.values(0)), 4) if axis == 0 else 1
+        return math.gcd(*map(int, self.values(0)), 2 if self.may_be_exponential else 4) if axis == 0 else 1
 
     def _next_values(self, top: float, axis: int, steps: Sequence[float]) -> list[float]:
         """The values that may follow this one. One that other lines have comes first, so that places form a grid."""
@@ -138,13 +140,15 @@ class Design:
     def _is_safe(self, place: Place, for_one: float) -> bool:
         """Whether exponential growth would keep one run within these seconds, and a simulator within 64 bits."""
         lines = list(self._lines_to(place))
+        for_one /= _LEAST_RUNS if self.may_be_exponential else 1
         for axis, (*_, below, top) in lines:
             further, log_mean = (
                 (place[axis] - top[axis]) / (top[axis] - below[axis]),
                 self.points[top].estimate.log_mean,
             )
             growth = log_mean - self.points[below].estimate.log_mean
-            rate = max(math.log(self.cost(top) / self.cost(below)), growth, 0.0)
+            costs_its_time = not self.plan(top).engine_type.skips_idle_steps
+            rate = max(math.log(self.cost(top) / self.cost(below)), growth * costs_its_time, 0.0)
             if rate * further > math.log(max(for_one, 1e-9) / self.cost(top)):
                 return False
             if (

@@ -37,7 +37,7 @@ _OPENING_SHARE, _WHOLE_OPENING = 0.01, 0.15
 # By the number of variables: the most values that each gets in that way.
 _OPENING_VALUES = {1: 18, 2: 9, 3: 5}
 _SHORTEST_STEP, _KEPT_FOR_ADVICE = 0.4, 0.5
-_PILOT_RUNS = 2
+_PILOT_RUNS, _SIZES_FOR_A_CLASS = 2, 7
 _FILE_VERSION = 1
 
 
@@ -192,7 +192,11 @@ class Search:
             self._measure_enough(places[0])
             known = map(design.values, range(count))
             last = [values[-1] * (2 if len(values) < _OPENING_VALUES[count] else 1) for values in known]
-            cheap = design.frontier(min(_OPENING_SHARE * seconds, 1.0) / count, self._left / 2, steps=[2.0])
+            each = min(_OPENING_SHARE * seconds, 1.0) / count
+            cheap = design.frontier(each, self._left / 2, steps=[2.0])
+            # An exponential time allows few doublings, so a class takes the sizes between them too.
+            if design.may_be_exponential and len(design.values(0)) < _SIZES_FOR_A_CLASS:
+                cheap = cheap or design.between(0, 4 * each)
             places = [place for place in cheap if all(map(le, place, last)) and self.clock() < end]
             if not places and (missing := sum(_LEAST_VALUES[axis] - len(v) for axis, v in self._lacking().items())):
                 left = self._left
