@@ -1,8 +1,8 @@
 """Judges whether a chance tends to 0 as the size grows, from how often an event happened at each size.
 
 Curves compete to explain the counts, as laws do for means. A *falling* curve tends to 0: its logit falls like a
-multiple of log log n, log n, √n or n. Any other curve goes to a positive limit, from above or from below, as a falling one goes to
-0. Both kinds have the prior probability ½, and the averages over their parameters are sums over a grid.
+multiple of log log n, log n, √n or n. Any other curve goes to a positive limit, from above or from below, as a falling
+one goes to 0. Both kinds have the prior probability ½, and their parameters are averaged on a grid.
 """
 
 import numpy as np
