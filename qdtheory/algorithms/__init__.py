@@ -5,7 +5,15 @@ algorithms are in ``map_elites``, ``single_objective`` and ``multi_objective``.
 ``fields`` turns the fields of an algorithm into options, and ``BUILT_IN`` gives each algorithm its name.
 """
 
-from qdtheory.algorithms.base import Algorithm, Crossing, Individual, Mutating, one_point_crossover, uniform_crossover
+from qdtheory.algorithms.base import (
+    Algorithm,
+    Child,
+    Crossing,
+    Individual,
+    Mutating,
+    one_point_crossover,
+    uniform_crossover,
+)
 from qdtheory.algorithms.map_elites import MapElites, least_tried, newest, uniform
 from qdtheory.algorithms.multi_objective import Gsemo, Nsga2, Semo, SmsEmoa
 from qdtheory.algorithms.single_objective import Cga, Comma, LambdaLambda, Metropolis, OnePlusOne, Plus, Umda
@@ -13,6 +21,7 @@ from qdtheory.algorithms.single_objective import Cga, Comma, LambdaLambda, Metro
 __all__ = [
     "Algorithm",
     "Cga",
+    "Child",
     "Comma",
     "Crossing",
     "Gsemo",

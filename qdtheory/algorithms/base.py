@@ -33,6 +33,19 @@ class Individual(NamedTuple):
     fitness: int | float
 
 
+class Child(NamedTuple):
+    """A child that has been evaluated, but has no string until ``problem.adopt`` gives it one."""
+
+    feature: int
+    fitness: Any
+    """These two are as ``evaluate`` gives them. With several objectives the fitness is a tuple."""
+    value: Any
+    """What ``problem(x)`` gives, which is the fitness with any penalty."""
+    objectives: Values
+    recipe: Any
+    """The engine's note of how the child differs from its parent."""
+
+
 class Evaluator(Protocol):
     """The ``problem`` that an algorithm gets. It counts evaluations, and notes the one that meets the goal.
 
@@ -62,6 +75,18 @@ class Evaluator(Protocol):
 
     def mutate(self, x: Solution, rng: Generator) -> Solution:
         """A mutated copy. Each position changes with the probability 1/n, or as a ``Mutating`` algorithm says."""
+
+    def offspring(self, parent: Individual | Solution, rng: Generator, flips: int | None = None) -> Child:
+        """One evaluation: that of a mutated copy, or of one in which exactly so many uniform positions change."""
+
+    def flipped(self, parent: Individual | Solution, positions: Any) -> Child:
+        """One evaluation: that of the bit string with these different positions flipped."""
+
+    def flips_of(self, child: Child) -> NDArray[Any]:
+        """The positions in which a child of a bit string differs from its parent."""
+
+    def adopt(self, child: Child) -> Individual:
+        """Gives a child of this step its string. That must not be changed in place, and neither must a parent."""
 
     def keep(self, values: Sequence[Values] | NDArray[Any]) -> None:
         """Says what the population holds. Points of the front that it has lost then have to be found again."""
@@ -200,6 +225,16 @@ class Crossing(Mutating):
     def crossover_rate(self) -> float:
         """The probability of crossover, which is 0 if none was chosen."""
         return 0.0 if self.crossover is no_crossover else self.pc
+
+    @property
+    def only_mutates(self) -> bool:
+        """Whether a child is just its parent after ``problem.mutate``, so that it need not be built to be evaluated."""
+        return not self.crossover_rate and type(self).child is Crossing.child
+
+    def evaluated_child(self, members: list[Solution], parent: Any, problem: Evaluator, rng: Generator) -> Child:
+        """Makes a child as ``child`` does, and evaluates it."""
+        x = members[parent] if self.only_mutates else self.child(members, parent, problem, rng)
+        return problem.offspring(x, rng, None if self.only_mutates else 0)
 
     def child(self, members: list[Solution], parent: Any, problem: Evaluator, rng: Generator) -> Solution:
         """Makes a child of the member with the index ``parent``. Its mate is a uniform member, so it may be itself."""

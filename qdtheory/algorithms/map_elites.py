@@ -11,7 +11,7 @@ import numpy as np
 from numpy.random import Generator
 from numpy.typing import NDArray
 
-from qdtheory.algorithms.base import Crossing, Elitist, Evaluator, Individual, Solution, parameter
+from qdtheory.algorithms.base import Child, Crossing, Elitist, Evaluator, Individual, Solution, parameter
 
 
 class Map(NamedTuple):
@@ -88,14 +88,20 @@ class MapElites(Crossing, Elitist):
         x = self.parent(state, rng)
         if self.crossover_rate and rng.random() < self.crossover_rate:
             x = self.crossover(x, self.parent(state, rng), rng)
-        child = problem.evaluate(self.vary(x, problem, rng))
+        x = x if self.only_mutates else self.vary(x, problem, rng)
+        child = problem.offspring(x, rng, None if self.only_mutates else 0)
         if child.feature >= 0:
             if problem.is_noisy:
                 rivals = state.cells[child.feature // self.k]
                 for i in range(len(rivals)):
                     rivals[i] = problem.evaluate(rivals[i].x)
-            self.store(child, state)
+            if self.make_room(child, state):
+                state.cells[child.feature // self.k].append(problem.adopt(child))
         return state
+
+    @property
+    def only_mutates(self) -> bool:
+        return not self.crossover_rate and self.vary is mutate
 
     def population(self, state: Map) -> list[Solution]:
         return [member.x for cell in state.covered for member in state.cells[cell]]
@@ -108,8 +114,8 @@ class MapElites(Crossing, Elitist):
         state.tries[cell] += 1
         return state.cells[cell][rng.integers(len(state.cells[cell]))].x
 
-    def store(self, child: Individual, state: Map) -> None:
-        """Puts a child into its cell if there is room, or if it can replace the worst solution there."""
+    def make_room(self, child: Child, state: Map) -> bool:
+        """Returns whether a child's cell has room for it. If need be, it removes a solution that the child beats."""
         cell, worst = child.feature // self.k, 0
         held = state.cells[cell]
         for i in range(1, len(held)):
@@ -118,7 +124,6 @@ class MapElites(Crossing, Elitist):
             state.covered.append(cell)
         if len(held) < self.per_cell:
             state.places.append(cell)
-            held.append(child)
         elif child.fitness > held[worst].fitness or (child.fitness == held[worst].fitness and not self.strict):
             held.pop(worst)
-            held.append(child)
+        return len(held) < self.per_cell

@@ -17,6 +17,7 @@ from numpy.typing import NDArray
 from qdtheory.algorithms.base import (
     MU,
     MUTATION,
+    Child,
     Crossing,
     Elitist,
     Evaluator,
@@ -62,21 +63,20 @@ class Gsemo(Elitist):
         if problem.is_noisy:
             members, front = front.members, Front(front.members[:0], front.values[:0])
             for x in members:
-                self.insert(x, problem.objectives(x), front)
-        y = problem.mutate(front.members[rng.integers(len(front.members))], rng)
-        self.insert(y, problem.objectives(y), front)
+                self.insert(problem.offspring(x, rng, 0), front, problem)
+        self.insert(problem.offspring(front.members[rng.integers(len(front.members))], rng), front, problem)
         return front
 
-    def insert(self, y: Solution, new: Values, front: Front) -> None:
-        """Adds a solution unless a member dominates it, and removes the members that it is as good as."""
-        members, values = front
+    def insert(self, child: Child, front: Front, problem: Evaluator) -> None:
+        """Adds a child unless a member dominates it, and removes the members that it is as good as."""
+        (members, values), new = front, child.objectives
         for old in values:
             if is_as_good(old, new) and (self.strict or old != new):
                 return
         for i in range(len(values) - 1, -1, -1):
             if is_as_good(new, values[i]):
                 members.pop(i), values.pop(i)
-        members.append(y)
+        members.append(problem.adopt(child).x)
         values.append(new)
 
     def population(self, front: Front) -> list[Solution]:
@@ -105,6 +105,8 @@ def ranks_of(values: Array) -> Array:
     order, objectives = np.arange(len(values)), values.shape[1]
     for i in range(objectives):  # a solution then comes after all that dominate it
         order = order[np.argsort(-values[order, i], kind="mergesort")]
+    if objectives == 2:
+        return _ranks_in_the_plane(values, order)
     ranks, distinct, count = np.zeros(len(values), np.int64), np.zeros(len(values), np.int64), 0
     for new in order:
         is_copy = False
@@ -118,6 +120,22 @@ def ranks_of(values: Array) -> Array:
                 break
             ranks[new] = max(ranks[new], as_good * (ranks[old] + 1))
         distinct[count], count = new, count + (not is_copy)
+    return ranks
+
+
+def _ranks_in_the_plane(values: Array, order: Array) -> Array:
+    """Ranks solutions with two objectives in the time N log N. They come in falling order of the second.
+
+    Each is then dominated by a rank exactly if that holds another point with as high a first value. Those highest
+    values fall from rank to rank, so a binary search finds the first rank that does not dominate it.
+    """
+    ranks, highest, count, last = np.zeros(len(values), np.int64), np.zeros(len(values)), 0, -1
+    for new in order:
+        if last >= 0 and values[new, 0] == values[last, 0] and values[new, 1] == values[last, 1]:
+            ranks[new] = ranks[last]
+        else:
+            ranks[new] = np.searchsorted(highest[:count], -values[new, 0], side="right")
+            highest[ranks[new]], count, last = -values[new, 0], max(count, ranks[new] + 1), new
     return ranks
 
 

@@ -17,6 +17,7 @@ from qdtheory.algorithms.base import (
     MU,
     MUTATION,
     Algorithm,
+    Child,
     Crossing,
     Elitist,
     Evaluator,
@@ -46,10 +47,10 @@ class OnePlusOne(Elitist):
     def step(self, parent: Individual, problem: Evaluator, rng: Generator) -> Individual:
         if problem.is_noisy:
             parent = problem.evaluate(parent.x)
-        child = problem.evaluate(problem.mutate(parent.x, rng))
+        child = problem.offspring(parent, rng)
         new = -max(child.feature, problem.feasible_up_to), child.fitness
         old = -max(parent.feature, problem.feasible_up_to), parent.fitness
-        return child if child.feature >= 0 and (new > old if self.strict else new >= old) else parent
+        return problem.adopt(child) if child.feature >= 0 and (new > old if self.strict else new >= old) else parent
 
     def population(self, parent: Individual) -> list[Solution]:
         return [parent.x]
@@ -79,9 +80,10 @@ class Metropolis(Mutating):
         x, fx = state
         if problem.is_noisy:
             fx = problem(x)
-        y = problem.mutate(x, rng)
-        fy = problem(y)
-        return (y, fy) if fy >= fx or fy - fx > self.temperature * math.log(1 - rng.random()) else (x, fx)
+        child = problem.offspring(x, rng)
+        if child.value >= fx or child.value - fx > self.temperature * math.log(1 - rng.random()):
+            return problem.adopt(child).x, child.value
+        return x, fx
 
     def population(self, state: tuple[Solution, float]) -> list[Solution]:
         return [state[0]]
@@ -102,6 +104,16 @@ def fittest(fitness: list[float], count: int) -> list[int]:
     return [i for _, i in sorted([(-fitness[i], i) for i in range(len(fitness))])[:count]]
 
 
+def least_of(fitness: list[float], count: int, rng: Generator) -> int:
+    """Returns the index of a uniform one among the least of the first ``count`` values."""
+    least, ties = 0, 1
+    for i in range(1, count):
+        if fitness[i] <= fitness[least]:
+            ties = ties + 1 if fitness[i] == fitness[least] else 1
+            least = i if rng.integers(ties) == 0 else least
+    return least
+
+
 @dataclass(frozen=True, kw_only=True)
 class Plus(Crossing):
     """The (μ+λ) EA keeps the best μ of its μ parents and λ children.
@@ -114,28 +126,35 @@ class Plus(Crossing):
     lam: int = parameter(1, LAM)
 
     compiled = True
+    version = 2
     keeps = "one"
 
     def start(self, problem: Evaluator, rng: Generator) -> Population:
         members = [problem.random(rng) for _ in range(self.mu)]
         return Population(members, [problem(x) for x in members])
 
-    def children(self, parents: Population, problem: Evaluator, rng: Generator) -> Population:
-        """Makes and evaluates λ children of uniform parents."""
-        members = [self.child(parents.members, rng.integers(self.mu), problem, rng) for _ in range(self.lam)]
-        return Population(members, [problem(x) for x in members])
+    def best_children(self, parents: list[Solution], problem: Evaluator, rng: Generator) -> list[Child]:
+        """Makes λ children of uniform parents, and returns the μ best in their order."""
+        children: list[Child] = []
+        for _ in range(self.lam):
+            child = self.evaluated_child(parents, rng.integers(self.mu), problem, rng)
+            if self.mu > 1 or len(children) == 0:
+                children.append(child)
+            elif child.value > children[0].value:
+                children[0] = child
+        return [children[i] for i in fittest([y.value for y in children], self.mu)] if len(children) > 1 else children
 
     def step(self, parents: Population, problem: Evaluator, rng: Generator) -> Population:
         if problem.is_noisy:
             parents = Population(parents.members, [problem(x) for x in parents.members])
-        children, rivals = self.children(parents, problem, rng), parents.fitness.copy()
-        for i in fittest(children.fitness, self.mu):
-            least = min(rivals)
-            if children.fitness[i] < least:
+        (members, fitness), children = parents, self.best_children(parents.members, problem, rng)
+        # The parents that are left come first, and each child that gets in takes the place after them.
+        for left in range(self.mu, self.mu - len(children), -1):
+            child, worst, last = children[self.mu - left], least_of(fitness, left, rng), left - 1
+            if child.value < fitness[worst]:
                 break
-            worst = [j for j in range(self.mu) if rivals[j] == least]
-            j = worst[rng.integers(len(worst))]
-            parents.members[j], parents.fitness[j], rivals[j] = children.members[i], children.fitness[i], math.inf
+            members[worst], fitness[worst] = members[last], fitness[last]
+            members[last], fitness[last] = problem.adopt(child).x, child.value
         return parents
 
     def population(self, state: Population) -> list[Solution]:
@@ -158,13 +177,23 @@ class Comma(Plus):
         return {"lam": self.mu * max(2, round(2 * math.log(n)))}
 
     def step(self, parents: Population, problem: Evaluator, rng: Generator) -> Population:
-        children = self.children(parents, problem, rng)
-        best = fittest(children.fitness, self.mu)
-        return Population([children.members[i] for i in best], [children.fitness[i] for i in best])
+        for i, child in enumerate(self.best_children(parents.members, problem, rng)):
+            parents.members[i], parents.fitness[i] = problem.adopt(child).x, child.value
+        return parents
 
 
 State = tuple[Solution, float, float]
 """The state of the (1+(λ,λ)) GA: the parent, its fitness, and λ."""
+
+
+def some_first(items: NDArray[Any], chance: float, rng: Generator) -> int:
+    """Moves each item to the front with this chance, and returns how many have moved."""
+    moved = 0
+    for i in range(len(items)):
+        if rng.random() < chance:
+            items[moved], items[i] = items[i], items[moved]
+            moved += 1
+    return moved
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -180,6 +209,7 @@ class LambdaLambda(Algorithm):
 
     compiled = needs_bits = True
     keeps = "one"
+    version = 2
 
     def start(self, problem: Evaluator, rng: Generator) -> State:
         x = problem.random(rng)
@@ -190,22 +220,21 @@ class LambdaLambda(Algorithm):
         if problem.is_noisy:
             fx = problem(x)
         flips = rng.binomial(n, lam / n)
-        mutants = [x.copy() for _ in range(round(lam))]
-        for y in mutants:
-            y[rng.choice(n, flips, replace=False)] ^= 1
-        fitness = [problem(y) for y in mutants]
-        mutant = mutants[fitness.index(max(fitness))]
+        best = problem.offspring(x, rng, flips)
+        for _ in range(round(lam) - 1):
+            mutant = problem.offspring(x, rng, flips)
+            best = mutant if mutant.value > best.value else best
 
-        best, f_best, ties = mutant, max(fitness), 1
+        positions, ties = problem.flips_of(best), 1
         for _ in range(round(lam)):
-            y = np.where(rng.random(n) < 1 / lam, mutant, x)
-            fy = problem(y)
-            if fy >= f_best and (y != x).any():
-                ties = ties + 1 if fy == f_best else 1
-                best, f_best = (y, fy) if rng.integers(ties) == 0 else (best, f_best)
+            taken = some_first(positions, 1 / lam, rng)
+            child = problem.flipped(x, positions[:taken])
+            if child.value >= best.value and taken:
+                ties = ties + 1 if child.value == best.value else 1
+                best = child if rng.integers(ties) == 0 else best
 
-        lam = min(max(lam / self.factor if f_best > fx else lam * self.factor**0.25, 1.0), float(n))
-        return (best, f_best, lam) if f_best >= fx else (x, fx, lam)
+        lam = min(max(lam / self.factor if best.value > fx else lam * self.factor**0.25, 1.0), float(n))
+        return (problem.adopt(best).x, best.value, lam) if best.value >= fx else (x, fx, lam)
 
     def population(self, state: State) -> list[Solution]:
         return [state[0]]

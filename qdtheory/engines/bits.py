@@ -118,6 +118,8 @@ class BitsEngine(KernelEngine):
         ):
             x = problem.from_kernel(unpack(np.frombuffer(words, np.int64), problem.bits))
             if (plain := (problem.fitness(x), problem.feature(x))) != (score, feature):
+                if problem.is_users:
+                    explain_invalid(problem, x, is_first=False)
                 raise WrongResultError(
                     f"a run ended on a string whose fitness and feature are {problem.value(plain[0])} and {plain[1]} "
                     f"by definition, but {problem.value(score)} and {feature} in the compiled engine"

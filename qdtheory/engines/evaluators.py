@@ -15,7 +15,7 @@ from numpy.random import Generator
 
 from qdtheory._support.compiled.pool import CONFIRM_EVERY
 from qdtheory._support.compiled.run_log import UNREACHABLE
-from qdtheory.algorithms.base import Individual, Solution, Values
+from qdtheory.algorithms.base import Child, Individual, Solution, Values
 from qdtheory.engines.process import Process
 from qdtheory.engines.readings import place_of
 from qdtheory.engines.runs import Gain, Record
@@ -29,6 +29,12 @@ from qdtheory.problems.solutions import changed_at, checked, first_solution, sho
 PENALTY = 1e200
 """For each unit by which a solution breaks the constraint."""
 ONE_FITNESS = "this problem has several objectives, so it has no one fitness: call problem(x), which gives them all"
+BAD_FLIPS = "the number of flips must lie between 0 and n"
+BAD_POSITIONS = "flips are different whole positions from 0 to n - 1, in a bit string"
+
+
+def _string_of(parent: Individual | Solution) -> Solution:
+    return parent.x if isinstance(parent, Individual) else parent
 
 
 class PlainEvaluator:
@@ -49,8 +55,7 @@ class PlainEvaluator:
     def __call__(self, x: Solution) -> Any:
         if self._problem.objectives > 1:
             return self.objectives(x)
-        _, feature, fitness = self.evaluate(x)
-        return fitness if feature <= self.feasible_up_to else PENALTY * (self.feasible_up_to - feature)
+        return self._child(x, x).value
 
     def evaluate(self, x: Solution) -> Individual:
         problem = self._problem
@@ -67,9 +72,7 @@ class PlainEvaluator:
     def objectives(self, x: Solution) -> Values:
         problem = self._problem
         if not isinstance(problem, MultiObjective):
-            _, feature, fitness = self.evaluate(x)
-            is_feasible = feature <= self.feasible_up_to or self.process.setting.r is None
-            return (fitness if is_feasible else -math.inf, -feature) if feature >= 0 else (-math.inf, -math.inf)
+            return self._child(x, x).objectives
         if not problem.admits(solution := self._counted(x)):
             return (self._discarded(x, solution).fitness,) * problem.objectives
         values = problem.values(solution)
@@ -90,8 +93,49 @@ class PlainEvaluator:
         positions = np.flatnonzero(self._mutate(self.process, np.zeros(self.n, bool), rng))
         return changed_at(self._problem.solutions, x, positions, rng)
 
+    def offspring(self, parent: Individual | Solution, rng: Generator, flips: int | None = None) -> Child:
+        x = _string_of(parent)
+        if flips is None:
+            return self._child(x, self.mutate(x, rng))
+        if not 0 <= flips <= self.n:
+            raise InputError(BAD_FLIPS)
+        if not flips:
+            return self._child(x, x)
+        positions = rng.choice(self.n, flips, replace=False)
+        if self._problem.solutions == "bits":
+            return self.flipped(x, positions)
+        return self._child(x, changed_at(self._problem.solutions, x, positions, rng))
+
+    def flipped(self, parent: Individual | Solution, positions: Any) -> Child:
+        x, listed = _string_of(parent), np.asarray(positions).tolist()
+        are_sound = all(type(at) is int and 0 <= at < self.n for at in listed) and len(set(listed)) == len(listed)
+        if not are_sound or self._problem.solutions != "bits":
+            raise InputError(BAD_POSITIONS)
+        y = np.array(x, np.int64)
+        y[listed] ^= 1
+        return self._child(x, y)
+
+    def flips_of(self, child: Child) -> Any:
+        if self._problem.solutions != "bits":
+            raise InputError(BAD_POSITIONS)
+        return np.flatnonzero(np.not_equal(*child.recipe))
+
+    def adopt(self, child: Child) -> Individual:
+        return Individual(child.recipe[1], child.feature, child.fitness)
+
     def keep(self, values: Any) -> None:
         pass
+
+    def _child(self, x: Solution, y: Solution) -> Child:
+        """Evaluates y, which is a child of x."""
+        if self._problem.objectives > 1:
+            values = self.objectives(y)
+            return Child(0, values, values, values, (x, y))
+        _, feature, fitness = self.evaluate(y)
+        is_feasible = feature <= self.feasible_up_to
+        value = fitness if is_feasible else PENALTY * (self.feasible_up_to - feature)
+        first = fitness if is_feasible or self.process.setting.r is None else -math.inf
+        return Child(feature, fitness, value, (first, -feature) if feature >= 0 else (-math.inf, -math.inf), (x, y))
 
     def _counted(self, x: Solution) -> Solution:
         self.time += 1

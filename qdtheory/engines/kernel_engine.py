@@ -17,6 +17,7 @@ from qdtheory.engines.runs import Gain, Record, Runs, Snapshot, as_readings, obj
 from qdtheory.errors import InputError
 from qdtheory.problems.base import Problem, Value, two_values
 from qdtheory.problems.fronts import MultiObjective
+from qdtheory.problems.own.custom import Custom
 from qdtheory.problems.solutions import spelled
 
 if TYPE_CHECKING:
@@ -150,6 +151,8 @@ def explain_invalid(problem: Problem, x: Array, *, is_first: bool) -> NoReturn:
     if outcome and isinstance(problem, MultiObjective):
         problem.require_behind_front(outcome)
     if not any(isinstance(value, int) and abs(value) > 2**53 for value in outcome or ()):
+        if problem.is_incremental and isinstance(problem, Custom):
+            problem.require_right_changes(x)
         raise two_values(x)
     raise InputError(
         f"the fitness is an integer beyond 2^53 on the input {spelled(x)}, and compiled runs compare doubles: "

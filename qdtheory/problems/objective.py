@@ -30,6 +30,8 @@ class Objective:
         minimise: Whether a smaller fitness is better.
         feasible: A child for which this is false counts as an evaluation and is discarded.
         feature, cells: The function that gives a string's cell, and the size or shape of the map.
+        fitness_change, feature_change: Functions ``f(x, i)`` that give by how much the fitness or the cell rises if
+            the bit i of x flips. They must not change x. A compiled run then pays only for a child's flips.
         solution_cells: Only the first so many cells hold solutions. The others hold steps on the way to one.
         optimum: The best fitness of a solution, if it is known.
         unreachable: The cells that no solution falls in, as a list or as a test ``f(cell, n)``. No goal waits for them.
@@ -54,6 +56,8 @@ class Objective:
     feasible: Function | None = None
     feature: Function | None = None
     cells: int | tuple[int, ...] | None = None
+    fitness_change: Function | None = None
+    feature_change: Function | None = None
     solution_cells: int | None = None
     optimum: float | None = None
     unreachable: Any = None
@@ -64,12 +68,16 @@ class Objective:
     front: Sequence[Sequence[float]] | None = None
 
     def __post_init__(self) -> None:
-        for name in ("fitness", "feasible", "feature"):
+        for name in ("fitness", "feasible", "feature", "fitness_change", "feature_change"):
             value = getattr(self, name)
             if not callable(value) and (value is not None or name == "fitness"):
                 raise InputError(f"{name} must be a function of a bit string, not {value!r}")
         if (self.feature is None) != (self.cells is None):
             raise InputError("feature and cells go together: cells is the map's size, such as 10 or (8, 8)")
+        if self.fitness_change and (self.solutions not in (None, "bits") or self.objectives or self.front is not None):
+            raise InputError("fitness_change is for one fitness on bit strings")
+        if self.feature_change and not (self.fitness_change and len(self.shape) == 1):
+            raise InputError("feature_change needs fitness_change, and a feature whose map has one dimension")
         for name in ("bits", "solution_cells"):
             if getattr(self, name) is not None:
                 object.__setattr__(self, name, whole_number(name, getattr(self, name)))

@@ -143,7 +143,8 @@ def test_sms_emoa_finds_and_keeps_the_front():
 def test_a_cell_keeps_its_fittest_and_a_tie_removes_the_oldest():
     state, algorithm = Map([[], []], [], [], np.zeros(2, int)), MapElites(per_cell=3)
     for name, fitness in zip("abcdef", (1, 5, 1, 0, 1, 2), strict=True):
-        algorithm.store(Individual(name, 1, fitness), state)
+        if algorithm.make_room(child := Individual(name, 1, fitness), state):
+            state.cells[1].append(child)
     assert ([y.x for y in state.cells[1]], state.covered, state.places) == (["b", "e", "f"], [1], [1, 1, 1])
 
 

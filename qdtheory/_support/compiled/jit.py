@@ -89,7 +89,7 @@ def with_methods(kind: Any) -> Any:
     """Returns a function with which a kernel turns a named tuple of this class into an object that has its methods.
 
     numba itself knows only the fields of a named tuple. Each method becomes an ``inline`` step, unless it is marked as
-    ``allocating``.
+    ``allocating`` or ``apart``.
     """
     methods = {
         name: (method, getattr(method, "options", INLINED))
@@ -106,6 +106,12 @@ def allocating(method: Function) -> Function:
     to methods without this mark.
     """
     vars(method)["options"] = ALLOCATING
+    return method
+
+
+def apart(method: Function) -> Function:
+    """Marks a long or rare method for ``with_methods``. It is compiled once, and not into each of its callers."""
+    vars(method)["options"] = SUBROUTINE
     return method
 
 

@@ -9,14 +9,19 @@ tested, and this is the module to read before that limit is raised. A test keeps
 ``machine_code``           shows whether a function has been compiled again
 ``forget_pickled``         makes a worker load a user's function as it is now
 ``instruction``            gives machine instructions the address and the length of an array
+``counted_row``            makes a row of a table an array whose references numba counts where we can read them
+``counter_of``             finds that count again
 ``object_type``            lets compiled code use an object with attributes and methods
 ``with_repairs``           mends two faults of numba that would give wrong results
 ``add_checks``             makes a user's function fail where Python would, and lets Ctrl-C into its loops
 =========================  ========================================================================================
 """
 
+import itertools
 import math
 import operator
+import secrets
+import warnings
 import zlib
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from contextlib import contextmanager, suppress
@@ -24,10 +29,11 @@ from functools import cache, wraps
 from pathlib import Path
 from typing import Any
 
+from llvmlite.binding import add_symbol
 from llvmlite.ir import DoubleType
 from numba import cloudpickle as numba_cloudpickle
 from numba import extending, types
-from numba.core import caching, callconv, cgutils, compiler, imputils, ir, ir_utils, lowering, typed_passes
+from numba.core import bytecode, caching, callconv, cgutils, compiler, imputils, ir, ir_utils, lowering, typed_passes
 from numba.core.analysis import compute_cfg_from_blocks
 from numba.core.compiler_lock import global_compiler_lock
 from numba.core.compiler_machinery import register_pass
@@ -76,6 +82,10 @@ ALLOCATING = KERNEL | COUNTING | {"error_model": "python", "forceinline": True}
 
 # What numba remembers
 
+# The name of a function's machine code has a serial number. If two processes counted alike, a kernel from the cache
+# could be linked with another function of the same name.
+bytecode.FunctionIdentity._unique_ids = itertools.count(secrets.randbits(48))
+
 
 def share_cache(kernel: Any, folder: str) -> None:
     """Adapts the cache of a kernel to many short processes that start at once.
@@ -96,7 +106,8 @@ def share_cache(kernel: Any, folder: str) -> None:
 
     def save_alone(*arguments: Any) -> None:
         """Saves while no other process does. A full disk is no error, as the kernel is in memory."""
-        with suppress(OSError), folder_lock(Path(folder, "saving"), patience=10):
+        with suppress(OSError), folder_lock(Path(folder, "saving"), patience=10), warnings.catch_warnings():
+            warnings.simplefilter("ignore")  # code that holds a large global array is just compiled each time
             disk._save_overload(*arguments)
 
     def load_quickly(*arguments: Any) -> Any:
@@ -154,6 +165,39 @@ def instruction(signature_for: Callable[..., Any]) -> Callable[[Callable[..., An
         return extending.intrinsic(wraps(write)(lambda context, *kinds: (signature_for(*kinds), generate)))
 
     return define
+
+
+COUNTER_WORDS = 8
+"""Room for the record that numba keeps of a block of memory. Its first word counts the references."""
+
+
+@extending.intrinsic  # type: ignore[untyped-decorator]
+def counted_row(context: Any, rows: Any, counters: Any, row: Any) -> Any:
+    """Returns a row of a table as an array of its own, whose record is that row of ``counters``."""
+    result = types.Array(rows.dtype, 1, "C")
+
+    def generate(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+        table, records = (
+            context.make_array(kind)(context, builder, value)
+            for kind, value in zip((rows, counters), values, strict=False)
+        )
+        length, array = builder.extract_value(table.shape, 1), context.make_array(result)(context, builder)
+        record = builder.gep(records.data, [builder.mul(values[2], values[2].type(COUNTER_WORDS))])
+        data = builder.gep(table.data, [builder.mul(values[2], length)])
+        record = builder.bitcast(record, cgutils.voidptr_t)
+        context.populate_array(
+            array, data=data, shape=[length], strides=[table.itemsize], itemsize=table.itemsize, meminfo=record
+        )
+        return imputils.impl_ret_borrowed(context, builder, result, array._getvalue())
+
+    return result(rows, counters, types.int64), generate
+
+
+@instruction(types.int64)
+def counter_of(builder: Any, array: Any, counters: Any) -> Any:
+    """Returns the row of ``counters`` that is this array's record. For any other array the number is out of range."""
+    own, first = (builder.ptrtoint(pointer, cgutils.intp_t) for pointer in (array.meminfo, counters.data))
+    return builder.ashr(builder.sub(own, first), own.type(int(math.log2(8 * COUNTER_WORDS))))
 
 
 def object_type(label: str, names: Sequence[str], methods: Mapping[str, Any], functions: Mapping[str, Any]) -> Any:
@@ -263,6 +307,10 @@ def _clear_and_resize(items: Any, size: Any) -> None:
 # Checks in a user's functions
 
 _ROUNDS_BETWEEN_VISITS = 2**12
+_VISITED = "qdtheory_raise_if_abandoned"
+add_symbol(
+    _VISITED, id(raise_if_abandoned)
+)  # cached code finds it by this name, as its address differs in each process
 _OVERFLOW = "an integer does not fit 64 bits. Use floats, or np.uint64 where it is meant to wrap"
 _EXACT = {operator.add: "sadd_with_overflow", operator.sub: "ssub_with_overflow", operator.mul: "smul_with_overflow"}
 _MOST = {"p": 1} | dict.fromkeys(("n", "lam", "scale", "shape", "sigma", "a", "b", "df"), math.inf)
@@ -277,7 +325,7 @@ def add_checks(function: Any) -> None:
     """
     function.targetoptions.update(boundscheck=True, parallel=False)  # a parallel loop loses its errors
     function._compiler.pipeline_class = _CheckedCompiler
-    function._cache = caching.NullCache()  # the code holds an address in this process
+    function._cache = caching.NullCache()  # a user's own cache must not get the checks, nor give code without them
 
 
 class _NamingLines(callconv.CPUCallConv):  # type: ignore[misc]
@@ -319,7 +367,7 @@ class _CheckedLower(lowering.Lower):  # type: ignore[misc]
         """Calls a Python function, which lets signal handlers and other threads run, and passes on its error."""
         builder, python = self.builder, self.context.get_python_api(self.builder)
         lock = python.gil_ensure()
-        result = python.call_function_objargs(self.context.add_dynamic_addr(builder, id(raise_if_abandoned), ""), [])
+        result = python.call_function_objargs(python.get_c_object(_VISITED), [])
         python.decref(result)
         python.gil_release(lock)
         with cgutils.if_unlikely(builder, cgutils.is_null(builder, result)):

@@ -143,3 +143,16 @@ def apply_flips(pool: Pool, slot: int, count: int) -> None:
     for i in range(count):
         few_rounds()
         pool.strings[u64(slot), u64(pool.flips[i] >> 6)] ^= 1 << (pool.flips[i] & 63)
+
+
+@inline
+def is_sampled(sample: Array, bits: int) -> Any:
+    """Says whether a child gets a check that costs its whole length. ``sample`` is room for two numbers.
+
+    The first children all do. The gaps then grow until the checks take a small share of the time.
+    """
+    sample[0] -= 1
+    if sample[0] >= 0:
+        return False
+    sample[0], sample[1] = min(sample[1] ** 3 // 4096, 4 * bits), min(sample[1] + 1, 2**20)
+    return True

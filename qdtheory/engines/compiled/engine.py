@@ -11,9 +11,8 @@ import threading
 from collections import namedtuple
 from collections.abc import Callable
 from contextlib import suppress
-from functools import cache
 from pathlib import Path
-from types import CellType, FunctionType
+from types import CellType, CodeType, FunctionType
 from typing import TYPE_CHECKING, Any
 
 import numba
@@ -28,6 +27,7 @@ from qdtheory.algorithms import Algorithm
 from qdtheory.algorithms.fields import code_and_data_of, plain_fields
 from qdtheory.engines.compiled import evaluator
 from qdtheory.engines.compiled.generator import CompiledGenerator, as_generator
+from qdtheory.engines.compiled.lending import new_lender, take_back
 from qdtheory.engines.kernel_engine import KernelEngine, explain_invalid
 from qdtheory.engines.process import Process
 from qdtheory.engines.readings import MEASURED, MEMBERS, MOST_READINGS, STEPS, last_readings, map_of
@@ -39,25 +39,28 @@ from qdtheory.problems.base import Value
 from qdtheory.problems.family import Family
 from qdtheory.problems.noise import COMPILED, GAUSSIAN
 from qdtheory.problems.own.callbacks import is_compiled
-from qdtheory.problems.own.fingerprint import digest, is_users_code, is_users_file, names_in
+from qdtheory.problems.own.fingerprint import digest, is_users_code, is_users_file, names_in, reachable
 from qdtheory.problems.solutions import described
 
 if TYPE_CHECKING:
     from qdtheory.setting import Setting
     from qdtheory.sweeps.plans.plan import Plan
 
+# The room for the flips of one step's children. It takes no memory until it is used.
+_LEAST_FLIPS, _MOST_FLIPS = 2**22, 2**26
 _kernels: dict[str, Any] = {}
 _MAKING = threading.Lock()
 as_algorithm: Any = None
 as_problem: Any = None
-"""Each copy of ``_run_all`` gets its own values for these two."""
+as_setting: Any = None
+"""Each copy of ``_run_all`` gets its own values for these three."""
 
 
 class CompiledEngine(KernelEngine):
     """The engine ``compiled``. It serves every algorithm that says ``compiled = True``, on a compiled problem."""
 
     name = "compiled"
-    version = 2
+    version = 3
     sees_state = True
 
     @classmethod
@@ -112,11 +115,13 @@ class CompiledEngine(KernelEngine):
             point=(0.0,) * problem.objectives,
             model=problem.whole_model(),
             pool=pool,
+            lender=new_lender(process, pool.child),
+            recipes=np.zeros(min(_MOST_FLIPS, _LEAST_FLIPS + 4 * n * n), np.int32),
             run_log=self.run_log,
             table=self._new_table(0),
             stream=self.stream,
             stop=self.stop,
-            counts=np.zeros(evaluator.BY_POPULATION + 1, np.int64),
+            counts=np.zeros(evaluator.FLIPS + 1, np.int64),
             x=np.zeros(n, np.int64),
             positions=np.zeros(n, np.int64),
             marks=np.zeros(n, bool),
@@ -132,12 +137,13 @@ class CompiledEngine(KernelEngine):
         self._last_run = first + len(table.times) - 1
         readings = np.full((len(table.times), self.problem.history.shape[1]), np.nan)
         problem = self.problem = self.problem._replace(run_log=self.run_log, table=table, readings=readings)
-        variables = _as_named_tuple(self.process.setting)
+        variables = tuple(_variables_of(self.process.setting).values())
         # The algorithm may change the arrays that it holds, so then each run gets its own.
         is_single = self.process.setting.has_own_algorithm and not all(map(_is_constant, self.attributes))
         attributes = copier(self.attributes) if is_single else lambda: self.attributes
         try:
             while problem.counts[evaluator.ROW] < len(table.times) and not self.stop[0]:
+                take_back(problem.lender)
                 with suppress(evaluator.Overrun):
                     self.kernel(attributes(), problem, CompiledGenerator(self.stream), variables, first, is_single)
         except evaluator.Invalid:
@@ -214,24 +220,18 @@ def _is_constant(value: Any) -> bool:
     return all(map(np.isscalar, value)) if isinstance(value, tuple) else bool(np.isscalar(value))
 
 
-def _as_named_tuple(setting: "Setting") -> Any:
+def _variables_of(setting: "Setting") -> dict[str, float]:
     """What a compiled goal or measure gets for the setting: its options and parameters, as far as they are numbers."""
     if not setting.state_functions:
-        return ()
+        return {}
     given = {**vars(setting), **setting.options, **plain_fields(setting.algorithm_object), **(setting.parameters or {})}
-    values = {name: value for name, value in given.items() if isinstance(value, int | float) and name[0] != "_"}
-    return _tuple_type(tuple(values))(**values)
+    return {name: value for name, value in given.items() if isinstance(value, int | float) and name[0] != "_"}
 
 
-@cache
-def _tuple_type(names: tuple[str, ...]) -> Any:
-    """One class for each list of names, since numba compiles anew for each class."""
-    return namedtuple("Setting", names)
-
-
-def _run_all(attributes: Any, fields: Any, generator: Any, setting: Any, first: int, is_single: bool) -> None:
+def _run_all(attributes: Any, fields: Any, generator: Any, variables: Any, first: int, is_single: bool) -> None:
     """The kernel: it makes the runs that are left in the table, or only the next one if ``is_single``."""
     algorithm, problem, rng = as_algorithm(attributes), as_problem(fields), as_generator(generator)
+    setting = as_setting(*variables)
     while problem.begin(first):
         rng.seed_laws()
         state = algorithm.start(problem, rng)
@@ -307,16 +307,19 @@ def _then(earlier: Any, measure: Any, column: int) -> Any:
 def _kernel_for(process: Process) -> tuple[Any, tuple[Any, ...]]:
     """Returns the kernel for an algorithm, and the values of the attributes that it has to be called with.
 
-    Those values are no part of the kernel, so a grid over an option compiles once. The kernels of built-in algorithms
-    are cached on disk. Those of a user's are not, as their checks hold an address in this process.
+    Those values are no part of the kernel, so a grid over an option compiles once. Kernels are cached on disk. That of
+    a user's code is named after its digest, and after its lines, since its errors name those.
     """
     setting, has_front = process.setting, process.problem.objectives > 1
     is_users = setting.has_own_algorithm or bool(setting.state_functions)
     methods, parts, values = _members_of(process.algorithm)
     code = [type(process.algorithm), *parts.values()]
-    words = (
-        [code[0].__name__, digest(code, setting.state_functions)[:16]] if is_users else [part.__name__ for part in code]
-    )
+    variables, words = _variables_of(setting), [part.__name__ for part in code]
+    if is_users:
+        own = [code, list(methods.values()), setting.state_functions]
+        blocks = (item for item in reachable(own, {}) if isinstance(item, CodeType))
+        lines = [(block.co_filename, block.co_firstlineno, block.co_linetable) for block in blocks]
+        words = [code[0].__name__, digest(own, lines, list(values), list(variables))[:24]]
     name = "_".join([*words, "front" if has_front else "map"])
     with _MAKING:
         if name not in _kernels:
@@ -330,9 +333,10 @@ def _kernel_for(process: Process) -> tuple[Any, tuple[Any, ...]]:
             # numba cannot cache a closure over these two, so each kernel gets them as global variables of its own.
             as_problem = evaluator.as_front_evaluator if has_front else evaluator.as_evaluator
             scope = globals() | {"as_algorithm": as_algorithm, "as_problem": as_problem} | _calls_of(setting)
+            scope["as_setting"] = namedtuple("Setting", variables)
             run = FunctionType(_run_all.__code__, scope)
             run.__qualname__ = name  # numba names its cache after it
-            made: Any = numba.njit(nogil=True)(run) if is_users else kernel(run, **COUNTING)
+            made: Any = kernel(run, **COUNTING)
             made.compile = with_repairs()(made.compile)
             _kernels[name] = made
         return _kernels[name], tuple(values.values())

@@ -8,10 +8,22 @@ import math
 from typing import Any, NamedTuple
 
 import numpy as np
+from numba import types
+from numba.extending import register_jitable
 
-from qdtheory._support.compiled.intrinsics import as_tuple, is_raised
-from qdtheory._support.compiled.jit import Array, allocating, hook, implements, with_methods
-from qdtheory._support.compiled.pool import CONFIRM_EVERY, INVALID, REJECTED, Pool, assess_whole, confirms_whole
+from qdtheory._support.compiled.intrinsics import as_tuple, few_rounds, is_raised
+from qdtheory._support.compiled.jit import Array, allocating, apart, hook, implements, with_methods
+from qdtheory._support.compiled.numba_internals import ALLOCATING, counted_row
+from qdtheory._support.compiled.pool import (
+    CONFIRM_EVERY,
+    INVALID,
+    REJECTED,
+    Pool,
+    assess_whole,
+    confirms_whole,
+    is_sampled,
+    u64,
+)
 from qdtheory._support.compiled.run_log import (
     ANY_SCORE,
     REACHED,
@@ -25,8 +37,10 @@ from qdtheory._support.compiled.run_log import (
     start_log,
 )
 from qdtheory._support.compiled.stream import Stream, below, start_run, uniform
-from qdtheory.algorithms.base import Individual
-from qdtheory.engines.evaluators import GRACE, IDLE, MOST_IDLE_STEPS, PENALTY
+from qdtheory.algorithms.base import Child, Individual
+from qdtheory.engines.compiled.generator import by_type
+from qdtheory.engines.compiled.lending import NO_SLOT, Lender, assess_flips, audit, lend, slot_of
+from qdtheory.engines.evaluators import BAD_FLIPS, BAD_POSITIONS, GRACE, IDLE, MOST_IDLE_STEPS, PENALTY
 from qdtheory.engines.readings import BEST, CELLS, EVALUATIONS, FINAL, GROWTH, MEMBERS, TOTAL
 from qdtheory.engines.readings import STEPS as READ_AT
 from qdtheory.errors import InputError
@@ -41,8 +55,9 @@ nothing, the last began at TIME_AT_STEP, and the LONGEST made so many evaluation
 next is DUE at that step. CALLING is 1 more than the place of a user's measure or goal that is running, or 0.
 IN_ALGORITHM is 0 while the problem's code runs.
 """
-BY_POPULATION = 12
-"""The entry of ``counts`` that is 1 while only the population can meet the goal, and no evaluation."""
+BY_POPULATION, FLIPS = 12, 13
+"""Two more entries. The first is 1 while only the population can meet the goal, and no evaluation. The second counts
+the flips that the children of this step have in ``recipes``."""
 PERMUTATIONS = 0
 BEHIND, BEYOND = -1, -2
 """In place of a cell: a point of the front dominates these objectives, or none is at least as good as they are."""
@@ -87,6 +102,19 @@ def _add_built_in_noise(noise: CompiledNoise, model: Any, pool: Pool, stream: St
         pool.child[i] += noise.level * standard_normal(stream)
 
 
+@by_type
+def _string_of(parent: Any) -> Any:
+    """Reads a parent, which is a solution or an individual."""
+    return (lambda parent: parent) if isinstance(parent, types.Array) else (lambda parent: parent.x)
+
+
+@register_jitable(**ALLOCATING)  # type: ignore[untyped-decorator]
+def _as_child(parent: Array, found: Any) -> Child:
+    """Joins what an evaluation has found with the parent. The child holds that, so that its row is not lent again."""
+    feature, fitness, value, objectives, flips = found
+    return Child(feature, fitness, value, objectives, (parent, flips))
+
+
 class CompiledEvaluator(NamedTuple):
     """The evaluator for a problem with one fitness. All that changes during a run is in its arrays."""
 
@@ -117,6 +145,10 @@ class CompiledEvaluator(NamedTuple):
     """A zero for each objective. It tells numba how long a tuple of objectives is."""
     model: Any
     pool: Pool
+    lender: Lender
+    recipes: Array
+    """The positions that the children of this step flip. A child's recipe is its parent, the start and the
+    length of its stretch here, and its step."""
     run_log: RunLog
     table: RunTable
     stream: Stream
@@ -141,8 +173,7 @@ class CompiledEvaluator(NamedTuple):
 
     @allocating
     def __call__(self, x: Array) -> Any:
-        feature = self._assess(x)
-        return self._score() if feature <= self.feasible_up_to else PENALTY * (self.feasible_up_to - feature)
+        return self._value(self._assess(x))
 
     @allocating
     def evaluate(self, x: Array) -> Individual:
@@ -151,9 +182,7 @@ class CompiledEvaluator(NamedTuple):
 
     @allocating
     def objectives(self, x: Array) -> Any:
-        feature = self._assess(x)
-        score = self._score() if feature <= self.constraint else -np.inf
-        return score, -np.inf if feature == REJECTED else float(-feature)
+        return self._objectives(self._assess(x))
 
     @allocating
     def random(self, rng: Any) -> Any:
@@ -164,14 +193,57 @@ class CompiledEvaluator(NamedTuple):
     @allocating
     def mutate(self, x: Array, rng: Any) -> Array:
         y = x.copy()
-        self._mutate_in_place(y)
+        self._change(y, self._draw_count())
         return y
+
+    @allocating
+    def offspring(self, parent: Any, rng: Any, flips: Any = None) -> Any:
+        x = _string_of(parent)
+        count = self._draw_count() if flips is None else flips + 0  # a sum has no None in its type
+        if not self.is_bits and count:  # a value or a swap is no flip, so such a child is built at once
+            x = x.copy()
+            self._change(x, count)
+            count = 0
+        self._draw_flips(count)
+        return _as_child(x, self._child(x, count))
+
+    @allocating
+    def flipped(self, parent: Any, positions: Any) -> Any:
+        self._make_room(len(positions))
+        for i in range(len(positions)):
+            self._add_flip(i, positions[i], len(positions))
+        x = _string_of(parent)
+        return _as_child(x, self._child(x, len(positions)))
+
+    @allocating
+    def flips_of(self, child: Any) -> Array:
+        first, count, step = child.recipe[1]
+        if not self.is_bits:
+            raise InputError(BAD_POSITIONS)
+        self._require_fresh(step)
+        positions = np.empty(count, np.int64)
+        self._read_flips(positions, first)
+        return positions
+
+    @allocating
+    def adopt(self, child: Any) -> Individual:
+        x, (first, count, step) = child.recipe
+        self._require_fresh(step)
+        if count:
+            slot = self._lend(x, first, count)
+            if slot == NO_SLOT:
+                x = x.astype(np.int64)
+                self._apply_flips(x, first, count)
+            else:
+                x = counted_row(self.lender.rows, self.lender.counters, slot)
+        return Individual(x, child.feature, child.fitness)
 
     def keep(self, values: Any) -> None:
         """Does nothing, since only the points of a front can be lost."""
 
     # The kernel calls the next methods around those of the algorithm.
 
+    @apart
     def begin(self, first: int) -> bool:
         """Starts the next run, and returns False if none is left. ``first`` is the index of the table's first run."""
         if self.counts[ROW] == len(self.table.times) or is_raised(self.stop):
@@ -193,7 +265,7 @@ class CompiledEvaluator(NamedTuple):
             raise InputError(IDLE)
         has_room = counts[TIME] < self.run_log.budget and counts[STEPS] < self.max_steps
         goes_on = counts[MET_AT] == 0 and has_room and not is_raised(self.stop)
-        counts[STEPS] += goes_on
+        counts[STEPS], counts[FLIPS] = counts[STEPS] + goes_on, 0
         return bool(goes_on)
 
     def is_within_budget(self) -> Any:
@@ -215,12 +287,14 @@ class CompiledEvaluator(NamedTuple):
         may_be_met = counts[BY_POPULATION] > 0 and run_log.counts[REACHED] >= run_log.needed
         return counts[MET_AT] > 0 or (self.is_within_budget() and (is_near_end or is_due or may_be_met))
 
+    @apart
     def begin_reading(self) -> None:
         """Starts a blank reading, to which ``hold`` then adds each member of the population."""
         self.held[:] = np.nan
         for i in range(self.readings.shape[1]):
             self.readings[self.counts[ROW], i] = 0.0 if i == MEMBERS else np.nan
 
+    @apart
     def hold(self, x: Array) -> None:
         """Adds a member of the population to the reading, by its true value. That is no evaluation of the run."""
         self._copy_and_check(x)
@@ -232,6 +306,7 @@ class CompiledEvaluator(NamedTuple):
         if feature >= 0:
             self._hold(feature)
 
+    @apart
     def end_reading(self) -> None:
         """Completes the reading, holds it against the goal, and files it in the history if it is due."""
         counts, run_log, row = self.counts, self.run_log, self.counts[ROW]
@@ -253,6 +328,7 @@ class CompiledEvaluator(NamedTuple):
                 self.history[counts[FILED], i] = self.readings[row, i]
             counts[FILED], counts[DUE] = counts[FILED] + 1, max(counts[STEPS] + 1, math.ceil(GROWTH * counts[STEPS]))
 
+    @apart
     def end(self) -> None:
         """Writes the run into its row of the table, unless it has to be made again for its last reading."""
         counts, row, is_met = self.counts, self.counts[ROW], self.counts[MET_AT] > 0
@@ -276,24 +352,125 @@ class CompiledEvaluator(NamedTuple):
         if feature <= self.run_log.feasible_up_to and score >= self.floor and not self.readings[row, FINAL] >= score:
             self.readings[row, FINAL] = score
 
-    def _mutate_in_place(self, y: Array) -> None:
-        """Draws how many positions change, and picks them by the first rounds of a Fisher–Yates shuffle."""
-        if len(y) != self.n:
-            raise Malformed
+    def _draw_count(self) -> int:
+        """Draws how many positions a mutation changes."""
         if is_raised(self.stop):  # this ends most loops that never evaluate
             raise Overrun
-        draw, count, positions = uniform(self.stream), 0, self.positions
-        while draw >= self.flips[count]:
-            other = count + below(self.stream, self.n - count)
-            at, positions[other] = positions[other], positions[count]
-            positions[count] = at
+        draw, count = uniform(self.stream), 0
+        while draw >= self.flips[u64(count)]:
             count += 1
+        return count
+
+    def _draw_position(self, drawn: int) -> Any:
+        """Draws a position that is none of the last ``drawn`` ones, by a round of a Fisher–Yates shuffle."""
+        positions, other = self.positions, u64(drawn + below(self.stream, self.n - drawn))
+        at, positions[other] = positions[other], positions[u64(drawn)]
+        positions[u64(drawn)] = at
+        return at
+
+    @apart
+    def _change(self, y: Array, count: int) -> None:
+        """Changes a solution in so many uniform positions."""
+        if len(y) != self.n:
+            raise Malformed
+        if not 0 <= count <= self.n:
+            raise InputError(BAD_FLIPS)
+        for drawn in range(count):
+            at = self._draw_position(drawn)
             if self.values == PERMUTATIONS:
                 other = below(self.stream, self.n)
                 y[at], y[other] = y[other], y[at]
             else:
                 y[at] = y[at] == 0 if self.is_bits else below(self.stream, self.values)
 
+    def _make_room(self, count: int) -> None:
+        """Makes sure that ``recipes`` can take the flips of the next child."""
+        if not 0 <= count <= self.n:
+            raise InputError(BAD_FLIPS)
+        if self.counts[FLIPS] + count + self.n > len(self.recipes):
+            raise InputError("the children of one step have too many flips: use problem.mutate, or shorter steps")
+
+    def _draw_flips(self, count: int) -> None:
+        self._make_room(count)
+        for drawn in range(count):
+            few_rounds()
+            self.recipes[u64(self.counts[FLIPS] + drawn)] = self._draw_position(drawn)
+
+    @apart
+    def _add_flip(self, place: int, position: int, count: int) -> None:
+        """Writes down one of a child's given flips. After the last one it checks that no two are the same."""
+        if not (self.is_bits and 0 <= position < self.n):
+            raise InputError(BAD_POSITIONS)
+        first = self.counts[FLIPS]
+        self.recipes[first + place] = position | 0  # only a whole number compiles
+        if place == count - 1 > 0:
+            for i in range(first, first + count):
+                self.marks[self.recipes[i]] = False
+            for i in range(first, first + count):
+                if self.marks[self.recipes[i]]:
+                    raise InputError(BAD_POSITIONS)
+                self.marks[self.recipes[i]] = True
+
+    def _read_flips(self, positions: Array, first: int) -> None:
+        for i in range(len(positions)):
+            positions[i] = self.recipes[first + i]
+
+    def _apply_flips(self, x: Array, first: int, count: int) -> None:
+        for i in range(first, first + count):
+            few_rounds()
+            x[self.recipes[i]] ^= 1
+
+    def _require_fresh(self, step: int) -> None:
+        if step != self.counts[STEPS]:
+            raise InputError("a child lasts only for its own step: adopt it there")
+
+    def _child(self, x: Array, count: int) -> Any:
+        """Evaluates the child of x whose flips have just been written."""
+        first, slot = self.counts[FLIPS], slot_of(self.lender, x)
+        self.counts[FLIPS] = first + count
+        if slot == NO_SLOT:
+            feature = self._assess_whole(x, first, count)
+        else:
+            self._begin_evaluation()
+            feature, was_met = assess_flips(self.lender, slot, self.recipes, first, count), self.counts[MET_AT]
+            if feature == REJECTED:
+                self.pool.child[0] = -np.inf
+            if feature != INVALID:
+                self._end_evaluation(feature, False)
+            if feature == INVALID or self.counts[MET_AT] != was_met or is_sampled(self.lender.sample, self.n):
+                self._verify(x, slot, first, count, feature)
+        return (
+            feature,
+            self._score(),
+            self._value(feature),
+            self._objectives(feature),
+            (first, count, self.counts[STEPS]),
+        )
+
+    @apart
+    def _verify(self, x: Array, slot: int, first: int, count: int, feature: int) -> None:
+        """Evaluates a child whole, since the model only ever adds up changes. A disagreement is an error."""
+        audit(self.lender, slot)
+        score = self.pool.child[0]
+        self._copy_and_check(x)
+        self._apply_flips(self.x, first, count)
+        if feature == INVALID or self._assess_copy() != feature or (feature >= 0 and self.pool.child[0] != score):
+            raise Invalid
+
+    @apart
+    def _lend(self, x: Array, first: int, count: int) -> Any:
+        """Returns a slot for a child, or NO_SLOT. If its parent has none, it is made from the all-zeros string."""
+        lender, parent = self.lender, slot_of(self.lender, x)
+        if parent == NO_SLOT and len(lender.rows):
+            self._copy_and_check(x)
+            self._apply_flips(self.x, first, count)
+            parent, first, count = len(lender.rows), self.counts[FLIPS], 0
+            for position in range(self.n):
+                self.recipes[first + count] = position
+                count += self.x[position]
+        return NO_SLOT if parent == NO_SLOT else lend(lender, parent, self.recipes, first, count)
+
+    @apart
     def _copy_and_check(self, x: Array) -> None:
         """Copies x into ``self.x``, and makes sure that it is a solution. A model would read outside its arrays."""
         if len(x) != self.n:
@@ -311,29 +488,41 @@ class CompiledEvaluator(NamedTuple):
             raise Malformed
 
     def _assess(self, x: Array) -> int:
-        """Makes one evaluation, and returns the feature or REJECTED. The score is left in ``pool.child``.
+        """Makes one evaluation, and returns the feature or REJECTED. The score is left in ``pool.child``."""
+        return self._assess_whole(x, 0, 0)
 
-        A step may go on after its run has met the goal or used up the budget. Those evaluations are not noted.
-        """
+    @apart
+    def _assess_whole(self, x: Array, first: int, count: int) -> int:
+        """Does the same for the string that these flips make of x."""
+        self._begin_evaluation()
+        self._copy_and_check(x)
+        self._apply_flips(self.x, first, count)
+        feature = self._assess_copy()
+        if feature == REJECTED and self.counts[TIME] == 1:
+            raise Invalid
+        if self.counts[TIME] % CONFIRM_EVERY == 0:
+            self._confirm(feature)
+        self._end_evaluation(feature, True)
+        return feature
+
+    def _begin_evaluation(self) -> None:
         counts = self.counts
         if counts[TIME] > (counts[MET_AT] or self.run_log.budget) + GRACE or is_raised(self.stop):
             self.end()
             raise Overrun
-        self._copy_and_check(x)
         counts[TIME] = self.run_log.clock[1] = counts[TIME] + 1
         counts[IN_ALGORITHM] = 0
-        feature = self._assess_copy()
-        if feature == REJECTED and counts[TIME] == 1:
-            raise Invalid
-        if counts[TIME] % CONFIRM_EVERY == 0:
-            self._confirm(feature)
+
+    def _end_evaluation(self, feature: int, is_whole: bool) -> None:
+        """Notes an evaluation, unless its step has gone on after the run met its goal or used up its budget."""
+        counts = self.counts
         if feature != REJECTED and counts[MET_AT] == 0 and counts[TIME] <= self.run_log.budget:
-            self._note(feature)
+            self._note(feature, bool(is_whole))
         if feature != REJECTED:
             add_noise(self.noise, self.model, self.pool, self.stream, self.x)
         counts[IN_ALGORITHM] = 1
-        return feature
 
+    @apart
     def _assess_copy(self) -> int:
         """Puts the true score of ``self.x`` into ``pool.child``, and returns its feature or REJECTED."""
         feature = assess_whole(self.model, self.pool, self.x)
@@ -343,6 +532,7 @@ class CompiledEvaluator(NamedTuple):
             self.pool.child[:] = -np.inf
         return feature
 
+    @apart
     def _confirm(self, feature: int) -> None:
         """Calls a user's functions on the last solution again, and fails if they give other values."""
         if not confirms_whole(self.model, self.pool, self.x, feature):
@@ -352,14 +542,23 @@ class CompiledEvaluator(NamedTuple):
         """Returns the score of the last solution."""
         return self.pool.child[0]
 
-    def _note(self, feature: int) -> None:
-        """Keeps the last solution if it is the best of its cell so far."""
+    def _value(self, feature: int) -> Any:
+        return self._score() if feature <= self.feasible_up_to else PENALTY * (self.feasible_up_to - feature)
+
+    def _objectives(self, feature: int) -> Any:
+        score = self._score() if feature <= self.constraint else -np.inf
+        return score, -np.inf if feature == REJECTED else float(-feature)
+
+    def _note(self, feature: int, is_whole: bool) -> None:
+        """Keeps the last solution if it is the best of its cell so far. One that was evaluated whole is confirmed."""
         cell, score = self.cell_of[feature], self.pool.child[0]
         if self.run_log.covered_at[cell] == 0.0 or score > self.scores[cell]:
             self.scores[cell] = score
-            self._confirm(feature)
+            if is_whole:
+                self._confirm(feature)
             self._record(cell, feature if score >= self.floor else self.features)
 
+    @apart
     def _record(self, cell: int, feature: int) -> None:
         """Records a gain in a cell, and the time if the goal is now met."""
         if log_elite(self.run_log, cell, feature, self.scores, cell, float(self.counts[TIME])):
@@ -372,13 +571,6 @@ class _FrontEvaluator(CompiledEvaluator):
     evaluate = None  # type: ignore[assignment]  # there is no single fitness, so a call does not compile
 
     @allocating
-    def objectives(self, x: Array) -> Any:
-        self._assess(x)
-        return self._values()
-
-    __call__ = objectives
-
-    @allocating
     def keep(self, values: Any) -> None:
         if self.is_noisy:  # the values are noisy, so the population itself is read
             return
@@ -388,9 +580,14 @@ class _FrontEvaluator(CompiledEvaluator):
         if not forget_unless(self.run_log, is_kept):
             self.counts[MET_AT] = 0
 
-    def _values(self) -> Any:
+    def _score(self) -> Any:
         """Returns the objectives of the last solution."""
         return as_tuple(self.pool.child, self.point)
+
+    def _value(self, feature: int) -> Any:
+        return self._score()
+
+    _objectives = _value
 
     def _cell_at(self, point: Any) -> int:
         """Returns the row of a point in the front, or else BEHIND or BEYOND.
@@ -412,7 +609,7 @@ class _FrontEvaluator(CompiledEvaluator):
         if cell >= 0:
             self.held[cell] = 0.0
 
-    def _note(self, feature: int) -> None:
+    def _note(self, feature: int, is_whole: bool) -> None:
         cell = self._cell_at(self.pool.child)
         if cell == BEYOND:  # so the front that the user stated is wrong
             raise Invalid

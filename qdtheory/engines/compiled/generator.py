@@ -23,7 +23,7 @@ _LOSES_TRIALS = numba.version_info.short < (0, 68)
 """Where the chance of no success underflows, the binomial of these releases rounds the number of trials down."""
 
 
-def _by_type(choose: Function) -> Function:
+def by_type(choose: Function) -> Function:
     """Lets compiled code call a function that gets the types of the arguments, and returns the code for those types."""
     overload(choose, jit_options=ALLOCATING, strict=False)(choose)
     return choose
@@ -37,7 +37,7 @@ def _whole(number: Any) -> Any:
     return np.int64(number)
 
 
-@_by_type
+@by_type
 def _shape(size: Any) -> Any:
     """Reads a ``size`` as None, an int64 or a tuple of integers. Any other type does not compile."""
     if isinstance(size, types.Integer):
@@ -48,13 +48,13 @@ def _shape(size: Any) -> Any:
     raise numba.TypingError(f"the size for rng must be an integer or a tuple of integers, not {size}")
 
 
-@_by_type
+@by_type
 def _count_or_array(items: Any) -> Any:
     """Reads what to choose from: an int64 that stands for 0..count−1, or else an array."""
     return (lambda items: _whole(items)) if isinstance(items, types.Integer) else (lambda items: np.asarray(items))
 
 
-@_by_type
+@by_type
 def _fits(dtype: Any, first: Any, last: Any) -> Any:
     """Tests whether a type of integers, numpy's or Python's, holds the whole range from first to last."""
     kind = getattr(dtype, "dtype", None) or {int: types.int64, bool: types.boolean}.get(getattr(dtype, "key", [0])[0])
@@ -247,11 +247,15 @@ class CompiledGenerator(NamedTuple):
 
     @allocating
     def _distinct(self, count: int, size: Any) -> Array:
-        """Draws so many different numbers from 0..count−1, by the first rounds of a Fisher–Yates shuffle."""
+        """Draws so many different numbers from 0..count−1. If they are many, it begins a Fisher–Yates shuffle."""
         if not 0 <= size <= count:
             raise ValueError("rng cannot take more items than there are, or fewer than none")
-        if size == 1:  # the same draw as below, without an array of all items
-            return np.full(1, self._below(count))
+        if size * size <= count:  # few draws repeat, so no array of all items is needed
+            items, drawn = np.empty(size, np.int64), 0
+            while drawn < size:
+                items[drawn] = self._below(count)
+                drawn += items[drawn] not in items[:drawn]
+            return items
         items = np.arange(count)
         for i in range(size):
             j = i + self._below(count - i)

@@ -133,6 +133,12 @@ def _truth(is_feasible: Any, numbers: Array) -> float:
     return 1.0 if is_feasible else 0.0
 
 
+def change_callback(function: Function, objective: Objective) -> Any:
+    """Returns the callback of a function that gives the change from one flip, and gets its position in ``numbers``."""
+    data = np.array([] if objective.data is None else objective.data)
+    return _callback(function, None, np.int8, objective.data is not None, data.dtype, data.ndim)
+
+
 def _callback(function: Any, *form: Any) -> Any:
     """Returns what ``_compile`` does, but never a callback that holds the function as it was before ``recompile()``."""
     with _COMPILING:
@@ -142,10 +148,11 @@ def _callback(function: Any, *form: Any) -> Any:
 
 
 @lru_cache(maxsize=64)
-def _compile(function: Function, convert: Function, element: Any, has_data: bool, dtype: Any, ndim: int) -> Any:
+def _compile(function: Function, convert: Any, element: Any, has_data: bool, dtype: Any, ndim: int) -> Any:
     """Returns a callback, and the compiled form of the function at this time.
 
-    The last three arguments describe the data, so that instances which differ only in its values share a callback.
+    Without ``convert``, it is a change. The last three arguments describe the data, so that instances which differ
+    only in its values share a callback.
     """
 
     def callback(solution: Any, n: int, data: Any, shape: Any, numbers: Any, count: int) -> Any:
@@ -156,14 +163,23 @@ def _compile(function: Function, convert: Function, element: Any, has_data: bool
         except Exception:
             return math.nan
 
+    def change(solution: Any, n: int, data: Any, shape: Any, numbers: Any, count: int) -> Any:
+        x, at = numba.carray(solution, n), int(numbers[0])  # a copy would cost the whole length
+        try:
+            return _score(
+                function(x, at, numba.carray(data, shape[0], dtype)) if has_data else function(x, at), numbers
+            )
+        except Exception:
+            return math.nan
+
     solution, shape, numbers = map(
         types.CPointer, (numba.from_dtype(element), types.UniTuple(types.int64, ndim), types.float64)
     )
     signature = types.float64(solution, types.int64, types.voidptr, shape, numbers, types.int64)
     try:
-        return numba.cfunc(signature)(callback), machine_code(function)
+        return numba.cfunc(signature)(callback if convert else change), machine_code(function)
     except numba.NumbaError as error:
-        arguments = "an int64 array and the data" if has_data else "an int64 array"
+        arguments = ("an int64 array" if convert else "an int8 array and a position") + " and the data" * has_data
         raise InputError(f"numba cannot compile {function.__name__} for {arguments}: use engine reference") from error
 
 
@@ -189,7 +205,8 @@ def _call_all(model: CallbackModel, pool: Pool, x: Array) -> int:
 
 
 @implements(assess, CallbackModel)
-def _assess_child(model: CallbackModel, pool: Pool, parent: int, count: int) -> Any:
+@inline
+def assess_child(model: CallbackModel, pool: Pool, parent: int, count: int) -> Any:
     """Builds the child and evaluates it. A run cannot start on a string that is not admitted."""
     copy_row(model.strings, len(model.strings) - 1, parent)
     child = model.strings[-1, : pool.bits]

@@ -11,6 +11,7 @@ from dataclasses import replace
 from decimal import Decimal
 from fractions import Fraction
 from functools import cached_property
+from itertools import product
 from typing import Any
 
 import numpy as np
@@ -19,10 +20,12 @@ from qdtheory._support.compiled.jit import Array
 from qdtheory.errors import InputError
 from qdtheory.problems.base import Outcome, Problem, Score
 from qdtheory.problems.objective import Function, Objective
-from qdtheory.problems.own.callbacks import callback_model, flat_cell
+from qdtheory.problems.own.callbacks import callback_model, change_callback, flat_cell, is_compiled
+from qdtheory.problems.own.changes import change_model
 from qdtheory.problems.own.fingerprint import users_line
 from qdtheory.problems.solutions import spelled
 
+_FLIPS_TRIED = 2000
 _INTEGERS = (np.dtype(np.uint8), np.dtype(np.int64))
 _PLAIN_NUMBERS: dict[type, type] = {int: int, np.int64: int, float: float, np.float64: float}
 """The usual types of a fitness, which skip the slower ``as_score``."""
@@ -62,7 +65,6 @@ class Custom(Problem):
     Other solutions then all lie in one cell.
     """
 
-    is_incremental = False
     is_users = True
 
     def __init__(self, objective: Objective, bits: int, r: int | None) -> None:
@@ -76,6 +78,8 @@ class Custom(Problem):
                 f"the map has only {self.features} cells, so {self.feasible_up_to + 1} cannot hold solutions"
             )
         self.minimises = objective.minimise
+        self._changes = objective.fitness_change, objective.feature_change
+        self.is_incremental = all(map(is_compiled, filter(None, self._changes))) and any(self._changes)
         self.data = () if objective.data is None else (objective.data,)
 
     def _stated(self, name: str) -> list[Any]:
@@ -148,11 +152,41 @@ class Custom(Problem):
     def callback_model(self, element: Any, slots: int) -> Any:
         """Returns the compiled form of the problem, for solutions whose entries have the type ``element``."""
         model, callbacks = callback_model(self.objective, element, self.bits, slots)
-        vars(self).setdefault("_callbacks", set()).update(callbacks)  # a model holds only their addresses
+        self._callbacks.update(callbacks)
         return model
 
+    @cached_property
+    def _callbacks(self) -> set[Any]:
+        """Keeps the callbacks alive, since a model holds only their addresses."""
+        return set()
+
     def model(self, slots: int, is_map: bool) -> Any:
-        return self.callback_model(np.uint8, slots)
+        whole = self.callback_model(np.uint8, slots)
+        if not self.is_incremental:
+            return whole
+        callbacks = [function and change_callback(function, self.objective) for function in self._changes]
+        self._callbacks.update(callbacks)
+        return change_model(whole, *(callback.address if callback else 0 for callback in callbacks))
+
+    def require_right_changes(self, x: Array) -> None:
+        """Raises an error that names a flip of x whose stated change is wrong, or else says that they do not add up."""
+        stated = zip(
+            ("fitness", "feature"), self._changes, (lambda y: self.value(self.fitness(y)), self.feature), strict=True
+        )
+        for (role, change, plain), at in product(
+            stated, np.random.default_rng(0).permutation(self.bits)[:_FLIPS_TRIED].tolist()
+        ):
+            y = x ^ (np.arange(self.bits) == at)
+            if change and self.admits(y):
+                said = evaluate(lambda x, *data: change(x, at, *data), x, f"{role}_change", *self.data)  # noqa: B023
+                if not math.isclose(said, true := plain(y) - plain(x), abs_tol=1e-9 * abs(plain(x))):
+                    raise InputError(
+                        f"{role}_change gives {said} for the bit {at} of {spelled(x)}, but the {role} changes by {true}"
+                    )
+        raise InputError(
+            f"the stated changes do not add up to the fitness or the feature of {spelled(x)}. Either one was wrong for "
+            "an earlier string, or they have rounding errors, which whole numbers as weights avoid"
+        )
 
     def whole_model(self) -> Any:
         return self.callback_model(np.int64, 0)
