@@ -76,7 +76,7 @@ SUBROUTINE = KERNEL | {"pipeline_class": _StepCompiler}
 INLINED = SUBROUTINE | {"forceinline": True}
 COUNTING = {"_nrt": True}
 """Switches the counting on again, for a kernel that allocates."""
-ALLOCATING = KERNEL | COUNTING | {"error_model": "python", "forceinline": True}
+ALLOCATING = INLINED | COUNTING | {"error_model": "python"}
 """Options for a step that allocates. As in Python, a division by zero is an error in it."""
 
 

@@ -65,7 +65,9 @@ class CompiledEngine(KernelEngine):
 
     @classmethod
     def nanoseconds(cls, plan: "Plan") -> float:
-        return super().nanoseconds(plan) + 200 + plan.bits
+        algorithm = plan.setting.algorithm_object
+        costs_its_flips = _makes_children(algorithm) and getattr(algorithm, "only_mutates", True)
+        return super().nanoseconds(plan) + (80 if costs_its_flips and not plan.setting.is_noisy else 200 + plan.bits)
 
     @classmethod
     def obstacle(cls, setting: "Setting", family: Family) -> str:
@@ -95,6 +97,7 @@ class CompiledEngine(KernelEngine):
         flips = np.cumsum(process.setting.operator.law(process))
         values = {"bits": 2, "permutations": evaluator.PERMUTATIONS}.get(str(problem.solutions), problem.solutions)
         width = MEASURED + len(process.setting.state_functions)
+        makes_children = _makes_children(process.algorithm)
         self.problem = evaluator.CompiledEvaluator(
             n=n,
             features=problem.features,
@@ -115,8 +118,8 @@ class CompiledEngine(KernelEngine):
             point=(0.0,) * problem.objectives,
             model=problem.whole_model(),
             pool=pool,
-            lender=new_lender(process, pool.child),
-            recipes=np.zeros(min(_MOST_FLIPS, _LEAST_FLIPS + 4 * n * n), np.int32),
+            lender=new_lender(process, pool.child, is_needed=makes_children),
+            recipes=np.zeros(min(_MOST_FLIPS, _LEAST_FLIPS + 4 * n * n * makes_children), np.int32),
             run_log=self.run_log,
             table=self._new_table(0),
             stream=self.stream,
@@ -317,8 +320,7 @@ def _kernel_for(process: Process) -> tuple[Any, tuple[Any, ...]]:
     variables, words = _variables_of(setting), [part.__name__ for part in code]
     if is_users:
         own = [code, list(methods.values()), setting.state_functions]
-        blocks = (item for item in reachable(own, {}) if isinstance(item, CodeType))
-        lines = [(block.co_filename, block.co_firstlineno, block.co_linetable) for block in blocks]
+        lines = [(block.co_filename, block.co_firstlineno, block.co_linetable) for block in _blocks_of(own)]
         words = [code[0].__name__, digest(own, lines, list(values), list(variables))[:24]]
     name = "_".join([*words, "front" if has_front else "map"])
     with _MAKING:
@@ -340,6 +342,17 @@ def _kernel_for(process: Process) -> tuple[Any, tuple[Any, ...]]:
             made.compile = with_repairs()(made.compile)
             _kernels[name] = made
         return _kernels[name], tuple(values.values())
+
+
+def _blocks_of(code: Any) -> list[CodeType]:
+    """Lists the code of some functions or classes, and of all of a user's functions that these use."""
+    return [item for item in reachable(code, {}) if isinstance(item, CodeType)]
+
+
+def _makes_children(algorithm: Algorithm) -> bool:
+    """Whether an algorithm asks the problem for children. Only then is much memory set aside for those."""
+    methods, parts, _ = _members_of(algorithm)
+    return any({"offspring", "flipped"} & {*block.co_names} for block in _blocks_of([methods, parts]))
 
 
 def _members_of(algorithm: Algorithm) -> tuple[dict[str, Any], dict[str, Any], dict[str, Any]]:

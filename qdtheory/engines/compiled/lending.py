@@ -34,7 +34,7 @@ UNUSED = 2**40
 """The count of references to a row that nobody holds. numba would free a row whose count falls to 0."""
 _USED, _CURSOR = range(2)
 """The entries of ``Lender.state``: how many rows have been lent so far, and where the search for a free one goes on."""
-_ROWS_SEARCHED, _SPARE_ROWS, _MOST_BYTES = 8, 256, 2**31
+_ROWS_SEARCHED, _SPARE_ROWS, _MOST_BYTES = 8, 256, 2**30
 _CHANGED = "it changed a solution in place that came from adopt. Change a copy, or make a child with problem.flipped"
 
 
@@ -56,11 +56,11 @@ class Lender(NamedTuple):
     """Says which children are also evaluated whole."""
 
 
-def new_lender(process: Process, child: Array) -> Lender:
+def new_lender(process: Process, child: Array, *, is_needed: bool) -> Lender:
     """Returns the lender for a process. It leaves the score of each child in the array ``child``."""
     problem, n, fields = process.problem, process.problem.bits, vars(process.algorithm)
     slots, to_model = 0, np.arange(n)
-    if problem.is_incremental and not process.setting.is_noisy:  # a row takes no memory until it is first lent
+    if is_needed and problem.is_incremental and not process.setting.is_noisy:  # a row takes no memory until it is lent
         on_map = 0 if process.algorithm.keeps == "one" else process.cells
         sizes = [value for value in fields.values() if isinstance(value, int)]
         slots = max(4, min(_SPARE_ROWS + 2 * max([1, *sizes]) * (1 + on_map), _MOST_BYTES // (8 * n)))
