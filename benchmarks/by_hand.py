@@ -1,6 +1,8 @@
 """Times whole runs of compiled algorithms on OneMax, each against a loop for just that algorithm and problem.
 
-python -m benchmarks.by_hand [NAME ...]
+python -m benchmarks.by_hand [NAME ...]    these algorithms, or all
+python -m benchmarks.by_hand twice         a user's algorithm in a first and in a second process
+python -m benchmarks.by_hand large         the (1+(λ,λ)) GA on 2²⁰ bits, and NSGA-II on LOTZ
 
 The loops are written as a researcher would write them in numba. They draw the gaps between flips, keep a byte for each
 bit, and touch only the bits that flip. Each takes turns with qdtheory, and the median ratio of the times for one
@@ -10,7 +12,10 @@ evaluation is printed.
 # ruff: noqa: NPY002
 
 import math
+import os
+import subprocess
 import sys
+import tempfile
 import time
 from collections.abc import Callable
 from dataclasses import dataclass
@@ -186,6 +191,31 @@ def compare(name: str, n: int) -> str:
     return f"n = {n:,}: {np.median([a / b for a, b in pairs]):.1f} ({own:.0f} ns against {by_hand:.0f})"
 
 
+def twice() -> None:
+    """Times two whole processes that share a new cache."""
+    program = "import qdtheory, benchmarks.by_hand as b; qdtheory.run('leadingones', n=50, algorithm=b.Own(), jobs=1)"
+    with tempfile.TemporaryDirectory() as folder:
+        for turn in ("first", "second"):
+            began = os.times().children_user
+            subprocess.run([sys.executable, "-c", program], env=os.environ | {"NUMBA_CACHE_DIR": folder}, check=True)
+            print(f"{turn}: {os.times().children_user - began:.1f} s")
+
+
+def large() -> None:
+    """Times one run of each, after a small one that compiles."""
+    cases: list[Any] = [
+        {"problem": "onemax", "n": 2**20, "algorithm": "lambda-lambda"},
+        {"problem": "lotz", "n": 90, "algorithm": "nsga2", "mu": 364},
+    ]
+    for case in cases:
+        qdtheory.run(**case | {"n": 8}, runs=1, jobs=1)
+        began, evaluations = time.process_time(), qdtheory.run(**case, runs=1, jobs=1).evaluations.sum()
+        print(f"{case}: {evaluations:,.0f} evaluations in {time.process_time() - began:.2f} s")
+
+
 if __name__ == "__main__":
     for name in sys.argv[1:] or CASES:
-        print(f"{name:<17}", *(f"{compare(name, n):<44}" for n in (100, 10_000)), flush=True)
+        if name in CASES:
+            print(f"{name:<17}", *(f"{compare(name, n):<44}" for n in (100, 10_000)), flush=True)
+        else:
+            {"twice": twice, "large": large}[name]()

@@ -163,6 +163,18 @@ def test_changes_that_make_no_sense_are_refused():
         vertex_cover(feature_change=change_of_uncovered)
 
 
+class FromBytes(qdtheory.algorithms.OnePlusOne):
+    compiled = True
+
+    def start(self, problem, rng):
+        return problem.evaluate(np.zeros(problem.n, np.uint8))
+
+
+@pytest.mark.slow
+def test_a_string_keeps_its_type():
+    assert run("onemax", n=30, algorithm=FromBytes(), engine="compiled", runs=2).best == 30
+
+
 class ThreeFlips(qdtheory.Algorithm):
     def start(self, problem, rng):
         return problem.evaluate(problem.random(rng))

@@ -108,6 +108,20 @@ def _string_of(parent: Any) -> Any:
     return (lambda parent: parent) if isinstance(parent, types.Array) else (lambda parent: parent.x)
 
 
+@by_type
+def _has_type_of_rows(x: Any) -> Any:
+    """A state has to keep its type, so the children of a string with other entries get no row."""
+    return (lambda x: True) if x.dtype == types.int64 else (lambda x: False)
+
+
+@by_type
+def _row_for(x: Any, rows: Any, counters: Any, slot: Any) -> Any:
+    """Returns the lent row. For the other strings, which never get here, it only has the right type."""
+    if x.dtype == types.int64:
+        return lambda x, rows, counters, slot: counted_row(rows, counters, slot)
+    return lambda x, rows, counters, slot: x
+
+
 @register_jitable(**ALLOCATING)  # type: ignore[untyped-decorator]
 def _as_child(parent: Array, found: Any) -> Child:
     """Joins what an evaluation has found with the parent. The child holds that, so that its row is not lent again."""
@@ -230,12 +244,12 @@ class CompiledEvaluator(NamedTuple):
         x, (first, count, step) = child.recipe
         self._require_fresh(step)
         if count:
-            slot = self._lend(x, first, count)
+            slot = self._lend(x, first, count) if _has_type_of_rows(x) else NO_SLOT
             if slot == NO_SLOT:
-                x = x.astype(np.int64)
+                x = x.copy()
                 self._apply_flips(x, first, count)
             else:
-                x = counted_row(self.lender.rows, self.lender.counters, slot)
+                x = _row_for(x, self.lender.rows, self.lender.counters, slot)
         return Individual(x, child.feature, child.fitness)
 
     def keep(self, values: Any) -> None:
@@ -418,7 +432,7 @@ class CompiledEvaluator(NamedTuple):
     def _apply_flips(self, x: Array, first: int, count: int) -> None:
         for i in range(first, first + count):
             few_rounds()
-            x[self.recipes[i]] ^= 1
+            x[self.recipes[i]] = x[self.recipes[i]] == 0
 
     def _require_fresh(self, step: int) -> None:
         if step != self.counts[STEPS]:
