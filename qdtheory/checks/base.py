@@ -11,6 +11,8 @@ from numpy.typing import ArrayLike
 
 from qdtheory.checks.series import Series
 from qdtheory.errors import InputError
+from qdtheory.fitting.bounds import Bound
+from qdtheory.fitting.bounds.expression import evaluate
 from qdtheory.fitting.estimate import Estimate
 from qdtheory.fitting.outcome import Fit, Verdict, inside, stopped_runs, worst
 from qdtheory.fitting.statistic import proportion
@@ -88,14 +90,32 @@ Measured = Mapping[Series, Measurements]
 def log_of(formula: Formula, plan: Plan) -> float:
     """The ln of a formula in the setting of one plan."""
     if isinstance(formula, str):
-        bound = bound_for(formula, plan)
-        if bound.kind:
-            raise InputError(f"{formula} hides a constant, which this check needs. Scaling tests orders")
-        return float(bound.log(plan.variables))
+        return float(_with_constant(formula, plan).log(plan.variables))
+    return _applied(math.log, formula, plan, "positive number")
+
+
+def value_of(formula: Formula, plan: Plan) -> float:
+    """The same formula as a plain number, which may also be 0 or negative."""
+    if isinstance(formula, str):
+        tree = _with_constant(formula, plan).tree
+        return _applied(float, lambda setting: evaluate(tree, plan.variables).plain(), plan, "number")
+    return _applied(float, formula, plan, "number")
+
+
+def _with_constant(text: str, plan: Plan) -> Bound:
+    bound = bound_for(text, plan)
+    if bound.kind:
+        raise InputError(f"{text} hides a constant, which this check needs. Scaling tests orders")
+    return bound
+
+
+def _applied(convert: Callable[[Any], float], formula: Any, plan: Plan, wanted: str) -> float:
     try:
-        return math.log(formula(plan.setting) if callable(formula) else formula)
+        if math.isnan(number := convert(formula(plan.setting) if callable(formula) else formula)):
+            raise ValueError("it is NaN")
     except Exception as error:
-        raise InputError(f"a formula gives no positive number for {plan.name}: {error!r}") from error
+        raise InputError(f"a formula gives no {wanted} for {plan.name}: {error!r}") from error
+    return number
 
 
 def judge_intervals(estimates: Sequence[Estimate], low: ArrayLike = -math.inf, high: ArrayLike = math.inf) -> Verdict:

@@ -11,7 +11,7 @@ from typing import Literal
 
 import numpy as np
 
-from qdtheory.checks.base import Check, Finding, Formula, Measured, Measurements, log_of, titled
+from qdtheory.checks.base import Check, Finding, Formula, Measured, Measurements, log_of, titled, value_of
 from qdtheory.checks.series import Series
 from qdtheory.errors import InputError
 from qdtheory.fitting.bounds.expression import Flags
@@ -28,7 +28,9 @@ from qdtheory.tables.names import STEPS, TIME
 
 FALSE_ALARM = 0.01
 """The chance that a series is refuted, if every probability sat exactly on its limit."""
-_ROUNDING = 1e-13
+_ROUNDING, _LOG_LONGEST = 1e-13, math.log(1e299)
+_LOG_MANY = math.log(1000)
+"""Beyond this time, less than one further unit hardly matters even if the times are no counts."""
 
 
 @dataclass(frozen=True)
@@ -75,9 +77,13 @@ class Chance(Check):
         name, settings = "budget" if clock == TIME else "max_steps", []
         for setting, plan in zip(self.series.settings, self.series.plans(), strict=True):
             given = getattr(setting, name, None)
+            if plan.goal.is_endless:
+                raise InputError(f"no run of {plan.name} can finish, as its goal is none")
             if self.within is None:
                 if plan.has_strings and not setting.is_limited:
                     raise InputError(f"Chance needs the time within, as {plan.name} has no budget")
+            elif log_of(self.within, plan) > _LOG_LONGEST:
+                raise InputError(f"the time within is above 10^299 for {plan.name}")
             elif given is None:
                 setting = changed(setting, **{name: _whole(log_of(self.within, plan)) + 1})
             elif given < (time := _whole(log_of(self.within, plan))):
@@ -96,7 +102,8 @@ class Chance(Check):
         log_time = log_of(self.within, point.plan)
         is_in_time = point.data.log_time <= log_time + _ROUNDING
         # Times that are counted leave no room between the last whole number and the time itself.
-        is_counted = log_time < 36 and not np.any(np.minimum(point.data.evaluations, 2**53) % 1)
+        are_whole = log_time < 36 and not np.any(np.minimum(point.data.evaluations, 2**53) % 1)
+        is_counted = are_whole and (point.plan.has_strings or not stopped.all() or log_time > _LOG_MANY)
         last = math.log(max(1, _whole(log_time))) if is_counted else log_time
         return is_in_time & ~stopped, stopped & (point.data.log_time < last - _ROUNDING)
 
@@ -134,10 +141,13 @@ class Chance(Check):
         """The verdict on ``at_least`` and ``at_most``, with a panel of these limits."""
         label, x = self.series.label, points.values(self.over)
         claims = {"at least": self.at_least, "at most": self.at_most}
-        limits = {side: np.exp(np.minimum(points.logs_of(f), 0)) for side, f in claims.items() if f is not None}
+        limits = {side: np.array([value_of(f, p.plan) for p in points]) for side, f in claims.items() if f is not None}
+        if any(limits.get("at least", np.zeros(1)) > 1):
+            raise InputError(f"at_least is above 1 for {label!r}, and has to be a probability such as 0.6")
+        limits = {side: ends.clip(0, 1) for side, ends in limits.items()}
         lows, highs = limits.get("at least", np.zeros(len(x))), limits.get("at most", np.ones(len(x)))
         if not lows.any() and highs.min() == 1:
-            raise InputError(f"the probability for {label!r} is 1 or more in every setting, so nothing is tested")
+            raise InputError(f"the probability for {label!r} may be anything in every setting, so nothing is tested")
         if any(lows > highs):
             raise InputError(f"at_least is above at_most for {label!r}, so no probability meets the claim")
         verdicts: list[Verdict] = []

@@ -14,7 +14,7 @@ from typing import Any, ClassVar
 
 import numpy as np
 
-from qdtheory.checks.base import STEPS, Check, Finding, Formula, Measured, log_of, titled
+from qdtheory.checks.base import STEPS, Check, Finding, Formula, Measured, titled, value_of
 from qdtheory.checks.series import Series
 from qdtheory.errors import InputError
 from qdtheory.fitting.estimate import Estimate, number
@@ -163,13 +163,10 @@ class Drift(_StepCheck):
             vars(self).update(series=replace(self.series, settings=limited))
 
     def _argument_for(self, plan: Plan) -> Argument:
-        def value(formula: Formula) -> float:
-            return 0 if formula == 0 else float(f"{math.exp(log_of(formula, plan)):.12g}")
-
-        argument = replace(self._argument, jumps=self.jumps, span=math.ceil(value(self.span)))
+        argument = replace(self._argument, jumps=self.jumps, span=max(1, math.ceil(value_of(self.span, plan))))
         if not self.between:
             return argument
-        low, high = map(value, self.between)
+        low, high = (value_of(end, plan) for end in self.between)
         if not low < high:
             raise InputError(f"the interval from {low:g} to {high:g} is empty for {plan.name}")
         return replace(argument, interval=(low, high))
@@ -208,7 +205,7 @@ class _SettingSearch(StateSearch):
         self.jumps = None
         if argument.jumps and self.states and not self.refuted:
             states = self.visits.sample(_STATES_FOR_JUMPS, also_above=True) + self.visits.sample(_STATES_FOR_JUMPS // 2)
-            self.jumps = JumpSearch(states, steps // 2 // argument.span, alarms)
+            self.jumps = JumpSearch(self.states, states, steps // 2 // argument.span, alarms)
             self.refuted = self.jumps.refuted
         bounds = {side: time_bound(self.visits, side) for side in argument.limits if not self.refuted}
         self.bounds = {side: bound for side, bound in bounds.items() if bound}
@@ -316,7 +313,7 @@ def _judge(searches: list[_SettingSearch], counterexample: Counterexample | None
     if miss >= 0.005:
         summary += f" The samples leave room for a miss of up to {miss:.0%}."
     if last.jumps:
-        summary += f" No jump is too likely. The longest that occurred is {max(last.jumps.tails, default=0):,}."
+        summary += f" No jump is too likely in {len(last.jumps.states):,} states at {last.where}."
     if not all(search.visits.are_finished or search.argument.is_partial for search in searches):
         summary += " Runs were cut short, so the states before the goal may be missing."
     return "supported", f"{summary} Other states were not tested. {last.describe_bounds()}".strip()

@@ -52,8 +52,8 @@ class Threshold(Check):
 
     def __post_init__(self) -> None:
         """Refuses bad input now, so that it does not wait for the runs."""
-        if not 0 < self.within < 1:
-            raise InputError(f"within is a relative margin between 0 and 1, such as 0.1; not {self.within}")
+        if not (isinstance(self.within, float) and 0 < self.within < 1):
+            raise InputError(f"within is a margin such as 0.1, not {self.within!r}. The time is the settings' budget")
         whole_number("doublings", self.doublings, least=0)
         self.series.require_single_times()
         if self.parameter in (self.over, *parse_bound(str(self.formula)).variables):
@@ -79,6 +79,7 @@ class Threshold(Check):
                 f"At {self.over} = {', '.join(missing)}, the share of the runs that finish does not pass ½ over three "
                 f"or more values of {self.parameter}. Measure a wider range of {self.parameter} there."
             )
+            summary += "" if any(point.censored for point in points) else " Or give a budget, as no run was stopped."
             return Finding(label, "inconclusive", summary, tested=points.span(self.over, self.parameter))
 
         bound = bound_for(str(self.formula), points[0].plan)
@@ -90,6 +91,8 @@ class Threshold(Check):
             f", and the share passes from 10% to 90% within a width of {transitions[-1].width:.3g}. For the threshold, "
             f"{fit.statement} is {fit.outcome}. {fit.reason} {sentence}"
         )
+        if verdict == "inconclusive" and not all(transition.is_resolved for transition in transitions):
+            summary += f" Some transitions lie between two values of {self.parameter}, so closer values help most."
         rows = zip(sizes, thresholds, transitions, strict=True)
         return Finding(
             label=label,
@@ -113,7 +116,7 @@ class Threshold(Check):
     def _fit(self, groups: list[Measurements], transitions: list[Transition], bound: Bound) -> Fit:
         """Judges the order of the thresholds, as if they were mean times with these errors."""
         names = [self.over, *(name for name in shared_variables(groups[0]) if name in bound.variables)]
-        middles, errors, _ = np.transpose(transitions)
+        middles, errors, *_ = np.transpose(transitions)
         runs = np.array([group.trials for group in groups], float)
         variables = {name: np.array([np.mean(group.values(name)) for group in groups]) for name in names}
         sample = Sample(variables, middles, runs < 0, runs=runs, relative_std=errors * np.sqrt(runs))
@@ -136,7 +139,8 @@ class Threshold(Check):
             f"With this order, threshold / formula tends to {limit:.3g}, against the claimed 1 ± {self.within:g}. A "
             f"slow term such as log log {self.over} would allow {wide.low:.3g} to {wide.high:.3g}."
         )
-        return worst([fit.verdict, inside(shown, 1 - self.within, 1 + self.within)]), sentence, shown
+        verdict = inside(shown, 1 - self.within, 1 + self.within)
+        return worst([fit.verdict, verdict]), f"{sentence} So the constant is {verdict}.", shown
 
     def _collapse(self, label: str, groups: list[Measurements], transitions: list[Transition]) -> Panel:
         """The shares and the fitted curves of several sizes, each against the parameter over its own threshold.

@@ -30,10 +30,12 @@ PENALTY = 1e200
 """For each unit by which a solution breaks the constraint."""
 ONE_FITNESS = "this problem has several objectives, so it has no one fitness: call problem(x), which gives them all"
 BAD_FLIPS = "the number of flips must lie between 0 and n"
-BAD_POSITIONS = "flips are different whole positions from 0 to n - 1, in a bit string"
+BAD_POSITIONS = "only a bit string has flips, and they are different whole positions from 0 to n - 1"
 
 
 def _string_of(parent: Individual | Solution) -> Solution:
+    if isinstance(parent, Child):
+        raise InputError("a child has no string until problem.adopt gives it one")
     return parent.x if isinstance(parent, Individual) else parent
 
 
@@ -107,7 +109,7 @@ class PlainEvaluator:
         return self._child(x, changed_at(self._problem.solutions, x, positions, rng))
 
     def flipped(self, parent: Individual | Solution, positions: Any) -> Child:
-        x, listed = _string_of(parent), np.asarray(positions).tolist()
+        x, listed = _string_of(parent), np.array([*positions]).tolist()
         are_sound = all(type(at) is int and 0 <= at < self.n for at in listed) and len(set(listed)) == len(listed)
         if not are_sound or self._problem.solutions != "bits":
             raise InputError(BAD_POSITIONS)

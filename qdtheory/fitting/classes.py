@@ -51,7 +51,10 @@ class ClassRanking(Ranking):
 
     @property
     def is_narrow(self) -> bool:
-        return super().is_narrow and bool(np.ptp(self.posterior.points.means.y) < math.log(_WIDE_RANGE_OF_TIMES))
+        if np.ptp(self.posterior.points.means.y) >= math.log(_WIDE_RANGE_OF_TIMES):
+            return False
+        # A polynomial that has just outgrown a large overhead bends upwards as an exponential does.
+        return super().is_narrow or self.posterior.probabilities @ self._compared_with(self._basis.polynomial)[0] < 0.5
 
     def drifts(self, law: Law) -> bool:
         return False

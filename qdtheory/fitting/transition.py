@@ -27,6 +27,8 @@ class Transition(NamedTuple):
     middle: float
     error: float
     slope: float
+    is_resolved: bool
+    """Whether two values or more lie within the transition. Otherwise it may be anywhere between two of them."""
 
     def chance(self, values: Floats) -> Floats:
         chances: Floats = expit(self.slope * (np.log(values) - self.middle))
@@ -56,6 +58,7 @@ def transition_of(values: Floats, shares: Floats, trials: Floats) -> Transition 
     # Shares that scatter about the curve by more than their runs explain widen the interval.
     scatter = max(1, fitted.deviance / max(1, np.sum(shares % 1 > 0) - 2))
     error = math.sqrt(gradient @ fitted.cov_params() @ gradient * scatter)
-    if np.sum(abs(shares - 0.5) < 0.48) < 2:  # the transition may then lie anywhere between two values
+    is_resolved = bool(np.sum(abs(shares - 0.5) < 0.48) >= 2)
+    if not is_resolved:
         error = math.hypot(error, (x[x >= middle].min() - x[x <= middle].max()) / 4)
-    return Transition(middle, error, slope)
+    return Transition(middle, error, slope, is_resolved)

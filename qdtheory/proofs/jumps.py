@@ -3,42 +3,58 @@
 The claim bounds, for each whole j, the chance that one step changes the potential by j or more, in either direction.
 """
 
-import math
 from collections.abc import Iterator, Sequence
+
+from scipy.special import kl_div
 
 from qdtheory.proofs.progress import Progress, SavedState, long_jump
 
 _LEAST_STEPS, _BEFORE_A_TEST, _FOR_A_TEST = 300, 2000, 20_000
-_MOST_TESTS = 3
+_MOST_SUSPECTS = 8
 
 
 class JumpSearch:
-    """Measures the lengths of the jumps from some states, and tests the lengths that seem too frequent.
+    """Looks at the lengths of the jumps from some states, and tests the lengths that seem too frequent.
+
+    Args:
+        measured: The states whose drift has been measured. Their steps show the lengths too.
+        further: States to measure besides, on about so many ``steps`` in all.
 
     Attributes:
-        tails: For each length that occurred, the largest chance of one that is at least so long, with its state.
+        states: All of those states.
+        tails: For each length that occurred in a further state, the largest chance of one at least so long, and where.
         refuted: The state and the length for which the claim fails, if one was found.
         doubtful: Otherwise one that seems to break the claim even on fresh samples, though not surely.
     """
 
-    def __init__(self, states: Sequence[SavedState], steps: int, alarms: Iterator[float]) -> None:
+    def __init__(
+        self, measured: Sequence[Progress], further: Sequence[SavedState], steps: int, alarms: Iterator[float]
+    ) -> None:
+        self.states = list(measured)
         self.tails: dict[int, tuple[float, SavedState]] = {}
         self.refuted: Progress | None = None
         self.doubtful: Progress | None = None
-        suspects = []
-        for saved in states:
-            probe = Progress(saved, long_jump(saved.stepper, 1))
-            probe.refine(max(_LEAST_STEPS, steps // len(states)))
+        for saved in further:
+            self.states.append(probe := Progress(saved, long_jump(saved.stepper, 1)))
+            probe.refine(max(_LEAST_STEPS, steps // len(further)))
             for length, chance in probe.tails().items():
                 self.tails[length] = max(self.tails.get(length, (0, saved)), (chance, saved), key=lambda pair: pair[0])
-                claimed = saved.stepper.claimed_jumps(length)
-                if chance > claimed * (1 + 1e-9):
-                    suspects.append(((chance - claimed) / math.sqrt(chance), length, saved))
-        for _, length, saved in sorted(suspects, key=lambda suspect: -suspect[0])[:_MOST_TESTS]:
+        suspects = [(*_worst_length(state), state.saved) for state in self.states]
+        for surprise, length, saved in sorted(suspects, key=lambda suspect: -suspect[0])[:_MOST_SUSPECTS]:
+            if not surprise:
+                break
             state = Progress(saved, long_jump(saved.stepper, length))
             state.refine(_BEFORE_A_TEST)
             if state.margin.value < 0 and state.is_refuted(next(alarms), _FOR_A_TEST):
                 self.refuted = state
-                return
+                break
             if state.margin.high < 0:
                 self.doubtful = state
+
+
+def _worst_length(state: Progress) -> tuple[float, int]:
+    """How surprising the most excessive length is if the claim holds, and that length. It is 0 if none is in excess."""
+    claims = {length: (chance, state.stepper.claimed_jumps(length)) for length, chance in state.tails().items()}
+    excessive = ((length, chance, claim) for length, (chance, claim) in claims.items() if chance > claim * (1 + 1e-9))
+    surprises = ((state.steps * kl_div(chance, max(claim, 1e-300)), length) for length, chance, claim in excessive)
+    return max(surprises, default=(0, 0))

@@ -229,6 +229,7 @@ class Progress:
             error, unseen = 2 * rest * float(sample.std()) / math.sqrt(sample.size), 3 * rest / sample.size
             low = max(mean - error + unseen * self._least, self._listed + rest * self._least)
             high = mean + error + unseen * (self._most or 1)
+        high = high if self._is_drift else min(high, 1)
         self.measured = Estimate(*(end * self._unit for end in (mean, low, high)))
         margins = {}
         for side, claim in self.claims.items():

@@ -109,11 +109,11 @@ class Visits:
 
     def _reach_interval(self) -> None:
         """Builds states all over the claim's interval. Each is a neighbour of one that is near a random value in it."""
-        by_value = defaultdict(list)
+        by_value, (low, high) = defaultdict(list), self.argument.interval
         for saved in self._states_at_hand:
             by_value[saved.value].append(saved)
         for _ in range(_TRIES_FOR_AN_INTERVAL):
-            aim = self.rng.uniform(*self.argument.interval)
+            aim = self.rng.uniform(low, min(high, 2 * max(low, *by_value)))
             nearest = by_value[min(by_value, key=lambda value: abs(value - aim))]
             built = neighbour(nearest[self.rng.integers(len(nearest))])
             if built and len(by_value[built.value]) < 4:

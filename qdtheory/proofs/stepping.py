@@ -59,7 +59,7 @@ class Argument:
 
     @property
     def is_partial(self) -> bool:
-        return math.isfinite(self.interval[1])
+        return math.isfinite(self.interval[0])
 
     @property
     def is_drift(self) -> bool:

@@ -38,7 +38,8 @@ SERIES = Series("s", grid(memoryless, n="8..2048:4"), 1000)
         ("n", {"at_least": 0.7}, "refuted"),
         ("n", {"at_most": 0.55}, "refuted"),
         (0.5, {"at_most": "0.01 + 1/n"}, "supported"),  # a time that is no whole number
-        ("n log n", {"at_least": "0.99 - 2/n"}, "supported"),
+        ("n log n", {"at_least": "0.99 - 10/n"}, "supported"),  # the limit is negative at first
+        ("n", {"at_most": 0}, "refuted"),
         ("sqrt(n)", {"tends_to": 0}, "supported"),
         ("n log n", {"tends_to": 1}, "supported"),
         ("n / 20", {"tends_to": 0}, "refuted"),
@@ -74,7 +75,12 @@ def test_a_budget_of_the_whole_evaluations_is_enough():
 def test_runs_of_a_table_that_were_stopped_early_leave_it_open():
     table = {"n": [8] * 200, "time": [5] * 200, "censored": [True] * 200}
     assert finding(Chance(Series("s", table), 5, at_most=0.1)).verdict == "supported"
-    assert "too early" in finding(Chance(Series("s", table), 6, at_most=0.1)).summary
+    assert "too early" in finding(Chance(Series("s", table), 5.9, at_most=0.1)).summary
+
+
+def test_a_simulator_that_returns_its_budget_has_stopped():
+    gives_up = qdtheory.simulator(lambda n, rng, budget: min(budget, rng.geometric(2.0**-n)))
+    assert finding(Chance(Series("s", grid(gives_up, n=30, budget=100), 100), 100, at_most=0.05)).verdict == "supported"
 
 
 @pytest.mark.parametrize(
@@ -83,6 +89,10 @@ def test_runs_of_a_table_that_were_stopped_early_leave_it_open():
         (lambda: Chance(Series("s", grid(memoryless, n=8, budget=50), 9), "n^2", at_most=0.1), "below the time 64"),
         (lambda: Chance(Series("s", grid("onemax", n=8), 9), at_most=0.1), "needs the time"),
         (lambda: Chance(SERIES, "n"), "needs at_most"),
+        (lambda: Chance(Series("s", grid("onemax", n=8, goal="none", budget=9), 9), at_most=0.1), "goal is none"),
+        (lambda: finding(Chance(SERIES, "n", at_least=60)), "above 1"),
+        (lambda: finding(Chance(SERIES, "n", at_most=math.nan)), "no number"),
+        (lambda: Threshold(SERIES, "lam", "log n", within="n^2"), "within is a margin"),
         (lambda: Chance(SERIES, "n", at_most=0.1, tends_to=0), "needs at_most"),
         (lambda: Chance(SERIES, "n", tends_to=0.5), "0 or 1"),
         (lambda: Chance(SERIES, "2^Omega(n)", tends_to=0), "hides a constant"),
@@ -102,7 +112,7 @@ def test_what_cannot_be_tested_is_refused(make, cause):
     [
         (lambda n: 1 / np.sqrt(n), True),
         (lambda n: np.exp(-n / 100), True),
-        (lambda n: 0.15 + 2 / n, False),
+        (lambda n: 0.05 + 0 * n, False),
         (lambda n: 0.5 + 0 * n, False),
     ],
 )

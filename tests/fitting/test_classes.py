@@ -51,6 +51,7 @@ def test_a_column_may_have_the_name_of_an_order():
         *((text, "base above 1") for text in ("1^O(n)", "0.5^Omega(n)", "2^O(1)")),
         *((text, "expected") for text in ("2^Omega(n", "2^Omega()", "2^Omega")),
         ("2^Omega(-n)", "not positive"),
+        ("O(1)^n", "hides a constant in its base"),
         ("(log n)^O(1)", "more slowly than any power"),
     ],
 )
@@ -107,6 +108,14 @@ def test_the_base_or_the_degree(data, text, name, truth):
 def test_a_slow_exponential_and_a_high_degree_stay_undecided(log_mean, sizes):
     data = runs(log_mean, n=sizes)
     assert {qdtheory.fit(data, text).verdict for text in ("n^O(1)", "2^Ω(n)")} == {"inconclusive"}
+
+
+@pytest.mark.parametrize("smaller", [lambda n: 1e5, lambda n: 2000 * n])
+def test_a_polynomial_after_a_large_overhead_is_not_taken_for_an_exponential(smaller):
+    n = np.repeat(2.0 ** np.arange(2, 8), 200)
+    for seed in range(4):
+        data = {"n": n, "time": (n**3 + smaller(n)) * np.random.default_rng(seed).exponential(size=n.size)}
+        assert qdtheory.fit(data, "n^ω(1)").verdict != "supported"
 
 
 def test_stopped_runs_support_only_a_lower_class():

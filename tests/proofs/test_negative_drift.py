@@ -40,6 +40,30 @@ def test_too_short_jumps_have_a_counterexample():
     assert 0.2 == example.claimed < example.replay().value <= stats.binom.sf(1, 30, 1 / 30) + 1e-3
 
 
+class Kicked(qdtheory.Algorithm):
+    """A random walk that flips ten bits at once if it has exactly seven zeros."""
+
+    def start(self, problem, rng):
+        return problem.evaluate(problem.random(rng))
+
+    def step(self, state, problem, rng):
+        return problem.adopt(problem.offspring(state, rng, 10 if state.fitness == problem.n - 7 else 1))
+
+
+def test_a_long_jump_from_one_potential_is_found():
+    series = Series("walk", grid("onemax", n=100, algorithm=Kicked(), budget=300), 3)
+    claim = {"at_most": -0.4, "between": (1, 25), "jumps": lambda j, setting: j == 1}
+    example = finding(series, lambda state, s: s.n - state.fitness, **claim).counterexample
+    assert (example.value, example.measured.high) == (7, 1)
+
+
+def test_an_interval_without_an_upper_end_gives_no_bound_on_the_time():
+    series = Series("RLS", grid("onemax", n=20, algorithm="ea", mutation="one-bit"), 30)
+    found = finding(series, lambda state, s: s.n - state.fitness, at_least=0.25, between=(5, float("inf")))
+    assert found.verdict == "supported"
+    assert "theorem" not in found.summary
+
+
 def test_several_steps_together():
     """RLS removes the share 1 − (1 − 1/n)^steps of the zeros."""
     series = Series("RLS", grid("onemax", n=6, algorithm="ea", mutation="one-bit"), 20)

@@ -8,6 +8,7 @@ back as Unicode or LaTeX. A `Bound` wraps a tree for the rest of the library, a 
 import re
 from collections.abc import Collection, Mapping
 from dataclasses import dataclass, replace
+from itertools import accumulate
 from typing import Literal
 
 import numpy as np
@@ -139,6 +140,9 @@ def parse_bound(text: str, names: Collection[str] = ()) -> Bound:
                 raise InputError("only Θ, O and Ω can be tested, or a class such as n^ω(1)")
             case [(_, word), ("(", _), *_] if word.capitalize() in _KINDS:
                 tokens, kind = tokens[1:], parse_kind(word)
+                closed = [*accumulate({"(": 1, ")": -1}.get(role, 0) for role, _ in tokens), 0].index(0)
+                if [role for role, _ in tokens[closed + 1 : closed + 3]] in (["^", "variable"], ["^", "("]):
+                    raise InputError(f"a power of {word}(…) hides a constant in its base; write it like 2^{word}(n)")
         places = [at for at in range(len(tokens)) if _is_order(tokens, at, names)]
         tree = parse([("order", word) if at in places else (role, word) for at, (role, word) in enumerate(tokens)])
         return _as_class(tree, is_alone=len(places) == 1 and not kind) if places else Bound(tree, kind)

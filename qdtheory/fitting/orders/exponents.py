@@ -23,7 +23,7 @@ from qdtheory.fitting.orders.search import Candidate
 
 # Only factors of at least this weight go into exponents of several variables, and into sums.
 _COMMON = 0.1
-_EARLY, _LATE = slice(3), slice(-3, None)
+_EARLY, _LATE = slice(3), slice(-2, None)
 
 
 class _Time(NamedTuple):
@@ -33,7 +33,7 @@ class _Time(NamedTuple):
     weight: float
     terms: list[Product]
     widths: Product
-    """By how much the power of each of these factors may differ from that in a term."""
+    """By how much the power of each of these factors may differ from that in the first term."""
 
 
 class ExponentBasis(LawBasis):
@@ -42,6 +42,7 @@ class ExponentBasis(LawBasis):
     A law over these factors may stand for a time or for the order of an exponent. The `claim` is such an order.
 
     Attributes:
+        polynomial: The order of a polynomial's exponent.
         candidates: The times that compete.
         order_of: For each candidate's law, the order of its exponent.
         rate_of: For each candidate's law, the place of the factor whose power is the rate or the degree.
@@ -59,21 +60,28 @@ class ExponentBasis(LawBasis):
         times = [*maker.polynomials(), *maker.exponentials()]
         self.factors = list(dict.fromkeys(chain(self.factors, *(chain(*t.terms, t.widths) for t in times))))
         self.units = np.eye(len(self.factors) + 1)
-        self.claim, self._polynomial = self._padded(self.claim), self._padded(maker.polynomial)
+        self.claim, self.polynomial = self._padded(self.claim), self._padded(maker.polynomial)
         self.candidates: list[Candidate] = []
         self.order_of: dict[Law, Law] = {}
         self.rate_of: dict[Law, int] = {}
         for order, weight, terms, widths in times:
             law = tuple(map(self._exponents_of, terms))
-            directions = np.array([[self._exponents_of(dict([pair])) for pair in widths.items()]] * len(law))
+            directions = np.zeros((len(law), len(widths), len(self.units)))
+            directions[0] = [self._turning(factor, width, at=-1) for factor, width in widths.items()]
+            if len(law) > 1:  # the second term is a low power of the one variable, which leads at the smallest size
+                directions[1, 0] = self._turning(self.factors[0], 0.3 + abs(law[1][0]) / 3, at=0)
             self.candidates.append(Candidate(law, math.log(weight), directions))
             self.order_of[law], self.rate_of[law] = self._padded(order), self.factors.index(next(iter(terms[0])))
 
     def bound_of(self, law: Iterable[Exponents | Floats], *, as_fitted: bool = False) -> GrowthClass:
         """Write the order of an exponent as its class. The order 1 stands for all that is less than a polynomial."""
         if not any(map(any, law)):
-            return replace(self.bound_of(self._polynomial), kind="O", is_strict=True)
-        return self.bound.as_theta if law == self.claim != self._polynomial else class_of(super().bound_of(law).tree)
+            return replace(self.bound_of(self.polynomial), kind="O", is_strict=True)
+        return self.bound.as_theta if law == self.claim != self.polynomial else class_of(super().bound_of(law).tree)
+
+    def _turning(self, factor: Node, width: float, at: int) -> Exponents:
+        """Return the direction in which a factor's power changes while the term stays the same at one setting."""
+        return self._exponents_of({factor: width, EULER: -width * self.measured[self.factors.index(factor), at]})
 
     def _exponents_of(self, term: Mapping[Node, float]) -> Exponents:
         return (*(float(term.get(factor, 0)) for factor in self.factors), 0.0)
@@ -109,7 +117,9 @@ class _Times:
             yield _Time(order, prior.shifted_polynomial / 3, [degrees], self._widths(degrees) | moves)
         if basis.count == 1:
             late = self._fitted(variables, _LATE)
-            yield _Time(order, prior.after_lower_degree, [late, self._fitted(variables, _EARLY)], self._widths(late))
+            yield _Time(
+                order, prior.polynomial_after_lower, [late, self._fitted(variables, _EARLY)], self._widths(late)
+            )
 
     def exponentials(self) -> Iterator[_Time]:
         """List the times that outgrow every polynomial. The exponential may explain all growth, or only a share."""
@@ -130,7 +140,7 @@ class _Times:
                 yield _Time(order, weight * how_common, [{leading: share * whole} | rest], widths(share * whole))
             if basis.count == 1 and weight >= _COMMON and late[leading] > 0:
                 terms = [late, self._fitted(variables, _EARLY)]
-                yield _Time(order, weight * prior.after_lower_degree, terms, widths(late[leading]))
+                yield _Time(order, weight * prior.exponential_after_lower, terms, widths(late[leading]))
 
     def _exponents(self) -> dict[Law, float]:
         """Weigh the exponents that outgrow a polynomial's. An unusual claim brings some of its multiples along."""

@@ -157,6 +157,8 @@ class Posterior:
         self.without_claim = shares / max(shares.sum(), 1)
         self._screen(~is_usual)
 
+        if math.isnan(self._best):  # every probability would be 0, which refutes anything
+            raise ArithmeticError("a candidate law has no likelihood on these means")
         models = np.array(self._kept, dtype=_MODEL)
         self.models, self._kept = models[models["log_weight"] > self._best - _NEGLIGIBLE], []
         self.weights = np.exp(self.models["log_weight"] - self._best)

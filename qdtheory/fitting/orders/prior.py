@@ -236,8 +236,9 @@ class Prior:
     polynomial: float = 1.0
     shifted_polynomial: float = 0.3
     """For one such as (n + 10)⁸, whose slope on logarithmic axes changes for long."""
-    after_lower_degree: float = 0.2
-    """For a sum in which a smaller polynomial leads at first."""
+    polynomial_after_lower: float = 0.5
+    exponential_after_lower: float = 0.2
+    """For a sum in which a constant or a smaller polynomial leads at first."""
     below_polynomial: float = 0.1
     exponents: tuple[Exponent, ...] = (
         Exponent(0, 0, 0.1),

@@ -5,7 +5,7 @@ import numbers
 import warnings
 from collections.abc import Callable
 from dataclasses import dataclass, replace
-from functools import cached_property
+from functools import cached_property, partial
 from typing import Any, NoReturn
 
 import numpy as np
@@ -49,10 +49,18 @@ class Simulator(Parametric):
     def content(self) -> str:
         return digest(self.function)
 
-    def outcome(self, setting: Setting, rng: np.random.Generator) -> Outcome:
-        """Makes one run, and checks that it gave a time."""
+    def outcome(
+        self, setting: Setting, rng: np.random.Generator, same_rng: Callable[[], np.random.Generator]
+    ) -> Outcome:
+        """Makes one run, and checks that it gave a time. ``same_rng`` makes the run's generator again."""
         budget = setting.budget
-        returned = self.call(setting, rng, **({"budget": budget} if budget and "budget" in self.defaults else {}))
+        told = {"budget": budget} if budget and "budget" in self.defaults else {}
+        returned = self.call(setting, rng, **told)
+        if (
+            budget and told and isinstance(returned, numbers.Real) and returned == budget
+        ):  # only a longer run shows if it stopped
+            longer = self.call(setting, same_rng(), budget=budget + 1 + budget // 1000)
+            returned = budget, bool(isinstance(longer, tuple) or longer != budget)
         time, censored = returned if isinstance(returned, tuple) and len(returned) == 2 else (returned, False)
         time = time.item() if isinstance(time, np.generic | np.ndarray) and time.size == 1 else time
         if not isinstance(censored, bool | np.bool_):
@@ -149,7 +157,7 @@ class SimulatorPlan(Plan):
         for run in range(first, first + count):
             rng = self._generator(run)
             try:
-                outcomes.append(self.simulator.outcome(self.setting, rng))
+                outcomes.append(self.simulator.outcome(self.setting, rng, partial(self._generator, run)))
             except InputError:
                 with self.located([as_runs(first, outcomes)] if outcomes else [], run):
                     raise
