@@ -100,6 +100,9 @@ class _Times:
         self.polynomial = law_with(map(rounded, self._logs))
         """The order of a polynomial's exponent."""
         self._degrees = self._fitted(self._variables)
+        early, late = (self._fitted(self._variables, rows)[self._variables[0]] for rows in (_EARLY, _LATE))
+        self._bends_upwards = basis.count == 1 and late > early + 0.3
+        """Only then may a smaller term lead at first."""
         self.is_claim_too_small = not compare_growth(self._logs[:, None], np.array(basis.claim), basis.growth)[0].any()
 
     def polynomials(self) -> Iterator[_Time]:
@@ -115,7 +118,7 @@ class _Times:
             # A change of the shift by s multiplies (x + shift)^d by about exp(d·s / (x + shift)).
             moves = {_exp(apply("/", UNIT, x)): by * abs(degrees[x]) for x, by in zip(shifted, shift, strict=True)}
             yield _Time(order, prior.shifted_polynomial / 3, [degrees], self._widths(degrees) | moves)
-        if basis.count == 1:
+        if self._bends_upwards:
             late = self._fitted(variables, _LATE)
             yield _Time(
                 order, prior.polynomial_after_lower, [late, self._fitted(variables, _EARLY)], self._widths(late)
@@ -138,7 +141,7 @@ class _Times:
             for share, how_common in prior.shares_of_growth if whole > 0 else ():
                 rest = {x: 0.5 if share > 0.3 else (1 - share) * self._degrees[x] for x in variables}
                 yield _Time(order, weight * how_common, [{leading: share * whole} | rest], widths(share * whole))
-            if basis.count == 1 and weight >= _COMMON and late[leading] > 0:
+            if self._bends_upwards and weight >= _COMMON and late[leading] > 0:
                 terms = [late, self._fitted(variables, _EARLY)]
                 yield _Time(order, weight * prior.exponential_after_lower, terms, widths(late[leading]))
 
