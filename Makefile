@@ -5,7 +5,7 @@ BIN := $(VENV)/bin
 .PHONY: headline quick paper test gate suite slow lint docs
 
 headline: $(VENV)/installed
-	$(BIN)/qdtheory reproduce headline --no-csv
+	$(BIN)/qdtheory reproduce headline
 
 quick: $(VENV)/installed
 	$(BIN)/qdtheory reproduce --profile quick

@@ -54,7 +54,7 @@ def reproduce(
     progress: bool = False,
     max_days: float = MAX_DAYS,
     redraw: bool = False,
-    csv: bool = True,
+    csv: bool = False,
 ) -> Verdicts:
     """Test claims as ``check`` does, but store the runs and write figures, tables and report.html.
 
@@ -63,7 +63,7 @@ def reproduce(
         out: The folder for everything. Runs that are stored there are reused.
         redraw: Simulate nothing. A run that is not stored is then an error.
         csv: Write the runs to runs.csv too, except those of controls. It is far larger than the store, from which
-            ``export`` can write all runs.
+            ``export`` can write all runs at any time.
 
     Returns:
         What ``check`` returns.

@@ -103,7 +103,7 @@ def reproduce_command(
     out: Out = _OUT,
     options: Options,
     redraw: Annotated[bool, typer.Option("--redraw", help="Use only the stored runs, and simulate nothing.")] = False,
-    csv: Annotated[bool, typer.Option(help="Write the runs to runs.csv, as well as to the store.")] = True,
+    csv: Annotated[bool, typer.Option(help="Write the runs to runs.csv, as well as to the store.")] = False,
     as_json: Json = False,
 ) -> None:
     """Test claims and write their figures, tables and report."""

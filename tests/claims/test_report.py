@@ -45,7 +45,7 @@ def claims():
 @pytest.fixture(scope="module")
 def folder(tmp_path_factory):
     out = tmp_path_factory.mktemp("report")
-    qdtheory.reproduce(claims(), out=out)
+    qdtheory.reproduce(claims(), out=out, csv=True)
     return out
 
 
@@ -98,7 +98,7 @@ def test_the_committed_report_on_a_phone(tmp_path):
 
 
 def test_the_same_seed_gives_the_same_files(folder, tmp_path):
-    qdtheory.reproduce(claims(), out=tmp_path, jobs=2)
+    qdtheory.reproduce(claims(), out=tmp_path, jobs=2, csv=True)
     names = sorted(path.name for path in folder.iterdir() if path.suffix != ".sqlite")
     assert {"mine.pdf", "mine.png", "mine.csv", "runs.csv", "table.md", "table.tex"} < set(names)
     assert [name for name in names if (folder / name).read_bytes() != (tmp_path / name).read_bytes()] == []
@@ -109,7 +109,7 @@ def test_redrawing_simulates_nothing_and_writes_the_same_files(folder, tmp_path,
     for name in ("binomial-lemma.png", "mine.png", "verdicts.json"):
         (out / name).unlink()
     monkeypatch.delattr("qdtheory.sweeps.plans.plan.Plan.simulate")
-    qdtheory.reproduce(claims(), out=out, redraw=True)
+    qdtheory.reproduce(claims(), out=out, redraw=True, csv=True)
     assert [path.name for path in folder.iterdir() if path.read_bytes() != (out / path.name).read_bytes()] == []
     with pytest.raises(qdtheory.QDTheoryError, match="not in the store"):
         qdtheory.reproduce(claims(), out=out, redraw=True, seed=1)
@@ -120,7 +120,7 @@ def test_a_second_call_reuses_the_runs_and_removes_what_it_does_not_write(folder
     shutil.copy(out / "mine.pdf", out / "mine-checks.pdf")
     (out / "mine.png").unlink()
     monkeypatch.delattr("qdtheory.sweeps.plans.plan.Plan.simulate")
-    qdtheory.reproduce(claims()[2], out=out, csv=False)
+    qdtheory.reproduce(claims()[2], out=out)
     assert (out / "mine.png").read_bytes() == (folder / "mine.png").read_bytes()
     assert not (out / "runs.csv").exists()
     assert not (out / "mine-checks.pdf").exists()
