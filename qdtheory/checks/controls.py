@@ -67,7 +67,7 @@ class Control(_SettingControl):
     setting: Setting
 
     def __post_init__(self) -> None:
-        vars(self).update(is_slow_control=self.setting.engine == "expected")  # that engine takes no budget
+        vars(self).update(is_slow_control=self.setting.engine.startswith("expected"))  # those take no budget
 
     @cached_property
     def _exact_mean(self) -> Callable[[int], float]:

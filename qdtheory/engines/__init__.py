@@ -15,7 +15,8 @@ forms that the fast engines need. ``exact`` is no engine: it solves the Markov c
 from qdtheory.engines.base import Engine
 from qdtheory.engines.bits import BitsEngine
 from qdtheory.engines.compiled.engine import CompiledEngine
-from qdtheory.engines.events.graphs import GraphEventsEngine
+from qdtheory.engines.events.graphs import GraphEventsEngine, GraphExpectedWaitsEngine
+from qdtheory.engines.events.outward import ExpectedBitsEngine
 from qdtheory.engines.events.unitation import EventsEngine, ExpectedWaitsEngine
 from qdtheory.engines.python import PythonEngine
 from qdtheory.engines.reference import ReferenceEngine
@@ -29,6 +30,8 @@ ENGINES: tuple[type[Engine], ...] = (
     PythonEngine,
     ReferenceEngine,
     ExpectedWaitsEngine,
+    GraphExpectedWaitsEngine,
+    ExpectedBitsEngine,
 )
 """``auto`` takes the first that can run a setting. Engines for different families may share a name."""
 

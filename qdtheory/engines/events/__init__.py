@@ -6,4 +6,7 @@ that child, so a run costs what its events cost and has exactly the distribution
 ``unitation`` is the engine for functions of unitation. Its kernel is ``frontier`` for k = 1 under standard bit
 mutation, and otherwise ``occupancy``, which takes the law of a mutation from ``jumps``. ``graphs`` is the engine for
 spanning trees, and ``live_edges`` tells it which children can matter.
+
+``unitation`` and ``graphs`` also have the engine ``expected``, which counts mean waits. ``outward`` does that on bit
+strings, where it skips nothing.
 """

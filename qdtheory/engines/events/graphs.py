@@ -11,7 +11,7 @@ import numpy as np
 
 from qdtheory._support.compiled.intrinsics import few_rounds
 from qdtheory._support.compiled.jit import Array, implements, inline
-from qdtheory._support.compiled.pool import Pool, assess, u64, update_model
+from qdtheory._support.compiled.pool import Pool, assess, bit_of, u64, update_model
 from qdtheory._support.compiled.run_log import RunTable
 from qdtheory._support.compiled.stream import Stream, below, exponential, uniform
 from qdtheory.engines.bits import BitsEngine, next_child
@@ -24,6 +24,7 @@ from qdtheory.engines.events.live_edges import (
     new_live_edges,
     note_flips,
 )
+from qdtheory.engines.events.unitation import obstacle_to_mean_waits
 from qdtheory.engines.selection import selection_of
 from qdtheory.problems.base import size
 from qdtheory.problems.family import Family
@@ -55,6 +56,10 @@ class Proposals(NamedTuple):
     """The last chance of a proposal, and the mean of an exponential variable that gives the wait for one."""
     patience: Array
     """How many more proposals may fail before a cell's list is made anew, in the hope of a shorter one."""
+    removal_wait: float
+    """With mean waits, how many children a parent has until one flips a given edge alone. Otherwise it is 0."""
+    last_filled: Array
+    """The filled cell with the most components."""
 
 
 class GraphEventsEngine(BitsEngine):
@@ -89,7 +94,8 @@ class GraphEventsEngine(BitsEngine):
     def _model_and_operator(self, slots: int) -> tuple[Any, Any]:
         problem = self.process.problem
         assert isinstance(problem, SpanningForest)
-        reach, most, laws = _laws(self.process.setting.operator.law(self.process), problem.bits)
+        chances = self.process.setting.operator.law(self.process)
+        reach, most, laws = _laws(chances, problem.bits)
         proposals = Proposals(
             forest=problem.forest_model(slots, is_map=True),
             live=new_live_edges(problem, reach),
@@ -98,6 +104,8 @@ class GraphEventsEngine(BitsEngine):
             weights=np.zeros(2 << (slots - 1).bit_length(), np.int64),
             wait=np.zeros(2),
             patience=np.zeros(slots, np.int64),
+            removal_wait=problem.bits / chances[1] if self.adds_expected_waits else 0.0,
+            last_filled=np.zeros(1, np.int64),
         )
         return proposals, ()
 
@@ -105,6 +113,23 @@ class GraphEventsEngine(BitsEngine):
         super()._simulate(first, run_table)
         model = self.model
         check_lists(model.live, self.pool, model.weights[len(model.weights) // 2 :], model.most)
+
+
+class GraphExpectedWaitsEngine(GraphEventsEngine):
+    """Makes the same kind of run to the empty set, but counts no steps.
+
+    A *removal* is a child of the last filled cell that only drops one edge. If a step is one with the chance q, and
+    each removal counts as 1/q steps, then every step counts as 1 on average. The sum varies far less than the time.
+    """
+
+    name = "expected"
+    adds_expected_waits = True
+
+    @classmethod
+    def obstacle(cls, setting: "Setting", family: Family) -> str:
+        if setting.goal != "empty":
+            return "on graphs it needs the goal empty, since the time to a tree hardly depends on the waits"
+        return obstacle_to_mean_waits(setting) or super().obstacle(setting, family)
 
 
 def _laws(chances: Array, bits: int) -> tuple[int, int, Array]:
@@ -131,13 +156,14 @@ def _renew_lists(model: Proposals, pool: Pool, parent: int, count: int, slot: in
     """Lists a cell's live edges anew when its elite has changed, or when many of its proposals have failed."""
     update_model(model.forest, pool, parent, count, slot)
     if parent == len(model.patience):  # a new run
-        model.weights[:] = 0
+        model.weights[:] = model.last_filled[0] = 0
     elif slot < 0:
         model.patience[u64(parent)] -= 1
         if model.patience[u64(parent)] > 0:
             return
     if slot >= 0:
         note_flips(model.live, pool, parent, count, slot)
+        model.last_filled[0] = max(model.last_filled[0], slot)
     cell, weight = parent if slot < 0 else slot, model.most
     has_cycle = spare_edges(model.forest, pool, cell) > 0
     if not has_cycle or model.forest.edges[cell] < model.live.lists.shape[1]:  # with a cycle, all its edges are live
@@ -185,6 +211,11 @@ def _propose(model: Proposals, selection: Any, operator: Any, stream: Stream, po
             # A child with several listed flips could be proposed through each. It counts through the first alone.
             is_void |= law == _THROUGH_AN_EDGE and flips[i] < flips[0] and is_listed(model.live, pool, parent, flips[i])
         if not is_void:
+            if model.removal_wait:  # the map keeps every removal, so none is skipped
+                steps = 0
+                if count == 1 and parent == model.last_filled[0] and bit_of(pool, parent, flips[0]):
+                    mean = model.removal_wait * filled / model.forest.edges[u64(parent)]
+                    steps = int(mean + uniform(stream))  # rounded at random, which keeps the mean
             return steps - 1, parent, count, state
 
 

@@ -98,6 +98,8 @@ _LOG_TINY = -300.0  # times 10^−150, the least scaled total, still well inside
 _LOG_HUGE = 660.0
 _LONG_WAITS, _WORTH_CORRECTING = 30.0, 1e-7
 """A wait is long if this many of it exceed the time so far. A leaf is then corrected if it has this share."""
+_REPEATS = 128
+"""Where proposals can be void, the mean of a wait is unknown. A long one is then made this often, and averaged."""
 
 
 class Occupancy(NamedTuple):
@@ -152,32 +154,38 @@ def run_occupancy(
         _reset(occupancy)
         ones = heads(stream, n) if random_start else 0
         covered, time, log_overflow, corrected_at, finished = 0, 1.0, -np.inf, 0.0, False
+        repeats = repeats_left = 1
 
         for _ in range(most_steps):
             if ones >= 0:
                 cell = np.int64(occupancy.cell_of[ones])
                 occupant = occupancy.occupants[cell]
-                if occupant < 0 or _displaces(occupancy, ones, occupant):
+                repeats_left -= occupant < 0 or _displaces(occupancy, ones, occupant)
+                if repeats_left == 0:
+                    repeats = repeats_left = 1
                     covered += occupant < 0
                     _occupy(occupancy, cell, ones)
                     finished = log_elite(
                         run_log, occupancy.reported_as[ones], ones, occupancy.table, ones, time + math.exp(log_overflow)
                     )
             total = scaled_total(tree)
-            if not draws_waits:
+            if not draws_waits and repeats == 1:
                 waits = total * math.exp(tree.log_scale[0]) * time / covered
                 # On a large map, outdated leaves alone can keep the waits short. So they are cleared now and then.
                 if waits < _LONG_WAITS or (waits < covered and time > 8 * corrected_at):
                     total, corrected_at = _corrected_total(occupancy), time
+                # Early waits are long only because little time has passed, and their proposals cost the most.
+                if has_excess(occupancy.jumps) and waits < _LONG_WAITS and 2 * covered > len(occupancy.occupants):
+                    repeats = repeats_left = _REPEATS
             if finished or total == 0.0 or is_raised(stop):
                 break
 
             log_scale = tree.log_scale[0]
             chance = total / covered * math.exp(log_scale)
             if log_scale > _LOG_TINY:
-                time += geometric(stream, chance) if draws_waits else max(1.0, 1 / chance)
+                time += geometric(stream, chance) if draws_waits else max(1.0, 1 / chance) / repeats
             else:  # geometric and exponential waits agree to every digit here
-                log_wait = math.log((exponential(stream) if draws_waits else 1.0) * covered / total) - log_scale
+                log_wait = math.log((exponential(stream) if draws_waits else 1 / repeats) * covered / total) - log_scale
                 if run_log.budget < np.inf or log_wait < _LOG_HUGE:
                     time += math.exp(log_wait)
                 else:

@@ -118,16 +118,19 @@ class ExpectedWaitsEngine(EventsEngine):
     """
 
     name = "expected"
-    version = 2
+    version = 3
     adds_expected_waits = True
 
     @classmethod
     def obstacle(cls, setting: "Setting", family: Family) -> str:
-        if setting.budget is not None or setting.record:
-            return "only its mean time is that of real runs, so it takes no budget and keeps no record"
-        if not family.counts_only_ones(setting):
-            return f"it needs a function of unitation, and this {family.name} is none"
-        return super().obstacle(setting, family)
+        return obstacle_to_mean_waits(setting) or super().obstacle(setting, family)
+
+
+def obstacle_to_mean_waits(setting: "Setting") -> str:
+    """Says why a setting needs the true times of its runs, if it does."""
+    if setting.budget is not None or setting.record:
+        return "only its mean time is that of real runs, so it takes no budget and keeps no record"
+    return ""
 
 
 def has_ties(process: Process) -> bool:

@@ -230,7 +230,7 @@ def _with_origins(table: Table, sample: Sample) -> Sample:
     instance = table.find(INSTANCE)
     if table.own_time:
         if engine := table.find("engine"):
-            sample = replace(sample, is_expectation=table.matches(engine, "expected"))
+            sample = replace(sample, is_expectation=table.matches(engine, "expected(-bits)?"))
         dead_end = table.find(DEAD_END)
         if dead_end and sample.values is None:  # a run that is stuck still has a value
             sample = replace(sample, has_dead_end=table.matches(dead_end, _TRUE))
