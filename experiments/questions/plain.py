@@ -1,16 +1,18 @@
-"""Processes written out in plain Python, with no code of qdtheory's, for the controls of the claims."""
+"""Processes written out in plain Python, with no code of qdtheory's, for the controls of the claims.
+
+They use lists and Python's own generator, since on a dozen bits a call of numpy costs more than a whole step.
+"""
 
 from collections.abc import Callable
-from itertools import count
-from typing import Any
+from itertools import count, pairwise
+from math import inf
+from random import Random
 
-import numpy as np
 from numpy.random import Generator
-from numpy.typing import NDArray
 
 from qdtheory import simulator
 
-Solution = NDArray[Any]
+Solution = list[int]
 
 
 @simulator
@@ -18,47 +20,55 @@ def jump(n: int, rng: Generator, width: int, kept: int, crossed: float) -> int:
     """Jump with the gap 2, in cells of this width that keep so many strings. A share of the children is crossed."""
 
     def place(x: Solution) -> tuple[int, int]:
-        return int(x.sum()) // width, _jump(x)
+        return sum(x) // width, _jump(x)
 
-    return _map_elites(n, rng, 2, lambda x: 1 - x, place, lambda cell, fitness: fitness == n + 2, kept, crossed)
+    return _map_elites(
+        n, _plain(rng), 2, lambda bit: 1 - bit, place, lambda cell, fitness: fitness == n + 2, kept, crossed
+    )
 
 
 @simulator
 def coloured_path(n: int, rng: Generator) -> int:
     def place(x: Solution) -> tuple[int, int]:
-        return len(set(x)), -int((x[1:] == x[:-1]).sum())
+        return len(set(x)), -sum(a == b for a, b in pairwise(x))
 
-    return _map_elites(n, rng, n, lambda x: rng.integers(n, size=n), place, lambda *found: found == (2, 0))
+    random = _plain(rng)
+    return _map_elites(n, random, n, lambda colour: random.randrange(n), place, lambda *found: found == (2, 0))
 
 
 @simulator
 def genetic_algorithm(n: int, rng: Generator, size: int) -> int:
     """The (μ+1) GA on Jump with the gap 2. A child that is not the worst replaces a uniform one of the worst."""
-    members: list[Solution] = []
+    members, fitnesses, random = list[Solution](), list[int](), _plain(rng)
     for time in count(1):
         if time <= size:
-            x = rng.integers(2, size=n)
+            x = random.choices(range(2), k=n)
         else:
-            x = _mutated(np.where(rng.random(n) < 0.5, *rng.choice(members, 2)), rng)
-        if x.all():
+            x = _mutated(_crossed(random.choice(members), random.choice(members), random), random)
+        if all(x):
             break
-        members = [*rng.permutation(members), x]
-        if time > size:
-            del members[int(np.argmin([_jump(y) for y in members]))]
+        if time <= size:
+            members.append(x)
+            fitnesses.append(_jump(x))
+        elif _jump(x) >= (least := min(fitnesses)):
+            place = random.choice([i for i in range(size) if fitnesses[i] == least])
+            members[place], fitnesses[place] = x, _jump(x)
     return time
 
 
 @simulator
 def nsga2(n: int, rng: Generator, size: int) -> int:
     """With binary tournaments, on LeadingOnes and the number of zeros."""
-    members, new, time = list[Solution](), list(rng.integers(2, size=(size, n))), 0
-    while not any(is_optimal := [x.all() for x in new]):
-        time, everyone = time + size, list(rng.permutation(members + new))
-        merits = _ranks_and_crowding([(int(x.argmin()), n - int(x.sum())) for x in everyone])
+    random = _plain(rng)
+    members, new, time = list[Solution](), [random.choices(range(2), k=n) for _ in range(size)], 0
+    while not any(is_optimal := [all(x) for x in new]):
+        time, everyone = time + size, random.sample(members + new, len(members) + size)
+        merits = _ranks_and_crowding([(x.index(0), x.count(0)) for x in everyone])
         kept = sorted(range(len(everyone)), key=merits.__getitem__)[:size]
-        pairs = np.concatenate([rng.permutation(kept), rng.permutation(kept)]).reshape(size, 2)
+        entrants = random.sample(kept, size) + random.sample(kept, size)
+        pairs = zip(entrants[::2], entrants[1::2], strict=True)
         members = [everyone[i] for i in kept]
-        new = [_mutated(everyone[min(pair, key=merits.__getitem__)], rng) for pair in pairs]
+        new = [_mutated(everyone[min(pair, key=merits.__getitem__)], random) for pair in pairs]
     return time + is_optimal.index(True) + 1
 
 
@@ -74,25 +84,34 @@ def _ranks_and_crowding(values: list[tuple[int, int]]) -> dict[int, tuple[int, f
             line = sorted((value[axis], i) for i, value in front.items())
             for (low, _), (_, i), (high, _) in zip(line, line[1:], line[2:], strict=False):
                 crowding[i] += (high - low) / max(1, line[-1][0] - line[0][0])
-            crowding[line[0][1]] = crowding[line[-1][1]] = np.inf
+            crowding[line[0][1]] = crowding[line[-1][1]] = inf
         merits |= {i: (rank, -distance) for i, distance in crowding.items()}
         rank += 1
     return merits
 
 
 def _jump(x: Solution) -> int:
-    return 1 if x.sum() == len(x) - 1 else 2 + int(x.sum())
+    return 1 if sum(x) == len(x) - 1 else 2 + sum(x)
 
 
-def _mutated(x: Solution, rng: Generator) -> Solution:
-    return x ^ (rng.random(len(x)) < 1 / len(x))
+def _plain(rng: Generator) -> Random:
+    return Random(int(rng.integers(2**63)))
+
+
+def _mutated(x: Solution, random: Random, changed: Callable[[int], int] = lambda bit: 1 - bit) -> Solution:
+    rate = 1 / len(x)
+    return [changed(value) if random.random() < rate else value for value in x]
+
+
+def _crossed(x: Solution, y: Solution, random: Random) -> Solution:
+    return [a if random.random() < 0.5 else b for a, b in zip(x, y, strict=True)]
 
 
 def _map_elites(
     n: int,
-    rng: Generator,
+    random: Random,
     values: int,
-    changed: Callable[[Solution], Solution],
+    changed: Callable[[int], int],
     place: Callable[[Solution], tuple[int, int]],
     is_goal: Callable[[int, int], bool],
     kept: int = 1,
@@ -100,14 +119,14 @@ def _map_elites(
 ) -> int:
     """``place`` gives the cell and the fitness of a solution."""
     cells: dict[int, list[tuple[int, Solution]]] = {}
-    x, time = rng.integers(values, size=n), 1
+    x, time = random.choices(range(values), k=n), 1
     while not is_goal(*(found := place(x))):
         cell, fitness = found
         # The sort is stable, so among equals the newest come first.
         cells[cell] = sorted([(fitness, x), *cells.get(cell, [])], key=lambda held: -held[0])[:kept]
         stored = [y for held in cells.values() for _, y in held]
-        x = stored[rng.integers(len(stored))]
-        if rng.random() < crossed:
-            x = np.where(rng.random(n) < 0.5, x, stored[rng.integers(len(stored))])
-        x, time = np.where(rng.random(n) < 1 / n, changed(x), x), time + 1
+        x = random.choice(stored)
+        if random.random() < crossed:
+            x = _crossed(x, random.choice(stored), random)
+        x, time = _mutated(x, random, changed), time + 1
     return time
