@@ -74,7 +74,7 @@ MASKED: list[Check] = [
     Agreement(_limited("onemax", budget=20_000, n=70, masked=True, algorithm="ea"), 120),
 ]
 HEAVY_TAILED: list[Check] = [
-    *(control("onemax", n=7, k=2, mutation="heavy-tailed", engine=engine) for engine in _ENGINES),
+    *(control("onemax", n=7, k=2, mutation="heavy-tailed", engine=engine) for engine in (*_ENGINES, "expected")),
     Agreement(_limited("onemax", "events", 10**6, n=29, k=2, mutation="heavy-tailed"), 500, "bits"),
 ]
 SINGLE_PARENT: list[Check] = [
@@ -123,6 +123,11 @@ EMPTY_SET: list[Check] = [
     *(control(_DIAMOND, goal="empty", algorithm=algorithm) for algorithm in ("gsemo", "ea")),
     Agreement(_limited(naive_forest.GRAPH, "events", 200_000, goal="empty"), 700, _PLAIN_DESCENT),
 ]
+MEAN_WAITS_ON_BITS: list[Check] = [
+    *(control("onemax", n=7, c=c, engine="expected-bits") for c in (1, 4)),
+    control("binval", n=4, goal="optimum", engine="expected-bits"),
+]
+MEAN_WAITS_ON_GRAPHS: list[Check] = [control(_DIAMOND, goal="empty", engine="expected")]
 SETS: list[Check] = [
     control(_OVERLAPS, r=2, ratio=0.9),
     control(_OVERLAPS, r=2, goal="staircase", start="zeros"),

@@ -31,8 +31,8 @@ CLAIM = Claim(
 
 @CLAIM.tested_by
 def checks(profile: Profile) -> list[Check]:
-    sizes, runs, engine = profile(("1000,2000", (200, 200), "expected"), ("1000..1e5:3", (30_000, 4500), "events"))
-    rates = {c: Series(f"c = {c}", grid("onemax", n=sizes, c=c, engine=engine), runs) for c in (1, 0.5, 2)}
+    sizes, runs = profile(("1000,2000", (200, 200)), ("1000..1e5:3", (4000, 100)))
+    rates = {c: Series(f"c = {c}", grid("onemax", n=sizes, c=c, engine="expected"), runs) for c in (1, 0.5, 2)}
     rivals = {"the leading term alone": laws.leading_cover_time}
     return [
         *(

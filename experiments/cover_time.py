@@ -17,13 +17,14 @@ CLAIM = Claim(
     formula=r"For $k = 1$, covering the map takes $\Theta(n^2 \log n)$",
     headline=True,
     paper=PAPER,
-    caption=r"Cover time for $k = 1$, on the events engine (a, b) and on real bit strings (c), which have the same "
+    caption=r"Cover time for $k = 1$, from its events alone (a, b) and on real bit strings (c), which have the same "
     r"means (d). Dashed: the proof's explicit bound. Solid: the fitted expansions. "
     r"(e) Each row is a cell, dark from the moment it is covered. (f) The wait for a new cell grows steeply "
     r"at the end. (g, h) The proof's step. " + arguments.CELL_LEVELS,
     limits="Three fitness functions stand in for every one. With k = 1 an empty cell accepts any child, so "
     "their cover times have one distribution; the runs on bit strings test its mean to within 15%, and do not "
-    "assume it.",
+    "assume it. In the paper profile those runs count mean waits, which takes the uniform choice of parents and the "
+    "law of mutation for granted. The controls test both.",
 )
 
 BOUND, RIVALS = "n^2 log n", ("n^2", "n^2 log^2 n")
@@ -33,10 +34,10 @@ ON_EVENTS, ON_BITS = "OneMax", "On real bit strings, c = 1"
 
 @CLAIM.tested_by
 def checks(profile: Profile) -> list[Check]:
-    large, runs, engine = profile(("100..1e5:7", 16, "expected"), ("100..1e6:9", 100, "events"))
-    small, falling = profile(("8..256:6", (1500, 60)), ("16..1000:6", (12_000, 60)))
+    large, runs = profile(("100..1e5:7", (16, 16)), ("100..1e6:9", (1000, 12)))
+    small, falling, engine = profile(("8..256:6", (1500, 60), "bits"), ("16..1000:6", (20_000, 16), "expected-bits"))
     on_bits = [
-        Series(label, grid(problem, n=small, engine="bits", runs_per_instance=5), falling)
+        Series(label, grid(problem, n=small, engine=engine, runs_per_instance=profile(5, 1)), falling)
         for problem, label in FITNESS.items()
     ]
     on_events = Series("events", grid("onemax", n=small, engine="events"), profile(3000, 10_000))
@@ -45,7 +46,7 @@ def checks(profile: Profile) -> list[Check]:
     return [
         *(
             Scaling(
-                Series(f"c = {c}", grid("onemax", n=large, c=c, engine=engine), runs),
+                Series(f"c = {c}", grid("onemax", n=large, c=c, engine="expected"), runs),
                 BOUND,
                 rivals=RIVALS,
                 panel=ON_EVENTS,
@@ -65,6 +66,7 @@ def checks(profile: Profile) -> list[Check]:
         *(arguments.next_cell(profile, label, problem, n=profile(8, 20)) for problem, label in FITNESS.items()),
         *controls.ONES,
         *controls.ANY_FITNESS,
+        *profile([], controls.MEAN_WAITS_ON_BITS),
     ]
 
 

@@ -44,14 +44,15 @@ def weighted(n: int, rng: np.random.Generator, m: int = 30, w_max: int = 16) -> 
 @CLAIM.tested_by
 def checks(profile: Profile) -> list[Check]:
     dense, sparse = profile(("12..48:4", "12..96"), ("12..96", "12..192"))
-    wide, runs, few = profile(("12..192:4", (800, 24), 20), ("16..1024", (3000, 12), 30))
+    wide, runs, few = profile(("12..192:4", (800, 24), 20), ("16..1024", (800, 6), 12))
+    engine = profile("auto", "expected")
 
     def series(label: str, count: int | tuple[int, int], **options: Any) -> Series:
-        return Series(label, grid("mst", goal="empty", **options), count)
+        return Series(label, grid("mst", goal="empty", **{"engine": engine, **options}), count)
 
-    options: dict[str, Any] = {"w_max": [2**4, 2**12, 2**36], "goal": "empty"}
+    options: dict[str, Any] = {"w_max": [2**4, 2**12, 2**36], "goal": "empty", "engine": engine}
     joint = [one for f in (1.5, 3, 5) for one in grid(weighted, n=profile("12..96", "12..192"), m=f"{f} n", **options)]
-    complete = series("complete", (3000, 26), n="16..256")
+    complete = series("complete", (500, 8), n="16..256")
     return [
         Scaling(
             series("m = 3n", runs, n=wide, graph="sparse"),
@@ -74,12 +75,13 @@ def checks(profile: Profile) -> list[Check]:
         ),
         *(
             MeanTimes(
-                series(label, few, n=sparse, graph="sparse", algorithm=algorithm), panel="Three algorithms, m = 3n"
+                series(label, profile(20, 30), n=sparse, graph="sparse", algorithm=algorithm, engine="auto"),
+                panel="Three algorithms, m = 3n",
             )
             for algorithm, label in (("qd", "QD"), ("gsemo", "GSEMO"), ("ea", "(1+1) EA"))
         ),
         Scaling(
-            Series("random graphs", joint, profile(15, 80)),
+            Series("random graphs", sorted(joint, key=lambda setting: setting.n or 0), profile((15, 15), (60, 10))),
             "n m log(n w_max)",
             kind="O",
             over=("n", "m", "w_max"),
@@ -93,6 +95,7 @@ def checks(profile: Profile) -> list[Check]:
         arguments.conference_version(),
         *controls.GRAPHS,
         *controls.EMPTY_SET,
+        *profile([], controls.MEAN_WAITS_ON_GRAPHS),
     ]
 
 

@@ -35,26 +35,23 @@ def over_best_rate(setting: Setting) -> float:
 
 @CLAIM.tested_by
 def checks(profile: Profile) -> list[Check]:
-    ks, cells, runs, within = profile(("2..8", 256, 500, 0.2), ("2,3,4,6,8", 512, 2000, 0.15))
+    ks, cells, runs, within = profile(("2..8", 256, 12, 0.2), ("2,3,4,6,8", 512, 60, 0.15))
     # With few cells every operator beats its law by some per cent. That cancels in a ratio, but not in a mean.
-    few_ks, many_cells, few_runs, close = profile(("2", 512, 600, 0.12), ("2,3", 1024, 2000, 0.08))
+    few_ks, many_cells, few_runs, close = profile(("2", 512, 20, 0.12), ("2,3", 1024, 80, 0.08))
     heavy = {f"β = {beta}": {"mutation": "heavy-tailed", "beta": beta} for beta in profile((1.5,), (1.5, 2.5))}
 
     def series(label: str, **options: Any) -> Series:
-        return Series(label, grid("onemax", k=ks, L=cells, **options), runs)
-
-    def standard(label: str, c: str) -> Series:
-        return profile(Series(label, grid("onemax", k=ks, L=cells, c=c, engine="expected"), 30), series(label, c=c))
+        return Series(label, grid("onemax", k=ks, L=cells, engine="expected", **options), runs)
 
     def law(label: str, **options: Any) -> Prediction:
-        measured = Series(label, grid("onemax", k=few_ks, L=many_cells, **options), few_runs)
+        measured = Series(label, grid("onemax", k=few_ks, L=many_cells, engine="expected", **options), few_runs)
         rivals = {"the time at c = k": lambda s: laws.cover_time(s) / over_best_rate(s)}
         return Prediction(
             measured, laws.cover_time, within=close, rivals=rivals, over="k", doublings=3, panel="The law"
         )
 
-    best = standard("c = k", "k")
-    slower = [*(series(label, **options) for label, options in heavy.items()), standard("c = 1", "1")]
+    best = series("c = k", c="k")
+    slower = [*(series(label, **options) for label, options in heavy.items()), series("c = 1", c=1)]
     return [
         *(
             Slowdown(

@@ -41,9 +41,10 @@ IN_N, IN_K, TOGETHER = "Growth in $n$", "Growth in $k$", "All three variables"
 
 @CLAIM.tested_by
 def checks(profile: Profile) -> list[Check]:
-    cells, runs = "32..2048", profile((400, 16), (9000, 650))
-    ks, few_runs = profile(("16..1024", (8, 8)), ("8..1024", (1500, 300)))
-    settings = partial(grid, engine=profile("expected", "events"))
+    cells, runs = "32..2048", profile((400, 16), (1000, 32))
+    ks, few_runs = profile(("16..1024", (8, 8)), ("8..1024", (32, 16)))
+    settings = partial(grid, engine="expected")
+    few_cells = profile("expected", "events")  # mean waits gain little there
 
     # The theorem gives O for every fitness. The paper profile's runs can show that it is tight on −TwoMax too.
     bounds = {"onemax": BOUND, "neg-twomax": profile(f"O({BOUND})", BOUND)}
@@ -59,7 +60,7 @@ def checks(profile: Profile) -> list[Check]:
     joint = settings("onemax", k=profile("8..128", "8..256"), L=profile("16..64", "16..128"), c="0.5,1,2")
     return [
         Scaling(
-            Series("OneMax", joint, profile(8, 600)),
+            Series("OneMax", joint, profile(8, 16)),
             profile(f"O({BOUND})", BOUND),  # Θ in three variables takes the paper profile's runs
             over=("n", "k", "c"),
             assume=["k <= n", "c <= 2"],  # the theorem holds c constant, and hides a factor e^c in its Θ
@@ -75,7 +76,7 @@ def checks(profile: Profile) -> list[Check]:
         by_granularity("L = 16, −TwoMax", "neg-twomax"),
         *(
             Scaling(
-                Series(f"L = {count}", settings("onemax", k=widths, L=count), many),
+                Series(f"L = {count}", settings("onemax", k=widths, L=count, engine=few_cells), many),
                 BOUND,
                 rivals=LARGER,
                 panel=r"$k = \Theta(n)$",
@@ -87,7 +88,7 @@ def checks(profile: Profile) -> list[Check]:
         ),
         # The text before Theorem 4.5 calls the time exponential in k, and names no base.
         Scaling(
-            Series("OneMax", [setting for setting in joint if setting.c == 1], profile(8, 600)),
+            Series("OneMax", [setting for setting in joint if setting.c == 1], profile(8, 16)),
             "n^Θ(k)",
             over=("n", "k"),
             assume="k <= n",

@@ -1,6 +1,7 @@
 """Beyond the paper: the cover time on OneMax for k ≥ 2 with its constant."""
 
 import math
+from functools import partial
 
 from qdtheory import Claim, Prediction, Series, Setting, grid, laws
 from qdtheory.checks import BestRate, Check, Curve, Highlight, Outcome, Outcomes, Panel, Profile
@@ -34,14 +35,14 @@ def first_term(setting: Setting) -> float:
 
 @CLAIM.tested_by
 def checks(profile: Profile) -> list[Check]:
-    engine, runs = profile(("expected", 40), ("events", 14_000))
+    runs, settings = profile(40, 100), partial(grid, "onemax", engine="expected")
     cases = profile(
         [(2, 1, "1024")], [(2, 1, "1024,2048"), (2, 2, "1024"), (3, 1, "1024"), (4, 1, "1024"), (8, 1, "1024")]
     )
     return [
         *(
             Prediction(
-                Series(f"k = {k}" + f", c = {c}" * (c > 1), grid("onemax", k=k, L=cells, c=c, engine=engine), runs * c),
+                Series(f"k = {k}" + f", c = {c}" * (c > 1), settings(k=k, L=cells, c=c), runs * c),
                 laws.cover_time,
                 within=0.03,
                 over="L",
@@ -55,8 +56,8 @@ def checks(profile: Profile) -> list[Check]:
             BestRate(
                 Series(
                     f"k = {k}",
-                    grid("onemax", k=k, L=profile(128, 512), c=[k * share for share in (0.25, 0.5, 1, 2)]),
-                    profile(300, 1000),
+                    settings(k=k, L=profile(128, 512), c=[k * share for share in (0.25, 0.5, 1, 2)]),
+                    profile(20, 50),
                 ),
                 k,
                 laws.cover_time,

@@ -40,12 +40,14 @@ def proofs_time(setting: Setting) -> float:
 
 @CLAIM.tested_by
 def checks(profile: Profile) -> list[Check]:
-    sizes, runs = profile(("20..160", (100, 20)), ("30..240", (1500, 120)))
+    sizes, on_bits = profile(("20..160", {}), ("30..240", {"engine": "expected-bits", "runs_per_instance": 1}))
+    # Mean waits gain less at a high rate, where fewer children flip a single bit.
+    runs = {c: profile((100, 20), (25 * last, last)) for c, last in zip(RATES, (16, 16, 24, 48), strict=True)}
     large, few = profile(("100..3e4:6", (200, 40)), ("1000..1e6:7", (1000, 20)))
     cases = profile([("linear", 0.5), ("binval", 1), ("hottopic", 4)], [(name, c) for name in NAMES for c in RATES])
 
     def optimum(label: str, problem: str, count: int | tuple[int, int], **options: Any) -> Series:
-        return Series(label, grid(problem, goal="optimum", runs_per_instance=5, **options), count)
+        return Series(label, grid(problem, goal="optimum", **{"runs_per_instance": 5, **options}), count)
 
     def upper(series: Series, panel: str, *rivals: str) -> Check:
         return Scaling(series, BOUND, kind="O", rivals=rivals, panel=panel, figure="ratio", doublings=2)
@@ -53,18 +55,24 @@ def checks(profile: Profile) -> list[Check]:
     topics = {"n": sizes, "levels": profile(100, 1000)}
     return [
         *(
-            upper(optimum(f"{NAMES[name]}, c = {c}", name, runs, n=sizes, c=c), profile(IN_N, NAMES[name]))
+            upper(
+                optimum(f"{NAMES[name]}, c = {c}", name, runs[c], n=sizes, c=c, **on_bits), profile(IN_N, NAMES[name])
+            )
             for name, c in cases
         ),
         *(
-            MeanTimes(optimum(label, name, profile(50, 120), n=profile(40, 240), c=RATES), over="c", panel=IN_C)
+            MeanTimes(
+                optimum(label, name, profile((50, 50), (16, 48)), n=profile(40, 240), c=RATES, **on_bits),
+                over="c",
+                panel=IN_C,
+            )
             for name, label in NAMES.items()
         ),
         *(
             upper(optimum(f"c = {c}", "onemax", few, n=large, c=c), "OneMax, on events", "n^2")
             for c in sorted({c for _, c in cases})
         ),
-        *profile([], [upper(optimum("Linear, c = 1", "linear", (4000, 30), n="32..2048"), WIDE, "n^2")]),
+        *profile([], [upper(optimum("Linear, c = 1", "linear", (3000, 10), n="32..2048", **on_bits), WIDE, "n^2")]),
         *(
             MeanTimes(
                 optimum(f"{name}, c = {c}", "hottopic", profile(10, 30), algorithm=algorithm, c=c, **topics),
@@ -80,6 +88,7 @@ def checks(profile: Profile) -> list[Check]:
         *controls.ONES,
         *controls.MONOTONE,
         *controls.SINGLE_PARENT,
+        *profile([], controls.MEAN_WAITS_ON_BITS),
     ]
 
 

@@ -30,11 +30,11 @@ BOUND = "L (n/c)^(k-1)"
 
 @CLAIM.tested_by
 def checks(profile: Profile) -> list[Check]:
-    runs, engine = profile(((60, 30), "expected"), ((5000, 1500), "events"))
+    runs = profile((60, 30), (1000, 200))
     return [
         *(
             Scaling(
-                Series(f"k = {k}", grid("trap", k=k, L="16..256", goal="optimal-cover", engine=engine), runs),
+                Series(f"k = {k}", grid("trap", k=k, L="16..256", goal="optimal-cover", engine="expected"), runs),
                 BOUND,
                 kind="omega",
                 rivals=["L (n/c)^k"] * (k > 2),

@@ -41,7 +41,7 @@ def checks(profile: Profile) -> list[Check]:
     small, runs = profile(((50, 100), (25_000, 18_000)), ((50, 100, 400, 1000), (100_000, 25_000)))
     return [
         Scaling(
-            Series("k = n + 1", one_cell(large, profile("expected", "events")), profile((100, 10), (2000, 30))),
+            Series("k = n + 1", one_cell(large, "expected"), profile((100, 10), (2000, 10))),
             "n log n",
             rivals=["n", "n log^2 n"],
             panel="OneMax",

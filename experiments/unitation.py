@@ -24,7 +24,7 @@ CLAIM = Claim(
     r"proof's bound. Solid in (b): the fitted expansions. (c, d) Time to the optimum for QD and the "
     r"(1+1) EA, whose time on Trap leaves the frame. Jump has gap 4, Cliff 5 and Hurdle 3. (e, f) The proof's step. "
     + arguments.CELL_LEVELS,
-    limits="Panels a and b use the events engine, on which k = 1 makes fitness irrelevant to covering. "
+    limits="Panels a and b simulate only the events, for which k = 1 makes fitness irrelevant to covering. "
     "Panel c evaluates the functions on real bit strings.",
 )
 
@@ -42,12 +42,12 @@ BY_QD, BY_EA = "Optimum: QD, on bit strings", "Optimum: (1+1) EA"
 
 @CLAIM.tested_by
 def checks(profile: Profile) -> list[Check]:
-    large, runs = profile(("100..3e4:6", (120, 120)), ("100..1e6:5", (400, 40)))
+    large, runs, engine = profile(("100..3e4:6", (120, 120), "events"), ("100..1e6:5", (1000, 8), "expected"))
     small, few = profile(("8..64", 100), ("8..256", 200))
     return [
         *(
             Scaling(
-                Series(name, grid(n=large, goal="optimal-cover", **function), runs),
+                Series(name, grid(n=large, goal="optimal-cover", engine=engine, **function), runs),
                 "n^2 log n",
                 kind="O",
                 rivals=["n^2"],

@@ -47,24 +47,25 @@ WORST_FOUND = (
 )
 
 
-def like_worst(n: int, base: int | None) -> Setting:
+def like_worst(n: int, base: int | None, engine: Any) -> Setting:
     """That instance, grown by one node at a time, with weights that are powers of ``base``, or 1..m."""
     edges = WORST_FOUND + tuple((u, v) for v in range(6, n) for u in range(v))
     weights = tuple(base**rank if base else rank + 1 for rank in range(len(edges)))
-    return Setting(Graph(n, edges, weights), goal="empty")
+    return Setting(Graph(n, edges, weights), goal="empty", engine=engine)
 
 
 @CLAIM.tested_by
 def checks(profile: Profile) -> list[Check]:
-    runs = profile((300, 60), (1600, 140))
+    runs = profile((300, 60), (400, 16))
+    engine, share = profile(("auto", 4), ("expected", 1))
     sizes = profile(
         {"sparse": "12..96", "grid": "9,16,36,64"},
         {"sparse": "12..192", "complete": "6..48", "grid": "16,36,64,144", "path": "16..256"},
     )
 
-    def series(label: str, graph: str, weights: str) -> Series:
-        options = {"n": sizes[graph], "graph": graph, "weights": weights}
-        return Series(label, grid("mst", goal="empty", runs_per_instance=4, **options), runs)
+    def series(label: str, graph: str, weights: str, count: tuple[int, int] = runs) -> Series:
+        options = {"n": sizes[graph], "graph": graph, "weights": weights, "engine": engine}
+        return Series(label, grid("mst", goal="empty", runs_per_instance=share, **options), count)
 
     def against_small_weights(measured: Series, baseline: Series, panel: str) -> Check:
         return Equivalence(measured, baseline, within=0.25, doublings=2, panel=panel)
@@ -75,12 +76,12 @@ def checks(profile: Profile) -> list[Check]:
     denser = Series("m = 6n, shuffled", grid("mst", n="13..104", engine="bits", **options), (200, 48))
     nodes = profile((6, 12, 24), (6, 12, 24, 48))
     worst, its_ranks = (
-        Series(label, [like_worst(n, base) for n in nodes], profile((400, 100), (5000, 300)))
+        Series(label, [like_worst(n, base, engine) for n in nodes], profile((400, 100), (1500, 20)))
         for label, base in (("powers of 2", 2), ("weights 1 to $m$", None))
     )
     return [
         Scaling(
-            profile(denser, series("m = 3n, shuffled", "sparse", "binary")),
+            profile(denser, series("m = 3n, shuffled", "sparse", "binary", (1200, 40))),
             BOUND,
             kind="O",
             panel="Weights $1, 2, 4, \\ldots, 2^{m-1}$",
@@ -98,6 +99,7 @@ def checks(profile: Profile) -> list[Check]:
         against_small_weights(worst, its_ranks, "The worst instance found, grown"),
         *controls.GRAPHS,
         *controls.EMPTY_SET,
+        *profile([], controls.MEAN_WAITS_ON_GRAPHS),
     ]
 
 
