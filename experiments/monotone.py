@@ -23,8 +23,8 @@ CLAIM = Claim(
     caption=r"Time to the optimum of monotone functions on real bit strings, against $n$ and against $c$, and of "
     r"OneMax at large $n$. Dashed: the proof's bound. Solid, beside the ratios: the fitted expansions. Then QD beside "
     r"the (1+1) EA, and the proof's step. " + arguments.CELL_LEVELS,
-    limits="The time grows like n²(ln n − b), with b up to 3. A few hundred bits do not tell that from a logarithm "
-    "more, so the order shows only on OneMax and, in the paper profile, on linear functions up to n = 2,048. "
+    limits="The time grows like n²(ln n − b), with b up to 3. A few hundred bits seldom tell that from a logarithm "
+    "more, so the order shows clearly only on OneMax and, in the paper profile, on linear functions up to n = 2,048. "
     "The (1+1) EA stays faster than QD on HotTopic: its exponential time "
     "needs exponentially many levels, and these have at most 1,000.",
 )
