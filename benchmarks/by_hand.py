@@ -178,7 +178,8 @@ def nanoseconds(work: Callable[[], float]) -> float:
 def compare(name: str, n: int) -> str:
     options, loop = CASES[name]
     given: dict[str, Any] = {"problem": "onemax", "n": n, "engine": "compiled", "jobs": 1} | options(n)
-    runs = max(1, BUDGET // loop(n))
+    loop(n)  # compiles
+    runs = max(1, round(1e9 / nanoseconds(lambda: loop(n)) / loop(n)))
     qdtheory.run(**given, runs=1)
     pairs = [
         (

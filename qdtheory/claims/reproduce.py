@@ -78,12 +78,10 @@ def reproduce(
     gate = Gate(claims, profile, seed)
     with showing(progress):
         with expecting(lambda: _SECONDS_A_PANEL * _PANELS_A_CLAIM * len(gate.checks)):
-            verdicts = gate.judge(runner, out, _file_names(list(gate.checks)))
-            with doing("writing the runs"):
-                if csv:
+            verdicts = gate.judge(runner, out, [CSV_NAME] * csv + _file_names(list(gate.checks)))
+            if csv:
+                with doing("writing the runs"):
                     _write_runs(gate.points, folder / CSV_NAME)
-                else:
-                    _remove(folder / CSV_NAME)
         with doing("drawing the figures"), paper_style():
             _write_report(verdicts, folder, jobs)
     return verdicts
@@ -108,7 +106,7 @@ def _files_of(claim: Claim) -> list[str]:
 
 def _file_names(claims: list[Claim]) -> list[str]:
     """List the files that may be written, so that a clash shows before any run is made."""
-    names = [CSV_NAME, NUMBERS, "report.html", "table.md", "table.tex", "captions.md", "captions.tex"]
+    names = [NUMBERS, "report.html", "table.md", "table.tex", "captions.md", "captions.tex"]
     if sum(claim.headline for claim in claims) > 1:
         names += ["overview.pdf", "overview.png"]
     names += [name for claim in claims for name in _files_of(claim)]

@@ -11,6 +11,7 @@ import threading
 from collections import namedtuple
 from collections.abc import Callable
 from contextlib import suppress
+from functools import lru_cache
 from pathlib import Path
 from types import CellType, CodeType, FunctionType
 from typing import TYPE_CHECKING, Any
@@ -319,9 +320,8 @@ def _kernel_for(process: Process) -> tuple[Any, tuple[Any, ...]]:
     code = [type(process.algorithm), *parts.values()]
     variables, words = _variables_of(setting), [part.__name__ for part in code]
     if is_users:
-        own = [code, list(methods.values()), setting.state_functions]
-        lines = [(block.co_filename, block.co_firstlineno, block.co_linetable) for block in _blocks_of(own)]
-        words = [code[0].__name__, digest(own, lines, list(values), list(variables))[:24]]
+        own = [code, setting.state_functions]
+        words = [code[0].__name__, digest(own, list(values), list(variables))[:24]]
     name = "_".join([*words, "front" if has_front else "map"])
     with _MAKING:
         if name not in _kernels:
@@ -337,7 +337,9 @@ def _kernel_for(process: Process) -> tuple[Any, tuple[Any, ...]]:
             scope = globals() | {"as_algorithm": as_algorithm, "as_problem": as_problem} | _calls_of(setting)
             scope["as_setting"] = namedtuple("Setting", variables)
             run = FunctionType(_run_all.__code__, scope)
-            run.__qualname__ = name  # numba names its cache after it
+            blocks = _blocks_of(own) if is_users else []
+            lines = digest([(block.co_filename, block.co_firstlineno, block.co_linetable) for block in blocks])
+            run.__qualname__ = f"{name}_{lines[:8]}"  # numba names its cache after it
             made: Any = kernel(run, **COUNTING)
             made.compile = with_repairs()(made.compile)
             _kernels[name] = made
@@ -352,7 +354,12 @@ def _blocks_of(code: Any) -> list[CodeType]:
 def _makes_children(algorithm: Algorithm) -> bool:
     """Whether an algorithm asks the problem for children. Only then is much memory set aside for those."""
     methods, parts, _ = _members_of(algorithm)
-    return any({"offspring", "flipped"} & {*block.co_names} for block in _blocks_of([methods, parts]))
+    return any(map(_names_children, [*methods.values(), *parts.values()]))
+
+
+@lru_cache(maxsize=256)
+def _names_children(function: Any) -> bool:
+    return any({"offspring", "flipped"} & {*block.co_names} for block in _blocks_of(function))
 
 
 def _members_of(algorithm: Algorithm) -> tuple[dict[str, Any], dict[str, Any], dict[str, Any]]:
