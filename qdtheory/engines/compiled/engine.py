@@ -9,7 +9,7 @@ import inspect
 import re
 import threading
 from collections import namedtuple
-from collections.abc import Callable
+from collections.abc import Callable, Hashable
 from contextlib import suppress
 from functools import lru_cache
 from pathlib import Path
@@ -337,9 +337,9 @@ def _kernel_for(process: Process) -> tuple[Any, tuple[Any, ...]]:
             scope = globals() | {"as_algorithm": as_algorithm, "as_problem": as_problem} | _calls_of(setting)
             scope["as_setting"] = namedtuple("Setting", variables)
             run = FunctionType(_run_all.__code__, scope)
-            blocks = _blocks_of(own) if is_users else []
-            lines = digest([(block.co_filename, block.co_firstlineno, block.co_linetable) for block in blocks])
-            run.__qualname__ = f"{name}_{lines[:8]}"  # numba names its cache after it
+            source = [own, list(methods.values())] if is_users else []  # a class from a package has only its name
+            lines = [(block.co_filename, block.co_firstlineno, block.co_linetable) for block in _blocks_of(source)]
+            run.__qualname__ = f"{name}_{digest(source, lines)[:12]}"  # numba names its cache after it
             made: Any = kernel(run, **COUNTING)
             made.compile = with_repairs()(made.compile)
             _kernels[name] = made
@@ -354,7 +354,7 @@ def _blocks_of(code: Any) -> list[CodeType]:
 def _makes_children(algorithm: Algorithm) -> bool:
     """Whether an algorithm asks the problem for children. Only then is much memory set aside for those."""
     methods, parts, _ = _members_of(algorithm)
-    return any(map(_names_children, [*methods.values(), *parts.values()]))
+    return any(_names_children(item) for item in (*methods.values(), *parts.values()) if isinstance(item, Hashable))
 
 
 @lru_cache(maxsize=256)
