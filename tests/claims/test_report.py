@@ -122,7 +122,7 @@ def test_a_second_call_reuses_the_runs_and_removes_what_it_does_not_write(folder
     monkeypatch.delattr("qdtheory.sweeps.plans.plan.Plan.simulate")
     qdtheory.reproduce(claims()[2], out=out)
     assert (out / "mine.png").read_bytes() == (folder / "mine.png").read_bytes()
-    assert not (out / "runs.csv").exists()
+    assert (out / "runs.csv").read_bytes() == (folder / "runs.csv").read_bytes()  # it may be all that holds its runs
     assert not (out / "mine-checks.pdf").exists()
 
 
