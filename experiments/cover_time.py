@@ -78,13 +78,7 @@ def highlight(outcomes: Outcomes) -> Highlight:
     return Highlight(
         [
             Panel(r"Filling the map takes $\Theta(n^2 \log n)$ steps", "bits $n$", f"cover time {y_label}", growth),
-            Panel(
-                "The fitness function makes no difference",
-                "bits $n$",
-                f"cover time {y_label}",
-                fitness,
-                side_by_side=True,
-            ),
+            Panel("The fitness function makes no difference", "bits $n$", f"cover time {y_label}", fitness),
         ],
         caption=r"The mean cover time $T$ for $k = 1$ and $c = 1$, divided by $n^2 \ln n$. (a) On OneMax the ratio "
         "levels off. The solid line is the fitted formula, and the dashed lines show where the means would go if the "
