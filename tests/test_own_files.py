@@ -15,7 +15,7 @@ MINE = "my own work\n"
 def test_a_users_file_stops_the_work_before_it_begins(tmp_path, name):
     (tmp_path / name).write_text(MINE)
     with pytest.raises(qdtheory.InputError, match=f"did not write .*{name}"):
-        qdtheory.reproduce("binomial-lemma", out=tmp_path)
+        qdtheory.reproduce("binomial-lemma", out=tmp_path, csv=True)
     assert [(path.name, path.read_text()) for path in tmp_path.iterdir()] == [(name, MINE)]
 
 
