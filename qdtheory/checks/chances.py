@@ -82,11 +82,11 @@ class Chance(Check):
             if self.within is None:
                 if plan.has_strings and not setting.is_limited:
                     raise InputError(f"Chance needs the time within, as {plan.name} has no budget")
-            elif log_of(self.within, plan) > _LOG_LONGEST:
+            elif (log_time := log_of(self.within, plan)) > _LOG_LONGEST:
                 raise InputError(f"the time within is above 10^299 for {plan.name}")
             elif given is None:
-                setting = changed(setting, **{name: _whole(log_of(self.within, plan)) + 1})
-            elif given < (time := _whole(log_of(self.within, plan))):
+                setting = changed(setting, **{name: _whole(log_time) + 1})
+            elif given < (time := _whole(log_time)):
                 raise InputError(
                     f"{plan.name} has {name} = {given:,}, which is below the time {time:,}. A run that is stopped "
                     f"there might still finish in time, so raise {name} or leave it out"

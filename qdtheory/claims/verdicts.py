@@ -159,9 +159,8 @@ class ClaimVerdict:
         headline = self._headline
         fit, is_excess = headline.fit, "excess exponent" in headline.quantity
         remark = " (bound broken)" if headline.quantity.endswith("(bound broken)") else ""
-        if (
-            fit and (is_excess or fit.is_of_class) and fit.rule != "slope" and fit.probability is not None
-        ):  # orders were compared
+        # Only a fit that compared orders has a probability to report.
+        if fit and (is_excess or fit.is_of_class) and fit.rule != "slope" and fit.probability is not None:
             grounds = f"{fit.statement} has probability {percent(fit.probability)}{remark}"
         else:
             grounds = f"{headline.quantity} {headline.estimate:.3f}" if headline.estimate else ""

@@ -308,9 +308,8 @@ def _clear_and_resize(items: Any, size: Any) -> None:
 
 _ROUNDS_BETWEEN_VISITS = 2**12
 _VISITED = "qdtheory_raise_if_abandoned"
-add_symbol(
-    _VISITED, id(raise_if_abandoned)
-)  # cached code finds it by this name, as its address differs in each process
+# Cached code finds it by this name, as its address differs in each process.
+add_symbol(_VISITED, id(raise_if_abandoned))
 _OVERFLOW = "an integer does not fit 64 bits. Use floats, or np.uint64 where it is meant to wrap"
 _EXACT = {operator.add: "sadd_with_overflow", operator.sub: "ssub_with_overflow", operator.mul: "smul_with_overflow"}
 _MOST = {"p": 1} | dict.fromkeys(("n", "lam", "scale", "shape", "sigma", "a", "b", "df"), math.inf)

@@ -56,9 +56,8 @@ class Simulator(Parametric):
         budget = setting.budget
         told = {"budget": budget} if budget and "budget" in self.defaults else {}
         returned = self.call(setting, rng, **told)
-        if (
-            budget and told and isinstance(returned, numbers.Real) and returned == budget
-        ):  # only a longer run shows if it stopped
+        if budget and told and isinstance(returned, numbers.Real) and returned == budget:
+            # Only a longer run shows whether this one was stopped.
             longer = self.call(setting, same_rng(), budget=budget + 1 + budget // 1000)
             returned = budget, bool(isinstance(longer, tuple) or longer != budget)
         time, censored = returned if isinstance(returned, tuple) and len(returned) == 2 else (returned, False)
