@@ -29,8 +29,9 @@ from .instances import Graph as Graph
 from .instances import SetSystem as SetSystem
 from .problems.objective import Objective as Objective
 from .problems.own.set_functions import check_set_function as check_set_function
+from .proofs.exact import exact as exact
+from .proofs.potentials import find_potential as find_potential
 from .setting import Setting as Setting
-from .sweeps.api import exact as exact
 from .sweeps.api import forecast as forecast
 from .sweeps.api import run as run
 from .sweeps.api import sweep as sweep

@@ -24,7 +24,6 @@ def _one(operator, stream, pool, state):
 _SINGLE = Mutation(
     plain=lambda process, x, rng: x ^ (np.arange(len(x)) == rng.integers(len(x))),
     compiled=lambda process: Single(process.problem.bits),
-    exact=lambda process: [Decimal(0), Decimal(1) / process.problem.bits],
     log_flips=lambda process: np.array([-np.inf, 0.0]),
 )
 """

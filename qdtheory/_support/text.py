@@ -36,6 +36,11 @@ def scientific(log: float, digits: int = 6) -> str:
     return f"{Decimal(log).exp(Context(Emax=MAX_EMAX)):.{digits - 1}e}".replace("e+", "e")
 
 
+def counted(count: int, noun: str) -> str:
+    """A number of things, as in "4,095 states", or as a power of ten if it is huge."""
+    return f"{count:,} {noun}{'s' * (count != 1)}" if count < 10**9 else f"10^{math.floor(math.log10(count))} {noun}s"
+
+
 T = TypeVar("T")
 SPELL_OUT = "qdtheory-spell-out"
 """The name of an error handler for codecs."""

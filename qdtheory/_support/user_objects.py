@@ -87,7 +87,7 @@ def copier(item: T, instead: Mapping[int, Any] | None = None) -> Callable[[], T]
 
     class Pickler(pickle.Pickler):
         def persistent_id(self, part: Any) -> int | None:
-            if type(part) in _PLAIN or not (id(part) in replacements or _is_shared(part)):
+            if type(part) in _PLAIN or not (id(part) in replacements or is_shared(part)):
                 return None
             shared.append(replacements.get(id(part), part))
             return len(shared) - 1
@@ -110,7 +110,7 @@ def copier(item: T, instead: Mapping[int, Any] | None = None) -> Callable[[], T]
 
 def copier_with_class_data(item: T) -> Callable[[], T]:
     """Like ``copier``, but each copy also gets its own copy of the data that it would find in its class."""
-    if _is_shared(item):
+    if is_shared(item):
         return lambda: item
     members = inspect.getmembers_static(type(item), lambda member: not hasattr(member, "__get__"))
     both = copier((item, {name: member for name, member in members if not name.startswith("__")}))
@@ -124,7 +124,7 @@ def copier_with_class_data(item: T) -> Callable[[], T]:
     return copy
 
 
-def _is_shared(part: Any) -> bool:
+def is_shared(part: Any) -> bool:
     """Whether copies refer to this very object: code, a generator, a read-only array, or what cannot be pickled."""
     if isinstance(part, np.ndarray):
         return part.base is None and not part.flags.writeable

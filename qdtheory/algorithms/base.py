@@ -137,6 +137,13 @@ class Algorithm(ABC):
         """
         raise NotImplementedError
 
+    def essentials(self, state: Any) -> Any:
+        """Returns the part of a state on which the rest of the run depends, by default all of it.
+
+        States with equal essentials count as one when all states are listed. So leave out counters and logs.
+        """
+        return state
+
     @classmethod
     def has_population(cls) -> bool:
         """Whether ``population`` was written for the state that ``start`` makes."""

@@ -106,6 +106,10 @@ class MapElites(Crossing, Elitist):
     def population(self, state: Map) -> list[Solution]:
         return [member.x for cell in state.covered for member in state.cells[cell]]
 
+    def essentials(self, state: Map) -> Any:
+        is_known = type(self) is MapElites and self.select in (uniform, newest)  # other code may read the rest
+        return (state.cells, self.select is newest and state.covered[-1]) if is_known else state
+
     def parent(self, state: Map, rng: Generator) -> Solution:
         """Chooses a cell with ``select``, and returns a uniform one of its solutions."""
         cell = self.select(state, rng, *self.select_arguments)

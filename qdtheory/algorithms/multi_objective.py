@@ -82,6 +82,10 @@ class Gsemo(Elitist):
     def population(self, front: Front) -> list[Solution]:
         return front.members
 
+    def essentials(self, front: Front) -> Any:
+        is_known = type(self) in (Gsemo, Semo)  # a subclass may go by the order of the members
+        return sorted(zip(front.values, front.members, strict=True), key=lambda pair: pair[0]) if is_known else front
+
 
 @dataclass(frozen=True, kw_only=True)
 class Semo(Gsemo):

@@ -81,7 +81,7 @@ class Metropolis(Mutating):
         if problem.is_noisy:
             fx = problem(x)
         child = problem.offspring(x, rng)
-        if child.value >= fx or child.value - fx > self.temperature * math.log(1 - rng.random()):
+        if child.value >= fx or rng.random() > -math.expm1((child.value - fx) / self.temperature):
             return problem.adopt(child).x, child.value
         return x, fx
 

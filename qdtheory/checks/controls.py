@@ -23,8 +23,8 @@ from qdtheory.errors import InputError
 from qdtheory.fitting.estimate import Estimate
 from qdtheory.fitting.statistic import contrast
 from qdtheory.instances import Graph
+from qdtheory.proofs.exact import exact
 from qdtheory.setting import Setting
-from qdtheory.sweeps.api import exact
 from qdtheory.sweeps.grids import setting_of, spelled_out
 from qdtheory.sweeps.plans.planning import make_plan
 from qdtheory.sweeps.result import Result

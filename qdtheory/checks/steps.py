@@ -1,7 +1,8 @@
 """Checks of what a proof claims of a single step. ``qdtheory.proofs`` does the work, and this module reports it.
 
-Each setting is searched for a state in which the claim fails. If there is none, the claim gives a bound on the time,
-which the runs must not contradict. Two panels show the measured against the claimed progress, and where the time goes.
+All states of a setting are computed if they are few, and otherwise they are searched for one in which the claim fails.
+If there is none, the claim gives a bound on the time, which the runs must not contradict. Two panels show the measured
+against the claimed progress, and where the time goes.
 """
 
 import math
@@ -14,6 +15,7 @@ from typing import Any, ClassVar
 
 import numpy as np
 
+from qdtheory._support.text import counted
 from qdtheory.checks.base import STEPS, Check, Finding, Formula, Measured, titled, value_of
 from qdtheory.checks.series import Series
 from qdtheory.errors import InputError
@@ -21,8 +23,10 @@ from qdtheory.fitting.estimate import Estimate, number
 from qdtheory.fitting.outcome import Verdict
 from qdtheory.options import Named, whole_number
 from qdtheory.plotting.panel import Curve, Panel
+from qdtheory.proofs.enumeration import Effort
+from qdtheory.proofs.exhaustive import AllStates
 from qdtheory.proofs.jumps import JumpSearch
-from qdtheory.proofs.progress import Counterexample, Progress
+from qdtheory.proofs.progress import Counterexample, Progress, long_jump
 from qdtheory.proofs.search import StateSearch, Visits, false_alarms
 from qdtheory.proofs.stepping import SIDES, Argument, Limit, Measure
 from qdtheory.proofs.theorems import most_wasteful_range, steps_by_range, time_bound
@@ -82,8 +86,9 @@ class _StepCheck(Check):
         if any(point.setting.is_noisy or isinstance(point.setting.goal, Named) for point in points):
             raise InputError("the steps of a proof are tested without noise and with a built-in goal")
         steps = self.steps or max(_LEAST_STEPS, _STEPS // len(points))
+        effort = Effort(15 * steps, (self.steps or _STEPS) / 6, unmerged=steps)
         for point in sorted(points, key=attrgetter("plan.bits")):  # the smallest counterexample reads best
-            search = _SettingSearch(point, self._argument_for(point.plan), steps, alarms)
+            search = _SettingSearch(point, self._argument_for(point.plan), steps, effort, alarms)
             if search.argument.is_partial and not search.states:
                 low, high = search.argument.interval
                 raise InputError(
@@ -124,7 +129,7 @@ class _StepCheck(Check):
 
 @dataclass(frozen=True)
 class Drift(_StepCheck):
-    """Passes if one step lowers the potential on average by as much as is claimed, in every state that is tried.
+    """Passes if one step lowers the potential on average by as much as is claimed, in all states or all that are tried.
 
     Args:
         potential: A function of the algorithm's state and the setting. It is never negative, and 0 at the goal.
@@ -137,7 +142,7 @@ class Drift(_StepCheck):
         span: The claims are about this many steps together. It is a whole number or a formula, which is rounded up.
         holds: False for an argument that has to be refuted.
         steps: About how many steps to spend on each setting. By default a series gets 60,000, and each setting 20,000
-            or more.
+            or more. Listing all states may take 15 times as many, and a state for every 6 steps of the series.
     """
 
     series: Series
@@ -174,7 +179,7 @@ class Drift(_StepCheck):
 
 @dataclass(frozen=True)
 class Levels(_StepCheck):
-    """Passes if the level never falls, and rises with the claimed chance, in every state that is tried.
+    """Passes if the level never falls, and rises with the claimed chance, in all states or all that are tried.
 
     Args:
         level: A function of the algorithm's state and the setting, which gives a number.
@@ -192,20 +197,27 @@ class _SettingSearch(StateSearch):
     """The finished search in one setting, with what the theorems make of the claim there.
 
     Attributes:
+        exact: The states that were all computed, if that was possible.
+        searched: The others.
         bounds: The bound on the time from each side of the claim. There are none if it is refuted.
         covered: The states that count as tested.
         jumps: The search for a jump that is too likely, if the claim bounds those and its drift is not refuted.
         time: The mean number of steps of a run, if it is known.
     """
 
-    def __init__(self, point: Result, argument: Argument, steps: int, alarms: Iterator[float]) -> None:
+    def __init__(self, point: Result, argument: Argument, steps: int, effort: Effort, alarms: Iterator[float]) -> None:
         self.point, self.argument, self.where = point, argument, span([point], "n")
         self.visits = Visits(argument, point.plan, len(point.data), steps // 3)
-        super().__init__(self.visits, steps // argument.span, alarms)
+        self.exact = exact = AllStates(self.visits, effort)
+        super().__init__(self.visits, 0 if exact.is_complete or exact.refuted else steps // argument.span or 1, alarms)
+        self.searched, self.states = self.states, self.states + exact.states
+        self.refuted = exact.refuted or self.refuted
         self.jumps = None
         if argument.jumps and self.states and not self.refuted:
-            states = self.visits.sample(_STATES_FOR_JUMPS, also_above=True) + self.visits.sample(_STATES_FOR_JUMPS // 2)
-            self.jumps = JumpSearch(self.states, states, steps // 2 // argument.span, alarms)
+            count = 0 if exact.is_complete else _STATES_FOR_JUMPS
+            sampled = self.visits.sample(count, also_above=True) + self.visits.sample(count // 2)
+            further = exact.states + exact.above + [Progress(at, long_jump(at.stepper, 1)) for at in sampled]
+            self.jumps = JumpSearch(self.searched, further, steps // 2 // argument.span, alarms)
             self.refuted = self.jumps.refuted
         bounds = {side: time_bound(self.visits, side) for side in argument.limits if not self.refuted}
         self.bounds = {side: bound for side, bound in bounds.items() if bound}
@@ -230,6 +242,14 @@ class _SettingSearch(StateSearch):
             for side, bound in self.bounds.items()
             if not bound.condition
         )
+
+    def describe_exact(self) -> str:
+        exact, instances = self.exact, self.exact.instances
+        text = (
+            f"all {counted(len(exact.states), 'state')}{' of the interval' * self.argument.is_partial} at {self.where}"
+        )
+        text += f" on {counted(instances, 'random instance')}" * bool(self.point.setting.runs_per_instance)
+        return text + " (up to permutations of each string)" * exact.counts_ones
 
     def describe_bounds(self) -> str:
         if self.argument.is_partial:
@@ -260,6 +280,7 @@ class _SettingSearch(StateSearch):
             "setting": self.point.label,
             "runs_followed": len(self.visits.runs),
             "states_covered": len(self.covered),
+            "all_states": self.exact.is_complete,
             "states_exact": sum(not state.rest for state in self.covered),
             "mean_steps": steps,
             "slack": slack,
@@ -301,22 +322,33 @@ def _judge(searches: list[_SettingSearch], counterexample: Counterexample | None
             bounds = search.describe_bounds()
             return "inconclusive", f"No state was found in which the claim fails, but there must be one. {bounds}"
 
-    covered = [state for search in searches for state in search.covered]
+    sentences = []
+    if exact := [search.describe_exact() for search in searches if search.exact.instances]:
+        sentences.append(f"The claim holds in {', and in '.join(exact)}, by exact calculation.")
+    if sampled := [search for search in searches if search.searched]:
+        sentences += _describe_sampled(sampled)
+    if last.jumps:
+        sentences.append(f"No jump is too likely in {len(last.jumps.states):,} states at {last.where}.")
+    return "supported", " ".join([*sentences, last.describe_bounds()]).strip()
+
+
+def _describe_sampled(searches: list[_SettingSearch]) -> Iterator[str]:
+    """The sentences on the settings whose states could not all be listed."""
+    covered = [state for search in searches for state in search.searched if state.is_covered]
     values, unvisited = [state.value for state in covered], sum(not state.origin for state in covered)
-    summary = (
-        f"No violation in {len(covered):,} states with a {name} from {min(values):.4g} to {max(values):.4g}: "
-        f"{len(covered) - unvisited:,} that runs visited, and {unvisited:,} near them."
+    sizes = span([search.point for search in searches], "n")
+    yield f"Not all states could be listed at {sizes}, so they were searched and sampled."
+    yield (
+        f"No violation in {len(covered):,} states with a {searches[0].argument.name} from {min(values):.4g} to "
+        f"{max(values):.4g}: {len(covered) - unvisited:,} that runs visited, and {unvisited:,} near them."
     )
     if exact := sum(not state.rest for state in covered):
-        summary += f" In {exact:,} the step was computed exactly."
-    miss = -min(state.margin.low for state in covered)
-    if miss >= 0.005:
-        summary += f" The samples leave room for a miss of up to {miss:.0%}."
-    if last.jumps:
-        summary += f" No jump is too likely in {len(last.jumps.states):,} states at {last.where}."
+        yield f"In {exact:,} the step was computed exactly."
+    if (miss := -min(state.margin.low for state in covered)) >= 0.005:
+        yield f"The samples leave room for a miss of up to {miss:.0%}."
     if not all(search.visits.are_finished or search.argument.is_partial for search in searches):
-        summary += " Runs were cut short, so the states before the goal may be missing."
-    return "supported", f"{summary} Other states were not tested. {last.describe_bounds()}".strip()
+        yield "Runs were cut short, so the states before the goal may be missing."
+    yield "Other states were not tested."
 
 
 class _Panels:
@@ -335,7 +367,7 @@ class _Panels:
         """The largest chance of a jump of each length or more, beside the claim."""
         lengths = sorted(search.tails)
         chances, states = zip(*map(search.tails.__getitem__, lengths), strict=True)
-        claims = [min(1, saved.stepper.claimed_jumps(j)) for j, saved in zip(lengths, states, strict=True)]
+        claims = [min(1, state.stepper.claimed_jumps(j)) for j, state in zip(lengths, states, strict=True)]
         curves = self._curves(list(lengths), [chances], {-1: claims}, {-1: "claimed at most"}, is_log=True)
         title = self.title or f"{self.name}: the lengths of jumps"
         return Panel(title, "length $j$", "chance of a change by $j$ or more", curves, _is_wide(lengths))

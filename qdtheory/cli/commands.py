@@ -178,9 +178,19 @@ def run_command(
 
 
 @command(options=setting_flags)
-def exact_command(problem: Problem, options: Options, seed: Seed = SEED, as_json: Json = False) -> None:
-    """Solve the Markov chain of a small setting for its expected time."""
-    _show(qdtheory.exact(_one_setting(problem, options), seed=seed), as_json)
+def exact_command(
+    problem: Problem,
+    options: Options,
+    cdf: Annotated[float | None, typer.Option(metavar="T", help="Also give the chance to finish within T.")] = None,
+    seed: Seed = SEED,
+    as_json: Json = False,
+) -> None:
+    """Solve the Markov chain of a small setting for the mean and the variance of its time."""
+    result = qdtheory.exact(_one_setting(problem, options), seed=seed)
+    if cdf is None:
+        return _show(result, as_json)
+    chance = result.cdf(cdf)
+    return _show(result.to_dict() | {"cdf": chance}, as_json, f"{result}\nP(T <= {cdf:.12g}) = {chance:.9g}")
 
 
 @command(options=setting_flags, computing=COMPUTING)

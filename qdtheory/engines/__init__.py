@@ -9,7 +9,8 @@ An engine is a subclass of ``base.Engine``. It says which settings it can serve 
 
 ``evaluators`` has what an algorithm gets from ``reference``, and ``readings`` what engines read from its state.
 Those that run a kernel share ``kernel_engine``. ``selection`` and ``mutations`` hold the paper's algorithms in the
-forms that the fast engines need. ``exact`` is no engine: it solves the Markov chain for the mean.
+forms that the fast engines need. Two modules compute and do not simulate: ``distributions`` has the exact chances of
+random draws, and ``adversary`` the worst cover time.
 """
 
 from qdtheory.engines.base import Engine

@@ -1,4 +1,4 @@
-"""The mutation operators, each in a plain, a compiled and an exact form.
+"""The mutation operators, each in a plain form, in a compiled one, and as the law of its number of flips.
 
 An operator has to treat all positions alike. To add one, write its forms, and list it in ``MUTATIONS`` and in
 ``algorithms.base.MutationName``.
@@ -7,12 +7,10 @@ An operator has to treat all positions alike. To add one, write its forms, and l
 import math
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
-from decimal import Decimal
 from functools import lru_cache
 from typing import Any, NamedTuple
 
 import numpy as np
-import scipy
 
 from qdtheory._support.compiled.jit import Array, hook, implements, inline
 from qdtheory._support.compiled.pool import Pool, u64
@@ -31,8 +29,6 @@ class Mutation:
     """A child of the string."""
     compiled: Callable[[Process], Any]
     """Makes the named tuple that implements ``draw_flips``, and the other two hooks if it draws ahead."""
-    exact: Callable[[Process], list[Decimal]]
-    """Entry d is the chance of one given child that differs from its parent in d bits. Zeros may be left off."""
     log_flips: Callable[[Process], Array]
     """Entry d is ln P(exactly d bits flip). Impossible counts may be left off the end."""
     flips_independently: bool = False
@@ -83,11 +79,6 @@ def flip_onwards(stream: Stream, pool: Pool, position: int, gap: float) -> int:
     return count
 
 
-def independent_chances(n: int, p: Decimal) -> list[Decimal]:
-    """Entry d is the chance of one given child at the distance d, if each bit flips with the probability p."""
-    return [p**d * ((1 - p) ** (n - d) if d < n else 1) for d in range(n + 1)]
-
-
 def log_independent_flips(n: int, p: float) -> Array:
     """Entry d is ln P(exactly d of n bits flip)."""
     flips = np.arange(n + 1)
@@ -98,9 +89,10 @@ def log_independent_flips(n: int, p: float) -> Array:
 
 
 def log_choices(n: int) -> Array:
-    """Entry d is ln C(n, d)."""
-    log_factorials = scipy.special.gammaln(np.arange(n + 1) + 1.0)
-    return np.asarray(log_factorials[n] - log_factorials - log_factorials[::-1])
+    """Entry d is ln C(n, d). It is summed up from both ends, which keeps the small ones precise."""
+    below = np.arange(n // 2)
+    half = np.append(0, np.cumsum(np.log((n - below) / (below + 1))))
+    return np.append(half, half[: (n + 1) // 2][::-1])
 
 
 # Standard bit mutation: each bit flips by itself with the probability p.
@@ -150,7 +142,6 @@ def _step_over_gaps(gaps: _Gaps, stream: Stream, pool: Pool, state: Any) -> Any:
 _STANDARD = Mutation(
     plain=lambda process, x, rng: x ^ (rng.random(len(x)) < process.p),
     compiled=lambda process: _Gaps(mean_gap(process.p)),
-    exact=lambda process: independent_chances(process.problem.bits, process.exact_p),
     log_flips=lambda process: log_independent_flips(process.problem.bits, process.p),
     flips_independently=True,
     log_tries=lambda c: c - math.log(c),
@@ -174,7 +165,6 @@ def _flip_one(operator: _OneBit, stream: Stream, pool: Pool, state: Any) -> Any:
 _ONE_BIT = Mutation(
     plain=lambda process, x, rng: x ^ (np.arange(len(x)) == rng.integers(len(x))),
     compiled=lambda process: _OneBit(process.problem.bits),
-    exact=lambda process: [Decimal(0), Decimal(1) / process.problem.bits],
     log_flips=lambda process: np.array([-np.inf, 0.0]),
     is_local=True,
 )
@@ -201,12 +191,6 @@ def _wrap_first_gap(operator: _Repeated, stream: Stream, pool: Pool, state: Any)
     return flip_onwards(stream, pool, first, operator.gap), state
 
 
-def _chances_of_a_change(process: Process) -> list[Decimal]:
-    """Entry d is the chance of one given child at the distance d, given that a bit flips."""
-    none, *others = independent_chances(process.problem.bits, process.exact_p)
-    return [Decimal(0), *(chance / (1 - none) for chance in others)]
-
-
 def _log_flips_of_a_change(process: Process) -> Array:
     """Entry d is ln P(exactly d bits flip), given that one does."""
     logs = log_independent_flips(process.problem.bits, process.p)
@@ -216,7 +200,6 @@ def _log_flips_of_a_change(process: Process) -> Array:
 _AT_LEAST_ONE = Mutation(
     plain=_mutate_until_changed,
     compiled=lambda process: _Repeated(mean_gap(process.p)),
-    exact=_chances_of_a_change,
     log_flips=_log_flips_of_a_change,
     log_tries=lambda c: math.log(math.expm1(min(c, 700)) / c),
     options={"c": 1.0},
@@ -269,15 +252,6 @@ def _flip_at_a_random_rate(law: _PowerLaw, stream: Stream, pool: Pool, state: An
     return flip_onwards(stream, pool, int(exponential(stream) * law.gaps[at]), law.gaps[at]), state
 
 
-def _heavy_tailed_chances(process: Process) -> list[Decimal]:
-    """Entry d is the chance of one given child at the distance d, averaged over α."""
-    n, strengths = process.problem.bits, _strengths(process.problem.bits).tolist()
-    weights = [Decimal(alpha) ** -Decimal(repr(_beta(process))) for alpha in strengths]
-    by_distance = zip(*(independent_chances(n, Decimal(alpha) / n) for alpha in strengths), strict=True)
-    total = sum(weights, Decimal(0))
-    return [sum(w * chance for w, chance in zip(weights, row, strict=True)) / total for row in by_distance]
-
-
 @lru_cache(maxsize=4)
 def log_heavy_tailed_flips(n: int, beta: float) -> Array:
     """Entry d is ln P(exactly d bits flip), averaged over α."""
@@ -300,7 +274,6 @@ def log_heavy_tailed_flips(n: int, beta: float) -> Array:
 _HEAVY_TAILED = Mutation(
     plain=_mutate_at_random_rate,
     compiled=_power_law,
-    exact=_heavy_tailed_chances,
     log_flips=lambda process: log_heavy_tailed_flips(process.problem.bits, _beta(process)),
     log_tries=lambda c: 1.6,
     options={"beta": BETA},

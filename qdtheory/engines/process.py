@@ -3,7 +3,6 @@
 import math
 from collections.abc import Callable
 from dataclasses import dataclass
-from decimal import Decimal
 from functools import cached_property
 from typing import TYPE_CHECKING
 
@@ -52,10 +51,6 @@ class Process:
     def p(self) -> float:
         """The probability that a bit flips."""
         return self.setting.c / self.problem.bits
-
-    @property
-    def exact_p(self) -> Decimal:
-        return Decimal(repr(self.setting.c)) / self.problem.bits
 
     @property
     def cells(self) -> int:

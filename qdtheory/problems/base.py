@@ -41,6 +41,8 @@ class Problem(ABC):
     """The model works out a child's score from its parent's, and does not call ``fitness``."""
     is_users = False
     """A user's code gives the values, so they have to be confirmed."""
+    counts_only_ones = False
+    """Permuting the bits of a string changes nothing that an evaluation says of it."""
     floor: Score = -math.inf
     """A lower score marks a string that breaks the constraint, on a map whose cells do not show that."""
     variables: Mapping[str, float] = MappingProxyType({})

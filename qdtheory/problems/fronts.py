@@ -102,6 +102,7 @@ class OnesAndZeros(MultiObjective):
 
     def __init__(self, table: Array, blocks: int, *, is_lotz: bool) -> None:
         self.table, self.blocks, self.is_lotz = table, blocks, is_lotz
+        self.counts_only_ones = blocks == 1 and not is_lotz
         pairs = list(zip(table.tolist(), table[::-1].tolist(), strict=True))
         best = [pair for pair in pairs if sum(pair) == max(map(sum, pairs))]
         super().__init__(

@@ -36,6 +36,8 @@ GAP = Option("gap", "count", "The width of the gap in jump, cliff, hurdle and oj
 class Unitation(Problem):
     """A function whose value is the entry of a table for the number of ones."""
 
+    counts_only_ones = True
+
     def __init__(self, table: Array) -> None:
         super().__init__(len(table) - 1)
         self.table = np.asarray(table, np.float64)

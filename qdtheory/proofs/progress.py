@@ -4,7 +4,6 @@ The likeliest outcomes of the step are listed with their exact chances, and the 
 as the flip of one given bit, is known exactly after about n steps, where plain sampling would need many times as many.
 """
 
-import heapq
 import math
 from collections import Counter, defaultdict
 from collections.abc import Callable
@@ -12,17 +11,16 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from qdtheory._support.compiled.jit import Array
 from qdtheory._support.text import printable
 from qdtheory.fitting.estimate import Estimate, number
 from qdtheory.options import whole_number
-from qdtheory.proofs.draws import Script, ScriptEnded
+from qdtheory.proofs.outcomes import Outcomes
 from qdtheory.proofs.stepping import SIDES, Stepper
 from qdtheory.setting import Setting
 
-RESOLUTION = 0.25
+RESOLUTION = 0.05
 """A state counts as covered once its interval rules out that the claim is missed by more than this share."""
-_LISTED_SHARE = 0.8
-"""Listing may take this share of the steps. The others are for sampling."""
 _STAKES = np.array([0.99, 0.9, 0.75, *0.5 ** np.arange(1, 12)])
 """The shares of its capital that each of several bets against the claim risks on a sample."""
 
@@ -39,19 +37,11 @@ class SavedState(NamedTuple):
     """The run and the step, if a run has visited it."""
 
 
-class _Branch(NamedTuple):
-    """The outcomes that begin with one script. The next draw has so many equally likely ``options``."""
-
-    script: Script
-    chance: float
-    options: int = 0
-
-
 class Event(NamedTuple):
     """Something that a step may do, as told from its gain, with the most that is claimed for its chance."""
 
     text: str
-    test: Callable[[float], bool]
+    test: Callable[[Array], Array]
     at_most: float
 
 
@@ -90,23 +80,30 @@ class Progress:
         self.claims = (
             {-1: event.at_most} if event else {side: self.stepper.claimed(side, self.value) for side in argument.limits}
         )
-        self.steps, self.rest = 0, 1.0
+        self.rest = 1.0
         self.fallen: list[Any] = []
-        self._to_list: list[tuple[float, _Branch]] = []
-        """A heap, with the branch of the likeliest outcomes first."""
-        self._unlistable: list[_Branch] = []
+        self._outcomes = Outcomes(self.stepper.rng, self._step)
         self._listed = self._moved = 0.0
         """Over the listed outcomes, the sum of chance times progress, and of its absolute value."""
         self._least = self._most = 0.0
         """The extremes of the progress of a step so far."""
-        self._sample: list[float] = []
+        self._sample = np.zeros(0)
         """The progress of outcomes that were drawn from the rest."""
         self._listed_lengths: dict[int, float] = defaultdict(float)
         self._sampled_lengths: Counter[int] = Counter()
         """The chances and the counts of the whole lengths by which these outcomes change the value."""
 
     @property
+    def steps(self) -> int:
+        return self._outcomes.steps
+
+    @property
     def is_suspect(self) -> bool:
+        """Whether the interval excludes the claim."""
+        return self.margin.high < 0
+
+    @property
+    def is_alarming(self) -> bool:
         """Whether the progress is about three standard errors on the wrong side of the claim."""
         return self.margin.high + (self.margin.high - self.margin.value) / 2 < 0
 
@@ -123,16 +120,20 @@ class Progress:
     def refine(self, steps: int) -> None:
         """Spends about this many more steps, first on listing outcomes and then on sampling the rest."""
         began, earlier_rest = self.steps, self.rest
-        if not began:
-            self._try_script((), 1.0)
-        while self._to_list and self.steps + self._to_list[0][1].options <= began + _LISTED_SHARE * steps:
-            _, (script, chance, options) = heapq.heappop(self._to_list)
-            for option in range(options):
-                self._try_script((*script, option), chance / options)
-        self.rest = math.fsum(branch.chance for branch in self._unlisted)
-        if self.rest != earlier_rest:  # the sample was drawn from another rest
-            self._sample, self._sampled_lengths = [], Counter()
-        self._draw(began + steps - self.steps)
+        if listed := list(self._outcomes.likeliest(steps)):
+            log_chances, gains = zip(*listed, strict=True)
+            self._add_listed(np.array(gains, float), np.exp(log_chances))
+        self.rest = self._outcomes.rest
+        if not math.isclose(self.rest, earlier_rest, rel_tol=1e-12):  # the sample was drawn from another rest
+            self._sample, self._sampled_lengths = np.zeros(0), Counter()
+        self._draw(max(began + steps - self.steps, steps // 10))
+
+    def know(self, gains: Array, chances: Array) -> "Progress":
+        """Takes all outcomes of the step from a Markov chain, in place of any measuring."""
+        self.rest = 0.0
+        self._add_listed(gains, chances)
+        self._update_estimates()
+        return self
 
     def tails(self) -> dict[int, float]:
         """For each whole length that has occurred, the estimated chance of a jump that is at least so long."""
@@ -157,7 +158,7 @@ class Progress:
         room = best - needed / self.rest
         if room <= 0:  # not even the best outcome in all of the rest would do
             return True
-        log_capital, self._sample = np.zeros_like(_STAKES), []
+        log_capital, self._sample = np.zeros_like(_STAKES), np.zeros(0)
         while len(self._sample) < steps:
             returns = (best - side * self._draw(max(250, len(self._sample) // 2))) / room
             if returns.min() < 0:
@@ -169,62 +170,43 @@ class Progress:
                 break
         return False
 
-    @property
-    def _unlisted(self) -> list[_Branch]:
-        return [branch for _, branch in self._to_list] + self._unlistable
-
-    def _step(self, script: Script, *, is_listing: bool = False) -> Any:
-        self.steps += 1
-        return self.stepper.step(self._copy(), script, is_listing=is_listing, count=self.stepper.argument.span)
-
-    def _progress_to(self, after: Any, chance: float | None = None) -> float:
-        """The progress of a step that has led to this state. An outcome that is listed comes with its chance."""
-        gain = self.stepper.gain(self.value, self.stepper.value(after))
-        if gain < 0 and not self.stepper.argument.is_drift and not self.fallen:
+    def _step(self) -> float:
+        """Makes the step once, and returns its gain."""
+        stepper, argument = self.stepper, self.stepper.argument
+        after = stepper.step(self._copy(), argument.span)
+        gain = stepper.gain(self.value, stepper.value(after))
+        if gain < 0 and not argument.is_drift and not self.fallen:
             self.fallen.append(after)
-        if chance is None:
-            self._sampled_lengths[int(abs(gain))] += 1
-        else:
-            self._listed_lengths[int(abs(gain))] += chance
-        progress = gain / self._unit if self._is_drift else float(self.event.test(gain) if self.event else gain > 0)
-        self._least, self._most = min(self._least, progress), max(self._most, progress)
+        return gain
+
+    def _progress_of(self, gains: Array) -> Array:
+        progress = gains / self._unit if self._is_drift else 1.0 * (self.event.test(gains) if self.event else gains > 0)
+        self._least, self._most = float(progress.min(initial=self._least)), float(progress.max(initial=self._most))
         return progress
 
-    def _try_script(self, script: Script, chance: float) -> None:
-        """Makes the step with these draws. That gives an outcome, or branches, or shows that it cannot be listed."""
-        rng, branches = self.stepper.rng, None
-        position = rng.position
-        try:
-            after = self._step(script, is_listing=True) if rng.can_list else None
-        except ScriptEnded as ended:
-            branches = ended.branches
-        if rng.position != position or not rng.can_list:
-            self._unlistable.append(_Branch(script, chance))
-        elif branches is None:
-            progress = self._progress_to(after, chance)
-            self._listed += chance * progress
-            self._moved += chance * abs(progress)
-        else:
-            for more, share, options in branches:
-                rarity = math.log(options) - math.log(chance * share or 5e-324)
-                heapq.heappush(self._to_list, (rarity, _Branch(script + more, chance * share, options)))
+    def _add_listed(self, gains: Array, chances: Array) -> None:
+        progress = self._progress_of(gains)
+        self._listed += float(chances @ progress)
+        self._moved += float(chances @ abs(progress))
+        if self.stepper.argument.jumps:
+            for gain, chance in zip(gains.tolist(), chances.tolist(), strict=True):
+                self._listed_lengths[int(abs(gain))] += chance
 
-    def _draw(self, count: int) -> Any:
+    def _draw(self, count: int) -> Array:
         """Samples so many outcomes from the rest, updates the estimates, and returns the progress of each outcome."""
-        fresh = []
-        if self.rest:
-            scripts, chances, _ = zip(*self._unlisted, strict=True)
-            chosen = self.stepper.rng.choice(len(scripts), count, p=np.divide(chances, self.rest))
-            fresh = [self._progress_to(self._step(scripts[at])) for at in chosen]
-        self._sample += fresh
+        gains = self._outcomes.sample(count) if self.rest else []
+        if self.stepper.argument.jumps:
+            self._sampled_lengths.update(int(abs(gain)) for gain in gains)
+        fresh = self._progress_of(np.array(gains, float))
+        self._sample = np.append(self._sample, fresh)
         self._update_estimates()
-        return np.array(fresh)
+        return fresh
 
     def _update_estimates(self) -> None:
         """The interval allows for a few more of the largest gains and losses than the sample happens to hold."""
         mean = low = high = self._listed
-        if self._sample:
-            sample, rest = np.array(self._sample), self.rest
+        sample, rest = self._sample, self.rest
+        if sample.size:
             mean += rest * float(sample.mean())
             error, unseen = 2 * rest * float(sample.std()) / math.sqrt(sample.size), 3 * rest / sample.size
             low = max(mean - error + unseen * self._least, self._listed + rest * self._least)
@@ -243,7 +225,7 @@ class Progress:
     def _lenient_claim(self, side: int) -> float:
         """The claim, less what rounding could account for."""
         claim = self.claims[side] / self._unit
-        moved = self._moved + self.rest * float(np.abs(self._sample or 0).mean())
+        moved = self._moved + self.rest * float(abs(self._sample).sum()) / max(1, self._sample.size)
         return claim - side * 1e-9 * (abs(claim) + moved)
 
 
@@ -299,5 +281,5 @@ class Counterexample:
             edges = zip(graph.edges, graph.weights, strict=True)
             listed = ", ".join(f"{u}–{v} ({stepper.process.problem.value(-weight)})" for (u, v), weight in edges)
             lines.append(f"Edges, in the order of the bits, with their weights: {listed}.")
-        origin = found.origin or "the search has built and a run can reach"
+        origin = found.origin or "a run can reach"
         return "\n".join([f"In a state that {origin}, {fault}.", *lines])

@@ -8,10 +8,8 @@ also leads into an interval of the potential that runs never reach.
 import heapq
 import itertools
 import math
-import pickle
 from collections import Counter, defaultdict
 from collections.abc import Iterator
-from contextlib import suppress
 from dataclasses import dataclass, field
 from operator import attrgetter
 from typing import Any
@@ -23,9 +21,8 @@ from qdtheory.engines.evaluators import PlainEvaluator, RecordingEvaluator
 from qdtheory.engines.reference import naming_faults
 from qdtheory.errors import InputError
 from qdtheory.problems.solutions import Solutions, changed_at
-from qdtheory.proofs.draws import ScriptedGenerator
 from qdtheory.proofs.progress import Progress, SavedState
-from qdtheory.proofs.stepping import Argument, Stepper
+from qdtheory.proofs.stepping import Argument, Stepper, first_stepper
 from qdtheory.sweeps.plans.plan import Plan
 
 FALSE_ALARM = 0.01
@@ -40,8 +37,8 @@ _ROUNDS = 8
 _TRIES_FOR_AN_INTERVAL = 4000
 _BEFORE_A_TEST = 2000
 """The steps that a suspect gets to clear itself, before a share of FALSE_ALARM is spent on it."""
-_MOST_FOR_A_STATE = 100_000
-_MOST_TO_COVER = 300_000
+_MOST_FOR_A_STATE = 300_000
+_MOST_TO_COVER = 1_000_000
 
 
 class _WholeSteps(RecordingEvaluator):
@@ -79,7 +76,8 @@ class Visits:
 
     def __init__(self, argument: Argument, plan: Plan, runs: int, steps: int) -> None:
         """Makes up to so many runs, and begins no further one after so many steps."""
-        self.argument, self._key, self.rng = argument, plan.key, ScriptedGenerator([plan.key, 0, 1])
+        stepper = first_stepper(argument, plan)
+        self.argument, self._key, self.rng = argument, plan.key, stepper.rng
         self.runs: list[Trajectory] = []
         self.spent: Counter[float] = Counter()
         self.fall: Progress | None = None
@@ -87,8 +85,6 @@ class Visits:
         self.offsets: set[int] = set()
         self._saved: list[tuple[float, int, int, SavedState]] = []
         """A heap, with the state first that is the next to be dropped."""
-        stepper = Stepper(argument, plan, 0, self.rng)
-        self.rng.can_list = self._trace(stepper) == self._trace(stepper)
         for run in range(min(runs, _MOST_RUNS)):
             if self.fall or self.spent.total() >= steps:
                 break
@@ -98,19 +94,19 @@ class Visits:
         steppers = dict.fromkeys(run.stepper for run in self.runs)
         self.starts = {one: [one.value(one.restart()) for _ in range(_STARTS // len(steppers))] for one in steppers}
         self.are_finished = all(run.end is not None for run in self.runs)
-        self._states_at_hand = [saved for *_, saved in self._saved]
+        self.states = [saved for *_, saved in self._saved]
         if argument.is_partial and self._saved:
             self._reach_interval()
 
     @property
     def values(self) -> list[float]:
         """The values of the states that were saved or built."""
-        return [saved.value for saved in self._states_at_hand]
+        return [saved.value for saved in self.states]
 
     def _reach_interval(self) -> None:
         """Builds states all over the claim's interval. Each is a neighbour of one that is near a random value in it."""
         by_value, (low, high) = defaultdict(list), self.argument.interval
-        for saved in self._states_at_hand:
+        for saved in self.states:
             by_value[saved.value].append(saved)
         for _ in range(_TRIES_FOR_AN_INTERVAL):
             aim = self.rng.uniform(low, min(high, 2 * max(low, *by_value)))
@@ -118,7 +114,7 @@ class Visits:
             built = neighbour(nearest[self.rng.integers(len(nearest))])
             if built and len(by_value[built.value]) < 4:
                 by_value[built.value].append(built)
-                self._states_at_hand.append(built)
+                self.states.append(built)
 
     def _states(self, stepper: Stepper, run: int) -> Iterator[tuple[Any, _WholeSteps]]:
         """The states of the run with this number, each with the problem that keeps the run's count."""
@@ -129,15 +125,6 @@ class Visits:
             while not evaluator.is_over:
                 state = stepper.algorithm.step(state, evaluator, rng)
                 yield state, evaluator
-
-    def _trace(self, stepper: Stepper) -> list[Any]:
-        """A record of the start of run 0. Two are equal if all chance comes from the run's generator."""
-        trace: list[Any] = []
-        for state, _ in itertools.islice(self._states(stepper, 0), 200):
-            trace.append(stepper.value(state))
-        with suppress(Exception):
-            trace.append(pickle.dumps(state))
-        return trace
 
     def _follow(self, stepper: Stepper, run: int) -> None:
         """Makes one run, counts its steps, and saves some of its states."""
@@ -174,8 +161,8 @@ class Visits:
     def sample(self, count: int, *, also_above: bool = False) -> list[SavedState]:
         """So many states that the claim covers, spread evenly over the values. With few values, each gets several."""
         by_value = defaultdict(list)
-        for at in self.rng.permutation(len(self._states_at_hand)):
-            saved = self._states_at_hand[at]
+        for at in self.rng.permutation(len(self.states)):
+            saved = self.states[at]
             if self.argument.covers(saved.value) or (also_above and saved.value > self.argument.interval[1]):
                 by_value[saved.value].append(saved)
         values = sorted(by_value)
@@ -199,14 +186,9 @@ def neighbour(saved: SavedState) -> SavedState | None:
         move, old = rng.random() if len(solutions) > 1 else 0, solutions[at]
         new = _edit(old, instance.solutions, rng)
         solutions[at : at + 1] = [new] if move < 0.5 else [old, new] if move < 0.85 else []
-        problem.reached, problem.wanted = set(), list(filter(instance.admits, solutions))
-        state = stepper.restart()
-        for _ in solutions:
-            if problem.wanted and not problem.is_at_goal:
-                state = stepper.step(state)
-        problem.wanted = []
+        state = stepper.state_with(filter(instance.admits, solutions), insists=False)
     else:
-        problem.reached = set(saved.reached)
+        problem.reached = saved.reached
         for _ in range(1 + rng.integers(_LONGEST_WALK)):
             if not problem.is_at_goal:
                 state = stepper.step(state)
@@ -215,7 +197,7 @@ def neighbour(saved: SavedState) -> SavedState | None:
     value = stepper.value(state)
     if stepper.argument.is_drift and not value:
         return None
-    return SavedState(stepper, stepper.copier(state), value, frozenset(problem.reached))
+    return SavedState(stepper, stepper.copier(state), value, problem.reached)
 
 
 def _edit(x: Solution, kind: Solutions, rng: np.random.Generator) -> Solution:
@@ -248,7 +230,8 @@ class StateSearch:
     """Searches one setting for a state in which the claim fails.
 
     It makes about ``steps`` steps, and more where that leaves a state in doubt. It begins with visited states. Then,
-    in several rounds, it adds neighbours of the worst states and measures the worst more closely.
+    in several rounds, it adds neighbours of the worst states and measures the worst more closely. With 0 steps it does
+    nothing.
 
     Attributes:
         states: The progress from each state that was tried. It is empty if every run starts at its goal.
@@ -262,9 +245,9 @@ class StateSearch:
         self._first: list[Progress] = []
         self._seen: set[tuple[Stepper, str]] = set()
         typical = visits.sample(200)
-        if not typical:
+        if not (typical and steps):
             return
-        per_state = sum(map(_initial_steps, typical)) // len(typical)
+        per_state = sum(map(initial_steps, typical)) // len(typical)
         for saved in visits.sample(min(100, max(16, steps // 3 // per_state))):
             self._add(saved)
         self._first = self.states.copy()
@@ -303,19 +286,19 @@ class StateSearch:
 
     def _refine(self, state: Progress) -> None:
         """Triples the steps that a state has had."""
-        state.refine(2 * state.steps or _initial_steps(state.saved))
+        state.refine(2 * state.steps or initial_steps(state.saved))
         if state.fallen and not self.refuted:
             self.refuted = state
 
     def _test_suspect(self) -> bool:
         """Measures the surest suspect more closely, and then makes the test that counts. False if there is none."""
-        suspects = [state for state in self._worth_more_steps if state.is_suspect]
+        suspects = [state for state in self._worth_more_steps if state.is_alarming]
         if self.refuted or not suspects:
             return False
         state = min(suspects, key=attrgetter("margin.high"))
-        while state.rest and state.steps < _BEFORE_A_TEST and state.is_suspect:
+        while state.rest and state.steps < _BEFORE_A_TEST and state.is_alarming:
             self._refine(state)
-        is_due = state.is_suspect and not self.refuted
+        is_due = state.is_alarming and not self.refuted
         if is_due and (state.is_refuted(next(self._alarms), 2 * state.steps) or state.fallen):
             self.refuted = state
         return True
@@ -350,7 +333,7 @@ class StateSearch:
             self._test_suspect()
 
 
-def _initial_steps(saved: SavedState) -> int:
+def initial_steps(saved: SavedState) -> int:
     """The steps for a new state: enough to list every flip of one bit in every solution that it holds."""
     solutions = len(list(saved.stepper.solutions_in(saved.copy()))) or 1
     return min(6000, 50 + round(1.3 * solutions * (saved.stepper.problem.n + 2)))

@@ -6,9 +6,9 @@ the solutions in it, and how to write it down.
 
 import math
 import numbers
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Callable, Hashable, Iterable, Iterator, Mapping
 from contextlib import suppress
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from decimal import Decimal
 from fractions import Fraction
 from functools import cached_property, partial
@@ -27,7 +27,9 @@ from qdtheory.instances import Graph
 from qdtheory.problems.base import Problem, Score
 from qdtheory.problems.constraint import greedy_values
 from qdtheory.problems.solutions import checked, shortened, spelled
-from qdtheory.proofs.draws import Script, ScriptedGenerator, ScriptedProblem
+from qdtheory.proofs.chain import NoChainError
+from qdtheory.proofs.draws import ScriptedGenerator, ScriptedProblem
+from qdtheory.proofs.identity import Identity
 from qdtheory.setting import Setting
 from qdtheory.sweeps.plans.plan import Plan
 
@@ -43,10 +45,10 @@ SIDES = {1: "at_least", -1: "at_most"}
 class Argument:
     """What a proof says of one step: how it measures a state, and which progress it claims on each side."""
 
-    name: str
+    name: str = "level"
     """Either "potential" or "level"."""
-    measure: Measure
-    limits: dict[int, Limit]
+    measure: Measure = field(default=lambda state, setting: 0)
+    limits: dict[int, Limit] = field(default_factory=dict)
     interval: tuple[float, float] = (-math.inf, math.inf)
     """The claim is made for the states with these values, and for those between them."""
     span: int = 1
@@ -124,6 +126,8 @@ class Stepper:
         self.values: set[float] = set()
         self.longest_gain: float = 0
         self.has_lost = False
+        self._is_own = plan.setting.has_own_algorithm
+        self._is_shallow = type(process.algorithm) in (OnePlusOne, MapElites, Gsemo, Semo)
 
     def value(self, state: Any) -> float:
         """The potential or the level of a state."""
@@ -169,27 +173,66 @@ class Stepper:
 
     def restart(self) -> Any:
         """Begins a run on the scripted problem, from which ``step`` can go on."""
+        self.problem.time, self.problem.reached = 0, frozenset()
         return self.start(self.problem, self.rng)
 
-    def step(self, state: Any, script: Script = (), *, is_listing: bool = False, count: int = 1) -> Any:
-        """Makes so many steps, whose first draws follow the script. They may change the state in place.
+    def state_with(self, solutions: Iterable[Solution], *, insists: bool = True) -> Any:
+        """The state of a new run that is handed these solutions in place of random ones.
 
-        They end early at the potential 0, as a run would.
+        Unless it ``insists``, it gets only those that chance could have given it.
         """
-        rng = self.rng
-        rng.script, rng.is_listing = list(script[::-1]), is_listing
+        problem = self.problem
+        problem.wanted, problem.insists = [x.astype(np.int64) for x in solutions], insists
+        steps, state = len(problem.wanted), self.restart()
+        for _ in range(steps):
+            if problem.wanted and (insists or not problem.is_at_goal):
+                state = self.step(state)
+        problem.wanted, problem.insists = [], False
+        return state
+
+    def step(self, state: Any, count: int = 1) -> Any:
+        """Makes so many steps, which may change the state in place. Like a run, they end at the potential 0."""
+        for made in range(count):
+            if made and not self.value(state):
+                break
+            try:
+                had_state, state = state is not None, self.algorithm.step(state, self.problem, self.rng)
+                if state is None and had_state:
+                    raise InputError("it returned None, and not the next state")
+            except Exception:
+                with naming_faults(self.process, "step"):
+                    raise
+        return state
+
+    def is_over(self, state: Any) -> bool:
+        """Whether a run ends in this state, to which the latest step has led."""
+        if not (self.problem.is_at_goal and self.process.may_drop_goal):
+            return self.problem.is_at_goal
+        return self.problem.holds_goal(self.algorithm.population(state))
+
+    def key(self, state: Any, counts_ones: bool = False) -> Hashable:
+        """A value that is equal for states with the same future, or also for those with permuted strings."""
+        return self._identify(self.algorithm.essentials(state), Identity(self.problem.n if counts_ones else None))
+
+    def _identify(self, state: Any, identity: Identity) -> Hashable:
+        own = vars(self.algorithm) if self._is_own else None  # a user's algorithm may keep things on itself
         try:
-            for made in range(count):
-                if made and not self.value(state):
-                    break
-                try:
-                    state = self.algorithm.step(state, self.problem, rng)
-                except Exception:
-                    with naming_faults(self.process, "step"):
-                        raise
-            return state
-        finally:
-            rng.script, rng.is_listing = [], False
+            return identity.of(state), identity.of(own)
+        except RecursionError:
+            raise NoChainError(f"the states of {self.process.setting.algorithm} refer to themselves") from None
+
+    def strings_in(self, state: Any) -> list[Solution]:
+        """The arrays in a state that are bit strings of the problem's length, each once."""
+        self._identify(state, identity := Identity(self.problem.n))
+        return list({id(x): x for x in identity.strings}.values())
+
+    def permuted(self, state: Any, rng: np.random.Generator, attempt: int) -> Any:
+        """A copy in which each string is shuffled. The attempt 1 moves the ones to the end, and 2 to the front."""
+        state = copier(state)() if self._is_shallow else state
+        for x in self.strings_in(state):
+            if x.flags.writeable:
+                x[:] = np.sort(x) if attempt == 1 else np.sort(x)[::-1] if attempt == 2 else rng.permutation(x)
+        return state
 
     def copier(self, state: Any) -> Callable[[], Any]:
         """A function that makes copies of the state as it is now.
@@ -197,9 +240,9 @@ class Stepper:
         A user's algorithm may also keep things on itself, so each call puts those back too. The states of the paper's
         algorithms get a shallow copy, since a deep one would cost several times as much as the step.
         """
-        is_shallow = type(self.process.algorithm) in (OnePlusOne, MapElites, Gsemo, Semo)
+        is_shallow = self._is_shallow
         copy_shallowly = partial(_shallow_copy, _shallow_copy(state))
-        if is_shallow and not self.process.setting.has_own_algorithm:
+        if is_shallow and not self._is_own:
             return copy_shallowly
         copy_both = copier((self.algorithm, None if is_shallow else state), {id(old): new for old, new in self._given})
 
@@ -239,6 +282,26 @@ class Stepper:
         return f"({named})" if named else str(state)
 
 
+def first_stepper(argument: Argument, plan: Plan) -> Stepper:
+    """The stepper on the instance of the first run, with a generator that knows whether steps can be listed.
+
+    They cannot if two runs from one seed differ, since chance then comes from elsewhere too.
+    """
+    rng = ScriptedGenerator([plan.key, 0, 1])
+    stepper, seeded, traces = Stepper(argument, plan, 0, rng), rng.bit_generator.state, []
+    for _ in range(2):
+        rng.bit_generator.state = seeded
+        state = stepper.restart()
+        with suppress(NoChainError):
+            traces.append(trace := [stepper.key(state)])
+            while len(trace) < _TRACE * plan.setting.has_own_algorithm:
+                state = stepper.restart() if stepper.is_over(state) else stepper.step(state)
+                trace.append(stepper.key(state))
+    rng.can_list = traces[:1] == traces[1:]
+    return stepper
+
+
+_TRACE = 300
 _SEQUENCES = (list, tuple, np.ndarray)
 
 

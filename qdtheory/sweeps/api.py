@@ -1,4 +1,4 @@
-"""The public ways to obtain hitting times: ``run``, ``sweep``, ``forecast`` and ``exact``."""
+"""The public ways to obtain hitting times: ``run``, ``sweep`` and ``forecast``."""
 
 import math
 from collections.abc import Iterable
@@ -11,40 +11,15 @@ import numpy as np
 from qdtheory._support.defaults import CSV_NAME, MAX_DAYS, RUNS, SEED
 from qdtheory._support.files import refuse_foreign
 from qdtheory._support.seeds import Seed, root_seed
-from qdtheory._support.status import doing
-from qdtheory._support.text import LN10, duration, printable, scientific
+from qdtheory._support.text import duration, printable
 from qdtheory.errors import InputError
 from qdtheory.options import whole_number
-from qdtheory.problems.own.callbacks import checking_numba, recompile_outdated
 from qdtheory.setting import Setting
 from qdtheory.sweeps.grids import setting_of, spelled_out
-from qdtheory.sweeps.plans.planning import distinct_plans, make_plan
+from qdtheory.sweeps.plans.planning import distinct_plans
 from qdtheory.sweeps.result import Result
 from qdtheory.sweeps.runner import Runner, Work, gaps_in
 from qdtheory.sweeps.sweep import Sweep
-
-# What ``exact`` and ``forecast`` return.
-
-
-@dataclass(frozen=True)
-class ExactResult:
-    """The expected time of a setting, from its Markov chain."""
-
-    mean: float | None
-    """The expected number of evaluations. None past a double's range."""
-    log10_mean: float
-    states: int
-    is_one_instance: bool = False
-    """Set for a random family. The mean is then that of the instance of the first run, and not the family's."""
-
-    @printable
-    def __str__(self) -> str:
-        mean = scientific(self.log10_mean * LN10) if self.mean is None else f"{self.mean:.12g}"
-        where = " on the first instance of this random family" if self.is_one_instance else ""
-        return f"{mean} evaluations expected{where} (exact, from a chain of {self.states:,} states)"
-
-    def to_dict(self) -> dict[str, Any]:
-        return asdict(self)
 
 
 @dataclass(frozen=True)
@@ -167,38 +142,6 @@ def forecast(
         seconds = float(np.exp(log_seconds))
     text = "unknown" if math.isnan(seconds) else duration(log_seconds)
     return Forecast(len(work), len(work) * work[0][1], sum(missing.values()), seconds, text)
-
-
-@spelled_out
-def exact(problem: Any, *, seed: Seed = SEED, **options: Any) -> ExactResult:
-    """Solve the Markov chain of a small setting for its expected time.
-
-    Args:
-        problem, **options: As for ``run``.
-        seed: It picks the instance of a random family, the one that the first run of ``run`` gets.
-
-    Returns:
-        The mean number of evaluations, and the number of states in the chain.
-
-    Example:
-        >>> round(qdtheory.exact("onemax", n=3).mean, 4)
-        16.8477
-    """
-    from qdtheory.engines.exact import expected_time, refuse_large  # scipy.sparse is slow to load
-
-    plan = make_plan(setting_of(problem, options), root_seed(seed))
-    if plan.setting.is_limited:
-        raise InputError("exact gives the mean of unlimited runs: leave the budget out")
-    if plan.setting.needs_state:
-        raise InputError("the exact chain knows no noise, and no goals or measures of your own")
-    if plan.has_strings:
-        refuse_large(plan.bits, plan.family.counts_only_ones(plan.setting))
-    with doing("solving the Markov chain"), checking_numba():
-        recompile_outdated(plan, {})
-        mean, states = expected_time(plan.process())
-    return ExactResult(
-        float(mean) if mean < 1e308 else None, float(mean.log10()), states, bool(plan.setting.runs_per_instance)
-    )
 
 
 def _plan_work(settings: Iterable[Setting], runs: int, seed: Seed) -> Work:

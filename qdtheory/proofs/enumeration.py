@@ -1,0 +1,190 @@
+"""Follows the outcomes of a step to every state that a run can reach, which gives the run's Markov chain.
+
+Equal states are merged. If the problem looks only at the number of ones, so are states that differ only by permutations
+of their strings. That needs the algorithm to treat all positions alike too, and no one has promised that. So each step
+is made again from permuted strings and with other flips, and merging is given up if any chance comes out otherwise.
+"""
+
+import math
+from collections import defaultdict
+from collections.abc import Callable, Hashable, Iterator
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from qdtheory._support.text import counted
+from qdtheory.proofs.chain import ADVICE, Chain, Moves, NoChainError
+from qdtheory.proofs.outcomes import Outcomes
+from qdtheory.proofs.shortcuts import shortcut
+from qdtheory.proofs.stepping import Stepper
+
+_MOST_BITS = 2000
+_COST_OF_A_STATE = 200
+"""In steps. It keeps a chain of cheap steps from filling the memory."""
+_PATIENCE = 500
+_STEPS_TO_CONFIRM = 100
+"""A step is made again from other permutations, up to four times, until that has taken so many steps."""
+
+
+class Effort(NamedTuple):
+    """How much a chain may cost. One that needs no merging is preferred if it takes at most ``unmerged`` steps."""
+
+    steps: float
+    states: float = math.inf
+    unmerged: float = 0
+
+
+def refuse_long_strings(bits: int) -> None:
+    """Raises an error if not even the numbers of ones can be listed."""
+    if bits > _MOST_BITS:
+        raise NoChainError(f"the exact chain on {bits:,} bits would have 10^{bits * 0.301:.0f} strings: {ADVICE}")
+
+
+def chains(stepper: Stepper, effort: Effort) -> Iterator[Chain]:
+    """The chain of an instance in each form that can be listed, the best first. If none can, it says why."""
+    process, failures = stepper.process, []
+    refuse_long_strings(process.problem.bits)
+    if not stepper.rng.can_list:
+        raise NoChainError(
+            f"{process.setting.algorithm} takes chance from elsewhere than rng, so it has no exact chain"
+        )
+    attempts = [(False, effort.steps)]
+    if process.problem.counts_only_ones:
+        attempts[:0] = [(False, effort.unmerged)] * (effort.unmerged > 0) + [(True, effort.steps)]
+    for counts_ones, steps in attempts:
+        try:
+            chain = shortcut(stepper, counts_ones, steps, effort.states)
+            yield chain or _Enumeration(stepper, counts_ones, effort._replace(steps=steps)).chain()
+        except _HopelessError:
+            raise
+        except NoChainError as error:
+            failures.append(error)
+    if len(failures) == len(attempts):
+        *_, merged, plain = failures * 2
+        raise NoChainError(f"{merged}, so {plain}" if isinstance(merged, _AsymmetryError) else merged)
+
+
+class _AsymmetryError(NoChainError):
+    """The algorithm tells states apart that were to be merged."""
+
+
+class _HopelessError(NoChainError):
+    """No form of the chain can be listed."""
+
+
+class _Place(NamedTuple):
+    """Where a step has led, and how many evaluations it has taken."""
+
+    key: Hashable
+    reached: frozenset[int] | None
+    """The cells whose part of the goal has been met, or None at the goal."""
+    evaluations: int
+
+
+class _Enumeration:
+    """Lists the states of any algorithm, from its own ``start`` and ``step``."""
+
+    def __init__(self, stepper: Stepper, counts_ones: bool, effort: Effort) -> None:
+        self._stepper, self._counts_ones, self._effort = stepper, counts_ones, effort
+        self._name = stepper.process.setting.algorithm
+        self._to_confirm = math.inf if stepper.process.setting.has_own_algorithm else 30
+        """A built-in algorithm that tells positions apart does so in all states, so the first ones suffice."""
+        self._copiers: list[Any] = [None]
+        self._reached: list[frozenset[int] | None] = [frozenset()]
+        self._numbers: dict[Hashable, int] = {}
+        self._variety = np.random.default_rng(0)
+        self._work, self._has_neglected = 0.0, False
+
+    def chain(self) -> Chain:
+        moves: list[Moves | None] = []
+        rng = self._stepper.rng
+        try:
+            rng.counts_ones = self._counts_ones
+            for copy, reached in zip(self._copiers, self._reached, strict=True):  # both grow
+                share = (self._effort.steps - self._work) / (
+                    len(self._copiers) - len(moves) if copy else _COST_OF_A_STATE
+                )
+                moves.append(None if reached is None else self._moves(copy, reached, share))
+                if len(moves) == _PATIENCE and not any(row and row.targets.min() <= at for at, row in enumerate(moves)):
+                    raise _HopelessError(
+                        f"{self._name} returns to none of its first {_PATIENCE} states, so they seem to have no end. "
+                        "If a state holds a counter or a log, leave that out with the method essentials"
+                    )
+        finally:
+            rng.counts_ones, rng.string, rng.variety = False, None, None
+        return Chain(moves, self._copiers.__getitem__, self._counts_ones, self._work, self._has_neglected)
+
+    def _moves(self, copy: Callable[[], Any] | None, reached: frozenset[int], steps: float) -> Moves:
+        """All outcomes of a step, or of the start if there is no state to copy. It takes note of the new states."""
+        logs: dict[_Place, list[float]] = defaultdict(list)
+        outcomes = self._outcomes(copy, reached)
+        for log_chance, (place, state) in outcomes.everything(steps):
+            logs[place].append(log_chance)
+            if place[:2] not in self._numbers:
+                self._numbers[place[:2]] = len(self._copiers)
+                self._copiers.append(self._stepper.copier(state))
+                self._reached.append(place.reached)
+                self._work += _COST_OF_A_STATE
+                if len(self._numbers) > self._effort.states or self._work > self._effort.steps:
+                    raise self._too_large(outcomes)
+        if not outcomes.is_listable:
+            raise _HopelessError(
+                f"{self._name} makes a draw whose results cannot be listed, so it has no "
+                "exact chain. Use integers, choice, permutation and binomial, and only compare what random gives"
+            )
+        if not outcomes.is_complete:
+            raise self._too_large(outcomes)
+        self._work += outcomes.steps
+        self._has_neglected |= outcomes.has_neglected
+        totals = {place: np.logaddexp.reduce(terms) for place, terms in logs.items()}
+        if self._counts_ones and self._to_confirm > 0:
+            self._to_confirm -= 1
+            self._confirm(copy, reached, totals, outcomes.steps)
+        targets = np.array([self._numbers[place[:2]] for place in totals], np.int32)
+        return Moves(targets, np.array(list(totals.values())), np.array([place.evaluations for place in totals]))
+
+    def _too_large(self, outcomes: Outcomes[Any]) -> NoChainError:
+        size, states = counted(outcomes.size, "outcome"), len(self._numbers)
+        found = f"{counted(states, 'state')}, and a step at least {size}" if states else f"{size} of its start"
+        return NoChainError(f"the exact chain has at least {found}: {ADVICE}")
+
+    def _outcomes(self, copy: Callable[[], Any] | None, reached: frozenset[int]) -> Outcomes[tuple[_Place, Any]]:
+        stepper, problem = self._stepper, self._stepper.problem
+        strings = stepper.strings_in(copy()) if copy and self._counts_ones else []
+        stepper.rng.string = None if len(strings) > 1 else strings[0] if strings else np.zeros(problem.n, bool)
+
+        def make() -> tuple[_Place, Any]:
+            problem.reached, problem.met_at, began = reached, None, problem.time if copy else 0
+            state = stepper.step(copy()) if copy else stepper.restart()
+            is_over = stepper.is_over(state)
+            time = problem.met_at if is_over and problem.met_at else problem.time
+            return _Place(
+                stepper.key(state, self._counts_ones), None if is_over else problem.reached, time - began
+            ), state
+
+        return Outcomes(stepper.rng, make)
+
+    def _confirm(
+        self, copy: Callable[[], Any] | None, reached: frozenset[int], logs: dict[_Place, float], steps: int
+    ) -> None:
+        """Raises an error if permuted strings or other flips make an outcome likelier than these ``logs`` say."""
+        stepper, spent = self._stepper, 0
+        stepper.rng.variety = self._variety
+        for attempt in range(4):
+            if spent < _STEPS_TO_CONFIRM:
+                permuted = copy and stepper.copier(stepper.permuted(copy(), self._variety, attempt))
+                outcomes, left, rest = self._outcomes(permuted, reached), defaultdict[_Place, float](float), 1.0
+                for log_chance, (place, _) in outcomes.everything(2 * steps):
+                    left[place] += math.exp(log_chance)
+                    rest -= math.exp(log_chance)
+                    if left[place] > math.exp(logs.get(place, -math.inf)) * (1 + 1e-9):
+                        raise self._asymmetry()
+                    if rest < 1e-6 and outcomes.steps > _STEPS_TO_CONFIRM / 4:
+                        break
+                if rest >= 1e-6:
+                    raise self._asymmetry()
+                spent += outcomes.steps
+        stepper.rng.variety = None
+
+    def _asymmetry(self) -> _AsymmetryError:
+        return _AsymmetryError(f"{self._name} depends on more than the number of ones in each string")

@@ -1,0 +1,133 @@
+"""Computes the progress from every state that a run can reach, where those are few enough to list."""
+
+import itertools
+from collections.abc import Callable, Hashable, Sequence
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from qdtheory._support.compiled.jit import Array
+from qdtheory.errors import InputError
+from qdtheory.proofs.chain import Chain, NoChainError
+from qdtheory.proofs.enumeration import Effort, chains
+from qdtheory.proofs.progress import Progress, SavedState
+from qdtheory.proofs.search import Visits
+from qdtheory.proofs.stepping import Stepper
+
+Copier = Callable[[], Any]
+_PERMUTED_COPIES = 600
+_MOST_FOR_A_SPAN = 1500
+
+
+class Valued(NamedTuple):
+    """A chain with a copier and a value for each state. The start, which is no state, borrows those of the first."""
+
+    chain: Chain
+    copiers: list[Copier]
+    values: list[Any]
+
+
+def valued_chain(stepper: Stepper, measure: Callable[[Any], Any], visited: Sequence[Copier], effort: Effort) -> Valued:
+    """The first form of the chain in which the states that are merged have equal values.
+
+    That is tested on permuted copies, and on states that runs have ``visited``.
+    """
+    rng = np.random.default_rng(0)
+
+    def is_consistent(known: dict[Hashable, Any], state: Any, value: Any) -> bool:
+        earlier = known.setdefault(stepper.key(state, chain.counts_ones), value)
+        return earlier == value or np.allclose(np.array(earlier, float), np.array(value, float), rtol=1e-9, atol=0)
+
+    for chain in chains(stepper, effort):
+        known: dict[Hashable, Any] = {}
+        if not all(is_consistent(known, state := copy(), measure(state)) for copy in visited):
+            continue
+        copiers = [chain.copier(max(1, number)) for number in range(len(chain.moves))]
+        values = [measure(copy()) for copy in copiers]
+        places = np.linspace(1, chain.states, _PERMUTED_COPIES * chain.counts_ones).round().astype(int)
+        copies = (stepper.permuted(copiers[at](), rng, attempt % 5) for attempt, at in enumerate(places))
+        listed = zip((copy() for copy in copiers), values, strict=True)
+        if all(is_consistent(known, *pair) for pair in itertools.chain(listed, ((x, measure(x)) for x in copies))):
+            return Valued(chain, copiers, values)
+    raise NoChainError("the states are too many to list, unless some are merged whose values differ")
+
+
+class AllStates:
+    """The exact progress from all states, on one instance after the other for as long as the effort lasts.
+
+    Attributes:
+        states: Those that the claim covers.
+        above: Those above its interval, to which a bound on jumps applies too.
+        instances: On how many instances all states were listed.
+        is_complete: Whether those are all instances on which runs were followed.
+        counts_ones: Whether states were merged that differ only by permutations of their strings.
+        refuted: A state in which the claim fails, if there is one. Of those it is the worst.
+    """
+
+    def __init__(self, visits: Visits, effort: Effort) -> None:
+        self.states: list[Progress] = []
+        self.above: list[Progress] = []
+        self.instances, self.counts_ones = 0, False
+        self.refuted: Progress | None = None
+        for stepper in visits.starts:
+            visited = [saved.copy for saved in visits.states if saved.stepper is stepper]
+            try:
+                valued = valued_chain(stepper, stepper.value, visited, effort)
+                self._add(stepper, valued)
+            except NoChainError:
+                break
+            self.instances += 1
+            self.counts_ones |= valued.chain.counts_ones
+            effort = effort._replace(steps=effort.steps - valued.chain.work, states=effort.states - valued.chain.states)
+            failing = (state for state in self.states if state.fallen or state.is_suspect)
+            self.refuted = min(failing, key=lambda state: (not state.fallen, state.margin.value), default=None)
+            if self.refuted:
+                break
+        self.is_complete = self.instances == len(visits.starts)
+
+    def _add(self, stepper: Stepper, valued: Valued) -> None:
+        (chain, copiers, values), argument = valued, stepper.argument
+        heights = np.array(values, float if max(map(abs, values)) < 2**53 else object)
+        rows = _rows(chain, heights != 0 if argument.is_drift else np.ones(len(values), bool), argument.span)
+        for number, row in rows.items():
+            value = values[number]
+            if row is None:
+                if argument.is_drift and value:
+                    where = f"in a state that a run can end in: {stepper.describe(copiers[number]()):.200}"
+                    raise InputError(f"the potential must be 0 at the goal, but is {value} {where}")
+                continue
+            (targets, chances), after = row, heights[row[0]]
+            for extreme in (after.min(), after.max()):
+                stepper.gain(value, extreme)
+            if value >= argument.interval[0]:
+                gains = ((value - after) if argument.is_drift else (after - value)).astype(float)
+                state = Progress(SavedState(stepper, copiers[number], value)).know(gains, chances)
+                if gains.min() < 0 and not argument.is_drift:
+                    state.fallen.append(copiers[targets[gains.argmin()]]())
+                (self.states if argument.covers(value) else self.above).append(state)
+
+
+def _rows(chain: Chain, goes_on: Array, span: int) -> dict[int, tuple[Array, Array] | None]:
+    """The targets and the chances of so many steps, from each state that runs reach if they stop unless it ``goes_on``.
+
+    A state in which they stop has None.
+    """
+    if span > 1 and chain.states > _MOST_FOR_A_SPAN:
+        raise NoChainError("the states are too many to follow for several steps")
+    rows: dict[int, tuple[Array, Array] | None] = {}
+    is_seen, order = np.zeros(len(chain.moves), bool), [0]
+    for number in order:  # it grows
+        moves = chain.moves[number] if goes_on[number] or not number else None
+        rows[number] = moves and (moves.targets, np.exp(moves.log_chances))
+        if moves:
+            order += np.unique(moves.targets[~is_seen[moves.targets]]).tolist()
+            is_seen[moves.targets] = True
+    del rows[0]
+    if span == 1:
+        return rows
+    matrix = np.eye(len(chain.moves))
+    for number, row in rows.items():
+        if row:
+            matrix[number] = np.bincount(*row, len(matrix))
+    power = np.linalg.matrix_power(matrix, span)
+    return {at: row and (np.flatnonzero(power[at]), power[at][power[at] > 0]) for at, row in rows.items()}
