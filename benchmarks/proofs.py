@@ -1,6 +1,7 @@
 """Calibrates Drift and Levels on textbook arguments, each with a broken twin.
 
 python -m benchmarks.proofs [FIRST LAST [NAME ...]]    every pair, on these root seeds
+python -m benchmarks.proofs blind [FIRST LAST ...]     the pairs that were written without sight of the checks
 python -m benchmarks.proofs alarms [COUNT]             true claims with no slack at all, which have to be sampled
 """
 
@@ -16,6 +17,8 @@ import numpy as np
 
 import qdtheory
 from qdtheory.checks import Drift, Finding, Levels, Series
+
+from . import proofs_blind
 
 E = math.e
 Step = Drift | Levels
@@ -40,13 +43,21 @@ class LocalSearch(qdtheory.Algorithm):
 
 @dataclass(frozen=True)
 class OwnEA(LocalSearch):
-    """The (1+λ) EA with a mutation of its own, whose outcomes cannot be listed."""
+    """The (1+λ) EA with a mutation of its own."""
 
     lam: int = 1
 
     def step(self, state: Any, problem: Any, rng: Any) -> Any:
         children = [state[0] ^ (rng.random(problem.n) < 1 / problem.n) for _ in range(self.lam)]
         return max([*((y, problem(y)) for y in children), state], key=lambda pair: pair[1])
+
+
+class Unlistable(LocalSearch):
+    """The (1+1) EA with draws that cannot be listed."""
+
+    def step(self, state: Any, problem: Any, rng: Any) -> Any:
+        y = state[0] ^ (rng.exponential(size=problem.n) > math.log(problem.n))
+        return max([(y, problem(y)), state], key=lambda pair: pair[1])
 
 
 def series(problem: Any, n: int, algorithm: Any = "ea", **options: Any) -> Series:
@@ -194,10 +205,10 @@ def examined(check: Step, seed: int) -> Finding:
     return qdtheory.check(qdtheory.Claim("step", statement="", checks=[check]), seed=seed, jobs=1)["step"].findings[0]
 
 
-def pairs(first: int, last: int, names: list[str]) -> None:
+def pairs(table: dict[str, Any], first: int, last: int, names: list[str]) -> None:
     true, twins, slowest = Counter[Any](), Counter[Any](), 0.0
-    for name in names or PAIRS:
-        fault, *checks = PAIRS[name]()
+    for name in names or table:
+        fault, *checks = table[name]()
         cells = []
         for check, total in zip(checks, (true, twins), strict=True):
             verdicts, longest = Counter[Any](), 0.0
@@ -223,7 +234,7 @@ class Lottery(qdtheory.Algorithm):
         return problem.n
 
     def step(self, left: Any, problem: Any, rng: Any) -> Any:
-        draw = rng.random()
+        draw = float(rng.random())  # a plain number, so that the step has to be sampled
         left = 0 if draw < self.large else left - (draw < self.large + self.small)
         if not left or draw > 0.9:
             problem(np.full(problem.n, int(not left)))
@@ -247,5 +258,6 @@ if __name__ == "__main__":
     if sys.argv[1:2] == ["alarms"]:
         alarms(int((sys.argv[2:] or ["100"])[0]))
     else:
-        first, last = map(int, sys.argv[1:3] or ["1", "3"])
-        pairs(first, last, sys.argv[3:])
+        table, given = (proofs_blind.PAIRS, sys.argv[2:]) if sys.argv[1:2] == ["blind"] else (PAIRS, sys.argv[1:])
+        first, last = map(int, given[:2] or ["1", "3"])
+        pairs(table, first, last, given[2:])

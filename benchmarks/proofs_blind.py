@@ -254,7 +254,7 @@ def ea_mst() -> Pair:
     runs = series("(1+1) EA", graph, algorithm="ea")
 
     def excess(state: Any, setting: Any) -> float:
-        return float(penalty * (state.feature - 1) - state.fitness - lightest)
+        return float(penalty * state.feature - state.fitness - lightest)
 
     return (
         "forgets that a tree improves only by two flips",

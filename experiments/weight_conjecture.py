@@ -29,7 +29,7 @@ CLAIM = Claim(
     "noise: on a tree each number of edges has a cell of its own, so the time is the same for all weights. The "
     "evidence is weak against a designed counterexample: a local search tried graphs of up to 36 nodes, and only "
     "powers of two. The order is tested on sparse graphs. Elsewhere the means have to be within 25% of those "
-    "with the weights 1..m. None of the twelve potentials that we tried would prove it.",
+    "with the weights 1..m.",
 )
 
 BOUND = "n m log n"

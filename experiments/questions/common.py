@@ -10,11 +10,11 @@ from qdtheory.checks import Curve, Outcome, Profile
 
 from ..paper import PAPER
 
-answer = partial(Claim, basis="conjectured", group="open questions", paper=PAPER)
+answer = partial(Claim, basis="conjectured", group="open questions", needs_paper_profile=True, paper=PAPER)
 
 
 def series(profile: Profile, label: str, problem: Any, runs: int | tuple[int, int], **options: Any) -> Series:
-    """The quick profile only shows that a claim still runs, so it makes few runs and waits for no compiler."""
+    """The quick profile only lets a test see that a claim still runs. It makes few runs, and waits for no compiler."""
     return Series(label, grid(problem, engine=profile("reference", "auto"), **options), profile(4, runs))
 
 

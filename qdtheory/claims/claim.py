@@ -61,6 +61,8 @@ class Claim:
     paper: Paper | None = None
     group: str = ""
     """Such as "open questions". A group has its own heading, and the quick profile runs it only if it is named."""
+    needs_paper_profile: bool = False
+    """Its quick profile cannot decide it. A command that includes it therefore takes the paper profile."""
 
     def __post_init__(self) -> None:
         if not re.fullmatch(r"[A-Za-z0-9][A-Za-z0-9_-]{0,63}", str(self.id)) or self.id.lower() == "runs":

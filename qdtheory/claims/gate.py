@@ -51,7 +51,8 @@ def check(
         claims: Ids, ``Claim`` objects or paths of Python files that define some. "headline" stands for the
             headline results, and a group's name, such as "open-questions", for its claims. None stands for all
             installed claims, of which the quick profile leaves out those that belong to a group.
-        profile: Which of a claim's two sets of sizes and run counts to use.
+        profile: Which of a claim's two sets of sizes and run counts to use. If a claim needs the paper profile, as the
+            open questions do, all get that.
         out: A folder to write verdicts.json to.
         seed, jobs, scheduler, progress, max_days: As for ``sweep``.
 
@@ -130,9 +131,10 @@ class Gate:
     """
 
     def __init__(self, selection: Selection, profile: str, seed: Seed) -> None:
-        self._profile, self._seed = Profile(one_of("profile", profile, get_args(ProfileName))), root_seed(seed)
         names = names_in(selection)
-        claims = select(names, with_groups=profile == "paper")
+        claims = select(names, with_groups=one_of("profile", profile, get_args(ProfileName)) == "paper")
+        self._is_raised = profile == "quick" and any(claim.needs_paper_profile for claim in claims)
+        self._profile, self._seed = Profile("paper" if self._is_raised else profile), root_seed(seed)
         self._arguments = [name.id if isinstance(name, Claim) else os.fspath(name) for name in names or ()]
         self.checks = {claim: claim.checks_for(self._profile) for claim in claims}
         self.points: list[Result] = []
@@ -152,6 +154,8 @@ class Gate:
                 raise InputError(f"the output folder {out} is a file")
             refuse_foreign(out / name for name in [VERDICTS_NAME, *further_files])
             out.mkdir(parents=True, exist_ok=True)
+        if self._is_raised and runner.progress:
+            say("The quick profile cannot decide these claims, so this is the paper profile.")
         with runner, expecting(self._time_left), doing("preparing the checks"):
             self._runner, self._measuring = runner, Measuring(runner, self._seed)
             verdicts = Verdicts(list(self._verdicts(runner)), self._profile.name, self._seed, self._arguments)

@@ -65,7 +65,7 @@ class Chain:
             if rows:  # the block's own moments are still −∞, and so add nothing to these sums
                 solve = _solver(block, rows, labels)
                 with np.errstate(divide="ignore"):
-                    ends = [(row.targets, row.log_chances, np.log(row.evaluations)) for row in rows]
+                    ends = [(row.targets, row.log_chances, np.log(row.evaluations, dtype=float)) for row in rows]
                 first[block] = solve([_add.reduce(log + _add(cost, first[to])) for to, log, cost in ends])
                 squares = (log + _add(cost + _add(cost, math.log(2) + first[to]), second[to]) for to, log, cost in ends)
                 second[block] = solve(list(map(_add.reduce, squares)))

@@ -12,6 +12,7 @@ from typing import Any
 
 import numpy as np
 
+from qdtheory._support.compiled.jit import Array
 from qdtheory.algorithms.base import Individual, Solution
 from qdtheory.engines.distributions import (
     Draw,
@@ -52,6 +53,7 @@ class ScriptedGenerator(np.random.Generator):
         counts_ones: Whether one set of flips stands for all that change the number of ones by as much.
         string: The string whose ones are counted, for flips that are drawn without one. None if that is unknown.
         variety: If set, it chooses which flips stand for the others. Otherwise the first and fewest do.
+        tilt: If set, a uniform number for each position is raised to these powers, which makes rare results likely.
     """
 
     def __init__(self, seed: Any) -> None:
@@ -61,6 +63,7 @@ class ScriptedGenerator(np.random.Generator):
         self.can_list = True
         self.string: Solution | None = None
         self.variety: np.random.Generator | None = None
+        self.tilt: Array | None = None
 
     @property
     def position(self) -> Any:
@@ -117,7 +120,8 @@ class ScriptedGenerator(np.random.Generator):
         """As numpy's. Comparisons of the result follow the script."""
         if self.is_scripted and not more and not named:
             return _Undrawn(self, () if size is None else size)
-        return super().random(size, *more, **named)
+        numbers = super().random(size, *more, **named)
+        return numbers if self.tilt is None or np.shape(numbers)[-1:] != self.tilt.shape else numbers**self.tilt
 
     def uniform(self, low: Any = 0.0, high: Any = 1.0, size: Any = None) -> Any:
         """As numpy's. Between 0 and 1 it is ``random``."""
@@ -245,7 +249,7 @@ class ScriptedProblem(PlainEvaluator):
 
     Attributes:
         reached: The cells whose part of the goal has been met.
-        met_at: The time at which the last of those was added, if that completed the goal.
+        met_at: The time of the evaluation that completed the goal.
         wanted: Solutions to hand out in place of random ones, wherever chance could have given them. The last is first.
         insists: Whether to hand them out even where chance could not.
     """
@@ -301,4 +305,5 @@ class ScriptedProblem(PlainEvaluator):
         cell = y.feature // self.process.k
         if cell not in self.reached and self.process.demands.accepts(cell, y.fitness):
             self.reached |= {cell}
-            self.met_at = self.time if self.is_at_goal else None
+            if len(self.reached) == self.process.demands.needed:
+                self.met_at = self.time

@@ -8,7 +8,7 @@ import numpy as np
 
 from qdtheory._support.compiled.jit import Array
 from qdtheory.errors import InputError
-from qdtheory.proofs.chain import Chain, NoChainError
+from qdtheory.proofs.chain import Chain, Moves, NoChainError
 from qdtheory.proofs.enumeration import Effort, chains
 from qdtheory.proofs.progress import Progress, SavedState
 from qdtheory.proofs.search import Visits
@@ -96,29 +96,28 @@ class AllStates:
                     where = f"in a state that a run can end in: {stepper.describe(copiers[number]()):.200}"
                     raise InputError(f"the potential must be 0 at the goal, but is {value} {where}")
                 continue
-            (targets, chances), after = row, heights[row[0]]
+            after, chances = heights[row.targets], np.exp(row.log_chances)
             for extreme in (after.min(), after.max()):
                 stepper.gain(value, extreme)
             if value >= argument.interval[0]:
                 gains = ((value - after) if argument.is_drift else (after - value)).astype(float)
                 state = Progress(SavedState(stepper, copiers[number], value)).know(gains, chances)
                 if gains.min() < 0 and not argument.is_drift:
-                    state.fallen.append(copiers[targets[gains.argmin()]]())
+                    state.fallen.append(copiers[row.targets[gains.argmin()]]())
                 (self.states if argument.covers(value) else self.above).append(state)
 
 
-def _rows(chain: Chain, goes_on: Array, span: int) -> dict[int, tuple[Array, Array] | None]:
-    """The targets and the chances of so many steps, from each state that runs reach if they stop unless it ``goes_on``.
+def _rows(chain: Chain, goes_on: Array, span: int) -> dict[int, Moves | None]:
+    """The outcomes of so many steps, from each state that runs reach if they stop unless it ``goes_on``.
 
     A state in which they stop has None.
     """
     if span > 1 and chain.states > _MOST_FOR_A_SPAN:
         raise NoChainError("the states are too many to follow for several steps")
-    rows: dict[int, tuple[Array, Array] | None] = {}
+    rows: dict[int, Moves | None] = {}
     is_seen, order = np.zeros(len(chain.moves), bool), [0]
     for number in order:  # it grows
-        moves = chain.moves[number] if goes_on[number] or not number else None
-        rows[number] = moves and (moves.targets, np.exp(moves.log_chances))
+        moves = rows[number] = chain.moves[number] if goes_on[number] or not number else None
         if moves:
             order += np.unique(moves.targets[~is_seen[moves.targets]]).tolist()
             is_seen[moves.targets] = True
@@ -128,6 +127,6 @@ def _rows(chain: Chain, goes_on: Array, span: int) -> dict[int, tuple[Array, Arr
     matrix = np.eye(len(chain.moves))
     for number, row in rows.items():
         if row:
-            matrix[number] = np.bincount(*row, len(matrix))
+            matrix[number] = np.bincount(row.targets, np.exp(row.log_chances), len(matrix))
     power = np.linalg.matrix_power(matrix, span)
-    return {at: row and (np.flatnonzero(power[at]), power[at][power[at] > 0]) for at, row in rows.items()}
+    return {at: row and Moves(to := np.flatnonzero(power[at]), np.log(power[at, to]), 0) for at, row in rows.items()}

@@ -17,6 +17,7 @@ T = TypeVar("T")
 NEGLIGIBLE = 1e-24
 _DEEP = 32
 """A loop that draws until it succeeds has no last outcome. So a script of this length ends at a negligible chance."""
+_MOST_FORKS = 20_000
 _LISTED_SHARE = 0.8
 """Listing may take this share of the steps. The others are for sampling."""
 
@@ -74,7 +75,11 @@ class Outcomes(Generic[T]):
 
     def everything(self, most_steps: float) -> Iterator[tuple[float, T]]:
         """Each outcome, after the ln of its chance. It ends once it is clear that not all can be listed in time."""
-        return self._list(lambda fork, options: self.is_listable and self.steps + self._waiting <= most_steps)
+
+        def can_finish(fork: _Fork, options: int) -> bool:
+            return self.is_listable and self.steps + self._waiting <= most_steps and len(self._forks) <= _MOST_FORKS
+
+        return self._list(can_finish)
 
     def likeliest(self, steps: int) -> Iterator[tuple[float, T]]:
         """More outcomes, as long as listing them is a better use of so many further steps than sampling."""

@@ -16,7 +16,7 @@ from qdtheory._support.text import counted, printable
 from qdtheory.engines.evaluators import call_users
 from qdtheory.errors import InputError
 from qdtheory.options import Named, one_of, whole_number
-from qdtheory.problems.solutions import shortened
+from qdtheory.problems.solutions import checked, shortened
 from qdtheory.proofs.chain import NoChainError
 from qdtheory.proofs.enumeration import Effort
 from qdtheory.proofs.exhaustive import Copier, Valued, valued_chain
@@ -80,6 +80,7 @@ def find_potential(
     features: Features,
     drift: Literal["multiplicative", "additive"] = "multiplicative",
     steps: int = 1_000_000,
+    suspects: Sequence[Sequence[Any]] = (),
     seed: Seed = SEED,
     **options: Any,
 ) -> FoundPotential:
@@ -90,6 +91,7 @@ def find_potential(
         features: A function of the algorithm's state and the setting. It returns some numbers, as a list or a dict.
         drift: The kind of drift theorem.
         steps: About how many steps to spend at most, on listing all states or else on searching them.
+        suspects: States from which a search should start too, each as a list of the bit strings that it holds.
         seed: It picks the instance of a random family, and seeds a search.
 
     Returns:
@@ -118,7 +120,7 @@ def find_potential(
             visited = [saved.copy for saved in visits.states]
             source.list_all(valued_chain(stepper, source.measure, visited, Effort(steps, steps / 50, steps / 20)))
         except NoChainError:
-            source = _Search(visits, features, steps, is_multiplicative)
+            source = _Search(visits, features, steps, is_multiplicative, suspects)
         return source.result(is_multiplicative)
 
 
@@ -258,7 +260,7 @@ class _Search(_Source):
 
     is_exact = False
 
-    def __init__(self, visits: Visits, features: Features, steps: int, is_multiplicative: bool) -> None:
+    def __init__(self, visits: Visits, features: Features, steps: int, is_multiplicative: bool, suspects: Any) -> None:
         (stepper,) = visits.starts
         super().__init__(stepper, features)
         self._rows: dict[Any, _Row] = {}
@@ -266,6 +268,10 @@ class _Search(_Source):
         distinct = {self.measure(saved.copy()): saved for saved in visits.sample(len(visits.states))}
         for saved in itertools.islice(distinct.values(), _FIRST_STATES):
             self._add(saved)
+        for strings in suspects:
+            state = stepper.state_with((checked("bits", stepper.problem.n, x) for x in strings), insists=False)
+            if not stepper.is_over(state):
+                self._add(SavedState(stepper, stepper.copier(state), 0, stepper.problem.reached))
         if not self._rows:
             raise InputError("every run starts at the goal, so there is no step to bound")
         quiet_rounds = 0

@@ -176,7 +176,8 @@ def neighbour(saved: SavedState) -> SavedState | None:
 
     The algorithm itself builds it, from draws that chance could have given it. So a run can reach the state, however
     unlikely that is, and it breaks no invariant of the algorithm. Mostly a new run is handed the solutions of the
-    given state, with one of them changed, added or left out. Otherwise the algorithm walks on for a few steps.
+    given state, with one of them changed, added or left out. Otherwise the algorithm walks on for a few steps,
+    in which the draws at some positions may keep coming out high or low.
     """
     stepper, state = saved.stepper, saved.copy()
     problem, rng, instance = stepper.problem, stepper.rng, stepper.process.problem
@@ -189,9 +190,12 @@ def neighbour(saved: SavedState) -> SavedState | None:
         state = stepper.state_with(filter(instance.admits, solutions), insists=False)
     else:
         problem.reached = saved.reached
-        for _ in range(1 + rng.integers(_LONGEST_WALK)):
+        if not solutions and rng.random() < 0.7:  # a state of frequencies leaves its usual path only by rare samples
+            rng.tilt = np.where(rng.random(problem.n) < rng.random() ** 2, rng.choice([1e-4, 1e4]), 1)
+        for _ in range(1 + int(_LONGEST_WALK ** rng.random())):
             if not problem.is_at_goal:
                 state = stepper.step(state)
+        rng.tilt = None
     if problem.is_at_goal:
         return None
     value = stepper.value(state)

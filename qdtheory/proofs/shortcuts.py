@@ -141,7 +141,7 @@ def _one_parent(stepper: Stepper, table: _Strings) -> Rule:
         least = -1 if type(algorithm) is Comma else ranks[parent] + process.strict
         is_kept = (ranks[children] >= least) & (logs > -np.inf)
         stays = np.logaddexp.reduce(logs[~is_kept])
-        costs = np.append(evaluations[is_kept], lam).astype(np.int32) if lam > 1 else 1
+        costs = np.append(evaluations[is_kept], lam).astype(np.min_scalar_type(lam)) if lam > 1 else 1
         return np.append(children[is_kept], parent), np.append(logs[is_kept], stays), costs
 
     return rule

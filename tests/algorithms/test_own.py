@@ -120,8 +120,7 @@ def test_an_accelerator_serves_only_the_chain_that_it_knows():
         for engine in ("events", "bits"):
             with pytest.raises(InputError, match=f"the engine {engine} cannot run this"):
                 qdtheory.run("onemax", n=4, algorithm=algorithm, engine=engine)
-        with pytest.raises(InputError, match="exact chain has no form"):
-            qdtheory.exact("onemax", n=4, algorithm=algorithm)
+    assert qdtheory.exact("onemax", n=4, algorithm=Changed()).mean > qdtheory.exact("onemax", n=4, algorithm="ea").mean
 
 
 def test_inherited_options_choose_the_mutation():

@@ -85,3 +85,12 @@ def test_no_run_is_made_ahead_of_a_control_that_fails(monkeypatch):
     endless = Claim("endless", statement="", checks=[Failing(), qdtheory.checks.MeanTimes(Series("runs", sizes, 2))])
     verdicts = qdtheory.check([endless, claim("next", "100..6400")], jobs=2)
     assert [verdict.verdict for verdict in verdicts] == ["inconclusive", "supported"]
+
+
+def test_a_claim_that_needs_the_paper_profile_gets_it():
+    def checks(profile):
+        return [qdtheory.checks.Inequality("cases", "one", lambda: [qdtheory.checks.Case({"i": 1}, profile(3, 1), 2)])]
+
+    claim = qdtheory.Claim("large", statement="", checks=checks, needs_paper_profile=True)
+    assert "1 of 1 claims supported (paper profile" in str(qdtheory.check(claim, jobs=1))
+    assert not qdtheory.check(replace(claim, needs_paper_profile=False), jobs=1)

@@ -1,5 +1,7 @@
 """Only `make paper` tests the answers to the open questions. This keeps their code working in between."""
 
+from dataclasses import replace
+
 import numpy as np
 import pytest
 from qdtheory.experiments.questions import CLAIMS, shortcuts
@@ -13,10 +15,10 @@ from qdtheory.checks import Profile
 def test_an_answer_runs_and_has_its_figure(claim, monkeypatch):
     """So few runs support nothing, and the main figure is drawn regardless."""
     monkeypatch.setattr(qdtheory.Claim, "highlighted", lambda self, outcomes, _: self.highlight(outcomes))
-    result = qdtheory.check(claim, jobs=1)[claim.id]
+    result = qdtheory.check(replace(claim, needs_paper_profile=False), jobs=1)[claim.id]
     assert [finding.label for finding in result.findings if finding.is_control and finding.verdict != "supported"] == []
     assert all(curve.x and np.isfinite(curve.y).all() for panel in result.highlight.panels for curve in panel.curves)
-    assert len(claim.checks(Profile("paper"))) >= len(claim.checks(Profile("quick")))
+    assert claim.needs_paper_profile and len(claim.checks(Profile("paper"))) >= len(claim.checks(Profile("quick")))
 
 
 def test_the_shortcut_for_blocks_has_the_mean_of_the_exact_chain():

@@ -79,5 +79,5 @@ def test_the_end_of_the_theorems_range():
 
 @pytest.mark.parametrize("options", [{"n": 40}, {"n": 1023, "k": 512}, {"n": 10**7}])
 def test_large_chains_are_refused(options):
-    with pytest.raises(qdtheory.InputError, match=r"10\^.*smaller n"):
+    with pytest.raises(qdtheory.InputError, match=r"\d (states|strings).*smaller n"):
         qdtheory.exact("onemax", **options)

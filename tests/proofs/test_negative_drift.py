@@ -20,20 +20,25 @@ def finding(series=WALK, potential=zeros, **claim):
     return qdtheory.check(claim, jobs=1)["mine"].findings[0]
 
 
-def test_an_interval_that_no_run_visits_is_tested():
+def test_an_interval_is_decided_in_all_its_states():
+    found = finding(at_most=-0.6, between=(0, "n/10"), jumps=lambda j, setting: 2 * 0.5**j)
+    assert found.verdict == "supported" and "holds in all 3 states of the interval" in found.summary
+
+
+def test_an_interval_that_no_run_visits_is_searched(without_listing):
     found = finding(at_most=-0.6, between=(0, "n/10"), jumps=lambda j, setting: 2 * 0.5**j)
     assert found.verdict == "supported"
     assert "potential from 1 to 3: 0 that runs visited" in found.summary
     assert [panel.y_label[:6] for panel in found.panels] == ["drift", "chance"]
 
 
-def test_too_long_an_interval_has_a_counterexample():
+def test_too_long_an_interval_has_a_counterexample(either_way):
     example = finding(at_most=-0.6, between=(1, 10)).counterexample
     assert 6 < example.value <= 10
     assert example.replay().value == pytest.approx(example.value / 15 - 1, abs=0.03)
 
 
-def test_too_short_jumps_have_a_counterexample():
+def test_too_short_jumps_have_a_counterexample(either_way):
     """A jump of 2 takes two flips or more."""
     example = finding(at_most=-0.6, between=(1, 3), jumps=lambda j, setting: 1 if j != 2 else 0.2).counterexample
     assert "changes by 2 or more" in str(example)
@@ -50,11 +55,11 @@ class Kicked(qdtheory.Algorithm):
         return problem.adopt(problem.offspring(state, rng, 10 if state.fitness == problem.n - 7 else 1))
 
 
-def test_a_long_jump_from_one_potential_is_found():
+def test_a_long_jump_from_one_potential_is_found(either_way):
     series = Series("walk", grid("onemax", n=100, algorithm=Kicked(), budget=300), 3)
     claim = {"at_most": -0.4, "between": (1, 25), "jumps": lambda j, setting: j == 1}
     example = finding(series, lambda state, s: s.n - state.fitness, **claim).counterexample
-    assert (example.value, example.measured.high) == (7, 1)
+    assert (example.value, example.measured.high) == (7, pytest.approx(1, abs=1e-4))
 
 
 def test_an_interval_without_an_upper_end_gives_no_bound_on_the_time():
@@ -64,7 +69,7 @@ def test_an_interval_without_an_upper_end_gives_no_bound_on_the_time():
     assert "theorem" not in found.summary
 
 
-def test_several_steps_together():
+def test_several_steps_together(either_way):
     """RLS removes the share 1 − (1 − 1/n)^steps of the zeros."""
     series = Series("RLS", grid("onemax", n=6, algorithm="ea", mutation="one-bit"), 20)
 

@@ -7,7 +7,7 @@ import numpy as np
 import pytest
 
 import qdtheory
-from benchmarks.proofs import LocalSearch, Lottery, OwnEA, zeros
+from benchmarks.proofs import LocalSearch, Lottery, OwnEA, Unlistable, zeros
 from qdtheory.algorithms import BUILT_IN
 from qdtheory.proofs.draws import ScriptedGenerator
 from qdtheory.proofs.progress import Progress, SavedState
@@ -44,7 +44,7 @@ def test_a_listed_step_equals_brute_force():
     assert progress.measured.value == pytest.approx(zeros_drift_on_binval(at, x), rel=1e-12)
 
 
-@pytest.mark.parametrize(("algorithm", "rest"), [("ea", 0.0702), (OwnEA(), 1)])
+@pytest.mark.parametrize(("algorithm", "rest"), [("ea", 0.0702), (OwnEA(), 0.0702), (Unlistable(), 1)])
 def test_what_is_not_listed_is_sampled(algorithm, rest):
     """Twice the interval misses once in 10,000."""
     at = first_state("binval", 10, algorithm, zeros, x := [1, 0, 1, 1, 0, 1, 1, 1, 1, 0])

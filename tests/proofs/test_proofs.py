@@ -10,7 +10,7 @@ import numpy as np
 import pytest
 
 import qdtheory
-from benchmarks.proofs import PAIRS, LocalSearch, OwnEA, examined, fitness, lightest, per_en, series, zeros
+from benchmarks.proofs import PAIRS, LocalSearch, Unlistable, examined, fitness, lightest, per_en, series, zeros
 from qdtheory.checks import Drift, Levels, Series, steps
 from qdtheory.proofs import search
 
@@ -36,7 +36,7 @@ def rls(problem="onemax", n=12, **options):
 
 
 @pytest.mark.parametrize("name", ["ea-binval-zeros", "ea-linear-levels", "own-random-walk", "gsemo-oneminmax"])
-def test_a_textbook_argument_passes_and_its_twin_falls(name):
+def test_a_textbook_argument_passes_and_its_twin_falls(name, without_listing):
     _, true, twin = PAIRS[name]()
     passed, fallen = (examined(uncompiled(check), 1) for check in (true, twin))
     assert (passed.verdict, passed.counterexample) == ("supported", None)
@@ -50,11 +50,11 @@ def test_the_search_finds_a_state_that_no_run_visits():
 
     found = examined(Drift(rls(trap, 20, target=20, budget=500), zeros, lambda x, s: x / s.n), 1).counterexample
     assert not found.state.x[:16].any() and found.measured.value < found.claimed
-    assert "the search has built" in str(found)
+    assert "a run can reach" in str(found)
 
 
 def test_a_sampled_counterexample_replays():
-    finding = examined(Drift(small(algorithm=OwnEA()), zeros, lambda x, s: 2 * per_en(x, s)), 1)
+    finding = examined(Drift(small(algorithm=Unlistable()), zeros, lambda x, s: 2 * per_en(x, s)), 1)
     found = finding.counterexample
     assert found.value == zeros(found.state, None) and found.claimed == 2 * per_en(found.value, found.setting)
     assert found.replay(4000).high < found.claimed
@@ -88,7 +88,7 @@ def test_the_flaw_in_the_conference_version_is_found():
         (Levels, fitness, "at_most", lambda i, s: 1 - i / 12, "fitness level", 12 * H[12]),
     ],
 )
-def test_the_matching_theorem_is_applied(kind, measure, side, claim, theorem, bound):
+def test_the_matching_theorem_is_applied(kind, measure, side, claim, theorem, bound, either_way):
     finding = examined(kind(rls(start="zeros"), measure, **{side: claim}), 1)
     assert finding.verdict == "supported"
     assert finding.details["settings"][0][side] == {"theorem": theorem, "steps": pytest.approx(bound)}
@@ -132,7 +132,7 @@ def test_a_phase_is_called_a_phase():
 
 def test_too_few_samples_support_nothing(monkeypatch):
     monkeypatch.setattr(search, "_MOST_TO_COVER", 2000)
-    finding = examined(Levels(small("jump", 12, OwnEA(), gap=6, budget=200), lambda y, s: y[1], 1e-9), 1)
+    finding = examined(Levels(small("jump", 12, Unlistable(), gap=6, budget=200), lambda y, s: y[1], 1e-9), 1)
     assert finding.verdict == "inconclusive" and "undecided" in finding.summary
 
 
