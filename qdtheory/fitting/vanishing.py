@@ -17,8 +17,11 @@ _LOG_WEIGHTS_OF_LAST = np.log([*0.8 * softmax(-(((_LAST_LOGITS[:-1] + 4) / 4) **
 """Its logit at the largest size is normal around −4, and it has begun to fall by then. One curve in five has fallen
 before the smallest size."""
 _LIMIT_LOGITS = np.arange(-6, 7.1, 0.25)
-_LOG_WEIGHTS_OF_LIMITS = np.log(softmax(-(((_LIMIT_LOGITS + 1.5) / 2.5) ** 2) / 2))
-"""The logit of a positive limit is normal around −1.5. A limit below 0.25% passes for 0."""
+_LOG_WEIGHTS_OF_LIMITS = np.log(
+    0.3 * softmax(-(((_LIMIT_LOGITS + 1.5) / 2.5) ** 2) / 2) + 0.7 * softmax(-((_LIMIT_LOGITS + 3) ** 2) / 2)
+)
+"""The logit of a positive limit is a mix of two normals. Most weight lies on limits of a few percent, since those are
+the ones that could be mistaken for 0. A limit below 0.25% passes for 0."""
 _MISFIT = 0.1
 """By this much the logit of each chance may miss its curve, however many runs there are."""
 

@@ -141,3 +141,10 @@ def test_scaling_and_settle_take_a_class():
     assert (verdict.verdict, verdict.ruled_out) == ("supported", ["2^O(n)", "O(n³)"])
     assert len(verdict.figure().axes) == 2
     assert qdtheory.settle("trap", "n^O(1)", algorithm="ea").verdict == "refuted"
+
+
+@pytest.mark.parametrize("exponent", [lambda n: 0.45 * n**0.9, lambda n: 1.1 * n / np.log(n)])
+def test_an_exponent_just_below_n_does_not_pass_for_n(exponent):
+    assert (
+        qdtheory.fit(runs(lambda n: exponent(n) + np.log(n), 100, n=range(4, 33, 4)), "2^Ω(n)").verdict != "supported"
+    )

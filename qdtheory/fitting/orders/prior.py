@@ -248,13 +248,16 @@ class Prior:
         Exponent(0.5, 0, 0.15),
         Exponent(0.5, 1, 0.02),
         Exponent(0.75, 0, 0.01),
-        Exponent(1, -1, 0.02),
+        Exponent(0.9, 0, 0.09),
+        Exponent(1, -1, 0.15),
         Exponent(1, 0, 1.0),
         Exponent(1, 1, 0.2),
+        Exponent(1.1, 0, 0.09),
         Exponent(1.5, 0, 0.02),
         Exponent(2, 0, 0.1),
     )
-    """An exponent has one of these for each variable. The first two count only beside another variable's factor."""
+    """An exponent has one of these for each variable. The first two count only beside another variable's factor.
+    The neighbours of n weigh so much that data have to rule them out before they support the exponent n."""
     beside_exponent: tuple[Exponent, ...] = (
         Exponent(-1, 0, 0.2),
         Exponent(-0.5, 0, 0.1),
