@@ -22,8 +22,7 @@ GRAPHS: dict[str, dict[str, Any]] = {
     "sparse, exponential": {"m": "1.5 n", "weights": "exponential"},
 }
 CELL_LEVELS = (
-    r"The filled cells around the first one reach down to cell $i$ at the level $-i$, and from cell 0 up to cell $i$ "
-    r"at the level $i \geq 0$."
+    r"At the level $-i$ the lowest filled cell is $i$, and at the level $i \geq 0$ the cells from 0 to $i$ are filled."
 )
 
 
@@ -39,12 +38,8 @@ def next_cell(profile: Profile, label: str, problem: str, **options: Any) -> Che
     """Theorem 4.1, with the levels of CELL_LEVELS. In the worst case, k given bits of one parent have to flip."""
 
     def level(state: Any, setting: Any) -> int:
-        low = high = int(state.covered[0])
-        while low > 0 and state.cells[low - 1]:
-            low -= 1
-        while high + 1 < len(state.cells) and state.cells[high + 1]:
-            high += 1
-        return -low if low else high
+        first_gap = next((cell for cell, held in enumerate(state.cells) if not held), len(state.cells))
+        return first_gap - 1 if first_gap else -int(min(state.covered))
 
     def chance(level: int, s: Any) -> float:
         cells_left, p = -level if level < 0 else s.L - 1 - level, s.c / s.n

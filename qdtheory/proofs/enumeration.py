@@ -18,6 +18,7 @@ from qdtheory.proofs.outcomes import Outcomes
 from qdtheory.proofs.shortcuts import shortcut
 from qdtheory.proofs.stepping import Stepper
 
+Observer = Callable[[Any, bool, Hashable], Any]
 _MOST_BITS = 2000
 _COST_OF_A_STATE = 200
 """In steps. It keeps a chain of cheap steps from filling the memory."""
@@ -40,8 +41,13 @@ def refuse_long_strings(bits: int) -> None:
         raise NoChainError(f"the exact chain on {bits:,} bits would have 10^{bits * 0.301:.0f} strings: {ADVICE}")
 
 
-def chains(stepper: Stepper, effort: Effort) -> Iterator[Chain]:
-    """The chain of an instance in each form that can be listed, the best first. If none can, it says why."""
+def chains(
+    stepper: Stepper, effort: Effort, observe: Observer = lambda state, counts_ones, key: None
+) -> Iterator[Chain]:
+    """The chain of an instance in each form that can be listed, the best first. If none can, it says why.
+
+    ``observe`` gets the state after each step that is made. It may reject a form by raising a ``NoChainError``.
+    """
     process, failures = stepper.process, []
     refuse_long_strings(process.problem.bits)
     if not stepper.rng.can_list:
@@ -54,7 +60,7 @@ def chains(stepper: Stepper, effort: Effort) -> Iterator[Chain]:
     for counts_ones, steps in attempts:
         try:
             chain = shortcut(stepper, counts_ones, steps, effort.states)
-            yield chain or _Enumeration(stepper, counts_ones, effort._replace(steps=steps)).chain()
+            yield chain or _Enumeration(stepper, counts_ones, effort._replace(steps=steps), observe).chain()
         except _HopelessError:
             raise
         except NoChainError as error:
@@ -84,8 +90,9 @@ class _Place(NamedTuple):
 class _Enumeration:
     """Lists the states of any algorithm, from its own ``start`` and ``step``."""
 
-    def __init__(self, stepper: Stepper, counts_ones: bool, effort: Effort) -> None:
+    def __init__(self, stepper: Stepper, counts_ones: bool, effort: Effort, observe: Observer) -> None:
         self._stepper, self._counts_ones, self._effort = stepper, counts_ones, effort
+        self._observe = observe
         self._name = stepper.process.setting.algorithm
         self._to_confirm = math.inf if stepper.process.setting.has_own_algorithm else 30
         """A built-in algorithm that tells positions apart does so in all states, so the first ones suffice."""
@@ -119,6 +126,7 @@ class _Enumeration:
         logs: dict[_Place, list[float]] = defaultdict(list)
         outcomes = self._outcomes(copy, reached)
         for log_chance, (place, state) in outcomes.everything(steps):
+            self._observe(state, self._counts_ones, place.key)
             logs[place].append(log_chance)
             if place[:2] not in self._numbers:
                 self._numbers[place[:2]] = len(self._copiers)
@@ -174,7 +182,8 @@ class _Enumeration:
             if spent < _STEPS_TO_CONFIRM:
                 permuted = copy and stepper.copier(stepper.permuted(copy(), self._variety, attempt))
                 outcomes, left, rest = self._outcomes(permuted, reached), defaultdict[_Place, float](float), 1.0
-                for log_chance, (place, _) in outcomes.everything(2 * steps):
+                for log_chance, (place, state) in outcomes.everything(2 * steps):
+                    self._observe(state, True, place.key)
                     left[place] += math.exp(log_chance)
                     rest -= math.exp(log_chance)
                     if left[place] > math.exp(logs.get(place, -math.inf)) * (1 + 1e-9):

@@ -1,7 +1,7 @@
 """Computes the progress from every state that a run can reach, where those are few enough to list."""
 
-import itertools
 from collections.abc import Callable, Hashable, Sequence
+from contextlib import suppress
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -15,7 +15,7 @@ from qdtheory.proofs.search import Visits
 from qdtheory.proofs.stepping import Stepper
 
 Copier = Callable[[], Any]
-_PERMUTED_COPIES = 600
+_FURTHER_COPIES = 600
 _MOST_FOR_A_SPAN = 1500
 
 
@@ -30,26 +30,30 @@ class Valued(NamedTuple):
 def valued_chain(stepper: Stepper, measure: Callable[[Any], Any], visited: Sequence[Copier], effort: Effort) -> Valued:
     """The first form of the chain in which the states that are merged have equal values.
 
-    That is tested on permuted copies, and on states that runs have ``visited``.
+    That is tested on every outcome that is made while listing, on states that runs have ``visited``, and on further
+    copies, which are permuted and may be built in another order.
     """
-    rng = np.random.default_rng(0)
+    rng, known = np.random.default_rng(0), dict[Hashable, Any]()
 
-    def is_consistent(known: dict[Hashable, Any], state: Any, value: Any) -> bool:
-        earlier = known.setdefault(stepper.key(state, chain.counts_ones), value)
-        return earlier == value or np.allclose(np.array(earlier, float), np.array(value, float), rtol=1e-9, atol=0)
+    def confirmed_value(state: Any, counts_ones: bool, key: Hashable = None) -> Any:
+        value = measure(state)
+        earlier = known.setdefault((counts_ones, key or stepper.key(state, counts_ones)), value)
+        if earlier != value and not np.allclose(np.array(earlier, float), np.array(value, float), rtol=1e-9, atol=0):
+            raise NoChainError("the states are too many to list, unless some are merged whose values differ")
+        return value
 
-    for chain in chains(stepper, effort):
-        known: dict[Hashable, Any] = {}
-        if not all(is_consistent(known, state := copy(), measure(state)) for copy in visited):
-            continue
-        copiers = [chain.copier(max(1, number)) for number in range(len(chain.moves))]
-        values = [measure(copy()) for copy in copiers]
-        places = np.linspace(1, chain.states, _PERMUTED_COPIES * chain.counts_ones).round().astype(int)
-        copies = (stepper.permuted(copiers[at](), rng, attempt % 5) for attempt, at in enumerate(places))
-        listed = zip((copy() for copy in copiers), values, strict=True)
-        if all(is_consistent(known, *pair) for pair in itertools.chain(listed, ((x, measure(x)) for x in copies))):
-            return Valued(chain, copiers, values)
-    raise NoChainError("the states are too many to list, unless some are merged whose values differ")
+    for chain in chains(stepper, effort, confirmed_value):
+        with suppress(NoChainError):
+            for copy in visited:
+                confirmed_value(copy(), chain.counts_ones)
+            for attempt, at in enumerate(np.linspace(1, chain.states, _FURTHER_COPIES).round().astype(int)):
+                state = chain.copier(at)()
+                confirmed_value(
+                    stepper.permuted(state, rng, attempt % 5) if chain.counts_ones else state, chain.counts_ones
+                )
+            copiers = [chain.copier(max(1, number)) for number in range(len(chain.moves))]
+            return Valued(chain, copiers, [confirmed_value(copy(), chain.counts_ones) for copy in copiers])
+    raise NoChainError("no form of the chain keeps the values apart")
 
 
 class AllStates:

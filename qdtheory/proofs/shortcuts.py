@@ -82,7 +82,12 @@ def shortcut(stepper: Stepper, counts_ones: bool, steps: float, most_states: flo
     if states > most_states or work > steps:
         raise NoChainError(f"the exact chain would have up to {counted(states, 'state')}: {ADVICE}")
     held, moves = _explore(table, (_one_parent if is_single else _population)(stepper, table), process.demands.needed)
-    return Chain(moves, lambda at: stepper.copier(stepper.state_with(table.strings[list(held[at])])), counts_ones, work)
+
+    def copier(number: int) -> Callable[[], Any]:
+        """Each call inserts the strings in a new order, which exposes a potential that depends on that."""
+        return stepper.copier(stepper.state_with(table.strings[stepper.rng.permutation(held[number])]))
+
+    return Chain(moves, copier, counts_ones, work)
 
 
 def _explore(table: _Strings, rule: Rule, needed: int) -> tuple[list[Held], list[Moves | None]]:

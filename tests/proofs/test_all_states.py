@@ -57,8 +57,12 @@ def test_a_potential_that_tells_positions_apart_is_not_merged():
     assert finding.verdict == "refuted" and finding.counterexample.state.x[-1] == 1
 
 
-def test_a_level_that_reads_the_order_of_the_cells_is_not_merged():
-    check = Levels(runs("onemax", 5, "qd"), lambda state, s: len(state.covered) + 10 * state.covered[0], 1e-3)
+@pytest.mark.parametrize("options", [{}, {"select": "newest"}])
+def test_a_level_that_reads_the_order_of_the_cells_is_not_merged(options):
+    def around_the_first(state, setting):
+        return sum(bool(state.cells[cell]) for cell in range(state.covered[0], len(state.cells)))
+
+    check = Levels(runs("onemax", 3, "qd", **options), around_the_first, 0, steps=600)
     finding = examined(check, 1)
     assert finding.verdict == "supported" and "Not all states could be listed" in finding.summary
 
