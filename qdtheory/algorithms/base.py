@@ -138,11 +138,11 @@ class Algorithm(ABC):
         raise NotImplementedError
 
     def essentials(self, state: Any) -> Any:
-        """Returns the part of a state on which the rest of the run depends, by default all of it.
+        """Returns all on which the rest of the run depends. By default that is the state and the own attributes.
 
         States with equal essentials count as one when all states are listed. So leave out counters and logs.
         """
-        return state
+        return state, vars(self)
 
     @classmethod
     def has_population(cls) -> bool:

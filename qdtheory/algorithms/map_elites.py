@@ -108,7 +108,8 @@ class MapElites(Crossing, Elitist):
 
     def essentials(self, state: Map) -> Any:
         is_known = type(self) is MapElites and self.select in (uniform, newest)  # other code may read the rest
-        return (state.cells, self.select is newest and state.covered[-1]) if is_known else state
+        last = self.select is newest and state.covered[-1]
+        return (state.cells, last, self.vary, self.crossover) if is_known else super().essentials(state)
 
     def parent(self, state: Map, rng: Generator) -> Solution:
         """Chooses a cell with ``select``, and returns a uniform one of its solutions."""

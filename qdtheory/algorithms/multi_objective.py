@@ -83,8 +83,9 @@ class Gsemo(Elitist):
         return front.members
 
     def essentials(self, front: Front) -> Any:
-        is_known = type(self) in (Gsemo, Semo)  # a subclass may go by the order of the members
-        return sorted(zip(front.values, front.members, strict=True), key=lambda pair: pair[0]) if is_known else front
+        if type(self) not in (Gsemo, Semo):  # a subclass may go by the order of the members
+            return super().essentials(front)
+        return sorted(zip(front.values, front.members, strict=True), key=lambda pair: pair[0])
 
 
 @dataclass(frozen=True, kw_only=True)

@@ -172,7 +172,7 @@ FAMILIES = (
     ),
     Family(
         "binval",
-        "the string read as a binary number",
+        "the string read as a binary number whose last bit is the heaviest",
         lambda setting, rng: Linear([1 << i for i in range(size(setting))]),
         monotone=True,
     ),

@@ -145,12 +145,13 @@ class ScriptedGenerator(np.random.Generator):
         return (first + np.array(drawn, np.int64)).astype(dtype).reshape(size)
 
     def binomial(self, n: Any, p: Any, size: Any = None) -> Any:
-        """As numpy's. A single number follows the script."""
-        if not (
-            self.is_scripted and size is None and isinstance(n, _WHOLE) and not np.ndim(p) and n > 0 and 0 < p <= 1
-        ):
-            return super().binomial(n, p, size)
-        return self._next(lambda: weighted_draw(log_independent_flips(int(n), p).tolist()))[0]
+        """As numpy's. A single number follows the script, and so does an array of zeros and ones."""
+        if self.is_scripted and isinstance(n, _WHOLE) and not np.ndim(p) and n > 0 and 0 < p <= 1:
+            if size is None:
+                return self._next(lambda: weighted_draw(log_independent_flips(int(n), p).tolist()))[0]
+            if n == 1:
+                return (self.random(size) < p).astype(np.int64)
+        return super().binomial(n, p, size)
 
     def choice(self, a: Any, size: Any = None, replace: Any = True, p: Any = None, *more: Any, **named: Any) -> Any:
         """As numpy's. One item follows the script, and so does a list of uniform ones."""
@@ -188,6 +189,14 @@ class ScriptedGenerator(np.random.Generator):
             return super().permutation(x, axis)
         items = np.asarray(x) if np.ndim(x) else np.arange(x)
         return items[self._distinct(len(items), len(items))]
+
+    def shuffle(self, x: Any, axis: int = 0) -> None:
+        """As numpy's."""
+        if not self.is_scripted or axis:
+            return super().shuffle(x, axis)
+        order = self._distinct(len(x), len(x))
+        x[:] = x[order] if isinstance(x, np.ndarray) else [x[at] for at in order]
+        return None
 
 
 class _Undrawn(np.lib.mixins.NDArrayOperatorsMixin):

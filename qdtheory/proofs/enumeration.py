@@ -6,6 +6,8 @@ is made again from permuted strings and with other flips, and merging is given u
 """
 
 import math
+import pickle
+import random
 from collections import defaultdict
 from collections.abc import Callable, Hashable, Iterator
 from typing import Any, NamedTuple
@@ -23,8 +25,8 @@ _MOST_BITS = 2000
 _COST_OF_A_STATE = 200
 """In steps. It keeps a chain of cheap steps from filling the memory."""
 _PATIENCE = 500
-_STEPS_TO_CONFIRM = 100
-"""A step is made again from other permutations, up to four times, until that has taken so many steps."""
+_STEPS_TO_CONFIRM, _LEAST_OUTCOMES = 3000, 25
+"""A state is permuted until that has taken the first number of steps, and each time at least the second are made."""
 
 
 class Effort(NamedTuple):
@@ -52,7 +54,7 @@ def chains(
     refuse_long_strings(process.problem.bits)
     if not stepper.rng.can_list:
         raise NoChainError(
-            f"{process.setting.algorithm} takes chance from elsewhere than rng, so it has no exact chain"
+            f"there is no exact chain, as {process.setting.algorithm} reads a clock or takes chance from elsewhere than rng"
         )
     attempts = [(False, effort.steps)]
     if process.problem.counts_only_ones:
@@ -61,13 +63,18 @@ def chains(
         try:
             chain = shortcut(stepper, counts_ones, steps, effort.states)
             yield chain or _Enumeration(stepper, counts_ones, effort._replace(steps=steps), observe).chain()
-        except _HopelessError:
-            raise
+        except _HopelessError as error:
+            raise NoChainError(error) from None
         except NoChainError as error:
             failures.append(error)
     if len(failures) == len(attempts):
         *_, merged, plain = failures * 2
         raise NoChainError(f"{merged}, so {plain}" if isinstance(merged, _AsymmetryError) else merged)
+
+
+def _global_chance() -> bytes:
+    """The states of numpy's and Python's global generators, from which a step may draw by mistake in a rare state."""
+    return pickle.dumps((np.random.get_state(), random.getstate()))  # noqa: NPY002
 
 
 class _AsymmetryError(NoChainError):
@@ -104,7 +111,7 @@ class _Enumeration:
 
     def chain(self) -> Chain:
         moves: list[Moves | None] = []
-        rng = self._stepper.rng
+        rng, patience, elsewhere = self._stepper.rng, math.inf, _global_chance()
         try:
             rng.counts_ones = self._counts_ones
             for copy, reached in zip(self._copiers, self._reached, strict=True):  # both grow
@@ -112,13 +119,18 @@ class _Enumeration:
                     len(self._copiers) - len(moves) if copy else _COST_OF_A_STATE
                 )
                 moves.append(None if reached is None else self._moves(copy, reached, share))
-                if len(moves) == _PATIENCE and not any(row and row.targets.min() <= at for at, row in enumerate(moves)):
+                patience = patience if copy else max(_PATIENCE, 20 * len(self._numbers))
+                if len(moves) == patience and not any(row and row.targets.min() <= at for at, row in enumerate(moves)):
                     raise _HopelessError(
-                        f"{self._name} returns to none of its first {_PATIENCE} states, so they seem to have no end. "
-                        "If a state holds a counter or a log, leave that out with the method essentials"
+                        f"{self._name} returns to none of its first {patience:,} states, so they seem to have no end. "
+                        "If a state holds a counter, as that of QD does in tries, give the algorithm a method "
+                        "essentials(self, state) that returns the rest"
                     )
         finally:
             rng.counts_ones, rng.string, rng.variety = False, None, None
+        if _global_chance() != elsewhere:
+            rng.can_list = False
+            raise _HopelessError(f"{self._name} takes chance from elsewhere than rng, so it has no exact chain")
         return Chain(moves, self._copiers.__getitem__, self._counts_ones, self._work, self._has_neglected)
 
     def _moves(self, copy: Callable[[], Any] | None, reached: frozenset[int], steps: float) -> Moves:
@@ -138,7 +150,7 @@ class _Enumeration:
         if not outcomes.is_listable:
             raise _HopelessError(
                 f"{self._name} makes a draw whose results cannot be listed, so it has no "
-                "exact chain. Use integers, choice, permutation and binomial, and only compare what random gives"
+                "exact chain. Keep to the draws that the manual names under exact times, such as rng.random(n) < p"
             )
         if not outcomes.is_complete:
             raise self._too_large(outcomes)
@@ -147,7 +159,7 @@ class _Enumeration:
         totals = {place: np.logaddexp.reduce(terms) for place, terms in logs.items()}
         if self._counts_ones and self._to_confirm > 0:
             self._to_confirm -= 1
-            self._confirm(copy, reached, totals, outcomes.steps)
+            self._confirm(copy, reached, totals, steps)
         targets = np.array([self._numbers[place[:2]] for place in totals], np.int32)
         return Moves(targets, np.array(list(totals.values())), np.array([place.evaluations for place in totals]))
 
@@ -173,26 +185,27 @@ class _Enumeration:
         return Outcomes(stepper.rng, make)
 
     def _confirm(
-        self, copy: Callable[[], Any] | None, reached: frozenset[int], logs: dict[_Place, float], steps: int
+        self, copy: Callable[[], Any] | None, reached: frozenset[int], logs: dict[_Place, float], steps: float
     ) -> None:
         """Raises an error if permuted strings or other flips make an outcome likelier than these ``logs`` say."""
         stepper, spent = self._stepper, 0
         stepper.rng.variety = self._variety
-        for attempt in range(4):
-            if spent < _STEPS_TO_CONFIRM:
-                permuted = copy and stepper.copier(stepper.permuted(copy(), self._variety, attempt))
-                outcomes, left, rest = self._outcomes(permuted, reached), defaultdict[_Place, float](float), 1.0
-                for log_chance, (place, state) in outcomes.everything(2 * steps):
-                    self._observe(state, True, place.key)
-                    left[place] += math.exp(log_chance)
-                    rest -= math.exp(log_chance)
-                    if left[place] > math.exp(logs.get(place, -math.inf)) * (1 + 1e-9):
-                        raise self._asymmetry()
-                    if rest < 1e-6 and outcomes.steps > _STEPS_TO_CONFIRM / 4:
-                        break
-                if rest >= 1e-6:
+        for state in stepper.arrangements(copy, self._variety) if copy else range(4):
+            outcomes = self._outcomes(copy and stepper.copier(state), reached)
+            chances, rest = defaultdict[_Place, float](float), 1.0
+            for log_chance, (place, after) in outcomes.everything(2 * steps):
+                self._observe(after, True, place.key)
+                chances[place] += math.exp(log_chance)
+                rest -= math.exp(log_chance)
+                if chances[place] > math.exp(logs.get(place, -math.inf)) * (1 + 1e-9):
                     raise self._asymmetry()
-                spent += outcomes.steps
+                if rest < 1e-6 and outcomes.steps > _LEAST_OUTCOMES:
+                    break
+            if rest >= 1e-6:
+                raise self._asymmetry()
+            spent += outcomes.steps
+            if spent > min(_STEPS_TO_CONFIRM, steps / 4):
+                break
         stepper.rng.variety = None
 
     def _asymmetry(self) -> _AsymmetryError:

@@ -58,7 +58,7 @@ class ExactResult:
         else:
             deviation = f"{math.sqrt(self.variance or 0):.6g}"
         where = " on the first instance of this random family" if self.is_one_instance else ""
-        chain = f"exact, from a chain of {self.states:,} states"
+        chain = f"exact, from a chain of {self.states:,} states{', up to permutations' * self._chain.counts_ones}"
         return f"{mean} evaluations expected{where}, with the standard deviation {deviation} ({chain})"
 
     def to_dict(self) -> dict[str, Any]:

@@ -1,12 +1,14 @@
 """Computes the progress from every state that a run can reach, where those are few enough to list."""
 
-from collections.abc import Callable, Hashable, Sequence
+import itertools
+from collections.abc import Callable, Hashable, Iterator, Sequence
 from contextlib import suppress
 from typing import Any, NamedTuple
 
 import numpy as np
 
 from qdtheory._support.compiled.jit import Array
+from qdtheory.algorithms.map_elites import Map
 from qdtheory.errors import InputError
 from qdtheory.proofs.chain import Chain, Moves, NoChainError
 from qdtheory.proofs.enumeration import Effort, chains
@@ -15,7 +17,7 @@ from qdtheory.proofs.search import Visits
 from qdtheory.proofs.stepping import Stepper
 
 Copier = Callable[[], Any]
-_FURTHER_COPIES = 600
+_FURTHER_COPIES = 2000
 _MOST_FOR_A_SPAN = 1500
 
 
@@ -42,15 +44,21 @@ def valued_chain(stepper: Stepper, measure: Callable[[Any], Any], visited: Seque
             raise NoChainError("the states are too many to list, unless some are merged whose values differ")
         return value
 
+    def further_copies(chain: Chain, number: int) -> Iterator[Any]:
+        if chain.counts_ones:
+            return stepper.arrangements(lambda: chain.copier(number)(), rng)
+        return (chain.copier(number)() for _ in range(3))
+
     for chain in chains(stepper, effort, confirmed_value):
         with suppress(NoChainError):
             for copy in visited:
                 confirmed_value(copy(), chain.counts_ones)
-            for attempt, at in enumerate(np.linspace(1, chain.states, _FURTHER_COPIES).round().astype(int)):
-                state = chain.copier(at)()
-                confirmed_value(
-                    stepper.permuted(state, rng, attempt % 5) if chain.counts_ones else state, chain.counts_ones
-                )
+            sources = (further_copies(chain, number) for number in range(1, len(chain.moves)))
+            in_turn = (state for row in itertools.zip_longest(*sources) for state in row if state is not None)
+            for state in itertools.islice(in_turn, max(_FURTHER_COPIES, chain.states)):
+                if isinstance(state, Map):  # its essentials leave these counters out
+                    state.tries[state.covered] = rng.integers(10**9)
+                confirmed_value(state, chain.counts_ones)
             copiers = [chain.copier(max(1, number)) for number in range(len(chain.moves))]
             return Valued(chain, copiers, [confirmed_value(copy(), chain.counts_ones) for copy in copiers])
     raise NoChainError("no form of the chain keeps the values apart")

@@ -62,7 +62,7 @@ class FoundPotential:
         if self.weights is None:
             raise InputError("no potential was found")
         value = math.fsum(self.weights[name] * part for name, part in _named(self._features(state, setting)).items())
-        return value if abs(value) > 1e-6 else 0
+        return value if abs(value) > 1e-4 else 0
 
     def at_least(self, potential: float, setting: Any) -> float:
         """Its drift, in the form that ``Drift`` takes. A millionth is taken off for rounding."""
@@ -319,5 +319,5 @@ class _Search(_Source):
                 neighbour(ranked[rng.integers(len(ranked) if rng.random() < 0.25 else min(8, len(ranked)))].saved)
             )
         self._sharpen(sorted(self._rows.values(), key=share_of_claim)[:4])
-        is_zero_at_goal = all(abs(np.dot(values, best.weights)) < 1e-6 for values in list(self.goals)[goals:])
+        is_zero_at_goal = all(abs(np.dot(values, best.weights)) < 1e-4 for values in list(self.goals)[goals:])
         return min(map(share_of_claim, self._rows.values())) < 0.98 or not is_zero_at_goal

@@ -272,9 +272,11 @@ class Counterexample:
         else:
             has = "has the drift" if stepper.argument.is_drift else "rises with the chance"
             has = f"{found.event.text} with the chance" if found.event else has
+            closeness = abs(self.claimed / ((self.measured.value - self.claimed) or 1))
+            form = f".{max(4, 2 + int(math.log10(closeness or 1)))}g"  # enough digits to tell the two apart
             fault = (
-                f"the {stepper.argument.name} {self.value:.6g} {has} {self.measured:.4g}, "
-                f"and not {SIDES[found.side].replace('_', ' ')} {number(self.claimed, '.4g')}"
+                f"the {stepper.argument.name} {self.value:.6g} {has} {self.measured:{form}}, "
+                f"and not {SIDES[found.side].replace('_', ' ')} {number(self.claimed, form)}"
             )
             fault += f", over {stepper.argument.span:,} steps" if stepper.argument.span > 1 else ""
         if graph := stepper.setting.instance.graph:

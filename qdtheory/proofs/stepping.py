@@ -215,24 +215,30 @@ class Stepper:
         return self._identify(self.algorithm.essentials(state), Identity(self.problem.n if counts_ones else None))
 
     def _identify(self, state: Any, identity: Identity) -> Hashable:
-        own = vars(self.algorithm) if self._is_own else None  # a user's algorithm may keep things on itself
         try:
-            return identity.of(state), identity.of(own)
+            return identity.of(state)
         except RecursionError:
             raise NoChainError(f"the states of {self.process.setting.algorithm} refer to themselves") from None
 
     def strings_in(self, state: Any) -> list[Solution]:
         """The arrays in a state that are bit strings of the problem's length, each once."""
-        self._identify(state, identity := Identity(self.problem.n))
+        self._identify((state, vars(self.algorithm)), identity := Identity(self.problem.n))
         return list({id(x): x for x in identity.strings}.values())
 
-    def permuted(self, state: Any, rng: np.random.Generator, attempt: int) -> Any:
-        """A copy in which each string is shuffled. The attempt 1 moves the ones to the end, and 2 to the front."""
-        state = copier(state)() if self._is_shallow else state
-        for x in self.strings_in(state):
-            if x.flags.writeable:
-                x[:] = np.sort(x) if attempt == 1 else np.sort(x)[::-1] if attempt == 2 else rng.permutation(x)
-        return state
+    def arrangements(self, copy: Callable[[], Any], rng: np.random.Generator) -> Iterator[Any]:
+        """Copies of a state with its strings permuted: at random, and so that each position gets each value."""
+        n = self.problem.n
+
+        def fewest(x: Solution) -> int:
+            return int(min(np.count_nonzero(x), n - np.count_nonzero(x)) or n)
+
+        turns = math.ceil(n / min(map(fewest, self.strings_in(copy())), default=n))
+        for turn in (None, *range(turns), None, None):
+            state = copier(copy())() if self._is_shallow else copy()
+            for x in self.strings_in(state):
+                if x.flags.writeable:
+                    x[:] = rng.permutation(x) if turn is None else np.roll(np.sort(x), turn * fewest(x))
+            yield state
 
     def copier(self, state: Any) -> Callable[[], Any]:
         """A function that makes copies of the state as it is now.
@@ -285,13 +291,14 @@ class Stepper:
 def first_stepper(argument: Argument, plan: Plan) -> Stepper:
     """The stepper on the instance of the first run, with a generator that knows whether steps can be listed.
 
-    They cannot if two runs from one seed differ, since chance then comes from elsewhere too.
+    They cannot if two runs from one seed differ, since a step then reads something else, such as the problem's clock.
     """
     rng = ScriptedGenerator([plan.key, 0, 1])
     stepper, seeded, traces = Stepper(argument, plan, 0, rng), rng.bit_generator.state, []
-    for _ in range(2):
+    for lateness in (0, 1_000_003):
         rng.bit_generator.state = seeded
         state = stepper.restart()
+        stepper.problem.time += lateness
         with suppress(NoChainError):
             traces.append(trace := [stepper.key(state)])
             while len(trace) < _TRACE * plan.setting.has_own_algorithm:

@@ -1,6 +1,15 @@
-"""Sharp laws for the cover time. They are conjectured: docs/findings.md derives them heuristically.
+"""Sharp laws for the cover time. They are conjectured, and nothing here is fitted to data. Their derivations are:
 
-Nothing here is fitted to data.
+For k = 1, almost all n + 1 cells are covered when the ends of the map are reached. From i ones, the next cell then
+needs one given parent, and one of i bits to flip alone. That has the chance i/τ with τ = (e^c / c) · n(n+1), and these
+waits add up like those of a coupon collector. For the second term, let the lowest covered cell be at x·n ones. A share
+1 − 2x of the cells is covered, and while each of them mutates once, that front gains v(x) cells. Summing the waits
+gives b(c) = γ + ∫ ((1 − 2x) c e^−c / v(x) − 1/x) dx from 0 to ½. Waiting for the later of two ends adds ln 2, and
+starting at n/2 takes it away again.
+
+For k ≥ 2 on OneMax, selection pushes each cell to its largest number of ones, so the way up is quick. From the top of
+cell i, the next cell down needs k of its ik − 1 ones to flip and nothing else. That has the chance
+C(ik − 1, k) p^k e^−c / L, and the waits add up. Heavy-tailed mutation replaces c^k e^−c by its average over the rates.
 """
 
 import math

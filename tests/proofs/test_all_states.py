@@ -131,3 +131,24 @@ def test_too_many_states_are_searched():
 def test_a_bad_question_gets_a_clear_error(options, message):
     with pytest.raises(InputError, match=message):
         find_potential("onemax", n=4, algorithm="ea", **options)
+
+
+def test_features_of_very_different_sizes():
+    def found(features, n):
+        return find_potential("onemax", n=n, algorithm="ea", mutation="one-bit", features=features)
+
+    assert list(found(lambda y, s: [2 ** (40 - y.feature), 1], 40).weights.values()) == pytest.approx([1, -1])
+    assert found(lambda y, s: [1e10 + 10 - y.feature, 1], 10).drift == pytest.approx(0.1, rel=1e-4)
+    assert not found(lambda y, s: [49.1 - y.feature + 1e10 * (not y.feature)], 50)
+
+
+def test_a_potential_with_a_rule_for_one_position_on_one_level_is_not_merged():
+    check = Drift(
+        runs("onemax", 60, mutation="one-bit"), lambda y, s: zeros(y, s) + 5 * (y.feature == 58 and not y.x[37]), 0
+    )
+    assert "holds in all" not in examined(check, 1).summary
+
+
+def test_a_level_that_reads_the_tries_is_not_merged():
+    check = Levels(runs("onemax", 3, "qd"), lambda state, s: len(state.covered) - 2 * (state.tries.max() > 5000), 0)
+    assert "holds in all" not in examined(check, 1).summary

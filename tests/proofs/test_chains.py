@@ -1,6 +1,7 @@
 """``exact`` on any algorithm, against formulas, plain linear algebra, simulation, and its own shortcuts."""
 
 import math
+import random
 
 import numpy as np
 import pytest
@@ -49,6 +50,8 @@ WAYS = {
     "coins": (lambda x, n, rng: x ^ [rng.random() <= 1 / n for _ in range(n)], "standard"),
     "binomial": (lambda x, n, rng: flipped(x, rng.choice(n, rng.binomial(n, 1 / n), replace=False)), "standard"),
     "a loop": (until_a_flip, "at-least-one"),
+    "coins at once": (lambda x, n, rng: x ^ rng.binomial(1, 1 / n, n), "standard"),
+    "shuffle": (lambda x, n, rng: (rng.shuffle(order := list(range(n))), flipped(x, order[0]))[1], "one-bit"),
     "position": (lambda x, n, rng: flipped(x, rng.integers(n)), "one-bit"),
     "weighted": (lambda x, n, rng: flipped(x, rng.choice(n, p=np.full(n, 1 / n))), "one-bit"),
     "permutation": (lambda x, n, rng: flipped(x, rng.permutation(n)[-1]), "one-bit"),
@@ -79,6 +82,25 @@ def test_an_algorithm_that_tells_positions_apart_is_not_merged():
     assert exact("onemax", n=n, algorithm=biased, start="zeros").mean == pytest.approx(mean, rel=1e-10)
     with pytest.raises(InputError, match=r"more than the number of ones.*10\^12"):
         exact("onemax", n=40, algorithm=biased)
+
+
+def test_a_rule_for_one_position_on_one_level_is_noticed():
+    rare = varying(lambda x, n, rng: x | 1 if x.sum() == n - 1 and not x[13] else flipped(x, rng.integers(n)))
+    with pytest.raises(InputError, match="more than the number of ones"):
+        exact("onemax", n=30, algorithm=rare)
+
+
+def test_other_chance_in_a_rare_state_and_a_clock_are_noticed():
+    def slip(x, n, rng):
+        return flipped(x, rng.integers(n) if x.any() else random.randrange(n))
+
+    class Timed(LocalSearch):
+        def step(self, state, problem, rng):
+            return LocalSearch(accepts_all=problem.time > 500).step(state, problem, rng)
+
+    for algorithm in (varying(slip), Timed()):
+        with pytest.raises(InputError, match="elsewhere than rng"):
+            exact("onemax", n=10, algorithm=algorithm)
 
 
 @pytest.mark.parametrize(

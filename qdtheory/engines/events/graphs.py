@@ -2,6 +2,17 @@
 
 Each step of the process is one of three things. With a small chance it has more than ``reach`` flips, and is drawn.
 Otherwise it flips an edge on its parent's list of live edges, and is drawn; or it does not, and is only counted.
+
+The engine chooses ``reach`` so that children with more flips are about as rare as the flips of one given edge.
+
+While the map stays the same, the steps are independent and alike, so the wait for one that has to be drawn is
+geometric. The engine then picks a parent in proportion to the length of its list, a live edge of it, and the other
+flips. A child with several live flips counts only if it was proposed through the first, and otherwise as an idle step.
+Each child that could matter thus has exactly the probability that it has in the plain process.
+
+For the goal empty, mean waits count only the children of the last filled cell that drop one edge and do nothing else.
+If a step makes such a child with the chance q, it counts as 1/q steps. The time to a spanning tree has no such engine,
+because the waits between changes of the map carry only 10% to 13% of its variance.
 """
 
 import math

@@ -1,7 +1,25 @@
 """For each elite on a graph, a short list of edges of which a child has to flip one, if the map is to keep it.
 
-docs/engines.md proves that. The list is for children of at most ``reach`` flips, which land at most that many cells
-away. It stays valid while other cells get lighter, so it has to be made anew only when its own cell changes.
+The list is for children of at most ``reach`` flips. One flip changes the number of components by at most one, so those
+land at most that many cells away, in the *window*. Let the parent have j components, and let W(t) be the weight of the
+elite with t components, or infinite for an empty cell. Choose two weights a ≤ b such that, for all t in the window,
+
+    b ≥ (W(t) − W(j)) / (j − t) if t < j,    and    a ≤ (W(j) − W(t)) / (t − j) if t > j.
+
+The list holds the parent's edges of weight at least a, or all of them if it has a cycle, and the other edges of weight
+at most b. Take a child that adds u edges and removes v, with u + v ≥ 1, and none of them on the list. It weighs more
+than W(j) + ub − va. Either v = 0 or the parent is a forest, so the child has t ≥ j + v − u components. Since a ≤ b:
+
+- If t < j, then u − v ≥ j − t, and the child weighs more than W(j) + (j − t) b ≥ W(t).
+- If t = j, then u ≥ v, and the child weighs more than W(j).
+- If t > j, then v − u ≤ t − j, and the child weighs more than W(j) − (t − j) a ≥ W(t).
+
+So it is strictly heavier than the elite that it meets, and is discarded. Other elites only get lighter, so a list has
+to be made anew only when its own cell changes.
+
+One more rule shortens the lists. The *slack* of an edge is the least amount by which a string that holds it is heavier
+than the best string of its cell. If that is more than any elite in the window is above its own optimum, no child with
+this edge can be kept. This is the only use of the optimum. It decides which children are drawn, and never their fate.
 """
 
 from typing import Any, NamedTuple

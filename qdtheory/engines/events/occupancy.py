@@ -4,6 +4,11 @@ A number of ones is open while a child with it could still change the map. A lea
 its cell's occupant reaches the nearest open number in its direction, or goes past it. Numbers only ever
 close, so an outdated leaf overstates its rate. It is corrected when drawn, and the draw counts with the
 ratio of the new rate to the old, which leaves the distribution exact.
+
+Rates are kept as logarithms, so times may pass 10^308. Terms below 2^−60 of their sum, and rates below 10^−150 of the
+total, are neglected. For other mutations than the standard one, the flips are imagined one by one: a passage through an
+open number is proposed, and discarded if the child comes back. Their mean waits are unknown, so for those a long wait
+is made 128 times, and the average counts.
 """
 
 import math
