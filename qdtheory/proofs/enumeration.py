@@ -53,9 +53,8 @@ def chains(
     process, failures = stepper.process, []
     refuse_long_strings(process.problem.bits)
     if not stepper.rng.can_list:
-        raise NoChainError(
-            f"there is no exact chain, as {process.setting.algorithm} reads a clock or takes chance from elsewhere than rng"
-        )
+        cause = "reads a clock or takes chance from elsewhere than rng"
+        raise NoChainError(f"{process.setting.algorithm} {cause}, so it has no exact chain")
     attempts = [(False, effort.steps)]
     if process.problem.counts_only_ones:
         attempts[:0] = [(False, effort.unmerged)] * (effort.unmerged > 0) + [(True, effort.steps)]

@@ -304,7 +304,9 @@ def first_stepper(argument: Argument, plan: Plan) -> Stepper:
             while len(trace) < _TRACE * plan.setting.has_own_algorithm:
                 state = stepper.restart() if stepper.is_over(state) else stepper.step(state)
                 trace.append(stepper.key(state))
-    rng.can_list = traces[:1] == traces[1:]
+    rng.can_list, problem = traces[:1] == traces[1:], stepper.process.problem
+    for x in () if rng.can_list else stepper.solutions_in(state):  # the fitness may be to blame
+        problem.confirm(x, problem.outcome(x))
     return stepper
 
 

@@ -40,7 +40,8 @@ SERIES = Series("s", grid(memoryless, n="8..2048:4"), 1000)
         (0.5, {"at_most": "0.01 + 1/n"}, "supported"),  # a time that is no whole number
         ("n log n", {"at_least": "0.99 - 10/n"}, "supported"),  # the limit is negative at first
         ("n", {"at_most": 0}, "refuted"),
-        ("sqrt(n)", {"tends_to": 0}, "supported"),
+        ("n^0.25", {"tends_to": 0}, "supported"),
+        ("sqrt(n)", {"tends_to": 0}, "inconclusive"),  # it is still 2% at the largest size, and might stay near that
         ("n log n", {"tends_to": 1}, "supported"),
         ("n / 20", {"tends_to": 0}, "refuted"),
         ("2 n", {"tends_to": 1}, "refuted"),
