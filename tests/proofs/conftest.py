@@ -1,11 +1,6 @@
-import sys
-
 import pytest
-from support import ROOT
 
 from qdtheory.proofs import enumeration
-
-sys.path.append(str(ROOT))  # for the arguments in benchmarks/proofs.py
 
 
 @pytest.fixture
