@@ -63,7 +63,7 @@ def checks(profile: Profile) -> list[Check]:
             for series in on_bits
         ),
         MapFilling(Series("n = 64", grid("onemax", n=64, record=True), profile(200, 1000))),
-        *(arguments.next_cell(profile, label, problem, n=profile(8, 20)) for problem, label in FITNESS.items()),
+        *(arguments.next_cell(profile, label, problem, n=profile([8], [11, 20])) for problem, label in FITNESS.items()),
         *controls.ONES,
         *controls.ANY_FITNESS,
         *profile([], controls.MEAN_WAITS_ON_BITS),

@@ -43,7 +43,7 @@ def highlight(outcomes: Outcomes) -> Highlight:
     kinds = EveryFitness, EveryGraph, SlowestSetFunction
     worst = [max(o.finding.estimate.value for o in outcomes.of(kind) if o.finding.estimate) for kind in kinds]
     titles = (
-        f"No fitness function needs over {math.ceil(100 * worst[0])}% of the bound",
+        f"At these sizes, no fitness needs over {math.ceil(100 * worst[0])}% of the bound",
         f"The slowest small instances need {max(worst[1:]):.0%}",
     )
     panels = [replace(panel, title=title) for title, panel in zip(titles, outcomes.panels, strict=True)]

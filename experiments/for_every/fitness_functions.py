@@ -39,9 +39,9 @@ class EveryFitness(Check):
             label=f"Theorem 4.1, k = {self.k}",
             verdict="inconclusive" if not is_sound else "supported" if most <= 1 else "refuted",
             summary=f"The adversary takes {min(shares):.0%} to {most:.0%} of the proof's bound, and {worst[-1]:,.7g} "
-            f"evaluations at n = {sizes[-1]}. There −TwoMax takes {simulated[-1].value / shares[-1]:.0%} of its time."
+            f"evaluations at n = {sizes[-1]}. There it has {shares[-1]:.3f}, and −TwoMax {simulated[-1]:.3f}."
             + ("" if is_sound else " At some size −TwoMax takes longer, so one of the two is wrong."),
-            quantity="worst time / bound",
+            quantity=f"worst time / bound for k = {self.k}",
             estimate=Estimate(most, most, most),
             tested=points.span("n"),
             panels=[Panel("Theorem 4.1", "bits $n$", "worst time / proof's bound", curves, False, False)],

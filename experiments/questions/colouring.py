@@ -1,4 +1,4 @@
-"""Colouring, with a cell for each number of colours. We guessed that faults walk at random, which gives Θ(n⁵)."""
+"""Colouring, with a cell for each number of colours."""
 
 from functools import partial
 from typing import Any

@@ -1,4 +1,4 @@
-"""Maps with d dimensions. We guessed that the many paths to a corner would remove the logarithm."""
+"""Maps with d dimensions, in which many paths lead to a corner."""
 
 import numpy as np
 

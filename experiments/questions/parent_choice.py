@@ -1,4 +1,4 @@
-"""The choice of parents. We guessed Θ(n²) for the least tried cell, and that the newest is fast to one end only."""
+"""The choice of parents: uniform, the least tried cell, or the newest one."""
 
 import math
 from typing import Any

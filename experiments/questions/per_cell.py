@@ -1,4 +1,4 @@
-"""Several strings in a cell. We guessed that they would not change the order on OneMax."""
+"""Several strings in a cell, with and without crossover."""
 
 import math
 from dataclasses import replace
