@@ -64,7 +64,10 @@ def checks(profile: Profile) -> list[Check]:
             )
             for name, function in FUNCTIONS.items()
         ),
-        *(arguments.next_cell(profile, name, n=profile([8], [11, 16]), **function) for name, function in FUNCTIONS.items()),
+        *(
+            arguments.next_cell(profile, name, n=profile([8], [11, 16]), **function)
+            for name, function in FUNCTIONS.items()
+        ),
         *controls.ONES,
         *controls.UNITATION,
         *controls.SINGLE_PARENT,

@@ -42,8 +42,8 @@ class Chain:
 
     moves: list[Moves | None]
     """They are None for a state at the goal."""
-    copier: Callable[[int], Callable[[], Any]]
-    """For the number of a state, a function that makes copies of the algorithm's own object."""
+    copier: Any
+    """From the number of a state to a function that makes copies of the algorithm's own object."""
     counts_ones: bool
     """Whether states are merged that differ only by permutations of their strings."""
     work: float

@@ -25,6 +25,7 @@ _MOST_BITS = 2000
 _COST_OF_A_STATE = 200
 """In steps. It keeps a chain of cheap steps from filling the memory."""
 _PATIENCE = 500
+"""A chain is given up if none of so many states, and of 20 for each start, leads back to one that is known."""
 _STEPS_TO_CONFIRM, _LEAST_OUTCOMES = 3000, 25
 """A state is permuted until that has taken the first number of steps, and each time at least the second are made."""
 
@@ -114,9 +115,8 @@ class _Enumeration:
         try:
             rng.counts_ones = self._counts_ones
             for copy, reached in zip(self._copiers, self._reached, strict=True):  # both grow
-                share = (self._effort.steps - self._work) / (
-                    len(self._copiers) - len(moves) if copy else _COST_OF_A_STATE
-                )
+                waiting = len(self._copiers) - len(moves) if copy else _COST_OF_A_STATE  # each start may be a state
+                share = (self._effort.steps - self._work) / waiting
                 moves.append(None if reached is None else self._moves(copy, reached, share))
                 patience = patience if copy else max(_PATIENCE, 20 * len(self._numbers))
                 if len(moves) == patience and not any(row and row.targets.min() <= at for at, row in enumerate(moves)):
@@ -177,9 +177,8 @@ class _Enumeration:
             state = stepper.step(copy()) if copy else stepper.restart()
             is_over = stepper.is_over(state)
             time = problem.met_at if is_over and problem.met_at else problem.time
-            return _Place(
-                stepper.key(state, self._counts_ones), None if is_over else problem.reached, time - began
-            ), state
+            key = stepper.key(state, self._counts_ones)
+            return _Place(key, None if is_over else problem.reached, time - began), state
 
         return Outcomes(stepper.rng, make)
 

@@ -1,7 +1,7 @@
 """``exact``, which computes the time of a small setting from its Markov chain."""
 
 import math
-from dataclasses import dataclass, field, fields
+from dataclasses import dataclass, field, fields, replace
 from typing import Any
 
 from qdtheory._support.defaults import SEED
@@ -104,7 +104,7 @@ def exact(problem: Any, *, seed: Seed = SEED, **options: Any) -> ExactResult:
         bool(setting.runs_per_instance),
         _plain(log_variance),
         log_variance / LN10 if log_variance > -math.inf else None,
-        chain,
+        replace(chain, copier=None),  # a result should be small, and fit for pickle
     )
 
 

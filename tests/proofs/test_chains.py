@@ -1,6 +1,7 @@
 """``exact`` on any algorithm, against formulas, plain linear algebra, simulation, and its own shortcuts."""
 
 import math
+import pickle
 import random
 
 import numpy as np
@@ -142,7 +143,7 @@ def test_the_distribution_of_a_coupon_collector():
     for steps in (5, 6, 20, 3000):
         chance = sum((-1) ** j * math.comb(n, j) * (1 - j / n) ** steps for j in range(n + 1))
         assert result.cdf(steps + 1.5) == pytest.approx(chance, abs=1e-12)
-    assert result.cdf(-3) == 0
+    assert pickle.loads(pickle.dumps(result)).cdf(-3) == 0
 
 
 def test_a_very_long_wait_is_exponential():
