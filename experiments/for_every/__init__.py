@@ -52,7 +52,7 @@ def highlight(outcomes: Outcomes) -> Highlight:
         panels,
         caption="The worst mean time as a share of the bound in the proof. (a) Theorem 4.1, with cells of width $k$. "
         "Lines: an adversary that chooses the start and decides which children replace an elite, computed exactly. "
-        "Markers: simulated runs on $-$TwoMax. (b) Theorems 6.1 and 6.2 on the slowest of all connected graphs, with "
+        "Markers: simulated runs on −TwoMax. (b) Theorems 6.1 and 6.2 on the slowest of all connected graphs, with "
         "equal weights, $1, \\ldots, m$ or powers of two, with 95% intervals. Theorem 5.1 from the empty set, "
         "computed exactly on the slowest monotone submodular function that a search found.",
         measured=f"at most {worst[0]:.2f} of the bound for any fitness, {worst[1]:.2f} on any graph, and "

@@ -17,7 +17,7 @@ UNICODE = "n⁻¹ ≲ 2ᵏ⁺¹ for n ∈ ℕ, $n⁻¹ ≲ ℕ$, Erdős, Dąbrow
 
 def test_the_committed_files_show_every_row_and_every_figure(tmp_path):
     text = " ".join(typeset(r"\input{table}\input{captions}", FIGURES, tmp_path))
-    table = text[: text.index("Figure 1:")]
+    table = text[: text.index("Figure 2:")]  # the first figure may float above the last rows
     assert len(re.findall("supported|refuted|inconclusive", table)) == len(CLAIMS)
     assert len(re.findall(r"Figure \d+:", text)) == len(list(FIGURES.glob("*.pdf")))
 
