@@ -139,10 +139,15 @@ def _step_over_gaps(gaps: _Gaps, stream: Stream, pool: Pool, state: Any) -> Any:
     return count, _state(position - pool.bits, next_gap, live)
 
 
+def _log_standard_flips(process: Process) -> Array:
+    """Entry d is ln P(exactly d bits flip). It does not read ``process.p``, so that the exact chain tests that too."""
+    return log_independent_flips(process.problem.bits, process.setting.c / process.problem.bits)
+
+
 _STANDARD = Mutation(
     plain=lambda process, x, rng: x ^ (rng.random(len(x)) < process.p),
     compiled=lambda process: _Gaps(mean_gap(process.p)),
-    log_flips=lambda process: log_independent_flips(process.problem.bits, process.p),
+    log_flips=_log_standard_flips,
     flips_independently=True,
     log_tries=lambda c: c - math.log(c),
     options={"c": 1.0},
@@ -193,7 +198,7 @@ def _wrap_first_gap(operator: _Repeated, stream: Stream, pool: Pool, state: Any)
 
 def _log_flips_of_a_change(process: Process) -> Array:
     """Entry d is ln P(exactly d bits flip), given that one does."""
-    logs = log_independent_flips(process.problem.bits, process.p)
+    logs = _log_standard_flips(process)
     return np.append(-np.inf, logs[1:] - np.logaddexp.reduce(logs[1:]))
 
 
