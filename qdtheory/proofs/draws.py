@@ -125,11 +125,9 @@ class ScriptedGenerator(np.random.Generator):
 
     def uniform(self, low: Any = 0.0, high: Any = 1.0, size: Any = None) -> Any:
         """As numpy's. Between 0 and 1 it is ``random``."""
-        return (
-            self.random(size)
-            if np.array_equal(low, 0) and np.array_equal(high, 1)
-            else super().uniform(low, high, size)
-        )
+        if np.array_equal(low, 0) and np.array_equal(high, 1):
+            return self.random(size)
+        return super().uniform(low, high, size)
 
     def integers(self, low: Any, high: Any = None, size: Any = None, dtype: Any = np.int64, endpoint: Any = 0) -> Any:
         """As numpy's."""

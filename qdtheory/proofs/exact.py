@@ -7,7 +7,7 @@ from typing import Any
 from qdtheory._support.defaults import SEED
 from qdtheory._support.seeds import Seed, root_seed
 from qdtheory._support.status import doing
-from qdtheory._support.text import LN10, printable, scientific
+from qdtheory._support.text import LN10, from_log, printable, scientific
 from qdtheory.errors import InputError
 from qdtheory.options import finite_number
 from qdtheory.problems.own.callbacks import checking_numba, recompile_outdated
@@ -110,4 +110,5 @@ def exact(problem: Any, *, seed: Seed = SEED, **options: Any) -> ExactResult:
 
 def _plain(log: float) -> float | None:
     """The number without the digits that are only rounding, or None past a double's range."""
-    return float(f"{math.exp(log):.14g}") if log < 709 else None
+    number = from_log(log)
+    return None if number is None else float(f"{number:.14g}")

@@ -140,7 +140,7 @@ class _Source:
         self.stepper, self.features = stepper, features
         self.names: list[Any] = []
         self.goals: dict[tuple[float, ...], Copier] = {}
-        self.where = "on the first instance of this random family" if stepper.setting.runs_per_instance else ""
+        self.where = " on the first instance of this random family" if stepper.setting.runs_per_instance else ""
 
     def measure(self, state: Any) -> tuple[float, ...]:
         """The features of a state."""
@@ -183,10 +183,7 @@ class _Source:
                 "the solver cannot tell whether there is a potential, as the drifts differ too much in size"
             )
         count = counted(len(self.copiers), "state")
-        scope = (
-            f"{'all' if self.is_exact else 'the'} {count} {'' if self.is_exact else 'that a search found '}{self.where}"
-        )
-        scope = " ".join(scope.split())
+        scope = (f"all {count}" if self.is_exact else f"the {count} that a search found") + self.where
         blocking = [self.copiers[at]() for at in rows] + [list(self.goals.values())[at]() for at in goal_rows]
         if best:
             lines = self._describe(best, scope, is_multiplicative)
